@@ -1,0 +1,62 @@
+// Each kernel alone, on data in the cache, per target. The first variant is the scalar oracle.
+#include "active_kernels.h"
+#include "support.h"
+
+namespace headcount::bench {
+namespace {
+
+constexpr size_t kSize = 512;
+constexpr int kFloor = 8;
+
+struct Data {
+  std::vector<uint64_t> ids = RandomIds(kSize);
+  std::vector<uint64_t> hashes = RandomIds(kSize, 2);
+  std::vector<uint32_t> tokens = std::vector<uint32_t>(kSize);
+  std::vector<uint8_t> registers = std::vector<uint8_t>(kRegisters);
+  std::vector<uint8_t> other = std::vector<uint8_t>(kRegisters);
+  simd::Histogram histogram{};
+  size_t count = 0;
+
+  Data() {
+    simd::kScalarKernels.rank(ids.data(), kSize, tokens.data());
+    BaselineAdd(RandomIds(1'000'000, 3), registers.data());
+    BaselineAdd(RandomIds(1'000'000, 4), other.data());
+  }
+  bool operator==(const Data&) const = default;
+};
+
+template <class Call>
+void RegisterKernel(const std::string& name, size_t items, Call call) {
+  RegisterPerTarget("kernel/" + name, [=](benchmark::State& state) {
+    static const Data kStart;
+    const simd::Kernels& kernels = internal::ActiveKernels();
+    Data data = kStart;
+    while (state.KeepRunning()) call(kernels, data);
+    Data expected = kStart;
+    call(simd::kScalarKernels, expected);
+    Finish(state, items, data == expected);
+  });
+}
+
+}  // namespace
+
+void RegisterKernelBenchmarks() {
+  using simd::Kernels;
+  RegisterKernel("hash", kSize, [](const Kernels& k, Data& d) { k.hash(d.ids.data(), kSize, 0, d.hashes.data()); });
+  RegisterKernel("hash_above", kSize, [](const Kernels& k, Data& d) {
+    std::array<uint64_t, kSize> kept;
+    d.count = k.hash_above(d.ids.data(), kSize, 0, kFloor, kept.data());
+    std::copy_n(kept.begin(), d.count, d.hashes.begin());
+  });
+  RegisterKernel("rank", kSize, [](const Kernels& k, Data& d) { k.rank(d.hashes.data(), kSize, d.tokens.data()); });
+  RegisterKernel("update", kSize,
+                 [](const Kernels& k, Data& d) { k.update(d.tokens.data(), kSize, d.registers.data(), kPrecision); });
+  RegisterKernel("merge", kRegisters,
+                 [](const Kernels& k, Data& d) { k.merge(d.other.data(), kRegisters, d.registers.data()); });
+  RegisterKernel("lowest", kRegisters,
+                 [](const Kernels& k, Data& d) { d.count = k.lowest(d.registers.data(), kRegisters); });
+  RegisterKernel("histogram", kRegisters,
+                 [](const Kernels& k, Data& d) { d.histogram = k.histogram(d.registers.data(), kRegisters); });
+}
+
+}  // namespace headcount::bench

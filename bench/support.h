@@ -1,0 +1,69 @@
+// What the benchmarks share.
+#pragma once
+
+#include <benchmark/benchmark.h>
+#include <headcount/sketch.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <functional>
+#include <random>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "baseline.h"
+#include "sketch_body.h"
+
+namespace headcount::bench {
+
+inline constexpr size_t kBatch = 4096;
+
+// Registers the benchmark "group/variant". The summary compares each variant with the first of its group.
+void Register(const std::string& group, const std::string& variant, std::function<void(benchmark::State&)> run);
+
+// Registers one variant per SIMD target of this CPU, each run with that target active.
+void RegisterPerTarget(const std::string& group, const std::function<void(benchmark::State&)>& run);
+
+void RegisterKernelBenchmarks();
+void RegisterSketchBenchmarks();
+void RegisterEngineBenchmarks();
+
+inline std::vector<uint64_t> RandomIds(size_t size, uint64_t seed = 1) {
+  std::vector<uint64_t> ids(size);
+  std::generate(ids.begin(), ids.end(), std::mt19937_64(seed));
+  return ids;
+}
+
+// 2^26 of them: 512 MiB, far more than any cache holds.
+inline const std::vector<uint64_t>& ManyRandomIds() {
+  static const std::vector<uint64_t> kIds = RandomIds(size_t{1} << 26);
+  return kIds;
+}
+
+template <class T, class Add>
+void InBatches(std::span<const T> items, const Add& add) {
+  for (size_t i = 0; i < items.size(); i += kBatch) add(items.subspan(i, std::min(kBatch, items.size() - i)));
+}
+
+inline bool any_wrong_answer = false;
+
+// Ends a benchmark that handled `items` per iteration. A fast wrong answer is a failure.
+inline void Finish(benchmark::State& state, size_t items, bool correct) {
+  if (correct) {
+    state.SetItemsProcessed(state.iterations() * static_cast<int64_t>(items));
+  } else {
+    any_wrong_answer = true;
+    state.SkipWithError("wrong answer");
+  }
+}
+
+// True if `sketch` has the very registers that the baseline makes of `ids`.
+template <class T>
+bool MatchesBaseline(const Sketch& sketch, std::span<const T> ids) {
+  std::vector<uint8_t> registers(kRegisters);
+  BaselineAdd(ids, registers.data());
+  return sketch == internal::SketchAccess::Make(internal::SketchBody(kPrecision, registers), 0);
+}
+
+}  // namespace headcount::bench

@@ -1,0 +1,98 @@
+// The dense estimator is the improved raw estimator of Otmar Ertl, "New cardinality estimation algorithms for
+// HyperLogLog sketches" (2017), with q = 38 rank bits. docs/sketch.md has the formulas.
+#include "estimator.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numbers>
+#include <numeric>
+
+namespace headcount::internal {
+namespace {
+
+constexpr size_t kRankBits = simd::kMaxRank - 1;
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// Corrects for registers that are still 0: x + sum over k >= 1 of 2^(k-1) x^(2^k).
+double Sigma(double x) {
+  if (x == 1) return kInfinity;
+  double sum = x;
+  for (double weight = 1, previous = -1; sum != previous; weight *= 2) {
+    previous = sum;
+    x *= x;
+    sum += weight * x;
+  }
+  return sum;
+}
+
+// Corrects for saturated registers: (1 - x - sum over k >= 1 of 2^-k (1 - x^(2^-k))^2) / 3.
+double Tau(double x) {
+  if (x == 0 || x == 1) return 0;
+  double sum = 1 - x;
+  for (double weight = 0.5, previous = -1; sum != previous; weight /= 2) {
+    previous = sum;
+    x = std::sqrt(x);
+    sum -= weight * (1 - x) * (1 - x);
+  }
+  return sum / 3;
+}
+
+double RegistersIn(const simd::Histogram& histogram) { return std::accumulate(histogram.begin(), histogram.end(), 0.0); }
+
+uint64_t Round(double value) { return value < 0x1p64 ? static_cast<uint64_t>(std::round(value)) : UINT64_MAX; }
+
+}  // namespace
+
+// Two IDs share a token with probability 2^-26 / 3, so the number that hide behind another's token is Poisson.
+// It is never negative, which makes the token count a certain lower end; the upper end is its 97.5% quantile.
+Count EstimateSparse(size_t tokens) {
+  const auto seen = static_cast<double>(tokens);
+  const double hidden = seen * (seen - 1) / (6 * 0x1p26);
+  uint64_t most_hidden = 0;
+  for (double term = std::exp(-hidden), below = term; below < 0.975; below += term) {
+    term *= hidden / static_cast<double>(++most_hidden);
+  }
+  return {.value = Round(seen + hidden), .low = tokens, .high = tokens + most_hidden};
+}
+
+double ImprovedRawEstimate(const simd::Histogram& histogram) {
+  const double m = RegistersIn(histogram);
+  double sum = m * Tau(1 - histogram[kRankBits + 1] / m);
+  for (size_t k = kRankBits; k >= 1; --k) sum = (sum + histogram[k]) / 2;
+  sum += m * Sigma(histogram[0] / m);
+  return sum == 0 ? kInfinity : m * m / (2 * std::numbers::ln2 * sum);
+}
+
+// The Cramer-Rao bound for a Poisson number of IDs, less the variance of that number itself.
+double RelativeError(double count, double registers) {
+  const double load = count / registers;
+  double information = 0;
+  double below = 0;  // The chance that a register is below k, and its derivative by the load.
+  double below_slope = 0;
+  double rate = 1;
+  for (size_t k = 0; k <= kRankBits + 1; ++k, rate /= 2) {
+    const double at_most = k <= kRankBits ? std::exp(-load * rate) : 1;
+    const double slope = k <= kRankBits ? -rate * at_most : 0;
+    if (at_most > below) information += (slope - below_slope) * (slope - below_slope) / (at_most - below);
+    below = at_most;
+    below_slope = slope;
+  }
+  return information > 0 ? std::sqrt(std::max(0.0, registers / information - count)) / count : kInfinity;
+}
+
+Count EstimateDense(const simd::Histogram& histogram) {
+  const double m = RegistersIn(histogram);
+  const double estimate = ImprovedRawEstimate(histogram);
+  if (estimate == 0) return {};
+  // With every register saturated, all that is known is a lower bound.
+  if (estimate == kInfinity) return {.value = UINT64_MAX, .low = Round(std::ldexp(m, kRankBits)), .high = UINT64_MAX};
+  const double spread = std::exp(1.96 * RelativeError(estimate, m));
+  const uint64_t value = Round(estimate);
+  // Counts are whole, so rounding the ends inwards loses no coverage.
+  return {.value = value,
+          .low = std::min(value, Round(std::ceil(estimate / spread))),
+          .high = std::max(value, Round(std::floor(estimate * spread)))};
+}
+
+}  // namespace headcount::internal

@@ -1,0 +1,155 @@
+// What can be counted. An ID is one of:
+//
+// - A standard integer of up to 64 bits, by value: int8_t{-1} and int64_t{-1} are one ID.
+// - Text: anything that converts to std::string_view. Text that is a plain decimal integer (it fits 64 bits, with an
+//   optional minus and no leading zeros) is that integer, so 42 and "42" are one ID, and "042" is another.
+// - A Uuid, an Ip or Bytes.
+//
+// bool, character, floating-point and 128-bit values do not compile.
+#pragma once
+
+#include <headcount/error.h>
+
+#include <array>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <ranges>
+#include <string_view>
+#include <type_traits>
+
+namespace headcount {
+
+// Nothing in this namespace is part of the API.
+namespace internal {
+
+template <class T, class... Types>
+concept OneOf = (std::same_as<std::remove_cv_t<T>, Types> || ...);
+
+template <class Range>
+concept Contiguous = std::ranges::contiguous_range<const Range> && std::ranges::sized_range<const Range>;
+
+// A char array is left out, because it may or may not end at its first NUL.
+template <class Range>
+concept ByteRange = Contiguous<Range> && OneOf<std::ranges::range_value_t<Range>, char, unsigned char, std::byte> &&
+                    !OneOf<std::remove_extent_t<Range>, char>;
+
+template <ByteRange Range>
+std::string_view ViewOf(const Range& bytes) {
+  return {reinterpret_cast<const char*>(std::ranges::data(bytes)), std::ranges::size(bytes)};
+}
+
+}  // namespace internal
+
+// A UUID given as its 16 bytes. It is the same ID as its 36 lower-case characters.
+class Uuid {
+ public:
+  // Takes any contiguous range of bytes, and keeps no reference to it. Throws unless there are 16.
+  template <internal::ByteRange Range>
+  explicit Uuid(const Range& bytes) {
+    Format(internal::ViewOf(bytes));
+  }
+
+  [[nodiscard]] std::string_view text() const { return {text_.data(), text_.size()}; }
+
+ private:
+  void Format(std::string_view bytes);
+
+  std::array<char, 36> text_{};
+};
+
+// An address given as its bytes in network order. It is the same ID as its RFC 5952 text, with IPv4 (mapped into
+// IPv6 too) in dotted decimal.
+class Ip {
+ public:
+  // Takes any contiguous range of bytes, and keeps no reference to it. Throws unless there are 4 or 16.
+  template <internal::ByteRange Range>
+  explicit Ip(const Range& bytes) {
+    Format(internal::ViewOf(bytes));
+  }
+
+  [[nodiscard]] std::string_view text() const { return {text_.data(), size_}; }
+
+ private:
+  void Format(std::string_view bytes);
+
+  std::array<char, 39> text_{};
+  uint8_t size_ = 0;
+};
+
+// Bytes that are hashed as they are, even if they spell a number. A view: they must outlive it.
+class Bytes {
+ public:
+  template <internal::ByteRange Range>
+  explicit Bytes(const Range& bytes) : view_(internal::ViewOf(bytes)) {}
+
+  // A string literal, without its final NUL.
+  template <size_t kSize>
+  consteval explicit Bytes(const char (&literal)[kSize])  // NOLINT(modernize-avoid-c-arrays)
+      : view_(literal, literal[kSize - 1] == '\0' ? kSize - 1 : kSize) {}
+
+  [[nodiscard]] std::string_view view() const { return view_; }
+
+ private:
+  std::string_view view_;
+};
+
+namespace internal {
+
+template <class T>
+concept IntegerId = OneOf<T, signed char, short, int, long, long long, unsigned char, unsigned short, unsigned,
+                          unsigned long, unsigned long long>;
+
+template <class T>
+concept TextId = std::convertible_to<const T&, std::string_view> && !std::is_null_pointer_v<T>;
+
+template <class T>
+concept Id = IntegerId<T> || TextId<T> || OneOf<T, Uuid, Ip, Bytes>;
+
+template <class Range>
+concept IdRange = !Id<Range> && Contiguous<Range> && Id<std::ranges::range_value_t<Range>>;
+
+// A view of IDs with their type erased, so that hashing stays out of the headers.
+struct IdSpan {
+  enum class Kind : uint8_t { kWords, kNarrow, kText, kBytes };
+
+  // Writes `size` IDs, from number `first` on, to `out`: uint64_t for kNarrow, std::string_view for kText and kBytes.
+  using Loader = void (*)(const void* data, size_t first, size_t size, void* out);
+
+  template <Id T>
+  IdSpan(const T* ids, size_t count) : data(ids), size(count), kind(KindOf<T>()), load(Load<T>) {}
+
+  template <IdRange Range>
+  explicit IdSpan(const Range& ids) : IdSpan(std::ranges::data(ids), std::ranges::size(ids)) {}
+
+  const void* data;
+  size_t size;
+  Kind kind;
+  Loader load;
+
+ private:
+  template <class T>
+  static constexpr Kind KindOf() {
+    if (IntegerId<T>) return sizeof(T) == sizeof(uint64_t) ? Kind::kWords : Kind::kNarrow;
+    return TextId<T> ? Kind::kText : Kind::kBytes;
+  }
+
+  template <class T>
+  static void Load(const void* data, size_t first, size_t size, void* out) {
+    const T* ids = static_cast<const T*>(data) + first;
+    for (size_t i = 0; i < size; ++i) {
+      if constexpr (IntegerId<T>) {
+        static_cast<uint64_t*>(out)[i] = static_cast<uint64_t>(+ids[i]);
+      } else if constexpr (TextId<T>) {
+        static_cast<std::string_view*>(out)[i] = ids[i];
+      } else if constexpr (OneOf<T, Bytes>) {
+        static_cast<std::string_view*>(out)[i] = ids[i].view();
+      } else {
+        static_cast<std::string_view*>(out)[i] = ids[i].text();
+      }
+    }
+  }
+};
+
+}  // namespace internal
+}  // namespace headcount

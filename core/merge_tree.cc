@@ -1,0 +1,148 @@
+#include "merge_tree.h"
+
+#include <algorithm>
+#include <bit>
+#include <cassert>
+#include <utility>
+
+namespace headcount::internal {
+namespace {
+
+// A binary tree would hold twice as many sketches as buckets, and this one holds 7% more.
+constexpr int kDigitBits = 4;
+
+// How many hexadecimal digits at the end of two bucket numbers differ. It is a node's height in the full trie.
+int Height(int64_t a, int64_t b) {
+  return (static_cast<int>(std::bit_width(static_cast<uint64_t>(a ^ b))) + kDigitBits - 1) / kDigitBits;
+}
+
+}  // namespace
+
+void MergeTree::Merge(std::span<const Entry> entries) {
+  assert(std::ranges::is_sorted(entries, {}, &Entry::bucket));
+  if (entries.empty()) return;
+  if (!root_) {
+    root_ = Leaf(entries.front().bucket);
+    CountLeaf();
+  }
+  Merge(*root_, entries);
+}
+
+void MergeTree::Merge(Node& node, std::span<const Entry> entries) {
+  Widen(node, entries.front().bucket);
+  Widen(node, entries.back().bucket);
+  if (node.children.empty()) {
+    for (const Entry& entry : entries) Unite(node, *entry.body);
+    return;
+  }
+  node.span = {std::min(node.span.first, entries.front().bucket), std::max(node.span.last, entries.back().bucket)};
+  const int shift = (Height(node.span.first, node.span.last) - 1) * kDigitBits;
+  while (!entries.empty()) {
+    const int64_t digits = entries.front().bucket >> shift;
+    size_t count = 1;
+    while (count < entries.size() && entries[count].bucket >> shift == digits) ++count;
+    auto child = std::ranges::lower_bound(node.children, digits, {}, [&](const Node& n) { return n.span.first >> shift; });
+    if (child == node.children.end() || child->span.first >> shift != digits) {
+      child = node.children.insert(child, Leaf(entries.front().bucket));
+      CountLeaf();
+    }
+    Merge(*child, entries.first(count));
+    // The child now holds all its entries, so one merge serves for many.
+    if (!node.cut) Unite(node, count == 1 ? *entries.front().body : child->body);
+    entries = entries.subspan(count);
+  }
+}
+
+// If `bucket` does not belong under `node`, puts a parent of both in the node's place.
+void MergeTree::Widen(Node& node, int64_t bucket) {
+  if (Height(node.span.first, bucket) <= Height(node.span.first, node.span.last)) return;
+  Node parent{.span = {std::min(node.span.first, bucket), std::max(node.span.last, bucket)},
+              .body = node.body,
+              .children = {},
+              .cut = node.cut};
+  parent.children.reserve(2);
+  parent.children.push_back(std::move(node));
+  parent.children.insert(parent.children.begin() + (bucket == parent.span.first ? 0 : 1), Leaf(bucket));
+  CountLeaf();
+  bytes_ += sizeof(Node) + parent.body.heap_bytes();
+  node = std::move(parent);
+}
+
+void MergeTree::Unite(Node& node, const SketchBody& body) {
+  assert(body.precision() >= precision_);
+  const size_t before = node.body.heap_bytes();
+  node.body.Merge(body);
+  bytes_ += node.body.heap_bytes() - before;
+}
+
+MergeTree::Node MergeTree::Leaf(int64_t bucket) const {
+  return {.span = {bucket, bucket}, .body = SketchBody(precision_), .children = {}};
+}
+
+void MergeTree::CountLeaf() {
+  ++size_;
+  bytes_ += sizeof(Node);
+}
+
+void MergeTree::Cover(BucketRange range, std::vector<const SketchBody*>& parts) const {
+  if (root_ && range.first <= range.last) Cover(*root_, range, parts);
+}
+
+void MergeTree::Cover(const Node& node, BucketRange range, std::vector<const SketchBody*>& parts) {
+  if (node.span.last < range.first || node.span.first > range.last) return;
+  if (!node.cut && range.first <= node.span.first && node.span.last <= range.last) {
+    parts.push_back(&node.body);
+    return;
+  }
+  for (const Node& child : node.children) Cover(child, range, parts);
+}
+
+void MergeTree::DropBefore(int64_t bucket) {
+  if (!root_) return;
+  if (root_->span.last < bucket) {
+    *this = MergeTree(precision_);
+  } else {
+    DropBefore(*root_, bucket);
+  }
+}
+
+// Some leaf of `node` stays.
+void MergeTree::DropBefore(Node& node, int64_t bucket) {
+  if (node.span.first >= bucket) return;
+  auto kept = node.children.begin();
+  for (; kept->span.last < bucket; ++kept) Forget(*kept);
+  node.children.erase(node.children.begin(), kept);
+  DropBefore(node.children.front(), bucket);
+  bytes_ -= node.body.heap_bytes();
+  if (node.children.size() == 1) {
+    bytes_ -= sizeof(Node);
+    Node only = std::move(node.children.front());
+    node = std::move(only);
+  } else {
+    node.span.first = node.children.front().span.first;
+    node.body = SketchBody(precision_);
+    node.cut = true;
+  }
+}
+
+void MergeTree::Forget(const Node& node) {
+  bytes_ -= sizeof(Node) + node.body.heap_bytes();
+  if (node.children.empty()) --size_;
+  for (const Node& child : node.children) Forget(child);
+}
+
+std::vector<int64_t> MergeTree::Buckets() const {
+  std::vector<int64_t> buckets;
+  buckets.reserve(size_);
+  if (root_) ListBuckets(*root_, buckets);
+  return buckets;
+}
+
+void MergeTree::ListBuckets(const Node& node, std::vector<int64_t>& buckets) {
+  if (node.children.empty()) buckets.push_back(node.span.first);
+  for (const Node& child : node.children) ListBuckets(child, buckets);
+}
+
+std::optional<BucketRange> MergeTree::span() const { return root_ ? std::optional(root_->span) : std::nullopt; }
+
+}  // namespace headcount::internal

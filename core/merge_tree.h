@@ -1,0 +1,75 @@
+// One stream's sketches by bucket number, with the unions that make a range cost O(log buckets) merges.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "sketch_body.h"
+
+namespace headcount::internal {
+
+// Bucket numbers from `first` to `last`, both included.
+struct BucketRange {
+  int64_t first;
+  int64_t last;
+
+  friend bool operator==(const BucketRange&, const BucketRange&) = default;
+};
+
+// A trie over bucket numbers with a fan-out of 16. It holds only nodes that unite two or more children, so a bucket
+// costs the same wherever it lies in time. A plain value: the caller provides any locking.
+class MergeTree {
+ public:
+  struct Entry {
+    int64_t bucket;
+    const SketchBody* body;  // Not empty, and of the tree's precision or higher.
+  };
+
+  explicit MergeTree(int precision) : precision_(precision) {}
+
+  // Unites each entry, sorted by bucket, with its bucket and that bucket's ancestors. If memory runs out part-way,
+  // repeating the call completes it.
+  void Merge(std::span<const Entry> entries);
+
+  // Appends the fewest sketches whose union is that of the buckets in `range`: at most 30 per level.
+  // They stay valid until the tree changes.
+  void Cover(BucketRange range, std::vector<const SketchBody*>& parts) const;
+
+  void DropBefore(int64_t bucket);
+
+  // The buckets with data, in order.
+  [[nodiscard]] std::vector<int64_t> Buckets() const;
+  // The first and last bucket with data, if any has.
+  [[nodiscard]] std::optional<BucketRange> span() const;
+  [[nodiscard]] size_t size() const { return size_; }
+  [[nodiscard]] size_t bytes() const { return bytes_; }
+
+ private:
+  struct Node {
+    BucketRange span;            // Of the leaves below. A leaf is a node with no children.
+    SketchBody body;             // The union of those leaves, unless `cut`.
+    std::vector<Node> children;  // In order.
+    // Set once DropBefore() has taken leaves from below. Nothing can be subtracted from a union, and the node will go
+    // altogether before long, so it keeps no body and stands for its children.
+    bool cut = false;
+  };
+
+  void Merge(Node& node, std::span<const Entry> entries);
+  void Widen(Node& node, int64_t bucket);
+  void Unite(Node& node, const SketchBody& body);
+  [[nodiscard]] Node Leaf(int64_t bucket) const;
+  void CountLeaf();
+  void DropBefore(Node& node, int64_t bucket);
+  void Forget(const Node& node);
+  static void Cover(const Node& node, BucketRange range, std::vector<const SketchBody*>& parts);
+  static void ListBuckets(const Node& node, std::vector<int64_t>& buckets);
+
+  int precision_;
+  std::optional<Node> root_;
+  size_t size_ = 0;
+  size_t bytes_ = 0;
+};
+
+}  // namespace headcount::internal

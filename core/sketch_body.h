@@ -1,0 +1,89 @@
+// The state of a sketch without its seed: what the engine keeps per bucket and per tree node.
+#pragma once
+
+#include <headcount/sketch.h>
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "token.h"
+#include "token_set.h"
+
+namespace headcount::internal {
+
+inline constexpr int kMinPrecision = 4;
+inline constexpr int kMaxPrecision = 18;
+
+// Throws if `precision` is out of range.
+void CheckPrecision(int precision);
+// Throws if sketches with these seeds cannot be merged.
+void CheckSameSeed(uint64_t ours, uint64_t theirs);
+
+// A set of tokens until it has had more than 2^precision / 8 of them or absorbed a dense body; from then on, one
+// register per byte. Either way it depends only on the set of tokens that it was given.
+class SketchBody {
+ public:
+  explicit SketchBody(int precision) : precision_(static_cast<uint8_t>(precision)) {}
+  // A dense body. There must be 2^precision registers, none above simd::kMaxRank.
+  SketchBody(int precision, std::span<const uint8_t> registers);
+
+  // The Add functions allocate only while the body is sparse.
+  void Add(const IdSpan& ids, uint64_t seed);
+  void AddTokens(std::span<const uint32_t> tokens);
+  void AddToken(uint32_t token) {
+    if (dense()) {
+      Raise(token);
+    } else if (!tokens_.Insert(token, sparse_limit())) {
+      MakeDense();
+      Raise(token);
+    }
+  }
+
+  // Starts loading the register that AddToken(token) will need.
+  void Prefetch(uint32_t token) const {
+    if (dense()) __builtin_prefetch(&registers_[token & (registers_.size() - 1)]);
+  }
+
+  // Ends at the lower of the two precisions.
+  void Merge(const SketchBody& other);
+
+  [[nodiscard]] Count Estimate() const;
+
+  [[nodiscard]] int precision() const { return precision_; }
+  [[nodiscard]] size_t sparse_limit() const { return (size_t{1} << precision_) / 8; }
+  [[nodiscard]] bool dense() const { return !registers_.empty(); }
+  [[nodiscard]] bool empty() const { return !dense() && tokens_.size() == 0; }
+  [[nodiscard]] const TokenSet& tokens() const { return tokens_; }                // Empty once dense.
+  [[nodiscard]] std::span<const uint8_t> registers() const { return registers_; }  // Empty while sparse.
+  [[nodiscard]] size_t heap_bytes() const { return registers_.size() + tokens_.slots().size_bytes(); }
+
+  bool operator==(const SketchBody& other) const;
+
+ private:
+  void Raise(uint32_t token) {
+    uint8_t& value = registers_[token & (registers_.size() - 1)];
+    if (value < simd::RankOf(token)) value = simd::RankOf(token);
+  }
+
+  void MakeDense();
+  // `other` has this precision or a higher one.
+  void Absorb(const SketchBody& other);
+
+  std::vector<uint8_t> registers_;
+  TokenSet tokens_;
+  uint8_t precision_;
+  // No register is below `floor_`, so an ID of that rank or less can be dropped unseen. It may lag behind the
+  // registers, which costs speed and never changes a result.
+  uint8_t floor_ = 0;
+  uint32_t ids_since_floor_ = 0;
+};
+
+// The way between a public Sketch and its body.
+struct SketchAccess {
+  // Null if the sketch is empty.
+  static const SketchBody* BodyOf(const Sketch& sketch);
+  static Sketch Make(SketchBody body, uint64_t seed);
+};
+
+}  // namespace headcount::internal

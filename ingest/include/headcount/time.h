@@ -1,0 +1,36 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <ratio>
+#include <type_traits>
+
+namespace headcount {
+
+// A moment, in milliseconds since 1970 UTC. Conversions round down, and stop at min() and max() rather than overflow.
+class Time : public std::chrono::sys_time<std::chrono::milliseconds> {
+ public:
+  constexpr Time() = default;
+
+  template <class Duration>
+  constexpr Time(std::chrono::sys_time<Duration> time) : Time(time.time_since_epoch()) {}
+
+  template <class Rep, class Period>
+  constexpr explicit Time(std::chrono::duration<Rep, Period> since_1970) : time_point(Floor(since_1970)) {}
+
+  static constexpr Time min() { return time_point::min(); }
+  static constexpr Time max() { return time_point::max(); }
+
+ private:
+  template <class Rep, class Period>
+  static constexpr duration Floor(std::chrono::duration<Rep, Period> value) {
+    if constexpr (std::is_floating_point_v<Rep> || std::ratio_greater_v<Period, std::milli>) {
+      const double ms = std::chrono::duration<double, std::milli>(value).count();
+      if (ms >= 0x1p63) return duration::max();
+      if (!(ms > -0x1p63)) return duration::min();
+    }
+    return std::chrono::floor<duration>(value);
+  }
+};
+
+}  // namespace headcount

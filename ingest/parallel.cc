@@ -1,0 +1,86 @@
+#include "parallel.h"
+
+#include <oneapi/tbb/blocked_range.h>
+#include <oneapi/tbb/info.h>
+#include <oneapi/tbb/parallel_for.h>
+#include <oneapi/tbb/parallel_reduce.h>
+#include <oneapi/tbb/task_arena.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace headcount::internal {
+namespace {
+
+using Range = tbb::blocked_range<size_t>;
+
+// A dense merge takes under a microsecond, so fewer than these do not pay for a task.
+constexpr size_t kMergesPerTask = 16;
+
+struct Reducer {
+  Reducer(std::span<const SketchBody* const> all, int precision) : bodies(all), result(precision) {}
+  Reducer(const Reducer& other, tbb::split /*unused*/) : Reducer(other.bodies, other.result.precision()) {}
+
+  void operator()(const Range& range) {
+    for (size_t i = range.begin(); i < range.end(); ++i) result.Merge(*bodies[i]);
+  }
+  void join(const Reducer& other) { result.Merge(other.result); }
+
+  std::span<const SketchBody* const> bodies;
+  SketchBody result;
+};
+
+int Concurrency([[maybe_unused]] int threads) {
+#ifdef HEADCOUNT_SERIAL_REDUCE
+  return 1;  // oneTBB is not built for ThreadSanitizer, which would report its hand-overs as races.
+#else
+  const int cores = tbb::info::default_concurrency();
+  return threads == 0 ? cores : std::min(threads, cores);
+#endif
+}
+
+}  // namespace
+
+struct Parallel::Arena : tbb::task_arena {
+  using task_arena::task_arena;
+};
+
+Parallel::Parallel(int threads) {
+  if (const int concurrency = Concurrency(threads); concurrency > 1) arena_ = std::make_unique<Arena>(concurrency);
+}
+
+Parallel::~Parallel() = default;
+
+void Parallel::For(size_t size, size_t grain, const std::function<void(size_t)>& work) {
+  const auto run = [&](const Range& range) {
+    for (size_t i = range.begin(); i < range.end(); ++i) work(i);
+  };
+  if (!arena_ || size <= grain) {
+    run(Range(0, size));
+    return;
+  }
+  // A context of our own, or the cancellation of a host's task that called Flush would silently skip work.
+  tbb::task_group_context context(tbb::task_group_context::isolated);
+  arena_->execute([&] { tbb::parallel_for(Range(0, size, grain), run, context); });
+}
+
+SketchBody Parallel::Reduce(std::span<const SketchBody* const> bodies, int precision) {
+  if (!arena_ || bodies.size() <= kMergesPerTask) return UnionOf(bodies, precision);
+  Reducer reducer(bodies, precision);
+  tbb::task_group_context context(tbb::task_group_context::isolated);
+  arena_->execute([&] { tbb::parallel_reduce(Range(0, bodies.size(), kMergesPerTask), reducer, context); });
+  return std::move(reducer.result);
+}
+
+SketchBody UnionOf(std::span<const SketchBody* const> bodies, int precision) {
+  SketchBody result(precision);
+  // Dense ones first: tokens go into registers faster than into a set.
+  for (const bool dense : {true, false}) {
+    for (const SketchBody* body : bodies) {
+      if (body->dense() == dense) result.Merge(*body);
+    }
+  }
+  return result;
+}
+
+}  // namespace headcount::internal

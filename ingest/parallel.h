@@ -1,0 +1,34 @@
+// The engine's use of oneTBB.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <span>
+
+#include "sketch_body.h"
+
+namespace headcount::internal {
+
+// Runs work in an arena of its own, so that it neither limits the host's use of oneTBB nor runs the host's tasks.
+class Parallel {
+ public:
+  // At most `threads`, the caller included; 0 for one per core.
+  explicit Parallel(int threads);
+  ~Parallel();
+
+  // Calls `work` for 0 to size - 1, about `grain` to a task. Rethrows an exception of `work`.
+  void For(size_t size, size_t grain, const std::function<void(size_t)>& work);
+
+  // The union of `bodies`, by a parallel max-merge.
+  SketchBody Reduce(std::span<const SketchBody* const> bodies, int precision);
+
+ private:
+  struct Arena;
+  std::unique_ptr<Arena> arena_;  // Null for one thread.
+};
+
+// The union of `bodies`, on this thread.
+SketchBody UnionOf(std::span<const SketchBody* const> bodies, int precision);
+
+}  // namespace headcount::internal

@@ -1,0 +1,129 @@
+#include "sealer.h"
+
+#include <algorithm>
+#include <new>
+#include <utility>
+
+namespace headcount::internal {
+namespace {
+
+using std::chrono::microseconds;
+using std::chrono::steady_clock;
+
+// Leaves most of the promised second for the seal itself.
+constexpr std::chrono::milliseconds kEpoch(200);
+
+// A writer signals nobody when it leaves Add, since that would cost every Add. So whoever needs it to leave polls.
+class Backoff {
+ public:
+  microseconds Next() { return std::exchange(pause_, std::min(pause_ * 2, microseconds(10'000))); }
+
+ private:
+  microseconds pause_{20};
+};
+
+}  // namespace
+
+Sealer::Sealer(Timeline& timeline, Forest& forest) : timeline_(timeline), forest_(forest), thread_([this] { Run(); }) {}
+
+Sealer::~Sealer() {
+  {
+    const std::lock_guard lock(mutex_);
+    stopping_ = true;
+    for (const auto& writer : writers_) writer->gate().Shut();
+  }
+  wake_.notify_one();
+  thread_.join();
+}
+
+void Sealer::Register(std::shared_ptr<WriterState> writer) {
+  const std::lock_guard lock(mutex_);
+  writers_.push_back(std::move(writer));
+}
+
+Sealer::Writers Sealer::CurrentWriters() const {
+  const std::lock_guard lock(mutex_);
+  return writers_;
+}
+
+void Sealer::Run() {
+  Instant next_epoch = steady_clock::now() + kEpoch;
+  Instant next_look = next_epoch;
+  Backoff backoff;
+  for (;;) {
+    if (std::unique_lock lock(mutex_); wake_.wait_until(lock, next_look, [this] { return stopping_; })) return;
+    bool all_sealed = true;
+    try {
+      const std::lock_guard role(role_);
+      const Writers writers = CurrentWriters();
+      if (const Instant now = steady_clock::now(); now >= next_epoch) {
+        next_epoch = now + kEpoch;
+        backoff = {};
+        for (const auto& writer : writers) {
+          if (writer->gate().resting()) writer->gate().Advance();
+        }
+      }
+      all_sealed = SealDrained(writers);
+    } catch (const std::bad_alloc&) {
+      // The closed sides keep their events, and merging twice is harmless, so the next epoch tries again.
+      next_epoch = steady_clock::now() + kEpoch;
+    }
+    next_look = all_sealed ? next_epoch : steady_clock::now() + backoff.Next();
+  }
+}
+
+void Sealer::Flush() {
+  const Writers writers = CurrentWriters();
+  std::vector<uint64_t> returned;
+  returned.reserve(writers.size());
+  for (const auto& writer : writers) returned.push_back(writer->gate().finished());
+  const auto behind = [&](size_t i) { return writers[i]->gate().sealed() < returned[i]; };
+
+  for (Backoff backoff;; std::this_thread::sleep_for(backoff.Next())) {
+    const std::lock_guard role(role_);
+    for (size_t i = 0; i < writers.size(); ++i) {
+      if (behind(i) && writers[i]->gate().resting()) writers[i]->gate().Advance();
+    }
+    SealDrained(writers);
+    bool done = true;
+    for (size_t i = 0; i < writers.size(); ++i) done = done && !behind(i);
+    if (done) return;
+  }
+}
+
+bool Sealer::SealDrained(const Writers& writers) {
+  timeline_.AdvanceHorizon();
+  forest_.DropExpired();
+
+  std::vector<WriterState*> drained;
+  std::vector<Contribution> contributions;
+  for (const auto& writer : writers) {
+    if (!writer->gate().drained()) continue;
+    drained.push_back(writer.get());
+    writer->Collect(contributions);
+  }
+  forest_.Fold(std::move(contributions));
+  const Instant now = steady_clock::now();
+  for (WriterState* writer : drained) writer->FinishEpoch(now);
+  ForgetFinished();
+  return std::ranges::all_of(writers, [](const auto& writer) { return writer->gate().resting(); });
+}
+
+void Sealer::ForgetFinished() {
+  const std::lock_guard lock(mutex_);
+  std::erase_if(writers_, [&](const auto& writer) {
+    if (!writer->Finished()) return false;
+    writer->AddStatsTo(of_finished_writers_);
+    return true;
+  });
+  of_finished_writers_.writer_bytes = 0;
+}
+
+EngineStats Sealer::Stats() const {
+  const std::lock_guard lock(mutex_);
+  EngineStats stats = of_finished_writers_;
+  for (const auto& writer : writers_) writer->AddStatsTo(stats);
+  return stats;
+}
+
+}  // namespace headcount::internal

@@ -1,0 +1,50 @@
+// The names of an engine's streams, and the StreamIds that stand for them.
+#pragma once
+
+#include <headcount/engine.h>
+
+#include <atomic>
+#include <deque>
+#include <mutex>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+
+#include "engine_access.h"
+
+namespace headcount::internal {
+
+inline constexpr size_t kMaxStreamNameBytes = 16'384;
+inline constexpr uint32_t kMaxStreams = uint32_t{1} << 22;
+
+// A StreamId is a stream's number, under a tag that differs among any 1,023 engines created in a row. The tag makes
+// a mix-up of two engines' streams a counted refusal, where it would otherwise be a wrong answer.
+//
+// Any thread may call it. Nothing holds the lock for longer than one lookup.
+class StreamNames {
+ public:
+  StreamNames();
+
+  // Adds the name if it is new. Throws past either limit.
+  StreamId Intern(std::string_view name);
+
+  // Lock-free. Relaxed, because whoever holds a StreamId got it after Intern() counted it.
+  [[nodiscard]] bool Knows(StreamId stream) const {
+    return EngineAccess::ValueOf(stream) - first_value_ < size_.load(std::memory_order_relaxed);
+  }
+
+  // Valid for the life of this object.
+  [[nodiscard]] std::string_view NameOf(StreamId stream) const;
+
+  // Streams are numbered from 0.
+  static uint32_t NumberOf(StreamId stream) { return EngineAccess::ValueOf(stream) % kMaxStreams; }
+
+ private:
+  const uint32_t first_value_;
+  std::atomic<uint32_t> size_{0};
+  mutable std::mutex mutex_;
+  std::deque<std::string> names_;
+  std::unordered_map<std::string_view, StreamId> ids_;
+};
+
+}  // namespace headcount::internal

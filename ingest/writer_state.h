@@ -1,0 +1,106 @@
+// What a Writer and the sealer share. epoch_gate.h says who may touch which side when.
+#pragma once
+
+#include <headcount/engine.h>
+
+#include <array>
+#include <atomic>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "cell_table.h"
+#include "epoch_gate.h"
+#include "stream_names.h"
+#include "timeline.h"
+
+namespace headcount::internal {
+
+// The parts of an engine that its writers need. They hold it alive, since they may outlive the engine.
+struct EngineContext {
+  EngineContext(const EngineOptions& options, Clock clock)
+      : precision(options.precision), seed(options.seed), timeline(options, clock) {}
+
+  const int precision;
+  const uint64_t seed;
+  Timeline timeline;
+  alignas(64) StreamNames names;  // Its lock must not share a cache line with what every Add reads.
+};
+
+// A writer's part of a bucket, on its way to the merge tree.
+struct Contribution {
+  StreamId stream;
+  int64_t bucket;
+  const SketchBody* body;
+};
+
+class alignas(64) WriterState {
+ public:
+  explicit WriterState(std::shared_ptr<const EngineContext> context);
+
+  // The writer's thread.
+
+  size_t AddInteger(StreamId stream, Time time, uint64_t id);
+  size_t AddRun(StreamId stream, Time time, const IdSpan& ids);
+  size_t AddMixed(std::span<const StreamId> streams, std::span<const Time> times, const IdSpan& ids);
+  // No Add follows. Release, acquired by Finished(): the gate's count of Adds is final.
+  void Abandon() { abandoned_.store(true, std::memory_order_release); }
+
+  // The sealer, one thread at a time.
+
+  EpochGate& gate() { return gate_; }
+  // Appends what is new on the closed side, which must be drained.
+  void Collect(std::vector<Contribution>& contributions) const;
+  // Once that is in the tree: ends the epoch, and releases the buckets that the writer has left.
+  void FinishEpoch(Instant now);
+  // True if the Writer is gone and all its events are sealed.
+  [[nodiscard]] bool Finished() const {
+    return abandoned_.load(std::memory_order_acquire) && gate_.sealed() == gate_.finished();
+  }
+
+  // Any thread.
+
+  void AddStatsTo(EngineStats& stats) const;
+
+ private:
+  // Only the writer's thread raises it, so it needs no read-modify-write. Relaxed: it orders nothing.
+  class Counter {
+   public:
+    void Add(size_t count) { value_.store(value() + count, std::memory_order_relaxed); }
+    [[nodiscard]] uint64_t value() const { return value_.load(std::memory_order_relaxed); }
+
+   private:
+    std::atomic<uint64_t> value_{0};
+  };
+
+  CellTable& Open(const EpochGate::Pass& pass);
+  // The cell for `count` events, marked dirty. Null if they are refused, which it counts.
+  Cell* CellFor(CellTable& table, StreamId stream, Time time, size_t count);
+  bool MoveToBucketOf(Time time);
+  void TwinIfDense(const EpochGate::Pass& pass, Cell& cell);
+
+  EpochGate gate_;
+  const std::shared_ptr<const EngineContext> context_;
+  const uint64_t seed_;
+
+  // The bucket of the last event, and the times known to be accepted in it: those need no division and no clock.
+  int64_t bucket_ = 0;
+  uint64_t first_ms_ = 0;
+  uint64_t accepted_ms_ = 0;
+  Time newest_;
+
+  Counter accepted_;
+  Counter too_old_;
+  Counter too_new_;
+  Counter unknown_stream_;
+  std::atomic<bool> abandoned_{false};
+
+  std::array<CellTable, 2> sides_;
+
+  // The sealer's.
+  int64_t current_bucket_ = 0;
+  std::array<Instant, 2> swept_{};
+  std::array<std::atomic<size_t>, 2> bytes_{};
+};
+
+}  // namespace headcount::internal

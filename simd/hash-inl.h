@@ -1,0 +1,140 @@
+// Hash and rank, one ID per lane. Compiled once per Highway target.
+#if defined(HEADCOUNT_SIMD_HASH_INL_H_) == defined(HWY_TARGET_TOGGLE)
+#ifdef HEADCOUNT_SIMD_HASH_INL_H_
+#undef HEADCOUNT_SIMD_HASH_INL_H_
+#else
+#define HEADCOUNT_SIMD_HASH_INL_H_
+#endif
+
+#include <hwy/cache_control.h>
+#include <hwy/highway.h>
+
+#include <array>
+#include <bit>
+
+#include "kernels.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace headcount::simd::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+// At most 8 lanes, so that a vector's mask is one byte.
+using Words = hn::CappedTag<uint64_t, 8>;
+using WordVector = hn::Vec<Words>;
+
+// With two lanes and no 64-bit multiply, vectors hash more slowly than scalar code does.
+inline constexpr bool kVectorHash = HWY_MAX_BYTES > 16;
+
+// XXH3 of 8 bytes is: swap the halves, XOR with this key, then "rrmxmx" (xxHash specification, 4 to 8 bytes).
+HWY_INLINE uint64_t KeyOf(uint64_t seed) {
+  constexpr uint64_t kSecretWords1And2 = 0x1cad21f72c81017cULL ^ 0xdb979083e96dd4deULL;
+  return kSecretWords1And2 - (seed ^ (uint64_t{__builtin_bswap32(static_cast<uint32_t>(seed))} << 32));
+}
+
+HWY_INLINE WordVector SwapHalves(WordVector v) {
+  const hn::Repartition<uint32_t, Words> d32;
+  return hn::BitCast(Words(), hn::Reverse2(d32, hn::BitCast(d32, v)));
+}
+
+HWY_INLINE WordVector TimesPrime(WordVector v) {
+  constexpr uint64_t kPrime = 0x9fb21c651e98df25ULL;
+  const Words d;
+#if HWY_TARGET == HWY_AVX2
+  // Highway's general multiply would split the constant again on every call.
+  const __m256i low = hn::Set(d, kPrime).raw;
+  const __m256i high = hn::Set(d, kPrime >> 32).raw;
+  const WordVector cross =
+      hn::Add(WordVector{_mm256_mul_epu32(SwapHalves(v).raw, low)}, WordVector{_mm256_mul_epu32(v.raw, high)});
+  return hn::Add(WordVector{_mm256_mul_epu32(v.raw, low)}, hn::ShiftLeft<32>(cross));
+#else
+  return hn::Mul(v, hn::Set(d, kPrime));
+#endif
+}
+
+// All of the hash but its last step, which leaves the top 28 bits as they are.
+HWY_INLINE WordVector Mix(const uint8_t* ids, WordVector key) {
+  const Words d;
+  WordVector h = hn::Xor(SwapHalves(hn::BitCast(d, hn::LoadU(hn::Repartition<uint8_t, Words>(), ids))), key);
+  h = TimesPrime(hn::Xor(h, hn::Xor(hn::RotateRight<64 - 49>(h), hn::RotateRight<64 - 24>(h))));
+  return TimesPrime(hn::Xor(h, hn::Add(hn::ShiftRight<35>(h), hn::Set(d, sizeof(uint64_t)))));
+}
+
+HWY_INLINE WordVector Finish(WordVector h) { return hn::Xor(h, hn::ShiftRight<28>(h)); }
+
+// The hardware prefetcher stops at each page's end. Prefetching an address past the input is harmless.
+HWY_INLINE void PrefetchAhead(const uint8_t* ids) {
+  constexpr uintptr_t kDistance = 2048;
+  hwy::Prefetch(std::bit_cast<const uint8_t*>(std::bit_cast<uintptr_t>(ids) + kDistance));
+}
+
+inline void Hash(const void* ids, size_t size, uint64_t seed, uint64_t* hashes) {
+  const Words d;
+  const size_t lanes = hn::Lanes(d);
+  const WordVector key = hn::Set(d, KeyOf(seed));
+  const auto* bytes = static_cast<const uint8_t*>(ids);
+  size_t i = 0;
+  for (; i + lanes <= size; i += lanes) {
+    PrefetchAhead(bytes + i * 8);
+    hn::StoreU(Finish(Mix(bytes + i * 8, key)), d, hashes + i);
+  }
+  if (i < size) kScalarKernels.hash(bytes + i * 8, size - i, seed, hashes + i);
+}
+
+// A rank is above `floor` exactly when hash < 2^(64 - floor), so one compare drops all but 2^-floor of the lanes.
+inline size_t HashAbove(const void* ids, size_t size, uint64_t seed, int floor, uint64_t* hashes) {
+  constexpr size_t kBlock = 64;
+  const Words d;
+  const size_t lanes = hn::Lanes(d);
+  const WordVector key = hn::Set(d, KeyOf(seed));
+  const WordVector top_bits = hn::Set(d, ~uint64_t{0} << (64 - floor));
+  const auto* bytes = static_cast<const uint8_t*>(ids);
+  size_t kept = 0;
+  size_t i = 0;
+  for (; i + kBlock <= size; i += kBlock) {
+    HWY_ALIGN std::array<uint64_t, kBlock> mixed;
+    uint64_t survivors = 0;
+    HWY_UNROLL(16)
+    for (size_t j = 0; j < kBlock; j += lanes) {
+      if (j % 8 == 0) PrefetchAhead(bytes + (i + j) * 8);
+      const WordVector h = Mix(bytes + (i + j) * 8, key);
+      hn::Store(h, d, mixed.data() + j);
+      std::array<uint8_t, 8> mask;
+      hn::StoreMaskBits(d, hn::Eq(hn::And(h, top_bits), hn::Zero(d)), mask.data());
+      survivors |= uint64_t{mask[0]} << j;
+    }
+    for (; survivors != 0; survivors &= survivors - 1) {
+      const uint64_t h = mixed[static_cast<size_t>(std::countr_zero(survivors))];
+      hashes[kept++] = h ^ (h >> 28);
+    }
+  }
+  if (i < size) kept += kScalarKernels.hash_above(bytes + i * 8, size - i, seed, floor, hashes + kept);
+  return kept;
+}
+
+// Highway 1.0.3 cannot count leading zeros, so the rank comes from the exponent of top38 + 0.5 as a double.
+// That sum is exact, and the half gives 38 zero bits their rank of 39 with no special case.
+inline void Rank(const uint64_t* hashes, size_t size, uint32_t* tokens) {
+  const Words d;
+  const hn::Rebind<double, Words> reals;
+  const hn::Rebind<uint32_t, Words> narrow;
+  const size_t lanes = hn::Lanes(d);
+  const WordVector two_to_52 = hn::BitCast(d, hn::Set(reals, 0x1p52));
+  const WordVector index_mask = hn::Set(d, kIndexMask);
+  constexpr uint64_t kExponentOfHalf = 1022;
+  const WordVector rank_plus_exponent = hn::Set(d, (kExponentOfHalf + kMaxRank) << kIndexBits);
+  size_t i = 0;
+  for (; i + lanes <= size; i += lanes) {
+    const WordVector hash = hn::LoadU(d, hashes + i);
+    const auto shifted = hn::BitCast(reals, hn::Or(hn::ShiftRight<kIndexBits>(hash), two_to_52));
+    const WordVector real = hn::BitCast(d, hn::Sub(shifted, hn::Set(reals, 0x1p52 - 0.5)));
+    const WordVector exponent = hn::AndNot(index_mask, hn::ShiftRight<52 - kIndexBits>(real));
+    const WordVector token = hn::OrAnd(hn::Sub(rank_plus_exponent, exponent), hash, index_mask);
+    hn::StoreU(hn::TruncateTo(narrow, token), narrow, tokens + i);
+  }
+  for (; i < size; ++i) tokens[i] = TokenOf(hashes[i]);
+}
+
+}  // namespace headcount::simd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

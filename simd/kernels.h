@@ -1,0 +1,49 @@
+// The kernels, as one table of functions per SIMD target.
+//
+// Every target gives the same results. No kernel allocates, or asks for padding or alignment.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+
+#include "token.h"
+
+namespace headcount::simd {
+
+inline constexpr int kMaxFloor = 28;
+
+// How many registers hold each value.
+using Histogram = std::array<uint32_t, kMaxRank + 1>;
+
+struct Kernels {
+  std::string_view name;  // As HEADCOUNT_SIMD spells it.
+
+  // hashes[i] = XXH3-64 of the i-th 8 bytes of `ids`.
+  void (*hash)(const void* ids, size_t size, uint64_t seed, uint64_t* hashes);
+
+  // As `hash`, but keeps only the hashes whose rank is above `floor` (1 to kMaxFloor), in order. Returns how many.
+  // `hashes` has room for `size` values, and those past the result are unspecified.
+  size_t (*hash_above)(const void* ids, size_t size, uint64_t seed, int floor, uint64_t* hashes);
+
+  // tokens[i] = TokenOf(hashes[i]).
+  void (*rank)(const uint64_t* hashes, size_t size, uint32_t* tokens);
+
+  // Raises each token's register, of 2^precision, to the token's rank.
+  void (*update)(const uint32_t* tokens, size_t size, uint8_t* registers, int precision);
+
+  // into[i] = max(into[i], from[i]). The two ranges are the same or do not overlap.
+  void (*merge)(const uint8_t* from, size_t size, uint8_t* into);
+
+  // The lowest register, or 255 if there is none.
+  uint8_t (*lowest)(const uint8_t* registers, size_t size);
+
+  // No register may be above kMaxRank.
+  Histogram (*histogram)(const uint8_t* registers, size_t size);
+};
+
+// Plain loops: the oracle for the other targets, and the fallback for a CPU that has none of them.
+extern const Kernels kScalarKernels;
+
+}  // namespace headcount::simd

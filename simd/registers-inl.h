@@ -1,0 +1,100 @@
+// Kernels over dense registers. Compiled once per Highway target.
+#if defined(HEADCOUNT_SIMD_REGISTERS_INL_H_) == defined(HWY_TARGET_TOGGLE)
+#ifdef HEADCOUNT_SIMD_REGISTERS_INL_H_
+#undef HEADCOUNT_SIMD_REGISTERS_INL_H_
+#else
+#define HEADCOUNT_SIMD_REGISTERS_INL_H_
+#endif
+
+#include <hwy/highway.h>
+
+#include <algorithm>
+#include <array>
+#include <bit>
+
+#include "kernels.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace headcount::simd::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+using Bytes = hn::ScalableTag<uint8_t>;
+
+// Lanes only find out whether anything changes. Changes are applied one by one, since a scatter would lose an update
+// when two lanes hit one register.
+inline void Update(const uint32_t* tokens, size_t size, uint8_t* registers, int precision) {
+  const hn::ScalableTag<uint32_t> d;
+  const hn::RebindToSigned<decltype(d)> di;
+  const size_t lanes = hn::Lanes(d);
+  const uint32_t mask = (uint32_t{1} << precision) - 1;
+  size_t i = 0;
+  for (; i + lanes <= size; i += lanes) {
+    const auto token = hn::LoadU(d, tokens + i);
+    const auto word = hn::GatherOffset(d, reinterpret_cast<const uint32_t*>(registers),
+                                       hn::BitCast(di, hn::And(token, hn::Set(d, mask & ~3U))));
+    const auto value = hn::And(hn::Shr(word, hn::ShiftLeft<3>(hn::And(token, hn::Set(d, 3)))), hn::Set(d, 0xff));
+    if (hn::AllFalse(di, hn::Gt(hn::BitCast(di, hn::ShiftRight<kIndexBits>(token)), hn::BitCast(di, value)))) continue;
+    for (size_t j = i; j < i + lanes; ++j) {
+      const uint32_t t = tokens[j];
+      registers[t & mask] = std::max(registers[t & mask], RankOf(t));
+    }
+  }
+  if (i < size) kScalarKernels.update(tokens + i, size - i, registers, precision);
+}
+
+inline void Merge(const uint8_t* from, size_t size, uint8_t* into) {
+  const Bytes d;
+  const size_t lanes = hn::Lanes(d);
+  size_t i = 0;
+  HWY_UNROLL(4)
+  for (; i + lanes <= size; i += lanes) hn::StoreU(hn::Max(hn::LoadU(d, into + i), hn::LoadU(d, from + i)), d, into + i);
+  for (; i < size; ++i) into[i] = std::max(into[i], from[i]);
+}
+
+// Highway 1.0.3 has no reduction over bytes.
+HWY_INLINE uint8_t LowestLane(hn::Vec<Bytes> v) {
+  HWY_ALIGN std::array<uint8_t, HWY_MAX_BYTES> lanes;
+  hn::Store(v, Bytes(), lanes.data());
+  uint8_t lowest = UINT8_MAX;
+  for (size_t i = 0; i < hn::Lanes(Bytes()); ++i) lowest = std::min(lowest, lanes[i]);
+  return lowest;
+}
+
+inline uint8_t Lowest(const uint8_t* registers, size_t size) {
+  const Bytes d;
+  const size_t lanes = hn::Lanes(d);
+  auto lowest = hn::Set(d, UINT8_MAX);
+  size_t i = 0;
+  HWY_UNROLL(4)
+  for (; i + lanes <= size; i += lanes) lowest = hn::Min(lowest, hn::LoadU(d, registers + i));
+  return std::min(LowestLane(lowest), kScalarKernels.lowest(registers + i, size - i));
+}
+
+// Neighbouring registers span only a dozen values or so. A block of them stays in vector registers while each value,
+// from the lowest up, is counted, until none is left.
+inline Histogram CountValues(const uint8_t* registers, size_t size) {
+  constexpr size_t kVectors = 8;
+  const Bytes d;
+  const size_t lanes = hn::Lanes(d);
+  const size_t whole = size - size % (kVectors * lanes);
+  Histogram counts = kScalarKernels.histogram(registers + whole, size - whole);
+  const uint8_t lowest = Lowest(registers, whole);
+  for (size_t i = 0; i < whole; i += kVectors * lanes) {
+    size_t left = kVectors * lanes;
+    for (uint8_t value = lowest; left != 0; ++value) {
+      size_t count = 0;
+      HWY_UNROLL(8)
+      for (size_t j = 0; j < kVectors; ++j) {
+        count += hn::CountTrue(d, hn::Eq(hn::LoadU(d, registers + i + j * lanes), hn::Set(d, value)));
+      }
+      counts[value] += static_cast<uint32_t>(count);
+      left -= count;
+    }
+  }
+  return counts;
+}
+
+}  // namespace headcount::simd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

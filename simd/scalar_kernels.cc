@@ -1,0 +1,63 @@
+#include <algorithm>
+#include <cstring>
+
+#include "hash.h"
+#include "kernels.h"
+
+namespace headcount::simd {
+namespace {
+
+[[gnu::always_inline]] inline uint64_t HashAt(const void* ids, size_t index, uint64_t seed) {
+  uint64_t id = 0;
+  std::memcpy(&id, static_cast<const char*>(ids) + index * sizeof(id), sizeof(id));
+  return HashInteger(id, seed);
+}
+
+void Hash(const void* ids, size_t size, uint64_t seed, uint64_t* hashes) {
+  for (size_t i = 0; i < size; ++i) hashes[i] = HashAt(ids, i, seed);
+}
+
+size_t HashAbove(const void* ids, size_t size, uint64_t seed, int floor, uint64_t* hashes) {
+  const uint64_t limit = uint64_t{1} << (64 - floor);
+  size_t kept = 0;
+  for (size_t i = 0; i < size; ++i) {
+    const uint64_t hash = HashAt(ids, i, seed);
+    hashes[kept] = hash;
+    kept += hash < limit ? 1 : 0;
+  }
+  return kept;
+}
+
+void Rank(const uint64_t* hashes, size_t size, uint32_t* tokens) {
+  for (size_t i = 0; i < size; ++i) tokens[i] = TokenOf(hashes[i]);
+}
+
+void Update(const uint32_t* tokens, size_t size, uint8_t* registers, int precision) {
+  const uint32_t mask = (uint32_t{1} << precision) - 1;
+  for (size_t i = 0; i < size; ++i) {
+    const uint32_t token = tokens[i];
+    registers[token & mask] = std::max(registers[token & mask], RankOf(token));
+  }
+}
+
+void Merge(const uint8_t* from, size_t size, uint8_t* into) {
+  for (size_t i = 0; i < size; ++i) into[i] = std::max(into[i], from[i]);
+}
+
+uint8_t Lowest(const uint8_t* registers, size_t size) {
+  uint8_t lowest = UINT8_MAX;
+  for (size_t i = 0; i < size; ++i) lowest = std::min(lowest, registers[i]);
+  return lowest;
+}
+
+Histogram CountValues(const uint8_t* registers, size_t size) {
+  Histogram counts{};
+  for (size_t i = 0; i < size; ++i) ++counts[registers[i]];
+  return counts;
+}
+
+}  // namespace
+
+constinit const Kernels kScalarKernels = {"scalar", Hash, HashAbove, Rank, Update, Merge, Lowest, CountValues};
+
+}  // namespace headcount::simd

@@ -1,0 +1,21 @@
+// A token is all that a sketch keeps of a hash: its rank in the top 6 bits, and its low 26 bits.
+#pragma once
+
+#include <bit>
+#include <cstdint>
+
+namespace headcount::simd {
+
+inline constexpr int kIndexBits = 26;
+inline constexpr uint32_t kIndexMask = (uint32_t{1} << kIndexBits) - 1;
+inline constexpr int kMaxRank = 64 - kIndexBits + 1;
+
+// The rank is 1 + the leading zeros of the hash's top 38 bits, so no token is 0.
+constexpr uint32_t TokenOf(uint64_t hash) {
+  const auto rank = static_cast<uint32_t>(std::countl_zero(hash | kIndexMask)) + 1;
+  return rank << kIndexBits | (static_cast<uint32_t>(hash) & kIndexMask);
+}
+
+constexpr uint8_t RankOf(uint32_t token) { return static_cast<uint8_t>(token >> kIndexBits); }
+
+}  // namespace headcount::simd
