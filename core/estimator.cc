@@ -88,11 +88,8 @@ Count EstimateDense(const simd::Histogram& histogram) {
   // With every register saturated, all that is known is a lower bound.
   if (estimate == kInfinity) return {.value = UINT64_MAX, .low = Round(std::ldexp(m, kRankBits)), .high = UINT64_MAX};
   const double spread = std::exp(1.96 * RelativeError(estimate, m));
-  const uint64_t value = Round(estimate);
-  // Counts are whole, so rounding the ends inwards loses no coverage.
-  return {.value = value,
-          .low = std::min(value, Round(std::ceil(estimate / spread))),
-          .high = std::max(value, Round(std::floor(estimate * spread)))};
+  // The estimator runs high by up to 1.08 / m. At the lowest precisions the interval would miss too often for that.
+  return {.value = Round(estimate), .low = Round(estimate / spread / (1 + 1.08 / m)), .high = Round(estimate * spread)};
 }
 
 }  // namespace headcount::internal

@@ -21,10 +21,11 @@ StreamId StreamNames::Intern(std::string_view name) {
   const std::lock_guard lock(mutex_);
   if (const auto found = ids_.find(name); found != ids_.end()) return found->second;
   const auto number = static_cast<uint32_t>(names_.size());
-  if (number == kMaxStreams) {
-    throw Error("there are more than " + std::to_string(kMaxStreams) +
-                " streams, which is the limit; name streams by something with fewer values");
+  if (number == kMaxStreams || bytes_ + name.size() > kMaxBytesOfAllNames) {
+    throw Error("there are too many streams: the limit is " + std::to_string(kMaxStreams) +
+                ", or 512 MiB of names; name streams by something with fewer values");
   }
+  bytes_ += name.size();
   const StreamId stream = EngineAccess::StreamOf(first_value_ + number);
   ids_.emplace(names_.emplace_back(name), stream);
   size_.store(number + 1, std::memory_order_relaxed);

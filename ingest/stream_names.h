@@ -15,6 +15,7 @@
 namespace headcount::internal {
 
 inline constexpr size_t kMaxStreamNameBytes = 16'384;
+inline constexpr size_t kMaxBytesOfAllNames = size_t{1} << 29;
 inline constexpr uint32_t kMaxStreams = uint32_t{1} << 22;
 
 // A StreamId is a stream's number, under a tag that differs among any 1,023 engines created in a row. The tag makes
@@ -25,7 +26,7 @@ class StreamNames {
  public:
   StreamNames();
 
-  // Adds the name if it is new. Throws past either limit.
+  // Adds the name if it is new. Throws past a limit.
   StreamId Intern(std::string_view name);
 
   // Lock-free. Relaxed, because whoever holds a StreamId got it after Intern() counted it.
@@ -44,6 +45,7 @@ class StreamNames {
   std::atomic<uint32_t> size_{0};
   mutable std::mutex mutex_;
   std::deque<std::string> names_;
+  size_t bytes_ = 0;
   std::unordered_map<std::string_view, StreamId> ids_;
 };
 

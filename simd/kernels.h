@@ -17,6 +17,9 @@ inline constexpr int kMaxFloor = 28;
 // How many registers hold each value.
 using Histogram = std::array<uint32_t, kMaxRank + 1>;
 
+// Repeat a byte to look for fewer than four.
+using Needles = std::array<char, 4>;
+
 struct Kernels {
   std::string_view name;  // As HEADCOUNT_SIMD spells it.
 
@@ -41,6 +44,13 @@ struct Kernels {
 
   // No register may be above kMaxRank.
   Histogram (*histogram)(const uint8_t* registers, size_t size);
+
+  // Writes the offset of each byte of `text` that is one of `needles`, in order, and returns how many there are.
+  // `offsets` has room for `size` values, and those past the result are unspecified.
+  size_t (*find)(const char* text, size_t size, Needles needles, uint32_t* offsets);
+
+  // True if no byte is above 127.
+  bool (*ascii)(const char* text, size_t size);
 };
 
 // Plain loops: the oracle for the other targets, and the fallback for a CPU that has none of them.

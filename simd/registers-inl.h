@@ -20,6 +20,9 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 using Bytes = hn::ScalableTag<uint8_t>;
 
+// Narrower gathers are no faster than scalar loads.
+inline constexpr bool kVectorUpdate = HWY_ARCH_X86 && HWY_MAX_BYTES >= 64;
+
 // Lanes only find out whether anything changes. Changes are applied one by one, since a scatter would lose an update
 // when two lanes hit one register.
 inline void Update(const uint32_t* tokens, size_t size, uint8_t* registers, int precision) {

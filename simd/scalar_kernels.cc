@@ -56,8 +56,25 @@ Histogram CountValues(const uint8_t* registers, size_t size) {
   return counts;
 }
 
+size_t Find(const char* text, size_t size, Needles needles, uint32_t* offsets) {
+  std::array<uint8_t, 256> wanted{};
+  for (const char needle : needles) wanted[static_cast<uint8_t>(needle)] = 1;
+  size_t found = 0;
+  for (size_t i = 0; i < size; ++i) {
+    offsets[found] = static_cast<uint32_t>(i);
+    found += wanted[static_cast<uint8_t>(text[i])];
+  }
+  return found;
+}
+
+bool Ascii(const char* text, size_t size) {
+  uint8_t bits = 0;
+  for (size_t i = 0; i < size; ++i) bits |= static_cast<uint8_t>(text[i]);
+  return bits < 0x80;
+}
+
 }  // namespace
 
-constinit const Kernels kScalarKernels = {"scalar", Hash, HashAbove, Rank, Update, Merge, Lowest, CountValues};
+constinit const Kernels kScalarKernels = {"scalar", Hash, HashAbove, Rank, Update, Merge, Lowest, CountValues, Find, Ascii};
 
 }  // namespace headcount::simd

@@ -11,6 +11,7 @@
 #if HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
 #include "hash-inl.h"
 #include "registers-inl.h"
+#include "scan-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace headcount::simd::HWY_NAMESPACE {
@@ -21,10 +22,12 @@ inline Kernels MakeKernels(std::string_view name) {
       .hash = kVectorHash ? Hash : kScalarKernels.hash,
       .hash_above = kVectorHash ? HashAbove : kScalarKernels.hash_above,
       .rank = Rank,
-      .update = Update,
+      .update = kVectorUpdate ? Update : kScalarKernels.update,
       .merge = Merge,
       .lowest = Lowest,
       .histogram = CountValues,
+      .find = Find,
+      .ascii = Ascii,
   };
 }
 

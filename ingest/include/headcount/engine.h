@@ -144,7 +144,7 @@ class Engine {
   ~Engine();
 
   // The stream of this name, which is any bytes. It takes a short lock, so look a stream up once and keep the result.
-  // Throws past 16,384 bytes in a name, or 4,194,304 streams.
+  // Throws past 16,384 bytes in a name, 4,194,304 streams, or 512 MiB of names in all.
   [[nodiscard]] StreamId Stream(std::string_view name);
 
   [[nodiscard]] Writer NewWriter();

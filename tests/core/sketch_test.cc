@@ -1,0 +1,140 @@
+// The one law, and the rest of Sketch's contract.
+#include <xxhash.h>
+
+#include <set>
+
+#include "sketch_body.h"
+#include "support.h"
+
+namespace headcount::test {
+namespace {
+
+using internal::SketchAccess;
+
+// The definition of a sketch, with none of the product's shortcuts.
+Sketch ByDefinition(const std::vector<uint64_t>& ids, const SketchOptions& options) {
+  std::set<uint32_t> tokens;
+  for (const uint64_t id : ids) tokens.insert(simd::TokenOf(XXH3_64bits_withSeed(&id, sizeof(id), options.seed)));
+  std::vector<uint8_t> registers(size_t{1} << options.precision);
+  internal::SketchBody sparse(options.precision);
+  for (const uint32_t token : tokens) {
+    uint8_t& value = registers[token % registers.size()];
+    value = std::max(value, simd::RankOf(token));
+    if (tokens.size() <= registers.size() / 8) sparse.AddToken(token);
+  }
+  const bool dense = tokens.size() > registers.size() / 8;
+  EXPECT_FALSE(sparse.dense());
+  return SketchAccess::Make(dense ? internal::SketchBody(options.precision, registers) : sparse, options.seed);
+}
+
+// Adds the IDs shuffled and repeated, in random batches and types, to sketches that are then merged in random pairs.
+Sketch AnyWhichWay(std::vector<uint64_t> ids, const SketchOptions& options, Random& random) {
+  for (size_t i = ids.size() / 2; i > 0; --i) ids.push_back(ids[random() % ids.size()]);
+  std::shuffle(ids.begin(), ids.end(), random);
+  std::vector<Sketch> parts(Between<size_t>(random, 1, 6), Sketch(options));
+  for (std::span<const uint64_t> rest = ids; !rest.empty();) {
+    const auto batch = rest.first(std::min(rest.size(), Between<size_t>(random, 0, size_t{1} << (random() % 12))));
+    rest = rest.subspan(batch.size());
+    Sketch& part = parts[random() % parts.size()];
+    std::vector<std::string> texts;
+    switch (random() % 4) {
+      case 0:
+        for (const uint64_t id : batch) part.Add(id);
+        break;
+      case 1:
+        for (const uint64_t id : batch) texts.push_back(std::to_string(id));
+        part.Add(texts);
+        break;
+      default: part.Add(batch);
+    }
+  }
+  while (parts.size() > 1) {
+    std::shuffle(parts.begin(), parts.end(), random);
+    parts.front().Merge(Sketch::Parse(parts.back().Serialize()));
+    parts.pop_back();
+  }
+  return parts.front();
+}
+
+TEST(Sketch, BytesDependOnlyOnTheSetOfIds) {
+  Random random(1);
+  for (const int precision : {4, 7, 10, 14, 18}) {
+    const size_t limit = (size_t{1} << precision) / 8;
+    // The last size raises the floor at the lower precisions.
+    for (const size_t size : {size_t{0}, size_t{1}, limit - 1, limit, limit + 1, limit + 9, size_t{60'000}}) {
+      const SketchOptions options{.precision = precision, .seed = random()};
+      const std::vector<uint64_t> ids = RandomIds(size, random());
+      const std::string expected = ByDefinition(ids, options).Serialize();
+      ForEachTarget([&](const simd::Kernels&) {
+        EXPECT_TRUE(SketchOf(ids, options).Serialize() == expected) << precision << " " << size;
+        EXPECT_TRUE(AnyWhichWay(ids, options, random).Serialize() == expected) << precision << " " << size;
+      });
+    }
+  }
+}
+
+TEST(Sketch, GoesDenseAtExactlyAnEighthOfItsRegisters) {
+  Sketch sketch = SketchOf(Sequence(128), {.precision = 10});
+  sketch.Add(Sequence(128));
+  sketch.Merge(sketch);
+  EXPECT_FALSE(SketchAccess::BodyOf(sketch)->dense());
+  EXPECT_EQ(sketch.Estimate(), (Count{128, 128, 128}));
+  sketch.Add(128);
+  EXPECT_TRUE(SketchAccess::BodyOf(sketch)->dense());
+}
+
+TEST(Sketch, MergeTakesTheLowerPrecisionAndEqualsCountingAtIt) {
+  for (const size_t high_size : {0U, 10U, 100U, 1000U, 50'000U}) {
+    for (const size_t low_size : {0U, 10U, 5000U}) {
+      Sketch expected = SketchOf(RandomIds(high_size, 1), {.precision = 8});
+      expected.Add(RandomIds(low_size, 2));
+      Sketch high = SketchOf(RandomIds(high_size, 1), {.precision = 12});
+      Sketch low = SketchOf(RandomIds(low_size, 2), {.precision = 8});
+      const Sketch old_high = high;
+      high.Merge(low);
+      low.Merge(old_high);
+      EXPECT_EQ(high, expected);
+      EXPECT_EQ(low, expected);
+      // Counting goes on rightly at the new precision.
+      high.Add(Sequence(3000));
+      expected.Add(Sequence(3000));
+      EXPECT_EQ(high, expected);
+    }
+  }
+  Sketch sketch = SketchOf(7);
+  sketch.Merge(Sketch({.precision = 5}));
+  EXPECT_EQ(sketch, SketchOf(7, {.precision = 5}));
+}
+
+TEST(Sketch, RefusesAPrecisionOutOfRange) {
+  EXPECT_EQ(ErrorOf([] { return Sketch({.precision = 31}); }), "precision 31 is out of range; choose 4 to 18");
+  EXPECT_THROW(Sketch({.precision = 3}), Error);
+  EXPECT_THROW(Sketch({.precision = 19}), Error);
+  EXPECT_THROW(Sketch({.precision = 256 + 14}), Error);
+}
+
+TEST(Sketch, RefusesAMergeAcrossSeedsAndChangesNothing) {
+  Sketch sketch = SketchOf(1, {.seed = 7});
+  const std::string before = sketch.Serialize();
+  EXPECT_EQ(ErrorOf([&] { sketch.Merge(SketchOf(2, {.precision = 4, .seed = 8})); }),
+            "cannot merge a sketch with seed 8 into one with seed 7; count both with the same seed");
+  EXPECT_EQ(sketch.Serialize(), before);
+}
+
+TEST(Sketch, IsAValue) {
+  Sketch a = SketchOf(Sequence(5000), {.precision = 12, .seed = 3});
+  Sketch b;
+  b = a;
+  EXPECT_EQ(a, b);
+  b.Add(Sequence(5000, 5000));
+  EXPECT_NE(a, b);
+  b = std::move(a);
+  // NOLINTNEXTLINE(bugprone-use-after-move,clang-analyzer-cplusplus.Move): the header promises this.
+  EXPECT_EQ(a, Sketch({.precision = 12, .seed = 3}));
+  EXPECT_EQ(b, SketchOf(Sequence(5000), {.precision = 12, .seed = 3}));
+  EXPECT_NE(Sketch(), Sketch({.seed = 1}));
+  EXPECT_EQ(Sketch().Estimate(), Count{});
+}
+
+}  // namespace
+}  // namespace headcount::test

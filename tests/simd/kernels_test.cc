@@ -1,0 +1,205 @@
+// Every target against the scalar oracle, and the oracle against libxxhash and the definitions.
+#include <xxhash.h>
+
+#include <cstring>
+
+#include "support.h"
+
+namespace headcount::test {
+namespace {
+
+using simd::Kernels;
+using simd::kScalarKernels;
+
+// Past four of the widest vectors (SVE's 256 bytes), and past two of the kernels' blocks.
+constexpr size_t kLongest = 4 * 256 + 1;
+
+// Exactly as long as its content, so that AddressSanitizer sees any access past the end, and at an odd address.
+std::vector<uint8_t> AtOddOffset(const std::vector<uint64_t>& words) {
+  std::vector<uint8_t> bytes(1 + words.size() * 8);
+  if (!words.empty()) std::memcpy(bytes.data() + 1, words.data(), words.size() * 8);
+  return bytes;
+}
+
+std::vector<uint64_t> LibraryHashes(const std::vector<uint64_t>& ids, uint64_t seed) {
+  std::vector<uint64_t> hashes;
+  hashes.reserve(ids.size());
+  for (const uint64_t id : ids) hashes.push_back(XXH3_64bits_withSeed(&id, sizeof(id), seed));
+  return hashes;
+}
+
+std::vector<uint8_t> RandomRegisters(size_t size, Random& random, uint8_t low, uint8_t high) {
+  std::vector<uint8_t> registers(size);
+  for (uint8_t& value : registers) value = Between(random, low, high);
+  return registers;
+}
+
+TEST(Kernels, HashIsLibxxhashForAnySeed) {
+  std::vector<uint64_t> seeds = RandomIds(4, 1);
+  seeds.insert(seeds.end(), {0, 1, 0xffffffff, uint64_t{1} << 32, UINT64_MAX});
+  ForEachTarget([&](const Kernels& kernels) {
+    for (const uint64_t seed : seeds) {
+      for (size_t size = 0; size <= 140; ++size) {
+        std::vector<uint64_t> ids = RandomIds(size, size);
+        if (size >= 2) ids[0] = 0, ids[1] = UINT64_MAX;
+        std::vector<uint64_t> hashes(size);
+        kernels.hash(AtOddOffset(ids).data() + 1, size, seed, hashes.data());
+        ASSERT_EQ(hashes, LibraryHashes(ids, seed)) << "seed " << seed;
+      }
+    }
+  });
+}
+
+TEST(Kernels, HashAboveKeepsExactlyTheRanksAboveTheFloor) {
+  ForEachTarget([](const Kernels& kernels) {
+    for (const int floor : {1, 2, 3, 7, 12, simd::kMaxFloor}) {
+      for (size_t size = 0; size <= 40'000; size += size < 200 ? 1 : 19'900) {
+        const std::vector<uint64_t> ids = RandomIds(size, size);
+        std::vector<uint64_t> expected = LibraryHashes(ids, size);
+        std::erase_if(expected, [&](uint64_t hash) { return simd::RankOf(simd::TokenOf(hash)) <= floor; });
+        std::vector<uint64_t> hashes(size);
+        hashes.resize(kernels.hash_above(AtOddOffset(ids).data() + 1, size, size, floor, hashes.data()));
+        ASSERT_EQ(hashes, expected) << "floor " << floor << ", size " << size;
+      }
+    }
+  });
+}
+
+TEST(Kernels, TokenIsRankOverLowBits) {
+  EXPECT_EQ(simd::TokenOf(UINT64_MAX), 1U << 26 | 0x3ffffff);
+  EXPECT_EQ(simd::TokenOf(0x4000'0000'0000'0005), 2U << 26 | 5);
+  EXPECT_EQ(simd::TokenOf(1U << 26), 38U << 26);
+  EXPECT_EQ(simd::TokenOf(0x3ffffff), 39U << 26 | 0x3ffffff);
+  EXPECT_EQ(simd::TokenOf(0), 39U << 26);
+}
+
+TEST(Kernels, RankIsRightAtEveryPowerOfTwo) {
+  std::vector<uint64_t> all = {0, UINT64_MAX};
+  for (int bit = 0; bit < 64; ++bit) {
+    const uint64_t power = uint64_t{1} << bit;
+    all.insert(all.end(), {power, power - 1, power + 1, Random(power)() >> bit});
+  }
+  ForEachTarget([&](const Kernels& kernels) {
+    for (size_t size = 0; size <= all.size(); ++size) {
+      const std::vector<uint64_t> hashes(all.end() - static_cast<ptrdiff_t>(size), all.end());
+      std::vector<uint32_t> tokens(size);
+      kernels.rank(hashes.data(), size, tokens.data());
+      for (size_t i = 0; i < size; ++i) ASSERT_EQ(tokens[i], simd::TokenOf(hashes[i])) << hashes[i];
+    }
+  });
+}
+
+TEST(Kernels, UpdateLosesNothingWhenLanesHitOneRegister) {
+  ForEachTarget([](const Kernels& kernels) {
+    Random random(1);
+    for (const int precision : {4, 10, 18}) {
+      const uint32_t last = (1U << precision) - 1;
+      for (size_t size = 0; size <= 130; ++size) {
+        // High registers, so that most vectors change nothing and a missed lane shows.
+        std::vector<uint8_t> registers(last + 1, size % 2 == 0 ? 0 : 37);
+        std::vector<uint8_t> expected = registers;
+        std::vector<uint32_t> tokens(size);
+        for (uint32_t& token : tokens) {
+          const uint32_t index = size % 3 == 0 ? last : Between(random, last - 15, last);
+          const auto rank = Between<uint8_t>(random, 0, simd::kMaxRank);
+          token = uint32_t{rank} << 26 | (static_cast<uint32_t>(random()) & simd::kIndexMask & ~last) | index;
+          expected[index] = std::max(expected[index], rank);
+        }
+        kernels.update(tokens.data(), size, registers.data(), precision);
+        ASSERT_TRUE(registers == expected) << "precision " << precision << ", size " << size;
+      }
+    }
+  });
+}
+
+TEST(Kernels, MergeIsTheMaximum) {
+  ForEachTarget([](const Kernels& kernels) {
+    Random random(2);
+    for (size_t size = 0; size <= kLongest; ++size) {
+      const std::vector<uint8_t> from = RandomRegisters(size + 1, random, 0, 255);
+      std::vector<uint8_t> into = RandomRegisters(size + 3, random, 0, 255);
+      std::vector<uint8_t> expected = into;
+      for (size_t i = 0; i < size; ++i) expected[i + 3] = std::max(expected[i + 3], from[i + 1]);
+      kernels.merge(from.data() + 1, size, into.data() + 3);
+      ASSERT_EQ(into, expected);
+    }
+  });
+}
+
+TEST(Kernels, LowestIsFoundAnywhere) {
+  ForEachTarget([](const Kernels& kernels) {
+    Random random(3);
+    EXPECT_EQ(kernels.lowest(nullptr, 0), 255);
+    for (size_t size = 1; size <= kLongest; ++size) {
+      std::vector<uint8_t> registers = RandomRegisters(size + 1, random, 9, 39);
+      registers[0] = 0;  // Outside the range.
+      registers[Between<size_t>(random, 1, size)] = 8;
+      ASSERT_EQ(kernels.lowest(registers.data() + 1, size), 8) << size;
+    }
+  });
+}
+
+TEST(Kernels, HistogramCountsEveryValue) {
+  ForEachTarget([](const Kernels& kernels) {
+    Random random(4);
+    for (size_t size = 0; size <= 5000; size += size < 600 ? 1 : 200) {
+      const auto low = Between<uint8_t>(random, 0, simd::kMaxRank);
+      const uint8_t high = size % 4 == 0 ? low : simd::kMaxRank;
+      const std::vector<uint8_t> registers = RandomRegisters(size + 1, random, low, high);
+      simd::Histogram expected{};
+      for (size_t i = 1; i <= size; ++i) ++expected[registers[i]];
+      ASSERT_EQ(kernels.histogram(registers.data() + 1, size), expected) << size;
+    }
+  });
+}
+
+TEST(Kernels, FindListsEveryNeedle) {
+  ForEachTarget([](const Kernels& kernels) {
+    Random random(5);
+    const simd::Needles needles = {',', '\n', '\0', '\xa7'};
+    for (size_t size = 0; size <= kLongest; ++size) {
+      std::vector<char> text(size + 1);
+      std::vector<uint32_t> expected;
+      const uint64_t one_in = 1 + size % 23;
+      for (size_t i = 0; i < size; ++i) {
+        const bool hit = random() % one_in == 0;
+        text[i + 1] = hit ? needles[random() % 4] : Between(random, '-', '~');
+        if (hit) expected.push_back(static_cast<uint32_t>(i));
+      }
+      std::vector<uint32_t> offsets(size);
+      offsets.resize(kernels.find(text.data() + 1, size, needles, offsets.data()));
+      ASSERT_EQ(offsets, expected);
+    }
+  });
+}
+
+TEST(Kernels, AsciiSeesAHighByteAnywhere) {
+  ForEachTarget([](const Kernels& kernels) {
+    Random random(6);
+    for (size_t size = 1; size <= kLongest; ++size) {
+      std::vector<char> text(size + 1, '\x7f');
+      text[0] = '\xff';  // Outside the range.
+      ASSERT_TRUE(kernels.ascii(text.data() + 1, size));
+      text[Between<size_t>(random, 1, size)] = '\x80';
+      ASSERT_FALSE(kernels.ascii(text.data() + 1, size)) << size;
+    }
+  });
+}
+
+TEST(Dispatch, OffersWhatTheCpuHasWidestFirst) {
+  std::vector<std::string_view> expected;
+#if defined(__x86_64__)
+  if (__builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw")) expected.emplace_back("avx512");
+  if (__builtin_cpu_supports("avx2")) expected.emplace_back("avx2");
+  if (!expected.empty()) {
+    EXPECT_EQ(internal::KernelsNamed("").name, expected.front());
+  }
+#endif
+  expected.push_back(kScalarKernels.name);
+  for (const std::string_view name : expected) EXPECT_EQ(internal::KernelsNamed(name).name, name);
+  EXPECT_THAT(ErrorOf([] { return internal::KernelsNamed("mmx"); }),
+              testing::AllOf(testing::HasSubstr("HEADCOUNT_SIMD=mmx"), testing::EndsWith("scalar")));
+}
+
+}  // namespace
+}  // namespace headcount::test

@@ -1,0 +1,91 @@
+// Helpers for all tests.
+#pragma once
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+#include <headcount/sketch.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <fstream>
+#include <numeric>
+#include <random>
+#include <sstream>
+#include <string>
+#include <vector>
+
+#include "active_kernels.h"
+#include "dispatch.h"
+
+namespace headcount::test {
+
+using Random = std::mt19937_64;
+
+// From `low` to `high`, both included. Unlike the standard distributions, it is the same with every library.
+template <class T>
+T Between(Random& random, T low, T high) {
+  return static_cast<T>(static_cast<uint64_t>(low) + random() % (static_cast<uint64_t>(high - low) + 1));
+}
+
+inline std::vector<uint64_t> RandomIds(size_t size, uint64_t seed) {
+  std::vector<uint64_t> ids(size);
+  std::generate(ids.begin(), ids.end(), Random(seed));
+  return ids;
+}
+
+inline std::vector<uint64_t> Sequence(size_t size, uint64_t first = 0) {
+  std::vector<uint64_t> ids(size);
+  std::iota(ids.begin(), ids.end(), first);
+  return ids;
+}
+
+template <class Ids>
+Sketch SketchOf(const Ids& ids, const SketchOptions& options = {}) {
+  Sketch sketch(options);
+  sketch.Add(ids);
+  return sketch;
+}
+
+// Runs `body` once with each SIMD target of this CPU active.
+template <class Body>
+void ForEachTarget(const Body& body) {
+  for (const simd::Kernels& kernels : simd::SupportedKernels()) {
+    SCOPED_TRACE(std::string(kernels.name));
+    const simd::Kernels* before = internal::active_kernels.exchange(&kernels);
+    body(kernels);
+    internal::active_kernels.store(before);
+  }
+}
+
+// The message of the Error that `call` throws.
+template <class Call>
+std::string ErrorOf(const Call& call) {
+  try {
+    (void)call();
+  } catch (const Error& error) {
+    return error.what();
+  }
+  return "(nothing was thrown)";
+}
+
+inline std::string ReadFile(const std::string& path) {
+  const std::ifstream file(path, std::ios::binary);
+  EXPECT_TRUE(file.is_open()) << path;
+  std::ostringstream text;
+  text << file.rdbuf();
+  return text.str();
+}
+
+}  // namespace headcount::test
+
+namespace headcount {
+
+inline void PrintTo(const Count& count, std::ostream* out) {
+  *out << count.value << " [" << count.low << ", " << count.high << "]";
+}
+
+inline void PrintTo(const Sketch& sketch, std::ostream* out) {
+  *out << "sketch of about " << sketch.Estimate().value << " at precision " << sketch.precision();
+}
+
+}  // namespace headcount
