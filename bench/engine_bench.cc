@@ -20,7 +20,8 @@ template <class Work>
 void Share(std::span<const uint64_t> ids, size_t threads, const Work& work) {
   std::vector<std::jthread> running;
   running.reserve(threads);
-  for (size_t i = 0; i < threads; ++i) running.emplace_back(work, ids.subspan(i * ids.size() / threads, ids.size() / threads));
+  for (size_t i = 0; i < threads; ++i)
+    running.emplace_back(work, ids.subspan(i * ids.size() / threads, ids.size() / threads));
 }
 
 // `add(engine, writer, ids)` feeds one writer's share.

@@ -6,6 +6,7 @@ namespace headcount::bench {
 namespace {
 
 constexpr size_t kSize = 512;
+constexpr size_t kTextSize = 4096;
 constexpr int kFloor = 8;
 
 struct Data {
@@ -14,6 +15,7 @@ struct Data {
   std::vector<uint32_t> tokens = std::vector<uint32_t>(kSize);
   std::vector<uint8_t> registers = std::vector<uint8_t>(kRegisters);
   std::vector<uint8_t> other = std::vector<uint8_t>(kRegisters);
+  std::string text;
   simd::Histogram histogram{};
   size_t count = 0;
 
@@ -21,6 +23,7 @@ struct Data {
     simd::kScalarKernels.rank(ids.data(), kSize, tokens.data());
     BaselineAdd(RandomIds(1'000'000, 3), registers.data());
     BaselineAdd(RandomIds(1'000'000, 4), other.data());
+    for (const uint64_t random : RandomIds(kTextSize)) text += random % 16 == 0 ? ',' : 'x';
   }
   bool operator==(const Data&) const = default;
 };
@@ -57,6 +60,14 @@ void RegisterKernelBenchmarks() {
                  [](const Kernels& k, Data& d) { d.count = k.lowest(d.registers.data(), kRegisters); });
   RegisterKernel("histogram", kRegisters,
                  [](const Kernels& k, Data& d) { d.histogram = k.histogram(d.registers.data(), kRegisters); });
+  RegisterKernel("find", kTextSize, [](const Kernels& k, Data& d) {
+    std::array<uint32_t, kTextSize> offsets;
+    d.count = offsets[k.find(d.text.data(), kTextSize, {',', '"', '\n', '\r'}, offsets.data()) - 1];
+  });
+  RegisterKernel("count", kTextSize,
+                 [](const Kernels& k, Data& d) { d.count = k.count(d.text.data(), kTextSize, ','); });
+  RegisterKernel("ascii", kTextSize,
+                 [](const Kernels& k, Data& d) { d.count = k.ascii(d.text.data(), kTextSize) ? 1 : 2; });
 }
 
 }  // namespace headcount::bench

@@ -28,6 +28,7 @@ class SummaryReporter : public benchmark::ConsoleReporter {
       if (run.run_type != Run::RT_Iteration) continue;
       if (const auto rate = run.counters.find("items_per_second"); rate != run.counters.end()) {
         rates_[run.run_name.function_name].push_back(rate->second);
+        if (!run.report_label.empty()) labels_[run.run_name.function_name] = run.report_label;
       } else {
         std::fprintf(stderr, "%s gave a wrong answer\n", run.run_name.function_name.c_str());
       }
@@ -45,13 +46,15 @@ class SummaryReporter : public benchmark::ConsoleReporter {
       const double median = rates[rates.size() / 2];
       const bool first = std::exchange(group, variant.group) != variant.group;
       if (first) baseline = median;
-      std::printf("%-30s %-12s %14.4g %7.0f%% %8.2fx\n", first ? group.c_str() : "", variant.name.c_str(), median / 1e6,
-                  100 * (rates.back() - rates.front()) / median, median / baseline);
+      std::printf("%-30s %-12s %14.4g %7.0f%% %8.2fx  %s\n", first ? group.c_str() : "", variant.name.c_str(),
+                  median / 1e6, 100 * (rates.back() - rates.front()) / median, median / baseline,
+                  labels_[variant.group + "/" + variant.name].c_str());
     }
   }
 
  private:
   std::map<std::string, std::vector<double>> rates_;
+  std::map<std::string, std::string> labels_;
 };
 
 }  // namespace
@@ -91,6 +94,7 @@ int main(int argc, char** argv) {
   RegisterKernelBenchmarks();
   RegisterSketchBenchmarks();
   RegisterEngineBenchmarks();
+  RegisterFileBenchmarks();
   SummaryReporter reporter;
   benchmark::RunSpecifiedBenchmarks(&reporter);
   benchmark::Shutdown();

@@ -28,6 +28,7 @@ void RegisterPerTarget(const std::string& group, const std::function<void(benchm
 void RegisterKernelBenchmarks();
 void RegisterSketchBenchmarks();
 void RegisterEngineBenchmarks();
+void RegisterFileBenchmarks();
 
 inline std::vector<uint64_t> RandomIds(size_t size, uint64_t seed = 1) {
   std::vector<uint64_t> ids(size);

@@ -7,6 +7,9 @@ if(PROJECT_IS_TOP_LEVEL)
 endif()
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wsign-conversion)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  add_compile_options(-Wno-restrict)  # GCC bug 105329: it warns of any "literal" + std::string.
+endif()
 if(HEADCOUNT_WARNINGS_AS_ERRORS)
   add_compile_options(-Werror)
 endif()
@@ -32,7 +35,7 @@ function(headcount_library name)
   target_compile_options(${target} PRIVATE -fno-semantic-interposition)
   target_include_directories(${target} PRIVATE .)
   if(EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/include")
-    file(GLOB headers CONFIGURE_DEPENDS include/headcount/*.h)
+    file(GLOB headers include/headcount/*.h)
     target_sources(${target} PUBLIC FILE_SET HEADERS BASE_DIRS include FILES ${headers})
   endif()
 

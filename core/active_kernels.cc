@@ -15,7 +15,8 @@ const simd::Kernels& KernelsNamed(std::string_view name) {
     if (name.empty() || kernels.name == name) return kernels;
     names.append(names.empty() ? "" : ", ").append(kernels.name);
   }
-  throw Error("HEADCOUNT_SIMD=" + std::string(name) + " is not a target of this CPU; unset it or choose one of: " + names);
+  throw Error("HEADCOUNT_SIMD=" + std::string(name) +
+              " is not a target of this CPU; unset it or choose one of: " + names);
 }
 
 const simd::Kernels& ChooseKernels() {

@@ -38,7 +38,9 @@ double Tau(double x) {
   return sum / 3;
 }
 
-double RegistersIn(const simd::Histogram& histogram) { return std::accumulate(histogram.begin(), histogram.end(), 0.0); }
+double RegistersIn(const simd::Histogram& histogram) {
+  return std::accumulate(histogram.begin(), histogram.end(), 0.0);
+}
 
 uint64_t Round(double value) { return value < 0x1p64 ? static_cast<uint64_t>(std::round(value)) : UINT64_MAX; }
 

@@ -4,6 +4,7 @@
 #include <array>
 #include <cassert>
 #include <cstring>
+#include <span>
 
 #include "hash.h"
 
@@ -15,6 +16,9 @@ constexpr int kLowestUsefulFloor = 2;
 
 // "-9223372036854775808" and "18446744073709551615".
 constexpr size_t kLongestInteger = 20;
+
+// Such as UUIDs and hexadecimal digests.
+bool IsMedium(std::string_view text) { return text.size() > kLongestInteger && text.size() <= 64; }
 
 // Tests eight characters at once, so that hexadecimal IDs and addresses fail on one well-predicted branch.
 bool EightDigits(const char* text) {
@@ -40,25 +44,56 @@ size_t HashWords(const simd::Kernels& kernels, const void* ids, size_t size, uin
   return size;
 }
 
-[[gnu::flatten]] size_t HashTexts(const IdSpan& ids, size_t first, size_t size, uint64_t seed, int floor,
-                                  uint64_t* hashes) {
-  // Small, because constructing the views is a cost that a single ID pays too.
-  constexpr size_t kViews = 16;
-  std::array<std::string_view, kViews> texts;
-  const bool maybe_integer = ids.kind == IdSpan::Kind::kText;
-  const uint64_t highest = ~uint64_t{0} >> std::min(floor, simd::kMaxFloor);
-  size_t kept = 0;
-  for (size_t done = 0; done < size; done += kViews) {
-    const size_t count = std::min(kViews, size - done);
-    ids.load(ids.data, first + done, count, texts.data());
-    for (size_t i = 0; i < count; ++i) {
-      const std::optional<uint64_t> integer = maybe_integer ? PlainInteger(texts[i]) : std::nullopt;
-      const uint64_t hash = integer ? simd::HashInteger(*integer, seed) : simd::HashBytes(texts[i], seed);
-      hashes[kept] = hash;
-      kept += hash <= highest ? 1 : 0;
-    }
+// Keeps the hashes that are at most `highest`.
+struct HashFilter {
+  void Add(uint64_t hash) {
+    *out = hash;
+    out += hash <= highest ? 1 : 0;
   }
-  return kept;
+
+  uint64_t* out;
+  uint64_t highest;
+};
+
+// Takes the texts of medium length off the front. It is a small loop of its own, because inside a larger one GCC passes
+// XXH3's 128-bit products through the stack.
+template <bool kSeeded>
+[[gnu::flatten, gnu::noinline]] uint64_t* HashMediumRun(std::span<const std::string_view>& texts, uint64_t seed,
+                                                        HashFilter filter) {
+  const std::string_view* text = texts.data();
+  const std::string_view* const end = text + texts.size();
+  for (; text != end && IsMedium(*text); ++text) filter.Add(simd::HashBytes(*text, kSeeded ? seed : 0));
+  texts = {text, end};
+  return filter.out;
+}
+
+[[gnu::flatten]] void HashViews(std::span<const std::string_view> texts, bool maybe_integer, uint64_t seed,
+                                HashFilter& filter) {
+  while (!texts.empty()) {
+    if (IsMedium(texts.front())) {
+      filter.out = (seed != 0 ? HashMediumRun<true> : HashMediumRun<false>)(texts, seed, filter);
+      continue;
+    }
+    const std::optional<uint64_t> integer = maybe_integer ? PlainInteger(texts.front()) : std::nullopt;
+    filter.Add(integer ? simd::HashInteger(*integer, seed) : simd::HashBytes(texts.front(), seed));
+    texts = texts.subspan(1);
+  }
+}
+
+size_t HashTexts(const IdSpan& ids, size_t first, size_t size, uint64_t seed, int floor, uint64_t* hashes) {
+  HashFilter filter{.out = hashes, .highest = ~uint64_t{0} >> std::min(floor, simd::kMaxFloor)};
+  if (ids.kind == IdSpan::Kind::kViews) {
+    HashViews({static_cast<const std::string_view*>(ids.data) + first, size}, true, seed, filter);
+    return static_cast<size_t>(filter.out - hashes);
+  }
+  // Few, because constructing the views is a cost that a single ID pays too.
+  std::array<std::string_view, 16> texts;
+  for (size_t done = 0; done < size; done += texts.size()) {
+    const size_t count = std::min(texts.size(), size - done);
+    ids.load(ids.data, first + done, count, texts.data());
+    HashViews({texts.data(), count}, ids.kind == IdSpan::Kind::kText, seed, filter);
+  }
+  return static_cast<size_t>(filter.out - hashes);
 }
 
 }  // namespace

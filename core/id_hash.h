@@ -14,7 +14,8 @@ namespace headcount::internal {
 // IDs pass through the kernels this many at a time, so that the buffers between them stay in the L1 cache.
 inline constexpr size_t kHashBatch = 512;
 
-// The integer that `text` is, if it is written the one plain way: -2^63 to 2^64 - 1, with no leading zero, plus or "-0".
+// The integer that `text` is, if it is written the one plain way: -2^63 to 2^64 - 1, with no leading zero, plus or
+// "-0".
 std::optional<uint64_t> PlainInteger(std::string_view text);
 
 // Hashes `size` IDs, at most kHashBatch, from number `first` on. Returns how many hashes it wrote: it may leave out

@@ -41,7 +41,8 @@ void MergeTree::Merge(Node& node, std::span<const Entry> entries) {
     const int64_t digits = entries.front().bucket >> shift;
     size_t count = 1;
     while (count < entries.size() && entries[count].bucket >> shift == digits) ++count;
-    auto child = std::ranges::lower_bound(node.children, digits, {}, [&](const Node& n) { return n.span.first >> shift; });
+    auto child =
+        std::ranges::lower_bound(node.children, digits, {}, [&](const Node& n) { return n.span.first >> shift; });
     if (child == node.children.end() || child->span.first >> shift != digits) {
       child = node.children.insert(child, Leaf(entries.front().bucket));
       CountLeaf();

@@ -54,7 +54,7 @@ class SketchBody {
   [[nodiscard]] size_t sparse_limit() const { return (size_t{1} << precision_) / 8; }
   [[nodiscard]] bool dense() const { return !registers_.empty(); }
   [[nodiscard]] bool empty() const { return !dense() && tokens_.size() == 0; }
-  [[nodiscard]] const TokenSet& tokens() const { return tokens_; }                // Empty once dense.
+  [[nodiscard]] const TokenSet& tokens() const { return tokens_; }                 // Empty once dense.
   [[nodiscard]] std::span<const uint8_t> registers() const { return registers_; }  // Empty while sparse.
   [[nodiscard]] size_t heap_bytes() const { return registers_.size() + tokens_.slots().size_bytes(); }
 

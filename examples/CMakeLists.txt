@@ -3,3 +3,9 @@ target_link_libraries(ad_server PRIVATE headcount::ingest)
 
 add_test(NAME Example.AdServer COMMAND ad_server)
 set_tests_properties(Example.AdServer PROPERTIES PASS_REGULAR_EXPRESSION "campaign/bikes: 1000 users")
+
+add_executable(sketch sketch.cc)
+target_link_libraries(sketch PRIVATE headcount::core)
+
+add_test(NAME Example.Sketch COMMAND sketch)
+set_tests_properties(Example.Sketch PROPERTIES PASS_REGULAR_EXPRESSION "^4 users")

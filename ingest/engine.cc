@@ -27,7 +27,8 @@ namespace {
 std::unique_ptr<EngineState> NewState(const EngineOptions& options, Clock clock) {
   CheckPrecision(options.precision);
   if (options.threads < 0) {
-    throw Error("threads " + std::to_string(options.threads) + " is out of range; choose 1 or more, or 0 for all cores");
+    throw Error("threads " + std::to_string(options.threads) +
+                " is out of range; choose 1 or more, or 0 for all cores");
   }
   ActiveKernels();  // A bad HEADCOUNT_SIMD fails here, and not in some writer's Add.
   return std::make_unique<EngineState>(options, clock);
@@ -36,7 +37,8 @@ std::unique_ptr<EngineState> NewState(const EngineOptions& options, Clock clock)
 Forest::Selection Select(const EngineState& state, const Query& query) {
   if (query.from > query.to) {
     throw Error("the range from " + std::to_string(Milliseconds(query.from)) + " to " +
-                std::to_string(Milliseconds(query.to)) + " ms since 1970 runs backwards; put the earlier time in `from`");
+                std::to_string(Milliseconds(query.to)) +
+                " ms since 1970 runs backwards; put the earlier time in `from`");
   }
   const Timeline& timeline = state.context->timeline;
   BucketRange range{.first = 1, .last = 0};

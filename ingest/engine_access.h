@@ -18,6 +18,15 @@ struct EngineAccess {
     return stream;
   }
 
+  // Writer::Add, for IDs whose type is already erased.
+  static size_t AddRun(Writer& writer, StreamId stream, Time time, const IdSpan& ids) {
+    return writer.AddRun(stream, time, ids);
+  }
+  static size_t AddMixed(Writer& writer, std::span<const StreamId> streams, std::span<const Time> times,
+                         const IdSpan& ids) {
+    return writer.AddMixed(streams, times, ids);
+  }
+
   // An engine that takes the time of day from `clock`.
   static Engine WithClock(const EngineOptions& options, Clock clock);
 

@@ -8,7 +8,8 @@
 //   resting --Advance()--> draining --the last Add of the epoch leaves--> drained --MarkSealed()--> resting
 //
 // Invariants:
-//  1. Taking a Pass and Advance() are read-modify-writes of one word, so every Add falls wholly in one epoch and on one side,
+//  1. Taking a Pass and Advance() are read-modify-writes of one word, so every Add falls wholly in one epoch and on one
+//  side,
 //     and Advance() learns exactly how many Adds entered before it.
 //  2. The writer touches a side only while it holds a Pass, and only the side that the Pass names.
 //  3. The sealer touches only the closed side, and only when it is drained. So no side ever has two users.

@@ -142,7 +142,8 @@ void WriterState::FinishEpoch(Instant now) {
   if (now - swept_[side] >= kSweepInterval) {
     swept_[side] = now;
     const std::chrono::milliseconds pause = std::max(kLinger, context_->timeline.bucket());
-    table.Release([&](Cell& cell) { return now - cell.last_used() > (cell.bucket == current_bucket_ ? pause : kLinger); });
+    table.Release(
+        [&](Cell& cell) { return now - cell.last_used() > (cell.bucket == current_bucket_ ? pause : kLinger); });
     bytes_[side].store(table.bytes(), std::memory_order_relaxed);
   }
   gate_.MarkSealed();

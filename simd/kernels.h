@@ -49,6 +49,9 @@ struct Kernels {
   // `offsets` has room for `size` values, and those past the result are unspecified.
   size_t (*find)(const char* text, size_t size, Needles needles, uint32_t* offsets);
 
+  // How many bytes of `text` are `needle`.
+  size_t (*count)(const char* text, size_t size, char needle);
+
   // True if no byte is above 127.
   bool (*ascii)(const char* text, size_t size);
 };

@@ -50,7 +50,8 @@ inline void Merge(const uint8_t* from, size_t size, uint8_t* into) {
   const size_t lanes = hn::Lanes(d);
   size_t i = 0;
   HWY_UNROLL(4)
-  for (; i + lanes <= size; i += lanes) hn::StoreU(hn::Max(hn::LoadU(d, into + i), hn::LoadU(d, from + i)), d, into + i);
+  for (; i + lanes <= size; i += lanes)
+    hn::StoreU(hn::Max(hn::LoadU(d, into + i), hn::LoadU(d, from + i)), d, into + i);
   for (; i < size; ++i) into[i] = std::max(into[i], from[i]);
 }
 

@@ -67,6 +67,10 @@ size_t Find(const char* text, size_t size, Needles needles, uint32_t* offsets) {
   return found;
 }
 
+size_t Count(const char* text, size_t size, char needle) {
+  return static_cast<size_t>(std::count(text, text + size, needle));
+}
+
 bool Ascii(const char* text, size_t size) {
   uint8_t bits = 0;
   for (size_t i = 0; i < size; ++i) bits |= static_cast<uint8_t>(text[i]);
@@ -75,6 +79,7 @@ bool Ascii(const char* text, size_t size) {
 
 }  // namespace
 
-constinit const Kernels kScalarKernels = {"scalar", Hash, HashAbove, Rank, Update, Merge, Lowest, CountValues, Find, Ascii};
+constinit const Kernels kScalarKernels = {"scalar", Hash,        HashAbove, Rank,  Update, Merge,
+                                          Lowest,   CountValues, Find,      Count, Ascii};
 
 }  // namespace headcount::simd

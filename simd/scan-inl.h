@@ -18,8 +18,9 @@ HWY_BEFORE_NAMESPACE();
 namespace headcount::simd::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-// At most 64 lanes, so that a block's matches fit one word.
-using Chars = hn::CappedTag<uint8_t, 64>;
+// Scanning alternates with scalar parsing, which 512-bit instructions would slow down on CPUs that lower their clock
+// for them.
+using Chars = hn::CappedTag<uint8_t, 32>;
 
 // Writes the offsets of the four lowest set bits, whether or not there are so many, and clears them.
 HWY_INLINE void TakeFour(uint64_t& bits, size_t base, uint32_t* offsets) {
@@ -27,7 +28,7 @@ HWY_INLINE void TakeFour(uint64_t& bits, size_t base, uint32_t* offsets) {
   for (size_t i = 0; i < 4; ++i) {
     offsets[i] = static_cast<uint32_t>(base) + static_cast<uint32_t>(std::countr_zero(bits));
     bits &= bits - 1;
-    asm("" : "+r"(bits) : : "memory");  // Or the compiler gathers the four into a vector, which is slower.
+    asm volatile("" ::: "memory");  // Or the compiler gathers the four into a vector, which is slower.
   }
 }
 
@@ -53,14 +54,25 @@ inline size_t Find(const char* text, size_t size, Needles needles, uint32_t* off
     uint32_t* out = offsets + found;
     found += static_cast<size_t>(std::popcount(bits));
     TakeFour(bits, i, out);
-    TakeFour(bits, i, out + 4);
-    for (out += 8; bits != 0; out += 4) TakeFour(bits, i, out);
+    while (bits != 0) TakeFour(bits, i, out += 4);
   }
   for (; i < size; ++i) {
     offsets[found] = static_cast<uint32_t>(i);
     if (text[i] == needles[0] || text[i] == needles[1] || text[i] == needles[2] || text[i] == needles[3]) ++found;
   }
   return found;
+}
+
+inline size_t Count(const char* text, size_t size, char needle) {
+  const Chars d;
+  const auto wanted = hn::Set(d, static_cast<uint8_t>(needle));
+  size_t count = 0;
+  size_t i = 0;
+  HWY_UNROLL(4)
+  for (; i + hn::Lanes(d) <= size; i += hn::Lanes(d)) {
+    count += hn::CountTrue(d, hn::Eq(hn::LoadU(d, reinterpret_cast<const uint8_t*>(text) + i), wanted));
+  }
+  return count + kScalarKernels.count(text + i, size - i, needle);
 }
 
 inline bool Ascii(const char* text, size_t size) {

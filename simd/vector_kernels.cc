@@ -27,6 +27,7 @@ inline Kernels MakeKernels(std::string_view name) {
       .lowest = Lowest,
       .histogram = CountValues,
       .find = Find,
+      .count = Count,
       .ascii = Ascii,
   };
 }
@@ -36,27 +37,48 @@ HWY_AFTER_NAMESPACE();
 #endif
 
 #if HWY_ONCE
+#if HWY_ARCH_ARM_A64 && HWY_OS_LINUX
+#include <sys/auxv.h>
+#endif
+
 namespace headcount::simd {
 namespace {
 
 struct Target {
   std::string_view name;
-  int64_t bit;
   Kernels (*make)(std::string_view name);  // Null if this build lacks the target.
+  bool supported;
 };
 
+// What each Highway target is compiled to use. hwy::SupportedTargets() knows the same, but loading libhwy 1.0.3
+// calibrates a timer, which would cost every process that links us about 10 ms.
+std::vector<Target> Targets() {
+#if HWY_ARCH_X86
+  __builtin_cpu_init();
+  const bool sse4 = __builtin_cpu_supports("sse4.2") && __builtin_cpu_supports("popcnt") &&
+                    __builtin_cpu_supports("pclmul") && __builtin_cpu_supports("aes");
+  const bool avx2 = sse4 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
+                    __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("fma");
+  const bool avx512 = avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&
+                      __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw") &&
+                      __builtin_cpu_supports("avx512cd");
+  return {{"avx512", HWY_CHOOSE_AVX3(MakeKernels), avx512},
+          {"avx2", HWY_CHOOSE_AVX2(MakeKernels), avx2},
+          {"sse4", HWY_CHOOSE_SSE4(MakeKernels), sse4}};
+#elif HWY_ARCH_ARM_A64 && HWY_OS_LINUX
+  // The NEON target may use AES, which some boards lack. These kernels do not.
+  const auto features = getauxval(AT_HWCAP);
+  return {{"sve", HWY_CHOOSE_SVE(MakeKernels), (features & HWCAP_SVE) != 0},
+          {"neon", HWY_CHOOSE_NEON(MakeKernels), (features & HWCAP_ASIMD) != 0}};
+#else
+  return {};
+#endif
+}
+
 std::vector<Kernels> FindKernels() {
-  const std::array<Target, 5> targets = {{
-      {"avx512", HWY_AVX3, HWY_CHOOSE_AVX3(MakeKernels)},
-      {"avx2", HWY_AVX2, HWY_CHOOSE_AVX2(MakeKernels)},
-      {"sse4", HWY_SSE4, HWY_CHOOSE_SSE4(MakeKernels)},
-      {"sve", HWY_SVE, HWY_CHOOSE_SVE(MakeKernels)},
-      {"neon", HWY_NEON, HWY_CHOOSE_NEON(MakeKernels)},
-  }};
-  const int64_t supported = hwy::SupportedTargets();
   std::vector<Kernels> found;
-  for (const Target& target : targets) {
-    if (target.make != nullptr && (supported & target.bit) != 0) found.push_back(target.make(target.name));
+  for (const Target& target : Targets()) {
+    if (target.make != nullptr && target.supported) found.push_back(target.make(target.name));
   }
   found.push_back(kScalarKernels);
   return found;

@@ -73,6 +73,29 @@ TEST(Id, OtherTextIsItsBytes) {
   }
 }
 
+TEST(Id, TextsOfAllLengthsInOneBatch) {
+  for (const uint64_t seed : {0U, 9U}) {
+    Random random(seed);
+    std::vector<std::string> texts(3000);
+    internal::SketchBody expected(4);
+    for (size_t i = 0; i < texts.size(); ++i) {
+      texts[i] = "x" + std::to_string(random());
+      texts[i].resize(1 + (i / 3) % 260, 'y');
+      expected.AddToken(simd::TokenOf(XXH3_64bits_withSeed(texts[i].data(), texts[i].size(), seed)));
+    }
+    const std::vector<std::string_view> views(texts.begin(), texts.end());
+    EXPECT_EQ(SketchOf(texts, {.precision = 4, .seed = seed}), internal::SketchAccess::Make(expected, seed));
+    EXPECT_EQ(SketchOf(views, {.precision = 4, .seed = seed}), internal::SketchAccess::Make(expected, seed));
+    Sketch one_by_one({.precision = 18, .seed = seed});
+    for (const std::string& text : texts) {
+      one_by_one.Add(text);
+      ASSERT_EQ(OnlyToken(SketchOf(text, {.seed = seed})),
+                simd::TokenOf(XXH3_64bits_withSeed(text.data(), text.size(), seed)));
+    }
+    EXPECT_EQ(SketchOf(views, {.precision = 18, .seed = seed}), one_by_one);
+  }
+}
+
 TEST(Id, OneOtherByteAnywhereMakesDigitsText) {
   for (size_t at = 1; at < 19; ++at) {
     for (int byte = 0; byte < 256; ++byte) {
@@ -100,8 +123,8 @@ TEST(Id, IpIsItsCanonicalText) {
   EXPECT_EQ(SketchOf(Ip(std::array<uint8_t, 4>{192, 0, 2, 255})), SketchOf("192.0.2.255"));
   EXPECT_EQ(IpOf("::ffff:192.0.2.1").text(), "192.0.2.1");
   EXPECT_EQ(IpOf("2001:0DB8:0:0:0:0:0:0001").text(), "2001:db8::1");
-  for (const char* text : {"::", "::1", "1::", "2001:db8:0:1:1:1:1:1", "2001:db8::1:0:0:1", "2001:0:0:1::1", "::c000:201",
-                           "0:1:2:3:4:5:6:0", "ffff:ffff:ffff:ffff:ffff:ffff:ffff:ffff"}) {
+  for (const char* text : {"::", "::1", "1::", "2001:db8:0:1:1:1:1:1", "2001:db8::1:0:0:1", "2001:0:0:1::1",
+                           "::c000:201", "0:1:2:3:4:5:6:0", "ffff:ffff:ffff:ffff:ffff:ffff:ffff:ffff"}) {
     EXPECT_EQ(IpOf(text).text(), text);
   }
   EXPECT_THAT(ErrorOf([] { return Ip("192.0.2.1"sv); }), testing::HasSubstr("4 or 16 bytes, not 9"));

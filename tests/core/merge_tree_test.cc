@@ -56,7 +56,8 @@ TEST(MergeTree, EveryRangeEqualsOneSketchOfItsEvents) {
       }
 
       for (int query = 0; query < 8; ++query) {
-        const BucketRange range = query == 0 ? BucketRange{INT64_MIN, INT64_MAX} : BucketRange{any_bucket(), any_bucket()};
+        const BucketRange range =
+            query == 0 ? BucketRange{INT64_MIN, INT64_MAX} : BucketRange{any_bucket(), any_bucket()};
         SketchBody expected(kTreePrecision);
         for (const auto& [bucket, ids] : events) {
           if (range.first <= bucket && bucket <= range.last) expected.Add(internal::IdSpan(ids), 0);
@@ -66,10 +67,12 @@ TEST(MergeTree, EveryRangeEqualsOneSketchOfItsEvents) {
         ASSERT_TRUE(sum == expected) << "seed " << seed << ", step " << step;
       }
       std::vector<int64_t> buckets;
-      for (auto it = events.begin(); it != events.end(); it = events.upper_bound(it->first)) buckets.push_back(it->first);
+      for (auto it = events.begin(); it != events.end(); it = events.upper_bound(it->first))
+        buckets.push_back(it->first);
       ASSERT_EQ(tree.Buckets(), buckets);
       ASSERT_EQ(tree.size(), buckets.size());
-      ASSERT_EQ(tree.span(), buckets.empty() ? std::nullopt : std::optional(BucketRange{buckets.front(), buckets.back()}));
+      ASSERT_EQ(tree.span(),
+                buckets.empty() ? std::nullopt : std::optional(BucketRange{buckets.front(), buckets.back()}));
     }
   }
 }

@@ -77,7 +77,8 @@ TEST(Concurrency, EveryRangeEqualsOneSketchForAnyThreadsOrderAndTarget) {
         for (size_t i = 0; i < threads; ++i) {
           // The shares overlap, which repeats events across writers.
           const auto rest = std::span<const Event>(events).subspan(i * events.size() / threads);
-          running.emplace_back(Feed, std::ref(engine), rest.first(std::min(rest.size(), events.size() / threads + 99)), random());
+          running.emplace_back(Feed, std::ref(engine), rest.first(std::min(rest.size(), events.size() / threads + 99)),
+                               random());
         }
       }
       engine.Flush();
@@ -87,7 +88,8 @@ TEST(Concurrency, EveryRangeEqualsOneSketchForAnyThreadsOrderAndTarget) {
         const bool only_b = query % 2 == 0;
         Sketch expected(options);
         for (const Event& event : events) {
-          if (from <= event.time && event.time < to && (!only_b || kNames[event.stream][0] == 'b')) expected.Add(event.id);
+          if (from <= event.time && event.time < to && (!only_b || kNames[event.stream][0] == 'b'))
+            expected.Add(event.id);
         }
         ASSERT_EQ(engine.Union({.streams = {only_b ? "b/*" : "*"}, .from = from, .to = to}), expected) << threads;
       }
@@ -158,7 +160,8 @@ TEST(Concurrency, NothingIsLostWhileCellsGoDense) {
     const auto write = [&](uint64_t first) {
       Writer writer = engine.NewWriter();
       for (uint64_t id = first; id < first + 12; ++id) {
-        for (int bucket = 0; bucket < kBuckets; ++bucket) writer.Add(stream, kStart + bucket * 1min, id * kBuckets + static_cast<uint64_t>(bucket));
+        for (int bucket = 0; bucket < kBuckets; ++bucket)
+          writer.Add(stream, kStart + bucket * 1min, id * kBuckets + static_cast<uint64_t>(bucket));
       }
     };
     const std::jthread other(write, 12);

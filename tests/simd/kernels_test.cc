@@ -153,7 +153,7 @@ TEST(Kernels, HistogramCountsEveryValue) {
   });
 }
 
-TEST(Kernels, FindListsEveryNeedle) {
+TEST(Kernels, FindAndCountSeeEveryNeedle) {
   ForEachTarget([](const Kernels& kernels) {
     Random random(5);
     const simd::Needles needles = {',', '\n', '\0', '\xa7'};
@@ -169,6 +169,7 @@ TEST(Kernels, FindListsEveryNeedle) {
       std::vector<uint32_t> offsets(size);
       offsets.resize(kernels.find(text.data() + 1, size, needles, offsets.data()));
       ASSERT_EQ(offsets, expected);
+      ASSERT_EQ(kernels.count(text.data() + 1, size, '\xa7'), std::ranges::count(text, '\xa7'));
     }
   });
 }

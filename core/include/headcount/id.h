@@ -111,9 +111,9 @@ concept IdRange = !Id<Range> && Contiguous<Range> && Id<std::ranges::range_value
 
 // A view of IDs with their type erased, so that hashing stays out of the headers.
 struct IdSpan {
-  enum class Kind : uint8_t { kWords, kNarrow, kText, kBytes };
+  enum class Kind : uint8_t { kWords, kNarrow, kViews, kText, kBytes };
 
-  // Writes `size` IDs, from number `first` on, to `out`: uint64_t for kNarrow, std::string_view for kText and kBytes.
+  // Writes `size` IDs, from number `first` on, to `out`: uint64_t for integers, std::string_view for the rest.
   using Loader = void (*)(const void* data, size_t first, size_t size, void* out);
 
   template <Id T>
@@ -131,6 +131,7 @@ struct IdSpan {
   template <class T>
   static constexpr Kind KindOf() {
     if (IntegerId<T>) return sizeof(T) == sizeof(uint64_t) ? Kind::kWords : Kind::kNarrow;
+    if (OneOf<T, std::string_view>) return Kind::kViews;
     return TextId<T> ? Kind::kText : Kind::kBytes;
   }
 

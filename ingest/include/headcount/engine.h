@@ -123,6 +123,7 @@ class Writer {
 
  private:
   friend class Engine;
+  friend struct internal::EngineAccess;
   explicit Writer(std::shared_ptr<internal::WriterState> state);
 
   size_t AddInteger(StreamId stream, Time time, uint64_t id);

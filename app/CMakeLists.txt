@@ -1,0 +1,21 @@
+find_package(CLI11 2.1 REQUIRED CONFIG)
+find_package(fmt 9 REQUIRED CONFIG)
+
+headcount_library(app
+  command_line.cc
+  count_command.cc
+  count_sink.cc
+  flags.cc
+  periods.cc
+  read_input.cc
+  row_printer.cc
+  safe_text.cc)
+headcount_uses(app readers)
+target_link_libraries(headcount_app PRIVATE CLI11::CLI11 fmt::fmt)
+set_source_files_properties(command_line.cc PROPERTIES
+  COMPILE_DEFINITIONS HEADCOUNT_VERSION="${PROJECT_VERSION}"
+  COMPILE_OPTIONS -O0  # It runs once, and optimizing CLI11 takes longer than all the kernels.
+  SKIP_UNITY_BUILD_INCLUSION ON)
+
+add_executable(headcount main.cc)
+target_link_libraries(headcount PRIVATE headcount_app_internal)

@@ -1,0 +1,26 @@
+#include <csignal>
+#include <exception>
+#include <new>
+#include <string>
+
+#include "command_line.h"
+#include "read_input.h"
+#include "row_printer.h"
+#include "usage_error.h"
+
+int main(int argc, char** argv) {
+  namespace app = headcount::app;
+  std::signal(SIGPIPE, SIG_IGN);  // So that a pipe into `head` is no failure, even under `set -o pipefail`.
+  try {
+    app::RunCommandLine(argc, argv);
+    return 0;
+  } catch (const app::OutputClosed&) {
+    return 0;
+  } catch (const std::bad_alloc&) {
+    app::Say("headcount: out of memory; ask for fewer streams or periods, or lower --precision");
+    return 1;
+  } catch (const std::exception& error) {
+    app::Say(std::string("headcount: ") + error.what());
+    return dynamic_cast<const app::UsageError*>(&error) != nullptr ? 2 : 1;
+  }
+}

@@ -1,0 +1,35 @@
+find_package(cctz REQUIRED)
+find_package(simdjson REQUIRED CONFIG)
+find_package(ZLIB REQUIRED)
+find_package(zstd REQUIRED CONFIG)
+
+headcount_library(readers
+  bytes/byte_source.cc
+  bytes/encoding.cc
+  bytes/unpack.cc
+  chunk_shelf.cc
+  chunker.cc
+  event_builder.cc
+  formats/access_format.cc
+  formats/cells.cc
+  formats/fields.cc
+  formats/format.cc
+  formats/json_format.cc
+  formats/json_records.cc
+  formats/plain_formats.cc
+  formats/table_format.cc
+  formats/table_layout.cc
+  formats/w3c_format.cc
+  ledger.cc
+  reader.cc
+  stream_cache.cc
+  tally.cc
+  values/id_text.cc
+  values/time_cursor.cc
+  values/time_forms.cc
+  values/time_parser.cc
+  values/time_pattern.cc)
+# These are the hot loops. In a larger unit GCC stops inlining into them.
+set_source_files_properties(formats/table_format.cc formats/json_format.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+headcount_uses(readers ingest)
+target_link_libraries(headcount_readers PUBLIC cctz::cctz PRIVATE simdjson::simdjson ZLIB::ZLIB zstd::libzstd_shared)

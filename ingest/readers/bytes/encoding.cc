@@ -1,0 +1,197 @@
+#include "bytes/encoding.h"
+
+#include <headcount/error.h>
+#include <iconv.h>
+#include <simdjson.h>
+
+#include <array>
+#include <bit>
+#include <cerrno>
+#include <utility>
+
+#include "active_kernels.h"
+#include "text.h"
+
+namespace headcount::readers {
+namespace {
+
+using std::string_view_literals::operator""sv;
+
+constexpr size_t kSniffBytes = 4096;
+
+class Converter {
+ public:
+  explicit Converter(const std::string& encoding) : handle_(iconv_open("UTF-8", encoding.c_str())) {
+    if (std::bit_cast<intptr_t>(handle_) == -1) {
+      throw Error("unknown encoding " + Excerpt(encoding) + "; try utf-8, utf-16, windows-1252, or see iconv --list");
+    }
+  }
+  Converter(const Converter&) = delete;
+  Converter& operator=(const Converter&) = delete;
+  ~Converter() { iconv_close(handle_); }
+
+  // Moves what it can from the front of `in` to the front of `out`. Returns 0, or why it stopped.
+  int Convert(std::string_view& in, std::span<char>& out) {
+    char* from = const_cast<char*>(in.data());
+    char* to = out.data();
+    size_t from_left = in.size();
+    size_t to_left = out.size();
+    const int error = iconv(handle_, &from, &from_left, &to, &to_left) == static_cast<size_t>(-1) ? errno : 0;
+    in = {from, from_left};
+    out = {to, to_left};
+    return error;
+  }
+
+ private:
+  iconv_t handle_;
+};
+
+class ConvertingSource final : public Filter {
+ public:
+  ConvertingSource(Lookahead input, std::string encoding)
+      : Filter(std::move(input)), encoding_(std::move(encoding)), converter_(encoding_) {}
+
+  size_t Read(std::span<char> buffer) override {
+    while (ready_.empty()) {
+      constexpr size_t kLongestCharacter = 16;
+      const std::string_view bytes = Available(kLongestCharacter);
+      if (bytes.empty()) return 0;
+      std::string_view rest = bytes;
+      std::span<char> room(converted_);
+      const int error = converter_.Convert(rest, room);
+      if (rest.size() == bytes.size()) {
+        throw Error("it is not valid " + encoding_ + " at byte " + std::to_string(input_.offset()) +
+                    (error == EINVAL ? ", where it ends inside a character" : "") + "; check --encoding");
+      }
+      input_.Skip(bytes.size() - rest.size());
+      ready_ = {converted_.data(), room.data()};
+    }
+    const size_t size = ready_.copy(buffer.data(), buffer.size());
+    ready_.remove_prefix(size);
+    return size;
+  }
+
+ private:
+  std::string encoding_;
+  Converter converter_;
+  std::array<char, kInputBytes> converted_{};
+  std::string_view ready_;
+};
+
+std::string WideEncodingOf(std::string_view start) {
+  if (start.starts_with("\xff\xfe\0\0"sv)) return "UTF-32LE";
+  if (start.starts_with("\0\0\xfe\xff"sv)) return "UTF-32BE";
+  if (start.starts_with("\xff\xfe")) return "UTF-16LE";
+  if (start.starts_with("\xfe\xff")) return "UTF-16BE";
+  // With no mark, UTF-16 shows as printable ASCII in one half of most pairs, and a zero in the other.
+  const auto is_text = [](char c) { return (c >= ' ' && c <= '~') || IsSpace(c); };
+  size_t little = 0;
+  size_t big = 0;
+  for (size_t i = 0; i + 1 < start.size(); i += 2) {
+    if (is_text(start[i]) && start[i + 1] == '\0') ++little;
+    if (start[i] == '\0' && is_text(start[i + 1])) ++big;
+  }
+  if (little * 4 > start.size()) return "UTF-16LE";
+  return big * 4 > start.size() ? "UTF-16BE" : "";
+}
+
+void RefuseKnownBinary(std::string_view start) {
+  const auto refuse = [](const std::string& kind, const std::string& remedy) {
+    throw Error("it is " + kind + ", not text; " + remedy);
+  };
+  const std::string as_text = "export it as CSV or JSON";
+  const std::string unpack = "unpack it into a pipe (gzip and zstd are read directly)";
+  if (start.starts_with("PAR1") && (start.size() == 4 || start[4] < ' ') && !IsSpace(start.substr(3, 2).back())) {
+    refuse("a Parquet file", as_text);
+  }
+  if (start.starts_with("PK\3\4") || start.starts_with("PK\5\6")) {
+    const auto holds = [&](std::string_view name) { return start.find(name) != std::string_view::npos; };
+    if (holds("xl/") || holds("[Content_Types].xml") || holds("docProps/")) refuse("an xlsx workbook", as_text);
+    refuse("a zip archive", unpack);
+  }
+  if (start.starts_with("\xd0\xcf\x11\xe0")) refuse("an xls workbook", as_text);
+  if (start.starts_with("SQLite format 3\0"sv)) refuse("an SQLite database", as_text);
+  if (start.starts_with("%PDF-")) refuse("a PDF document", as_text);
+  if (start.starts_with("\xfd\x37zXZ")) refuse("an xz archive", unpack);
+  if (start.starts_with("BZh") && start.substr(std::min<size_t>(4, start.size())).starts_with("1AY&SY")) {
+    refuse("a bzip2 archive", unpack);
+  }
+  if (start.size() > 262 && start.substr(257, 5) == "ustar" && start[99] == '\0') refuse("a tar archive", unpack);
+}
+
+// A stray control character is no reason to refuse a log; one byte in fifty is. Random bytes have one in ten.
+void RefuseOtherBinary(std::string_view start) {
+  const auto controls = std::count_if(start.begin(), start.end(), [](char c) {
+    return static_cast<uint8_t>(c) < ' ' && !IsSpace(c) && c != '\x1b' && c != '\x1a' && c != '\x01' && c != '\x1f';
+  });
+  const bool suspect = start.find('\0') != std::string_view::npos || !IsUtf8(start.substr(0, start.find_last_of('\n')));
+  if (suspect && static_cast<size_t>(controls) * 50 > start.size() && controls > 1) {
+    throw Error("it is binary, not text; use --format u64 for raw 64-bit IDs, or --encoding for unusual text");
+  }
+}
+
+}  // namespace
+
+void CheckEncoding(const std::string& encoding) { const Converter converter(encoding); }
+
+Lookahead DecodeText(Lookahead input, const std::string& encoding) {
+  const std::string_view start = input.Peek(kSniffBytes).substr(0, kSniffBytes);
+  RefuseKnownBinary(start);
+  std::string from = encoding;
+  // A byte-order mark outranks the option, which may be meant for the other files of the same command.
+  if (const std::string wide = WideEncodingOf(start); !wide.empty()) from = wide;
+  if (start.starts_with(kUtf8Bom) || SameLetters(from, "utf-8") || SameLetters(from, "utf8")) from.clear();
+  if (!from.empty()) input = Lookahead(std::make_unique<ConvertingSource>(std::move(input), from));
+  while (input.Peek(kSniffBytes).starts_with(kUtf8Bom)) input.Skip(kUtf8Bom.size());
+  RefuseOtherBinary(input.Peek(kSniffBytes).substr(0, kSniffBytes));
+  return input;
+}
+
+char32_t CodePointOf(std::string_view character) {
+  if (character.size() == 1) return static_cast<uint8_t>(character[0]);
+  char32_t code = static_cast<uint8_t>(character[0]) & (0x7fU >> character.size());
+  for (const char c : character.substr(1)) code = code << 6 | (static_cast<uint8_t>(c) & 0x3fU);
+  return code;
+}
+
+size_t Utf8Length(std::string_view text) {
+  const auto size = static_cast<size_t>(std::countl_one(static_cast<uint8_t>(text.front())));
+  if (size == 0) return 1;
+  if (size == 1 || size > 4 || size > text.size()) return 0;
+  for (size_t i = 1; i < size; ++i) {
+    if ((text[i] & 0xc0) != 0x80) return 0;
+  }
+  constexpr std::array<char32_t, 5> kLowest = {0, 0, 0x80, 0x800, 0x10000};
+  const char32_t code = CodePointOf(text.substr(0, size));
+  return code >= kLowest[size] && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff) ? size : 0;
+}
+
+bool IsAscii(std::string_view text) { return internal::ActiveKernels().ascii(text.data(), text.size()); }
+
+bool IsUtf8(std::string_view text) { return IsAscii(text) || simdjson::validate_utf8(text); }
+
+bool LooksLikeWindows1252(std::string_view sample) {
+  int votes = 0;
+  while (!sample.empty()) {
+    if (const std::string_view line = TakeLine(sample); !IsAscii(line)) votes += IsUtf8(line) ? -2 : 1;
+  }
+  return votes > 2;
+}
+
+std::string FromWindows1252(std::string_view text) {
+  // Bytes 0x80 to 0x9f; the rest are their own code points. The five unassigned ones are too, as in browsers.
+  constexpr std::u16string_view kHigh =
+      u"\u20ac\x81\u201a\u0192\u201e\u2026\u2020\u2021\u02c6\u2030\u0160\u2039\u0152\x8d\u017d\x8f"
+      u"\x90\u2018\u2019\u201c\u201d\u2022\u2013\u2014\u02dc\u2122\u0161\u203a\u0153\x9d\u017e\u0178";
+  std::string out;
+  for (const char c : text) {
+    const auto byte = static_cast<uint8_t>(c);
+    const unsigned code = byte >= 0x80 && byte < 0xa0 ? kHigh[byte - 0x80U] : byte;
+    if (code >= 0x800) out += static_cast<char>(0xe0 | code >> 12);
+    if (code >= 0x80) out += static_cast<char>(code >= 0x800 ? 0x80 | (code >> 6 & 0x3f) : 0xc0 | code >> 6);
+    out += static_cast<char>(code >= 0x80 ? 0x80 | (code & 0x3f) : code);
+  }
+  return out;
+}
+
+}  // namespace headcount::readers

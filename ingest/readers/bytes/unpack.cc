@@ -1,0 +1,106 @@
+#include "bytes/unpack.h"
+
+#include <headcount/error.h>
+#define ZLIB_CONST
+#include <zlib.h>
+#include <zstd.h>
+
+#include <algorithm>
+#include <new>
+#include <utility>
+
+namespace headcount::readers {
+namespace {
+
+[[noreturn]] void ThrowBadArchive(const std::string& kind, const std::string& cause) {
+  throw Error("the " + kind + " data " + cause + "; get a whole copy of the file");
+}
+
+class GzipSource final : public Filter {
+ public:
+  explicit GzipSource(Lookahead input) : Filter(std::move(input)) {
+    constexpr int kGzipWrapper = 16;
+    if (inflateInit2(&stream_, MAX_WBITS + kGzipWrapper) != Z_OK) throw std::bad_alloc();
+  }
+  GzipSource(const GzipSource&) = delete;
+  GzipSource& operator=(const GzipSource&) = delete;
+  ~GzipSource() override { inflateEnd(&stream_); }
+
+  size_t Read(std::span<char> buffer) override {
+    const auto room = static_cast<uInt>(std::min<size_t>(buffer.size(), INT32_MAX));
+    stream_.next_out = reinterpret_cast<Bytef*>(buffer.data());
+    stream_.avail_out = room;
+    while (stream_.avail_out == room) {
+      const std::string_view bytes = Available();
+      if (between_members_) {
+        if (bytes.empty()) break;
+        if (bytes.front() == '\0') {  // Padding to a block size, which gzip itself ignores.
+          input_.Skip(1);
+          continue;
+        }
+        inflateReset(&stream_);
+      }
+      stream_.next_in = reinterpret_cast<const Bytef*>(bytes.data());
+      stream_.avail_in = static_cast<uInt>(bytes.size());
+      const int status = inflate(&stream_, Z_NO_FLUSH);
+      input_.Skip(bytes.size() - stream_.avail_in);
+      between_members_ = status == Z_STREAM_END;
+      if (status == Z_BUF_ERROR) ThrowBadArchive("gzip", "is cut short");
+      if (status != Z_OK && status != Z_STREAM_END) {
+        ThrowBadArchive("gzip",
+                        std::string("is corrupt (") + (stream_.msg != nullptr ? stream_.msg : zError(status)) + ")");
+      }
+    }
+    return room - stream_.avail_out;
+  }
+
+ private:
+  z_stream stream_{};
+  bool between_members_ = false;
+};
+
+class ZstdSource final : public Filter {
+ public:
+  explicit ZstdSource(Lookahead input) : Filter(std::move(input)) {
+    if (!context_) throw std::bad_alloc();
+  }
+
+  size_t Read(std::span<char> buffer) override {
+    ZSTD_outBuffer out{.dst = buffer.data(), .size = buffer.size(), .pos = 0};
+    while (out.pos == 0) {
+      const std::string_view bytes = Available();
+      if (bytes.empty() && between_frames_) break;
+      ZSTD_inBuffer in{.src = bytes.data(), .size = bytes.size(), .pos = 0};
+      const size_t status = ZSTD_decompressStream(context_.get(), &out, &in);
+      if (ZSTD_isError(status) != 0) {
+        ThrowBadArchive("zstd",
+                        std::string("is corrupt, or needs options to unpack (") + ZSTD_getErrorName(status) + ")");
+      }
+      input_.Skip(in.pos);
+      between_frames_ = status == 0;
+      if (bytes.empty() && out.pos == 0 && !between_frames_) ThrowBadArchive("zstd", "is cut short");
+    }
+    return out.pos;
+  }
+
+ private:
+  std::unique_ptr<ZSTD_DCtx, size_t (*)(ZSTD_DCtx*)> context_{ZSTD_createDCtx(), ZSTD_freeDCtx};
+  bool between_frames_ = false;
+};
+
+// pzstd starts a file with a skippable frame.
+bool IsZstd(std::string_view start) {
+  return start.starts_with("\x28\xb5\x2f\xfd") ||
+         (start.size() >= 4 && (start[0] & 0xf0) == 0x50 && start.substr(1, 3) == "\x2a\x4d\x18");
+}
+
+}  // namespace
+
+Lookahead Unpack(Lookahead input) {
+  const std::string_view start = input.Peek(4);
+  if (start.starts_with("\x1f\x8b\x08")) return Lookahead(std::make_unique<GzipSource>(std::move(input)));
+  if (IsZstd(start)) return Lookahead(std::make_unique<ZstdSource>(std::move(input)));
+  return input;
+}
+
+}  // namespace headcount::readers

@@ -1,0 +1,41 @@
+// Chunks that must be parsed again, once a later row has shown whether the day or the month comes first.
+#pragma once
+
+#include <cstdio>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "chunker.h"
+
+namespace headcount::readers {
+
+// It holds no text in memory: a chunk is read again from its file or, if that is a pipe or packed, from a temporary
+// one. Any thread may call it.
+class ChunkShelf {
+ public:
+  struct Ticket {
+    std::string state;
+    uint64_t offset = 0;
+    size_t size = 0;
+    bool in_source = false;
+  };
+
+  explicit ChunkShelf(ByteSource& source) : source_(source) {}
+  ChunkShelf(const ChunkShelf&) = delete;
+  ChunkShelf& operator=(const ChunkShelf&) = delete;
+  ~ChunkShelf();
+
+  Ticket Put(const Chunk& chunk);
+  // The chunk's text, in `buffer`.
+  std::string_view Get(const Ticket& ticket, std::vector<char>& buffer);
+
+ private:
+  ByteSource& source_;
+  std::mutex mutex_;
+  int file_ = -1;
+  uint64_t size_ = 0;
+};
+
+}  // namespace headcount::readers

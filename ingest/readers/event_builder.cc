@@ -1,0 +1,134 @@
+#include "event_builder.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "bytes/encoding.h"
+#include "stream_names.h"
+#include "values/id_text.h"
+
+namespace headcount::readers {
+
+EventBuilder::EventBuilder(const InputOptions& options, bool has_time, EventSink& sink)
+    : options_(options),
+      sink_(sink),
+      has_time_(has_time),
+      stream_fields_(options.streams.size()),
+      time_parser_(options.time_format, options.zone),
+      stream_cache_(sink) {
+  for (const std::string& null : options.nulls) {
+    id_test_.longest_null = std::max(id_test_.longest_null, null.size());
+    if (!null.empty()) id_test_.null_starts[static_cast<uint8_t>(null.front())] = true;
+  }
+  if (stream_fields_ == 0) streams_[0] = sink.Stream(options.stream_name);
+}
+
+void EventBuilder::BeginChunk(std::string_view text, DateOrder order, bool windows_1252) {
+  windows_1252_ = windows_1252;
+  time_parser_.set_order(order);
+  utf8_ = !options_.encoding.empty() || IsDecoded(text);
+  id_test_.all_special = !utf8_ || options_.id_type != IdType::kAuto;
+}
+
+ChunkResult EventBuilder::EndChunk() {
+  Flush();
+  kept_.release();
+  return std::exchange(result_, {});
+}
+
+void EventBuilder::Flush() {
+  if (size_ == 0) return;
+  sink_.Add({.ids = {ids_.data(), size_},
+             .times = {times_.data(), has_time_ ? size_ : 0},
+             .streams = {streams_.data(), stream_fields_ > 0 ? size_ : 1}});
+  result_.tally.counted += std::exchange(size_, 0);
+}
+
+void EventBuilder::AddIntegers(std::span<const uint64_t> ids) {
+  sink_.Add({.ids = internal::IdSpan(ids), .times = {}, .streams = {streams_.data(), 1}});
+  result_.tally.counted += ids.size();
+}
+
+std::string_view EventBuilder::Keep(std::string_view text) {
+  char* copy = static_cast<char*>(kept_.allocate(text.size() + 1, 1));
+  return {copy, text.copy(copy, text.size())};
+}
+
+bool EventBuilder::IsDecoded(std::string_view text) const { return windows_1252_ ? IsAscii(text) : IsUtf8(text); }
+
+// Deciding value by value makes the result independent of where a file's first high byte is, and of chunks.
+std::string_view EventBuilder::DecodeSlowly(std::string_view text) {
+  if (IsDecoded(text)) return text;
+  const std::string_view decoded = Keep(FromWindows1252(text));
+  Note(Finding::kNotUtf8, decoded);
+  return decoded;
+}
+
+bool EventBuilder::IsNull(std::string_view text) const {
+  return text.empty() ||
+         (text.size() <= id_test_.longest_null && std::ranges::find(options_.nulls, text) != options_.nulls.end());
+}
+
+std::string_view EventBuilder::NormalizeId(std::string_view text) {
+  const std::string_view written = Decode(text);
+  if (IsNull(written)) {
+    Note(Finding::kNoId, written);
+    return {};
+  }
+  if (options_.id_type == IdType::kAuto) {
+    const std::string_view id = WithoutZeroFraction(written);
+    if (id.size() != written.size()) return NormalizeId(id);  // 0.0 is a null if 0 is.
+    if (IsScientific(id)) Note(Finding::kRuinedId, id);
+    return id;
+  }
+  const auto keep = [&](const auto& canonical, Finding otherwise) {
+    if (canonical) return canonical->text() == written ? written : Keep(canonical->text());
+    Note(otherwise, written);
+    return std::string_view();
+  };
+  return options_.id_type == IdType::kIp ? keep(ParseIp(written), Finding::kBadIp)
+                                         : keep(ParseUuid(written), Finding::kBadUuid);
+}
+
+bool EventBuilder::AcceptTime(std::string_view text, const ParsedTime& parsed) {
+  switch (parsed.status) {
+    case ParsedTime::Status::kGood:
+      Note(parsed.short_year ? Finding::kShortYear : Finding::kOddEpoch, text);
+      return true;
+    case ParsedTime::Status::kBad: Note(IsNull(text) ? Finding::kNoTime : Finding::kBadTime, text); return false;
+    case ParsedTime::Status::kNeedsOrder:
+      if (!result_.undecided_date) {
+        result_.undecided_date = text;
+        result_.undecided_line = result_.lines;
+      }
+      if (result_.proven_order == DateOrder::kUnknown) result_.proven_order = parsed.proves;
+      return false;
+  }
+  return false;
+}
+
+bool EventBuilder::FindStream(const Row& row, StreamId& stream) {
+  std::string_view name = Decode(row.fields[Row::kFirstStream]);
+  if (stream_fields_ > 1) {
+    stream_name_.clear();
+    for (size_t i = 0; i < stream_fields_; ++i) {
+      if (i > 0) stream_name_ += '/';
+      for (const char c : i == 0 ? name : Decode(row.fields[Row::kFirstStream + i])) {
+        if (c == '/' || c == '%') {
+          stream_name_ += c == '/' ? "%2F" : "%25";
+        } else {
+          stream_name_ += c;
+        }
+      }
+    }
+    name = stream_name_;
+  }
+  if (name.size() > internal::kMaxStreamNameBytes) {
+    Note(Finding::kLongStreamName, name);
+    return false;
+  }
+  stream = stream_cache_.Find(name);
+  return true;
+}
+
+}  // namespace headcount::readers

@@ -1,0 +1,148 @@
+// From the fields of rows to batches of events: the rules for IDs, times and streams, which all formats share.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <cstring>
+#include <memory_resource>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "event_sink.h"
+#include "input_options.h"
+#include "stream_cache.h"
+#include "tally.h"
+#include "values/time_parser.h"
+
+namespace headcount::readers {
+
+// The wanted fields of one row, without their format's quoting.
+struct Row {
+  static constexpr size_t kId = 0;
+  static constexpr size_t kTime = 1;
+  static constexpr size_t kFirstStream = 2;
+  static constexpr size_t kSize = kFirstStream + kMaxStreamFields;
+
+  std::array<std::string_view, kSize> fields;
+};
+
+// A quick test that none of the rules for IDs applies. Most IDs pass it.
+struct OrdinaryIdTest {
+  [[gnu::always_inline]] bool operator()(std::string_view id) const {
+    const size_t size = id.size();
+    if (all_special || (size <= longest_null && (size == 0 || null_starts[static_cast<uint8_t>(id.front())])))
+      return false;
+    if (size < 3) return true;
+    // The ends of 42.0, 42.00 and 1.23E+18. A last digit of 0 alone is too common to branch on.
+    const char* const end = id.data() + size;
+    return std::memcmp(end - 2, ".0", 2) != 0 && std::memcmp(end - 2, "00", 2) != 0 && end[-3] != '+';
+  }
+
+  bool all_special = false;
+  size_t longest_null = 0;
+  std::array<bool, 256> null_starts{};
+};
+
+// What came of parsing one chunk. Lines count from 0 at its start.
+struct ChunkResult {
+  Tally tally;
+  uint64_t lines = 0;
+  uint32_t fields_seen = 0;  // A bit for each field of Row, in formats whose rows may lack some.
+
+  // Set if rows were left out because the order of day and month is not known yet.
+  std::optional<std::string> undecided_date;
+  uint64_t undecided_line = 0;
+  DateOrder proven_order = DateOrder::kUnknown;  // By the first row that proves one.
+
+  std::string failure;  // Ends the whole read, at line `lines`.
+};
+
+// One per thread.
+class EventBuilder {
+ public:
+  EventBuilder(const InputOptions& options, bool has_time, EventSink& sink);
+
+  // `text` must stay as it is until EndChunk().
+  void BeginChunk(std::string_view text, DateOrder order, bool windows_1252);
+  ChunkResult EndChunk();
+
+  // These concern the row that starts on the current line.
+
+  // The ID must stay valid until EndChunk(), or come from Keep().
+  void Add(const Row& row) { Add(row.fields[Row::kId], row); }
+  // The same with the ID apart, which lets it stay in registers.
+  [[gnu::always_inline]] void Add(std::string_view id, const Row& row) {
+    if (!id_test_(id)) {
+      id = NormalizeId(id);
+      if (id.empty()) return;
+    }
+    AddOrdinary(id, row);
+  }
+  // The same for an ID that has passed id_test().
+  [[gnu::always_inline]] void AddOrdinary(std::string_view id, const Row& row) {
+    if (has_time_) {
+      const ParsedTime& parsed = time_parser_.Parse(row.fields[Row::kTime]);
+      const bool ordinary = parsed.status == ParsedTime::Status::kGood && !parsed.short_year && !parsed.odd_epoch;
+      if (!ordinary && !AcceptTime(row.fields[Row::kTime], parsed)) return;
+      times_[size_] = parsed.time;
+    }
+    if (stream_fields_ > 0 && !FindStream(row, streams_[size_])) return;
+    ids_[size_] = id;
+    if (++size_ == kBatch) Flush();
+  }
+  void Note(Finding finding, std::string_view example = {}) { result_.tally.Note(finding, result_.lines, example); }
+  void SawField(size_t field) { result_.fields_seen |= 1U << field; }
+  void NextLine(uint64_t count = 1) { result_.lines += count; }
+
+  // The fast way for rows of one line each that have no time or stream: write IDs that pass id_test() to the front of
+  // room(), which is never empty, and then say how many there are.
+  [[nodiscard]] const OrdinaryIdTest& id_test() const { return id_test_; }
+  [[nodiscard]] std::span<std::string_view> room() { return std::span(ids_).subspan(size_); }
+  void AddFromRoom(size_t count) {
+    NextLine(count);
+    size_ += count;
+    if (size_ == kBatch) Flush();
+  }
+
+  // Raw 64-bit IDs.
+  void AddIntegers(std::span<const uint64_t> ids);
+
+  // A copy that lasts as long as Add() needs it.
+  std::string_view Keep(std::string_view text);
+  // `text` as UTF-8, if it is in the encoding that we assume where it is not.
+  std::string_view Decode(std::string_view text) { return utf8_ ? text : DecodeSlowly(text); }
+
+ private:
+  static constexpr size_t kBatch = 512;
+
+  // Empty if the row is skipped.
+  std::string_view NormalizeId(std::string_view text);
+  bool AcceptTime(std::string_view text, const ParsedTime& parsed);
+  bool FindStream(const Row& row, StreamId& stream);
+  [[nodiscard]] bool IsDecoded(std::string_view text) const;
+  std::string_view DecodeSlowly(std::string_view text);
+  [[nodiscard]] bool IsNull(std::string_view text) const;
+  void Flush();
+
+  const InputOptions& options_;
+  EventSink& sink_;
+  const bool has_time_;
+  const size_t stream_fields_;
+  OrdinaryIdTest id_test_;
+  TimeParser time_parser_;
+  StreamCache stream_cache_;
+  std::string stream_name_;
+
+  bool utf8_ = true;  // Of the whole chunk.
+  bool windows_1252_ = false;
+  ChunkResult result_;
+  std::pmr::monotonic_buffer_resource kept_;
+
+  size_t size_ = 0;
+  std::array<std::string_view, kBatch> ids_;
+  std::array<Time, kBatch> times_;
+  std::array<StreamId, kBatch> streams_;
+};
+
+}  // namespace headcount::readers

@@ -1,0 +1,28 @@
+// Where a reader's events go.
+#pragma once
+
+#include <headcount/engine.h>
+
+#include <span>
+#include <string_view>
+
+namespace headcount::readers {
+
+// Valid only during the call that is given it.
+struct EventBatch {
+  internal::IdSpan ids;
+  std::span<const Time> times;        // One per ID, or none if the input has no time field.
+  std::span<const StreamId> streams;  // One per ID, or a single one for all.
+};
+
+// Each reading thread has a sink of its own. A sink may be given an event twice.
+class EventSink {
+ public:
+  virtual ~EventSink() = default;
+
+  // What batches will call this stream. The reader remembers the answer for a while.
+  virtual StreamId Stream(std::string_view name) = 0;
+  virtual void Add(const EventBatch& batch) = 0;
+};
+
+}  // namespace headcount::readers

@@ -1,0 +1,111 @@
+// Apache and nginx access logs, in the common and combined formats:
+//
+//   client ident user [time] "method path protocol" status bytes "referer" "agent"
+#include <algorithm>
+#include <array>
+
+#include "formats/fields.h"
+#include "formats/format.h"
+
+namespace headcount::readers {
+namespace {
+
+enum AccessField : uint8_t { kClient, kUser, kTime, kMethod, kPath, kStatus, kReferer, kAgent, kAccessFields };
+using AccessLine = std::array<std::string_view, kAccessFields>;
+
+constexpr size_t kNotFound = std::string_view::npos;
+
+std::string_view TakeWord(std::string_view& text) {
+  const std::string_view word(text.begin(), std::find(text.begin(), text.end(), ' '));
+  text.remove_prefix(word.size());
+  while (text.starts_with(' ')) text.remove_prefix(1);
+  return word;
+}
+
+// A line that was cut short may lack the closing quote. Escapes stay as the server wrote them.
+std::string_view TakeQuoted(std::string_view& text) {
+  if (!text.starts_with('"')) return {};
+  size_t close = text.find('"', 1);
+  while (close != kNotFound && (close - text.find_last_not_of('\\', close - 1)) % 2 == 0)
+    close = text.find('"', close + 1);
+  const std::string_view value = text.substr(1, close == kNotFound ? kNotFound : close - 1);
+  text = close == kNotFound ? std::string_view() : Trim(text.substr(close + 1));
+  return value;
+}
+
+// Reads the fields up to `last`.
+bool ReadLine(std::string_view line, size_t last, AccessLine& fields) {
+  const size_t open = line.find('[', 1);
+  const size_t close = open == kNotFound ? kNotFound : line.find(']', open);
+  if (close == kNotFound || line[open - 1] != ' ' || !line.substr(close).starts_with("] \"")) return false;
+  fields[kTime] = line.substr(open + 1, close - open - 1);
+
+  std::string_view who = line.substr(0, open - 1);
+  std::string_view client = TakeWord(who);
+  // Debian's vhost_combined puts "host:port" first.
+  if (const size_t colon = client.find(':');
+      colon != kNotFound && AllDigits(client.substr(colon + 1)) && std::count(who.begin(), who.end(), ' ') >= 2) {
+    client = TakeWord(who);
+  }
+  // X-Forwarded-For lists the client and then its proxies.
+  for (std::string_view word = client; word.ends_with(',');) word = TakeWord(who);
+  fields[kClient] = client.substr(0, client.find(','));
+  TakeWord(who);
+  fields[kUser] = who == "\"\"" ? std::string_view() : who;
+  if (who.empty()) return false;
+  if (last <= kTime) return true;
+
+  line.remove_prefix(close + 2);
+  std::string_view request = TakeQuoted(line);
+  fields[kMethod] = TakeWord(request);
+  if (const size_t protocol = request.rfind(" HTTP/"); protocol != kNotFound) request = request.substr(0, protocol);
+  fields[kPath] = request.substr(0, request.find('?'));
+  fields[kStatus] = TakeWord(line);
+  if (!AllDigits(fields[kStatus]) && fields[kStatus] != "-") return false;
+  if (last <= kStatus) return true;
+
+  TakeWord(line);
+  fields[kReferer] = TakeQuoted(line);
+  fields[kAgent] = TakeQuoted(line);
+  return true;
+}
+
+class AccessFormat final : public Format {
+ public:
+  explicit AccessFormat(const InputOptions& options) : fields_(WantedFields(options, "client", "time")) {
+    const std::array<std::string, kAccessFields> names = {"client", "user",   "time",    "method",
+                                                          "path",   "status", "referer", "agent"};
+    ResolveColumns(names, fields_);
+    has_time = true;
+    for (const WantedField& field : fields_) last_ = std::max(last_, field.column);
+  }
+
+  void Parse(std::string_view text, std::string_view /*state*/, EventBuilder& events) const override {
+    Row row;
+    AccessLine values;
+    ForEachLine(text, events, [&](std::string_view line) {
+      if (!ReadLine(line, last_, values)) return events.Note(Finding::kNotLogLine, line);
+      for (const WantedField& field : fields_) row.fields[field.slot] = values[field.column];
+      events.Add(row);
+    });
+  }
+
+ private:
+  std::vector<WantedField> fields_;
+  size_t last_ = 0;
+};
+
+}  // namespace
+
+bool IsAccessLogLine(std::string_view line) {
+  AccessLine fields;
+  // A log line held in a cell or a JSON string is not one.
+  return ReadLine(Trim(line), kStatus, fields) && fields[kClient].find_first_of("\"{\t;|") == kNotFound &&
+         (fields[kClient].end()[0] == ' ' || fields[kClient].end()[1] == ' ');
+}
+
+std::unique_ptr<Format> MakeAccessFormat(const InputOptions& options) {
+  return std::make_unique<AccessFormat>(options);
+}
+
+}  // namespace headcount::readers

@@ -1,0 +1,103 @@
+#include "formats/cells.h"
+
+#include "input_options.h"
+
+namespace headcount::readers {
+namespace {
+
+std::string_view TrimCell(std::string_view cell) {
+  constexpr std::string_view kNoBreakSpace = "\u00a0";
+  for (cell = Trim(WithoutBom(cell)); cell.starts_with(kNoBreakSpace);) cell = Trim(cell.substr(kNoBreakSpace.size()));
+  while (cell.ends_with(kNoBreakSpace)) cell = Trim(cell.substr(0, cell.size() - kNoBreakSpace.size()));
+  return cell;
+}
+
+}  // namespace
+
+PlainRows DelimitedRows::NextPlainRows(size_t width) {
+  const std::span<const uint32_t> marks = scanner_.pending();
+  const char* const window = scanner_.window();
+  if (marks.size() <= width) return {};
+  const size_t crlf = window[marks[width - 1]] == '\r' ? 1 : 0;
+  const size_t stride = width + crlf;
+  // Each row's last mark must be a line break. If all the other marks are then delimiters, which one vector count
+  // shows, there is no need to look at them one by one.
+  size_t taken = 0;
+  for (; taken + stride <= marks.size(); taken += stride) {
+    const char* const mark = window + marks[taken + stride - 1];
+    if (*mark != '\n' || (crlf != 0 && mark[-1] != '\r')) break;
+  }
+  if (taken == 0) return {};
+  const auto bytes = static_cast<size_t>(window + marks[taken - 1] - next_row_);
+  if (internal::ActiveKernels().count(next_row_, bytes, delimiter_) != taken / stride * (width - 1)) return {};
+  const PlainRows rows{next_row_, window, marks.data(), width, stride, taken / stride};
+  scanner_.Skip(taken);
+  next_row_ += bytes + 1;
+  return rows;
+}
+
+DelimitedRows::Status DelimitedRows::PassQuote(const char* start, const char*& mark) {
+  if (mark == start || Trim(WithoutBom({start, mark})).empty()) {
+    const char* first_break = nullptr;
+    for (;;) {
+      mark = scanner_.Next();
+      const bool too_long = first_break != nullptr && static_cast<size_t>(mark - row_) >= kMaxRecordBytes / 2;
+      if (too_long || (mark == end_ && last_ && first_break != nullptr)) return GiveUpQuote(first_break);
+      if (mark == end_) return Status::kEnd;
+      if (*mark == '"') {
+        if (mark + 1 == end_ || mark[1] != '"') break;
+        scanner_.Next();
+      } else if (*mark != delimiter_ && first_break == nullptr) {
+        first_break = mark;
+      }
+    }
+    if (first_break != nullptr) {
+      const char* after = mark + 1;
+      while (after != end_ && IsBlank(*after) && *after != delimiter_) ++after;
+      if (after == end_) return Status::kEnd;
+      if (*after != delimiter_ && !IsLineEnd(*after)) return GiveUpQuote(first_break);
+      lines_ += CountLineEnds({first_break, mark});
+    }
+  }
+  while (mark != end_ && *mark == '"') mark = scanner_.Next();
+  return mark == end_ ? Status::kEnd : Status::kRow;
+}
+
+DelimitedRows::Status DelimitedRows::GiveUpQuote(const char* first_break) {
+  scanner_.Rewind(first_break + 1);
+  size_ = 0;
+  return EndLine(first_break) ? Status::kUnclosedQuote : Status::kEnd;
+}
+
+void SplitAligned(std::string_view line, size_t gap, std::vector<std::string_view>& cells) {
+  cells.clear();
+  for (size_t start = 0; start < line.size();) {
+    const size_t close = line[start] == '"' ? line.find('"', start + 1) : start;
+    size_t stop = close != std::string_view::npos ? close : start;
+    size_t next = stop;
+    for (bool at_gap = false; next < line.size() && !at_gap;) {
+      for (stop = next; stop < line.size() && !IsBlank(line[stop]);) ++stop;
+      for (next = stop; next < line.size() && IsBlank(line[next]); ++next) at_gap = at_gap || line[next] == '\t';
+      at_gap = at_gap || next - stop >= gap;
+    }
+    cells.push_back(line.substr(start, stop - start));
+    start = next;
+  }
+}
+
+std::string_view Unquote(std::string_view cell, std::string& scratch) {
+  cell = TrimCell(cell);
+  // ="007" is how a spreadsheet is told to keep the zeros.
+  const size_t open = cell.starts_with("=\"") ? 1 : 0;
+  if (cell.size() < open + 2 || cell[open] != '"' || cell.back() != '"') return cell;
+  const std::string_view inner = cell.substr(open + 1, cell.size() - open - 2);
+  if (inner.find('"') == std::string_view::npos) return inner;
+  scratch.clear();
+  for (size_t i = 0; i < inner.size(); ++i) {
+    scratch += inner[i];
+    if (inner[i] == '"' && (++i == inner.size() || inner[i] != '"')) return cell;
+  }
+  return scratch;
+}
+
+}  // namespace headcount::readers

@@ -1,0 +1,155 @@
+// Splitting rows of delimited and space-aligned text into cells.
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "event_builder.h"
+#include "formats/scanner.h"
+#include "text.h"
+
+namespace headcount::readers {
+
+// The cells of a row that has no quotes, straight from the scanner's offsets.
+struct PlainCells {
+  const char* start;
+  const char* window;
+  const uint32_t* ends;
+  size_t count;
+
+  [[nodiscard]] size_t size() const { return count; }
+  std::string_view operator[](size_t i) const { return {i == 0 ? start : window + ends[i - 1] + 1, window + ends[i]}; }
+};
+
+// A run of such rows, each one line.
+struct PlainRows {
+  const char* start = nullptr;
+  const char* window = nullptr;
+  const uint32_t* marks = nullptr;
+  size_t width = 0;
+  size_t stride = 0;  // Marks per row: one more than its cells if lines end in CRLF.
+  size_t count = 0;
+
+  PlainCells operator[](size_t i) const {
+    return {i == 0 ? start : window + marks[i * stride - 1] + 1, window, marks + i * stride, width};
+  }
+};
+
+// RFC 4180, and what files do beside it:
+// - A quote opens a cell only at its start, after any blanks. Elsewhere it is text, as in 12" pizza.
+// - So is the quoting of a cell that goes on after its closing quote, on the same line.
+// - A quote that runs past the end of its line and is then not closed at the end of a cell, within kMaxRecordBytes,
+//   spoils only that line.
+class DelimitedRows {
+ public:
+  enum class Status : uint8_t {
+    kRow,
+    kUnclosedQuote,  // Reading goes on at the next line.
+    kEnd,            // No whole row is left.
+  };
+
+  // `last` says that nothing follows `text`, or that Cut() has found it to be whole rows.
+  DelimitedRows(std::string_view text, char delimiter, bool last)
+      : scanner_(text, {delimiter, '"', '\n', '\r'}),
+        next_row_(text.data()),
+        end_(text.data() + text.size()),
+        delimiter_(delimiter),
+        last_(last),
+        cells_(16) {}
+
+  // The fast way through most files: the next rows that have `width` cells and no quote, as far as the scanner's window
+  // goes. Valid until Next(), which takes one row of any kind.
+  PlainRows NextPlainRows(size_t width);
+
+  Status Next() {
+    const char* start = row_ = next_row_;
+    const char* const end = end_;
+    const char delimiter = delimiter_;
+    size_t size = 0;
+    lines_ = 1;
+    for (;;) {
+      const char* mark = scanner_.Next();
+      if (mark == end) [[unlikely]] {
+        return Status::kEnd;
+      }
+      if (*mark == '"') [[unlikely]] {
+        const Status status = PassQuote(start, mark);
+        if (status != Status::kRow) return status;
+      }
+      if (size == cells_.size()) [[unlikely]] {
+        cells_.resize(2 * size);
+      }
+      cells_[size++] = {start, mark};
+      start = mark + 1;
+      if (*mark != delimiter) {
+        size_ = size;
+        return EndLine(mark) ? Status::kRow : Status::kEnd;
+      }
+    }
+  }
+
+  // As they are written: see Unquote().
+  [[nodiscard]] std::span<const std::string_view> cells() const { return {cells_.data(), size_}; }
+  [[nodiscard]] std::string_view row() const { return {row_, next_row_}; }
+  // How many lines the row takes. With kUnclosedQuote, the quote is on the last of them.
+  [[nodiscard]] size_t lines() const { return lines_; }
+  [[nodiscard]] const char* next_row() const { return next_row_; }
+
+ private:
+  // False if the line break may be the first half of a CRLF.
+  bool EndLine(const char* mark) {
+    if (*mark == '\r') {
+      if (mark + 1 == end_ && !last_) return false;
+      if (mark + 1 != end_ && mark[1] == '\n') mark = scanner_.Next();
+    }
+    next_row_ = mark + 1;
+    return true;
+  }
+
+  // Moves `mark` from the first quote in the cell at `start` to the delimiter or line break that ends the cell.
+  Status PassQuote(const char* start, const char*& mark);
+  Status GiveUpQuote(const char* first_break);
+
+  Scanner scanner_;
+  const char* row_ = nullptr;
+  const char* next_row_;
+  const char* end_;
+  char delimiter_;
+  bool last_;
+  size_t lines_ = 0;
+  size_t size_ = 0;
+  std::vector<std::string_view> cells_;
+};
+
+// Splits a trimmed line at each run of `gap` or more blanks, or any with a tab. Quoted cells may hold blanks.
+void SplitAligned(std::string_view line, size_t gap, std::vector<std::string_view>& cells);
+
+// A cell's value: without the blanks round it, a byte-order mark, or its quoting. It is in `scratch` if it had to be
+// rewritten.
+std::string_view Unquote(std::string_view cell, std::string& scratch);
+
+inline std::string CellValue(std::string_view cell) {
+  std::string scratch;
+  return std::string(Unquote(cell, scratch));
+}
+
+// True if `cell`, which is not empty, is certain to be its own value.
+[[gnu::always_inline]] inline bool IsBare(std::string_view cell) {
+  // Blanks and the quote come before '#', and the mark's first byte after '~'.
+  const auto bare = [](char c) { return c > '"' && c <= '~'; };
+  return bare(cell.front()) && bare(cell.back());
+}
+
+// A cell's value, valid for as long as `events` needs it.
+[[gnu::always_inline]] inline std::string_view ValueOf(std::string_view cell, std::string& scratch,
+                                                       EventBuilder& events) {
+  if (cell.empty() || IsBare(cell)) [[likely]] {
+    return cell;
+  }
+  const std::string_view value = Unquote(cell, scratch);
+  return value.data() == scratch.data() ? events.Keep(value) : value;
+}
+
+}  // namespace headcount::readers

@@ -1,0 +1,76 @@
+#include "formats/fields.h"
+
+#include <headcount/error.h>
+
+#include <algorithm>
+
+#include "bytes/encoding.h"
+#include "event_builder.h"
+#include "text.h"
+
+namespace headcount::readers {
+namespace {
+
+// Folds the letters of ASCII, Latin-1, Greek and Cyrillic, which are a fixed distance from their capitals.
+std::u32string Folded(std::string_view name) {
+  std::u32string folded;
+  while (!name.empty()) {
+    const size_t size = std::max<size_t>(1, Utf8Length(name));
+    const char32_t c = CodePointOf(name.substr(0, size));
+    const bool capital = (c >= U'A' && c <= U'Z') || (c >= U'À' && c <= U'Þ' && c != U'×') ||
+                         (c >= U'Α' && c <= U'Ω') || (c >= U'А' && c <= U'Я');
+    folded += capital ? c + 32 : c;
+    name.remove_prefix(size);
+  }
+  return folded;
+}
+
+}  // namespace
+
+std::vector<WantedField> WantedFields(const InputOptions& options, std::string_view default_id,
+                                      std::string_view default_time) {
+  std::vector<WantedField> fields = {{Row::kId, options.id.empty() ? std::string(default_id) : options.id}};
+  const std::string time = options.time.empty() ? std::string(default_time) : options.time;
+  if (!time.empty()) fields.push_back({Row::kTime, time});
+  for (size_t i = 0; i < options.streams.size(); ++i) fields.push_back({Row::kFirstStream + i, options.streams[i]});
+  return fields;
+}
+
+std::optional<size_t> FindColumn(std::span<const std::string> columns, std::string_view field) {
+  if (field.empty()) return std::nullopt;
+  auto found = std::ranges::find(columns, field);
+  if (found == columns.end()) found = std::ranges::find(columns, Folded(Trim(field)), Folded);
+  if (found != columns.end()) return found - columns.begin();
+  if (!AllDigits(field) || field.size() > 9) return std::nullopt;
+  const size_t number = std::stoul(std::string(field));
+  return number >= 1 && number <= columns.size() ? std::optional(number - 1) : std::nullopt;
+}
+
+void ResolveColumns(std::span<const std::string> columns, std::vector<WantedField>& fields) {
+  for (WantedField& field : fields) {
+    const std::optional<size_t> column = FindColumn(columns, field.name);
+    if (!column) ThrowUnknownField(field.name, columns);
+    if (!AllDigits(field.name) && std::ranges::count(columns, columns[*column]) > 1) {
+      throw Error("several columns are named " + Excerpt(field.name) + "; give the number of one, such as " +
+                  std::to_string(*column + 1));
+    }
+    field.column = *column;
+  }
+}
+
+void ThrowUnknownField(std::string_view field, std::span<const std::string> available) {
+  constexpr size_t kMostListed = 200;
+  std::string list;
+  for (size_t i = 0; i < std::min(available.size(), kMostListed); ++i) {
+    const std::string quoted = Excerpt(available[i]);
+    list += (i > 0 ? ", " : "") + (available[i].empty() ? std::to_string(i + 1) : quoted.substr(1, quoted.size() - 2));
+  }
+  if (available.size() > kMostListed) list += ", ...";
+  if (field.empty()) {
+    throw Error("say which field is the ID with --id, or count whole lines with --format lines; the fields are: " +
+                list);
+  }
+  throw Error("there is no field " + Excerpt(field) + "; the fields are: " + (list.empty() ? "(none)" : list));
+}
+
+}  // namespace headcount::readers

@@ -1,0 +1,33 @@
+// From the fields that the options name to columns.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "input_options.h"
+
+namespace headcount::readers {
+
+struct WantedField {
+  size_t slot;  // In Row::fields.
+  std::string name;
+  size_t column = 0;
+};
+
+// The ID first, then the time if there is one, then the streams. The defaults stand in where the options are silent.
+std::vector<WantedField> WantedFields(const InputOptions& options, std::string_view default_id = {},
+                                      std::string_view default_time = {});
+
+// By its exact name, or else its name in another letter case, or else its number from 1.
+std::optional<size_t> FindColumn(std::span<const std::string> columns, std::string_view field);
+
+// Sets each field's column. Throws, listing the columns, if one is missing or ambiguous, or if no ID was named.
+void ResolveColumns(std::span<const std::string> columns, std::vector<WantedField>& fields);
+
+// An empty `field` is the ID that was not named.
+[[noreturn]] void ThrowUnknownField(std::string_view field, std::span<const std::string> available);
+
+}  // namespace headcount::readers

@@ -1,0 +1,78 @@
+// A file format: where its records end, and what fields they have.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "event_builder.h"
+#include "formats/scanner.h"
+#include "input_options.h"
+#include "text.h"
+
+namespace headcount::readers {
+
+// So many bytes can be read past the end of a chunk, as simdjson requires.
+inline constexpr size_t kChunkPadding = 64;
+
+// Made for one file, from its first bytes, and constant from then on: threads share it.
+class Format {
+ public:
+  virtual ~Format() = default;
+
+  // The length of the start of `text` that is whole records. `text` starts at a record, and `last` says that nothing
+  // follows it; the last chunk is parsed whole, whatever this returns. `state` is whatever the records so far imply for
+  // later ones, and is updated. Chunks are cut one at a time, in order, so this must be quick.
+  // By default a record is a line.
+  virtual size_t Cut(std::string_view text, bool last, std::string& state) const;
+
+  // Gives each record of a chunk to `events`, and counts its lines. `state` is as it was before the chunk was cut.
+  // A text format's last chunk ends with a line break, added if need be.
+  virtual void Parse(std::string_view text, std::string_view state, EventBuilder& events) const = 0;
+
+  // Called at the end of the file, with the final state and the ChunkResult::fields_seen of all chunks. May throw.
+  virtual void Finish(std::string_view /*state*/, uint32_t /*fields_seen*/) const {}
+
+  bool has_time = false;
+  bool is_text = true;
+  bool windows_1252 = false;  // Even where it would pass for UTF-8.
+  size_t preamble_bytes = 0;  // Titles and the header: all that comes before the first record.
+  std::vector<std::string> warnings;
+};
+
+// `sample` is the start of the text, and ends with a line break. These throw if the options name fields that the
+// format lacks, or leave out one that it needs.
+std::unique_ptr<Format> DetectFormat(std::string_view sample, const InputOptions& options);
+std::unique_ptr<Format> MakeLinesFormat(std::string_view sample, const InputOptions& options);
+std::unique_ptr<Format> MakeAccessFormat(const InputOptions& options);
+std::unique_ptr<Format> MakeW3cFormat(std::string_view sample, const InputOptions& options);
+std::unique_ptr<Format> MakeJsonFormat(std::string_view sample, const InputOptions& options);
+std::unique_ptr<Format> MakeU64Format(const InputOptions& options);
+
+bool IsAccessLogLine(std::string_view line);
+// True if the sample holds JSON objects or an array, and not merely text that starts with a bracket.
+bool LooksLikeJson(std::string_view sample);
+
+// Calls `parse(line)` for each line that is not blank, trimmed, and keeps the count of lines.
+template <class Parse>
+void ForEachLine(std::string_view text, EventBuilder& events, const Parse& parse) {
+  Scanner scanner(text, {'\n', '\r', '\n', '\r'});
+  const char* const end = text.data() + text.size();
+  for (const char* start = text.data(); start < end; events.NextLine()) {
+    const char* stop = scanner.Next();
+    // Files joined by `cat` have byte-order marks in the middle.
+    const std::string_view line = Trim(WithoutBom({start, stop}));
+    if (line.empty() || line == "\x1a") {
+      events.Note(Finding::kEmptyRow);
+    } else {
+      parse(line);
+    }
+    if (stop + 1 < end && stop[0] == '\r' && stop[1] == '\n') stop = scanner.Next();
+    start = stop == end ? end : stop + 1;
+  }
+}
+
+}  // namespace headcount::readers

@@ -1,0 +1,264 @@
+// JSON lines, a top-level array, or a run of indented objects, on simdjson's On-Demand parser.
+#include <headcount/error.h>
+#include <simdjson.h>
+
+#include <algorithm>
+#include <charconv>
+#include <utility>
+
+#include "bytes/encoding.h"
+#include "formats/fields.h"
+#include "formats/format.h"
+#include "formats/json_records.h"
+
+namespace headcount::readers {
+namespace {
+
+namespace json = simdjson::ondemand;
+
+static_assert(kChunkPadding >= simdjson::SIMDJSON_PADDING);
+
+// The state between chunks, where it is not empty.
+constexpr std::string_view kInArray = "[";
+
+// A number, true, false or null. Numbers stay as they are written, since a double would lose digits.
+bool IsJsonLiteral(std::string_view token) {
+  if (token == "true" || token == "false" || token == "null" || token == "NaN") return true;
+  double unused = 0;
+  return !token.empty() && IsDigit(token.back()) &&
+         std::from_chars(token.data(), token.data() + token.size(), unused).ptr == token.data() + token.size();
+}
+
+// Picks the wanted fields out of records. What it passes over is checked only for its brackets and strings.
+class RecordReader {
+ public:
+  RecordReader(std::span<const WantedField> fields, EventBuilder& events) : fields_(fields), events_(events) {}
+
+  // `record` is followed by kChunkPadding readable bytes.
+  void Read(std::string_view record) {
+    if (record.size() > kMaxJsonDepth && JsonDepth(record) > kMaxJsonDepth) {
+      return events_.Note(Finding::kDeepJson, record);
+    }
+    std::string_view text = events_.Decode(record);
+    if (text.front() != '{' && text.front() != '[') {
+      if (!fields_.front().name.empty()) return events_.Note(Finding::kBadJson, record);
+      text = copy_.assign("[").append(text).append("]");  // A bare value is an ID.
+      copy_.reserve(copy_.size() + kChunkPadding);
+      text = copy_;
+    } else if (text.data() != record.data()) {
+      copy_.reserve(text.size() + kChunkPadding);
+      text = copy_.assign(text);
+    }
+    row_ = {};
+    problem_ = Finding::kBadJson;
+    if (ReadDocument(text, text.front() != record.front())) {
+      events_.Add(row_);
+    } else {
+      events_.Note(problem_, record);
+    }
+  }
+
+ private:
+  // The fields that may lie below a value, as a bit each, and how much of their paths is matched.
+  struct Search {
+    uint32_t fields;
+    size_t matched;
+  };
+
+  bool ReadDocument(std::string_view text, bool bare) {
+    json::document document;
+    json::value value;
+    if (parser_.iterate(text.data(), text.size(), text.size() + kChunkPadding).get(document) != 0) return false;
+    if (text.back() != (text.front() == '{' ? '}' : ']') || document.get_value().get(value) != 0) return false;
+    bare_ = bare;
+    // At the end of a document there is no current location. If there is one, more follows the record.
+    return Descend(value, {.fields = (1U << fields_.size()) - 1, .matched = 0}) &&
+           document.current_location().error() != 0;
+  }
+
+  bool Descend(json::value& parent, Search search) {
+    json::json_type type{};
+    if (parent.type().get(type) != 0) return false;
+    if (type == json::json_type::object) {
+      json::object object;
+      if (parent.get_object().get(object) != 0) return false;
+      for (auto member : object) {
+        std::string_view key;
+        json::value value;
+        if (member.unescaped_key().get(key) != 0 || member.value().get(value) != 0 || !Visit(key, value, search))
+          return false;
+      }
+    } else if (type == json::json_type::array) {
+      json::array array;
+      if (parent.get_array().get(array) != 0) return false;
+      size_t index = 0;
+      for (auto element : array) {
+        json::value value;
+        if (element.get(value) != 0 || !Visit(bare_ ? "" : std::to_string(index++), value, search)) return false;
+      }
+    }
+    return true;
+  }
+
+  // A dot in a path is either part of a key or a step down.
+  bool Visit(std::string_view key, json::value& value, Search search) {
+    uint32_t here = 0;
+    uint32_t below = 0;
+    for (size_t i = 0; i < fields_.size(); ++i) {
+      if ((search.fields >> i & 1) == 0) continue;
+      const std::string_view path = std::string_view(fields_[i].name).substr(search.matched);
+      if (!path.starts_with(key)) continue;
+      if (path.size() == key.size()) {
+        here |= 1U << i;
+      } else if (path[key.size()] == '.') {
+        below |= 1U << i;
+      }
+    }
+    if (here != 0) return Capture(value, here);
+    return below == 0 || Descend(value, {.fields = below, .matched = search.matched + key.size() + 1});
+  }
+
+  bool Capture(json::value& value, uint32_t fields) {
+    std::string_view text = Trim(value.raw_json_token());
+    for (size_t i = 0; i < fields_.size(); ++i) {
+      if ((fields >> i & 1) != 0) events_.SawField(fields_[i].slot);
+    }
+    if (text.starts_with('"')) {
+      if (value.get_string().get(text) != 0) return false;
+    } else if (!IsJsonLiteral(text)) {
+      if (text.starts_with('{') || text.starts_with('[')) problem_ = Finding::kNotScalar;
+      return false;
+    } else if (text == "null") {
+      text = {};
+    }
+    for (size_t i = 0; i < fields_.size(); ++i) {
+      // The parser reuses its buffer for the next record.
+      if ((fields >> i & 1) != 0) row_.fields[fields_[i].slot] = i == 0 ? events_.Keep(text) : text;
+    }
+    return true;
+  }
+
+  std::span<const WantedField> fields_;
+  EventBuilder& events_;
+  json::parser parser_;
+  std::string copy_;
+  Row row_;
+  Finding problem_ = Finding::kBadJson;
+  bool bare_ = false;
+};
+
+void ListPaths(simdjson::dom::element element, const std::string& prefix, std::vector<std::string>& paths) {
+  constexpr size_t kEnough = 300;
+  simdjson::dom::object object;
+  simdjson::dom::element first;
+  if (element.get(object) == 0) {
+    for (const auto [key, value] : object) ListPaths(value, prefix + std::string(key) + ".", paths);
+  } else if (element.is_array() && element.at(0).get(first) == 0) {
+    ListPaths(first, prefix + "0.", paths);
+  } else if (!prefix.empty() && paths.size() < kEnough) {
+    const std::string path = prefix.substr(0, prefix.size() - 1);
+    if (std::ranges::find(paths, path) == paths.end()) paths.push_back(path);
+  }
+}
+
+// What the first records of a sample show.
+struct JsonSample {
+  explicit JsonSample(std::string_view sample) {
+    constexpr size_t kRecords = 50;
+    sample = Trim(sample);
+    simdjson::dom::parser parser;
+    const auto look = [&](std::string_view record) {
+      simdjson::dom::element element;
+      if (parser.parse(ToUtf8(record)).get(element) != 0) return false;
+      ListPaths(element, "", paths);
+      return true;
+    };
+    size_t lines = 0;
+    size_t object_lines = 0;
+    for (std::string_view rest = sample; !rest.empty() && lines < kRecords;) {
+      const std::string_view line = TakeLine(rest);
+      if (Trim(line).empty()) continue;
+      ++lines;
+      if (Trim(line).starts_with("{\"") || Trim(line).starts_with("{ ") || Trim(line) == "{}") ++object_lines;
+    }
+    std::string_view rest = sample;
+    const std::string_view first_line = Trim(TakeLine(rest));
+    by_line = !sample.starts_with('[') && first_line != "{" && (object_lines * 2 >= lines || !sample.starts_with('{'));
+    if (by_line) {
+      rest = sample;
+      for (size_t i = 0; i < kRecords && !rest.empty(); ++i) look(TakeLine(rest));
+      plausible = object_lines * 2 >= lines && object_lines > 0;
+      return;
+    }
+    JsonRecords records(sample, false);
+    const std::string_view first = records.Next();
+    plausible = first.empty() || first.starts_with("{") || look(first);
+    // After a first element comes a comma or the end: "[1] started" and "[2024-03-01]" are lines of text.
+    if (plausible && !first.empty() && !first.starts_with('{')) {
+      const std::string_view after = Trim(sample.substr(records.offset()));
+      plausible = after.starts_with(',') || after == "]";
+    }
+    if (sample.starts_with('{')) plausible = Trim(sample.substr(1)).starts_with('"');
+    look(first);
+    for (size_t i = 1; i < kRecords; ++i) look(records.Next());
+  }
+
+  bool by_line = false;
+  bool plausible = false;
+  std::vector<std::string> paths;
+};
+
+class JsonFormat final : public Format {
+ public:
+  JsonFormat(std::string_view sample, const InputOptions& options) : sample_(sample), fields_(WantedFields(options)) {
+    if (options.id.empty() && !sample_.paths.empty()) ThrowUnknownField({}, sample_.paths);
+    has_time = !options.time.empty();
+  }
+
+  size_t Cut(std::string_view text, bool last, std::string& state) const override {
+    if (sample_.by_line) return Format::Cut(text, last, state);
+    JsonRecords records(text, state == kInArray);
+    while (!records.Next().empty()) {
+    }
+    state = records.in_array() ? kInArray : "";
+    return records.offset();
+  }
+
+  void Parse(std::string_view text, std::string_view state, EventBuilder& events) const override {
+    RecordReader reader(fields_, events);
+    if (sample_.by_line) return ForEachLine(text, events, [&](std::string_view line) { reader.Read(line); });
+    JsonRecords records(text, state == kInArray);
+    for (const char* counted = text.data();;) {
+      std::string_view record = records.Next();
+      // A number that ends a chunk has lost the comma after it, and a file may end inside a record.
+      const bool rest = record.empty();
+      if (rest) record = Trim(text.substr(records.offset()));
+      const char* start = record.empty() ? text.data() + text.size() : record.data();
+      events.NextLine(CountLineEnds({std::exchange(counted, start), start}));
+      if (record.empty()) return;
+      reader.Read(Trim(record));
+      if (rest) return;
+    }
+  }
+
+  void Finish(std::string_view state, uint32_t fields_seen) const override {
+    if (state == kInArray) throw Error("its JSON array is not closed, so it is cut short or has a bracket missing");
+    for (const WantedField& field : fields_) {
+      if ((fields_seen >> field.slot & 1) == 0 && !sample_.paths.empty()) ThrowUnknownField(field.name, sample_.paths);
+    }
+  }
+
+ private:
+  JsonSample sample_;
+  std::vector<WantedField> fields_;
+};
+
+}  // namespace
+
+bool LooksLikeJson(std::string_view sample) { return JsonSample(sample).plausible; }
+
+std::unique_ptr<Format> MakeJsonFormat(std::string_view sample, const InputOptions& options) {
+  return std::make_unique<JsonFormat>(sample, options);
+}
+
+}  // namespace headcount::readers

@@ -1,0 +1,85 @@
+// The formats that hold nothing but IDs: one to a line, or raw 64-bit words.
+#include <headcount/error.h>
+
+#include <cstring>
+
+#include "formats/cells.h"
+#include "formats/fields.h"
+#include "formats/format.h"
+
+namespace headcount::readers {
+namespace {
+
+void RefuseFields(const InputOptions& options, const std::string& format) {
+  if (!options.time.empty() || !options.streams.empty() || (!options.id.empty() && options.id != "1")) {
+    throw Error("--format " + format + " has no fields; leave out --id, --time and --stream, or use another format");
+  }
+}
+
+// "user_id" or "ID", or a word above numbers.
+bool LooksLikeHeader(std::string_view first, std::string_view rest) {
+  if (std::ranges::any_of(first, IsDigit) || first.empty()) return false;
+  if (SameLetters(first, "id") || first.ends_with("_id") || first.ends_with("Id") || first.ends_with("ID")) return true;
+  int numbers = 0;
+  while (!rest.empty() && numbers < 20) {
+    const std::string_view line = Trim(TakeLine(rest));
+    if (!line.empty() && std::ranges::none_of(line, IsDigit)) return false;
+    ++numbers;
+  }
+  return numbers >= 3;
+}
+
+class LinesFormat final : public Format {
+ public:
+  void Parse(std::string_view text, std::string_view /*state*/, EventBuilder& events) const override {
+    std::string scratch;
+    const Row no_fields;
+    ForEachLine(text, events, [&](std::string_view line) { events.Add(ValueOf(line, scratch, events), no_fields); });
+  }
+};
+
+class U64Format final : public Format {
+ public:
+  U64Format() { is_text = false; }
+
+  size_t Cut(std::string_view text, bool /*last*/, std::string& /*state*/) const override {
+    return text.size() - text.size() % sizeof(uint64_t);
+  }
+
+  void Parse(std::string_view text, std::string_view /*state*/, EventBuilder& events) const override {
+    std::array<uint64_t, 2048> ids;  // The chunk need not be aligned.
+    while (text.size() >= sizeof(uint64_t)) {
+      const size_t count = std::min(ids.size(), text.size() / sizeof(uint64_t));
+      std::memcpy(ids.data(), text.data(), count * sizeof(uint64_t));
+      events.AddIntegers({ids.data(), count});
+      text.remove_prefix(count * sizeof(uint64_t));
+    }
+    if (!text.empty())
+      throw Error("it ends " + std::to_string(text.size()) + " bytes into an ID; u64 IDs have 8 bytes each");
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Format> MakeLinesFormat(std::string_view sample, const InputOptions& options) {
+  auto format = std::make_unique<LinesFormat>();
+  if (Trim(sample).empty()) {
+    format->has_time = true;  // No event lacks one.
+    return format;
+  }
+  RefuseFields(options, "lines");
+  const std::string first = CellValue(TakeLine(sample));
+  if (options.format == FormatName::kAuto && options.header && LooksLikeHeader(first, sample)) {
+    format->warnings.push_back("the first line, " + Excerpt(first) +
+                               ", was counted as an ID; if it is a header, use --id 1");
+  }
+  return format;
+}
+
+std::unique_ptr<Format> MakeU64Format(const InputOptions& options) {
+  RefuseFields(options, "u64");
+  if (options.id_type != IdType::kAuto) throw Error("--format u64 holds integers; leave out --id-type");
+  return std::make_unique<U64Format>();
+}
+
+}  // namespace headcount::readers

@@ -1,0 +1,153 @@
+#include "formats/table_layout.h"
+
+#include <algorithm>
+#include <map>
+#include <tuple>
+
+#include "bytes/encoding.h"
+#include "formats/cells.h"
+#include "formats/fields.h"
+
+namespace headcount::readers {
+namespace {
+
+constexpr size_t kSampleRows = 200;
+constexpr size_t kMostTitleRows = 100;
+
+struct SampleRow {
+  std::vector<std::string> cells;
+  size_t begin;
+  size_t end;
+
+  [[nodiscard]] size_t filled() const { return cells.size() - static_cast<size_t>(std::ranges::count(cells, "")); }
+  // Without the empty cells at its end.
+  [[nodiscard]] size_t width() const {
+    size_t size = cells.size();
+    while (size > 0 && cells[size - 1].empty()) --size;
+    return size;
+  }
+};
+
+// The rows that are not empty, from `offset` on.
+std::vector<SampleRow> SplitSample(std::string_view sample, size_t offset, Dialect dialect) {
+  std::vector<SampleRow> rows;
+  const auto add = [&](std::span<const std::string_view> cells, size_t end) {
+    SampleRow row{.cells = {}, .begin = std::exchange(offset, end), .end = end};
+    for (const std::string_view cell : cells) row.cells.push_back(ToUtf8(CellValue(cell)));
+    if (row.filled() > 0) rows.push_back(std::move(row));
+  };
+  std::string_view rest = sample.substr(offset);
+  if (dialect.gap > 0) {
+    for (std::vector<std::string_view> cells; !rest.empty() && rows.size() < kSampleRows;) {
+      SplitAligned(Trim(TakeLine(rest)), dialect.gap, cells);
+      add(cells, sample.size() - rest.size());
+    }
+  } else {
+    for (DelimitedRows reader(rest, dialect.delimiter, true);
+         rows.size() < kSampleRows && reader.Next() != DelimitedRows::Status::kEnd;) {
+      add(reader.cells(), static_cast<size_t>(reader.next_row() - sample.data()));
+    }
+  }
+  return rows;
+}
+
+// The most common number of cells, and the larger of two that are as common.
+size_t UsualSize(std::span<const SampleRow> rows) {
+  std::map<size_t, size_t> counts;
+  for (const SampleRow& row : rows) ++counts[row.cells.size()];
+  std::pair<size_t, size_t> best;
+  for (const auto& [size, count] : counts) best = std::max(best, {count, size});
+  return best.second;
+}
+
+size_t NamesFound(const SampleRow& row, std::span<const WantedField> fields) {
+  return static_cast<size_t>(std::ranges::count_if(fields, [&](const WantedField& field) {
+    return !AllDigits(field.name) && FindColumn(row.cells, field.name).has_value();
+  }));
+}
+
+// The first row with the most of the names that were asked for. Among equals, it is the first that is not a title:
+// a title is narrower than the table, or padded with empty cells.
+size_t FindHeader(std::span<const SampleRow> rows, std::span<const WantedField> fields) {
+  const size_t usual = UsualSize(rows);
+  size_t most_filled = 0;
+  for (const SampleRow& row : rows) most_filled = std::max(most_filled, row.cells.size() == usual ? row.filled() : 0);
+  size_t best = 0;
+  std::pair<size_t, bool> best_score;
+  for (size_t i = 0; i < std::min(rows.size(), kMostTitleRows); ++i) {
+    const bool full = rows[i].filled() * 2 > most_filled && !rows[i].cells.front().starts_with("# ");
+    const std::pair score(NamesFound(rows[i], fields), full);
+    if (score > best_score) std::tie(best, best_score) = std::pair(i, score);
+  }
+  return best;
+}
+
+struct Candidate {
+  TableLayout layout;
+  size_t names_found = 0;
+
+  // Any prose splits at blanks, so that counts for less than a delimiter does.
+  [[nodiscard]] auto score() const {
+    const bool table = layout.width > 1 && layout.agreement >= 0.5;
+    return std::tuple(names_found, table && layout.dialect.gap == 0, table, layout.agreement, layout.width);
+  }
+};
+
+Candidate TryDialect(std::string_view sample, size_t offset, Dialect dialect, const InputOptions& options) {
+  Candidate candidate{.layout = {.dialect = dialect, .columns = {}, .preamble_bytes = offset}};
+  TableLayout& layout = candidate.layout;
+  const std::vector<SampleRow> all = SplitSample(sample, offset, dialect);
+  std::span<const SampleRow> rows = all;
+  if (rows.empty()) return candidate;
+  if (options.header) {
+    const std::vector<WantedField> fields = WantedFields(options);
+    const size_t header = FindHeader(rows, fields);
+    candidate.names_found = NamesFound(rows[header], fields);
+    layout.columns = rows[header].cells;
+    layout.preamble_bytes = rows[header].end;
+    const size_t named = rows[header].width();
+    rows = rows.subspan(header + 1);
+    // Unnamed columns at the end are real only if rows have them.
+    layout.width = std::clamp(UsualSize(rows), named, layout.columns.size());
+  } else {
+    layout.width = UsualSize(rows);
+  }
+  layout.columns.resize(layout.width);
+  layout.rows = rows.size();
+  const auto fitting = std::ranges::count_if(
+      rows, [&](const SampleRow& row) { return row.cells.size() >= layout.width && row.width() <= layout.width; });
+  layout.agreement = rows.empty() ? 1 : static_cast<double>(fitting) / static_cast<double>(rows.size());
+  return candidate;
+}
+
+}  // namespace
+
+TableLayout FindTableLayout(std::string_view sample, const InputOptions& options) {
+  std::optional<char> delimiter = options.delimiter;
+  if (!delimiter && options.format == FormatName::kTsv) delimiter = '\t';
+  size_t offset = 0;
+  std::string_view rest = sample;
+  std::string_view first = TakeLine(rest);
+  if (first.size() == 7 && first.starts_with('"') && first.ends_with('"')) first = first.substr(1, 5);
+  if (first.size() >= 5 && SameLetters(first.substr(0, 4), "sep=") && first[4] != '"' &&
+      Trim(first.substr(5)).find_first_not_of(first[4]) == std::string_view::npos) {
+    offset = sample.size() - rest.size();
+    if (!delimiter) delimiter = first[4];
+  }
+
+  std::vector<Dialect> dialects = {{.delimiter = ','}, {.delimiter = '\t'}, {.delimiter = ';'},
+                                   {.delimiter = '|'}, {.gap = 1},          {.gap = 2}};
+  if (delimiter == ' ') {
+    dialects = {{.gap = 1}, {.gap = 2}};
+  } else if (delimiter) {
+    dialects = {{.delimiter = *delimiter}};
+  }
+  Candidate best = TryDialect(sample, offset, dialects.front(), options);
+  for (const Dialect dialect : std::span(dialects).subspan(1)) {
+    Candidate candidate = TryDialect(sample, offset, dialect, options);
+    if (candidate.score() > best.score()) best = std::move(candidate);
+  }
+  return std::move(best.layout);
+}
+
+}  // namespace headcount::readers

@@ -1,0 +1,31 @@
+// Tells from a table's first rows what separates its cells, and which row is its header.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "formats/format.h"
+
+namespace headcount::readers {
+
+struct Dialect {
+  char delimiter = ',';
+  size_t gap = 0;  // If not 0, the text is aligned instead: so many blanks in a row end a cell.
+};
+
+struct TableLayout {
+  Dialect dialect;
+  std::vector<std::string> columns;  // Their names, which are empty with no header.
+  size_t width = 0;                  // How many cells a row has. Commas at the end of the header add none.
+  size_t preamble_bytes = 0;
+  size_t rows = 0;       // In the sample, below the header.
+  double agreement = 0;  // The share of those that have the header's width.
+};
+
+TableLayout FindTableLayout(std::string_view sample, const InputOptions& options);
+
+std::unique_ptr<Format> MakeTableFormat(TableLayout layout, const InputOptions& options);
+
+}  // namespace headcount::readers

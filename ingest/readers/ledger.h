@@ -1,0 +1,63 @@
+// Puts the results of a file's chunks back in the file's order, so that line numbers, the first error and the order of
+// day and month do not depend on threads or on where chunks end.
+#pragma once
+
+#include <deque>
+#include <map>
+#include <mutex>
+#include <optional>
+#include <string>
+
+#include "chunk_shelf.h"
+#include "event_builder.h"
+
+namespace headcount::readers {
+
+// Any thread may call it. Its errors do not name the file.
+class Ledger {
+ public:
+  struct Shelved {
+    ChunkShelf::Ticket ticket;
+    uint64_t first_line;
+  };
+
+  Ledger(std::string file, uint64_t first_line, bool strict)
+      : file_(std::move(file)), strict_(strict), next_line_(first_line) {}
+
+  // `ticket` is for a chunk that is to be parsed again. Throws if this, or a chunk that waited for it, ends the read.
+  void Enter(uint64_t number, ChunkResult result, std::optional<ChunkShelf::Ticket> ticket);
+
+  // A shelved chunk, if the order is known by now.
+  std::optional<Shelved> TakeShelved();
+  void EnterAgain(const ChunkResult& result, uint64_t first_line);
+
+  [[nodiscard]] DateOrder order() const;
+  [[nodiscard]] uint64_t rows() const;
+  [[nodiscard]] uint32_t fields_seen() const { return fields_seen_; }
+
+  // Once all threads are done. Throws if no row proved the order, or if most rows are unreadable.
+  Tally Close();
+
+ private:
+  struct Waiting {
+    ChunkResult result;
+    std::optional<ChunkShelf::Ticket> ticket;
+  };
+
+  void FailIfStrict(const Tally& chunk, uint64_t first_line) const;
+
+  const std::string file_;
+  const bool strict_;
+
+  mutable std::mutex mutex_;
+  std::map<uint64_t, Waiting> waiting_;
+  uint64_t next_number_ = 0;
+  uint64_t next_line_;
+  Tally tally_;
+  uint32_t fields_seen_ = 0;
+  DateOrder order_ = DateOrder::kUnknown;
+  std::deque<Shelved> shelved_;
+  std::string first_undecided_;
+};
+
+}  // namespace headcount::readers

@@ -1,0 +1,158 @@
+#include "reader.h"
+
+#include <headcount/error.h>
+
+#include <exception>
+#include <thread>
+#include <utility>
+
+#include "bytes/encoding.h"
+#include "bytes/unpack.h"
+#include "chunker.h"
+#include "ledger.h"
+#include "stream_names.h"
+
+namespace headcount::readers {
+namespace {
+
+constexpr size_t kSampleBytes = size_t{64} << 10;
+
+// The start of the text, in whole lines: a few at least, unless they are very long.
+std::string TakeSample(Lookahead& input) {
+  for (size_t size = kSampleBytes;; size *= 4) {
+    const std::string_view text = input.Peek(size).substr(0, size);
+    if (text.size() < size) return std::string(text) + (text.ends_with('\n') ? "" : "\n");
+    const std::string_view lines = text.substr(0, text.substr(0, size - 1).find_last_of("\r\n") + 1);
+    if (CountLineEnds(Trim(lines)) >= 4) return std::string(lines) + (text[lines.size()] == '\n' ? "\n" : "");
+    if (size >= kMaxRecordBytes / 2) return std::string(text) + "\n";
+  }
+}
+
+// One file's threads. They are plain threads, not oneTBB's, because they block on pipes and on each other's turn.
+class FileReader {
+ public:
+  FileReader(Lookahead& input, const Format& format, Ledger& ledger, const InputOptions& options,
+             const Progress& progress)
+      : input_(input),
+        format_(format),
+        ledger_(ledger),
+        options_(options),
+        progress_(progress),
+        chunker_(input, format, options.chunk_bytes),
+        shelf_(input.source()) {}
+
+  void Run(std::span<EventSink* const> sinks) {
+    {
+      std::vector<std::jthread> helpers;
+      // Helpers start only if there is a second chunk, so that many small files cost no threads.
+      Work(*sinks.front(), [&] {
+        for (EventSink* sink : sinks.subspan(1)) helpers.emplace_back([this, sink] { Work(*sink, {}); });
+      });
+    }
+    if (failure_) std::rethrow_exception(failure_);
+    format_.Finish(chunker_.state(), ledger_.fields_seen());
+  }
+
+ private:
+  void Work(EventSink& sink, std::function<void()> start_helpers) noexcept {
+    try {
+      const auto events = std::make_unique<EventBuilder>(options_, format_.has_time, sink);
+      std::vector<char> buffer;
+      while (const std::optional<Chunk> chunk = chunker_.Next(buffer)) {
+        if (start_helpers && !chunker_.ended()) std::exchange(start_helpers, {})();
+        ChunkResult result = Parse(chunk->text, chunk->state, *events);
+        if (chunk->too_long) result.failure = "a record is longer than the limit of 8 MiB; check --format";
+        std::optional<ChunkShelf::Ticket> ticket;
+        if (result.undecided_date) ticket = shelf_.Put(*chunk);
+        ledger_.Enter(chunk->number, std::move(result), std::move(ticket));
+        // The events that a shelved chunk gave the first time come again, which changes no count.
+        while (const std::optional<Ledger::Shelved> shelved = ledger_.TakeShelved()) {
+          ledger_.EnterAgain(Parse(shelf_.Get(shelved->ticket, buffer), shelved->ticket.state, *events),
+                             shelved->first_line);
+        }
+        if (progress_) progress_(input_.source().progress(), ledger_.rows());
+      }
+    } catch (...) {
+      chunker_.Stop();
+      const std::lock_guard lock(mutex_);
+      if (!failure_) failure_ = std::current_exception();
+    }
+  }
+
+  ChunkResult Parse(std::string_view text, std::string_view state, EventBuilder& events) {
+    events.BeginChunk(text, ledger_.order(), format_.windows_1252);
+    format_.Parse(text, state, events);
+    return events.EndChunk();
+  }
+
+  Lookahead& input_;
+  const Format& format_;
+  Ledger& ledger_;
+  const InputOptions& options_;
+  const Progress& progress_;
+  Chunker chunker_;
+  ChunkShelf shelf_;
+  std::mutex mutex_;
+  std::exception_ptr failure_;
+};
+
+Tally Read(std::unique_ptr<ByteSource> source, const std::string& name, const InputOptions& options,
+           std::span<EventSink* const> sinks, const Progress& progress) {
+  Lookahead input = Unpack(Lookahead(std::move(source)));
+  std::unique_ptr<Format> format;
+  uint64_t first_line = 1;
+  if (options.format == FormatName::kU64) {
+    format = MakeU64Format(options);
+  } else {
+    // A log that was already packed is often packed again by its rotation or download.
+    input = DecodeText(Unpack(std::move(input)), options.encoding);
+    const std::string sample = TakeSample(input);
+    format = DetectFormat(sample, options);
+    format->windows_1252 = options.encoding.empty() && LooksLikeWindows1252(sample);
+    first_line += CountLineEnds(std::string_view(sample).substr(0, format->preamble_bytes));
+    input.Skip(std::min(format->preamble_bytes, input.Peek(0).size()));
+  }
+  if (options.needs_time && !format->has_time) {
+    throw Error("its events have no time, which a range or a series needs; name the time's field with --time");
+  }
+  Ledger ledger(name, first_line, options.strict);
+  FileReader(input, *format, ledger, options, progress).Run(sinks);
+  Tally tally = ledger.Close();
+  for (const std::string& warning : format->warnings) tally.warnings.emplace_back(name).append(": ").append(warning);
+  return tally;
+}
+
+template <class Call>
+Tally NamingErrors(const std::string& name, const Call& call) {
+  try {
+    return call();
+  } catch (const Error& error) {
+    throw Error(name + ": " + error.what());
+  }
+}
+
+}  // namespace
+
+void CheckOptions(const InputOptions& options) {
+  if (options.streams.size() > kMaxStreamFields) throw Error("--stream takes at most 8 fields");
+  if (std::ranges::count(options.streams, "") > 0) throw Error("--stream has an empty field name");
+  if (options.stream_name.size() > internal::kMaxStreamNameBytes) throw Error("--stream-name is over 16384 bytes long");
+  if (options.delimiter && (*options.delimiter == '"' || IsLineEnd(*options.delimiter))) {
+    throw Error("a quote or a line break cannot be the delimiter");
+  }
+  if (!options.encoding.empty()) CheckEncoding(options.encoding);
+  const TimeParser parser(options.time_format, options.zone);
+}
+
+Tally ReadEvents(std::unique_ptr<ByteSource> source, const std::string& name, const InputOptions& options,
+                 std::span<EventSink* const> sinks, const Progress& progress) {
+  return NamingErrors(name, [&] { return Read(std::move(source), name, options, sinks, progress); });
+}
+
+Tally ReadFile(const std::string& path, const InputOptions& options, std::span<EventSink* const> sinks,
+               const Progress& progress) {
+  const std::string name = path == "-" ? "standard input" : path;
+  return NamingErrors(name, [&] { return Read(OpenFile(path), name, options, sinks, progress); });
+}
+
+}  // namespace headcount::readers

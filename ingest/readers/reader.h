@@ -1,0 +1,32 @@
+// Reads the events of a file, in any format, on several threads.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "bytes/byte_source.h"
+#include "event_sink.h"
+#include "input_options.h"
+#include "tally.h"
+
+namespace headcount::readers {
+
+// Told the share of the file that is done, if known, and the rows so far. Reading threads call it, several at once.
+using Progress = std::function<void(std::optional<double> share, uint64_t rows)>;
+
+// Throws if the options are wrong for any file.
+void CheckOptions(const InputOptions& options);
+
+// Reads `source` to its end, with one thread per sink at most, and accounts for every row. Throws, naming `name`, if it
+// cannot be read; the sinks may have been given some of its events by then.
+Tally ReadEvents(std::unique_ptr<ByteSource> source, const std::string& name, const InputOptions& options,
+                 std::span<EventSink* const> sinks, const Progress& progress = {});
+
+// The same for the file at `path`, where "-" is standard input.
+Tally ReadFile(const std::string& path, const InputOptions& options, std::span<EventSink* const> sinks,
+               const Progress& progress = {});
+
+}  // namespace headcount::readers

@@ -1,0 +1,94 @@
+#include "tally.h"
+
+#include "text.h"
+
+namespace headcount::readers {
+namespace {
+
+struct Wording {
+  std::string_view description;
+  std::string_view remedy;
+};
+
+constexpr std::array<Wording, kFindings> kWordings = {{
+    {"empty row", ""},
+    {"repeated header", ""},
+    {"no ID", ""},
+    {"wrong number of fields", "check --delimiter and --format"},
+    {"unclosed quote", "check --delimiter, or mend the quoting"},
+    {"not an access log line", "check --format; the common and combined log formats are known"},
+    {"invalid JSON", "check --format"},
+    {"JSON nested over 1024 deep", "flatten the records"},
+    {"field is an object or array", "name a value inside it, as in user.id or items.0"},
+    {"ID is not an IP address", "check --id and --id-type"},
+    {"ID is not a UUID", "check --id and --id-type"},
+    {"no time", "check --time"},
+    {"unreadable time", "check --time, or give the times' pattern with --time-format"},
+    {"stream name over 16384 bytes", "check --stream"},
+    {"ID in scientific notation", "a spreadsheet has probably rounded different IDs into one; export them as text"},
+    {"text that is not UTF-8", "it was read as Windows-1252; name any other encoding with --encoding"},
+    {"two-digit year", "it was read as the last part of the date, from 1969 to 2068; otherwise give --time-format"},
+    {"time that may not be an epoch", "it was read as seconds since 1970; otherwise give --time-format"},
+}};
+
+}  // namespace
+
+std::string_view Describe(Finding finding) { return kWordings[static_cast<size_t>(finding)].description; }
+
+std::string_view RemedyFor(Finding finding) { return kWordings[static_cast<size_t>(finding)].remedy; }
+
+std::string Occurrences::Where() const {
+  return "line " + std::to_string(line) + " of " + file + (example.empty() ? "" : ": " + example);
+}
+
+void Tally::NoteFirst(Finding finding, uint64_t line, std::string_view example) {
+  findings_[static_cast<size_t>(finding)] = {
+      .finding = finding, .count = 1, .file = {}, .line = line, .example = example.empty() ? "" : Excerpt(example)};
+}
+
+void Tally::AddChunk(const Tally& chunk, const std::string& file, uint64_t first_line) {
+  counted += chunk.counted;
+  for (Occurrences more : chunk.findings()) {
+    more.file = file;
+    more.line += first_line;
+    Occurrences& seen = findings_[static_cast<size_t>(more.finding)];
+    const uint64_t count = seen.count + more.count;
+    if (seen.count == 0 || more.line < seen.line) seen = std::move(more);
+    seen.count = count;
+  }
+}
+
+void Tally::AddFile(const Tally& file) {
+  counted += file.counted;
+  warnings.insert(warnings.end(), file.warnings.begin(), file.warnings.end());
+  for (const Occurrences& more : file.findings()) {
+    Occurrences& seen = findings_[static_cast<size_t>(more.finding)];
+    if (seen.count == 0) {
+      seen = more;
+    } else {
+      seen.count += more.count;
+    }
+  }
+}
+
+std::vector<Occurrences> Tally::findings() const {
+  std::vector<Occurrences> occurred;
+  for (const Occurrences& seen : findings_) {
+    if (seen.count > 0) occurred.push_back(seen);
+  }
+  return occurred;
+}
+
+uint64_t Tally::skipped() const {
+  uint64_t sum = 0;
+  for (const Occurrences& seen : findings_) sum += IsSkip(seen.finding) ? seen.count : 0;
+  return sum;
+}
+
+uint64_t Tally::unreadable() const {
+  uint64_t sum = 0;
+  for (const Occurrences& seen : findings_) sum += IsUnreadable(seen.finding) ? seen.count : 0;
+  return sum;
+}
+
+}  // namespace headcount::readers

@@ -1,0 +1,85 @@
+// The account of what became of every row.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace headcount::readers {
+
+enum class Finding : uint8_t {
+  // Skipped, though nothing is wrong with the file.
+  kEmptyRow,
+  kRepeatedHeader,
+  kNoId,
+  // Skipped as unreadable.
+  kFieldCount,
+  kUnclosedQuote,
+  kNotLogLine,
+  kBadJson,
+  kDeepJson,
+  kNotScalar,
+  kBadIp,
+  kBadUuid,
+  kNoTime,
+  kBadTime,
+  kLongStreamName,
+  // Counted, with a warning.
+  kRuinedId,
+  kNotUtf8,
+  kShortYear,
+  kOddEpoch,
+};
+
+inline constexpr size_t kFindings = static_cast<size_t>(Finding::kOddEpoch) + 1;
+
+inline bool IsSkip(Finding finding) { return finding < Finding::kRuinedId; }
+inline bool IsUnreadable(Finding finding) { return finding >= Finding::kFieldCount && IsSkip(finding); }
+
+std::string_view Describe(Finding finding);
+// What to try if it happens to most rows.
+std::string_view RemedyFor(Finding finding);
+
+struct Occurrences {
+  Finding finding{};
+  uint64_t count = 0;
+  // The first one.
+  std::string file;
+  uint64_t line = 0;
+  std::string example;
+
+  // As in "line 7 of a.csv: 'x'".
+  [[nodiscard]] std::string Where() const;
+};
+
+class Tally {
+ public:
+  void Note(Finding finding, uint64_t line, std::string_view example) {
+    Occurrences& seen = findings_[static_cast<size_t>(finding)];
+    if (seen.count++ == 0) NoteFirst(finding, line, example);
+  }
+
+  // Adds the tally of a chunk of `file`, whose line 0 is `first_line`. Chunks may come in any order.
+  void AddChunk(const Tally& chunk, const std::string& file, uint64_t first_line);
+  // Adds the tally of a later file.
+  void AddFile(const Tally& file);
+  void Forget(Finding finding) { findings_[static_cast<size_t>(finding)] = {}; }
+
+  // Those that occurred, in the order of the enum.
+  [[nodiscard]] std::vector<Occurrences> findings() const;
+  [[nodiscard]] uint64_t count(Finding finding) const { return findings_[static_cast<size_t>(finding)].count; }
+  [[nodiscard]] uint64_t skipped() const;
+  [[nodiscard]] uint64_t unreadable() const;
+
+  uint64_t counted = 0;
+  std::vector<std::string> warnings;  // About a file as a whole.
+
+ private:
+  void NoteFirst(Finding finding, uint64_t line, std::string_view example);
+
+  std::array<Occurrences, kFindings> findings_;
+};
+
+}  // namespace headcount::readers

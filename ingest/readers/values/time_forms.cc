@@ -1,0 +1,158 @@
+#include "values/time_forms.h"
+
+#include <chrono>
+
+namespace headcount::readers {
+namespace {
+
+// The last second of the year 9999. A larger number must be in a finer unit.
+constexpr uint64_t kLastSecond = 253'402'300'799;
+
+// YYYYMMDD and then, as far as the digits go, hhmmss.
+bool ReadCompact(std::string_view digits, int last_year, WrittenTime& time) {
+  TimeCursor cursor(digits);
+  WrittenTime read;
+  cursor.Number(4, 4, read.year);
+  if (read.year < 1900 || read.year > last_year) return false;
+  for (int* part : {&read.month, &read.day, &read.hour, &read.minute, &read.second}) cursor.Number(2, 2, *part);
+  const std::chrono::year_month_day date = std::chrono::year(read.year) / read.month / read.day;
+  if (!date.ok() || read.hour > 23 || read.minute > 59 || read.second > 59) return false;
+  time = read;
+  return true;
+}
+
+bool ReadNumber(std::string_view text, WrittenTime& time) {
+  TimeCursor cursor(text);
+  const bool negative = cursor.Take('-');
+  const size_t count = cursor.digits();
+  uint64_t whole = 0;
+  int thousandths = 0;
+  if (!cursor.Number(1, 19, whole)) return false;
+  if ((cursor.TakeAnyOf(".,") && !cursor.Fraction(thousandths)) || !cursor.done()) return false;
+  if (!negative && thousandths == 0) {
+    const std::string_view digits = text.substr(0, count);
+    // As an epoch, eight digits would be 1970 to 1973. They are far more often a date, if in some other order.
+    if (count == 8) return ReadCompact(digits, 9999, time);
+    if ((count == 12 || count == 14) && ReadCompact(digits, 2099, time)) return true;
+    WrittenTime unused;
+    time.odd_epoch = count == 10 && ReadCompact(digits, 2099, unused);
+  }
+  time.odd_epoch = time.odd_epoch || count == 5 || count == 6;  // A spreadsheet's serial date, or YYMMDD.
+  uint64_t ms = whole;
+  if (whole <= kLastSecond) ms = whole * 1000 + static_cast<uint64_t>(thousandths);
+  while (ms / 1000 > kLastSecond) ms /= 1000;
+  time.epoch_ms = negative ? -static_cast<int64_t>(ms) : static_cast<int64_t>(ms);
+  return true;
+}
+
+bool ReadYear(TimeCursor& cursor, WrittenTime& time) {
+  time.short_year = cursor.digits() == 2;
+  return time.short_year ? cursor.ShortYear(time.year) : cursor.digits() == 4 && cursor.Number(4, 4, time.year);
+}
+
+void SkipOrdinal(TimeCursor& cursor) {
+  for (const std::string_view ending : {"st", "nd", "rd", "th"}) {
+    if (cursor.Take(ending)) return;
+  }
+}
+
+void SkipPunctuation(TimeCursor& cursor) {
+  while (cursor.TakeAnyOf("-/.,") || cursor.Spaces()) {
+  }
+}
+
+// 8:26, 08:26:59.5, 8 PM or 082659, and then perhaps a zone.
+bool ReadClock(TimeCursor& cursor, WrittenTime& time) {
+  const bool compact = cursor.digits() == 4 || cursor.digits() == 6;
+  if (!cursor.Number(1, 2, time.hour)) return false;
+  const bool has_minutes = compact || cursor.Take(':');
+  if (has_minutes && !cursor.Number(2, 2, time.minute)) return false;
+  if (compact ? cursor.digits() > 0 : cursor.Take(':')) {
+    if (!cursor.Number(2, 2, time.second)) return false;
+    if (cursor.TakeAnyOf(".,") && !cursor.Fraction(time.millisecond)) return false;
+  }
+  cursor.Spaces();
+  if (bool pm = false; IsLetter(cursor.next()) && cursor.AmOrPm(pm)) {
+    if (!To24Hours(pm, time.hour)) return false;
+    cursor.Spaces();
+  }
+  cursor.Zone(time.offset_seconds);
+  return true;
+}
+
+// December 1, 2010; or as `date` prints it, with the year last.
+bool ReadMonthFirst(TimeCursor& cursor, WrittenTime& time) {
+  SkipPunctuation(cursor);
+  if (cursor.digits() > 2 || !cursor.Number(1, 2, time.day)) return false;
+  SkipOrdinal(cursor);
+  SkipPunctuation(cursor);
+  TimeCursor ahead = cursor;
+  if (int hour = 0; ahead.Number(1, 2, hour) && ahead.Take(':')) {
+    if (!ReadClock(cursor, time)) return false;
+    cursor.Spaces();
+    return cursor.Number(4, 4, time.year) && cursor.done();
+  }
+  return ReadYear(cursor, time);
+}
+
+// 2010-12-01, 2010/12/1 or 2010-Dec-01.
+bool ReadYearFirst(TimeCursor& cursor, WrittenTime& time) {
+  cursor.Number(4, 4, time.year);
+  const char separator = cursor.next();
+  return cursor.TakeAnyOf("-/. ") && (cursor.Number(1, 2, time.month) || cursor.MonthName(time.month)) &&
+         cursor.Take(separator) && cursor.digits() <= 2 && cursor.Number(1, 2, time.day);
+}
+
+// 1 December 2010 or 01/Dec/2010; or 12/1/2010, whose order is open.
+bool ReadYearLast(TimeCursor& cursor, WrittenTime& time) {
+  int first = 0;
+  if (cursor.digits() > 2 || !cursor.Number(1, 2, first)) return false;
+  TimeCursor ahead = cursor;
+  if (IsLetter(ahead.next())) SkipOrdinal(ahead);
+  SkipPunctuation(ahead);
+  if (ahead.MonthName(time.month)) {
+    cursor = ahead;
+    time.day = first;
+    SkipPunctuation(cursor);
+    return ReadYear(cursor, time);
+  }
+  time.month = first;
+  time.day_and_month_may_swap = true;
+  const char separator = cursor.next();
+  // 10-12-01 is as likely to start with its year.
+  return cursor.TakeAnyOf("/.-") && cursor.Number(1, 2, time.day) && cursor.Take(separator) && ReadYear(cursor, time) &&
+         (separator != '-' || !time.short_year);
+}
+
+bool ReadDate(TimeCursor& cursor, WrittenTime& time) {
+  if (cursor.WeekdayName()) SkipPunctuation(cursor);
+  if (cursor.MonthName(time.month)) return ReadMonthFirst(cursor, time);
+  if (cursor.digits() == 8) {
+    return cursor.Number(4, 4, time.year) && cursor.Number(2, 2, time.month) && cursor.Number(2, 2, time.day);
+  }
+  return cursor.digits() == 4 ? ReadYearFirst(cursor, time) : ReadYearLast(cursor, time);
+}
+
+}  // namespace
+
+bool ReadAnyForm(std::string_view text, WrittenTime& time) {
+  if (text.starts_with('[') && text.ends_with(']')) text = text.substr(1, text.size() - 2);
+  if (ReadNumber(text, time)) return true;
+  if (AllDigits(text)) return false;
+  TimeCursor cursor(text);
+  if (!ReadDate(cursor, time)) return false;
+  if (cursor.done()) return true;
+  if (!cursor.TakeAnyOf("Tt:_,") && !cursor.Spaces()) return false;
+  cursor.Spaces();
+  if (cursor.Take("at ")) cursor.Spaces();
+  if (!ReadClock(cursor, time)) return false;
+  // After an offset, Go, JavaScript and Java add the zone's name.
+  if (time.offset_seconds && (cursor.Spaces() || cursor.next() == '[')) {
+    if ((cursor.next() == '(' && cursor.last() == ')') || (cursor.next() == '[' && cursor.last() == ']'))
+      cursor.TakeRest();
+    while (cursor.next() >= 'A' && cursor.next() <= 'Z' && cursor.last() != 'M') cursor.Take(cursor.next());
+  }
+  return cursor.done();
+}
+
+}  // namespace headcount::readers

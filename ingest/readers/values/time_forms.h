@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string_view>
+
+#include "values/time_cursor.h"
+
+namespace headcount::readers {
+
+// Reads a time in any of the forms that docs/input.md lists. `time` starts out as a default one.
+bool ReadAnyForm(std::string_view text, WrittenTime& time);
+
+}  // namespace headcount::readers

@@ -1,0 +1,116 @@
+#include "values/time_parser.h"
+
+#include <headcount/error.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <filesystem>
+#include <utility>
+
+#include "values/time_forms.h"
+
+namespace headcount::readers {
+namespace {
+
+namespace chrono = std::chrono;
+
+constexpr Time kFirstTime = chrono::sys_days(chrono::year(0) / 1 / 1);
+constexpr Time kEndOfTime = chrono::sys_days(chrono::year(10'000) / 1 / 1);
+
+// The name as the time zone database spells it, or as given if it has no such file.
+std::string DatabaseSpelling(const std::string& name) {
+  const char* root = std::getenv("TZDIR");
+  std::filesystem::path folder = root != nullptr ? root : "/usr/share/zoneinfo";
+  std::filesystem::path spelling;
+  for (const std::string& part : SplitAt(name, '/')) {
+    std::error_code ignored;
+    std::string match = part;
+    for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
+      if (SameLetters(entry.path().filename().native(), part)) match = entry.path().filename();
+    }
+    folder /= match;
+    spelling /= match;
+  }
+  return spelling;
+}
+
+}  // namespace
+
+TimeParser::TimeParser(std::string_view pattern, cctz::time_zone zone)
+    : zone_(zone), utc_(zone == cctz::utc_time_zone()) {
+  if (!pattern.empty()) pattern_.emplace(pattern);
+}
+
+void TimeParser::ParseAnew(std::string_view text) {
+  WrittenTime written;
+  const bool read = pattern_ ? pattern_->Read(text, written) : ReadAnyForm(text, written);
+  last_ = read ? Resolve(written) : ParsedTime();
+  last_size_ = text.size() <= last_text_.size() ? text.copy(last_text_.data(), text.size()) : 0;
+  last_is_iso_ = !pattern_ && last_.status == ParsedTime::Status::kGood && text.size() >= kSecondsAt + 2 &&
+                 text[4] == '-' && text[7] == '-' && text[13] == ':' && text[16] == ':' && written.hour < 24 &&
+                 written.second < 60 && text.substr(0, kSecondsAt).find_first_of("+Zz") == std::string_view::npos &&
+                 IsDigit(text[11]) && AllDigits(text.substr(8, 2));
+  if (!last_is_iso_) return;
+  last_minute_ = last_.time - chrono::milliseconds(written.second * 1000 + written.millisecond);
+  fraction_end_ = kSecondsAt + 2;
+  if (text.substr(fraction_end_).starts_with('.')) {
+    fraction_end_ += 1 + TimeCursor(text.substr(fraction_end_ + 1)).digits();
+  } else if (text.substr(fraction_end_).starts_with(',')) {
+    last_is_iso_ = false;
+  }
+}
+
+ParsedTime TimeParser::Resolve(WrittenTime written) const {
+  ParsedTime parsed{.time = {}, .short_year = written.short_year, .odd_epoch = written.odd_epoch};
+  if (written.day_and_month_may_swap && written.day != written.month) {
+    WrittenTime swapped = written;
+    std::swap(swapped.day, swapped.month);
+    if (order_ == DateOrder::kUnknown) {
+      const bool month_first = ToTime(written).has_value();
+      const bool day_first = ToTime(swapped).has_value();
+      if (month_first || day_first) parsed.status = ParsedTime::Status::kNeedsOrder;
+      if (month_first != day_first) parsed.proves = month_first ? DateOrder::kMonthFirst : DateOrder::kDayFirst;
+      return parsed;
+    }
+    if (order_ == DateOrder::kDayFirst) written = swapped;
+  }
+  if (const std::optional<Time> time = ToTime(written); time && *time >= kFirstTime && *time < kEndOfTime) {
+    parsed.time = *time;
+    parsed.status = ParsedTime::Status::kGood;
+  }
+  return parsed;
+}
+
+std::optional<Time> TimeParser::ToTime(const WrittenTime& written) const {
+  if (written.epoch_ms) return Time(chrono::milliseconds(*written.epoch_ms));
+  const chrono::year_month_day date = chrono::year(written.year) / written.month / written.day;
+  const bool end_of_day = written.hour == 24 && written.minute == 0 && written.second == 0 && written.millisecond == 0;
+  if (!date.ok() || (written.hour > 23 && !end_of_day) || written.minute > 59 || written.second > 60)
+    return std::nullopt;
+  const int second = std::min(written.second, 59);  // A leap second stays in its minute.
+  const chrono::milliseconds fraction(written.millisecond);
+  if (written.offset_seconds || utc_) {
+    return chrono::sys_days(date) + fraction +
+           chrono::seconds(written.hour * 3600 + written.minute * 60 + second - written.offset_seconds.value_or(0));
+  }
+  // `pre` is by the offset before a change of clocks: the first of a repeated time, and past the gap for a skipped one.
+  const cctz::civil_second local(written.year, written.month, written.day, written.hour, written.minute, second);
+  return zone_.lookup(local).pre + fraction;
+}
+
+cctz::time_zone LoadZone(const std::string& name) {
+  if (SameLetters(name, "local")) return cctz::local_time_zone();
+  TimeCursor cursor(name);
+  if (std::optional<int> offset; cursor.Zone(offset) && offset && cursor.done()) {
+    return cctz::fixed_time_zone(chrono::seconds(*offset));
+  }
+  // cctz would open any path.
+  const bool plain = !name.empty() && IsLetter(name.front()) && std::all_of(name.begin(), name.end(), [](char c) {
+    return IsLetter(c) || IsDigit(c) || c == '/' || c == '_' || c == '-' || c == '+';
+  });
+  cctz::time_zone zone;
+  if (plain && (cctz::load_time_zone(name, &zone) || cctz::load_time_zone(DatabaseSpelling(name), &zone))) return zone;
+  throw Error("unknown time zone " + Excerpt(name) + "; use a name such as Europe/Berlin (from tzdata), or +02:00");
+}
+
+}  // namespace headcount::readers

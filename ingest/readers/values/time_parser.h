@@ -1,0 +1,99 @@
+// From a time's text to a Time.
+#pragma once
+
+#include <cctz/time_zone.h>
+#include <headcount/time.h>
+
+#include <array>
+#include <cstring>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "values/time_pattern.h"
+
+namespace headcount::readers {
+
+// How to read 01/02/2010.
+enum class DateOrder : uint8_t { kUnknown, kMonthFirst, kDayFirst };
+
+struct ParsedTime {
+  enum class Status : uint8_t {
+    kGood,
+    kBad,
+    kNeedsOrder,  // A date such as 01/02/2010, while the order is unknown.
+  };
+
+  Time time;
+  Status status = Status::kBad;
+  DateOrder proves = DateOrder::kUnknown;  // With kNeedsOrder: the only order in which the date exists, if any.
+  bool short_year = false;
+  bool odd_epoch = false;
+};
+
+// One per thread. Times lie in the years 0 to 9999, and are rounded down to milliseconds.
+class TimeParser {
+ public:
+  // An empty `pattern` accepts any known form. `zone` is that of times that name none. Throws for a bad pattern.
+  TimeParser(std::string_view pattern, cctz::time_zone zone);
+
+  void set_order(DateOrder order) {
+    order_ = order;
+    last_size_ = 0;
+  }
+
+  // Neighbouring rows mostly have the same time, or the same but for its seconds.
+  const ParsedTime& Parse(std::string_view text) {
+    if (text.size() != last_size_ || text.empty() || !(last_is_iso_ ? ParseNear(text) : IsLast(text))) ParseAnew(text);
+    return last_;
+  }
+
+ private:
+  static constexpr size_t kSecondsAt = 17;  // In 2010-12-01T08:26:00.
+
+  [[nodiscard]] bool IsLast(std::string_view text) const {
+    return std::memcmp(text.data(), last_text_.data(), text.size()) == 0;
+  }
+
+  // Succeeds if `text` differs from the last one only in the digits of its seconds and their fraction.
+  bool ParseNear(std::string_view text) {
+    if (std::memcmp(text.data(), last_text_.data(), kSecondsAt) != 0) return false;
+    const auto digit = [&](size_t i) { return static_cast<uint8_t>(text[i] - '0'); };
+    if (digit(kSecondsAt) > 5 || digit(kSecondsAt + 1) > 9) return false;
+    int ms = digit(kSecondsAt) * 10'000 + digit(kSecondsAt + 1) * 1000;
+    size_t i = kSecondsAt + 2;
+    if (i < fraction_end_) {
+      if (text[i++] != '.') return false;
+      for (int weight = 100; i < fraction_end_; ++i, weight /= 10) {
+        if (digit(i) > 9) return false;
+        ms += digit(i) * weight;
+      }
+    }
+    for (; i < text.size(); ++i) {
+      if (text[i] != last_text_[i]) return false;
+    }
+    last_.time = last_minute_ + std::chrono::milliseconds(ms);
+    return true;
+  }
+
+  void ParseAnew(std::string_view text);
+  [[nodiscard]] ParsedTime Resolve(WrittenTime written) const;
+  [[nodiscard]] std::optional<Time> ToTime(const WrittenTime& written) const;
+
+  std::optional<TimePattern> pattern_;
+  cctz::time_zone zone_;
+  bool utc_;
+  DateOrder order_ = DateOrder::kUnknown;
+
+  ParsedTime last_;
+  std::array<char, 48> last_text_{};
+  size_t last_size_ = 0;
+  bool last_is_iso_ = false;
+  size_t fraction_end_ = 0;
+  Time last_minute_;
+};
+
+// An IANA name in any letter case, "local", or an offset such as +05:45. Throws if there is no such zone.
+cctz::time_zone LoadZone(const std::string& name);
+
+}  // namespace headcount::readers

@@ -1,0 +1,58 @@
+# What the scripts share. All their own output goes to standard error.
+# shellcheck shell=bash
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+program_packages=(g++ cmake ninja-build libhwy-dev libxxhash-dev libtbb-dev libcli11-dev libfmt-dev libcctz-dev tzdata
+  libsimdjson-dev zlib1g-dev libzstd-dev)
+# shellcheck disable=SC2034 # Other scripts use it.
+test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev git)
+
+say() {
+  echo "$*" >&2
+}
+
+# Installs those of the named Debian packages that are missing. Elsewhere it can only name them.
+need_packages() {
+  if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
+    [[ -d $root/build ]] || say "This is not Debian, so install your system's versions of: $*"
+    return
+  fi
+  local installed package missing=() as_root=()
+  installed=$(dpkg-query --show --showformat='${db:Status-Status} ${Package}\n' "$@" 2>/dev/null || true)
+  for package in "$@"; do
+    [[ $installed$'\n' == *"installed $package"$'\n'* && $installed$'\n' != *"-installed $package"$'\n'* ]] ||
+      missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+  if ((EUID != 0)); then
+    if ! command -v sudo >/dev/null; then
+      say "Packages are missing. As root, run: apt-get install ${missing[*]}"
+      return 1
+    fi
+    as_root=(sudo)
+  fi
+  say "Installing ${missing[*]}"
+  # One unreachable source should not stop what the others can provide.
+  "${as_root[@]}" apt-get update -qq </dev/null >&2 || true
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes --no-install-recommends "${missing[@]}" \
+    </dev/null >&2
+}
+
+# Usage: build PRESET TARGET [CMAKE_FLAG...]
+# Says nothing if there is nothing to do. The lock lets two commands of one pipeline both call it.
+build() {
+  local preset=$1 target=$2 folder=$root/build/$1 log
+  shift 2
+  mkdir -p "$folder"
+  {
+    if command -v flock >/dev/null; then flock 9; fi
+    if (($# > 0)) || [[ ! -f $folder/build.ninja ]]; then
+      log=$(cd "$root" && cmake --preset "$preset" "$@" 2>&1) || {
+        say "$log"
+        return 1
+      }
+    fi
+    [[ $(ninja -C "$folder" -n "$target") == *"no work to do"* ]] || ninja -C "$folder" "$target" >&2
+  } 9>"$folder/.lock" </dev/null
+}

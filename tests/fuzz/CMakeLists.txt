@@ -1,0 +1,17 @@
+add_custom_target(fuzzers)
+
+function(headcount_fuzzer name source)
+  add_executable(fuzz_${name} ${source})
+  target_include_directories(fuzz_${name} PRIVATE ../support)
+  target_compile_definitions(fuzz_${name} PRIVATE ${ARGN})
+  target_link_libraries(fuzz_${name} PRIVATE headcount_app_internal)
+  target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  add_dependencies(fuzzers fuzz_${name})
+endfunction()
+
+headcount_fuzzer(sketch sketch_fuzzer.cc)
+headcount_fuzzer(values values_fuzzer.cc)
+headcount_fuzzer(table file_fuzzer.cc FUZZ_FORMATS=kCsv,kTsv)
+headcount_fuzzer(json file_fuzzer.cc FUZZ_FORMATS=kJson)
+headcount_fuzzer(logs file_fuzzer.cc FUZZ_FORMATS=kAccess,kW3c)
+headcount_fuzzer(any_file file_fuzzer.cc FUZZ_FORMATS=kAuto,kAuto,kLines,kU64)

@@ -1,0 +1,34 @@
+// A file in one of FUZZ_FORMATS, after two bytes that choose the options. Chunks of any size must give the same result.
+#include <array>
+
+#include "recording.h"
+#include "require.h"
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  using headcount::test::Recording;
+  using headcount::test::Require;
+  using enum headcount::readers::FormatName;
+  if (size < 2) return 0;
+  constexpr std::array kFormats = {FUZZ_FORMATS};
+  const unsigned choice = data[0];
+  headcount::readers::InputOptions options;
+  options.format = kFormats[choice % 4 % kFormats.size()];
+  options.id = std::array{"", "a", "1", "a.0"}[choice >> 2 & 3];
+  if ((choice & 16) != 0) options.time = "time";
+  if ((choice & 32) != 0) options.streams = {"agent", "path"};
+  options.header = (choice & 64) == 0;
+  if ((choice & 128) != 0) options.id_type = headcount::readers::IdType::kIp;
+
+  const std::string_view bytes(reinterpret_cast<const char*>(data) + 2, size - 2);
+  options.chunk_bytes = 8192;
+  const Recording whole = headcount::test::Record(bytes, options);
+  if (whole.events.size() > 10'000) return -1;  // An archive of much the same.
+  options.chunk_bytes = size_t{data[1]} + 1;
+  const Recording pieces = headcount::test::Record(bytes, options);
+  Require(whole.error.empty() == pieces.error.empty());
+  if (whole.error.empty()) {
+    Require(AsSet(whole.events) == AsSet(pieces.events));
+    Require(whole.findings() == pieces.findings() && whole.tally.counted == pieces.tally.counted);
+  }
+  return 0;
+}

@@ -1,0 +1,61 @@
+// The parsers of single values: times, time patterns, durations, IDs and stream patterns. The input is two lines.
+
+#include "bytes/encoding.h"
+#include "id_hash.h"
+#include "periods.h"
+#include "require.h"
+#include "safe_text.h"
+#include "stream_pattern.h"
+#include "values/id_text.h"
+#include "values/time_parser.h"
+
+namespace headcount::test {
+namespace {
+
+using readers::ParsedTime;
+using readers::TimeParser;
+
+void TryTimes(std::string_view first, std::string_view second) {
+  static const cctz::time_zone kZone = readers::LoadZone("Europe/Berlin");
+  TimeParser parser({}, kZone);
+  parser.Parse(first);
+  const ParsedTime after = parser.Parse(second);
+  const ParsedTime alone = TimeParser({}, kZone).Parse(second);
+  Require(after.status == alone.status && after.time == alone.time);
+  const bool good = alone.status == ParsedTime::Status::kGood;
+  if (good) Require(parser.Parse(app::FormatTime(alone.time)).time == alone.time);
+  try {
+    TimeParser(first, kZone).Parse(second);
+  } catch (const Error&) {  // NOLINT(bugprone-empty-catch): a refusal is a fine outcome.
+  }
+  try {
+    const app::Periods periods(first);
+    Require(periods.StartOf(alone.time) <= alone.time && alone.time < periods.EndOf(alone.time));
+  } catch (const Error&) {  // NOLINT(bugprone-empty-catch)
+  }
+}
+
+void TryIds(std::string_view text) {
+  if (const auto ip = readers::ParseIp(text))
+    Require(readers::ParseIp(ip->text()).value_or(Ip(std::array<char, 4>{})).text() == ip->text());
+  if (const auto uuid = readers::ParseUuid(text)) Require(readers::ParseUuid(uuid->text()).has_value());
+  if (const auto integer = internal::PlainInteger(text)) {
+    Require(text == std::to_string(*integer) || text == std::to_string(static_cast<int64_t>(*integer)));
+  }
+  Require(text.starts_with(readers::WithoutZeroFraction(text)));
+  Require(!readers::IsScientific(text) || !internal::PlainInteger(text));
+  Require(internal::StreamPattern(internal::StreamPattern::Escape(text) + "*").Matches(text));
+  Require(readers::IsUtf8(readers::ToUtf8(text)) && readers::IsUtf8(app::ForCsv(text)) &&
+          readers::IsUtf8(app::ForJson(text)));
+}
+
+}  // namespace
+}  // namespace headcount::test
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  std::string_view rest(reinterpret_cast<const char*>(data), size);
+  const std::string_view first = headcount::readers::TakeLine(rest);
+  headcount::test::TryTimes(first, rest);
+  headcount::test::TryIds(rest);
+  return 0;
+}
