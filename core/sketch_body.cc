@@ -37,9 +37,10 @@ void SketchBody::Add(const IdSpan& ids, uint64_t seed) {
   for (size_t first = 0; first < ids.size; first += kHashBatch) {
     const size_t size = std::min(kHashBatch, ids.size - first);
     const size_t kept = HashIds(kernels, ids, first, size, seed, floor_, hashes.data());
-    if (kept == 1) {
-      AddToken(simd::TokenOf(hashes[0]));
-    } else if (kept > 1) {
+    // A few are not worth two more kernel calls, nor waking wide vector units in the middle of scalar work.
+    if (kept < 32) {
+      for (size_t i = 0; i < kept; ++i) AddToken(simd::TokenOf(hashes[i]));
+    } else {
       kernels.rank(hashes.data(), kept, tokens.data());
       AddTokens({tokens.data(), kept});
     }

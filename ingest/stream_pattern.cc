@@ -15,7 +15,9 @@ StreamPattern::StreamPattern(std::string_view pattern) : pieces_(1) {
       pieces_.emplace_back();
       continue;
     }
-    if (pattern[i] == '\\' && (++i == pattern.size() || !IsSpecial(pattern[i]))) {
+    const bool escaped = pattern[i] == '\\';
+    if (escaped) ++i;
+    if (escaped && (i == pattern.size() || !IsSpecial(pattern[i]))) {
       throw Error("the stream pattern '" + std::string(pattern) + R"(' has a stray \; write \\ for a backslash)");
     }
     pieces_.back() += pattern[i];

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "bytes/encoding.h"
 #include "stream_names.h"
 #include "values/id_text.h"
 
@@ -16,18 +15,12 @@ EventBuilder::EventBuilder(const InputOptions& options, bool has_time, EventSink
       stream_fields_(options.streams.size()),
       time_parser_(options.time_format, options.zone),
       stream_cache_(sink) {
+  id_test_.all_special = options.id_type != IdType::kAuto;
   for (const std::string& null : options.nulls) {
     id_test_.longest_null = std::max(id_test_.longest_null, null.size());
     if (!null.empty()) id_test_.null_starts[static_cast<uint8_t>(null.front())] = true;
   }
   if (stream_fields_ == 0) streams_[0] = sink.Stream(options.stream_name);
-}
-
-void EventBuilder::BeginChunk(std::string_view text, DateOrder order, bool windows_1252) {
-  windows_1252_ = windows_1252;
-  time_parser_.set_order(order);
-  utf8_ = !options_.encoding.empty() || IsDecoded(text);
-  id_test_.all_special = !utf8_ || options_.id_type != IdType::kAuto;
 }
 
 ChunkResult EventBuilder::EndChunk() {
@@ -54,23 +47,12 @@ std::string_view EventBuilder::Keep(std::string_view text) {
   return {copy, text.copy(copy, text.size())};
 }
 
-bool EventBuilder::IsDecoded(std::string_view text) const { return windows_1252_ ? IsAscii(text) : IsUtf8(text); }
-
-// Deciding value by value makes the result independent of where a file's first high byte is, and of chunks.
-std::string_view EventBuilder::DecodeSlowly(std::string_view text) {
-  if (IsDecoded(text)) return text;
-  const std::string_view decoded = Keep(FromWindows1252(text));
-  Note(Finding::kNotUtf8, decoded);
-  return decoded;
-}
-
 bool EventBuilder::IsNull(std::string_view text) const {
   return text.empty() ||
          (text.size() <= id_test_.longest_null && std::ranges::find(options_.nulls, text) != options_.nulls.end());
 }
 
-std::string_view EventBuilder::NormalizeId(std::string_view text) {
-  const std::string_view written = Decode(text);
+std::string_view EventBuilder::NormalizeId(std::string_view written) {
   if (IsNull(written)) {
     Note(Finding::kNoId, written);
     return {};
@@ -108,12 +90,12 @@ bool EventBuilder::AcceptTime(std::string_view text, const ParsedTime& parsed) {
 }
 
 bool EventBuilder::FindStream(const Row& row, StreamId& stream) {
-  std::string_view name = Decode(row.fields[Row::kFirstStream]);
+  std::string_view name = row.fields[Row::kFirstStream];
   if (stream_fields_ > 1) {
     stream_name_.clear();
     for (size_t i = 0; i < stream_fields_; ++i) {
       if (i > 0) stream_name_ += '/';
-      for (const char c : i == 0 ? name : Decode(row.fields[Row::kFirstStream + i])) {
+      for (const char c : row.fields[Row::kFirstStream + i]) {
         if (c == '/' || c == '%') {
           stream_name_ += c == '/' ? "%2F" : "%25";
         } else {

@@ -63,8 +63,7 @@ class EventBuilder {
  public:
   EventBuilder(const InputOptions& options, bool has_time, EventSink& sink);
 
-  // `text` must stay as it is until EndChunk().
-  void BeginChunk(std::string_view text, DateOrder order, bool windows_1252);
+  void BeginChunk(DateOrder order) { time_parser_.set_order(order); }
   ChunkResult EndChunk();
 
   // These concern the row that starts on the current line.
@@ -92,6 +91,9 @@ class EventBuilder {
     if (++size_ == kBatch) Flush();
   }
   void Note(Finding finding, std::string_view example = {}) { result_.tally.Note(finding, result_.lines, example); }
+  void NoteAhead(Finding finding, uint64_t lines, std::string_view example) {
+    result_.tally.Note(finding, result_.lines + lines, example);
+  }
   void SawField(size_t field) { result_.fields_seen |= 1U << field; }
   void NextLine(uint64_t count = 1) { result_.lines += count; }
 
@@ -110,18 +112,14 @@ class EventBuilder {
 
   // A copy that lasts as long as Add() needs it.
   std::string_view Keep(std::string_view text);
-  // `text` as UTF-8, if it is in the encoding that we assume where it is not.
-  std::string_view Decode(std::string_view text) { return utf8_ ? text : DecodeSlowly(text); }
 
  private:
   static constexpr size_t kBatch = 512;
 
   // Empty if the row is skipped.
-  std::string_view NormalizeId(std::string_view text);
+  std::string_view NormalizeId(std::string_view written);
   bool AcceptTime(std::string_view text, const ParsedTime& parsed);
   bool FindStream(const Row& row, StreamId& stream);
-  [[nodiscard]] bool IsDecoded(std::string_view text) const;
-  std::string_view DecodeSlowly(std::string_view text);
   [[nodiscard]] bool IsNull(std::string_view text) const;
   void Flush();
 
@@ -134,8 +132,6 @@ class EventBuilder {
   StreamCache stream_cache_;
   std::string stream_name_;
 
-  bool utf8_ = true;  // Of the whole chunk.
-  bool windows_1252_ = false;
   ChunkResult result_;
   std::pmr::monotonic_buffer_resource kept_;
 

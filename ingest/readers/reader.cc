@@ -31,10 +31,11 @@ std::string TakeSample(Lookahead& input) {
 // One file's threads. They are plain threads, not oneTBB's, because they block on pipes and on each other's turn.
 class FileReader {
  public:
-  FileReader(Lookahead& input, const Format& format, Ledger& ledger, const InputOptions& options,
+  FileReader(Lookahead& input, const Format& format, Utf8Repair repair, Ledger& ledger, const InputOptions& options,
              const Progress& progress)
       : input_(input),
         format_(format),
+        repair_(repair),
         ledger_(ledger),
         options_(options),
         progress_(progress),
@@ -80,13 +81,37 @@ class FileReader {
   }
 
   ChunkResult Parse(std::string_view text, std::string_view state, EventBuilder& events) {
-    events.BeginChunk(text, ledger_.order(), format_.windows_1252);
+    events.BeginChunk(ledger_.order());
+    std::string repaired;
+    if (repair_.Changes(text)) {
+      repaired = Repair(text, events);
+      text = std::string_view(repaired).substr(0, repaired.size() - kChunkPadding);
+    }
     format_.Parse(text, state, events);
     return events.EndChunk();
   }
 
+  // With padding.
+  std::string Repair(std::string_view text, EventBuilder& events) const {
+    std::string repaired;
+    for (uint64_t number = 0; !text.empty(); ++number) {
+      const char* start = text.data();
+      TakeLine(text);
+      const std::string_view line(start, text.data());
+      if (repair_.Changes(line)) {
+        const size_t size = repaired.size();
+        repair_.Append(line, repaired);
+        events.NoteAhead(Finding::kNotUtf8, number, Trim(std::string_view(repaired).substr(size)));
+      } else {
+        repaired += line;
+      }
+    }
+    return repaired.append(kChunkPadding, ' ');
+  }
+
   Lookahead& input_;
   const Format& format_;
+  const Utf8Repair repair_;
   Ledger& ledger_;
   const InputOptions& options_;
   const Progress& progress_;
@@ -100,23 +125,29 @@ Tally Read(std::unique_ptr<ByteSource> source, const std::string& name, const In
            std::span<EventSink* const> sinks, const Progress& progress) {
   Lookahead input = Unpack(Lookahead(std::move(source)));
   std::unique_ptr<Format> format;
+  Utf8Repair repair;
   uint64_t first_line = 1;
   if (options.format == FormatName::kU64) {
     format = MakeU64Format(options);
   } else {
     // A log that was already packed is often packed again by its rotation or download.
     input = DecodeText(Unpack(std::move(input)), options.encoding);
-    const std::string sample = TakeSample(input);
+    const std::string raw_sample = TakeSample(input);
+    if (options.encoding.empty()) repair = Utf8Repair(raw_sample);
+    std::string sample;
+    repair.Append(raw_sample, sample);
     format = DetectFormat(sample, options);
-    format->windows_1252 = options.encoding.empty() && LooksLikeWindows1252(sample);
+    // The repair may have moved the header's end, but not to another line.
+    std::string_view rest = raw_sample;
     first_line += CountLineEnds(std::string_view(sample).substr(0, format->preamble_bytes));
-    input.Skip(std::min(format->preamble_bytes, input.Peek(0).size()));
+    for (uint64_t line = 1; line < first_line; ++line) TakeLine(rest);
+    input.Skip(std::min(raw_sample.size() - rest.size(), input.Peek(0).size()));
   }
   if (options.needs_time && !format->has_time) {
     throw Error("its events have no time, which a range or a series needs; name the time's field with --time");
   }
   Ledger ledger(name, first_line, options.strict);
-  FileReader(input, *format, ledger, options, progress).Run(sinks);
+  FileReader(input, *format, repair, ledger, options, progress).Run(sinks);
   Tally tally = ledger.Close();
   for (const std::string& warning : format->warnings) tally.warnings.emplace_back(name).append(": ").append(warning);
   return tally;

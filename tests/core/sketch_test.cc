@@ -129,7 +129,7 @@ TEST(Sketch, IsAValue) {
   b.Add(Sequence(5000, 5000));
   EXPECT_NE(a, b);
   b = std::move(a);
-  // NOLINTNEXTLINE(bugprone-use-after-move,clang-analyzer-cplusplus.Move): the header promises this.
+  // NOLINTNEXTLINE(bugprone-use-after-move): the header promises this.
   EXPECT_EQ(a, Sketch({.precision = 12, .seed = 3}));
   EXPECT_EQ(b, SketchOf(Sequence(5000), {.precision = 12, .seed = 3}));
   EXPECT_NE(Sketch(), Sketch({.seed = 1}));

@@ -45,8 +45,9 @@ void TryIds(std::string_view text) {
   Require(text.starts_with(readers::WithoutZeroFraction(text)));
   Require(!readers::IsScientific(text) || !internal::PlainInteger(text));
   Require(internal::StreamPattern(internal::StreamPattern::Escape(text) + "*").Matches(text));
-  Require(readers::IsUtf8(readers::ToUtf8(text)) && readers::IsUtf8(app::ForCsv(text)) &&
-          readers::IsUtf8(app::ForJson(text)));
+  std::string repaired;
+  readers::Utf8Repair(text).Append(text, repaired);
+  Require(readers::IsUtf8(repaired) && readers::IsUtf8(app::ForCsv(text)) && readers::IsUtf8(app::ForJson(text)));
 }
 
 }  // namespace

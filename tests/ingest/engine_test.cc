@@ -182,7 +182,7 @@ TEST(Engine, AWriterWithoutAnEngineRefusesEvents) {
   Writer writer = engine->NewWriter();
   writer.Add(stream, kStart, 1);
   writer = std::move(first);
-  EXPECT_EQ(first.Add(stream, kStart, 2), 0U);  // NOLINT(bugprone-use-after-move,clang-analyzer-cplusplus.Move)
+  EXPECT_EQ(first.Add(stream, kStart, 2), 0U);  // NOLINT(bugprone-use-after-move)
   EXPECT_EQ(writer.Add(stream, kStart, 3), 1U);
   engine->Flush();
   EXPECT_EQ(engine->Union(), SketchOf(std::vector{1, 3}));

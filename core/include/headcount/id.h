@@ -117,7 +117,8 @@ struct IdSpan {
   using Loader = void (*)(const void* data, size_t first, size_t size, void* out);
 
   template <Id T>
-  IdSpan(const T* ids, size_t count) : data(ids), size(count), kind(KindOf<T>()), load(Load<T>) {}
+  IdSpan(const T* ids, size_t count)
+      : data(static_cast<const void*>(ids)), size(count), kind(KindOf<T>()), load(Load<T>) {}
 
   template <IdRange Range>
   explicit IdSpan(const Range& ids) : IdSpan(std::ranges::data(ids), std::ranges::size(ids)) {}

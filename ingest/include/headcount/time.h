@@ -9,6 +9,17 @@ namespace headcount {
 
 // A moment, in milliseconds since 1970 UTC. Conversions round down, and stop at min() and max() rather than overflow.
 class Time : public std::chrono::sys_time<std::chrono::milliseconds> {
+  // It comes first because Clang cannot otherwise use it in a constant expression.
+  template <class Rep, class Period>
+  static constexpr duration Floor(std::chrono::duration<Rep, Period> value) {
+    if constexpr (std::is_floating_point_v<Rep> || std::ratio_greater_v<Period, std::milli>) {
+      const double ms = std::chrono::duration<double, std::milli>(value).count();
+      if (ms >= 0x1p63) return duration::max();
+      if (!(ms > -0x1p63)) return duration::min();
+    }
+    return std::chrono::floor<duration>(value);
+  }
+
  public:
   constexpr Time() = default;
 
@@ -20,17 +31,6 @@ class Time : public std::chrono::sys_time<std::chrono::milliseconds> {
 
   static constexpr Time min() { return time_point::min(); }
   static constexpr Time max() { return time_point::max(); }
-
- private:
-  template <class Rep, class Period>
-  static constexpr duration Floor(std::chrono::duration<Rep, Period> value) {
-    if constexpr (std::is_floating_point_v<Rep> || std::ratio_greater_v<Period, std::milli>) {
-      const double ms = std::chrono::duration<double, std::milli>(value).count();
-      if (ms >= 0x1p63) return duration::max();
-      if (!(ms > -0x1p63)) return duration::min();
-    }
-    return std::chrono::floor<duration>(value);
-  }
 };
 
 }  // namespace headcount

@@ -78,6 +78,19 @@ class ConvertingSource final : public Filter {
   std::string_view ready_;
 };
 
+bool IsAscii(std::string_view text) { return internal::ActiveKernels().ascii(text.data(), text.size()); }
+
+void AppendWindows1252(uint8_t byte, std::string& out) {
+  // Bytes 0x80 to 0x9f; the rest are their own code points. The five unassigned ones are too, as in browsers.
+  constexpr std::u16string_view kHigh =
+      u"\u20ac\x81\u201a\u0192\u201e\u2026\u2020\u2021\u02c6\u2030\u0160\u2039\u0152\x8d\u017d\x8f"
+      u"\x90\u2018\u2019\u201c\u201d\u2022\u2013\u2014\u02dc\u2122\u0161\u203a\u0153\x9d\u017e\u0178";
+  const unsigned code = byte >= 0x80 && byte < 0xa0 ? kHigh[byte - 0x80U] : byte;
+  if (code >= 0x800) out += static_cast<char>(0xe0 | code >> 12);
+  if (code >= 0x80) out += static_cast<char>(code >= 0x800 ? 0x80 | (code >> 6 & 0x3f) : 0xc0 | code >> 6);
+  out += static_cast<char>(code >= 0x80 ? 0x80 | (code & 0x3f) : code);
+}
+
 std::string WideEncodingOf(std::string_view start) {
   if (start.starts_with("\xff\xfe\0\0"sv)) return "UTF-32LE";
   if (start.starts_with("\0\0\xfe\xff"sv)) return "UTF-32BE";
@@ -166,32 +179,30 @@ size_t Utf8Length(std::string_view text) {
   return code >= kLowest[size] && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff) ? size : 0;
 }
 
-bool IsAscii(std::string_view text) { return internal::ActiveKernels().ascii(text.data(), text.size()); }
-
 bool IsUtf8(std::string_view text) { return IsAscii(text) || simdjson::validate_utf8(text); }
 
-bool LooksLikeWindows1252(std::string_view sample) {
+Utf8Repair::Utf8Repair(std::string_view sample) {
   int votes = 0;
   while (!sample.empty()) {
     if (const std::string_view line = TakeLine(sample); !IsAscii(line)) votes += IsUtf8(line) ? -2 : 1;
   }
-  return votes > 2;
+  mode_ = votes > 2 ? Mode::kAll : Mode::kStrayBytes;
 }
 
-std::string FromWindows1252(std::string_view text) {
-  // Bytes 0x80 to 0x9f; the rest are their own code points. The five unassigned ones are too, as in browsers.
-  constexpr std::u16string_view kHigh =
-      u"\u20ac\x81\u201a\u0192\u201e\u2026\u2020\u2021\u02c6\u2030\u0160\u2039\u0152\x8d\u017d\x8f"
-      u"\x90\u2018\u2019\u201c\u201d\u2022\u2013\u2014\u02dc\u2122\u0161\u203a\u0153\x9d\u017e\u0178";
-  std::string out;
-  for (const char c : text) {
-    const auto byte = static_cast<uint8_t>(c);
-    const unsigned code = byte >= 0x80 && byte < 0xa0 ? kHigh[byte - 0x80U] : byte;
-    if (code >= 0x800) out += static_cast<char>(0xe0 | code >> 12);
-    if (code >= 0x80) out += static_cast<char>(code >= 0x800 ? 0x80 | (code >> 6 & 0x3f) : 0xc0 | code >> 6);
-    out += static_cast<char>(code >= 0x80 ? 0x80 | (code & 0x3f) : code);
+bool Utf8Repair::Changes(std::string_view text) const {
+  return mode_ != Mode::kNone && !(mode_ == Mode::kAll ? IsAscii(text) : IsUtf8(text));
+}
+
+void Utf8Repair::Append(std::string_view text, std::string& out) const {
+  while (!text.empty()) {
+    const size_t valid = mode_ == Mode::kAll ? 0 : Utf8Length(text);
+    if (valid > 0 || mode_ == Mode::kNone) {
+      out += text.substr(0, std::max<size_t>(valid, 1));
+    } else {
+      AppendWindows1252(static_cast<uint8_t>(text.front()), out);
+    }
+    text.remove_prefix(std::max<size_t>(valid, 1));
   }
-  return out;
 }
 
 }  // namespace headcount::readers

@@ -12,7 +12,7 @@ namespace headcount::readers {
 void CheckEncoding(const std::string& encoding);
 
 // Converts from `encoding`, or if that is empty from the UTF-16 or UTF-32 that the first bytes show, and drops a
-// byte-order mark. Other text passes through: it may be UTF-8 or Windows-1252, which only its values can tell.
+// byte-order mark. Other text passes through: it may be UTF-8 or Windows-1252, which Utf8Repair deals with.
 // Throws if the input is no text, naming its kind where it can.
 Lookahead DecodeText(Lookahead input, const std::string& encoding);
 
@@ -20,15 +20,24 @@ Lookahead DecodeText(Lookahead input, const std::string& encoding);
 size_t Utf8Length(std::string_view text);
 // `character` is one valid UTF-8 character.
 char32_t CodePointOf(std::string_view character);
-bool IsAscii(std::string_view text);
 bool IsUtf8(std::string_view text);
 
-// True if most of the lines that are not ASCII are not UTF-8 either. A few such lines are only stray bytes.
-bool LooksLikeWindows1252(std::string_view sample);
+// What to do with 8-bit text whose encoding nobody named.
+class Utf8Repair {
+ public:
+  // Leaves all text as it is.
+  Utf8Repair() = default;
+  // If most of the sample's lines that are not ASCII are not UTF-8 either, the whole file is Windows-1252. Otherwise
+  // it is UTF-8, and only bytes that cannot be are Windows-1252. Neither depends on where chunks end.
+  explicit Utf8Repair(std::string_view sample);
 
-std::string FromWindows1252(std::string_view text);
+  [[nodiscard]] bool Changes(std::string_view text) const;
+  // Appends `text` as UTF-8.
+  void Append(std::string_view text, std::string& out) const;
 
-// `text` itself if it is UTF-8.
-inline std::string ToUtf8(std::string_view text) { return IsUtf8(text) ? std::string(text) : FromWindows1252(text); }
+ private:
+  enum class Mode : uint8_t { kNone, kStrayBytes, kAll };
+  Mode mode_ = Mode::kNone;
+};
 
 }  // namespace headcount::readers

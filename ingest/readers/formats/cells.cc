@@ -95,7 +95,9 @@ std::string_view Unquote(std::string_view cell, std::string& scratch) {
   scratch.clear();
   for (size_t i = 0; i < inner.size(); ++i) {
     scratch += inner[i];
-    if (inner[i] == '"' && (++i == inner.size() || inner[i] != '"')) return cell;
+    if (inner[i] != '"') continue;
+    if (!inner.substr(i).starts_with(R"("")")) return cell;
+    ++i;
   }
   return scratch;
 }

@@ -38,7 +38,6 @@ class Format {
 
   bool has_time = false;
   bool is_text = true;
-  bool windows_1252 = false;  // Even where it would pass for UTF-8.
   size_t preamble_bytes = 0;  // Titles and the header: all that comes before the first record.
   std::vector<std::string> warnings;
 };

@@ -6,7 +6,6 @@
 #include <charconv>
 #include <utility>
 
-#include "bytes/encoding.h"
 #include "formats/fields.h"
 #include "formats/format.h"
 #include "formats/json_records.h"
@@ -39,15 +38,13 @@ class RecordReader {
     if (record.size() > kMaxJsonDepth && JsonDepth(record) > kMaxJsonDepth) {
       return events_.Note(Finding::kDeepJson, record);
     }
-    std::string_view text = events_.Decode(record);
+    std::string_view text =
+        record.ends_with("},") ? record.substr(0, record.size() - 1) : record;  // Cut from an array.
     if (text.front() != '{' && text.front() != '[') {
       if (!fields_.front().name.empty()) return events_.Note(Finding::kBadJson, record);
       text = copy_.assign("[").append(text).append("]");  // A bare value is an ID.
       copy_.reserve(copy_.size() + kChunkPadding);
       text = copy_;
-    } else if (text.data() != record.data()) {
-      copy_.reserve(text.size() + kChunkPadding);
-      text = copy_.assign(text);
     }
     row_ = {};
     problem_ = Finding::kBadJson;
@@ -169,7 +166,7 @@ struct JsonSample {
     simdjson::dom::parser parser;
     const auto look = [&](std::string_view record) {
       simdjson::dom::element element;
-      if (parser.parse(ToUtf8(record)).get(element) != 0) return false;
+      if (parser.parse(std::string(record)).get(element) != 0) return false;
       ListPaths(element, "", paths);
       return true;
     };

@@ -3,7 +3,6 @@
 #include <cstring>
 #include <utility>
 
-#include "bytes/encoding.h"
 #include "formats/cells.h"
 #include "formats/fields.h"
 #include "formats/table_layout.h"
@@ -22,7 +21,6 @@ class TableFormat final : public Format {
     has_time = !options.time.empty();
     preamble_bytes = layout_.preamble_bytes;
     id_name_ = layout_.columns[id_column_];
-    ascii_name_ = IsAscii(id_name_);
     if (AllDigits(options.id) && (AllDigits(id_name_) || ParseIp(id_name_) || ParseUuid(id_name_) || HeaderHasDate())) {
       warnings.push_back("the first row was taken for a header, though its ID column is " + Excerpt(id_name_) +
                          "; if it is data, use --no-header");
@@ -129,7 +127,7 @@ class TableFormat final : public Format {
     const std::string_view id = ValueOf(cells[id_column_], scratch, events);
     if (id.empty()) [[unlikely]] {
       if (AllEmpty(cells)) return events.Note(Finding::kEmptyRow);
-    } else if (MayBeIdName(id) && IsHeader(cells)) [[unlikely]] {
+    } else if (SameLetters(id, id_name_) && IsHeader(cells)) [[unlikely]] {
       return events.Note(Finding::kRepeatedHeader);
     }
     GatherOthers(cells, row, scratch, events);
@@ -144,15 +142,10 @@ class TableFormat final : public Format {
     return true;
   }
 
-  // The header's name is in UTF-8, which may be longer than what the file holds.
-  [[nodiscard]] bool MayBeIdName(std::string_view id) const {
-    return ascii_name_ ? id.size() == id_name_.size() && SameLetters(id, id_name_) : id.size() <= id_name_.size();
-  }
-
   template <class AnyCells>
   [[nodiscard]] [[gnu::noinline]] bool IsHeader(AnyCells cells) const {
     for (size_t i = 0; i < layout_.width; ++i) {
-      if (!SameLetters(ToUtf8(CellValue(cells[i])), layout_.columns[i])) return false;
+      if (!SameLetters(CellValue(cells[i]), layout_.columns[i])) return false;
     }
     return true;
   }
@@ -168,7 +161,6 @@ class TableFormat final : public Format {
   size_t id_column_ = 0;
   std::vector<WantedField> other_fields_;
   std::string id_name_;
-  bool ascii_name_ = true;
 };
 
 }  // namespace

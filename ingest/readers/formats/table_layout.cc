@@ -4,7 +4,6 @@
 #include <map>
 #include <tuple>
 
-#include "bytes/encoding.h"
 #include "formats/cells.h"
 #include "formats/fields.h"
 
@@ -33,7 +32,7 @@ std::vector<SampleRow> SplitSample(std::string_view sample, size_t offset, Diale
   std::vector<SampleRow> rows;
   const auto add = [&](std::span<const std::string_view> cells, size_t end) {
     SampleRow row{.cells = {}, .begin = std::exchange(offset, end), .end = end};
-    for (const std::string_view cell : cells) row.cells.push_back(ToUtf8(CellValue(cell)));
+    for (const std::string_view cell : cells) row.cells.push_back(CellValue(cell));
     if (row.filled() > 0) rows.push_back(std::move(row));
   };
   std::string_view rest = sample.substr(offset);

@@ -50,14 +50,21 @@ TEST(Encodings, AFileIsJudgedAsAWholeAndAStrayByteAlone) {
   // In Windows-1252 the last of these happens to be valid UTF-8.
   const std::string names = "Zoë\nRené\nJürgen\nSøren\nAnaïs\nCAFÉ’S\n";
   EXPECT_EQ(ReadAll(Encode(names, "CP1252")).ids(), ReadAll(names).ids());
-  EXPECT_THAT(ReadAll("Zoë\nRen\xe9\n").ids(), ElementsAre("Zoë", "René"));
+  std::string json;
+  for (int i = 0; i < 5; ++i)
+    json += R"({"id": "é\u00e9"})"
+            "\n";
+  EXPECT_EQ(ReadAll(Encode(json, "CP1252"), {.id = "id"}).ids(), std::vector<std::string>(5, "éé"));
+  EXPECT_THAT(ReadAll("Zoë\nZoë Ren\xe9\n").ids(), ElementsAre("Zoë", "Zoë René"));
 }
 
 TEST(Encodings, OurWindows1252IsIconvs) {
   for (int byte = 0x80; byte < 0x100; ++byte) {
     if (byte == 0x81 || byte == 0x8d || byte == 0x8f || byte == 0x90 || byte == 0x9d) continue;
     const std::string text(1, static_cast<char>(byte));
-    EXPECT_EQ(Encode(readers::FromWindows1252(text), "CP1252"), text);
+    std::string decoded;
+    readers::Utf8Repair("").Append(text, decoded);
+    EXPECT_EQ(Encode(decoded, "CP1252"), text);
   }
 }
 

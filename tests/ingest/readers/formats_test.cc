@@ -55,7 +55,7 @@ plain text
 {"id": {"a": 1}}
 {"id": null}
 {"other": 1}
-)" + ("{\"id\": 4, \"x\": " + std::string(2000, '[') + std::string(2000, ']') + "}\n");
+)" + (R"({"id": 4, "x": )" + std::string(2000, '[') + std::string(2000, ']') + "}\n");
   for (int i = 0; i < 9; ++i) text += "{\"id\": \"good\"}\n";
   const Recording read = ReadAll(text, {.id = "id"});
   EXPECT_EQ(read.ids(), std::vector<std::string>(9, "good"));
@@ -74,6 +74,10 @@ TEST(Json, ArraysAndIndentedObjects) {
   EXPECT_THAT(ReadAll("[1, \"b\",\r3.0\r]").ids(), ElementsAre("1", "b", "3"));
   EXPECT_THAT(ReadAll("[]", {.id = "id"}).error, "");
   EXPECT_THAT(ReadAll(R"([{"id": 1}, {"id": 2}, {"i)", {.id = "id"}).error, HasSubstr("array is not closed"));
+}
+
+TEST(Json, LinesMayEndInAComma) {
+  EXPECT_THAT(ReadAll("{\"id\": 1},\n{\"id\": 2}\n", {.id = "id"}).ids(), ElementsAre("1", "2"));
 }
 
 TEST(Json, NamesTheFieldsThereAre) {

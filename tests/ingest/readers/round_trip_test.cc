@@ -11,7 +11,7 @@ namespace {
 class RandomFile {
  public:
   explicit RandomFile(uint64_t seed) : random_(seed), kind_(static_cast<Kind>(seed % kKinds)) {
-    for (size_t i = Between<size_t>(random_, 3, seed % 5 == 0 ? 1500 : 60); i > 0; --i) {
+    for (auto i = Between<size_t>(random_, 3, seed % 5 == 0 ? 1500 : 60); i > 0; --i) {
       events_.push_back({Value(), kDec1 + Between<int64_t>(random_, 0, 60 * 24 * 40) * kMinute, Value()});
     }
     events_[random_() % events_.size()].ms = kDec1 + 20 * kDay;  // It proves the order of day and month.
@@ -104,9 +104,12 @@ class RandomFile {
     const std::string gap = kind_ == kJsonArray ? Pick<std::string>({"", " ", eol_ + "  "}) : "";
     std::string separator = kind_ == kJsonArray ? "[" : "";
     for (const ReadEvent& event : events_) {
-      text_ += separator + gap + "{" + gap + R"("note": [)" + JsonString(Value()) +
-               R"(, {"time": 0}], "user": {"id":)" + gap + JsonString(event.id) + R"(}, "time": )" +
-               JsonString(TimeText(event.ms, pattern)) + R"(, "site":)" + JsonString(event.stream) + "}";
+      for (const std::string& part :
+           {separator, gap, "{" + gap, R"("note": [)" + JsonString(Value()), R"(, {"time": 0}], "user": {"id":)" + gap,
+            JsonString(event.id), R"(}, "time": )" + JsonString(TimeText(event.ms, pattern)),
+            R"(, "site":)" + JsonString(event.stream) + "}"}) {
+        text_ += part;
+      }
       separator = kind_ == kJsonArray ? "," : eol_;
     }
     text_ += kind_ == kJsonArray ? gap + "]" : eol_;
