@@ -45,9 +45,9 @@ void SketchBody::Add(const IdSpan& ids, uint64_t seed) {
       AddTokens({tokens.data(), kept});
     }
     if (!dense()) continue;
-    // The floor rises about once per doubling of the count, so looking once per 2 IDs a register is soon enough.
+    // Raising the floor from f takes about 10 * 2^f IDs a register, so this looks a few times per step.
     ids_since_floor_ += static_cast<uint32_t>(size);
-    if (ids_since_floor_ >= 2 * registers_.size()) {
+    if (ids_since_floor_ >= registers_.size() << std::min(floor_ + 1, 10)) {
       floor_ = kernels.lowest(registers_.data(), registers_.size());
       ids_since_floor_ = 0;
     }

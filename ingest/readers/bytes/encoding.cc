@@ -182,9 +182,11 @@ size_t Utf8Length(std::string_view text) {
 bool IsUtf8(std::string_view text) { return IsAscii(text) || simdjson::validate_utf8(text); }
 
 Utf8Repair::Utf8Repair(std::string_view sample) {
-  int votes = 0;
-  while (!sample.empty()) {
-    if (const std::string_view line = TakeLine(sample); !IsAscii(line)) votes += IsUtf8(line) ? -2 : 1;
+  int64_t votes = 0;
+  for (sample = IsUtf8(sample) ? "" : sample; !sample.empty();) {
+    const size_t size = Utf8Length(sample);
+    if (size != 1) votes += size == 0 ? 1 : -2;
+    sample.remove_prefix(std::max<size_t>(size, 1));
   }
   mode_ = votes > 2 ? Mode::kAll : Mode::kStrayBytes;
 }

@@ -27,7 +27,7 @@ class Utf8Repair {
  public:
   // Leaves all text as it is.
   Utf8Repair() = default;
-  // If most of the sample's lines that are not ASCII are not UTF-8 either, the whole file is Windows-1252. Otherwise
+  // If most of the sample's characters beyond ASCII are not valid UTF-8, the whole file is Windows-1252. Otherwise
   // it is UTF-8, and only bytes that cannot be are Windows-1252. Neither depends on where chunks end.
   explicit Utf8Repair(std::string_view sample);
 
