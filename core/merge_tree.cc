@@ -25,7 +25,29 @@ void MergeTree::Merge(std::span<const Entry> entries) {
     root_ = Leaf(entries.front().bucket);
     CountLeaf();
   }
-  Merge(*root_, entries);
+  try {
+    Merge(*root_, entries);
+  } catch (...) {
+    if (!Mend(*root_, {entries.front().bucket, entries.back().bucket})) *this = MergeTree(precision_);
+    throw;
+  }
+}
+
+// Undoes, without allocating, what a merge into `range` left half done. Returns false if `node` has no data.
+bool MergeTree::Mend(Node& node, BucketRange range) {
+  if (node.children.empty()) return !node.body.empty();
+  if (node.span.last < range.first || node.span.first > range.last) return true;
+  for (size_t i = node.children.size(); i-- > 0;) {
+    if (Mend(node.children[i], range)) continue;
+    Forget(node.children[i]);
+    node.children.erase(node.children.begin() + static_cast<ptrdiff_t>(i));
+  }
+  if (node.children.empty()) {
+    ++size_;  // Whoever forgets it will take it for a leaf.
+    return false;
+  }
+  Cut(node);
+  return true;
 }
 
 void MergeTree::Merge(Node& node, std::span<const Entry> entries) {
@@ -114,13 +136,18 @@ void MergeTree::DropBefore(Node& node, int64_t bucket) {
   for (; kept->span.last < bucket; ++kept) Forget(*kept);
   node.children.erase(node.children.begin(), kept);
   DropBefore(node.children.front(), bucket);
+  Cut(node);
+}
+
+// For an inner node whose children have changed under it.
+void MergeTree::Cut(Node& node) {
   bytes_ -= node.body.heap_bytes();
   if (node.children.size() == 1) {
     bytes_ -= sizeof(Node);
     Node only = std::move(node.children.front());
     node = std::move(only);
   } else {
-    node.span.first = node.children.front().span.first;
+    node.span = {node.children.front().span.first, node.children.back().span.last};
     node.body = SketchBody(precision_);
     node.cut = true;
   }

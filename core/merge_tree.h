@@ -29,8 +29,8 @@ class MergeTree {
 
   explicit MergeTree(int precision) : precision_(precision) {}
 
-  // Unites each entry, sorted by bucket, with its bucket and that bucket's ancestors. If memory runs out part-way,
-  // repeating the call completes it.
+  // Unites each entry, sorted by bucket, with its bucket and that bucket's ancestors. If memory runs out part-way, the
+  // tree is sound and holds some of the entries; repeating the call completes it.
   void Merge(std::span<const Entry> entries);
 
   // Appends the fewest sketches whose union is that of the buckets in `range`: at most 30 per level.
@@ -51,8 +51,8 @@ class MergeTree {
     BucketRange span;            // Of the leaves below. A leaf is a node with no children.
     SketchBody body;             // The union of those leaves, unless `cut`.
     std::vector<Node> children;  // In order.
-    // Set once DropBefore() has taken leaves from below. Nothing can be subtracted from a union, and the node will go
-    // altogether before long, so it keeps no body and stands for its children.
+    // Set where the union can no longer be trusted: DropBefore() took leaves from below, or a merge failed part-way.
+    // The node then keeps no body, and stands for its children.
     bool cut = false;
   };
 
@@ -62,6 +62,8 @@ class MergeTree {
   [[nodiscard]] Node Leaf(int64_t bucket) const;
   void CountLeaf();
   void DropBefore(Node& node, int64_t bucket);
+  void Cut(Node& node);
+  bool Mend(Node& node, BucketRange range);
   void Forget(const Node& node);
   static void Cover(const Node& node, BucketRange range, std::vector<const SketchBody*>& parts);
   static void ListBuckets(const Node& node, std::vector<int64_t>& buckets);

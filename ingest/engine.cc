@@ -100,7 +100,7 @@ Answer Engine::Estimate(const Query& query) const {
   const internal::Timeline& timeline = state_->context->timeline;
   std::optional<Time> from;
   std::optional<Time> to;
-  if (query.from != Time::min()) from = timeline.StartOf(timeline.BucketOf(query.from));
+  if (query.from != Time::min() || query.to == query.from) from = timeline.StartOf(timeline.BucketOf(query.from));
   if (query.to == query.from) {
     to = from;
   } else if (query.to != Time::max()) {

@@ -54,6 +54,9 @@ class EpochGate {
   // How many Adds have returned. Any thread may ask.
   [[nodiscard]] uint64_t finished() const { return finished_.load(std::memory_order_acquire); }
 
+  // How many are visible to queries. Any thread may ask. Acquire, released by MarkSealed(): the fold came first.
+  [[nodiscard]] uint64_t sealed() const { return sealed_.load(std::memory_order_acquire); }
+
   // Makes every later Pass shut. Relaxed, because it publishes nothing.
   void Shut() { word_.fetch_or(kShut, std::memory_order_relaxed); }
 
@@ -69,15 +72,13 @@ class EpochGate {
 
   void MarkSealed() {
     assert(drained());
-    sealed_ = entered_;
+    sealed_.store(entered_, std::memory_order_release);
     resting_ = true;
   }
 
   [[nodiscard]] bool resting() const { return resting_; }
   [[nodiscard]] bool drained() const { return !resting_ && finished() >= entered_; }
   [[nodiscard]] size_t closed_side() const { return closed_side_; }
-  // How many Adds are visible to queries.
-  [[nodiscard]] uint64_t sealed() const { return sealed_; }
 
  private:
   static constexpr uint64_t kSide = 1;
@@ -89,7 +90,7 @@ class EpochGate {
   std::atomic<uint64_t> finished_{0};
 
   uint64_t entered_ = 0;  // Before the last Advance().
-  uint64_t sealed_ = 0;
+  std::atomic<uint64_t> sealed_{0};
   size_t closed_side_ = 1;
   bool resting_ = true;
 };

@@ -1,6 +1,7 @@
 #include "forest.h"
 
 #include <algorithm>
+#include <iterator>
 #include <utility>
 
 #include "stream_pattern.h"
@@ -42,7 +43,12 @@ MergeTree& Forest::TreeOf(StreamId stream) {
   const size_t number = StreamNames::NumberOf(stream);
   if (number >= by_number_.size()) by_number_.resize(number + 1);
   MergeTree*& tree = by_number_[number];
-  if (tree == nullptr) tree = &by_name_.try_emplace(context_.names.NameOf(stream), context_.precision).first->second;
+  if (tree == nullptr) {
+    if (by_age_.size() == by_age_.capacity()) by_age_.reserve(2 * by_age_.size() + 1);
+    auto& [name, created] = *by_name_.try_emplace(context_.names.NameOf(stream), context_.precision).first;
+    by_age_.push_back({name, &created});
+    tree = &created;
+  }
   return *tree;
 }
 
@@ -81,21 +87,41 @@ void Forest::DropExpired() {
   for (auto& [name, tree] : by_name_) tree.DropBefore(horizon);
 }
 
+// Matching many names against many patterns can take longer than merging, so it is done with the lock released.
 Forest::Selection Forest::Select(std::span<const std::string> patterns, BucketRange range) const {
   std::vector<StreamPattern> compiled(patterns.begin(), patterns.end());
   if (compiled.empty()) compiled.emplace_back("*");
+  const auto unwanted = [&](const Named& stream) {
+    return std::ranges::none_of(compiled, [&](const StreamPattern& pattern) { return pattern.Matches(stream.name); });
+  };
+  std::ranges::sort(compiled, {}, &StreamPattern::prefix);
+
+  std::vector<Named> streams;
+  auto lock = LockToRead();
+  const std::string* taken = nullptr;  // Every name with this prefix is in `streams`.
+  for (const StreamPattern& pattern : compiled) {
+    if (taken != nullptr && pattern.prefix().starts_with(*taken)) continue;
+    if (!pattern.literal()) taken = &pattern.prefix();
+    for (auto it = by_name_.lower_bound(pattern.prefix()); it != by_name_.end(); ++it) {
+      if (pattern.literal() ? it->first != pattern.prefix() : !it->first.starts_with(pattern.prefix())) break;
+      streams.push_back({it->first, &it->second});
+    }
+  }
+  if (taken != nullptr) {
+    const size_t known = by_age_.size();
+    lock.unlock();
+    std::erase_if(streams, unwanted);
+    lock = LockToRead();
+    std::ranges::remove_copy_if(std::span(by_age_).subspan(known), std::back_inserter(streams), unwanted);
+  }
+
   std::vector<const SketchBody*> parts;
   std::optional<BucketRange> span;
-  const auto lock = LockToRead();
-  for (const StreamPattern& pattern : compiled) {
-    for (auto it = by_name_.lower_bound(pattern.prefix()); it != by_name_.end(); ++it) {
-      const auto& [name, tree] = *it;
-      if (pattern.literal() ? name != pattern.prefix() : !name.starts_with(pattern.prefix())) break;
-      const std::optional<BucketRange> data = tree.span();
-      if (!data || !pattern.Matches(name)) continue;
-      tree.Cover(range, parts);
-      span = span ? BucketRange{std::min(span->first, data->first), std::max(span->last, data->last)} : *data;
-    }
+  for (const Named& stream : streams) {
+    const std::optional<BucketRange> data = stream.tree->span();
+    if (!data) continue;
+    stream.tree->Cover(range, parts);
+    span = span ? BucketRange{std::min(span->first, data->first), std::max(span->last, data->last)} : *data;
   }
   return {.body = UnionOf(parts, context_.precision), .span = span};
 }

@@ -41,6 +41,11 @@ class Forest {
   void AddStatsTo(EngineStats& stats) const;
 
  private:
+  struct Named {
+    std::string_view name;
+    const MergeTree* tree;
+  };
+
   [[nodiscard]] std::shared_lock<std::shared_mutex> LockToRead() const;
   [[nodiscard]] std::unique_lock<std::shared_mutex> LockToChange();
   MergeTree& TreeOf(StreamId stream);
@@ -54,6 +59,7 @@ class Forest {
   mutable std::shared_mutex mutex_;
   std::map<std::string_view, MergeTree> by_name_;  // The names belong to the context.
   std::vector<MergeTree*> by_number_;
+  std::vector<Named> by_age_;  // No tree is ever removed.
 
   std::atomic<int64_t> dropped_before_{INT64_MIN};
 };

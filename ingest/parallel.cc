@@ -7,6 +7,7 @@
 #include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
+#include <stdexcept>
 #include <utility>
 
 namespace headcount::internal {
@@ -43,6 +44,19 @@ int Concurrency([[maybe_unused]] int threads) {
 
 struct Parallel::Arena : tbb::task_arena {
   using task_arena::task_arena;
+
+  // Returns false if oneTBB could not start a thread, as under a limit on processes. The work may be partly done.
+  template <class Work>
+  bool Run(const Work& work) {
+    // A context of our own, or the cancellation of a host's task that called Flush would silently skip work.
+    tbb::task_group_context context(tbb::task_group_context::isolated);
+    try {
+      execute([&] { work(context); });
+      return true;
+    } catch (const std::runtime_error&) {
+      return false;
+    }
+  }
 };
 
 Parallel::Parallel(int threads) {
@@ -55,20 +69,18 @@ void Parallel::For(size_t size, size_t grain, const std::function<void(size_t)>&
   const auto run = [&](const Range& range) {
     for (size_t i = range.begin(); i < range.end(); ++i) work(i);
   };
-  if (!arena_ || size <= grain) {
-    run(Range(0, size));
-    return;
-  }
-  // A context of our own, or the cancellation of a host's task that called Flush would silently skip work.
-  tbb::task_group_context context(tbb::task_group_context::isolated);
-  arena_->execute([&] { tbb::parallel_for(Range(0, size, grain), run, context); });
+  const auto in_parallel = [&](tbb::task_group_context& context) {
+    tbb::parallel_for(Range(0, size, grain), run, context);
+  };
+  if (!arena_ || size <= grain || !arena_->Run(in_parallel)) run(Range(0, size));
 }
 
 SketchBody Parallel::Reduce(std::span<const SketchBody* const> bodies, int precision) {
-  if (!arena_ || bodies.size() <= kMergesPerTask) return UnionOf(bodies, precision);
   Reducer reducer(bodies, precision);
-  tbb::task_group_context context(tbb::task_group_context::isolated);
-  arena_->execute([&] { tbb::parallel_reduce(Range(0, bodies.size(), kMergesPerTask), reducer, context); });
+  const auto in_parallel = [&](tbb::task_group_context& context) {
+    tbb::parallel_reduce(Range(0, bodies.size(), kMergesPerTask), reducer, context);
+  };
+  if (!arena_ || bodies.size() <= kMergesPerTask || !arena_->Run(in_parallel)) return UnionOf(bodies, precision);
   return std::move(reducer.result);
 }
 

@@ -17,7 +17,7 @@ class Parallel {
   explicit Parallel(int threads);
   ~Parallel();
 
-  // Calls `work` for 0 to size - 1, about `grain` to a task. Rethrows an exception of `work`.
+  // Calls `work` for 0 to size - 1, about `grain` to a task. It must do no harm to call it twice.
   void For(size_t size, size_t grain, const std::function<void(size_t)>& work);
 
   // The union of `bodies`, by a parallel max-merge.

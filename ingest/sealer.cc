@@ -1,7 +1,7 @@
 #include "sealer.h"
 
 #include <algorithm>
-#include <new>
+#include <exception>
 #include <utility>
 
 namespace headcount::internal {
@@ -16,7 +16,7 @@ constexpr std::chrono::milliseconds kEpoch(200);
 // A writer signals nobody when it leaves Add, since that would cost every Add. So whoever needs it to leave polls.
 class Backoff {
  public:
-  microseconds Next() { return std::exchange(pause_, std::min(pause_ * 2, microseconds(10'000))); }
+  microseconds Next() { return std::exchange(pause_, std::min(pause_ * 2, microseconds(2000))); }
 
  private:
   microseconds pause_{20};
@@ -64,8 +64,9 @@ void Sealer::Run() {
         }
       }
       all_sealed = SealDrained(writers);
-    } catch (const std::bad_alloc&) {
-      // The closed sides keep their events, and merging twice is harmless, so the next epoch tries again.
+    } catch (const std::exception&) {
+      // Out of memory. The closed sides keep their events, and merging twice is harmless, so the next epoch tries
+      // again.
       next_epoch = steady_clock::now() + kEpoch;
     }
     next_look = all_sealed ? next_epoch : steady_clock::now() + backoff.Next();
@@ -80,11 +81,13 @@ void Sealer::Flush() {
   const auto behind = [&](size_t i) { return writers[i]->gate().sealed() < returned[i]; };
 
   for (Backoff backoff;; std::this_thread::sleep_for(backoff.Next())) {
-    const std::lock_guard role(role_);
-    for (size_t i = 0; i < writers.size(); ++i) {
-      if (behind(i) && writers[i]->gate().resting()) writers[i]->gate().Advance();
+    // Whoever has the role may seal our events too, so we do not queue for it.
+    if (const std::unique_lock role(role_, std::try_to_lock); role) {
+      for (size_t i = 0; i < writers.size(); ++i) {
+        if (behind(i) && writers[i]->gate().resting()) writers[i]->gate().Advance();
+      }
+      SealDrained(writers);
     }
-    SealDrained(writers);
     bool done = true;
     for (size_t i = 0; i < writers.size(); ++i) done = done && !behind(i);
     if (done) return;
@@ -92,7 +95,7 @@ void Sealer::Flush() {
 }
 
 bool Sealer::SealDrained(const Writers& writers) {
-  timeline_.AdvanceHorizon();
+  timeline_.MoveHorizon();
   forest_.DropExpired();
 
   std::vector<WriterState*> drained;

@@ -29,7 +29,7 @@ Timeline::Timeline(const EngineOptions& options, Clock clock)
     ThrowOutOfRange("retention", *retention_, "choose a positive one, or leave it unset to keep everything");
   }
   if (max_future_ < milliseconds(0)) ThrowOutOfRange("max_future", max_future_, "choose 0 or more");
-  AdvanceHorizon();
+  MoveHorizon();
 }
 
 Time Timeline::StartOf(int64_t bucket) const { return Saturate(Wide{bucket} * bucket_.count()); }
@@ -40,10 +40,10 @@ Time Timeline::Newest() const {
   return Saturate(std::min<Wide>(Wide{Milliseconds(clock_())} + max_future_.count(), INT64_MAX - 1));
 }
 
-void Timeline::AdvanceHorizon() {
+void Timeline::MoveHorizon() {
   if (!retention_) return;
   const int64_t first_kept = BucketOf(Saturate(Wide{Milliseconds(clock_())} - retention_->count()));
-  if (first_kept > horizon()) horizon_.store(first_kept, std::memory_order_relaxed);
+  if (first_kept != horizon()) horizon_.store(first_kept, std::memory_order_relaxed);
 }
 
 }  // namespace headcount::internal

@@ -33,8 +33,8 @@ class Timeline {
 
   // The first bucket that the retention keeps. Relaxed: a stale value lets in an event that the sealer then drops.
   [[nodiscard]] int64_t horizon() const { return horizon_.load(std::memory_order_relaxed); }
-  // Moves the horizon up to the clock, never back. One thread at a time.
-  void AdvanceHorizon();
+  // Follows the clock, backwards too, so that one wrong reading does not refuse events for ever. One thread at a time.
+  void MoveHorizon();
 
   [[nodiscard]] std::chrono::milliseconds bucket() const { return bucket_; }
 

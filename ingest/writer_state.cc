@@ -114,14 +114,15 @@ size_t WriterState::AddMixed(std::span<const StreamId> streams, std::span<const 
       cells[i] = CellFor(table, streams[first + i], times[first + i], 1);
       if (cells[i] != nullptr) cells[i]->body.Prefetch(tokens[i]);
     }
+    const size_t accepted_before = accepted;
     for (size_t i = 0; i < size; ++i) {
       if (cells[i] == nullptr) continue;
       cells[i]->body.AddToken(tokens[i]);
       TwinIfDense(pass, *cells[i]);
       ++accepted;
     }
+    accepted_.Add(accepted - accepted_before);
   }
-  accepted_.Add(accepted);
   return accepted;
 }
 
@@ -136,7 +137,10 @@ void WriterState::Collect(std::vector<Contribution>& contributions) const {
 void WriterState::FinishEpoch(Instant now) {
   const size_t side = gate_.closed_side();
   CellTable& table = sides_[side];
-  if (table.dirty() != nullptr) current_bucket_ = table.dirty()->bucket;
+  // The latest bucket of the epoch, since an event in any other is late.
+  for (const Cell* cell = table.dirty(); cell != nullptr; cell = cell->next_dirty) {
+    if (cell == table.dirty() || cell->bucket > current_bucket_) current_bucket_ = cell->bucket;
+  }
   table.MarkClean(now);
   table.Receive();
   if (now - swept_[side] >= kSweepInterval) {

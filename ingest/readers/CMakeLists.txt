@@ -16,6 +16,7 @@ headcount_library(readers
   formats/format.cc
   formats/json_format.cc
   formats/json_records.cc
+  formats/json_sample.cc
   formats/plain_formats.cc
   formats/table_format.cc
   formats/table_layout.cc

@@ -55,7 +55,8 @@ struct ChunkResult {
   uint64_t undecided_line = 0;
   DateOrder proven_order = DateOrder::kUnknown;  // By the first row that proves one.
 
-  std::string failure;  // Ends the whole read, at line `lines`.
+  std::string failure;  // Ends the whole read.
+  uint64_t failure_line = 0;
 };
 
 // One per thread.
@@ -93,6 +94,11 @@ class EventBuilder {
   void Note(Finding finding, std::string_view example = {}) { result_.tally.Note(finding, result_.lines, example); }
   void NoteAhead(Finding finding, uint64_t lines, std::string_view example) {
     result_.tally.Note(finding, result_.lines + lines, example);
+  }
+  void Fail(std::string_view cause) {
+    if (!result_.failure.empty()) return;
+    result_.failure = cause;
+    result_.failure_line = result_.lines;
   }
   void SawField(size_t field) { result_.fields_seen |= 1U << field; }
   void NextLine(uint64_t count = 1) { result_.lines += count; }

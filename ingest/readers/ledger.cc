@@ -7,18 +7,46 @@
 
 namespace headcount::readers {
 
+namespace {
+
+// The pattern, in quotes, of a time such as 1/2/2010 8:26 PM whose first two numbers are as `order` says.
+std::string PatternFor(std::string_view time, const std::string& order) {
+  const std::string directives = order + "YHMSf";
+  std::string pattern;
+  size_t numbers = 0;
+  for (TimeCursor cursor(time); !cursor.done();) {
+    const size_t digits = cursor.digits();
+    std::optional<int> offset;
+    if (bool pm = false; cursor.AmOrPm(pm)) {
+      pattern += "%p";
+    } else if (numbers > 3 && cursor.Zone(offset)) {
+      pattern += "%z";
+    } else if (int unused = 0; numbers < directives.size() && cursor.Fraction(unused)) {
+      pattern += {'%', numbers == 2 && digits == 2 ? 'y' : directives[numbers]};
+      ++numbers;
+    } else {
+      pattern += cursor.next();
+      cursor.Take(cursor.next());
+    }
+  }
+  return Excerpt(pattern);
+}
+
+}  // namespace
+
 void Ledger::Enter(uint64_t number, ChunkResult result, std::optional<ChunkShelf::Ticket> ticket) {
   const std::lock_guard lock(mutex_);
   waiting_.emplace(number, Waiting{std::move(result), std::move(ticket)});
   while (auto node = waiting_.extract(next_number_)) {
     auto& [chunk, shelved] = node.mapped();
     FailIfStrict(chunk.tally, next_line_);
-    if (!chunk.failure.empty()) throw Error("line " + std::to_string(next_line_ + chunk.lines) + ": " + chunk.failure);
+    if (!chunk.failure.empty())
+      throw Error("line " + std::to_string(next_line_ + chunk.failure_line) + ": " + chunk.failure);
     fields_seen_ |= chunk.fields_seen;
     if (shelved) {
       if (first_undecided_.empty()) {
-        first_undecided_ = Excerpt(chunk.undecided_date.value_or("")) + " on line " +
-                           std::to_string(next_line_ + chunk.undecided_line);
+        first_undecided_ = chunk.undecided_date.value_or("");
+        first_undecided_line_ = next_line_ + chunk.undecided_line;
       }
       if (order_ == DateOrder::kUnknown) order_ = chunk.proven_order;
       shelved_.push_back({std::move(*shelved), next_line_});
@@ -65,8 +93,9 @@ uint64_t Ledger::rows() const {
 
 Tally Ledger::Close() {
   if (!shelved_.empty()) {
-    throw Error("no row shows whether the day or the month comes first in " + first_undecided_ +
-                "; say which with --time-format, as in '%d/%m/%Y %H:%M' or '%m/%d/%Y %H:%M'");
+    throw Error("no row shows whether the day or the month comes first in " + Excerpt(first_undecided_) + " on line " +
+                std::to_string(first_undecided_line_) + "; say which with --time-format " +
+                PatternFor(first_undecided_, "dm") + " or " + PatternFor(first_undecided_, "md"));
   }
   const uint64_t unreadable = tally_.unreadable();
   const uint64_t rows = tally_.counted + tally_.count(Finding::kNoId) + unreadable;

@@ -58,6 +58,7 @@ class Ledger {
   DateOrder order_ = DateOrder::kUnknown;
   std::deque<Shelved> shelved_;
   std::string first_undecided_;
+  uint64_t first_undecided_line_ = 0;
 };
 
 }  // namespace headcount::readers

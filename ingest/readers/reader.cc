@@ -62,7 +62,10 @@ class FileReader {
       while (const std::optional<Chunk> chunk = chunker_.Next(buffer)) {
         if (start_helpers && !chunker_.ended()) std::exchange(start_helpers, {})();
         ChunkResult result = Parse(chunk->text, chunk->state, *events);
-        if (chunk->too_long) result.failure = "a record is longer than the limit of 8 MiB; check --format";
+        if (chunk->too_long && result.failure.empty()) {
+          result.failure = "a record is longer than the limit of 8 MiB; check --format";
+          result.failure_line = result.lines;
+        }
         std::optional<ChunkShelf::Ticket> ticket;
         if (result.undecided_date) ticket = shelf_.Put(*chunk);
         ledger_.Enter(chunk->number, std::move(result), std::move(ticket));

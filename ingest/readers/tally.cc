@@ -12,7 +12,7 @@ struct Wording {
 
 constexpr std::array<Wording, kFindings> kWordings = {{
     {"empty row", ""},
-    {"repeated header", ""},
+    {"repeated header or title", ""},
     {"no ID", ""},
     {"wrong number of fields", "check --delimiter and --format"},
     {"unclosed quote", "check --delimiter, or mend the quoting"},
@@ -28,6 +28,8 @@ constexpr std::array<Wording, kFindings> kWordings = {{
     {"ID in scientific notation", "a spreadsheet has probably rounded different IDs into one; export them as text"},
     {"text that is not UTF-8", "it was read as Windows-1252; name any other encoding with --encoding"},
     {"two-digit year", "it was read as the last part of the date, from 1969 to 2068; otherwise give --time-format"},
+    {"quoted text that spans what look like rows",
+     "it was read as one cell; if the file does not quote, remove the quotes"},
     {"time that may not be an epoch", "it was read as seconds since 1970; otherwise give --time-format"},
 }};
 

@@ -30,6 +30,7 @@ enum class Finding : uint8_t {
   kRuinedId,
   kNotUtf8,
   kShortYear,
+  kQuotedRows,
   kOddEpoch,
 };
 

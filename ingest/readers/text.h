@@ -43,6 +43,7 @@ inline std::string_view TakeLine(std::string_view& text) {
 }
 
 inline size_t CountLineEnds(std::string_view text) {
+  if (text.find('\r') == std::string_view::npos) return static_cast<size_t>(std::count(text.begin(), text.end(), '\n'));
   size_t count = 0;
   for (size_t i = 0; i < text.size(); ++i) {
     if (text[i] == '\n' || (text[i] == '\r' && (i + 1 == text.size() || text[i + 1] != '\n'))) ++count;

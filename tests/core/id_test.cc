@@ -106,6 +106,8 @@ TEST(Id, OneOtherByteAnywhereMakesDigitsText) {
   }
 }
 
+TEST(Id, ANullPointerIsTheEmptyText) { EXPECT_EQ(SketchOf(static_cast<const char*>(nullptr)), SketchOf("")); }
+
 TEST(Id, BytesAreNeverANumber) {
   EXPECT_EQ(OnlyToken(SketchOf(Bytes("42"))), simd::TokenOf(XXH3_64bits("42", 2)));
   const std::vector<std::byte> bytes = {std::byte{'a'}, std::byte{0}};

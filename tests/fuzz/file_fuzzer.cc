@@ -22,8 +22,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const std::string_view bytes(reinterpret_cast<const char*>(data) + 2, size - 2);
   options.chunk_bytes = 8192;
   const Recording whole = headcount::test::Record(bytes, options);
-  if (whole.events.size() > 10'000) return -1;  // An archive of much the same.
-  options.chunk_bytes = size_t{data[1]} + 1;
+  if (whole.events.size() > 10'000) return -1;         // An archive of much the same.
+  options.chunk_bytes = size / 12 + data[1] % 16 + 1;  // A dozen chunks at most, or a run takes too long.
   const Recording pieces = headcount::test::Record(bytes, options);
   Require(whole.error.empty() == pieces.error.empty());
   if (whole.error.empty()) {

@@ -3,6 +3,7 @@
 #include <new>
 
 #include "engine_support.h"
+#include "merge_tree.h"
 
 namespace {
 
@@ -81,6 +82,42 @@ TEST(Allocation, AFailedFlushLosesNothing) {
     }
   }
   EXPECT_GT(failure, 10U);
+}
+
+TEST(Allocation, AFailedMergeLeavesASoundTree) {
+  using internal::MergeTree;
+  std::vector<internal::SketchBody> bodies(6, internal::SketchBody(10));
+  for (size_t i = 0; i < bodies.size(); ++i) bodies[i].Add(internal::IdSpan(Sequence(3, 10 * i)), 0);
+  const std::vector<MergeTree::Entry> old = {{0, bodies.data()}, {1, &bodies[1]}};
+  const std::vector<MergeTree::Entry> added = {{1, &bodies[2]}, {9, &bodies[3]}, {300, &bodies[4]}, {301, &bodies[5]}};
+  const auto union_of = [](const MergeTree& tree, int64_t first, int64_t last, internal::SketchBody& sum) {
+    std::vector<const internal::SketchBody*> parts;
+    tree.Cover({first, last}, parts);
+    for (const internal::SketchBody* part : parts) sum.Merge(*part);
+  };
+  for (const bool starts_empty : {false, true}) {
+    bool failed = true;
+    for (size_t failure = 0; failed; ++failure) {
+      MergeTree tree(10);
+      if (!starts_empty) tree.Merge(old);
+      failing_allocation = allocations + failure;
+      try {
+        tree.Merge(added);
+        failed = false;
+      } catch (const std::bad_alloc&) {
+        failed = true;
+      }
+      failing_allocation = SIZE_MAX;
+      internal::SketchBody whole(10);
+      internal::SketchBody of_leaves(10);
+      union_of(tree, 0, 999, whole);
+      for (const int64_t bucket : tree.Buckets()) union_of(tree, bucket, bucket, of_leaves);
+      ASSERT_TRUE(whole == of_leaves) << failure;
+      ASSERT_EQ(tree.size(), tree.Buckets().size()) << failure;
+      tree.DropBefore(5);
+      for (const int64_t bucket : tree.Buckets()) ASSERT_GE(bucket, 5);
+    }
+  }
 }
 
 }  // namespace

@@ -14,6 +14,11 @@ static_assert(Time(std::chrono::sys_time<std::chrono::nanoseconds>(-1ns)) == Tim
 static_assert(Time(1999us) == Time(1ms) && Time(1.5s) == Time(1500ms));
 static_assert(Time(std::chrono::sys_seconds::max()) == Time::max() && Time(std::chrono::hours::min()) == Time::min());
 
+static_assert(Time(std::chrono::duration<uint64_t, std::milli>::max()) == Time::max());
+constexpr std::chrono::sys_time<std::chrono::nanoseconds> kFine(1'500'000ns);
+static_assert(Time::max() > kFine && kFine >= Time::min() && Time(1ms) < kFine && kFine < Time(2ms) &&
+              kFine != Time(1ms));
+
 std::atomic<Time> fake_now;
 Time FakeNow() { return fake_now.load(); }
 
@@ -39,6 +44,7 @@ TEST(Engine, CountsAllThreeFormsOfAdd) {
   EXPECT_EQ(engine.Estimate({.streams = {"web"}}), (Answer{{4, 4, 4}, kStart, kStart + 2min}));
   EXPECT_EQ(engine.Union({.streams = {"app/*", "nothing"}}), SketchOf("al"));
   EXPECT_EQ(engine.Estimate({.streams = {"app", "we"}}).value, 0U);
+  EXPECT_EQ(engine.Estimate({.streams = {"app", "a*x", "app/ios", "w*b", "w*"}}).value, 5U);
   const std::vector<StreamInfo> streams = engine.Streams();
   ASSERT_EQ(streams.size(), 2U);
   EXPECT_EQ(std::tie(streams[0].name, streams[0].from, streams[0].to),
@@ -59,6 +65,7 @@ TEST(Engine, RangesAreHalfOpenAndWidenedToBuckets) {
   EXPECT_EQ(answer(Time(1min), Time::max()), (Answer{{2, 2, 2}, Time(1min), Time(3min)}));
   EXPECT_EQ(answer(Time(1h), Time::max()), (Answer{{}, Time(1h), Time(1h)}));
   EXPECT_EQ(answer(Time::min(), Time(-1h)), (Answer{{}, Time(-1h), Time(-1h)}));
+  EXPECT_EQ(answer(Time::min(), Time::min()), (Answer{{}, Time::min(), Time::min()}));
   EXPECT_THAT(ErrorOf([&] { return answer(Time(2ms), Time(1ms)); }), HasSubstr("runs backwards"));
 }
 
@@ -123,9 +130,13 @@ TEST(Engine, RetentionDropsBucketsAndRefusesTheirEvents) {
   EXPECT_EQ(engine.Stats().too_old, 2U);
 
   fake_now = kStart + 24h;
-  engine.Flush();
-  EXPECT_TRUE(engine.Streams().empty());
+  EXPECT_TRUE(Eventually([&] { return engine.Streams().empty(); }));
   EXPECT_EQ(engine.Stats().sealed_bytes, 0U);
+
+  fake_now = kStart + 1h;  // The clock was wrong, and is put back.
+  EXPECT_TRUE(Eventually([&] { return writer.Add(stream, kStart + 1h, 1) == 1; }));
+  engine.Flush();
+  EXPECT_EQ(engine.Union(), SketchOf(1));
 }
 
 TEST(Engine, RefusesAStreamThatIsNotItsOwn) {

@@ -3,7 +3,8 @@
 // - A standard integer of up to 64 bits, by value: int8_t{-1} and int64_t{-1} are one ID.
 // - Text: anything that converts to std::string_view. Text that is a plain decimal integer (it fits 64 bits, with an
 //   optional minus and no leading zeros) is that integer, so 42 and "42" are one ID, and "042" is another.
-// - A Uuid, an Ip or Bytes.
+//   A null const char* is the empty text.
+// - A Uuid, an Ip or Bytes. Without one of these wrappers, a range of uint8_t is many small integers.
 //
 // bool, character, floating-point and 128-bit values do not compile.
 #pragma once
@@ -142,6 +143,8 @@ struct IdSpan {
     for (size_t i = 0; i < size; ++i) {
       if constexpr (IntegerId<T>) {
         static_cast<uint64_t*>(out)[i] = static_cast<uint64_t>(+ids[i]);
+      } else if constexpr (std::is_pointer_v<T>) {
+        static_cast<std::string_view*>(out)[i] = ids[i] != nullptr ? ids[i] : "";
       } else if constexpr (TextId<T>) {
         static_cast<std::string_view*>(out)[i] = ids[i];
       } else if constexpr (OneOf<T, Bytes>) {

@@ -87,12 +87,13 @@ struct EngineStats {
 
 // One thread's way into an engine. It may move between threads, but only one may use it at a time.
 //
-// Add takes no lock, and never waits for the engine, a query or another writer. It allocates only while this writer's
+// Add takes no lock, and never waits for the sealer, a query or another writer. It allocates only while this writer's
 // copy of the (stream, bucket) is new or sparse. All events of one call become visible together, within a second,
-// even if the writer then goes idle or is destroyed.
+// even if the writer then goes idle or is destroyed. Only a query that itself merges for that long can delay them.
 //
 // Add returns how many events it accepted; Engine::Stats() says why it refused the others. It never throws over an
-// event's content. A writer that has outlived its engine, or was moved from, refuses everything.
+// event's content. After std::bad_alloc some of the events may be in, and repeating the call is safe. A writer that
+// has outlived its engine, or was moved from, refuses everything.
 class Writer {
  public:
   Writer(Writer&& other) noexcept;

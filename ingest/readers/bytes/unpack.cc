@@ -4,6 +4,7 @@
 #define ZLIB_CONST
 #include <zlib.h>
 #include <zstd.h>
+#include <zstd_errors.h>
 
 #include <algorithm>
 #include <new>
@@ -72,10 +73,11 @@ class ZstdSource final : public Filter {
       if (bytes.empty() && between_frames_) break;
       ZSTD_inBuffer in{.src = bytes.data(), .size = bytes.size(), .pos = 0};
       const size_t status = ZSTD_decompressStream(context_.get(), &out, &in);
-      if (ZSTD_isError(status) != 0) {
-        ThrowBadArchive("zstd",
-                        std::string("is corrupt, or needs options to unpack (") + ZSTD_getErrorName(status) + ")");
+      if (ZSTD_getErrorCode(status) == ZSTD_error_frameParameter_windowTooLarge) {
+        throw Error("the zstd data needs a window of over 128 MiB; unpack it into a pipe with zstd -dc --long=31");
       }
+      if (ZSTD_isError(status) != 0)
+        ThrowBadArchive("zstd", std::string("is corrupt (") + ZSTD_getErrorName(status) + ")");
       input_.Skip(in.pos);
       between_frames_ = status == 0;
       if (bytes.empty() && out.pos == 0 && !between_frames_) ThrowBadArchive("zstd", "is cut short");

@@ -6,6 +6,7 @@
 
 #include "formats/fields.h"
 #include "formats/format.h"
+#include "values/id_text.h"
 
 namespace headcount::readers {
 namespace {
@@ -33,34 +34,56 @@ std::string_view TakeQuoted(std::string_view& text) {
   return value;
 }
 
+bool IsAddress(std::string_view word) { return ParseIp(word.substr(0, word.find(','))).has_value(); }
+
+// Takes "client ident" off the front of `who`. Before them may stand a virtual host, or whatever grep, syslog or a
+// container's runtime added. The client is then the last address before the ident's "-".
+std::string_view TakeClient(std::string_view& who) {
+  std::string_view client = TakeWord(who);
+  if (who.find("- ") != 0 && who != "-") {
+    std::string_view rest = who;
+    std::string_view chosen = client;
+    // X-Forwarded-For lists the client and then its proxies.
+    for (std::string_view word = client; !rest.empty() && !rest.starts_with("- ") && rest != "-";) {
+      const bool listed = word.ends_with(',') && IsAddress(word);
+      word = TakeWord(rest);
+      if (!listed && (IsAddress(word) || !IsAddress(chosen))) chosen = word;
+    }
+    if (!rest.empty()) {
+      client = chosen;
+      who = rest;
+    }
+  }
+  if (who != "-") TakeWord(who);
+  for (size_t colon = 0; (colon = client.find(':')) != kNotFound && !IsAddress(client);)
+    client.remove_prefix(colon + 1);
+  return client;
+}
+
 // Reads the fields up to `last`.
 bool ReadLine(std::string_view line, size_t last, AccessLine& fields) {
-  const size_t open = line.find('[', 1);
+  size_t open = line.find('[', 1);
+  while (open != kNotFound && !(line[open - 1] == ' ' && open + 1 < line.size() && IsDigit(line[open + 1])))
+    open = line.find('[', open + 1);
   const size_t close = open == kNotFound ? kNotFound : line.find(']', open);
-  if (close == kNotFound || line[open - 1] != ' ' || !line.substr(close).starts_with("] \"")) return false;
+  const size_t quote = close == kNotFound ? kNotFound : line.find('"', close);
+  if (quote == kNotFound) return false;
   fields[kTime] = line.substr(open + 1, close - open - 1);
 
-  std::string_view who = line.substr(0, open - 1);
-  std::string_view client = TakeWord(who);
-  // Debian's vhost_combined puts "host:port" first.
-  if (const size_t colon = client.find(':');
-      colon != kNotFound && AllDigits(client.substr(colon + 1)) && std::count(who.begin(), who.end(), ' ') >= 2) {
-    client = TakeWord(who);
-  }
-  // X-Forwarded-For lists the client and then its proxies.
-  for (std::string_view word = client; word.ends_with(',');) word = TakeWord(who);
-  fields[kClient] = client.substr(0, client.find(','));
-  TakeWord(who);
+  std::string_view who = Trim(line.substr(0, open));
+  if (who.find(' ') == kNotFound) return false;
+  const std::string_view clients = TakeClient(who);
+  fields[kClient] = clients.substr(0, clients.find(','));
+  if (fields[kClient].size() != clients.size() && !IsAddress(clients)) return false;  // A cell of a table.
   fields[kUser] = who == "\"\"" ? std::string_view() : who;
-  if (who.empty()) return false;
   if (last <= kTime) return true;
 
-  line.remove_prefix(close + 2);
+  line.remove_prefix(quote);
   std::string_view request = TakeQuoted(line);
   fields[kMethod] = TakeWord(request);
   if (const size_t protocol = request.rfind(" HTTP/"); protocol != kNotFound) request = request.substr(0, protocol);
   fields[kPath] = request.substr(0, request.find('?'));
-  fields[kStatus] = TakeWord(line);
+  fields[kStatus] = line.starts_with('"') ? TakeQuoted(line) : TakeWord(line);
   if (!AllDigits(fields[kStatus]) && fields[kStatus] != "-") return false;
   if (last <= kStatus) return true;
 
@@ -100,8 +123,9 @@ class AccessFormat final : public Format {
 bool IsAccessLogLine(std::string_view line) {
   AccessLine fields;
   // A log line held in a cell or a JSON string is not one.
-  return ReadLine(Trim(line), kStatus, fields) && fields[kClient].find_first_of("\"{\t;|") == kNotFound &&
-         (fields[kClient].end()[0] == ' ' || fields[kClient].end()[1] == ' ');
+  return ReadLine(Trim(line), kTime, fields) && line.substr(0, line.find(" [")).find_first_of("{\t;") == kNotFound &&
+         fields[kClient].find_first_of("\"|") == kNotFound && !line.starts_with('"') &&
+         TimeParser({}, {}).Parse(fields[kTime]).status == ParsedTime::Status::kGood;
 }
 
 std::unique_ptr<Format> MakeAccessFormat(const InputOptions& options) {

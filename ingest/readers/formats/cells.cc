@@ -8,6 +8,7 @@ namespace {
 std::string_view TrimCell(std::string_view cell) {
   constexpr std::string_view kNoBreakSpace = "\u00a0";
   for (cell = Trim(WithoutBom(cell)); cell.starts_with(kNoBreakSpace);) cell = Trim(cell.substr(kNoBreakSpace.size()));
+  if (cell == "\x1a") return {};  // DOS's end of file.
   while (cell.ends_with(kNoBreakSpace)) cell = Trim(cell.substr(0, cell.size() - kNoBreakSpace.size()));
   return cell;
 }

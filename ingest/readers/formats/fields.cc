@@ -38,12 +38,18 @@ std::vector<WantedField> WantedFields(const InputOptions& options, std::string_v
 
 std::optional<size_t> FindColumn(std::span<const std::string> columns, std::string_view field) {
   if (field.empty()) return std::nullopt;
+  if (AllDigits(field) && field.size() <= 9) {
+    const size_t number = std::stoul(std::string(field));
+    if (number >= 1 && number <= columns.size()) return number - 1;
+  }
   auto found = std::ranges::find(columns, field);
   if (found == columns.end()) found = std::ranges::find(columns, Folded(Trim(field)), Folded);
   if (found != columns.end()) return found - columns.begin();
-  if (!AllDigits(field) || field.size() > 9) return std::nullopt;
-  const size_t number = std::stoul(std::string(field));
-  return number >= 1 && number <= columns.size() ? std::optional(number - 1) : std::nullopt;
+  // NumPy and gnuplot write the header as a comment.
+  if (columns.size() > 1 && columns[0].starts_with('#') &&
+      SameLetters(Trim(std::string_view(columns[0]).substr(1)), field))
+    return 0;
+  return std::nullopt;
 }
 
 void ResolveColumns(std::span<const std::string> columns, std::vector<WantedField>& fields) {

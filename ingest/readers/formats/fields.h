@@ -21,7 +21,7 @@ struct WantedField {
 std::vector<WantedField> WantedFields(const InputOptions& options, std::string_view default_id = {},
                                       std::string_view default_time = {});
 
-// By its exact name, or else its name in another letter case, or else its number from 1.
+// By its number from 1, or else its exact name, or else its name in another letter case.
 std::optional<size_t> FindColumn(std::span<const std::string> columns, std::string_view field);
 
 // Sets each field's column. Throws, listing the columns, if one is missing or ambiguous, or if no ID was named.

@@ -3,6 +3,7 @@
 
 #include <headcount/error.h>
 
+#include "formats/json_sample.h"
 #include "formats/table_layout.h"
 
 namespace headcount::readers {
@@ -12,7 +13,7 @@ namespace {
 bool LooksLikeAccessLog(std::string_view sample) {
   size_t lines = 0;
   size_t matches = 0;
-  while (!sample.empty() && lines < 100) {
+  while (!sample.empty()) {
     const std::string_view line = Trim(TakeLine(sample));
     if (line.empty()) continue;
     ++lines;
@@ -50,11 +51,12 @@ std::unique_ptr<Format> DetectFormat(std::string_view sample, const InputOptions
   const bool told = options.format != FormatName::kAuto || options.delimiter;
   if (!told) {
     if (LooksLikeW3c(sample)) return MakeW3cFormat(sample, options);
-    if (LooksLikeJson(sample)) return MakeJsonFormat(sample, options);
-    if (LooksLikeAccessLog(sample)) return MakeAccessFormat(options);
+    if (JsonSample(sample).plausible) return MakeJsonFormat(sample, options);
   }
 
   TableLayout layout = FindTableLayout(sample, options);
+  const bool in_cells = layout.named && layout.dialect.gap == 0;
+  if (!told && !in_cells && LooksLikeAccessLog(sample)) return MakeAccessFormat(options);
   InputOptions with_id = options;
   if (options.id.empty() && told && layout.width == 1) with_id.id = "1";
   if (told || !options.id.empty() || !options.time.empty() || !options.streams.empty()) {

@@ -52,8 +52,6 @@ std::unique_ptr<Format> MakeJsonFormat(std::string_view sample, const InputOptio
 std::unique_ptr<Format> MakeU64Format(const InputOptions& options);
 
 bool IsAccessLogLine(std::string_view line);
-// True if the sample holds JSON objects or an array, and not merely text that starts with a bracket.
-bool LooksLikeJson(std::string_view sample);
 
 // Calls `parse(line)` for each line that is not blank, trimmed, and keeps the count of lines.
 template <class Parse>

@@ -9,6 +9,7 @@
 #include "formats/fields.h"
 #include "formats/format.h"
 #include "formats/json_records.h"
+#include "formats/json_sample.h"
 
 namespace headcount::readers {
 namespace {
@@ -19,6 +20,9 @@ static_assert(kChunkPadding >= simdjson::SIMDJSON_PADDING);
 
 // The state between chunks, where it is not empty.
 constexpr std::string_view kInArray = "[";
+
+// A bit of ChunkResult::fields_seen that no field has. With no valid record, it is not the fields that are wrong.
+constexpr size_t kAnyRecord = Row::kSize;
 
 // A number, true, false or null. Numbers stay as they are written, since a double would lose digits.
 bool IsJsonLiteral(std::string_view token) {
@@ -49,6 +53,7 @@ class RecordReader {
     row_ = {};
     problem_ = Finding::kBadJson;
     if (ReadDocument(text, text.front() != record.front())) {
+      events_.SawField(kAnyRecord);
       events_.Add(row_);
     } else {
       events_.Note(problem_, record);
@@ -144,71 +149,11 @@ class RecordReader {
   bool bare_ = false;
 };
 
-void ListPaths(simdjson::dom::element element, const std::string& prefix, std::vector<std::string>& paths) {
-  constexpr size_t kEnough = 300;
-  simdjson::dom::object object;
-  simdjson::dom::element first;
-  if (element.get(object) == 0) {
-    for (const auto [key, value] : object) ListPaths(value, prefix + std::string(key) + ".", paths);
-  } else if (element.is_array() && element.at(0).get(first) == 0) {
-    ListPaths(first, prefix + "0.", paths);
-  } else if (!prefix.empty() && paths.size() < kEnough) {
-    const std::string path = prefix.substr(0, prefix.size() - 1);
-    if (std::ranges::find(paths, path) == paths.end()) paths.push_back(path);
-  }
-}
-
-// What the first records of a sample show.
-struct JsonSample {
-  explicit JsonSample(std::string_view sample) {
-    constexpr size_t kRecords = 50;
-    sample = Trim(sample);
-    simdjson::dom::parser parser;
-    const auto look = [&](std::string_view record) {
-      simdjson::dom::element element;
-      if (parser.parse(std::string(record)).get(element) != 0) return false;
-      ListPaths(element, "", paths);
-      return true;
-    };
-    size_t lines = 0;
-    size_t object_lines = 0;
-    for (std::string_view rest = sample; !rest.empty() && lines < kRecords;) {
-      const std::string_view line = TakeLine(rest);
-      if (Trim(line).empty()) continue;
-      ++lines;
-      if (Trim(line).starts_with("{\"") || Trim(line).starts_with("{ ") || Trim(line) == "{}") ++object_lines;
-    }
-    std::string_view rest = sample;
-    const std::string_view first_line = Trim(TakeLine(rest));
-    by_line = !sample.starts_with('[') && first_line != "{" && (object_lines * 2 >= lines || !sample.starts_with('{'));
-    if (by_line) {
-      rest = sample;
-      for (size_t i = 0; i < kRecords && !rest.empty(); ++i) look(TakeLine(rest));
-      plausible = object_lines * 2 >= lines && object_lines > 0;
-      return;
-    }
-    JsonRecords records(sample, false);
-    const std::string_view first = records.Next();
-    plausible = first.empty() || first.starts_with("{") || look(first);
-    // After a first element comes a comma or the end: "[1] started" and "[2024-03-01]" are lines of text.
-    if (plausible && !first.empty() && !first.starts_with('{')) {
-      const std::string_view after = Trim(sample.substr(records.offset()));
-      plausible = after.starts_with(',') || after == "]";
-    }
-    if (sample.starts_with('{')) plausible = Trim(sample.substr(1)).starts_with('"');
-    look(first);
-    for (size_t i = 1; i < kRecords; ++i) look(records.Next());
-  }
-
-  bool by_line = false;
-  bool plausible = false;
-  std::vector<std::string> paths;
-};
-
 class JsonFormat final : public Format {
  public:
   JsonFormat(std::string_view sample, const InputOptions& options) : sample_(sample), fields_(WantedFields(options)) {
-    if (options.id.empty() && !sample_.paths.empty()) ThrowUnknownField({}, sample_.paths);
+    if (options.id.empty() && !sample_.paths.empty()) sample_.ThrowUnknown({});
+    if (!sample_.advice.empty()) warnings.push_back(sample_.advice);
     has_time = !options.time.empty();
   }
 
@@ -241,7 +186,8 @@ class JsonFormat final : public Format {
   void Finish(std::string_view state, uint32_t fields_seen) const override {
     if (state == kInArray) throw Error("its JSON array is not closed, so it is cut short or has a bracket missing");
     for (const WantedField& field : fields_) {
-      if ((fields_seen >> field.slot & 1) == 0 && !sample_.paths.empty()) ThrowUnknownField(field.name, sample_.paths);
+      if ((fields_seen >> field.slot & 1) == 0 && (fields_seen >> kAnyRecord & 1) != 0)
+        sample_.ThrowUnknown(field.name);
     }
   }
 
@@ -251,8 +197,6 @@ class JsonFormat final : public Format {
 };
 
 }  // namespace
-
-bool LooksLikeJson(std::string_view sample) { return JsonSample(sample).plausible; }
 
 std::unique_ptr<Format> MakeJsonFormat(std::string_view sample, const InputOptions& options) {
   return std::make_unique<JsonFormat>(sample, options);

@@ -16,17 +16,19 @@ void RefuseFields(const InputOptions& options, const std::string& format) {
   }
 }
 
-// "user_id" or "ID", or a word above numbers.
+// "user_id" or "ID", or a word above lines that are all more than words.
 bool LooksLikeHeader(std::string_view first, std::string_view rest) {
-  if (std::ranges::any_of(first, IsDigit) || first.empty()) return false;
+  const auto is_word = [](std::string_view text) {
+    return std::ranges::all_of(text, [](char c) { return IsLetter(c) || c == '_' || c == ' '; });
+  };
+  if (first.empty() || !is_word(first)) return false;
   if (SameLetters(first, "id") || first.ends_with("_id") || first.ends_with("Id") || first.ends_with("ID")) return true;
-  int numbers = 0;
-  while (!rest.empty() && numbers < 20) {
+  int others = 0;
+  for (; !rest.empty() && others < 20; ++others) {
     const std::string_view line = Trim(TakeLine(rest));
-    if (!line.empty() && std::ranges::none_of(line, IsDigit)) return false;
-    ++numbers;
+    if (!line.empty() && is_word(line)) return false;
   }
-  return numbers >= 3;
+  return others >= 3;
 }
 
 class LinesFormat final : public Format {
@@ -71,7 +73,7 @@ std::unique_ptr<Format> MakeLinesFormat(std::string_view sample, const InputOpti
   const std::string first = CellValue(TakeLine(sample));
   if (options.format == FormatName::kAuto && options.header && LooksLikeHeader(first, sample)) {
     format->warnings.push_back("the first line, " + Excerpt(first) +
-                               ", was counted as an ID; if it is a header, use --id 1");
+                               ", was counted as an ID; if it is a header, name it with --id");
   }
   return format;
 }

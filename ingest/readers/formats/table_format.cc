@@ -1,6 +1,6 @@
 // Delimited and space-aligned text.
 #include <algorithm>
-#include <cstring>
+#include <array>
 #include <utility>
 
 #include "formats/cells.h"
@@ -20,10 +20,16 @@ class TableFormat final : public Format {
     other_fields_.erase(other_fields_.begin());
     has_time = !options.time.empty();
     preamble_bytes = layout_.preamble_bytes;
-    id_name_ = layout_.columns[id_column_];
-    if (AllDigits(options.id) && (AllDigits(id_name_) || ParseIp(id_name_) || ParseUuid(id_name_) || HeaderHasDate())) {
-      warnings.push_back("the first row was taken for a header, though its ID column is " + Excerpt(id_name_) +
-                         "; if it is data, use --no-header");
+    // Rows whose ID is like any cell of the preamble need a closer look.
+    for (const std::vector<std::string>& cells : layout_.preamble) {
+      for (const std::string& cell : cells) {
+        if (!cell.empty()) preamble_sizes_[static_cast<uint8_t>(cell.front()) % 32] |= uint64_t{1} << cell.size() % 64;
+      }
+    }
+    if (layout_.ruled) preamble_sizes_['(' % 32] = UINT64_MAX;
+    if (AllDigits(options.id) && HeaderLooksLikeData()) {
+      warnings.push_back("the first row was taken for a header, though its ID column is " +
+                         Excerpt(layout_.columns[id_column_]) + "; if it is data, use --no-header");
     }
   }
 
@@ -54,6 +60,7 @@ class TableFormat final : public Format {
       const DelimitedRows::Status status = rows.Next();
       if (status == DelimitedRows::Status::kEnd) return;
       if (status == DelimitedRows::Status::kRow) {
+        if (rows.lines() > 1 && EachLineIsARow(rows.row())) events.Note(Finding::kQuotedRows, Trim(rows.row()));
         if (HasWidth(rows.row(), rows.cells(), events)) AddRow(rows.cells(), row, scratch, events);
         events.NextLine(rows.lines());
       } else {
@@ -70,8 +77,11 @@ class TableFormat final : public Format {
   // Some writers add empty cells to a row's end. Any other difference may mean that the cells have shifted.
   bool HasWidth(std::string_view text, Cells cells, EventBuilder& events) const {
     if (cells.size() >= layout_.width && AllEmpty(cells.subspan(layout_.width))) return true;
-    const bool empty = AllEmpty(cells);
-    events.Note(empty ? Finding::kEmptyRow : Finding::kFieldCount, empty ? "" : Trim(text));
+    if (AllEmpty(cells)) {
+      events.Note(Finding::kEmptyRow);
+    } else if (!NoteIfPreamble(cells, events)) {
+      events.Note(Finding::kFieldCount, Trim(text));
+    }
     return false;
   }
 
@@ -104,12 +114,10 @@ class TableFormat final : public Format {
                                      std::span<std::string_view> ids) const {
     const char* const window = rows.window;
     const size_t stride = rows.stride;
-    const size_t name_size = id_name_.size();
     const uint32_t* end = rows.marks + first * stride + id_column_;
     std::string_view id = rows[first][id_column_];
     for (size_t i = 0;; id = {window + end[-1] + 1, end[0] - end[-1] - 1}) {
-      if (!is_ordinary(id) || !IsBare(id) || (id.size() == name_size && ToLower(id[0]) == ToLower(id_name_[0])))
-        return i;
+      if (!is_ordinary(id) || !IsBare(id) || MayBeInPreamble(id)) return i;
       ids[i] = id;
       if (++i == ids.size()) return i;
       end += stride;
@@ -127,8 +135,8 @@ class TableFormat final : public Format {
     const std::string_view id = ValueOf(cells[id_column_], scratch, events);
     if (id.empty()) [[unlikely]] {
       if (AllEmpty(cells)) return events.Note(Finding::kEmptyRow);
-    } else if (SameLetters(id, id_name_) && IsHeader(cells)) [[unlikely]] {
-      return events.Note(Finding::kRepeatedHeader);
+    } else if (MayBeInPreamble(id) && NoteIfPreamble(cells, events)) [[unlikely]] {
+      return;
     }
     GatherOthers(cells, row, scratch, events);
     events.Add(id, row);
@@ -137,20 +145,50 @@ class TableFormat final : public Format {
   template <class AnyCells>
   static bool AllEmpty(AnyCells cells) {
     for (size_t i = 0; i < cells.size(); ++i) {
-      if (!CellValue(cells[i]).empty() && cells[i] != "\x1a") return false;
+      if (!CellValue(cells[i]).empty()) return false;
     }
     return true;
   }
 
+  // By its size and, whatever the case, its first letter.
+  [[nodiscard]] bool MayBeInPreamble(std::string_view id) const {
+    return (preamble_sizes_[static_cast<uint8_t>(id.front()) % 32] >> id.size() % 64 & 1) != 0;
+  }
+
+  // True if the row is no data, but a title or header again, or a database shell's "(2 rows)".
   template <class AnyCells>
-  [[nodiscard]] [[gnu::noinline]] bool IsHeader(AnyCells cells) const {
-    for (size_t i = 0; i < layout_.width; ++i) {
-      if (!SameLetters(CellValue(cells[i]), layout_.columns[i])) return false;
+  [[gnu::noinline]] bool NoteIfPreamble(AnyCells cells, EventBuilder& events) const {
+    std::vector<std::string> values(cells.size());
+    for (size_t i = 0; i < cells.size(); ++i) values[i] = CellValue(cells[i]);
+    while (!values.empty() && values.back().empty()) values.pop_back();
+    const bool footer = layout_.ruled && !values.empty() && values.front().starts_with('(') &&
+                        values.back().ends_with(')') &&
+                        (values.back().find("row") != std::string::npos || values.back().ends_with("affected)"));
+    if (footer || std::ranges::any_of(layout_.preamble,
+                                      [&](const auto& row) { return std::ranges::equal(row, values, SameLetters); })) {
+      events.Note(Finding::kRepeatedHeader);
+      return true;
     }
+    if (values.size() != layout_.width || !layout_.named ||
+        !std::ranges::is_permutation(values, layout_.columns, SameLetters))
+      return false;
+    events.Fail("a second header has the columns in another order; give each file as an argument of its own");
     return true;
   }
 
-  [[nodiscard]] bool HeaderHasDate() const {
+  // Then the quotes are probably text, in a file that quotes nothing.
+  [[nodiscard]] bool EachLineIsARow(std::string_view text) const {
+    while (!text.empty()) {
+      if (static_cast<size_t>(std::ranges::count(TakeLine(text), layout_.dialect.delimiter)) + 1 != layout_.width)
+        return false;
+    }
+    return layout_.width > 1;
+  }
+
+  [[nodiscard]] bool HeaderLooksLikeData() const {
+    const std::string& id = layout_.columns[id_column_];
+    if (AllDigits(id) || std::ranges::count_if(id, IsDigit) >= 4 || id.find('@') != std::string::npos || ParseIp(id))
+      return true;
     TimeParser parser({}, {});
     return std::ranges::any_of(layout_.columns, [&](const std::string& name) {
       return name.size() >= 8 && parser.Parse(name).status != ParsedTime::Status::kBad;
@@ -160,7 +198,7 @@ class TableFormat final : public Format {
   TableLayout layout_;
   size_t id_column_ = 0;
   std::vector<WantedField> other_fields_;
-  std::string id_name_;
+  std::array<uint64_t, 32> preamble_sizes_{};
 };
 
 }  // namespace

@@ -15,8 +15,8 @@ constexpr size_t kMostTitleRows = 100;
 
 struct SampleRow {
   std::vector<std::string> cells;
-  size_t begin;
-  size_t end;
+  size_t end = 0;
+  bool comment = false;
 
   [[nodiscard]] size_t filled() const { return cells.size() - static_cast<size_t>(std::ranges::count(cells, "")); }
   // Without the empty cells at its end.
@@ -31,8 +31,9 @@ struct SampleRow {
 std::vector<SampleRow> SplitSample(std::string_view sample, size_t offset, Dialect dialect) {
   std::vector<SampleRow> rows;
   const auto add = [&](std::span<const std::string_view> cells, size_t end) {
-    SampleRow row{.cells = {}, .begin = std::exchange(offset, end), .end = end};
+    SampleRow row{.cells = {}, .end = end};
     for (const std::string_view cell : cells) row.cells.push_back(CellValue(cell));
+    if (row.filled() > 0) row.comment = row.cells.front().starts_with("# ");
     if (row.filled() > 0) rows.push_back(std::move(row));
   };
   std::string_view rest = sample.substr(offset);
@@ -67,47 +68,82 @@ size_t NamesFound(const SampleRow& row, std::span<const WantedField> fields) {
 
 // The first row with the most of the names that were asked for. Among equals, it is the first that is not a title:
 // a title is narrower than the table, or padded with empty cells.
-size_t FindHeader(std::span<const SampleRow> rows, std::span<const WantedField> fields) {
+size_t FindHeader(std::span<const SampleRow> rows, std::span<const WantedField> fields, Dialect dialect) {
   const size_t usual = UsualSize(rows);
   size_t most_filled = 0;
   for (const SampleRow& row : rows) most_filled = std::max(most_filled, row.cells.size() == usual ? row.filled() : 0);
   size_t best = 0;
-  std::pair<size_t, bool> best_score;
+  std::tuple<size_t, bool, bool> best_score;
   for (size_t i = 0; i < std::min(rows.size(), kMostTitleRows); ++i) {
-    const bool full = rows[i].filled() * 2 > most_filled && !rows[i].cells.front().starts_with("# ");
-    const std::pair score(NamesFound(rows[i], fields), full);
+    const SampleRow& row = rows[i];
+    const size_t names = NamesFound(row, fields);
+    // Any words split at blanks, so there a short first row may as well be the header of a single column.
+    if (names == 0 && dialect.gap > 0) continue;
+    const bool full = row.cells.size() >= usual && row.filled() * 2 > most_filled && (names > 0 || !row.comment);
+    const std::tuple score(names, full, names > 0 && row.width() >= usual);
     if (score > best_score) std::tie(best, best_score) = std::pair(i, score);
   }
   return best;
+}
+
+bool IsRule(const SampleRow& row) {
+  return std::ranges::all_of(row.cells, [](const std::string& cell) {
+    return cell.empty() || (cell.find_first_not_of("-=+:| ") == std::string::npos && cell.size() > 1);
+  });
+}
+
+// R and pandas print rows with their numbers in front, under no name.
+bool HasRowNumbers(const SampleRow& header, std::span<const SampleRow> rows, Dialect dialect) {
+  if (rows.empty() || (dialect.gap == 0 && dialect.delimiter != '\t')) return false;
+  size_t number = rows.front().cells.front() == "0" ? 0 : 1;
+  return std::ranges::all_of(rows, [&](const SampleRow& row) {
+    return row.width() == header.cells.size() + 1 && row.cells.front() == std::to_string(number++);
+  });
+}
+
+// Takes the header and what surrounds it off `rows`.
+void TakePreamble(std::span<const SampleRow>& rows, std::span<const WantedField> fields, TableLayout& layout) {
+  const size_t at = FindHeader(rows, fields, layout.dialect);
+  const SampleRow& header = rows[at];
+  layout.ruled = at + 1 < rows.size() && IsRule(rows[at + 1]);
+  const size_t size = at + (layout.ruled ? 2 : 1);
+  for (const SampleRow& row : rows.first(size)) layout.preamble.emplace_back(row.cells).resize(row.width());
+  layout.preamble_bytes = rows[size - 1].end;
+  rows = rows.subspan(size);
+  layout.columns = header.cells;
+  layout.width = std::clamp(UsualSize(rows), header.width(),
+                            header.cells.size());  // Unnamed columns at the end are real only if rows have them.
+  if (HasRowNumbers(header, rows, layout.dialect)) {
+    layout.columns.emplace(layout.columns.begin());
+    ++layout.width;
+  }
 }
 
 struct Candidate {
   TableLayout layout;
   size_t names_found = 0;
 
-  // Any prose splits at blanks, so that counts for less than a delimiter does.
-  [[nodiscard]] auto score() const {
-    const bool table = layout.width > 1 && layout.agreement >= 0.5;
-    return std::tuple(names_found, table && layout.dialect.gap == 0, table, layout.agreement, layout.width);
+  // Any prose splits at blanks, so that counts for less than a delimiter does. A tie goes to the dialect tried first.
+  [[nodiscard]] auto score(const InputOptions& options) const {
+    const bool aligned = layout.dialect.gap > 0;
+    const bool table = layout.width > 1 && layout.agreement >= 0.5 && (!aligned || options.format == FormatName::kAuto);
+    return std::tuple(names_found, table && !aligned, table, layout.agreement);
   }
 };
 
 Candidate TryDialect(std::string_view sample, size_t offset, Dialect dialect, const InputOptions& options) {
-  Candidate candidate{.layout = {.dialect = dialect, .columns = {}, .preamble_bytes = offset}};
+  Candidate candidate;
   TableLayout& layout = candidate.layout;
+  layout.dialect = dialect;
+  layout.preamble_bytes = offset;
   const std::vector<SampleRow> all = SplitSample(sample, offset, dialect);
   std::span<const SampleRow> rows = all;
   if (rows.empty()) return candidate;
   if (options.header) {
     const std::vector<WantedField> fields = WantedFields(options);
-    const size_t header = FindHeader(rows, fields);
-    candidate.names_found = NamesFound(rows[header], fields);
-    layout.columns = rows[header].cells;
-    layout.preamble_bytes = rows[header].end;
-    const size_t named = rows[header].width();
-    rows = rows.subspan(header + 1);
-    // Unnamed columns at the end are real only if rows have them.
-    layout.width = std::clamp(UsualSize(rows), named, layout.columns.size());
+    TakePreamble(rows, fields, layout);
+    candidate.names_found = NamesFound({.cells = layout.columns}, fields);
+    layout.named = candidate.names_found > 0;
   } else {
     layout.width = UsualSize(rows);
   }
@@ -128,14 +164,15 @@ TableLayout FindTableLayout(std::string_view sample, const InputOptions& options
   std::string_view rest = sample;
   std::string_view first = TakeLine(rest);
   if (first.size() == 7 && first.starts_with('"') && first.ends_with('"')) first = first.substr(1, 5);
-  if (first.size() >= 5 && SameLetters(first.substr(0, 4), "sep=") && first[4] != '"' &&
+  if (first.size() >= 5 && SameLetters(first.substr(0, 4), "sep=") && !IsLetter(first[4]) && first[4] != '"' &&
       Trim(first.substr(5)).find_first_not_of(first[4]) == std::string_view::npos) {
     offset = sample.size() - rest.size();
     if (!delimiter) delimiter = first[4];
   }
 
-  std::vector<Dialect> dialects = {{.delimiter = ','}, {.delimiter = '\t'}, {.delimiter = ';'},
-                                   {.delimiter = '|'}, {.gap = 1},          {.gap = 2}};
+  // Commas are the likeliest to be mere text, so they come last of the delimiters.
+  std::vector<Dialect> dialects = {{.delimiter = '\t'}, {.delimiter = '|'}, {.delimiter = ';'},
+                                   {.delimiter = ','},  {.gap = 1},         {.gap = 2}};
   if (delimiter == ' ') {
     dialects = {{.gap = 1}, {.gap = 2}};
   } else if (delimiter) {
@@ -144,8 +181,9 @@ TableLayout FindTableLayout(std::string_view sample, const InputOptions& options
   Candidate best = TryDialect(sample, offset, dialects.front(), options);
   for (const Dialect dialect : std::span(dialects).subspan(1)) {
     Candidate candidate = TryDialect(sample, offset, dialect, options);
-    if (candidate.score() > best.score()) best = std::move(candidate);
+    if (candidate.score(options) > best.score(options)) best = std::move(candidate);
   }
+  if (offset > 0) best.layout.preamble.push_back({std::string(first.substr(0, 4))});
   return std::move(best.layout);
 }
 

@@ -34,10 +34,11 @@ bool ReadNumber(std::string_view text, WrittenTime& time) {
     // As an epoch, eight digits would be 1970 to 1973. They are far more often a date, if in some other order.
     if (count == 8) return ReadCompact(digits, 9999, time);
     if ((count == 12 || count == 14) && ReadCompact(digits, 2099, time)) return true;
+    if (count == 17 && ReadCompact(digits, 2099, time)) return TimeCursor(digits.substr(14)).Fraction(time.millisecond);
     WrittenTime unused;
     time.odd_epoch = count == 10 && ReadCompact(digits, 2099, unused);
   }
-  time.odd_epoch = time.odd_epoch || count == 5 || count == 6;  // A spreadsheet's serial date, or YYMMDD.
+  time.odd_epoch = time.odd_epoch || (count >= 4 && count <= 6);  // A year, a spreadsheet's serial date, or YYMMDD.
   uint64_t ms = whole;
   if (whole <= kLastSecond) ms = whole * 1000 + static_cast<uint64_t>(thousandths);
   while (ms / 1000 > kLastSecond) ms /= 1000;

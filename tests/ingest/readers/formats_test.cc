@@ -80,6 +80,24 @@ TEST(Json, LinesMayEndInAComma) {
   EXPECT_THAT(ReadAll("{\"id\": 1},\n{\"id\": 2}\n", {.id = "id"}).ids(), ElementsAre("1", "2"));
 }
 
+TEST(Json, AFieldThatNoRecordHasIsAnErrorHoweverLongTheyAre) {
+  EXPECT_THAT(Record(R"({"x": ")" + std::string(5 << 20, 'x') + R"("})", {.id = "id"}).error,
+              HasSubstr("no field 'id'"));
+}
+
+TEST(Json, OtherWaysToWriteRecords) {
+  for (const char* text :
+       {R"({"id":1}{"id":2})", "{\"id\":1,\n \"x\":0}\n{\"id\":2,\n \"x\":0}", "[INFO] up\n{\"id\":1}\n{\"id\":2}\n"}) {
+    EXPECT_THAT(ReadAll(text, {.id = "id"}).ids(), ElementsAre("1", "2")) << text;
+  }
+  EXPECT_THAT(ReadAll("[1,\"a\"]\n[2,\"b\"]\n", {.id = "1"}).ids(), ElementsAre("a", "b"));
+  EXPECT_THAT(ReadAll("[1,\"a\"]\n[2,\"b\"]\n").error, HasSubstr("--id"));
+  EXPECT_THAT(ReadAll(R"({"id":1,"x":NaN})", {.id = "user"}).error, HasSubstr("the fields are: id, x"));
+  const std::string wrapped = R"({"data":[{"id":1},{"id":2}]})";
+  EXPECT_THAT(ReadAll(wrapped, {.id = "id"}).error, HasSubstr("jq -c '.data[]'"));
+  EXPECT_THAT(ReadAll(wrapped, {.id = "data.0.id"}).tally.warnings, ElementsAre(HasSubstr("one JSON record")));
+}
+
 TEST(Json, NamesTheFieldsThereAre) {
   const std::string text = R"({"u": {"id": 1}, "tags": ["a"]})";
   EXPECT_EQ(ReadAll(text, {.id = "id"}).error, "f: there is no field 'id'; the fields are: u.id, tags.0");
@@ -111,6 +129,19 @@ TEST(AccessLog, OffersEveryField) {
   EXPECT_THAT(values("referer"), ElementsAre("http://r/"));
   EXPECT_THAT(values("agent"), ElementsAre(R"(Bot \"1\")", "cut sho"));
   EXPECT_THAT(ReadAll(kLog, {.id = "ip"}).error, HasSubstr("client, user, time, method, path, status, referer, agent"));
+}
+
+TEST(AccessLog, TheClientIsFoundBehindAnyPrefix) {
+  for (const std::string who :
+       {"example.org 192.0.2.1 - -", "10.0.0.1:80 192.0.2.1 - -", "web_1  | 192.0.2.1 - -", "a.log:192.0.2.1 - -",
+        "Mar  1 10:00:00 web nginx[7]: 192.0.2.1 - al", "192.0.2.1 example.org -", "192.0.2.1 -", "192.0.2.1 id al",
+        "192.0.2.1,10.0.0.1 - -", "h:80 192.0.2.1, 10.0.0.1, 10.0.0.2 - -"}) {
+    const std::string line = who + R"( [01/Dec/2010:00:00:00 +0000]  host "GET / HTTP/1.1" "200" 5)" + "\n";
+    EXPECT_THAT(AsSet(ReadAll(line + line, {.streams = {"status"}}).events),
+                ElementsAre(ReadEvent{"192.0.2.1", kDec1, "200"}))
+        << who;
+    EXPECT_THAT(ReadAll(line + line).ids(), ElementsAre("192.0.2.1", "192.0.2.1")) << who;
+  }
 }
 
 TEST(AccessLog, InACellIsJustACell) {

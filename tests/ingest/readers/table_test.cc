@@ -30,6 +30,35 @@ TEST(Table, PassesOverTitles) {
   }
 }
 
+TEST(Table, WhatShellsAndStatisticsPackagesPrint) {
+  for (const char* text : {" id \n----\n a\n b\n(2 rows)\n", " n | id \n---+----\n 1 | a\n 2 | b\n(2 rows)\n",
+                           "id  n\n--  --\na   1\nb   2\n", "| id | n |\n|----|---|\n| a | 1 |\n| b | 2 |\n",
+                           "\"id\" \"n\"\n\"1\" \"a\" 5\n\"2\" \"b\" 6\n", "# id,n\na,1\nb,2\n",
+                           "Group by,id,\nid,n,x\na,1,1\nb,2,2\n", ",id\n0,a\n1,b\n", "id\na\nb\n\x1a",
+                           "sep=;\nid;n\na;1\nsep=;\nid;n\nb;1\n", "Visits,\nid,n\na,1\nVisits,\nid,n\nb,1\n"}) {
+    const Recording read = ReadAll(text, kById);
+    EXPECT_THAT(read.ids(), ElementsAre("a", "b")) << text << read.error;
+    EXPECT_EQ(read.tally.unreadable(), 0U) << text;
+  }
+}
+
+TEST(Table, AColumnNumberMeansThatColumn) {
+  for (const char* text : {"name\nAl Ng\nAl Wu\n", "who;price, EUR\nAl Ng;1,5\nAl Wu;2,5\n", "x,1\nAl Ng,1\nAl Wu,1\n",
+                           "Report,March\nwho,n,x\nAl Ng,1,1\nAl Wu,2,2\n"}) {
+    EXPECT_THAT(ReadAll(text, {.id = "1"}).ids(), ElementsAre("Al Ng", "Al Wu")) << text;
+  }
+  EXPECT_THAT(ReadAll("a\tParis, FR\nb\tRome, IT\n", {.id = "1", .header = false}).ids(), ElementsAre("a", "b"));
+}
+
+TEST(Table, AReorderedHeaderFails) {
+  EXPECT_THAT(ReadAll("id,page\na,x\npage,id\nx,b\n", kById).error, HasSubstr("line 3: a second header"));
+}
+
+TEST(Table, WarnsOfQuotesThatSwallowRows) {
+  EXPECT_THAT(ReadAll("id\tq\n1\t\"best tv\n2\tx\n3\ttv 55\"\n4\tx\n", kById).findings(),
+              ElementsAre("quoted text that spans what look like rows x1 @2"));
+}
+
 TEST(Table, AccountsForEveryRow) {
   const Recording read = ReadAll(
       "id,t\n"
@@ -46,7 +75,7 @@ TEST(Table, AccountsForEveryRow) {
       ",6\n",
       {.id = "id", .time = "t"});
   EXPECT_THAT(read.ids(), ElementsAre("a\nb", "f", "id"));
-  EXPECT_THAT(read.findings(), ElementsAre("empty row x2 @4", "repeated header x1 @7", "no ID x2 @6",
+  EXPECT_THAT(read.findings(), ElementsAre("empty row x2 @4", "repeated header or title x1 @7", "no ID x2 @6",
                                            "wrong number of fields x1 @8", "no time x1 @10", "unreadable time x1 @9"));
   EXPECT_EQ(read.tally.counted + read.tally.skipped(), 11U);
 }

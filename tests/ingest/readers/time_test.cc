@@ -33,6 +33,7 @@ TEST(Times, EveryFormOfOneMoment) {
                            "20101201T202600Z",
                            "201012012026",
                            "20101201202600",
+                           "20101201202600000",
                            "1291235160",
                            "1291235160.0",
                            "1291235160000",
@@ -146,7 +147,9 @@ TEST(DateOrder, MayBeProvedAtTheEndOfALongFileOrPipe) {
 
 TEST(DateOrder, IsNeverGuessed) {
   const Recording read = ReadAll("id,t\na,12/12/2010\nb,12/1/2010 8:26\n", kTimed);
-  EXPECT_THAT(read.error, testing::AllOf(HasSubstr("'12/1/2010 8:26' on line 3"), HasSubstr("--time-format")));
+  EXPECT_THAT(read.error, testing::AllOf(HasSubstr("'12/1/2010 8:26' on line 3"),
+                                         HasSubstr("--time-format '%d/%m/%Y %H:%M' or '%m/%d/%Y %H:%M'")));
+  EXPECT_THAT(ReadAll("id,t\na,01.02.10\n", kTimed).error, HasSubstr("'%d.%m.%y'"));
   EXPECT_EQ(ReadAll("id,t\na,12/12/2010\n", kTimed).error, "");
 }
 
