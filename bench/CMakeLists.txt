@@ -8,5 +8,7 @@ add_dependencies(headcount_bench headcount)
 
 # The baseline gets every advantage that the portable library goes without.
 if(NOT CMAKE_CROSSCOMPILING)
-  set_source_files_properties(baseline.cc PROPERTIES COMPILE_OPTIONS "-O3;-march=native" SKIP_UNITY_BUILD_INCLUSION ON)
+  set_source_files_properties(baseline.cc PROPERTIES
+    COMPILE_OPTIONS "-O3;-march=native;${HEADCOUNT_AVX512_FLAGS}"
+    SKIP_UNITY_BUILD_INCLUSION ON)
 endif()

@@ -64,6 +64,10 @@ void RegisterKernelBenchmarks() {
     std::array<uint32_t, kTextSize> offsets;
     d.count = offsets[k.find(d.text.data(), kTextSize, {',', '"', '\n', '\r'}, offsets.data()) - 1];
   });
+  RegisterKernel("find_unquoted", kTextSize, [](const Kernels& k, Data& d) {
+    std::array<uint32_t, kTextSize> offsets;
+    d.count = offsets[k.find_unquoted(d.text.data(), kTextSize, ',', offsets.data()) - 1];
+  });
   RegisterKernel("count", kTextSize,
                  [](const Kernels& k, Data& d) { d.count = k.count(d.text.data(), kTextSize, ','); });
   RegisterKernel("ascii", kTextSize,

@@ -9,6 +9,8 @@ endif()
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wsign-conversion)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   add_compile_options(-Wno-restrict)  # GCC bug 105329: it warns of any "literal" + std::string.
+  # For files that use AVX-512, whose headers make it warn of their deliberately undefined vectors.
+  set(HEADCOUNT_AVX512_FLAGS -Wno-uninitialized -Wno-maybe-uninitialized)
 endif()
 if(HEADCOUNT_WARNINGS_AS_ERRORS)
   add_compile_options(-Werror)

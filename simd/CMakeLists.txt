@@ -8,5 +8,4 @@ target_include_directories(headcount_simd SYSTEM PRIVATE ${HEADCOUNT_XXHASH_INCL
 target_include_directories(headcount_simd_internal SYSTEM INTERFACE ${HEADCOUNT_XXHASH_INCLUDE_DIR})
 # Highway compiles this file several times over by including it in itself.
 set_source_files_properties(vector_kernels.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-# GCC 12 warns of the deliberately undefined vectors in its own AVX-512 headers.
-target_compile_options(headcount_simd PRIVATE "$<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized;-Wno-maybe-uninitialized>")
+target_compile_options(headcount_simd PRIVATE ${HEADCOUNT_AVX512_FLAGS})

@@ -49,6 +49,10 @@ struct Kernels {
   // `offsets` has room for `size` values, and those past the result are unspecified.
   size_t (*find)(const char* text, size_t size, Needles needles, uint32_t* offsets);
 
+  // As `find`, for each `delimiter`, LF and CR that is not in quotes. `text` starts a row of a table. It goes only as
+  // far as the quoting is simple: up to a quote that neither starts a cell nor closes one, or a line break in quotes.
+  size_t (*find_unquoted)(const char* text, size_t size, char delimiter, uint32_t* offsets);
+
   // How many bytes of `text` are `needle`.
   size_t (*count)(const char* text, size_t size, char needle);
 

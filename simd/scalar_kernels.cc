@@ -67,6 +67,20 @@ size_t Find(const char* text, size_t size, Needles needles, uint32_t* offsets) {
   return found;
 }
 
+size_t FindUnquoted(const char* text, size_t size, char delimiter, uint32_t* offsets) {
+  size_t found = 0;
+  bool quoted = false;
+  bool starts_cell = true;
+  for (size_t i = 0; i < size; ++i) {
+    const bool line_break = text[i] == '\n' || text[i] == '\r';
+    if (quoted ? line_break : text[i] == '"' && !starts_cell) break;
+    if (text[i] == '"') quoted = !quoted;
+    starts_cell = !quoted && (line_break || text[i] == delimiter);
+    if (starts_cell) offsets[found++] = static_cast<uint32_t>(i);
+  }
+  return found;
+}
+
 size_t Count(const char* text, size_t size, char needle) {
   return static_cast<size_t>(std::count(text, text + size, needle));
 }
@@ -79,7 +93,19 @@ bool Ascii(const char* text, size_t size) {
 
 }  // namespace
 
-constinit const Kernels kScalarKernels = {"scalar", Hash,        HashAbove, Rank,  Update, Merge,
-                                          Lowest,   CountValues, Find,      Count, Ascii};
+constinit const Kernels kScalarKernels = {
+    .name = "scalar",
+    .hash = Hash,
+    .hash_above = HashAbove,
+    .rank = Rank,
+    .update = Update,
+    .merge = Merge,
+    .lowest = Lowest,
+    .histogram = CountValues,
+    .find = Find,
+    .find_unquoted = FindUnquoted,
+    .count = Count,
+    .ascii = Ascii,
+};
 
 }  // namespace headcount::simd

@@ -32,35 +32,70 @@ HWY_INLINE void TakeFour(uint64_t& bits, size_t base, uint32_t* offsets) {
   }
 }
 
-inline size_t Find(const char* text, size_t size, Needles needles, uint32_t* offsets) {
-  constexpr size_t kBlock = 64;
+// Appends the offsets of the set bits. Writing a few too many is cheaper than a branch on each.
+HWY_INLINE size_t TakeAll(uint64_t bits, size_t base, uint32_t* offsets) {
+  const auto count = static_cast<size_t>(std::popcount(bits));
+  TakeFour(bits, base, offsets);
+  while (bits != 0) TakeFour(bits, base, offsets += 4);
+  return count;
+}
+
+inline constexpr size_t kScanBlock = 64;
+
+// A bit for each byte of the block that is one of `needles`.
+template <class... Rest>
+HWY_INLINE uint64_t Matches(const char* block, char needle, Rest... needles) {
   const Chars d;
-  const auto a = hn::Set(d, static_cast<uint8_t>(needles[0]));
-  const auto b = hn::Set(d, static_cast<uint8_t>(needles[1]));
-  const auto c = hn::Set(d, static_cast<uint8_t>(needles[2]));
-  const auto e = hn::Set(d, static_cast<uint8_t>(needles[3]));
+  uint64_t bits = 0;
+  HWY_UNROLL(4)
+  for (size_t i = 0; i < kScanBlock; i += hn::Lanes(d)) {
+    const auto v = hn::LoadU(d, reinterpret_cast<const uint8_t*>(block) + i);
+    auto any = hn::Eq(v, hn::Set(d, static_cast<uint8_t>(needle)));
+    ((any = hn::Or(any, hn::Eq(v, hn::Set(d, static_cast<uint8_t>(needles))))), ...);
+    std::array<uint8_t, 8> mask{};
+    hn::StoreMaskBits(d, any, mask.data());
+    bits |= std::bit_cast<uint64_t>(mask) << i;
+  }
+  return bits;
+}
+
+inline size_t Find(const char* text, size_t size, Needles needles, uint32_t* offsets) {
+  const auto [a, b, c, e] = needles;
   size_t found = 0;
   size_t i = 0;
-  for (; i + kBlock <= size; i += kBlock) {
-    uint64_t bits = 0;
-    HWY_UNROLL(4)
-    for (size_t j = 0; j < kBlock; j += hn::Lanes(d)) {
-      const auto v = hn::LoadU(d, reinterpret_cast<const uint8_t*>(text) + i + j);
-      std::array<uint8_t, 8> mask{};
-      hn::StoreMaskBits(d, hn::Or(hn::Or(hn::Eq(v, a), hn::Eq(v, b)), hn::Or(hn::Eq(v, c), hn::Eq(v, e))), mask.data());
-      bits |= std::bit_cast<uint64_t>(mask) << j;
-    }
-    // Writing a few offsets too many is cheaper than a branch on each, which could not be predicted.
-    uint32_t* out = offsets + found;
-    found += static_cast<size_t>(std::popcount(bits));
-    TakeFour(bits, i, out);
-    while (bits != 0) TakeFour(bits, i, out += 4);
-  }
+  for (; i + kScanBlock <= size; i += kScanBlock) found += TakeAll(Matches(text + i, a, b, c, e), i, offsets + found);
   for (; i < size; ++i) {
     offsets[found] = static_cast<uint32_t>(i);
-    if (text[i] == needles[0] || text[i] == needles[1] || text[i] == needles[2] || text[i] == needles[3]) ++found;
+    if (text[i] == a || text[i] == b || text[i] == c || text[i] == e) ++found;
   }
   return found;
+}
+
+// A byte is in quotes if an odd number of them stand up to it, which is a running XOR of their bits.
+inline size_t FindUnquoted(const char* text, size_t size, char delimiter, uint32_t* offsets) {
+  size_t found = 0;
+  uint64_t quoted_before = 0;  // All bits alike.
+  uint64_t starts_cell = 1;
+  size_t i = 0;
+  for (; i + kScanBlock <= size; i += kScanBlock) {
+    const uint64_t quotes = Matches(text + i, '"');
+    const uint64_t line_breaks = Matches(text + i, '\n', '\r');
+    uint64_t quoted = quotes;
+    HWY_UNROLL(6)
+    for (int shift = 1; shift < 64; shift *= 2) quoted ^= quoted << shift;
+    quoted ^= quoted_before;
+    const uint64_t separators = (Matches(text + i, delimiter) | line_breaks) & ~quoted;
+    const uint64_t odd = quoted & ((quotes & ~(separators << 1 | starts_cell)) | line_breaks);
+    if (odd != 0) return found + TakeAll(separators & (odd ^ (odd - 1)), i, offsets + found);
+    found += TakeAll(separators, i, offsets + found);
+    quoted_before = 0 - (quoted >> 63);
+    starts_cell = separators >> 63;
+  }
+  // The rest, from the start of the cell that it is in.
+  const size_t cell = found == 0 ? 0 : offsets[found - 1] + 1;
+  const size_t more = kScalarKernels.find_unquoted(text + cell, size - cell, delimiter, offsets + found);
+  for (size_t j = found; j < found + more; ++j) offsets[j] += static_cast<uint32_t>(cell);
+  return found + more;
 }
 
 inline size_t Count(const char* text, size_t size, char needle) {

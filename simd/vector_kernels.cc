@@ -27,6 +27,7 @@ inline Kernels MakeKernels(std::string_view name) {
       .lowest = Lowest,
       .histogram = CountValues,
       .find = Find,
+      .find_unquoted = FindUnquoted,
       .count = Count,
       .ascii = Ascii,
   };

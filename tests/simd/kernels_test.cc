@@ -174,6 +174,31 @@ TEST(Kernels, FindAndCountSeeEveryNeedle) {
   });
 }
 
+TEST(Kernels, FindUnquotedGoesAsFarAsTheQuotingIsSimple) {
+  ForEachTarget([](const Kernels& kernels) {
+    Random random(7);
+    for (int trial = 0; trial < 3000; ++trial) {
+      std::string text = "?";
+      std::vector<uint32_t> expected;
+      bool simple = true;
+      for (uint64_t cells = random() % 60; cells > 0; --cells) {
+        const std::string fill(random() % (trial % 2 == 0 ? 3 : 90), 'x');
+        const std::array<std::string, 5> kinds = {fill, '"' + fill + ";\"", "x" + fill + '"', '"' + fill + "\n\"",
+                                                  "\"\"\"\""};
+        const size_t kind = random() % (random() % 20 == 0 ? 5 : 2);
+        simple = simple && kind < 2;
+        text += kinds[kind];
+        if (simple) expected.push_back(static_cast<uint32_t>(text.size() - 1));
+        text += ";;\n\r"[random() % 4];
+      }
+      const std::vector<char> exact(text.begin(), text.end());
+      std::vector<uint32_t> offsets(text.size() - 1);
+      offsets.resize(kernels.find_unquoted(exact.data() + 1, offsets.size(), ';', offsets.data()));
+      ASSERT_EQ(offsets, expected) << text;
+    }
+  });
+}
+
 TEST(Kernels, AsciiSeesAHighByteAnywhere) {
   ForEachTarget([](const Kernels& kernels) {
     Random random(6);

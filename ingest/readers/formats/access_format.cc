@@ -128,8 +128,18 @@ bool IsAccessLogLine(std::string_view line) {
          TimeParser({}, {}).Parse(fields[kTime]).status == ParsedTime::Status::kGood;
 }
 
-std::unique_ptr<Format> MakeAccessFormat(const InputOptions& options) {
-  return std::make_unique<AccessFormat>(options);
+std::unique_ptr<Format> MakeAccessFormat(std::string_view sample, const InputOptions& options) {
+  auto format = std::make_unique<AccessFormat>(options);
+  // Other logs have the same shape, with the name of a bucket or a site where the client would be.
+  std::vector<std::string_view> clients;
+  for (AccessLine fields; !sample.empty();) {
+    if (ReadLine(Trim(TakeLine(sample)), kTime, fields)) clients.push_back(fields[kClient]);
+  }
+  if (clients.size() > 2 && std::ranges::count(clients, clients[0]) == std::ssize(clients) && !IsAddress(clients[0])) {
+    format->warnings.push_back("the client in its first lines is always " + Excerpt(clients[0]) +
+                               "; it may be another kind of log");
+  }
+  return format;
 }
 
 }  // namespace headcount::readers

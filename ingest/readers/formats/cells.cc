@@ -15,7 +15,31 @@ std::string_view TrimCell(std::string_view cell) {
 
 }  // namespace
 
+PlainRows DelimitedRows::NextQuotedRows(size_t width) {
+  const char* const window = next_row_;
+  const size_t size = std::min(look_ahead_, static_cast<size_t>(end_ - window));
+  separators_.resize(std::max(separators_.size(), size));
+  const std::span marks(separators_.data(),
+                        internal::ActiveKernels().find_unquoted(window, size, delimiter_, separators_.data()));
+  const size_t crlf = marks.size() > width && window[marks[width - 1]] == '\r' ? 1 : 0;
+  const size_t stride = width + crlf;
+  size_t taken = 0;
+  for (; taken + stride <= marks.size(); taken += stride) {
+    const char* const last = window + marks[taken + stride - 1];
+    bool fits = *last == '\n' && (crlf == 0 || last[-1] == '\r');
+    for (size_t i = 0; i + 1 < width; ++i) fits &= window[marks[taken + i]] == delimiter_;
+    if (!fits) break;
+  }
+  // Where odd rows are frequent, scanning far ahead would be wasted each time.
+  look_ahead_ = taken + stride > marks.size() ? std::min(2 * look_ahead_, Scanner::kWindow) : Scanner::kSmallestWindow;
+  if (taken == 0) return {};
+  next_row_ = window + marks[taken - 1] + 1;
+  scanner_.Seek(next_row_);
+  return {window, window, marks.data(), width, stride, taken / stride};
+}
+
 PlainRows DelimitedRows::NextPlainRows(size_t width) {
+  if (saw_quote_) return NextQuotedRows(width);
   const std::span<const uint32_t> marks = scanner_.pending();
   const char* const window = scanner_.window();
   if (marks.size() <= width) return {};
@@ -38,6 +62,7 @@ PlainRows DelimitedRows::NextPlainRows(size_t width) {
 }
 
 DelimitedRows::Status DelimitedRows::PassQuote(const char* start, const char*& mark) {
+  saw_quote_ = true;
   if (mark == start || Trim(WithoutBom({start, mark})).empty()) {
     const char* first_break = nullptr;
     for (;;) {
@@ -65,7 +90,7 @@ DelimitedRows::Status DelimitedRows::PassQuote(const char* start, const char*& m
 }
 
 DelimitedRows::Status DelimitedRows::GiveUpQuote(const char* first_break) {
-  scanner_.Rewind(first_break + 1);
+  scanner_.Seek(first_break + 1);
   size_ = 0;
   return EndLine(first_break) ? Status::kUnclosedQuote : Status::kEnd;
 }

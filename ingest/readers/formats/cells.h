@@ -12,7 +12,7 @@
 
 namespace headcount::readers {
 
-// The cells of a row that has no quotes, straight from the scanner's offsets.
+// The cells of a plain row, straight from the offsets of their ends.
 struct PlainCells {
   const char* start;
   const char* window;
@@ -59,8 +59,9 @@ class DelimitedRows {
         last_(last),
         cells_(16) {}
 
-  // The fast way through most files: the next rows that have `width` cells and no quote, as far as the scanner's window
-  // goes. Valid until Next(), which takes one row of any kind.
+  // The fast way through most files: some of the next rows, or none, that have `width` cells and take one line each.
+  // A cell of theirs has no quote, or starts with one and has only one other. Valid until the next call of this or of
+  // Next(), which takes one row of any kind.
   PlainRows NextPlainRows(size_t width);
 
   Status Next() {
@@ -98,6 +99,8 @@ class DelimitedRows {
   [[nodiscard]] const char* next_row() const { return next_row_; }
 
  private:
+  PlainRows NextQuotedRows(size_t width);
+
   // False if the line break may be the first half of a CRLF.
   bool EndLine(const char* mark) {
     if (*mark == '\r') {
@@ -121,6 +124,11 @@ class DelimitedRows {
   size_t lines_ = 0;
   size_t size_ = 0;
   std::vector<std::string_view> cells_;
+
+  // Once there has been a quote, plain rows are found by a scan of their own.
+  bool saw_quote_ = false;
+  size_t look_ahead_ = Scanner::kSmallestWindow;
+  std::vector<uint32_t> separators_;
 };
 
 // Splits a trimmed line at each run of `gap` or more blanks, or any with a tab. Quoted cells may hold blanks.

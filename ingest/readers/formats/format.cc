@@ -44,7 +44,7 @@ std::unique_ptr<Format> DetectFormat(std::string_view sample, const InputOptions
   switch (options.format) {
     case FormatName::kLines: return MakeLinesFormat(sample, options);
     case FormatName::kJson: return MakeJsonFormat(sample, options);
-    case FormatName::kAccess: return MakeAccessFormat(options);
+    case FormatName::kAccess: return MakeAccessFormat(sample, options);
     case FormatName::kW3c: return MakeW3cFormat(sample, options);
     default: break;
   }
@@ -56,7 +56,7 @@ std::unique_ptr<Format> DetectFormat(std::string_view sample, const InputOptions
 
   TableLayout layout = FindTableLayout(sample, options);
   const bool in_cells = layout.named && layout.dialect.gap == 0;
-  if (!told && !in_cells && LooksLikeAccessLog(sample)) return MakeAccessFormat(options);
+  if (!told && !in_cells && LooksLikeAccessLog(sample)) return MakeAccessFormat(sample, options);
   InputOptions with_id = options;
   if (options.id.empty() && told && layout.width == 1) with_id.id = "1";
   if (told || !options.id.empty() || !options.time.empty() || !options.streams.empty()) {
@@ -69,7 +69,8 @@ std::unique_ptr<Format> DetectFormat(std::string_view sample, const InputOptions
       layout.width > 1 && layout.agreement >= 0.75 && layout.rows >= std::max<size_t>(1, lines_above / 2);
   if (table && layout.dialect.gap == 0) return MakeTableFormat(std::move(layout), options);
   std::unique_ptr<Format> format = MakeLinesFormat(sample, options);
-  if (table && layout.width > 2 && layout.rows > 2) {
+  const bool perhaps_table = layout.dialect.gap == 0 ? layout.width > 1 : table && layout.width > 2;
+  if (perhaps_table && layout.rows > 2) {
     format->warnings.emplace_back("whole lines were counted as IDs; if they are columns, name one with --id");
   }
   return format;

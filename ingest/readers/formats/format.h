@@ -46,7 +46,7 @@ class Format {
 // format lacks, or leave out one that it needs.
 std::unique_ptr<Format> DetectFormat(std::string_view sample, const InputOptions& options);
 std::unique_ptr<Format> MakeLinesFormat(std::string_view sample, const InputOptions& options);
-std::unique_ptr<Format> MakeAccessFormat(const InputOptions& options);
+std::unique_ptr<Format> MakeAccessFormat(std::string_view sample, const InputOptions& options);
 std::unique_ptr<Format> MakeW3cFormat(std::string_view sample, const InputOptions& options);
 std::unique_ptr<Format> MakeJsonFormat(std::string_view sample, const InputOptions& options);
 std::unique_ptr<Format> MakeU64Format(const InputOptions& options);

@@ -31,30 +31,34 @@ class Scanner {
   [[nodiscard]] const char* window() const { return window_; }
   void Skip(size_t count) { next_ += count; }
 
-  // Goes back, so that Next() starts at `position`.
-  void Rewind(const char* position) {
-    if (window_ != nullptr && position >= window_) {
-      next_ = std::lower_bound<const uint32_t*>(offsets_.data(), next_, static_cast<uint32_t>(position - window_));
+  // Makes Next() start at `position`.
+  void Seek(const char* position) {
+    if (window_ != nullptr && position >= window_ && position <= unscanned_) {
+      next_ = std::lower_bound<const uint32_t*>(offsets_.data(), last_, static_cast<uint32_t>(position - window_));
     } else {
       unscanned_ = position;
       window_ = nullptr;
       next_ = last_;
+      window_bytes_ = kSmallestWindow;
     }
   }
 
- private:
   // Small enough that the text and its offsets stay in the L1 cache.
   static constexpr size_t kWindow = 8192;
+  // After a jump, perhaps only a row is wanted.
+  static constexpr size_t kSmallestWindow = 256;
 
+ private:
   [[gnu::noinline]] bool Refill() {
     while (next_ == last_ && unscanned_ != end_) {
       window_ = unscanned_;
       // Windows after the first start on a cache line, so that no load spans two.
       const size_t size =
-          std::min(kWindow - std::bit_cast<uintptr_t>(window_) % 64, static_cast<size_t>(end_ - window_));
+          std::min(window_bytes_ - std::bit_cast<uintptr_t>(window_) % 64, static_cast<size_t>(end_ - window_));
       next_ = offsets_.data();
       last_ = next_ + internal::ActiveKernels().find(window_, size, needles_, offsets_.data());
       unscanned_ += size;
+      window_bytes_ = std::min(2 * window_bytes_, kWindow);
     }
     return next_ != last_;
   }
@@ -64,6 +68,7 @@ class Scanner {
   const char* window_ = nullptr;
   const char* unscanned_;
   const char* end_;
+  size_t window_bytes_ = kWindow;
   simd::Needles needles_;
   std::array<uint32_t, kWindow> offsets_;
 };

@@ -28,8 +28,11 @@ class TableFormat final : public Format {
     }
     if (layout_.ruled) preamble_sizes_['(' % 32] = UINT64_MAX;
     if (AllDigits(options.id) && HeaderLooksLikeData()) {
-      warnings.push_back("the first row was taken for a header, though its ID column is " +
+      warnings.push_back("a row was taken for the header, though its ID column is " +
                          Excerpt(layout_.columns[id_column_]) + "; if it is data, use --no-header");
+    } else if (layout_.titled && !layout_.named) {
+      warnings.push_back("the rows above the one with " + Excerpt(layout_.columns[id_column_]) +
+                         " were taken for titles, and that one for the header; name a field to be sure");
     }
   }
 
@@ -117,7 +120,12 @@ class TableFormat final : public Format {
     const uint32_t* end = rows.marks + first * stride + id_column_;
     std::string_view id = rows[first][id_column_];
     for (size_t i = 0;; id = {window + end[-1] + 1, end[0] - end[-1] - 1}) {
-      if (!is_ordinary(id) || !IsBare(id) || MayBeInPreamble(id)) return i;
+      if (id.empty()) return i;
+      if (!IsBare(id)) {
+        if (id.size() < 3 || id.front() != '"' || id.back() != '"') return i;
+        id = {id.data() + 1, id.size() - 2};
+      }
+      if (!is_ordinary(id) || MayBeInPreamble(id)) return i;
       ids[i] = id;
       if (++i == ids.size()) return i;
       end += stride;

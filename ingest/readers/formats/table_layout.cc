@@ -105,6 +105,7 @@ bool HasRowNumbers(const SampleRow& header, std::span<const SampleRow> rows, Dia
 void TakePreamble(std::span<const SampleRow>& rows, std::span<const WantedField> fields, TableLayout& layout) {
   const size_t at = FindHeader(rows, fields, layout.dialect);
   const SampleRow& header = rows[at];
+  layout.titled = at > 0;
   layout.ruled = at + 1 < rows.size() && IsRule(rows[at + 1]);
   const size_t size = at + (layout.ruled ? 2 : 1);
   for (const SampleRow& row : rows.first(size)) layout.preamble.emplace_back(row.cells).resize(row.width());

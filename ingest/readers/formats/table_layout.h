@@ -20,6 +20,7 @@ struct TableLayout {
   std::vector<std::string> columns;  // Their names, which are empty with no header.
   size_t width = 0;                  // How many cells a row has. Commas at the end of the header add none.
   bool named = false;                // The header has a name that was asked for.
+  bool titled = false;               // It is not the first row.
   size_t preamble_bytes = 0;
   // The preamble's rows, the header among them, without empty cells at their ends. `cat` repeats them.
   std::vector<std::vector<std::string>> preamble;

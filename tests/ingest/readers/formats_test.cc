@@ -144,6 +144,11 @@ TEST(AccessLog, TheClientIsFoundBehindAnyPrefix) {
   }
 }
 
+TEST(AccessLog, WarnsIfTheClientIsNoClient) {
+  const std::string line = "owner bucket [01/Dec/2010:00:00:00 +0000] 192.0.2.1 \"GET / HTTP/1.1\" 200\n";
+  EXPECT_THAT(ReadAll(line + line + line).tally.warnings, ElementsAre(HasSubstr("always 'owner'")));
+}
+
 TEST(AccessLog, InACellIsJustACell) {
   const std::string line = R"(192.0.2.1 - - [01/Dec/2010:02:00:00 +0200] "GET / HTTP/1.1" 200 5)";
   EXPECT_THAT(ReadAll("id,raw\na," + line + "\nb," + line + "\n", {.id = "id"}).ids(), ElementsAre("a", "b"));

@@ -64,7 +64,7 @@ class RandomFile {
 
   std::string Cell(const std::string& value) {
     std::string cell = value;
-    if (value.find_first_of(",;\t|\"\r\n ") != std::string::npos || (kind_ == kDelimited && Chance(4))) {
+    if (value.find_first_of(",;\t|\"\r\n ") != std::string::npos || Chance(kind_ == kDelimited ? 4 : quote_one_in_)) {
       cell = "\"";
       for (const char c : value) cell.append(c == '"' ? 2 : 1, c);
       cell += '"';
@@ -157,6 +157,7 @@ class RandomFile {
 
   Random random_;
   Kind kind_;
+  uint64_t quote_one_in_ = Pick<uint64_t>({1, 30, UINT64_MAX});
   std::vector<ReadEvent> events_;
   InputOptions options_;
   cctz::time_zone zone_;

@@ -50,6 +50,13 @@ TEST(Table, AColumnNumberMeansThatColumn) {
   EXPECT_THAT(ReadAll("a\tParis, FR\nb\tRome, IT\n", {.id = "1", .header = false}).ids(), ElementsAre("a", "b"));
 }
 
+TEST(Table, SaysWhereItHadToGuess) {
+  EXPECT_THAT(ReadAll("# who,n\na,1\nb,2\n", {.id = "1"}).tally.warnings,
+              ElementsAre(HasSubstr("above the one with 'a'")));
+  EXPECT_THAT(ReadAll("who,n\na,1\nb\nc,1\nd\ne,1\n").tally.warnings,
+              ElementsAre(HasSubstr("whole lines were counted")));
+}
+
 TEST(Table, AReorderedHeaderFails) {
   EXPECT_THAT(ReadAll("id,page\na,x\npage,id\nx,b\n", kById).error, HasSubstr("line 3: a second header"));
 }
