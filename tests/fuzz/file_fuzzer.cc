@@ -1,18 +1,33 @@
-// A file in one of FUZZ_FORMATS, after two bytes that choose the options. Chunks of any size must give the same result.
+// A file, after two bytes that choose the options. Chunks of any size must give the same result.
 #include <array>
 
 #include "recording.h"
 #include "require.h"
 
+namespace {
+
+using enum headcount::readers::FormatName;
+
+std::array formats = {kAuto, kAuto, kLines, kU64};
+
+}  // namespace
+
+// The program's name says which formats it is for.
+extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** argv) {
+  const std::string_view name = (*argv)[0];
+  if (name.ends_with("table")) formats = {kCsv, kCsv, kCsv, kTsv};
+  if (name.ends_with("json")) formats.fill(kJson);
+  if (name.ends_with("logs")) formats = {kAccess, kW3c, kAccess, kW3c};
+  return 0;
+}
+
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using headcount::test::Recording;
   using headcount::test::Require;
-  using enum headcount::readers::FormatName;
   if (size < 2) return 0;
-  constexpr std::array kFormats = {FUZZ_FORMATS};
   const unsigned choice = data[0];
   headcount::readers::InputOptions options;
-  options.format = kFormats[choice % 4 % kFormats.size()];
+  options.format = formats[choice % 4];
   options.id = std::array{"", "a", "1", "a.0"}[choice >> 2 & 3];
   if ((choice & 16) != 0) options.time = "time";
   if ((choice & 32) != 0) options.streams = {"agent", "path"};

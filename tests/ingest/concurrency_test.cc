@@ -105,6 +105,7 @@ TEST(Concurrency, QueriesSeeWholeAddsInOrderAndNothingIsLost) {
   Engine engine;
   std::atomic<size_t> writing = kWriters;
   std::vector<std::jthread> threads;
+  threads.reserve(2 * kWriters + 1);
   for (size_t w = 0; w < kWriters; ++w) {
     threads.emplace_back([&, w] {
       const std::string name = std::to_string(w);

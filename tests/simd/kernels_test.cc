@@ -184,7 +184,7 @@ TEST(Kernels, FindUnquotedGoesAsFarAsTheQuotingIsSimple) {
       for (uint64_t cells = random() % 60; cells > 0; --cells) {
         const std::string fill(random() % (trial % 2 == 0 ? 3 : 90), 'x');
         const std::array<std::string, 5> kinds = {fill, '"' + fill + ";\"", "x" + fill + '"', '"' + fill + "\n\"",
-                                                  "\"\"\"\""};
+                                                  std::string(4, '"')};
         const size_t kind = random() % (random() % 20 == 0 ? 5 : 2);
         simple = simple && kind < 2;
         text += kinds[kind];

@@ -40,7 +40,7 @@ bool IsAddress(std::string_view word) { return ParseIp(word.substr(0, word.find(
 // container's runtime added. The client is then the last address before the ident's "-".
 std::string_view TakeClient(std::string_view& who) {
   std::string_view client = TakeWord(who);
-  if (who.find("- ") != 0 && who != "-") {
+  if (!who.starts_with("- ") && who != "-") {
     std::string_view rest = who;
     std::string_view chosen = client;
     // X-Forwarded-For lists the client and then its proxies.
@@ -63,7 +63,7 @@ std::string_view TakeClient(std::string_view& who) {
 // Reads the fields up to `last`.
 bool ReadLine(std::string_view line, size_t last, AccessLine& fields) {
   size_t open = line.find('[', 1);
-  while (open != kNotFound && !(line[open - 1] == ' ' && open + 1 < line.size() && IsDigit(line[open + 1])))
+  while (open != kNotFound && (line[open - 1] != ' ' || open + 1 == line.size() || !IsDigit(line[open + 1])))
     open = line.find('[', open + 1);
   const size_t close = open == kNotFound ? kNotFound : line.find(']', open);
   const size_t quote = close == kNotFound ? kNotFound : line.find('"', close);
