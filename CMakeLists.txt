@@ -35,7 +35,11 @@ elseif(HEADCOUNT_BUILD_PROGRAM OR HEADCOUNT_BUILD_TESTS OR HEADCOUNT_BUILD_BENCH
 endif()
 if(HEADCOUNT_BUILD_PROGRAM OR HEADCOUNT_BUILD_TESTS OR HEADCOUNT_BUILD_BENCHMARKS)
   add_subdirectory(ingest/readers)
-  add_subdirectory(app)
+  if(HEADCOUNT_BUILD_PROGRAM)
+    add_subdirectory(app)
+  else()
+    add_subdirectory(app EXCLUDE_FROM_ALL) # Built only if a test or benchmark needs it.
+  endif()
 endif()
 if(HEADCOUNT_BUILD_TESTS)
   enable_testing()

@@ -9,7 +9,7 @@ if(TARGET headcount_ingest)
   install(TARGETS headcount_ingest EXPORT headcount-ingest FILE_SET HEADERS)
   install(EXPORT headcount-ingest NAMESPACE headcount:: DESTINATION "${config_dir}")
 endif()
-if(TARGET headcount)
+if(HEADCOUNT_BUILD_PROGRAM)
   install(TARGETS headcount)
 endif()
 

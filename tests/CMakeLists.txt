@@ -12,14 +12,9 @@ function(headcount_test name)
   target_include_directories(${name} PRIVATE support)
   target_compile_definitions(${name} PRIVATE HEADCOUNT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(${name} PRIVATE ${arg_LIBRARIES} GTest::gmock_main)
-  target_compile_options(${name} PRIVATE -O1)  # The code under test is in the libraries, and this builds twice as fast.
+  target_compile_options(${name} PRIVATE -O0)  # The code under test is in the libraries, and this builds much faster.
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
 endfunction()
-
-headcount_test(core_test
-  SOURCES simd/kernels_test.cc core/accuracy_test.cc core/id_test.cc core/merge_tree_test.cc
-          core/sketch_format_test.cc core/sketch_test.cc
-  LIBRARIES headcount_core_internal ${HEADCOUNT_XXHASH_LIBRARY})
 
 headcount_test(ingest_test
   SOURCES ingest/concurrency_test.cc ingest/engine_test.cc ingest/stream_pattern_test.cc
@@ -28,20 +23,34 @@ headcount_test(ingest_test
 headcount_test(readers_test
   SOURCES ingest/readers/bytes_test.cc ingest/readers/formats_test.cc ingest/readers/id_text_test.cc
           ingest/readers/round_trip_test.cc ingest/readers/table_test.cc ingest/readers/time_test.cc
-          app/periods_test.cc app/safe_text_test.cc
-  LIBRARIES headcount_app_internal ZLIB::ZLIB zstd::libzstd_shared)
+  LIBRARIES headcount_readers_internal ZLIB::ZLIB zstd::libzstd_shared)
 
-headcount_test(program_test
-  SOURCES app/count_test.cc app/docs_test.cc app/shared_data_test.cc
-  LIBRARIES headcount_readers_internal simdjson::simdjson)
-target_compile_definitions(program_test PRIVATE HEADCOUNT_PROGRAM="$<TARGET_FILE:headcount>")
-add_dependencies(program_test headcount)
+if(HEADCOUNT_SANITIZE MATCHES thread)
+  return()  # The other tests start no thread that these do not.
+endif()
+
+headcount_test(core_test
+  SOURCES simd/kernels_test.cc core/id_test.cc core/merge_tree_test.cc core/sketch_format_test.cc core/sketch_test.cc
+  LIBRARIES headcount_core_internal ${HEADCOUNT_XXHASH_LIBRARY})
 
 headcount_test(allocation_test SOURCES ingest/allocation_test.cc LIBRARIES headcount_ingest_internal)
 
-if(HEADCOUNT_INSTALL AND NOT HEADCOUNT_SANITIZE AND NOT CMAKE_CROSSCOMPILING)
+headcount_test(app_test
+  SOURCES app/count_test.cc app/docs_test.cc app/periods_test.cc app/safe_text_test.cc app/shared_data_test.cc
+  LIBRARIES headcount_app_internal simdjson::simdjson)
+target_compile_definitions(app_test PRIVATE HEADCOUNT_PROGRAM="$<TARGET_FILE:headcount>")
+add_dependencies(app_test headcount)
+
+if(HEADCOUNT_SANITIZE)
+  return()  # The rest is billions of IDs on paths that the tests above cover, and builds of other projects.
+endif()
+
+headcount_test(accuracy_test SOURCES core/accuracy_test.cc LIBRARIES headcount_core_internal)
+target_compile_options(accuracy_test PRIVATE -O3)
+
+if(HEADCOUNT_INSTALL AND NOT CMAKE_CROSSCOMPILING)
   foreach(way Installed FetchContent)
     add_test(NAME Package.${way} COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/package/check" ${way} "${PROJECT_BINARY_DIR}")
-    set_tests_properties(Package.${way} PROPERTIES ENVIRONMENT "CXX=${CMAKE_CXX_COMPILER}")
+    set_tests_properties(Package.${way} PROPERTIES ENVIRONMENT "CXX=${CMAKE_CXX_COMPILER}" COST 100)
   endforeach()
 endif()
