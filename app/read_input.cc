@@ -59,7 +59,8 @@ void Summarize(const readers::Tally& tally) {
     if (IsSkip(seen.finding)) {
       Say(fmt::format("  {} skipped: {}, first on {}", seen.count, Describe(seen.finding), seen.Where()));
     } else {
-      Say(fmt::format("warning: {} in {}, first on {}; {}", Describe(seen.finding), Rows(seen.count), seen.Where(),
+      const std::string extent = seen.finding == readers::Finding::kNotUtf8 ? "" : " in " + Rows(seen.count);
+      Say(fmt::format("warning: {}{}, first on {}; {}", Describe(seen.finding), extent, seen.Where(),
                       RemedyFor(seen.finding)));
     }
   }

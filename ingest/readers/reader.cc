@@ -87,29 +87,22 @@ class FileReader {
     events.BeginChunk(ledger_.order());
     std::string repaired;
     if (repair_.Changes(text)) {
-      repaired = Repair(text, events);
+      NoteFirstRepair(text, events);
+      repair_.Append(text, repaired);
+      repaired.append(kChunkPadding, ' ');
       text = std::string_view(repaired).substr(0, repaired.size() - kChunkPadding);
     }
     format_.Parse(text, state, events);
     return events.EndChunk();
   }
 
-  // With padding.
-  std::string Repair(std::string_view text, EventBuilder& events) const {
+  void NoteFirstRepair(std::string_view text, EventBuilder& events) const {
+    uint64_t number = 0;
+    std::string_view line = TakeLine(text);
+    for (; !repair_.Changes(line) && !text.empty(); ++number) line = TakeLine(text);
     std::string repaired;
-    for (uint64_t number = 0; !text.empty(); ++number) {
-      const char* start = text.data();
-      TakeLine(text);
-      const std::string_view line(start, text.data());
-      if (repair_.Changes(line)) {
-        const size_t size = repaired.size();
-        repair_.Append(line, repaired);
-        events.NoteAhead(Finding::kNotUtf8, number, Trim(std::string_view(repaired).substr(size)));
-      } else {
-        repaired += line;
-      }
-    }
-    return repaired.append(kChunkPadding, ' ');
+    repair_.Append(line, repaired);
+    events.NoteAhead(Finding::kNotUtf8, number, Trim(repaired));
   }
 
   Lookahead& input_;

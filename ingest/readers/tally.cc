@@ -54,7 +54,7 @@ void Tally::AddChunk(const Tally& chunk, const std::string& file, uint64_t first
     more.file = file;
     more.line += first_line;
     Occurrences& seen = findings_[static_cast<size_t>(more.finding)];
-    const uint64_t count = seen.count + more.count;
+    const uint64_t count = more.finding == Finding::kNotUtf8 ? 1 : seen.count + more.count;
     if (seen.count == 0 || more.line < seen.line) seen = std::move(more);
     seen.count = count;
   }

@@ -28,7 +28,7 @@ enum class Finding : uint8_t {
   kLongStreamName,
   // Counted, with a warning.
   kRuinedId,
-  kNotUtf8,
+  kNotUtf8,  // Counted once per file, since it is found before rows are.
   kShortYear,
   kQuotedRows,
   kOddEpoch,

@@ -197,7 +197,7 @@ bool Utf8Repair::Changes(std::string_view text) const {
 
 void Utf8Repair::Append(std::string_view text, std::string& out) const {
   while (!text.empty()) {
-    const size_t valid = mode_ == Mode::kAll ? 0 : Utf8Length(text);
+    const size_t valid = mode_ == Mode::kAll && !text.starts_with(kUtf8Bom) ? 0 : Utf8Length(text);
     if (valid > 0 || mode_ == Mode::kNone) {
       out += text.substr(0, std::max<size_t>(valid, 1));
     } else {

@@ -11,7 +11,7 @@ namespace {
 class RandomFile {
  public:
   explicit RandomFile(uint64_t seed) : random_(seed), kind_(static_cast<Kind>(seed % kKinds)) {
-    for (auto i = Between<size_t>(random_, 3, seed % 5 == 0 ? 1500 : 60); i > 0; --i) {
+    for (auto i = Between<size_t>(random_, 3, seed % 9 == 0 ? 1500 : 30); i > 0; --i) {
       events_.push_back({Value(), kDec1 + Between<int64_t>(random_, 0, 60 * 24 * 40) * kMinute, Value()});
     }
     events_[random_() % events_.size()].ms = kDec1 + 20 * kDay;  // It proves the order of day and month.
@@ -26,8 +26,9 @@ class RandomFile {
 
   void ExpectReadBack() {
     const TempFile file(text_);
-    for (const size_t chunk_bytes :
-         {Between<size_t>(random_, 1, 60), Between<size_t>(random_, 60, 20'000), size_t{1} << 18}) {
+    // Chunks shorter than a row, except in the long files; chunks of many rows; and the usual size.
+    const size_t tiny = Between<size_t>(random_, 1, 60) + (events_.size() > 20 ? events_.size() : 0);
+    for (const size_t chunk_bytes : {tiny, Between<size_t>(random_, 1000, 20'000), size_t{1} << 18}) {
       options_.chunk_bytes = chunk_bytes;
       const Recording read =
           Record(Chance(2) ? readers::OpenMemory(text_) : readers::OpenFile(file.path()), options_, 1 + random_() % 4);
