@@ -41,7 +41,7 @@ TEST(Encodings, AllGiveUtf8) {
     EXPECT_THAT(ReadAll(bytes, {.id = "PRÉNOM"}).ids(), ElementsAre("Zoë", "€œ"));
     EXPECT_THAT(ReadAll(bytes + bytes, {.id = "Prénom"}).ids(), ElementsAre("Zoë", "€œ", "Zoë", "€œ"));
   }
-  EXPECT_THAT(ReadAll(Encode(text, "CP1252"), {.id = "1"}).findings(), ElementsAre("text that is not UTF-8 x1 @1"));
+  EXPECT_THAT(ReadAll(Encode(text, "CP1252"), {.id = "1"}).findings(), ElementsAre("text that is not UTF-8 x1 @2"));
   EXPECT_THAT(ReadAll(Encode("Иван\n", "KOI8-R"), {.encoding = "koi8-r"}).ids(), ElementsAre("Иван"));
   EXPECT_THAT(ReadAll("\xff!\n", {.encoding = "utf-8"}).ids(), ElementsAre("\xff!"));
 }
