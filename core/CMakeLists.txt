@@ -3,7 +3,9 @@ headcount_library(core
   estimator.cc
   id.cc
   id_hash.cc
+  joint_likelihood.cc
   merge_tree.cc
+  overlap.cc
   sketch.cc
   sketch_body.cc
   sketch_format.cc

@@ -42,20 +42,30 @@ double RegistersIn(const simd::Histogram& histogram) {
   return std::accumulate(histogram.begin(), histogram.end(), 0.0);
 }
 
-uint64_t Round(double value) { return value < 0x1p64 ? static_cast<uint64_t>(std::round(value)) : UINT64_MAX; }
-
 }  // namespace
 
-// Two IDs share a token with probability 2^-26 / 3, so the number that hide behind another's token is Poisson.
-// It is never negative, which makes the token count a certain lower end; the upper end is its 97.5% quantile.
+uint64_t RoundCount(double value) {
+  return value < 0x1p64 ? static_cast<uint64_t>(std::round(std::max(value, 0.0))) : UINT64_MAX;
+}
+
+// Two IDs share a token with probability 2^-26 / 3, so the number of pairs that do is Poisson.
+double TokenCollisions(double pairs) { return pairs / (3 * 0x1p26); }
+
+size_t MostTokenCollisions(double pairs) {
+  const double mean = TokenCollisions(pairs);
+  size_t most = 0;
+  for (double term = std::exp(-mean), below = term; below < 0.975; below += term) {
+    term *= mean / static_cast<double>(++most);
+  }
+  return most;
+}
+
+// IDs can only hide behind another's token, which makes the token count a certain lower end.
 Count EstimateSparse(size_t tokens) {
   const auto seen = static_cast<double>(tokens);
-  const double hidden = seen * (seen - 1) / (6 * 0x1p26);
-  uint64_t most_hidden = 0;
-  for (double term = std::exp(-hidden), below = term; below < 0.975; below += term) {
-    term *= hidden / static_cast<double>(++most_hidden);
-  }
-  return {.value = Round(seen + hidden), .low = tokens, .high = tokens + most_hidden};
+  const double pairs = seen * (seen - 1) / 2;
+  return {
+      .value = RoundCount(seen + TokenCollisions(pairs)), .low = tokens, .high = tokens + MostTokenCollisions(pairs)};
 }
 
 double ImprovedRawEstimate(const simd::Histogram& histogram) {
@@ -88,10 +98,13 @@ Count EstimateDense(const simd::Histogram& histogram) {
   const double estimate = ImprovedRawEstimate(histogram);
   if (estimate == 0) return {};
   // With every register saturated, all that is known is a lower bound.
-  if (estimate == kInfinity) return {.value = UINT64_MAX, .low = Round(std::ldexp(m, kRankBits)), .high = UINT64_MAX};
+  if (estimate == kInfinity)
+    return {.value = UINT64_MAX, .low = RoundCount(std::ldexp(m, kRankBits)), .high = UINT64_MAX};
   const double spread = std::exp(1.96 * RelativeError(estimate, m));
   // The estimator runs high by up to 1.08 / m. At the lowest precisions the interval would miss too often for that.
-  return {.value = Round(estimate), .low = Round(estimate / spread / (1 + 1.08 / m)), .high = Round(estimate * spread)};
+  return {.value = RoundCount(estimate),
+          .low = RoundCount(estimate / spread / (1 + 1.08 / m)),
+          .high = RoundCount(estimate * spread)};
 }
 
 }  // namespace headcount::internal

@@ -12,6 +12,13 @@ namespace headcount::internal {
 Count EstimateSparse(size_t tokens);
 Count EstimateDense(const simd::Histogram& histogram);
 
+// The nearest count, from 0 to UINT64_MAX.
+uint64_t RoundCount(double value);
+
+// How many of so many pairs of different IDs share a token: the mean, and the 97.5% quantile.
+double TokenCollisions(double pairs);
+size_t MostTokenCollisions(double pairs);
+
 // The dense estimate before rounding. Infinite if every register is saturated.
 double ImprovedRawEstimate(const simd::Histogram& histogram);
 

@@ -1,22 +1,10 @@
 #include "merge_tree.h"
 
 #include <algorithm>
-#include <bit>
 #include <cassert>
 #include <utility>
 
 namespace headcount::internal {
-namespace {
-
-// A binary tree would hold twice as many sketches as buckets, and this one holds 7% more.
-constexpr int kDigitBits = 4;
-
-// How many hexadecimal digits at the end of two bucket numbers differ. It is a node's height in the full trie.
-int Height(int64_t a, int64_t b) {
-  return (static_cast<int>(std::bit_width(static_cast<uint64_t>(a ^ b))) + kDigitBits - 1) / kDigitBits;
-}
-
-}  // namespace
 
 void MergeTree::Merge(std::span<const Entry> entries) {
   assert(std::ranges::is_sorted(entries, {}, &Entry::bucket));
@@ -159,18 +147,14 @@ void MergeTree::Forget(const Node& node) {
   for (const Node& child : node.children) Forget(child);
 }
 
-std::vector<int64_t> MergeTree::Buckets() const {
-  std::vector<int64_t> buckets;
-  buckets.reserve(size_);
-  if (root_) ListBuckets(*root_, buckets);
-  return buckets;
-}
+BucketRange MergeTree::SpanIn(BucketRange range) const { return root_ ? SpanIn(*root_, range) : kNoBuckets; }
 
-void MergeTree::ListBuckets(const Node& node, std::vector<int64_t>& buckets) {
-  if (node.children.empty()) buckets.push_back(node.span.first);
-  for (const Node& child : node.children) ListBuckets(child, buckets);
+BucketRange MergeTree::SpanIn(const Node& node, BucketRange range) {
+  if (Common(node.span, range).empty()) return kNoBuckets;
+  if (range.Contains(node.span)) return node.span;
+  BucketRange span = kNoBuckets;
+  for (const Node& child : node.children) span = Hull(span, SpanIn(child, range));
+  return span;
 }
-
-std::optional<BucketRange> MergeTree::span() const { return root_ ? std::optional(root_->span) : std::nullopt; }
 
 }  // namespace headcount::internal

@@ -6,17 +6,10 @@
 #include <span>
 #include <vector>
 
+#include "bucket_range.h"
 #include "sketch_body.h"
 
 namespace headcount::internal {
-
-// Bucket numbers from `first` to `last`, both included.
-struct BucketRange {
-  int64_t first;
-  int64_t last;
-
-  friend bool operator==(const BucketRange&, const BucketRange&) = default;
-};
 
 // A trie over bucket numbers with a fan-out of 16. It holds only nodes that unite two or more children, so a bucket
 // costs the same wherever it lies in time. A plain value: the caller provides any locking.
@@ -39,10 +32,8 @@ class MergeTree {
 
   void DropBefore(int64_t bucket);
 
-  // The buckets with data, in order.
-  [[nodiscard]] std::vector<int64_t> Buckets() const;
-  // The first and last bucket with data, if any has.
-  [[nodiscard]] std::optional<BucketRange> span() const;
+  // The first and last bucket with data in `range`, or kNoBuckets.
+  [[nodiscard]] BucketRange SpanIn(BucketRange range) const;
   [[nodiscard]] size_t size() const { return size_; }
   [[nodiscard]] size_t bytes() const { return bytes_; }
 
@@ -66,7 +57,7 @@ class MergeTree {
   bool Mend(Node& node, BucketRange range);
   void Forget(const Node& node);
   static void Cover(const Node& node, BucketRange range, std::vector<const SketchBody*>& parts);
-  static void ListBuckets(const Node& node, std::vector<int64_t>& buckets);
+  static BucketRange SpanIn(const Node& node, BucketRange range);
 
   int precision_;
   std::optional<Node> root_;

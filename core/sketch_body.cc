@@ -30,6 +30,13 @@ SketchBody::SketchBody(int precision, std::span<const uint8_t> registers)
   assert(registers.size() == size_t{1} << precision);
 }
 
+SketchBody SketchBody::OfTokens(int precision, std::span<const uint32_t> tokens) {
+  SketchBody body(precision);
+  body.tokens_.Reserve(std::min(tokens.size(), body.sparse_limit()));
+  body.AddTokens(tokens);
+  return body;
+}
+
 void SketchBody::Add(const IdSpan& ids, uint64_t seed) {
   const simd::Kernels& kernels = ActiveKernels();
   alignas(64) std::array<uint64_t, kHashBatch> hashes;

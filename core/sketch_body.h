@@ -27,6 +27,7 @@ class SketchBody {
   explicit SketchBody(int precision) : precision_(static_cast<uint8_t>(precision)) {}
   // A dense body. There must be 2^precision registers, none above simd::kMaxRank.
   SketchBody(int precision, std::span<const uint8_t> registers);
+  static SketchBody OfTokens(int precision, std::span<const uint32_t> tokens);
 
   // The Add functions allocate only while the body is sparse.
   void Add(const IdSpan& ids, uint64_t seed);

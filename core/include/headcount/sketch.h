@@ -92,4 +92,17 @@ class Sketch {
   std::unique_ptr<internal::SketchBody> body_;  // Null stands for empty.
 };
 
+// How the IDs of two sketches overlap. It is all but exact while both sketches are. Otherwise a part's error follows
+// the size of the sets and not its own, so a small part may be lost in the noise: its `low` is then 0.
+struct Overlap {
+  Overlap() = default;
+  // Takes a few milliseconds at most. The precisions may differ. Throws if the seeds do.
+  Overlap(const Sketch& a, const Sketch& b);
+
+  Count both;
+  Count only_a;
+  Count only_b;
+  Count either;  // Its value is the sum of the others'.
+};
+
 }  // namespace headcount

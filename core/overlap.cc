@@ -1,0 +1,173 @@
+// The parts of two sets, from their sketches. docs/sketch.md describes the method.
+#include <headcount/sketch.h>
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+#include <vector>
+
+#include "estimator.h"
+#include "joint_likelihood.h"
+#include "sketch_body.h"
+
+namespace headcount {
+namespace internal {
+namespace {
+
+using Parts = std::array<Count, 3>;
+
+// The 95% quantile of a deviance is 3.84 in the limit. A part that shows in few registers needs a little more.
+constexpr double kDevianceLimit = 4.4;
+// A part that shows in no register at all has a deviance of -2 ln(the chance of that), and this is 2.5%.
+constexpr double kUnseenDevianceLimit = 7.4;
+
+// Tokens are compared one by one. The only doubt is whether two different IDs share one.
+Parts SparseParts(const SketchBody& a, const SketchBody& b, Count& either) {
+  std::vector<uint32_t> shared;
+  std::ranges::set_intersection(a.tokens().Sorted(), b.tokens().Sorted(), std::back_inserter(shared));
+  const size_t only_a = a.tokens().size() - shared.size();
+  const size_t only_b = b.tokens().size() - shared.size();
+  either = EstimateSparse(only_a + only_b + shared.size());
+  const auto pairs = [](size_t x, size_t y) { return static_cast<double>(x) * static_cast<double>(y); };
+  const auto only = [&](size_t tokens, size_t others) {
+    const double rivals = pairs(tokens, tokens) / 2 + pairs(tokens, others);
+    return Count{RoundCount(static_cast<double>(tokens) + TokenCollisions(rivals)), tokens,
+                 tokens + MostTokenCollisions(rivals)};
+  };
+  const double by_chance = pairs(only_a, only_b);
+  const double among_shared = pairs(shared.size(), shared.size()) / 2;
+  const Count both{
+      RoundCount(static_cast<double>(shared.size()) + TokenCollisions(among_shared) - TokenCollisions(by_chance)),
+      shared.size() - std::min(shared.size(), MostTokenCollisions(by_chance)),
+      shared.size() + MostTokenCollisions(among_shared)};
+  return {only(only_a, b.tokens().size()), only(only_b, a.tokens().size()), both};
+}
+
+// Finds the sizes of one part that the sketches rule out, by its profile likelihood.
+class Profile {
+ public:
+  Profile(const JointLikelihood& likelihood, PartSizes best, double highest, size_t part)
+      : likelihood_(likelihood), best_(best), highest_(highest), part_(part) {
+    limit_ += (kUnseenDevianceLimit - kDevianceLimit) * Unseen();
+  }
+
+  [[nodiscard]] double Low() const {
+    const double most = best_[part_] - JointLikelihood::kLeastSize;
+    return most < 0.5 || Deviance(-most) <= limit_ ? 0 : best_[part_] - Reach(-1, most);
+  }
+
+  [[nodiscard]] double High(double ceiling) const {
+    const double most = ceiling - best_[part_];
+    return most < 0.5 || Deviance(most) <= limit_ ? ceiling : best_[part_] + Reach(1, most);
+  }
+
+ private:
+  // From 1 if the part shows in no register, towards 0 as it shows in more.
+  [[nodiscard]] double Unseen() const {
+    const double size = best_[part_];
+    if (size < 0.5) return 1;
+    // A count of a few events can hardly be of a far smaller part. Noise round zero is alike on both sides.
+    const double rising = Deviance(size);
+    return Deviance(-0.9 * size) > 2 * rising ? 1 / (1 + rising) : 0;
+  }
+
+  // How strongly the sketches speak against the part being `shift` larger. The likelihood lets the number of IDs vary
+  // as a Poisson count, but the true one is fixed; variances add up, so that of the count is taken off.
+  [[nodiscard]] double Deviance(double shift) const {
+    PartSizes sizes = best_;
+    for (size_t other = 0; other < sizes.size(); ++other) {
+      if (other == part_) continue;
+      // Start on the ridge where A and B keep their sizes.
+      sizes[other] = std::max(sizes[other] + (other == kBoth || part_ == kBoth ? -shift : shift), sizes[other] / 16);
+    }
+    sizes[part_] += shift;
+    const double deviance = 2 * (highest_ - likelihood_.Maximize(sizes, part_));
+    const double of_count = 2 * (shift - best_[part_] * std::log1p(shift / best_[part_]));
+    return deviance <= 0 ? 0 : deviance < of_count ? deviance / (1 - deviance / of_count) : HUGE_VAL;
+  }
+
+  // The distance, up to `far`, at which the deviance reaches the limit. It grows roughly as the square of the distance.
+  [[nodiscard]] double Reach(double sign, double far) const {
+    double near = 0;
+    double distance = far / 16;
+    while (far - near > std::max(0.25, far / 100)) {
+      const double deviance = Deviance(sign * distance);
+      (deviance <= limit_ ? near : far) = distance;
+      const double guess = distance * std::sqrt(limit_ / deviance);
+      if (std::abs(guess - distance) < distance / 100) return guess;
+      const double margin = (far - near) / 16;
+      distance = std::clamp(guess, near + margin, far - margin);
+    }
+    return (near + far) / 2;
+  }
+
+  const JointLikelihood& likelihood_;
+  PartSizes best_;
+  double highest_;
+  size_t part_;
+  double limit_ = kDevianceLimit;
+};
+
+// An empty body would take on the form of whatever it absorbs, so this starts from registers.
+SketchBody AsRegisters(const SketchBody& body, int precision) {
+  SketchBody dense(precision, std::vector<uint8_t>(size_t{1} << precision));
+  dense.Merge(body);
+  return dense;
+}
+
+Parts DenseParts(const SketchBody& a, const SketchBody& b, int precision, Count& either) {
+  SketchBody united = AsRegisters(a, precision);
+  const JointLikelihood likelihood(united.registers(), AsRegisters(b, precision).registers());
+  united.Merge(b);
+  either = united.Estimate();
+  const Count of_a = a.Estimate();
+  const Count of_b = b.Estimate();
+  if (either.high == UINT64_MAX)
+    return {Count{0, 0, of_a.high}, {0, 0, of_b.high}, {0, 0, std::min(of_a.high, of_b.high)}};
+
+  const auto real = [](uint64_t count) { return static_cast<double>(count); };
+  const double total = real(either.value);
+  PartSizes best = {total - real(of_b.value), total - real(of_a.value), real(of_a.value) + real(of_b.value) - total};
+  for (double& size : best) size = std::max(size, 1.0);
+  const double highest = likelihood.Maximize(best);
+
+  const double scale = total / (best[kOnlyA] + best[kOnlyB] + best[kBoth]);
+  // A part is no larger than its set. The margin keeps the chance that this cuts off the truth from adding to the 5%.
+  const auto ceiling = [&](const Count& set) { return real(set.high) + real(set.high - set.value) / 2; };
+  const PartSizes ceilings = {ceiling(of_a), ceiling(of_b), std::min(ceiling(of_a), ceiling(of_b))};
+  Parts parts;
+  for (size_t part = 0; part < parts.size(); ++part) {
+    const Profile profile(likelihood, best, highest, part);
+    parts[part] = {RoundCount(std::min(best[part] * scale, ceilings[part])), RoundCount(std::floor(profile.Low())),
+                   RoundCount(std::min(std::ceil(profile.High(ceilings[part])), ceilings[part]))};
+  }
+  return parts;
+}
+
+}  // namespace
+}  // namespace internal
+
+Overlap::Overlap(const Sketch& a, const Sketch& b) {
+  internal::CheckSameSeed(a.seed(), b.seed());
+  const internal::SketchBody* const body_a = internal::SketchAccess::BodyOf(a);
+  const internal::SketchBody* const body_b = internal::SketchAccess::BodyOf(b);
+  if (body_a == nullptr || body_b == nullptr) {
+    only_a = a.Estimate();
+    only_b = b.Estimate();
+    either = body_a != nullptr ? only_a : only_b;
+    return;
+  }
+  internal::Parts parts = body_a->dense() || body_b->dense()
+                              ? internal::DenseParts(*body_a, *body_b, std::min(a.precision(), b.precision()), either)
+                              : internal::SparseParts(*body_a, *body_b, either);
+  // The largest part takes up the rounding, so that the three add up.
+  Count& largest = *std::ranges::max_element(parts, {}, &Count::value);
+  const uint64_t others = parts[0].value + parts[1].value + parts[2].value - largest.value;
+  largest.value = either.value - std::min(either.value, others);
+  for (Count& part : parts) part = {part.value, std::min(part.low, part.value), std::max(part.high, part.value)};
+  only_a = parts[internal::kOnlyA];
+  only_b = parts[internal::kOnlyB];
+  both = parts[internal::kBoth];
+}
+
+}  // namespace headcount
