@@ -2,14 +2,30 @@ find_package(CLI11 2.1 REQUIRED CONFIG)
 find_package(fmt 9 REQUIRED CONFIG)
 
 headcount_library(app
+  answer_printer.cc
   command_line.cc
-  count_command.cc
+  commands/check.cc
+  commands/count.cc
+  commands/export.cc
+  commands/import.cc
+  commands/info.cc
+  commands/ingest.cc
+  commands/merge.cc
+  commands/overlap.cc
+  commands/prune.cc
+  commands/query.cc
   count_sink.cc
   flags.cc
-  periods.cc
+  follow_input.cc
+  ingest_sink.cc
+  messages.cc
+  question.cc
   read_input.cc
   row_printer.cc
-  safe_text.cc)
+  safe_text.cc
+  store_question.cc
+  store_text.cc
+  typed_time.cc)
 headcount_uses(app readers)
 target_link_libraries(headcount_app PRIVATE CLI11::CLI11 fmt::fmt)
 set_source_files_properties(command_line.cc PROPERTIES

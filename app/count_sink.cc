@@ -6,58 +6,90 @@
 
 namespace headcount::app {
 
+using internal::EngineAccess;
+using internal::TimeRange;
+
 CountSink::CountSink(Engine& engine, const Question& question)
-    : engine_(engine),
-      question_(question),
-      patterns_(question.patterns.begin(), question.patterns.end()),
-      writer_(engine.NewWriter()) {}
+    : engine_(engine), question_(question), routed_(!question.query.segments.empty()), writer_(engine.NewWriter()) {
+  for (const std::string& pattern : question.Patterns()) patterns_.emplace_back(pattern);
+  matched_.resize(patterns_.size());
+  if (const SeriesOptions& series = question.series; series.every) {
+    windows_.emplace(*series.every, series.rolling, question.zone(), question.selection.range());
+  }
+}
 
 // A default StreamId stands for "not wanted": the writer passes over its events.
 StreamId CountSink::Stream(std::string_view name) {
-  const auto matches = [&](const internal::StreamPattern& pattern) { return pattern.Matches(name); };
-  if (!patterns_.empty() && std::ranges::none_of(patterns_, matches)) return {};
-  matched_ = true;
-  return engine_.Stream(question_.by_stream ? name : "");
+  if (!question_.selection.streams().Matches(name)) return {};
+  for (size_t i = 0; i < patterns_.size(); ++i) matched_[i] = matched_[i] || patterns_[i].Matches(name);
+  const StreamId stream = engine_.Stream(question_.series.by_stream ? name : "");
+  if (!routed_) return stream;
+  Route route{stream, question_.selection.RangesOf(name, internal::BucketGrid(internal::kTick))};
+  std::vector<int64_t> ends;
+  for (const auto [from, to] : route.ranges)
+    ends.insert(ends.end(), {internal::Milliseconds(from), internal::Milliseconds(to)});
+  const auto [found, added] = route_ids_.try_emplace({EngineAccess::ValueOf(stream), std::move(ends)},
+                                                     EngineAccess::StreamOf(static_cast<uint32_t>(routes_.size() + 1)));
+  if (added) routes_.push_back(std::move(route));
+  return found->second;
 }
 
-Time CountSink::PeriodOf(Time time) {
-  if (question_.periods && (time < period_start_ || time >= period_end_)) {
-    period_start_ = question_.periods->StartOf(time);
-    period_end_ = question_.periods->EndOf(time);
+StreamId CountSink::Routed(StreamId stream, Time time) const {
+  const Route& route = routes_[EngineAccess::ValueOf(stream) - 1];
+  const auto range = std::ranges::upper_bound(route.ranges, time, {}, &TimeRange::to);
+  return range != route.ranges.end() && range->Contains(time) ? route.stream : StreamId();
+}
+
+void CountSink::MoveTo(Time time) {
+  const TimeRange range = question_.selection.range();
+  const TimeRange reach = windows_ ? windows_->reach() : range;
+  kept_ = reach.Contains(time);
+  in_range_ = range.Contains(time);
+  if (!kept_) {
+    slot_ = time < reach.from ? TimeRange{.to = reach.from} : TimeRange{.from = reach.to};
+    return;
   }
-  return period_start_;
+  slot_ = windows_ ? windows_->SlotOf(time) : range;
+  if (windows_) home_ = slot_.from;
+  if (const auto& hours = question_.selection.hours()) {
+    // From the start of the minute, so that events which are a little out of order need no new slot.
+    const Time minute = std::chrono::floor<std::chrono::minutes>(time);
+    const Time from = hours->From(minute).to > time ? minute : time;
+    const internal::DayPart::Stretch stretch = hours->From(from);
+    slot_ = Common(slot_, {from, stretch.to});
+    kept_ = stretch.inside;
+  }
 }
 
 void CountSink::Add(const readers::EventBatch& batch) {
   const bool one_stream = std::ranges::count(batch.streams, batch.streams.front()) == std::ssize(batch.streams);
   if (one_stream && batch.streams.front() == StreamId()) return;
-  if (one_stream) {
+  if (one_stream && !routed_) {
     TimeSpan span;
     for (const Time time : batch.times) span.Include({time, time});
-    const bool one_period = span.empty() || PeriodOf(span.first) == PeriodOf(span.last);
-    if (one_period && span.first >= question_.from && span.last < question_.to) {
+    if (!span.empty() && !slot_.Contains(span.first)) MoveTo(span.first);
+    if (span.empty() || slot_.Contains(span.last)) {
       seen_.Include(span);
-      counted_.Include(span);
-      internal::EngineAccess::AddRun(writer_, batch.streams.front(), period_start_, batch.ids);
+      if (kept_ && in_range_) counted_.Include(span);
+      if (kept_) EngineAccess::AddRun(writer_, batch.streams.front(), home_, batch.ids);
       return;
     }
   }
   streams_.resize(batch.ids.size);
-  periods_.resize(batch.ids.size);
+  homes_.resize(batch.ids.size);
   for (size_t i = 0; i < batch.ids.size; ++i) {
-    streams_[i] = batch.streams[one_stream ? 0 : i];
-    periods_[i] = period_start_;
-    if (batch.times.empty() || streams_[i] == StreamId()) continue;
-    const Time time = batch.times[i];
-    seen_.Include({time, time});
-    if (time < question_.from || time >= question_.to) {
-      streams_[i] = {};
-    } else {
-      counted_.Include({time, time});
-      periods_[i] = PeriodOf(time);
+    StreamId& stream = streams_[i] = batch.streams[one_stream ? 0 : i];
+    if (!batch.times.empty() && stream != StreamId()) {
+      const Time time = batch.times[i];
+      seen_.Include({time, time});
+      if (!slot_.Contains(time)) MoveTo(time);
+      if (routed_) stream = Routed(stream, time);
+      if (!kept_) stream = {};
+      if (stream != StreamId() && in_range_) counted_.Include({time, time});
     }
+    homes_[i] = home_;
   }
-  internal::EngineAccess::AddMixed(writer_, streams_, periods_, batch.ids);
+  EngineAccess::AddMixed(writer_, streams_, homes_, batch.ids);
 }
 
 }  // namespace headcount::app

@@ -3,11 +3,13 @@
 
 #include <headcount/engine.h>
 
+#include <map>
+#include <optional>
 #include <vector>
 
 #include "event_sink.h"
-#include "flags.h"
-#include "stream_pattern.h"
+#include "question.h"
+#include "report/windows.h"
 
 namespace headcount::app {
 
@@ -23,8 +25,9 @@ struct TimeSpan {
   }
 };
 
-// Each event is filed under the start of its period, so the engine holds one bucket per row of the answer, however
-// far apart the times are. Without --by-stream all chosen streams become one.
+// It applies the streams, segments and hours itself, and files each event under the start of its slot: a stretch in
+// which no row of the answer starts or ends. So ranges are cut exactly, and memory follows the rows however far apart
+// the times are. Unless the rows are by stream, all streams become one.
 class CountSink final : public readers::EventSink {
  public:
   // The engine needs buckets of 1 ms, and must accept any time.
@@ -33,25 +36,43 @@ class CountSink final : public readers::EventSink {
   StreamId Stream(std::string_view name) override;
   void Add(const readers::EventBatch& batch) override;
 
-  [[nodiscard]] bool matched_a_stream() const { return matched_; }
-  // Of the chosen streams' events: all of them, and those within the range.
+  // For each of the question's patterns, whether a stream has matched it.
+  [[nodiscard]] const std::vector<bool>& matched() const { return matched_; }
+  // Of the chosen streams' events: all of them, and those that are selected and within the range.
   [[nodiscard]] const TimeSpan& seen() const { return seen_; }
   [[nodiscard]] const TimeSpan& counted() const { return counted_; }
 
  private:
-  Time PeriodOf(Time time);
+  // With segments, the streams that batches name are numbers of these, from 1.
+  struct Route {
+    StreamId stream;
+    std::vector<internal::TimeRange> ranges;
+  };
+
+  // Makes `slot_` the one round `time`.
+  void MoveTo(Time time);
+  // The engine's stream for an event, or a default one if the segments leave it out.
+  [[nodiscard]] StreamId Routed(StreamId stream, Time time) const;
 
   Engine& engine_;
   const Question& question_;
+  const bool routed_;
+  std::optional<internal::Windows> windows_;
   std::vector<internal::StreamPattern> patterns_;
+  std::vector<bool> matched_;
+  std::vector<Route> routes_;
+  std::map<std::pair<uint32_t, std::vector<int64_t>>, StreamId> route_ids_;
   Writer writer_;
-  bool matched_ = false;
+
+  internal::TimeRange slot_ = internal::kNever;  // All its events fare alike.
+  Time home_;                                    // Where they are filed.
+  bool kept_ = true;
+  bool in_range_ = true;  // They may also be kept for a rolling window that starts before the range.
+
   TimeSpan seen_;
   TimeSpan counted_;
-  Time period_start_;
-  Time period_end_;
   std::vector<StreamId> streams_;
-  std::vector<Time> periods_;
+  std::vector<Time> homes_;
 };
 
 }  // namespace headcount::app

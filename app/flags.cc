@@ -4,32 +4,16 @@
 
 #include <algorithm>
 #include <charconv>
-#include <thread>
+#include <tuple>
 
+#include "calendar/periods.h"
 #include "reader.h"
 #include "sketch_body.h"
-#include "stream_pattern.h"
 #include "text.h"
 #include "usage_error.h"
-#include "values/time_parser.h"
 
 namespace headcount::app {
 namespace {
-
-using readers::Excerpt;
-
-// Decimal, or hexadecimal after 0x. CLI11 would read 010 as 8, and -1 as the largest unsigned number.
-template <class T>
-T ParseNumber(const std::string& flag, std::string_view text, const std::string& range) {
-  const bool hex = text.starts_with("0x");
-  const char* end = text.data() + text.size();
-  T value = 0;
-  const std::from_chars_result result = std::from_chars(text.data() + (hex ? 2 : 0), end, value, hex ? 16 : 10);
-  if (result.ec != std::errc() || result.ptr != end) {
-    throw UsageError(flag + " " + Excerpt(text) + " is not valid; choose a whole number from " + range);
-  }
-  return value;
-}
 
 size_t ParseThreads(const std::optional<std::string>& text) {
   if (!text) {
@@ -39,9 +23,7 @@ size_t ParseThreads(const std::optional<std::string>& text) {
     return static_cast<size_t>(sched_getaffinity(0, sizeof(cpus), &cpus) == 0 ? std::min(CPU_COUNT(&cpus), kEnough)
                                                                               : kEnough);
   }
-  const auto threads = ParseNumber<size_t>("--threads", *text, "1 to 256");
-  if (threads < 1 || threads > 256) throw UsageError("--threads " + *text + " is out of range; choose 1 to 256");
-  return threads;
+  return ParseNumber("--threads", *text, 1, 256);
 }
 
 char ParseDelimiter(const std::string& text) {
@@ -51,59 +33,62 @@ char ParseDelimiter(const std::string& text) {
   return text.front();
 }
 
-Time ParseTime(const std::string& flag, const std::string& text) {
-  readers::TimeParser parser({}, cctz::utc_time_zone());
-  readers::ParsedTime parsed = parser.Parse(readers::Trim(text));
-  if (parsed.proves != readers::DateOrder::kUnknown) {
-    parser.set_order(parsed.proves);
-    parsed = parser.Parse(readers::Trim(text));
+}  // namespace
+
+// CLI11 would read 010 as 8, and -1 as the largest unsigned number.
+uint64_t ParseNumber(const std::string& flag, std::string_view text, uint64_t lowest, uint64_t highest) {
+  const bool hex = text.starts_with("0x");
+  const char* end = text.data() + text.size();
+  uint64_t value = 0;
+  const std::from_chars_result result = std::from_chars(text.data() + (hex ? 2 : 0), end, value, hex ? 16 : 10);
+  const std::string range = std::to_string(lowest) + " to " + std::to_string(highest);
+  if (result.ec != std::errc() || result.ptr != end) {
+    throw UsageError(flag + " " + Excerpt(text) + " is not valid; choose a whole number from " + range);
   }
-  // A bare 2024 is a year to whoever typed it, not a moment in 1970.
-  if (parsed.status != readers::ParsedTime::Status::kGood || (text.size() == 4 && readers::AllDigits(text))) {
-    throw UsageError(flag + " " + Excerpt(text) +
-                     " is not a time, or is ambiguous; write 2024-03-01 or 2024-03-01T18:00:00Z");
+  if (value < lowest || value > highest) {
+    throw UsageError(flag + " " + std::to_string(value) + " is out of range; choose " + range);
   }
-  return parsed.time;
+  return value;
 }
 
-}  // namespace
+readers::IdType IdTypeNamed(const std::string& name) {
+  if (name == "ip") return readers::IdType::kIp;
+  if (name == "uuid") return readers::IdType::kUuid;
+  if (name != "auto") throw Error("id-type " + Excerpt(name) + " is not one of: auto, ip, uuid");
+  return readers::IdType::kAuto;
+}
 
 Input Check(const InputFlags& flags) {
   Input input{.files = flags.files, .options = flags.options, .threads = ParseThreads(flags.threads)};
   if (input.files.empty()) input.files = {"-"};
-  if (flags.stream) input.options.streams = readers::SplitAt(*flags.stream, ',');
-  if (flags.nulls) input.options.nulls = readers::SplitAt(*flags.nulls, ',');
+  if (flags.stream) input.options.streams = SplitAt(*flags.stream, ',');
+  if (flags.nulls) input.options.nulls = SplitAt(*flags.nulls, ',');
   if (flags.delimiter) input.options.delimiter = ParseDelimiter(*flags.delimiter);
   AsUsage([&] {
-    input.options.zone = readers::LoadZone(flags.zone);
+    input.options.zone = internal::LoadZone(flags.zone);
     readers::CheckOptions(input.options);
   });
   return input;
 }
 
-SketchOptions Check(const SettingsFlags& flags) {
-  const SketchOptions options{.precision = ParseNumber<int>("--precision", flags.precision, "4 to 18"),
-                              .seed = ParseNumber<uint64_t>("--seed", flags.seed, "0 to 18446744073709551615")};
-  AsUsage([&] { internal::CheckPrecision(options.precision); });
-  return options;
-}
-
-Question Check(const QueryFlags& flags) {
-  Question question{.patterns = {}, .periods = {}, .by_stream = flags.by_stream, .output = flags.output};
-  for (const std::string& list : flags.streams) {
-    for (const std::string& pattern : internal::StreamPattern::Split(list)) {
-      AsUsage([&] { return internal::StreamPattern(pattern); });
-      question.patterns.push_back(pattern);
+internal::WantedSettings Check(const SettingsFlags& flags) {
+  return AsUsage([&] {
+    internal::WantedSettings wanted{.id_type = flags.id_type};
+    if (flags.id_type) IdTypeNamed(*flags.id_type);
+    if (flags.precision) {
+      wanted.precision = static_cast<int>(
+          ParseNumber("--precision", *flags.precision, internal::kMinPrecision, internal::kMaxPrecision));
     }
-  }
-  if (flags.from) question.from = ParseTime("--from", *flags.from);
-  if (flags.to) question.to = ParseTime("--to", *flags.to);
-  if (question.from >= question.to) {
-    throw UsageError("--from " + FormatTime(question.from) + " is not before --to " + FormatTime(question.to) +
-                     "; a range includes its start and not its end");
-  }
-  if (flags.every) question.periods = AsUsage([&] { return Periods(*flags.every); });
-  return question;
+    if (flags.seed) wanted.seed = ParseNumber("--seed", *flags.seed, 0, UINT64_MAX);
+    if (flags.bucket) {
+      const internal::Periods bucket(internal::ParseStep(*flags.bucket));
+      if (bucket.in_months())
+        throw Error("--bucket cannot be months, which differ in length; use 1d, and query --every 1mo");
+      wanted.bucket = bucket.length();
+    }
+    std::ignore = wanted.Complete();
+    return wanted;
+  });
 }
 
 }  // namespace headcount::app

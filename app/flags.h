@@ -1,16 +1,12 @@
-// The groups of flags that commands share, as typed, and their checked forms.
+// The INPUT and SETTINGS flags, as typed and as checked.
 #pragma once
-
-#include <headcount/sketch.h>
-#include <headcount/time.h>
 
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "input_options.h"
-#include "periods.h"
-#include "row_printer.h"
+#include "store/settings.h"
 
 namespace headcount::app {
 
@@ -25,17 +21,10 @@ struct InputFlags {
 };
 
 struct SettingsFlags {
-  std::string precision = "14";
-  std::string seed = "0";
-};
-
-struct QueryFlags {
-  std::vector<std::string> streams;
-  std::optional<std::string> from;
-  std::optional<std::string> to;
-  std::optional<std::string> every;
-  bool by_stream = false;
-  OutputForm output = OutputForm::kTable;
+  std::optional<std::string> bucket;
+  std::optional<std::string> precision;
+  std::optional<std::string> seed;
+  std::optional<std::string> id_type;
 };
 
 struct Input {
@@ -44,18 +33,13 @@ struct Input {
   size_t threads;
 };
 
-struct Question {
-  std::vector<std::string> patterns;
-  Time from = Time::min();
-  Time to = Time::max();
-  std::optional<Periods> periods;
-  bool by_stream = false;
-  OutputForm output = OutputForm::kTable;
-};
-
 // These throw UsageError.
 Input Check(const InputFlags& flags);
-SketchOptions Check(const SettingsFlags& flags);
-Question Check(const QueryFlags& flags);
+internal::WantedSettings Check(const SettingsFlags& flags);
+// Decimal, or hexadecimal after 0x.
+uint64_t ParseNumber(const std::string& flag, std::string_view text, uint64_t lowest, uint64_t highest);
+
+// By the name that --id-type and a store give it. Throws for another.
+readers::IdType IdTypeNamed(const std::string& name);
 
 }  // namespace headcount::app

@@ -4,13 +4,14 @@
 #include <string>
 
 #include "command_line.h"
-#include "read_input.h"
+#include "messages.h"
 #include "row_printer.h"
 #include "usage_error.h"
 
 int main(int argc, char** argv) {
   namespace app = headcount::app;
   std::signal(SIGPIPE, SIG_IGN);  // So that a pipe into `head` is no failure, even under `set -o pipefail`.
+  std::signal(SIGXFSZ, SIG_IGN);  // So that a limit on the size of files is an error like a full disk.
   try {
     app::RunCommandLine(argc, argv);
     return 0;

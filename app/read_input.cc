@@ -7,8 +7,8 @@
 #include <cstdio>
 #include <mutex>
 
+#include "messages.h"
 #include "reader.h"
-#include "safe_text.h"
 
 namespace headcount::app {
 namespace {
@@ -50,16 +50,16 @@ class ProgressBar {
   bool shown_ = false;
 };
 
-std::string Rows(uint64_t count) { return fmt::format("{} {}", count, count == 1 ? "row" : "rows"); }
+}  // namespace
 
 void Summarize(const readers::Tally& tally) {
-  Say(fmt::format("{} read, {} counted, {} skipped", Rows(tally.counted + tally.skipped()), tally.counted,
+  Say(fmt::format("{} read, {} counted, {} skipped", Counted(tally.counted + tally.skipped(), "row"), tally.counted,
                   tally.skipped()));
   for (const Occurrences& seen : tally.findings()) {
     if (IsSkip(seen.finding)) {
       Say(fmt::format("  {} skipped: {}, first on {}", seen.count, Describe(seen.finding), seen.Where()));
     } else {
-      const std::string extent = seen.finding == readers::Finding::kNotUtf8 ? "" : " in " + Rows(seen.count);
+      const std::string extent = seen.finding == readers::Finding::kNotUtf8 ? "" : " in " + Counted(seen.count, "row");
       Say(fmt::format("warning: {}{}, first on {}; {}", Describe(seen.finding), extent, seen.Where(),
                       RemedyFor(seen.finding)));
     }
@@ -67,22 +67,16 @@ void Summarize(const readers::Tally& tally) {
   for (const std::string& warning : tally.warnings) Say("warning: " + warning);
 }
 
-}  // namespace
-
-void Say(std::string_view line) { std::fputs((ForTerminal(line) + "\n").c_str(), stderr); }
-
-void ReadInput(const Input& input, std::span<readers::EventSink* const> sinks) {
+readers::Tally ReadInput(const Input& input, std::span<readers::EventSink* const> sinks) {
   readers::Tally tally;
-  {
-    ProgressBar bar(input.files.size());
-    for (size_t i = 0; i < input.files.size(); ++i) {
-      const uint64_t rows_before = tally.counted + tally.skipped();
-      tally.AddFile(readers::ReadFile(
-          input.files[i], input.options, sinks,
-          [&](std::optional<double> share, uint64_t rows) { bar.Show(i, share, rows_before + rows); }));
-    }
+  ProgressBar bar(input.files.size());
+  for (size_t i = 0; i < input.files.size(); ++i) {
+    const uint64_t rows_before = tally.counted + tally.skipped();
+    tally.AddFile(
+        readers::ReadFile(input.files[i], input.options, sinks,
+                          [&](std::optional<double> share, uint64_t rows) { bar.Show(i, share, rows_before + rows); }));
   }
-  Summarize(tally);
+  return tally;
 }
 
 }  // namespace headcount::app

@@ -2,17 +2,17 @@
 #pragma once
 
 #include <span>
-#include <string_view>
 
 #include "event_sink.h"
 #include "flags.h"
+#include "tally.h"
 
 namespace headcount::app {
 
 // One thread per sink. Throws at the first file that cannot be read.
-void ReadInput(const Input& input, std::span<readers::EventSink* const> sinks);
+readers::Tally ReadInput(const Input& input, std::span<readers::EventSink* const> sinks);
 
-// A line on standard error, with nothing in it that a terminal would act on.
-void Say(std::string_view line);
+// What became of the rows.
+void Summarize(const readers::Tally& tally);
 
 }  // namespace headcount::app

@@ -2,15 +2,17 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <variant>
 #include <vector>
 
 namespace headcount::app {
 
-enum class OutputForm : uint8_t { kTable, kCsv, kJson, kJsonLines };
+enum class OutputForm : uint8_t { kTable, kCsv, kJson, kJsonLines, kExactCsv };
 
 // Thrown when whoever read standard output has gone. The program then ends quietly.
 struct OutputClosed {};
@@ -20,9 +22,17 @@ void PrintOut(std::string_view text);
 
 class RowPrinter {
  public:
-  using Value = std::variant<std::string_view, uint64_t>;
+  // Text that needs no escaping in any form.
+  struct Plain {
+    std::string_view text;
+  };
+  struct None {};
+  using Value = std::variant<std::string_view, uint64_t, Plain, None>;
 
   RowPrinter(OutputForm form, std::vector<std::string> columns);
+
+  // A table on a terminal then ends each row with a bar as long as its number in this column.
+  void DrawBarsOf(size_t column);
 
   // One value per column.
   void Print(std::span<const Value> row);
@@ -40,6 +50,12 @@ class RowPrinter {
   std::vector<std::vector<std::string>> waiting_;
   std::vector<size_t> widths_;
   std::vector<bool> numeric_;
+  std::optional<size_t> bar_column_;
+  std::vector<uint64_t> bar_values_;  // Of the waiting rows.
+  uint64_t longest_bar_ = 0;
 };
+
+// One row, which as a table is turned on its side.
+void PrintRecord(OutputForm form, const std::vector<std::pair<std::string, RowPrinter::Value>>& fields);
 
 }  // namespace headcount::app

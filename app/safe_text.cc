@@ -33,7 +33,7 @@ std::string Escape(std::string_view text, bool json) {
 }
 
 bool IsFormula(std::string_view cell) {
-  cell = readers::Trim(cell);
+  cell = Trim(cell);
   if (cell.empty() || std::string_view("=+-@").find(cell.front()) == std::string_view::npos) return false;
   // A sign before a number, or alone as logs write it for "none", is no formula.
   return cell.front() == '=' || cell.front() == '@' ||
@@ -48,12 +48,19 @@ std::string ForCsv(std::string_view text) {
   std::string cell = ForTerminal(text);
   if (IsFormula(cell)) cell.insert(0, "'");
   // Spreadsheets in many countries split at semicolons.
-  if (cell.find_first_of(",;\"") == std::string::npos && readers::Trim(cell) == cell) return cell;
+  if (cell.find_first_of(",;\"") == std::string::npos && Trim(cell) == cell) return cell;
   std::string quoted = "\"";
   for (size_t i = 0; i < cell.size(); ++i) {
     quoted.append(cell[i] == '"' ? 2 : 1, cell[i]);
     if (cell[i] == ';' && IsFormula(std::string_view(cell).substr(i + 1))) quoted += '\'';
   }
+  return quoted + '"';
+}
+
+std::string ForExactCsv(std::string_view text) {
+  if (text.find_first_of(",\"\r\n") == std::string::npos && Trim(text) == text) return std::string(text);
+  std::string quoted = "\"";
+  for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
   return quoted + '"';
 }
 

@@ -24,9 +24,12 @@ CellTable::~CellTable() {
   for (Cell*& chain : chains_) EraseIf(chain, [](const Cell&) { return true; });
 }
 
-Cell& CellTable::Create(StreamId stream, int64_t bucket, int precision) {
+Cell& CellTable::Create(StreamId stream, int64_t bucket, int precision, MemoryBudget& budget) {
   if (size_ >= chains_.size()) Rehash(std::vector<Cell*>(std::bit_ceil(size_ + 1)));
-  auto* cell = new Cell{.bucket = bucket, .stream = stream, .body = SketchBody(precision)};
+  auto* cell = new Cell{.bucket = bucket,
+                        .stream = stream,
+                        .body = SketchBody(precision),
+                        .charge = Charge<MemoryBudget::kWriters>(budget.limited() ? &budget : nullptr)};
   Link(cell);
   ++size_;
   return *cell;
@@ -68,8 +71,13 @@ void CellTable::Send(Cell& cell) {
   Parcel* top = inbox_.load(std::memory_order_relaxed);
   const size_t count = top == nullptr ? 1 : parcels_sent_ + 1;
   auto used = std::make_shared<Instant>(std::chrono::steady_clock::now());
-  auto twin = std::make_unique<Cell>(
-      Cell{.bucket = cell.bucket, .stream = cell.stream, .twinned = true, .body = cell.body, .twins_used = used});
+  auto twin = std::make_unique<Cell>(Cell{.bucket = cell.bucket,
+                                          .stream = cell.stream,
+                                          .twinned = true,
+                                          .body = cell.body,
+                                          .twins_used = used,
+                                          .charge = Charge<MemoryBudget::kWriters>(cell.charge.budget())});
+  twin->Recharge();
   std::vector<Cell*> chains(count >= kFewestChains && std::has_single_bit(count) ? 2 * count : 0);
   auto* parcel = new Parcel{.cell = std::move(twin), .chains = std::move(chains), .next = top};
   cell.twinned = true;

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "engine_access.h"
+#include "memory_budget.h"
 #include "sketch_body.h"
 
 namespace headcount::internal {
@@ -31,7 +32,9 @@ struct Cell {
   // When the sealer last found the cell dirty. Twins share the time, so that they are released together.
   Instant used{};
   std::shared_ptr<Instant> twins_used{};
+  Charge<MemoryBudget::kWriters> charge;
 
+  void Recharge() { charge.Set(sizeof(Cell) + kOverheadPerSketch + body.heap_bytes()); }
   Instant& last_used() { return twins_used ? *twins_used : used; }
 };
 
@@ -50,7 +53,7 @@ class alignas(64) CellTable {
     return cell;
   }
 
-  Cell& Create(StreamId stream, int64_t bucket, int precision);
+  Cell& Create(StreamId stream, int64_t bucket, int precision, MemoryBudget& budget);
 
   void MarkDirty(Cell& cell) {
     cell.dirty = true;

@@ -1,63 +1,93 @@
 #include <headcount/engine.h>
 
-#include <algorithm>
 #include <utility>
 
 #include "active_kernels.h"
 #include "engine_access.h"
 #include "forest.h"
+#include "report/report.h"
 #include "sealer.h"
+#include "stored_forest.h"
 
 namespace headcount {
 namespace internal {
 
 struct EngineState {
-  EngineState(const EngineOptions& options, Clock clock)
-      : context(std::make_shared<EngineContext>(options, clock)),
-        forest(*context, options.threads),
-        sealer(context->timeline, forest) {}
+  // `store` may be null.
+  EngineState(EngineOptions complete, Clock clock, std::unique_ptr<Store> store)
+      : options(std::move(complete)),
+        context(std::make_shared<EngineContext>(options, clock)),
+        sealed(store ? std::unique_ptr<SealedState>(new StoredForest(*context, options.threads, std::move(store)))
+                     : std::make_unique<Forest>(*context, options.threads)),
+        sealer(*context, *sealed) {}
 
+  const EngineOptions options;
   std::shared_ptr<EngineContext> context;
-  Forest forest;
+  std::unique_ptr<SealedState> sealed;
   Sealer sealer;
 };
 
 namespace {
 
-std::unique_ptr<EngineState> NewState(const EngineOptions& options, Clock clock) {
-  CheckPrecision(options.precision);
-  if (options.threads < 0) {
-    throw Error("threads " + std::to_string(options.threads) +
-                " is out of range; choose 1 or more, or 0 for all cores");
+constexpr uint64_t kLeastMemory = uint64_t{1} << 20;
+constexpr uint64_t kDefaultMemoryWithStore = uint64_t{256} << 20;
+
+void CheckLimits(const EngineOptions& options) {
+  const auto require = [](bool valid, const std::string& setting, const std::string& remedy) {
+    if (!valid) throw Error(setting + " is out of range; " + remedy);
+  };
+  const auto in_ms = [](std::chrono::milliseconds value) { return std::to_string(value.count()) + " ms"; };
+  require(options.threads >= 0, "threads " + std::to_string(options.threads), "choose 1 or more, or 0 for all cores");
+  require(options.max_future.count() >= 0, "max_future " + in_ms(options.max_future), "choose 0 or more");
+  if (options.retention) {
+    require(options.retention->count() > 0, "retention " + in_ms(*options.retention),
+            "choose a positive one, or leave it unset to keep everything");
   }
-  ActiveKernels();  // A bad HEADCOUNT_SIMD fails here, and not in some writer's Add.
-  return std::make_unique<EngineState>(options, clock);
+  if (!options.max_memory) return;
+  require(*options.max_memory >= kLeastMemory, "max_memory " + std::to_string(*options.max_memory),
+          "it is in bytes, so choose " + std::to_string(kLeastMemory) + " or more");
+  if (options.when_full == WhenFull::kWait && options.path.empty() && !options.retention) {
+    throw Error(
+        "when_full would wait for ever, since nothing frees memory; set a path or a retention, or let it refuse");
+  }
 }
 
-Forest::Selection Select(const EngineState& state, const Query& query) {
-  if (query.from > query.to) {
-    throw Error("the range from " + std::to_string(Milliseconds(query.from)) + " to " +
-                std::to_string(Milliseconds(query.to)) +
-                " ms since 1970 runs backwards; put the earlier time in `from`");
-  }
-  const Timeline& timeline = state.context->timeline;
-  BucketRange range{.first = 1, .last = 0};
-  if (query.from < query.to) {
-    range = {timeline.BucketOf(query.from), timeline.BucketOf(query.to - std::chrono::milliseconds(1))};
-  }
-  return state.forest.Select(query.streams, range);
+std::unique_ptr<EngineState> NewState(EngineOptions options, Clock clock, std::optional<std::string> id_type = {}) {
+  CheckLimits(options);
+  ActiveKernels();  // A bad HEADCOUNT_SIMD fails here, and not in some writer's Add.
+  const WantedSettings wanted{options.bucket, options.precision, options.seed, std::move(id_type)};
+  std::unique_ptr<Store> store = options.path.empty() ? nullptr : Store::OpenOrCreate(options.path, wanted);
+  const Settings settings = store ? store->settings() : wanted.Complete();
+  options.bucket = settings.bucket;
+  options.precision = settings.precision;
+  options.seed = settings.seed;
+  if (store && !options.max_memory) options.max_memory = kDefaultMemoryWithStore;
+  return std::make_unique<EngineState>(std::move(options), clock, std::move(store));
 }
+
+void RunReport(const EngineState& state, const Query& query, const SeriesOptions& options, const RowSink& sink) {
+  const Selection selection(query);
+  Report(*state.sealed->Open(selection.streams()), selection).Rows(options, sink);
+}
+
+Answer AnswerOf(const ReportRow& row) { return {row.body.Estimate(), row.range.from, row.range.to}; }
 
 }  // namespace
 
 Engine EngineAccess::WithClock(const EngineOptions& options, Clock clock) { return Engine(NewState(options, clock)); }
 
-std::vector<Time> EngineAccess::Buckets(const Engine& engine, std::string_view stream) {
-  std::vector<Time> starts;
-  for (const int64_t bucket : engine.state_->forest.Buckets(stream)) {
-    starts.push_back(engine.state_->context->timeline.StartOf(bucket));
-  }
-  return starts;
+std::unique_ptr<Engine> EngineAccess::WithIdType(const EngineOptions& options,
+                                                 const std::optional<std::string>& id_type) {
+  return std::unique_ptr<Engine>(new Engine(NewState(options, SystemTime, id_type)));
+}
+
+std::unique_ptr<Snapshot> EngineAccess::Open(const Engine& engine, const StreamFilter& filter) {
+  return engine.state_->sealed->Open(filter);
+}
+
+TimeRange EngineAccess::Accepted(const Engine& engine) {
+  const Timeline& timeline = engine.state_->context->timeline;
+  return {timeline.grid().StartOf(timeline.horizon()), timeline.Newest() + kTick};
 }
 
 }  // namespace internal
@@ -66,7 +96,14 @@ Engine::Engine(const EngineOptions& options) : Engine(internal::NewState(options
 
 Engine::Engine(std::unique_ptr<internal::EngineState> state) : state_(std::move(state)) {}
 
-Engine::~Engine() = default;
+Engine::~Engine() {
+  if (state_->options.path.empty()) return;
+  try {
+    state_->sealer.Close();
+    state_->sealed->Sync();
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): whoever needs to know calls Flush() first.
+  }
+}
 
 StreamId Engine::Stream(std::string_view name) { return state_->context->names.Intern(name); }
 
@@ -77,7 +114,7 @@ Writer Engine::NewWriter() {
 }
 
 bool Engine::Merge(StreamId stream, Time time, const Sketch& sketch) {
-  const internal::EngineContext& context = *state_->context;
+  internal::EngineContext& context = *state_->context;
   if (!context.names.Knows(stream)) throw Error("the stream is not one of this engine; get it from Engine::Stream()");
   internal::CheckSameSeed(context.seed, sketch.seed());
   if (sketch.precision() < context.precision) {
@@ -85,46 +122,60 @@ bool Engine::Merge(StreamId stream, Time time, const Sketch& sketch) {
                 " into an engine of precision " + std::to_string(context.precision) +
                 "; count at the engine's precision or higher");
   }
-  const int64_t bucket = context.timeline.BucketOf(time);
-  if (time > context.timeline.Newest() || bucket < context.timeline.horizon()) return false;
+  const int64_t bucket = context.timeline.grid().NumberOf(time);
+  if (time > context.timeline.Newest() || bucket < context.timeline.horizon() || !context.budget.Admit()) return false;
   if (const internal::SketchBody* body = internal::SketchAccess::BodyOf(sketch)) {
-    state_->forest.Fold({{.stream = stream, .bucket = bucket, .body = body}});
+    state_->sealed->Fold(internal::Cells({{.stream = stream, .bucket = bucket, .body = body}}));
   }
   return true;
 }
 
-void Engine::Flush() { state_->sealer.Flush(); }
+void Engine::Flush() {
+  state_->sealer.Flush();
+  state_->sealed->Sync();
+}
 
 Answer Engine::Estimate(const Query& query) const {
-  const internal::Forest::Selection selection = internal::Select(*state_, query);
-  const internal::Timeline& timeline = state_->context->timeline;
-  std::optional<Time> from;
-  std::optional<Time> to;
-  if (query.from != Time::min() || query.to == query.from) from = timeline.StartOf(timeline.BucketOf(query.from));
-  if (query.to == query.from) {
-    to = from;
-  } else if (query.to != Time::max()) {
-    to = timeline.EndOf(timeline.BucketOf(query.to - std::chrono::milliseconds(1)));
-  }
-  // An open end goes to the end of the data. Where there is none on its side, the range is empty.
-  if (selection.span) {
-    if (!from) from = std::min(timeline.StartOf(selection.span->first), to.value_or(Time::max()));
-    if (!to) to = std::max(timeline.EndOf(selection.span->last), *from);
-  }
-  const Time start = from.value_or(to.value_or(Time()));
-  return {selection.body.Estimate(), start, to.value_or(start)};
+  Answer answer;
+  internal::RunReport(*state_, query, {}, [&](const internal::ReportRow& row) { answer = internal::AnswerOf(row); });
+  return answer;
 }
 
 Sketch Engine::Union(const Query& query) const {
-  return internal::SketchAccess::Make(internal::Select(*state_, query).body, state_->context->seed);
+  Sketch sketch;
+  internal::RunReport(*state_, query, {}, [&](const internal::ReportRow& row) {
+    sketch = internal::SketchAccess::Make(row.body, state_->context->seed);
+  });
+  return sketch;
 }
 
-std::vector<StreamInfo> Engine::Streams() const { return state_->forest.Streams(); }
+std::vector<SeriesRow> Engine::Series(const Query& query, const SeriesOptions& options) const {
+  std::vector<SeriesRow> rows;
+  internal::RunReport(*state_, query, options, [&](const internal::ReportRow& row) {
+    if (std::ssize(rows) == internal::kMostRows) {
+      throw Error("the series has over 10 million rows; ask for fewer streams, a narrower range or a longer step");
+    }
+    rows.push_back({internal::AnswerOf(row), std::string(row.stream), row.new_count});
+  });
+  return rows;
+}
+
+std::vector<StreamInfo> Engine::Streams() const {
+  const std::unique_ptr<internal::Snapshot> snapshot = state_->sealed->Open(internal::StreamFilter());
+  std::vector<StreamInfo> streams;
+  for (size_t i = 0; i < snapshot->names().size(); ++i) {
+    const internal::TimeRange data = snapshot->grid().TimesOf(snapshot->SpanIn(i, internal::kAllBuckets));
+    if (!data.empty()) streams.push_back({std::string(snapshot->names()[i]), data.from, data.to});
+  }
+  return streams;
+}
 
 EngineStats Engine::Stats() const {
   EngineStats stats = state_->sealer.Stats();
-  state_->forest.AddStatsTo(stats);
+  state_->sealed->AddStatsTo(stats);
   return stats;
 }
+
+const EngineOptions& Engine::options() const { return state_->options; }
 
 }  // namespace headcount

@@ -3,9 +3,12 @@
 
 #include <headcount/engine.h>
 
-#include <string_view>
-#include <vector>
+#include <memory>
+#include <optional>
+#include <string>
 
+#include "snapshot.h"
+#include "stream_pattern.h"
 #include "timeline.h"
 
 namespace headcount::internal {
@@ -27,11 +30,20 @@ struct EngineAccess {
     return writer.AddMixed(streams, times, ids);
   }
 
+  // How many events this writer has refused for want of memory.
+  static uint64_t RefusedForMemory(const Writer& writer);
+
   // An engine that takes the time of day from `clock`.
   static Engine WithClock(const EngineOptions& options, Clock clock);
 
-  // The starts of a stream's buckets that have data, in order.
-  static std::vector<Time> Buckets(const Engine& engine, std::string_view stream);
+  // An engine whose store must have this id-type, if there is one, or is created with it.
+  static std::unique_ptr<Engine> WithIdType(const EngineOptions& options, const std::optional<std::string>& id_type);
+
+  // It must not outlive the engine. Without a store, nothing more becomes visible while it lives.
+  static std::unique_ptr<Snapshot> Open(const Engine& engine, const StreamFilter& filter);
+
+  // The times that are neither too old nor too new now.
+  static TimeRange Accepted(const Engine& engine);
 };
 
 }  // namespace headcount::internal

@@ -8,9 +8,8 @@
 //   resting --Advance()--> draining --the last Add of the epoch leaves--> drained --MarkSealed()--> resting
 //
 // Invariants:
-//  1. Taking a Pass and Advance() are read-modify-writes of one word, so every Add falls wholly in one epoch and on one
-//  side,
-//     and Advance() learns exactly how many Adds entered before it.
+//  1. Taking a Pass and Advance() are read-modify-writes of one word, so every Add falls wholly in one epoch and on
+//     one side, and Advance() learns exactly how many Adds entered before it.
 //  2. The writer touches a side only while it holds a Pass, and only the side that the Pass names.
 //  3. The sealer touches only the closed side, and only when it is drained. So no side ever has two users.
 //  4. The sealer advances only from resting. So a side reopens only after it was sealed, and a writer's Adds are
@@ -57,8 +56,8 @@ class EpochGate {
   // How many are visible to queries. Any thread may ask. Acquire, released by MarkSealed(): the fold came first.
   [[nodiscard]] uint64_t sealed() const { return sealed_.load(std::memory_order_acquire); }
 
-  // Makes every later Pass shut. Relaxed, because it publishes nothing.
-  void Shut() { word_.fetch_or(kShut, std::memory_order_relaxed); }
+  // Makes every later Pass shut, and returns how many Adds entered before. Relaxed, because it publishes nothing.
+  uint64_t Shut() { return word_.fetch_or(kShut, std::memory_order_relaxed) / kOneAdd; }
 
   // The rest is the sealer's, one thread at a time.
 

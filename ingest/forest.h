@@ -1,46 +1,35 @@
-// The sealed state of an engine: one merge tree per stream.
+// The sealed state of an engine without a store: one merge tree per stream.
 #pragma once
 
 #include <headcount/engine.h>
 
 #include <map>
 #include <mutex>
-#include <optional>
 #include <shared_mutex>
-#include <span>
 #include <string_view>
 #include <vector>
 
+#include "engine_context.h"
 #include "merge_tree.h"
 #include "parallel.h"
-#include "writer_state.h"
+#include "sealed_state.h"
 
 namespace headcount::internal {
 
-// Any thread may call it. Queries share a lock that changes take exclusively, so they see all of a change or none.
-class Forest {
+// Snapshots share a lock that changes take exclusively.
+class Forest final : public SealedState {
  public:
-  Forest(const EngineContext& context, int threads) : context_(context), parallel_(threads) {}
+  Forest(EngineContext& context, int threads) : context_(context), parallel_(threads), charge_(&context.budget) {}
 
-  // Max-merges the contributions to each (stream, bucket), and folds the results into the trees. Those that the
-  // retention has dropped are ignored. If it throws, repeating the call completes it.
-  void Fold(std::vector<Contribution> contributions);
-
-  // Drops the buckets before the timeline's horizon.
-  void DropExpired();
-
-  struct Selection {
-    SketchBody body;
-    std::optional<BucketRange> span;  // Of the matching streams' data, within the range or not.
-  };
-  // Throws if a pattern is malformed.
-  [[nodiscard]] Selection Select(std::span<const std::string> patterns, BucketRange range) const;
-
-  [[nodiscard]] std::vector<StreamInfo> Streams() const;
-  [[nodiscard]] std::vector<int64_t> Buckets(std::string_view stream) const;
-  void AddStatsTo(EngineStats& stats) const;
+  void Fold(const Cells& cells) override;
+  void DropExpired() override;
+  void Sync() override {}
+  [[nodiscard]] std::unique_ptr<Snapshot> Open(const StreamFilter& filter) const override;
+  void AddStatsTo(EngineStats& stats) const override;
 
  private:
+  class View;
+
   struct Named {
     std::string_view name;
     const MergeTree* tree;
@@ -60,6 +49,8 @@ class Forest {
   std::map<std::string_view, MergeTree> by_name_;  // The names belong to the context.
   std::vector<MergeTree*> by_number_;
   std::vector<Named> by_age_;  // No tree is ever removed.
+  size_t bytes_ = 0;
+  Charge<MemoryBudget::kSealed> charge_;
 
   std::atomic<int64_t> dropped_before_{INT64_MIN};
 };

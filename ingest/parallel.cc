@@ -80,19 +80,17 @@ SketchBody Parallel::Reduce(std::span<const SketchBody* const> bodies, int preci
   const auto in_parallel = [&](tbb::task_group_context& context) {
     tbb::parallel_reduce(Range(0, bodies.size(), kMergesPerTask), reducer, context);
   };
-  if (!arena_ || bodies.size() <= kMergesPerTask || !arena_->Run(in_parallel)) return UnionOf(bodies, precision);
+  if (!arena_ || bodies.size() <= kMergesPerTask || !arena_->Run(in_parallel)) UniteAll(bodies, reducer.result);
   return std::move(reducer.result);
 }
 
-SketchBody UnionOf(std::span<const SketchBody* const> bodies, int precision) {
-  SketchBody result(precision);
+void UniteAll(std::span<const SketchBody* const> bodies, SketchBody& result) {
   // Dense ones first: tokens go into registers faster than into a set.
   for (const bool dense : {true, false}) {
     for (const SketchBody* body : bodies) {
       if (body->dense() == dense) result.Merge(*body);
     }
   }
-  return result;
 }
 
 }  // namespace headcount::internal

@@ -10,6 +10,8 @@
 
 namespace headcount::internal {
 
+inline constexpr size_t kBucketsPerTask = 16;
+
 // Runs work in an arena of its own, so that it neither limits the host's use of oneTBB nor runs the host's tasks.
 class Parallel {
  public:
@@ -28,7 +30,7 @@ class Parallel {
   std::unique_ptr<Arena> arena_;  // Null for one thread.
 };
 
-// The union of `bodies`, on this thread.
-SketchBody UnionOf(std::span<const SketchBody* const> bodies, int precision);
+// Unites `bodies` with `result`, on this thread.
+void UniteAll(std::span<const SketchBody* const> bodies, SketchBody& result);
 
 }  // namespace headcount::internal

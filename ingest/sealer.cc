@@ -24,15 +24,17 @@ class Backoff {
 
 }  // namespace
 
-Sealer::Sealer(Timeline& timeline, Forest& forest) : timeline_(timeline), forest_(forest), thread_([this] { Run(); }) {}
+Sealer::Sealer(EngineContext& context, SealedState& sealed)
+    : context_(context), sealed_(sealed), thread_([this] { Run(); }) {}
 
 Sealer::~Sealer() {
   {
     const std::lock_guard lock(mutex_);
-    stopping_ = true;
     for (const auto& writer : writers_) writer->gate().Shut();
   }
-  wake_.notify_one();
+  context_.budget.Close();
+  stopping_ = true;
+  context_.budget.sealer_bell().Ring();
   thread_.join();
 }
 
@@ -51,25 +53,26 @@ void Sealer::Run() {
   Instant next_look = next_epoch;
   Backoff backoff;
   for (;;) {
-    if (std::unique_lock lock(mutex_); wake_.wait_until(lock, next_look, [this] { return stopping_; })) return;
-    bool all_sealed = true;
+    context_.budget.sealer_bell().WaitUntil(next_look);
+    if (stopping_) return;
+    bool done = true;
     try {
       const std::lock_guard role(role_);
       const Writers writers = CurrentWriters();
-      if (const Instant now = steady_clock::now(); now >= next_epoch) {
+      if (const Instant now = steady_clock::now(); now >= next_epoch || context_.budget.wants_writers_freed()) {
         next_epoch = now + kEpoch;
-        backoff = {};
         for (const auto& writer : writers) {
           if (writer->gate().resting()) writer->gate().Advance();
         }
       }
-      all_sealed = SealDrained(writers);
+      done = SealDrained(writers) && !context_.budget.wants_writers_freed();
     } catch (const std::exception&) {
       // Out of memory. The closed sides keep their events, and merging twice is harmless, so the next epoch tries
       // again.
       next_epoch = steady_clock::now() + kEpoch;
     }
-    next_look = all_sealed ? next_epoch : steady_clock::now() + backoff.Next();
+    if (done) backoff = {};
+    next_look = done ? next_epoch : steady_clock::now() + backoff.Next();
   }
 }
 
@@ -78,8 +81,19 @@ void Sealer::Flush() {
   std::vector<uint64_t> returned;
   returned.reserve(writers.size());
   for (const auto& writer : writers) returned.push_back(writer->gate().finished());
-  const auto behind = [&](size_t i) { return writers[i]->gate().sealed() < returned[i]; };
+  SealUpTo(writers, returned);
+}
 
+void Sealer::Close() {
+  const Writers writers = CurrentWriters();
+  std::vector<uint64_t> entered;
+  entered.reserve(writers.size());
+  for (const auto& writer : writers) entered.push_back(writer->gate().Shut());
+  SealUpTo(writers, entered);
+}
+
+void Sealer::SealUpTo(const Writers& writers, std::span<const uint64_t> adds) {
+  const auto behind = [&](size_t i) { return writers[i]->gate().sealed() < adds[i]; };
   for (Backoff backoff;; std::this_thread::sleep_for(backoff.Next())) {
     // Whoever has the role may seal our events too, so we do not queue for it.
     if (const std::unique_lock role(role_, std::try_to_lock); role) {
@@ -95,8 +109,8 @@ void Sealer::Flush() {
 }
 
 bool Sealer::SealDrained(const Writers& writers) {
-  timeline_.MoveHorizon();
-  forest_.DropExpired();
+  context_.timeline.MoveHorizon();
+  sealed_.DropExpired();
 
   std::vector<WriterState*> drained;
   std::vector<Contribution> contributions;
@@ -105,9 +119,10 @@ bool Sealer::SealDrained(const Writers& writers) {
     drained.push_back(writer.get());
     writer->Collect(contributions);
   }
-  forest_.Fold(std::move(contributions));
+  sealed_.Fold(Cells(std::move(contributions)));
   const Instant now = steady_clock::now();
-  for (WriterState* writer : drained) writer->FinishEpoch(now);
+  const bool free_all = context_.budget.wants_writers_freed();
+  for (WriterState* writer : drained) writer->FinishEpoch(now, free_all);
   ForgetFinished();
   return std::ranges::all_of(writers, [](const auto& writer) { return writer->gate().resting(); });
 }

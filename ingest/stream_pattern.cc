@@ -2,6 +2,8 @@
 
 #include <headcount/error.h>
 
+#include <algorithm>
+
 namespace headcount::internal {
 namespace {
 
@@ -57,6 +59,22 @@ std::vector<std::string> StreamPattern::Split(std::string_view list) {
     patterns.back() += list[i];
   }
   return patterns;
+}
+
+StreamFilter::StreamFilter(std::span<const std::string> patterns) : patterns_(patterns.begin(), patterns.end()) {
+  if (patterns_.empty()) patterns_.emplace_back("*");
+  std::ranges::sort(patterns_, [](const StreamPattern& a, const StreamPattern& b) {
+    return a.prefix() != b.prefix() ? a.prefix() < b.prefix() : !a.literal() && b.literal();
+  });
+  for (const StreamPattern& pattern : patterns_) {
+    decided_ = decided_ && (pattern.literal() || pattern.open_ended());
+    if (lookups_.empty() || !lookups_.back().Finds(pattern.prefix()))
+      lookups_.push_back({pattern.prefix(), pattern.literal()});
+  }
+}
+
+bool StreamFilter::Matches(std::string_view name) const {
+  return std::ranges::any_of(patterns_, [&](const StreamPattern& pattern) { return pattern.Matches(name); });
 }
 
 }  // namespace headcount::internal

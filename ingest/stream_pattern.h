@@ -1,6 +1,7 @@
 // Patterns over stream names: `*` matches any run of bytes, and `\` escapes `*`, `,` and `\`.
 #pragma once
 
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -18,6 +19,8 @@ class StreamPattern {
   [[nodiscard]] const std::string& prefix() const { return pieces_.front(); }
   // True if only prefix() itself matches.
   [[nodiscard]] bool literal() const { return pieces_.size() == 1; }
+  // True if all that starts with prefix() matches.
+  [[nodiscard]] bool open_ended() const { return pieces_.size() == 2 && pieces_.back().empty(); }
 
   // The pattern that matches `name` alone.
   static std::string Escape(std::string_view name);
@@ -26,6 +29,41 @@ class StreamPattern {
 
  private:
   std::vector<std::string> pieces_;  // The text before, between and after the stars.
+};
+
+// The streams that match any of some patterns.
+class StreamFilter {
+ public:
+  // No pattern stands for every stream. Throws if one is malformed.
+  explicit StreamFilter(std::span<const std::string> patterns = {});
+
+  [[nodiscard]] bool Matches(std::string_view name) const;
+
+  // Where to look in a sorted list of names: at one, or at all that start so.
+  struct Lookup {
+    std::string prefix;
+    bool exact;
+
+    [[nodiscard]] bool Finds(std::string_view name) const { return exact ? name == prefix : name.starts_with(prefix); }
+  };
+  // In order and apart, so they find each candidate once and in order.
+  [[nodiscard]] const std::vector<Lookup>& lookups() const { return lookups_; }
+  // True if every candidate matches.
+  [[nodiscard]] bool decided_by_lookups() const { return decided_; }
+
+  // Calls `visit` with each candidate of a map by name.
+  template <class Map, class Visit>
+  void ForEachCandidate(const Map& by_name, const Visit& visit) const {
+    for (const Lookup& lookup : lookups_) {
+      for (auto it = by_name.lower_bound(lookup.prefix); it != by_name.end() && lookup.Finds(it->first); ++it)
+        visit(*it);
+    }
+  }
+
+ private:
+  std::vector<StreamPattern> patterns_;
+  std::vector<Lookup> lookups_;
+  bool decided_ = true;
 };
 
 }  // namespace headcount::internal

@@ -20,6 +20,8 @@ Writer::~Writer() {
   if (state_) state_->Abandon();
 }
 
+uint64_t internal::EngineAccess::RefusedForMemory(const Writer& writer) { return writer.state_->refused_for_memory(); }
+
 size_t Writer::AddInteger(StreamId stream, Time time, uint64_t id) {
   return state_ ? state_->AddInteger(stream, time, id) : 0;
 }

@@ -20,7 +20,7 @@ constexpr std::chrono::milliseconds kSweepInterval(100);
 
 }  // namespace
 
-WriterState::WriterState(std::shared_ptr<const EngineContext> context)
+WriterState::WriterState(std::shared_ptr<EngineContext> context)
     : context_(std::move(context)), seed_(context_->seed), newest_(context_->timeline.Newest()) {}
 
 inline CellTable& WriterState::Open(const EpochGate::Pass& pass) {
@@ -33,9 +33,9 @@ bool WriterState::MoveToBucketOf(Time time) {
   const Timeline& timeline = context_->timeline;
   if (time > newest_) newest_ = timeline.Newest();
   if (time > newest_) return false;
-  bucket_ = timeline.BucketOf(time);
-  first_ms_ = static_cast<uint64_t>(Milliseconds(timeline.StartOf(bucket_)));
-  const int64_t end_ms = std::min(Milliseconds(timeline.EndOf(bucket_)), Milliseconds(newest_) + 1);
+  bucket_ = timeline.grid().NumberOf(time);
+  first_ms_ = static_cast<uint64_t>(Milliseconds(timeline.grid().StartOf(bucket_)));
+  const int64_t end_ms = std::min(Milliseconds(timeline.grid().EndOf(bucket_)), Milliseconds(newest_) + 1);
   accepted_ms_ = static_cast<uint64_t>(end_ms) - first_ms_;
   return true;
 }
@@ -55,7 +55,7 @@ bool WriterState::MoveToBucketOf(Time time) {
       unknown_stream_.Add(count);
       return nullptr;
     }
-    cell = &table.Create(stream, bucket_, context_->precision);
+    cell = &table.Create(stream, bucket_, context_->precision, context_->budget);
   }
   if (!cell->dirty) [[unlikely]] {
     table.MarkDirty(*cell);
@@ -63,31 +63,43 @@ bool WriterState::MoveToBucketOf(Time time) {
   return cell;
 }
 
-inline void WriterState::TwinIfDense(const EpochGate::Pass& pass, Cell& cell) {
-  if (!cell.twinned && cell.body.dense()) [[unlikely]] {
-    sides_[1 - pass.side()].Send(cell);
+inline void WriterState::AfterAdding(const EpochGate::Pass& pass, Cell& cell) {
+  if (cell.twinned) [[likely]] {
+    return;
   }
+  cell.Recharge();
+  if (cell.body.dense()) sides_[1 - pass.side()].Send(cell);
+}
+
+inline bool WriterState::Admit(size_t count) {
+  if (context_->budget.Admit()) [[likely]] {
+    return true;
+  }
+  no_memory_.Add(count);
+  return false;
 }
 
 size_t WriterState::AddInteger(StreamId stream, Time time, uint64_t id) {
+  if (!Admit(1)) return 0;
   const uint32_t token = simd::TokenOf(simd::HashInteger(id, seed_));
   const EpochGate::Pass pass(gate_);
   if (pass.shut()) return 0;
   Cell* cell = CellFor(Open(pass), stream, time, 1);
   if (cell == nullptr) return 0;
   cell->body.AddToken(token);
-  TwinIfDense(pass, *cell);
+  AfterAdding(pass, *cell);
   accepted_.Add(1);
   return 1;
 }
 
 size_t WriterState::AddRun(StreamId stream, Time time, const IdSpan& ids) {
+  if (ids.size == 0 || !Admit(ids.size)) return 0;
   const EpochGate::Pass pass(gate_);
-  if (pass.shut() || ids.size == 0) return 0;
+  if (pass.shut()) return 0;
   Cell* cell = CellFor(Open(pass), stream, time, ids.size);
   if (cell == nullptr) return 0;
   cell->body.Add(ids, seed_);
-  TwinIfDense(pass, *cell);
+  AfterAdding(pass, *cell);
   accepted_.Add(ids.size);
   return ids.size;
 }
@@ -97,6 +109,7 @@ size_t WriterState::AddMixed(std::span<const StreamId> streams, std::span<const 
     throw Error("Add got " + std::to_string(streams.size()) + " streams, " + std::to_string(times.size()) +
                 " times and " + std::to_string(ids.size) + " IDs; give one of each per event");
   }
+  if (ids.size == 0 || !Admit(ids.size)) return 0;
   const EpochGate::Pass pass(gate_);
   if (pass.shut()) return 0;
   CellTable& table = Open(pass);
@@ -118,7 +131,7 @@ size_t WriterState::AddMixed(std::span<const StreamId> streams, std::span<const 
     for (size_t i = 0; i < size; ++i) {
       if (cells[i] == nullptr) continue;
       cells[i]->body.AddToken(tokens[i]);
-      TwinIfDense(pass, *cells[i]);
+      AfterAdding(pass, *cells[i]);
       ++accepted;
     }
     accepted_.Add(accepted - accepted_before);
@@ -134,7 +147,7 @@ void WriterState::Collect(std::vector<Contribution>& contributions) const {
   }
 }
 
-void WriterState::FinishEpoch(Instant now) {
+void WriterState::FinishEpoch(Instant now, bool free_all) {
   const size_t side = gate_.closed_side();
   CellTable& table = sides_[side];
   // The latest bucket of the epoch, since an event in any other is late.
@@ -143,11 +156,12 @@ void WriterState::FinishEpoch(Instant now) {
   }
   table.MarkClean(now);
   table.Receive();
-  if (now - swept_[side] >= kSweepInterval) {
+  if (free_all || now - swept_[side] >= kSweepInterval) {
     swept_[side] = now;
-    const std::chrono::milliseconds pause = std::max(kLinger, context_->timeline.bucket());
-    table.Release(
-        [&](Cell& cell) { return now - cell.last_used() > (cell.bucket == current_bucket_ ? pause : kLinger); });
+    const std::chrono::milliseconds pause = std::max(kLinger, context_->timeline.grid().width());
+    table.Release([&](Cell& cell) {
+      return free_all || now - cell.last_used() > (cell.bucket == current_bucket_ ? pause : kLinger);
+    });
     bytes_[side].store(table.bytes(), std::memory_order_relaxed);
   }
   gate_.MarkSealed();
@@ -158,6 +172,7 @@ void WriterState::AddStatsTo(EngineStats& stats) const {
   stats.too_old += too_old_.value();
   stats.too_new += too_new_.value();
   stats.unknown_stream += unknown_stream_.value();
+  stats.no_memory += no_memory_.value();
   for (const std::atomic<size_t>& bytes : bytes_) stats.writer_bytes += bytes.load(std::memory_order_relaxed);
 }
 

@@ -10,33 +10,15 @@
 #include <vector>
 
 #include "cell_table.h"
+#include "engine_context.h"
 #include "epoch_gate.h"
-#include "stream_names.h"
-#include "timeline.h"
+#include "sealed_state.h"
 
 namespace headcount::internal {
 
-// The parts of an engine that its writers need. They hold it alive, since they may outlive the engine.
-struct EngineContext {
-  EngineContext(const EngineOptions& options, Clock clock)
-      : precision(options.precision), seed(options.seed), timeline(options, clock) {}
-
-  const int precision;
-  const uint64_t seed;
-  Timeline timeline;
-  alignas(64) StreamNames names;  // Its lock must not share a cache line with what every Add reads.
-};
-
-// A writer's part of a bucket, on its way to the merge tree.
-struct Contribution {
-  StreamId stream;
-  int64_t bucket;
-  const SketchBody* body;
-};
-
 class alignas(64) WriterState {
  public:
-  explicit WriterState(std::shared_ptr<const EngineContext> context);
+  explicit WriterState(std::shared_ptr<EngineContext> context);
 
   // The writer's thread.
 
@@ -51,8 +33,8 @@ class alignas(64) WriterState {
   EpochGate& gate() { return gate_; }
   // Appends what is new on the closed side, which must be drained.
   void Collect(std::vector<Contribution>& contributions) const;
-  // Once that is in the tree: ends the epoch, and releases the buckets that the writer has left.
-  void FinishEpoch(Instant now);
+  // Once that is sealed: ends the epoch, and frees the buckets that the writer has left, or all of them.
+  void FinishEpoch(Instant now, bool free_all);
   // True if the Writer is gone and all its events are sealed.
   [[nodiscard]] bool Finished() const {
     return abandoned_.load(std::memory_order_acquire) && gate_.sealed() == gate_.finished();
@@ -61,6 +43,7 @@ class alignas(64) WriterState {
   // Any thread.
 
   void AddStatsTo(EngineStats& stats) const;
+  [[nodiscard]] uint64_t refused_for_memory() const { return no_memory_.value(); }
 
  private:
   // Only the writer's thread raises it, so it needs no read-modify-write. Relaxed: it orders nothing.
@@ -77,10 +60,12 @@ class alignas(64) WriterState {
   // The cell for `count` events, marked dirty. Null if they are refused, which it counts.
   Cell* CellFor(CellTable& table, StreamId stream, Time time, size_t count);
   bool MoveToBucketOf(Time time);
-  void TwinIfDense(const EpochGate::Pass& pass, Cell& cell);
+  // False if there is no memory for `count` events, which it counts.
+  bool Admit(size_t count);
+  void AfterAdding(const EpochGate::Pass& pass, Cell& cell);
 
   EpochGate gate_;
-  const std::shared_ptr<const EngineContext> context_;
+  const std::shared_ptr<EngineContext> context_;
   const uint64_t seed_;
 
   // The bucket of the last event, and the times known to be accepted in it: those need no division and no clock.
@@ -93,6 +78,7 @@ class alignas(64) WriterState {
   Counter too_old_;
   Counter too_new_;
   Counter unknown_stream_;
+  Counter no_memory_;
   std::atomic<bool> abandoned_{false};
 
   std::array<CellTable, 2> sides_;

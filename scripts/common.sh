@@ -4,7 +4,7 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 program_packages=(g++ cmake ninja-build libhwy-dev libxxhash-dev libtbb-dev libcli11-dev libfmt-dev libcctz-dev tzdata
-  libsimdjson-dev zlib1g-dev libzstd-dev)
+  libsimdjson-dev zlib1g-dev libzstd-dev libsqlite3-dev)
 # shellcheck disable=SC2034 # Other scripts use it.
 test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev git)
 

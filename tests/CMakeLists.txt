@@ -17,7 +17,7 @@ function(headcount_test name)
 endfunction()
 
 headcount_test(ingest_test
-  SOURCES ingest/concurrency_test.cc ingest/engine_test.cc ingest/stream_pattern_test.cc
+  SOURCES ingest/concurrency_test.cc ingest/engine_test.cc ingest/periods_test.cc ingest/stream_pattern_test.cc
   LIBRARIES headcount_ingest_internal)
 
 headcount_test(readers_test
@@ -36,7 +36,7 @@ headcount_test(core_test
 headcount_test(allocation_test SOURCES ingest/allocation_test.cc LIBRARIES headcount_ingest_internal)
 
 headcount_test(app_test
-  SOURCES app/count_test.cc app/docs_test.cc app/periods_test.cc app/safe_text_test.cc app/shared_data_test.cc
+  SOURCES app/count_test.cc app/docs_test.cc app/safe_text_test.cc app/shared_data_test.cc
   LIBRARIES headcount_app_internal simdjson::simdjson)
 target_compile_definitions(app_test PRIVATE HEADCOUNT_PROGRAM="$<TARGET_FILE:headcount>")
 add_dependencies(app_test headcount)

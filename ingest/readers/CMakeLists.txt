@@ -1,4 +1,3 @@
-find_package(cctz REQUIRED)
 find_package(simdjson REQUIRED CONFIG)
 find_package(ZLIB REQUIRED)
 find_package(zstd REQUIRED CONFIG)
@@ -6,6 +5,7 @@ find_package(zstd REQUIRED CONFIG)
 headcount_library(readers
   bytes/byte_source.cc
   bytes/encoding.cc
+  bytes/tail.cc
   bytes/unpack.cc
   chunk_shelf.cc
   chunker.cc
@@ -23,6 +23,8 @@ headcount_library(readers
   formats/w3c_format.cc
   ledger.cc
   reader.cc
+  sketch_rows.cc
+  spool.cc
   stream_cache.cc
   tally.cc
   values/id_text.cc
@@ -33,4 +35,4 @@ headcount_library(readers
 # These are the hot loops. In a larger unit GCC stops inlining into them.
 set_source_files_properties(formats/table_format.cc formats/json_format.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 headcount_uses(readers ingest)
-target_link_libraries(headcount_readers PUBLIC cctz::cctz PRIVATE simdjson::simdjson ZLIB::ZLIB zstd::libzstd_shared)
+target_link_libraries(headcount_readers PRIVATE simdjson::simdjson ZLIB::ZLIB zstd::libzstd_shared)

@@ -1,13 +1,12 @@
 // Chunks that must be parsed again, once a later row has shown whether the day or the month comes first.
 #pragma once
 
-#include <cstdio>
-#include <memory>
 #include <mutex>
 #include <string>
 #include <vector>
 
 #include "chunker.h"
+#include "spool.h"
 
 namespace headcount::readers {
 
@@ -23,9 +22,6 @@ class ChunkShelf {
   };
 
   explicit ChunkShelf(ByteSource& source) : source_(source) {}
-  ChunkShelf(const ChunkShelf&) = delete;
-  ChunkShelf& operator=(const ChunkShelf&) = delete;
-  ~ChunkShelf();
 
   Ticket Put(const Chunk& chunk);
   // The chunk's text, in `buffer`.
@@ -34,8 +30,7 @@ class ChunkShelf {
  private:
   ByteSource& source_;
   std::mutex mutex_;
-  int file_ = -1;
-  uint64_t size_ = 0;
+  Spool spool_{"until the order of day and month is known; give --time-format, or set TMPDIR"};
 };
 
 }  // namespace headcount::readers

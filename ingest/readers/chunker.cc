@@ -16,26 +16,34 @@ std::optional<Chunk> Chunker::Next(std::vector<char>& buffer) {
   const bool seekable = input_.source().seekable();
   uint64_t number = 0;
   size_t size = 0;
+  bool last = false;
   {
     const std::lock_guard lock(read_mutex_);
     if (ended_) return std::nullopt;
     number = blocks_++;
-    if (!seekable) size = input_.Fill(block);
+    if (!seekable) {
+      size = input_.Fill(block);
+      last = size < block_bytes_ && input_.ended();
+    }
   }
-  if (seekable) size = input_.source().ReadAt(start_ + number * block_bytes_, block);
+  if (seekable) {
+    size = input_.source().ReadAt(start_ + number * block_bytes_, block);
+    last = size < block_bytes_;
+  }
 
   std::unique_lock lock(cut_mutex_);
   turn_.wait(lock, [&] { return chunks_ == number || ended_; });
   if (ended_) return std::nullopt;
-  Chunk chunk = Cut(buffer, size, number);
+  Chunk chunk = Cut(buffer, size, number, last);
   ++chunks_;
   lock.unlock();
   turn_.notify_all();
   return chunk;
 }
 
-Chunk Chunker::Cut(std::vector<char>& buffer, size_t size, uint64_t number) {
-  const bool last = size < block_bytes_;
+Chunk Chunker::Cut(std::vector<char>& buffer, size_t size, uint64_t number, bool last) {
+  // Half a record could pass for a whole one, with a shorter ID.
+  const bool whole_to_end = last && !input_.source().cut_short();
   size_t block_at = kHeadroom;
   if (carry_.size() > kHeadroom) {
     block_at = carry_.size();
@@ -45,14 +53,14 @@ Chunk Chunker::Cut(std::vector<char>& buffer, size_t size, uint64_t number) {
   char* const begin = &buffer[block_at - carry_.size()];
   std::string_view text(begin, carry_.copy(begin, carry_.size()) + size);
   Chunk chunk{.number = number, .text = {}, .state = state_, .offset = std::nullopt};
-  if (last && format_.is_text && !text.empty() && !text.ends_with('\n')) {
+  if (whole_to_end && format_.is_text && !text.empty() && !text.ends_with('\n')) {
     begin[text.size()] = '\n';
     text = {begin, text.size() + 1};
   } else if (input_.source().seekable()) {
     chunk.offset = start_ + number * block_bytes_ - carry_.size();
   }
-  const size_t whole = format_.Cut(text, last, state_);
-  chunk.text = last ? text : text.substr(0, whole);
+  const size_t whole = format_.Cut(text, whole_to_end, state_);
+  chunk.text = whole_to_end ? text : text.substr(0, whole);
   carry_ = text.substr(chunk.text.size());
   chunk.too_long = carry_.size() > kMaxRecordBytes;
   if (last || chunk.too_long) ended_ = true;

@@ -41,7 +41,7 @@ class Chunker {
   [[nodiscard]] const std::string& state() const { return state_; }
 
  private:
-  Chunk Cut(std::vector<char>& buffer, size_t size, uint64_t number);
+  Chunk Cut(std::vector<char>& buffer, size_t size, uint64_t number, bool last);
 
   Lookahead& input_;
   const Format& format_;

@@ -75,6 +75,10 @@ std::string_view EventBuilder::NormalizeId(std::string_view written) {
 bool EventBuilder::AcceptTime(std::string_view text, const ParsedTime& parsed) {
   switch (parsed.status) {
     case ParsedTime::Status::kGood:
+      if (!accepted_.Contains(parsed.time)) {
+        Note(parsed.time < accepted_.from ? Finding::kTooOld : Finding::kTooNew, text);
+        return false;
+      }
       Note(parsed.short_year ? Finding::kShortYear : Finding::kOddEpoch, text);
       return true;
     case ParsedTime::Status::kBad: Note(IsNull(text) ? Finding::kNoTime : Finding::kBadTime, text); return false;

@@ -64,7 +64,10 @@ class EventBuilder {
  public:
   EventBuilder(const InputOptions& options, bool has_time, EventSink& sink);
 
-  void BeginChunk(DateOrder order) { time_parser_.set_order(order); }
+  void BeginChunk(DateOrder order) {
+    time_parser_.set_order(order);
+    accepted_ = sink_.Accepted();
+  }
   ChunkResult EndChunk();
 
   // These concern the row that starts on the current line.
@@ -83,7 +86,8 @@ class EventBuilder {
   [[gnu::always_inline]] void AddOrdinary(std::string_view id, const Row& row) {
     if (has_time_) {
       const ParsedTime& parsed = time_parser_.Parse(row.fields[Row::kTime]);
-      const bool ordinary = parsed.status == ParsedTime::Status::kGood && !parsed.short_year && !parsed.odd_epoch;
+      const bool ordinary = parsed.status == ParsedTime::Status::kGood && !parsed.short_year && !parsed.odd_epoch &&
+                            accepted_.Contains(parsed.time);
       if (!ordinary && !AcceptTime(row.fields[Row::kTime], parsed)) return;
       times_[size_] = parsed.time;
     }
@@ -135,6 +139,7 @@ class EventBuilder {
   const size_t stream_fields_;
   OrdinaryIdTest id_test_;
   TimeParser time_parser_;
+  internal::TimeRange accepted_;
   StreamCache stream_cache_;
   std::string stream_name_;
 

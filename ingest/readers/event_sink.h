@@ -6,6 +6,8 @@
 #include <span>
 #include <string_view>
 
+#include "calendar/time_range.h"
+
 namespace headcount::readers {
 
 // Valid only during the call that is given it.
@@ -23,6 +25,8 @@ class EventSink {
   // What batches will call this stream. The reader remembers the answer for a while.
   virtual StreamId Stream(std::string_view name) = 0;
   virtual void Add(const EventBatch& batch) = 0;
+  // Events at other times are skipped, and reported. It is asked before each chunk.
+  virtual internal::TimeRange Accepted() { return {}; }
 };
 
 }  // namespace headcount::readers

@@ -36,6 +36,7 @@ struct InputOptions {
 
   bool strict = false;                     // Fail at the first unreadable row.
   bool needs_time = false;                 // Fail if the events have no time.
+  bool live = false;                       // Pass on what a pipe has after a moment, without waiting for a whole chunk.
   size_t chunk_bytes = size_t{256} << 10;  // A chunk stays in the L2 cache from the read to the hash.
 };
 

@@ -44,14 +44,15 @@ void Ledger::Enter(uint64_t number, ChunkResult result, std::optional<ChunkShelf
       throw Error("line " + std::to_string(next_line_ + chunk.failure_line) + ": " + chunk.failure);
     fields_seen_ |= chunk.fields_seen;
     if (shelved) {
+      if (order_ == DateOrder::kUnknown) order_ = chunk.proven_order;
       if (first_undecided_.empty()) {
         first_undecided_ = chunk.undecided_date.value_or("");
         first_undecided_line_ = next_line_ + chunk.undecided_line;
+        if (notice_ && order_ == DateOrder::kUnknown) notice_(file_ + ": rows are held back while " + Undecided());
       }
-      if (order_ == DateOrder::kUnknown) order_ = chunk.proven_order;
       shelved_.push_back({std::move(*shelved), next_line_});
     } else {
-      tally_.AddChunk(chunk.tally, file_, next_line_);
+      AddToTally(chunk.tally, next_line_);
     }
     next_line_ += chunk.lines;
     ++next_number_;
@@ -69,7 +70,20 @@ std::optional<Ledger::Shelved> Ledger::TakeShelved() {
 void Ledger::EnterAgain(const ChunkResult& result, uint64_t first_line) {
   const std::lock_guard lock(mutex_);
   FailIfStrict(result.tally, first_line);
-  tally_.AddChunk(result.tally, file_, first_line);
+  AddToTally(result.tally, first_line);
+}
+
+void Ledger::AddToTally(const Tally& chunk, uint64_t first_line) {
+  for (Occurrences seen : notice_ ? chunk.findings() : std::vector<Occurrences>()) {
+    if (seen.finding <= Finding::kNoId || seen.finding == Finding::kOddEpoch || tally_.count(seen.finding) > 0)
+      continue;
+    seen.file = file_;
+    seen.line += first_line;
+    const std::string remedy(RemedyFor(seen.finding));
+    notice_(std::string(Describe(seen.finding)) + ", first on " + seen.Where() +
+            (IsSkip(seen.finding) ? "; such rows are skipped" : "") + (remedy.empty() ? "" : "; " + remedy));
+  }
+  tally_.AddChunk(chunk, file_, first_line);
 }
 
 void Ledger::FailIfStrict(const Tally& chunk, uint64_t first_line) const {
@@ -91,16 +105,25 @@ uint64_t Ledger::rows() const {
   return tally_.counted + tally_.skipped();
 }
 
+std::string Ledger::Undecided() const {
+  return "no row shows whether the day or the month comes first in " + Excerpt(first_undecided_) + " on line " +
+         std::to_string(first_undecided_line_) + "; say which with --time-format " +
+         PatternFor(first_undecided_, "dm") + " or " + PatternFor(first_undecided_, "md");
+}
+
 Tally Ledger::Close() {
-  if (!shelved_.empty()) {
-    throw Error("no row shows whether the day or the month comes first in " + Excerpt(first_undecided_) + " on line " +
-                std::to_string(first_undecided_line_) + "; say which with --time-format " +
-                PatternFor(first_undecided_, "dm") + " or " + PatternFor(first_undecided_, "md"));
-  }
-  const uint64_t unreadable = tally_.unreadable();
-  const uint64_t rows = tally_.counted + tally_.count(Finding::kNoId) + unreadable;
+  if (!shelved_.empty()) throw Error(Undecided());
+  // A few such numbers among others are just epochs.
+  if (tally_.count(Finding::kOddEpoch) < tally_.counted) tally_.Forget(Finding::kOddEpoch);
+  return std::move(tally_);
+}
+
+void RefuseIfMostlyUnreadable(const Tally& tally) {
+  const uint64_t unreadable = tally.unreadable();
+  const uint64_t rows =
+      tally.counted + tally.skipped() - tally.count(Finding::kEmptyRow) - tally.count(Finding::kRepeatedHeader);
   if (unreadable * 2 > rows) {
-    const std::vector<Occurrences> findings = tally_.findings();
+    const std::vector<Occurrences> findings = tally.findings();
     const Occurrences& commonest = *std::ranges::max_element(
         findings, {}, [](const Occurrences& seen) { return IsUnreadable(seen.finding) ? seen.count : 0; });
     throw Error(
@@ -108,9 +131,6 @@ Tally Ledger::Close() {
         "'" + std::string(Describe(commonest.finding)) + "', first on line " + std::to_string(commonest.line) +
         (commonest.example.empty() ? "" : ": " + commonest.example) + "; " + std::string(RemedyFor(commonest.finding)));
   }
-  // A few such numbers among others are just epochs.
-  if (tally_.count(Finding::kOddEpoch) < tally_.counted) tally_.Forget(Finding::kOddEpoch);
-  return std::move(tally_);
 }
 
 }  // namespace headcount::readers

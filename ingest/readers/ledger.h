@@ -3,6 +3,7 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 #include <map>
 #include <mutex>
 #include <optional>
@@ -13,6 +14,9 @@
 
 namespace headcount::readers {
 
+// Told of a problem when it first occurs, by one reading thread at a time.
+using Notice = std::function<void(const std::string&)>;
+
 // Any thread may call it. Its errors do not name the file.
 class Ledger {
  public:
@@ -21,8 +25,9 @@ class Ledger {
     uint64_t first_line;
   };
 
-  Ledger(std::string file, uint64_t first_line, bool strict)
-      : file_(std::move(file)), strict_(strict), next_line_(first_line) {}
+  // `notice` may be empty.
+  Ledger(std::string file, uint64_t first_line, bool strict, Notice notice)
+      : file_(std::move(file)), strict_(strict), notice_(std::move(notice)), next_line_(first_line) {}
 
   // `ticket` is for a chunk that is to be parsed again. Throws if this, or a chunk that waited for it, ends the read.
   void Enter(uint64_t number, ChunkResult result, std::optional<ChunkShelf::Ticket> ticket);
@@ -35,7 +40,7 @@ class Ledger {
   [[nodiscard]] uint64_t rows() const;
   [[nodiscard]] uint32_t fields_seen() const { return fields_seen_; }
 
-  // Once all threads are done. Throws if no row proved the order, or if most rows are unreadable.
+  // Once all threads are done. Throws if no row proved the order.
   Tally Close();
 
  private:
@@ -45,9 +50,12 @@ class Ledger {
   };
 
   void FailIfStrict(const Tally& chunk, uint64_t first_line) const;
+  void AddToTally(const Tally& chunk, uint64_t first_line);
+  [[nodiscard]] std::string Undecided() const;
 
   const std::string file_;
   const bool strict_;
+  const Notice notice_;
 
   mutable std::mutex mutex_;
   std::map<uint64_t, Waiting> waiting_;
@@ -60,5 +68,8 @@ class Ledger {
   std::string first_undecided_;
   uint64_t first_undecided_line_ = 0;
 };
+
+// Throws if most rows are unreadable, naming the likely cause.
+void RefuseIfMostlyUnreadable(const Tally& tally);
 
 }  // namespace headcount::readers

@@ -7,9 +7,9 @@
 #include <utility>
 
 #include "bytes/encoding.h"
+#include "bytes/tail.h"
 #include "bytes/unpack.h"
 #include "chunker.h"
-#include "ledger.h"
 #include "stream_names.h"
 
 namespace headcount::readers {
@@ -17,11 +17,19 @@ namespace {
 
 constexpr size_t kSampleBytes = size_t{64} << 10;
 
-// The start of the text, in whole lines: a few at least, unless they are very long.
+// The start of the text, in whole lines: a few at least, unless they are very long or a live source has no more yet.
 std::string TakeSample(Lookahead& input) {
   for (size_t size = kSampleBytes;; size *= 4) {
-    const std::string_view text = input.Peek(size).substr(0, size);
-    if (text.size() < size) return std::string(text) + (text.ends_with('\n') ? "" : "\n");
+    std::string_view text = input.Peek(size).substr(0, size);
+    const auto whole_lines = [&] { return text.substr(0, text.find_last_of('\n') + 1); };
+    while (text.size() < size && !input.ended() && Trim(whole_lines()).empty()) {
+      input.PeekFully(text.size() + 1);
+      text = input.Peek(size).substr(0, size);
+    }
+    if (text.size() < size) {
+      if (!input.ended() || input.source().cut_short()) text = whole_lines();
+      return std::string(text) + (text.ends_with('\n') ? "" : "\n");
+    }
     const std::string_view lines = text.substr(0, text.substr(0, size - 1).find_last_of("\r\n") + 1);
     if (CountLineEnds(Trim(lines)) >= 4) return std::string(lines) + (text[lines.size()] == '\n' ? "\n" : "");
     if (size >= kMaxRecordBytes / 2) return std::string(text) + "\n";
@@ -51,7 +59,7 @@ class FileReader {
       });
     }
     if (failure_) std::rethrow_exception(failure_);
-    format_.Finish(chunker_.state(), ledger_.fields_seen());
+    if (!input_.source().cut_short()) format_.Finish(chunker_.state(), ledger_.fields_seen());
   }
 
  private:
@@ -117,45 +125,71 @@ class FileReader {
   std::exception_ptr failure_;
 };
 
+// Reads one file, or the generations of a log one after another.
+class FileSeries {
+ public:
+  FileSeries(const std::string& name, const InputOptions& options, std::span<EventSink* const> sinks, Progress progress,
+             Notice notice)
+      : name_(name), options_(options), sinks_(sinks), progress_(std::move(progress)), notice_(std::move(notice)) {}
+
+  Tally Read(std::unique_ptr<ByteSource> source) {
+    Lookahead input = Unpack(Lookahead(std::move(source)));
+    Utf8Repair repair;
+    uint64_t first_line = 1;
+    if (options_.format == FormatName::kU64) {
+      format_ = MakeU64Format(options_);
+    } else {
+      // A log that was already packed is often packed again by its rotation or download.
+      input = DecodeText(Unpack(std::move(input)), options_.encoding);
+      const std::string raw_sample = TakeSample(input);
+      if (notice_ && Trim(raw_sample).empty() && input.ended()) return {};  // It was rotated while it was empty.
+      if (options_.encoding.empty()) repair = Utf8Repair(raw_sample);
+      std::string sample;
+      repair.Append(raw_sample, sample);
+      // The repair may have moved the header's end, but not to another line.
+      std::string_view rest = raw_sample;
+      first_line += CountLineEnds(std::string_view(sample).substr(0, Detect(sample)));
+      for (uint64_t line = 1; line < first_line; ++line) TakeLine(rest);
+      input.Skip(std::min(raw_sample.size() - rest.size(), input.Peek(0).size()));
+    }
+    if (options_.needs_time && !format_->has_time) {
+      throw Error("its events have no time, which a range or a series needs; name the time's field with --time");
+    }
+    Ledger ledger(name_, first_line, options_.strict, notice_);
+    FileReader(input, *format_, repair, ledger, options_, progress_).Run(sinks_);
+    Tally tally = ledger.Close();
+    for (const std::string& warning : format_->warnings)
+      tally.warnings.emplace_back(name_).append(": ").append(warning);
+    return tally;
+  }
+
+ private:
+  // Returns how many bytes come before the first record.
+  size_t Detect(std::string_view sample) {
+    try {
+      format_ = DetectFormat(sample, options_);
+      return format_->preamble_bytes;
+    } catch (const Error&) {
+      // Most programs do not write their header again after a rotation.
+      if (!format_ || format_->preamble_bytes == 0) throw;
+      notice_(name_ + " has started again without a header that fits, so it is read by the one before");
+      return 0;
+    }
+  }
+
+  const std::string& name_;
+  const InputOptions& options_;
+  std::span<EventSink* const> sinks_;
+  Progress progress_;
+  Notice notice_;  // Set if the file is followed.
+  std::unique_ptr<Format> format_;
+};
+
 Tally Read(std::unique_ptr<ByteSource> source, const std::string& name, const InputOptions& options,
            std::span<EventSink* const> sinks, const Progress& progress) {
-  Lookahead input = Unpack(Lookahead(std::move(source)));
-  std::unique_ptr<Format> format;
-  Utf8Repair repair;
-  uint64_t first_line = 1;
-  if (options.format == FormatName::kU64) {
-    format = MakeU64Format(options);
-  } else {
-    // A log that was already packed is often packed again by its rotation or download.
-    input = DecodeText(Unpack(std::move(input)), options.encoding);
-    const std::string raw_sample = TakeSample(input);
-    if (options.encoding.empty()) repair = Utf8Repair(raw_sample);
-    std::string sample;
-    repair.Append(raw_sample, sample);
-    format = DetectFormat(sample, options);
-    // The repair may have moved the header's end, but not to another line.
-    std::string_view rest = raw_sample;
-    first_line += CountLineEnds(std::string_view(sample).substr(0, format->preamble_bytes));
-    for (uint64_t line = 1; line < first_line; ++line) TakeLine(rest);
-    input.Skip(std::min(raw_sample.size() - rest.size(), input.Peek(0).size()));
-  }
-  if (options.needs_time && !format->has_time) {
-    throw Error("its events have no time, which a range or a series needs; name the time's field with --time");
-  }
-  Ledger ledger(name, first_line, options.strict);
-  FileReader(input, *format, repair, ledger, options, progress).Run(sinks);
-  Tally tally = ledger.Close();
-  for (const std::string& warning : format->warnings) tally.warnings.emplace_back(name).append(": ").append(warning);
+  Tally tally = FileSeries(name, options, sinks, progress, {}).Read(std::move(source));
+  RefuseIfMostlyUnreadable(tally);
   return tally;
-}
-
-template <class Call>
-Tally NamingErrors(const std::string& name, const Call& call) {
-  try {
-    return call();
-  } catch (const Error& error) {
-    throw Error(name + ": " + error.what());
-  }
 }
 
 }  // namespace
@@ -178,8 +212,21 @@ Tally ReadEvents(std::unique_ptr<ByteSource> source, const std::string& name, co
 
 Tally ReadFile(const std::string& path, const InputOptions& options, std::span<EventSink* const> sinks,
                const Progress& progress) {
-  const std::string name = path == "-" ? "standard input" : path;
-  return NamingErrors(name, [&] { return Read(OpenFile(path), name, options, sinks, progress); });
+  const std::string name = NameOfFile(path);
+  return NamingErrors(name, [&] { return Read(OpenFile(path, options.live), name, options, sinks, progress); });
+}
+
+Tally FollowFile(const std::string& path, const InputOptions& options, std::span<EventSink* const> sinks,
+                 const std::atomic<bool>& stop, const Notice& notice) {
+  const std::string name = NameOfFile(path);
+  return NamingErrors(name, [&] {
+    Tail tail(path, stop);
+    FileSeries series(name, options, sinks, {}, notice);
+    Tally tally;
+    while (std::unique_ptr<ByteSource> generation = tail.Next()) tally.AddFile(series.Read(std::move(generation)));
+    RefuseIfMostlyUnreadable(tally);
+    return tally;
+  });
 }
 
 }  // namespace headcount::readers

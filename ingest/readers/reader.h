@@ -1,6 +1,7 @@
 // Reads the events of a file, in any format, on several threads.
 #pragma once
 
+#include <atomic>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -10,6 +11,7 @@
 #include "bytes/byte_source.h"
 #include "event_sink.h"
 #include "input_options.h"
+#include "ledger.h"
 #include "tally.h"
 
 namespace headcount::readers {
@@ -28,5 +30,10 @@ Tally ReadEvents(std::unique_ptr<ByteSource> source, const std::string& name, co
 // The same for the file at `path`, where "-" is standard input.
 Tally ReadFile(const std::string& path, const InputOptions& options, std::span<EventSink* const> sinks,
                const Progress& progress = {});
+
+// Reads the log at `path` from its start, and then as it grows, through rotation and truncation, until `stop` is set.
+// A last line that is still being written is then left out. `notice` hears of bad rows as they come.
+Tally FollowFile(const std::string& path, const InputOptions& options, std::span<EventSink* const> sinks,
+                 const std::atomic<bool>& stop, const Notice& notice);
 
 }  // namespace headcount::readers

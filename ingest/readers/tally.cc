@@ -14,6 +14,8 @@ constexpr std::array<Wording, kFindings> kWordings = {{
     {"empty row", ""},
     {"repeated header or title", ""},
     {"no ID", ""},
+    {"refused as too old, since the store was pruned past its time", ""},
+    {"refused as over a day in the future", ""},
     {"wrong number of fields", "check --delimiter and --format"},
     {"unclosed quote", "check --delimiter, or mend the quoting"},
     {"not an access log line", "check --format; the common and combined log formats are known"},

@@ -14,6 +14,8 @@ enum class Finding : uint8_t {
   kEmptyRow,
   kRepeatedHeader,
   kNoId,
+  kTooOld,
+  kTooNew,
   // Skipped as unreadable.
   kFieldCount,
   kUnclosedQuote,

@@ -1,6 +1,7 @@
 // The parsers of single values: times, time patterns, durations, IDs and stream patterns. The input is two lines.
 
 #include "bytes/encoding.h"
+#include "calendar/zone.h"
 #include "id_hash.h"
 #include "periods.h"
 #include "require.h"
@@ -16,7 +17,7 @@ using readers::ParsedTime;
 using readers::TimeParser;
 
 void TryTimes(std::string_view first, std::string_view second) {
-  static const cctz::time_zone kZone = readers::LoadZone("Europe/Berlin");
+  static const cctz::time_zone kZone = internal::LoadZone("Europe/Berlin");
   TimeParser parser({}, kZone);
   parser.Parse(first);
   const ParsedTime after = parser.Parse(second);
@@ -55,7 +56,7 @@ void TryIds(std::string_view text) {
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   std::string_view rest(reinterpret_cast<const char*>(data), size);
-  const std::string_view first = headcount::readers::TakeLine(rest);
+  const std::string_view first = headcount::TakeLine(rest);
   headcount::test::TryTimes(first, rest);
   headcount::test::TryIds(rest);
   return 0;

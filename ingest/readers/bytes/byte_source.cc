@@ -15,21 +15,14 @@
 namespace headcount::readers {
 namespace {
 
-[[noreturn]] void ThrowErrno(const std::string& action) {
-  throw Error("cannot " + action + ": " + std::generic_category().message(errno));
-}
+// How long to wait for more of a block from a live source.
+constexpr std::chrono::milliseconds kPatience(100);
 
 class FileSource final : public ByteSource {
  public:
-  explicit FileSource(const std::string& path)
-      : fd_(path == "-" ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
-    if (fd_ < 0) ThrowErrno("open it");
+  FileSource(const std::string& path, bool live) : file_(OpenForReading(path)), fd_(file_.get()), live_(live) {
     struct stat status{};
     if (fstat(fd_, &status) != 0) return;
-    if (S_ISDIR(status.st_mode)) {
-      close(fd_);
-      throw Error("it is a directory; name the files in it");
-    }
     // Redirected input may not be at its start. Files under /proc claim a size of 0.
     const off_t start = S_ISREG(status.st_mode) ? lseek(fd_, 0, SEEK_CUR) : -1;
     if (start >= 0 && status.st_size > start) {
@@ -40,9 +33,6 @@ class FileSource final : public ByteSource {
     if (S_ISFIFO(status.st_mode)) fcntl(fd_, F_SETPIPE_SZ, 1 << 20);  // Fewer switches to and from the writer.
 #endif
   }
-  FileSource(const FileSource&) = delete;
-  FileSource& operator=(const FileSource&) = delete;
-  ~FileSource() override { close(fd_); }
 
   size_t Read(std::span<char> buffer) override {
     for (;;) {
@@ -56,16 +46,17 @@ class FileSource final : public ByteSource {
     }
   }
 
+  bool Await(std::chrono::steady_clock::time_point limit) override {
+    if (!live_ || seekable()) return true;
+    const auto left = std::chrono::ceil<std::chrono::milliseconds>(limit - std::chrono::steady_clock::now());
+    pollfd readable{.fd = fd_, .events = POLLIN, .revents = 0};
+    return poll(&readable, 1, static_cast<int>(std::clamp<int64_t>(left.count(), 0, INT32_MAX))) > 0;
+  }
+
   [[nodiscard]] bool seekable() const override { return size_ > 0; }
 
   size_t ReadAt(uint64_t offset, std::span<char> buffer) override {
-    size_t done = 0;
-    while (done < buffer.size()) {
-      const ssize_t size = pread(fd_, &buffer[done], buffer.size() - done, static_cast<off_t>(start_ + offset + done));
-      if (size == 0) break;
-      if (size < 0 && errno != EINTR) ThrowErrno("read it");
-      if (size > 0) done += static_cast<size_t>(size);
-    }
+    const size_t done = ReadFully(fd_, start_ + offset, buffer);
     reached_.store(offset + done, std::memory_order_relaxed);
     return done;
   }
@@ -76,7 +67,9 @@ class FileSource final : public ByteSource {
   }
 
  private:
+  internal::Descriptor file_;
   int fd_;
+  bool live_;
   uint64_t start_ = 0;
   uint64_t size_ = 0;
   std::atomic<uint64_t> reached_{0};
@@ -102,13 +95,41 @@ size_t ByteSource::ReadAt(uint64_t /*offset*/, std::span<char> /*buffer*/) {
   throw std::logic_error("ReadAt needs a seekable source");
 }
 
-std::unique_ptr<ByteSource> OpenFile(const std::string& path) { return std::make_unique<FileSource>(path); }
+void ThrowErrno(const std::string& action) {
+  throw Error("cannot " + action + ": " + std::generic_category().message(errno));
+}
+
+size_t ReadFully(int fd, uint64_t offset, std::span<char> buffer) {
+  size_t done = 0;
+  while (done < buffer.size()) {
+    const ssize_t size = pread(fd, &buffer[done], buffer.size() - done, static_cast<off_t>(offset + done));
+    if (size == 0) break;
+    if (size < 0 && errno != EINTR) ThrowErrno("read it");
+    if (size > 0) done += static_cast<size_t>(size);
+  }
+  return done;
+}
+
+internal::Descriptor OpenForReading(const std::string& path, int more_flags) {
+  internal::Descriptor file(path == "-" ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                                        : open(path.c_str(), O_RDONLY | O_CLOEXEC | more_flags));
+  if (!file.valid()) ThrowErrno("open it");
+  if (struct stat status{}; fstat(file.get(), &status) == 0 && S_ISDIR(status.st_mode)) {
+    throw Error("it is a directory; name the files in it");
+  }
+  return file;
+}
+
+std::unique_ptr<ByteSource> OpenFile(const std::string& path, bool live) {
+  return std::make_unique<FileSource>(path, live);
+}
 
 std::unique_ptr<ByteSource> OpenMemory(std::string_view bytes) { return std::make_unique<MemorySource>(bytes); }
 
-size_t Lookahead::FillFromSource(std::span<char> buffer) {
+size_t Lookahead::FillFromSource(std::span<char> buffer, size_t needed) {
   size_t done = 0;
-  while (done < buffer.size() && !ended_) {
+  const auto limit = std::chrono::steady_clock::now() + kPatience;
+  while (done < buffer.size() && !ended_ && (done < needed || source_->Await(limit))) {
     const size_t size = source_->Read(buffer.subspan(done));
     ended_ = size == 0;
     done += size;
@@ -116,12 +137,12 @@ size_t Lookahead::FillFromSource(std::span<char> buffer) {
   return done;
 }
 
-std::string_view Lookahead::Peek(size_t size) {
+std::string_view Lookahead::Peek(size_t size, size_t needed) {
   if (const size_t held = buffer_.size() - skipped_; held < size && !ended_) {
     buffer_.erase(0, skipped_);
     skipped_ = 0;
     buffer_.resize(size);
-    buffer_.resize(held + FillFromSource(std::span(buffer_).subspan(held)));
+    buffer_.resize(held + FillFromSource(std::span(buffer_).subspan(held), needed - std::min(needed, held)));
   }
   return std::string_view(buffer_).substr(skipped_);
 }
@@ -134,7 +155,7 @@ void Lookahead::Skip(size_t size) {
 size_t Lookahead::Fill(std::span<char> buffer) {
   const size_t held = Peek(0).copy(buffer.data(), buffer.size());
   skipped_ += held;
-  const size_t size = held + FillFromSource(buffer.subspan(held));
+  const size_t size = held + FillFromSource(buffer.subspan(held), held == 0 ? 1 : 0);
   offset_ += size;
   return size;
 }

@@ -52,14 +52,16 @@ class ConvertingSource final : public Filter {
       : Filter(std::move(input)), encoding_(std::move(encoding)), converter_(encoding_) {}
 
   size_t Read(std::span<char> buffer) override {
-    while (ready_.empty()) {
-      constexpr size_t kLongestCharacter = 16;
-      const std::string_view bytes = Available(kLongestCharacter);
+    for (size_t needed = 1; ready_.empty();) {
+      const std::string_view bytes = Available(needed);
       if (bytes.empty()) return 0;
       std::string_view rest = bytes;
       std::span<char> room(converted_);
       const int error = converter_.Convert(rest, room);
+      needed = error == EINVAL ? rest.size() + 1 : 1;  // The rest is the start of a character.
+      if (rest.size() == bytes.size() && error == EINVAL && !input_.ended()) continue;
       if (rest.size() == bytes.size()) {
+        if (error == EINVAL && cut_short()) return 0;
         throw Error("it is not valid " + encoding_ + " at byte " + std::to_string(input_.offset()) +
                     (error == EINVAL ? ", where it ends inside a character" : "") + "; check --encoding");
       }
@@ -70,6 +72,8 @@ class ConvertingSource final : public Filter {
     ready_.remove_prefix(size);
     return size;
   }
+
+  bool Await(std::chrono::steady_clock::time_point limit) override { return !ready_.empty() || Filter::Await(limit); }
 
  private:
   std::string encoding_;

@@ -1,10 +1,6 @@
 #include "values/time_parser.h"
 
-#include <headcount/error.h>
-
 #include <algorithm>
-#include <cstdlib>
-#include <filesystem>
 #include <utility>
 
 #include "values/time_forms.h"
@@ -16,23 +12,6 @@ namespace chrono = std::chrono;
 
 constexpr Time kFirstTime = chrono::sys_days(chrono::year(0) / 1 / 1);
 constexpr Time kEndOfTime = chrono::sys_days(chrono::year(10'000) / 1 / 1);
-
-// The name as the time zone database spells it, or as given if it has no such file.
-std::string DatabaseSpelling(const std::string& name) {
-  const char* root = std::getenv("TZDIR");
-  std::filesystem::path folder = root != nullptr ? root : "/usr/share/zoneinfo";
-  std::filesystem::path spelling;
-  for (const std::string& part : SplitAt(name, '/')) {
-    std::error_code ignored;
-    std::string match = part;
-    for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
-      if (SameLetters(entry.path().filename().native(), part)) match = entry.path().filename();
-    }
-    folder /= match;
-    spelling /= match;
-  }
-  return spelling;
-}
 
 }  // namespace
 
@@ -96,21 +75,6 @@ std::optional<Time> TimeParser::ToTime(const WrittenTime& written) const {
   // `pre` is by the offset before a change of clocks: the first of a repeated time, and past the gap for a skipped one.
   const cctz::civil_second local(written.year, written.month, written.day, written.hour, written.minute, second);
   return zone_.lookup(local).pre + fraction;
-}
-
-cctz::time_zone LoadZone(const std::string& name) {
-  if (SameLetters(name, "local")) return cctz::local_time_zone();
-  TimeCursor cursor(name);
-  if (std::optional<int> offset; cursor.Zone(offset) && offset && cursor.done()) {
-    return cctz::fixed_time_zone(chrono::seconds(*offset));
-  }
-  // cctz would open any path.
-  const bool plain = !name.empty() && IsLetter(name.front()) && std::all_of(name.begin(), name.end(), [](char c) {
-    return IsLetter(c) || IsDigit(c) || c == '/' || c == '_' || c == '-' || c == '+';
-  });
-  cctz::time_zone zone;
-  if (plain && (cctz::load_time_zone(name, &zone) || cctz::load_time_zone(DatabaseSpelling(name), &zone))) return zone;
-  throw Error("unknown time zone " + Excerpt(name) + "; use a name such as Europe/Berlin (from tzdata), or +02:00");
 }
 
 }  // namespace headcount::readers

@@ -93,7 +93,4 @@ class TimeParser {
   Time last_minute_;
 };
 
-// An IANA name in any letter case, "local", or an offset such as +05:45. Throws if there is no such zone.
-cctz::time_zone LoadZone(const std::string& name);
-
 }  // namespace headcount::readers

@@ -1,6 +1,7 @@
 // Writes random tables in every form, and reads them back at any chunk size, thread count and SIMD target.
 #include <array>
 
+#include "calendar/zone.h"
 #include "reader_support.h"
 #include "temp_file.h"
 #include "values/time_parser.h"
@@ -137,7 +138,7 @@ class RandomFile {
 
   void Write() {
     eol_ = Pick({"\n", "\r\n", "\r"});
-    if (kind_ != kW3c && Chance(2)) zone_ = readers::LoadZone("Asia/Kathmandu");
+    if (kind_ != kW3c && Chance(2)) zone_ = internal::LoadZone("Asia/Kathmandu");
     options_.zone = zone_;
     const std::string pattern = Pick(
         {"%FT%T%Ez", "%F %T.000", "%s", "ms", "%d.%m.%Y %H:%M", "%m/%d/%Y %I:%M %p", "%b %d, %Y %T", "%Y%m%d%H%M%S"});

@@ -1,3 +1,4 @@
+#include "calendar/zone.h"
 #include "reader_support.h"
 #include "temp_file.h"
 #include "values/time_parser.h"
@@ -5,7 +6,7 @@
 namespace headcount::test {
 namespace {
 
-using readers::LoadZone;
+using internal::LoadZone;
 using readers::TimeParser;
 
 std::optional<int64_t> MsOf(const readers::ParsedTime& parsed) {

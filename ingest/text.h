@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-namespace headcount::readers {
+namespace headcount {
 
 inline constexpr std::string_view kUtf8Bom = "\xef\xbb\xbf";
 
@@ -72,4 +72,4 @@ inline std::vector<std::string> SplitAt(std::string_view text, char separator) {
   return parts;
 }
 
-}  // namespace headcount::readers
+}  // namespace headcount

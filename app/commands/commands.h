@@ -1,0 +1,42 @@
+// The commands, one to a file. They throw UsageError for wrong flags, and Error for anything else.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "flags.h"
+#include "question.h"
+
+namespace headcount::app {
+
+// All that a command line can say. A command's parser fills in only the members that it has flags for.
+struct Arguments {
+  std::string store;
+  InputFlags input;
+  SettingsFlags settings;
+  QueryFlags query;
+
+  bool follow = false;                    // ingest
+  std::optional<std::string> max_memory;  // ingest
+  std::string a;                          // overlap
+  std::string b;
+  std::optional<std::string> b_from;
+  std::optional<std::string> b_to;
+  std::string before;  // prune
+  std::optional<std::string> coarsen;
+  bool buckets = false;  // export
+};
+
+void RunCount(const Arguments& arguments);
+void RunIngest(const Arguments& arguments);
+void RunQuery(const Arguments& arguments);
+void RunOverlap(const Arguments& arguments);
+void RunMerge(const Arguments& arguments);
+void RunPrune(const Arguments& arguments);
+void RunInfo(const Arguments& arguments);
+void RunCheck(const Arguments& arguments);
+void RunExport(const Arguments& arguments);
+void RunImport(const Arguments& arguments);
+
+}  // namespace headcount::app

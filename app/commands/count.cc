@@ -1,0 +1,84 @@
+// headcount count: answers straight from files or standard input.
+#include <algorithm>
+#include <deque>
+
+#include "answer_printer.h"
+#include "commands/commands.h"
+#include "count_sink.h"
+#include "engine_access.h"
+#include "messages.h"
+#include "read_input.h"
+
+namespace headcount::app {
+namespace {
+
+// Reads the input into `engine`, and warns of what the question missed. Returns the times of the events that count,
+// which is empty if they had none.
+TimeSpan CountEvents(const Input& input, const Question& question, Engine& engine) {
+  std::deque<CountSink> sinks;
+  std::vector<readers::EventSink*> pointers(input.threads);
+  for (readers::EventSink*& pointer : pointers) pointer = &sinks.emplace_back(engine, question);
+  Summarize(ReadInput(input, pointers));
+  engine.Flush();
+
+  const std::vector<std::string> patterns = question.Patterns();
+  for (size_t i = 0; i < patterns.size(); ++i) {
+    if (std::ranges::none_of(sinks, [&](const CountSink& sink) { return sink.matched()[i]; }))
+      WarnOfNoStream(patterns[i]);
+  }
+  TimeSpan seen;
+  TimeSpan counted;
+  for (const CountSink& sink : sinks) {
+    seen.Include(sink.seen());
+    counted.Include(sink.counted());
+  }
+  if (counted.empty() && !seen.empty()) {
+    Say("warning: no event is in the range; they run from " + question.zone().Format(seen.first) + " to " +
+        question.zone().Format(seen.last));
+  }
+  return counted;
+}
+
+// An end that the question leaves open is the events' own, to a whole second.
+internal::TimeRange CoveredBy(const Question& question, TimeSpan events) {
+  using std::chrono::seconds;
+  auto [from, to] = question.selection.extent();
+  if (events.empty() && from == Time::min() && to == Time::max()) return {Time(), Time()};
+  if (from == Time::min()) from = events.empty() ? to : Time(std::chrono::floor<seconds>(events.first));
+  if (to == Time::max()) to = events.empty() ? from : Time(std::chrono::floor<seconds>(events.last) + seconds(1));
+  return {from, std::max(from, to)};
+}
+
+}  // namespace
+
+void RunCount(const Arguments& arguments) {
+  Input input = Check(arguments.input);
+  const internal::Settings settings = Check(arguments.settings).Complete();
+  const Question question = Check(arguments.query);
+  const SeriesOptions& series = question.series;
+  input.options.id_type = IdTypeNamed(settings.id_type);
+  input.options.needs_time = question.needs_time();
+
+  Engine engine({.bucket = internal::kTick,
+                 .precision = settings.precision,
+                 .seed = settings.seed,
+                 .threads = static_cast<int>(input.threads),
+                 .max_future = std::chrono::milliseconds::max()});
+  const TimeSpan events = CountEvents(input, question, engine);
+  if (series.every && !series.by_stream && !events.empty()) {
+    CheckSeriesLength(internal::Periods(*series.every, question.zone()), events.first, events.last);
+  }
+
+  // The engine holds only what the question selects, so all that is left to do is to cut it into rows.
+  const Query& query = question.query;
+  const internal::Selection all(series.every ? Query{.from = query.from, .to = query.to, .zone = query.zone} : Query());
+  const std::unique_ptr<internal::Snapshot> snapshot = internal::EngineAccess::Open(engine, all.streams());
+  AnswerPrinter printer(question, question.needs_time() || !events.empty());
+  internal::Report(*snapshot, all).Rows(series, [&](internal::ReportRow row) {
+    if (!series.every) row.range = CoveredBy(question, events);
+    printer.Print(row);
+  });
+  printer.Finish();
+}
+
+}  // namespace headcount::app

@@ -1,0 +1,63 @@
+// headcount import: unites exported sketches with a store, all of them or none.
+#include "commands/commands.h"
+#include "sketch_rows.h"
+#include "spool.h"
+#include "store/bulk_merge.h"
+#include "store_text.h"
+
+namespace headcount::app {
+namespace {
+
+// A row's range must lie in one bucket, since a sketch cannot be split.
+void CheckFits(internal::TimeRange range, const internal::BucketGrid& grid, const std::string& store) {
+  const internal::Zone utc;
+  if (range.from > range.to) throw Error("the row ends before it starts");
+  if (range.to <= grid.BucketAt(range.from).to) return;
+  const std::string length = internal::DurationText(range.to - range.from);
+  throw Error("the row from " + utc.Format(range.from) + " to " + utc.Format(range.to) + " spans several buckets of " +
+              store +
+              ", and a sketch cannot be split; export with --buckets, import into a store created with --bucket " +
+              length + ", or if the source is coarse use merge");
+}
+
+}  // namespace
+
+void RunImport(const Arguments& arguments) {
+  const internal::WantedSettings wanted = Check(arguments.settings);
+  std::unique_ptr<internal::Store> store;
+  if (internal::Store::Exists(arguments.store)) store = internal::Store::OpenOrCreate(arguments.store, wanted);
+  const internal::Settings settings = store ? store->settings() : wanted.Complete();
+  const internal::BucketGrid grid = store ? store->CurrentState().grid : internal::BucketGrid(settings.bucket);
+
+  // All is read and checked first. So a bad row creates no store, and a slow pipe does not hold the write lock.
+  readers::Spool spool("until all are checked; make room, or set TMPDIR");
+  uint64_t rows = 0;
+  for (const std::string& path : Check(arguments.input).files) {
+    readers::ReadSketchRows(path, [&](const readers::SketchRow& row) {
+      const Sketch& sketch = row.sketch;
+      internal::CheckFoldable({sketch.precision(), sketch.seed()}, "the sketch", settings.sketch(), arguments.store);
+      if (internal::SketchAccess::BodyOf(sketch) == nullptr) return;
+      CheckFits(row.range, grid, arguments.store);
+      spool.AppendRecord(row.stream);
+      spool.AppendRecord(std::to_string(grid.NumberOf(row.range.from)));
+      spool.AppendRecord(sketch.Serialize());
+      ++rows;
+    });
+  }
+
+  // A store only ever gets coarser, so what fitted still does.
+  store = internal::Store::OpenOrCreate(arguments.store,
+                                        {settings.bucket, settings.precision, settings.seed, settings.id_type});
+  internal::StoreWriter writer(*store);
+  internal::BulkMerge bulk(writer);
+  for (uint64_t offset = 0; rows > 0; --rows) {
+    const std::string stream = spool.ReadRecord(offset);
+    const int64_t bucket = std::stoll(spool.ReadRecord(offset));
+    bulk.Add(stream, bucket, *internal::SketchAccess::BodyOf(Sketch::Parse(spool.ReadRecord(offset))));
+  }
+  bulk.Drain();
+  writer.Commit();
+  SummarizeBuckets(bulk.added(), bulk.refused(), writer.state());
+}
+
+}  // namespace headcount::app

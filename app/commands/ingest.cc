@@ -1,0 +1,76 @@
+// headcount ingest: counts the events of files into a store.
+#include <deque>
+#include <filesystem>
+
+#include "commands/commands.h"
+#include "follow_input.h"
+#include "ingest_sink.h"
+#include "messages.h"
+#include "read_input.h"
+#include "store/store.h"
+#include "usage_error.h"
+
+namespace headcount::app {
+namespace {
+
+void CheckNotTheStore(const std::vector<std::string>& files, const std::string& store) {
+  for (const std::string& file : files) {
+    if (std::error_code ignored; std::filesystem::equivalent(file, store, ignored)) {
+      throw UsageError(file + " is the store itself; name the store first, and then the files to read");
+    }
+  }
+}
+
+readers::Tally IngestEvents(const Input& input, bool follow, LazyEngine& engine) {
+  std::deque<IngestSink> sinks;
+  std::vector<readers::EventSink*> pointers(follow ? input.files.size() : input.threads);
+  for (readers::EventSink*& pointer : pointers) pointer = &sinks.emplace_back(engine);
+  if (!follow) return ReadInput(input, pointers);
+  // A log that is still empty gets its store too, so that queries work from the start.
+  return FollowInput(input, pointers, [&] {
+    if (!engine.get().Stats().store_error.empty()) engine.get().Flush();
+  });
+}
+
+}  // namespace
+
+void RunIngest(const Arguments& arguments) {
+  Input input = Check(arguments.input);
+  const internal::WantedSettings wanted = Check(arguments.settings);
+  std::optional<uint64_t> max_memory;
+  if (arguments.max_memory) max_memory = ParseNumber("--max-memory", *arguments.max_memory, 1, 1 << 24) << 20;
+  const internal::Settings settings = internal::Store::Exists(arguments.store)
+                                          ? internal::Store::OpenOrCreate(arguments.store, wanted)->settings()
+                                          : wanted.Complete();
+  CheckNotTheStore(input.files, arguments.store);
+  input.options.id_type = IdTypeNamed(settings.id_type);
+  input.options.live = true;
+
+  LazyEngine engine({.bucket = settings.bucket,
+                     .precision = settings.precision,
+                     .seed = settings.seed,
+                     .path = arguments.store,
+                     .threads = static_cast<int>(input.threads),
+                     .max_memory = max_memory,
+                     .when_full = WhenFull::kWait},
+                    settings.id_type);
+  readers::Tally tally;
+  try {
+    tally = IngestEvents(input, arguments.follow, engine);
+  } catch (const Error& error) {
+    Engine* const started = engine.started();
+    if (started == nullptr || started->Stats().accepted == 0) throw;
+    started->Flush();  // If it is the store that failed, this says so without blaming a file.
+    throw Error(std::string(error.what()) +
+                "; the events before that are stored, and ingesting them again does no harm");
+  }
+  engine.get().Flush();
+  Summarize(tally);
+  // The readers skip these, unless the store is pruned or the clock is set back under them.
+  if (const EngineStats stats = engine.get().Stats(); stats.too_old + stats.too_new > 0) {
+    Say("warning: of those counted, " + std::to_string(stats.too_old) +
+        " were refused as before the store's horizon and " + std::to_string(stats.too_new) + " as in the future");
+  }
+}
+
+}  // namespace headcount::app

@@ -1,0 +1,55 @@
+#include "follow_input.h"
+
+#include <atomic>
+#include <csignal>
+#include <future>
+#include <vector>
+
+#include "messages.h"
+#include "reader.h"
+
+namespace headcount::app {
+namespace {
+
+std::atomic<bool> stop_following{false};
+
+void StopOnSignals() {
+  struct sigaction action{};
+  action.sa_handler = [](int /*signal*/) { stop_following = true; };
+  // The handler stays, since a supervisor may signal both the process and its group. SIGKILL is always safe.
+  action.sa_flags = SA_RESTART;
+  sigaction(SIGINT, &action, nullptr);
+  sigaction(SIGTERM, &action, nullptr);
+}
+
+// So that leaving a scope by an exception ends the threads that it would otherwise wait for.
+struct StopOnFailure {
+  ~StopOnFailure() {
+    if (std::uncaught_exceptions() > 0) stop_following = true;
+  }
+};
+
+}  // namespace
+
+readers::Tally FollowInput(const Input& input, std::span<readers::EventSink* const> sinks,
+                           const std::function<void()>& each_second) {
+  StopOnSignals();
+  std::vector<std::future<readers::Tally>> files;
+  files.reserve(input.files.size());
+  const StopOnFailure guard;
+  for (size_t i = 0; i < input.files.size(); ++i) {
+    files.push_back(std::async(std::launch::async, [&, i] {
+      const StopOnFailure own_guard;
+      return readers::FollowFile(input.files[i], input.options, sinks.subspan(i, 1), stop_following,
+                                 [](const std::string& notice) { Say("warning: " + notice); });
+    }));
+  }
+  readers::Tally tally;
+  for (std::future<readers::Tally>& file : files) {
+    while (file.wait_for(std::chrono::seconds(1)) != std::future_status::ready) each_second();
+    tally.AddFile(file.get());
+  }
+  return tally;
+}
+
+}  // namespace headcount::app

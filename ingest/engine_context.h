@@ -1,0 +1,27 @@
+#pragma once
+
+#include <headcount/engine.h>
+
+#include "memory_budget.h"
+#include "stream_names.h"
+#include "timeline.h"
+
+namespace headcount::internal {
+
+// The parts of an engine that its writers need. They hold it alive, since they may outlive the engine.
+struct EngineContext {
+  // The options are checked, and have all their settings.
+  EngineContext(const EngineOptions& options, Clock clock)
+      : precision(*options.precision),
+        seed(*options.seed),
+        timeline(options, clock),
+        budget(options.max_memory, options.when_full) {}
+
+  const int precision;
+  const uint64_t seed;
+  Timeline timeline;
+  MemoryBudget budget;
+  alignas(64) StreamNames names;  // Its lock must not share a cache line with what every Add reads.
+};
+
+}  // namespace headcount::internal

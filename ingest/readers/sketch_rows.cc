@@ -1,0 +1,178 @@
+#include "sketch_rows.h"
+
+#include <algorithm>
+#include <array>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "bytes/encoding.h"
+#include "bytes/unpack.h"
+#include "input_options.h"
+#include "stream_names.h"
+#include "text.h"
+#include "values/time_parser.h"
+
+namespace headcount::readers {
+namespace {
+
+constexpr std::array<std::string_view, 4> kSketchColumns = {"stream", "from", "to", "sketch"};
+
+// RFC 4180, strictly. The readers of events skip a row with a stray quote and trim cells; an import may do neither.
+class ExactCsv {
+ public:
+  explicit ExactCsv(Lookahead input) : input_(std::move(input)) {
+    std::string_view start = Trim(input_.Peek(kBlock));
+    const std::string_view header = TakeLine(start);
+    if (const size_t at = header.find_first_of(",;\t|"); at != std::string_view::npos) delimiter_ = header[at];
+  }
+
+  // Returns false at the end.
+  bool Next(std::vector<std::string>& cells) {
+    line_ = next_line_;
+    bytes_ = 0;
+    cells.clear();
+    if (Ahead().empty()) return false;
+    do {
+      std::string& cell = cells.emplace_back();
+      if (Take('"')) {
+        ReadQuoted(cell);
+      } else {
+        ReadUntil({delimiter_, '\n', '\r'}, cell);
+      }
+    } while (Take(delimiter_));
+    const bool carriage_return = Take('\r');
+    if (!Take('\n') && !carriage_return && !Ahead().empty()) throw Error("text follows a closing quote");
+    ++next_line_;
+    return true;
+  }
+
+  [[nodiscard]] uint64_t line() const { return line_; }
+
+ private:
+  static constexpr size_t kBlock = size_t{64} << 10;
+
+  std::string_view Ahead() { return input_.Peek(0).empty() ? input_.Peek(kBlock) : input_.Peek(0); }
+
+  void Skip(size_t size) {
+    input_.Skip(size);
+    bytes_ += size;
+    if (bytes_ > kMaxRecordBytes) throw Error("a row is longer than the limit of 8 MiB");
+  }
+
+  bool Take(char c) {
+    const bool found = Ahead().starts_with(c);
+    if (found) Skip(1);
+    return found;
+  }
+
+  void ReadUntil(std::array<char, 3> stops, std::string& cell) {
+    for (std::string_view text = Ahead(); !text.empty(); text = Ahead()) {
+      const auto* stop =
+          std::ranges::find_if(text, [&](char c) { return c == stops[0] || c == stops[1] || c == stops[2]; });
+      cell.append(text.begin(), stop);
+      Skip(static_cast<size_t>(stop - text.begin()));
+      if (stop != text.end()) return;
+    }
+  }
+
+  void ReadQuoted(std::string& cell) {
+    while (true) {
+      ReadUntil({'"', '"', '"'}, cell);
+      if (!Take('"')) throw Error("a quote is not closed");
+      if (!Take('"')) break;
+      cell += '"';
+    }
+    next_line_ += CountLineEnds(cell);
+  }
+
+  Lookahead input_;
+  char delimiter_ = ',';
+  uint64_t line_ = 1;
+  uint64_t next_line_ = 1;
+  size_t bytes_ = 0;
+};
+
+// Where each of kSketchColumns is, if these cells name them all.
+std::optional<std::array<size_t, 4>> AsSketchHeader(const std::vector<std::string>& cells) {
+  std::array<size_t, 4> places{};
+  for (size_t i = 0; i < places.size(); ++i) {
+    const auto names_it = [&](std::string_view cell) { return SameLetters(Trim(WithoutBom(cell)), kSketchColumns[i]); };
+    places[i] = static_cast<size_t>(std::ranges::find_if(cells, names_it) - cells.begin());
+    if (places[i] == cells.size()) return std::nullopt;
+  }
+  return places;
+}
+
+std::string FromHex(std::string_view text) {
+  if (text.starts_with("\\x") || text.starts_with("0x")) text.remove_prefix(2);  // As databases print bytes.
+  static constexpr std::array<uint8_t, 256> kDigits = [] {
+    std::array<uint8_t, 256> digits{};
+    digits.fill(16);
+    for (uint8_t i = 0; i < 16; ++i) {
+      digits[static_cast<uint8_t>("0123456789abcdef"[i])] = digits[static_cast<uint8_t>("0123456789ABCDEF"[i])] = i;
+    }
+    return digits;
+  }();
+  std::string bytes(text.size() / 2, '\0');
+  unsigned seen = text.size() % 2 * 16;
+  for (size_t i = 0; i < bytes.size(); ++i) {
+    const unsigned high = kDigits[static_cast<uint8_t>(text[2 * i])];
+    const unsigned low = kDigits[static_cast<uint8_t>(text[2 * i + 1])];
+    seen |= high | low;
+    bytes[i] = static_cast<char>(high << 4 | low);
+  }
+  if (seen >= 16)
+    throw Error("the sketch " + Excerpt(text) + " is not whole bytes in hexadecimal; get a fresh copy from its source");
+  return bytes;
+}
+
+void ReadRows(ExactCsv& csv, const std::function<void(const SketchRow&)>& visit) {
+  TimeParser parser({}, cctz::utc_time_zone());
+  const auto time_of = [&](std::string_view text) {
+    const ParsedTime& parsed = parser.Parse(Trim(text));
+    if (parsed.status == ParsedTime::Status::kGood && !parsed.short_year) return parsed.time;
+    throw Error(Excerpt(text) + " is not a time, or is ambiguous; write it as 2024-03-01T18:00:00Z");
+  };
+  std::optional<std::array<size_t, 4>> places;
+  size_t width = 0;
+  for (std::vector<std::string> cells; csv.Next(cells);) {
+    if (std::ranges::all_of(cells, [](std::string_view cell) { return Trim(cell).empty(); })) continue;
+    // Exports may have been joined by `cat`.
+    if (const auto header = AsSketchHeader(cells)) {
+      places = header;
+      width = cells.size();
+      continue;
+    }
+    if (!places)
+      throw Error("the header must name the columns stream, from, to and sketch, as that of headcount export does");
+    if (cells.size() != width) {
+      throw Error("the row has " + std::to_string(cells.size()) + " cells, and the header " + std::to_string(width));
+    }
+    const auto [stream, from, to, sketch] = *places;
+    if (cells[stream].size() > internal::kMaxStreamNameBytes) throw Error("the stream's name is over 16384 bytes long");
+    const SketchRow row{.stream = std::move(cells[stream]),
+                        .range = {time_of(cells[from]), time_of(cells[to])},
+                        .sketch = Sketch::Parse(FromHex(Trim(cells[sketch])))};
+    visit(row);
+  }
+}
+
+}  // namespace
+
+void ReadSketchRows(std::unique_ptr<ByteSource> source, const std::string& name,
+                    const std::function<void(const SketchRow&)>& visit) {
+  std::optional<ExactCsv> csv;
+  try {
+    ReadRows(csv.emplace(DecodeText(Unpack(Lookahead(std::move(source))), "")), visit);
+  } catch (const Error& error) {
+    throw Error(name + (csv ? ": line " + std::to_string(csv->line()) : "") + ": " + error.what());
+  }
+}
+
+void ReadSketchRows(const std::string& path, const std::function<void(const SketchRow&)>& visit) {
+  const std::string name = NameOfFile(path);
+  ReadSketchRows(NamingErrors(name, [&] { return OpenFile(path); }), name, visit);
+}
+
+}  // namespace headcount::readers

@@ -1,0 +1,59 @@
+// Makes the rows of each period of a series, reusing the unions of those before it.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "report/row_order.h"
+#include "report/sliding_union.h"
+#include "report/windows.h"
+
+namespace headcount::internal {
+
+class PeriodRows {
+ public:
+  // `range` is the series', in whole buckets.
+  PeriodRows(Audience& audience, const BucketGrid& grid, const Windows& windows, TimeRange range, RowOrder& order)
+      : audience_(audience), grid_(grid), windows_(windows), range_(range), order_(order) {}
+
+  // Makes the series cumulative.
+  void CountFrom(Time start) { start_ = start; }
+
+  // `streams` are those with data in `period`, in order. Returns whether the next period may have rows without any.
+  bool Add(TimeRange period, std::span<const size_t> streams);
+
+ private:
+  struct Running {
+    SketchBody body;
+    uint64_t highest = 0;
+  };
+
+  // A line is a stream or, if the rows are not by stream, all of them as line 0.
+  [[nodiscard]] size_t LineOf(size_t stream) const { return order_.by_stream() ? stream : 0; }
+  [[nodiscard]] StreamGroup StreamsOf(size_t line) const {
+    return order_.by_stream() ? StreamGroup{line, line + 1} : audience_.all();
+  }
+
+  void AddPlain(TimeRange period, std::span<const size_t> streams);
+  void AddCumulative(TimeRange period, std::span<const size_t> streams);
+  void AddRolling(TimeRange period, std::span<const size_t> streams);
+  void LookAhead(TimeRange period);
+
+  Audience& audience_;
+  const BucketGrid& grid_;
+  const Windows& windows_;
+  TimeRange range_;
+  RowOrder& order_;
+
+  std::optional<Time> start_;
+  std::map<size_t, Running> totals_;
+
+  std::map<size_t, SlidingUnion> sliding_;
+  std::vector<Time> starts_;  // Of the windows of this period and the next few.
+  Time ahead_;                // The end of the last of those.
+  std::optional<Time> done_;  // The end of the period before.
+};
+
+}  // namespace headcount::internal

@@ -1,0 +1,134 @@
+#include "report/report.h"
+
+#include <headcount/error.h>
+
+#include <algorithm>
+#include <queue>
+#include <utility>
+
+#include "report/fit.h"
+#include "report/period_rows.h"
+
+namespace headcount::internal {
+namespace {
+
+// Which stream has data next.
+class Agenda {
+ public:
+  Agenda(Audience& audience, TimeRange range) : audience_(audience), end_(range.to) {
+    for (size_t stream = 0; stream < audience.all().end; ++stream) Resume(stream, range.from);
+  }
+
+  [[nodiscard]] bool done() const { return queue_.empty(); }
+  [[nodiscard]] Time next() const { return queue_.top().first; }
+
+  // The streams with data before `time`, in order. They come up again with their first data from then on.
+  std::vector<size_t> TakeUntil(Time time) {
+    std::vector<size_t> streams;
+    for (; !done() && next() < time; queue_.pop()) streams.push_back(queue_.top().second);
+    for (const size_t stream : streams) Resume(stream, time);
+    std::ranges::sort(streams);
+    return streams;
+  }
+
+ private:
+  using Entry = std::pair<Time, size_t>;
+
+  void Resume(size_t stream, Time from) {
+    const Time first = audience_.FirstIn({stream, stream + 1}, {from, end_});
+    if (first != Time::max()) queue_.emplace(first, stream);
+  }
+
+  Audience& audience_;
+  Time end_;
+  std::priority_queue<Entry, std::vector<Entry>, std::greater<>> queue_;
+};
+
+}  // namespace
+
+void CheckSeriesLength(const Periods& periods, Time first, Time last) {
+  const int64_t rows = (last - first) / periods.length() + 1;
+  if (rows <= kMostRows) return;
+  throw Error("the series would have about " + std::to_string(rows) + " rows, and the limit is 10 million: the times " +
+              "run from " + periods.zone().Format(first) + " to " + periods.zone().Format(last) +
+              "; narrow the range, or choose a longer step");
+}
+
+Report::Report(Snapshot& snapshot, const Selection& selection)
+    : snapshot_(snapshot),
+      selection_(selection),
+      audience_(snapshot, selection),
+      range_(snapshot.grid().Widen(selection.range())) {}
+
+TimeRange Report::Covered() {
+  const TimeRange asked = selection_.extent();
+  TimeRange covered = snapshot_.grid().Widen(asked);
+  const bool open_start = asked.from == Time::min() && !asked.empty();
+  const bool open_end = asked.to == Time::max() && !asked.empty();
+  if (!open_start && !open_end) return covered;
+  // An open end goes to the end of the data. Where there is none on its side, the range is empty.
+  const TimeRange data = snapshot_.DataSpan();
+  if (open_start && open_end && data.empty()) return {Time(), Time()};
+  if (open_start) covered.from = std::min(data.from, covered.to);
+  if (open_end) covered.to = std::max(data.to, covered.from);
+  return covered;
+}
+
+void Report::Rows(const SeriesOptions& options, const RowSink& sink) {
+  CheckSeriesOptions(options);
+  if (options.every) {
+    Series(options, sink);
+  } else {
+    Totals(options, sink);
+  }
+}
+
+void Report::Totals(const SeriesOptions& options, const RowSink& sink) {
+  const TimeRange covered = Covered();
+  RowOrder rows(options, snapshot_.names(), sink);
+  const auto add = [&](StreamGroup streams) {
+    SketchBody body = audience_.Nobody();
+    audience_.Unite(streams, range_, body);
+    rows.Add(covered, streams.first, body);
+  };
+  if (!rows.by_stream()) add(audience_.all());
+  for (size_t stream = 0; rows.by_stream() && stream < snapshot_.names().size(); ++stream) add({stream, stream + 1});
+  rows.EndPeriod();
+}
+
+void Report::Series(const SeriesOptions& options, const RowSink& sink) {
+  Agenda agenda(audience_, range_);
+  if (agenda.done()) return;
+  const TimeRange data{agenda.next(), audience_.SpanIn(audience_.all(), range_).to};
+  RowOrder order(options, snapshot_.names(), sink);
+  const Windows windows(*options.every, options.rolling, selection_.zone(), range_);
+  if (!InCalendar(data.from) || !InCalendar(data.to)) {
+    throw Error("the data has times too far from today for a series; narrow the range");
+  }
+  if (!order.by_stream() || options.cumulative) CheckSeriesLength(windows.periods(), data.from, data.to);
+  const Fit fit(snapshot_.grid(), windows, range_, data);
+  fit.CheckAhead();
+
+  TimeRange period = windows.PeriodOf(data.from);
+  PeriodRows rows(audience_, snapshot_.grid(), windows, range_, order);
+  if (options.cumulative) rows.CountFrom(range_.from != Time::min() ? range_.from : period.from);
+  while (true) {
+    fit.Check(period);
+    const bool more_rows = rows.Add(period, agenda.TakeUntil(period.to));
+    if (agenda.done()) return;
+    period = windows.PeriodOf(more_rows ? period.to : agenda.next());
+  }
+}
+
+void Report::Buckets(const RowSink& sink) {
+  for (Agenda agenda(audience_, range_); !agenda.done();) {
+    const TimeRange bucket = snapshot_.grid().BucketAt(agenda.next());
+    for (const size_t stream : agenda.TakeUntil(bucket.to)) {
+      SketchBody body = audience_.Nobody();
+      audience_.Unite({stream, stream + 1}, bucket, body);
+      sink({.range = bucket, .stream = snapshot_.names()[stream], .body = body});
+    }
+  }
+}
+
+}  // namespace headcount::internal

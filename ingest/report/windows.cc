@@ -1,0 +1,49 @@
+#include "report/windows.h"
+
+#include <headcount/error.h>
+
+#include <algorithm>
+
+namespace headcount::internal {
+
+void CheckSeriesOptions(const SeriesOptions& options) {
+  if (options.cumulative && options.rolling) throw Error("a series is either cumulative or rolling; choose one");
+  if (!options.every && (options.cumulative || options.rolling)) {
+    throw Error("a cumulative or rolling series needs a step; say how often with `every`, as in --every 1d");
+  }
+  if (!options.every) return;
+  const Periods every(*options.every);
+  if (options.rolling && Periods(*options.rolling).in_months() && !every.in_whole_days()) {
+    throw Error("a window of months needs steps of whole days, not of " + every.text() + "; give the window in days");
+  }
+}
+
+Windows::Windows(Step every, std::optional<Step> rolling, const Zone& zone, TimeRange range)
+    : periods_(every, zone), range_(range), reach_(range) {
+  if (!rolling) return;
+  // Between steps of part of a day, a day is 24 hours. By the calendar, a repeated hour would make windows go back.
+  const Periods window(*rolling);
+  rolling_.emplace(periods_.in_whole_days() ? *rolling : Step(window.length()), zone);
+  if (InCalendar(range.from) && !range.empty()) {
+    reach_.from = std::min(reach_.from, StartOfWindow(PeriodOf(range.from).to));
+    // At the end of a month, the window of a last, short period can start before that of the one before it.
+    if (InCalendar(range.to)) reach_.from = std::min(reach_.from, StartOfWindow(range.to));
+  }
+}
+
+TimeRange Windows::SlotOf(Time time) const {
+  TimeRange slot = Common(periods_.Of(time), reach_);
+  const auto cut = [&](Time at) { slot = Common(slot, at <= time ? TimeRange{.from = at} : TimeRange{.to = at}); };
+  cut(range_.from);
+  if (!rolling_) return slot;
+  if (InCalendar(range_.to)) cut(StartOfWindow(range_.to));
+  // The two neighbouring ends whose windows start on either side of `time`.
+  TimeRange ends = periods_.Of(rolling_->After(time));
+  while (StartOfWindow(ends.from) > time) ends = periods_.Of(ends.from - kTick);
+  while (StartOfWindow(ends.to) <= time) ends = periods_.Of(ends.to);
+  cut(StartOfWindow(ends.from));
+  cut(StartOfWindow(ends.to));
+  return slot;
+}
+
+}  // namespace headcount::internal

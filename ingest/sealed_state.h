@@ -1,0 +1,64 @@
+// Where an engine keeps its sealed buckets: in memory (forest.h), or in a store (stored_forest.h).
+#pragma once
+
+#include <headcount/engine.h>
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "snapshot.h"
+#include "stream_pattern.h"
+
+namespace headcount::internal {
+
+// A writer's part of a bucket, on its way to be sealed.
+struct Contribution {
+  StreamId stream;
+  int64_t bucket;
+  const SketchBody* body;
+};
+
+// Contributions by (stream, bucket), sorted by stream number and then bucket.
+class Cells {
+ public:
+  struct Cell {
+    StreamId stream;
+    int64_t bucket;
+    std::span<const SketchBody* const> parts;
+  };
+
+  explicit Cells(std::vector<Contribution> contributions);
+  Cells(const Cells&) = delete;
+  Cells& operator=(const Cells&) = delete;
+
+  [[nodiscard]] size_t size() const { return cells_.size(); }
+  const Cell& operator[](size_t i) const { return cells_[i]; }
+  // Where each stream's cells start, and then size().
+  [[nodiscard]] const std::vector<size_t>& stream_starts() const { return stream_starts_; }
+
+ private:
+  std::vector<const SketchBody*> bodies_;
+  std::vector<Cell> cells_;
+  std::vector<size_t> stream_starts_;
+};
+
+// Any thread may call it.
+class SealedState {
+ public:
+  virtual ~SealedState() = default;
+
+  // Max-merges the parts of each cell into its bucket. Queries see all of a call or none. It never waits for the disk.
+  // If it throws, repeating the call completes it.
+  virtual void Fold(const Cells& cells) = 0;
+  // The timeline's horizon may have moved.
+  virtual void DropExpired() = 0;
+  // Returns once all that was folded before the call is as durable as it can be.
+  virtual void Sync() = 0;
+
+  // The snapshot must not outlive this object.
+  [[nodiscard]] virtual std::unique_ptr<Snapshot> Open(const StreamFilter& filter) const = 0;
+  virtual void AddStatsTo(EngineStats& stats) const = 0;
+};
+
+}  // namespace headcount::internal

@@ -1,0 +1,46 @@
+// A sketch as the store keeps it. docs/store.md describes the bytes, which released versions must go on reading.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "sketch_body.h"
+
+struct ZSTD_CCtx_s;
+struct ZSTD_DCtx_s;
+
+namespace headcount::internal {
+
+// For one thread. `salt` seeds the checksum, so that a blob is good only in its own place.
+class BlobCodec {
+ public:
+  explicit BlobCodec(int precision) : precision_(precision) {}
+
+  // `body` is not empty, and has the codec's precision. The result is valid until the next call.
+  std::string_view Encode(const SketchBody& body, uint64_t salt);
+  // Nothing if the blob is damaged.
+  std::optional<SketchBody> Decode(std::string_view blob, uint64_t salt);
+
+ private:
+  struct Free {
+    void operator()(ZSTD_CCtx_s* context) const;
+    void operator()(ZSTD_DCtx_s* context) const;
+  };
+
+  void AppendTokens(const TokenSet& tokens);
+  void AppendRegisters(std::span<const uint8_t> registers);
+  std::optional<SketchBody> ReadTokens(std::string_view bytes);
+  std::optional<SketchBody> ReadRegisters(std::string_view bytes);
+
+  int precision_;
+  std::unique_ptr<ZSTD_CCtx_s, Free> packer_;
+  std::unique_ptr<ZSTD_DCtx_s, Free> unpacker_;
+  std::string blob_;
+  std::vector<uint32_t> tokens_;
+  std::vector<uint8_t> registers_;
+};
+
+}  // namespace headcount::internal

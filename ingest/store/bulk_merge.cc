@@ -1,0 +1,85 @@
+#include "store/bulk_merge.h"
+
+#include <utility>
+
+#include "store/store_snapshot.h"
+
+namespace headcount::internal {
+namespace {
+
+constexpr size_t kBulkBytes = size_t{32} << 20;
+
+void CheckSource(const Store& source, const Settings& settings, const std::string& target) {
+  const Settings& theirs = source.settings();
+  CheckFoldable(theirs.sketch(), source.name(), settings.sketch(), target);
+  if (theirs.bucket != settings.bucket) {
+    throw Error(source.name() + " has buckets of " + DurationText(theirs.bucket) + ", and " + target + " of " +
+                DurationText(settings.bucket) +
+                "; to move finer buckets into wider ones, use export --buckets and import");
+  }
+  if (theirs.id_type != settings.id_type) {
+    throw Error(source.name() + " has id-type " + theirs.id_type + ", and " + target + " has " + settings.id_type +
+                ", so one ID could count twice; keep them in separate stores");
+  }
+}
+
+// Before its first data a source says nothing, so the target keeps its finer buckets there.
+void AdoptCoarseSpans(StoreSnapshot& source, StoreWriter& writer) {
+  if (source.grid().coarse().empty()) return;
+  const TimeRange data = source.DataSpan();
+  for (CoarseSpan span : source.grid().coarse()) {
+    span.range.from = std::max(span.range.from, data.from);
+    if (!span.range.empty()) writer.Coarsen(span);
+  }
+}
+
+}  // namespace
+
+void BulkMerge::Add(std::string_view stream, int64_t bucket, SketchBody body) {
+  auto found = waiting_.find(stream);
+  if (found == waiting_.end()) {
+    found = waiting_.try_emplace(std::string(stream)).first;
+    bytes_ += sizeof(*found) + stream.size();
+  }
+  bytes_ += sizeof(BucketUpdate) + sizeof(body) + body.heap_bytes();
+  found->second.push_back({bucket, std::make_shared<SketchBody>(std::move(body))});
+  ++added_;
+  if (bytes_ >= kBulkBytes) Drain();
+}
+
+void BulkMerge::Drain() {
+  for (auto& [stream, updates] : waiting_) refused_ += writer_.Merge(stream, std::move(updates));
+  waiting_.clear();
+  bytes_ = 0;
+}
+
+MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const std::string> sources) {
+  // A mistake in any argument shows before a store is created.
+  const bool exists = Store::Exists(target);
+  const Settings settings = Store::Open(exists ? target : std::filesystem::path(sources.front()))->settings();
+  for (const std::string& path : sources) {
+    CheckSource(*Store::Open(path), settings, exists ? target.string() : sources.front() + " (the first source)");
+  }
+  const std::unique_ptr<Store> store =
+      Store::OpenOrCreate(target, {settings.bucket, settings.precision, settings.seed, settings.id_type});
+
+  StoreWriter writer(*store);
+  const StoreState before = writer.state();
+  BulkMerge bulk(writer);
+  for (const std::string& path : sources) {
+    const std::unique_ptr<Store> source = Store::Open(path);
+    CheckSource(*source, settings, store->name());
+    StoreSnapshot snapshot(*source, StreamFilter());
+    AdoptCoarseSpans(snapshot, writer);
+    for (size_t stream = 0; stream < snapshot.names().size(); ++stream) {
+      snapshot.ForEachBucket(stream, [&](int64_t bucket, SketchBody body) {
+        bulk.Add(snapshot.names()[stream], bucket, std::move(body));
+      });
+    }
+  }
+  bulk.Drain();
+  writer.Commit();
+  return {.buckets = bulk.added(), .refused = bulk.refused(), .before = before, .after = writer.state()};
+}
+
+}  // namespace headcount::internal

@@ -1,0 +1,152 @@
+#include "store/database.h"
+
+#include <fcntl.h>
+#include <sqlite3.h>
+#include <unistd.h>
+
+#include <chrono>
+#include <new>
+#include <system_error>
+#include <thread>
+#include <utility>
+
+namespace headcount::internal {
+namespace {
+
+constexpr std::chrono::milliseconds kLockPoll(1);
+constexpr std::chrono::minutes kLongestLockWait(10);
+
+// SQLite's own handler backs off to 100 ms, and would rarely find the gap between the commits of a busy writer.
+int WaitForLock(void* /*unused*/, int tries) {
+  std::this_thread::sleep_for(kLockPoll);
+  return tries < kLongestLockWait / kLockPoll ? 1 : 0;
+}
+
+bool MayWrite(const std::filesystem::path& path) { return faccessat(AT_FDCWD, path.c_str(), W_OK, AT_EACCESS) == 0; }
+
+std::string UriOf(const std::filesystem::path& path) {
+  std::string uri = "file://";
+  for (const char c : path.native()) uri += c == '%' ? "%25" : c == '?' ? "%3f" : c == '#' ? "%23" : std::string(1, c);
+  return uri;
+}
+
+}  // namespace
+
+Database::Database(const std::filesystem::path& path, std::string name) : path_(path), name_(std::move(name)) {
+  // The locks live in a file beside the store. Where we cannot make it, or its owner could then not use it, and no
+  // writer has made it, the store is at rest and is read as it stands.
+  std::error_code ignored;
+  if ((!MayWrite(path) || !MayWrite(path.parent_path())) && !std::filesystem::exists(path.native() + "-wal", ignored)) {
+    unlocked_since_ = std::filesystem::last_write_time(path, ignored);
+  }
+  const std::string uri = UriOf(path) + (unlocked_since_ ? "?immutable=1" : "");
+  const int access = unlocked_since_ ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE;
+  try {
+    const int code = sqlite3_open_v2(uri.c_str(), &handle_, access | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX, nullptr);
+    if (code != SQLITE_OK) Fail(code);
+  } catch (...) {
+    sqlite3_close(handle_);
+    throw;
+  }
+  sqlite3_busy_handler(handle_, WaitForLock, nullptr);
+  // A store may come from anywhere, so it gets to run no code of its own.
+  for (const int feature :
+       {SQLITE_DBCONFIG_ENABLE_TRIGGER, SQLITE_DBCONFIG_ENABLE_VIEW, SQLITE_DBCONFIG_TRUSTED_SCHEMA}) {
+    sqlite3_db_config(handle_, feature, 0, nullptr);
+  }
+}
+
+Database::~Database() {
+  for (const auto& [sql, statement] : statements_) sqlite3_finalize(statement);
+  sqlite3_close(handle_);
+}
+
+void Database::Fail(int code) const {
+  const std::string cause = sqlite3_errmsg(handle_);
+  const int system_code = sqlite3_system_errno(handle_);
+  const std::string system_cause = system_code != 0 ? std::generic_category().message(system_code) : cause;
+  const std::string kept = "; all that was committed is kept";
+  switch (code & 0xff) {
+    case SQLITE_NOMEM: throw std::bad_alloc();
+    case SQLITE_NOTADB:
+      throw Error(name_ + " is not a headcount store; check the path, and the order of the arguments");
+    case SQLITE_FULL:
+      throw Error("cannot write " + name_ + ": the disk is full" + kept + ", so make room and try again");
+    case SQLITE_IOERR:
+      throw Error("cannot read or write " + name_ + ": " + system_cause + kept +
+                  ", so check the disk and its free space, and try again");
+    case SQLITE_CANTOPEN: throw Error("cannot open " + name_ + ": " + system_cause);
+    case SQLITE_READONLY:
+      throw Error("cannot write " + name_ + "; it, its folder and its -wal and -shm files must be writable");
+    case SQLITE_BUSY: throw Error(name_ + " is locked by another process; let that finish, and try again");
+    case SQLITE_ERROR:  // Our statements are fixed, so the schema is not ours.
+    case SQLITE_CONSTRAINT:
+    case SQLITE_CORRUPT: CheckUndisturbed(); throw DamageError(name_, cause);
+    default: throw Error("cannot use " + name_ + ": " + cause);
+  }
+}
+
+void Database::CheckUndisturbed() const {
+  std::error_code ignored;
+  if (unlocked_since_ && std::filesystem::last_write_time(path_, ignored) != *unlocked_since_) {
+    throw Error(name_ + " changed while it was read without permission to lock it; try again");
+  }
+}
+
+sqlite3_stmt* Database::Compiled(const char* sql) {
+  sqlite3_stmt*& statement = statements_[sql];
+  if (statement == nullptr) {
+    if (const int code = sqlite3_prepare_v2(handle_, sql, -1, &statement, nullptr); code != SQLITE_OK) Fail(code);
+  }
+  return statement;
+}
+
+void Database::RunScript(const std::string& sql) {
+  if (const int code = sqlite3_exec(handle_, sql.c_str(), nullptr, nullptr, nullptr); code != SQLITE_OK) Fail(code);
+}
+
+int64_t Database::changes() const { return sqlite3_changes64(handle_); }
+
+bool Database::read_only() const { return sqlite3_db_readonly(handle_, "main") == 1; }
+
+Database::Rows::~Rows() { sqlite3_reset(statement_); }
+
+// Binding without a copy cannot fail. A null pointer would bind NULL, so empty values point at a literal.
+void Database::Rows::Bind(int index, int64_t value) { sqlite3_bind_int64(statement_, index, value); }
+
+void Database::Rows::Bind(int index, std::string_view text) {
+  sqlite3_bind_text64(statement_, index, text.empty() ? "" : text.data(), text.size(), nullptr, SQLITE_UTF8);
+}
+
+void Database::Rows::Bind(int index, Blob blob) {
+  sqlite3_bind_blob64(statement_, index, blob.bytes.empty() ? "" : blob.bytes.data(), blob.bytes.size(), nullptr);
+}
+
+bool Database::Rows::Next() {
+  const int code = sqlite3_step(statement_);
+  if (code != SQLITE_ROW && code != SQLITE_DONE) database_.Fail(code);
+  return code == SQLITE_ROW;
+}
+
+bool Database::Rows::IsNull(int column) const { return sqlite3_column_type(statement_, column) == SQLITE_NULL; }
+
+int64_t Database::Rows::Integer(int column) const { return sqlite3_column_int64(statement_, column); }
+
+std::string_view Database::Rows::Bytes(int column) const {
+  const auto* bytes = static_cast<const char*>(sqlite3_column_blob(statement_, column));
+  if (bytes == nullptr && sqlite3_errcode(database_.handle_) == SQLITE_NOMEM) throw std::bad_alloc();
+  return {bytes, static_cast<size_t>(sqlite3_column_bytes(statement_, column))};
+}
+
+Database::Transaction::Transaction(Database& database, Kind kind)
+    : database_(database), inner_(kind == kRead && sqlite3_get_autocommit(database.handle_) == 0) {
+  if (!inner_) database.Run(kind == kWrite ? "BEGIN IMMEDIATE" : "BEGIN");
+}
+
+Database::Transaction::~Transaction() {
+  if (!inner_ && sqlite3_get_autocommit(database_.handle_) == 0) {
+    sqlite3_exec(database_.handle_, "ROLLBACK", nullptr, nullptr, nullptr);
+  }
+}
+
+}  // namespace headcount::internal

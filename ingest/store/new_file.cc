@@ -1,0 +1,53 @@
+#include "store/new_file.h"
+
+#include <fcntl.h>
+#include <headcount/error.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <system_error>
+
+#include "descriptor.h"
+
+namespace headcount::internal {
+
+bool HasContent(const std::filesystem::path& path) {
+  struct stat status{};
+  return stat(path.c_str(), &status) == 0 && (!S_ISREG(status.st_mode) || status.st_size > 0);
+}
+
+void CreateIfMissing(const std::filesystem::path& path, const std::string& name,
+                     const std::function<void(const std::filesystem::path&)>& fill) {
+  if (HasContent(path)) return;
+  const auto require = [&](bool done) {
+    if (!done) throw Error("cannot create " + name + ": " + std::generic_category().message(errno));
+  };
+  const Descriptor folder(open(path.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  require(folder.valid());
+  while (flock(folder.get(), LOCK_EX) != 0) require(errno == EINTR);
+  if (HasContent(path)) return;
+
+  // The log of a store that was deleted would be replayed into this one.
+  const std::string draft = path.native() + "-draft";
+  for (const char* leftover : {"-wal", "-shm", "-journal", "-draft", "-draft-wal", "-draft-shm"}) {
+    require(unlink((path.native() + leftover).c_str()) == 0 || errno == ENOENT);
+  }
+  try {
+    // This is closed before the rename: closing a descriptor drops all of a process's locks on the file.
+    const Descriptor file(open(draft.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
+    require(file.valid());
+    fill(draft);
+    if (struct stat empty{}; stat(path.c_str(), &empty) == 0) require(fchmod(file.get(), empty.st_mode & 0777) == 0);
+    require(fsync(file.get()) == 0);
+  } catch (...) {
+    unlink(draft.c_str());
+    throw;
+  }
+  require(rename(draft.c_str(), path.c_str()) == 0);
+  require(fsync(folder.get()) == 0 || errno == EINVAL);
+}
+
+}  // namespace headcount::internal

@@ -1,0 +1,69 @@
+#include "store/store_writer.h"
+
+#include <algorithm>
+
+namespace headcount::internal {
+
+size_t StoreWriter::Merge(std::string_view stream, std::vector<BucketUpdate> updates) {
+  for (BucketUpdate& update : updates) update.bucket = state_.grid.HomeOf(update.bucket);
+  const size_t refused =
+      std::erase_if(updates, [&](const BucketUpdate& update) { return update.bucket < state_.horizon; });
+  if (updates.empty()) return refused;
+  std::ranges::sort(updates, {}, &BucketUpdate::bucket);
+
+  Database& database = store_.database();
+  std::optional<int64_t> id = database.Integer("SELECT id FROM streams WHERE name = ?", Blob{stream});
+  if (!id) {
+    database.Run("INSERT INTO streams (name) VALUES (?)", Blob{stream});
+    id = database.Integer("SELECT last_insert_rowid()");
+  }
+  const StoredStream stored{.id = *id, .name = std::string(stream)};
+  TreeWriter(store_, stored, state_).Merge(updates);
+  return refused;
+}
+
+void StoreWriter::PruneBefore(Time time) {
+  const int64_t horizon = state_.grid.HomeOf(state_.grid.NumberOf(time));
+  if (horizon <= state_.horizon) return;
+  state_.horizon = horizon;
+  for (const StoredStream& stream : store_.FindStreams(StreamFilter())) {
+    TreeWriter tree(store_, stream, state_);
+    tree.DropPruned();
+    if (tree.SpanIn(kAllBuckets).empty()) store_.database().Run("DELETE FROM streams WHERE id = ?", stream.id);
+  }
+}
+
+void StoreWriter::ExpireBefore(Time time) {
+  const BucketGrid& grid = state_.grid;
+  const BucketRange expired = grid.NumbersOf({.to = grid.BucketAt(time).from});
+  BucketRange data = kNoBuckets;
+  for (const StoredStream& stream : store_.FindStreams(StreamFilter())) {
+    data = Hull(data, StoredTree(store_, stream).SpanIn(expired));
+  }
+  if (!data.empty()) PruneBefore(grid.TimesOf(data).to);
+}
+
+void StoreWriter::Coarsen(CoarseSpan span) {
+  // A period that was partly pruned stays as it is: as one bucket it would pass for the whole period.
+  if (const Time kept = state_.pruned_before(); InCalendar(kept)) {
+    span.range.from = std::max(span.range.from, span.periods.Of(kept - kTick).to);
+  }
+  state_.grid.CheckMadeOfBuckets(span.periods);
+  if (span.range.empty()) return;
+  state_.grid.Coarsen(span);
+  for (const StoredStream& stream : store_.FindStreams(StreamFilter())) {
+    TreeWriter(store_, stream, state_).Refile(state_.grid.NumbersOf(span.range));
+  }
+}
+
+void StoreWriter::Shrink() { store_.database().Run("PRAGMA incremental_vacuum"); }
+
+void StoreWriter::Commit() {
+  // Every commit writes, so that it syncs. What we found already there may be from a process killed before its own
+  // sync.
+  ++state_.cursor;
+  store_.WriteState(state_);
+  transaction_.Commit();
+}
+
+}  // namespace headcount::internal

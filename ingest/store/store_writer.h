@@ -1,0 +1,43 @@
+// One change to a store: all of it happens, durably, or none does.
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "store/tree_writer.h"
+
+namespace headcount::internal {
+
+// It holds the store's one write lock, which it waits for. Readers are not held up.
+class StoreWriter {
+ public:
+  explicit StoreWriter(Store& store)
+      : store_(store), transaction_(store.database(), Database::Transaction::kWrite), state_(store.ReadState()) {}
+
+  // Unites the updates, in any order, with a stream's buckets. One in a coarse span joins the coarse bucket. Returns
+  // how many it refused for being before the horizon.
+  size_t Merge(std::string_view stream, std::vector<BucketUpdate> updates);
+
+  // Drops the buckets that end by `time`, and refuses them from then on.
+  void PruneBefore(Time time);
+  // The same, but it moves the horizon only past buckets that there are. So one wrong reading of a clock cannot close
+  // the store to the present.
+  void ExpireBefore(Time time);
+
+  // Makes each period in the span one bucket, unless it is in a wider one already.
+  void Coarsen(CoarseSpan span);
+
+  // Gives the pages that are no longer used back to the file system.
+  void Shrink();
+
+  void Commit();
+
+  [[nodiscard]] const StoreState& state() const { return state_; }
+
+ private:
+  Store& store_;
+  Database::Transaction transaction_;
+  StoreState state_;
+};
+
+}  // namespace headcount::internal
