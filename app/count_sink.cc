@@ -44,7 +44,6 @@ void CountSink::MoveTo(Time time) {
   const TimeRange range = question_.selection.range();
   const TimeRange reach = windows_ ? windows_->reach() : range;
   kept_ = reach.Contains(time);
-  in_range_ = range.Contains(time);
   if (!kept_) {
     slot_ = time < reach.from ? TimeRange{.to = reach.from} : TimeRange{.from = reach.to};
     return;
@@ -62,6 +61,7 @@ void CountSink::MoveTo(Time time) {
 }
 
 void CountSink::Add(const readers::EventBatch& batch) {
+  timed_ = timed_ || !batch.times.empty();
   const bool one_stream = std::ranges::count(batch.streams, batch.streams.front()) == std::ssize(batch.streams);
   if (one_stream && batch.streams.front() == StreamId()) return;
   if (one_stream && !routed_) {
@@ -70,7 +70,7 @@ void CountSink::Add(const readers::EventBatch& batch) {
     if (!span.empty() && !slot_.Contains(span.first)) MoveTo(span.first);
     if (span.empty() || slot_.Contains(span.last)) {
       seen_.Include(span);
-      if (kept_ && in_range_) counted_.Include(span);
+      if (kept_) counted_.Include(span);
       if (kept_) EngineAccess::AddRun(writer_, batch.streams.front(), home_, batch.ids);
       return;
     }
@@ -85,7 +85,7 @@ void CountSink::Add(const readers::EventBatch& batch) {
       if (!slot_.Contains(time)) MoveTo(time);
       if (routed_) stream = Routed(stream, time);
       if (!kept_) stream = {};
-      if (stream != StreamId() && in_range_) counted_.Include({time, time});
+      if (stream != StreamId()) counted_.Include({time, time});
     }
     homes_[i] = home_;
   }

@@ -38,7 +38,8 @@ class CountSink final : public readers::EventSink {
 
   // For each of the question's patterns, whether a stream has matched it.
   [[nodiscard]] const std::vector<bool>& matched() const { return matched_; }
-  // Of the chosen streams' events: all of them, and those that are selected and within the range.
+  [[nodiscard]] bool timed() const { return timed_; }
+  // Of the chosen streams' events: all of them, and those that the question selects.
   [[nodiscard]] const TimeSpan& seen() const { return seen_; }
   [[nodiscard]] const TimeSpan& counted() const { return counted_; }
 
@@ -67,8 +68,8 @@ class CountSink final : public readers::EventSink {
   internal::TimeRange slot_ = internal::kNever;  // All its events fare alike.
   Time home_;                                    // Where they are filed.
   bool kept_ = true;
-  bool in_range_ = true;  // They may also be kept for a rolling window that starts before the range.
 
+  bool timed_ = false;
   TimeSpan seen_;
   TimeSpan counted_;
   std::vector<StreamId> streams_;

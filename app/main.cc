@@ -6,12 +6,16 @@
 #include "command_line.h"
 #include "messages.h"
 #include "row_printer.h"
+#include "store/database.h"
 #include "usage_error.h"
 
 int main(int argc, char** argv) {
   namespace app = headcount::app;
   std::signal(SIGPIPE, SIG_IGN);  // So that a pipe into `head` is no failure, even under `set -o pipefail`.
   std::signal(SIGXFSZ, SIG_IGN);  // So that a limit on the size of files is an error like a full disk.
+  headcount::internal::on_long_lock_wait = [](const std::string& store) {
+    app::Say("waiting for another process that is writing to " + store);
+  };
   try {
     app::RunCommandLine(argc, argv);
     return 0;

@@ -10,8 +10,6 @@ namespace headcount::app {
 // A line, with nothing in it that a terminal would act on.
 void Say(std::string_view line);
 
-void WarnOfNoStream(std::string_view pattern);
-
 // "1 row", "2 rows".
 std::string Counted(uint64_t count, std::string_view noun);
 

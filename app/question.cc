@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "flags.h"
+#include "messages.h"
 #include "report/windows.h"
+#include "text.h"
 #include "timeline.h"
 #include "typed_time.h"
 #include "usage_error.h"
@@ -28,6 +30,10 @@ Query CheckQuery(const QueryFlags& flags) {
                 "; a range includes its start and not its end");
   }
   for (const std::string& segment : flags.segments) query.segments.push_back(times.ParseSegment(segment));
+  const auto names_streams = [](const Segment& segment) { return !segment.streams.empty(); };
+  if (!query.streams.empty() && !query.segments.empty() && std::ranges::all_of(query.segments, names_streams)) {
+    Say("warning: --streams has no effect, since every --segment names its own");
+  }
   if (flags.hours) query.hours = ParseHours(*flags.hours);
   return query;
 }
@@ -64,6 +70,15 @@ Question Check(const QueryFlags& flags) {
     const Query query = CheckQuery(flags);
     return Question{query, CheckSeries(flags), internal::Selection(query), flags.output};
   });
+}
+
+void WarnOfNoEvent(const Question& question, Time first, Time last) {
+  Say(std::string("warning: no event is in the range") + (question.query.hours ? " and the hours" : "") +
+      "; they run from " + question.zone().Format(first) + " to " + question.zone().Format(last));
+}
+
+void WarnOfNoStream(std::string_view pattern) {
+  Say("warning: no stream matches " + Excerpt(pattern) + "; --by-stream lists the streams");
 }
 
 }  // namespace headcount::app

@@ -44,4 +44,8 @@ struct Question {
 // Throws UsageError.
 Question Check(const QueryFlags& flags);
 
+// On standard error. `first` and `last` are the times that the chosen streams do have.
+void WarnOfNoEvent(const Question& question, Time first, Time last);
+void WarnOfNoStream(std::string_view pattern);
+
 }  // namespace headcount::app

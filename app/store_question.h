@@ -8,7 +8,7 @@
 namespace headcount::app {
 
 // Says on standard error why the answer may not be what was meant: a pattern matches no stream, the range misses all
-// data, or it reaches past what was pruned.
+// data, it ends inside a coarse bucket, or it reaches past what was pruned.
 void WarnOfMisses(const Question& question, internal::StoreSnapshot& snapshot, internal::Report& report);
 
 }  // namespace headcount::app

@@ -11,6 +11,6 @@ namespace headcount::app {
 std::string CoarseText(const internal::StoreState& state, const internal::Zone& zone);
 
 // The summary of a merge or an import, on standard error.
-void SummarizeBuckets(uint64_t read, uint64_t refused, const internal::StoreState& state);
+void SummarizeBuckets(uint64_t read, uint64_t too_old, uint64_t too_new, const internal::StoreState& state);
 
 }  // namespace headcount::app

@@ -30,33 +30,46 @@ std::optional<std::chrono::minutes> ParseTimeOfDay(std::string_view text) {
   return std::chrono::minutes(std::stoi(parts[0]) * 60 + std::stoi(minutes));
 }
 
+// The moment on the local day of `time`, or so many days on, at which the clock shows `time_of_day`.
+Time OnDayOf(Time time, int days, std::chrono::minutes time_of_day, const internal::Zone& zone) {
+  const int64_t day = internal::FloorDivide(zone.LocalAt(time), internal::kDayMs) + days;
+  return zone.When(day * internal::kDayMs + std::chrono::milliseconds(time_of_day).count());
+}
+
+// As 18:00, and no more.
+std::optional<std::chrono::minutes> ParseClock(std::string_view text) {
+  const std::optional<std::chrono::minutes> time =
+      text.find(':') != std::string_view::npos ? ParseTimeOfDay(text) : std::nullopt;
+  return time <= std::chrono::days(1) ? time : std::nullopt;
+}
+
 }  // namespace
 
 Time TypedTimes::ParseTime(const std::string& flag, std::string_view text) const {
   text = Trim(text);
-  const internal::Periods days(std::chrono::days(1), zone);
   if (SameLetters(text, "now")) return now;
-  for (const std::string_view day : {"today", "yesterday"}) {
-    if (!SameLetters(text.substr(0, day.size()), day)) continue;
-    const Time midnight = days.Of(day == "today" ? now : Time(days.Of(now).from - internal::kTick)).from;
-    if (text.size() == day.size()) return midnight;
-    if (const auto time = ParseTimeOfDay(text.substr(day.size())); time && *time <= std::chrono::days(1)) {
-      const int64_t day_number = internal::FloorDivide(zone.LocalAt(midnight), internal::kDayMs);
-      return zone.When(day_number * internal::kDayMs + std::chrono::milliseconds(*time).count());
-    }
+  if (const auto clock = ParseClock(text)) return OnDayOf(now, 0, *clock, zone);
+  for (const auto& [word, days] : {std::pair<std::string_view, int>("yesterday", -1), {"today", 0}, {"tomorrow", 1}}) {
+    if (!SameLetters(text.substr(0, word.size()), word)) continue;
+    const auto clock = text.size() == word.size() ? std::chrono::minutes(0) : ParseClock(text.substr(word.size()));
+    if (clock) return OnDayOf(now, days, *clock, zone);
   }
   if (text.ends_with("ago")) {
-    const std::string_view length = Trim(text.substr(0, text.size() - 3));
-    return internal::Periods(AsUsage([&] { return internal::ParseStep(length); }), zone).Before(now);
+    try {
+      return internal::Periods(internal::ParseStep(Trim(text.substr(0, text.size() - 3))), zone).Before(now);
+    } catch (const Error& error) {
+      throw UsageError(flag + " " + error.what());
+    }
   }
   // Four digits are a year to whoever typed them, not a moment in 1970.
   const bool year = text.size() == 4 && AllDigits(text);
-  const bool month = text.size() > 5 && text.size() < 8 && AllDigits(text.substr(0, 4)) && text[4] == '-';
+  const bool month =
+      text.size() > 5 && text.size() < 8 && AllDigits(text.substr(0, 4)) && (text[4] == '-' || text[4] == '/');
   const bool named_month = !text.empty() && IsLetter(text.front()) && std::ranges::count_if(text, IsDigit) == 4 &&
                            AllDigits(text.substr(text.size() - 4));
   const std::string whole = named_month ? "1 " + std::string(text)
                                         : std::string(text) + (year    ? "-01-01"
-                                                               : month ? "-01"
+                                                               : month ? text[4] + std::string("01")
                                                                        : "");
   const std::optional<Time> time = ParseWritten(whole, zone);
   // A short number, such as 5 or 202403, is not meant as seconds since 1970. 0 is.
@@ -78,7 +91,13 @@ Segment TypedTimes::ParseSegment(std::string_view text) const {
   Segment segment;
   if (at != std::string_view::npos) segment.streams = internal::StreamPattern::Split(text.substr(0, at));
   if (const auto from = times.substr(0, dots); !from.empty()) segment.from = ParseTime("--segment", from);
-  if (const auto to = times.substr(dots + 2); !to.empty()) segment.to = ParseTime("--segment", to);
+  const std::string_view to = times.substr(dots + 2);
+  if (const auto clock = ParseClock(to); clock && segment.from != Time::min()) {
+    segment.to = OnDayOf(segment.from, 0, *clock, zone);
+    if (segment.to < segment.from) segment.to = OnDayOf(segment.from, 1, *clock, zone);
+  } else if (!to.empty()) {
+    segment.to = ParseTime("--segment", to);
+  }
   if (segment.from >= segment.to) {
     throw UsageError("--segment " + Excerpt(text) +
                      " does not start before it ends; it includes its start and not its end");

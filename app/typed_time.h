@@ -15,10 +15,10 @@ struct TypedTimes {
   internal::Zone zone;  // Of a time that names none.
   Time now;
 
-  // Any unambiguous form that the readers know; a year or a month, for its start; now, today or yesterday; or a
-  // duration and "ago".
+  // Any unambiguous form that the readers know; a year or a month, for its start; now; yesterday, today or
+  // tomorrow, a time of day, or both; or a duration and "ago".
   [[nodiscard]] Time ParseTime(const std::string& flag, std::string_view text) const;
-  // [PATTERN,...@]T..T, where either time may be left out.
+  // [PATTERN,...@]T..T, where either time may be left out. An end such as 21:00 is the next after the start.
   [[nodiscard]] Segment ParseSegment(std::string_view text) const;
 };
 

@@ -83,13 +83,15 @@ void StoredForest::Write() {
   StoreWriter writer(*store_);
   const uint64_t version = backlog_.version();
   const std::vector<Backlog::Stream> streams = backlog_.Copy(StreamFilter());
-  for (const Backlog::Stream& stream : streams) writer.Merge(stream.name, stream.buckets);
+  size_t refused = 0;
+  for (const Backlog::Stream& stream : streams) refused += writer.Merge(stream.name, stream.buckets);
   const bool expire = ExpiryIsDue();
   const int64_t retained = context_.timeline.retained();
   if (expire) writer.ExpireBefore(context_.timeline.grid().StartOf(retained));
   writer.Commit();
 
   committed_version_ = version;
+  pruned_in_flight_ += refused;
   if (expire) {
     expired_before_ = retained;
     next_expiry_ = std::chrono::steady_clock::now() + kExpiryInterval;
@@ -123,6 +125,7 @@ std::unique_ptr<Snapshot> StoredForest::Open(const StreamFilter& filter) const {
 
 void StoredForest::AddStatsTo(EngineStats& stats) const {
   stats.sealed_bytes = static_cast<uint64_t>(context_.budget.bytes(MemoryBudget::kSealed));
+  stats.pruned_in_flight = pruned_in_flight_;
   const std::lock_guard lock(mutex_);
   stats.buckets = buckets_;
   stats.store_error = error_;

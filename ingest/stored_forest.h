@@ -54,6 +54,7 @@ class StoredForest final : public SealedState {
   uint64_t buckets_ = 0;
 
   Doorbell bell_;
+  std::atomic<uint64_t> pruned_in_flight_{0};
   std::atomic<bool> failing_{false};
   std::atomic<bool> stopping_{false};
   std::thread thread_;

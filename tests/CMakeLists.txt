@@ -1,5 +1,6 @@
 find_package(GTest REQUIRED CONFIG)
 find_package(simdjson REQUIRED CONFIG)
+find_package(SQLite3 REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(zstd REQUIRED CONFIG)
 include(GoogleTest)
@@ -17,12 +18,14 @@ function(headcount_test name)
 endfunction()
 
 headcount_test(ingest_test
-  SOURCES ingest/concurrency_test.cc ingest/engine_test.cc ingest/periods_test.cc ingest/stream_pattern_test.cc
+  SOURCES ingest/concurrency_test.cc ingest/engine_test.cc ingest/memory_test.cc ingest/stored_engine_test.cc
+          ingest/stream_pattern_test.cc
   LIBRARIES headcount_ingest_internal)
 
 headcount_test(readers_test
   SOURCES ingest/readers/bytes_test.cc ingest/readers/formats_test.cc ingest/readers/id_text_test.cc
-          ingest/readers/round_trip_test.cc ingest/readers/table_test.cc ingest/readers/time_test.cc
+          ingest/readers/round_trip_test.cc ingest/readers/table_test.cc ingest/readers/tail_test.cc
+          ingest/readers/time_test.cc
   LIBRARIES headcount_readers_internal ZLIB::ZLIB zstd::libzstd_shared)
 
 if(HEADCOUNT_SANITIZE MATCHES thread)
@@ -30,13 +33,20 @@ if(HEADCOUNT_SANITIZE MATCHES thread)
 endif()
 
 headcount_test(core_test
-  SOURCES simd/kernels_test.cc core/id_test.cc core/merge_tree_test.cc core/sketch_format_test.cc core/sketch_test.cc
+  SOURCES simd/kernels_test.cc core/id_test.cc core/merge_tree_test.cc core/overlap_test.cc
+          core/sketch_format_test.cc core/sketch_test.cc
   LIBRARIES headcount_core_internal ${HEADCOUNT_XXHASH_LIBRARY})
+
+headcount_test(store_test
+  SOURCES ingest/periods_test.cc ingest/series_test.cc ingest/store/blob_codec_test.cc ingest/store/damage_test.cc
+          ingest/store/power_cut_test.cc ingest/store/store_test.cc
+  LIBRARIES headcount_ingest_internal SQLite::SQLite3)
 
 headcount_test(allocation_test SOURCES ingest/allocation_test.cc LIBRARIES headcount_ingest_internal)
 
 headcount_test(app_test
-  SOURCES app/count_test.cc app/docs_test.cc app/safe_text_test.cc app/shared_data_test.cc
+  SOURCES app/count_test.cc app/crash_test.cc app/docs_test.cc app/follow_test.cc app/query_test.cc
+          app/safe_text_test.cc app/shared_data_test.cc app/store_commands_test.cc
   LIBRARIES headcount_app_internal simdjson::simdjson)
 target_compile_definitions(app_test PRIVATE HEADCOUNT_PROGRAM="$<TARGET_FILE:headcount>")
 add_dependencies(app_test headcount)
@@ -45,7 +55,7 @@ if(HEADCOUNT_SANITIZE)
   return()  # The rest is billions of IDs on paths that the tests above cover, and builds of other projects.
 endif()
 
-headcount_test(accuracy_test SOURCES core/accuracy_test.cc LIBRARIES headcount_core_internal)
+headcount_test(accuracy_test SOURCES core/accuracy_test.cc core/overlap_accuracy_test.cc LIBRARIES headcount_core_internal)
 target_compile_options(accuracy_test PRIVATE -O3)
 
 if(HEADCOUNT_INSTALL AND NOT CMAKE_CROSSCOMPILING)

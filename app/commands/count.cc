@@ -6,15 +6,14 @@
 #include "commands/commands.h"
 #include "count_sink.h"
 #include "engine_access.h"
-#include "messages.h"
 #include "read_input.h"
 
 namespace headcount::app {
 namespace {
 
 // Reads the input into `engine`, and warns of what the question missed. Returns the times of the events that count,
-// which is empty if they had none.
-TimeSpan CountEvents(const Input& input, const Question& question, Engine& engine) {
+// or nothing if the input has none.
+std::optional<TimeSpan> CountEvents(const Input& input, const Question& question, Engine& engine) {
   std::deque<CountSink> sinks;
   std::vector<readers::EventSink*> pointers(input.threads);
   for (readers::EventSink*& pointer : pointers) pointer = &sinks.emplace_back(engine, question);
@@ -32,11 +31,8 @@ TimeSpan CountEvents(const Input& input, const Question& question, Engine& engin
     seen.Include(sink.seen());
     counted.Include(sink.counted());
   }
-  if (counted.empty() && !seen.empty()) {
-    Say("warning: no event is in the range; they run from " + question.zone().Format(seen.first) + " to " +
-        question.zone().Format(seen.last));
-  }
-  return counted;
+  if (counted.empty() && !seen.empty()) WarnOfNoEvent(question, seen.first, seen.last);
+  return question.needs_time() || std::ranges::any_of(sinks, &CountSink::timed) ? std::optional(counted) : std::nullopt;
 }
 
 // An end that the question leaves open is the events' own, to a whole second.
@@ -64,7 +60,8 @@ void RunCount(const Arguments& arguments) {
                  .seed = settings.seed,
                  .threads = static_cast<int>(input.threads),
                  .max_future = std::chrono::milliseconds::max()});
-  const TimeSpan events = CountEvents(input, question, engine);
+  const std::optional<TimeSpan> times = CountEvents(input, question, engine);
+  const TimeSpan events = times.value_or(TimeSpan());
   if (series.every && !series.by_stream && !events.empty()) {
     CheckSeriesLength(internal::Periods(*series.every, question.zone()), events.first, events.last);
   }
@@ -73,7 +70,7 @@ void RunCount(const Arguments& arguments) {
   const Query& query = question.query;
   const internal::Selection all(series.every ? Query{.from = query.from, .to = query.to, .zone = query.zone} : Query());
   const std::unique_ptr<internal::Snapshot> snapshot = internal::EngineAccess::Open(engine, all.streams());
-  AnswerPrinter printer(question, question.needs_time() || !events.empty());
+  AnswerPrinter printer(question, times.has_value());
   internal::Report(*snapshot, all).Rows(series, [&](internal::ReportRow row) {
     if (!series.every) row.range = CoveredBy(question, events);
     printer.Print(row);

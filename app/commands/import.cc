@@ -4,6 +4,7 @@
 #include "spool.h"
 #include "store/bulk_merge.h"
 #include "store_text.h"
+#include "timeline.h"
 
 namespace headcount::app {
 namespace {
@@ -13,11 +14,13 @@ void CheckFits(internal::TimeRange range, const internal::BucketGrid& grid, cons
   const internal::Zone utc;
   if (range.from > range.to) throw Error("the row ends before it starts");
   if (range.to <= grid.BucketAt(range.from).to) return;
-  const std::string length = internal::DurationText(range.to - range.from);
+  const std::chrono::milliseconds length = range.to - range.from;
+  const std::string remedy = internal::BucketGrid(length).IsBoundary(range.from)
+                                 ? "import it into a store created with --bucket " + internal::DurationText(length) +
+                                       ", or copy a coarse store with merge"
+                                 : "buckets count from 1970 in UTC, so export rows of that kind, as --buckets does";
   throw Error("the row from " + utc.Format(range.from) + " to " + utc.Format(range.to) + " spans several buckets of " +
-              store +
-              ", and a sketch cannot be split; export with --buckets, import into a store created with --bucket " +
-              length + ", or if the source is coarse use merge");
+              store + ", and a sketch cannot be split; " + remedy);
 }
 
 }  // namespace
@@ -32,12 +35,17 @@ void RunImport(const Arguments& arguments) {
   // All is read and checked first. So a bad row creates no store, and a slow pipe does not hold the write lock.
   readers::Spool spool("until all are checked; make room, or set TMPDIR");
   uint64_t rows = 0;
+  uint64_t too_new = 0;
   for (const std::string& path : Check(arguments.input).files) {
     readers::ReadSketchRows(path, [&](const readers::SketchRow& row) {
       const Sketch& sketch = row.sketch;
       internal::CheckFoldable({sketch.precision(), sketch.seed()}, "the sketch", settings.sketch(), arguments.store);
       if (internal::SketchAccess::BodyOf(sketch) == nullptr) return;
       CheckFits(row.range, grid, arguments.store);
+      if (row.range.from > internal::SystemTime() + EngineOptions().max_future) {
+        ++too_new;
+        return;
+      }
       spool.AppendRecord(row.stream);
       spool.AppendRecord(std::to_string(grid.NumberOf(row.range.from)));
       spool.AppendRecord(sketch.Serialize());
@@ -57,7 +65,7 @@ void RunImport(const Arguments& arguments) {
   }
   bulk.Drain();
   writer.Commit();
-  SummarizeBuckets(bulk.added(), bulk.refused(), writer.state());
+  SummarizeBuckets(bulk.added() + too_new, bulk.refused(), too_new, writer.state());
 }
 
 }  // namespace headcount::app

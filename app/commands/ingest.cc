@@ -67,9 +67,14 @@ void RunIngest(const Arguments& arguments) {
   engine.get().Flush();
   Summarize(tally);
   // The readers skip these, unless the store is pruned or the clock is set back under them.
-  if (const EngineStats stats = engine.get().Stats(); stats.too_old + stats.too_new > 0) {
-    Say("warning: of those counted, " + std::to_string(stats.too_old) +
-        " were refused as before the store's horizon and " + std::to_string(stats.too_new) + " as in the future");
+  const EngineStats stats = engine.get().Stats();
+  if (const uint64_t refused = stats.too_old + stats.too_new; refused > 0) {
+    Say("warning: " + Counted(refused, "row") +
+        " of those counted were refused, as the horizon or the clock had just moved");
+  }
+  if (stats.pruned_in_flight > 0) {
+    Say("warning: the store refused " + Counted(stats.pruned_in_flight, "bucket") +
+        " as too old, having just been pruned");
   }
 }
 

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "commands/commands.h"
+#include "messages.h"
 #include "store_question.h"
 #include "usage_error.h"
 
@@ -53,6 +54,11 @@ void RunOverlap(const Arguments& arguments) {
     });
     return sketch;
   };
+  const internal::BucketGrid grid = store->ReadState().grid;
+  const auto [range_a, range_b] = std::pair(a.selection.range(), b.selection.range());
+  if (Common(range_a, range_b).empty() && !Common(grid.Widen(range_a), grid.Widen(range_b)).empty()) {
+    Say("warning: widened to whole buckets the two ranges share one, whose events count on both sides");
+  }
   const Sketch of_a = sketch_of(a);
   const Overlap overlap(of_a, sketch_of(b));
 

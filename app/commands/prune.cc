@@ -1,6 +1,7 @@
 // headcount prune: drops old buckets, or makes them coarse.
 #include "commands/commands.h"
 #include "messages.h"
+#include "store/store_snapshot.h"
 #include "store/store_writer.h"
 #include "store_text.h"
 #include "timeline.h"
@@ -12,19 +13,24 @@ namespace headcount::app {
 void RunPrune(const Arguments& arguments) {
   const TypedTimes times{.zone = AsUsage([&] { return internal::Zone(arguments.query.zone); }),
                          .now = internal::SystemTime()};
-  const Time before = times.ParseTime("--before", arguments.before);
+  Time before = times.ParseTime("--before", arguments.before);
   std::optional<internal::Periods> periods;
   if (arguments.coarsen) periods.emplace(AsUsage([&] { return internal::ParseStep(*arguments.coarsen); }));
 
   const std::unique_ptr<internal::Store> store = internal::Store::Open(arguments.store);
   internal::StoreWriter writer(*store);
   const auto had = static_cast<uint64_t>(writer.state().buckets);
+  if (before > times.now) {
+    // Neither can be undone, so a time in the future must not bind events that are still to come.
+    Time end = std::max(times.now, internal::StoreSnapshot(*store, internal::StreamFilter()).DataSpan().to);
+    if (periods && end > times.now) end = periods->Of(end - internal::kTick).to;
+    if (end < before) Say("warning: --before is in the future, so it is taken as " + times.zone.Format(before = end));
+  }
   if (periods) {
     writer.Coarsen({.range = {.to = periods->Of(before).from}, .periods = *periods});
   } else {
     writer.PruneBefore(before);
   }
-  writer.Shrink();
   writer.Commit();
 
   const internal::StoreState& state = writer.state();
@@ -36,6 +42,7 @@ void RunPrune(const Arguments& arguments) {
     Say(Counted(had - left, "bucket") + " dropped, " + std::to_string(left) + " kept; events before " +
         times.zone.Format(state.pruned_before()) + " are refused from now on");
   }
+  internal::Shrink(*store);
 }
 
 }  // namespace headcount::app

@@ -18,6 +18,9 @@ constexpr int64_t kMonthMs = std::chrono::milliseconds(std::chrono::months(1)).c
 constexpr std::array<std::pair<std::string_view, int64_t>, 7> kUnits = {
     {{"mo", kMonthMs}, {"w", 7 * kDayMs}, {"d", kDayMs}, {"h", 3'600'000}, {"m", 60'000}, {"s", 1000}, {"ms", 1}}};
 
+constexpr std::array<std::pair<std::string_view, std::string_view>, 7> kUnitWords = {
+    {{"month", "mo"}, {"week", "w"}, {"day", "d"}, {"hour", "h"}, {"minute", "m"}, {"min", "m"}, {"second", "s"}}};
+
 cctz::civil_day DayOfLocal(int64_t local) { return cctz::civil_day() + FloorDivide(local, kDayMs); }
 int64_t LocalOfDay(cctz::civil_day day) { return (day - cctz::civil_day()) * kDayMs; }
 
@@ -36,7 +39,12 @@ TimeRange Bracket(Time time, int64_t number, const StartOf& start_of) {
 Step ParseStep(std::string_view text) {
   int64_t count = 0;
   const char* const end = text.data() + text.size();
-  const std::string_view name(std::from_chars(text.data(), end, count).ptr, end);
+  std::string_view name = Trim({std::from_chars(text.data(), end, count).ptr, end});
+  for (const auto& [word, letters] : kUnitWords) {
+    if (name != word && name != std::string(word) + "s") continue;
+    if (text == word) count = 1;
+    name = letters;
+  }
   const auto* unit = std::ranges::find(kUnits, name, &std::pair<std::string_view, int64_t>::first);
   if (unit == kUnits.end() || count < 1 || count > kLongestStepMs / unit->second) {
     throw Error(Excerpt(text) +

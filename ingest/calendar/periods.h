@@ -11,7 +11,7 @@
 
 namespace headcount::internal {
 
-// A number and s, m, h, d, w or mo. Throws for anything else.
+// A number and s, m, h, d, w or mo; or in words, as "2 hours" and "day". Throws for anything else.
 Step ParseStep(std::string_view text);
 
 // In the largest unit that divides it: 90s, 1h, 7d.

@@ -42,8 +42,6 @@ std::optional<Chunk> Chunker::Next(std::vector<char>& buffer) {
 }
 
 Chunk Chunker::Cut(std::vector<char>& buffer, size_t size, uint64_t number, bool last) {
-  // Half a record could pass for a whole one, with a shorter ID.
-  const bool whole_to_end = last && !input_.source().cut_short();
   size_t block_at = kHeadroom;
   if (carry_.size() > kHeadroom) {
     block_at = carry_.size();
@@ -53,15 +51,23 @@ Chunk Chunker::Cut(std::vector<char>& buffer, size_t size, uint64_t number, bool
   char* const begin = &buffer[block_at - carry_.size()];
   std::string_view text(begin, carry_.copy(begin, carry_.size()) + size);
   Chunk chunk{.number = number, .text = {}, .state = state_, .offset = std::nullopt};
-  if (whole_to_end && format_.is_text && !text.empty() && !text.ends_with('\n')) {
+  if (last && input_.source().cut_short()) {
+    // Half a line could pass for a whole one, with a shorter ID.
+    const size_t whole =
+        format_.is_text ? text.find_last_of("\r\n") + 1 : text.size() / sizeof(uint64_t) * sizeof(uint64_t);
+    chunk.unfinished = whole < text.size();
+    text = text.substr(0, whole);
+  }
+  if (last && format_.is_text && !text.empty() && !text.ends_with('\n')) {
     begin[text.size()] = '\n';
     text = {begin, text.size() + 1};
   } else if (input_.source().seekable()) {
     chunk.offset = start_ + number * block_bytes_ - carry_.size();
   }
-  const size_t whole = format_.Cut(text, whole_to_end, state_);
-  chunk.text = whole_to_end ? text : text.substr(0, whole);
+  const size_t whole = format_.Cut(text, last, state_);
+  chunk.text = last ? text : text.substr(0, whole);
   carry_ = text.substr(chunk.text.size());
+  if (size < block_bytes_) chunk.lines_held = CountLineEnds(carry_);
   chunk.too_long = carry_.size() > kMaxRecordBytes;
   if (last || chunk.too_long) ended_ = true;
   return chunk;

@@ -16,10 +16,12 @@
 namespace headcount::readers {
 
 struct Chunk {
-  uint64_t number = 0;    // From 0, in the file's order.
-  std::string_view text;  // In the caller's buffer, and followed by kChunkPadding readable bytes.
-  std::string state;      // The format's, at the start of the chunk.
-  bool too_long = false;  // The record that follows is over kMaxRecordBytes, and no chunk does.
+  uint64_t number = 0;      // From 0, in the file's order.
+  std::string_view text;    // In the caller's buffer, and followed by kChunkPadding readable bytes.
+  std::string state;        // The format's, at the start of the chunk.
+  bool too_long = false;    // The record that follows is over kMaxRecordBytes, and no chunk does.
+  bool unfinished = false;  // The source was cut short in the middle of a line, which is left out.
+  size_t lines_held = 0;    // A live source has paused with so many lines of one record still open.
   // Where the source has these very bytes, if it can seek to them.
   std::optional<uint64_t> offset;
 };
@@ -29,8 +31,8 @@ struct Chunk {
 // one, and keeps this one's end for the next.
 class Chunker {
  public:
-  Chunker(Lookahead& input, const Format& format, size_t block_bytes)
-      : input_(input), format_(format), block_bytes_(block_bytes), start_(input.offset()) {}
+  Chunker(Lookahead& input, const Format& format, size_t block_bytes, std::string state)
+      : input_(input), format_(format), block_bytes_(block_bytes), start_(input.offset()), state_(std::move(state)) {}
 
   // Nothing at the end of the file, or after Stop(). If it throws, the caller must Stop().
   std::optional<Chunk> Next(std::vector<char>& buffer);

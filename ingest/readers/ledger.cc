@@ -59,6 +59,13 @@ void Ledger::Enter(uint64_t number, ChunkResult result, std::optional<ChunkShelf
   }
 }
 
+void Ledger::NoteHeldBack() {
+  const std::lock_guard lock(mutex_);
+  if (!notice_ || std::exchange(told_of_open_quote_, true)) return;
+  notice_(file_ + ": the record at line " + std::to_string(next_line_) + " has an unclosed quote or bracket, and the " +
+          "lines after it are held back until it is closed, 4 MiB follow, or the file ends");
+}
+
 std::optional<Ledger::Shelved> Ledger::TakeShelved() {
   const std::lock_guard lock(mutex_);
   if (order_ == DateOrder::kUnknown || shelved_.empty()) return std::nullopt;

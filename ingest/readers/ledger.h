@@ -26,11 +26,14 @@ class Ledger {
   };
 
   // `notice` may be empty.
-  Ledger(std::string file, uint64_t first_line, bool strict, Notice notice)
-      : file_(std::move(file)), strict_(strict), notice_(std::move(notice)), next_line_(first_line) {}
+  Ledger(std::string file, uint64_t first_line, bool strict, DateOrder order, Notice notice)
+      : file_(std::move(file)), strict_(strict), notice_(std::move(notice)), next_line_(first_line), order_(order) {}
 
   // `ticket` is for a chunk that is to be parsed again. Throws if this, or a chunk that waited for it, ends the read.
   void Enter(uint64_t number, ChunkResult result, std::optional<ChunkShelf::Ticket> ticket);
+
+  // Rows are waiting behind a record that does not end.
+  void NoteHeldBack();
 
   // A shelved chunk, if the order is known by now.
   std::optional<Shelved> TakeShelved();
@@ -63,7 +66,8 @@ class Ledger {
   uint64_t next_line_;
   Tally tally_;
   uint32_t fields_seen_ = 0;
-  DateOrder order_ = DateOrder::kUnknown;
+  DateOrder order_;
+  bool told_of_open_quote_ = false;
   std::deque<Shelved> shelved_;
   std::string first_undecided_;
   uint64_t first_undecided_line_ = 0;

@@ -16,12 +16,13 @@ namespace headcount::readers {
 namespace {
 
 constexpr size_t kSampleBytes = size_t{64} << 10;
+constexpr size_t kLinesOfAnyRecord = 100;
 
 // The start of the text, in whole lines: a few at least, unless they are very long or a live source has no more yet.
 std::string TakeSample(Lookahead& input) {
   for (size_t size = kSampleBytes;; size *= 4) {
     std::string_view text = input.Peek(size).substr(0, size);
-    const auto whole_lines = [&] { return text.substr(0, text.find_last_of('\n') + 1); };
+    const auto whole_lines = [&] { return text.substr(0, text.find_last_of("\r\n") + 1); };
     while (text.size() < size && !input.ended() && Trim(whole_lines()).empty()) {
       input.PeekFully(text.size() + 1);
       text = input.Peek(size).substr(0, size);
@@ -40,17 +41,18 @@ std::string TakeSample(Lookahead& input) {
 class FileReader {
  public:
   FileReader(Lookahead& input, const Format& format, Utf8Repair repair, Ledger& ledger, const InputOptions& options,
-             const Progress& progress)
+             const Progress& progress, std::string state)
       : input_(input),
         format_(format),
         repair_(repair),
         ledger_(ledger),
         options_(options),
         progress_(progress),
-        chunker_(input, format, options.chunk_bytes),
+        chunker_(input, format, options.chunk_bytes, std::move(state)),
         shelf_(input.source()) {}
 
-  void Run(std::span<EventSink* const> sinks) {
+  // Returns the format's final state.
+  std::string Run(std::span<EventSink* const> sinks) {
     {
       std::vector<std::jthread> helpers;
       // Helpers start only if there is a second chunk, so that many small files cost no threads.
@@ -59,7 +61,7 @@ class FileReader {
       });
     }
     if (failure_) std::rethrow_exception(failure_);
-    if (!input_.source().cut_short()) format_.Finish(chunker_.state(), ledger_.fields_seen());
+    return chunker_.state();
   }
 
  private:
@@ -74,9 +76,11 @@ class FileReader {
           result.failure = "a record is longer than the limit of 8 MiB; check --format";
           result.failure_line = result.lines;
         }
+        if (chunk->unfinished) result.tally.Note(Finding::kUnfinished, result.lines, {});
         std::optional<ChunkShelf::Ticket> ticket;
         if (result.undecided_date) ticket = shelf_.Put(*chunk);
         ledger_.Enter(chunk->number, std::move(result), std::move(ticket));
+        if (chunk->lines_held > kLinesOfAnyRecord) ledger_.NoteHeldBack();
         // The events that a shelved chunk gave the first time come again, which changes no count.
         while (const std::optional<Ledger::Shelved> shelved = ledger_.TakeShelved()) {
           ledger_.EnterAgain(Parse(shelf_.Get(shelved->ticket, buffer), shelved->ticket.state, *events),
@@ -155,26 +159,41 @@ class FileSeries {
     if (options_.needs_time && !format_->has_time) {
       throw Error("its events have no time, which a range or a series needs; name the time's field with --time");
     }
-    Ledger ledger(name_, first_line, options_.strict, notice_);
-    FileReader(input, *format_, repair, ledger, options_, progress_).Run(sinks_);
+    Ledger ledger(name_, first_line, options_.strict, order_, notice_);
+    if (!format_->state_outlasts_rotation) state_.clear();
+    state_ = FileReader(input, *format_, repair, ledger, options_, progress_, state_).Run(sinks_);
+    // Once a log has proved the flags right, one odd generation of it is no reason to stop.
+    if (!input.source().cut_short() && !proven_) format_->Finish(state_, ledger.fields_seen());
     Tally tally = ledger.Close();
+    order_ = ledger.order();
+    proven_ = proven_ || tally.counted > 0;
     for (const std::string& warning : format_->warnings)
       tally.warnings.emplace_back(name_).append(": ").append(warning);
     return tally;
   }
 
  private:
-  // Returns how many bytes come before the first record.
+  [[nodiscard]] bool NamesAField() const {
+    const auto named = [](const std::string& field) { return !field.empty() && !AllDigits(field); };
+    return named(options_.id) || named(options_.time) || std::ranges::any_of(options_.streams, named);
+  }
+
+  // Returns how many bytes come before the first record. A log keeps its format, but after a rotation a table may have
+  // the same header, another one or, as most programs write it, none.
   size_t Detect(std::string_view sample) {
+    const bool keep = proven_ || !preamble_.empty();
+    if (keep && sample.starts_with(preamble_)) return preamble_.size();
     try {
-      format_ = DetectFormat(sample, options_);
-      return format_->preamble_bytes;
+      if (!keep || NamesAField()) {
+        format_ = DetectFormat(sample, options_);
+        preamble_ = sample.substr(0, format_->preamble_bytes);
+        return preamble_.size();
+      }
     } catch (const Error&) {
-      // Most programs do not write their header again after a rotation.
-      if (!format_ || format_->preamble_bytes == 0) throw;
-      notice_(name_ + " has started again without a header that fits, so it is read by the one before");
-      return 0;
+      if (!keep) throw;
     }
+    notice_(name_ + " has started again without a header that fits, so it is read by the one before");
+    return 0;
   }
 
   const std::string& name_;
@@ -182,7 +201,13 @@ class FileSeries {
   std::span<EventSink* const> sinks_;
   Progress progress_;
   Notice notice_;  // Set if the file is followed.
+
+  // What one generation leaves to the next.
   std::unique_ptr<Format> format_;
+  std::string preamble_;
+  std::string state_;
+  DateOrder order_ = DateOrder::kUnknown;
+  bool proven_ = false;
 };
 
 Tally Read(std::unique_ptr<ByteSource> source, const std::string& name, const InputOptions& options,
@@ -223,7 +248,12 @@ Tally FollowFile(const std::string& path, const InputOptions& options, std::span
     Tail tail(path, stop);
     FileSeries series(name, options, sinks, {}, notice);
     Tally tally;
-    while (std::unique_ptr<ByteSource> generation = tail.Next()) tally.AddFile(series.Read(std::move(generation)));
+    while (std::unique_ptr<ByteSource> generation = tail.Next()) {
+      tally.AddFile(series.Read(std::move(generation)));
+      if (tail.truncated())
+        notice(name +
+               " was truncated, and is read from its start; lines that were not read by then are only in its copy");
+    }
     RefuseIfMostlyUnreadable(tally);
     return tally;
   });

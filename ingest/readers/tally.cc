@@ -14,6 +14,7 @@ constexpr std::array<Wording, kFindings> kWordings = {{
     {"empty row", ""},
     {"repeated header or title", ""},
     {"no ID", ""},
+    {"line that was still being written", ""},
     {"refused as too old, since the store was pruned past its time", ""},
     {"refused as over a day in the future", ""},
     {"wrong number of fields", "check --delimiter and --format"},

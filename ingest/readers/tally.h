@@ -14,6 +14,7 @@ enum class Finding : uint8_t {
   kEmptyRow,
   kRepeatedHeader,
   kNoId,
+  kUnfinished,
   kTooOld,
   kTooNew,
   // Skipped as unreadable.

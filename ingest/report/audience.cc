@@ -26,7 +26,8 @@ std::optional<TimeRange> Audience::NextRun(size_t stream, TimeRange range) {
       if (next.inside != stretch.inside) {
         const Zone& zone = selection_.zone();
         throw Error("the hours would split the bucket from " + zone.Format(bucket.from) + " to " +
-                    zone.Format(bucket.to) + "; choose hours and a zone that fit the buckets, or another range");
+                    zone.Format(bucket.to) + "; buckets are " + DurationText(bucket.to - bucket.from) +
+                    " there and count from 1970 in UTC, so choose hours and a zone that fit them, or another range");
       }
       stretch = next;
     }

@@ -34,6 +34,8 @@ std::string Fit::Remedy() const {
   const chrono::days days(std::min<int64_t>(grid_.width().count() / std::gcd(grid_.width().count(), kDayMs), 366'000));
   std::vector<Step> steps = {asked.step(),     grid_.width(),    days, chrono::minutes(1), chrono::hours(1),
                              chrono::weeks(1), chrono::months(1)};
+  if (const chrono::milliseconds width = grid_.width(); !asked.in_whole_days())
+    steps.emplace_back((asked.length() + width - kTick) / width * width);
   for (const CoarseSpan& span : grid_.coarse()) steps.push_back(span.periods.step());
   // The nearest step that is no shorter, and failing that a shorter one.
   std::ranges::stable_sort(steps, {}, [&](Step step) {

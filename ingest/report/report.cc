@@ -74,6 +74,11 @@ TimeRange Report::Covered() {
   return covered;
 }
 
+TimeRange Report::Reach(const SeriesOptions& options) {
+  if (!options.every || !options.rolling) return range_;
+  return snapshot_.grid().Widen(Windows(*options.every, options.rolling, selection_.zone(), range_).reach());
+}
+
 void Report::Rows(const SeriesOptions& options, const RowSink& sink) {
   CheckSeriesOptions(options);
   if (options.every) {
@@ -97,14 +102,28 @@ void Report::Totals(const SeriesOptions& options, const RowSink& sink) {
 }
 
 void Report::Series(const SeriesOptions& options, const RowSink& sink) {
-  Agenda agenda(audience_, range_);
-  if (agenda.done()) return;
-  const TimeRange data{agenda.next(), audience_.SpanIn(audience_.all(), range_).to};
-  RowOrder order(options, snapshot_.names(), sink);
   const Windows windows(*options.every, options.rolling, selection_.zone(), range_);
+  // A rolling series also has the rows, up to an end that the query names, whose windows still hold earlier events.
+  const auto rolls_into = [&](Time time) {
+    if (!options.rolling || !InCalendar(time) || !range_.Contains(time)) return false;
+    const Time end = windows.PeriodOf(time).to;
+    return HasEvents({windows.StartOfWindow(end), end});
+  };
+  Agenda agenda(audience_, range_);
+  TimeRange data = audience_.SpanIn(audience_.all(), range_);
+  if (rolls_into(range_.from)) {
+    data = Hull(data, {range_.from, range_.from + kTick});
+  } else if (agenda.done()) {
+    return;
+  } else {
+    data.from = agenda.next();
+  }
   if (!InCalendar(data.from) || !InCalendar(data.to)) {
     throw Error("the data has times too far from today for a series; narrow the range");
   }
+  const bool rolls_on = options.rolling && range_.to != Time::max();
+  if (rolls_on) data.to = std::min(range_.to, windows.rolling()->After(data.to));
+  RowOrder order(options, snapshot_.names(), sink);
   if (!order.by_stream() || options.cumulative) CheckSeriesLength(windows.periods(), data.from, data.to);
   const Fit fit(snapshot_.grid(), windows, range_, data);
   fit.CheckAhead();
@@ -115,8 +134,8 @@ void Report::Series(const SeriesOptions& options, const RowSink& sink) {
   while (true) {
     fit.Check(period);
     const bool more_rows = rows.Add(period, agenda.TakeUntil(period.to));
-    if (agenda.done()) return;
-    period = windows.PeriodOf(more_rows ? period.to : agenda.next());
+    if (agenda.done() && !(rolls_on && rolls_into(period.to))) return;
+    period = windows.PeriodOf(more_rows || agenda.done() ? period.to : agenda.next());
   }
 }
 

@@ -33,10 +33,15 @@ class Report {
   // A row per stream and bucket with data, sorted by time and then stream.
   void Buckets(const RowSink& sink);
 
-  // True if no event is selected.
-  bool Misses() { return audience_.FirstIn(audience_.all(), range_) == Time::max(); }
+  // What the rows may take in: the query's range in whole buckets, and what rolling windows add before it.
+  TimeRange Reach(const SeriesOptions& options);
+  // True if no event there is selected.
+  bool Misses(const SeriesOptions& options) { return !HasEvents(Reach(options)); }
 
  private:
+  bool HasEvents(TimeRange range) {
+    return audience_.FirstIn(audience_.all(), snapshot_.grid().Widen(range)) != Time::max();
+  }
   // What a row without a period covers.
   TimeRange Covered();
   void Totals(const SeriesOptions& options, const RowSink& sink);

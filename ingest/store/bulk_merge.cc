@@ -23,12 +23,9 @@ void CheckSource(const Store& source, const Settings& settings, const std::strin
   }
 }
 
-// Before its first data a source says nothing, so the target keeps its finer buckets there.
-void AdoptCoarseSpans(StoreSnapshot& source, StoreWriter& writer) {
-  if (source.grid().coarse().empty()) return;
-  const TimeRange data = source.DataSpan();
-  for (CoarseSpan span : source.grid().coarse()) {
-    span.range.from = std::max(span.range.from, data.from);
+void AdoptCoarseSpans(const StoreState& source, StoreWriter& writer) {
+  for (CoarseSpan span : source.grid.coarse()) {
+    span.range.from = std::max(span.range.from, source.pruned_before());
     if (!span.range.empty()) writer.Coarsen(span);
   }
 }
@@ -66,11 +63,13 @@ MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const st
   StoreWriter writer(*store);
   const StoreState before = writer.state();
   BulkMerge bulk(writer);
+  Time horizon = Time::max();
   for (const std::string& path : sources) {
     const std::unique_ptr<Store> source = Store::Open(path);
     CheckSource(*source, settings, store->name());
     StoreSnapshot snapshot(*source, StreamFilter());
-    AdoptCoarseSpans(snapshot, writer);
+    AdoptCoarseSpans(snapshot.state(), writer);
+    horizon = std::min(horizon, snapshot.state().pruned_before());
     for (size_t stream = 0; stream < snapshot.names().size(); ++stream) {
       snapshot.ForEachBucket(stream, [&](int64_t bucket, SketchBody body) {
         bulk.Add(snapshot.names()[stream], bucket, std::move(body));
@@ -78,6 +77,7 @@ MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const st
     }
   }
   bulk.Drain();
+  if (before.cursor == 0 && horizon != Time::min()) writer.PruneBefore(horizon);
   writer.Commit();
   return {.buckets = bulk.added(), .refused = bulk.refused(), .before = before, .after = writer.state()};
 }

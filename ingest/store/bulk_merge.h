@@ -39,8 +39,8 @@ struct MergeOutcome {
 };
 
 // Unites whole stores with `target` in one transaction, creating it with the first one's settings if it is missing.
-// It is coarsened wherever a source is, from that source's first data on, and keeps its own horizon. Throws, changing
-// nothing, if a source is damaged, has other settings or has a lower precision.
+// It is coarsened wherever a source is. It keeps its own horizon or, if it was never written to, takes the earliest of
+// the sources'. Throws, merging nothing, if a source is damaged, has other settings or has a lower precision.
 MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const std::string> sources);
 
 }  // namespace headcount::internal

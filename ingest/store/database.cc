@@ -4,7 +4,8 @@
 #include <sqlite3.h>
 #include <unistd.h>
 
-#include <chrono>
+#include <algorithm>
+#include <cerrno>
 #include <new>
 #include <system_error>
 #include <thread>
@@ -16,11 +17,12 @@ namespace {
 constexpr std::chrono::milliseconds kLockPoll(1);
 constexpr std::chrono::minutes kLongestLockWait(10);
 
-// SQLite's own handler backs off to 100 ms, and would rarely find the gap between the commits of a busy writer.
-int WaitForLock(void* /*unused*/, int tries) {
-  std::this_thread::sleep_for(kLockPoll);
-  return tries < kLongestLockWait / kLockPoll ? 1 : 0;
-}
+constexpr std::chrono::seconds kLongLockWait(5);
+constexpr std::chrono::milliseconds kCheckpointWait(200);
+
+// In pages of 4 KiB.
+constexpr int kLogWorthMoving = 1000;
+constexpr int kLogTooLong = 4000;
 
 bool MayWrite(const std::filesystem::path& path) { return faccessat(AT_FDCWD, path.c_str(), W_OK, AT_EACCESS) == 0; }
 
@@ -32,14 +34,28 @@ std::string UriOf(const std::filesystem::path& path) {
 
 }  // namespace
 
-Database::Database(const std::filesystem::path& path, std::string name) : path_(path), name_(std::move(name)) {
-  // The locks live in a file beside the store. Where we cannot make it, or its owner could then not use it, and no
-  // writer has made it, the store is at rest and is read as it stands.
+// The locks live in a file beside the store. Where we cannot make it, or its owner could then not use it, and no writer
+// has left a log, the store is at rest and is read as it stands.
+Database::Database(const std::filesystem::path& path, std::string name)
+    : path_(path), name_(std::move(name)), patience_(kLongestLockWait) {
   std::error_code ignored;
-  if ((!MayWrite(path) || !MayWrite(path.parent_path())) && !std::filesystem::exists(path.native() + "-wal", ignored)) {
-    unlocked_since_ = std::filesystem::last_write_time(path, ignored);
+  const std::string log = path.native() + "-wal";
+  if (MayWrite(path) && MayWrite(path.parent_path())) {
+    Connect();
+    sqlite3_exec(handle_, "PRAGMA schema_version", nullptr, nullptr, nullptr);
+    const bool disk_full = sqlite3_extended_errcode(handle_) == SQLITE_IOERR_SHMSIZE;
+    if (!disk_full || std::filesystem::file_size(log, ignored) != 0) return;
+    sqlite3_close(handle_);
+  } else if (std::filesystem::exists(log, ignored)) {
+    Connect();
+    return;
   }
-  const std::string uri = UriOf(path) + (unlocked_since_ ? "?immutable=1" : "");
+  unlocked_since_ = std::filesystem::last_write_time(path, ignored);
+  Connect();
+}
+
+void Database::Connect() {
+  const std::string uri = UriOf(path_) + (unlocked_since_ ? "?immutable=1" : "");
   const int access = unlocked_since_ ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE;
   try {
     const int code = sqlite3_open_v2(uri.c_str(), &handle_, access | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX, nullptr);
@@ -48,12 +64,42 @@ Database::Database(const std::filesystem::path& path, std::string name) : path_(
     sqlite3_close(handle_);
     throw;
   }
-  sqlite3_busy_handler(handle_, WaitForLock, nullptr);
+  sqlite3_busy_handler(
+      handle_, [](void* self, int tries) { return static_cast<Database*>(self)->WaitForLock(tries) ? 1 : 0; }, this);
+  // The log starts over only at a moment when nobody uses it, and with two writers that never comes by itself.
+  const auto after_commit = [](void* self, sqlite3* handle, const char* schema, int pages) {
+    if (pages >= kLogTooLong) {
+      static_cast<Database*>(self)->Checkpoint();
+    } else if (pages >= kLogWorthMoving) {
+      sqlite3_wal_checkpoint(handle, schema);
+    }
+    return SQLITE_OK;
+  };
+  sqlite3_wal_hook(handle_, after_commit, this);
   // A store may come from anywhere, so it gets to run no code of its own.
   for (const int feature :
        {SQLITE_DBCONFIG_ENABLE_TRIGGER, SQLITE_DBCONFIG_ENABLE_VIEW, SQLITE_DBCONFIG_TRUSTED_SCHEMA}) {
     sqlite3_db_config(handle_, feature, 0, nullptr);
   }
+}
+
+// SQLite's own handler backs off to 100 ms, and would rarely find the gap between the commits of a busy writer.
+bool Database::WaitForLock(int tries) {
+  if (tries * kLockPoll >= patience_) {
+    // Whoever tries again, if only to shut down, does not wait that long a second time.
+    patience_ = std::min<std::chrono::milliseconds>(patience_, kLongLockWait);
+    return false;
+  }
+  if (tries * kLockPoll == kLongLockWait && on_long_lock_wait != nullptr) on_long_lock_wait(name_);
+  std::this_thread::sleep_for(kLockPoll);
+  return true;
+}
+
+// A failure loses nothing: the log keeps it all.
+void Database::Checkpoint() {
+  const std::chrono::milliseconds usual = std::exchange(patience_, kCheckpointWait);
+  sqlite3_wal_checkpoint_v2(handle_, nullptr, SQLITE_CHECKPOINT_RESTART, nullptr, nullptr);
+  patience_ = usual;
 }
 
 Database::~Database() {
@@ -62,8 +108,10 @@ Database::~Database() {
 }
 
 void Database::Fail(int code) const {
+  // SQLite does not note why the write of a commit failed.
+  const bool of_disk = errno == EFBIG || errno == EDQUOT || errno == ENOSPC || errno == EROFS || errno == EIO;
+  const int system_code = of_disk ? errno : sqlite3_system_errno(handle_);
   const std::string cause = sqlite3_errmsg(handle_);
-  const int system_code = sqlite3_system_errno(handle_);
   const std::string system_cause = system_code != 0 ? std::generic_category().message(system_code) : cause;
   const std::string kept = "; all that was committed is kept";
   switch (code & 0xff) {
@@ -123,6 +171,7 @@ void Database::Rows::Bind(int index, Blob blob) {
 }
 
 bool Database::Rows::Next() {
+  errno = 0;
   const int code = sqlite3_step(statement_);
   if (code != SQLITE_ROW && code != SQLITE_DONE) database_.Fail(code);
   return code == SQLITE_ROW;
@@ -141,6 +190,17 @@ std::string_view Database::Rows::Bytes(int column) const {
 Database::Transaction::Transaction(Database& database, Kind kind)
     : database_(database), inner_(kind == kRead && sqlite3_get_autocommit(database.handle_) == 0) {
   if (!inner_) database.Run(kind == kWrite ? "BEGIN IMMEDIATE" : "BEGIN");
+}
+
+void Database::Transaction::Commit() {
+  database_.Run("COMMIT");
+  database_.patience_ = kLongestLockWait;
+  int moved = 0;
+  sqlite3_file_control(database_.handle_, "main", SQLITE_FCNTL_HAS_MOVED, &moved);
+  if (moved == 0) return;
+  database_.Checkpoint();  // The log has stayed behind under the old name, so it is emptied into the file.
+  throw Error(database_.name_ +
+              " was moved or deleted while it was in use; stop what writes to a store before moving it");
 }
 
 Database::Transaction::~Transaction() {

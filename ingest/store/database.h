@@ -3,6 +3,7 @@
 
 #include <headcount/error.h>
 
+#include <chrono>
 #include <cstdint>
 #include <filesystem>
 #include <optional>
@@ -26,6 +27,9 @@ class DamageError : public Error {
  private:
   Error cause_;
 };
+
+// If it is set, it is told the name of a store whose lock has been waited for a few seconds. Set it before any is open.
+inline void (*on_long_lock_wait)(const std::string& store) = nullptr;
 
 struct Blob {
   std::string_view bytes;
@@ -76,7 +80,8 @@ class Database {
     Transaction& operator=(const Transaction&) = delete;
     ~Transaction();
 
-    void Commit() { database_.Run("COMMIT"); }
+    // Throws if the file is no longer at its path, where the change would never be found.
+    void Commit();
 
    private:
     Database& database_;
@@ -108,10 +113,13 @@ class Database {
   // Several statements, run once.
   void RunScript(const std::string& sql);
 
+  // Moves the log into the file so that it starts over, if that takes no more than a moment's wait for others.
+  void Checkpoint();
+
   // How many rows the last statement changed.
   [[nodiscard]] int64_t changes() const;
 
-  // A file that we may not write is read without locks. This throws if someone has changed it meanwhile.
+  // A file that we cannot lock is read without. This throws if someone has changed it meanwhile.
   void CheckUndisturbed() const;
 
   [[nodiscard]] bool read_only() const;
@@ -119,12 +127,15 @@ class Database {
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
 
  private:
+  void Connect();
+  bool WaitForLock(int tries);
   sqlite3_stmt* Compiled(const char* sql);
   [[noreturn]] void Fail(int code) const;
 
   std::filesystem::path path_;
   std::string name_;
   std::optional<std::filesystem::file_time_type> unlocked_since_;
+  std::chrono::milliseconds patience_;  // For a lock.
   sqlite3* handle_ = nullptr;
   std::unordered_map<const char*, sqlite3_stmt*> statements_;
 };

@@ -16,7 +16,9 @@ namespace headcount::internal {
 
 bool HasContent(const std::filesystem::path& path) {
   struct stat status{};
-  return stat(path.c_str(), &status) == 0 && (!S_ISREG(status.st_mode) || status.st_size > 0);
+  // On any other failure something may be there, and must not be replaced.
+  if (stat(path.c_str(), &status) != 0) return errno != ENOENT;
+  return !S_ISREG(status.st_mode) || status.st_size > 0;
 }
 
 void CreateIfMissing(const std::filesystem::path& path, const std::string& name,
@@ -31,9 +33,10 @@ void CreateIfMissing(const std::filesystem::path& path, const std::string& name,
   if (HasContent(path)) return;
 
   // The log of a store that was deleted would be replayed into this one.
-  const std::string draft = path.native() + "-draft";
-  for (const char* leftover : {"-wal", "-shm", "-journal", "-draft", "-draft-wal", "-draft-shm"}) {
-    require(unlink((path.native() + leftover).c_str()) == 0 || errno == ENOENT);
+  const std::string draft = path.parent_path() / ("." + path.filename().native() + ".headcount-draft");
+  for (const std::string& leftover :
+       {path.native() + "-wal", path.native() + "-shm", draft, draft + "-wal", draft + "-shm"}) {
+    require(unlink(leftover.c_str()) == 0 || errno == ENOENT);
   }
   try {
     // This is closed before the rename: closing a descriptor drops all of a process's locks on the file.

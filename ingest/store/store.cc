@@ -106,7 +106,8 @@ std::unique_ptr<Store> Store::OpenOrCreate(const std::filesystem::path& path, co
   std::unique_ptr<Store> store = Open(path);
   wanted.CheckAgainst(store->settings(), store->name());
   if (store->database_.read_only())
-    throw Error("cannot write " + store->name() + "; it and its folder must be writable");
+    throw Error("cannot write " + store->name() +
+                "; it and its folder must be writable, and the disk must not be full");
   return store;
 }
 

@@ -56,14 +56,23 @@ void StoreWriter::Coarsen(CoarseSpan span) {
   }
 }
 
-void StoreWriter::Shrink() { store_.database().Run("PRAGMA incremental_vacuum"); }
-
 void StoreWriter::Commit() {
   // Every commit writes, so that it syncs. What we found already there may be from a process killed before its own
   // sync.
   ++state_.cursor;
   store_.WriteState(state_);
   transaction_.Commit();
+}
+
+void Shrink(Store& store) {
+  Database& database = store.database();
+  // The steps grow as they make room.
+  for (int64_t pages = 16, left = *database.Integer("PRAGMA freelist_count"); left > 0;
+       pages = std::min<int64_t>(2 * pages, 4096)) {
+    database.Checkpoint();
+    database.RunScript("PRAGMA incremental_vacuum(" + std::to_string(pages) + ")");
+    left -= pages;
+  }
 }
 
 }  // namespace headcount::internal

@@ -27,9 +27,6 @@ class StoreWriter {
   // Makes each period in the span one bucket, unless it is in a wider one already.
   void Coarsen(CoarseSpan span);
 
-  // Gives the pages that are no longer used back to the file system.
-  void Shrink();
-
   void Commit();
 
   [[nodiscard]] const StoreState& state() const { return state_; }
@@ -39,5 +36,8 @@ class StoreWriter {
   Database::Transaction transaction_;
   StoreState state_;
 };
+
+// Gives the pages that are no longer used back to the file system, a few at a time, so that it needs little room.
+void Shrink(Store& store);
 
 }  // namespace headcount::internal

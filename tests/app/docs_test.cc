@@ -9,8 +9,9 @@ namespace {
 TEST(Docs, CommandsPrintWhatIsShown) {
   std::vector<std::filesystem::path> pages = {HEADCOUNT_SOURCE_DIR "/README.md"};
   for (const auto& entry : std::filesystem::directory_iterator(HEADCOUNT_SOURCE_DIR "/docs")) pages.push_back(entry);
-  std::vector<std::pair<std::string, std::string>> commands;
+  size_t run = 0;
   for (const std::filesystem::path& page : pages) {
+    std::vector<std::pair<std::string, std::string>> commands;
     std::istringstream text(ReadFile(page));
     bool in_block = false;
     for (std::string line; std::getline(text, line);) {
@@ -22,9 +23,14 @@ TEST(Docs, CommandsPrintWhatIsShown) {
         commands.back().second += line + "\n";
       }
     }
+    // A page's commands build on each other, and on no other page's.
+    const TempFolder folder;
+    std::filesystem::create_symlink(HEADCOUNT_SOURCE_DIR "/examples", folder / "examples");
+    for (const auto& [command, shown] : commands)
+      EXPECT_EQ(ShellIn(folder, "exec 2>&1\n" + command).out, shown) << command;
+    run += commands.size();
   }
-  EXPECT_GE(commands.size(), 3U);
-  for (const auto& [command, shown] : commands) EXPECT_EQ(Shell("exec 2>&1\n" + command).out, shown) << command;
+  EXPECT_GE(run, 20U);
 }
 
 }  // namespace

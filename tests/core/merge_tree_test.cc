@@ -69,10 +69,10 @@ TEST(MergeTree, EveryRangeEqualsOneSketchOfItsEvents) {
       std::vector<int64_t> buckets;
       for (auto it = events.begin(); it != events.end(); it = events.upper_bound(it->first))
         buckets.push_back(it->first);
-      ASSERT_EQ(tree.Buckets(), buckets);
+      ASSERT_EQ(BucketsOf(tree), buckets);
       ASSERT_EQ(tree.size(), buckets.size());
-      ASSERT_EQ(tree.span(),
-                buckets.empty() ? std::nullopt : std::optional(BucketRange{buckets.front(), buckets.back()}));
+      ASSERT_EQ(tree.SpanIn(internal::kAllBuckets),
+                (buckets.empty() ? internal::kNoBuckets : internal::BucketRange{buckets.front(), buckets.back()}));
     }
   }
 }

@@ -111,11 +111,11 @@ TEST(Allocation, AFailedMergeLeavesASoundTree) {
       internal::SketchBody whole(10);
       internal::SketchBody of_leaves(10);
       union_of(tree, 0, 999, whole);
-      for (const int64_t bucket : tree.Buckets()) union_of(tree, bucket, bucket, of_leaves);
+      for (const int64_t bucket : BucketsOf(tree)) union_of(tree, bucket, bucket, of_leaves);
       ASSERT_TRUE(whole == of_leaves) << failure;
-      ASSERT_EQ(tree.size(), tree.Buckets().size()) << failure;
+      ASSERT_EQ(tree.size(), BucketsOf(tree).size()) << failure;
       tree.DropBefore(5);
-      for (const int64_t bucket : tree.Buckets()) ASSERT_GE(bucket, 5);
+      for (const int64_t bucket : BucketsOf(tree)) ASSERT_GE(bucket, 5);
     }
   }
 }

@@ -1,6 +1,7 @@
 // Helpers for the tests of the engine.
 #pragma once
 
+#include <cctz/time_zone.h>
 #include <headcount/engine.h>
 
 #include <chrono>
@@ -15,10 +16,17 @@ using namespace std::chrono_literals;  // NOLINT(google-build-using-namespace,go
 // A midnight in the past.
 inline constexpr Time kStart = std::chrono::sys_days(std::chrono::year(2024) / 3 / 1);
 
+// From "2024-03-01T10:00:00+01:00".
+inline Time At(const std::string& text) {
+  std::chrono::sys_time<std::chrono::milliseconds> time;
+  EXPECT_TRUE(cctz::parse("%Y-%m-%dT%H:%M:%E*S%Ez", text, cctz::utc_time_zone(), &time)) << text;
+  return time;
+}
+
 // Waits for the engine's own thread to bring `condition` about. The limit only keeps a failure from hanging.
 template <class Condition>
 bool Eventually(const Condition& condition) {
-  const auto limit = std::chrono::steady_clock::now() + 60s;
+  const auto limit = std::chrono::steady_clock::now() + std::chrono::seconds(60);
   while (!condition()) {
     if (std::chrono::steady_clock::now() > limit) return false;
     std::this_thread::sleep_for(2ms);

@@ -1,10 +1,14 @@
 // Runs the built program as a user would.
 #pragma once
 
+#include <fcntl.h>
+#include <spawn.h>
 #include <sys/wait.h>
 
+#include <csignal>
 #include <cstdlib>
 #include <string>
+#include <utility>
 
 #include "temp_file.h"
 
@@ -27,5 +31,53 @@ inline Outcome Shell(const std::string& command, std::string_view input = {}) {
       std::system(("bash " + script.path() + " <" + in.path() + " >" + out.path() + " 2>" + err.path()).c_str());
   return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, ReadFile(out.path()), ReadFile(err.path())};
 }
+
+// The same in `folder`, where $ROOT is the project's root.
+inline Outcome ShellIn(const TempFolder& folder, const std::string& command, std::string_view input = {}) {
+  return Shell("ROOT=$PWD\ncd '" + folder.path() + "'\n" + command, input);
+}
+
+// The program, running beside the test. It is killed if it outlives this.
+class Running {
+ public:
+  explicit Running(std::vector<std::string> words) {
+    words.insert(words.begin(), HEADCOUNT_PROGRAM);
+    std::vector<char*> argv(words.size() + 1);
+    std::ranges::transform(words, argv.begin(), [](std::string& word) { return word.data(); });
+    EXPECT_EQ(pipe2(input_.data(), O_CLOEXEC), 0);
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_adddup2(&actions, input_[0], STDIN_FILENO);
+    posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, err_.path().c_str(), O_WRONLY, 0);
+    EXPECT_EQ(posix_spawn(&id_, argv[0], &actions, nullptr, argv.data(), environ), 0);
+    posix_spawn_file_actions_destroy(&actions);
+  }
+  Running(const Running&) = delete;
+  Running& operator=(const Running&) = delete;
+  ~Running() {
+    if (id_ > 0) Stop(SIGKILL);
+    for (const int end : input_) close(end);
+  }
+
+  void Feed(std::string_view text) { EXPECT_EQ(write(input_[1], text.data(), text.size()), std::ssize(text)); }
+
+  // These two return the exit status, or -1 if a signal ended it.
+  int Stop(int signal) {
+    if (id_ > 0) kill(id_, signal);
+    return Wait();
+  }
+  int Wait() {
+    int status = -1;
+    if (id_ > 0) waitpid(std::exchange(id_, 0), &status, 0);
+    return WIFEXITED(status) ? WEXITSTATUS(status) : -1;
+  }
+
+  [[nodiscard]] std::string err() const { return ReadFile(err_.path()); }
+
+ private:
+  TempFile err_;
+  std::array<int, 2> input_{};
+  pid_t id_ = 0;
+};
 
 }  // namespace headcount::test

@@ -57,6 +57,18 @@ void ForEachTarget(const Body& body) {
   }
 }
 
+// The buckets with data, in order, of a tree in memory or in a store.
+template <class Tree>
+std::vector<int64_t> BucketsOf(Tree& tree) {
+  std::vector<int64_t> buckets;
+  for (auto rest = tree.SpanIn({INT64_MIN, INT64_MAX}); !rest.empty();
+       rest = tree.SpanIn({rest.first + 1, rest.last})) {
+    buckets.push_back(rest.first);
+    if (rest.first == rest.last) break;
+  }
+  return buckets;
+}
+
 // The message of the Error that `call` throws.
 template <class Call>
 std::string ErrorOf(const Call& call) {

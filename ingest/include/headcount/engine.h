@@ -82,6 +82,8 @@ struct EngineStats {
   uint64_t too_new = 0;         // Refused by `max_future`.
   uint64_t unknown_stream = 0;  // Refused because the StreamId is not one of this engine.
   uint64_t no_memory = 0;       // Refused by `max_memory`.
+  // Buckets that were dropped after their events were accepted, since another process had just pruned past them.
+  uint64_t pruned_in_flight = 0;
 
   // What is held. The allocator's overhead is not included.
   uint64_t buckets = 0;       // Summed over the streams. With a store: those in it, as of the last commit.
@@ -179,7 +181,9 @@ class Engine {
   // The very sketch that the query's events would have made.
   [[nodiscard]] Sketch Union(const Query& query = {}) const;
   // Many answers from one consistent state, sorted by time and then stream. They run from the first period with events
-  // to the last. Rows of 0 between those are included, except by stream. Also throws if a period or a window would
+  // to the last. Rows of 0 between those are included, except by stream. A rolling series goes on, towards an end that
+  // the query names, while its windows hold events.
+  // Also throws if a period or a window would
   // split a bucket, naming a step and zone that do not, and past 10 million rows.
   [[nodiscard]] std::vector<SeriesRow> Series(const Query& query, const SeriesOptions& options) const;
 

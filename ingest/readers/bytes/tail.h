@@ -26,6 +26,8 @@ class Tail {
 
   // Null after the last. The source before must have ended, and none may outlive this object.
   std::unique_ptr<ByteSource> Next();
+  // True if the last source ended because its file was truncated.
+  [[nodiscard]] bool truncated() const { return truncated_; }
 
  private:
   class Generation;

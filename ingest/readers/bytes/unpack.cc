@@ -46,6 +46,7 @@ class GzipSource final : public Filter {
       const int status = inflate(&stream_, Z_NO_FLUSH);
       input_.Skip(bytes.size() - stream_.avail_in);
       between_members_ = status == Z_STREAM_END;
+      if (status == Z_BUF_ERROR && cut_short()) break;
       if (status == Z_BUF_ERROR) ThrowBadArchive("gzip", "is cut short");
       if (status != Z_OK && status != Z_STREAM_END) {
         ThrowBadArchive("gzip",
@@ -80,6 +81,7 @@ class ZstdSource final : public Filter {
         ThrowBadArchive("zstd", std::string("is corrupt (") + ZSTD_getErrorName(status) + ")");
       input_.Skip(in.pos);
       between_frames_ = status == 0;
+      if (bytes.empty() && cut_short()) break;
       if (bytes.empty() && out.pos == 0 && !between_frames_) ThrowBadArchive("zstd", "is cut short");
     }
     return out.pos;

@@ -38,6 +38,7 @@ class Format {
 
   bool has_time = false;
   bool is_text = true;
+  bool state_outlasts_rotation = false;
   size_t preamble_bytes = 0;  // Titles and the header: all that comes before the first record.
   std::vector<std::string> warnings;
 };

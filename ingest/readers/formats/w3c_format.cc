@@ -71,6 +71,7 @@ class W3cFormat final : public Format {
     // A log need not record the date and time.
     const Columns columns(sample_fields_, fields_);
     has_time = !options.time.empty() || (columns.of_slot[Row::kTime] && columns.date);
+    state_outlasts_rotation = true;
     if (!has_time) std::erase_if(fields_, [](const WantedField& field) { return field.slot == Row::kTime; });
   }
 

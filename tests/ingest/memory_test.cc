@@ -1,0 +1,146 @@
+// max_memory and when_full.
+#include <sys/resource.h>
+
+#include <atomic>
+#include <csignal>
+
+#include "store_support.h"
+
+namespace headcount::test {
+namespace {
+
+constexpr uint64_t kMebibyte = 1 << 20;
+
+// Offers a dense bucket per minute, 16 KiB each, and remembers what was taken.
+class Filler {
+ public:
+  explicit Filler(Engine& engine) : stream_(engine.Stream("a")), writer_(engine.NewWriter()) {}
+
+  bool Offer() {
+    const std::vector<uint64_t> ids = Sequence(2100, buckets_ * 100);
+    const size_t taken = writer_.Add(stream_, kStart + std::chrono::minutes(buckets_), ids);
+    EXPECT_TRUE(taken == 0 || taken == ids.size());
+    if (taken == 0) return false;
+    all_.Add(ids);
+    ++buckets_;
+    return true;
+  }
+
+  // Until it is refused though the writer's own copies are gone.
+  void OfferUntilFull(const Engine& engine) {
+    EXPECT_TRUE(Eventually([&] { return !Offer() && engine.Stats().sealed_bytes > kMebibyte * 3 / 4; }));
+  }
+
+  [[nodiscard]] uint64_t buckets() const { return buckets_; }
+  [[nodiscard]] const Sketch& all() const { return all_; }
+
+ private:
+  StreamId stream_;
+  Writer writer_;
+  std::atomic<uint64_t> buckets_ = 0;
+  Sketch all_;
+};
+
+// Files cannot grow while it lives.
+class FullDisk {
+ public:
+  FullDisk() {
+    std::signal(SIGXFSZ, SIG_IGN);
+    getrlimit(RLIMIT_FSIZE, &before_);
+    const rlimit limit{.rlim_cur = 100'000, .rlim_max = before_.rlim_max};
+    setrlimit(RLIMIT_FSIZE, &limit);
+  }
+  ~FullDisk() { setrlimit(RLIMIT_FSIZE, &before_); }
+
+ private:
+  rlimit before_{};
+};
+
+TEST(MaxMemory, AddRefusesWhileTheDiskIsBehindAndSaysSo) {
+  const TempFolder folder;
+  Engine engine({.path = folder / "s.db", .max_memory = kMebibyte});
+  Filler filler(engine);
+  {
+    const StalledDisk stall(folder / "s.db");
+    filler.OfferUntilFull(engine);
+    EXPECT_LE(filler.buckets(), 66U);
+    EXPECT_LE(engine.Stats().sealed_bytes, kMebibyte + 40'000);
+    EXPECT_GT(engine.Stats().no_memory, 0U);
+    EXPECT_EQ(engine.Stats().no_memory % 2100, 0U);
+    EXPECT_EQ(engine.Stats().accepted, filler.buckets() * 2100);
+  }
+  EXPECT_TRUE(Eventually([&] { return filler.Offer(); }));
+  engine.Flush();
+  EXPECT_EQ(engine.Union(), filler.all());
+  EXPECT_EQ(engine.Stats().buckets, filler.buckets());
+}
+
+TEST(MaxMemory, AddWaitsIfToldToAndLosesNothing) {
+  const TempFolder folder;
+  Engine engine({.path = folder / "s.db", .max_memory = kMebibyte, .when_full = WhenFull::kWait});
+  Filler filler(engine);
+  std::jthread thread;
+  {
+    const StalledDisk stall(folder / "s.db");
+    thread = std::jthread([&] {
+      for (int i = 0; i < 300; ++i) EXPECT_TRUE(filler.Offer());
+    });
+    EXPECT_TRUE(Eventually([&] { return engine.Stats().sealed_bytes > kMebibyte * 3 / 4; }));
+    EXPECT_LE(filler.buckets(), 66U);
+  }
+  thread.join();
+  engine.Flush();
+  EXPECT_EQ(engine.Union(), filler.all());
+  EXPECT_EQ(engine.Stats().buckets, 300U);
+  EXPECT_TRUE(Eventually([&] { return engine.Stats().sealed_bytes == 0; }));
+}
+
+TEST(MaxMemory, AFullDiskEndsTheWaitAndLosesNothing) {
+  const TempFolder folder;
+  Engine engine({.path = folder / "s.db", .max_memory = kMebibyte, .when_full = WhenFull::kWait});
+  Filler filler(engine);
+  filler.Offer();
+  engine.Flush();
+  std::string error;
+  std::string in_stats;
+  {
+    const FullDisk full;
+    filler.OfferUntilFull(engine);
+    error = ErrorOf([&] { engine.Flush(); });
+    in_stats = engine.Stats().store_error;
+  }
+  EXPECT_THAT(error, testing::HasSubstr("all that was committed is kept"));
+  EXPECT_EQ(in_stats, error);
+  engine.Flush();
+  EXPECT_EQ(engine.Stats().store_error, "");
+  EXPECT_EQ(Engine({.path = folder / "s.db"}).Union(), filler.all());
+  EXPECT_THAT(FaultsOf(folder / "s.db"), testing::IsEmpty());
+}
+
+TEST(MaxMemory, HoldsWithoutAStoreToo) {
+  Engine engine({.max_memory = kMebibyte});
+  Filler filler(engine);
+  filler.OfferUntilFull(engine);
+  engine.Flush();
+  EXPECT_LE(filler.buckets(), 66U);
+  EXPECT_EQ(engine.Union(), filler.all());
+  EXPECT_THAT(ErrorOf([] { return Engine({.max_memory = 512}); }), testing::HasSubstr("it is in bytes"));
+  EXPECT_THAT(ErrorOf([] { return Engine({.max_memory = kMebibyte, .when_full = WhenFull::kWait}); }),
+              testing::HasSubstr("would wait for ever"));
+}
+
+TEST(MaxMemory, QuietStreamsCostBytesEach) {
+  const TempFolder folder;
+  {
+    Engine engine({.path = folder / "s.db"});
+    Writer writer = engine.NewWriter();
+    const StalledDisk stall(folder / "s.db");
+    for (const uint64_t i : Sequence(2000)) writer.Add(engine.Stream(std::to_string(i)), kStart, Sequence(3, i));
+    EXPECT_TRUE(Eventually([&] { return engine.Streams().size() == 2000; }));
+    EXPECT_LT(engine.Stats().sealed_bytes, 2000 * 300U);
+  }
+  EXPECT_LT(std::filesystem::file_size(folder / "s.db"), 2000 * 120U);
+}
+
+}  // namespace
+}  // namespace headcount::test

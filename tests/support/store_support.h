@@ -1,0 +1,28 @@
+// Helpers for the tests of stores.
+#pragma once
+
+#include "engine_support.h"
+#include "store/store_check.h"
+#include "store/store_writer.h"
+#include "temp_file.h"
+
+namespace headcount::test {
+
+inline std::vector<std::string> FaultsOf(const std::string& path) {
+  return internal::CheckStore(*internal::Store::Open(path)).first_faults;
+}
+
+// As another program might.
+inline void RunSql(const std::string& path, const std::string& sql) { internal::Database(path, path).RunScript(sql); }
+
+// Holds a store's write lock, which is to an engine what a disk that has stalled is.
+class StalledDisk {
+ public:
+  explicit StalledDisk(const std::string& path) : store_(internal::Store::Open(path)), writer_(*store_) {}
+
+ private:
+  std::unique_ptr<internal::Store> store_;
+  internal::StoreWriter writer_;
+};
+
+}  // namespace headcount::test
