@@ -1,6 +1,7 @@
 #include "baseline.h"
 
 #include <bit>
+#include <numeric>
 
 #include "hash.h"
 #include "token.h"
@@ -27,5 +28,7 @@ void Update(uint64_t hash, uint8_t* registers) {
                                   uint8_t* registers) {
   for (size_t i = 0; i < ids.size(); ++i) Update(simd::HashInteger(ids[i], 0), registers + streams[i] * kRegisters);
 }
+
+uint64_t ReadOnly(std::span<const uint64_t> ids) { return std::accumulate(ids.begin(), ids.end(), uint64_t{0}); }
 
 }  // namespace headcount::bench

@@ -16,4 +16,7 @@ void BaselineAdd(std::span<const std::string_view> ids, uint8_t* registers);
 // Stream s has the kRegisters registers from s * kRegisters on.
 void BaselineAdd(std::span<const uint32_t> streams, std::span<const uint64_t> ids, uint8_t* registers);
 
+// Only reads the IDs, and returns their sum.
+uint64_t ReadOnly(std::span<const uint64_t> ids);
+
 }  // namespace headcount::bench

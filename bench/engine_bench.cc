@@ -1,19 +1,17 @@
-// The engine through its public API. Every figure for writing includes starting the engine, and Flush.
+// The engine through its public API. Every figure for writing includes Flush.
 #include <headcount/engine.h>
 
 #include <cmath>
 #include <map>
 #include <mutex>
+#include <numeric>
 #include <thread>
+#include <utility>
 
 #include "support.h"
 
 namespace headcount::bench {
 namespace {
-
-using std::chrono::minutes;
-
-constexpr Time kTime(std::chrono::days(20'000));
 
 // Gives each of `threads` threads an equal share of `ids`.
 template <class Work>
@@ -24,9 +22,10 @@ void Share(std::span<const uint64_t> ids, size_t threads, const Work& work) {
     running.emplace_back(work, ids.subspan(i * ids.size() / threads, ids.size() / threads));
 }
 
-// `add(engine, writer, ids)` feeds one writer's share.
+// `add(engine, writer, ids)` feeds one writer's share, `rounds` times.
 template <class Add>
-void RunWriters(benchmark::State& state, std::span<const uint64_t> ids, size_t writers, const Add& add) {
+void RunWriters(benchmark::State& state, std::span<const uint64_t> ids, size_t writers, const Add& add,
+                size_t rounds = 1) {
   Sketch result;
   while (state.KeepRunning()) {
     Engine engine;
@@ -37,25 +36,74 @@ void RunWriters(benchmark::State& state, std::span<const uint64_t> ids, size_t w
     engine.Flush();
     result = engine.Union();
   }
-  Finish(state, ids.size(), MatchesBaseline(result, ids));
+  Finish(state, rounds * ids.size(), MatchesBaseline(result, ids));
 }
 
 void RegisterBatches() {
   const std::string group = "engine/batches of 4,096";
-  Register(group, "baseline", [](benchmark::State& state) {
+  Register(group, "bare Sketch", [](benchmark::State& state) {
     const std::span<const uint64_t> ids = ManyRandomIds();
-    std::vector<uint8_t> registers(kRegisters);
-    while (state.KeepRunning()) BaselineAdd(ids, registers.data());
-    Finish(state, ids.size(), true);
+    Sketch sketch;
+    while (state.KeepRunning()) {
+      sketch = Sketch();
+      InBatches(ids, [&](auto batch) { sketch.Add(batch); });
+    }
+    Finish(state, ids.size(), MatchesBaseline(sketch, ids));
   });
+  Register(group, "1 writer", [](benchmark::State& state) {
+    RunWriters(state, ManyRandomIds(), 1, [](Engine& engine, Writer& writer, auto ids) {
+      const StreamId stream = engine.Stream("web");
+      InBatches(ids, [&](auto batch) { writer.Add(stream, kTime, batch); });
+    });
+  });
+  Expect({group + "/1 writer", {group + "/bare Sketch"}, 0.85});
+}
+
+// Each writer goes over 256 KiB of IDs many times, so that memory is not the limit.
+void RegisterCachedBatches() {
+  static constexpr size_t kCached = size_t{1} << 15;
+  static constexpr size_t kRounds = 2048;
+  const std::string group = "engine/IDs in cache";
   for (const size_t writers : {1U, 2U}) {
     Register(group, writers == 1 ? "1 writer" : "2 writers", [writers](benchmark::State& state) {
-      RunWriters(state, ManyRandomIds(), writers, [](Engine& engine, Writer& writer, auto ids) {
+      const auto add = [](Engine& engine, Writer& writer, auto ids) {
         const StreamId stream = engine.Stream("web");
-        InBatches(ids, [&](auto batch) { writer.Add(stream, kTime, batch); });
-      });
+        for (size_t round = 0; round < kRounds; ++round)
+          InBatches(ids, [&](auto batch) { writer.Add(stream, kTime, batch); });
+      };
+      RunWriters(state, std::span(ManyRandomIds()).first(writers * kCached), writers, add, kRounds);
     });
   }
+  Expect({group + "/2 writers", {group + "/1 writer"}, 1.7});
+}
+
+// Every Add of two threads is timed, for long enough that several epochs turn. The times include one reading of the
+// clock.
+void RegisterLatency() {
+  Register("engine/timed Adds", "2 writers", [](benchmark::State& state) {
+    using std::chrono::steady_clock;
+    std::vector<uint64_t> by_nanoseconds(100'000);
+    std::mutex mutex;
+    const std::span<const uint64_t> all = std::span(ManyRandomIds()).first(size_t{1} << 25);
+    RunWriters(state, all, 2, [&](Engine& engine, Writer& writer, auto ids) {
+      const StreamId stream = engine.Stream("web");
+      std::vector<uint32_t> own(by_nanoseconds.size());
+      auto before = steady_clock::now();
+      for (const uint64_t id : ids) {
+        writer.Add(stream, kTime, id);
+        const auto after = steady_clock::now();
+        ++own[std::min(own.size() - 1, static_cast<size_t>((after - std::exchange(before, after)).count()))];
+      }
+      const std::lock_guard lock(mutex);
+      for (size_t i = 0; i < own.size(); ++i) by_nanoseconds[i] += own[i];
+    });
+    std::partial_sum(by_nanoseconds.begin(), by_nanoseconds.end(), by_nanoseconds.begin());
+    const auto quantile = [&](uint64_t per_mille) {
+      return std::ranges::lower_bound(by_nanoseconds, by_nanoseconds.back() * per_mille / 1000) -
+             by_nanoseconds.begin();
+    };
+    state.SetLabel(fmt::format("p50 {} ns, p99 {} ns, p99.9 {} ns", quantile(500), quantile(990), quantile(999)));
+  });
 }
 
 void RegisterSingleEvents() {
@@ -85,6 +133,7 @@ void RegisterSingleEvents() {
       });
     });
   }
+  Expect({group + "/2 writers", {group + "/mutex, 2"}, 5});
 }
 
 // Stream k is picked about 1/k as often as the first.
@@ -98,82 +147,66 @@ std::vector<uint32_t> SkewedStreams(size_t events, size_t streams) {
   return picks;
 }
 
+// Both start from empty sketches and know their streams. The baseline's registers are allocated and zeroed beforehand.
 void RegisterMixed(size_t stream_count) {
-  constexpr size_t kEvents = size_t{1} << 24;
+  static constexpr size_t kEvents = size_t{1} << 25;
   const std::string group = "engine/mixed, " + std::to_string(stream_count) + " streams";
-  Register(group, "baseline", [=](benchmark::State& state) {
-    const std::span<const uint64_t> ids = std::span(ManyRandomIds()).first(kEvents);
-    const std::vector<uint32_t> picks = SkewedStreams(kEvents, stream_count);
-    std::vector<uint8_t> registers(stream_count * kRegisters);
-    while (state.KeepRunning()) BaselineAdd(picks, ids, registers.data());
-    Finish(state, kEvents, true);
-  });
-  Register(group, "1 writer", [=](benchmark::State& state) {
-    const std::vector<uint32_t> picks = SkewedStreams(kEvents, stream_count);
+  const auto some_ids = [] { return std::span(ManyRandomIds()).first(kEvents); };
+  const auto picks = std::make_shared<std::vector<uint32_t>>();
+  const auto pick = [=]() -> const auto& {
+    if (picks->empty()) *picks = SkewedStreams(kEvents, stream_count);
+    return *picks;
+  };
+  const auto baseline = [=](benchmark::State& state) {
+    const std::span<const uint64_t> ids = some_ids();
+    pick();
+    while (state.KeepRunning()) {
+      std::vector<uint8_t> registers(stream_count * kRegisters);
+      state.SetIterationTime(SecondsOf([&] { BaselineAdd(pick(), ids, registers.data()); }));
+    }
+    Finish(state, kEvents, true);  // The baseline defines the right answer.
+  };
+  const auto ours = [=](benchmark::State& state) {
+    const std::span<const uint64_t> ids = some_ids();
     const std::vector<Time> times(kBatch, kTime);
-    RunWriters(state, std::span(ManyRandomIds()).first(kEvents), 1, [&](Engine& engine, Writer& writer, auto ids) {
+    bool correct = true;
+    while (state.KeepRunning()) {
+      Engine engine;
       std::vector<StreamId> known(stream_count);
       for (size_t i = 0; i < stream_count; ++i) known[i] = engine.Stream(std::to_string(i));
-      std::vector<StreamId> streams(kBatch);
-      auto pick = picks.begin();
-      InBatches(ids, [&](auto batch) {
-        for (StreamId& stream : streams) stream = known[*pick++];
-        writer.Add(streams, times, batch);
-      });
-    });
-  });
-}
-
-// A day of dense minute buckets, cut from two days so that neither end falls on a node's edge.
-void RegisterRanges() {
-  static constexpr int kFirst = 727;
-  static constexpr int kBuckets = 1440;
-  struct History {
-    Engine engine;
-    std::vector<Sketch> buckets = std::vector<Sketch>(size_t{2} * kBuckets);
-    Sketch expected;
-
-    History() {
-      for (int i = 0; i < 2 * kBuckets; ++i) {
-        const std::vector<uint64_t> ids = RandomIds(5000, static_cast<uint64_t>(i));
-        buckets[static_cast<size_t>(i)].Add(ids);
-        engine.Merge(engine.Stream("web"), kTime + minutes(i), buckets[static_cast<size_t>(i)]);
-        if (i >= kFirst && i < kFirst + kBuckets) expected.Add(ids);
+      std::vector<StreamId> streams(kEvents);
+      std::ranges::transform(pick(), streams.begin(), [&](uint32_t number) { return known[number]; });
+      Writer writer = engine.NewWriter();
+      state.SetIterationTime(SecondsOf([&] {
+        for (size_t i = 0; i < kEvents; i += kBatch)
+          writer.Add(std::span(streams).subspan(i, kBatch), times, ids.subspan(i, kBatch));
+        engine.Flush();
+      }));
+      for (const size_t number : {size_t{0}, stream_count - 1}) {
+        Sketch own;
+        for (size_t i = 0; i < kEvents; ++i) {
+          if (streams[i] == known[number]) own.Add(ids[i]);
+        }
+        correct = correct && engine.Union({.streams = {std::to_string(number)}}) == own;
       }
+      correct = correct && MatchesBaseline(engine.Union(), ids);
     }
-    static const History& Get() {
-      static const History kHistory;
-      return kHistory;
-    }
+    Finish(state, kEvents, correct);
   };
-  const std::string group = "query/1,440 dense buckets";
-  Register(group, "one by one", [](benchmark::State& state) {
-    const History& history = History::Get();
-    Count count;
-    while (state.KeepRunning()) {
-      Sketch sum;
-      for (const Sketch& bucket : std::span(history.buckets).subspan(kFirst, kBuckets)) sum.Merge(bucket);
-      count = sum.Estimate();
-    }
-    Finish(state, kBuckets, count == history.expected.Estimate());
-  });
-  Register(group, "merge tree", [](benchmark::State& state) {
-    const History& history = History::Get();
-    const Query query{.streams = {"web"}, .from = kTime + minutes(kFirst), .to = kTime + minutes(kFirst + kBuckets)};
-    Answer answer;
-    while (state.KeepRunning()) answer = history.engine.Estimate(query);
-    Finish(state, kBuckets, answer.value == history.expected.Estimate().value);
-  });
+  Register(group, "baseline", baseline, Timing::kOwn);
+  Register(group, "1 writer", ours, Timing::kOwn);
+  Expect({group + "/1 writer", {group + "/baseline"}, 1.5});
 }
 
 }  // namespace
 
 void RegisterEngineBenchmarks() {
   RegisterBatches();
+  RegisterCachedBatches();
   RegisterSingleEvents();
+  RegisterLatency();
   RegisterMixed(100);
   RegisterMixed(10'000);
-  RegisterRanges();
 }
 
 }  // namespace headcount::bench

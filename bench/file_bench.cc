@@ -1,4 +1,4 @@
-// The whole program on a CSV in the page cache, beside `wc -l` on the same file. Items are rows.
+// The whole program on a CSV in the page cache, beside `wc -l` and the peers on the same file. Items are rows.
 #include <cmath>
 #include <cstdio>
 #include <filesystem>
@@ -13,26 +13,31 @@ namespace {
 constexpr uint64_t kRows = 20'000'000;
 constexpr uint64_t kUsers = 5'000'000;
 
-// A day of events in time order: ISO time, one of 100 campaigns, a UUID and a price. The file is 1.3 GB, and is kept.
+// A day of events in time order. Calls `visit(second, campaign, user, cents)`.
+template <class Visit>
+void ForEachRow(const Visit& visit) {
+  std::mt19937_64 random(7);
+  for (uint64_t row = 0; row < kRows; ++row) {
+    const uint64_t user = row % 4 == 0 ? row / 4 : random() % kUsers;  // So that every user occurs.
+    const uint64_t campaign = random() % 100;
+    visit(row * 86'400 / kRows, campaign, user, random() % 1000);
+  }
+}
+
+// ISO time, one of 100 campaigns, a UUID and a price. The file is 1.3 GB, and is kept.
 const std::string& CsvPath() {
   static const std::string kPath = [] {
-    const std::string path = HEADCOUNT_BENCH_DIR "/events.csv";
+    const std::string path = HEADCOUNT_BENCH_DIR "/day.csv";
     if (std::filesystem::exists(path)) return path;
     const std::vector<uint64_t> users = RandomIds(2 * kUsers);
-    std::mt19937_64 random(7);
     std::ofstream file(path + ".part");
     file.exceptions(std::ios::failbit | std::ios::badbit);
     file << "time,campaign,user,price\n";
-    for (uint64_t row = 0; row < kRows; ++row) {
-      const auto second = static_cast<int>(row * 86'400 / kRows);
-      const uint64_t user = row % 4 == 0 ? row / 4 : random() % kUsers;  // So that every user occurs.
+    ForEachRow([&](uint64_t second, uint64_t campaign, uint64_t user, uint64_t cents) {
       const Uuid id(std::as_bytes(std::span(users).subspan(2 * user, 2)));
-      std::array<char, 100> line{};
-      file.write(line.data(),
-                 std::snprintf(line.data(), line.size(), "2024-03-01T%02d:%02d:%02dZ,c%02d,%.36s,%.2f\n", second / 3600,
-                               second / 60 % 60, second % 60, static_cast<int>(random() % 100), id.text().data(),
-                               static_cast<double>(random() % 1000) / 100));
-    }
+      file << fmt::format("2024-03-01T{:02}:{:02}:{:02}Z,c{:02},{},{}.{:02}\n", second / 3600, second / 60 % 60,
+                          second % 60, campaign, id.text(), cents / 100, cents % 100);
+    });
     file.close();
     std::filesystem::rename(path + ".part", path);
     return path;
@@ -40,63 +45,97 @@ const std::string& CsvPath() {
   return kPath;
 }
 
-// The standard output of a shell command, or nothing if it fails.
-std::string OutputOf(const std::string& command) {
-  FILE* pipe = popen(command.c_str(), "r");
-  if (pipe == nullptr) return "";
-  std::string output;
-  std::array<char, 4096> buffer{};
-  while (const size_t size = std::fread(buffer.data(), 1, buffer.size(), pipe)) output.append(buffer.data(), size);
-  return pclose(pipe) == 0 ? output : "";
+// The exact count of each hour and campaign, in that order.
+const std::vector<double>& ExactCells() {
+  static const std::vector<double> kCells = [] {
+    std::vector<std::vector<uint32_t>> users(size_t{24} * 100);
+    ForEachRow([&](uint64_t second, uint64_t campaign, uint64_t user, uint64_t /*cents*/) {
+      users[second / 3600 * 100 + campaign].push_back(static_cast<uint32_t>(user));
+    });
+    std::vector<double> cells;
+    for (std::vector<uint32_t>& cell : users) {
+      std::ranges::sort(cell);
+      cells.push_back(static_cast<double>(std::unique(cell.begin(), cell.end()) - cell.begin()));
+    }
+    return cells;
+  }();
+  return kCells;
 }
 
-// Runs `program` on the file, named `copies` times. GNU time reports the peak memory, since a child's own account of it
-// starts from that of this process.
-void RegisterProgram(const std::string& group, const std::string& variant, const std::string& program, uint64_t copies,
-                     bool (*correct)(const std::string& output, uint64_t copies)) {
-  Register(group, variant, [=](benchmark::State& state) {
-    const std::string peak_path = HEADCOUNT_BENCH_DIR "/peak.txt";
-    std::string command = "env time -f %M -o '" + peak_path + "' " + program;
-    for (uint64_t i = 0; i < copies; ++i) command.append(" '").append(CsvPath()).append("'");
-    command += " 2>/dev/null";
-    std::string output;
-    while (state.KeepRunning()) output = OutputOf(command);
+// The root mean square of the relative errors of some counts, one to a line. 1 if their number is wrong.
+double ErrorOf(const std::string& counts, const std::vector<double>& exact) {
+  std::istringstream lines(counts);
+  double squares = 0;
+  size_t size = 0;
+  for (double count = 0; lines >> count; ++size)
+    squares += size < exact.size() ? std::pow(count / exact[size] - 1, 2) : 0;
+  return size == exact.size() ? std::sqrt(squares / static_cast<double>(size)) : 1;
+}
+
+double ErrorOfTotal(const std::string& count) { return ErrorOf(count, {kUsers}); }
+double ErrorOfCells(const std::string& counts) { return ErrorOf(counts, ExactCells()); }
+
+struct FileRun {
+  std::string program;  // It gets the file as its last argument, `copies` times.
+  std::string counts;   // A command that then prints its counts, from its output in $OUT.
+  std::function<double(const std::string&)> error;
+  double most_error = 3.5 * 0.0081;
+  uint64_t copies = 1;
+};
+
+// GNU time reports the peak memory, since a child's own account of it starts from that of this process.
+void RegisterFileRun(const std::string& group, const std::string& variant, const FileRun& run) {
+  const auto timed = [=](benchmark::State& state) {
+    const std::string setting = "cd '" HEADCOUNT_BENCH_DIR "' && OUT=out.txt && ";
+    std::string command = setting + "env time -f %M -o peak.txt " + run.program;
+    for (uint64_t i = 0; i < run.copies; ++i) command.append(" '").append(CsvPath()).append("'");
+    while (state.KeepRunning()) {
+      OutputOf(setting + "rm -f $OUT day.db");
+      state.SetIterationTime(SecondsOf([&] { OutputOf(command + " >$OUT 2>/dev/null"); }));
+    }
     uint64_t peak_kb = 0;
-    std::ifstream(peak_path) >> peak_kb;
-    state.SetLabel("peak " + std::to_string(peak_kb / 1000) + " MB");
-    Finish(state, kRows * copies, correct(output, copies));
-  });
-}
-
-bool AllLines(const std::string& output, uint64_t copies) {
-  return output.starts_with(std::to_string((kRows + 1) * copies) + " ");
-}
-
-bool AllUsers(const std::string& output, uint64_t /*copies*/) {
-  return std::abs(std::strtod(output.c_str(), nullptr) / kUsers - 1) < 3.5 * 0.0081;
-}
-
-// Each of the 2,400 cells has 8,333 rows on average, hardly any of them of the same user.
-bool AllCells(const std::string& output, uint64_t /*copies*/) {
-  double sum = 0;
-  size_t rows = 0;
-  for (size_t at = 0; (at = output.find("\"distinct\": ", at + 1)) != std::string::npos; ++rows) {
-    sum += std::strtod(&output[at + 12], nullptr);
-  }
-  return rows == 2400 && std::abs(sum / kRows - 1) < 0.003;
+    std::ifstream(HEADCOUNT_BENCH_DIR "/peak.txt") >> peak_kb;
+    const double error = run.error(OutputOf(setting + run.counts));
+    state.SetLabel(fmt::format("error {:.2f}%, peak {} MB", 100 * error, peak_kb / 1000));
+    Finish(state, kRows * run.copies, error <= run.most_error);
+  };
+  Register(group, variant, timed, Timing::kOwn);
 }
 
 }  // namespace
 
 void RegisterFileBenchmarks() {
-  const std::string group = "file/20M-row CSV";
-  const std::string count = "'" HEADCOUNT_PROGRAM "' count --id user";
-  RegisterProgram(group, "wc -l", "wc -l", 1, AllLines);
-  RegisterProgram(group, "total", count, 1, AllUsers);
-  RegisterProgram(group, "total, 10x", count, 10, AllUsers);
-  RegisterProgram(group, "total, time", count + " --time time", 1, AllUsers);
-  RegisterProgram(group, "grouped", count + " --time time --stream campaign --by-stream --every 1h --output jsonl", 1,
-                  AllCells);
+  const std::string total = "file/CSV total";
+  const std::string grouped = "file/CSV by campaign, hour";
+  const std::string fields = " --id user --time time --stream campaign";
+  const std::string cells = " --by-stream --every 1h --output csv";
+  const std::string distinct = " | tail -n +2 | cut -d, -f4";
+  const auto peers = [](const std::string& group, const std::string& work, double (*error)(const std::string&)) {
+    std::vector<std::string> keys;
+    for (const std::string peer : {"duckdb", "clickhouse", "polars"}) {
+      RegisterPeer(group, peer, [=] { return work + " '" + CsvPath() + "'"; }, kRows, error);
+      keys.push_back(Variant{group, peer}.key());
+    }
+    return keys;
+  };
+
+  RegisterFileRun(total, "wc -l",
+                  {"wc -l", "cut -d' ' -f1 $OUT", [](const auto& lines) { return ErrorOf(lines, {kRows + 1}); }, 0});
+  RegisterFileRun(total, "count", {kProgram + " count --id user", "cat $OUT", ErrorOfTotal});
+  RegisterFileRun(
+      total, "count, 10x",
+      {.program = kProgram + " count --id user", .counts = "cat $OUT", .error = ErrorOfTotal, .copies = 10});
+  Expect({total + "/count", {total + "/wc -l"}, 1 / 1.25});
+  Expect({total + "/count", peers(total, "total", ErrorOfTotal), 3});
+
+  RegisterFileRun(grouped, "count",
+                  {kProgram + " count" + fields + cells, "cat $OUT" + distinct, ErrorOfCells, 0.0081});
+  Expect({grouped + "/count", {total + "/wc -l"}, 1 / 3.0});
+  Expect({grouped + "/count", peers(grouped, "grouped", ErrorOfCells), 4});
+  RegisterFileRun(
+      grouped, "ingest",
+      {kProgram + " ingest day.db" + fields, kProgram + " query day.db" + cells + distinct, ErrorOfCells, 0.0081});
+  Expect({grouped + "/ingest", {total + "/wc -l"}, 1 / 10.0});
 }
 
 }  // namespace headcount::bench

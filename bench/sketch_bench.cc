@@ -1,4 +1,7 @@
-// Sketch::Add through the public API, in batches of 4,096, from an empty sketch.
+// Sketch::Add through the public API, from an empty sketch, in batches of 4,096 unless it says otherwise.
+#include <numeric>
+
+#include "active_kernels.h"
 #include "support.h"
 
 namespace headcount::bench {
@@ -53,12 +56,48 @@ void RegisterAdd(const std::string& group, Source<T> source) {
   });
 }
 
+void RegisterSmallBatches(size_t size) {
+  const std::string group = "sketch/batches of " + std::to_string(size);
+  RegisterPerTarget(group, [size](benchmark::State& state) {
+    const std::span<const uint64_t> ids = AllDistinct().first((size_t{1} << 21) / size * size);
+    Sketch sketch;
+    while (state.KeepRunning()) {
+      sketch = Sketch();
+      for (size_t i = 0; i < ids.size(); i += size) sketch.Add(ids.subspan(i, size));
+    }
+    Finish(state, ids.size(), MatchesBaseline(sketch, ids));
+  });
+  for (const char* target : {"/avx512", "/avx2", "/sse4", "/sve", "/neon"})
+    Expect({group + target, {group + "/scalar"}, 0.95});
+}
+
 }  // namespace
 
 void RegisterSketchBenchmarks() {
-  RegisterAdd("sketch/2^26 random IDs", AllDistinct);
-  RegisterAdd("sketch/10,000 distinct", FewDistinct);
-  RegisterAdd("sketch/36-byte text", UuidTexts);
+  const std::string many = "sketch/2^26 random IDs";
+  RegisterAdd(many, AllDistinct);
+  Register(many, "only reading", [](benchmark::State& state) {
+    const std::span<const uint64_t> ids = AllDistinct();
+    uint64_t sum = 0;
+    while (state.KeepRunning()) sum = ReadOnly(ids);
+    Finish(state, ids.size(), sum == std::reduce(ids.begin(), ids.end()));
+  });
+  Expect({many + "/avx512", {many + "/baseline"}, 5, many + "/only reading", 0.85});
+  Expect({many + "/avx2", {many + "/baseline"}, 1.7});
+
+  const std::string few = "sketch/10,000 distinct";
+  RegisterAdd(few, FewDistinct);
+  Expect({few + "/avx512", {few + "/baseline"}, 2.5});
+  Expect({few + "/avx2", {few + "/baseline"}, 1.1});
+  for (const std::string& group : {many, few}) {
+    for (const char* target : {"/sse4", "/sve", "/neon"}) Expect({group + target, {group + "/scalar"}, 0.95});
+  }
+
+  const std::string text = "sketch/36-byte text";
+  RegisterAdd(text, UuidTexts);
+  Expect({text + "/" + std::string(internal::ActiveKernels().name), {text + "/baseline"}, 1});
+
+  for (const size_t size : {1U, 7U, 33U, 200U}) RegisterSmallBatches(size);
 }
 
 }  // namespace headcount::bench

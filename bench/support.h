@@ -2,7 +2,9 @@
 #pragma once
 
 #include <benchmark/benchmark.h>
+#include <fmt/core.h>
 #include <headcount/sketch.h>
+#include <headcount/time.h>
 
 #include <algorithm>
 #include <cstdint>
@@ -13,22 +15,34 @@
 #include <vector>
 
 #include "baseline.h"
+#include "programs.h"
 #include "sketch_body.h"
+#include "summary.h"
 
 namespace headcount::bench {
 
 inline constexpr size_t kBatch = 4096;
+inline constexpr Time kTime(std::chrono::days(20'000));
+using std::chrono::minutes;
+
+// With kOwn, the benchmark calls SetIterationTime().
+enum class Timing : uint8_t { kWallClock, kOwn };
 
 // Registers the benchmark "group/variant". The summary compares each variant with the first of its group.
-void Register(const std::string& group, const std::string& variant, std::function<void(benchmark::State&)> run);
+void Register(const std::string& group, const std::string& variant, std::function<void(benchmark::State&)> run,
+              Timing timing = Timing::kWallClock);
 
 // Registers one variant per SIMD target of this CPU, each run with that target active.
 void RegisterPerTarget(const std::string& group, const std::function<void(benchmark::State&)>& run);
 
+void Expect(Target target);
+
 void RegisterKernelBenchmarks();
 void RegisterSketchBenchmarks();
 void RegisterEngineBenchmarks();
+void RegisterRangeBenchmarks();
 void RegisterFileBenchmarks();
+void RegisterStoreBenchmarks();
 
 inline std::vector<uint64_t> RandomIds(size_t size, uint64_t seed = 1) {
   std::vector<uint64_t> ids(size);
@@ -45,6 +59,13 @@ inline const std::vector<uint64_t>& ManyRandomIds() {
 template <class T, class Add>
 void InBatches(std::span<const T> items, const Add& add) {
   for (size_t i = 0; i < items.size(); i += kBatch) add(items.subspan(i, std::min(kBatch, items.size() - i)));
+}
+
+template <class Work>
+double SecondsOf(const Work& work) {
+  const auto start = std::chrono::steady_clock::now();
+  work();
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
 inline bool any_wrong_answer = false;

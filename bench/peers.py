@@ -1,0 +1,124 @@
+"""Runs one peer on one of the benchmark's questions.
+
+Usage: peers.py duckdb|clickhouse|polars total|grouped FILE
+       peers.py redis BUCKETS IDS_PER_BUCKET
+
+It prints the peer's version, the seconds that the query took, and then the counts, by hour and campaign.
+Starting Python, loading the peer and a first run on the same data are left out of the time. Each peer uses all cores,
+is told the file's schema, and cuts the hour from the text rather than parse the time.
+"""
+
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+
+class Peer(NamedTuple):
+    version: str
+    query: Callable[[], list[int]]
+
+
+def duckdb_peer(grouped: bool, path: str) -> Peer:
+    import duckdb
+
+    connection = duckdb.connect(config={"preserve_insertion_order": "false"})
+    sql = (
+        "SELECT approx_count_distinct(u) FROM read_csv(?, auto_detect = false, header = true,"
+        " columns = {'t': 'VARCHAR', 'c': 'VARCHAR', 'u': 'VARCHAR', 'p': 'VARCHAR'})"
+    )
+    if grouped:
+        sql += " GROUP BY c, left(t, 13) ORDER BY left(t, 13), c"
+    return Peer(duckdb.__version__, lambda: [row[0] for row in connection.execute(sql, [path]).fetchall()])
+
+
+def clickhouse_peer(grouped: bool, path: str) -> Peer:
+    import chdb
+
+    sql = f"SELECT uniq(user) FROM file('{path}', CSVWithNames, 'time String, campaign String, user String')"
+    if grouped:
+        sql += " GROUP BY campaign, substring(time, 1, 13) AS hour ORDER BY hour, campaign"
+    sql += " SETTINGS use_cache_for_count_from_files = 0"
+    return Peer(chdb.engine_version, lambda: [int(line) for line in str(chdb.query(sql, "CSV")).split()])
+
+
+def polars_peer(grouped: bool, path: str) -> Peer:
+    import polars
+
+    rows = polars.scan_csv(path, infer_schema=False)
+    count = polars.col("user").approx_n_unique()
+    plan = rows.select(count)
+    if grouped:
+        plan = rows.group_by("campaign", polars.col("time").str.slice(0, 13)).agg(count).sort("time", "campaign")
+    return Peer(polars.__version__, lambda: plan.collect(engine="streaming")["user"].to_list())
+
+
+@contextmanager
+def redis_server() -> Iterator[Callable[..., str]]:
+    """Starts a server of our own on loopback, and yields a function that sends it a command."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    # Debian's redis-server is a link to this file of redis-tools, a package that installs no service.
+    program = shutil.which("redis-server") or shutil.which("redis-check-rdb")
+    flags = ["--bind", "127.0.0.1", "--port", str(port), "--save", "", "--appendonly", "no"]
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        subprocess.Popen(["redis-server", *flags], executable=program, cwd=folder, stdout=subprocess.PIPE) as server,
+    ):
+        try:
+            assert server.stdout is not None
+            if not any(b"Ready to accept" in line for line in server.stdout):
+                sys.exit("redis-server did not start")
+            with socket.create_connection(("127.0.0.1", port)) as connection, connection.makefile("rb") as replies:
+
+                def send(*words: object) -> str:
+                    request = f"*{len(words)}\r\n" + "".join(f"${len(str(word))}\r\n{word}\r\n" for word in words)
+                    connection.sendall(request.encode())
+                    reply = replies.readline().decode()
+                    if reply.startswith("-"):
+                        sys.exit(reply)
+                    return replies.read(int(reply[1:]) + 2).decode() if reply.startswith("$") else reply[1:]
+
+                yield send
+        finally:
+            server.terminate()
+
+
+def redis_peer(send: Callable[..., str], buckets: int, ids: int) -> Peer:
+    fill = (
+        "local ids = {} for i = 1, ARGV[2] do ids[i] = tostring(ARGV[1] * ARGV[2] + i) end"
+        " return redis.call('PFADD', KEYS[1], unpack(ids))"
+    )
+    send("CONFIG", "SET", "hll-sparse-max-bytes", 0)
+    for bucket in range(buckets):
+        send("EVAL", fill, 1, bucket, bucket, ids)
+    version = send("INFO", "server").split("redis_version:")[1].split()[0]
+    return Peer(version, lambda: [int(send("PFCOUNT", *range(buckets)))])
+
+
+def report(peer: Peer) -> None:
+    peer.query()
+    start = time.perf_counter()
+    counts = peer.query()
+    print(peer.version, time.perf_counter() - start, *counts, sep="\n")
+
+
+def main(name: str, first: str, second: str) -> None:
+    if name == "redis":
+        with redis_server() as send:
+            report(redis_peer(send, int(first), int(second)))
+    else:
+        make = {"duckdb": duckdb_peer, "clickhouse": clickhouse_peer, "polars": polars_peer}[name]
+        report(make(first == "grouped", second))
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 4:
+        sys.exit(__doc__)
+    main(*sys.argv[1:])

@@ -1,0 +1,19 @@
+// Other processes in a benchmark: our program, and the peers.
+#pragma once
+
+#include <functional>
+#include <string>
+
+namespace headcount::bench {
+
+inline const std::string kProgram = "'" HEADCOUNT_PROGRAM "'";
+
+// The standard output of a shell command, or nothing if it fails.
+std::string OutputOf(const std::string& command);
+
+// `work` is what peers.py is told. `judge` gets the counts that it printed, and returns their relative error. Nothing
+// is registered unless HEADCOUNT_PEERS names the Python that has the peers, as `scripts/bench` does.
+void RegisterPeer(const std::string& group, const std::string& peer, const std::function<std::string()>& work,
+                  size_t items, const std::function<double(const std::string& counts)>& judge);
+
+}  // namespace headcount::bench
