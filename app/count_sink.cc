@@ -64,14 +64,20 @@ void CountSink::Add(const readers::EventBatch& batch) {
   timed_ = timed_ || !batch.times.empty();
   const bool one_stream = std::ranges::count(batch.streams, batch.streams.front()) == std::ssize(batch.streams);
   if (one_stream && batch.streams.front() == StreamId()) return;
-  if (one_stream && !routed_) {
+  if (!routed_ && (patterns_.empty() || std::ranges::count(batch.streams, StreamId()) == 0)) {
     TimeSpan span;
     for (const Time time : batch.times) span.Include({time, time});
     if (!span.empty() && !slot_.Contains(span.first)) MoveTo(span.first);
     if (span.empty() || slot_.Contains(span.last)) {
       seen_.Include(span);
-      if (kept_) counted_.Include(span);
-      if (kept_) EngineAccess::AddRun(writer_, batch.streams.front(), home_, batch.ids);
+      if (!kept_) return;
+      counted_.Include(span);
+      if (one_stream) {
+        EngineAccess::AddRun(writer_, batch.streams.front(), home_, batch.ids);
+      } else {
+        homes_.assign(batch.ids.size, home_);
+        EngineAccess::AddMixed(writer_, batch.streams, homes_, batch.ids);
+      }
       return;
     }
   }

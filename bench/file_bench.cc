@@ -90,7 +90,7 @@ void RegisterFileRun(const std::string& group, const std::string& variant, const
     std::string command = setting + "env time -f %M -o peak.txt " + run.program;
     for (uint64_t i = 0; i < run.copies; ++i) command.append(" '").append(CsvPath()).append("'");
     while (state.KeepRunning()) {
-      OutputOf(setting + "rm -f $OUT day.db");
+      OutputOf(setting + "rm -f $OUT day.db && wc -l '" + CsvPath() + "'");  // The last puts it in the page cache.
       state.SetIterationTime(SecondsOf([&] { OutputOf(command + " >$OUT 2>/dev/null"); }));
     }
     uint64_t peak_kb = 0;

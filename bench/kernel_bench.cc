@@ -51,9 +51,19 @@ void RegisterKernelBenchmarks() {
     d.count = k.hash_above(d.ids.data(), kSize, 0, kFloor, kept.data());
     std::copy_n(kept.begin(), d.count, d.hashes.begin());
   });
+  RegisterKernel("hash_long_texts", kSize, [](const Kernels& k, Data& d) {
+    static const std::string kText = d.text;
+    static const std::vector<std::string_view> kTexts = [] {
+      std::vector<std::string_view> texts(kSize);
+      for (size_t i = 0; i < kSize; ++i) texts[i] = std::string_view(kText).substr(i, 36);
+      return texts;
+    }();
+    d.count = k.hash_long_texts(kTexts.data(), kSize, 0, d.hashes.data());
+  });
   RegisterKernel("rank", kSize, [](const Kernels& k, Data& d) { k.rank(d.hashes.data(), kSize, d.tokens.data()); });
-  RegisterKernel("update", kSize,
-                 [](const Kernels& k, Data& d) { k.update(d.tokens.data(), kSize, d.registers.data(), kPrecision); });
+  RegisterKernel("hash_update", kSize, [](const Kernels& k, Data& d) {
+    k.hash_update(d.ids.data(), kSize, 0, d.registers.data(), kPrecision);
+  });
   RegisterKernel("merge", kRegisters,
                  [](const Kernels& k, Data& d) { k.merge(d.other.data(), kRegisters, d.registers.data()); });
   RegisterKernel("lowest", kRegisters,

@@ -40,7 +40,7 @@ def duckdb_peer(grouped: bool, path: str) -> Peer:
 def clickhouse_peer(grouped: bool, path: str) -> Peer:
     import chdb
 
-    sql = f"SELECT uniq(user) FROM file('{path}', CSVWithNames, 'time String, campaign String, user String')"
+    sql = f"SELECT uniq(user) FROM file('{path}', CSVWithNames, 'time String, campaign String, user UUID')"
     if grouped:
         sql += " GROUP BY campaign, substring(time, 1, 13) AS hour ORDER BY hour, campaign"
     sql += " SETTINGS use_cache_for_count_from_files = 0"

@@ -11,14 +11,8 @@
 namespace headcount::internal {
 namespace {
 
-// Below this floor so many IDs survive that ranking all of them is faster than picking the survivors out.
-constexpr int kLowestUsefulFloor = 2;
-
 // "-9223372036854775808" and "18446744073709551615".
 constexpr size_t kLongestInteger = 20;
-
-// Such as UUIDs and hexadecimal digests.
-bool IsMedium(std::string_view text) { return text.size() > kLongestInteger && text.size() <= 64; }
 
 // Tests eight characters at once, so that hexadecimal IDs and addresses fail on one well-predicted branch.
 bool EightDigits(const char* text) {
@@ -37,63 +31,48 @@ uint64_t ValueOfEightDigits(const char* text) {
   return (word * 10'000 + (word >> 32)) & 0xffffffff;
 }
 
-size_t HashWords(const simd::Kernels& kernels, const void* ids, size_t size, uint64_t seed, int floor,
-                 uint64_t* hashes) {
-  if (floor >= kLowestUsefulFloor) return kernels.hash_above(ids, size, seed, std::min(floor, simd::kMaxFloor), hashes);
-  kernels.hash(ids, size, seed, hashes);
-  return size;
-}
-
-// Keeps the hashes that are at most `highest`.
-struct HashFilter {
-  void Add(uint64_t hash) {
-    *out = hash;
-    out += hash <= highest ? 1 : 0;
-  }
-
-  uint64_t* out;
-  uint64_t highest;
-};
-
-// Takes the texts of medium length off the front. It is a small loop of its own, because inside a larger one GCC passes
-// XXH3's 128-bit products through the stack.
+// Takes texts of 21 to 32 bytes, such as hexadecimal digests, off the front. It is a small loop of its own, because
+// inside a larger one GCC passes XXH3's 128-bit products through the stack.
 template <bool kSeeded>
-[[gnu::flatten, gnu::noinline]] uint64_t* HashMediumRun(std::span<const std::string_view>& texts, uint64_t seed,
-                                                        HashFilter filter) {
-  const std::string_view* text = texts.data();
-  const std::string_view* const end = text + texts.size();
-  for (; text != end && IsMedium(*text); ++text) filter.Add(simd::HashBytes(*text, kSeeded ? seed : 0));
-  texts = {text, end};
-  return filter.out;
+[[gnu::flatten, gnu::noinline]] size_t HashMediumRun(std::span<const std::string_view> texts, uint64_t seed,
+                                                     uint64_t* hashes) {
+  size_t i = 0;
+  for (; i < texts.size() && texts[i].size() > kLongestInteger && texts[i].size() <= 32; ++i) {
+    hashes[i] = simd::HashBytes(texts[i], kSeeded ? seed : 0);
+  }
+  return i;
 }
 
-[[gnu::flatten]] void HashViews(std::span<const std::string_view> texts, bool maybe_integer, uint64_t seed,
-                                HashFilter& filter) {
-  while (!texts.empty()) {
-    if (IsMedium(texts.front())) {
-      filter.out = (seed != 0 ? HashMediumRun<true> : HashMediumRun<false>)(texts, seed, filter);
-      continue;
+[[gnu::flatten]] void HashViews(const simd::Kernels& kernels, std::span<const std::string_view> texts,
+                                bool maybe_integer, uint64_t seed, uint64_t* hashes) {
+  for (size_t i = 0; i < texts.size();) {
+    const std::string_view text = texts[i];
+    size_t run = 0;
+    if (text.size() > kLongestInteger && text.size() <= 32) {
+      run = (seed != 0 ? HashMediumRun<true> : HashMediumRun<false>)(texts.subspan(i), seed, hashes + i);
+    } else if (text.size() > 32 && i + 4 <= texts.size() && texts[i + 3].size() > 32) {
+      run = kernels.hash_long_texts(&texts[i], texts.size() - i, seed, hashes + i);
     }
-    const std::optional<uint64_t> integer = maybe_integer ? PlainInteger(texts.front()) : std::nullopt;
-    filter.Add(integer ? simd::HashInteger(*integer, seed) : simd::HashBytes(texts.front(), seed));
-    texts = texts.subspan(1);
+    if (run == 0) {
+      const std::optional<uint64_t> integer = maybe_integer ? PlainInteger(text) : std::nullopt;
+      hashes[i++] = integer ? simd::HashInteger(*integer, seed) : simd::HashBytes(text, seed);
+    }
+    i += run;
   }
 }
 
-size_t HashTexts(const IdSpan& ids, size_t first, size_t size, uint64_t seed, int floor, uint64_t* hashes) {
-  HashFilter filter{.out = hashes, .highest = ~uint64_t{0} >> std::min(floor, simd::kMaxFloor)};
+void HashTexts(const simd::Kernels& kernels, const IdSpan& ids, size_t first, size_t size, uint64_t seed,
+               uint64_t* hashes) {
   if (ids.kind == IdSpan::Kind::kViews) {
-    HashViews({static_cast<const std::string_view*>(ids.data) + first, size}, true, seed, filter);
-    return static_cast<size_t>(filter.out - hashes);
+    return HashViews(kernels, {static_cast<const std::string_view*>(ids.data) + first, size}, true, seed, hashes);
   }
   // Few, because constructing the views is a cost that a single ID pays too.
   std::array<std::string_view, 16> texts;
   for (size_t done = 0; done < size; done += texts.size()) {
     const size_t count = std::min(texts.size(), size - done);
     ids.load(ids.data, first + done, count, texts.data());
-    HashViews({texts.data(), count}, ids.kind == IdSpan::Kind::kText, seed, filter);
+    HashViews(kernels, {texts.data(), count}, ids.kind == IdSpan::Kind::kText, seed, hashes + done);
   }
-  return static_cast<size_t>(filter.out - hashes);
 }
 
 }  // namespace
@@ -119,18 +98,29 @@ std::optional<uint64_t> PlainInteger(std::string_view text) {
   return 0 - value;
 }
 
-size_t HashIds(const simd::Kernels& kernels, const IdSpan& ids, size_t first, size_t size, uint64_t seed, int floor,
-               uint64_t* hashes) {
-  assert(size <= kHashBatch && first + size <= ids.size);
-  if (ids.kind == IdSpan::Kind::kWords) {
-    return HashWords(kernels, static_cast<const char*>(ids.data) + first * sizeof(uint64_t), size, seed, floor, hashes);
+const void* IntegersOf(const IdSpan& ids, size_t first, size_t size, uint64_t* buffer) {
+  assert(first + size <= ids.size);
+  if (ids.kind == IdSpan::Kind::kWords) return static_cast<const char*>(ids.data) + first * sizeof(uint64_t);
+  assert(size <= kHashBatch);
+  if (ids.kind != IdSpan::Kind::kNarrow) return nullptr;
+  ids.load(ids.data, first, size, buffer);
+  return buffer;
+}
+
+void HashIds(const IdSpan& ids, size_t first, size_t size, uint64_t seed, uint64_t* hashes) {
+  if (const void* integers = IntegersOf(ids, first, size, hashes)) {
+    KernelsFor(size).hash(integers, size, seed, hashes);
+  } else {
+    HashTexts(ActiveKernels(), ids, first, size, seed, hashes);
   }
-  if (ids.kind == IdSpan::Kind::kNarrow) {
-    alignas(64) std::array<uint64_t, kHashBatch> words;
-    ids.load(ids.data, first, size, words.data());
-    return HashWords(kernels, words.data(), size, seed, floor, hashes);
-  }
-  return HashTexts(ids, first, size, seed, floor, hashes);
+}
+
+void TokensOf(const IdSpan& ids, size_t first, size_t size, uint64_t seed, uint32_t* tokens) {
+  alignas(64) std::array<uint64_t, kHashBatch> hashes;
+  HashIds(ids, first, size, seed, hashes.data());
+  // Text is hashed by narrower instructions, which wide ones in between would slow down on some CPUs.
+  const bool integers = ids.kind == IdSpan::Kind::kWords || ids.kind == IdSpan::Kind::kNarrow;
+  KernelsFor(integers ? size : 0).rank(hashes.data(), size, tokens);
 }
 
 }  // namespace headcount::internal

@@ -11,6 +11,14 @@
 #include "id_hash.h"
 
 namespace headcount::internal {
+namespace {
+
+// Below this floor so many IDs survive it that looking up all their registers is faster than picking them out.
+constexpr int kLowestUsefulFloor = 3;
+// Few survive the floor, so more at a time still fit the L1 cache, and the loops over those few start less often.
+constexpr size_t kFilterBatch = 4 * kHashBatch;
+
+}  // namespace
 
 void CheckPrecision(int precision) {
   if (precision < kMinPrecision || precision > kMaxPrecision) {
@@ -32,46 +40,114 @@ SketchBody::SketchBody(int precision, std::span<const uint8_t> registers)
 
 SketchBody SketchBody::OfTokens(int precision, std::span<const uint32_t> tokens) {
   SketchBody body(precision);
-  body.tokens_.Reserve(std::min(tokens.size(), body.sparse_limit()));
+  body.Reserve(tokens.size());
   body.AddTokens(tokens);
   return body;
 }
 
 void SketchBody::Add(const IdSpan& ids, uint64_t seed) {
-  const simd::Kernels& kernels = ActiveKernels();
-  alignas(64) std::array<uint64_t, kHashBatch> hashes;
-  alignas(64) std::array<uint32_t, kHashBatch> tokens;
-  for (size_t first = 0; first < ids.size; first += kHashBatch) {
-    const size_t size = std::min(kHashBatch, ids.size - first);
-    const size_t kept = HashIds(kernels, ids, first, size, seed, floor_, hashes.data());
-    // A few are not worth two more kernel calls, nor waking wide vector units in the middle of scalar work.
-    if (kept < 32) {
-      for (size_t i = 0; i < kept; ++i) AddToken(simd::TokenOf(hashes[i]));
+  for (size_t first = 0, size = 0; first < ids.size; first += size) {
+    const bool filtered = floor_ >= kLowestUsefulFloor && ids.kind == IdSpan::Kind::kWords;
+    size = std::min(filtered ? kFilterBatch : kHashBatch, ids.size - first);
+    if (dense()) {
+      AddToRegisters(ids, first, size, seed);
     } else {
-      kernels.rank(hashes.data(), kept, tokens.data());
-      AddTokens({tokens.data(), kept});
+      alignas(64) std::array<uint32_t, kHashBatch> tokens;
+      TokensOf(ids, first, size, seed, tokens.data());
+      AddTokens({tokens.data(), size});
     }
-    if (!dense()) continue;
-    // Raising the floor from f takes about 10 * 2^f IDs a register, so this looks a few times per step.
-    ids_since_floor_ += static_cast<uint32_t>(size);
-    if (ids_since_floor_ >= registers_.size() << std::min(floor_ + 1, 10)) {
-      floor_ = kernels.lowest(registers_.data(), registers_.size());
-      ids_since_floor_ = 0;
+  }
+}
+
+void SketchBody::AddToRegisters(const IdSpan& ids, size_t first, size_t size, uint64_t seed) {
+  uint8_t* const registers = registers_.data();
+  const size_t mask = registers_.size() - 1;
+  const simd::Kernels& kernels = KernelsFor(size);
+  alignas(64) std::array<uint64_t, kHashBatch> widened;
+  alignas(64) std::array<uint64_t, kFilterBatch> hashes;
+  if (const void* integers = IntegersOf(ids, first, size, widened.data()); integers == nullptr) {
+    HashIds(ids, first, size, seed, hashes.data());
+#pragma GCC unroll 4
+    for (size_t i = 0; i < size; ++i) simd::RaiseByHash(hashes[i], registers, mask);
+  } else if (floor_ < kLowestUsefulFloor) {
+    kernels.hash_update(integers, size, seed, registers, precision_);
+  } else {
+    const size_t kept = kernels.hash_above(integers, size, seed, std::min<int>(floor_, simd::kMaxFloor), hashes.data());
+    // These often do raise their register, so a branch would be mispredicted.
+    for (const uint64_t hash : std::span(hashes).first(kept)) {
+      registers[hash & mask] = std::max(registers[hash & mask], simd::RankOf(simd::TokenOf(hash)));
     }
+  }
+  // Raising the floor from f takes about 10 * 2^f IDs a register, so this looks a few times per step.
+  ids_since_floor_ += static_cast<uint32_t>(size);
+  if (ids_since_floor_ >= registers_.size() << std::min(floor_ + 1, 10)) {
+    floor_ = ActiveKernels().lowest(registers, registers_.size());
+    ids_since_floor_ = 0;
+  }
+}
+
+// A token that raises a register is unlike all before it. So enough raises prove the union dense, with no set built.
+bool SketchBody::AddIfThatMakesDense(std::span<const std::span<const uint32_t>> parts) {
+  std::vector<uint8_t> registers(size_t{1} << precision_);
+  uint8_t* const values = registers.data();
+  const size_t mask = registers.size() - 1;
+  size_t raises = 0;
+  const auto add = [&](std::span<const uint32_t> tokens) {
+    size_t count = 0;
+    for (const uint32_t token : tokens) {
+      const uint8_t before = values[token & mask];
+      count += before < simd::RankOf(token) ? 1U : 0U;
+      values[token & mask] = std::max(before, simd::RankOf(token));
+    }
+    raises += count;
+  };
+  TokenSet::InRuns(tokens_.slots(), add);
+  for (const std::span<const uint32_t> part : parts) TokenSet::InRuns(part, add);
+  if (raises <= sparse_limit()) return false;
+  registers_ = std::move(registers);
+  tokens_ = {};
+  return true;
+}
+
+void SketchBody::AddManyTokens(std::span<const uint32_t> tokens) {
+  if (!dense() && tokens_.size() + tokens.size() > sparse_limit() && AddIfThatMakesDense({&tokens, 1})) return;
+  // Room for all would be a waste if they are mostly duplicates.
+  Reserve(std::min<size_t>(tokens.size(), 256));
+  AddTokens(tokens);
+}
+
+void SketchBody::MergeAll(std::span<const SketchBody* const> bodies) {
+  // Dense ones first: tokens go into registers faster than into a set.
+  size_t tokens = tokens_.size();
+  for (const SketchBody* body : bodies) {
+    assert(body->precision_ >= precision_);
+    if (body->dense()) Absorb(*body);
+    tokens += body->tokens_.size();
+  }
+  if (!dense() && tokens > sparse_limit() && bodies.size() > 1) {
+    std::vector<std::span<const uint32_t>> parts(bodies.size());
+    std::ranges::transform(bodies, parts.begin(), [](const SketchBody* body) { return body->tokens_.slots(); });
+    if (AddIfThatMakesDense(parts)) return;
+  }
+  for (const SketchBody* body : bodies) {
+    if (!body->dense()) Absorb(*body);
   }
 }
 
 void SketchBody::AddTokens(std::span<const uint32_t> tokens) {
   size_t i = 0;
   for (; i < tokens.size() && !dense(); ++i) AddToken(tokens[i]);
-  if (i < tokens.size()) ActiveKernels().update(tokens.data() + i, tokens.size() - i, registers_.data(), precision_);
+  // Many of these raise their register, so a branch would be mispredicted.
+  uint8_t* const registers = registers_.data();
+  const size_t mask = registers_.size() - 1;
+  for (const uint32_t token : tokens.subspan(i))
+    registers[token & mask] = std::max(registers[token & mask], simd::RankOf(token));
 }
 
 void SketchBody::MakeDense() {
   registers_.resize(size_t{1} << precision_);
   const TokenSet tokens = std::exchange(tokens_, {});
-  // A free slot is a token of rank 0, which raises nothing.
-  AddTokens(tokens.slots());
+  TokenSet::InRuns(tokens.slots(), [&](std::span<const uint32_t> run) { AddTokens(run); });
 }
 
 void SketchBody::Merge(const SketchBody& other) {
@@ -94,14 +170,10 @@ void SketchBody::Absorb(const SketchBody& other) {
     for (size_t i = 0; i < other.registers_.size(); i += registers_.size()) {
       kernels.merge(other.registers_.data() + i, registers_.size(), registers_.data());
     }
-  } else if (dense()) {
-    AddTokens(other.tokens_.slots());
   } else {
     // Filling a smaller table in the order of a larger one would pile the tokens up in long runs.
-    tokens_.Reserve(std::min(other.tokens_.size(), sparse_limit()));
-    for (const uint32_t token : other.tokens_.slots()) {
-      if (token != 0) AddToken(token);
-    }
+    Reserve(other.tokens_.size());
+    TokenSet::InRuns(other.tokens_.slots(), [&](std::span<const uint32_t> run) { AddTokens(run); });
   }
 }
 

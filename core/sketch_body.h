@@ -3,6 +3,7 @@
 
 #include <headcount/sketch.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -32,6 +33,8 @@ class SketchBody {
   // The Add functions allocate only while the body is sparse.
   void Add(const IdSpan& ids, uint64_t seed);
   void AddTokens(std::span<const uint32_t> tokens);
+  // The same, but faster where they are likely to make it dense.
+  void AddManyTokens(std::span<const uint32_t> tokens);
   void AddToken(uint32_t token) {
     if (dense()) {
       Raise(token);
@@ -41,13 +44,10 @@ class SketchBody {
     }
   }
 
-  // Starts loading the register that AddToken(token) will need.
-  void Prefetch(uint32_t token) const {
-    if (dense()) __builtin_prefetch(&registers_[token & (registers_.size() - 1)]);
-  }
-
   // Ends at the lower of the two precisions.
   void Merge(const SketchBody& other);
+  // Each has this precision or a higher one.
+  void MergeAll(std::span<const SketchBody* const> bodies);
 
   [[nodiscard]] Count Estimate() const;
 
@@ -57,6 +57,8 @@ class SketchBody {
   [[nodiscard]] bool empty() const { return !dense() && tokens_.size() == 0; }
   [[nodiscard]] const TokenSet& tokens() const { return tokens_; }                 // Empty once dense.
   [[nodiscard]] std::span<const uint8_t> registers() const { return registers_; }  // Empty while sparse.
+  // For raising them directly. It stays valid until another body is merged or assigned.
+  [[nodiscard]] uint8_t* mutable_registers() { return registers_.data(); }
   [[nodiscard]] size_t heap_bytes() const { return registers_.size() + tokens_.slots().size_bytes(); }
 
   bool operator==(const SketchBody& other) const;
@@ -67,6 +69,14 @@ class SketchBody {
     if (value < simd::RankOf(token)) value = simd::RankOf(token);
   }
 
+  // Makes room for so many tokens in all, while it is sparse.
+  void Reserve(size_t tokens) {
+    if (!dense()) tokens_.Reserve(std::min(tokens, sparse_limit()));
+  }
+
+  void AddToRegisters(const IdSpan& ids, size_t first, size_t size, uint64_t seed);
+  // For a sparse body. Zeros among the tokens are passed over. If it returns false it has added nothing.
+  bool AddIfThatMakesDense(std::span<const std::span<const uint32_t>> parts);
   void MakeDense();
   // `other` has this precision or a higher one.
   void Absorb(const SketchBody& other);

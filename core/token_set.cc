@@ -1,23 +1,51 @@
 #include "token_set.h"
 
 #include <algorithm>
+#include <cstring>
 #include <utility>
 
 namespace headcount::internal {
+namespace {
+
+// A byte at a time, from the lowest. Comparing random tokens mispredicts every other branch.
+void RadixSort(std::vector<uint32_t>& tokens) {
+  std::array<std::array<uint16_t, 256>, 4> places{};  // A set has at most 2^15 tokens.
+  for (const uint32_t token : tokens) {
+    for (size_t byte = 0; byte < 4; ++byte) ++places[byte][token >> 8 * byte & 0xff];
+  }
+  std::vector<uint32_t> other(tokens.size());
+  for (size_t byte = 0; byte < 4; ++byte) {
+    // Four 16-bit counts at once: the product holds their running sums.
+    uint64_t before = 0;
+    for (size_t i = 0; i < 256; i += 4) {
+      uint64_t counts = 0;
+      std::memcpy(&counts, &places[byte][i], sizeof(counts));
+      const uint64_t sums = (counts + before) * 0x0001000100010001;
+      before = sums >> 48;
+      counts = sums - counts;
+      std::memcpy(&places[byte][i], &counts, sizeof(counts));
+    }
+    for (const uint32_t token : tokens) other[places[byte][token >> 8 * byte & 0xff]++] = token;
+    tokens.swap(other);
+  }
+}
+
+}  // namespace
 
 void TokenSet::Reserve(size_t size) {
   constexpr size_t kFewestSlots = 4;
   if (size * 2 <= slots_.size()) return;
   const std::vector<uint32_t> old =
       std::exchange(slots_, std::vector<uint32_t>(std::max(kFewestSlots, std::bit_ceil(size * 2))));
-  for (const uint32_t token : old) {
-    if (token != 0) SlotFor(token) = token;
-  }
+  InRuns(old, [&](std::span<const uint32_t> run) {
+    for (const uint32_t token : run) SlotFor(token) = token;
+  });
 }
 
 bool TokenSet::GrowAndInsert(uint32_t token, size_t limit) {
   if (size_ >= limit) return false;
-  Reserve(size_ + 1);
+  // A small table grows fourfold, since allocating costs more than it does.
+  Reserve(size_ < 128 ? std::clamp(4 * size_, size_ + 1, limit) : size_ + 1);
   SlotFor(token) = token;
   ++size_;
   return true;
@@ -26,10 +54,12 @@ bool TokenSet::GrowAndInsert(uint32_t token, size_t limit) {
 std::vector<uint32_t> TokenSet::Sorted() const {
   std::vector<uint32_t> tokens;
   tokens.reserve(size_);
-  for (const uint32_t token : slots_) {
-    if (token != 0) tokens.push_back(token);
+  InRuns(slots_, [&](std::span<const uint32_t> run) { tokens.insert(tokens.end(), run.begin(), run.end()); });
+  if (size_ < 40) {
+    std::ranges::sort(tokens);
+  } else {
+    RadixSort(tokens);
   }
-  std::sort(tokens.begin(), tokens.end());
   return tokens;
 }
 

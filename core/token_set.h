@@ -1,6 +1,8 @@
 // A set of tokens: the sparse form of a sketch.
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <bit>
 #include <cstdint>
 #include <span>
@@ -27,17 +29,35 @@ class TokenSet {
 
   void Reserve(size_t size);
 
+  // Calls `visit` with the tokens of some slots, a run at a time. A branch on each slot would often be mispredicted.
+  template <class Visit>
+  static void InRuns(std::span<const uint32_t> slots, const Visit& visit) {
+    std::array<uint32_t, 256> run;
+    for (size_t first = 0; first < slots.size(); first += run.size()) {
+      size_t count = 0;
+      for (const uint32_t token : slots.subspan(first, std::min(run.size(), slots.size() - first))) {
+        run[count] = token;
+        count += token != 0 ? 1 : 0;
+      }
+      visit(std::span<const uint32_t>(run.data(), count));
+    }
+  }
+
   [[nodiscard]] size_t size() const { return size_; }
   // The tokens in no particular order, with zeros between them.
   [[nodiscard]] std::span<const uint32_t> slots() const { return slots_; }
   [[nodiscard]] std::vector<uint32_t> Sorted() const;
 
  private:
+  // Tokens parsed from bytes need not be random, so all their bits are mixed in.
+  [[nodiscard]] size_t HomeOf(uint32_t token) const {
+    return ((token * uint64_t{0x9e3779b97f4a7c15}) >> 40) & (slots_.size() - 1);
+  }
+
   // The slot that holds `token`, or else the free one where it belongs.
   uint32_t& SlotFor(uint32_t token) {
     const size_t mask = slots_.size() - 1;
-    // Tokens parsed from bytes need not be random, so all their bits are mixed in.
-    size_t i = ((token * uint64_t{0x9e3779b97f4a7c15}) >> 40) & mask;
+    size_t i = HomeOf(token);
     while (slots_[i] != 0 && slots_[i] != token) i = (i + 1) & mask;
     return slots_[i];
   }

@@ -45,6 +45,7 @@ void CellTable::Rehash(std::vector<Cell*> chains) {
 }
 
 void CellTable::MarkClean(Instant now) {
+  ++epochs_;
   for (Cell* cell = std::exchange(dirty_, nullptr); cell != nullptr; cell = cell->next_dirty) {
     cell->dirty = false;
     cell->sealed_tokens = cell->body.tokens().size();
@@ -58,7 +59,7 @@ void CellTable::Release(const std::function<bool(Cell&)>& left) {
   for (Cell*& chain : chains_) {
     EraseIf(chain, [&](Cell& cell) {
       if (left(cell)) return true;
-      bytes_ += sizeof(Cell) + cell.body.heap_bytes();
+      bytes_ += sizeof(Cell) + cell.heap_bytes();
       return false;
     });
   }
@@ -75,8 +76,8 @@ void CellTable::Send(Cell& cell) {
                                           .stream = cell.stream,
                                           .twinned = true,
                                           .body = cell.body,
-                                          .twins_used = used,
-                                          .charge = Charge<MemoryBudget::kWriters>(cell.charge.budget())});
+                                          .charge = Charge<MemoryBudget::kWriters>(cell.charge.budget()),
+                                          .twins_used = used});
   twin->Recharge();
   std::vector<Cell*> chains(count >= kFewestChains && std::has_single_bit(count) ? 2 * count : 0);
   auto* parcel = new Parcel{.cell = std::move(twin), .chains = std::move(chains), .next = top};

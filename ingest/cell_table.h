@@ -20,21 +20,31 @@ using Instant = std::chrono::steady_clock::time_point;
 
 // Sealing copies from a cell and does not clear it, so a dense cell keeps its registers and their floor.
 struct Cell {
+  // Tokens of mixed events that are not in `body` yet, while that is sparse. Appending costs far less than a set does.
+  std::vector<uint32_t> pending{};
   int64_t bucket;
   StreamId stream;
   bool dirty = false;    // Written in this epoch, and so on the table's dirty list.
   bool twinned = false;  // Dense, and the other side has been given a copy.
   Cell* next = nullptr;  // In the same chain of the table.
   SketchBody body;
+  Charge<MemoryBudget::kWriters> charge;
   Cell* next_dirty = nullptr;
 
   size_t sealed_tokens = 0;
   // When the sealer last found the cell dirty. Twins share the time, so that they are released together.
   Instant used{};
   std::shared_ptr<Instant> twins_used{};
-  Charge<MemoryBudget::kWriters> charge;
 
-  void Recharge() { charge.Set(sizeof(Cell) + kOverheadPerSketch + body.heap_bytes()); }
+  void Recharge() { charge.Set(sizeof(Cell) + kOverheadPerSketch + heap_bytes()); }
+  [[nodiscard]] size_t heap_bytes() const { return body.heap_bytes() + pending.capacity() * sizeof(uint32_t); }
+  // Moves the pending tokens into the body.
+  void Settle() {
+    if (pending.capacity() == 0) return;
+    body.AddManyTokens(pending);
+    pending = std::vector<uint32_t>();
+    Recharge();
+  }
   Instant& last_used() { return twins_used ? *twins_used : used; }
 };
 
@@ -64,6 +74,8 @@ class alignas(64) CellTable {
   [[nodiscard]] Cell* dirty() const { return dirty_; }
   // Empties the dirty list, once its cells are sealed.
   void MarkClean(Instant now);
+  // How often that has been done.
+  [[nodiscard]] uint64_t epochs() const { return epochs_; }
 
   // Frees the cells that `left` picks. No cell may be dirty.
   void Release(const std::function<bool(Cell&)>& left);
@@ -105,6 +117,7 @@ class alignas(64) CellTable {
   std::vector<Cell*> chains_;  // A power of two.
   Cell* dirty_ = nullptr;
   std::atomic<Parcel*> inbox_{nullptr};  // A stack: the writer pushes, and the side's holder takes all.
+  uint64_t epochs_ = 0;
   size_t size_ = 0;
   size_t bytes_ = 0;
   size_t parcels_sent_ = 0;  // The writer's count since it last found the inbox empty.

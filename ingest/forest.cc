@@ -28,7 +28,7 @@ class Forest::View final : public Snapshot {
   void Unite(size_t stream, BucketRange range, SketchBody& body) override {
     parts_.clear();
     streams_[stream].tree->Cover(range, parts_);
-    UniteAll(parts_, body);
+    body.MergeAll(parts_);
   }
 
  private:

@@ -22,9 +22,7 @@ struct Reducer {
   Reducer(std::span<const SketchBody* const> all, int precision) : bodies(all), result(precision) {}
   Reducer(const Reducer& other, tbb::split /*unused*/) : Reducer(other.bodies, other.result.precision()) {}
 
-  void operator()(const Range& range) {
-    for (size_t i = range.begin(); i < range.end(); ++i) result.Merge(*bodies[i]);
-  }
+  void operator()(const Range& range) { result.MergeAll(bodies.subspan(range.begin(), range.size())); }
   void join(const Reducer& other) { result.Merge(other.result); }
 
   std::span<const SketchBody* const> bodies;
@@ -80,17 +78,8 @@ SketchBody Parallel::Reduce(std::span<const SketchBody* const> bodies, int preci
   const auto in_parallel = [&](tbb::task_group_context& context) {
     tbb::parallel_reduce(Range(0, bodies.size(), kMergesPerTask), reducer, context);
   };
-  if (!arena_ || bodies.size() <= kMergesPerTask || !arena_->Run(in_parallel)) UniteAll(bodies, reducer.result);
+  if (!arena_ || bodies.size() <= kMergesPerTask || !arena_->Run(in_parallel)) reducer.result.MergeAll(bodies);
   return std::move(reducer.result);
-}
-
-void UniteAll(std::span<const SketchBody* const> bodies, SketchBody& result) {
-  // Dense ones first: tokens go into registers faster than into a set.
-  for (const bool dense : {true, false}) {
-    for (const SketchBody* body : bodies) {
-      if (body->dense() == dense) result.Merge(*body);
-    }
-  }
 }
 
 }  // namespace headcount::internal

@@ -30,7 +30,4 @@ class Parallel {
   std::unique_ptr<Arena> arena_;  // Null for one thread.
 };
 
-// Unites `bodies` with `result`, on this thread.
-void UniteAll(std::span<const SketchBody* const> bodies, SketchBody& result);
-
 }  // namespace headcount::internal

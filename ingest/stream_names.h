@@ -34,6 +34,9 @@ class StreamNames {
     return EngineAccess::ValueOf(stream) - first_value_ < size_.load(std::memory_order_relaxed);
   }
 
+  // The value of stream 0. Any value less this is a stream's number, or at least kMaxStreams.
+  [[nodiscard]] uint32_t first_value() const { return first_value_; }
+
   // Valid for the life of this object.
   [[nodiscard]] std::string_view NameOf(StreamId stream) const;
 

@@ -1,10 +1,11 @@
 #include "writer_state.h"
 
 #include <algorithm>
+#include <bit>
+#include <numeric>
 #include <string>
 #include <utility>
 
-#include "active_kernels.h"
 #include "hash.h"
 #include "id_hash.h"
 
@@ -55,6 +56,7 @@ bool WriterState::MoveToBucketOf(Time time) {
       unknown_stream_.Add(count);
       return nullptr;
     }
+    hot_.Expect(StreamNames::NumberOf(stream));
     cell = &table.Create(stream, bucket_, context_->precision, context_->budget);
   }
   if (!cell->dirty) [[unlikely]] {
@@ -104,6 +106,100 @@ size_t WriterState::AddRun(StreamId stream, Time time, const IdSpan& ids) {
   return ids.size;
 }
 
+bool WriterState::InOneBucket(const Events& events) {
+  const auto offset = [](const Time& time, uint64_t first_ms) {
+    return static_cast<uint64_t>(Milliseconds(time)) - first_ms;
+  };
+  if (offset(events.times[0], first_ms_) >= accepted_ms_ && !MoveToBucketOf(events.times[0])) return false;
+  // Only signs are gathered, which any x86 can do per lane.
+  const uint64_t first_ms = first_ms_;
+  const uint64_t last = accepted_ms_ - 1;
+  uint64_t signs = 0;
+  for (const Time& time : std::span(events.times, events.size))
+    signs |= offset(time, first_ms) | (last - offset(time, first_ms));
+  return signs >> 63 == 0 && bucket_ >= context_->timeline.horizon();
+}
+
+// In passes without a branch, so that the cache misses on the registers of many streams overlap.
+size_t WriterState::AddDense(const Events& events, uint16_t* others) {
+  const auto [streams, times, tokens, size] = events;
+  uint8_t* const* const registers = hot_.registers();
+  const auto unknown = hot_.unknown();
+  const uint32_t first_value = context_->names.first_value();
+  const uint32_t mask = (uint32_t{1} << context_->precision) - 1;
+  std::array<uintptr_t, kHashBatch> places;
+  uintptr_t lowest = UINTPTR_MAX;
+  for (size_t i = 0; i < size; ++i) {
+    const uint32_t number = std::min(EngineAccess::ValueOf(streams[i]) - first_value, unknown);
+    // For an unknown stream this is a small number, and prefetching it does no harm. A program that is loaded low
+    // may have registers at such an address, which only sends their events the longer way.
+    places[i] = std::bit_cast<uintptr_t>(registers[number]) + (tokens[i] & mask);
+    lowest = std::min(lowest, places[i]);
+    __builtin_prefetch(std::bit_cast<const void*>(places[i]));
+  }
+  size_t left = 0;
+  uint8_t nowhere = 0;
+  for (size_t i = 0; lowest <= mask && i < size; ++i) {
+    const uintptr_t is_unknown = places[i] <= mask ? 1 : 0;
+    others[left] = static_cast<uint16_t>(i);
+    left += is_unknown;
+    places[i] ^= (places[i] ^ std::bit_cast<uintptr_t>(&nowhere)) & (0 - is_unknown);
+  }
+  if (left == size) return left;
+#pragma GCC unroll 4
+  for (size_t i = 0; i < size; ++i) {
+    uint8_t& value = *std::bit_cast<uint8_t*>(places[i]);
+    value = std::max(value, simd::RankOf(tokens[i]));
+  }
+  return left;
+}
+
+[[gnu::noinline]] void WriterState::AddSlowly(const EpochGate::Pass& pass, Cell& cell, uint32_t token) {
+  // An eighth more than a sparse body holds is enough to show that it is dense, unless there are duplicates.
+  const size_t enough = cell.body.sparse_limit() / 8 * 9 + 16;
+  if (cell.body.dense() || cell.body.tokens().size() + cell.pending.size() >= enough) cell.Settle();
+  if (cell.body.dense()) {
+    cell.body.AddToken(token);
+  } else {
+    cell.pending.reserve(std::min(std::max<size_t>(4 * cell.pending.size(), 6), enough - cell.body.tokens().size()));
+    cell.pending.push_back(token);
+  }
+  AfterAdding(pass, cell);
+  hot_.Offer(StreamNames::NumberOf(cell.stream), cell);
+}
+
+// In passes, each of which starts loading what the next one needs.
+size_t WriterState::AddListed(const EpochGate::Pass& pass, const Events& events, std::span<const uint16_t> listed,
+                              bool one_bucket) {
+  const uint32_t first_value = context_->names.first_value();
+  std::array<Cell*, kHashBatch> cells;
+  std::array<uint32_t, kHashBatch> tokens;
+  size_t accepted = 0;
+  for (const size_t i : listed) {
+    const uint32_t number = EngineAccess::ValueOf(events.streams[i]) - first_value;
+    Cell* cell = hot_.cells()[one_bucket ? std::min(number, hot_.unknown()) : hot_.unknown()];
+    if (cell == nullptr) [[unlikely]] {
+      cell = CellFor(sides_[pass.side()], events.streams[i], events.times[i], 1);
+      if (cell == nullptr) continue;
+      hot_.Offer(number, *cell);
+    }
+    __builtin_prefetch(cell);
+    cells[accepted] = cell;
+    tokens[accepted++] = events.tokens[i];
+  }
+  for (size_t i = 0; i < accepted; ++i) {
+    std::vector<uint32_t>& pending = cells[i]->pending;
+    if (pending.size() != pending.capacity()) [[likely]] {
+      pending.push_back(tokens[i]);
+    } else if (cells[i]->twinned && pending.empty()) {
+      cells[i]->body.AddToken(tokens[i]);
+    } else {
+      AddSlowly(pass, *cells[i], tokens[i]);
+    }
+  }
+  return accepted;
+}
+
 size_t WriterState::AddMixed(std::span<const StreamId> streams, std::span<const Time> times, const IdSpan& ids) {
   if (streams.size() != ids.size || times.size() != ids.size) {
     throw Error("Add got " + std::to_string(streams.size()) + " streams, " + std::to_string(times.size()) +
@@ -113,34 +209,30 @@ size_t WriterState::AddMixed(std::span<const StreamId> streams, std::span<const 
   const EpochGate::Pass pass(gate_);
   if (pass.shut()) return 0;
   CellTable& table = Open(pass);
-  const simd::Kernels& kernels = ActiveKernels();
-  alignas(64) std::array<uint64_t, kHashBatch> hashes;
   alignas(64) std::array<uint32_t, kHashBatch> tokens;
-  std::array<Cell*, kHashBatch> cells;
+  std::array<uint16_t, kHashBatch> others;
   size_t accepted = 0;
   for (size_t first = 0; first < ids.size; first += kHashBatch) {
-    const size_t size = std::min(kHashBatch, ids.size - first);
-    HashIds(kernels, ids, first, size, seed_, 0, hashes.data());
-    kernels.rank(hashes.data(), size, tokens.data());
-    // Two passes, so that the cache misses on the registers of many streams overlap.
-    for (size_t i = 0; i < size; ++i) {
-      cells[i] = CellFor(table, streams[first + i], times[first + i], 1);
-      if (cells[i] != nullptr) cells[i]->body.Prefetch(tokens[i]);
+    const Events events{&streams[first], &times[first], tokens.data(), std::min(kHashBatch, ids.size - first)};
+    TokensOf(ids, first, events.size, seed_, tokens.data());
+    size_t left = events.size;
+    const bool one_bucket = InOneBucket(events);
+    hot_.MoveTo(table, bucket_);
+    if (one_bucket) {
+      left = AddDense(events, others.data());
+    } else {
+      std::iota(others.begin(), others.begin() + left, uint16_t{0});
     }
-    const size_t accepted_before = accepted;
-    for (size_t i = 0; i < size; ++i) {
-      if (cells[i] == nullptr) continue;
-      cells[i]->body.AddToken(tokens[i]);
-      AfterAdding(pass, *cells[i]);
-      ++accepted;
-    }
-    accepted_.Add(accepted - accepted_before);
+    const size_t taken = events.size - left + AddListed(pass, events, {others.data(), left}, one_bucket);
+    accepted_.Add(taken);
+    accepted += taken;
   }
   return accepted;
 }
 
-void WriterState::Collect(std::vector<Contribution>& contributions) const {
-  for (const Cell* cell = sides_[gate_.closed_side()].dirty(); cell != nullptr; cell = cell->next_dirty) {
+void WriterState::Collect(std::vector<Contribution>& contributions) {
+  for (Cell* cell = sides_[gate_.closed_side()].dirty(); cell != nullptr; cell = cell->next_dirty) {
+    cell->Settle();
     if (cell->body.dense() || cell->body.tokens().size() > cell->sealed_tokens) {
       contributions.push_back({.stream = cell->stream, .bucket = cell->bucket, .body = &cell->body});
     }

@@ -12,6 +12,7 @@
 #include "cell_table.h"
 #include "engine_context.h"
 #include "epoch_gate.h"
+#include "hot_streams.h"
 #include "sealed_state.h"
 
 namespace headcount::internal {
@@ -32,7 +33,7 @@ class alignas(64) WriterState {
 
   EpochGate& gate() { return gate_; }
   // Appends what is new on the closed side, which must be drained.
-  void Collect(std::vector<Contribution>& contributions) const;
+  void Collect(std::vector<Contribution>& contributions);
   // Once that is sealed: ends the epoch, and frees the buckets that the writer has left, or all of them.
   void FinishEpoch(Instant now, bool free_all);
   // True if the Writer is gone and all its events are sealed.
@@ -56,6 +57,24 @@ class alignas(64) WriterState {
     std::atomic<uint64_t> value_{0};
   };
 
+  // Up to kHashBatch mixed events.
+  struct Events {
+    const StreamId* streams;
+    const Time* times;
+    const uint32_t* tokens;
+    size_t size;
+  };
+
+  // True if all are accepted, and in `bucket_` once it has moved to the first's.
+  bool InOneBucket(const Events& events);
+  // Adds those whose registers `hot_` knows, and lists the others. Returns how many others there are.
+  size_t AddDense(const Events& events, uint16_t* others);
+  // Returns how many it accepted. `one_bucket` is what InOneBucket() said.
+  size_t AddListed(const EpochGate::Pass& pass, const Events& events, std::span<const uint16_t> listed,
+                   bool one_bucket);
+  // For a cell with no room for a pending token.
+  void AddSlowly(const EpochGate::Pass& pass, Cell& cell, uint32_t token);
+
   CellTable& Open(const EpochGate::Pass& pass);
   // The cell for `count` events, marked dirty. Null if they are refused, which it counts.
   Cell* CellFor(CellTable& table, StreamId stream, Time time, size_t count);
@@ -73,6 +92,7 @@ class alignas(64) WriterState {
   uint64_t first_ms_ = 0;
   uint64_t accepted_ms_ = 0;
   Time newest_;
+  HotStreams hot_;
 
   Counter accepted_;
   Counter too_old_;

@@ -9,6 +9,7 @@
 #include <hwy/cache_control.h>
 #include <hwy/highway.h>
 
+#include <algorithm>
 #include <array>
 #include <bit>
 
@@ -31,9 +32,11 @@ HWY_INLINE uint64_t KeyOf(uint64_t seed) {
   return kSecretWords1And2 - (seed ^ (uint64_t{__builtin_bswap32(static_cast<uint32_t>(seed))} << 32));
 }
 
-HWY_INLINE WordVector SwapHalves(WordVector v) {
-  const hn::Repartition<uint32_t, Words> d32;
-  return hn::BitCast(Words(), hn::Reverse2(d32, hn::BitCast(d32, v)));
+template <class Vector>
+HWY_INLINE Vector SwapHalves(Vector v) {
+  const hn::DFromV<Vector> d;
+  const hn::Repartition<uint32_t, decltype(d)> d32;
+  return hn::BitCast(d, hn::Reverse2(d32, hn::BitCast(d32, v)));
 }
 
 HWY_INLINE WordVector TimesPrime(WordVector v) {
@@ -80,7 +83,100 @@ inline void Hash(const void* ids, size_t size, uint64_t seed, uint64_t* hashes) 
   if (i < size) kScalarKernels.hash(bytes + i * 8, size - i, seed, hashes + i);
 }
 
-// A rank is above `floor` exactly when hash < 2^(64 - floor), so one compare drops all but 2^-floor of the lanes.
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+
+// Writes a whole vector that starts with the chosen lanes, and returns how many those are. Highway's Compress goes
+// through a table, and the instruction that stores directly is slow on AMD.
+HWY_INLINE size_t Keep(WordVector v, __mmask8 chosen, uint64_t* out) {
+  hn::StoreU(WordVector{_mm512_maskz_compress_epi64(chosen, v.raw)}, Words(), out);
+  return static_cast<size_t>(std::popcount(unsigned{chosen}));
+}
+
+// A rank is above `floor` exactly when hash < 2^(64 - floor), so one test drops all but 2^-floor of the lanes.
+inline size_t HashAbove(const void* ids, size_t size, uint64_t seed, int floor, uint64_t* hashes) {
+  const Words d;
+  const WordVector key = hn::Set(d, KeyOf(seed));
+  const WordVector top_bits = hn::Set(d, ~uint64_t{0} << (64 - floor));
+  const auto* bytes = static_cast<const uint8_t*>(ids);
+  size_t kept = 0;
+  size_t i = 0;
+  for (; i + 32 <= size; i += 32) {
+    std::array<WordVector, 4> mixed;
+    HWY_UNROLL(4)
+    for (size_t j = 0; j < 4; ++j) {
+      PrefetchAhead(bytes + (i + 8 * j) * 8);
+      mixed[j] = Mix(bytes + (i + 8 * j) * 8, key);
+    }
+    HWY_UNROLL(4)
+    for (const WordVector h : mixed) kept += Keep(h, _mm512_testn_epi64_mask(h.raw, top_bits.raw), hashes + kept);
+  }
+  // The last vector may pass `kept`, but not `i`.
+  for (size_t j = 0; j < kept; j += 8) hn::StoreU(Finish(hn::LoadU(d, hashes + j)), d, hashes + j);
+  if (i < size) kept += kScalarKernels.hash_above(bytes + i * 8, size - i, seed, floor, hashes + kept);
+  return kept;
+}
+
+// Lanes only find the hashes that may raise their register, by their top halves. Those are applied one by one, since a
+// scatter would lose an update when two lanes hit one register.
+inline void HashUpdate(const void* ids, size_t size, uint64_t seed, uint8_t* registers, int precision) {
+  constexpr size_t kBlock = 256;
+  const hn::Repartition<uint32_t, Words> d;
+  const hn::RebindToSigned<decltype(d)> offsets;
+  const WordVector key = hn::Set(Words(), KeyOf(seed));
+  const uint32_t mask = (uint32_t{1} << precision) - 1;
+  const auto* bytes = static_cast<const uint8_t*>(ids);
+  size_t i = 0;
+  while (i + 16 <= size) {
+    std::array<uint64_t, kBlock> raising;
+    size_t count = 0;
+    for (const size_t end = std::min(size, i + kBlock); i + 16 <= end; i += 16) {
+      PrefetchAhead(bytes + i * 8);
+      PrefetchAhead(bytes + i * 8 + 64);
+      const WordVector first = Finish(Mix(bytes + i * 8, key));
+      const WordVector second = Finish(Mix(bytes + i * 8 + 64, key));
+      const auto low = hn::ConcatEven(d, hn::BitCast(d, second), hn::BitCast(d, first));
+      const auto top = hn::ConcatOdd(d, hn::BitCast(d, second), hn::BitCast(d, first));
+      const auto word = hn::GatherOffset(d, reinterpret_cast<const uint32_t*>(registers),
+                                         hn::BitCast(offsets, hn::And(low, hn::Set(d, mask & ~3U))));
+      // A rotation takes its count modulo 32, which saves masking it. A shift by 32 or more gives 0.
+      const __m512i value = _mm512_rorv_epi32(word.raw, hn::ShiftLeft<3>(low).raw) & hn::Set(d, 0xff).raw;
+      const __mmask16 raises = _mm512_cmple_epu32_mask(top.raw, _mm512_srlv_epi32(hn::Set(d, UINT32_MAX).raw, value));
+      if (raises == 0) continue;
+      count += Keep(first, static_cast<__mmask8>(raises), raising.data() + count);
+      count += Keep(second, static_cast<__mmask8>(raises >> 8), raising.data() + count);
+    }
+    for (size_t j = 0; j < count; ++j) {
+      registers[raising[j] & mask] = std::max(registers[raising[j] & mask], RankOf(TokenOf(raising[j])));
+    }
+  }
+  if (i < size) kScalarKernels.hash_update(bytes + i * 8, size - i, seed, registers, precision);
+}
+
+#else
+
+// Narrower gathers are no faster than scalar loads. Short blocks let those overlap with the next block's hashing.
+inline void HashUpdate(const void* ids, size_t size, uint64_t seed, uint8_t* registers, int precision) {
+  constexpr size_t kBlock = 16;
+  const Words d;
+  const WordVector key = hn::Set(d, KeyOf(seed));
+  const uint64_t mask = (uint64_t{1} << precision) - 1;
+  const auto* bytes = static_cast<const uint8_t*>(ids);
+  size_t i = 0;
+  for (; i + kBlock <= size; i += kBlock) {
+    HWY_ALIGN std::array<uint64_t, kBlock> hashes;
+    HWY_UNROLL(4)
+    for (size_t j = 0; j < kBlock; j += hn::Lanes(d)) {
+      if (j % 8 == 0) PrefetchAhead(bytes + (i + j) * 8);
+      hn::Store(Finish(Mix(bytes + (i + j) * 8, key)), d, hashes.data() + j);
+    }
+    asm volatile("" : : "r"(hashes.data()) : "memory");  // Or the compiler extracts the lanes, which is slower.
+    HWY_UNROLL(16)
+    for (const uint64_t hash : hashes) RaiseByHash(hash, registers, mask);
+  }
+  if (i < size) kScalarKernels.hash_update(bytes + i * 8, size - i, seed, registers, precision);
+}
+
+// HashAbove where lanes cannot be compressed cheaply: a block's masks are gathered, and their set bits then walked.
 inline size_t HashAbove(const void* ids, size_t size, uint64_t seed, int floor, uint64_t* hashes) {
   constexpr size_t kBlock = 64;
   const Words d;
@@ -110,6 +206,8 @@ inline size_t HashAbove(const void* ids, size_t size, uint64_t seed, int floor, 
   if (i < size) kept += kScalarKernels.hash_above(bytes + i * 8, size - i, seed, floor, hashes + kept);
   return kept;
 }
+
+#endif
 
 // Highway 1.0.3 cannot count leading zeros, so the rank comes from the exponent of top38 + 0.5 as a double.
 // That sum is exact, and the half gives 38 zero bits their rank of 39 with no special case.

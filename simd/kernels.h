@@ -23,18 +23,21 @@ using Needles = std::array<char, 4>;
 struct Kernels {
   std::string_view name;  // As HEADCOUNT_SIMD spells it.
 
-  // hashes[i] = XXH3-64 of the i-th 8 bytes of `ids`.
+  // hashes[i] = XXH3-64 of the i-th 8 bytes of `ids`. The two may be the same memory.
   void (*hash)(const void* ids, size_t size, uint64_t seed, uint64_t* hashes);
 
   // As `hash`, but keeps only the hashes whose rank is above `floor` (1 to kMaxFloor), in order. Returns how many.
   // `hashes` has room for `size` values, and those past the result are unspecified.
   size_t (*hash_above)(const void* ids, size_t size, uint64_t seed, int floor, uint64_t* hashes);
 
+  // Hashes some of the first texts, as far as they are 33 to 64 bytes long, and returns how many. It may leave three.
+  size_t (*hash_long_texts)(const std::string_view* texts, size_t size, uint64_t seed, uint64_t* hashes);
+
   // tokens[i] = TokenOf(hashes[i]).
   void (*rank)(const uint64_t* hashes, size_t size, uint32_t* tokens);
 
-  // Raises each token's register, of 2^precision, to the token's rank.
-  void (*update)(const uint32_t* tokens, size_t size, uint8_t* registers, int precision);
+  // As `hash`, but raises each hash's register, of 2^precision, to its rank. It is fastest where few rise.
+  void (*hash_update)(const void* ids, size_t size, uint64_t seed, uint8_t* registers, int precision);
 
   // into[i] = max(into[i], from[i]). The two ranges are the same or do not overlap.
   void (*merge)(const uint8_t* from, size_t size, uint8_t* into);

@@ -20,31 +20,6 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 using Bytes = hn::ScalableTag<uint8_t>;
 
-// Narrower gathers are no faster than scalar loads.
-inline constexpr bool kVectorUpdate = HWY_ARCH_X86 && HWY_MAX_BYTES >= 64;
-
-// Lanes only find out whether anything changes. Changes are applied one by one, since a scatter would lose an update
-// when two lanes hit one register.
-inline void Update(const uint32_t* tokens, size_t size, uint8_t* registers, int precision) {
-  const hn::ScalableTag<uint32_t> d;
-  const hn::RebindToSigned<decltype(d)> di;
-  const size_t lanes = hn::Lanes(d);
-  const uint32_t mask = (uint32_t{1} << precision) - 1;
-  size_t i = 0;
-  for (; i + lanes <= size; i += lanes) {
-    const auto token = hn::LoadU(d, tokens + i);
-    const auto word = hn::GatherOffset(d, reinterpret_cast<const uint32_t*>(registers),
-                                       hn::BitCast(di, hn::And(token, hn::Set(d, mask & ~3U))));
-    const auto value = hn::And(hn::Shr(word, hn::ShiftLeft<3>(hn::And(token, hn::Set(d, 3)))), hn::Set(d, 0xff));
-    if (hn::AllFalse(di, hn::Gt(hn::BitCast(di, hn::ShiftRight<kIndexBits>(token)), hn::BitCast(di, value)))) continue;
-    for (size_t j = i; j < i + lanes; ++j) {
-      const uint32_t t = tokens[j];
-      registers[t & mask] = std::max(registers[t & mask], RankOf(t));
-    }
-  }
-  if (i < size) kScalarKernels.update(tokens + i, size - i, registers, precision);
-}
-
 inline void Merge(const uint8_t* from, size_t size, uint8_t* into) {
   const Bytes d;
   const size_t lanes = hn::Lanes(d);

@@ -28,16 +28,21 @@ size_t HashAbove(const void* ids, size_t size, uint64_t seed, int floor, uint64_
   return kept;
 }
 
+// It is a small loop of its own, because inside a larger one GCC passes XXH3's 128-bit products through the stack.
+[[gnu::flatten]] size_t HashLongTexts(const std::string_view* texts, size_t size, uint64_t seed, uint64_t* hashes) {
+  size_t i = 0;
+  for (; seed == 0 && i < size && texts[i].size() - 33 < 32; ++i) hashes[i] = HashBytes(texts[i], 0);
+  for (; i < size && texts[i].size() - 33 < 32; ++i) hashes[i] = HashBytes(texts[i], seed);
+  return i;
+}
+
 void Rank(const uint64_t* hashes, size_t size, uint32_t* tokens) {
   for (size_t i = 0; i < size; ++i) tokens[i] = TokenOf(hashes[i]);
 }
 
-void Update(const uint32_t* tokens, size_t size, uint8_t* registers, int precision) {
-  const uint32_t mask = (uint32_t{1} << precision) - 1;
-  for (size_t i = 0; i < size; ++i) {
-    const uint32_t token = tokens[i];
-    registers[token & mask] = std::max(registers[token & mask], RankOf(token));
-  }
+void HashUpdate(const void* ids, size_t size, uint64_t seed, uint8_t* registers, int precision) {
+  const uint64_t mask = (uint64_t{1} << precision) - 1;
+  for (size_t i = 0; i < size; ++i) RaiseByHash(HashAt(ids, i, seed), registers, mask);
 }
 
 void Merge(const uint8_t* from, size_t size, uint8_t* into) {
@@ -97,8 +102,9 @@ constinit const Kernels kScalarKernels = {
     .name = "scalar",
     .hash = Hash,
     .hash_above = HashAbove,
+    .hash_long_texts = HashLongTexts,
     .rank = Rank,
-    .update = Update,
+    .hash_update = HashUpdate,
     .merge = Merge,
     .lowest = Lowest,
     .histogram = CountValues,

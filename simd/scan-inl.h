@@ -42,27 +42,49 @@ HWY_INLINE size_t TakeAll(uint64_t bits, size_t base, uint32_t* offsets) {
 
 inline constexpr size_t kScanBlock = 64;
 
-// A bit for each byte of the block that is one of `needles`.
-template <class... Rest>
-HWY_INLINE uint64_t Matches(const char* block, char needle, Rest... needles) {
+// A bit for each byte of the block that `test` picks from its vector.
+template <class Test>
+HWY_INLINE uint64_t BitsOf(const char* block, const Test& test) {
   const Chars d;
   uint64_t bits = 0;
   HWY_UNROLL(4)
   for (size_t i = 0; i < kScanBlock; i += hn::Lanes(d)) {
-    const auto v = hn::LoadU(d, reinterpret_cast<const uint8_t*>(block) + i);
-    auto any = hn::Eq(v, hn::Set(d, static_cast<uint8_t>(needle)));
-    ((any = hn::Or(any, hn::Eq(v, hn::Set(d, static_cast<uint8_t>(needles))))), ...);
     std::array<uint8_t, 8> mask{};
-    hn::StoreMaskBits(d, any, mask.data());
+    hn::StoreMaskBits(d, test(hn::LoadU(d, reinterpret_cast<const uint8_t*>(block) + i)), mask.data());
     bits |= std::bit_cast<uint64_t>(mask) << i;
   }
   return bits;
+}
+
+template <class... Rest>
+HWY_INLINE uint64_t Matches(const char* block, char needle, Rest... needles) {
+  return BitsOf(block, [&](hn::Vec<Chars> v) HWY_ATTR {
+    auto any = hn::Eq(v, hn::Set(Chars(), static_cast<uint8_t>(needle)));
+    ((any = hn::Or(any, hn::Eq(v, hn::Set(Chars(), static_cast<uint8_t>(needles))))), ...);
+    return any;
+  });
 }
 
 inline size_t Find(const char* text, size_t size, Needles needles, uint32_t* offsets) {
   const auto [a, b, c, e] = needles;
   size_t found = 0;
   size_t i = 0;
+  // Where the needles are ASCII and differ in their low four bits, as the usual ones do, those bits look up the only
+  // needle that a byte can be. An entry without a needle matches nothing, since its own low bits are wrong.
+  HWY_ALIGN std::array<uint8_t, 16> by_low_bits{1};
+  for (const char needle : needles) by_low_bits[needle & 15] = static_cast<uint8_t>(needle);
+  const auto found_by_lookup = [&](char needle) {
+    return by_low_bits[needle & 15] == (needle & 0x7f) && (needle & 0x80) == 0;
+  };
+  if (found_by_lookup(a) && found_by_lookup(b) && found_by_lookup(c) && found_by_lookup(e)) {
+    const auto table = hn::LoadDup128(Chars(), by_low_bits.data());
+    for (; i + kScanBlock <= size; i += kScanBlock) {
+      const uint64_t bits = BitsOf(text + i, [&](hn::Vec<Chars> v) HWY_ATTR {
+        return hn::Eq(v, hn::TableLookupBytes(table, hn::And(v, hn::Set(Chars(), 15))));
+      });
+      found += TakeAll(bits, i, offsets + found);
+    }
+  }
   for (; i + kScanBlock <= size; i += kScanBlock) found += TakeAll(Matches(text + i, a, b, c, e), i, offsets + found);
   for (; i < size; ++i) {
     offsets[found] = static_cast<uint32_t>(i);

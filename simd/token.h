@@ -1,7 +1,9 @@
 // A token is all that a sketch keeps of a hash: its rank in the top 6 bits, and its low 26 bits.
 #pragma once
 
+#include <array>
 #include <bit>
+#include <cstddef>
 #include <cstdint>
 
 namespace headcount::simd {
@@ -17,5 +19,20 @@ constexpr uint32_t TokenOf(uint64_t hash) {
 }
 
 constexpr uint8_t RankOf(uint32_t token) { return static_cast<uint8_t>(token >> kIndexBits); }
+
+// A rank is above r exactly when the hash is at most kHighestAbove[r].
+inline constexpr auto kHighestAbove = [] {
+  std::array<uint64_t, kMaxRank + 1> highest{};
+  for (size_t rank = 0; rank < kMaxRank; ++rank) highest[rank] = UINT64_MAX >> rank;
+  return highest;
+}();
+
+// Raises the hash's register to its rank, which most hashes never need worked out. `mask` is the last register's index.
+[[gnu::always_inline]] inline void RaiseByHash(uint64_t hash, uint8_t* registers, uint64_t mask) {
+  uint8_t& value = registers[hash & mask];
+  if (hash <= kHighestAbove[value]) [[unlikely]] {
+    value = RankOf(TokenOf(hash));
+  }
+}
 
 }  // namespace headcount::simd

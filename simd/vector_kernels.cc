@@ -12,6 +12,7 @@
 #include "hash-inl.h"
 #include "registers-inl.h"
 #include "scan-inl.h"
+#include "text-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace headcount::simd::HWY_NAMESPACE {
@@ -21,8 +22,9 @@ inline Kernels MakeKernels(std::string_view name) {
       .name = name,
       .hash = kVectorHash ? Hash : kScalarKernels.hash,
       .hash_above = kVectorHash ? HashAbove : kScalarKernels.hash_above,
+      .hash_long_texts = HashLongTexts,
       .rank = Rank,
-      .update = kVectorUpdate ? Update : kScalarKernels.update,
+      .hash_update = kVectorHash ? HashUpdate : kScalarKernels.hash_update,
       .merge = Merge,
       .lowest = Lowest,
       .histogram = CountValues,

@@ -17,6 +17,17 @@ function(headcount_test name)
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
 endfunction()
 
+if(NOT HEADCOUNT_SANITIZE MATCHES thread)
+  headcount_test(core_test
+    SOURCES simd/kernels_test.cc core/id_test.cc core/merge_tree_test.cc core/overlap_test.cc
+            core/sketch_format_test.cc core/sketch_test.cc
+    LIBRARIES headcount_core_internal ${HEADCOUNT_XXHASH_LIBRARY})
+endif()
+
+if(CMAKE_CROSSCOMPILING)
+  return()  # Only the kernels and the core differ by CPU, and emulation is slow.
+endif()
+
 headcount_test(ingest_test
   SOURCES ingest/concurrency_test.cc ingest/engine_test.cc ingest/memory_test.cc ingest/stored_engine_test.cc
           ingest/stream_pattern_test.cc
@@ -31,11 +42,6 @@ headcount_test(readers_test
 if(HEADCOUNT_SANITIZE MATCHES thread)
   return()  # The other tests start no thread that these do not.
 endif()
-
-headcount_test(core_test
-  SOURCES simd/kernels_test.cc core/id_test.cc core/merge_tree_test.cc core/overlap_test.cc
-          core/sketch_format_test.cc core/sketch_test.cc
-  LIBRARIES headcount_core_internal ${HEADCOUNT_XXHASH_LIBRARY})
 
 headcount_test(store_test
   SOURCES ingest/periods_test.cc ingest/series_test.cc ingest/store/blob_codec_test.cc ingest/store/damage_test.cc
@@ -58,7 +64,7 @@ endif()
 headcount_test(accuracy_test SOURCES core/accuracy_test.cc core/overlap_accuracy_test.cc LIBRARIES headcount_core_internal)
 target_compile_options(accuracy_test PRIVATE -O3)
 
-if(HEADCOUNT_INSTALL AND NOT CMAKE_CROSSCOMPILING)
+if(HEADCOUNT_INSTALL)
   foreach(way Installed FetchContent)
     add_test(NAME Package.${way} COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/package/check" ${way} "${PROJECT_BINARY_DIR}")
     set_tests_properties(Package.${way} PROPERTIES ENVIRONMENT "CXX=${CMAKE_CXX_COMPILER}" COST 100)

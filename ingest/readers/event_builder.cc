@@ -43,7 +43,7 @@ void EventBuilder::AddIntegers(std::span<const uint64_t> ids) {
 }
 
 std::string_view EventBuilder::Keep(std::string_view text) {
-  char* copy = static_cast<char*>(kept_.allocate(text.size() + 1, 1));
+  char* copy = static_cast<char*>(kept_.allocate(text.size() + 16, 1));
   return {copy, text.copy(copy, text.size())};
 }
 

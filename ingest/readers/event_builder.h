@@ -12,6 +12,7 @@
 #include "event_sink.h"
 #include "input_options.h"
 #include "stream_cache.h"
+#include "stream_names.h"
 #include "tally.h"
 #include "values/time_parser.h"
 
@@ -86,9 +87,7 @@ class EventBuilder {
   [[gnu::always_inline]] void AddOrdinary(std::string_view id, const Row& row) {
     if (has_time_) {
       const ParsedTime& parsed = time_parser_.Parse(row.fields[Row::kTime]);
-      const bool ordinary = parsed.status == ParsedTime::Status::kGood && !parsed.short_year && !parsed.odd_epoch &&
-                            accepted_.Contains(parsed.time);
-      if (!ordinary && !AcceptTime(row.fields[Row::kTime], parsed)) return;
+      if (!IsOrdinary(parsed) && !AcceptTime(row.fields[Row::kTime], parsed)) return;
       times_[size_] = parsed.time;
     }
     if (stream_fields_ > 0 && !FindStream(row, streams_[size_])) return;
@@ -107,10 +106,16 @@ class EventBuilder {
   void SawField(size_t field) { result_.fields_seen |= 1U << field; }
   void NextLine(uint64_t count = 1) { result_.lines += count; }
 
-  // The fast way for rows of one line each that have no time or stream: write IDs that pass id_test() to the front of
-  // room(), which is never empty, and then say how many there are.
+  // The fast way, a column at a time, for rows of one line each: write IDs that pass id_test() to the front of room(),
+  // which is never empty; fill in their times and streams, if rows have those; and then say how many there are.
   [[nodiscard]] const OrdinaryIdTest& id_test() const { return id_test_; }
   [[nodiscard]] std::span<std::string_view> room() { return std::span(ids_).subspan(size_); }
+  // `cell(i)` is the value of row i, and 16 bytes can be read from its start. These two stop at the first row that
+  // needs the general way, and return how many came before it.
+  template <class Cell>
+  size_t FillTimes(size_t count, const Cell& cell);
+  template <class Cell>
+  size_t FillStreams(size_t count, const Cell& cell);
   void AddFromRoom(size_t count) {
     NextLine(count);
     size_ += count;
@@ -120,7 +125,7 @@ class EventBuilder {
   // Raw 64-bit IDs.
   void AddIntegers(std::span<const uint64_t> ids);
 
-  // A copy that lasts as long as Add() needs it.
+  // A copy that lasts as long as Add() needs it, with room for FillStreams() to read past it.
   std::string_view Keep(std::string_view text);
 
  private:
@@ -128,6 +133,10 @@ class EventBuilder {
 
   // Empty if the row is skipped.
   std::string_view NormalizeId(std::string_view written);
+  [[nodiscard]] bool IsOrdinary(const ParsedTime& parsed) const {
+    return parsed.status == ParsedTime::Status::kGood && !parsed.short_year && !parsed.odd_epoch &&
+           accepted_.Contains(parsed.time);
+  }
   bool AcceptTime(std::string_view text, const ParsedTime& parsed);
   bool FindStream(const Row& row, StreamId& stream);
   [[nodiscard]] bool IsNull(std::string_view text) const;
@@ -151,5 +160,44 @@ class EventBuilder {
   std::array<Time, kBatch> times_;
   std::array<StreamId, kBatch> streams_;
 };
+
+template <class Cell>
+size_t EventBuilder::FillTimes(size_t count, const Cell& cell) {
+  Time* const times = times_.data() + size_;
+  const auto word = [](const char* text) {
+    uint64_t value = 0;
+    std::memcpy(&value, text, sizeof(value));
+    return value;
+  };
+  for (size_t i = 0; i < count;) {
+    const std::string_view text = cell(i);
+    const ParsedTime& parsed = time_parser_.Parse(text);
+    if (!IsOrdinary(parsed)) return i;
+    const Time time = times[i++] = parsed.time;
+    // In a busy log, most rows have the very time of the row before. Three overlapping words hold it.
+    const size_t size = text.size();
+    if (size < 8 || size > 24) continue;
+    const size_t middle = size / 2 - 4;
+    const std::array words = {word(text.data()), word(text.data() + middle), word(text.data() + size - 8)};
+    for (; i < count; times[i++] = time) {
+      const std::string_view next = cell(i);
+      if (next.size() != size || ((word(next.data()) ^ words[0]) | (word(next.data() + middle) ^ words[1]) |
+                                  (word(next.data() + size - 8) ^ words[2])) != 0)
+        break;
+    }
+  }
+  return count;
+}
+
+template <class Cell>
+size_t EventBuilder::FillStreams(size_t count, const Cell& cell) {
+  StreamId* const streams = streams_.data() + size_;
+  for (size_t i = 0; i < count; ++i) {
+    const std::string_view name = cell(i);
+    if (name.size() > internal::kMaxStreamNameBytes) return i;
+    streams[i] = stream_cache_.FindPadded(name);
+  }
+  return count;
+}
 
 }  // namespace headcount::readers

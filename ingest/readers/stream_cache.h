@@ -1,7 +1,9 @@
 // One thread's memory of what the sink calls each stream, so that a row takes no lock.
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <cstring>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -17,12 +19,36 @@ class StreamCache {
 
   StreamId Find(std::string_view name);
 
+  // The same, where 16 bytes can be read from the start of `name`. A short name is then two words to compare.
+  [[gnu::always_inline]] StreamId FindPadded(std::string_view name) {
+    if (name.size() >= sizeof(Key)) return Find(name);
+    static constexpr std::array<uint64_t, 4> kOnesThenZeros = {UINT64_MAX, UINT64_MAX, 0, 0};
+    Key key;
+    Key mask;
+    std::memcpy(key.data(), name.data(), sizeof(key));
+    std::memcpy(mask.data(), reinterpret_cast<const char*>(kOnesThenZeros.data()) + sizeof(mask) - name.size(),
+                sizeof(mask));
+    key = {key[0] & mask[0], (key[1] & mask[1]) | (name.size() + 1) << 56};
+    Recent& recent = recent_[((key[0] ^ key[1] * 0xc2b2ae3d27d4eb4f) * 0x9e3779b97f4a7c15) >> (64 - kRecentBits)];
+    if (((recent.key[0] ^ key[0]) | (recent.key[1] ^ key[1])) != 0) [[unlikely]] {
+      recent = {key, Find(name)};
+    }
+    return recent.stream;
+  }
+
  private:
   struct Slot {
     uint32_t offset = UINT32_MAX;  // In `names_`; the maximum for a free slot.
     uint32_t size = 0;
     StreamId stream;
   };
+
+  using Key = std::array<uint64_t, 2>;  // A name, zeros, and its size plus 1.
+  struct Recent {
+    Key key;
+    StreamId stream;
+  };
+  static constexpr int kRecentBits = 11;
 
   Slot& SlotFor(std::string_view name);
   StreamId Insert(std::string_view name);
@@ -31,6 +57,7 @@ class StreamCache {
   std::vector<Slot> slots_;  // Open addressing, at most a quarter full.
   size_t size_ = 0;
   std::string names_;
+  std::array<Recent, size_t{1} << kRecentBits> recent_{};
 };
 
 }  // namespace headcount::readers

@@ -1,12 +1,15 @@
 #include "store/blob_codec.h"
 
+#define ZSTD_STATIC_LINKING_ONLY  // For the name of one parameter, whose refusal is allowed for.
 #include <zstd.h>
 #include <zstd_errors.h>
 
 #include <algorithm>
+#include <bit>
 #include <cassert>
 #include <cstring>
 #include <new>
+#include <utility>
 
 #include "hash.h"
 
@@ -34,13 +37,21 @@ std::string_view BlobCodec::Encode(const SketchBody& body, uint64_t salt) {
 }
 
 void BlobCodec::AppendTokens(const TokenSet& tokens) {
+  // A gap's length is hard to predict, so all five groups are written and as many kept as it needs.
+  size_t size = blob_.size();
+  blob_.resize(size + 5 * tokens.size() + sizeof(uint64_t));
+  char* const bytes = blob_.data();
   uint32_t previous = 0;
   for (const uint32_t token : tokens.Sorted()) {
-    uint32_t gap = token - previous;
-    for (; gap >= 0x80; gap >>= 7) blob_ += static_cast<char>(gap | 0x80);
-    blob_ += static_cast<char>(gap);
-    previous = token;
+    const uint64_t gap = token - std::exchange(previous, token);
+    const auto more = static_cast<size_t>(std::bit_width(gap | 1) - 1) / 7;
+    uint64_t groups =
+        (gap & 0x7f) | (gap << 1 & 0x7f00) | (gap << 2 & 0x7f0000) | (gap << 3 & 0x7f000000) | (gap >> 28 << 32);
+    groups |= uint64_t{0x80808080} >> (32 - 8 * more);
+    std::memcpy(bytes + size, &groups, sizeof(groups));
+    size += more + 1;
   }
+  blob_.resize(size);
 }
 
 void BlobCodec::AppendRegisters(std::span<const uint8_t> registers) {
@@ -52,6 +63,10 @@ void BlobCodec::AppendRegisters(std::span<const uint8_t> registers) {
     ZSTD_CCtx_setParameter(packer_.get(), ZSTD_c_compressionLevel, 1);
     ZSTD_CCtx_setParameter(packer_.get(), ZSTD_c_minMatch, ZSTD_cParam_getBounds(ZSTD_c_minMatch).upperBound);
     ZSTD_CCtx_setParameter(packer_.get(), ZSTD_c_hashLog, ZSTD_cParam_getBounds(ZSTD_c_hashLog).lowerBound);
+    // Runs of empty registers would still match. A long stride passes over them, but needs Huffman coding forced on.
+    if (ZSTD_isError(ZSTD_CCtx_setParameter(packer_.get(), ZSTD_c_literalCompressionMode, ZSTD_ps_enable)) == 0) {
+      ZSTD_CCtx_setParameter(packer_.get(), ZSTD_c_targetLength, 4096);
+    }
   }
   blob_.resize(1 + ZSTD_compressBound(registers.size()));
   const size_t size = ZSTD_compress2(packer_.get(), &blob_[1], blob_.size() - 1, registers.data(), registers.size());

@@ -121,7 +121,10 @@ Store::Store(const std::filesystem::path& path, const std::string& name)
       salt_(static_cast<uint64_t>(ChecksumOf(settings_))),
       codec_(settings_.precision) {
   // FULL is what makes a commit survive a power cut in WAL mode.
-  database_.RunScript("PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF; PRAGMA journal_size_limit = 16777216;");
+  // Each REPLACE keeps an undo log, which in a temporary file would be nine in ten of all writes.
+  database_.RunScript(
+      "PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = OFF;"
+      "PRAGMA journal_size_limit = 16777216;");
 }
 
 void Store::CheckFormat() {

@@ -2,27 +2,21 @@
 
 #include <algorithm>
 #include <utility>
+#include <vector>
 
 namespace headcount::internal {
 namespace {
 
-// The union of some shared bodies, which copies nothing while there is only one.
-class Gathered {
- public:
-  void Add(SharedBody more) {
-    if (!total_) {
-      total_ = std::move(more);
-    } else if (more) {
-      if (!own_) total_ = own_ = std::make_shared<SketchBody>(*total_);
-      own_->Merge(*more);
-    }
-  }
-  [[nodiscard]] const SharedBody& total() const { return total_; }
-
- private:
-  SharedBody total_;
-  std::shared_ptr<SketchBody> own_;
-};
+// Null if there are no parts. It copies nothing if there is only one.
+SharedBody UnionOfParts(std::span<const SharedBody> parts, int precision) {
+  if (parts.empty()) return nullptr;
+  if (parts.size() == 1 && parts.front()->precision() == precision) return parts.front();
+  auto total = std::make_shared<SketchBody>(precision);
+  std::vector<const SketchBody*> bodies(parts.size());
+  std::ranges::transform(parts, bodies.begin(), [](const SharedBody& part) { return part.get(); });
+  total->MergeAll(bodies);
+  return total;
+}
 
 // Returns whether that changed `body`.
 bool Grow(SketchBody& body, const SketchBody& more) {
@@ -55,25 +49,18 @@ void TreeWriter::Merge(std::span<const BucketUpdate> updates) {
 
 SharedBody TreeWriter::MergeBucket(bool exists, std::span<const BucketUpdate> updates) {
   const int64_t bucket = updates.front().bucket;
-  Gathered news;
-  for (const BucketUpdate& update : updates) {
-    if (update.body->precision() == store_.settings().precision) {
-      news.Add(update.body);
-      continue;
-    }
-    auto folded = std::make_shared<SketchBody>(store_.settings().precision);
-    folded->Merge(*update.body);
-    news.Add(std::move(folded));
-  }
+  std::vector<SharedBody> parts(updates.size());
+  std::ranges::transform(updates, parts.begin(), &BucketUpdate::body);
+  SharedBody news = UnionOfParts(parts, store_.settings().precision);
   if (exists) {
     SketchBody body = LoadBucket(bucket);
-    if (!Grow(body, *news.total())) return nullptr;
+    if (!Grow(body, *news)) return nullptr;
     Save(0, bucket, body);
   } else {
-    Save(0, bucket, *news.total());
+    Save(0, bucket, *news);
     ++state_.buckets;
   }
-  return news.total();
+  return news;
 }
 
 // `old` spans what some block had, and the updates are in that block. Returns the union of those that changed their
@@ -83,24 +70,25 @@ SharedBody TreeWriter::Merge(BucketRange old, std::span<const BucketUpdate> upda
   const int level = Height(data.first, data.last);
   if (level == 0) return MergeBucket(!old.empty(), updates);
 
-  Gathered news;
+  std::vector<SharedBody> changed;
   for (std::span<const BucketUpdate> rest = updates; !rest.empty();) {
     const BucketRange part = BlockOf(level - 1, rest.front().bucket);
     const auto end = std::ranges::upper_bound(rest, part.last, {}, &BucketUpdate::bucket);
-    news.Add(Merge(SpanOfPart(part, old), {rest.begin(), end}));
+    if (SharedBody more = Merge(SpanOfPart(part, old), {rest.begin(), end})) changed.push_back(std::move(more));
     rest = {end, rest.end()};
   }
+  SharedBody news = UnionOfParts(changed, store_.settings().precision);
   const BucketRange block = BlockOf(level, data.first);
-  if (!news.total() || block.first < state_.horizon) return news.total();
+  if (!news || block.first < state_.horizon) return news;
 
   if (old.empty()) {
-    Save(level, block.first, *news.total());
+    Save(level, block.first, *news);
   } else if (std::optional<SketchBody> node = Load(level, block.first)) {
-    if (Grow(*node, *news.total())) Save(level, block.first, *node);
+    if (Grow(*node, *news)) Save(level, block.first, *node);
   } else {
     Regrow(data);  // The block has just gained its second part.
   }
-  return news.total();
+  return news;
 }
 
 // The union of the block that `data` spans. Writes its sketch, and those below it, where they are missing.

@@ -95,5 +95,17 @@ TEST(SketchFormat, ASaturatedSketchHasAnOrderedEstimate) {
   EXPECT_EQ(Sketch::Parse(bytes).Estimate().high, UINT64_MAX);
 }
 
+// `char` is signed on x86 and not on ARM.
+TEST(SketchFormat, TextWithHighBytesGivesTheGoldenBytes) {
+  std::vector<std::string> texts(200);
+  for (size_t size = 0; size < texts.size(); ++size) {
+    for (size_t i = 0; i < size; ++i) texts[size] += static_cast<char>(0x80 + (size * 7 + i * 13) % 128);
+  }
+  ForEachTarget([&](const simd::Kernels&) {
+    EXPECT_EQ(SketchOf(texts, {.seed = 5}).Serialize(),
+              ReadFile(HEADCOUNT_SOURCE_DIR "/tests/golden/sketch-v1-text.bin"));
+  });
+}
+
 }  // namespace
 }  // namespace headcount::test

@@ -136,5 +136,28 @@ TEST(Sketch, IsAValue) {
   EXPECT_EQ(Sketch().Estimate(), Count{});
 }
 
+// Both ways to add many tokens prove a union dense by counting raises. Duplicates and the very limit must not fool
+// them.
+TEST(SketchBody, ShortcutsGoDenseExactlyWhenSingleTokensDo) {
+  Random random(1);
+  for (int trial = 0; trial < 600; ++trial) {
+    std::vector<uint32_t> pool(Between<size_t>(random, 25, 45));
+    for (uint32_t& token : pool) token = simd::TokenOf(random());
+    internal::SketchBody expected(8);
+    internal::SketchBody in_bulk(8);
+    std::vector<internal::SketchBody> parts;
+    for (int part = 0; part < 3; ++part) {
+      std::vector<uint32_t> tokens(Between<size_t>(random, 0, trial % 2 == 0 ? 32 : 90));
+      for (uint32_t& token : tokens) expected.AddToken(token = pool[random() % pool.size()]);
+      in_bulk.AddManyTokens(tokens);
+      parts.push_back(internal::SketchBody::OfTokens(9, tokens));
+    }
+    ASSERT_TRUE(in_bulk == expected) << trial;
+    parts[0].Merge(internal::SketchBody(8));
+    parts[0].MergeAll(std::array<const internal::SketchBody*, 2>{&parts[1], &parts[2]});
+    ASSERT_TRUE(parts[0] == expected) << trial;
+  }
+}
+
 }  // namespace
 }  // namespace headcount::test

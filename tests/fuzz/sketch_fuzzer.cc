@@ -1,10 +1,12 @@
-// Whatever Sketch::Parse accepts must round-trip, estimate and merge.
+// Whatever Sketch::Parse, the store's decoder or the reader of exports accepts must round-trip, estimate and merge.
 #include <headcount/sketch.h>
 
 #include <string>
 
 #include "hash.h"
 #include "require.h"
+#include "sketch_rows.h"
+#include "store/blob_codec.h"
 
 namespace headcount::test {
 namespace {
@@ -27,12 +29,29 @@ void Try(std::string_view bytes) {
   Require(sketch == merged && Sketch::Parse(merged.Serialize()) == merged);
 }
 
+void TryBlob(std::string blob) {
+  static internal::BlobCodec codec(5);
+  const uint64_t checksum = simd::HashBytes(blob, 0);
+  if (const auto body = codec.Decode(blob.append(reinterpret_cast<const char*>(&checksum), 8), 0)) {
+    Require(codec.Decode(std::string(codec.Encode(*body, 1)), 1) == body);
+    Try(internal::SketchAccess::Make(*body, 0).Serialize());
+  }
+}
+
+void TryExport(std::string_view text) try {
+  readers::ReadSketchRows(readers::OpenMemory(text), "",
+                          [](const readers::SketchRow& row) { Try(row.sketch.Serialize()); });
+} catch (const Error&) {  // NOLINT(bugprone-empty-catch): a refusal is a right answer.
+}
+
 }  // namespace
 }  // namespace headcount::test
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   std::string bytes(reinterpret_cast<const char*>(data), size);
   headcount::test::Try(bytes);
+  headcount::test::TryBlob(bytes);
+  headcount::test::TryExport(bytes);
   if (size < 20) return 0;
   // Again with the right length and checksum, which the fuzzer would never find.
   const auto body_size = static_cast<uint32_t>(size - 20);

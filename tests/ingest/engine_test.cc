@@ -226,5 +226,44 @@ TEST(Engine, ReleasesTheBucketsThatAnIdleWriterHasLeft) {
   EXPECT_EQ(engine.Union({.to = kStart + 1min}), SketchOf(Sequence(3001)));
 }
 
+// Mixed events take shortcuts that hold for one bucket and one epoch, so this changes both often.
+TEST(Engine, MixedEventsEqualSingleOnesAcrossEpochsBucketsAndForms) {
+  Engine mixed({.precision = 8});
+  Engine single({.precision = 8});
+  Writer writer = mixed.NewWriter();
+  Writer reference = single.NewWriter();
+  Random random(9);
+  for (int call = 0; call < 120; ++call) {
+    std::vector<StreamId> streams(Between<size_t>(random, 1, 1200));
+    std::vector<Time> times(streams.size(), kStart + std::chrono::minutes(random() % 8 / 6));
+    std::vector<uint64_t> ids(streams.size());
+    size_t accepted = 0;
+    for (size_t i = 0; i < ids.size(); ++i) {
+      const uint64_t number = random() % (1 + random() % 200);
+      ids[i] = number % 3 == 0 ? random() % 34 : random();
+      if (random() % 2000 == 0) times[i] = random() % 2 == 0 ? Time(times[i] + 1min) : Time::max();
+      if (random() % 500 == 0) continue;  // With no stream.
+      streams[i] = mixed.Stream(std::to_string(number));
+      accepted += reference.Add(single.Stream(std::to_string(number)), times[i], ids[i]);
+    }
+    ASSERT_EQ(writer.Add(streams, times, ids), accepted);
+    const std::string name = std::to_string(random() % 50);
+    const std::vector<uint64_t> run = RandomIds(random() % 40, random());
+    writer.Add(mixed.Stream(name), kStart, run);
+    reference.Add(single.Stream(name), kStart, run);
+    for (uint64_t flushes = random() % 8; flushes > 0 && flushes < 3; --flushes) {
+      writer.Add(mixed.Stream(name), kStart, run);
+      mixed.Flush();
+    }
+  }
+  mixed.Flush();
+  single.Flush();
+  for (const SeriesRow& row : single.Series({}, {.every = 1min, .by_stream = true})) {
+    const Query query{.streams = {row.stream}, .from = row.from, .to = row.to};
+    ASSERT_EQ(mixed.Union(query), single.Union(query)) << row.stream;
+  }
+  EXPECT_EQ(mixed.Stats().buckets, single.Stats().buckets);
+}
+
 }  // namespace
 }  // namespace headcount::test

@@ -1,4 +1,5 @@
 // Every target against the scalar oracle, and the oracle against libxxhash and the definitions.
+#include <sys/auxv.h>
 #include <xxhash.h>
 
 #include <cstring>
@@ -28,11 +29,32 @@ std::vector<uint64_t> LibraryHashes(const std::vector<uint64_t>& ids, uint64_t s
   return hashes;
 }
 
+// XXH3 of 8 bytes can be undone step by step, which lets a test choose its hashes.
+uint64_t IdWithHash(uint64_t hash) {
+  constexpr uint64_t kPrime = 0x9fb21c651e98df25;
+  uint64_t inverse = kPrime;
+  for (int i = 0; i < 5; ++i) inverse *= 2 - kPrime * inverse;
+  uint64_t h = (hash ^ hash >> 28 ^ hash >> 56) * inverse;
+  h = (h ^ ((h >> 35) + 8)) * inverse;
+  for (int i = 0; i < 63; ++i) h ^= std::rotl(h, 49) ^ std::rotl(h, 24);  // Its 64th power is the identity.
+  const uint64_t id = std::rotl(h ^ 0x1cad21f72c81017c ^ 0xdb979083e96dd4de, 32);
+  EXPECT_EQ(XXH3_64bits(&id, sizeof(id)), hash);
+  return id;
+}
+
 std::vector<uint8_t> RandomRegisters(size_t size, Random& random, uint8_t low, uint8_t high) {
   std::vector<uint8_t> registers(size);
   for (uint8_t& value : registers) value = Between(random, low, high);
   return registers;
 }
+
+#ifdef __aarch64__
+// Or a run under emulation would pass on the scalar kernels alone.
+TEST(Kernels, EveryArmTargetOfThisCpuIsBuilt) {
+  EXPECT_NO_THROW(internal::KernelsNamed("neon"));
+  EXPECT_EQ(simd::SupportedKernels().front().name, (getauxval(AT_HWCAP) & HWCAP_SVE) != 0 ? "sve" : "neon");
+}
+#endif
 
 TEST(Kernels, HashIsLibxxhashForAnySeed) {
   std::vector<uint64_t> seeds = RandomIds(4, 1);
@@ -46,6 +68,30 @@ TEST(Kernels, HashIsLibxxhashForAnySeed) {
         kernels.hash(AtOddOffset(ids).data() + 1, size, seed, hashes.data());
         ASSERT_EQ(hashes, LibraryHashes(ids, seed)) << "seed " << seed;
       }
+    }
+  });
+}
+
+TEST(Kernels, LongTextsHashAsLibxxhashDoesUpToTheFirstOfAnotherLength) {
+  ForEachTarget([](const Kernels& kernels) {
+    Random random(1);
+    for (size_t trial = 0; trial < 400; ++trial) {
+      const uint64_t seed = trial % 2 == 0 ? 0 : random();
+      const size_t fitting = trial % 23;
+      std::vector<std::vector<char>> owned;
+      for (size_t i = 0; i < fitting + trial % 7; ++i) {
+        owned.emplace_back(i == fitting ? std::array<size_t, 3>{0, 32, 65}[trial % 3]
+                                        : Between<size_t>(random, 33, 64));
+        for (char& c : owned.back()) c = static_cast<char>(trial % 10 == 0 ? 0xff : random());
+      }
+      std::vector<std::string_view> texts(owned.size());
+      std::ranges::transform(owned, texts.begin(),
+                             [](const auto& text) { return std::string_view(text.data(), text.size()); });
+      std::vector<uint64_t> hashes(texts.size());
+      const size_t done = kernels.hash_long_texts(texts.data(), texts.size(), seed, hashes.data());
+      ASSERT_TRUE(done <= fitting && done + 3 >= fitting) << done << " of " << fitting;
+      for (size_t i = 0; i < done; ++i)
+        ASSERT_EQ(hashes[i], XXH3_64bits_withSeed(texts[i].data(), texts[i].size(), seed));
     }
   });
 }
@@ -94,18 +140,21 @@ TEST(Kernels, UpdateLosesNothingWhenLanesHitOneRegister) {
     Random random(1);
     for (const int precision : {4, 10, 18}) {
       const uint32_t last = (1U << precision) - 1;
-      for (size_t size = 0; size <= 130; ++size) {
+      for (size_t size = 0; size <= 600; size += size < 70 ? 1 : 37) {
         // High registers, so that most vectors change nothing and a missed lane shows.
         std::vector<uint8_t> registers(last + 1, size % 2 == 0 ? 0 : 37);
         std::vector<uint8_t> expected = registers;
-        std::vector<uint32_t> tokens(size);
-        for (uint32_t& token : tokens) {
+        std::vector<uint64_t> hashes(size);
+        for (uint64_t& hash : hashes) {
           const uint32_t index = size % 3 == 0 ? last : Between(random, last - 15, last);
-          const auto rank = Between<uint8_t>(random, 0, simd::kMaxRank);
-          token = uint32_t{rank} << 26 | (static_cast<uint32_t>(random()) & simd::kIndexMask & ~last) | index;
+          const auto rank = Between<uint8_t>(random, 1, simd::kMaxRank);
+          // The lowest and the highest hashes of a rank, and others.
+          const uint64_t rest = std::array<uint64_t, 3>{0, UINT64_MAX, random()}[random() % 3];
+          hash = ((uint64_t{1} << 63 | rest) >> (rank - 1) & ~uint64_t{last}) | index;
           expected[index] = std::max(expected[index], rank);
         }
-        kernels.update(tokens.data(), size, registers.data(), precision);
+        std::ranges::transform(hashes, hashes.begin(), IdWithHash);
+        kernels.hash_update(AtOddOffset(hashes).data() + 1, size, 0, registers.data(), precision);
         ASSERT_TRUE(registers == expected) << "precision " << precision << ", size " << size;
       }
     }
@@ -156,15 +205,18 @@ TEST(Kernels, HistogramCountsEveryValue) {
 TEST(Kernels, FindAndCountSeeEveryNeedle) {
   ForEachTarget([](const Kernels& kernels) {
     Random random(5);
-    const simd::Needles needles = {',', '\n', '\0', '\xa7'};
+    // Some differ in their low four bits, and some do not.
+    const std::array<simd::Needles, 4> kinds = {
+        {{',', '\n', '\0', '\xa7'}, {',', '"', '\n', '\r'}, {',', '|', '\n', '\n'}, {'\0', '\1', '\1', '\x7f'}}};
     for (size_t size = 0; size <= kLongest; ++size) {
+      const simd::Needles needles = kinds[size % 5 % 4];
       std::vector<char> text(size + 1);
       std::vector<uint32_t> expected;
       const uint64_t one_in = 1 + size % 23;
       for (size_t i = 0; i < size; ++i) {
         const bool hit = random() % one_in == 0;
-        text[i + 1] = hit ? needles[random() % 4] : Between(random, '-', '~');
-        if (hit) expected.push_back(static_cast<uint32_t>(i));
+        text[i + 1] = hit ? needles[random() % 4] : static_cast<char>(random());
+        if (std::ranges::count(needles, text[i + 1]) > 0) expected.push_back(static_cast<uint32_t>(i));
       }
       std::vector<uint32_t> offsets(size);
       offsets.resize(kernels.find(text.data() + 1, size, needles, offsets.data()));

@@ -95,14 +95,14 @@ class TableFormat final : public Format {
     for (size_t i = 0; i < rows.count;) {
       const std::span<std::string_view> room = events.room().first(std::min(events.room().size(), rows.count - i));
       const size_t ordinary = GatherIds(rows, i, events.id_test(), room);
-      if (other_fields_.empty()) {
-        events.AddFromRoom(ordinary);
-      } else {
-        for (size_t j = 0; j < ordinary; ++j) {
-          GatherOthers(rows[i + j], row, scratch, events);
-          events.AddOrdinary(room[j], row);
-          events.NextLine();
-        }
+      size_t done = other_fields_.size() > (has_time ? 2 : 1) ? 0 : ordinary;
+      for (const WantedField& field : other_fields_) done = FillColumn(rows, i, done, field, events);
+      // This moves on in the room, and flushes only if all of it is done.
+      events.AddFromRoom(done);
+      for (size_t j = done; j < ordinary; ++j) {
+        GatherOthers(rows[i + j], row, scratch, events);
+        events.AddOrdinary(room[j], row);
+        events.NextLine();
       }
       i += ordinary;
       if (ordinary < room.size()) {
@@ -110,6 +110,23 @@ class TableFormat final : public Format {
         events.NextLine();
       }
     }
+  }
+
+  // The time or the only stream field of up to `count` rows from `first` on. Returns how many it filled in.
+  [[gnu::noinline]] static size_t FillColumn(const PlainRows& rows, size_t first, size_t count,
+                                             const WantedField& field, EventBuilder& events) {
+    const char* const window = rows.window;
+    const size_t stride = rows.stride;
+    const uint32_t* const ends = rows.marks + first * stride + field.column;
+    const std::string_view first_cell = count > 0 ? rows[first][field.column] : "";
+    std::string scratch;
+    const auto cell = [&](size_t i) __attribute__((always_inline)) {
+      const uint32_t* const end = ends + i * stride;
+      const std::string_view text = i == 0 ? first_cell : std::string_view(window + end[-1] + 1, end[0] - end[-1] - 1);
+      const std::string_view value = ValueOf(text, scratch, events);
+      return value.empty() ? text.substr(0, 0) : value;
+    };
+    return field.slot == Row::kTime ? events.FillTimes(count, cell) : events.FillStreams(count, cell);
   }
 
   // Fills `ids` from row `first` on, up to the first that is out of the ordinary, and returns how many there are.
