@@ -1,23 +1,48 @@
 #include "programs.h"
 
+#include <fcntl.h>
 #include <fmt/core.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include <cmath>
-#include <cstdio>
 #include <cstdlib>
 
 #include "support.h"
 #include "text.h"
 
 namespace headcount::bench {
+namespace {
 
-std::string OutputOf(const std::string& command) {
-  FILE* pipe = popen(command.c_str(), "r");
-  if (pipe == nullptr) return "";
+std::string Spawn(std::vector<std::string> words) {
+  std::vector<char*> argv(words.size() + 1);
+  std::ranges::transform(words, argv.begin(), [](std::string& word) { return word.data(); });
+  std::array<int, 2> ends{};
+  if (pipe2(ends.data(), O_CLOEXEC) != 0) return "";
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
+  pid_t child = 0;
+  int status = posix_spawn(&child, argv[0], &actions, nullptr, argv.data(), environ);
+  posix_spawn_file_actions_destroy(&actions);
+  close(ends[1]);
   std::string output;
   std::array<char, 4096> buffer{};
-  while (const size_t size = std::fread(buffer.data(), 1, buffer.size(), pipe)) output.append(buffer.data(), size);
-  return pclose(pipe) == 0 ? output : "";
+  for (ssize_t size = 0; (size = read(ends[0], buffer.data(), buffer.size())) > 0;)
+    output.append(buffer.data(), static_cast<size_t>(size));
+  close(ends[0]);
+  if (status == 0) waitpid(child, &status, 0);
+  return status == 0 ? output : "";
+}
+
+}  // namespace
+
+std::string OutputOf(const std::string& command) { return Spawn({"/bin/sh", "-c", command}); }
+
+std::string OutputOfProgram(std::vector<std::string> arguments) {
+  arguments.insert(arguments.begin(), HEADCOUNT_PROGRAM);
+  return Spawn(std::move(arguments));
 }
 
 void RegisterPeer(const std::string& group, const std::string& peer, const std::function<std::string()>& work,

@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <string>
+#include <vector>
 
 namespace headcount::bench {
 
@@ -10,6 +11,9 @@ inline const std::string kProgram = "'" HEADCOUNT_PROGRAM "'";
 
 // The standard output of a shell command, or nothing if it fails.
 std::string OutputOf(const std::string& command);
+
+// The same for our program, with no shell to add its own start to the time.
+std::string OutputOfProgram(std::vector<std::string> arguments);
 
 // `work` is what peers.py is told. `judge` gets the counts that it printed, and returns their relative error. Nothing
 // is registered unless HEADCOUNT_PEERS names the Python that has the peers, as `scripts/bench` does.

@@ -63,7 +63,7 @@ void RegisterColdQuery(const std::string& group, const std::string& variant, siz
     const Traffic traffic(ids_per_minute);
     const std::string path = HistoryPath(traffic, ids_per_minute, buckets);
     const auto ask = [&](int64_t from, int64_t to) {
-      return OutputOf(fmt::format("exec {} query '{}' --from {} --to {}", kProgram, path, from * 60, to * 60));
+      return OutputOfProgram({"query", path, "--from", std::to_string(from * 60), "--to", std::to_string(to * 60)});
     };
     const auto [from, to] = HardestRange(buckets);
     bool correct = ask(from + 5, from + 700) == fmt::format("{}\n", traffic.Count(from + 5, from + 700));
@@ -125,6 +125,11 @@ void RegisterLoad(const std::string& group, const std::string& variant, Load loa
 }  // namespace
 
 void RegisterStoreBenchmarks() {
+  Register("store/start", "--version", [](benchmark::State& state) {
+    std::string version;
+    while (state.KeepRunning()) version = OutputOfProgram({"--version"});
+    Finish(state, 1, version.starts_with("headcount"));
+  });
   const std::string busy = "store/query, 20,000 IDs a min";
   RegisterColdQuery(busy, "5 weeks", 20'000, kYear / 10);
   RegisterColdQuery(busy, "1 year", 20'000, kYear);

@@ -65,11 +65,14 @@ void SketchBody::AddToRegisters(const IdSpan& ids, size_t first, size_t size, ui
   const simd::Kernels& kernels = KernelsFor(size);
   alignas(64) std::array<uint64_t, kHashBatch> widened;
   alignas(64) std::array<uint64_t, kFilterBatch> hashes;
-  if (const void* integers = IntegersOf(ids, first, size, widened.data()); integers == nullptr) {
+  const void* const integers = IntegersOf(ids, first, size, widened.data());
+  if (integers == nullptr) {
     HashIds(ids, first, size, seed, hashes.data());
 #pragma GCC unroll 4
     for (size_t i = 0; i < size; ++i) simd::RaiseByHash(hashes[i], registers, mask);
-  } else if (floor_ < kLowestUsefulFloor) {
+    return;  // Text has no use for the floor.
+  }
+  if (floor_ < kLowestUsefulFloor) {
     kernels.hash_update(integers, size, seed, registers, precision_);
   } else {
     const size_t kept = kernels.hash_above(integers, size, seed, std::min<int>(floor_, simd::kMaxFloor), hashes.data());
@@ -81,7 +84,7 @@ void SketchBody::AddToRegisters(const IdSpan& ids, size_t first, size_t size, ui
   // Raising the floor from f takes about 10 * 2^f IDs a register, so this looks a few times per step.
   ids_since_floor_ += static_cast<uint32_t>(size);
   if (ids_since_floor_ >= registers_.size() << std::min(floor_ + 1, 10)) {
-    floor_ = ActiveKernels().lowest(registers, registers_.size());
+    floor_ = kernels.lowest(registers, registers_.size());
     ids_since_floor_ = 0;
   }
 }

@@ -12,7 +12,7 @@ namespace {
 constexpr std::chrono::seconds kCommitInterval(1);
 // Deleting what has expired visits every stream.
 constexpr std::chrono::minutes kExpiryInterval(1);
-// Each keeps a page cache of 2 MB.
+// Each keeps a page cache and a codec.
 constexpr size_t kMostIdleReaders = 8;
 
 }  // namespace

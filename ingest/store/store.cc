@@ -121,10 +121,11 @@ Store::Store(const std::filesystem::path& path, const std::string& name)
       salt_(static_cast<uint64_t>(ChecksumOf(settings_))),
       codec_(settings_.precision) {
   // FULL is what makes a commit survive a power cut in WAL mode.
+  // A query reads most pages once, and a fresh page of memory costs it more than reading one again does.
   // Each REPLACE keeps an undo log, which in a temporary file would be nine in ten of all writes.
   database_.RunScript(
       "PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = OFF;"
-      "PRAGMA journal_size_limit = 16777216;");
+      "PRAGMA journal_size_limit = 16777216; PRAGMA cache_size = 48;");
 }
 
 void Store::CheckFormat() {

@@ -4,6 +4,12 @@
 
 namespace headcount::internal {
 
+StoreWriter::StoreWriter(Store& store)
+    : store_(store), transaction_(store.database(), Database::Transaction::kWrite), state_(store.ReadState()) {
+  // A changed page that leaves the cache is written to the log, perhaps many times over.
+  store.database().RunScript("PRAGMA cache_size = 1000");
+}
+
 size_t StoreWriter::Merge(std::string_view stream, std::vector<BucketUpdate> updates) {
   for (BucketUpdate& update : updates) update.bucket = state_.grid.HomeOf(update.bucket);
   const size_t refused =

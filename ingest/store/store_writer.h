@@ -11,8 +11,7 @@ namespace headcount::internal {
 // It holds the store's one write lock, which it waits for. Readers are not held up.
 class StoreWriter {
  public:
-  explicit StoreWriter(Store& store)
-      : store_(store), transaction_(store.database(), Database::Transaction::kWrite), state_(store.ReadState()) {}
+  explicit StoreWriter(Store& store);
 
   // Unites the updates, in any order, with a stream's buckets. One in a coarse span joins the coarse bucket. Returns
   // how many it refused for being before the horizon.
