@@ -113,10 +113,12 @@ bool SketchBody::AddIfThatMakesDense(std::span<const std::span<const uint32_t>> 
 }
 
 void SketchBody::AddManyTokens(std::span<const uint32_t> tokens) {
-  if (!dense() && tokens_.size() + tokens.size() > sparse_limit() && AddIfThatMakesDense({&tokens, 1})) return;
-  // Room for all would be a waste if they are mostly duplicates.
-  Reserve(std::min<size_t>(tokens.size(), 256));
+  const bool worth_a_try = tokens_.size() + tokens.size() > sparse_limit() && 2 * tokens.size() > tokens_.size();
+  if (!dense() && worth_a_try && AddIfThatMakesDense({&tokens, 1})) return;
+  Reserve(tokens.size());
   AddTokens(tokens);
+  // They were mostly duplicates, and every copy of this body would keep the room.
+  if (tokens_.slots().size() > 8 * tokens_.size()) *this = OfTokens(precision_, tokens_.Sorted());
 }
 
 void SketchBody::MergeAll(std::span<const SketchBody* const> bodies) {

@@ -14,9 +14,9 @@ Time SaturatedProduct(int64_t number, std::chrono::milliseconds width) {
   return number < 0 ? Time::min() : Time::max();
 }
 
-const Periods& WiderOf(const Periods& a, const Periods& b) {
-  if (b.Refines(a)) return a;
-  if (a.Refines(b)) return b;
+const Periods* WiderOf(const Periods& a, const Periods& b) {
+  if (b.Refines(a)) return &a;
+  if (a.Refines(b)) return &b;
   throw Error("buckets of " + a.text() + " and of " + b.text() + " would overlap, and neither is made of the other; " +
               "a span can only get a step that is made of the one it has, and no month is made of weeks");
 }
@@ -61,7 +61,7 @@ void BucketGrid::Coarsen(const CoarseSpan& span) {
     const TimeRange piece{cuts[i - 1], cuts[i]};
     const Periods* periods = span.range.Contains(piece.from) ? &span.periods : nullptr;
     for (const CoarseSpan& old : coarse_) {
-      if (old.range.Contains(piece.from)) periods = periods != nullptr ? &WiderOf(old.periods, *periods) : &old.periods;
+      if (old.range.Contains(piece.from)) periods = periods != nullptr ? WiderOf(old.periods, *periods) : &old.periods;
     }
     if (piece.empty() || periods == nullptr) continue;
     if (!spans.empty() && spans.back().range.to == piece.from && spans.back().periods.text() == periods->text()) {

@@ -157,7 +157,9 @@ size_t WriterState::AddDense(const Events& events, uint16_t* others) {
 [[gnu::noinline]] void WriterState::AddSlowly(const EpochGate::Pass& pass, Cell& cell, uint32_t token) {
   // An eighth more than a sparse body holds is enough to show that it is dense, unless there are duplicates.
   const size_t enough = cell.body.sparse_limit() / 8 * 9 + 16;
-  if (cell.body.dense() || cell.body.tokens().size() + cell.pending.size() >= enough) cell.Settle();
+  // A list of a few IDs over and over would cost memory by the event.
+  const bool repeats = cell.pending.size() > 64 && std::ranges::count(cell.pending, token) > 0;
+  if (cell.body.dense() || repeats || cell.body.tokens().size() + cell.pending.size() >= enough) cell.Settle();
   if (cell.body.dense()) {
     cell.body.AddToken(token);
   } else {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <tuple>
 #include <vector>
 
 namespace headcount::internal {
@@ -38,9 +39,9 @@ std::string Fit::Remedy() const {
     steps.emplace_back((asked.length() + width - kTick) / width * width);
   for (const CoarseSpan& span : grid_.coarse()) steps.push_back(span.periods.step());
   // The nearest step that is no shorter, and failing that a shorter one.
-  std::ranges::stable_sort(steps, {}, [&](Step step) {
+  std::ranges::sort(steps, {}, [&](Step step) {
     const auto longer = Periods(step).length() - asked.length();
-    return std::pair(longer < longer.zero(), chrono::abs(longer));
+    return std::tuple(longer < longer.zero(), chrono::abs(longer), step != asked.step());
   });
   for (const Step step : steps) {
     for (const Zone& zone : {asked.zone(), Zone()}) {

@@ -1,9 +1,8 @@
 // The parsers of single values: times, time patterns, durations, IDs and stream patterns. The input is two lines.
 
 #include "bytes/encoding.h"
-#include "calendar/zone.h"
+#include "calendar/periods.h"
 #include "id_hash.h"
-#include "periods.h"
 #include "require.h"
 #include "safe_text.h"
 #include "stream_pattern.h"
@@ -24,14 +23,14 @@ void TryTimes(std::string_view first, std::string_view second) {
   const ParsedTime alone = TimeParser({}, kZone).Parse(second);
   Require(after.status == alone.status && after.time == alone.time);
   const bool good = alone.status == ParsedTime::Status::kGood;
-  if (good) Require(parser.Parse(app::FormatTime(alone.time)).time == alone.time);
+  if (good) Require(parser.Parse(internal::Zone().Format(alone.time)).time == alone.time);
   try {
     TimeParser(first, kZone).Parse(second);
   } catch (const Error&) {  // NOLINT(bugprone-empty-catch): a refusal is a fine outcome.
   }
   try {
-    const app::Periods periods(first);
-    Require(periods.StartOf(alone.time) <= alone.time && alone.time < periods.EndOf(alone.time));
+    static const internal::Zone kBerlin("Europe/Berlin");
+    Require(internal::Periods(internal::ParseStep(first), kBerlin).Of(alone.time).Contains(alone.time));
   } catch (const Error&) {  // NOLINT(bugprone-empty-catch)
   }
 }

@@ -129,6 +129,17 @@ TEST(MaxMemory, HoldsWithoutAStoreToo) {
               testing::HasSubstr("would wait for ever"));
 }
 
+TEST(MaxMemory, RepeatsOfOneIdCostNextToNothing) {
+  Engine engine({.max_memory = kMebibyte});
+  Writer writer = engine.NewWriter();
+  std::vector<StreamId> streams(300);
+  for (size_t i = 0; i < streams.size(); ++i) streams[i] = engine.Stream(std::to_string(i));
+  const std::vector<Time> times(streams.size(), kStart);
+  for (int round = 0; round < 500; ++round) ASSERT_EQ(writer.Add(streams, times, Sequence(300)), 300U);
+  engine.Flush();
+  EXPECT_LT(engine.Stats().sealed_bytes, 300 * 200U);
+}
+
 TEST(MaxMemory, QuietStreamsCostBytesEach) {
   const TempFolder folder;
   {

@@ -208,7 +208,7 @@ TEST_P(Series, TopKeepsTheLargestOfEachPeriod) {
   Fill(kStart, 10h, 200);
   std::vector<SeriesRow> all = engine_.Series({}, {.every = 1h, .by_stream = true});
   ASSERT_EQ(all.size(), 30U);
-  std::ranges::stable_sort(all, {}, [](const SeriesRow& row) { return std::pair(row.from, ~row.value); });
+  std::ranges::sort(all, {}, [](const SeriesRow& row) { return std::tuple(row.from, ~row.value, row.stream); });
   for (ptrdiff_t hour = 10; hour > 0; --hour) all.erase(all.begin() + hour * 3 - 1);
   EXPECT_TRUE(engine_.Series({}, {.every = 1h, .top = 2}) == all);
 }

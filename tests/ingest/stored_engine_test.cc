@@ -67,6 +67,7 @@ TEST_F(StoredEngine, NeitherWritersNorQueriesWaitForTheDisk) {
 TEST_F(StoredEngine, EnginesShareAStoreAndQueriesNeverGoBack) {
   constexpr uint64_t kRounds = 30;
   std::vector<std::jthread> threads;
+  threads.reserve(3);
   for (uint64_t thread = 0; thread < 3; ++thread) {
     threads.emplace_back([&, thread] {
       Engine engine({.path = path_});  // They race to create it, too.

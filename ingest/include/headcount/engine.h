@@ -97,7 +97,7 @@ struct EngineStats {
 // One thread's way into an engine. It may move between threads, but only one may use it at a time.
 //
 // Add takes no lock, and never waits for the sealer, a query, the disk or another writer, unless `when_full` tells it
-// to. It allocates only until this writer's copy of the (stream, bucket) has turned dense.
+// to. It allocates only until it has found this writer's copy of the (stream, bucket) dense.
 //
 // All events of one call become visible together, within a second, even if the writer then goes idle or is destroyed.
 // Only a query that itself merges for that long, in an engine without a store, can delay them.

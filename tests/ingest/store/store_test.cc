@@ -111,6 +111,7 @@ TEST(StoredTree, ARangeReadsOnlyTheSketchesAtItsEdges) {
   const auto store = Store::OpenOrCreate(folder / "s.db", {});
   StoreWriter writer(*store);
   std::vector<internal::BucketUpdate> updates;
+  updates.reserve(8192);
   for (int64_t bucket = 0; bucket < 8192; ++bucket)
     updates.push_back({bucket, SharedOf({static_cast<uint64_t>(bucket / 8)}, 14)});
   writer.Merge("s", updates);
