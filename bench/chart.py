@@ -40,7 +40,8 @@ def main(path: str) -> None:
         fill = "#2b7bba" if row["holds"] else "#d9730d"
         print(text(LEFT - 10, y, "end", f"{row['variant']} vs {row['against'].rsplit('/', 1)[1]}"))
         print(f'<rect x="{start:.0f}" y="{y - 10}" width="{max(end - start, 1):.0f}" height="12" fill="{fill}"/>')
-        print(text(end + 6, y, "start", f"{row['ratio']:.3g} of {row['wanted']:.3g}"))
+        rounded = float(f"{row['ratio']:.3g}")
+        print(text(end + 6, y, "start", f"{rounded:g} of {row['wanted']:.3g}"))
     print("</svg>")
 
 
