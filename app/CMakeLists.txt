@@ -5,6 +5,7 @@ headcount_library(app
   answer_printer.cc
   command_line.cc
   commands/check.cc
+  commands/compare.cc
   commands/count.cc
   commands/export.cc
   commands/import.cc
@@ -14,7 +15,10 @@ headcount_library(app
   commands/overlap.cc
   commands/prune.cc
   commands/query.cc
+  commands/watch.cc
+  contest.cc
   count_sink.cc
+  counter_cells.cc
   flags.cc
   follow_input.cc
   ingest_sink.cc
@@ -25,8 +29,10 @@ headcount_library(app
   safe_text.cc
   store_question.cc
   store_text.cc
-  typed_time.cc)
+  typed_time.cc
+  window_watcher.cc)
 headcount_uses(app readers)
+headcount_uses(app algorithms)
 target_link_libraries(headcount_app PRIVATE CLI11::CLI11 fmt::fmt)
 set_source_files_properties(command_line.cc PROPERTIES
   COMPILE_DEFINITIONS HEADCOUNT_VERSION="${PROJECT_VERSION}"

@@ -25,8 +25,8 @@ AnswerPrinter::AnswerPrinter(const Question& question, bool has_time)
   printer_->DrawBarsOf(distinct);
 }
 
-void AnswerPrinter::Print(const internal::ReportRow& row) {
-  const Count count = row.body.Estimate();
+void AnswerPrinter::Print(const AnswerRow& row) {
+  const Count count = row.count;
   if (!printer_) return PrintOut(std::to_string(count.value) + "\n");
   std::vector<RowPrinter::Value> values;
   if (has_time_) {

@@ -26,12 +26,22 @@ class RangeText {
   std::string to_;
 };
 
+struct AnswerRow {
+  internal::TimeRange range;
+  std::string_view stream;
+  Count count{};
+  uint64_t new_count = 0;
+};
+
 class AnswerPrinter {
  public:
   // `question` must outlive it.
   AnswerPrinter(const Question& question, bool has_time);
 
-  void Print(const internal::ReportRow& row);
+  void Print(const AnswerRow& row);
+  void Print(const internal::ReportRow& row) {
+    Print(AnswerRow{row.range, row.stream, row.body.Estimate(), row.new_count});
+  }
   void Finish();
 
  private:

@@ -144,6 +144,15 @@ void AddQueryFlags(CLI::App& command, QueryFlags& flags) {
   AddOutputFlag(group, flags);
 }
 
+void AddFollowFlag(Group& group, Arguments& arguments) {
+  group.Switch("--follow", arguments.follow, true, "Keep reading, through rotation, until SIGINT or SIGTERM");
+}
+
+void AddCounterFlags(Group& group, CounterFlags& flags) {
+  group.Value("--expect", "N", flags.expect, "The count that bloom and linear are sized for (default: 10000000)");
+  group.Value("--max-memory", "MIB", flags.max_memory, "Where an algorithm stops (default: 2048)");
+}
+
 void AddSketchFormFlag(Group& group) {
   group.Call("--as", "NAME", "The sketches' format: native", [](const std::string& name) {
     if (name != "native") throw UsageError("--as '" + name + "' is not one of: native");
@@ -158,7 +167,7 @@ struct Command {
   void (*run)(const Arguments&);
 };
 
-constexpr std::array<Command, 10> kCommands = {{
+constexpr auto kCommands = std::to_array<Command>({
     {"count", "Count straight from files or standard input", R"(
   headcount count access.log --every 1d
   headcount count clicks.csv.gz --id user --stream campaign --top 10
@@ -168,6 +177,11 @@ constexpr std::array<Command, 10> kCommands = {{
        AddInputFlags(command, arguments.input);
        AddSettingsFlags(command, arguments.settings, false);
        AddQueryFlags(command, arguments.query);
+       Group group(command, "Another algorithm");
+       std::string names;
+       for (const std::string_view name : CounterNames()) names.append(names.empty() ? "" : ", ").append(name);
+       group.Value("--algorithm", "NAME", arguments.counter.algorithm, names + " (the default)");
+       AddCounterFlags(group, arguments.counter);
      },
      RunCount},
     {"ingest", "Count files into a store, creating it if need be", R"(
@@ -178,7 +192,7 @@ constexpr std::array<Command, 10> kCommands = {{
        AddInputFlags(command, arguments.input);
        AddSettingsFlags(command, arguments.settings, true);
        Group group(command, "Running");
-       group.Switch("--follow", arguments.follow, true, "Keep reading, through rotation, until SIGINT or SIGTERM");
+       AddFollowFlag(group, arguments);
        group.Value("--max-memory", "MIB", arguments.max_memory, "Slow down at so many MiB of sketches (default: 256)");
      },
      RunIngest},
@@ -262,7 +276,32 @@ constexpr std::array<Command, 10> kCommands = {{
        AddSketchFormFlag(group);
      },
      RunImport},
-}};
+    {"compare", "Count with every algorithm, and show each one's error, memory and speed", R"(
+  headcount compare clicks.csv --id user
+  headcount compare access.log --precision 12 --expect 100000 --output json)",
+     [](CLI::App& command, Arguments& arguments) {
+       AddInputFlags(command, arguments.input);
+       AddSettingsFlags(command, arguments.settings, false);
+       Group group(command, "Options");
+       AddCounterFlags(group, arguments.counter);
+       AddOutputFlag(group, arguments.query);
+     },
+     RunCompare},
+    {"watch", "Print counts over sliding windows as the input goes by", R"(
+  headcount watch /var/log/nginx/access.log --follow --window 5m,1h
+  my-server | headcount watch --window 1m --every 1s --output jsonl)",
+     [](CLI::App& command, Arguments& arguments) {
+       AddInputFlags(command, arguments.input);
+       AddSettingsFlags(command, arguments.settings, false);
+       Group group(command, "Options (a STEP is a number and s, m, h, d, w or mo)");
+       group.Value("--window", "STEP,...", arguments.windows, "A row for each, counting so far back")->required();
+       group.Value("--every", "STEP", arguments.query.every, "How often (default: 10s)");
+       AddFollowFlag(group, arguments);
+       AddZoneFlag(group, arguments.query);
+       AddOutputFlag(group, arguments.query);
+     },
+     RunWatch},
+});
 
 constexpr std::string_view kFooter = R"(Examples:
   headcount count access.log --every 1d

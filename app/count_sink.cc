@@ -9,8 +9,12 @@ namespace headcount::app {
 using internal::EngineAccess;
 using internal::TimeRange;
 
-CountSink::CountSink(Engine& engine, const Question& question)
-    : engine_(engine), question_(question), routed_(!question.query.segments.empty()), writer_(engine.NewWriter()) {
+CountSink::CountSink(Engine& engine, const Question& question, CounterCells* cells)
+    : engine_(engine),
+      cells_(cells),
+      question_(question),
+      routed_(!question.query.segments.empty()),
+      writer_(engine.NewWriter()) {
   for (const std::string& pattern : question.Patterns()) patterns_.emplace_back(pattern);
   matched_.resize(patterns_.size());
   if (const SeriesOptions& series = question.series; series.every) {
@@ -73,10 +77,10 @@ void CountSink::Add(const readers::EventBatch& batch) {
       if (!kept_) return;
       counted_.Include(span);
       if (one_stream) {
-        EngineAccess::AddRun(writer_, batch.streams.front(), home_, batch.ids);
+        File({batch.ids, {&home_, 1}, batch.streams.first(1)});
       } else {
         homes_.assign(batch.ids.size, home_);
-        EngineAccess::AddMixed(writer_, batch.streams, homes_, batch.ids);
+        File({batch.ids, homes_, batch.streams});
       }
       return;
     }
@@ -95,7 +99,16 @@ void CountSink::Add(const readers::EventBatch& batch) {
     }
     homes_[i] = home_;
   }
-  EngineAccess::AddMixed(writer_, streams_, homes_, batch.ids);
+  File({batch.ids, homes_, streams_});
+}
+
+void CountSink::File(const readers::EventBatch& batch) {
+  if (batch.streams.size() == 1) {
+    EngineAccess::AddRun(writer_, batch.streams.front(), batch.times.front(), batch.ids);
+  } else {
+    EngineAccess::AddMixed(writer_, batch.streams, batch.times, batch.ids);
+  }
+  if (cells_ != nullptr) cells_->Add(batch);
 }
 
 }  // namespace headcount::app

@@ -7,6 +7,7 @@
 #include <optional>
 #include <vector>
 
+#include "counter_cells.h"
 #include "event_sink.h"
 #include "question.h"
 #include "report/windows.h"
@@ -30,8 +31,8 @@ struct TimeSpan {
 // the times are. Unless the rows are by stream, all streams become one.
 class CountSink final : public readers::EventSink {
  public:
-  // The engine needs buckets of 1 ms, and must accept any time.
-  CountSink(Engine& engine, const Question& question);
+  // The engine needs buckets of 1 ms, and must accept any time. `cells`, unless null, gets the same events.
+  CountSink(Engine& engine, const Question& question, CounterCells* cells);
 
   StreamId Stream(std::string_view name) override;
   void Add(const readers::EventBatch& batch) override;
@@ -55,7 +56,11 @@ class CountSink final : public readers::EventSink {
   // The engine's stream for an event, or a default one if the segments leave it out.
   [[nodiscard]] StreamId Routed(StreamId stream, Time time) const;
 
+  // `batch` has the starts of slots for times, and may have one for all only if it has one stream.
+  void File(const readers::EventBatch& batch);
+
   Engine& engine_;
+  CounterCells* cells_;
   const Question& question_;
   const bool routed_;
   std::optional<internal::Windows> windows_;

@@ -7,6 +7,7 @@
 #include <tuple>
 
 #include "calendar/periods.h"
+#include "counters.h"
 #include "reader.h"
 #include "sketch_body.h"
 #include "text.h"
@@ -51,6 +52,8 @@ uint64_t ParseNumber(const std::string& flag, std::string_view text, uint64_t lo
   return value;
 }
 
+uint64_t ParseMebibytes(std::string_view text) { return ParseNumber("--max-memory", text, 1, 1 << 24) << 20; }
+
 readers::IdType IdTypeNamed(const std::string& name) {
   if (name == "ip") return readers::IdType::kIp;
   if (name == "uuid") return readers::IdType::kUuid;
@@ -89,6 +92,13 @@ internal::WantedSettings Check(const SettingsFlags& flags) {
     std::ignore = wanted.Complete();
     return wanted;
   });
+}
+
+CounterOptions Check(const CounterFlags& flags, const internal::Settings& settings) {
+  CounterOptions options{.precision = settings.precision, .seed = settings.seed};
+  if (flags.expect) options.expect = ParseNumber("--expect", *flags.expect, 1, internal::kMostExpected);
+  if (flags.max_memory) options.max_memory = ParseMebibytes(*flags.max_memory);
+  return options;
 }
 
 }  // namespace headcount::app

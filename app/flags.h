@@ -1,6 +1,8 @@
 // The INPUT and SETTINGS flags, as typed and as checked.
 #pragma once
 
+#include <headcount/algorithms.h>
+
 #include <optional>
 #include <string>
 #include <vector>
@@ -27,6 +29,12 @@ struct SettingsFlags {
   std::optional<std::string> id_type;
 };
 
+struct CounterFlags {
+  std::optional<std::string> algorithm;
+  std::optional<std::string> expect;
+  std::optional<std::string> max_memory;
+};
+
 struct Input {
   std::vector<std::string> files;
   readers::InputOptions options;
@@ -36,6 +44,9 @@ struct Input {
 // These throw UsageError.
 Input Check(const InputFlags& flags);
 internal::WantedSettings Check(const SettingsFlags& flags);
+CounterOptions Check(const CounterFlags& flags, const internal::Settings& settings);
+// Of --max-memory, in bytes.
+uint64_t ParseMebibytes(std::string_view text);
 // Decimal, or hexadecimal after 0x.
 uint64_t ParseNumber(const std::string& flag, std::string_view text, uint64_t lowest, uint64_t highest);
 

@@ -32,7 +32,7 @@ struct StopOnFailure {
 }  // namespace
 
 readers::Tally FollowInput(const Input& input, std::span<readers::EventSink* const> sinks,
-                           const std::function<void()>& each_second) {
+                           const std::function<void()>& tick) {
   StopOnSignals();
   std::vector<std::future<readers::Tally>> files;
   files.reserve(input.files.size());
@@ -46,7 +46,7 @@ readers::Tally FollowInput(const Input& input, std::span<readers::EventSink* con
   }
   readers::Tally tally;
   for (std::future<readers::Tally>& file : files) {
-    while (file.wait_for(std::chrono::seconds(1)) != std::future_status::ready) each_second();
+    while (file.wait_for(std::chrono::milliseconds(100)) != std::future_status::ready) tick();
     tally.AddFile(file.get());
   }
   return tally;

@@ -11,9 +11,9 @@
 namespace headcount::app {
 
 // Each file has a thread and a sink. It returns when all have ended, as only pipes do, or after SIGINT or SIGTERM, once
-// all that was written before the signal is read. `each_second` is called on this thread. If that or any file throws,
-// the others stop and so does this.
+// all that was written before the signal is read. `tick` is called on this thread, ten times a second. If that or any
+// file throws, the others stop and so does this.
 readers::Tally FollowInput(const Input& input, std::span<readers::EventSink* const> sinks,
-                           const std::function<void()>& each_second);
+                           const std::function<void()>& tick);
 
 }  // namespace headcount::app

@@ -28,6 +28,7 @@ size_t Characters(std::string_view text) {
 std::string Render(const RowPrinter::Value& value, OutputForm form) {
   const bool json = form == OutputForm::kJson || form == OutputForm::kJsonLines;
   if (const auto* number = std::get_if<uint64_t>(&value)) return std::to_string(*number);
+  if (const auto* number = std::get_if<RowPrinter::Number>(&value)) return std::string(number->text);
   if (const auto* plain = std::get_if<RowPrinter::Plain>(&value)) {
     return json ? '"' + std::string(plain->text) + '"' : std::string(plain->text);
   }
@@ -101,7 +102,7 @@ void RowPrinter::Print(std::span<const Value> row) {
     std::vector<std::string>& cells = waiting_.emplace_back();
     for (size_t i = 0; i < row.size(); ++i) {
       cells.push_back(Render(row[i], form_));
-      numeric_[i] = std::holds_alternative<uint64_t>(row[i]);
+      numeric_[i] = std::holds_alternative<uint64_t>(row[i]) || std::holds_alternative<Number>(row[i]);
     }
     bar_values_.push_back(bar_column_ ? std::get<uint64_t>(row[*bar_column_]) : 0);
     if (waiting_.size() == kMostWaitingRows) PrintTable();
@@ -137,6 +138,12 @@ void RowPrinter::PrintTable() {
   }
   waiting_.clear();
   bar_values_.clear();
+}
+
+void RowPrinter::Flush() {
+  if (rows_ == 0) return;
+  PrintTable();
+  PrintOut(std::exchange(out_, {}));
 }
 
 void RowPrinter::Finish() {

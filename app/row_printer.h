@@ -26,16 +26,25 @@ class RowPrinter {
   struct Plain {
     std::string_view text;
   };
+  // One that is already written out.
+  struct Number {
+    std::string_view text;
+  };
   struct None {};
-  using Value = std::variant<std::string_view, uint64_t, Plain, None>;
+  using Value = std::variant<std::string_view, uint64_t, Plain, Number, None>;
 
   RowPrinter(OutputForm form, std::vector<std::string> columns);
 
   // A table on a terminal then ends each row with a bar as long as its number in this column.
   void DrawBarsOf(size_t column);
 
+  // For a table that is printed a little at a time, and so cannot see what is to come.
+  void Widen(size_t column, size_t width) { widths_[column] = width; }
+
   // One value per column.
   void Print(std::span<const Value> row);
+  // Writes the rows so far, if there are any.
+  void Flush();
   void Finish();
 
  private:

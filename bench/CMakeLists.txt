@@ -15,3 +15,9 @@ if(NOT CMAKE_CROSSCOMPILING)
     COMPILE_OPTIONS "-O3;-march=native;${HEADCOUNT_AVX512_FLAGS}"
     SKIP_UNITY_BUILD_INCLUSION ON)
 endif()
+
+foreach(program bias_tables errors)
+  add_executable(${program} accuracy/${program}.cc)
+  target_link_libraries(${program} PRIVATE headcount_algorithms_internal)
+endforeach()
+target_include_directories(errors PRIVATE ../tests/support)

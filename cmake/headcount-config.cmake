@@ -1,26 +1,28 @@
-# find_package(headcount [COMPONENTS core ingest]) gives headcount::core and, where its dependencies are found,
-# headcount::ingest.
+# find_package(headcount [COMPONENTS core ingest algorithms]) gives headcount::core and, where their dependencies are
+# found, the other two.
 include(CMakeFindDependencyMacro)
 
 find_dependency(hwy CONFIG)
 include("${CMAKE_CURRENT_LIST_DIR}/headcount-core.cmake")
 set(headcount_core_FOUND TRUE)
 
-if(EXISTS "${CMAKE_CURRENT_LIST_DIR}/headcount-ingest.cmake")
-  include("${CMAKE_CURRENT_LIST_DIR}/HeadcountIngestDependencies.cmake")
-  if(NOT headcount_ingest_MISSING)
-    include("${CMAKE_CURRENT_LIST_DIR}/headcount-ingest.cmake")
-    set(headcount_ingest_FOUND TRUE)
+include("${CMAKE_CURRENT_LIST_DIR}/HeadcountDependencies.cmake")
+foreach(_headcount_part ingest algorithms)
+  if(NOT EXISTS "${CMAKE_CURRENT_LIST_DIR}/headcount-${_headcount_part}.cmake")
+    continue()
+  elseif(NOT headcount_${_headcount_part}_MISSING)
+    include("${CMAKE_CURRENT_LIST_DIR}/headcount-${_headcount_part}.cmake")
+    set(headcount_${_headcount_part}_FOUND TRUE)
   elseif(NOT headcount_FIND_QUIETLY AND NOT headcount_FIND_COMPONENTS)
-    message(STATUS "headcount: there is headcount::core but no headcount::ingest, for want of ${headcount_ingest_MISSING}")
+    message(STATUS "headcount: there is no headcount::${_headcount_part}, for want of ${headcount_${_headcount_part}_MISSING}")
   endif()
-endif()
+endforeach()
 
 foreach(_headcount_part IN LISTS headcount_FIND_COMPONENTS)
   if(headcount_FIND_REQUIRED_${_headcount_part} AND NOT headcount_${_headcount_part}_FOUND)
     set(headcount_FOUND FALSE)
-    set(headcount_NOT_FOUND_MESSAGE
-        "headcount::${_headcount_part} is not available. The parts are core, and ingest, which needs oneTBB, SQLite, zstd and cctz.")
+    string(CONCAT headcount_NOT_FOUND_MESSAGE "headcount::${_headcount_part} is not available. The parts are core; "
+           "ingest, which needs oneTBB, SQLite, zstd and cctz; and algorithms, which needs CRoaring.")
   endif()
 endforeach()
 unset(_headcount_part)

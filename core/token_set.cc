@@ -9,7 +9,7 @@ namespace {
 
 // A byte at a time, from the lowest. Comparing random tokens mispredicts every other branch.
 void RadixSort(std::vector<uint32_t>& tokens) {
-  std::array<std::array<uint16_t, 256>, 4> places{};  // A set has at most 2^15 tokens.
+  std::array<std::array<uint16_t, 256>, 4> places{};  // Enough for kMostTokens.
   for (const uint32_t token : tokens) {
     for (size_t byte = 0; byte < 4; ++byte) ++places[byte][token >> 8 * byte & 0xff];
   }

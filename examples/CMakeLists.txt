@@ -9,3 +9,9 @@ target_link_libraries(sketch PRIVATE headcount::core)
 
 add_test(NAME Example.Sketch COMMAND sketch)
 set_tests_properties(Example.Sketch PROPERTIES PASS_REGULAR_EXPRESSION "^4 users")
+
+add_executable(algorithms algorithms.cc)
+target_link_libraries(algorithms PRIVATE headcount::algorithms)
+
+add_test(NAME Example.Algorithms COMMAND algorithms)
+set_tests_properties(Example.Algorithms PROPERTIES PASS_REGULAR_EXPRESSION "^exact: 1000 users.*5 minutes: 1\n")

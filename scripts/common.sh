@@ -3,8 +3,13 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
+# Debian 12's default Boost is too old, and later ones have no package of that version.
+boost_package() {
+  if grep -qsx 'VERSION_CODENAME=bookworm' /etc/os-release; then echo libboost1.81-dev; else echo libboost-dev; fi
+}
+
 program_packages=(g++ cmake ninja-build libhwy-dev libxxhash-dev libtbb-dev libcli11-dev libfmt-dev libcctz-dev tzdata
-  libsimdjson-dev zlib1g-dev libzstd-dev libsqlite3-dev)
+  libsimdjson-dev zlib1g-dev libzstd-dev libsqlite3-dev libroaring-dev "$(boost_package)")
 # shellcheck disable=SC2034 # Other scripts use it.
 test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev git)
 
@@ -37,6 +42,18 @@ need_packages() {
   "${as_root[@]}" apt-get update -qq </dev/null >&2 || true
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes --no-install-recommends "${missing[@]}" \
     </dev/null >&2
+}
+
+# Usage: need_python NAME PACKAGE...
+# Installs packages from PyPI into a virtual environment of that name under build/, and sets $python to its interpreter.
+need_python() {
+  local venv=$root/build/python/$1
+  shift
+  python=$venv/bin/python
+  [[ $(cat "$venv/packages" 2>/dev/null) != "$*" ]] || return 0
+  need_packages python3-venv || return
+  say "Installing $* into $venv"
+  python3 -m venv "$venv" && "$python" -m pip install --quiet "$@" </dev/null >&2 && echo "$*" >"$venv/packages"
 }
 
 # Usage: build PRESET TARGET [CMAKE_FLAG...]

@@ -48,10 +48,14 @@ headcount_test(store_test
           ingest/store/power_cut_test.cc ingest/store/store_test.cc
   LIBRARIES headcount_ingest_internal SQLite::SQLite3)
 
+headcount_test(algorithms_test
+  SOURCES core/algorithms/counters_test.cc core/algorithms/exaloglog_test.cc core/algorithms/sliding_hll_test.cc
+  LIBRARIES headcount_algorithms_internal)
+
 headcount_test(allocation_test SOURCES ingest/allocation_test.cc LIBRARIES headcount_ingest_internal)
 
 headcount_test(app_test
-  SOURCES app/count_test.cc app/crash_test.cc app/docs_test.cc app/follow_test.cc app/query_test.cc
+  SOURCES app/algorithms_test.cc app/watch_test.cc app/count_test.cc app/crash_test.cc app/docs_test.cc app/follow_test.cc app/query_test.cc
           app/safe_text_test.cc app/shared_data_test.cc app/store_commands_test.cc
   LIBRARIES headcount_app_internal simdjson::simdjson)
 target_compile_definitions(app_test PRIVATE HEADCOUNT_PROGRAM="$<TARGET_FILE:headcount>")
@@ -61,7 +65,9 @@ if(HEADCOUNT_SANITIZE)
   return()  # The rest is billions of IDs on paths that the tests above cover, and builds of other projects.
 endif()
 
-headcount_test(accuracy_test SOURCES core/accuracy_test.cc core/overlap_accuracy_test.cc LIBRARIES headcount_core_internal)
+headcount_test(accuracy_test
+  SOURCES core/accuracy_test.cc core/algorithms/accuracy_test.cc core/overlap_accuracy_test.cc
+  LIBRARIES headcount_algorithms_internal)
 target_compile_options(accuracy_test PRIVATE -O3)
 
 if(HEADCOUNT_INSTALL)

@@ -16,8 +16,9 @@ struct Arguments {
   InputFlags input;
   SettingsFlags settings;
   QueryFlags query;
+  CounterFlags counter;
 
-  bool follow = false;                    // ingest
+  bool follow = false;
   std::optional<std::string> max_memory;  // ingest
   std::string a;                          // overlap
   std::string b;
@@ -26,6 +27,7 @@ struct Arguments {
   std::string before;  // prune
   std::optional<std::string> coarsen;
   bool buckets = false;  // export
+  std::string windows;   // watch
 };
 
 void RunCount(const Arguments& arguments);
@@ -38,5 +40,7 @@ void RunInfo(const Arguments& arguments);
 void RunCheck(const Arguments& arguments);
 void RunExport(const Arguments& arguments);
 void RunImport(const Arguments& arguments);
+void RunCompare(const Arguments& arguments);
+void RunWatch(const Arguments& arguments);
 
 }  // namespace headcount::app

@@ -38,7 +38,7 @@ void RunIngest(const Arguments& arguments) {
   Input input = Check(arguments.input);
   const internal::WantedSettings wanted = Check(arguments.settings);
   std::optional<uint64_t> max_memory;
-  if (arguments.max_memory) max_memory = ParseNumber("--max-memory", *arguments.max_memory, 1, 1 << 24) << 20;
+  if (arguments.max_memory) max_memory = ParseMebibytes(*arguments.max_memory);
   const internal::Settings settings = internal::Store::Exists(arguments.store)
                                           ? internal::Store::OpenOrCreate(arguments.store, wanted)->settings()
                                           : wanted.Complete();

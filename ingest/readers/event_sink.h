@@ -12,9 +12,16 @@ namespace headcount::readers {
 
 // Valid only during the call that is given it.
 struct EventBatch {
-  internal::IdSpan ids;
+  internal::IdSpan ids;               // Of uint64_t or std::string_view.
   std::span<const Time> times;        // One per ID, or none if the input has no time field.
   std::span<const StreamId> streams;  // One per ID, or a single one for all.
+
+  // The IDs from number `first` up to `end`.
+  [[nodiscard]] internal::IdSpan IdsBetween(size_t first, size_t end) const {
+    if (ids.kind == internal::IdSpan::Kind::kWords)
+      return {static_cast<const uint64_t*>(ids.data) + first, end - first};
+    return {static_cast<const std::string_view*>(ids.data) + first, end - first};
+  }
 };
 
 // Each reading thread has a sink of its own. A sink may be given an event twice.

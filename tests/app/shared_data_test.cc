@@ -43,6 +43,15 @@ class SharedData : public testing::Test {
   std::string folder_;
 };
 
+TEST_F(SharedData, TheManualShowsWhatComparePrints) {
+  const std::string without_speed = " | sed -E 's/ +([0-9]+|ids_per_second)$//'";
+  const std::string shown = "sed -n '/^[$] headcount compare cdnow/,/^```/p' docs/accuracy.md";
+  const std::string command = Shell(shown + " | head -1 | tr -d '$\\n'").out;
+  const std::string printed = Shell("cd '" + folder_ + "';" + command + " 2>&1" + without_speed).out;
+  EXPECT_THAT(printed, testing::ContainsRegex("exact +23570 "));
+  EXPECT_EQ(printed, Shell(shown + " | sed '1d;$d'" + without_speed).out);
+}
+
 TEST_F(SharedData, AccessLogByDay) {
   EXPECT_THAT(CountsBy("headcount count " + folder_ + "/apache_access.log --every 1d", "from", 10),
               testing::ElementsAre(std::pair("2015-05-17", 341), std::pair("2015-05-18", 627),

@@ -37,17 +37,18 @@ inline Outcome ShellIn(const TempFolder& folder, const std::string& command, std
   return Shell("ROOT=$PWD\ncd '" + folder.path() + "'\n" + command, input);
 }
 
-// The program, running beside the test. It is killed if it outlives this.
+// The program, or another, running beside the test. It is killed if it outlives this.
 class Running {
  public:
-  explicit Running(std::vector<std::string> words) {
-    words.insert(words.begin(), HEADCOUNT_PROGRAM);
+  explicit Running(std::vector<std::string> words, const std::string& program = HEADCOUNT_PROGRAM) {
+    words.insert(words.begin(), program);
     std::vector<char*> argv(words.size() + 1);
     std::ranges::transform(words, argv.begin(), [](std::string& word) { return word.data(); });
     EXPECT_EQ(pipe2(input_.data(), O_CLOEXEC), 0);
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_adddup2(&actions, input_[0], STDIN_FILENO);
+    posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, out_.path().c_str(), O_WRONLY, 0);
     posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, err_.path().c_str(), O_WRONLY, 0);
     EXPECT_EQ(posix_spawn(&id_, argv[0], &actions, nullptr, argv.data(), environ), 0);
     posix_spawn_file_actions_destroy(&actions);
@@ -72,9 +73,11 @@ class Running {
     return WIFEXITED(status) ? WEXITSTATUS(status) : -1;
   }
 
+  [[nodiscard]] std::string out() const { return ReadFile(out_.path()); }
   [[nodiscard]] std::string err() const { return ReadFile(err_.path()); }
 
  private:
+  TempFile out_;
   TempFile err_;
   std::array<int, 2> input_{};
   pid_t id_ = 0;

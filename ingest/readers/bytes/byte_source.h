@@ -10,6 +10,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <typeinfo>
 
 #include "descriptor.h"
 
@@ -44,6 +45,7 @@ auto NamingErrors(const std::string& name, const Call& call) {
   try {
     return call();
   } catch (const Error& error) {
+    if (typeid(error) != typeid(Error)) throw;  // One of a special kind is a sink's, and no fault of the file.
     throw Error(name + ": " + error.what());
   }
 }

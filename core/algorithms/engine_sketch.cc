@@ -1,0 +1,30 @@
+// headcount: the engine's own sketch.
+#include "counters.h"
+#include "sketch_body.h"
+
+namespace headcount::internal {
+namespace {
+
+class EngineSketch final : public Counter {
+ public:
+  explicit EngineSketch(const CounterOptions& options)
+      : Counter(Description("headcount", options)), seed_(options.seed), body_(options.precision) {}
+
+  [[nodiscard]] Count Estimate() const override { return body_.Estimate(); }
+  [[nodiscard]] uint64_t Bytes() const override { return body_.heap_bytes(); }
+
+ private:
+  void AddSpan(const IdSpan& ids) override { body_.Add(ids, seed_); }
+  void MergeAlike(const Counter& other) override { body_.Merge(static_cast<const EngineSketch&>(other).body_); }
+
+  uint64_t seed_;
+  SketchBody body_;
+};
+
+}  // namespace
+
+std::unique_ptr<Counter> MakeEngineSketch(const CounterOptions& options) {
+  return std::make_unique<EngineSketch>(options);
+}
+
+}  // namespace headcount::internal

@@ -1,0 +1,49 @@
+#include "counters.h"
+#include "id_set.h"
+
+namespace headcount::internal {
+
+// It has either `ids_` or `counter_`.
+class ThriftyCounters::Deferred final : public Counter {
+ public:
+  explicit Deferred(const ThriftyCounters& maker) : Counter({}), maker_(maker) {}
+
+  [[nodiscard]] Count Estimate() const override { return Complete().Estimate(); }
+  [[nodiscard]] uint64_t Bytes() const override { return ids_ ? ids_->bytes() : counter_->Bytes(); }
+  [[nodiscard]] std::string Warning() const override { return Complete().Warning(); }
+
+ private:
+  void AddSpan(const IdSpan& ids) override {
+    if (counter_) return CounterAccess::Add(*counter_, ids);
+    ids_->Add(ids);
+    if (ids_->bytes() > maker_.empty_bytes_) Complete();
+  }
+
+  void MergeAlike(const Counter& other) override {
+    const auto& theirs = static_cast<const Deferred&>(other);
+    if (theirs.counter_) return Complete().Merge(*theirs.counter_);
+    theirs.ids_->ForEachBatch([&](const IdSpan& ids) { AddSpan(ids); });
+  }
+
+  Counter& Complete() const {
+    if (counter_) return *counter_;
+    counter_ = MakeCounter(maker_.name_, maker_.options_);
+    ids_->ForEachBatch([&](const IdSpan& ids) { CounterAccess::Add(*counter_, ids); });
+    ids_.reset();
+    return *counter_;
+  }
+
+  const ThriftyCounters& maker_;
+  mutable std::optional<IdSet> ids_{UINT64_MAX};
+  mutable std::unique_ptr<Counter> counter_;
+};
+
+ThriftyCounters::ThriftyCounters(std::string name, const CounterOptions& options)
+    : name_(std::move(name)), options_(options), empty_bytes_(MakeCounter(name_, options)->Bytes()) {}
+
+std::unique_ptr<Counter> ThriftyCounters::Make() const {
+  constexpr uint64_t kSmallEnough = 1024;
+  return empty_bytes_ <= kSmallEnough ? MakeCounter(name_, options_) : std::make_unique<Deferred>(*this);
+}
+
+}  // namespace headcount::internal

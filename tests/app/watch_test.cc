@@ -1,0 +1,85 @@
+// headcount watch, from the outside.
+#include "engine_support.h"
+#include "program.h"
+
+namespace headcount::test {
+namespace {
+
+using testing::HasSubstr;
+
+Outcome WatchRows(const std::string& flags, const std::string& rows) {
+  return Shell("headcount watch --id user --time t --output csv " + flags + " | cut -d, -f2-4 | sed 's/2024-03-01T//'",
+               "t,user\n" + rows);
+}
+
+TEST(Watch, PrintsEachWindowAtEachBoundaryByEventTime) {
+  const Outcome outcome = WatchRows("--window 10s,30s",
+                                    "2024-03-01T10:00:00Z,a\n2024-03-01T10:00:09.999Z,b\n"
+                                    "2024-03-01T10:00:10Z,c\n2024-03-01T10:00:05Z,late\n2024-03-01T09:00:00Z,too late\n"
+                                    "2024-03-01T10:00:55Z,a\n");
+  EXPECT_EQ(outcome.out,
+            "to,window,distinct\n10:00:10Z,10s,2\n10:00:10Z,30s,2\n10:00:20Z,10s,1\n10:00:20Z,30s,4\n"
+            "10:00:30Z,10s,0\n10:00:30Z,30s,4\n10:00:40Z,10s,0\n10:00:40Z,30s,1\n10:00:50Z,10s,0\n10:00:50Z,30s,0\n"
+            "10:01:00Z,10s,1\n10:01:00Z,30s,1\n");
+  EXPECT_THAT(outcome.err, HasSubstr("warning: 1 row came too late for any window"));
+}
+
+// Both have the same registers once the engine's sketch is dense.
+TEST(Watch, AgreesWithARollingCount) {
+  const TempFolder folder;
+  ShellIn(folder, "seq 0 59999 | awk '{print 1711800000 + $1 * 5 \",\" $1 * 7919 % 20011}' >events");
+  for (const std::string steps : {"--every 1h --WINDOW 5h", "--every 1d --WINDOW 2d", "--every 1d --WINDOW 1mo"}) {
+    const auto rows = [&](const std::string& command, const std::string& flag, const std::string& columns) {
+      return ShellIn(folder, "headcount " + command +
+                                 " events --no-header --time 1 --id 2 --precision 8 --tz Europe/Berlin --output csv " +
+                                 std::string(steps).replace(steps.find("WINDOW"), 6, flag) + " | cut -d, -f" + columns)
+          .out;
+    };
+    const std::string watched = rows("watch", "window", "1,2,4-");
+    EXPECT_GT(std::ranges::count(watched, '\n'), 4);
+    EXPECT_EQ(watched, rows("count", "rolling", "1-")) << steps;
+  }
+}
+
+TEST(Watch, OneWrongTimeNeitherFloodsNorEndsTheOutput) {
+  const Outcome outcome = WatchRows("--window 1s --every 1s",
+                                    "1971-01-01T00:00:00Z,old\n2024-03-01T10:00:00Z,a\n"
+                                    "2999-01-01T00:00:00Z,ahead\n2024-03-01T10:00:00Z,b\n");
+  EXPECT_EQ(outcome.out, "to,window,distinct\n1971-01-01T00:00:01Z,1s,1\n1971-01-01T00:00:02Z,1s,0\n10:00:01Z,1s,2\n");
+  EXPECT_THAT(outcome.err,
+              testing::AllOf(HasSubstr("the rows of 0 for that time are left out"), HasSubstr("3 counted, 1 skipped")));
+}
+
+TEST(Watch, ByTheClockItGoesOnWhileInputIsIdle) {
+  Running watch({"watch", "--window", "1s,1h", "--every", "1s", "--output", "csv"});
+  watch.Feed("a\nb\n");
+  EXPECT_TRUE(Eventually([&] { return watch.out().find(",1s,0,0,0\n") != std::string::npos; }));
+  EXPECT_THAT(watch.out(), testing::AllOf(HasSubstr(",1s,2,2,2\n"), HasSubstr(",1h,2,2,2\n")));
+  watch.Feed("c\n");
+  EXPECT_EQ(watch.Stop(SIGTERM), 0);
+  EXPECT_THAT(watch.out(), testing::EndsWith(",1h,3,3,3\n"));
+}
+
+TEST(Watch, FollowsAFile) {
+  const TempFolder folder;
+  ShellIn(folder, "printf 't,user\\n1709287200,a\\n1709287210,b\\n' >log");
+  Running watch(
+      {"watch", folder / "log", "--follow", "--id", "user", "--time", "t", "--window", "1m", "--output", "json"});
+  EXPECT_TRUE(Eventually([&] { return watch.out().find(R"("distinct": 1)") != std::string::npos; }));
+  ShellIn(folder, "echo 1709287220,c >>log");
+  EXPECT_TRUE(Eventually([&] { return watch.out().find(R"("distinct": 2)") != std::string::npos; }));
+  EXPECT_EQ(watch.Stop(SIGINT), 0);
+  EXPECT_THAT(watch.out(), testing::EndsWith("\"distinct\": 3, \"low\": 3, \"high\": 3}\n]\n"));
+}
+
+TEST(Watch, EndsWithItsInputAndRefusesWrongFlags) {
+  EXPECT_EQ(Shell("headcount watch --window 5m --output json").out, "[]\n");
+  EXPECT_THAT(Shell("headcount watch --window 5m --every 1d --output csv", "a\n").out, testing::HasSubstr(",5m,"));
+  for (const std::string flags :
+       {"", "--window 5", "--window 5m,", "--window 0s", "--window 5m --every x", "--window 5m a b"}) {
+    EXPECT_EQ(Shell("headcount watch " + flags).status, 2) << flags;
+  }
+}
+
+}  // namespace
+}  // namespace headcount::test
