@@ -52,7 +52,9 @@ uint64_t ParseNumber(const std::string& flag, std::string_view text, uint64_t lo
   return value;
 }
 
-uint64_t ParseMebibytes(std::string_view text) { return ParseNumber("--max-memory", text, 1, 1 << 24) << 20; }
+std::optional<uint64_t> ParseMebibytes(const std::optional<std::string>& text) {
+  return text ? std::optional(ParseNumber("--max-memory", *text, 1, 1 << 24) << 20) : std::nullopt;
+}
 
 readers::IdType IdTypeNamed(const std::string& name) {
   if (name == "ip") return readers::IdType::kIp;
@@ -77,7 +79,6 @@ Input Check(const InputFlags& flags) {
 internal::WantedSettings Check(const SettingsFlags& flags) {
   return AsUsage([&] {
     internal::WantedSettings wanted{.id_type = flags.id_type};
-    if (flags.id_type) IdTypeNamed(*flags.id_type);
     if (flags.precision) {
       wanted.precision = static_cast<int>(
           ParseNumber("--precision", *flags.precision, internal::kMinPrecision, internal::kMaxPrecision));
@@ -97,7 +98,7 @@ internal::WantedSettings Check(const SettingsFlags& flags) {
 CounterOptions Check(const CounterFlags& flags, const internal::Settings& settings) {
   CounterOptions options{.precision = settings.precision, .seed = settings.seed};
   if (flags.expect) options.expect = ParseNumber("--expect", *flags.expect, 1, internal::kMostExpected);
-  if (flags.max_memory) options.max_memory = ParseMebibytes(*flags.max_memory);
+  options.max_memory = ParseMebibytes(flags.max_memory).value_or(options.max_memory);
   return options;
 }
 

@@ -46,7 +46,7 @@ Input Check(const InputFlags& flags);
 internal::WantedSettings Check(const SettingsFlags& flags);
 CounterOptions Check(const CounterFlags& flags, const internal::Settings& settings);
 // Of --max-memory, in bytes.
-uint64_t ParseMebibytes(std::string_view text);
+std::optional<uint64_t> ParseMebibytes(const std::optional<std::string>& text);
 // Decimal, or hexadecimal after 0x.
 uint64_t ParseNumber(const std::string& flag, std::string_view text, uint64_t lowest, uint64_t highest);
 

@@ -1,31 +1,19 @@
 #include "follow_input.h"
 
-#include <atomic>
-#include <csignal>
 #include <future>
 #include <vector>
 
 #include "messages.h"
 #include "reader.h"
+#include "stop_signal.h"
 
 namespace headcount::app {
 namespace {
 
-std::atomic<bool> stop_following{false};
-
-void StopOnSignals() {
-  struct sigaction action{};
-  action.sa_handler = [](int /*signal*/) { stop_following = true; };
-  // The handler stays, since a supervisor may signal both the process and its group. SIGKILL is always safe.
-  action.sa_flags = SA_RESTART;
-  sigaction(SIGINT, &action, nullptr);
-  sigaction(SIGTERM, &action, nullptr);
-}
-
 // So that leaving a scope by an exception ends the threads that it would otherwise wait for.
 struct StopOnFailure {
   ~StopOnFailure() {
-    if (std::uncaught_exceptions() > 0) stop_following = true;
+    if (std::uncaught_exceptions() > 0) stop_requested = true;
   }
 };
 
@@ -40,7 +28,7 @@ readers::Tally FollowInput(const Input& input, std::span<readers::EventSink* con
   for (size_t i = 0; i < input.files.size(); ++i) {
     files.push_back(std::async(std::launch::async, [&, i] {
       const StopOnFailure own_guard;
-      return readers::FollowFile(input.files[i], input.options, sinks.subspan(i, 1), stop_following,
+      return readers::FollowFile(input.files[i], input.options, sinks.subspan(i, 1), stop_requested,
                                  [](const std::string& notice) { Say("warning: " + notice); });
     }));
   }

@@ -3,10 +3,25 @@
 #include <algorithm>
 
 #include "engine_access.h"
+#include "store/store.h"
 
 namespace headcount::app {
 
 using internal::EngineAccess;
+
+LazyEngine::LazyEngine(const std::string& store, const internal::WantedSettings& wanted, size_t threads,
+                       std::optional<uint64_t> max_memory) {
+  const internal::Settings settings =
+      internal::Store::Exists(store) ? internal::Store::OpenOrCreate(store, wanted)->settings() : wanted.Complete();
+  options_ = {.bucket = settings.bucket,
+              .precision = settings.precision,
+              .seed = settings.seed,
+              .path = store,
+              .threads = static_cast<int>(threads),
+              .max_memory = max_memory,
+              .when_full = WhenFull::kWait};
+  id_type_ = settings.id_type;
+}
 
 Engine& LazyEngine::get() {
   const std::lock_guard lock(mutex_);

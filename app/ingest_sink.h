@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "event_sink.h"
+#include "flags.h"
 
 namespace headcount::app {
 
@@ -18,11 +19,14 @@ namespace headcount::app {
 // behind, whose settings the corrected command would then be held to. Any thread may call it.
 class LazyEngine {
  public:
-  LazyEngine(EngineOptions options, std::string id_type) : options_(std::move(options)), id_type_(std::move(id_type)) {}
+  // Throws if the store exists, and has other settings than those wanted.
+  LazyEngine(const std::string& store, const internal::WantedSettings& wanted, size_t threads,
+             std::optional<uint64_t> max_memory);
 
   Engine& get();
   // Null if it has not started.
   Engine* started();
+  [[nodiscard]] readers::IdType id_type() const { return IdTypeNamed(id_type_); }
 
  private:
   EngineOptions options_;

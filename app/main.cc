@@ -5,7 +5,6 @@
 
 #include "command_line.h"
 #include "messages.h"
-#include "row_printer.h"
 #include "store/database.h"
 #include "usage_error.h"
 

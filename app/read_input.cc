@@ -52,19 +52,26 @@ class ProgressBar {
 
 }  // namespace
 
+std::vector<std::string> NotesOn(const readers::Tally& tally) {
+  std::vector<std::string> notes;
+  for (const Occurrences& seen : tally.findings()) {
+    if (IsSkip(seen.finding)) {
+      notes.push_back(fmt::format("  {} skipped: {}, first on {}", seen.count, Describe(seen.finding), seen.Where()));
+    } else {
+      const std::string extent = seen.finding == readers::Finding::kNotUtf8 ? "" : " in " + Counted(seen.count, "row");
+      notes.push_back(fmt::format("warning: {}{}, first on {}; {}", Describe(seen.finding), extent, seen.Where(),
+                                  RemedyFor(seen.finding)));
+    }
+  }
+  notes.reserve(notes.size() + tally.warnings.size());
+  for (const std::string& warning : tally.warnings) notes.push_back("warning: " + warning);
+  return notes;
+}
+
 void Summarize(const readers::Tally& tally) {
   Say(fmt::format("{} read, {} counted, {} skipped", Counted(tally.counted + tally.skipped(), "row"), tally.counted,
                   tally.skipped()));
-  for (const Occurrences& seen : tally.findings()) {
-    if (IsSkip(seen.finding)) {
-      Say(fmt::format("  {} skipped: {}, first on {}", seen.count, Describe(seen.finding), seen.Where()));
-    } else {
-      const std::string extent = seen.finding == readers::Finding::kNotUtf8 ? "" : " in " + Counted(seen.count, "row");
-      Say(fmt::format("warning: {}{}, first on {}; {}", Describe(seen.finding), extent, seen.Where(),
-                      RemedyFor(seen.finding)));
-    }
-  }
-  for (const std::string& warning : tally.warnings) Say("warning: " + warning);
+  for (const std::string& note : NotesOn(tally)) Say(note);
 }
 
 readers::Tally ReadInput(const Input& input, std::span<readers::EventSink* const> sinks) {

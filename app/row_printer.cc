@@ -1,14 +1,11 @@
 #include "row_printer.h"
 
 #include <headcount/error.h>
-#include <poll.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
 #include <cstdlib>
-#include <system_error>
 #include <utility>
 
 #include "safe_text.h"
@@ -64,22 +61,6 @@ bool IsCsv(OutputForm form) { return form == OutputForm::kCsv || form == OutputF
 
 }  // namespace
 
-void PrintOut(std::string_view text) {
-  while (!text.empty()) {
-    const ssize_t written = write(STDOUT_FILENO, text.data(), text.size());
-    if (written >= 0) {
-      text.remove_prefix(static_cast<size_t>(written));
-    } else if (errno == EPIPE) {
-      throw OutputClosed();
-    } else if (errno == EAGAIN) {
-      pollfd writable{.fd = STDOUT_FILENO, .events = POLLOUT, .revents = 0};
-      poll(&writable, 1, -1);
-    } else if (errno != EINTR) {
-      throw Error("cannot write the output: " + std::generic_category().message(errno));
-    }
-  }
-}
-
 RowPrinter::RowPrinter(OutputForm form, std::vector<std::string> columns)
     : form_(form), columns_(std::move(columns)), widths_(columns_.size()), numeric_(columns_.size()) {
   if (form_ == OutputForm::kTable) {
@@ -94,10 +75,14 @@ RowPrinter::RowPrinter(OutputForm form, std::vector<std::string> columns)
 }
 
 void RowPrinter::DrawBarsOf(size_t column) {
-  if (isatty(STDOUT_FILENO) != 0) bar_column_ = column;
+  if (Capture::Current() == nullptr && isatty(STDOUT_FILENO) != 0) bar_column_ = column;
 }
 
 void RowPrinter::Print(std::span<const Value> row) {
+  if (const Capture* capture = Capture::Current(); capture != nullptr && rows_ == capture->most_rows) {
+    throw Error("the reply would have over " + Counted(rows_, "row") +
+                "; ask for fewer streams, a narrower range or a longer step");
+  }
   if (form_ == OutputForm::kTable) {
     std::vector<std::string>& cells = waiting_.emplace_back();
     for (size_t i = 0; i < row.size(); ++i) {

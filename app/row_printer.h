@@ -10,15 +10,12 @@
 #include <variant>
 #include <vector>
 
+#include "messages.h"
+
 namespace headcount::app {
 
+// In the order of the choices of --output, which has no name for the last.
 enum class OutputForm : uint8_t { kTable, kCsv, kJson, kJsonLines, kExactCsv };
-
-// Thrown when whoever read standard output has gone. The program then ends quietly.
-struct OutputClosed {};
-
-// Writes to standard output, at once. Throws if that fails.
-void PrintOut(std::string_view text);
 
 class RowPrinter {
  public:

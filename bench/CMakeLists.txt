@@ -2,11 +2,12 @@ find_package(benchmark REQUIRED)
 find_package(fmt 9 REQUIRED CONFIG)
 
 add_executable(headcount_bench baseline.cc engine_bench.cc file_bench.cc kernel_bench.cc main.cc programs.cc
-                               range_bench.cc sketch_bench.cc store_bench.cc summary.cc)
+                               range_bench.cc serve_bench.cc sketch_bench.cc store_bench.cc summary.cc)
 target_link_libraries(headcount_bench PRIVATE headcount_app_internal benchmark::benchmark fmt::fmt)
 target_compile_definitions(headcount_bench PRIVATE HEADCOUNT_PROGRAM="$<TARGET_FILE:headcount>"
                                                    HEADCOUNT_BENCH_DIR="${CMAKE_CURRENT_BINARY_DIR}"
                                                    HEADCOUNT_BENCH_SOURCE_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
+target_include_directories(headcount_bench PRIVATE ../tests/support)
 add_dependencies(headcount_bench headcount)
 
 # The baseline gets every advantage that the portable library goes without.

@@ -65,6 +65,7 @@ int main(int argc, char** argv) {
   RegisterRangeBenchmarks();
   RegisterFileBenchmarks();
   RegisterStoreBenchmarks();
+  RegisterServeBenchmarks();
   benchmark::RunSpecifiedBenchmarks(&summary);
   benchmark::Shutdown();
   if (json.is_open() && !(json << summary.Json() << std::flush)) return 1;

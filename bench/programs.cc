@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include <cmath>
+#include <csignal>
 #include <cstdlib>
 
 #include "support.h"
@@ -15,28 +16,51 @@
 namespace headcount::bench {
 namespace {
 
-std::string Spawn(std::vector<std::string> words) {
+// Returns its ID, or 0. `output` reads what it writes to `stream`.
+pid_t Start(std::vector<std::string> words, int stream, internal::Descriptor& output) {
   std::vector<char*> argv(words.size() + 1);
   std::ranges::transform(words, argv.begin(), [](std::string& word) { return word.data(); });
   std::array<int, 2> ends{};
-  if (pipe2(ends.data(), O_CLOEXEC) != 0) return "";
+  if (pipe2(ends.data(), O_CLOEXEC) != 0) return 0;
+  output = internal::Descriptor(ends[0]);
+  const internal::Descriptor input(ends[1]);
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
+  posix_spawn_file_actions_adddup2(&actions, input.get(), stream);
   pid_t child = 0;
-  int status = posix_spawn(&child, argv[0], &actions, nullptr, argv.data(), environ);
+  const int status = posix_spawn(&child, argv[0], &actions, nullptr, argv.data(), environ);
   posix_spawn_file_actions_destroy(&actions);
-  close(ends[1]);
+  return status == 0 ? child : 0;
+}
+
+std::string Spawn(std::vector<std::string> words) {
+  internal::Descriptor pipe;
+  const pid_t child = Start(std::move(words), STDOUT_FILENO, pipe);
   std::string output;
   std::array<char, 4096> buffer{};
-  for (ssize_t size = 0; (size = read(ends[0], buffer.data(), buffer.size())) > 0;)
+  for (ssize_t size = 0; (size = read(pipe.get(), buffer.data(), buffer.size())) > 0;)
     output.append(buffer.data(), static_cast<size_t>(size));
-  close(ends[0]);
-  if (status == 0) waitpid(child, &status, 0);
+  int status = -1;
+  if (child != 0) waitpid(child, &status, 0);
   return status == 0 ? output : "";
 }
 
 }  // namespace
+
+Background::Background(std::vector<std::string> arguments) {
+  arguments.insert(arguments.begin(), HEADCOUNT_PROGRAM);
+  id_ = Start(std::move(arguments), STDERR_FILENO, errors_);
+}
+
+Background::~Background() {
+  if (id_ != 0 && kill(id_, SIGTERM) == 0) waitpid(id_, nullptr, 0);
+}
+
+std::string Background::FirstLine() const {
+  std::string line;
+  for (char c = 0; !line.ends_with('\n') && read(errors_.get(), &c, 1) == 1;) line += c;
+  return line;
+}
 
 std::string OutputOf(const std::string& command) { return Spawn({"/bin/sh", "-c", command}); }
 

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "descriptor.h"
+
 namespace headcount::bench {
 
 inline const std::string kProgram = "'" HEADCOUNT_PROGRAM "'";
@@ -14,6 +16,22 @@ std::string OutputOf(const std::string& command);
 
 // The same for our program, with no shell to add its own start to the time.
 std::string OutputOfProgram(std::vector<std::string> arguments);
+
+// Our program, running until this is destroyed.
+class Background {
+ public:
+  explicit Background(std::vector<std::string> arguments);
+  Background(const Background&) = delete;
+  Background& operator=(const Background&) = delete;
+  ~Background();
+
+  // Of its standard error.
+  [[nodiscard]] std::string FirstLine() const;
+
+ private:
+  internal::Descriptor errors_;
+  pid_t id_;
+};
 
 // `work` is what peers.py is told. `judge` gets the counts that it printed, and returns their relative error. Nothing
 // is registered unless HEADCOUNT_PEERS names the Python that has the peers, as `scripts/bench` does.

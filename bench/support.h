@@ -43,6 +43,7 @@ void RegisterEngineBenchmarks();
 void RegisterRangeBenchmarks();
 void RegisterFileBenchmarks();
 void RegisterStoreBenchmarks();
+void RegisterServeBenchmarks();
 
 inline std::vector<uint64_t> RandomIds(size_t size, uint64_t seed = 1) {
   std::vector<uint64_t> ids(size);

@@ -27,6 +27,7 @@ headcount_library(ingest
   sealed_state.cc
   sealer.cc
   store/blob_codec.cc
+  store/bookmarks.cc
   store/bulk_merge.cc
   store/database.cc
   store/new_file.cc

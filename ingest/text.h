@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace headcount {
@@ -58,6 +59,14 @@ inline std::string Excerpt(std::string_view text) {
   size_t size = kLongest;
   while (size > 0 && (text[size] & 0xc0) == 0x80) --size;
   return "'" + std::string(text.substr(0, size)) + "...'";
+}
+
+template <class Texts>
+std::string Joined(const Texts& texts, std::string_view separator = ", ") {
+  std::string joined;
+  for (std::string_view between; const auto& text : texts)
+    joined.append(std::exchange(between, separator)).append(text);
+  return joined;
 }
 
 inline std::vector<std::string> SplitAt(std::string_view text, char separator) {

@@ -9,12 +9,21 @@ boost_package() {
 }
 
 program_packages=(g++ cmake ninja-build libhwy-dev libxxhash-dev libtbb-dev libcli11-dev libfmt-dev libcctz-dev tzdata
-  libsimdjson-dev zlib1g-dev libzstd-dev libsqlite3-dev libroaring-dev "$(boost_package)")
+  libsimdjson-dev zlib1g-dev libzstd-dev libsqlite3-dev libroaring-dev libnats-dev pkgconf "$(boost_package)")
 # shellcheck disable=SC2034 # Other scripts use it.
-test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev git)
+test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev git openssl)
 
 say() {
   echo "$*" >&2
+}
+
+as_root() {
+  if ((EUID == 0)); then "$@"; else sudo "$@"; fi
+}
+
+# One unreachable source should not stop what the others can provide.
+update_package_lists() {
+  as_root apt-get update -qq </dev/null >&2 || true
 }
 
 # Installs those of the named Debian packages that are missing. Elsewhere it can only name them.
@@ -23,25 +32,36 @@ need_packages() {
     [[ -d $root/build ]] || say "This is not Debian, so install your system's versions of: $*"
     return
   fi
-  local installed package missing=() as_root=()
+  local installed package missing=()
   installed=$(dpkg-query --show --showformat='${db:Status-Status} ${Package}\n' "$@" 2>/dev/null || true)
   for package in "$@"; do
     [[ $installed$'\n' == *"installed $package"$'\n'* && $installed$'\n' != *"-installed $package"$'\n'* ]] ||
       missing+=("$package")
   done
   ((${#missing[@]} > 0)) || return 0
-  if ((EUID != 0)); then
-    if ! command -v sudo >/dev/null; then
-      say "Packages are missing. As root, run: apt-get install ${missing[*]}"
-      return 1
-    fi
-    as_root=(sudo)
+  if ((EUID != 0)) && ! command -v sudo >/dev/null; then
+    say "Packages are missing. As root, run: apt-get install ${missing[*]}"
+    return 1
   fi
   say "Installing ${missing[*]}"
-  # One unreachable source should not stop what the others can provide.
-  "${as_root[@]}" apt-get update -qq </dev/null >&2 || true
-  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes --no-install-recommends "${missing[@]}" \
-    </dev/null >&2
+  update_package_lists
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes --no-install-recommends "${missing[@]}" </dev/null >&2
+}
+
+# Unpacks Debian packages into build/servers. Installing them would start their services.
+need_servers() {
+  local folder=$root/build/servers package
+  for package in "$@"; do
+    [[ ! -e $folder/$package.unpacked ]] || continue
+    say "Unpacking $package into $folder"
+    mkdir -p "$folder"
+    (
+      cd "$folder" || exit
+      local download=(apt-get -qq -o "APT::Sandbox::User=$(id -un)" download "$package")
+      "${download[@]}" 2>/dev/null || { update_package_lists && "${download[@]}"; }
+      dpkg-deb --extract "$package"_*.deb . && rm "$package"_*.deb && touch "$package.unpacked"
+    ) </dev/null >&2
+  done
 }
 
 # Usage: need_python NAME PACKAGE...

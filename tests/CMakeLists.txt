@@ -58,8 +58,11 @@ headcount_test(app_test
   SOURCES app/algorithms_test.cc app/watch_test.cc app/count_test.cc app/crash_test.cc app/docs_test.cc app/follow_test.cc app/query_test.cc
           app/safe_text_test.cc app/shared_data_test.cc app/store_commands_test.cc
   LIBRARIES headcount_app_internal simdjson::simdjson)
-target_compile_definitions(app_test PRIVATE HEADCOUNT_PROGRAM="$<TARGET_FILE:headcount>")
-add_dependencies(app_test headcount)
+headcount_test(network_test SOURCES app/fleet_test.cc app/serve_test.cc LIBRARIES headcount_app_internal)
+foreach(name app_test network_test)
+  target_compile_definitions(${name} PRIVATE HEADCOUNT_PROGRAM="$<TARGET_FILE:headcount>")
+  add_dependencies(${name} headcount)
+endforeach()
 
 if(HEADCOUNT_SANITIZE)
   return()  # The rest is billions of IDs on paths that the tests above cover, and builds of other projects.
@@ -69,6 +72,9 @@ headcount_test(accuracy_test
   SOURCES core/accuracy_test.cc core/algorithms/accuracy_test.cc core/overlap_accuracy_test.cc
   LIBRARIES headcount_algorithms_internal)
 target_compile_options(accuracy_test PRIVATE -O3)
+
+# Debian's own Python, which has its Selenium.
+add_test(NAME Page COMMAND /usr/bin/python3 "${CMAKE_CURRENT_SOURCE_DIR}/app/page_test.py" $<TARGET_FILE:headcount>)
 
 if(HEADCOUNT_INSTALL)
   foreach(way Installed FetchContent)

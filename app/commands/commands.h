@@ -6,9 +6,18 @@
 #include <vector>
 
 #include "flags.h"
+#include "fleet/link.h"
 #include "question.h"
 
 namespace headcount::app {
+
+struct ServeFlags {
+  std::string listen = "127.0.0.1:8470";
+  std::optional<std::string> token_file;
+  std::string max_body = "32";
+  std::string max_rows = "10000";
+  std::string timeout = "10";
+};
 
 // All that a command line can say. A command's parser fills in only the members that it has flags for.
 struct Arguments {
@@ -17,9 +26,11 @@ struct Arguments {
   SettingsFlags settings;
   QueryFlags query;
   CounterFlags counter;
+  ServeFlags serve;
+  FleetFlags fleet;
 
   bool follow = false;
-  std::optional<std::string> max_memory;  // ingest
+  std::optional<std::string> max_memory;  // Of an engine.
   std::string a;                          // overlap
   std::string b;
   std::optional<std::string> b_from;
@@ -42,5 +53,8 @@ void RunExport(const Arguments& arguments);
 void RunImport(const Arguments& arguments);
 void RunCompare(const Arguments& arguments);
 void RunWatch(const Arguments& arguments);
+void RunServe(const Arguments& arguments);
+void RunPublish(const Arguments& arguments);
+void RunCollect(const Arguments& arguments);
 
 }  // namespace headcount::app

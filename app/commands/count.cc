@@ -8,7 +8,6 @@
 #include "engine_access.h"
 #include "messages.h"
 #include "read_input.h"
-#include "usage_error.h"
 
 namespace headcount::app {
 namespace {
@@ -101,7 +100,7 @@ void RunCount(const Arguments& arguments) {
     }
     return CountAndPrint(input, settings, question, nullptr);
   }
-  CounterCells cells = AsUsage([&] { return CounterCells(algorithm, options); });
+  CounterCells cells(algorithm, options);
   try {
     CountAndPrint(input, settings, question, &cells);
   } catch (const MemoryLimitError& error) {

@@ -4,6 +4,7 @@
 #include "answer_printer.h"
 #include "commands/commands.h"
 #include "store_question.h"
+#include "text.h"
 #include "usage_error.h"
 
 namespace headcount::app {
@@ -22,9 +23,8 @@ std::string ToHex(std::string_view bytes) {
 // What to call a union of streams: its only stream, or else the patterns.
 std::string NameOfUnion(const Question& question, const internal::Snapshot& snapshot) {
   if (snapshot.names().size() == 1) return std::string(snapshot.names().front());
-  std::string name;
-  for (const std::string& pattern : question.Patterns()) name.append(name.empty() ? "" : ",").append(pattern);
-  return name.empty() ? "*" : name;
+  const std::vector<std::string> patterns = question.Patterns();
+  return patterns.empty() ? "*" : Joined(patterns, ",");
 }
 
 }  // namespace

@@ -54,8 +54,7 @@ void RunImport(const Arguments& arguments) {
   }
 
   // A store only ever gets coarser, so what fitted still does.
-  store = internal::Store::OpenOrCreate(arguments.store,
-                                        {settings.bucket, settings.precision, settings.seed, settings.id_type});
+  store = internal::Store::OpenOrCreate(arguments.store, settings.AllWanted());
   internal::StoreWriter writer(*store);
   internal::BulkMerge bulk(writer);
   for (uint64_t offset = 0; rows > 0; --rows) {

@@ -7,7 +7,6 @@
 #include "ingest_sink.h"
 #include "messages.h"
 #include "read_input.h"
-#include "store/store.h"
 #include "usage_error.h"
 
 namespace headcount::app {
@@ -36,24 +35,11 @@ readers::Tally IngestEvents(const Input& input, bool follow, LazyEngine& engine)
 
 void RunIngest(const Arguments& arguments) {
   Input input = Check(arguments.input);
-  const internal::WantedSettings wanted = Check(arguments.settings);
-  std::optional<uint64_t> max_memory;
-  if (arguments.max_memory) max_memory = ParseMebibytes(*arguments.max_memory);
-  const internal::Settings settings = internal::Store::Exists(arguments.store)
-                                          ? internal::Store::OpenOrCreate(arguments.store, wanted)->settings()
-                                          : wanted.Complete();
+  LazyEngine engine(arguments.store, Check(arguments.settings), input.threads, ParseMebibytes(arguments.max_memory));
   CheckNotTheStore(input.files, arguments.store);
-  input.options.id_type = IdTypeNamed(settings.id_type);
+  input.options.id_type = engine.id_type();
   input.options.live = true;
 
-  LazyEngine engine({.bucket = settings.bucket,
-                     .precision = settings.precision,
-                     .seed = settings.seed,
-                     .path = arguments.store,
-                     .threads = static_cast<int>(input.threads),
-                     .max_memory = max_memory,
-                     .when_full = WhenFull::kWait},
-                    settings.id_type);
   readers::Tally tally;
   try {
     tally = IngestEvents(input, arguments.follow, engine);

@@ -15,6 +15,7 @@ inline constexpr size_t kMaxRecordBytes = size_t{8} << 20;
 inline constexpr size_t kMaxJsonDepth = 1024;
 inline constexpr size_t kMaxStreamFields = 8;
 
+// In the order of the choices of --format.
 enum class FormatName : uint8_t { kAuto, kLines, kCsv, kTsv, kJson, kAccess, kW3c, kU64 };
 enum class IdType : uint8_t { kAuto, kIp, kUuid };
 
@@ -37,6 +38,7 @@ struct InputOptions {
   bool strict = false;                     // Fail at the first unreadable row.
   bool needs_time = false;                 // Fail if the events have no time.
   bool live = false;                       // Pass on what a pipe has after a moment, without waiting for a whole chunk.
+  std::optional<uint64_t> most_bytes{};    // Fail if an archive unpacks to more.
   size_t chunk_bytes = size_t{256} << 10;  // A chunk stays in the L2 cache from the read to the hash.
 };
 

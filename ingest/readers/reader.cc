@@ -137,14 +137,14 @@ class FileSeries {
       : name_(name), options_(options), sinks_(sinks), progress_(std::move(progress)), notice_(std::move(notice)) {}
 
   Tally Read(std::unique_ptr<ByteSource> source) {
-    Lookahead input = Unpack(Lookahead(std::move(source)));
+    Lookahead input = Unpack(Lookahead(std::move(source)), options_.most_bytes);
     Utf8Repair repair;
     uint64_t first_line = 1;
     if (options_.format == FormatName::kU64) {
       format_ = MakeU64Format(options_);
     } else {
       // A log that was already packed is often packed again by its rotation or download.
-      input = DecodeText(Unpack(std::move(input)), options_.encoding);
+      input = DecodeText(Unpack(std::move(input), options_.most_bytes), options_.encoding);
       const std::string raw_sample = TakeSample(input);
       if (notice_ && Trim(raw_sample).empty() && input.ended()) return {};  // It was rotated while it was empty.
       if (options_.encoding.empty()) repair = Utf8Repair(raw_sample);

@@ -57,8 +57,7 @@ MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const st
   for (const std::string& path : sources) {
     CheckSource(*Store::Open(path), settings, exists ? target.string() : sources.front() + " (the first source)");
   }
-  const std::unique_ptr<Store> store =
-      Store::OpenOrCreate(target, {settings.bucket, settings.precision, settings.seed, settings.id_type});
+  const std::unique_ptr<Store> store = Store::OpenOrCreate(target, settings.AllWanted());
 
   StoreWriter writer(*store);
   const StoreState before = writer.state();

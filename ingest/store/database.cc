@@ -117,27 +117,27 @@ void Database::Fail(int code) const {
   switch (code & 0xff) {
     case SQLITE_NOMEM: throw std::bad_alloc();
     case SQLITE_NOTADB:
-      throw Error(name_ + " is not a headcount store; check the path, and the order of the arguments");
+      throw StoreError(name_ + " is not a headcount store; check the path, and the order of the arguments");
     case SQLITE_FULL:
-      throw Error("cannot write " + name_ + ": the disk is full" + kept + ", so make room and try again");
+      throw StoreError("cannot write " + name_ + ": the disk is full" + kept + ", so make room and try again");
     case SQLITE_IOERR:
-      throw Error("cannot read or write " + name_ + ": " + system_cause + kept +
-                  ", so check the disk and its free space, and try again");
-    case SQLITE_CANTOPEN: throw Error("cannot open " + name_ + ": " + system_cause);
+      throw StoreError("cannot read or write " + name_ + ": " + system_cause + kept +
+                       ", so check the disk and its free space, and try again");
+    case SQLITE_CANTOPEN: throw StoreError("cannot open " + name_ + ": " + system_cause);
     case SQLITE_READONLY:
-      throw Error("cannot write " + name_ + "; it, its folder and its -wal and -shm files must be writable");
-    case SQLITE_BUSY: throw Error(name_ + " is locked by another process; let that finish, and try again");
+      throw StoreError("cannot write " + name_ + "; it, its folder and its -wal and -shm files must be writable");
+    case SQLITE_BUSY: throw StoreError(name_ + " is locked by another process; let that finish, and try again");
     case SQLITE_ERROR:  // Our statements are fixed, so the schema is not ours.
     case SQLITE_CONSTRAINT:
     case SQLITE_CORRUPT: CheckUndisturbed(); throw DamageError(name_, cause);
-    default: throw Error("cannot use " + name_ + ": " + cause);
+    default: throw StoreError("cannot use " + name_ + ": " + cause);
   }
 }
 
 void Database::CheckUndisturbed() const {
   std::error_code ignored;
   if (unlocked_since_ && std::filesystem::last_write_time(path_, ignored) != *unlocked_since_) {
-    throw Error(name_ + " changed while it was read without permission to lock it; try again");
+    throw StoreError(name_ + " changed while it was read without permission to lock it; try again");
   }
 }
 
@@ -199,8 +199,8 @@ void Database::Transaction::Commit() {
   sqlite3_file_control(database_.handle_, "main", SQLITE_FCNTL_HAS_MOVED, &moved);
   if (moved == 0) return;
   database_.Checkpoint();  // The log has stayed behind under the old name, so it is emptied into the file.
-  throw Error(database_.name_ +
-              " was moved or deleted while it was in use; stop what writes to a store before moving it");
+  throw StoreError(database_.name_ +
+                   " was moved or deleted while it was in use; stop what writes to a store before moving it");
 }
 
 Database::Transaction::~Transaction() {

@@ -16,11 +16,18 @@ struct sqlite3_stmt;
 
 namespace headcount::internal {
 
+// The store or its disk is at fault, and not what was asked of it.
+class StoreError : public Error {
+ public:
+  using Error::Error;
+};
+
 // The file's content is wrong. Trying again will not help.
-class DamageError : public Error {
+class DamageError : public StoreError {
  public:
   DamageError(const std::string& store, const std::string& cause)
-      : Error(store + " is damaged: " + cause + "; restore it from a backup, or see headcount check"), cause_(cause) {}
+      : StoreError(store + " is damaged: " + cause + "; restore it from a backup, or see headcount check"),
+        cause_(cause) {}
 
   [[nodiscard]] const char* cause() const { return cause_.what(); }
 

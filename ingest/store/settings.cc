@@ -1,34 +1,55 @@
 #include "store/settings.h"
 
+#include <array>
+
 #include "calendar/periods.h"
 #include "sketch_body.h"
+#include "text.h"
 
 namespace headcount::internal {
 
-Settings WantedSettings::Complete() const {
-  Settings settings;
-  settings.bucket = bucket.value_or(settings.bucket);
-  settings.precision = precision.value_or(settings.precision);
-  settings.seed = seed.value_or(settings.seed);
-  settings.id_type = id_type.value_or(settings.id_type);
-  CheckPrecision(settings.precision);
-  if (settings.bucket < kTick || settings.bucket > std::chrono::days(366)) {
-    throw Error("bucket width " + std::to_string(settings.bucket.count()) +
-                " ms is out of range; choose 1 ms to 366 days");
+WantedSettings Settings::AllWanted() const { return {bucket, precision, seed, id_type}; }
+
+void Settings::Check() const {
+  CheckPrecision(precision);
+  if (bucket < kTick || bucket > std::chrono::days(366)) {
+    throw Error("bucket width " + std::to_string(bucket.count()) + " ms is out of range; choose 1 ms to 366 days");
   }
+  if (hash != Settings().hash) throw Error("the hash " + Excerpt(hash) + " needs a newer headcount");
+}
+
+std::string Settings::DifferenceFrom(const Settings& other) const {
+  const auto texts = [](const Settings& of) {
+    return std::array<std::pair<std::string, std::string>, 5>{{{"hash", of.hash},
+                                                               {"bucket", DurationText(of.bucket)},
+                                                               {"precision", std::to_string(of.precision)},
+                                                               {"seed", std::to_string(of.seed)},
+                                                               {"id-type", of.id_type}}};
+  };
+  const auto ours = texts(*this);
+  const auto theirs = texts(other);
+  const auto [our, their] = std::ranges::mismatch(ours, theirs);
+  return our == ours.end() ? "" : our->first + " " + our->second + ", not " + their->second;
+}
+
+Settings WantedSettings::Over(Settings others) const {
+  others.bucket = bucket.value_or(others.bucket);
+  others.precision = precision.value_or(others.precision);
+  others.seed = seed.value_or(others.seed);
+  others.id_type = id_type.value_or(others.id_type);
+  return others;
+}
+
+Settings WantedSettings::Complete() const {
+  Settings settings = Over({});
+  settings.Check();
   return settings;
 }
 
 void WantedSettings::CheckAgainst(const Settings& settings, const std::string& store) const {
-  const auto check = [&](const std::string& name, const std::string& fixed, const std::string& wanted) {
-    if (fixed == wanted) return;
-    throw Error(store + " was created with " + name + " " + fixed + ", not " + wanted +
-                "; leave the setting out, or use another store");
-  };
-  if (bucket) check("bucket", DurationText(settings.bucket), DurationText(*bucket));
-  if (precision) check("precision", std::to_string(settings.precision), std::to_string(*precision));
-  if (seed) check("seed", std::to_string(settings.seed), std::to_string(*seed));
-  if (id_type) check("id-type", settings.id_type, *id_type);
+  if (const std::string difference = settings.DifferenceFrom(Over(settings)); !difference.empty()) {
+    throw Error(store + " was created with " + difference + "; leave the setting out, or use another store");
+  }
 }
 
 void CheckFoldable(const SketchOptions& theirs, const std::string& source, const SketchOptions& ours,

@@ -9,6 +9,8 @@
 
 namespace headcount::internal {
 
+struct WantedSettings;
+
 struct Settings {
   std::chrono::milliseconds bucket = std::chrono::minutes(1);
   int precision = SketchOptions().precision;
@@ -17,6 +19,11 @@ struct Settings {
   std::string id_type = "auto";  // How the program reads IDs from text. The library only remembers it.
 
   [[nodiscard]] SketchOptions sketch() const { return {.precision = precision, .seed = seed}; }
+  [[nodiscard]] WantedSettings AllWanted() const;
+  // Throws if one is out of range, or unknown to this release.
+  void Check() const;
+  // The first, as in "seed 1, not 0". Empty if there is none.
+  [[nodiscard]] std::string DifferenceFrom(const Settings& other) const;
 };
 
 // Those that the user named.
@@ -30,6 +37,9 @@ struct WantedSettings {
   [[nodiscard]] Settings Complete() const;
   // Throws if any differs from those of `store`.
   void CheckAgainst(const Settings& settings, const std::string& store) const;
+
+ private:
+  [[nodiscard]] Settings Over(Settings others) const;
 };
 
 // Throws unless sketches with `theirs` can be folded into `ours`. The names are for the message.

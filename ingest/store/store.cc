@@ -1,7 +1,6 @@
 #include "store/store.h"
 
 #include <system_error>
-#include <tuple>
 
 #include "hash.h"
 #include "store/new_file.h"
@@ -77,7 +76,7 @@ std::filesystem::path Resolved(const std::filesystem::path& path) {
     resolved = resolved.parent_path() / std::filesystem::read_symlink(resolved, error);
   }
   if (!path.empty()) resolved = std::filesystem::weakly_canonical(resolved, error);
-  if (error) throw Error("cannot open the store '" + path.string() + "': " + error.message());
+  if (error) throw StoreError("cannot open the store '" + path.string() + "': " + error.message());
   return resolved;
 }
 
@@ -89,10 +88,10 @@ std::unique_ptr<Store> Store::Open(const std::filesystem::path& path) {
   const std::filesystem::path resolved = Resolved(path);
   std::error_code ignored;
   if (!std::filesystem::exists(resolved, ignored)) {
-    throw Error("there is no store at " + path.string() + "; create one with headcount ingest");
+    throw StoreError("there is no store at " + path.string() + "; create one with headcount ingest");
   }
   if (!std::filesystem::is_regular_file(resolved, ignored) || !Exists(resolved)) {
-    throw Error(path.string() + " is not a headcount store, which is one file with data in it; check the path");
+    throw StoreError(path.string() + " is not a headcount store, which is one file with data in it; check the path");
   }
   return std::unique_ptr<Store>(new Store(resolved, path.string()));
 }
@@ -106,8 +105,8 @@ std::unique_ptr<Store> Store::OpenOrCreate(const std::filesystem::path& path, co
   std::unique_ptr<Store> store = Open(path);
   wanted.CheckAgainst(store->settings(), store->name());
   if (store->database_.read_only())
-    throw Error("cannot write " + store->name() +
-                "; it and its folder must be writable, and the disk must not be full");
+    throw StoreError("cannot write " + store->name() +
+                     "; it and its folder must be writable, and the disk must not be full");
   return store;
 }
 
@@ -131,8 +130,8 @@ Store::Store(const std::filesystem::path& path, const std::string& name)
 void Store::CheckFormat() {
   const int64_t format = database_.Integer("PRAGMA user_version").value_or(0);
   if (format > kStoreFormat) {
-    throw Error(name() + " has format version " + std::to_string(format) + ", and this release reads up to " +
-                std::to_string(kStoreFormat) + "; open it with a newer headcount");
+    throw StoreError(name() + " has format version " + std::to_string(format) + ", and this release reads up to " +
+                     std::to_string(kStoreFormat) + "; open it with a newer headcount");
   }
   if (format < 1) throw DamageError(name(), "it has no format version");
 }
@@ -140,7 +139,7 @@ void Store::CheckFormat() {
 Settings Store::ReadSettings() {
   const Database::Transaction transaction(database_, Database::Transaction::kRead);
   if (database_.Integer("PRAGMA application_id") != kApplicationId) {
-    throw Error(name() + " is not a headcount store; check the path, and the order of the arguments");
+    throw StoreError(name() + " is not a headcount store; check the path, and the order of the arguments");
   }
   CheckFormat();
   Database::Rows row = database_.Select("SELECT bucket_ms, precision, seed, hash, id_type, checksum FROM settings");
@@ -152,10 +151,10 @@ Settings Store::ReadSettings() {
                           .id_type = std::string(row.Bytes(4))};
   if (ChecksumOf(settings) != row.Integer(5)) throw DamageError(name(), "its settings fail their checksum");
   if (settings.hash != Settings().hash) {
-    throw Error(name() + " uses the hash '" + settings.hash +
-                "', which this release does not know; open it with a newer headcount");
+    throw StoreError(name() + " uses the hash '" + settings.hash +
+                     "', which this release does not know; open it with a newer headcount");
   }
-  std::ignore = WantedSettings{.bucket = settings.bucket, .precision = settings.precision}.Complete();
+  settings.Check();
   return settings;
 }
 

@@ -45,7 +45,7 @@ auto NamingErrors(const std::string& name, const Call& call) {
   try {
     return call();
   } catch (const Error& error) {
-    if (typeid(error) != typeid(Error)) throw;  // One of a special kind is a sink's, and no fault of the file.
+    if (typeid(error) != typeid(Error)) throw;  // Callers tell the special kinds apart.
     throw Error(name + ": " + error.what());
   }
 }

@@ -92,6 +92,21 @@ class ZstdSource final : public Filter {
   bool between_frames_ = false;
 };
 
+class LimitedSource final : public Filter {
+ public:
+  LimitedSource(Lookahead input, uint64_t most_bytes) : Filter(std::move(input)), most_bytes_(most_bytes) {}
+
+  size_t Read(std::span<char> buffer) override {
+    const size_t size = input_.Fill(buffer);
+    if (input_.offset() <= most_bytes_) return size;
+    throw TooLargeError("unpacked, the input is over the limit of " + std::to_string(most_bytes_ >> 20) +
+                        " MiB; send it in parts");
+  }
+
+ private:
+  uint64_t most_bytes_;
+};
+
 // pzstd starts a file with a skippable frame.
 bool IsZstd(std::string_view start) {
   return start.starts_with("\x28\xb5\x2f\xfd") ||
@@ -100,11 +115,14 @@ bool IsZstd(std::string_view start) {
 
 }  // namespace
 
-Lookahead Unpack(Lookahead input) {
+Lookahead Unpack(Lookahead input, std::optional<uint64_t> most_bytes) {
   const std::string_view start = input.Peek(4);
-  if (start.starts_with("\x1f\x8b\x08")) return Lookahead(std::make_unique<GzipSource>(std::move(input)));
-  if (IsZstd(start)) return Lookahead(std::make_unique<ZstdSource>(std::move(input)));
-  return input;
+  const bool gzip = start.starts_with("\x1f\x8b\x08");
+  if (!gzip && !IsZstd(start)) return input;
+  Lookahead unpacked = gzip ? Lookahead(std::make_unique<GzipSource>(std::move(input)))
+                            : Lookahead(std::make_unique<ZstdSource>(std::move(input)));
+  if (!most_bytes) return unpacked;
+  return Lookahead(std::make_unique<LimitedSource>(std::move(unpacked), *most_bytes));
 }
 
 }  // namespace headcount::readers

@@ -4,8 +4,13 @@
 
 namespace headcount::readers {
 
+class TooLargeError : public Error {
+ public:
+  using Error::Error;
+};
+
 // Unpacks gzip and zstd on the fly, told by their first bytes; anything else passes through. Reading from the result
-// throws if the archive is cut or corrupt.
-Lookahead Unpack(Lookahead input);
+// throws if the archive is cut or corrupt, and TooLargeError if it holds more than `most_bytes`.
+Lookahead Unpack(Lookahead input, std::optional<uint64_t> most_bytes = {});
 
 }  // namespace headcount::readers

@@ -1,0 +1,258 @@
+#include "fleet/broker.h"
+
+#include <fmt/core.h>
+#include <nats/nats.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <random>
+#include <span>
+
+#include "bytes/byte_source.h"
+
+namespace headcount::app {
+
+template <auto kDestroy>
+struct Destroyer {
+  void operator()(auto* object) const { kDestroy(object); }
+};
+template <class T, auto kDestroy>
+using Owned = std::unique_ptr<T, Destroyer<kDestroy>>;
+
+namespace {
+
+constexpr int64_t kPatienceMs = 3000;
+constexpr int kMessagesPerFetch = 64;
+constexpr std::string_view kIdentityPrefix = "headcount ";
+
+// What nats.c last said on this thread, without the place in its source.
+std::string CauseOf(natsStatus status) {
+  const char* last = nats_GetLastError(nullptr);
+  std::string_view detail = last != nullptr ? last : "";
+  if (const size_t place = detail.find("): "); detail.starts_with('(') && place != std::string_view::npos)
+    detail.remove_prefix(place + 3);
+  if (status == NATS_NO_RESPONDERS)
+    return "JetStream does not answer; the server needs -js, and a cluster most of its nodes";
+  return detail.empty() ? natsStatus_GetText(status) : std::string(detail);
+}
+
+void RequireOk(natsStatus status, const std::string& action) {
+  if (status != NATS_OK) throw BrokerError("cannot " + action + ": " + CauseOf(status));
+}
+
+// The URLs without their passwords.
+std::string Shown(const std::vector<std::string>& urls) {
+  std::string shown;
+  for (const std::string& url : urls) shown.append(shown.empty() ? "" : ",").append(url.substr(url.rfind('@') + 1));
+  return shown;
+}
+
+void Secure(natsOptions* client, const BrokerOptions& options) {
+  const auto load = [](const std::string& file, const auto& call) {
+    readers::NamingErrors(file, [&] {
+      readers::OpenForReading(file);
+      RequireOk(call(), "use it");
+    });
+  };
+  const auto from_environment = [](const char* name) {
+    const char* value = std::getenv(name);
+    return value != nullptr && *value != '\0' ? value : nullptr;
+  };
+  if (const char* user = from_environment("NATS_USER"))
+    natsOptions_SetUserInfo(client, user, from_environment("NATS_PASSWORD"));
+  natsOptions_SetToken(client, from_environment("NATS_TOKEN"));
+  if (const auto& file = options.credentials)
+    load(*file, [&] { return natsOptions_SetUserCredentialsFromFiles(client, file->c_str(), nullptr); });
+  const auto says_tls = [](const std::string& url) { return url.starts_with("tls://"); };
+  if (options.ca || options.certificate || std::ranges::any_of(options.urls, says_tls))
+    RequireOk(natsOptions_SetSecure(client, true), "use TLS");
+  if (const auto& file = options.ca)
+    load(*file, [&] { return natsOptions_LoadCATrustedCertificates(client, file->c_str()); });
+  if (const auto& file = options.certificate) {
+    load(*file,
+         [&] { return natsOptions_LoadCertificatesChain(client, file->c_str(), options.key.value_or(*file).c_str()); });
+  }
+}
+
+}  // namespace
+
+struct Broker::Handles {
+  Owned<natsOptions, natsOptions_Destroy> client;
+  Owned<natsConnection, natsConnection_Destroy> connection;
+  Owned<jsCtx, jsCtx_Destroy> jetstream;
+  Owned<natsSubscription, natsSubscription_Destroy> subscription;
+  std::vector<Owned<natsMsg, natsMsg_Destroy>> fetched;
+  std::string subject;
+  int64_t most_in_stream = -1;
+  bool reached = false;
+};
+
+Broker::Broker(BrokerOptions options) : options_(std::move(options)), handles_(std::make_unique<Handles>()) {
+  natsOptions* client = nullptr;
+  RequireOk(natsOptions_Create(&client), "start the NATS client");
+  handles_->client.reset(client);
+  handles_->subject = options_.channel + ".buckets";
+  std::vector<const char*> urls(options_.urls.size());
+  std::ranges::transform(options_.urls, urls.begin(), &std::string::c_str);
+  RequireOk(natsOptions_SetServers(client, urls.data(), static_cast<int>(urls.size())), "use " + Shown(options_.urls));
+  natsOptions_SetName(client, "headcount");
+  natsOptions_SetTimeout(client, kPatienceMs);
+  natsOptions_SetMaxReconnect(client, -1);
+  natsOptions_SetReconnectWait(client, 250);
+  natsOptions_SetPingInterval(client, 10'000);
+  natsOptions_SetWriteDeadline(client, 10 * kPatienceMs);
+  natsOptions_SetSendAsap(client, true);
+  // Its own handler would print to standard error. Whatever goes wrong also fails a call.
+  natsOptions_SetErrorHandler(client, [](natsConnection*, natsSubscription*, natsStatus, void*) {}, nullptr);
+  Secure(client, options_);
+}
+
+Broker::~Broker() = default;
+
+bool Broker::reached() const { return handles_->reached; }
+
+// Once it is connected, nats.c moves from server to server by itself, those that it learns of included.
+void Broker::Connect() {
+  Handles& handles = *handles_;
+  if (handles.connection && !natsConnection_IsClosed(handles.connection.get())) return;
+  handles.fetched.clear();
+  handles.subscription.reset();
+  handles.jetstream.reset();
+  handles.connection.reset();
+  natsConnection* connection = nullptr;
+  RequireOk(natsConnection_Connect(&connection, handles.client.get()), "connect to NATS at " + Shown(options_.urls));
+  Owned<natsConnection, natsConnection_Destroy> owned(connection);
+  jsOptions options;
+  jsOptions_Init(&options);
+  options.Wait = kPatienceMs;
+  jsCtx* jetstream = nullptr;
+  RequireOk(natsConnection_JetStream(&jetstream, connection, &options), "use JetStream");
+  handles.connection = std::move(owned);
+  handles.jetstream.reset(jetstream);
+  handles.reached = true;
+}
+
+Broker::StreamState Broker::Open() {
+  Connect();
+  jsCtx* const jetstream = handles_->jetstream.get();
+  const std::string& name = options_.channel;
+  jsStreamInfo* info = nullptr;
+  natsStatus status = js_GetStreamInfo(&info, jetstream, name.c_str(), nullptr, nullptr);
+  if (status == NATS_NOT_FOUND) {
+    std::random_device random;
+    const std::string identity = fmt::format("{}{:08x}{:08x}", kIdentityPrefix, random(), random());
+    const char* subject = handles_->subject.c_str();
+    jsStreamConfig config;
+    jsStreamConfig_Init(&config);
+    config.Name = name.c_str();
+    config.Description = identity.c_str();
+    config.Subjects = &subject;
+    config.SubjectsLen = 1;
+    config.Replicas = options_.replicas;
+    config.MaxAge = std::chrono::nanoseconds(options_.max_age).count();
+    jsErrCode code{};
+    status = js_AddStream(&info, jetstream, &config, nullptr, &code);
+    if (code == JSStreamReplicasNotSupportedErr) throw Error("--replicas above 1 needs a cluster of NATS servers");
+    if (code != JSStreamNameExistErr) RequireOk(status, "create the JetStream stream " + name);
+    if (status != NATS_OK)
+      status = js_GetStreamInfo(&info, jetstream, name.c_str(), nullptr, nullptr);  // Another was faster.
+  }
+  RequireOk(status, "open the JetStream stream " + name);
+  const Owned<jsStreamInfo, jsStreamInfo_Destroy> owned(info);
+  // A replica with no leader answers from what it has, which may be old.
+  if (info->Cluster != nullptr && info->Config->Replicas > 1 &&
+      (info->Cluster->Leader == nullptr || *info->Cluster->Leader == '\0')) {
+    throw BrokerError("the JetStream stream " + name + " has no leader");
+  }
+  handles_->most_in_stream = info->Config->MaxMsgSize;
+  const std::string_view description = info->Config->Description != nullptr ? info->Config->Description : "";
+  return {.identity = description.starts_with(kIdentityPrefix) ? std::string(description)
+                                                               : name + " " + std::to_string(info->Created),
+          .first = std::max<uint64_t>(info->State.FirstSeq, 1),
+          .last = info->State.LastSeq};
+}
+
+size_t Broker::most_payload() const {
+  const int64_t most = natsConnection_GetMaxPayload(handles_->connection.get());
+  return static_cast<size_t>(handles_->most_in_stream > 0 ? std::min(most, handles_->most_in_stream) : most);
+}
+
+void Broker::Publish(std::string_view message) {
+  // The wait allows for a slow link, of 32 kB a second.
+  jsPubOptions options;
+  jsPubOptions_Init(&options);
+  options.MaxWait = kPatienceMs + std::ssize(message) / 32;
+  RequireOk(js_Publish(nullptr, handles_->jetstream.get(), handles_->subject.c_str(), message.data(),
+                       static_cast<int>(message.size()), &options, nullptr),
+            "publish to " + handles_->subject);
+}
+
+void Broker::Consume(const std::string& name, uint64_t first) {
+  handles_->fetched.clear();
+  handles_->subscription.reset();
+  jsCtx* const jetstream = handles_->jetstream.get();
+  const char* const stream = options_.channel.c_str();
+  if (const natsStatus status = js_DeleteConsumer(jetstream, stream, name.c_str(), nullptr, nullptr);
+      status != NATS_NOT_FOUND) {
+    RequireOk(status, "renew the consumer " + name);
+  }
+  jsConsumerConfig config;
+  jsConsumerConfig_Init(&config);
+  config.Durable = name.c_str();
+  config.DeliverPolicy = js_DeliverByStartSequence;
+  config.OptStartSeq = first;
+  config.AckPolicy = js_AckExplicit;
+  RequireOk(js_AddConsumer(nullptr, jetstream, stream, &config, nullptr, nullptr), "create the consumer " + name);
+  // Bound like this, it outlives the subscription.
+  jsSubOptions binding;
+  jsSubOptions_Init(&binding);
+  binding.Stream = stream;
+  binding.Consumer = name.c_str();
+  natsSubscription* subscription = nullptr;
+  RequireOk(
+      js_PullSubscribe(&subscription, jetstream, handles_->subject.c_str(), name.c_str(), nullptr, &binding, nullptr),
+      "subscribe as " + name);
+  handles_->subscription.reset(subscription);
+}
+
+std::vector<Broker::Delivery> Broker::Fetch() {
+  natsMsgList list{};
+  const natsStatus status =
+      natsSubscription_Fetch(&list, handles_->subscription.get(), kMessagesPerFetch, 1000, nullptr);
+  if (status != NATS_TIMEOUT) RequireOk(status, "fetch messages");
+  handles_->fetched.clear();
+  for (natsMsg*& message : std::span(list.Msgs, static_cast<size_t>(list.Count)))
+    handles_->fetched.emplace_back(std::exchange(message, nullptr));
+  natsMsgList_Destroy(&list);
+  std::vector<Delivery> deliveries;
+  deliveries.reserve(handles_->fetched.size());
+  for (const auto& message : handles_->fetched) {
+    jsMsgMetaData* about = nullptr;
+    RequireOk(natsMsg_GetMetaData(&about, message.get()), "read a message");
+    const Owned<jsMsgMetaData, jsMsgMetaData_Destroy> owned(about);
+    deliveries.push_back({about->Sequence.Stream,
+                          about->Sequence.Consumer == 1,
+                          {natsMsg_GetData(message.get()), static_cast<size_t>(natsMsg_GetDataLength(message.get()))}});
+  }
+  return deliveries;
+}
+
+bool Broker::Drained() {
+  jsConsumerInfo* info = nullptr;
+  RequireOk(natsSubscription_GetConsumerInfo(&info, handles_->subscription.get(), nullptr, nullptr),
+            "ask about the consumer");
+  const Owned<jsConsumerInfo, jsConsumerInfo_Destroy> owned(info);
+  return info->NumPending == 0 && info->Delivered.Consumer == 0;
+}
+
+void Broker::Acknowledge() {
+  const auto messages = std::exchange(handles_->fetched, {});
+  for (const auto& message : messages) {
+    // Waiting for the last to be confirmed lets the program exit with none pending.
+    RequireOk(&message == &messages.back() ? natsMsg_AckSync(message.get(), nullptr, nullptr)
+                                           : natsMsg_Ack(message.get(), nullptr),
+              "acknowledge a message");
+  }
+}
+
+}  // namespace headcount::app

@@ -1,0 +1,79 @@
+// One JetStream stream, through nats.c.
+#pragma once
+
+#include <headcount/error.h>
+
+#include <chrono>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace headcount::app {
+
+struct BrokerOptions {
+  std::vector<std::string> urls;
+  std::string channel;  // The stream's name.
+  int replicas;         // These two matter only if the stream is missing.
+  std::chrono::milliseconds max_age;
+  std::optional<std::string> credentials;  // These four name files.
+  std::optional<std::string> ca;
+  std::optional<std::string> certificate;
+  std::optional<std::string> key;
+};
+
+// Trying again may help.
+class BrokerError : public Error {
+ public:
+  using Error::Error;
+};
+
+// For one thread. Every call throws BrokerError after a few seconds without an answer.
+class Broker {
+ public:
+  struct StreamState {
+    std::string identity;  // It changes if the stream is made anew.
+    uint64_t first;        // The numbers of the messages that it holds. They start at 1.
+    uint64_t last;
+  };
+
+  struct Delivery {
+    uint64_t number;
+    bool first;              // The consumer had tried to deliver nothing before it.
+    std::string_view bytes;  // Until Acknowledge().
+  };
+
+  // Throws if a URL or a file is wrong. It connects when it is first used.
+  explicit Broker(BrokerOptions options);
+  ~Broker();
+
+  // Creates the stream if it is missing.
+  StreamState Open();
+  [[nodiscard]] size_t most_payload() const;
+  // Whether a server has ever accepted the connection.
+  [[nodiscard]] bool reached() const;
+
+  // Returns once the stream has it.
+  void Publish(std::string_view message);
+
+  // Makes the durable consumer of this name anew, to deliver the messages from number `first` on.
+  void Consume(const std::string& name, uint64_t first);
+  // Those that are at hand, or that come within a second.
+  std::vector<Delivery> Fetch();
+  // Whether the consumer has found nothing to deliver, since it was made.
+  bool Drained();
+  // All that were fetched.
+  void Acknowledge();
+
+ private:
+  struct Handles;
+
+  void Connect();
+
+  BrokerOptions options_;
+  std::unique_ptr<Handles> handles_;
+};
+
+}  // namespace headcount::app

@@ -1,0 +1,55 @@
+// Unites the messages of a JetStream stream with a store.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "fleet/broker.h"
+#include "fleet/message.h"
+#include "store/bulk_merge.h"
+
+namespace headcount::app {
+
+// Its place in the stream is a bookmark in the store, committed with the buckets. So a store that is restored from a
+// backup goes back with them, and a restart does not wait for the broker to give up on what was in flight.
+class Collector {
+ public:
+  // The store is created, with the settings of the first sound message, if it is missing.
+  Collector(Broker& broker, std::string path, const std::vector<std::string>& patterns);
+
+  // Takes some messages, or waits a second for them. After a BrokerError it may be called again.
+  void Step();
+  // Whether it has all that the stream held when it was first reached.
+  [[nodiscard]] bool caught_up() const { return goal_ && done_ >= *goal_; }
+  // On standard error.
+  void Summarize() const;
+
+ private:
+  void Resume();
+  // Says that the messages before `number` are gone.
+  void SkipTo(uint64_t number);
+  // Up to the first one that is out of turn. Returns whether there was none.
+  bool Commit(const std::vector<Broker::Delivery>& deliveries);
+  // Throws if it does not fit the store.
+  void Admit(const Message& message, const internal::StoreState& state) const;
+
+  Broker& broker_;
+  std::string path_;
+  internal::StreamFilter filter_;
+  std::string selection_;  // The patterns, as one text.
+  std::unique_ptr<internal::Store> store_;
+
+  std::string identity_;
+  uint64_t done_ = 0;  // The number of the last message that is dealt with.
+  std::optional<uint64_t> goal_;
+  bool consuming_ = false;
+  bool fresh_ = false;  // The consumer has delivered nothing yet.
+  int idle_steps_ = 0;
+
+  uint64_t buckets_ = 0;
+  uint64_t refused_ = 0;
+  uint64_t set_aside_ = 0;
+};
+
+}  // namespace headcount::app

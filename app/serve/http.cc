@@ -1,0 +1,72 @@
+#include "serve/http.h"
+
+#include <fmt/core.h>
+
+#include <charconv>
+#include <new>
+
+#include "bytes/unpack.h"
+#include "safe_text.h"
+#include "store/database.h"
+#include "text.h"
+
+namespace headcount::app {
+namespace {
+
+std::string PercentDecoded(std::string_view text) {
+  std::string decoded;
+  for (size_t i = 0; i < text.size(); ++i) {
+    auto byte = static_cast<uint8_t>(text[i] == '+' ? ' ' : text[i]);
+    if (text[i] == '%') {
+      const std::string_view digits = text.substr(i + 1, 2);
+      if (digits.size() != 2 || std::from_chars(digits.begin(), digits.end(), byte, 16).ptr != digits.end()) {
+        throw Error("the parameter " + Excerpt(text) + " has a % that starts no escape; write it as %25");
+      }
+      i += 2;
+    }
+    decoded += static_cast<char>(byte);
+  }
+  return decoded;
+}
+
+}  // namespace
+
+Response Refusal(int status, std::string_view cause) { return {status, "{\"error\": " + ForJson(cause) + "}\n"}; }
+
+Response RefusalOfException() {
+  try {
+    throw;
+  } catch (const readers::TooLargeError& error) {
+    return Refusal(413, error.what());
+  } catch (const internal::StoreError& error) {
+    return Refusal(503, error.what());
+  } catch (const Error& error) {
+    return Refusal(400, error.what());
+  } catch (const std::bad_alloc&) {
+    return Refusal(503, "the server is out of memory");
+  } catch (const std::exception& error) {
+    return Refusal(500, error.what());
+  }
+}
+
+std::vector<std::pair<std::string, std::string>> ParseParameters(std::string_view query) {
+  std::vector<std::pair<std::string, std::string>> parameters;
+  for (const std::string_view part : SplitAt(query, '&')) {
+    if (part.empty()) continue;
+    const size_t equals = std::min(part.find('='), part.size());
+    parameters.emplace_back(PercentDecoded(part.substr(0, equals)),
+                            PercentDecoded(part.substr(std::min(equals + 1, part.size()))));
+  }
+  return parameters;
+}
+
+std::string PercentEncoded(std::string_view text) {
+  std::string encoded;
+  for (const char c : text) {
+    encoded += c >= ' ' && c <= '~' && c != '%' && c != ',' ? std::string(1, c)
+                                                            : fmt::format("%{:02X}", static_cast<uint8_t>(c));
+  }
+  return encoded;
+}
+
+}  // namespace headcount::app

@@ -1,0 +1,327 @@
+// Beast is slow to compile, so this is the one file that sees it. GCC 12 miscompiles a co_await in a condition.
+#include "serve/http_server.h"
+
+#include <sys/resource.h>
+
+#include <boost/asio/co_spawn.hpp>
+#include <boost/asio/detached.hpp>
+#include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/redirect_error.hpp>
+#include <boost/asio/signal_set.hpp>
+#include <boost/asio/steady_timer.hpp>
+#include <boost/asio/use_awaitable.hpp>
+#include <boost/asio/write.hpp>
+#include <boost/beast/core/flat_buffer.hpp>
+#include <boost/beast/http/parser.hpp>
+#include <boost/beast/http/string_body.hpp>
+#include <boost/beast/http/write.hpp>
+#include <csignal>
+#include <list>
+
+#include "text.h"
+
+namespace headcount::app {
+namespace {
+
+namespace asio = boost::asio;
+namespace http = boost::beast::http;
+using asio::ip::tcp;
+using Clock = std::chrono::steady_clock;
+using ErrorCode = boost::system::error_code;
+
+constexpr uint32_t kMostHeadBytes = 32 << 10;
+constexpr uint64_t kSlowestBytesPerSecond = 64 << 10;
+// Of the largest size, in memory at once.
+constexpr uint64_t kMostBodies = 8;
+
+class Connection;
+
+struct Shared {
+  HttpLimits limits;
+  HttpHandler* handler = nullptr;
+  std::list<Connection*> connections{};  // The one whose last request is the oldest comes first.
+  uint64_t body_bytes = 0;
+  bool draining = false;
+};
+
+class Connection : public std::enable_shared_from_this<Connection> {
+ public:
+  Connection(tcp::socket socket, Shared& shared)
+      : socket_(std::move(socket)),
+        shared_(shared),
+        place_(shared.connections.insert(shared.connections.end(), this)),
+        deadline_(socket_.get_executor()),
+        replied_(socket_.get_executor()) {}
+  Connection(const Connection&) = delete;
+  Connection& operator=(const Connection&) = delete;
+  ~Connection() {
+    HoldBody(0);
+    shared_.connections.erase(place_);
+  }
+
+  static asio::awaitable<void> Serve(std::shared_ptr<Connection> self) {
+    for (bool more = true; more;) more = co_await self->ServeRequest();
+  }
+
+  // Ends it if it has not sent a whole head, or with `only_idle` not a byte of one. Returns whether it did.
+  bool Dismiss(bool only_idle) {
+    if (!awaiting_head_ || timed_out_ || (only_idle && (got_some_ || socket_.available(error_) > 0))) return false;
+    Expire();
+    return true;
+  }
+
+ private:
+  using Parser = http::request_parser<http::string_body>;
+
+  auto Awaited() { return asio::redirect_error(asio::use_awaitable, error_); }
+
+  // It cancels again and again, since a cancel between two steps of a write would find nothing to stop.
+  void Expire() {
+    timed_out_ = true;
+    std::ignore = socket_.cancel(error_);
+    ExpireAt(Clock::now() + std::chrono::milliseconds(100));
+  }
+
+  void ExpireAt(Clock::time_point time) {
+    deadline_.expires_at(time);
+    deadline_.async_wait([weak = weak_from_this()](ErrorCode) {
+      if (const auto self = weak.lock(); self && self->deadline_.expiry() <= Clock::now()) self->Expire();
+    });
+  }
+
+  void Allow(Clock::duration time) {
+    timed_out_ = false;
+    ExpireAt(Clock::now() + time);
+  }
+
+  // What moving so many bytes adds to the time allowed.
+  static Clock::duration TimeFor(uint64_t bytes) {
+    return std::chrono::microseconds(bytes * 1'000'000 / kSlowestBytesPerSecond);
+  }
+
+  void HoldBody(uint64_t bytes) { shared_.body_bytes += bytes - std::exchange(held_bytes_, bytes); }
+
+  // Gives the parser what has come, or else waits for more. Returns false, with `error_` set, if there will be none.
+  asio::awaitable<bool> Advance(Parser& parser) {
+    error_ = http::error::need_more;
+    if (buffer_.size() > 0) buffer_.consume(parser.put(buffer_.data(), error_));
+    if (error_ != http::error::need_more) co_return !error_;
+    // Beast holds a chunk's size line and the trailer to no limit.
+    if (buffer_.size() > kMostHeadBytes) error_ = http::error::header_limit;
+    if (timed_out_ || error_ != http::error::need_more) co_return false;
+    got_some_ = parser.got_some();
+    buffer_.commit(
+        co_await socket_.async_read_some(buffer_.prepare(parser.is_header_done() ? 256 << 10 : 4096), Awaited()));
+    co_return !error_;
+  }
+
+  [[nodiscard]] Response ReadFailure() const {
+    if (timed_out_) return Refusal(408, "the request came too slowly");
+    if (error_ == http::error::header_limit) return Refusal(431, "the request's head is over 32 KiB");
+    if (error_ == asio::error::eof) return Refusal(400, "the request is cut short");
+    if (error_ != http::error::body_limit) return Refusal(400, "the request is not valid HTTP: " + error_.message());
+    return Refusal(413, "the body is over the limit of " + std::to_string(shared_.limits.body_bytes >> 20) +
+                            " MiB; send it in parts");
+  }
+
+  static Request HeadOf(const Parser::value_type& message) {
+    const std::string target(message.target());
+    const size_t mark = std::min(target.find('?'), target.size());
+    return {.method = std::string(message.method_string()),
+            .path = target.substr(0, mark),
+            .query = target.substr(std::min(mark + 1, target.size())),
+            .host = std::string(message[http::field::host]),
+            .origin = std::string(message[http::field::origin]),
+            .authorization = std::string(message[http::field::authorization]),
+            .body = {}};
+  }
+
+  // Returns a refusal, or nothing.
+  asio::awaitable<std::optional<Response>> ReadBody(Parser& parser) {
+    Allow(shared_.limits.timeout);
+    if (SameLetters(parser.get()[http::field::expect], "100-continue")) {
+      constexpr std::string_view kGoOn = "HTTP/1.1 100 Continue\r\n\r\n";
+      co_await asio::async_write(socket_, asio::buffer(kGoOn), Awaited());
+    }
+    parser.eager(true);
+    while (!parser.is_done()) {
+      const bool advanced = co_await Advance(parser);
+      if (!advanced) co_return ReadFailure();
+      const uint64_t size = parser.get().body().size();
+      if (size == held_bytes_) continue;
+      if (!shared_.draining)
+        ExpireAt(std::min(deadline_.expiry() + TimeFor(size - held_bytes_), Clock::now() + shared_.limits.timeout));
+      HoldBody(size);
+      if (shared_.body_bytes > kMostBodies * shared_.limits.body_bytes) {
+        HoldBody(0);
+        std::string().swap(parser.get().body());
+        co_return Refusal(503, "the server holds too many bodies; try again");
+      }
+    }
+    co_return std::nullopt;
+  }
+
+  asio::awaitable<Response> Ask(Request request) {
+    ExpireAt(Clock::time_point::max());
+    replied_.expires_at(Clock::time_point::max());
+    // The wait below keeps this alive, and only this thread may be the one to destroy it.
+    shared_.handler->Handle(std::move(request), [this, executor = socket_.get_executor()](Response response) {
+      asio::post(executor, [this, answer = std::move(response)]() mutable {
+        response_ = std::move(answer);
+        replied_.cancel();
+      });
+    });
+    co_await replied_.async_wait(Awaited());
+    co_return std::move(response_);
+  }
+
+  asio::awaitable<void> Send(Response response, bool head_only, bool keep_alive) {
+    http::response<http::string_body> message(static_cast<http::status>(response.status), 11, std::move(response.body));
+    message.set(http::field::content_type, response.type);
+    message.set(http::field::cache_control, "no-store");
+    message.set("X-Content-Type-Options", "nosniff");
+    message.set("Cross-Origin-Resource-Policy", "same-origin");
+    message.set("Content-Security-Policy", "default-src 'self'; img-src data:; frame-ancestors 'none'");
+    message.set(http::field::connection, keep_alive ? "keep-alive" : "close");
+    if (response.status == 503) message.set(http::field::retry_after, "1");
+    for (const auto& [name, value] : response.headers) message.insert(name, value);
+    message.prepare_payload();
+    if (head_only) message.body().clear();
+    Allow(shared_.limits.timeout + TimeFor(message.body().size()));
+    co_await http::async_write(socket_, message, Awaited());
+  }
+
+  // Closing with bytes unread would reset the connection, and the client might never see its refusal.
+  asio::awaitable<void> Linger() {
+    std::ignore = socket_.shutdown(tcp::socket::shutdown_send, error_);
+    Allow(std::chrono::seconds(2));
+    while (!error_ && !timed_out_) co_await socket_.async_read_some(buffer_.prepare(64 << 10), Awaited());
+  }
+
+  // Returns whether another may follow.
+  asio::awaitable<bool> ServeRequest() {
+    Parser parser;
+    parser.header_limit(kMostHeadBytes);
+    parser.body_limit(shared_.limits.body_bytes);
+    shared_.connections.splice(shared_.connections.end(), shared_.connections, place_);
+    buffer_.shrink_to_fit();
+    Allow(shared_.limits.timeout);
+    awaiting_head_ = true;
+    std::optional<Response> response;
+    while (!response && !parser.is_header_done()) {
+      const bool advanced = co_await Advance(parser);
+      if (!advanced) response = ReadFailure();
+    }
+    awaiting_head_ = false;
+    if (!parser.got_some()) co_return false;
+
+    const Clock::time_point start = Clock::now();
+    Request request = HeadOf(parser.get());
+    const std::string path = request.path;
+    if (!response) response = shared_.handler->Screen(request);
+    if (!response) response = co_await ReadBody(parser);
+    if (!response) {
+      request.body = std::move(parser.get().body());
+      response = co_await Ask(std::move(request));
+    }
+    HoldBody(0);
+    shared_.handler->Record(path, response->status, Clock::now() - start);
+    const bool whole = parser.is_done();
+    const bool dismissed = timed_out_;
+    const bool keep_alive = whole && parser.keep_alive() && !shared_.draining;
+    co_await Send(std::move(*response), parser.get().method() == http::verb::head, keep_alive);
+    if (!whole && !dismissed) co_await Linger();
+    co_return keep_alive && !error_ && !shared_.draining;
+  }
+
+  tcp::socket socket_;
+  Shared& shared_;
+  std::list<Connection*>::iterator place_;
+  asio::steady_timer deadline_;
+  asio::steady_timer replied_;
+  boost::beast::flat_buffer buffer_;
+  ErrorCode error_;
+  Response response_;
+  uint64_t held_bytes_ = 0;
+  bool awaiting_head_ = false;
+  bool got_some_ = false;
+  bool timed_out_ = false;
+};
+
+// As many as the limit on open files allows, with some left for the store.
+size_t MostConnections() {
+  constexpr rlim_t kReserved = 128;
+  rlimit files{};
+  getrlimit(RLIMIT_NOFILE, &files);
+  files.rlim_cur = std::max(files.rlim_cur, std::min<rlim_t>(files.rlim_max, 4096 + kReserved));
+  setrlimit(RLIMIT_NOFILE, &files);
+  return std::clamp<rlim_t>(files.rlim_cur, kReserved + 16, 4096 + kReserved) - kReserved;
+}
+
+}  // namespace
+
+class HttpServer::Listener {
+ public:
+  Listener(const ListenAddress& address, const HttpLimits& limits) : shared_{limits} {
+    try {
+      acceptor_ = tcp::acceptor(context_, {asio::ip::make_address(address.ip), address.port});
+    } catch (const boost::system::system_error& error) {
+      throw Error("cannot listen on port " + std::to_string(address.port) + " of " + address.ip + ": " +
+                  error.code().message() + "; choose another with --listen");
+    }
+  }
+
+  [[nodiscard]] std::string url() const {
+    const tcp::endpoint endpoint = acceptor_.local_endpoint();
+    const std::string ip = endpoint.address().to_string();
+    return "http://" + (endpoint.address().is_v6() ? "[" + ip + "]" : ip) + ":" + std::to_string(endpoint.port());
+  }
+
+  void Run(HttpHandler& handler) {
+    shared_.handler = &handler;
+    signals_.async_wait([this](ErrorCode, int) {
+      shared_.draining = true;
+      acceptor_.close();
+      for (Connection* connection : shared_.connections) connection->Dismiss(true);
+    });
+    asio::co_spawn(context_, Accept(), [](const std::exception_ptr& failure) {
+      if (failure) std::rethrow_exception(failure);
+    });
+    context_.run();
+  }
+
+ private:
+  asio::awaitable<void> Accept() {
+    const size_t most = MostConnections();
+    asio::steady_timer pause(context_);
+    for (ErrorCode error; !shared_.draining;) {
+      const bool full = shared_.connections.size() >= most;
+      // Clients that say nothing must not keep out those that would.
+      if (full)
+        std::ignore = std::ranges::any_of(shared_.connections, [](Connection* other) { return other->Dismiss(false); });
+      if (full || error) {
+        pause.expires_after(std::chrono::milliseconds(error ? 50 : 1));
+        co_await pause.async_wait(asio::redirect_error(asio::use_awaitable, error));
+        continue;
+      }
+      tcp::socket socket(context_);
+      co_await acceptor_.async_accept(socket, asio::redirect_error(asio::use_awaitable, error));
+      if (error || socket.set_option(tcp::no_delay(true), error)) continue;
+      asio::co_spawn(context_, Connection::Serve(std::make_shared<Connection>(std::move(socket), shared_)),
+                     asio::detached);
+    }
+  }
+
+  Shared shared_;
+  asio::io_context context_{1};
+  asio::signal_set signals_{context_, SIGINT, SIGTERM};
+  tcp::acceptor acceptor_{context_};
+};
+
+HttpServer::HttpServer(const ListenAddress& address, const HttpLimits& limits)
+    : listener_(std::make_unique<Listener>(address, limits)) {}
+HttpServer::~HttpServer() = default;
+std::string HttpServer::url() const { return listener_->url(); }
+void HttpServer::Run(HttpHandler& handler) { listener_->Run(handler); }
+
+}  // namespace headcount::app

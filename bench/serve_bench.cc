@@ -1,0 +1,85 @@
+// headcount serve under load, with its clients on the same cores: events a second through POST, and the time that
+// queries take meanwhile.
+#include <atomic>
+#include <filesystem>
+#include <thread>
+
+#include "http_client.h"
+#include "support.h"
+
+namespace headcount::bench {
+namespace {
+
+constexpr size_t kPostRows = 10'000;
+constexpr size_t kPosts = 1000;
+constexpr size_t kPostsPerMinute = 200;
+constexpr size_t kPostingClients = 16;
+
+// Every row has a UUID of its own, so each commit has to write.
+std::string PostBody(size_t number, size_t streams) {
+  std::mt19937_64 random(number);
+  const size_t second = number * 60 / kPostsPerMinute;
+  const std::string time = fmt::format("2024-03-01T10:{:02}:{:02}Z", second / 60, second % 60);
+  std::string body = "time,site,user\n";
+  for (size_t row = 0; row < kPostRows; ++row) {
+    body += fmt::format("{},site-{},{:08x}-0000-4000-8000-{:012x}\n", time, random() % streams, random() >> 32,
+                        random() >> 16);
+  }
+  return body;
+}
+
+void ServeUnderLoad(benchmark::State& state, size_t streams) {
+  std::vector<std::string> bodies(kPosts);
+  for (size_t i = 0; i < kPosts; ++i) bodies[i] = PostBody(i, streams);
+  const std::string store = HEADCOUNT_BENCH_DIR "/served.db";
+  std::vector<double> waits;
+  std::atomic<bool> correct = true;
+  for ([[maybe_unused]] auto iteration : state) {
+    for (const char* suffix : {"", "-wal", "-shm"}) std::filesystem::remove(store + suffix);
+    const Background server({"serve", store, "--listen", "0"});
+    const int port = test::PortIn(server.FirstLine());
+    if (port == 0) return Finish(state, 0, false);
+    std::atomic<size_t> next = 0;
+    std::jthread asker([&](const std::stop_token& stop) {
+      test::HttpClient client(port);
+      const std::array<std::string, 3> targets = {"/v1/query", "/v1/query?streams=site-0&every=1m", "/v1/query?top=10"};
+      for (; !stop.stop_requested(); std::this_thread::sleep_for(std::chrono::milliseconds(10))) {
+        waits.push_back(SecondsOf([&] { correct = client.Get(targets[waits.size() % 3]).status == 200 && correct; }));
+      }
+    });
+    state.SetIterationTime(SecondsOf([&] {
+      std::array<std::jthread, kPostingClients> clients;
+      for (std::jthread& thread : clients) {
+        thread = std::jthread([&] {
+          test::HttpClient client(port);
+          for (size_t i = 0; (i = next++) < kPosts;) {
+            if (!client.Post("/v1/events?id=user&time=time&stream=site", bodies[i])
+                     .body.starts_with("{\"counted\": 10000,"))
+              correct = false;
+          }
+        });
+      }
+    }));
+    asker = {};
+    const double total = std::atof(test::HttpClient(port).Get("/v1/query?output=table").body.c_str());
+    correct = correct && std::abs(total / (kPosts * kPostRows) - 1) < 0.03;
+  }
+  std::ranges::sort(waits);
+  if (waits.empty()) return Finish(state, 0, false);
+  state.SetLabel(fmt::format("queries p50 {:.1f} ms, p99 {:.1f} ms", 1e3 * waits[waits.size() / 2],
+                             1e3 * waits[waits.size() * 99 / 100]));
+  Finish(state, kPosts * kPostRows, correct);
+}
+
+}  // namespace
+
+void RegisterServeBenchmarks() {
+  Register(
+      "serve/POST, 10,000 a batch", "1 stream", [](benchmark::State& state) { ServeUnderLoad(state, 1); },
+      Timing::kOwn);
+  Register(
+      "serve/POST, 10,000 a batch", "100 streams", [](benchmark::State& state) { ServeUnderLoad(state, 100); },
+      Timing::kOwn);
+}
+
+}  // namespace headcount::bench

@@ -1,0 +1,15 @@
+// Named numbers that a store keeps for those who copy its changes, or bring it another's: how far they have got.
+#pragma once
+
+#include <string_view>
+
+#include "store/store.h"
+
+namespace headcount::internal {
+
+// 0 if there is none of that name. It needs no transaction.
+int64_t ReadBookmark(Store& store, std::string_view name);
+// It needs a transaction that writes.
+void WriteBookmark(Store& store, std::string_view name, int64_t position);
+
+}  // namespace headcount::internal
