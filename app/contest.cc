@@ -6,7 +6,13 @@ namespace headcount::app {
 
 Contest::Contest(const CounterOptions& options) {
   entrants_.reserve(CounterNames().size());
-  for (const std::string_view name : CounterNames()) entrants_.push_back({name, MakeCounter(name, options)});
+  for (const std::string_view name : CounterNames()) {
+    try {
+      entrants_.push_back({name, MakeCounter(name, options)});
+    } catch (const MemoryLimitError& error) {
+      entrants_.push_back({name, nullptr, error.what()});
+    }
+  }
 }
 
 void Contest::Add(const readers::EventBatch& batch) {

@@ -1,6 +1,5 @@
 #include "messages.h"
 
-#include <headcount/error.h>
 #include <poll.h>
 #include <unistd.h>
 
@@ -33,7 +32,7 @@ void PrintOut(std::string_view text) {
       pollfd writable{.fd = STDOUT_FILENO, .events = POLLOUT, .revents = 0};
       poll(&writable, 1, -1);
     } else if (errno != EINTR) {
-      throw Error("cannot write the output: " + std::generic_category().message(errno));
+      throw OutputError("cannot write the output: " + std::generic_category().message(errno));
     }
   }
 }

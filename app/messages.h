@@ -1,6 +1,8 @@
 // What the program says: answers on standard output, and the rest on standard error.
 #pragma once
 
+#include <headcount/error.h>
+
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -11,7 +13,12 @@ namespace headcount::app {
 // Thrown when whoever read standard output has gone. The program then ends quietly.
 struct OutputClosed {};
 
-// Writes to standard output, at once. Throws if that fails.
+class OutputError : public Error {
+ public:
+  using Error::Error;
+};
+
+// Writes to standard output, at once. Throws one of those two if that fails.
 void PrintOut(std::string_view text);
 
 // A line on standard error, with nothing in it that a terminal would act on.

@@ -13,9 +13,12 @@ namespace {
 // Of rows of 0 in one gap. More would take minutes to print, for what is most likely one wrong time.
 constexpr int64_t kMostEmptyBoundaries = 1'000'000;
 
-std::chrono::milliseconds LongestOf(const std::vector<internal::Periods>& windows) {
+// Between the clocks of machines that keep time.
+constexpr std::chrono::minutes kMostSkew(1);
+
+std::chrono::milliseconds LongestOf(const std::vector<WindowWatcher::Window>& windows) {
   std::chrono::milliseconds longest{};
-  for (const internal::Periods& window : windows) {
+  for (const auto& [name, window] : windows) {
     // Months and local days are not all of one length.
     longest = std::max(longest, window.length() + std::chrono::days(window.in_months()       ? 4
                                                                     : window.in_whole_days() ? 1
@@ -26,7 +29,7 @@ std::chrono::milliseconds LongestOf(const std::vector<internal::Periods>& window
 
 }  // namespace
 
-WindowWatcher::WindowWatcher(std::vector<internal::Periods> windows, internal::Periods every,
+WindowWatcher::WindowWatcher(std::vector<Window> windows, internal::Periods every,
                              const CounterOptions& options, OutputForm output)
     : windows_(std::move(windows)),
       every_(std::move(every)),
@@ -44,19 +47,37 @@ void WindowWatcher::Add(const readers::EventBatch& batch) {
   const Time now = internal::SystemTime();
   const auto time_of = [&](size_t i) { return by_clock_ ? now : batch.times[i]; };
   for (size_t first = 0, end = 0; first < batch.ids.size; first = end) {
-    if (!next_) MoveTo(every_.Of(time_of(first)).to);
-    Reach(time_of(first));
-    for (; end < batch.ids.size && time_of(end) < *next_; ++end) {
-      if (time_of(end) < earliest_) {
-        ++too_late_;
-      } else {
-        unreported_ = true;
-      }
+    if (IsStray(time_of(first), now)) {
+      if (strays_++ == 0) Say("warning: skipping rows that jump ahead of the clock, first at " + every_.zone().Format(time_of(first)));
+      ++end;
+      continue;
     }
+    if (!next_) next_ = every_.Of(time_of(first)).to;
+    Reach(time_of(first));
+    for (; end < batch.ids.size && time_of(end) < *next_; ++end) NoteLate(time_of(end));
+    unreported_ = true;
     internal::CounterAccess::Add(*counter_, by_clock_ ? std::span(&now, 1) : batch.times.subspan(first, end - first),
                                  batch.IdsBetween(first, end));
   }
   printer_.Flush();
+}
+
+bool WindowWatcher::IsStray(Time time, Time now) const {
+  const Time limit = now + kMostSkew;
+  return next_ && time >= *next_ && time > limit && every_.Of(*next_ - internal::kTick).from <= limit;
+}
+
+void WindowWatcher::NoteLate(Time time) {
+  if (!printed_ || time >= *printed_) return;
+  if (late_++ == 0) Say("warning: the input is out of order, so some rows lack events that came after they were printed");
+  most_late_ = std::max(most_late_, *printed_ - time);
+}
+
+void WindowWatcher::WarnOfDisorder() const {
+  if (strays_ > 0) Say("warning: " + Counted(strays_, "row") + " of those counted jumped ahead of the clock, and went into no window");
+  if (late_ == 0) return;
+  Say("warning: " + Counted(late_, "row") + " came late, by up to " + internal::DurationText(std::chrono::ceil<std::chrono::seconds>(most_late_)) +
+      "; sort the input by time, or use count --rolling");
 }
 
 void WindowWatcher::Tick() {
@@ -76,30 +97,23 @@ void WindowWatcher::Reach(Time time) {
     if (PrintBoundary() || (time - *next_) / every_.length() <= kMostEmptyBoundaries) continue;
     Say("warning: there is no event from " + every_.zone().Format(*next_) + " to " + every_.zone().Format(time) +
         ", and the rows of 0 for that time are left out");
-    MoveTo(every_.Of(time).to);
+    next_ = every_.Of(time).to;
   }
 }
 
 bool WindowWatcher::PrintBoundary() {
   const std::string to = every_.zone().Format(*next_);
   bool any = false;
-  for (const internal::Periods& window : windows_) {
+  for (const auto& [name, window] : windows_) {
     const Time start = window.Before(*next_);
     const Count count = counter_->EstimateSince(start);
     const std::string from = every_.zone().Format(start);
-    const std::string name = window.text();
     printer_.Print(std::array<RowPrinter::Value, 6>{from, to, name, count.value, count.low, count.high});
     any = any || count.value > 0;
   }
   unreported_ = false;
-  MoveTo(every_.Of(*next_).to);
+  printed_ = std::exchange(next_, every_.Of(*next_).to);
   return any;
-}
-
-void WindowWatcher::MoveTo(Time boundary) {
-  next_ = boundary;
-  earliest_ = every_.Of(boundary - internal::kTick).from;
-  for (const internal::Periods& window : windows_) earliest_ = std::min(earliest_, window.Before(boundary));
 }
 
 }  // namespace headcount::app

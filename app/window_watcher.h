@@ -15,7 +15,12 @@ namespace headcount::app {
 
 class WindowWatcher final : public readers::EventSink {
  public:
-  WindowWatcher(std::vector<internal::Periods> windows, internal::Periods every, const CounterOptions& options,
+  struct Window {
+    std::string name;
+    internal::Periods length;
+  };
+
+  WindowWatcher(std::vector<Window> windows, internal::Periods every, const CounterOptions& options,
                 OutputForm output);
 
   StreamId Stream(std::string_view /*name*/) override { return {}; }
@@ -29,17 +34,19 @@ class WindowWatcher final : public readers::EventSink {
   // Prints the first boundary after the last event, if it has not yet.
   void Finish();
 
-  // How many events came when every window that was still to be printed had passed them.
-  [[nodiscard]] uint64_t too_late() const { return too_late_; }
+  // On standard error: the events that were out of order.
+  void WarnOfDisorder() const;
 
  private:
+  // Whether an event is far ahead of the clock, though those before it were not.
+  [[nodiscard]] bool IsStray(Time time, Time now) const;
+  void NoteLate(Time time);
   // Prints all boundaries up to `time`.
   void Reach(Time time);
   // Returns whether any window has an ID.
   bool PrintBoundary();
-  void MoveTo(Time boundary);
 
-  std::vector<internal::Periods> windows_;
+  std::vector<Window> windows_;
   internal::Periods every_;
   std::unique_ptr<SlidingCounter> counter_;
   RowPrinter printer_;
@@ -47,9 +54,11 @@ class WindowWatcher final : public readers::EventSink {
   std::mutex mutex_;
   bool by_clock_ = false;
   std::optional<Time> next_;  // The boundary to print next.
-  Time earliest_;             // The start of its longest window, or of its step if that is longer.
+  std::optional<Time> printed_;  // The one before it.
   bool unreported_ = false;   // An event has come since the last boundary.
-  uint64_t too_late_ = 0;
+  uint64_t strays_ = 0;
+  uint64_t late_ = 0;
+  std::chrono::milliseconds most_late_{};
 };
 
 }  // namespace headcount::app

@@ -100,13 +100,13 @@ void RunCount(const Arguments& arguments) {
     }
     return CountAndPrint(input, settings, question, nullptr);
   }
-  CounterCells cells(algorithm, options);
   try {
+    CounterCells cells(algorithm, options);
     CountAndPrint(input, settings, question, &cells);
+    for (const std::string& warning : cells.warnings()) Say(("warning: " + algorithm).append(": ").append(warning));
   } catch (const MemoryLimitError& error) {
-    throw Error(std::string(error.what()) + "; raise --max-memory, ask for fewer rows, or leave out --algorithm");
+    throw Error(std::string(error.what()) + "; raise --max-memory, ask for less, or leave out --algorithm");
   }
-  for (const std::string& warning : cells.warnings()) Say(("warning: " + algorithm).append(": ").append(warning));
 }
 
 }  // namespace headcount::app

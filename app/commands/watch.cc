@@ -17,13 +17,14 @@ void RunWatch(const Arguments& arguments) {
   if (input.files.size() > 1) throw UsageError("watch reads one file; join several in order of time, and pipe them in");
   const internal::Settings settings = Check(arguments.settings).Complete();
   input.options.id_type = IdTypeNamed(settings.id_type);
+  input.options.in_order = true;
   if (!input.options.streams.empty()) Say("warning: watch counts all streams together, so --stream has no effect");
   WindowWatcher watcher = AsUsage([&] {
     const internal::Zone zone(arguments.query.zone);
     const std::vector<std::string> steps = SplitAt(arguments.windows, ',');
-    std::vector<internal::Periods> windows;
+    std::vector<WindowWatcher::Window> windows;
     windows.reserve(steps.size());
-    for (const std::string& step : steps) windows.emplace_back(internal::ParseStep(step), zone);
+    for (const std::string& step : steps) windows.push_back({std::string(Trim(step)), internal::Periods(internal::ParseStep(step), zone)});
     return WindowWatcher(std::move(windows),
                          internal::Periods(internal::ParseStep(arguments.query.every.value_or("10s")), zone),
                          Check(arguments.counter, settings), arguments.query.output);
@@ -38,10 +39,7 @@ void RunWatch(const Arguments& arguments) {
                                     : readers::ReadFile(input.files.front(), input.options, {&sink, 1});
   watcher.Finish();
   Summarize(tally);
-  if (watcher.too_late() > 0) {
-    Say("warning: " + Counted(watcher.too_late(), "row") +
-        " came too late for any window; sort the input by time, or use count --rolling");
-  }
+  watcher.WarnOfDisorder();
 }
 
 }  // namespace headcount::app

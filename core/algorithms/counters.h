@@ -22,7 +22,7 @@ CounterMaker MakeExact, MakeBitmap, MakeBloom, MakeLinear, MakeFm, MakePcsa, Mak
 void CheckCounterOptions(const CounterOptions& options);
 
 // Makes counters that give the estimates of MakeCounter()'s, but hold their IDs for as long as that takes less memory.
-// It is for many groups, most of them small. Estimating ends the saving, so even const calls need exclusive access.
+// It is for many groups, most of them small. Even their const calls need exclusive access.
 // It must outlive its counters, which merge only with each other.
 class ThriftyCounters {
  public:

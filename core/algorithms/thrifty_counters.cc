@@ -8,12 +8,13 @@ class ThriftyCounters::Deferred final : public Counter {
  public:
   explicit Deferred(const ThriftyCounters& maker) : Counter({}), maker_(maker) {}
 
-  [[nodiscard]] Count Estimate() const override { return Complete().Estimate(); }
+  [[nodiscard]] Count Estimate() const override { return Read().first; }
   [[nodiscard]] uint64_t Bytes() const override { return ids_ ? ids_->bytes() : counter_->Bytes(); }
-  [[nodiscard]] std::string Warning() const override { return Complete().Warning(); }
+  [[nodiscard]] std::string Warning() const override { return Read().second; }
 
  private:
   void AddSpan(const IdSpan& ids) override {
+    reading_.reset();
     if (counter_) return CounterAccess::Add(*counter_, ids);
     ids_->Add(ids);
     if (ids_->bytes() > maker_.empty_bytes_) Complete();
@@ -21,21 +22,33 @@ class ThriftyCounters::Deferred final : public Counter {
 
   void MergeAlike(const Counter& other) override {
     const auto& theirs = static_cast<const Deferred&>(other);
+    reading_.reset();
     if (theirs.counter_) return Complete().Merge(*theirs.counter_);
     theirs.ids_->ForEachBatch([&](const IdSpan& ids) { AddSpan(ids); });
   }
 
-  Counter& Complete() const {
-    if (counter_) return *counter_;
-    counter_ = MakeCounter(maker_.name_, maker_.options_);
-    ids_->ForEachBatch([&](const IdSpan& ids) { CounterAccess::Add(*counter_, ids); });
+  [[nodiscard]] std::unique_ptr<Counter> CounterOfIds() const {
+    std::unique_ptr<Counter> counter = MakeCounter(maker_.name_, maker_.options_);
+    ids_->ForEachBatch([&](const IdSpan& ids) { CounterAccess::Add(*counter, ids); });
+    return counter;
+  }
+
+  Counter& Complete() {
+    if (!counter_) counter_ = CounterOfIds();
     ids_.reset();
     return *counter_;
   }
 
+  const std::pair<Count, std::string>& Read() const {
+    const auto read = [](const Counter& counter) { return std::pair(counter.Estimate(), counter.Warning()); };
+    if (!reading_) reading_ = counter_ ? read(*counter_) : read(*CounterOfIds());
+    return *reading_;
+  }
+
   const ThriftyCounters& maker_;
-  mutable std::optional<IdSet> ids_{UINT64_MAX};
-  mutable std::unique_ptr<Counter> counter_;
+  std::optional<IdSet> ids_{UINT64_MAX};
+  std::unique_ptr<Counter> counter_;
+  mutable std::optional<std::pair<Count, std::string>> reading_;
 };
 
 ThriftyCounters::ThriftyCounters(std::string name, const CounterOptions& options)

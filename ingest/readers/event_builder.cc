@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "stream_names.h"
+#include "text.h"
 #include "values/id_text.h"
 
 namespace headcount::readers {
@@ -83,6 +84,11 @@ bool EventBuilder::AcceptTime(std::string_view text, const ParsedTime& parsed) {
       return true;
     case ParsedTime::Status::kBad: Note(IsNull(text) ? Finding::kNoTime : Finding::kBadTime, text); return false;
     case ParsedTime::Status::kNeedsOrder:
+      if (options_.in_order) {
+        Fail("the date " + Excerpt(text) + " needs --time-format, as in '%d/%m/%Y %H:%M', since rows cannot wait to show whether day or month comes first");
+        accepted_ = internal::kNever;
+        return false;
+      }
       if (!result_.undecided_date) {
         result_.undecided_date = text;
         result_.undecided_line = result_.lines;

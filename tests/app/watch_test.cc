@@ -21,7 +21,7 @@ TEST(Watch, PrintsEachWindowAtEachBoundaryByEventTime) {
             "to,window,distinct\n10:00:10Z,10s,2\n10:00:10Z,30s,2\n10:00:20Z,10s,1\n10:00:20Z,30s,4\n"
             "10:00:30Z,10s,0\n10:00:30Z,30s,4\n10:00:40Z,10s,0\n10:00:40Z,30s,1\n10:00:50Z,10s,0\n10:00:50Z,30s,0\n"
             "10:01:00Z,10s,1\n10:01:00Z,30s,1\n");
-  EXPECT_THAT(outcome.err, HasSubstr("warning: 1 row came too late for any window"));
+  EXPECT_THAT(outcome.err, HasSubstr("warning: 2 rows came late, by up to 3610s"));
 }
 
 // Both have the same registers once the engine's sketch is dense.
@@ -50,6 +50,25 @@ TEST(Watch, OneWrongTimeNeitherFloodsNorEndsTheOutput) {
               testing::AllOf(HasSubstr("the rows of 0 for that time are left out"), HasSubstr("3 counted, 1 skipped")));
 }
 
+TEST(Watch, ARowThatJumpsAheadOfTheClockIsSkippedUnlessAllAreAhead) {
+  const auto counts = [](const std::string& offsets) {
+    return Shell("now=$(date +%s); for s in " + offsets + "; do echo $((now + s)),u$s; done | "
+                 "headcount watch --no-header --time 1 --id 2 --window 1h --every 1s --output csv | cut -d, -f4 | xargs");
+  };
+  const Outcome stray = counts("-3 3600 -2 -1");
+  EXPECT_EQ(stray.out, "distinct 1 2 3\n");
+  EXPECT_THAT(stray.err, HasSubstr("1 row of those counted jumped ahead"));
+  EXPECT_EQ(counts("3600 3601 3602").out, "distinct 1 2 3\n");
+}
+
+TEST(Watch, SaysWhatItCannotDo) {
+  const Outcome dates = WatchRows("--window 1d --every 1d", "11/12/2024 10:00,a\n12/12/2024 10:00,b\n13/12/2024 10:00,c\n");
+  EXPECT_EQ(dates.out, "");
+  EXPECT_THAT(dates.err, HasSubstr("line 2: the date '11/12/2024 10:00' needs --time-format"));
+  EXPECT_THAT(Shell("headcount watch examples/access.log --window 1d --every 1d >/dev/full").err,
+              testing::StartsWith("headcount: cannot write the output"));
+}
+
 TEST(Watch, ByTheClockItGoesOnWhileInputIsIdle) {
   Running watch({"watch", "--window", "1s,1h", "--every", "1s", "--output", "csv"});
   watch.Feed("a\nb\n");
@@ -74,7 +93,7 @@ TEST(Watch, FollowsAFile) {
 
 TEST(Watch, EndsWithItsInputAndRefusesWrongFlags) {
   EXPECT_EQ(Shell("headcount watch --window 5m --output json").out, "[]\n");
-  EXPECT_THAT(Shell("headcount watch --window 5m --every 1d --output csv", "a\n").out, testing::HasSubstr(",5m,"));
+  EXPECT_THAT(Shell("headcount watch --window 300s --every 1d --output csv", "a\n").out, testing::HasSubstr(",300s,"));
   for (const std::string flags :
        {"", "--window 5", "--window 5m,", "--window 0s", "--window 5m --every x", "--window 5m a b"}) {
     EXPECT_EQ(Shell("headcount watch " + flags).status, 2) << flags;

@@ -113,6 +113,8 @@ TEST_P(EachAlgorithm, ThriftyCountersGiveTheSameEstimates) {
       left->Add(std::span(ids).first(cut));
       right->Add(std::span(ids).first(size).subspan(cut));
       EXPECT_LT((cut == 3 ? left : right)->Bytes(), 1024U);
+      EXPECT_GT((cut == 3 ? left : right)->Estimate().value, 0U);
+      EXPECT_LT((cut == 3 ? left : right)->Bytes(), 1024U);
       left->Merge(*right);
       EXPECT_EQ(left->Estimate(), CounterOf(GetParam(), std::span(ids).first(size), options)->Estimate());
     }
@@ -156,6 +158,7 @@ TEST(Counters, ExactAndBitmapStopAtTheirLimitOfRealMemory) {
       EXPECT_NEAR(static_cast<double>(counter->Bytes()) / static_cast<double>(taken), 1, 0.25) << name;
     }
   }
+  EXPECT_THAT(ErrorOf([] { return MakeCounter("bloom", {.expect = 10'000'000'000}); }), HasSubstr("sized to expect 10000000000, stopped"));
   EXPECT_THROW(MakeCounter("exact", {.max_memory = kLimit})->Add(texts), MemoryLimitError);
 }
 

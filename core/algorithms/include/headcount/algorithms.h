@@ -31,7 +31,7 @@ struct CounterOptions {
   uint64_t seed = 0;
   // How many distinct IDs `bloom` and `linear` are sized for: 1 to 10^10.
   uint64_t expect = 10'000'000;
-  // `exact` and `bitmap`, which grow with the count, throw when they need more bytes than this.
+  // `exact` and `bitmap` throw when they grow past so many bytes, and `bloom` and `linear` if they would start so.
   uint64_t max_memory = uint64_t{2} << 30;
 };
 
