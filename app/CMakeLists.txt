@@ -68,3 +68,7 @@ set_source_files_properties(command_line.cc PROPERTIES
 
 add_executable(headcount main.cc)
 target_link_libraries(headcount PRIVATE headcount_app_internal)
+
+if(HEADCOUNT_INSTALL AND HEADCOUNT_BUILD_PROGRAM)
+  add_subdirectory(manual)
+endif()

@@ -38,8 +38,11 @@ void AddThreadsFlag(FlagList& list, InputFlags& flags) {
 void AddSettingsFlags(FlagList& list, SettingsFlags& flags, bool of_store) {
   list.Group(of_store ? "Settings (fixed when the store is created, and remembered)" : "Settings");
   if (of_store) list.Value("--bucket", "STEP", flags.bucket, "The finest time that can be asked for (default: 1m)");
-  list.Value("--precision", "P", flags.precision, "4 to 18 (default: 14, for a standard error of 0.81%)");
+  list.Value("--precision", "P", flags.precision,
+             "4 to 18 (default: 14, for an error of 0.81%; postgres 11, datasketches 12)");
   list.Value("--seed", "N", flags.seed, "The hash's seed (default: 0)");
+  list.Choice("--hash", flags.hash, {"xxh3", "redis", "postgres", "datasketches"}, "To exchange sketches with");
+  list.Choice("--numbers", flags.numbers, {"bigint", "integer", "text"}, "The type that numeric IDs have there");
   list.Choice("--id-type", flags.id_type, {"auto", "ip", "uuid"}, "Count all spellings of an ID as one");
 }
 
@@ -98,8 +101,8 @@ void AddCounterFlags(FlagList& list, CounterFlags& flags) {
   list.Value("--max-memory", "MIB", flags.max_memory, "Where an algorithm stops (default: 2048)");
 }
 
-void AddSketchFormFlag(FlagList& list) {
-  list.Choice("--as", {"native"}, "The sketches' format", [](size_t /*choice*/) {});
+void AddSketchFormFlag(FlagList& list, ImageFlags& flags) {
+  list.Choice("--as", flags.form, {"native", "redis", "postgres", "datasketches"}, "The sketches' format");
 }
 
 void AddFleetFlags(FlagList& list, Arguments& arguments) {
@@ -211,17 +214,21 @@ constexpr auto kCommands = std::to_array<Command>({
        AddQueryFlags(list, arguments.query);
        list.Group("Options");
        list.Switch("--buckets", arguments.buckets, true, "A row per stored stream and bucket");
-       AddSketchFormFlag(list);
+       AddSketchFormFlag(list, arguments.image);
      },
      RunExport},
     {"import", "Unite exported sketches with a store, creating it if need be", R"(
-  headcount import copy.db ads.csv.gz)",
+  headcount import copy.db ads.csv.gz
+  redis-cli --raw GET visitors | headcount import web.db --as redis --bucket 1d --stream-name web --at 2024-03-01)",
      [](FlagList& list, Arguments& arguments) {
        AddStore(list, arguments);
        AddFiles(list, arguments.input);
        AddSettingsFlags(list, arguments.settings, true);
        list.Group("Options");
-       AddSketchFormFlag(list);
+       AddSketchFormFlag(list, arguments.image);
+       list.Value("--stream-name", "NAME", arguments.image.stream, "Each file is then one bare image, of this stream");
+       list.Value("--at", "T", arguments.image.at, "A time in that image's bucket");
+       AddZoneFlag(list, arguments.query);
      },
      RunImport},
     {"compare", "Count with every algorithm, and show each one's error, memory and speed", R"(

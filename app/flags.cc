@@ -8,8 +8,9 @@
 
 #include "calendar/periods.h"
 #include "counters.h"
+#include "messages.h"
 #include "reader.h"
-#include "sketch_body.h"
+#include "store/store.h"
 #include "text.h"
 #include "usage_error.h"
 
@@ -79,6 +80,9 @@ Input Check(const InputFlags& flags) {
 internal::WantedSettings Check(const SettingsFlags& flags) {
   return AsUsage([&] {
     internal::WantedSettings wanted{.id_type = flags.id_type};
+    if (flags.numbers && !flags.hash) throw Error("--numbers needs --hash");
+    if (flags.hash) wanted.hash = internal::HashOf(*flags.hash, flags.numbers);
+    wanted.any_numbers = !flags.numbers;
     if (flags.precision) {
       wanted.precision = static_cast<int>(
           ParseNumber("--precision", *flags.precision, internal::kMinPrecision, internal::kMaxPrecision));
@@ -95,8 +99,26 @@ internal::WantedSettings Check(const SettingsFlags& flags) {
   });
 }
 
+internal::Settings SettingsOfStore(const std::string& store, const internal::WantedSettings& wanted) {
+  if (internal::Store::Exists(store)) return internal::Store::OpenOrCreate(store, wanted)->settings();
+  internal::Settings settings = wanted.Complete();
+  if (const internal::HashRules& rules = internal::RulesOf(settings.hash);
+      wanted.any_numbers && rules.name != rules.system) {
+    Say("warning: IDs that are numbers will be hashed as bigint; if their column has another type, start again with "
+        "--numbers");
+  }
+  return settings;
+}
+
+void CheckImageForm(const std::string& form, Hash hash, const std::string& store, const std::string& remedy) {
+  const std::string system(internal::RulesOf(hash).system);
+  if (form == "native" || form == system) return;
+  throw Error("--as " + form + " does not fit " + store + ", whose hash is " + system +
+              ": sketches of two hashes count a shared ID twice, and cannot be converted; " + remedy);
+}
+
 CounterOptions Check(const CounterFlags& flags, const internal::Settings& settings) {
-  CounterOptions options{.precision = settings.precision, .seed = settings.seed};
+  CounterOptions options{.precision = settings.precision, .seed = settings.seed, .hash = settings.hash};
   if (flags.expect) options.expect = ParseNumber("--expect", *flags.expect, 1, internal::kMostExpected);
   options.max_memory = ParseMebibytes(flags.max_memory).value_or(options.max_memory);
   return options;

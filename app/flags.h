@@ -26,6 +26,8 @@ struct SettingsFlags {
   std::optional<std::string> bucket;
   std::optional<std::string> precision;
   std::optional<std::string> seed;
+  std::optional<std::string> hash;
+  std::optional<std::string> numbers;
   std::optional<std::string> id_type;
 };
 
@@ -33,6 +35,12 @@ struct CounterFlags {
   std::optional<std::string> algorithm;
   std::optional<std::string> expect;
   std::optional<std::string> max_memory;
+};
+
+struct ImageFlags {
+  std::string form = "native";
+  std::optional<std::string> stream;  // These two are for a bare image.
+  std::optional<std::string> at;
 };
 
 struct Input {
@@ -49,6 +57,11 @@ CounterOptions Check(const CounterFlags& flags, const internal::Settings& settin
 std::optional<uint64_t> ParseMebibytes(const std::optional<std::string>& text);
 // Decimal, or hexadecimal after 0x.
 uint64_t ParseNumber(const std::string& flag, std::string_view text, uint64_t lowest, uint64_t highest);
+
+// Those of the store, or of the one that would be created. Throws if they are not those wanted.
+internal::Settings SettingsOfStore(const std::string& store, const internal::WantedSettings& wanted);
+// Throws, ending with `remedy`, unless images of that --as fit the store's hash.
+void CheckImageForm(const std::string& form, Hash hash, const std::string& store, const std::string& remedy);
 
 // By the name that --id-type and a store give it. Throws for another.
 readers::IdType IdTypeNamed(const std::string& name);

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "engine_access.h"
-#include "store/store.h"
 
 namespace headcount::app {
 
@@ -11,11 +10,11 @@ using internal::EngineAccess;
 
 LazyEngine::LazyEngine(const std::string& store, const internal::WantedSettings& wanted, size_t threads,
                        std::optional<uint64_t> max_memory) {
-  const internal::Settings settings =
-      internal::Store::Exists(store) ? internal::Store::OpenOrCreate(store, wanted)->settings() : wanted.Complete();
+  const internal::Settings settings = SettingsOfStore(store, wanted);
   options_ = {.bucket = settings.bucket,
               .precision = settings.precision,
               .seed = settings.seed,
+              .hash = settings.hash,
               .path = store,
               .threads = static_cast<int>(threads),
               .max_memory = max_memory,

@@ -29,8 +29,8 @@ std::chrono::milliseconds LongestOf(const std::vector<WindowWatcher::Window>& wi
 
 }  // namespace
 
-WindowWatcher::WindowWatcher(std::vector<Window> windows, internal::Periods every,
-                             const CounterOptions& options, OutputForm output)
+WindowWatcher::WindowWatcher(std::vector<Window> windows, internal::Periods every, const CounterOptions& options,
+                             OutputForm output)
     : windows_(std::move(windows)),
       every_(std::move(every)),
       counter_(MakeSlidingCounter(LongestOf(windows_), options)),
@@ -48,7 +48,8 @@ void WindowWatcher::Add(const readers::EventBatch& batch) {
   const auto time_of = [&](size_t i) { return by_clock_ ? now : batch.times[i]; };
   for (size_t first = 0, end = 0; first < batch.ids.size; first = end) {
     if (IsStray(time_of(first), now)) {
-      if (strays_++ == 0) Say("warning: skipping rows that jump ahead of the clock, first at " + every_.zone().Format(time_of(first)));
+      if (strays_++ == 0)
+        Say("warning: skipping rows that jump ahead of the clock, first at " + every_.zone().Format(time_of(first)));
       ++end;
       continue;
     }
@@ -69,14 +70,17 @@ bool WindowWatcher::IsStray(Time time, Time now) const {
 
 void WindowWatcher::NoteLate(Time time) {
   if (!printed_ || time >= *printed_) return;
-  if (late_++ == 0) Say("warning: the input is out of order, so some rows lack events that came after they were printed");
+  if (late_++ == 0)
+    Say("warning: the input is out of order, so some rows lack events that came after they were printed");
   most_late_ = std::max(most_late_, *printed_ - time);
 }
 
 void WindowWatcher::WarnOfDisorder() const {
-  if (strays_ > 0) Say("warning: " + Counted(strays_, "row") + " of those counted jumped ahead of the clock, and went into no window");
+  if (strays_ > 0)
+    Say("warning: " + Counted(strays_, "row") + " of those counted jumped ahead of the clock, and went into no window");
   if (late_ == 0) return;
-  Say("warning: " + Counted(late_, "row") + " came late, by up to " + internal::DurationText(std::chrono::ceil<std::chrono::seconds>(most_late_)) +
+  Say("warning: " + Counted(late_, "row") + " came late, by up to " +
+      internal::DurationText(std::chrono::ceil<std::chrono::seconds>(most_late_)) +
       "; sort the input by time, or use count --rolling");
 }
 

@@ -20,8 +20,7 @@ class WindowWatcher final : public readers::EventSink {
     internal::Periods length;
   };
 
-  WindowWatcher(std::vector<Window> windows, internal::Periods every, const CounterOptions& options,
-                OutputForm output);
+  WindowWatcher(std::vector<Window> windows, internal::Periods every, const CounterOptions& options, OutputForm output);
 
   StreamId Stream(std::string_view /*name*/) override { return {}; }
   // Events without a time get that of their arrival.
@@ -53,9 +52,9 @@ class WindowWatcher final : public readers::EventSink {
 
   std::mutex mutex_;
   bool by_clock_ = false;
-  std::optional<Time> next_;  // The boundary to print next.
+  std::optional<Time> next_;     // The boundary to print next.
   std::optional<Time> printed_;  // The one before it.
-  bool unreported_ = false;   // An event has come since the last boundary.
+  bool unreported_ = false;      // An event has come since the last boundary.
   uint64_t strays_ = 0;
   uint64_t late_ = 0;
   std::chrono::milliseconds most_late_{};

@@ -1,7 +1,7 @@
 find_package(benchmark REQUIRED)
 find_package(fmt 9 REQUIRED CONFIG)
 
-add_executable(headcount_bench baseline.cc engine_bench.cc file_bench.cc kernel_bench.cc main.cc programs.cc
+add_executable(headcount_bench baseline.cc engine_bench.cc file_bench.cc fleet_bench.cc kernel_bench.cc main.cc programs.cc
                                range_bench.cc serve_bench.cc sketch_bench.cc store_bench.cc summary.cc)
 target_link_libraries(headcount_bench PRIVATE headcount_app_internal benchmark::benchmark fmt::fmt)
 target_compile_definitions(headcount_bench PRIVATE HEADCOUNT_PROGRAM="$<TARGET_FILE:headcount>"

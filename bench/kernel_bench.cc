@@ -12,6 +12,7 @@ constexpr int kFloor = 8;
 struct Data {
   std::vector<uint64_t> ids = RandomIds(kSize);
   std::vector<uint64_t> hashes = RandomIds(kSize, 2);
+  std::vector<uint64_t> more_hashes = hashes;
   std::vector<uint32_t> tokens = std::vector<uint32_t>(kSize);
   std::vector<uint8_t> registers = std::vector<uint8_t>(kRegisters);
   std::vector<uint8_t> other = std::vector<uint8_t>(kRegisters);
@@ -46,6 +47,9 @@ void RegisterKernel(const std::string& name, size_t items, Call call) {
 void RegisterKernelBenchmarks() {
   using simd::Kernels;
   RegisterKernel("hash", kSize, [](const Kernels& k, Data& d) { k.hash(d.ids.data(), kSize, 0, d.hashes.data()); });
+  RegisterKernel("murmur3", kSize, [](const Kernels& k, Data& d) {
+    k.murmur3(d.ids.data(), kSize, 0, d.hashes.data(), d.more_hashes.data());
+  });
   RegisterKernel("hash_above", kSize, [](const Kernels& k, Data& d) {
     std::array<uint64_t, kSize> kept;
     d.count = k.hash_above(d.ids.data(), kSize, 0, kFloor, kept.data());

@@ -66,6 +66,7 @@ int main(int argc, char** argv) {
   RegisterFileBenchmarks();
   RegisterStoreBenchmarks();
   RegisterServeBenchmarks();
+  RegisterFleetBenchmarks();
   benchmark::RunSpecifiedBenchmarks(&summary);
   benchmark::Shutdown();
   if (json.is_open() && !(json << summary.Json() << std::flush)) return 1;

@@ -47,8 +47,8 @@ std::string Spawn(std::vector<std::string> words) {
 
 }  // namespace
 
-Background::Background(std::vector<std::string> arguments) {
-  arguments.insert(arguments.begin(), HEADCOUNT_PROGRAM);
+Background::Background(std::vector<std::string> arguments, const std::string& program) {
+  arguments.insert(arguments.begin(), program);
   id_ = Start(std::move(arguments), STDERR_FILENO, errors_);
 }
 
@@ -56,10 +56,10 @@ Background::~Background() {
   if (id_ != 0 && kill(id_, SIGTERM) == 0) waitpid(id_, nullptr, 0);
 }
 
-std::string Background::FirstLine() const {
-  std::string line;
-  for (char c = 0; !line.ends_with('\n') && read(errors_.get(), &c, 1) == 1;) line += c;
-  return line;
+std::string Background::LogUpTo(std::string_view words) const {
+  std::string log;
+  for (char c = 0; !log.ends_with(words) && read(errors_.get(), &c, 1) == 1;) log += c;
+  return log;
 }
 
 std::string OutputOf(const std::string& command) { return Spawn({"/bin/sh", "-c", command}); }

@@ -17,16 +17,16 @@ std::string OutputOf(const std::string& command);
 // The same for our program, with no shell to add its own start to the time.
 std::string OutputOfProgram(std::vector<std::string> arguments);
 
-// Our program, running until this is destroyed.
+// A server, running until this is destroyed.
 class Background {
  public:
-  explicit Background(std::vector<std::string> arguments);
+  explicit Background(std::vector<std::string> arguments, const std::string& program = HEADCOUNT_PROGRAM);
   Background(const Background&) = delete;
   Background& operator=(const Background&) = delete;
   ~Background();
 
-  // Of its standard error.
-  [[nodiscard]] std::string FirstLine() const;
+  // Reads its standard error, until that has ended or has said `words`.
+  [[nodiscard]] std::string LogUpTo(std::string_view words) const;
 
  private:
   internal::Descriptor errors_;

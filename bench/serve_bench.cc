@@ -37,7 +37,7 @@ void ServeUnderLoad(benchmark::State& state, size_t streams) {
   for ([[maybe_unused]] auto iteration : state) {
     for (const char* suffix : {"", "-wal", "-shm"}) std::filesystem::remove(store + suffix);
     const Background server({"serve", store, "--listen", "0"});
-    const int port = test::PortIn(server.FirstLine());
+    const int port = test::PortIn(server.LogUpTo("\n"));
     if (port == 0) return Finish(state, 0, false);
     std::atomic<size_t> next = 0;
     std::jthread asker([&](const std::stop_token& stop) {

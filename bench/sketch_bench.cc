@@ -71,6 +71,20 @@ void RegisterSmallBatches(size_t size) {
     Expect({group + target, {group + "/scalar"}, 0.95});
 }
 
+void RegisterHash(const std::string& name, Hash hash) {
+  Register("sketch/by hash", name, [hash](benchmark::State& state) {
+    const std::span<const uint64_t> ids = AllDistinct().first(size_t{1} << 22);
+    Sketch sketch;
+    while (state.KeepRunning()) {
+      sketch = Sketch({.precision = kPrecision, .hash = hash});
+      InBatches(ids, [&](auto batch) { sketch.Add(batch); });
+    }
+    Sketch one_by_one({.precision = kPrecision, .hash = hash});
+    for (const uint64_t id : ids) one_by_one.Add(id);
+    Finish(state, ids.size(), sketch == one_by_one);
+  });
+}
+
 }  // namespace
 
 void RegisterSketchBenchmarks() {
@@ -98,6 +112,10 @@ void RegisterSketchBenchmarks() {
   Expect({text + "/" + std::string(internal::ActiveKernels().name), {text + "/baseline"}, 1});
 
   for (const size_t size : {1U, 7U, 33U, 200U}) RegisterSmallBatches(size);
+  RegisterHash("xxh3", Hash::kXxh3);
+  RegisterHash("datasketches", Hash::kDataSketches);
+  RegisterHash("postgres", Hash::kPostgres);
+  RegisterHash("redis", Hash::kRedis);
 }
 
 }  // namespace headcount::bench

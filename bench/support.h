@@ -44,6 +44,7 @@ void RegisterRangeBenchmarks();
 void RegisterFileBenchmarks();
 void RegisterStoreBenchmarks();
 void RegisterServeBenchmarks();
+void RegisterFleetBenchmarks();
 
 inline std::vector<uint64_t> RandomIds(size_t size, uint64_t seed = 1) {
   std::vector<uint64_t> ids(size);
@@ -86,7 +87,7 @@ template <class T>
 bool MatchesBaseline(const Sketch& sketch, std::span<const T> ids) {
   std::vector<uint8_t> registers(kRegisters);
   BaselineAdd(ids, registers.data());
-  return sketch == internal::SketchAccess::Make(internal::SketchBody(kPrecision, registers), 0);
+  return sketch == internal::SketchAccess::Make(internal::SketchBody(kPrecision, registers), {});
 }
 
 }  // namespace headcount::bench

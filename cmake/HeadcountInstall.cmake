@@ -14,6 +14,8 @@ endforeach()
 install(FILES cmake/Findcctz.cmake cmake/HeadcountDependencies.cmake DESTINATION "${config_dir}")
 if(HEADCOUNT_BUILD_PROGRAM)
   install(TARGETS headcount)
+  install(FILES README.md CONTRIBUTING.md TYPE DOC)
+  install(DIRECTORY docs examples TYPE DOC PATTERN CMakeLists.txt EXCLUDE PATTERN __pycache__ EXCLUDE)
 endif()
 
 # Later releases keep the API, so any of them satisfies a request for an earlier one.

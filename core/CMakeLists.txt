@@ -1,11 +1,17 @@
 headcount_library(core
   active_kernels.cc
   estimator.cc
+  foreign_hash.cc
   id.cc
   id_hash.cc
+  images/datasketches.cc
+  images/image.cc
+  images/postgres.cc
+  images/redis.cc
   joint_likelihood.cc
   merge_tree.cc
   overlap.cc
+  scheme.cc
   sketch.cc
   sketch_body.cc
   sketch_format.cc

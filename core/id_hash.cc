@@ -115,9 +115,10 @@ void HashIds(const IdSpan& ids, size_t first, size_t size, uint64_t seed, uint64
   }
 }
 
-void TokensOf(const IdSpan& ids, size_t first, size_t size, uint64_t seed, uint32_t* tokens) {
+void TokensOf(const IdSpan& ids, size_t first, size_t size, const Scheme& scheme, uint32_t* tokens) {
+  if (scheme.hash != Hash::kXxh3) return ForeignTokensOf(ids, first, size, scheme, tokens);
   alignas(64) std::array<uint64_t, kHashBatch> hashes;
-  HashIds(ids, first, size, seed, hashes.data());
+  HashIds(ids, first, size, scheme.seed, hashes.data());
   // Text is hashed by narrower instructions, which wide ones in between would slow down on some CPUs.
   const bool integers = ids.kind == IdSpan::Kind::kWords || ids.kind == IdSpan::Kind::kNarrow;
   KernelsFor(integers ? size : 0).rank(hashes.data(), size, tokens);

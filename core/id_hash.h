@@ -8,6 +8,8 @@
 #include <string_view>
 
 #include "active_kernels.h"
+#include "foreign_hash.h"
+#include "hash.h"
 
 namespace headcount::internal {
 
@@ -26,6 +28,13 @@ std::optional<uint64_t> PlainInteger(std::string_view text);
 // As 8 bytes each: where they are, or widened into `buffer`. Null if they are not integers.
 const void* IntegersOf(const IdSpan& ids, size_t first, size_t size, uint64_t* buffer);
 void HashIds(const IdSpan& ids, size_t first, size_t size, uint64_t seed, uint64_t* hashes);
-void TokensOf(const IdSpan& ids, size_t first, size_t size, uint64_t seed, uint32_t* tokens);
+void TokensOf(const IdSpan& ids, size_t first, size_t size, const Scheme& scheme, uint32_t* tokens);
+
+[[gnu::always_inline]] inline uint32_t TokenOfInteger(uint64_t id, bool is_signed, const Scheme& scheme) {
+  if (scheme.hash != Hash::kXxh3) [[unlikely]] {
+    return ForeignTokenOfInteger(id, is_signed, scheme);
+  }
+  return simd::TokenOf(simd::HashInteger(id, scheme.seed));
+}
 
 }  // namespace headcount::internal

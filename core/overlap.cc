@@ -148,7 +148,7 @@ Parts DenseParts(const SketchBody& a, const SketchBody& b, int precision, Count&
 }  // namespace internal
 
 Overlap::Overlap(const Sketch& a, const Sketch& b) {
-  internal::CheckSameSeed(a.seed(), b.seed());
+  internal::CheckMergeable(internal::SketchAccess::SchemeOf(a), internal::SketchAccess::SchemeOf(b));
   const internal::SketchBody* const body_a = internal::SketchAccess::BodyOf(a);
   const internal::SketchBody* const body_b = internal::SketchAccess::BodyOf(b);
   if (body_a == nullptr || body_b == nullptr) {

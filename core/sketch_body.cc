@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cassert>
-#include <string>
 #include <utility>
 
 #include "active_kernels.h"
@@ -20,19 +19,6 @@ constexpr size_t kFilterBatch = 4 * kHashBatch;
 
 }  // namespace
 
-void CheckPrecision(int precision) {
-  if (precision < kMinPrecision || precision > kMaxPrecision) {
-    throw Error("precision " + std::to_string(precision) + " is out of range; choose 4 to 18");
-  }
-}
-
-void CheckSameSeed(uint64_t ours, uint64_t theirs) {
-  if (ours != theirs) {
-    throw Error("cannot merge a sketch with seed " + std::to_string(theirs) + " into one with seed " +
-                std::to_string(ours) + "; count both with the same seed");
-  }
-}
-
 SketchBody::SketchBody(int precision, std::span<const uint8_t> registers)
     : registers_(registers.begin(), registers.end()), precision_(static_cast<uint8_t>(precision)) {
   assert(registers.size() == size_t{1} << precision);
@@ -45,15 +31,16 @@ SketchBody SketchBody::OfTokens(int precision, std::span<const uint32_t> tokens)
   return body;
 }
 
-void SketchBody::Add(const IdSpan& ids, uint64_t seed) {
+void SketchBody::Add(const IdSpan& ids, const Scheme& scheme) {
   for (size_t first = 0, size = 0; first < ids.size; first += size) {
-    const bool filtered = floor_ >= kLowestUsefulFloor && ids.kind == IdSpan::Kind::kWords;
+    const bool fused = dense() && scheme.hash == Hash::kXxh3;
+    const bool filtered = fused && floor_ >= kLowestUsefulFloor && ids.kind == IdSpan::Kind::kWords;
     size = std::min(filtered ? kFilterBatch : kHashBatch, ids.size - first);
-    if (dense()) {
-      AddToRegisters(ids, first, size, seed);
+    if (fused) {
+      AddToRegisters(ids, first, size, scheme.seed);
     } else {
       alignas(64) std::array<uint32_t, kHashBatch> tokens;
-      TokensOf(ids, first, size, seed, tokens.data());
+      TokensOf(ids, first, size, scheme, tokens.data());
       AddTokens({tokens.data(), size});
     }
   }

@@ -1,4 +1,4 @@
-// The state of a sketch without its seed: what the engine keeps per bucket and per tree node.
+// The state of a sketch without its hash and seed: what the engine keeps per bucket and per tree node.
 #pragma once
 
 #include <headcount/sketch.h>
@@ -8,18 +8,11 @@
 #include <span>
 #include <vector>
 
+#include "scheme.h"
 #include "token.h"
 #include "token_set.h"
 
 namespace headcount::internal {
-
-inline constexpr int kMinPrecision = 4;
-inline constexpr int kMaxPrecision = 18;
-
-// Throws if `precision` is out of range.
-void CheckPrecision(int precision);
-// Throws if sketches with these seeds cannot be merged.
-void CheckSameSeed(uint64_t ours, uint64_t theirs);
 
 // A set of tokens until it has had more than 2^precision / 8 of them or absorbed a dense body; from then on, one
 // register per byte. Either way it depends only on the set of tokens that it was given.
@@ -30,8 +23,8 @@ class SketchBody {
   SketchBody(int precision, std::span<const uint8_t> registers);
   static SketchBody OfTokens(int precision, std::span<const uint32_t> tokens);
 
-  // The Add functions allocate only while the body is sparse.
-  void Add(const IdSpan& ids, uint64_t seed);
+  // The Add functions allocate only while the body is sparse. They pass over a token of 0.
+  void Add(const IdSpan& ids, const Scheme& scheme);
   void AddTokens(std::span<const uint32_t> tokens);
   // The same, but faster where they are likely to make it dense.
   void AddManyTokens(std::span<const uint32_t> tokens);
@@ -94,7 +87,9 @@ class SketchBody {
 struct SketchAccess {
   // Null if the sketch is empty.
   static const SketchBody* BodyOf(const Sketch& sketch);
-  static Sketch Make(SketchBody body, uint64_t seed);
+  static const Scheme& SchemeOf(const Sketch& sketch) { return sketch.scheme_; }
+  // The precision is the body's.
+  static Sketch Make(SketchBody body, const Scheme& scheme);
 };
 
 }  // namespace headcount::internal

@@ -19,7 +19,6 @@ constexpr std::string_view kMagic = "HCSK";
 constexpr uint8_t kFormatVersion = 1;
 constexpr uint8_t kSparseKind = 1;
 constexpr uint8_t kDenseKind = 2;
-constexpr uint8_t kXxh3Scheme = 1;
 
 constexpr size_t kVersionOffset = 4;
 constexpr size_t kKindOffset = 5;
@@ -112,7 +111,7 @@ std::string Sketch::Serialize() const {
   Append(bytes, kFormatVersion);
   Append(bytes, dense ? kDenseKind : kSparseKind);
   Append(bytes, static_cast<uint8_t>(precision()));
-  Append(bytes, kXxh3Scheme);
+  Append(bytes, hash());
   Append(bytes, seed());
   Append(bytes, static_cast<uint32_t>(body.size()));
   bytes.append(internal::ViewOf(body));
@@ -123,13 +122,12 @@ std::string Sketch::Serialize() const {
 Sketch Sketch::Parse(std::string_view bytes) {
   const std::string_view body = Unwrap(bytes);
   const auto kind = ReadAt<uint8_t>(bytes, kKindOffset);
-  const auto scheme = ReadAt<uint8_t>(bytes, kSchemeOffset);
+  const auto hash = ReadAt<Hash>(bytes, kSchemeOffset);
   const int precision = ReadAt<uint8_t>(bytes, kPrecisionOffset);
   if (kind != kSparseKind && kind != kDenseKind) ThrowUnknown("kind", kind);
-  if (scheme != kXxh3Scheme) ThrowUnknown("hash scheme", scheme);
   if (precision < internal::kMinPrecision || precision > internal::kMaxPrecision) ThrowUnknown("precision", precision);
   return SketchAccess::Make(kind == kDenseKind ? ParseDense(body, precision) : ParseSparse(body, precision),
-                            ReadAt<uint64_t>(bytes, kSeedOffset));
+                            {.seed = ReadAt<uint64_t>(bytes, kSeedOffset), .hash = hash});
 }
 
 }  // namespace headcount

@@ -43,6 +43,7 @@ void TokenSet::Reserve(size_t size) {
 }
 
 bool TokenSet::GrowAndInsert(uint32_t token, size_t limit) {
+  if (token == 0) return true;
   if (size_ >= limit) return false;
   // A small table grows fourfold, since allocating costs more than it does.
   Reserve(size_ < 128 ? std::clamp(4 * size_, size_ + 1, limit) : size_ + 1);

@@ -15,7 +15,7 @@ class TokenSet {
  public:
   static constexpr size_t kMostTokens = size_t{1} << 15;
 
-  // Adds `token`, unless it is new and the set already has `limit` tokens. Returns whether the set now holds it.
+  // Adds `token`, unless it is new and the set already has `limit` tokens. Returns false if so. 0 is passed over.
   bool Insert(uint32_t token, size_t limit) {
     if (!slots_.empty()) {
       uint32_t& slot = SlotFor(token);

@@ -36,7 +36,7 @@ void Backlog::Fold(const Cells& cells) {
     }
   }
   parallel_.For(cells.size(), kBucketsPerTask, [&](size_t i) {
-    SketchBody body = parallel_.Reduce(cells[i].parts, context_.precision);
+    SketchBody body = parallel_.Reduce(cells[i].parts, context_.scheme.precision);
     if (bodies[i]) body.Merge(*bodies[i]);
     bodies[i] = Charged(std::move(body), context_.budget);
   });

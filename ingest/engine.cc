@@ -55,12 +55,13 @@ void CheckLimits(const EngineOptions& options) {
 std::unique_ptr<EngineState> NewState(EngineOptions options, Clock clock, std::optional<std::string> id_type = {}) {
   CheckLimits(options);
   ActiveKernels();  // A bad HEADCOUNT_SIMD fails here, and not in some writer's Add.
-  const WantedSettings wanted{options.bucket, options.precision, options.seed, std::move(id_type)};
+  const WantedSettings wanted{options.bucket, options.precision, options.seed, options.hash, std::move(id_type)};
   std::unique_ptr<Store> store = options.path.empty() ? nullptr : Store::OpenOrCreate(options.path, wanted);
   const Settings settings = store ? store->settings() : wanted.Complete();
   options.bucket = settings.bucket;
   options.precision = settings.precision;
   options.seed = settings.seed;
+  options.hash = settings.hash;
   if (store && !options.max_memory) options.max_memory = kDefaultMemoryWithStore;
   return std::make_unique<EngineState>(std::move(options), clock, std::move(store));
 }
@@ -116,10 +117,10 @@ Writer Engine::NewWriter() {
 bool Engine::Merge(StreamId stream, Time time, const Sketch& sketch) {
   internal::EngineContext& context = *state_->context;
   if (!context.names.Knows(stream)) throw Error("the stream is not one of this engine; get it from Engine::Stream()");
-  internal::CheckSameSeed(context.seed, sketch.seed());
-  if (sketch.precision() < context.precision) {
+  internal::CheckMergeable(context.scheme, internal::SketchAccess::SchemeOf(sketch));
+  if (sketch.precision() < context.scheme.precision) {
     throw Error("cannot merge a sketch of precision " + std::to_string(sketch.precision()) +
-                " into an engine of precision " + std::to_string(context.precision) +
+                " into an engine of precision " + std::to_string(context.scheme.precision) +
                 "; count at the engine's precision or higher");
   }
   const int64_t bucket = context.timeline.grid().NumberOf(time);
@@ -144,7 +145,7 @@ Answer Engine::Estimate(const Query& query) const {
 Sketch Engine::Union(const Query& query) const {
   Sketch sketch;
   internal::RunReport(*state_, query, {}, [&](const internal::ReportRow& row) {
-    sketch = internal::SketchAccess::Make(row.body, state_->context->seed);
+    sketch = internal::SketchAccess::Make(row.body, state_->context->scheme);
   });
   return sketch;
 }

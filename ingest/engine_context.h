@@ -12,13 +12,11 @@ namespace headcount::internal {
 struct EngineContext {
   // The options are checked, and have all their settings.
   EngineContext(const EngineOptions& options, Clock clock)
-      : precision(*options.precision),
-        seed(*options.seed),
+      : scheme{*options.precision, *options.seed, *options.hash},
         timeline(options, clock),
         budget(options.max_memory, options.when_full) {}
 
-  const int precision;
-  const uint64_t seed;
+  const Scheme scheme;
   Timeline timeline;
   MemoryBudget budget;
   alignas(64) StreamNames names;  // Its lock must not share a cache line with what every Add reads.

@@ -16,9 +16,7 @@ constexpr size_t kStreamsPerTask = 4;
 class Forest::View final : public Snapshot {
  public:
   View(const EngineContext& context, std::shared_lock<std::shared_mutex> lock, std::vector<Named> streams)
-      : Snapshot(context.timeline.grid(), {.precision = context.precision, .seed = context.seed}),
-        lock_(std::move(lock)),
-        streams_(std::move(streams)) {
+      : Snapshot(context.timeline.grid(), context.scheme), lock_(std::move(lock)), streams_(std::move(streams)) {
     names_.resize(streams_.size());
     std::ranges::transform(streams_, names_.begin(), &Named::name);
   }
@@ -53,7 +51,7 @@ MergeTree& Forest::TreeOf(StreamId stream) {
   MergeTree*& tree = by_number_[number];
   if (tree == nullptr) {
     if (by_age_.size() == by_age_.capacity()) by_age_.reserve(2 * by_age_.size() + 1);
-    auto& [name, created] = *by_name_.try_emplace(context_.names.NameOf(stream), context_.precision).first;
+    auto& [name, created] = *by_name_.try_emplace(context_.names.NameOf(stream), context_.scheme.precision).first;
     by_age_.push_back({name, &created});
     tree = &created;
   }
@@ -67,7 +65,7 @@ void Forest::Fold(const Cells& cells) {
   std::vector<std::unique_ptr<SketchBody>> reduced(entries.size());
   parallel_.For(entries.size(), kBucketsPerTask, [&](size_t i) {
     const std::span parts = cells[i].parts;
-    if (parts.size() > 1) reduced[i] = std::make_unique<SketchBody>(parallel_.Reduce(parts, context_.precision));
+    if (parts.size() > 1) reduced[i] = std::make_unique<SketchBody>(parallel_.Reduce(parts, context_.scheme.precision));
     entries[i] = {.bucket = cells[i].bucket, .body = reduced[i] ? reduced[i].get() : parts.front()};
   });
 

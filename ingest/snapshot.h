@@ -29,14 +29,14 @@ class Snapshot {
   // Sorted. Some may have no data.
   [[nodiscard]] const std::vector<std::string_view>& names() const { return names_; }
   [[nodiscard]] const BucketGrid& grid() const { return grid_; }
-  [[nodiscard]] const SketchOptions& settings() const { return settings_; }
+  [[nodiscard]] const Scheme& settings() const { return settings_; }
 
  protected:
-  Snapshot(BucketGrid grid, SketchOptions settings) : grid_(std::move(grid)), settings_(settings) {}
+  Snapshot(BucketGrid grid, Scheme settings) : grid_(std::move(grid)), settings_(settings) {}
 
   std::vector<std::string_view> names_;
   BucketGrid grid_;
-  SketchOptions settings_;
+  Scheme settings_;
 };
 
 }  // namespace headcount::internal

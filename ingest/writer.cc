@@ -22,8 +22,8 @@ Writer::~Writer() {
 
 uint64_t internal::EngineAccess::RefusedForMemory(const Writer& writer) { return writer.state_->refused_for_memory(); }
 
-size_t Writer::AddInteger(StreamId stream, Time time, uint64_t id) {
-  return state_ ? state_->AddInteger(stream, time, id) : 0;
+size_t Writer::AddInteger(StreamId stream, Time time, uint64_t id, bool is_signed) {
+  return state_ ? state_->AddInteger(stream, time, id, is_signed) : 0;
 }
 
 size_t Writer::AddRun(StreamId stream, Time time, const internal::IdSpan& ids) {

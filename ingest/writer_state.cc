@@ -6,7 +6,6 @@
 #include <string>
 #include <utility>
 
-#include "hash.h"
 #include "id_hash.h"
 
 namespace headcount::internal {
@@ -22,7 +21,7 @@ constexpr std::chrono::milliseconds kSweepInterval(100);
 }  // namespace
 
 WriterState::WriterState(std::shared_ptr<EngineContext> context)
-    : context_(std::move(context)), seed_(context_->seed), newest_(context_->timeline.Newest()) {}
+    : context_(std::move(context)), scheme_(context_->scheme), newest_(context_->timeline.Newest()) {}
 
 inline CellTable& WriterState::Open(const EpochGate::Pass& pass) {
   CellTable& table = sides_[pass.side()];
@@ -57,7 +56,7 @@ bool WriterState::MoveToBucketOf(Time time) {
       return nullptr;
     }
     hot_.Expect(StreamNames::NumberOf(stream));
-    cell = &table.Create(stream, bucket_, context_->precision, context_->budget);
+    cell = &table.Create(stream, bucket_, scheme_.precision, context_->budget);
   }
   if (!cell->dirty) [[unlikely]] {
     table.MarkDirty(*cell);
@@ -81,9 +80,9 @@ inline bool WriterState::Admit(size_t count) {
   return false;
 }
 
-size_t WriterState::AddInteger(StreamId stream, Time time, uint64_t id) {
+size_t WriterState::AddInteger(StreamId stream, Time time, uint64_t id, bool is_signed) {
   if (!Admit(1)) return 0;
-  const uint32_t token = simd::TokenOf(simd::HashInteger(id, seed_));
+  const uint32_t token = TokenOfInteger(id, is_signed, scheme_);
   const EpochGate::Pass pass(gate_);
   if (pass.shut()) return 0;
   Cell* cell = CellFor(Open(pass), stream, time, 1);
@@ -100,7 +99,7 @@ size_t WriterState::AddRun(StreamId stream, Time time, const IdSpan& ids) {
   if (pass.shut()) return 0;
   Cell* cell = CellFor(Open(pass), stream, time, ids.size);
   if (cell == nullptr) return 0;
-  cell->body.Add(ids, seed_);
+  cell->body.Add(ids, scheme_);
   AfterAdding(pass, *cell);
   accepted_.Add(ids.size);
   return ids.size;
@@ -126,7 +125,7 @@ size_t WriterState::AddDense(const Events& events, uint16_t* others) {
   uint8_t* const* const registers = hot_.registers();
   const auto unknown = hot_.unknown();
   const uint32_t first_value = context_->names.first_value();
-  const uint32_t mask = (uint32_t{1} << context_->precision) - 1;
+  const uint32_t mask = (uint32_t{1} << scheme_.precision) - 1;
   std::array<uintptr_t, kHashBatch> places;
   uintptr_t lowest = UINTPTR_MAX;
   for (size_t i = 0; i < size; ++i) {
@@ -216,7 +215,7 @@ size_t WriterState::AddMixed(std::span<const StreamId> streams, std::span<const 
   size_t accepted = 0;
   for (size_t first = 0; first < ids.size; first += kHashBatch) {
     const Events events{&streams[first], &times[first], tokens.data(), std::min(kHashBatch, ids.size - first)};
-    TokensOf(ids, first, events.size, seed_, tokens.data());
+    TokensOf(ids, first, events.size, scheme_, tokens.data());
     size_t left = events.size;
     const bool one_bucket = InOneBucket(events);
     hot_.MoveTo(table, bucket_);

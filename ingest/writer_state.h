@@ -23,7 +23,7 @@ class alignas(64) WriterState {
 
   // The writer's thread.
 
-  size_t AddInteger(StreamId stream, Time time, uint64_t id);
+  size_t AddInteger(StreamId stream, Time time, uint64_t id, bool is_signed);
   size_t AddRun(StreamId stream, Time time, const IdSpan& ids);
   size_t AddMixed(std::span<const StreamId> streams, std::span<const Time> times, const IdSpan& ids);
   // No Add follows. Release, acquired by Finished(): the gate's count of Adds is final.
@@ -85,7 +85,7 @@ class alignas(64) WriterState {
 
   EpochGate gate_;
   const std::shared_ptr<EngineContext> context_;
-  const uint64_t seed_;
+  const Scheme scheme_;
 
   // The bucket of the last event, and the times known to be accepted in it: those need no division and no clock.
   int64_t bucket_ = 0;

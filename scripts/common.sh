@@ -11,7 +11,7 @@ boost_package() {
 program_packages=(g++ cmake ninja-build libhwy-dev libxxhash-dev libtbb-dev libcli11-dev libfmt-dev libcctz-dev tzdata
   libsimdjson-dev zlib1g-dev libzstd-dev libsqlite3-dev libroaring-dev libnats-dev pkgconf "$(boost_package)")
 # shellcheck disable=SC2034 # Other scripts use it.
-test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev git openssl)
+test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev curl git openssl)
 
 say() {
   echo "$*" >&2
@@ -48,7 +48,8 @@ need_packages() {
   as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes --no-install-recommends "${missing[@]}" </dev/null >&2
 }
 
-# Unpacks Debian packages into build/servers. Installing them would start their services.
+# Unpacks Debian packages into build/servers, and installs the libraries that they need. Installing the
+# packages themselves would start their services.
 need_servers() {
   local folder=$root/build/servers package
   for package in "$@"; do
@@ -59,6 +60,8 @@ need_servers() {
       cd "$folder" || exit
       local download=(apt-get -qq -o "APT::Sandbox::User=$(id -un)" download "$package")
       "${download[@]}" 2>/dev/null || { update_package_lists && "${download[@]}"; }
+      # shellcheck disable=SC2046 # One word for each library that it needs.
+      need_packages libc6 $(dpkg-deb --field "$package"_*.deb Depends | grep -oP '(^|, )\Klib[^ ,]+')
       dpkg-deb --extract "$package"_*.deb . && rm "$package"_*.deb && touch "$package.unpacked"
     ) </dev/null >&2
   done

@@ -14,6 +14,7 @@
 #include <bit>
 
 #include "kernels.h"
+#include "murmur.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace headcount::simd::HWY_NAMESPACE {
@@ -39,20 +40,22 @@ HWY_INLINE Vector SwapHalves(Vector v) {
   return hn::BitCast(d, hn::Reverse2(d32, hn::BitCast(d32, v)));
 }
 
-HWY_INLINE WordVector TimesPrime(WordVector v) {
-  constexpr uint64_t kPrime = 0x9fb21c651e98df25ULL;
+template <uint64_t kFactor>
+HWY_INLINE WordVector Times(WordVector v) {
   const Words d;
 #if HWY_TARGET == HWY_AVX2
   // Highway's general multiply would split the constant again on every call.
-  const __m256i low = hn::Set(d, kPrime).raw;
-  const __m256i high = hn::Set(d, kPrime >> 32).raw;
+  const __m256i low = hn::Set(d, kFactor).raw;
+  const __m256i high = hn::Set(d, kFactor >> 32).raw;
   const WordVector cross =
       hn::Add(WordVector{_mm256_mul_epu32(SwapHalves(v).raw, low)}, WordVector{_mm256_mul_epu32(v.raw, high)});
   return hn::Add(WordVector{_mm256_mul_epu32(v.raw, low)}, hn::ShiftLeft<32>(cross));
 #else
-  return hn::Mul(v, hn::Set(d, kPrime));
+  return hn::Mul(v, hn::Set(d, kFactor));
 #endif
 }
+
+HWY_INLINE WordVector TimesPrime(WordVector v) { return Times<0x9fb21c651e98df25>(v); }
 
 // All of the hash but its last step, which leaves the top 28 bits as they are.
 HWY_INLINE WordVector Mix(const uint8_t* ids, WordVector key) {
@@ -81,6 +84,31 @@ inline void Hash(const void* ids, size_t size, uint64_t seed, uint64_t* hashes) 
     hn::StoreU(Finish(Mix(bytes + i * 8, key)), d, hashes + i);
   }
   if (i < size) kScalarKernels.hash(bytes + i * 8, size - i, seed, hashes + i);
+}
+
+HWY_INLINE WordVector Avalanche(WordVector x) {
+  x = Times<Murmur3::kFinal1>(hn::Xor(x, hn::ShiftRight<33>(x)));
+  x = Times<Murmur3::kFinal2>(hn::Xor(x, hn::ShiftRight<33>(x)));
+  return hn::Xor(x, hn::ShiftRight<33>(x));
+}
+
+inline void HashMurmur3(const void* ids, size_t size, uint32_t seed, uint64_t* firsts, uint64_t* seconds) {
+  const Words d;
+  const size_t lanes = hn::Lanes(d);
+  const WordVector start = hn::Set(d, seed ^ sizeof(uint64_t));
+  const auto* bytes = static_cast<const uint8_t*>(ids);
+  size_t i = 0;
+  for (; i + lanes <= size; i += lanes) {
+    PrefetchAhead(bytes + i * 8);
+    const WordVector words = hn::BitCast(d, hn::LoadU(hn::Repartition<uint8_t, Words>(), bytes + i * 8));
+    const WordVector sum =
+        hn::Add(hn::Xor(Times<Murmur3::kC2>(hn::RotateRight<64 - 31>(Times<Murmur3::kC1>(words))), start), start);
+    const WordVector b = Avalanche(hn::Add(sum, start));
+    const WordVector first = hn::Add(Avalanche(sum), b);
+    hn::StoreU(first, d, firsts + i);
+    hn::StoreU(hn::Add(first, b), d, seconds + i);
+  }
+  if (i < size) kScalarKernels.murmur3(bytes + i * 8, size - i, seed, firsts + i, seconds + i);
 }
 
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3

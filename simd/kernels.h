@@ -33,6 +33,9 @@ struct Kernels {
   // Hashes some of the first texts, as far as they are 33 to 64 bytes long, and returns how many. It may leave three.
   size_t (*hash_long_texts)(const std::string_view* texts, size_t size, uint64_t seed, uint64_t* hashes);
 
+  // The two halves of MurmurHash3_x64_128 of the i-th 8 bytes of `ids`.
+  void (*murmur3)(const void* ids, size_t size, uint32_t seed, uint64_t* firsts, uint64_t* seconds);
+
   // tokens[i] = TokenOf(hashes[i]).
   void (*rank)(const uint64_t* hashes, size_t size, uint32_t* tokens);
 

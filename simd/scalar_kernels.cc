@@ -3,18 +3,31 @@
 
 #include "hash.h"
 #include "kernels.h"
+#include "murmur.h"
 
 namespace headcount::simd {
 namespace {
 
-[[gnu::always_inline]] inline uint64_t HashAt(const void* ids, size_t index, uint64_t seed) {
+[[gnu::always_inline]] inline uint64_t WordAt(const void* ids, size_t index) {
   uint64_t id = 0;
   std::memcpy(&id, static_cast<const char*>(ids) + index * sizeof(id), sizeof(id));
-  return HashInteger(id, seed);
+  return id;
+}
+
+[[gnu::always_inline]] inline uint64_t HashAt(const void* ids, size_t index, uint64_t seed) {
+  return HashInteger(WordAt(ids, index), seed);
 }
 
 void Hash(const void* ids, size_t size, uint64_t seed, uint64_t* hashes) {
   for (size_t i = 0; i < size; ++i) hashes[i] = HashAt(ids, i, seed);
+}
+
+void HashMurmur3(const void* ids, size_t size, uint32_t seed, uint64_t* firsts, uint64_t* seconds) {
+  for (size_t i = 0; i < size; ++i) {
+    const Murmur3 hash = Murmur3::Of(WordAt(ids, i), sizeof(uint64_t), seed);
+    firsts[i] = hash.first;
+    seconds[i] = hash.second;
+  }
 }
 
 size_t HashAbove(const void* ids, size_t size, uint64_t seed, int floor, uint64_t* hashes) {
@@ -103,6 +116,7 @@ constinit const Kernels kScalarKernels = {
     .hash = Hash,
     .hash_above = HashAbove,
     .hash_long_texts = HashLongTexts,
+    .murmur3 = HashMurmur3,
     .rank = Rank,
     .hash_update = HashUpdate,
     .merge = Merge,

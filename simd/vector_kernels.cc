@@ -23,6 +23,7 @@ inline Kernels MakeKernels(std::string_view name) {
       .hash = kVectorHash ? Hash : kScalarKernels.hash,
       .hash_above = kVectorHash ? HashAbove : kScalarKernels.hash_above,
       .hash_long_texts = HashLongTexts,
+      .murmur3 = kVectorHash ? HashMurmur3 : kScalarKernels.murmur3,
       .rank = Rank,
       .hash_update = kVectorHash ? HashUpdate : kScalarKernels.hash_update,
       .merge = Merge,

@@ -19,7 +19,7 @@ endfunction()
 
 if(NOT HEADCOUNT_SANITIZE MATCHES thread)
   headcount_test(core_test
-    SOURCES simd/kernels_test.cc core/id_test.cc core/merge_tree_test.cc core/overlap_test.cc
+    SOURCES simd/kernels_test.cc core/id_test.cc core/image_test.cc core/merge_tree_test.cc core/overlap_test.cc
             core/sketch_format_test.cc core/sketch_test.cc
     LIBRARIES headcount_core_internal ${HEADCOUNT_XXHASH_LIBRARY})
 endif()
@@ -55,7 +55,7 @@ headcount_test(algorithms_test
 headcount_test(allocation_test SOURCES ingest/allocation_test.cc LIBRARIES headcount_ingest_internal)
 
 headcount_test(app_test
-  SOURCES app/algorithms_test.cc app/watch_test.cc app/count_test.cc app/crash_test.cc app/docs_test.cc app/follow_test.cc app/query_test.cc
+  SOURCES app/algorithms_test.cc app/watch_test.cc app/count_test.cc app/crash_test.cc app/docs_test.cc app/follow_test.cc app/images_test.cc app/query_test.cc
           app/safe_text_test.cc app/shared_data_test.cc app/store_commands_test.cc
   LIBRARIES headcount_app_internal simdjson::simdjson)
 headcount_test(network_test SOURCES app/fleet_test.cc app/serve_test.cc LIBRARIES headcount_app_internal)

@@ -26,6 +26,7 @@ struct Arguments {
   SettingsFlags settings;
   QueryFlags query;
   CounterFlags counter;
+  ImageFlags image;
   ServeFlags serve;
   FleetFlags fleet;
 

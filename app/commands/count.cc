@@ -53,6 +53,7 @@ void CountAndPrint(const Input& input, const internal::Settings& settings, const
   Engine engine({.bucket = internal::kTick,
                  .precision = settings.precision,
                  .seed = settings.seed,
+                 .hash = settings.hash,
                  .threads = static_cast<int>(input.threads),
                  .max_future = std::chrono::milliseconds::max()});
   const std::optional<TimeSpan> times = CountEvents(input, question, engine, cells);

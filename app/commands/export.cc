@@ -1,4 +1,6 @@
 // headcount export: a store's sketches as text.
+#include <headcount/image.h>
+
 #include <array>
 
 #include "answer_printer.h"
@@ -35,6 +37,9 @@ void RunExport(const Arguments& arguments) {
     throw UsageError("--buckets gives the stored buckets as they are; leave out --every and --top, or it");
   }
   const std::unique_ptr<internal::Store> store = internal::Store::Open(arguments.store);
+  const std::string& form = arguments.image.form;
+  CheckImageForm(form, store->settings().hash, arguments.store,
+                 "count the events again, into a store created with --hash " + form);
   internal::StoreSnapshot snapshot(*store, question.selection.streams());
   internal::Report report(snapshot, question.selection);
   WarnOfMisses(question, snapshot, report);
@@ -46,7 +51,8 @@ void RunExport(const Arguments& arguments) {
   RangeText times(question.zone());
   const auto print = [&](const internal::ReportRow& row) {
     times.Set(row.range);
-    const std::string hex = ToHex(internal::SketchAccess::Make(row.body, store->settings().seed).Serialize());
+    const Sketch sketch = internal::SketchAccess::Make(row.body, store->settings().sketch());
+    const std::string hex = ToHex(form == "native" ? sketch.Serialize() : ToImage(sketch));
     printer.Print(std::array<RowPrinter::Value, 4>{by_stream ? row.stream : united, times.from(), times.to(),
                                                    RowPrinter::Plain{hex}});
   };

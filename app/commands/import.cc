@@ -1,13 +1,20 @@
 // headcount import: unites exported sketches with a store, all of them or none.
+#include <headcount/image.h>
+
 #include "commands/commands.h"
 #include "sketch_rows.h"
 #include "spool.h"
 #include "store/bulk_merge.h"
 #include "store_text.h"
+#include "stream_names.h"
 #include "timeline.h"
+#include "typed_time.h"
+#include "usage_error.h"
 
 namespace headcount::app {
 namespace {
+
+using RowVisitor = std::function<void(const readers::SketchRow&)>;
 
 // A row's range must lie in one bucket, since a sketch cannot be split.
 void CheckFits(internal::TimeRange range, const internal::BucketGrid& grid, const std::string& store) {
@@ -23,23 +30,44 @@ void CheckFits(internal::TimeRange range, const internal::BucketGrid& grid, cons
               store + ", and a sketch cannot be split; " + remedy);
 }
 
+// Each file is rows of CSV or, with --at, one bare image.
+std::function<void(const std::string&, const RowVisitor&)> ReaderFor(const Arguments& arguments) {
+  const ImageFlags& flags = arguments.image;
+  if (flags.at.has_value() != flags.stream.has_value())
+    throw UsageError("a bare image needs both --stream-name and --at");
+  if (!flags.at) return [](const std::string& path, const RowVisitor& visit) { readers::ReadSketchRows(path, visit); };
+  if (flags.stream->size() > internal::kMaxStreamNameBytes) throw UsageError("--stream-name is over 16384 bytes long");
+  const Time time =
+      TypedTimes{.zone = AsUsage([&] { return internal::Zone(arguments.query.zone); }), .now = internal::SystemTime()}
+          .ParseTime("--at", *flags.at);
+  return [&flags, time](const std::string& path, const RowVisitor& visit) {
+    readers::ReadBareImage(path, [&](std::string image) { visit({*flags.stream, {time, time}, std::move(image)}); });
+  };
+}
+
 }  // namespace
 
 void RunImport(const Arguments& arguments) {
-  const internal::WantedSettings wanted = Check(arguments.settings);
-  std::unique_ptr<internal::Store> store;
-  if (internal::Store::Exists(arguments.store)) store = internal::Store::OpenOrCreate(arguments.store, wanted);
-  const internal::Settings settings = store ? store->settings() : wanted.Complete();
-  const internal::BucketGrid grid = store ? store->CurrentState().grid : internal::BucketGrid(settings.bucket);
+  const std::string& form = arguments.image.form;
+  const bool exists = internal::Store::Exists(arguments.store);
+  SettingsFlags flags = arguments.settings;
+  if (form != "native" && !flags.hash && (!exists || flags.numbers)) flags.hash = form;
+  const auto read = ReaderFor(arguments);
+  const internal::Settings settings = SettingsOfStore(arguments.store, Check(flags));
+  CheckImageForm(form, settings.hash, arguments.store, "import into a new store, which takes the hash from --as");
+  const internal::BucketGrid grid =
+      exists ? internal::Store::Open(arguments.store)->CurrentState().grid : internal::BucketGrid(settings.bucket);
 
   // All is read and checked first. So a bad row creates no store, and a slow pipe does not hold the write lock.
   readers::Spool spool("until all are checked; make room, or set TMPDIR");
   uint64_t rows = 0;
   uint64_t too_new = 0;
   for (const std::string& path : Check(arguments.input).files) {
-    readers::ReadSketchRows(path, [&](const readers::SketchRow& row) {
-      const Sketch& sketch = row.sketch;
-      internal::CheckFoldable({sketch.precision(), sketch.seed()}, "the sketch", settings.sketch(), arguments.store);
+    read(path, [&](const readers::SketchRow& row) {
+      const Sketch sketch =
+          form == "native" ? Sketch::Parse(row.image) : FromImage(row.image, settings.hash, settings.seed);
+      internal::CheckFoldable(internal::SketchAccess::SchemeOf(sketch), "the sketch", settings.sketch(),
+                              arguments.store);
       if (internal::SketchAccess::BodyOf(sketch) == nullptr) return;
       CheckFits(row.range, grid, arguments.store);
       if (row.range.from > internal::SystemTime() + EngineOptions().max_future) {
@@ -54,7 +82,7 @@ void RunImport(const Arguments& arguments) {
   }
 
   // A store only ever gets coarser, so what fitted still does.
-  store = internal::Store::OpenOrCreate(arguments.store, settings.AllWanted());
+  const std::unique_ptr<internal::Store> store = internal::Store::OpenOrCreate(arguments.store, settings.AllWanted());
   internal::StoreWriter writer(*store);
   internal::BulkMerge bulk(writer);
   for (uint64_t offset = 0; rows > 0; --rows) {

@@ -25,19 +25,21 @@ void RunInfo(const Arguments& arguments) {
     return text.empty() ? RowPrinter::Value(RowPrinter::None()) : text;
   };
   const auto number = [](auto value) { return static_cast<uint64_t>(value); };
-  const std::vector<std::pair<std::string, RowPrinter::Value>> facts = {{"format", number(internal::kStoreFormat)},
-                                                                        {"bucket", bucket},
-                                                                        {"precision", number(settings.precision)},
-                                                                        {"seed", settings.seed},
-                                                                        {"hash", settings.hash},
-                                                                        {"id_type", settings.id_type},
-                                                                        {"streams", number(snapshot.names().size())},
-                                                                        {"buckets", number(state.buckets)},
-                                                                        {"from", or_none(from)},
-                                                                        {"to", or_none(to)},
-                                                                        {"pruned_before", or_none(pruned)},
-                                                                        {"coarse", or_none(coarse)},
-                                                                        {"bytes", number(store->Bytes())}};
+  const std::vector<std::pair<std::string, RowPrinter::Value>> facts = {
+      {"format", number(internal::kStoreFormat)},
+      {"bucket", bucket},
+      {"precision", number(settings.precision)},
+      {"seed", settings.seed},
+      {"hash", internal::RulesOf(settings.hash).system},
+      {"numbers", internal::RulesOf(settings.hash).numbers},
+      {"id_type", settings.id_type},
+      {"streams", number(snapshot.names().size())},
+      {"buckets", number(state.buckets)},
+      {"from", or_none(from)},
+      {"to", or_none(to)},
+      {"pruned_before", or_none(pruned)},
+      {"coarse", or_none(coarse)},
+      {"bytes", number(store->Bytes())}};
   PrintRecord(arguments.query.output, facts);
 }
 

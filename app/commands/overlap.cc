@@ -50,7 +50,7 @@ void RunOverlap(const Arguments& arguments) {
     WarnOfMisses(side, snapshot, report);
     Sketch sketch;
     report.Rows({}, [&](const internal::ReportRow& row) {
-      sketch = internal::SketchAccess::Make(row.body, store->settings().seed);
+      sketch = internal::SketchAccess::Make(row.body, store->settings().sketch());
     });
     return sketch;
   };

@@ -24,7 +24,8 @@ void RunWatch(const Arguments& arguments) {
     const std::vector<std::string> steps = SplitAt(arguments.windows, ',');
     std::vector<WindowWatcher::Window> windows;
     windows.reserve(steps.size());
-    for (const std::string& step : steps) windows.push_back({std::string(Trim(step)), internal::Periods(internal::ParseStep(step), zone)});
+    for (const std::string& step : steps)
+      windows.push_back({std::string(Trim(step)), internal::Periods(internal::ParseStep(step), zone)});
     return WindowWatcher(std::move(windows),
                          internal::Periods(internal::ParseStep(arguments.query.every.value_or("10s")), zone),
                          Check(arguments.counter, settings), arguments.query.output);

@@ -73,7 +73,7 @@ MessageWriter::MessageWriter(std::string_view origin, const internal::Settings& 
   Put(head_, settings.bucket.count());
   Put(head_, static_cast<uint8_t>(settings.precision));
   Put(head_, settings.seed);
-  PutText(head_, settings.hash);
+  PutText(head_, settings.hash_name());
   PutText(head_, settings.id_type);
   for (const auto& [range, periods] : state.grid.coarse()) {
     if (range.to <= state.pruned_before()) continue;
@@ -142,7 +142,7 @@ Message::Message(std::string_view bytes) : content_(ContentOf(bytes)) {
   settings_ = {.bucket = std::chrono::milliseconds(head.Number<int64_t>()),
                .precision = head.Number<uint8_t>(),
                .seed = head.Number<uint64_t>(),
-               .hash = std::string(head.Text()),
+               .hash = internal::HashNamed(head.Text()),
                .id_type = std::string(head.Text())};
   settings_.Check();
   internal::BucketGrid grid(settings_.bucket);

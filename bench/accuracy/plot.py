@@ -16,8 +16,8 @@ PERCENT = FuncFormatter(lambda share, _: f"{100 * share:g}%")
 
 
 def by_count(lines: Lines, path: Path) -> None:
-    figure, panels = plt.subplots(4, 3, figsize=(9, 8), sharex=True, layout="constrained")
-    for panel, (name, rows) in zip(panels.flat, lines.items(), strict=True):
+    figure, panels = plt.subplots(-(-len(lines) // 3), 3, figsize=(9, 8), sharex=True, layout="constrained")
+    for panel, (name, rows) in zip(panels.flat, lines.items(), strict=False):
         counts = [row["count"] for row in rows]
         panel.axhline(0, color="#999", linewidth=0.6)
         panel.plot(counts, [row["rmse"] for row in rows], color="#2b7bba", label="RMSE")
@@ -33,7 +33,7 @@ def by_count(lines: Lines, path: Path) -> None:
 
 def by_bytes(lines: Lines, path: Path) -> None:
     figure, panel = plt.subplots(figsize=(9, 5), layout="constrained")
-    for (name, rows), marker in zip(lines.items(), "os*^v<>DPXph", strict=True):
+    for (name, rows), marker in zip(lines.items(), "os*^v<>DPXphd+x1", strict=False):
         if name != "fm":  # Its 8 bytes and 100% would crowd the others into a corner.
             color = "black" if name == "headcount" else None
             panel.plot(

@@ -17,7 +17,9 @@ class BitFilter final : public Counter {
       : Counter(Description(name, options) + " for " + std::to_string(options.expect) + " IDs"),
         options_(options),
         words_(bits / 8 <= static_cast<double>(options.max_memory) ? static_cast<size_t>(std::ceil(bits / 64)) : 0) {
-    if (words_.empty()) ThrowAtMemoryLimit(std::string(name) + ", sized to expect " + std::to_string(options.expect) + ",", options.max_memory);
+    if (words_.empty())
+      ThrowAtMemoryLimit(std::string(name) + ", sized to expect " + std::to_string(options.expect) + ",",
+                         options.max_memory);
   }
 
   [[nodiscard]] Count Estimate() const override {

@@ -75,7 +75,7 @@ void ForEachToken(const IdSpan& ids, uint64_t seed, const Visit& visit) {
   alignas(64) std::array<uint32_t, kHashBatch> tokens;
   for (size_t first = 0; first < ids.size; first += kHashBatch) {
     const size_t size = std::min(kHashBatch, ids.size - first);
-    TokensOf(ids, first, size, seed, tokens.data());
+    TokensOf(ids, first, size, {.seed = seed}, tokens.data());
     for (const uint32_t token : std::span(tokens).first(size)) visit(token);
   }
 }

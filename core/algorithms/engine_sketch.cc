@@ -8,16 +8,18 @@ namespace {
 class EngineSketch final : public Counter {
  public:
   explicit EngineSketch(const CounterOptions& options)
-      : Counter(Description("headcount", options)), seed_(options.seed), body_(options.precision) {}
+      : Counter(Description("headcount", options) + " of " + std::string(RulesOf(options.hash).name)),
+        scheme_(SchemeOf({options.precision, options.seed, options.hash})),
+        body_(options.precision) {}
 
   [[nodiscard]] Count Estimate() const override { return body_.Estimate(); }
   [[nodiscard]] uint64_t Bytes() const override { return body_.heap_bytes(); }
 
  private:
-  void AddSpan(const IdSpan& ids) override { body_.Add(ids, seed_); }
+  void AddSpan(const IdSpan& ids) override { body_.Add(ids, scheme_); }
   void MergeAlike(const Counter& other) override { body_.Merge(static_cast<const EngineSketch&>(other).body_); }
 
-  uint64_t seed_;
+  Scheme scheme_;
   SketchBody body_;
 };
 

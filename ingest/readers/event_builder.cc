@@ -85,7 +85,9 @@ bool EventBuilder::AcceptTime(std::string_view text, const ParsedTime& parsed) {
     case ParsedTime::Status::kBad: Note(IsNull(text) ? Finding::kNoTime : Finding::kBadTime, text); return false;
     case ParsedTime::Status::kNeedsOrder:
       if (options_.in_order) {
-        Fail("the date " + Excerpt(text) + " needs --time-format, as in '%d/%m/%Y %H:%M', since rows cannot wait to show whether day or month comes first");
+        Fail("the date " + Excerpt(text) +
+             " needs --time-format, as in '%d/%m/%Y %H:%M', since rows cannot wait to show whether day or month comes "
+             "first");
         accepted_ = internal::kNever;
         return false;
       }

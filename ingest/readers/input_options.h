@@ -35,10 +35,10 @@ struct InputOptions {
   std::vector<std::string> nulls = {"NULL", "null", "NA", "NaN", "\\N", "-"};
   IdType id_type = IdType::kAuto;
 
-  bool strict = false;                     // Fail at the first unreadable row.
-  bool needs_time = false;                 // Fail if the events have no time.
-  bool live = false;                       // Pass on what a pipe has after a moment, without waiting for a whole chunk.
-  std::optional<uint64_t> most_bytes{};    // Fail if an archive unpacks to more.
+  bool strict = false;                   // Fail at the first unreadable row.
+  bool needs_time = false;               // Fail if the events have no time.
+  bool live = false;                     // Pass on what a pipe has after a moment, without waiting for a whole chunk.
+  std::optional<uint64_t> most_bytes{};  // Fail if an archive unpacks to more.
   bool in_order = false;  // Fail at a date that would be held back until the order of day and month is known.
   size_t chunk_bytes = size_t{256} << 10;  // A chunk stays in the L2 cache from the read to the hash.
 };

@@ -153,7 +153,7 @@ void ReadRows(ExactCsv& csv, const std::function<void(const SketchRow&)>& visit)
     if (cells[stream].size() > internal::kMaxStreamNameBytes) throw Error("the stream's name is over 16384 bytes long");
     const SketchRow row{.stream = std::move(cells[stream]),
                         .range = {time_of(cells[from]), time_of(cells[to])},
-                        .sketch = Sketch::Parse(FromHex(Trim(cells[sketch])))};
+                        .image = FromHex(Trim(cells[sketch]))};
     visit(row);
   }
 }
@@ -173,6 +173,27 @@ void ReadSketchRows(std::unique_ptr<ByteSource> source, const std::string& name,
 void ReadSketchRows(const std::string& path, const std::function<void(const SketchRow&)>& visit) {
   const std::string name = NameOfFile(path);
   ReadSketchRows(NamingErrors(name, [&] { return OpenFile(path); }), name, visit);
+}
+
+void ReadBareImage(const std::string& path, const std::function<void(std::string image)>& visit) {
+  NamingErrors(NameOfFile(path), [&] {
+    Lookahead input = Unpack(Lookahead(OpenFile(path)));
+    const std::string_view bytes = input.PeekFully(kMaxRecordBytes + 1);
+    if (bytes.size() > kMaxRecordBytes) throw Error("it is over 8 MiB, which no image is");
+    // In hexadecimal every format starts with a decimal digit, and as bytes none does.
+    const std::string_view text = Trim(WithoutBom(bytes));
+    if (text.starts_with("\\x") || AllDigits(text.substr(0, 1))) {
+      std::string digits(text);
+      std::erase_if(digits, IsSpace);
+      return visit(FromHex(digits));
+    }
+    try {
+      visit(std::string(bytes));
+    } catch (const Error&) {
+      if (!bytes.ends_with('\n')) throw;
+      visit(std::string(bytes.substr(0, bytes.size() - 1)));
+    }
+  });
 }
 
 }  // namespace headcount::readers

@@ -1,7 +1,5 @@
-// Reads what `headcount export` writes: CSV with the columns stream, from, to and sketch.
+// Reads what `headcount import` takes: CSV with the columns stream, from, to and sketch, or one bare image.
 #pragma once
-
-#include <headcount/sketch.h>
 
 #include <functional>
 #include <memory>
@@ -15,7 +13,7 @@ namespace headcount::readers {
 struct SketchRow {
   std::string stream;  // Byte for byte: neither trimmed nor repaired.
   internal::TimeRange range;
-  Sketch sketch;
+  std::string image;
 };
 
 // The source may be packed, and its columns in any order among others. Throws at the first row that is wrong, or for
@@ -25,5 +23,9 @@ void ReadSketchRows(std::unique_ptr<ByteSource> source, const std::string& name,
 
 // The same for the file at `path`, where "-" is standard input.
 void ReadSketchRows(const std::string& path, const std::function<void(const SketchRow&)>& visit);
+
+// A file that is one image: its bytes, or those in hexadecimal. It may be packed. If `visit` throws and the image ends
+// with a line break, as redis-cli's do, it is called again without that. Errors name the file.
+void ReadBareImage(const std::string& path, const std::function<void(std::string image)>& visit);
 
 }  // namespace headcount::readers

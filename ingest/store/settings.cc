@@ -3,24 +3,21 @@
 #include <array>
 
 #include "calendar/periods.h"
-#include "sketch_body.h"
-#include "text.h"
 
 namespace headcount::internal {
 
-WantedSettings Settings::AllWanted() const { return {bucket, precision, seed, id_type}; }
+WantedSettings Settings::AllWanted() const { return {bucket, precision, seed, hash, id_type}; }
 
 void Settings::Check() const {
-  CheckPrecision(precision);
+  SchemeOf({precision, seed, hash});
   if (bucket < kTick || bucket > std::chrono::days(366)) {
     throw Error("bucket width " + std::to_string(bucket.count()) + " ms is out of range; choose 1 ms to 366 days");
   }
-  if (hash != Settings().hash) throw Error("the hash " + Excerpt(hash) + " needs a newer headcount");
 }
 
 std::string Settings::DifferenceFrom(const Settings& other) const {
   const auto texts = [](const Settings& of) {
-    return std::array<std::pair<std::string, std::string>, 5>{{{"hash", of.hash},
+    return std::array<std::pair<std::string, std::string>, 5>{{{"hash", std::string(of.hash_name())},
                                                                {"bucket", DurationText(of.bucket)},
                                                                {"precision", std::to_string(of.precision)},
                                                                {"seed", std::to_string(of.seed)},
@@ -36,12 +33,13 @@ Settings WantedSettings::Over(Settings others) const {
   others.bucket = bucket.value_or(others.bucket);
   others.precision = precision.value_or(others.precision);
   others.seed = seed.value_or(others.seed);
+  if (hash && !(any_numbers && RulesOf(*hash).system == RulesOf(others.hash).system)) others.hash = *hash;
   others.id_type = id_type.value_or(others.id_type);
   return others;
 }
 
 Settings WantedSettings::Complete() const {
-  Settings settings = Over({});
+  Settings settings = Over({.precision = RulesOf(hash.value_or(Hash::kXxh3)).usual_precision});
   settings.Check();
   return settings;
 }
@@ -52,8 +50,19 @@ void WantedSettings::CheckAgainst(const Settings& settings, const std::string& s
   }
 }
 
-void CheckFoldable(const SketchOptions& theirs, const std::string& source, const SketchOptions& ours,
-                   const std::string& target) {
+void CheckFoldable(const Scheme& theirs, const std::string& source, const Scheme& ours, const std::string& target) {
+  if (const HashRules& rules = RulesOf(theirs.hash); theirs.hash != ours.hash) {
+    throw Error(source + " has the hash " + std::string(rules.name) + ", and " + target + " has " +
+                std::string(RulesOf(ours.hash).name) +
+                ", so one ID would count twice; use a store created with --hash " + std::string(rules.system) +
+                (rules.name == rules.system ? "" : " --numbers " + std::string(rules.numbers)));
+  }
+  if (theirs.precision != ours.precision && !RulesOf(ours.hash).folds) {
+    throw Error(source + " has precision " + std::to_string(theirs.precision) + ", and " + target + " has " +
+                std::to_string(ours.precision) +
+                ", and their hash does not fold; use a store created with --precision " +
+                std::to_string(theirs.precision));
+  }
   if (theirs.seed != ours.seed) {
     throw Error(source + " has seed " + std::to_string(theirs.seed) + ", and " + target + " has seed " +
                 std::to_string(ours.seed) + "; use a store created with --seed " + std::to_string(theirs.seed));

@@ -7,20 +7,23 @@
 #include <optional>
 #include <string>
 
+#include "scheme.h"
+
 namespace headcount::internal {
 
 struct WantedSettings;
 
 struct Settings {
   std::chrono::milliseconds bucket = std::chrono::minutes(1);
-  int precision = SketchOptions().precision;
-  uint64_t seed = SketchOptions().seed;
-  std::string hash = "xxh3";
+  int precision = Scheme().precision;
+  uint64_t seed = Scheme().seed;
+  Hash hash = Hash::kXxh3;
   std::string id_type = "auto";  // How the program reads IDs from text. The library only remembers it.
 
-  [[nodiscard]] SketchOptions sketch() const { return {.precision = precision, .seed = seed}; }
+  [[nodiscard]] Scheme sketch() const { return {precision, seed, hash}; }
+  [[nodiscard]] std::string_view hash_name() const { return RulesOf(hash).name; }
   [[nodiscard]] WantedSettings AllWanted() const;
-  // Throws if one is out of range, or unknown to this release.
+  // Throws if one is out of range.
   void Check() const;
   // The first, as in "seed 1, not 0". Empty if there is none.
   [[nodiscard]] std::string DifferenceFrom(const Settings& other) const;
@@ -31,7 +34,9 @@ struct WantedSettings {
   std::optional<std::chrono::milliseconds> bucket{};
   std::optional<int> precision{};
   std::optional<uint64_t> seed{};
+  std::optional<Hash> hash{};
   std::optional<std::string> id_type{};
+  bool any_numbers = false;  // Only the system of `hash` was named, so a store's own rule for numbers will do.
 
   // With defaults for the others. Throws if one is out of range.
   [[nodiscard]] Settings Complete() const;
@@ -43,7 +48,6 @@ struct WantedSettings {
 };
 
 // Throws unless sketches with `theirs` can be folded into `ours`. The names are for the message.
-void CheckFoldable(const SketchOptions& theirs, const std::string& source, const SketchOptions& ours,
-                   const std::string& target);
+void CheckFoldable(const Scheme& theirs, const std::string& source, const Scheme& ours, const std::string& target);
 
 }  // namespace headcount::internal

@@ -38,9 +38,10 @@ class RowChecksum {
   std::string text_;
 };
 
-int64_t ChecksumOf(const Settings& settings) {
-  return (RowChecksum() << settings.bucket.count() << settings.precision << static_cast<int64_t>(settings.seed)
-                        << settings.hash << settings.id_type)
+// `hash` is the name in the row, which a newer release may have written.
+int64_t ChecksumOf(const Settings& settings, std::string_view hash) {
+  return (RowChecksum() << settings.bucket.count() << settings.precision << static_cast<int64_t>(settings.seed) << hash
+                        << settings.id_type)
       .value();
 }
 
@@ -61,7 +62,8 @@ void Initialize(Database& database, const Settings& settings) {
       std::to_string(kApplicationId) + "; PRAGMA user_version = " + std::to_string(kStoreFormat) + ";" +
       std::string(kSchema));
   database.Run("INSERT INTO settings VALUES (?, ?, ?, ?, ?, ?)", settings.bucket.count(), settings.precision,
-               static_cast<int64_t>(settings.seed), settings.hash, settings.id_type, ChecksumOf(settings));
+               static_cast<int64_t>(settings.seed), settings.hash_name(), settings.id_type,
+               ChecksumOf(settings, settings.hash_name()));
   const StoreState state{.grid = BucketGrid(settings.bucket)};
   database.Run("INSERT INTO state VALUES (?, ?, ?, ?)", state.horizon, state.buckets, state.cursor, ChecksumOf(state));
   database.Run("PRAGMA journal_mode = WAL");
@@ -117,7 +119,7 @@ std::unique_ptr<Store> Store::AnotherConnection() const {
 Store::Store(const std::filesystem::path& path, const std::string& name)
     : database_(path, name),
       settings_(ReadSettings()),
-      salt_(static_cast<uint64_t>(ChecksumOf(settings_))),
+      salt_(static_cast<uint64_t>(ChecksumOf(settings_, settings_.hash_name()))),
       codec_(settings_.precision) {
   // FULL is what makes a commit survive a power cut in WAL mode.
   // A query reads most pages once, and a fresh page of memory costs it more than reading one again does.
@@ -144,17 +146,19 @@ Settings Store::ReadSettings() {
   CheckFormat();
   Database::Rows row = database_.Select("SELECT bucket_ms, precision, seed, hash, id_type, checksum FROM settings");
   if (!row.Next()) throw DamageError(name(), "it has no settings");
-  const Settings settings{.bucket = std::chrono::milliseconds(row.Integer(0)),
-                          .precision = static_cast<int>(row.Integer(1)),
-                          .seed = static_cast<uint64_t>(row.Integer(2)),
-                          .hash = std::string(row.Bytes(3)),
-                          .id_type = std::string(row.Bytes(4))};
-  if (ChecksumOf(settings) != row.Integer(5)) throw DamageError(name(), "its settings fail their checksum");
-  if (settings.hash != Settings().hash) {
-    throw StoreError(name() + " uses the hash '" + settings.hash +
-                     "', which this release does not know; open it with a newer headcount");
+  Settings settings{.bucket = std::chrono::milliseconds(row.Integer(0)),
+                    .precision = static_cast<int>(row.Integer(1)),
+                    .seed = static_cast<uint64_t>(row.Integer(2)),
+
+                    .id_type = std::string(row.Bytes(4))};
+  if (ChecksumOf(settings, row.Bytes(3)) != row.Integer(5))
+    throw DamageError(name(), "its settings fail their checksum");
+  try {
+    settings.hash = HashNamed(row.Bytes(3));
+    settings.Check();
+  } catch (const Error& error) {
+    throw StoreError(name() + ": " + error.what());
   }
-  settings.Check();
   return settings;
 }
 

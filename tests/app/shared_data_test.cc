@@ -1,5 +1,6 @@
 // Real files with exact answers. They are not part of the project, and are read where HEADCOUNT_DATA says, or else from
 // ../shared/data beside it.
+#include <headcount/engine.h>
 #include <simdjson.h>
 
 #include <cmath>
@@ -50,6 +51,27 @@ TEST_F(SharedData, TheManualShowsWhatComparePrints) {
   const std::string printed = Shell("cd '" + folder_ + "';" + command + " 2>&1" + without_speed).out;
   EXPECT_THAT(printed, testing::ContainsRegex("exact +23570 "));
   EXPECT_EQ(printed, Shell(shown + " | sed '1d;$d'" + without_speed).out);
+}
+
+TEST_F(SharedData, EveryDataSketchesImageImportsAsOurSketchOfItsIds) {
+  const TempFolder folder;
+  std::map<std::string, size_t> sizes;
+  std::string script = "set -e\n";
+  for (const auto& entry : std::filesystem::directory_iterator(folder_ + "/datasketches-images")) {
+    if (entry.path().extension() != ".sk") continue;
+    const std::string name = entry.path().stem();
+    sizes[name] = std::stoul(name.substr(name.find("_n") + 2));
+    script += "headcount import s.db --as datasketches --at 2024 --stream-name " + name + " '" +
+              std::filesystem::absolute(entry).string() + "'\n";
+  }
+  EXPECT_EQ(sizes.size(), 72U);
+  ASSERT_EQ(ShellIn(folder, script).status, 0);
+  const Engine engine({.path = folder / "s.db"});
+  std::map<size_t, Sketch> ours;
+  for (const auto& [name, size] : sizes) {
+    if (!ours.contains(size)) ours.emplace(size, SketchOf(Sequence(size), {.hash = Hash::kDataSketches}));
+    EXPECT_EQ(engine.Union({.streams = {name}}), ours.at(size)) << name;
+  }
 }
 
 TEST_F(SharedData, AccessLogByDay) {

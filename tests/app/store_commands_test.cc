@@ -40,11 +40,12 @@ TEST_F(StoreCommands, SettingsAreRememberedAndOthersRefused) {
   EXPECT_EQ(Ingest("s.db", "2024-03-01 00:30,a,0:0::1\n").status, 0);
   EXPECT_EQ(Run("headcount query s.db --output csv").out,
             "from,to,distinct,low,high\n2024-03-01T00:00:00Z,2024-03-01T01:00:00Z,1,1,1\n");
-  EXPECT_THAT(Run("headcount info s.db --output jsonl").out,
-              testing::StartsWith(
-                  R"({"format": 1, "bucket": "1h", "precision": 10, "seed": 7, "hash": "xxh3", "id_type": "ip", )"
-                  R"("streams": 1, "buckets": 1, "from": "2024-03-01T00:00:00Z", "to": "2024-03-01T01:00:00Z", )"
-                  R"("pruned_before": null, "coarse": null, "bytes": )"));
+  EXPECT_THAT(
+      Run("headcount info s.db --output jsonl").out,
+      testing::StartsWith(
+          R"({"format": 1, "bucket": "1h", "precision": 10, "seed": 7, "hash": "xxh3", "numbers": "bigint", "id_type": "ip", )"
+          R"("streams": 1, "buckets": 1, "from": "2024-03-01T00:00:00Z", "to": "2024-03-01T01:00:00Z", )"
+          R"("pruned_before": null, "coarse": null, "bytes": )"));
   for (const std::string flag : {"bucket 1m", "precision 14", "seed 0", "id-type auto"}) {
     ExpectRefusal("headcount ingest s.db --" + flag, "s.db was created with " + flag.substr(0, flag.find(' ')), "x\n");
   }
@@ -180,9 +181,10 @@ TEST_F(StoreCommands, TheGoldenStoreOpensWhole) {
   Run("cp $ROOT/tests/golden/store-v1.* . && chmod u+w *");
   EXPECT_EQ(Run("headcount check store-v1.db").out, "ok: 3 streams, 12 buckets, 6 tree nodes\n");
   EXPECT_EQ(Run("headcount export store-v1.db --buckets").out, ReadFile(folder_ / "store-v1.csv"));
-  EXPECT_THAT(Run("headcount info store-v1.db --output csv").out,
-              testing::HasSubstr("1m,8,7,xxh3,auto,3,12,1969-12-31T00:00:00Z,2024-03-01T00:41:00Z,1969-12-30T00:00:00Z,"
-                                 "1d before 2024-03-01T00:00:00Z"));
+  EXPECT_THAT(
+      Run("headcount info store-v1.db --output csv").out,
+      testing::HasSubstr("1m,8,7,xxh3,bigint,auto,3,12,1969-12-31T00:00:00Z,2024-03-01T00:41:00Z,1969-12-30T00:00:00Z,"
+                         "1d before 2024-03-01T00:00:00Z"));
   Ingest("store-v1.db", "2024-02-01,new,x\n");
   EXPECT_EQ(Run("headcount check store-v1.db").out, "ok: 4 streams, 13 buckets, 6 tree nodes\n");
 }

@@ -52,8 +52,10 @@ TEST(Watch, OneWrongTimeNeitherFloodsNorEndsTheOutput) {
 
 TEST(Watch, ARowThatJumpsAheadOfTheClockIsSkippedUnlessAllAreAhead) {
   const auto counts = [](const std::string& offsets) {
-    return Shell("now=$(date +%s); for s in " + offsets + "; do echo $((now + s)),u$s; done | "
-                 "headcount watch --no-header --time 1 --id 2 --window 1h --every 1s --output csv | cut -d, -f4 | xargs");
+    return Shell(
+        "now=$(date +%s); for s in " + offsets +
+        "; do echo $((now + s)),u$s; done | "
+        "headcount watch --no-header --time 1 --id 2 --window 1h --every 1s --output csv | cut -d, -f4 | xargs");
   };
   const Outcome stray = counts("-3 3600 -2 -1");
   EXPECT_EQ(stray.out, "distinct 1 2 3\n");
@@ -62,7 +64,8 @@ TEST(Watch, ARowThatJumpsAheadOfTheClockIsSkippedUnlessAllAreAhead) {
 }
 
 TEST(Watch, SaysWhatItCannotDo) {
-  const Outcome dates = WatchRows("--window 1d --every 1d", "11/12/2024 10:00,a\n12/12/2024 10:00,b\n13/12/2024 10:00,c\n");
+  const Outcome dates =
+      WatchRows("--window 1d --every 1d", "11/12/2024 10:00,a\n12/12/2024 10:00,b\n13/12/2024 10:00,c\n");
   EXPECT_EQ(dates.out, "");
   EXPECT_THAT(dates.err, HasSubstr("line 2: the date '11/12/2024 10:00' needs --time-format"));
   EXPECT_THAT(Shell("headcount watch examples/access.log --window 1d --every 1d >/dev/full").err,

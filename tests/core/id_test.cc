@@ -84,8 +84,8 @@ TEST(Id, TextsOfAllLengthsInOneBatch) {
       expected.AddToken(simd::TokenOf(XXH3_64bits_withSeed(texts[i].data(), texts[i].size(), seed)));
     }
     const std::vector<std::string_view> views(texts.begin(), texts.end());
-    EXPECT_EQ(SketchOf(texts, {.precision = 4, .seed = seed}), internal::SketchAccess::Make(expected, seed));
-    EXPECT_EQ(SketchOf(views, {.precision = 4, .seed = seed}), internal::SketchAccess::Make(expected, seed));
+    EXPECT_EQ(SketchOf(texts, {.precision = 4, .seed = seed}), internal::SketchAccess::Make(expected, {.seed = seed}));
+    EXPECT_EQ(SketchOf(views, {.precision = 4, .seed = seed}), internal::SketchAccess::Make(expected, {.seed = seed}));
     Sketch one_by_one({.precision = 18, .seed = seed});
     for (const std::string& text : texts) {
       one_by_one.Add(text);

@@ -15,7 +15,7 @@ constexpr int kTreePrecision = 7;
 
 SketchBody BodyOf(const std::vector<uint64_t>& ids) {
   SketchBody body(kTreePrecision);
-  body.Add(internal::IdSpan(ids), 0);
+  body.Add(internal::IdSpan(ids), {});
   return body;
 }
 
@@ -60,7 +60,7 @@ TEST(MergeTree, EveryRangeEqualsOneSketchOfItsEvents) {
             query == 0 ? BucketRange{INT64_MIN, INT64_MAX} : BucketRange{any_bucket(), any_bucket()};
         SketchBody expected(kTreePrecision);
         for (const auto& [bucket, ids] : events) {
-          if (range.first <= bucket && bucket <= range.last) expected.Add(internal::IdSpan(ids), 0);
+          if (range.first <= bucket && bucket <= range.last) expected.Add(internal::IdSpan(ids), {});
         }
         SketchBody sum(kTreePrecision);
         for (const SketchBody* part : CoverOf(tree, range)) sum.Merge(*part);

@@ -15,8 +15,8 @@ using internal::SketchAccess;
 Sketch ByDefinition(const std::vector<uint64_t>& ids, const SketchOptions& options) {
   std::set<uint32_t> tokens;
   for (const uint64_t id : ids) tokens.insert(simd::TokenOf(XXH3_64bits_withSeed(&id, sizeof(id), options.seed)));
-  std::vector<uint8_t> registers(size_t{1} << options.precision);
-  internal::SketchBody sparse(options.precision);
+  std::vector<uint8_t> registers(size_t{1} << *options.precision);
+  internal::SketchBody sparse(*options.precision);
   for (const uint32_t token : tokens) {
     uint8_t& value = registers[token % registers.size()];
     value = std::max(value, simd::RankOf(token));
@@ -24,7 +24,8 @@ Sketch ByDefinition(const std::vector<uint64_t>& ids, const SketchOptions& optio
   }
   const bool dense = tokens.size() > registers.size() / 8;
   EXPECT_FALSE(sparse.dense());
-  return SketchAccess::Make(dense ? internal::SketchBody(options.precision, registers) : sparse, options.seed);
+  return SketchAccess::Make(dense ? internal::SketchBody(*options.precision, registers) : sparse,
+                            {.seed = options.seed});
 }
 
 // Adds the IDs shuffled and repeated, in random batches and types, to sketches that are then merged in random pairs.

@@ -1,10 +1,12 @@
+find_package(zstd REQUIRED CONFIG)
+
 add_custom_target(fuzzers)
 
 # Makes the targets fuzz_NAME... of one source file.
 function(headcount_fuzzers source)
   add_library(${source}_fuzzer OBJECT ${source}_fuzzer.cc)
   target_include_directories(${source}_fuzzer PRIVATE ../support)
-  target_link_libraries(${source}_fuzzer PUBLIC headcount_app_internal)
+  target_link_libraries(${source}_fuzzer PUBLIC headcount_app_internal zstd::libzstd_shared)
   foreach(name IN LISTS ARGN)
     add_executable(fuzz_${name} $<TARGET_OBJECTS:${source}_fuzzer>)
     target_link_libraries(fuzz_${name} PRIVATE headcount_app_internal)
@@ -16,3 +18,5 @@ endfunction()
 headcount_fuzzers(sketch sketch)
 headcount_fuzzers(values values)
 headcount_fuzzers(file table json logs any_file)
+headcount_fuzzers(image redis postgres datasketches)
+headcount_fuzzers(message message)

@@ -21,7 +21,8 @@ void Try(std::string_view bytes) {
   Require(sketch.Serialize() == bytes);
   const Count count = sketch.Estimate();
   Require(count.low <= count.value && count.value <= count.high);
-  Sketch other({.precision = 5, .seed = sketch.seed()});
+  const int precision = internal::RulesOf(sketch.hash()).folds ? 5 : sketch.precision();
+  Sketch other({.precision = precision, .seed = sketch.seed(), .hash = sketch.hash()});
   other.Add(std::array{1, 2, 3});
   Sketch merged = other;
   merged.Merge(sketch);
@@ -34,13 +35,12 @@ void TryBlob(std::string blob) {
   const uint64_t checksum = simd::HashBytes(blob, 0);
   if (const auto body = codec.Decode(blob.append(reinterpret_cast<const char*>(&checksum), 8), 0)) {
     Require(codec.Decode(std::string(codec.Encode(*body, 1)), 1) == body);
-    Try(internal::SketchAccess::Make(*body, 0).Serialize());
+    Try(internal::SketchAccess::Make(*body, {}).Serialize());
   }
 }
 
 void TryExport(std::string_view text) try {
-  readers::ReadSketchRows(readers::OpenMemory(text), "",
-                          [](const readers::SketchRow& row) { Try(row.sketch.Serialize()); });
+  readers::ReadSketchRows(readers::OpenMemory(text), "", [](const readers::SketchRow& row) { Try(row.image); });
 } catch (const Error&) {  // NOLINT(bugprone-empty-catch): a refusal is a right answer.
 }
 

@@ -87,7 +87,7 @@ TEST(Allocation, AFailedFlushLosesNothing) {
 TEST(Allocation, AFailedMergeLeavesASoundTree) {
   using internal::MergeTree;
   std::vector<internal::SketchBody> bodies(6, internal::SketchBody(10));
-  for (size_t i = 0; i < bodies.size(); ++i) bodies[i].Add(internal::IdSpan(Sequence(3, 10 * i)), 0);
+  for (size_t i = 0; i < bodies.size(); ++i) bodies[i].Add(internal::IdSpan(Sequence(3, 10 * i)), {});
   const std::vector<MergeTree::Entry> old = {{0, bodies.data()}, {1, &bodies[1]}};
   const std::vector<MergeTree::Entry> added = {{1, &bodies[2]}, {9, &bodies[3]}, {300, &bodies[4]}, {301, &bodies[5]}};
   const auto union_of = [](const MergeTree& tree, int64_t first, int64_t last, internal::SketchBody& sum) {

@@ -265,8 +265,8 @@ TEST(Parallel, ReduceEqualsMergingInTurn) {
   internal::SketchBody expected(10);
   for (size_t i = 0; i < bodies.size(); ++i) {
     const std::vector<uint64_t> ids = RandomIds(i % 2 == 0 ? 3 : 300, i);
-    bodies[i].Add(internal::IdSpan(ids), 0);
-    expected.Add(internal::IdSpan(ids), 0);
+    bodies[i].Add(internal::IdSpan(ids), {});
+    expected.Add(internal::IdSpan(ids), {});
     pointers.push_back(&bodies[i]);
   }
   EXPECT_TRUE(internal::Parallel(0).Reduce(pointers, 10) == expected);

@@ -4,6 +4,7 @@
 
 #include <cstring>
 
+#include "murmur.h"
 #include "support.h"
 
 namespace headcount::test {
@@ -67,6 +68,23 @@ TEST(Kernels, HashIsLibxxhashForAnySeed) {
         std::vector<uint64_t> hashes(size);
         kernels.hash(AtOddOffset(ids).data() + 1, size, seed, hashes.data());
         ASSERT_EQ(hashes, LibraryHashes(ids, seed)) << "seed " << seed;
+      }
+    }
+  });
+}
+
+TEST(Kernels, Murmur3IsThatOfTheSameBytes) {
+  ForEachTarget([&](const Kernels& kernels) {
+    for (const uint32_t seed : {0U, 9001U, UINT32_MAX}) {
+      for (size_t size = 0; size <= 40; ++size) {
+        const std::vector<uint64_t> ids = RandomIds(size, size);
+        std::vector<uint64_t> firsts(size);
+        std::vector<uint64_t> seconds(size);
+        kernels.murmur3(AtOddOffset(ids).data() + 1, size, seed, firsts.data(), seconds.data());
+        for (size_t i = 0; i < size; ++i) {
+          const auto expected = simd::Murmur3::Of({reinterpret_cast<const char*>(&ids[i]), 8}, seed);
+          ASSERT_EQ(std::pair(firsts[i], seconds[i]), std::pair(expected.first, expected.second));
+        }
       }
     }
   });

@@ -119,7 +119,11 @@ struct IdSpan {
 
   template <Id T>
   IdSpan(const T* ids, size_t count)
-      : data(static_cast<const void*>(ids)), size(count), kind(KindOf<T>()), load(Load<T>) {}
+      : data(static_cast<const void*>(ids)),
+        size(count),
+        kind(KindOf<T>()),
+        is_signed(std::is_signed_v<T>),
+        load(Load<T>) {}
 
   template <IdRange Range>
   explicit IdSpan(const Range& ids) : IdSpan(std::ranges::data(ids), std::ranges::size(ids)) {}
@@ -127,6 +131,7 @@ struct IdSpan {
   const void* data;
   size_t size;
   Kind kind;
+  bool is_signed;  // It matters only to hashes that take a number as its text.
   Loader load;
 
  private:

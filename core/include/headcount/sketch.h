@@ -6,6 +6,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -25,12 +26,41 @@ struct Count {
   friend bool operator==(const Count&, const Count&) = default;
 };
 
+// How an ID becomes a register and a rank. Only sketches with the same one merge. All but the first are for exchanging
+// sketches with that system, through <headcount/image.h>; they are slower, and follow its rule for numbers. Text that
+// is no plain integer is always hashed as its bytes.
+enum class Hash : uint8_t {
+  kXxh3 = 1,
+  kRedis,             // A number is its text. The precision is 14.
+  kPostgres,          // postgresql-hll. A number is a bigint. The precision is at most 17, and is never lowered.
+  kPostgresInteger,   // A number is an integer, if it fits one.
+  kPostgresText,      // A number is its text.
+  kDataSketches,      // Apache DataSketches, as in Spark. A number is a 64-bit integer. Empty text is not counted.
+  kDataSketchesText,  // A number is its text.
+};
+
 struct SketchOptions {
   // 4 to 18. A full sketch takes 2^precision bytes, and has a standard error of 1.04 / sqrt(2^precision).
-  int precision = 14;
-  // Only sketches with the same seed merge. The seed is stored in a sketch's bytes, so it is no secret.
+  // Default: 14, but 11 for PostgreSQL and 12 for DataSketches.
+  std::optional<int> precision{};
+  // Only sketches with the same seed merge. The seed is stored in a sketch's bytes, so it is no secret. Redis and
+  // DataSketches take none, and PostgreSQL one under 2^31.
   uint64_t seed = 0;
+  Hash hash = Hash::kXxh3;
 };
+
+namespace internal {
+
+// SketchOptions, complete and checked.
+struct Scheme {
+  int precision = 14;
+  uint64_t seed = 0;
+  Hash hash = Hash::kXxh3;
+
+  friend bool operator==(const Scheme&, const Scheme&) = default;
+};
+
+}  // namespace internal
 
 // A HyperLogLog sketch that is all but exact up to 2^precision / 8 IDs. Order, duplicates, batch sizes, the CPU and
 // the grouping of merges never change its bytes.
@@ -40,7 +70,7 @@ struct SketchOptions {
 class Sketch {
  public:
   Sketch() : Sketch(SketchOptions{}) {}
-  // Throws if the precision is out of range, or if HEADCOUNT_SIMD names a target that this CPU lacks.
+  // Throws if an option is out of range, or if HEADCOUNT_SIMD names a target that this CPU lacks.
   explicit Sketch(const SketchOptions& options);
 
   Sketch(const Sketch& other);
@@ -53,7 +83,7 @@ class Sketch {
   template <internal::Id T>
   void Add(const T& id) {
     if constexpr (internal::IntegerId<T>) {
-      AddInteger(static_cast<uint64_t>(+id));
+      AddInteger(static_cast<uint64_t>(+id), std::is_signed_v<T>);
     } else {
       AddSpan({&id, 1});
     }
@@ -65,7 +95,8 @@ class Sketch {
     AddSpan(internal::IdSpan(ids));
   }
 
-  // Unites `other` with this sketch, at the lower of their precisions. Throws, changing nothing, if the seeds differ.
+  // Unites `other` with this sketch, at the lower of their precisions. Throws, changing nothing, if the hashes or seeds
+  // differ, or if the precisions do and the hash is PostgreSQL's.
   void Merge(const Sketch& other);
 
   [[nodiscard]] Count Estimate() const;
@@ -75,8 +106,9 @@ class Sketch {
   // Throws unless `bytes` are exactly one undamaged sketch.
   [[nodiscard]] static Sketch Parse(std::string_view bytes);
 
-  [[nodiscard]] int precision() const { return options_.precision; }
-  [[nodiscard]] uint64_t seed() const { return options_.seed; }
+  [[nodiscard]] int precision() const { return scheme_.precision; }
+  [[nodiscard]] uint64_t seed() const { return scheme_.seed; }
+  [[nodiscard]] Hash hash() const { return scheme_.hash; }
 
   // True if both would serialize to the same bytes.
   bool operator==(const Sketch& other) const;
@@ -84,11 +116,11 @@ class Sketch {
  private:
   friend struct internal::SketchAccess;
 
-  void AddInteger(uint64_t id);
+  void AddInteger(uint64_t id, bool is_signed);
   void AddSpan(const internal::IdSpan& ids);
   internal::SketchBody& MutableBody();
 
-  SketchOptions options_;
+  internal::Scheme scheme_;
   std::unique_ptr<internal::SketchBody> body_;  // Null stands for empty.
 };
 
@@ -96,7 +128,7 @@ class Sketch {
 // the size of the sets and not its own, so a small part may be lost in the noise: its `low` is then 0.
 struct Overlap {
   Overlap() = default;
-  // Takes a few milliseconds at most. The precisions may differ. Throws if the seeds do.
+  // Takes a few milliseconds at most. Throws if the two would not merge.
   Overlap(const Sketch& a, const Sketch& b);
 
   Count both;

@@ -32,7 +32,7 @@ enum class WhenFull : uint8_t {
 };
 
 struct EngineOptions {
-  // These three are fixed when a store is created. One that is left unset is the store's, or else the default.
+  // These four are fixed when a store is created. One that is left unset is the store's, or else the default.
 
   // The width of a bucket, from 1 ms to 366 days. Buckets count from 1970 UTC, and queries cover whole ones.
   // Default: 1 minute.
@@ -40,6 +40,7 @@ struct EngineOptions {
   // As in SketchOptions.
   std::optional<int> precision{};
   std::optional<uint64_t> seed{};
+  std::optional<Hash> hash{};
 
   // The store, which is created if it is missing. Several engines and processes may share one. Default: memory only.
   std::filesystem::path path{};
@@ -115,7 +116,7 @@ class Writer {
   template <internal::Id T>
   size_t Add(StreamId stream, Time time, const T& id) {
     if constexpr (internal::IntegerId<T>) {
-      return AddInteger(stream, time, static_cast<uint64_t>(+id));
+      return AddInteger(stream, time, static_cast<uint64_t>(+id), std::is_signed_v<T>);
     } else {
       return AddRun(stream, time, {&id, 1});
     }
@@ -138,7 +139,7 @@ class Writer {
   friend struct internal::EngineAccess;
   explicit Writer(std::shared_ptr<internal::WriterState> state);
 
-  size_t AddInteger(StreamId stream, Time time, uint64_t id);
+  size_t AddInteger(StreamId stream, Time time, uint64_t id, bool is_signed);
   size_t AddRun(StreamId stream, Time time, const internal::IdSpan& ids);
   size_t AddMixed(std::span<const StreamId> streams, std::span<const Time> times, const internal::IdSpan& ids);
 
@@ -166,7 +167,7 @@ class Engine {
 
   // Unites a sketch from elsewhere with the bucket that holds `time`, visibly at once. A higher precision is folded to
   // the engine's. Returns false where Add would refuse an event: it is too old or too new, or memory is full. Throws,
-  // changing nothing, for a lower precision, another seed or an unknown stream.
+  // changing nothing, for an unknown stream, a lower precision, or a sketch that Sketch::Merge would refuse.
   bool Merge(StreamId stream, Time time, const Sketch& sketch);
 
   // Returns once every Add that returned before this call is visible and, with a store, survives a kill or a

@@ -158,7 +158,8 @@ TEST(Counters, ExactAndBitmapStopAtTheirLimitOfRealMemory) {
       EXPECT_NEAR(static_cast<double>(counter->Bytes()) / static_cast<double>(taken), 1, 0.25) << name;
     }
   }
-  EXPECT_THAT(ErrorOf([] { return MakeCounter("bloom", {.expect = 10'000'000'000}); }), HasSubstr("sized to expect 10000000000, stopped"));
+  EXPECT_THAT(ErrorOf([] { return MakeCounter("bloom", {.expect = 10'000'000'000}); }),
+              HasSubstr("sized to expect 10000000000, stopped"));
   EXPECT_THROW(MakeCounter("exact", {.max_memory = kLimit})->Add(texts), MemoryLimitError);
 }
 

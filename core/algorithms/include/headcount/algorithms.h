@@ -29,6 +29,8 @@ struct CounterOptions {
   // 4 to 18. An algorithm that has registers has 2^precision of them.
   int precision = 14;
   uint64_t seed = 0;
+  // Of `headcount` alone. The others need all 64 bits of a hash, and use XXH3.
+  Hash hash = Hash::kXxh3;
   // How many distinct IDs `bloom` and `linear` are sized for: 1 to 10^10.
   uint64_t expect = 10'000'000;
   // `exact` and `bitmap` throw when they grow past so many bytes, and `bloom` and `linear` if they would start so.

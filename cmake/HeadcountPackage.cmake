@@ -1,0 +1,14 @@
+# `cpack`: one .deb of all that is installed. `scripts/package` runs it.
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The headcount project")
+set(CPACK_PACKAGE_DESCRIPTION
+    "HyperLogLog on SIMD lanes, with a store, reports and a server.\nIt has the program, the C++20 libraries with their headers, and the manual.")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_COMPRESSION_TYPE xz)
+set(CPACK_DEBIAN_PACKAGE_SECTION utils)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+# The libraries are static, so linking with them takes these.
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "tzdata, libhwy-dev, libtbb-dev, libsqlite3-dev, libzstd-dev, libcctz-dev, libroaring-dev")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "cmake, g++, bash-completion")
+include(CPack)
