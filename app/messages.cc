@@ -12,6 +12,8 @@
 namespace headcount::app {
 namespace {
 
+constexpr size_t kMostCapturedBytes = size_t{32} << 20;
+
 thread_local Capture* current_capture = nullptr;
 
 }  // namespace
@@ -21,7 +23,12 @@ Capture::~Capture() { current_capture = nullptr; }
 const Capture* Capture::Current() { return current_capture; }
 
 void PrintOut(std::string_view text) {
-  if (current_capture != nullptr) return void(current_capture->out += text);
+  if (current_capture != nullptr) {
+    if (current_capture->out.size() > kMostCapturedBytes)
+      throw Error("the reply would be over 32 MiB; ask for fewer rows");
+    current_capture->out += text;
+    return;
+  }
   while (!text.empty()) {
     const ssize_t written = write(STDOUT_FILENO, text.data(), text.size());
     if (written >= 0) {

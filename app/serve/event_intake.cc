@@ -2,10 +2,13 @@
 
 #include <fmt/core.h>
 
+#include <unordered_set>
+
 #include "command_table.h"
 #include "read_input.h"
 #include "reader.h"
 #include "safe_text.h"
+#include "store/database.h"
 #include "text.h"
 
 namespace headcount::app {
@@ -16,12 +19,21 @@ class Rehearsal final : public readers::EventSink {
  public:
   explicit Rehearsal(EventSink& real) : real_(real) {}
 
-  StreamId Stream(std::string_view /*name*/) override { return {}; }
+  // An engine keeps every name, so one request with the wrong `stream` must not fill it.
+  StreamId Stream(std::string_view name) override {
+    names_.insert(std::hash<std::string_view>()(name));
+    if (names_.size() > kMostStreams)
+      throw Error("it has over " + std::to_string(kMostStreams) + " streams; check `stream`, or send it in parts");
+    return {};
+  }
   void Add(const readers::EventBatch& /*batch*/) override {}
   internal::TimeRange Accepted() override { return real_.Accepted(); }
 
  private:
+  static constexpr size_t kMostStreams = 50'000;
+
   EventSink& real_;
+  std::unordered_set<size_t> names_;
 };
 
 Response Acknowledgement(const readers::Tally& tally) {
@@ -53,7 +65,26 @@ readers::Tally EventIntake::Count(const Request& request, IngestSink& sink) cons
   // An event cannot be taken back, and reading twice costs less than holding them all.
   Rehearsal rehearsal(sink);
   read(&rehearsal);
-  return read(&sink);
+  try {
+    return read(&sink);
+  } catch (const Error& error) {
+    throw internal::StoreError(error.what());  // The body has proved sound.
+  }
+}
+
+std::optional<Response> EventIntake::Screen(const Request& request) {
+  if (!request.length && !request.chunked) return Refusal(411, "the body needs a Content-Length, or chunks");
+  if (SameLetters(request.content_type.substr(0, 10), "multipart/")) {
+    return Refusal(415, "the body is a form; send the file itself, as curl --data-binary @FILE does");
+  }
+  for (const std::string_view known : {"", "identity", "gzip", "x-gzip", "zstd"}) {
+    if (SameLetters(request.content_encoding, known)) return std::nullopt;
+  }
+  return Refusal(415, "the Content-Encoding " + Excerpt(request.content_encoding) + " is not gzip or zstd");
+}
+
+bool EventIntake::stalled() const {
+  return std::chrono::steady_clock::now() - std::chrono::seconds(10) > committing_since_.load();
 }
 
 void EventIntake::Post(Request request, Reply reply) {
@@ -64,7 +95,7 @@ void EventIntake::Post(Request request, Reply reply) {
       if (waiting_.empty()) committer_.Push([this](size_t /*thread*/) { Commit(); });
       waiting_.push_back(std::move(counted));
     } catch (const std::exception&) {
-      reply(RefusalOfException());
+      reply(RefusalOfException(request));
     }
   });
 }
@@ -75,10 +106,16 @@ void EventIntake::Commit() {
     const std::lock_guard lock(mutex_);
     requests.swap(waiting_);
   }
+  std::optional<Response> refusal;
+  committing_since_ = std::chrono::steady_clock::now();
   try {
     engine_.Flush();
   } catch (const std::exception& error) {
-    for (const Waiting& request : requests) request.reply(Refusal(503, error.what()));
+    refusal = Refusal(503, error.what());
+  }
+  committing_since_ = Instant::max();
+  if (refusal) {
+    for (const Waiting& request : requests) request.reply(*refusal);
     return;
   }
   ++metrics_.commits;

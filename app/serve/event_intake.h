@@ -18,10 +18,16 @@ class EventIntake {
  public:
   EventIntake(LazyEngine& engine, readers::IdType id_type, uint64_t most_bytes, size_t threads, Metrics& metrics);
 
+  // A refusal from the head alone, of a body that would be counted as garbage.
+  static std::optional<Response> Screen(const Request& request);
   // Returns at once. A request that is refused for its content adds nothing.
   void Post(Request request, Reply reply);
+  // Whether a commit has taken ten seconds and goes on, as when another process holds the store.
+  [[nodiscard]] bool stalled() const;
 
  private:
+  using Instant = std::chrono::steady_clock::time_point;
+
   struct Waiting {
     Reply reply;
     readers::Tally tally;
@@ -38,6 +44,7 @@ class EventIntake {
   std::deque<IngestSink> sinks_;  // One per reading thread.
   std::mutex mutex_;
   std::vector<Waiting> waiting_;
+  std::atomic<Instant> committing_since_{Instant::max()};
   WorkQueue committer_{1};
   WorkQueue readers_;
 };

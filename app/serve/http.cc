@@ -33,7 +33,7 @@ std::string PercentDecoded(std::string_view text) {
 
 Response Refusal(int status, std::string_view cause) { return {status, "{\"error\": " + ForJson(cause) + "}\n"}; }
 
-Response RefusalOfException() {
+Response RefusalOfException(const Request& request) {
   try {
     throw;
   } catch (const readers::TooLargeError& error) {
@@ -41,7 +41,9 @@ Response RefusalOfException() {
   } catch (const internal::StoreError& error) {
     return Refusal(503, error.what());
   } catch (const Error& error) {
-    return Refusal(400, error.what());
+    const bool plus = request.query.find('+') != std::string::npos;
+    return Refusal(400,
+                   std::string(error.what()) + (plus ? " (a + in a URL is a space; write a plus sign as %2B)" : ""));
   } catch (const std::bad_alloc&) {
     return Refusal(503, "the server is out of memory");
   } catch (const std::exception& error) {

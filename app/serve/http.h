@@ -4,6 +4,7 @@
 #include <headcount/error.h>
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -18,7 +19,13 @@ struct Request {
   std::string host;
   std::string origin;
   std::string authorization;
-  std::string body;
+  std::string content_type;
+  std::string content_encoding;
+  std::optional<uint64_t> length;  // Of the body, if the head gives it.
+  bool chunked;
+  std::string body{};
+  // Whether the client has hung up. Any thread may ask, until the reply.
+  std::function<bool()> abandoned{};
 };
 
 struct Response {
@@ -34,7 +41,7 @@ using Reply = std::function<void(Response)>;
 // {"error": cause}
 Response Refusal(int status, std::string_view cause);
 // For the exception that is being handled: 400 for what the client asked, and 503 for a store that fails.
-Response RefusalOfException();
+Response RefusalOfException(const Request& request);
 
 // The names and values of a query string, in order. Throws if a `%` is not followed by two hexadecimal digits.
 std::vector<std::pair<std::string, std::string>> ParseParameters(std::string_view query);

@@ -1,6 +1,7 @@
 // Beast is slow to compile, so this is the one file that sees it. GCC 12 miscompiles a co_await in a condition.
 #include "serve/http_server.h"
 
+#include <poll.h>
 #include <sys/resource.h>
 
 #include <boost/asio/co_spawn.hpp>
@@ -63,9 +64,14 @@ class Connection : public std::enable_shared_from_this<Connection> {
     for (bool more = true; more;) more = co_await self->ServeRequest();
   }
 
-  // Ends it if it has not sent a whole head, or with `only_idle` not a byte of one. Returns whether it did.
-  bool Dismiss(bool only_idle) {
-    if (!awaiting_head_ || timed_out_ || (only_idle && (got_some_ || socket_.available(error_) > 0))) return false;
+  // Ends it if it is waiting for a request of which nothing has come.
+  void DismissIfIdle() {
+    if (AwaitsHead() && !got_some_) Expire();
+  }
+
+  // Ends it if a second has passed without a whole head. Returns whether it did.
+  bool DismissIfSlow() {
+    if (!AwaitsHead() || Clock::now() - *awaiting_since_ < std::chrono::seconds(1)) return false;
     Expire();
     return true;
   }
@@ -75,10 +81,16 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   auto Awaited() { return asio::redirect_error(asio::use_awaitable, error_); }
 
+  [[nodiscard]] bool AwaitsHead() const {
+    ErrorCode ignored;
+    return awaiting_since_ && !timed_out_ && socket_.available(ignored) == 0;
+  }
+
   // It cancels again and again, since a cancel between two steps of a write would find nothing to stop.
   void Expire() {
     timed_out_ = true;
-    std::ignore = socket_.cancel(error_);
+    ErrorCode ignored;
+    std::ignore = socket_.cancel(ignored);
     ExpireAt(Clock::now() + std::chrono::milliseconds(100));
   }
 
@@ -94,9 +106,10 @@ class Connection : public std::enable_shared_from_this<Connection> {
     ExpireAt(Clock::now() + time);
   }
 
-  // What moving so many bytes adds to the time allowed.
-  static Clock::duration TimeFor(uint64_t bytes) {
-    return std::chrono::microseconds(bytes * 1'000'000 / kSlowestBytesPerSecond);
+  // Bytes that have moved earn time, but never more than one timeout ahead.
+  void Extend(uint64_t bytes) {
+    const std::chrono::microseconds earned(bytes * 1'000'000 / kSlowestBytesPerSecond);
+    if (!timed_out_) ExpireAt(std::min(deadline_.expiry() + earned, Clock::now() + shared_.limits.timeout));
   }
 
   void HoldBody(uint64_t bytes) { shared_.body_bytes += bytes - std::exchange(held_bytes_, bytes); }
@@ -119,12 +132,16 @@ class Connection : public std::enable_shared_from_this<Connection> {
     if (timed_out_) return Refusal(408, "the request came too slowly");
     if (error_ == http::error::header_limit) return Refusal(431, "the request's head is over 32 KiB");
     if (error_ == asio::error::eof) return Refusal(400, "the request is cut short");
-    if (error_ != http::error::body_limit) return Refusal(400, "the request is not valid HTTP: " + error_.message());
+    if (error_ != http::error::body_limit)
+      return Refusal(400, "the request is not valid HTTP: " + error_.message() +
+                              (error_ == http::error::bad_version ? "; write a space in a URL as %20" : ""));
     return Refusal(413, "the body is over the limit of " + std::to_string(shared_.limits.body_bytes >> 20) +
                             " MiB; send it in parts");
   }
 
-  static Request HeadOf(const Parser::value_type& message) {
+  static Request HeadOf(const Parser& parser) {
+    const Parser::value_type& message = parser.get();
+    const bool whole = parser.is_header_done();
     const std::string target(message.target());
     const size_t mark = std::min(target.find('?'), target.size());
     return {.method = std::string(message.method_string()),
@@ -133,7 +150,10 @@ class Connection : public std::enable_shared_from_this<Connection> {
             .host = std::string(message[http::field::host]),
             .origin = std::string(message[http::field::origin]),
             .authorization = std::string(message[http::field::authorization]),
-            .body = {}};
+            .content_type = std::string(message[http::field::content_type]),
+            .content_encoding = std::string(message[http::field::content_encoding]),
+            .length = whole && parser.content_length() ? std::optional(*parser.content_length()) : std::nullopt,
+            .chunked = whole && parser.chunked()};
   }
 
   // Returns a refusal, or nothing.
@@ -149,8 +169,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
       if (!advanced) co_return ReadFailure();
       const uint64_t size = parser.get().body().size();
       if (size == held_bytes_) continue;
-      if (!shared_.draining)
-        ExpireAt(std::min(deadline_.expiry() + TimeFor(size - held_bytes_), Clock::now() + shared_.limits.timeout));
+      Extend(size - held_bytes_);
       HoldBody(size);
       if (shared_.body_bytes > kMostBodies * shared_.limits.body_bytes) {
         HoldBody(0);
@@ -164,6 +183,10 @@ class Connection : public std::enable_shared_from_this<Connection> {
   asio::awaitable<Response> Ask(Request request) {
     ExpireAt(Clock::time_point::max());
     replied_.expires_at(Clock::time_point::max());
+    request.abandoned = [descriptor = socket_.native_handle()] {
+      pollfd hung_up{.fd = descriptor, .events = POLLRDHUP, .revents = 0};
+      return poll(&hung_up, 1, 0) > 0;
+    };
     // The wait below keeps this alive, and only this thread may be the one to destroy it.
     shared_.handler->Handle(std::move(request), [this, executor = socket_.get_executor()](Response response) {
       asio::post(executor, [this, answer = std::move(response)]() mutable {
@@ -183,12 +206,17 @@ class Connection : public std::enable_shared_from_this<Connection> {
     message.set("Cross-Origin-Resource-Policy", "same-origin");
     message.set("Content-Security-Policy", "default-src 'self'; img-src data:; frame-ancestors 'none'");
     message.set(http::field::connection, keep_alive ? "keep-alive" : "close");
+    if (keep_alive) message.set(http::field::keep_alive, "timeout=" + std::to_string(shared_.limits.timeout.count()));
     if (response.status == 503) message.set(http::field::retry_after, "1");
     for (const auto& [name, value] : response.headers) message.insert(name, value);
     message.prepare_payload();
     if (head_only) message.body().clear();
-    Allow(shared_.limits.timeout + TimeFor(message.body().size()));
-    co_await http::async_write(socket_, message, Awaited());
+    Allow(shared_.limits.timeout);
+    http::response_serializer<http::string_body> serializer(message);
+    for (error_ = {}; !error_ && !serializer.is_done();) {
+      const size_t sent = co_await http::async_write_some(socket_, serializer, Awaited());
+      Extend(sent);
+    }
   }
 
   // Closing with bytes unread would reset the connection, and the client might never see its refusal.
@@ -206,18 +234,21 @@ class Connection : public std::enable_shared_from_this<Connection> {
     shared_.connections.splice(shared_.connections.end(), shared_.connections, place_);
     buffer_.shrink_to_fit();
     Allow(shared_.limits.timeout);
-    awaiting_head_ = true;
+    awaiting_since_ = Clock::now();
     std::optional<Response> response;
     while (!response && !parser.is_header_done()) {
       const bool advanced = co_await Advance(parser);
       if (!advanced) response = ReadFailure();
     }
-    awaiting_head_ = false;
+    awaiting_since_.reset();
     if (!parser.got_some()) co_return false;
 
     const Clock::time_point start = Clock::now();
-    Request request = HeadOf(parser.get());
+    Request request = HeadOf(parser);
     const std::string path = request.path;
+    const std::string_view coding = parser.get()[http::field::transfer_encoding];
+    const bool framed = coding.empty() || SameLetters(coding, "chunked");
+    if (!response && !framed) response = Refusal(400, "the only Transfer-Encoding is chunked");
     if (!response) response = shared_.handler->Screen(request);
     if (!response) response = co_await ReadBody(parser);
     if (!response) {
@@ -226,7 +257,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
     }
     HoldBody(0);
     shared_.handler->Record(path, response->status, Clock::now() - start);
-    const bool whole = parser.is_done();
+    const bool whole = parser.is_done() && framed && response->status != 411;
     const bool dismissed = timed_out_;
     const bool keep_alive = whole && parser.keep_alive() && !shared_.draining;
     co_await Send(std::move(*response), parser.get().method() == http::verb::head, keep_alive);
@@ -243,7 +274,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   ErrorCode error_;
   Response response_;
   uint64_t held_bytes_ = 0;
-  bool awaiting_head_ = false;
+  std::optional<Clock::time_point> awaiting_since_;  // For a head.
   bool got_some_ = false;
   bool timed_out_ = false;
 };
@@ -282,7 +313,8 @@ class HttpServer::Listener {
     signals_.async_wait([this](ErrorCode, int) {
       shared_.draining = true;
       acceptor_.close();
-      for (Connection* connection : shared_.connections) connection->Dismiss(true);
+      for (Connection* connection : shared_.connections) connection->DismissIfIdle();
+      signals_.remove(SIGINT);  // A second Ctrl-C ends it at once, which loses nothing that was acknowledged.
     });
     asio::co_spawn(context_, Accept(), [](const std::exception_ptr& failure) {
       if (failure) std::rethrow_exception(failure);
@@ -297,10 +329,9 @@ class HttpServer::Listener {
     for (ErrorCode error; !shared_.draining;) {
       const bool full = shared_.connections.size() >= most;
       // Clients that say nothing must not keep out those that would.
-      if (full)
-        std::ignore = std::ranges::any_of(shared_.connections, [](Connection* other) { return other->Dismiss(false); });
+      if (full) std::ignore = std::ranges::any_of(shared_.connections, &Connection::DismissIfSlow);
       if (full || error) {
-        pause.expires_after(std::chrono::milliseconds(error ? 50 : 1));
+        pause.expires_after(std::chrono::milliseconds(error ? 50 : 5));
         co_await pause.async_wait(asio::redirect_error(asio::use_awaitable, error));
         continue;
       }

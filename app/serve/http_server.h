@@ -14,7 +14,7 @@ namespace headcount::app {
 
 struct HttpLimits {
   uint64_t body_bytes = uint64_t{32} << 20;
-  // For a request's head, and for its body or the reply, which get a second more for each 64 KiB that has moved.
+  // For a request's head. A body or a reply may also pause for so long, and must average 64 KiB a second.
   std::chrono::seconds timeout{10};
 };
 

@@ -61,7 +61,11 @@ std::optional<Response> Routes::Screen(const Request& request) {
                             "; see /v1/events, /v1/query, /v1/overlap and /v1/streams");
   }
   const bool posted = route->kind == RouteKind::kEvents;
-  if (posted ? request.method == "POST" : request.method == "GET" || request.method == "HEAD") return std::nullopt;
+  if (posted && request.method == "POST") return EventIntake::Screen(request);
+  if (!posted && (request.method == "GET" || request.method == "HEAD")) {
+    if (request.chunked || request.length > 0U) return Refusal(400, request.path + " takes no body");
+    return std::nullopt;
+  }
   Response refusal = Refusal(405, request.path + " takes only " + (posted ? "POST" : "GET"));
   refusal.headers = {{"Allow", posted ? "POST" : "GET, HEAD"}};
   return refusal;
@@ -73,12 +77,16 @@ void Routes::Handle(Request request, Reply reply) {
     return reply({.body = std::string(*route.content), .type = std::string(route.type)});
   if (route.kind == RouteKind::kEvents) return intake_.Post(std::move(request), std::move(reply));
   const bool answer = route.kind == RouteKind::kAnswer;
+  // One that has not had to wait is always answered, since some clients close their own half at once.
+  const auto stale = std::chrono::steady_clock::now() + std::chrono::milliseconds(100);
   (answer ? answers_ : status_)
-      .Push([this, answer, request = std::move(request), reply = std::move(reply)](size_t /*thread*/) {
+      .Push([this, answer, stale, request = std::move(request), reply = std::move(reply)](size_t /*thread*/) {
+        if (std::chrono::steady_clock::now() > stale && request.abandoned())
+          return reply(Refusal(503, "the client has hung up"));
         try {
           reply(answer ? Answer(request) : Status(request));
         } catch (const std::exception&) {
-          reply(RefusalOfException());
+          reply(RefusalOfException(request));
         }
       });
 }
@@ -99,6 +107,10 @@ Response Routes::Answer(const Request& request) const {
   flags.Apply(ParseParameters(request.query));
   if (request.path == "/v1/streams") arguments.query.by_stream = true;
 
+  // The rows of a period are held until it ends.
+  if (auto& top = arguments.query.top)
+    top = std::to_string(std::min(ParseNumber("--top", *top, 1, UINT32_MAX), options_.most_rows + 1));
+
   Capture capture(options_.most_rows);
   command.run(arguments);
   Response response{.body = std::move(capture.out), .type = MediaTypeOf(arguments.query.output)};
@@ -116,8 +128,8 @@ Response Routes::Status(const Request& request) const {
   if (request.path == "/metrics")
     return {.body = metrics_.Text(stats), .type = "text/plain; version=0.0.4; charset=utf-8"};
   // It needs no token, so it does not give the cause.
-  return stats.store_error.empty() ? Response{.body = "{\"status\": \"ok\"}\n"}
-                                   : Refusal(503, "the store cannot be written");
+  return stats.store_error.empty() && !intake_.stalled() ? Response{.body = "{\"status\": \"ok\"}\n"}
+                                                         : Refusal(503, "the store cannot be written");
 }
 
 }  // namespace headcount::app

@@ -15,6 +15,7 @@ import unittest
 from urllib.parse import parse_qsl, urlsplit
 
 from selenium import webdriver
+from selenium.common.exceptions import WebDriverException
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
@@ -64,7 +65,7 @@ class Browsing(unittest.TestCase):
         return self.browser.find_element("css selector", selector)
 
     def wait(self, condition):
-        WebDriverWait(self.browser, 30, 0.02).until(lambda _: condition())
+        WebDriverWait(self.browser, 30, 0.02, [WebDriverException]).until(lambda _: condition())
 
     def settle(self):
         self.wait(lambda: self.find("body").get_attribute("aria-busy") == "false")
@@ -144,6 +145,14 @@ class Page(Browsing):
         self.open("?tz=Mars")
         self.assertIn("Mars", self.find("#problem").text)
         self.assertEqual(self.find("#total").text, "")
+
+    def test_the_stream_with_no_name_can_be_chosen(self):
+        self.serve()
+        self.ingest([(MARCH, "", 1), (MARCH, "", 2), (MARCH, "web", 3)])
+        self.open()
+        self.assertEqual(self.table("#overlap")[1], ["Only A", "2"])
+        self.find("#top a").click()
+        self.wait(lambda: self.find("#total").text == "2")
 
     def test_it_fits_a_phone(self):
         self.serve()

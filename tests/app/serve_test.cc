@@ -95,6 +95,14 @@ TEST(Serve, ARefusedRequestAddsNothingAndTheServerGoesOn) {
   ExpectRefusal(raw("POST /v1/events HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\n1;" + std::string(1 << 20, 'x')),
                 431, "32 KiB");
   ExpectRefusal(raw("GET /" + std::string(40'000, 'x')), 431, "32 KiB");
+  ExpectRefusal(raw("POST /v1/events HTTP/1.0\r\n\r\na\n"), 411, "Content-Length");
+  ExpectRefusal(raw("POST /v1/events HTTP/1.1\r\nTransfer-Encoding: gzip\r\n\r\na\n"), 400, "chunked");
+  ExpectRefusal(raw("GET /healthz HTTP/1.1\r\nContent-Length: 9\r\n\r\n"), 400, "takes no body");
+  ExpectRefusal(server.Client().Post("/v1/events", "a\n", "Content-Type: multipart/form-data; boundary=x\r\n"), 415,
+                "--data-binary");
+  ExpectRefusal(server.Client().Post("/v1/events", "a\n", "Content-Encoding: br\r\n"), 415, "gzip or zstd");
+  ExpectRefusal(post("?format=csv&no-header&id=1&stream=1", many), 400, "over 50000 streams");
+  ExpectRefusal(server.Client().Get("/v1/query?tz=+02:00"), 400, "%2B");
   ExpectRefusal(raw("hello\r\n\r\n"), 400, "not valid HTTP");
   ExpectRefusal(server.Client().Get("/v1/events"), 405, "POST");
   ExpectRefusal(server.Client().Get("/v2"), 404, "/v1/query");
@@ -124,6 +132,27 @@ TEST(Serve, SlowClientsAreRefusedAndDelayNobody) {
   ExpectRefusal(idle[1].Receive(), 408, "too slowly");
   EXPECT_EQ(idle[2].Receive().status, 0);
   EXPECT_EQ(server.Client().Get("/v1/query?output=table").body, "1\n");
+}
+
+TEST(Serve, AClientThatDoesNotReadHoldsUpNoStop) {
+  const TempFolder folder;
+  Served server(folder, {"--timeout", "1"});
+  const auto post = [&](size_t name_bytes) {
+    const std::string name(name_bytes, 'x');
+    return server.Client()
+        .Post("/v1/events?id=u&time=t&stream-name=" + name, "t,u\n2024-03-01,a\n2024-03-07,b\n")
+        .status;
+  };
+  const std::string target = "/v1/streams?every=1m&cumulative&top=1";
+  EXPECT_EQ(post(3000), 200);
+  HttpClient deaf = server.Client();
+  deaf.Send("GET " + target + " HTTP/1.1\r\n\r\n");
+  EXPECT_TRUE(
+      Eventually([&] { return server.Client().Get("/metrics").body.find("/v1/streams") != std::string::npos; }));
+  EXPECT_EQ(post(9000), 200);
+  ExpectRefusal(server.Client().Get(target + "&streams=" + std::string(9000, 'x')), 400, "over 32 MiB");
+  EXPECT_EQ(server.process->Stop(SIGTERM), 0);
+  EXPECT_EQ(deaf.Receive().status, 0);
 }
 
 TEST(Serve, HoldsOnlySoManyBodies) {

@@ -11,7 +11,8 @@ const fields = [...$("view").elements, ...$("sides").elements].filter((field) =>
 const number = (count) => count.toLocaleString();
 const interval = (row) => (row.low === row.high ? "" : `${number(row.low)} to ${number(row.high)}`);
 const plainTime = (time) => time.replace("T", " ").replace(/(:00)?(Z|[+-]\d\d:\d\d)$/, "");
-const patternOf = (name) => name.replace(/[*,\\]/g, "\\$&");
+// A list of two empty patterns names the stream that has no name, where an empty one would name all.
+const patternOf = (name) => name.replace(/[*,\\]/g, "\\$&") || ",";
 const currentView = () => Object.fromEntries(new URLSearchParams(location.search));
 const queryString = (values) => `?${new URLSearchParams(Object.entries(values).filter(([, value]) => value))}`;
 
@@ -107,7 +108,12 @@ function showOnly(id) {
   for (const part of ["login", "empty", "report"]) $(part).hidden = part !== id;
 }
 
-function showProblem(error) {
+function retrySoon(signal) {
+  setTimeout(() => signal.aborted || load(), 2000);
+}
+
+function showProblem(error, signal) {
+  if (!error.status) retrySoon(signal);
   const refusedToken = error.status === 401;
   showOnly(refusedToken ? "login" : "report");
   $("problem").hidden = refusedToken && !sessionStorage.getItem("token");
@@ -126,7 +132,7 @@ async function showReport(view, signal) {
   if (warnings.includes("the store is empty")) {
     const header = sessionStorage.getItem("token") ? '-H "Authorization: Bearer $HEADCOUNT_TOKEN" ' : "";
     $("example").textContent = `seq 1000 | curl ${header}--data-binary @- ${new URL("v1/events", location)}`;
-    setTimeout(() => signal.aborted || load(), 2000);
+    retrySoon(signal);
     return showOnly("empty");
   }
   showOnly("report");
@@ -141,14 +147,19 @@ async function showReport(view, signal) {
     $("caption").replaceChildren();
     $("warnings").textContent = [...warnings, error.message].join("\n");
   });
-  await Promise.all([series, showStreams(view, query, range, signal)]);
+  const streams = showStreams(view, query, range, signal).catch((error) => {
+    if (signal.aborted) return;
+    for (const id of ["top", "overlap", "overlap-note"]) $(id).replaceChildren();
+    $("top-note").textContent = error.message;
+  });
+  await Promise.all([series, streams]);
 }
 
 async function load() {
   loading.abort();
   const { signal } = (loading = new AbortController());
   document.body.ariaBusy = "true";
-  await showReport(currentView(), signal).catch((error) => signal.aborted || showProblem(error));
+  await showReport(currentView(), signal).catch((error) => signal.aborted || showProblem(error, signal));
   if (!signal.aborted) document.body.ariaBusy = "false";
 }
 
