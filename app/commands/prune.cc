@@ -1,6 +1,7 @@
 // headcount prune: drops old buckets, or makes them coarse.
 #include "commands/commands.h"
 #include "messages.h"
+#include "store/bookmarks.h"
 #include "store/store_snapshot.h"
 #include "store/store_writer.h"
 #include "store_text.h"
@@ -26,10 +27,13 @@ void RunPrune(const Arguments& arguments) {
     if (periods && end > times.now) end = periods->Of(end - internal::kTick).to;
     if (end < before) Say("warning: --before is in the future, so it is taken as " + times.zone.Format(before = end));
   }
+  int64_t unpublished = 0;
   if (periods) {
     writer.Coarsen({.range = {.to = periods->Of(before).from}, .periods = *periods});
   } else {
+    unpublished = internal::UnpublishedBuckets(*store);
     writer.PruneBefore(before);
+    unpublished -= internal::UnpublishedBuckets(*store);
   }
   writer.Commit();
 
@@ -42,6 +46,8 @@ void RunPrune(const Arguments& arguments) {
     Say(Counted(had - left, "bucket") + " dropped, " + std::to_string(left) + " kept; events before " +
         times.zone.Format(state.pruned_before()) + " are refused from now on");
   }
+  if (unpublished > 0)
+    Say("warning: " + Counted(static_cast<uint64_t>(unpublished), "bucket") + " of those had not been published");
   internal::Shrink(*store);
 }
 

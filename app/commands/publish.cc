@@ -1,6 +1,8 @@
 // headcount publish: sends the buckets that have changed to a JetStream stream.
 #include <fmt/core.h>
 
+#include <map>
+
 #include "commands/commands.h"
 #include "fleet/message.h"
 #include "messages.h"
@@ -23,10 +25,9 @@ class Publisher {
 
   // Sends some of the changes. Returns whether it has sent all that there were when this round began.
   bool Step() {
-    const std::string bookmark = "publish " + broker_.Open().identity;
-    if (all_) Remember(bookmark, 0);
-    all_ = false;
-    int64_t cursor = internal::ReadBookmark(*store_, bookmark);
+    const std::string bookmark = std::string(internal::kPublishBookmark) + broker_.Open().identity;
+    // Sending all has a cursor of its own, since another publisher may be moving the store's.
+    int64_t cursor = all_ ? all_cursors_[bookmark] : internal::ReadBookmark(*store_, bookmark);
     const int64_t latest = store_->CurrentState().cursor;
     if (!goal_) goal_ = latest;
     if (cursor < latest) {
@@ -38,9 +39,11 @@ class Publisher {
       }
       buckets_ += buckets;
       Remember(bookmark, cursor);
+      if (all_) all_cursors_[bookmark] = cursor;
     }
     if (cursor < *goal_) return false;
     goal_.reset();
+    all_ = false;
     return true;
   }
 
@@ -68,13 +71,14 @@ class Publisher {
 
   void Remember(const std::string& bookmark, int64_t cursor) {
     internal::Database::Transaction transaction(store_->database(), internal::Database::Transaction::kWrite);
-    internal::WriteBookmark(*store_, bookmark, cursor);
+    internal::WriteBookmark(*store_, bookmark, std::max(cursor, internal::ReadBookmark(*store_, bookmark)));
     transaction.Commit();
   }
 
   Broker& broker_;
   std::unique_ptr<internal::Store> store_;
   bool all_;
+  std::map<std::string, int64_t> all_cursors_;
   std::optional<int64_t> goal_;
   uint64_t buckets_ = 0;
   uint64_t messages_ = 0;

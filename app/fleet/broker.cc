@@ -22,7 +22,7 @@ using Owned = std::unique_ptr<T, Destroyer<kDestroy>>;
 namespace {
 
 constexpr int64_t kPatienceMs = 3000;
-constexpr int kMessagesPerFetch = 64;
+constexpr int kMostPerFetch = 64;
 constexpr std::string_view kIdentityPrefix = "headcount ";
 
 // What nats.c last said on this thread, without the place in its source.
@@ -45,6 +45,21 @@ std::string Shown(const std::vector<std::string>& urls) {
   std::string shown;
   for (const std::string& url : urls) shown.append(shown.empty() ? "" : ",").append(url.substr(url.rfind('@') + 1));
   return shown;
+}
+
+void CheckKeeps(const jsStreamConfig& config, const std::string& channel) {
+  const auto covers = [&](std::string_view subject) {
+    const size_t dot = std::min(subject.find('.'), subject.size());
+    const std::string_view first = subject.substr(0, dot);
+    const std::string_view rest = subject.substr(dot);
+    return subject == ">" ||
+           ((first == channel || first == "*") && (rest == ".buckets" || rest == ".*" || rest == ".>"));
+  };
+  if (config.Retention != js_LimitsPolicy ||
+      std::ranges::none_of(std::span(config.Subjects, static_cast<size_t>(config.SubjectsLen)), covers)) {
+    throw Error("the JetStream stream " + channel + " must have the subject " + channel +
+                ".buckets and the retention `limits`; change it, or choose another --channel");
+  }
 }
 
 void Secure(natsOptions* client, const BrokerOptions& options) {
@@ -84,7 +99,9 @@ struct Broker::Handles {
   std::vector<Owned<natsMsg, natsMsg_Destroy>> fetched;
   std::string subject;
   int64_t most_in_stream = -1;
-  bool reached = false;
+  std::string consumer;
+  int batch = 1;  // Of a fetch. It follows the speed of the link, since all else waits behind a batch.
+  uint64_t connections = 0;
 };
 
 Broker::Broker(BrokerOptions options) : options_(std::move(options)), handles_(std::make_unique<Handles>()) {
@@ -109,7 +126,26 @@ Broker::Broker(BrokerOptions options) : options_(std::move(options)), handles_(s
 
 Broker::~Broker() = default;
 
-bool Broker::reached() const { return handles_->reached; }
+bool Broker::reached() const { return handles_->connections > 0; }
+
+uint64_t Broker::connections() const {
+  natsStatistics* statistics = nullptr;
+  uint64_t reconnects = 0;
+  RequireOk(natsStatistics_Create(&statistics), "ask about the connection");
+  const Owned<natsStatistics, natsStatistics_Destroy> owned(statistics);
+  if (handles_->connection) natsConnection_GetStats(handles_->connection.get(), statistics);
+  natsStatistics_GetCounts(statistics, nullptr, nullptr, nullptr, nullptr, &reconnects);
+  return (handles_->connections << 32) + reconnects;
+}
+
+// A request that is not permitted only times out. The server says why apart from it.
+void Broker::Require(int status, const std::string& action) const {
+  if (status == NATS_OK) return;
+  const std::string cause = CauseOf(static_cast<natsStatus>(status));
+  const char* said = "";
+  const bool refused = natsConnection_GetLastError(handles_->connection.get(), &said) == NATS_NOT_PERMITTED;
+  throw BrokerError("cannot " + action + ": " + (refused ? said : cause));
+}
 
 // Once it is connected, nats.c moves from server to server by itself, those that it learns of included.
 void Broker::Connect() {
@@ -129,7 +165,7 @@ void Broker::Connect() {
   RequireOk(natsConnection_JetStream(&jetstream, connection, &options), "use JetStream");
   handles.connection = std::move(owned);
   handles.jetstream.reset(jetstream);
-  handles.reached = true;
+  ++handles.connections;
 }
 
 Broker::StreamState Broker::Open() {
@@ -153,17 +189,18 @@ Broker::StreamState Broker::Open() {
     jsErrCode code{};
     status = js_AddStream(&info, jetstream, &config, nullptr, &code);
     if (code == JSStreamReplicasNotSupportedErr) throw Error("--replicas above 1 needs a cluster of NATS servers");
-    if (code != JSStreamNameExistErr) RequireOk(status, "create the JetStream stream " + name);
+    if (code != JSStreamNameExistErr) Require(status, "create the JetStream stream " + name);
     if (status != NATS_OK)
       status = js_GetStreamInfo(&info, jetstream, name.c_str(), nullptr, nullptr);  // Another was faster.
   }
-  RequireOk(status, "open the JetStream stream " + name);
+  Require(status, "open the JetStream stream " + name);
   const Owned<jsStreamInfo, jsStreamInfo_Destroy> owned(info);
   // A replica with no leader answers from what it has, which may be old.
   if (info->Cluster != nullptr && info->Config->Replicas > 1 &&
       (info->Cluster->Leader == nullptr || *info->Cluster->Leader == '\0')) {
     throw BrokerError("the JetStream stream " + name + " has no leader");
   }
+  CheckKeeps(*info->Config, name);
   handles_->most_in_stream = info->Config->MaxMsgSize;
   const std::string_view description = info->Config->Description != nullptr ? info->Config->Description : "";
   return {.identity = description.starts_with(kIdentityPrefix) ? std::string(description)
@@ -177,14 +214,26 @@ size_t Broker::most_payload() const {
   return static_cast<size_t>(handles_->most_in_stream > 0 ? std::min(most, handles_->most_in_stream) : most);
 }
 
+std::optional<int64_t> Broker::StampOf(uint64_t number) {
+  natsMsg* message = nullptr;
+  jsOptions options;
+  jsOptions_Init(&options);
+  options.Wait = 4 * kPatienceMs;  // The whole message comes.
+  const natsStatus status =
+      js_GetMsg(&message, handles_->jetstream.get(), options_.channel.c_str(), number, &options, nullptr);
+  if (status == NATS_NOT_FOUND) return std::nullopt;
+  Require(status, "read message " + std::to_string(number));
+  return natsMsg_GetTime(Owned<natsMsg, natsMsg_Destroy>(message).get());
+}
+
 void Broker::Publish(std::string_view message) {
   // The wait allows for a slow link, of 32 kB a second.
   jsPubOptions options;
   jsPubOptions_Init(&options);
   options.MaxWait = kPatienceMs + std::ssize(message) / 32;
-  RequireOk(js_Publish(nullptr, handles_->jetstream.get(), handles_->subject.c_str(), message.data(),
-                       static_cast<int>(message.size()), &options, nullptr),
-            "publish to " + handles_->subject);
+  Require(js_Publish(nullptr, handles_->jetstream.get(), handles_->subject.c_str(), message.data(),
+                     static_cast<int>(message.size()), &options, nullptr),
+          "publish to " + handles_->subject);
 }
 
 void Broker::Consume(const std::string& name, uint64_t first) {
@@ -194,7 +243,7 @@ void Broker::Consume(const std::string& name, uint64_t first) {
   const char* const stream = options_.channel.c_str();
   if (const natsStatus status = js_DeleteConsumer(jetstream, stream, name.c_str(), nullptr, nullptr);
       status != NATS_NOT_FOUND) {
-    RequireOk(status, "renew the consumer " + name);
+    Require(status, "renew the consumer " + name);
   }
   jsConsumerConfig config;
   jsConsumerConfig_Init(&config);
@@ -202,24 +251,30 @@ void Broker::Consume(const std::string& name, uint64_t first) {
   config.DeliverPolicy = js_DeliverByStartSequence;
   config.OptStartSeq = first;
   config.AckPolicy = js_AckExplicit;
-  RequireOk(js_AddConsumer(nullptr, jetstream, stream, &config, nullptr, nullptr), "create the consumer " + name);
+  Require(js_AddConsumer(nullptr, jetstream, stream, &config, nullptr, nullptr), "create the consumer " + name);
   // Bound like this, it outlives the subscription.
   jsSubOptions binding;
   jsSubOptions_Init(&binding);
   binding.Stream = stream;
   binding.Consumer = name.c_str();
   natsSubscription* subscription = nullptr;
-  RequireOk(
+  Require(
       js_PullSubscribe(&subscription, jetstream, handles_->subject.c_str(), name.c_str(), nullptr, &binding, nullptr),
       "subscribe as " + name);
   handles_->subscription.reset(subscription);
+  handles_->consumer = name;
+  handles_->batch = 1;
 }
 
 std::vector<Broker::Delivery> Broker::Fetch() {
   natsMsgList list{};
-  const natsStatus status =
-      natsSubscription_Fetch(&list, handles_->subscription.get(), kMessagesPerFetch, 1000, nullptr);
-  if (status != NATS_TIMEOUT) RequireOk(status, "fetch messages");
+  int& batch = handles_->batch;
+  const int64_t start = nats_Now();
+  const natsStatus status = natsSubscription_Fetch(&list, handles_->subscription.get(), batch, 1000, nullptr);
+  batch = nats_Now() - start > 500 ? std::max(batch / 2, 1)
+          : list.Count == batch    ? std::min(2 * batch, kMostPerFetch)
+                                   : batch;
+  if (status != NATS_TIMEOUT) Require(status, "fetch messages");
   handles_->fetched.clear();
   for (natsMsg*& message : std::span(list.Msgs, static_cast<size_t>(list.Count)))
     handles_->fetched.emplace_back(std::exchange(message, nullptr));
@@ -228,9 +283,10 @@ std::vector<Broker::Delivery> Broker::Fetch() {
   deliveries.reserve(handles_->fetched.size());
   for (const auto& message : handles_->fetched) {
     jsMsgMetaData* about = nullptr;
-    RequireOk(natsMsg_GetMetaData(&about, message.get()), "read a message");
+    Require(natsMsg_GetMetaData(&about, message.get()), "read a message");
     const Owned<jsMsgMetaData, jsMsgMetaData_Destroy> owned(about);
     deliveries.push_back({about->Sequence.Stream,
+                          about->Timestamp,
                           about->Sequence.Consumer == 1,
                           {natsMsg_GetData(message.get()), static_cast<size_t>(natsMsg_GetDataLength(message.get()))}});
   }
@@ -239,19 +295,22 @@ std::vector<Broker::Delivery> Broker::Fetch() {
 
 bool Broker::Drained() {
   jsConsumerInfo* info = nullptr;
-  RequireOk(natsSubscription_GetConsumerInfo(&info, handles_->subscription.get(), nullptr, nullptr),
-            "ask about the consumer");
+  Require(js_GetConsumerInfo(&info, handles_->jetstream.get(), options_.channel.c_str(), handles_->consumer.c_str(),
+                             nullptr, nullptr),
+          "ask about the consumer");
   const Owned<jsConsumerInfo, jsConsumerInfo_Destroy> owned(info);
   return info->NumPending == 0 && info->Delivered.Consumer == 0;
 }
+
+void Broker::FailToFetch() const { Require(NATS_TIMEOUT, "fetch the messages that are waiting"); }
 
 void Broker::Acknowledge() {
   const auto messages = std::exchange(handles_->fetched, {});
   for (const auto& message : messages) {
     // Waiting for the last to be confirmed lets the program exit with none pending.
-    RequireOk(&message == &messages.back() ? natsMsg_AckSync(message.get(), nullptr, nullptr)
-                                           : natsMsg_Ack(message.get(), nullptr),
-              "acknowledge a message");
+    Require(&message == &messages.back() ? natsMsg_AckSync(message.get(), nullptr, nullptr)
+                                         : natsMsg_Ack(message.get(), nullptr),
+            "acknowledge a message");
   }
 }
 

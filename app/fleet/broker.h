@@ -41,6 +41,7 @@ class Broker {
 
   struct Delivery {
     uint64_t number;
+    int64_t stamp;           // When the stream took it.
     bool first;              // The consumer had tried to deliver nothing before it.
     std::string_view bytes;  // Until Acknowledge().
   };
@@ -49,11 +50,16 @@ class Broker {
   explicit Broker(BrokerOptions options);
   ~Broker();
 
-  // Creates the stream if it is missing.
+  // Creates the stream if it is missing. Throws Error if it would not keep our messages.
   StreamState Open();
   [[nodiscard]] size_t most_payload() const;
   // Whether a server has ever accepted the connection.
   [[nodiscard]] bool reached() const;
+
+  // It rises whenever the connection is made again, as after a server's restart.
+  [[nodiscard]] uint64_t connections() const;
+  // Nothing if the stream has no such message.
+  std::optional<int64_t> StampOf(uint64_t number);
 
   // Returns once the stream has it.
   void Publish(std::string_view message);
@@ -64,6 +70,8 @@ class Broker {
   std::vector<Delivery> Fetch();
   // Whether the consumer has found nothing to deliver, since it was made.
   bool Drained();
+  // Throws BrokerError, for messages that the stream has and does not deliver.
+  void FailToFetch() const;
   // All that were fetched.
   void Acknowledge();
 
@@ -71,6 +79,8 @@ class Broker {
   struct Handles;
 
   void Connect();
+  // Throws BrokerError unless `status` is NATS_OK, with whatever the server has refused.
+  void Require(int status, const std::string& action) const;
 
   BrokerOptions options_;
   std::unique_ptr<Handles> handles_;

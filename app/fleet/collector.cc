@@ -21,62 +21,72 @@ Collector::Collector(Broker& broker, std::string path, const std::vector<std::st
 
 void Collector::Resume() {
   const Broker::StreamState stream = broker_.Open();
+  connections_ = broker_.connections();
   if (stream.identity != identity_) {
     identity_ = stream.identity;
-    done_ = store_ ? static_cast<uint64_t>(internal::ReadBookmark(*store_, "collect " + identity_ + selection_)) : 0;
-    goal_.reset();
+    done_ = store_ ? static_cast<uint64_t>(internal::ReadBookmark(*store_, BookmarkName("collect"))) : 0;
+    stamp_ = store_ ? internal::ReadBookmark(*store_, BookmarkName("stamp")) : 0;
   }
-  if (done_ > stream.last) {
+  const uint64_t before = done_;
+  // A stream that has gone back gives its numbers to new messages.
+  if (done_ > stream.last || (stamp_ != 0 && broker_.StampOf(done_).value_or(stamp_) != stamp_)) {
     Say("warning: the broker has lost messages; run publish --all on every edge");
     done_ = 0;
-    goal_.reset();
+    stamp_ = 0;
   }
-  if (!goal_) goal_ = stream.last;
-  if (stream.first > done_ + 1) {
-    SkipTo(stream.first);
-    Commit({});
-  }
+  goal_ = stream.last;
+  if (stream.first > done_ + 1) SkipTo(stream.first);
+  if (done_ != before) Commit({});
   // Every store has a consumer of its own, since each needs every message.
   const std::string place =
       HostName() + " " + std::filesystem::absolute(path_).lexically_normal().string() + selection_;
   broker_.Consume(fmt::format("collect-{:016x}", simd::HashBytes(place, 0)), done_ + 1);
   fresh_ = true;
-  idle_steps_ = 0;
 }
 
 void Collector::SkipTo(uint64_t number) {
   Say("warning: " + Counted(number - done_ - 1, "message") +
       " expired unread, so counts may be too low; run publish --all on every edge");
   done_ = number - 1;
+  stamp_ = 0;
 }
 
 void Collector::Step() {
-  if (!std::exchange(consuming_, false)) {
+  // Until this step has worked, the next has to start over.
+  if (!std::exchange(consuming_, false) || broker_.connections() != connections_) {
     Resume();
-    consuming_ = true;
-    return;
+    consuming_ = caught_up();
+    if (consuming_) return;
   }
-  const std::vector<Broker::Delivery> deliveries = broker_.Fetch();
-  if (deliveries.empty()) {
-    // Silence is also what a lost delivery, a lost consumer or a new stream sounds like.
-    const Broker::StreamState stream = broker_.Open();
-    idle_steps_ = stream.last == done_ ? 0 : idle_steps_ + 1;
-    // What a new consumer never delivers was deleted, though it is in the stream's range.
-    if (fresh_ && idle_steps_ > 2 && stream.identity == identity_ && broker_.Drained() && stream.last > done_) {
-      SkipTo(stream.last + 1);
-      Commit({});
-    }
-    consuming_ = stream.identity == identity_ && idle_steps_ <= 2;
-    return;
-  }
-  if (std::exchange(fresh_, false) && deliveries.front().number > done_ + 1) {
-    if (!deliveries.front().first) return;
+  const std::vector<Broker::Delivery> deliveries = Await();
+  if (deliveries.empty() || broker_.connections() != connections_) return;
+  if (std::exchange(fresh_, false) && deliveries.front().first && deliveries.front().number > done_ + 1) {
     SkipTo(deliveries.front().number);
   }
-  idle_steps_ = 0;
-  if (!Commit(deliveries)) return;
+  const uint64_t before = done_;
+  if (!Commit(deliveries)) {
+    if (done_ == before) broker_.FailToFetch();
+    return;
+  }
   broker_.Acknowledge();
   consuming_ = true;
+}
+
+// Silence is also what a lost delivery, a lost consumer or a new stream sounds like.
+std::vector<Broker::Delivery> Collector::Await() {
+  constexpr int kTries = 3;
+  for (int tries = 1;; ++tries) {
+    if (std::vector<Broker::Delivery> deliveries = broker_.Fetch(); !deliveries.empty()) return deliveries;
+    const Broker::StreamState stream = broker_.Open();
+    consuming_ = stream.identity == identity_ && stream.last == done_;
+    if (stream.identity != identity_ || stream.last <= done_) return {};
+    if (tries < kTries) continue;
+    if (!fresh_ || !broker_.Drained()) broker_.FailToFetch();
+    // What a new consumer cannot find was deleted.
+    SkipTo(stream.last + 1);
+    Commit({});
+    return {};
+  }
 }
 
 void Collector::Admit(const Message& message, const internal::StoreState& state) const {
@@ -99,11 +109,12 @@ bool Collector::Commit(const std::vector<Broker::Delivery>& deliveries) {
   };
   if (store_) begin();
   bool in_turn = true;
-  for (const auto& [number, first, bytes] : deliveries) {
+  for (const auto& [number, stamp, first, bytes] : deliveries) {
     if (number <= done_) continue;
     in_turn = number == done_ + 1;
     if (!in_turn) break;
     done_ = number;
+    stamp_ = stamp;
     std::optional<Message> message;
     const auto sound = [&, at = number](const auto& check) {
       try {
@@ -130,7 +141,8 @@ bool Collector::Commit(const std::vector<Broker::Delivery>& deliveries) {
   }
   if (!writer) return in_turn;
   bulk->Drain();
-  internal::WriteBookmark(*store_, "collect " + identity_ + selection_, static_cast<int64_t>(done_));
+  internal::WriteBookmark(*store_, BookmarkName("collect"), static_cast<int64_t>(done_));
+  internal::WriteBookmark(*store_, BookmarkName("stamp"), stamp_);
   writer->Commit();
   buckets_ += bulk->added();
   refused_ += bulk->refused();

@@ -20,13 +20,16 @@ class Collector {
 
   // Takes some messages, or waits a second for them. After a BrokerError it may be called again.
   void Step();
-  // Whether it has all that the stream held when it was first reached.
+  // Whether it has all that the stream held when the consumer was made.
   [[nodiscard]] bool caught_up() const { return goal_ && done_ >= *goal_; }
   // On standard error.
   void Summarize() const;
 
  private:
+  [[nodiscard]] std::string BookmarkName(const std::string& kind) const { return kind + " " + identity_ + selection_; }
   void Resume();
+  // None if there are none to be had from this consumer.
+  std::vector<Broker::Delivery> Await();
   // Says that the messages before `number` are gone.
   void SkipTo(uint64_t number);
   // Up to the first one that is out of turn. Returns whether there was none.
@@ -42,10 +45,11 @@ class Collector {
 
   std::string identity_;
   uint64_t done_ = 0;  // The number of the last message that is dealt with.
+  int64_t stamp_ = 0;  // That message's, if it was seen.
   std::optional<uint64_t> goal_;
+  uint64_t connections_ = 0;
   bool consuming_ = false;
   bool fresh_ = false;  // The consumer has delivered nothing yet.
-  int idle_steps_ = 0;
 
   uint64_t buckets_ = 0;
   uint64_t refused_ = 0;

@@ -15,8 +15,18 @@ namespace headcount::app {
 
 BrokerOptions Check(const FleetFlags& flags) {
   const std::vector<std::string> urls = SplitAt(flags.urls, ',');
-  if (std::ranges::any_of(urls, [](const std::string& url) { return Trim(url).empty() || url.ends_with("://"); })) {
-    throw UsageError("--nats has an empty URL; write it as nats://HOST:4222");
+  const auto sound = [&](std::string_view url) {
+    if (url.find("://") == std::string_view::npos && url.find('@') != std::string_view::npos && urls.size() > 1)
+      return false;
+    const std::string_view host = url.substr(url.find_last_of("@/") + 1);
+    const size_t colon = host.rfind(':');
+    return !Trim(host).empty() &&
+           (colon == std::string_view::npos || host.ends_with(']') || AllDigits(host.substr(colon + 1)));
+  };
+  // It may be part of a password, so it is not shown.
+  if (!std::ranges::all_of(urls, sound)) {
+    throw UsageError(
+        "--nats has a URL that is not like nats://HOST:4222; a password with , @ or / belongs in NATS_PASSWORD");
   }
   const auto plain = [](char c) { return IsLetter(c) || IsDigit(c) || c == '-' || c == '_'; };
   if (flags.channel.empty() || flags.channel.size() > 64 || !std::ranges::all_of(flags.channel, plain)) {

@@ -81,8 +81,8 @@ MessageWriter::MessageWriter(std::string_view origin, const internal::Settings& 
     Put(coarse_, internal::Milliseconds(range.to));
     PutText(coarse_, periods.text());
   }
-  // So it fits even if zstd can do nothing with it.
-  const size_t most = std::min(most_bytes, kMostContentBytes);
+  // So it fits even if zstd can do nothing with it. Small messages suit slow links.
+  const size_t most = std::min(most_bytes, kMostContentBytes / 2);
   room_ = most - std::min(most, ZSTD_compressBound(most) - most + kEnvelopeBytes + head_.size() + sizeof(uint32_t) +
                                     coarse_.size());
 }

@@ -92,17 +92,19 @@ class HllPlus final : public Counter {
 
     // All of them in order, with only the highest of each index.
     [[nodiscard]] std::vector<uint32_t> Entries() const {
-      std::vector<uint32_t> entries = recent_;
-      std::ranges::sort(entries);
+      std::vector<uint32_t> recent = recent_;
+      std::ranges::sort(recent);
+      std::vector<uint32_t> listed;
       uint32_t index = 0;
       for (auto byte = list_.begin(); byte != list_.end();) {
         for (int shift = 0, more = 1; more != 0; shift += 7) {
           more = *byte >> 7;
           index += (*byte++ & 127U) << shift;
         }
-        entries.push_back(index << 6 | (NeedsRank(index) ? *byte++ : 0U));
+        listed.push_back(index << 6 | (NeedsRank(index) ? *byte++ : 0U));
       }
-      std::inplace_merge(entries.begin(), entries.begin() + std::ssize(recent_), entries.end());
+      std::vector<uint32_t> entries(listed.size() + recent.size());
+      std::ranges::merge(listed, recent, entries.begin());
       const auto same_index = [](uint32_t a, uint32_t b) { return a >> 6 == b >> 6; };
       entries.erase(entries.begin(), std::unique(entries.rbegin(), entries.rend(), same_index).base());
       return entries;

@@ -149,6 +149,65 @@ TEST_F(Fleet, FollowersOutlastABrokerThatLosesItsDisk) {
   EXPECT_EQ(collector.Stop(SIGINT), 0);
 }
 
+TEST_F(Fleet, ABrokerThatGoesBackIsNoticedHoweverMuchItHasTakenSince) {
+  Nats& server = StartNats();
+  uint64_t round = 0;
+  const auto publish = [&](int times) {
+    for (int i = 0; i < times; ++i) {
+      Ingest("edge.db", Events(++round, 50));
+      Run("headcount publish edge.db $NATS");
+    }
+  };
+  for (const int since : {0, 2, 3}) {
+    publish(1);
+    server.Kill();
+    Run("rm -rf saved; cp -r '" + server.folder() + "' saved");
+    server.Start();
+    publish(2);
+    EXPECT_THAT(Run("headcount collect centre.db $NATS"), Not(HasSubstr("warning")));
+    server.Kill();
+    Run("rm -r '" + server.folder() + "'; mv saved '" + server.folder() + "'");
+    server.Start();
+    publish(since);
+    EXPECT_THAT(Run("headcount collect centre.db $NATS"), HasSubstr("the broker has lost messages")) << since;
+    EXPECT_EQ(Export("centre.db"), Export("edge.db"));
+  }
+}
+
+TEST_F(Fleet, DeletedMessagesAreReportedAndAStreamThatWouldLoseOursIsRefused) {
+  const Nats& server = StartNats();
+  for (const uint64_t round : {1U, 2U, 3U, 4U}) {
+    Ingest("edge.db", Events(round, 50));
+    Run("headcount publish edge.db $NATS");
+  }
+  for (const std::string number : {"2", "4"}) server.Ask("STREAM.MSG.DELETE.headcount", R"({"seq": )" + number + "}");
+  EXPECT_THAT(Run("headcount collect centre.db $NATS"), testing::ContainsRegex("1 message expired.*1 message expired"));
+  server.Ask("STREAM.CREATE.a", R"({"name": "a", "subjects": ["other"]})");
+  server.Ask("STREAM.CREATE.b", R"({"name": "b", "subjects": ["b.>"], "retention": "interest"})");
+  server.Ask("STREAM.CREATE.c", R"({"name": "c", "subjects": ["c.>"]})");
+  for (const std::string channel : {"a", "b"}) {
+    EXPECT_THAT(ShellIn(folder_, "headcount publish edge.db --nats " + url_ + " --channel " + channel).err,
+                HasSubstr("must have the subject"));
+  }
+  Run("headcount publish edge.db $NATS --channel c; headcount collect centre.db $NATS --channel c");
+  EXPECT_EQ(Export("centre.db"), Export("edge.db"));
+}
+
+TEST_F(Fleet, ARefusedPermissionAndAPruneOfWhatWasNotSentAreReported) {
+  StartNats(
+      "authorization { users = [{user: edge, password: x, permissions: {publish: {deny: \"denied.buckets\"}}}] }");
+  url_.insert(7, "edge:x@");
+  Ingest("edge.db", Events(1, 50));
+  const Running denied({"publish", folder_ / "edge.db", "--nats", url_, "--channel", "denied"});
+  EXPECT_THAT(Run("headcount publish edge.db $NATS; headcount prune edge.db --before '2024-03-01 10:01'"),
+              Not(HasSubstr("warning")));
+  Ingest("edge.db", "1709287260,new,1\n1709290000,new,1\n");
+  EXPECT_THAT(Run("headcount prune edge.db --before '2024-03-01 10:05'"),
+              HasSubstr("warning: 1 bucket of those had not been published"));
+  EXPECT_TRUE(Eventually([&] { return denied.err().find("Permissions Violation") != std::string::npos; }))
+      << denied.err();
+}
+
 TEST_F(Fleet, CoarseAndPrunedStoresGiveWhatAMergeWould) {
   StartNats();
   Ingest("fine.db", Events(1));
@@ -196,6 +255,9 @@ TEST_F(Fleet, WrongFlagsAndAMissingBrokerFailAtOnce) {
   EXPECT_THAT(failure("publish edge.db --channel 'a b'"), HasSubstr("--channel 'a b'"));
   EXPECT_THAT(failure("publish edge.db --nats-creds none --follow"), HasSubstr("none: cannot open it"));
   EXPECT_THAT(failure("publish none.db"), HasSubstr("there is no store"));
+  EXPECT_THAT(
+      ShellIn(folder_, "headcount collect centre.db --nats nats://127.0.0.1:sec,ret@" + servers_.front().address()).err,
+      AllOf(HasSubstr("NATS_PASSWORD"), Not(HasSubstr("sec"))));
   servers_.front().Kill();
   EXPECT_THAT(failure("collect centre.db"), HasSubstr("cannot connect to NATS"));
 }

@@ -11,38 +11,36 @@ using testing::HasSubstr;
 
 const std::string kIngestClicks = " $ROOT/examples/clicks.csv --id user --time time --stream campaign ";
 
+void ExpectAWorkingStore(const std::string& system, const std::string& numbers) {
+  const TempFolder folder;
+  const auto run = [&](const std::string& command) {
+    const Outcome outcome = ShellIn(folder, command);
+    EXPECT_EQ(outcome.status, 0) << command;
+    EXPECT_THAT(outcome.err, testing::Not(HasSubstr("warning"))) << command;
+    return outcome.out;
+  };
+  const std::string hash = "--hash " + system + " --numbers " + numbers;
+  for (const std::string& flags : {hash, "--hash " + system, std::string()})
+    run(("headcount ingest s.db" + kIngestClicks).append(flags));
+  run("headcount merge copy.db s.db && headcount check copy.db && headcount ingest plain.db" + kIngestClicks);
+  EXPECT_THAT(run("headcount info copy.db --output csv"), HasSubstr("," + system + "," + numbers + ","));
+  const std::string reports =
+      "; headcount query $S --every 1h --by-stream --cumulative; headcount overlap $S 'shoes/*' bikes";
+  EXPECT_EQ(run("S=copy.db" + reports), run("S=plain.db" + reports));
+  const auto round_trip = [&](const std::string& as) {
+    run("rm -f back.db; headcount export s.db --buckets --as " + as + " | headcount import back.db --as " + as + " " +
+        hash);
+    EXPECT_EQ(run("headcount export back.db --buckets --as " + as), run("headcount export s.db --buckets --as " + as));
+  };
+  round_trip(system);
+  round_trip("native");
+}
+
 TEST(OtherHashes, AStoreRemembersItsHashAndEveryReportWorks) {
-  for (const std::string flags :
-       {"redis", "postgres --numbers integer", "postgres --numbers text", "datasketches --numbers bigint"}) {
-    const TempFolder folder;
-    const std::string system = flags.substr(0, flags.find(' '));
-    EXPECT_THAT(ShellIn(folder, "headcount ingest s.db" + kIngestClicks + "--hash " + flags).err,
-                testing::Not(HasSubstr("warning")));
-    EXPECT_EQ(ShellIn(folder, "set -e; headcount ingest s.db" + kIngestClicks + "--hash " + system +
-                                  "; headcount ingest s.db" + kIngestClicks +
-                                  "; headcount merge copy.db s.db; headcount check copy.db; headcount ingest plain.db" +
-                                  kIngestClicks)
-                  .status,
-              0);
-    EXPECT_THAT(ShellIn(folder, "headcount info copy.db --output json").out,
-                HasSubstr("\"hash\": \"" + system + "\", \"numbers\": "));
-    for (const std::string question :
-         {"query STORE --every 1h --by-stream --cumulative", "overlap STORE 'shoes/*' bikes"}) {
-      const auto answer = [&](const char* store) {
-        return ShellIn(folder, "headcount " + std::string(question).replace(question.find("STORE"), 5, store)).out;
-      };
-      EXPECT_EQ(answer("copy.db"), answer("plain.db"));
-    }
-    const std::string as = " --buckets --as " + system;
-    EXPECT_EQ(ShellIn(folder, "headcount export s.db" + as + " | headcount import back.db --as " + system +
-                                  " && headcount export back.db" + as)
-                  .out,
-              ShellIn(folder, "headcount export s.db" + as).out);
-    EXPECT_EQ(ShellIn(folder, "headcount export s.db --buckets | headcount import own.db --hash " + flags +
-                                  " && headcount export own.db --buckets")
-                  .out,
-              ShellIn(folder, "headcount export s.db --buckets").out);
-  }
+  ExpectAWorkingStore("redis", "text");
+  ExpectAWorkingStore("postgres", "integer");
+  ExpectAWorkingStore("postgres", "text");
+  ExpectAWorkingStore("datasketches", "bigint");
 }
 
 TEST(OtherHashes, EveryWayOfAddingToAnEngineGivesTheSketch) {
@@ -71,7 +69,7 @@ TEST(OtherHashes, EveryWayOfAddingToAnEngineGivesTheSketch) {
 TEST(OtherHashes, ABareImageIsBytesOrHexadecimal) {
   const std::string image = ToImage(SketchOf(Sequence(5), {.hash = Hash::kRedis}));
   for (const std::string filter :
-       {"cat", "(cat; echo)", "gzip", "od -An -v -tx1", "(printf '\\\\x'; od -An -v -tx1 | tr -d ' \\n'; echo)"}) {
+       {"cat", "(cat; echo)", "gzip", "od -An -v -tx1", R"sh((printf '\\x'; od -An -v -tx1 | tr -d ' \n'; echo))sh"}) {
     const TempFolder folder;
     EXPECT_EQ(ShellIn(folder,
                       filter + " | headcount import s.db --as redis --bucket 1d --stream-name web --at '2024-03-02 "

@@ -28,17 +28,17 @@ TEST(Watch, PrintsEachWindowAtEachBoundaryByEventTime) {
 TEST(Watch, AgreesWithARollingCount) {
   const TempFolder folder;
   ShellIn(folder, "seq 0 59999 | awk '{print 1711800000 + $1 * 5 \",\" $1 * 7919 % 20011}' >events");
-  for (const std::string steps : {"--every 1h --WINDOW 5h", "--every 1d --WINDOW 2d", "--every 1d --WINDOW 1mo"}) {
-    const auto rows = [&](const std::string& command, const std::string& flag, const std::string& columns) {
-      return ShellIn(folder, "headcount " + command +
-                                 " events --no-header --time 1 --id 2 --precision 8 --tz Europe/Berlin --output csv " +
-                                 std::string(steps).replace(steps.find("WINDOW"), 6, flag) + " | cut -d, -f" + columns)
-          .out;
-    };
-    const std::string watched = rows("watch", "window", "1,2,4-");
+  const auto compare = [&](const std::string& every, const std::string& window) {
+    const std::string flags =
+        " events --no-header --time 1 --id 2 --precision 8 --tz Europe/Berlin --output csv --every " + every;
+    const std::string watched =
+        ShellIn(folder, "headcount watch" + flags + " --window " + window + " | cut -d, -f1,2,4-").out;
     EXPECT_GT(std::ranges::count(watched, '\n'), 4);
-    EXPECT_EQ(watched, rows("count", "rolling", "1-")) << steps;
-  }
+    EXPECT_EQ(watched, ShellIn(folder, "headcount count" + flags + " --rolling " + window).out) << window;
+  };
+  compare("1h", "5h");
+  compare("1d", "2d");
+  compare("1d", "1mo");
 }
 
 TEST(Watch, OneWrongTimeNeitherFloodsNorEndsTheOutput) {
@@ -91,7 +91,8 @@ TEST(Watch, FollowsAFile) {
   ShellIn(folder, "echo 1709287220,c >>log");
   EXPECT_TRUE(Eventually([&] { return watch.out().find(R"("distinct": 2)") != std::string::npos; }));
   EXPECT_EQ(watch.Stop(SIGINT), 0);
-  EXPECT_THAT(watch.out(), testing::EndsWith("\"distinct\": 3, \"low\": 3, \"high\": 3}\n]\n"));
+  EXPECT_THAT(watch.out(), testing::EndsWith(R"("distinct": 3, "low": 3, "high": 3})"
+                                             "\n]\n"));
 }
 
 TEST(Watch, EndsWithItsInputAndRefusesWrongFlags) {

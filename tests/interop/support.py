@@ -90,7 +90,7 @@ class SystemTest(unittest.TestCase):
         return Store(self.folder, self.system, flags)
 
     def exchange(self, ids, flags=(), error=0.08, **how):
-        """Both directions. The halves share a fifth of the IDs, so a union that counted those twice would be far off."""
+        """Both directions. The halves share a fifth of the IDs, which a wrong union would count twice."""
         first, second = ids[: len(ids) * 3 // 5], ids[len(ids) * 2 // 5 :]
         whole = self.build(ids, **how)
         expected = self.registers(whole)

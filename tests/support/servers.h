@@ -60,7 +60,17 @@ class Nats {
 
   [[nodiscard]] std::string address() const { return "127.0.0.1:" + std::to_string(port_); }
   [[nodiscard]] std::string url() const { return "nats://" + address(); }
-  [[nodiscard]] std::string log() const { return process_ ? process_->err() : ""; }
+  [[nodiscard]] const std::string& folder() const { return home_; }
+
+  // Makes a request of JetStream's API, as an operator's tool would. It must succeed.
+  void Ask(const std::string& subject, const std::string& json) const {
+    const std::string request = "CONNECT {\"verbose\": false}\r\nSUB reply 1\r\nPUB $JS.API." + subject + " reply " +
+                                std::to_string(json.size()) + "\r\n" + json + "\r\n";
+    EXPECT_THAT(Shell("exec 3<>/dev/tcp/127.0.0.1/" + std::to_string(port_) + "; cat >&3; timeout 60 grep -m1 '^{' <&3",
+                      request)
+                    .out,
+                testing::AllOf(testing::HasSubstr("_response"), testing::Not(testing::HasSubstr("\"error\""))));
+  }
 
  private:
   int port_;
