@@ -84,7 +84,7 @@ TEST(Watch, ByTheClockItGoesOnWhileInputIsIdle) {
 
 TEST(Watch, FollowsAFile) {
   const TempFolder folder;
-  ShellIn(folder, "printf 't,user\\n1709287200,a\\n1709287210,b\\n' >log");
+  ShellIn(folder, R"(printf 't,user\n1709287200,a\n1709287210,b\n' >log)");
   Running watch(
       {"watch", folder / "log", "--follow", "--id", "user", "--time", "t", "--window", "1m", "--output", "json"});
   EXPECT_TRUE(Eventually([&] { return watch.out().find(R"("distinct": 1)") != std::string::npos; }));
