@@ -3,7 +3,7 @@ find_package(fmt 9 REQUIRED CONFIG)
 find_package(Boost 1.81 REQUIRED CONFIG)
 find_package(zstd REQUIRED CONFIG)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(nats REQUIRED IMPORTED_TARGET libnats)  # Debian's CMake package of it is broken.
+pkg_check_modules(nats REQUIRED libnats)  # Debian's CMake package of it is broken.
 
 foreach(file index.html page.css page.js chart.js)
   file(READ serve/page/${file} ${file})
@@ -39,6 +39,7 @@ headcount_library(app
   fleet/collector.cc
   fleet/link.cc
   fleet/message.cc
+  fleet/nats_library.cc
   follow_input.cc
   ingest_sink.cc
   messages.cc
@@ -59,7 +60,8 @@ headcount_library(app
   "${CMAKE_CURRENT_BINARY_DIR}/page.cc")
 headcount_uses(app readers)
 headcount_uses(app algorithms)
-target_link_libraries(headcount_app PRIVATE Boost::headers CLI11::CLI11 fmt::fmt PkgConfig::nats zstd::libzstd_shared)
+target_link_libraries(headcount_app PRIVATE Boost::headers CLI11::CLI11 fmt::fmt zstd::libzstd_shared ${CMAKE_DL_LIBS})
+target_include_directories(headcount_app SYSTEM PRIVATE ${nats_INCLUDE_DIRS})  # It is loaded at run time.
 set_source_files_properties(serve/http_server.cc PROPERTIES COMPILE_OPTIONS -O1 SKIP_UNITY_BUILD_INCLUSION ON)
 set_source_files_properties(command_line.cc PROPERTIES
   COMPILE_DEFINITIONS HEADCOUNT_VERSION="${PROJECT_VERSION}"

@@ -8,7 +8,9 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_COMPRESSION_TYPE xz)
 set(CPACK_DEBIAN_PACKAGE_SECTION utils)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-# The libraries are static, so linking with them takes these.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "tzdata, libhwy-dev, libtbb-dev, libsqlite3-dev, libzstd-dev, libcctz-dev, libroaring-dev")
+# nats.c is loaded at run time. Our libraries are static, so linking with them takes the rest.
+string(REGEX MATCH "^[0-9]+\\.[0-9]+" nats_abi "${nats_VERSION}")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS
+    "libnats${nats_abi}, tzdata, libhwy-dev, libtbb-dev, libsqlite3-dev, libzstd-dev, libcctz-dev, libroaring-dev")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "cmake, g++, bash-completion")
 include(CPack)

@@ -1,7 +1,6 @@
 #include "fleet/broker.h"
 
 #include <fmt/core.h>
-#include <nats/nats.h>
 
 #include <algorithm>
 #include <cstdlib>
@@ -9,15 +8,9 @@
 #include <span>
 
 #include "bytes/byte_source.h"
+#include "fleet/nats_library.h"
 
 namespace headcount::app {
-
-template <auto kDestroy>
-struct Destroyer {
-  void operator()(auto* object) const { kDestroy(object); }
-};
-template <class T, auto kDestroy>
-using Owned = std::unique_ptr<T, Destroyer<kDestroy>>;
 
 namespace {
 
@@ -27,13 +20,13 @@ constexpr std::string_view kIdentityPrefix = "headcount ";
 
 // What nats.c last said on this thread, without the place in its source.
 std::string CauseOf(natsStatus status) {
-  const char* last = nats_GetLastError(nullptr);
+  const char* last = NATS(nats_GetLastError)(nullptr);
   std::string_view detail = last != nullptr ? last : "";
   if (const size_t place = detail.find("): "); detail.starts_with('(') && place != std::string_view::npos)
     detail.remove_prefix(place + 3);
   if (status == NATS_NO_RESPONDERS)
     return "JetStream does not answer; the server needs -js, and a cluster most of its nodes";
-  return detail.empty() ? natsStatus_GetText(status) : std::string(detail);
+  return detail.empty() ? NATS(natsStatus_GetText)(status) : std::string(detail);
 }
 
 void RequireOk(natsStatus status, const std::string& action) {
@@ -66,7 +59,7 @@ void Secure(natsOptions* client, const BrokerOptions& options) {
   const auto load = [](const std::string& file, const auto& call) {
     readers::NamingErrors(file, [&] {
       readers::OpenForReading(file);
-      RequireOk(call(), "use it");
+      if (const natsStatus status = call(); status != NATS_OK) throw Error("cannot use it: " + CauseOf(status));
     });
   };
   const auto from_environment = [](const char* name) {
@@ -74,29 +67,30 @@ void Secure(natsOptions* client, const BrokerOptions& options) {
     return value != nullptr && *value != '\0' ? value : nullptr;
   };
   if (const char* user = from_environment("NATS_USER"))
-    natsOptions_SetUserInfo(client, user, from_environment("NATS_PASSWORD"));
-  natsOptions_SetToken(client, from_environment("NATS_TOKEN"));
+    NATS(natsOptions_SetUserInfo)(client, user, from_environment("NATS_PASSWORD"));
+  NATS(natsOptions_SetToken)(client, from_environment("NATS_TOKEN"));
   if (const auto& file = options.credentials)
-    load(*file, [&] { return natsOptions_SetUserCredentialsFromFiles(client, file->c_str(), nullptr); });
+    load(*file, [&] { return NATS(natsOptions_SetUserCredentialsFromFiles)(client, file->c_str(), nullptr); });
   const auto says_tls = [](const std::string& url) { return url.starts_with("tls://"); };
   if (options.ca || options.certificate || std::ranges::any_of(options.urls, says_tls))
-    RequireOk(natsOptions_SetSecure(client, true), "use TLS");
+    RequireOk(NATS(natsOptions_SetSecure)(client, true), "use TLS");
   if (const auto& file = options.ca)
-    load(*file, [&] { return natsOptions_LoadCATrustedCertificates(client, file->c_str()); });
+    load(*file, [&] { return NATS(natsOptions_LoadCATrustedCertificates)(client, file->c_str()); });
   if (const auto& file = options.certificate) {
-    load(*file,
-         [&] { return natsOptions_LoadCertificatesChain(client, file->c_str(), options.key.value_or(*file).c_str()); });
+    load(*file, [&] {
+      return NATS(natsOptions_LoadCertificatesChain)(client, file->c_str(), options.key.value_or(*file).c_str());
+    });
   }
 }
 
 }  // namespace
 
 struct Broker::Handles {
-  Owned<natsOptions, natsOptions_Destroy> client;
-  Owned<natsConnection, natsConnection_Destroy> connection;
-  Owned<jsCtx, jsCtx_Destroy> jetstream;
-  Owned<natsSubscription, natsSubscription_Destroy> subscription;
-  std::vector<Owned<natsMsg, natsMsg_Destroy>> fetched;
+  Owned<natsOptions> client;
+  Owned<natsConnection> connection;
+  Owned<jsCtx> jetstream;
+  Owned<natsSubscription> subscription;
+  std::vector<Owned<natsMsg>> fetched;
   std::string subject;
   int64_t most_in_stream = -1;
   std::string consumer;
@@ -106,21 +100,22 @@ struct Broker::Handles {
 
 Broker::Broker(BrokerOptions options) : options_(std::move(options)), handles_(std::make_unique<Handles>()) {
   natsOptions* client = nullptr;
-  RequireOk(natsOptions_Create(&client), "start the NATS client");
+  RequireOk(NATS(natsOptions_Create)(&client), "start the NATS client");
   handles_->client.reset(client);
   handles_->subject = options_.channel + ".buckets";
   std::vector<const char*> urls(options_.urls.size());
   std::ranges::transform(options_.urls, urls.begin(), &std::string::c_str);
-  RequireOk(natsOptions_SetServers(client, urls.data(), static_cast<int>(urls.size())), "use " + Shown(options_.urls));
-  natsOptions_SetName(client, "headcount");
-  natsOptions_SetTimeout(client, kPatienceMs);
-  natsOptions_SetMaxReconnect(client, -1);
-  natsOptions_SetReconnectWait(client, 250);
-  natsOptions_SetPingInterval(client, 10'000);
-  natsOptions_SetWriteDeadline(client, 10 * kPatienceMs);
-  natsOptions_SetSendAsap(client, true);
+  RequireOk(NATS(natsOptions_SetServers)(client, urls.data(), static_cast<int>(urls.size())),
+            "use " + Shown(options_.urls));
+  NATS(natsOptions_SetName)(client, "headcount");
+  NATS(natsOptions_SetTimeout)(client, kPatienceMs);
+  NATS(natsOptions_SetMaxReconnect)(client, -1);
+  NATS(natsOptions_SetReconnectWait)(client, 250);
+  NATS(natsOptions_SetPingInterval)(client, 10'000);
+  NATS(natsOptions_SetWriteDeadline)(client, 10 * kPatienceMs);
+  NATS(natsOptions_SetSendAsap)(client, true);
   // Its own handler would print to standard error. Whatever goes wrong also fails a call.
-  natsOptions_SetErrorHandler(client, [](natsConnection*, natsSubscription*, natsStatus, void*) {}, nullptr);
+  NATS(natsOptions_SetErrorHandler)(client, [](natsConnection*, natsSubscription*, natsStatus, void*) {}, nullptr);
   Secure(client, options_);
 }
 
@@ -131,10 +126,10 @@ bool Broker::reached() const { return handles_->connections > 0; }
 uint64_t Broker::connections() const {
   natsStatistics* statistics = nullptr;
   uint64_t reconnects = 0;
-  RequireOk(natsStatistics_Create(&statistics), "ask about the connection");
-  const Owned<natsStatistics, natsStatistics_Destroy> owned(statistics);
-  if (handles_->connection) natsConnection_GetStats(handles_->connection.get(), statistics);
-  natsStatistics_GetCounts(statistics, nullptr, nullptr, nullptr, nullptr, &reconnects);
+  RequireOk(NATS(natsStatistics_Create)(&statistics), "ask about the connection");
+  const Owned<natsStatistics> owned(statistics);
+  if (handles_->connection) NATS(natsConnection_GetStats)(handles_->connection.get(), statistics);
+  NATS(natsStatistics_GetCounts)(statistics, nullptr, nullptr, nullptr, nullptr, &reconnects);
   return (handles_->connections << 32) + reconnects;
 }
 
@@ -143,26 +138,27 @@ void Broker::Require(int status, const std::string& action) const {
   if (status == NATS_OK) return;
   const std::string cause = CauseOf(static_cast<natsStatus>(status));
   const char* said = "";
-  const bool refused = natsConnection_GetLastError(handles_->connection.get(), &said) == NATS_NOT_PERMITTED;
+  const bool refused = NATS(natsConnection_GetLastError)(handles_->connection.get(), &said) == NATS_NOT_PERMITTED;
   throw BrokerError("cannot " + action + ": " + (refused ? said : cause));
 }
 
 // Once it is connected, nats.c moves from server to server by itself, those that it learns of included.
 void Broker::Connect() {
   Handles& handles = *handles_;
-  if (handles.connection && !natsConnection_IsClosed(handles.connection.get())) return;
+  if (handles.connection && !NATS(natsConnection_IsClosed)(handles.connection.get())) return;
   handles.fetched.clear();
   handles.subscription.reset();
   handles.jetstream.reset();
   handles.connection.reset();
   natsConnection* connection = nullptr;
-  RequireOk(natsConnection_Connect(&connection, handles.client.get()), "connect to NATS at " + Shown(options_.urls));
-  Owned<natsConnection, natsConnection_Destroy> owned(connection);
+  RequireOk(NATS(natsConnection_Connect)(&connection, handles.client.get()),
+            "connect to NATS at " + Shown(options_.urls));
+  Owned<natsConnection> owned(connection);
   jsOptions options;
-  jsOptions_Init(&options);
+  NATS(jsOptions_Init)(&options);
   options.Wait = kPatienceMs;
   jsCtx* jetstream = nullptr;
-  RequireOk(natsConnection_JetStream(&jetstream, connection, &options), "use JetStream");
+  RequireOk(NATS(natsConnection_JetStream)(&jetstream, connection, &options), "use JetStream");
   handles.connection = std::move(owned);
   handles.jetstream.reset(jetstream);
   ++handles.connections;
@@ -173,13 +169,13 @@ Broker::StreamState Broker::Open() {
   jsCtx* const jetstream = handles_->jetstream.get();
   const std::string& name = options_.channel;
   jsStreamInfo* info = nullptr;
-  natsStatus status = js_GetStreamInfo(&info, jetstream, name.c_str(), nullptr, nullptr);
+  natsStatus status = NATS(js_GetStreamInfo)(&info, jetstream, name.c_str(), nullptr, nullptr);
   if (status == NATS_NOT_FOUND) {
     std::random_device random;
     const std::string identity = fmt::format("{}{:08x}{:08x}", kIdentityPrefix, random(), random());
     const char* subject = handles_->subject.c_str();
     jsStreamConfig config;
-    jsStreamConfig_Init(&config);
+    NATS(jsStreamConfig_Init)(&config);
     config.Name = name.c_str();
     config.Description = identity.c_str();
     config.Subjects = &subject;
@@ -187,14 +183,14 @@ Broker::StreamState Broker::Open() {
     config.Replicas = options_.replicas;
     config.MaxAge = std::chrono::nanoseconds(options_.max_age).count();
     jsErrCode code{};
-    status = js_AddStream(&info, jetstream, &config, nullptr, &code);
+    status = NATS(js_AddStream)(&info, jetstream, &config, nullptr, &code);
     if (code == JSStreamReplicasNotSupportedErr) throw Error("--replicas above 1 needs a cluster of NATS servers");
     if (code != JSStreamNameExistErr) Require(status, "create the JetStream stream " + name);
     if (status != NATS_OK)
-      status = js_GetStreamInfo(&info, jetstream, name.c_str(), nullptr, nullptr);  // Another was faster.
+      status = NATS(js_GetStreamInfo)(&info, jetstream, name.c_str(), nullptr, nullptr);  // Another was faster.
   }
   Require(status, "open the JetStream stream " + name);
-  const Owned<jsStreamInfo, jsStreamInfo_Destroy> owned(info);
+  const Owned<jsStreamInfo> owned(info);
   // A replica with no leader answers from what it has, which may be old.
   if (info->Cluster != nullptr && info->Config->Replicas > 1 &&
       (info->Cluster->Leader == nullptr || *info->Cluster->Leader == '\0')) {
@@ -210,29 +206,29 @@ Broker::StreamState Broker::Open() {
 }
 
 size_t Broker::most_payload() const {
-  const int64_t most = natsConnection_GetMaxPayload(handles_->connection.get());
+  const int64_t most = NATS(natsConnection_GetMaxPayload)(handles_->connection.get());
   return static_cast<size_t>(handles_->most_in_stream > 0 ? std::min(most, handles_->most_in_stream) : most);
 }
 
 std::optional<int64_t> Broker::StampOf(uint64_t number) {
   natsMsg* message = nullptr;
   jsOptions options;
-  jsOptions_Init(&options);
+  NATS(jsOptions_Init)(&options);
   options.Wait = 4 * kPatienceMs;  // The whole message comes.
   const natsStatus status =
-      js_GetMsg(&message, handles_->jetstream.get(), options_.channel.c_str(), number, &options, nullptr);
+      NATS(js_GetMsg)(&message, handles_->jetstream.get(), options_.channel.c_str(), number, &options, nullptr);
   if (status == NATS_NOT_FOUND) return std::nullopt;
   Require(status, "read message " + std::to_string(number));
-  return natsMsg_GetTime(Owned<natsMsg, natsMsg_Destroy>(message).get());
+  return NATS(natsMsg_GetTime)(Owned<natsMsg>(message).get());
 }
 
 void Broker::Publish(std::string_view message) {
   // The wait allows for a slow link, of 32 kB a second.
   jsPubOptions options;
-  jsPubOptions_Init(&options);
+  NATS(jsPubOptions_Init)(&options);
   options.MaxWait = kPatienceMs + std::ssize(message) / 32;
-  Require(js_Publish(nullptr, handles_->jetstream.get(), handles_->subject.c_str(), message.data(),
-                     static_cast<int>(message.size()), &options, nullptr),
+  Require(NATS(js_Publish)(nullptr, handles_->jetstream.get(), handles_->subject.c_str(), message.data(),
+                           static_cast<int>(message.size()), &options, nullptr),
           "publish to " + handles_->subject);
 }
 
@@ -241,26 +237,26 @@ void Broker::Consume(const std::string& name, uint64_t first) {
   handles_->subscription.reset();
   jsCtx* const jetstream = handles_->jetstream.get();
   const char* const stream = options_.channel.c_str();
-  if (const natsStatus status = js_DeleteConsumer(jetstream, stream, name.c_str(), nullptr, nullptr);
+  if (const natsStatus status = NATS(js_DeleteConsumer)(jetstream, stream, name.c_str(), nullptr, nullptr);
       status != NATS_NOT_FOUND) {
     Require(status, "renew the consumer " + name);
   }
   jsConsumerConfig config;
-  jsConsumerConfig_Init(&config);
+  NATS(jsConsumerConfig_Init)(&config);
   config.Durable = name.c_str();
   config.DeliverPolicy = js_DeliverByStartSequence;
   config.OptStartSeq = first;
   config.AckPolicy = js_AckExplicit;
-  Require(js_AddConsumer(nullptr, jetstream, stream, &config, nullptr, nullptr), "create the consumer " + name);
+  Require(NATS(js_AddConsumer)(nullptr, jetstream, stream, &config, nullptr, nullptr), "create the consumer " + name);
   // Bound like this, it outlives the subscription.
   jsSubOptions binding;
-  jsSubOptions_Init(&binding);
+  NATS(jsSubOptions_Init)(&binding);
   binding.Stream = stream;
   binding.Consumer = name.c_str();
   natsSubscription* subscription = nullptr;
-  Require(
-      js_PullSubscribe(&subscription, jetstream, handles_->subject.c_str(), name.c_str(), nullptr, &binding, nullptr),
-      "subscribe as " + name);
+  Require(NATS(js_PullSubscribe)(&subscription, jetstream, handles_->subject.c_str(), name.c_str(), nullptr, &binding,
+                                 nullptr),
+          "subscribe as " + name);
   handles_->subscription.reset(subscription);
   handles_->consumer = name;
   handles_->batch = 1;
@@ -269,36 +265,37 @@ void Broker::Consume(const std::string& name, uint64_t first) {
 std::vector<Broker::Delivery> Broker::Fetch() {
   natsMsgList list{};
   int& batch = handles_->batch;
-  const int64_t start = nats_Now();
-  const natsStatus status = natsSubscription_Fetch(&list, handles_->subscription.get(), batch, 1000, nullptr);
-  batch = nats_Now() - start > 500 ? std::max(batch / 2, 1)
-          : list.Count == batch    ? std::min(2 * batch, kMostPerFetch)
-                                   : batch;
+  const int64_t start = NATS(nats_Now)();
+  const natsStatus status = NATS(natsSubscription_Fetch)(&list, handles_->subscription.get(), batch, 1000, nullptr);
+  batch = NATS(nats_Now)() - start > 500 ? std::max(batch / 2, 1)
+          : list.Count == batch          ? std::min(2 * batch, kMostPerFetch)
+                                         : batch;
   if (status != NATS_TIMEOUT) Require(status, "fetch messages");
   handles_->fetched.clear();
   for (natsMsg*& message : std::span(list.Msgs, static_cast<size_t>(list.Count)))
     handles_->fetched.emplace_back(std::exchange(message, nullptr));
-  natsMsgList_Destroy(&list);
+  NATS(natsMsgList_Destroy)(&list);
   std::vector<Delivery> deliveries;
   deliveries.reserve(handles_->fetched.size());
   for (const auto& message : handles_->fetched) {
     jsMsgMetaData* about = nullptr;
-    Require(natsMsg_GetMetaData(&about, message.get()), "read a message");
-    const Owned<jsMsgMetaData, jsMsgMetaData_Destroy> owned(about);
-    deliveries.push_back({about->Sequence.Stream,
-                          about->Timestamp,
-                          about->Sequence.Consumer == 1,
-                          {natsMsg_GetData(message.get()), static_cast<size_t>(natsMsg_GetDataLength(message.get()))}});
+    Require(NATS(natsMsg_GetMetaData)(&about, message.get()), "read a message");
+    const Owned<jsMsgMetaData> owned(about);
+    deliveries.push_back(
+        {about->Sequence.Stream,
+         about->Timestamp,
+         about->Sequence.Consumer == 1,
+         {NATS(natsMsg_GetData)(message.get()), static_cast<size_t>(NATS(natsMsg_GetDataLength)(message.get()))}});
   }
   return deliveries;
 }
 
 bool Broker::Drained() {
   jsConsumerInfo* info = nullptr;
-  Require(js_GetConsumerInfo(&info, handles_->jetstream.get(), options_.channel.c_str(), handles_->consumer.c_str(),
-                             nullptr, nullptr),
+  Require(NATS(js_GetConsumerInfo)(&info, handles_->jetstream.get(), options_.channel.c_str(),
+                                   handles_->consumer.c_str(), nullptr, nullptr),
           "ask about the consumer");
-  const Owned<jsConsumerInfo, jsConsumerInfo_Destroy> owned(info);
+  const Owned<jsConsumerInfo> owned(info);
   return info->NumPending == 0 && info->Delivered.Consumer == 0;
 }
 
@@ -308,8 +305,8 @@ void Broker::Acknowledge() {
   const auto messages = std::exchange(handles_->fetched, {});
   for (const auto& message : messages) {
     // Waiting for the last to be confirmed lets the program exit with none pending.
-    Require(&message == &messages.back() ? natsMsg_AckSync(message.get(), nullptr, nullptr)
-                                         : natsMsg_Ack(message.get(), nullptr),
+    Require(&message == &messages.back() ? NATS(natsMsg_AckSync)(message.get(), nullptr, nullptr)
+                                         : NATS(natsMsg_Ack)(message.get(), nullptr),
             "acknowledge a message");
   }
 }

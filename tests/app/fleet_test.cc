@@ -254,6 +254,7 @@ TEST_F(Fleet, WrongFlagsAndAMissingBrokerFailAtOnce) {
   EXPECT_THAT(failure("publish edge.db --replicas 3"), HasSubstr("needs a cluster"));
   EXPECT_THAT(failure("publish edge.db --channel 'a b'"), HasSubstr("--channel 'a b'"));
   EXPECT_THAT(failure("publish edge.db --nats-creds none --follow"), HasSubstr("none: cannot open it"));
+  EXPECT_THAT(failure("publish edge.db --nats-ca /dev/null"), HasSubstr("/dev/null: cannot use it"));
   EXPECT_THAT(failure("publish none.db"), HasSubstr("there is no store"));
   EXPECT_THAT(
       ShellIn(folder_, "headcount collect centre.db --nats nats://127.0.0.1:sec,ret@" + servers_.front().address()).err,

@@ -1,0 +1,34 @@
+// nats.c, loaded at its first use. Linking it, and so OpenSSL, would add a third to the start of every other command.
+#pragma once
+
+#include <nats/nats.h>
+
+#include <memory>
+
+// The function of that name, as in NATS(js_Publish)(...). It throws if the library is missing.
+#define NATS(name)                                                                                             \
+  ([] {                                                                                                        \
+    static auto* const kFunction = reinterpret_cast<decltype(&(name))>(::headcount::app::NatsFunction(#name)); \
+    return kFunction;                                                                                          \
+  }())
+
+namespace headcount::app {
+
+void* NatsFunction(const char* name);
+
+struct NatsDeleter {
+  void operator()(natsOptions* object) const { NATS(natsOptions_Destroy)(object); }
+  void operator()(natsConnection* object) const { NATS(natsConnection_Destroy)(object); }
+  void operator()(natsStatistics* object) const { NATS(natsStatistics_Destroy)(object); }
+  void operator()(natsSubscription* object) const { NATS(natsSubscription_Destroy)(object); }
+  void operator()(natsMsg* object) const { NATS(natsMsg_Destroy)(object); }
+  void operator()(jsCtx* object) const { NATS(jsCtx_Destroy)(object); }
+  void operator()(jsStreamInfo* object) const { NATS(jsStreamInfo_Destroy)(object); }
+  void operator()(jsConsumerInfo* object) const { NATS(jsConsumerInfo_Destroy)(object); }
+  void operator()(jsMsgMetaData* object) const { NATS(jsMsgMetaData_Destroy)(object); }
+};
+
+template <class T>
+using Owned = std::unique_ptr<T, NatsDeleter>;
+
+}  // namespace headcount::app
