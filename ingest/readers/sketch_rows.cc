@@ -18,6 +18,8 @@ namespace {
 
 constexpr std::array<std::string_view, 4> kSketchColumns = {"stream", "from", "to", "sketch"};
 
+constexpr const char* kIfBare = "; a bare image needs --stream-name and --at";
+
 // RFC 4180, strictly. The readers of events skip a row with a stray quote and trim cells; an import may do neither.
 class ExactCsv {
  public:
@@ -145,7 +147,10 @@ void ReadRows(ExactCsv& csv, const std::function<void(const SketchRow&)>& visit)
       continue;
     }
     if (!places)
-      throw Error("the header must name the columns stream, from, to and sketch, as that of headcount export does");
+      throw Error(
+          std::string(
+              "the header must name the columns stream, from, to and sketch, as that of headcount export does") +
+          kIfBare);
     if (cells.size() != width) {
       throw Error("the row has " + std::to_string(cells.size()) + " cells, and the header " + std::to_string(width));
     }
@@ -166,6 +171,9 @@ void ReadSketchRows(std::unique_ptr<ByteSource> source, const std::string& name,
   try {
     ReadRows(csv.emplace(DecodeText(Unpack(Lookahead(std::move(source))), "")), visit);
   } catch (const Error& error) {
+    // The readers of events would advise flags that an import does not have.
+    if (std::string_view(error.what()).starts_with("it is binary"))
+      throw Error(name + ": it is binary, not CSV" + kIfBare);
     throw Error(name + (csv ? ": line " + std::to_string(csv->line()) : "") + ": " + error.what());
   }
 }
