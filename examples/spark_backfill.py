@@ -5,8 +5,25 @@ Usage: spark-submit spark_backfill.py EVENTS OUTPUT_FOLDER --id user --time time
 
 import argparse
 
-from pyspark.sql import SparkSession
+from pyspark.sql import Column, SparkSession
 from pyspark.sql import functions as sql
+
+
+def text_of(column: str) -> Column:
+    return sql.trim(sql.coalesce(sql.col(column).cast("string"), sql.lit("")))
+
+
+def time_of(column: str) -> Column:
+    """Seconds or milliseconds since 1970, or a timestamp. Anything else fails the job, where Spark would drop the row."""
+    text = text_of(column)
+    time = (
+        sql.when(
+            text.rlike(r"^\d{9,10}(\.\d+)?$"), sql.timestamp_seconds(sql.substring_index(text, ".", 1).cast("long"))
+        )
+        .when(text.rlike(r"^\d{12,13}$"), sql.timestamp_millis(text.cast("long")))
+        .when(text.rlike(r"^\d{4}-"), text.cast("timestamp"))
+    )
+    return sql.coalesce(time, sql.raise_error(sql.concat(sql.lit("unreadable time: "), text)))
 
 
 def main() -> None:
@@ -21,17 +38,15 @@ def main() -> None:
     flags = parser.parse_args()
 
     spark = SparkSession.builder.config("spark.sql.session.timeZone", "UTC").getOrCreate()
-    events = spark.read.format(flags.format).option("header", True).option("escape", '"').load(flags.events)
+    csv = {"header": True, "multiLine": True, "escape": '"'} if flags.format == "csv" else {}
+    events = spark.read.load(flags.events, flags.format, **csv)
     # As text, an ID hashes the same whatever its column's type. The store then needs --numbers text.
-    ids = sql.col(flags.id).cast("string")
-    # Seconds since 1970, or a timestamp.
-    time = sql.col(flags.time).cast("string")
-    time = sql.when(time.rlike(r"^\d{9,10}$"), sql.timestamp_seconds(time.cast("long"))).otherwise(
-        time.cast("timestamp")
-    )
+    ids = sql.regexp_replace(text_of(flags.id), r"^(0|-?[1-9]\d*)\.0+$", "$1")
     (
         events.where(~ids.isin("", "NULL", "null", "NA", "NaN", "\\N", "-"))  # What headcount skips too.
-        .groupBy(sql.col(flags.stream).alias("stream"), sql.window(time, f"{flags.bucket_seconds} seconds"))
+        .groupBy(
+            text_of(flags.stream).alias("stream"), sql.window(time_of(flags.time), f"{flags.bucket_seconds} seconds")
+        )
         .agg(sql.hex(sql.hll_sketch_agg(ids, flags.precision)).alias("sketch"))
         .select("stream", sql.col("window.start").alias("from"), sql.col("window.end").alias("to"), "sketch")
         .write.csv(flags.output, header=True, escape='"', compression="gzip")

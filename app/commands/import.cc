@@ -25,7 +25,8 @@ void CheckFits(internal::TimeRange range, const internal::BucketGrid& grid, cons
   const std::string remedy = internal::BucketGrid(length).IsBoundary(range.from)
                                  ? "import it into a store created with --bucket " + internal::DurationText(length) +
                                        ", or copy a coarse store with merge"
-                                 : "buckets count from 1970 in UTC, so export rows of that kind, as --buckets does";
+                                 : "buckets count from 1970 in UTC, so export rows of that kind, as --buckets does, or "
+                                   "give local days as plain dates";
   throw Error("the row from " + utc.Format(range.from) + " to " + utc.Format(range.to) + " spans several buckets of " +
               store + ", and a sketch cannot be split; " + remedy);
 }
@@ -35,14 +36,31 @@ std::function<void(const std::string&, const RowVisitor&)> ReaderFor(const Argum
   const ImageFlags& flags = arguments.image;
   if (flags.at.has_value() != flags.stream.has_value())
     throw UsageError("a bare image needs both --stream-name and --at");
-  if (!flags.at) return [](const std::string& path, const RowVisitor& visit) { readers::ReadSketchRows(path, visit); };
+  const internal::Zone zone = AsUsage([&] { return internal::Zone(arguments.query.zone); });
+  if (!flags.at)
+    return [zone](const std::string& path, const RowVisitor& visit) {
+      readers::ReadSketchRows(path, visit, zone.rules());
+    };
   if (flags.stream->size() > internal::kMaxStreamNameBytes) throw UsageError("--stream-name is over 16384 bytes long");
-  const Time time =
-      TypedTimes{.zone = AsUsage([&] { return internal::Zone(arguments.query.zone); }), .now = internal::SystemTime()}
-          .ParseTime("--at", *flags.at);
+  const Time time = TypedTimes{.zone = zone, .now = internal::SystemTime()}.ParseTime("--at", *flags.at);
   return [&flags, time](const std::string& path, const RowVisitor& visit) {
     readers::ReadBareImage(path, [&](std::string image) { visit({*flags.stream, {time, time}, std::move(image)}); });
   };
+}
+
+Sketch Decode(std::string_view image, const ImageFlags& flags, const internal::Settings& settings) {
+  if (flags.form == "native" && !image.starts_with(std::string_view("HCSK").substr(0, image.size()))) {
+    throw Error("these bytes are not a headcount sketch; name another system's format with --as");
+  }
+  const auto decode = [&](std::string_view bytes) {
+    return flags.form == "native" ? Sketch::Parse(bytes) : FromImage(bytes, settings.hash, settings.seed);
+  };
+  try {
+    return decode(image);
+  } catch (const Error&) {
+    if (!flags.at || !image.ends_with('\n')) throw;
+    return decode(image.substr(0, image.size() - 1));  // redis-cli ends a value with a line break.
+  }
 }
 
 }  // namespace
@@ -62,10 +80,11 @@ void RunImport(const Arguments& arguments) {
   readers::Spool spool("until all are checked; make room, or set TMPDIR");
   uint64_t rows = 0;
   uint64_t too_new = 0;
+  int highest_precision = settings.precision;
   for (const std::string& path : Check(arguments.input).files) {
     read(path, [&](const readers::SketchRow& row) {
-      const Sketch sketch =
-          form == "native" ? Sketch::Parse(row.image) : FromImage(row.image, settings.hash, settings.seed);
+      const Sketch sketch = Decode(row.image, arguments.image, settings);
+      highest_precision = std::max(highest_precision, sketch.precision());
       internal::CheckFoldable(internal::SketchAccess::SchemeOf(sketch), "the sketch", settings.sketch(),
                               arguments.store);
       if (internal::SketchAccess::BodyOf(sketch) == nullptr) return;
@@ -93,6 +112,10 @@ void RunImport(const Arguments& arguments) {
   bulk.Drain();
   writer.Commit();
   SummarizeBuckets(bulk.added() + too_new, bulk.refused(), too_new, writer.state());
+  if (highest_precision > settings.precision) {
+    Say("sketches of precision " + std::to_string(highest_precision) + " were folded to the store's " +
+        std::to_string(settings.precision));
+  }
 }
 
 }  // namespace headcount::app

@@ -129,8 +129,8 @@ std::string FromHex(std::string_view text) {
   return bytes;
 }
 
-void ReadRows(ExactCsv& csv, const std::function<void(const SketchRow&)>& visit) {
-  TimeParser parser({}, cctz::utc_time_zone());
+void ReadRows(ExactCsv& csv, const std::function<void(const SketchRow&)>& visit, const cctz::time_zone& zone) {
+  TimeParser parser({}, zone);
   const auto time_of = [&](std::string_view text) {
     const ParsedTime& parsed = parser.Parse(Trim(text));
     if (parsed.status == ParsedTime::Status::kGood && !parsed.short_year) return parsed.time;
@@ -156,6 +156,8 @@ void ReadRows(ExactCsv& csv, const std::function<void(const SketchRow&)>& visit)
     }
     const auto [stream, from, to, sketch] = *places;
     if (cells[stream].size() > internal::kMaxStreamNameBytes) throw Error("the stream's name is over 16384 bytes long");
+    if (Trim(cells[sketch]).empty())
+      throw Error("the row has no sketch; leave such rows out, as WHERE ... IS NOT NULL does");
     const SketchRow row{.stream = std::move(cells[stream]),
                         .range = {time_of(cells[from]), time_of(cells[to])},
                         .image = FromHex(Trim(cells[sketch]))};
@@ -166,10 +168,10 @@ void ReadRows(ExactCsv& csv, const std::function<void(const SketchRow&)>& visit)
 }  // namespace
 
 void ReadSketchRows(std::unique_ptr<ByteSource> source, const std::string& name,
-                    const std::function<void(const SketchRow&)>& visit) {
+                    const std::function<void(const SketchRow&)>& visit, const cctz::time_zone& zone) {
   std::optional<ExactCsv> csv;
   try {
-    ReadRows(csv.emplace(DecodeText(Unpack(Lookahead(std::move(source))), "")), visit);
+    ReadRows(csv.emplace(DecodeText(Unpack(Lookahead(std::move(source))), "")), visit, zone);
   } catch (const Error& error) {
     // The readers of events would advise flags that an import does not have.
     if (std::string_view(error.what()).starts_with("it is binary"))
@@ -178,9 +180,10 @@ void ReadSketchRows(std::unique_ptr<ByteSource> source, const std::string& name,
   }
 }
 
-void ReadSketchRows(const std::string& path, const std::function<void(const SketchRow&)>& visit) {
+void ReadSketchRows(const std::string& path, const std::function<void(const SketchRow&)>& visit,
+                    const cctz::time_zone& zone) {
   const std::string name = NameOfFile(path);
-  ReadSketchRows(NamingErrors(name, [&] { return OpenFile(path); }), name, visit);
+  ReadSketchRows(NamingErrors(name, [&] { return OpenFile(path); }), name, visit, zone);
 }
 
 void ReadBareImage(const std::string& path, const std::function<void(std::string image)>& visit) {
@@ -195,12 +198,7 @@ void ReadBareImage(const std::string& path, const std::function<void(std::string
       std::erase_if(digits, IsSpace);
       return visit(FromHex(digits));
     }
-    try {
-      visit(std::string(bytes));
-    } catch (const Error&) {
-      if (!bytes.ends_with('\n')) throw;
-      visit(std::string(bytes.substr(0, bytes.size() - 1)));
-    }
+    visit(std::string(bytes));
   });
 }
 

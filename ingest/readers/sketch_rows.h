@@ -1,6 +1,8 @@
 // Reads what `headcount import` takes: CSV with the columns stream, from, to and sketch, or one bare image.
 #pragma once
 
+#include <cctz/time_zone.h>
+
 #include <functional>
 #include <memory>
 #include <string>
@@ -16,16 +18,16 @@ struct SketchRow {
   std::string image;
 };
 
-// The source may be packed, and its columns in any order among others. Throws at the first row that is wrong, or for
-// which `visit` throws, naming `name` and the line.
+// The source may be packed, and its columns in any order among others. Times that name no zone are in `zone`. Throws at
+// the first row that is wrong, or for which `visit` throws, naming `name` and the line.
 void ReadSketchRows(std::unique_ptr<ByteSource> source, const std::string& name,
-                    const std::function<void(const SketchRow&)>& visit);
+                    const std::function<void(const SketchRow&)>& visit, const cctz::time_zone& zone = {});
 
 // The same for the file at `path`, where "-" is standard input.
-void ReadSketchRows(const std::string& path, const std::function<void(const SketchRow&)>& visit);
+void ReadSketchRows(const std::string& path, const std::function<void(const SketchRow&)>& visit,
+                    const cctz::time_zone& zone = {});
 
-// A file that is one image: its bytes, or those in hexadecimal. It may be packed. If `visit` throws and the image ends
-// with a line break, as redis-cli's do, it is called again without that. Errors name the file.
+// A file that is one image: its bytes, or those in hexadecimal. It may be packed. Errors name the file.
 void ReadBareImage(const std::string& path, const std::function<void(std::string image)>& visit);
 
 }  // namespace headcount::readers

@@ -7,8 +7,9 @@ from pathlib import Path
 import support
 from datasketches_test import registers_of
 from pyspark.sql import SparkSession
-from support import KINDS, PROGRAM, run
+from support import KINDS, PROGRAM, ROOT, run
 
+FIELDS = ["--id", "user", "--time", "time", "--stream", "campaign"]
 LOCAL = {"SPARK_LOCAL_IP": "127.0.0.1", "SPARK_LOCAL_HOSTNAME": "localhost", "PYSPARK_PYTHON": sys.executable}
 
 
@@ -44,23 +45,35 @@ class Spark(support.SystemTest):
         for kind in KINDS:
             self.exchange_all(kind, error=0.06, column="INT" if kind == "integers" else "STRING")
 
-    def test_the_recipe_gives_the_store_that_an_ingest_would(self):
+    def expect_what_an_ingest_gives(self, store, events):
+        flags = ["--hash", "datasketches", "--numbers", "text", *FIELDS]
+        run(PROGRAM, "ingest", "direct.db", events, *flags, cwd=self.folder)
+        ours, theirs = (
+            run(PROGRAM, "export", name, "--buckets", "--to", "2025", cwd=self.folder) for name in ("direct.db", store)
+        )
+        self.assertEqual(theirs, ours)
+
+    def test_the_recipe(self):
         self.follow_recipe("Spark and DataSketches", Path(sys.executable).parent, **LOCAL)
-        flags = [
-            "--hash",
+        self.expect_what_an_ingest_gives("spark.db", "examples/clicks.csv")
+
+    def test_the_job_reads_untidy_rows_as_we_do_and_fails_at_a_bad_time(self):
+        rows = 'time,campaign,user\n1709251200500,a,42.0\n1709251260.5,"x\n""y""", 42\n2024-03-01 10:00:00,,042.0\n1709251200,a,NULL\n'
+        submit = [Path(sys.executable).with_name("spark-submit"), ROOT / "examples/spark_backfill.py", "in.csv"]
+        options = {"cwd": self.folder, "env": {**os.environ, "PATH": f"{submit[0].parent}:{os.environ['PATH']}"}}
+        (self.folder / "in.csv").write_text(rows)
+        run(*submit, "out", *FIELDS, **options)
+        run(
+            PROGRAM,
+            "import",
+            "s.db",
+            *self.folder.glob("out/*.gz"),
+            "--as",
             "datasketches",
             "--numbers",
             "text",
-            "--id",
-            "user",
-            "--time",
-            "time",
-            "--stream",
-            "campaign",
-        ]
-        run(PROGRAM, "ingest", "direct.db", "examples/clicks.csv", *flags, cwd=self.folder)
-        exports = [
-            run(PROGRAM, "export", name, "--buckets", "--to", "2025", cwd=self.folder)
-            for name in ("direct.db", "spark.db")
-        ]
-        self.assertEqual(exports[0], exports[1])
+            cwd=self.folder,
+        )
+        self.expect_what_an_ingest_gives("s.db", "in.csv")
+        (self.folder / "in.csv").write_text(rows + "soon,a,1\n")
+        self.assertRaises(AssertionError, run, *submit, "bad", *FIELDS, **options)
