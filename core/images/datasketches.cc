@@ -81,7 +81,7 @@ std::vector<uint8_t> ReadHll4(std::string_view bytes, const Preamble& preamble, 
   RequireInImage(bytes.size() >= registers.size() / 2, "it is cut short");
   constexpr uint8_t kWanted = UINT8_MAX;
   for (size_t i = 0; i < registers.size(); ++i) {
-    const unsigned nibble = static_cast<uint8_t>(bytes[i / 2]) >> (i % 2 * 4) & 15U;
+    const unsigned nibble = unsigned{static_cast<uint8_t>(bytes[i / 2])} >> (i % 2 * 4) & 15U;
     registers[i] =
         nibble == 15 ? kWanted : static_cast<uint8_t>(std::min(preamble.count_or_lowest + nibble, kWanted - 1U));
   }

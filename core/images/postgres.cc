@@ -33,7 +33,7 @@ class BitWriter {
 uint64_t FieldAt(std::string_view bytes, size_t number, size_t width) {
   uint64_t value = 0;
   for (size_t bit = number * width; bit < (number + 1) * width; ++bit) {
-    value = value << 1 | (static_cast<uint8_t>(bytes[bit / 8]) >> (7 - bit % 8) & 1U);
+    value = value << 1 | (unsigned{static_cast<uint8_t>(bytes[bit / 8])} >> (7 - bit % 8) & 1U);
   }
   return value;
 }
