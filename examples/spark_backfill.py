@@ -14,7 +14,7 @@ def text_of(column: str) -> Column:
 
 
 def time_of(column: str) -> Column:
-    """Seconds or milliseconds since 1970, or a timestamp. Anything else fails the job, where Spark would drop the row."""
+    """Seconds or milliseconds since 1970, or a timestamp. Anything else fails the job, and is not dropped."""
     text = text_of(column)
     time = (
         sql.when(

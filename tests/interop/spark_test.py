@@ -58,7 +58,8 @@ class Spark(support.SystemTest):
         self.expect_what_an_ingest_gives("spark.db", "examples/clicks.csv")
 
     def test_the_job_reads_untidy_rows_as_we_do_and_fails_at_a_bad_time(self):
-        rows = 'time,campaign,user\n1709251200500,a,42.0\n1709251260.5,"x\n""y""", 42\n2024-03-01 10:00:00,,042.0\n1709251200,a,NULL\n'
+        rows = 'time,campaign,user\n1709251200500,a,42.0\n1709251260.5,"x\n""y""", 42\n'
+        rows += "2024-03-01 10:00:00,,042.0\n1709251200,a,NULL\n"
         submit = [Path(sys.executable).with_name("spark-submit"), ROOT / "examples/spark_backfill.py", "in.csv"]
         options = {"cwd": self.folder, "env": {**os.environ, "PATH": f"{submit[0].parent}:{os.environ['PATH']}"}}
         (self.folder / "in.csv").write_text(rows)
