@@ -99,12 +99,19 @@ bool SketchBody::AddIfThatMakesDense(std::span<const std::span<const uint32_t>> 
   return true;
 }
 
-void SketchBody::AddManyTokens(std::span<const uint32_t> tokens) {
-  const bool worth_a_try = tokens_.size() + tokens.size() > sparse_limit() && 2 * tokens.size() > tokens_.size();
-  if (!dense() && worth_a_try && AddIfThatMakesDense({&tokens, 1})) return;
-  Reserve(tokens.size());
-  AddTokens(tokens);
-  // They were mostly duplicates, and every copy of this body would keep the room.
+void SketchBody::AddManyTokens(std::span<const std::span<const uint32_t>> lists) {
+  size_t tokens = 0;
+  for (const std::span<const uint32_t> list : lists) tokens += list.size();
+  if (tokens == 0) return;
+  const bool worth_a_try = tokens_.size() + tokens > sparse_limit() && 2 * tokens > tokens_.size();
+  if (!dense() && worth_a_try && AddIfThatMakesDense(lists)) return;
+  Reserve(tokens);
+  for (const std::span<const uint32_t> list : lists) AddTokens(list);
+  Trim();
+}
+
+// If they were mostly duplicates, every copy of this body would keep the room.
+void SketchBody::Trim() {
   if (tokens_.slots().size() > 8 * tokens_.size()) *this = OfTokens(precision_, tokens_.Sorted());
 }
 
@@ -121,9 +128,12 @@ void SketchBody::MergeAll(std::span<const SketchBody* const> bodies) {
     std::ranges::transform(bodies, parts.begin(), [](const SketchBody* body) { return body->tokens_.slots(); });
     if (AddIfThatMakesDense(parts)) return;
   }
+  const bool several = !dense() && bodies.size() > 1;
+  if (several) Reserve(tokens);
   for (const SketchBody* body : bodies) {
     if (!body->dense()) Absorb(*body);
   }
+  if (several) Trim();
 }
 
 void SketchBody::AddTokens(std::span<const uint32_t> tokens) {
@@ -153,7 +163,7 @@ void SketchBody::Merge(const SketchBody& other) {
 }
 
 void SketchBody::Absorb(const SketchBody& other) {
-  if (empty() && other.precision_ == precision_) {
+  if (empty() && tokens_.slots().size() <= other.tokens_.slots().size() && other.precision_ == precision_) {
     *this = SketchBody(other);
   } else if (other.dense()) {
     if (!dense()) MakeDense();

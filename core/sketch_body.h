@@ -26,8 +26,8 @@ class SketchBody {
   // The Add functions allocate only while the body is sparse. They pass over a token of 0.
   void Add(const IdSpan& ids, const Scheme& scheme);
   void AddTokens(std::span<const uint32_t> tokens);
-  // The same, but faster where they are likely to make it dense.
-  void AddManyTokens(std::span<const uint32_t> tokens);
+  // The same for several lists, and faster where they are likely to make it dense.
+  void AddManyTokens(std::span<const std::span<const uint32_t>> lists);
   void AddToken(uint32_t token) {
     if (dense()) {
       Raise(token);
@@ -66,6 +66,8 @@ class SketchBody {
   void Reserve(size_t tokens) {
     if (!dense()) tokens_.Reserve(std::min(tokens, sparse_limit()));
   }
+  // Gives back what Reserve() took in vain.
+  void Trim();
 
   void AddToRegisters(const IdSpan& ids, size_t first, size_t size, uint64_t seed);
   // For a sparse body. Zeros among the tokens are passed over. If it returns false it has added nothing.

@@ -9,6 +9,7 @@ namespace {
 
 // A byte at a time, from the lowest. Comparing random tokens mispredicts every other branch.
 void RadixSort(std::vector<uint32_t>& tokens) {
+  constexpr uint64_t kOnes = 0x0001000100010001;
   std::array<std::array<uint16_t, 256>, 4> places{};  // Enough for kMostTokens.
   for (const uint32_t token : tokens) {
     for (size_t byte = 0; byte < 4; ++byte) ++places[byte][token >> 8 * byte & 0xff];
@@ -20,9 +21,9 @@ void RadixSort(std::vector<uint32_t>& tokens) {
     for (size_t i = 0; i < 256; i += 4) {
       uint64_t counts = 0;
       std::memcpy(&counts, &places[byte][i], sizeof(counts));
-      const uint64_t sums = (counts + before) * 0x0001000100010001;
-      before = sums >> 48;
-      counts = sums - counts;
+      const uint64_t sums = counts * kOnes;
+      counts = before + sums - counts;
+      before += (sums >> 48) * kOnes;
       std::memcpy(&places[byte][i], &counts, sizeof(counts));
     }
     for (const uint32_t token : tokens) other[places[byte][token >> 8 * byte & 0xff]++] = token;

@@ -30,6 +30,7 @@ headcount_library(ingest
   store/bookmarks.cc
   store/bulk_merge.cc
   store/database.cc
+  store/graft.cc
   store/new_file.cc
   store/settings.cc
   store/store.cc
@@ -38,6 +39,7 @@ headcount_library(ingest
   store/store_writer.cc
   store/stored_tree.cc
   store/tree_writer.cc
+  store/write_pipeline.cc
   stored_forest.cc
   stream_names.cc
   stream_pattern.cc

@@ -36,7 +36,7 @@ void Backlog::Fold(const Cells& cells) {
     }
   }
   parallel_.For(cells.size(), kBucketsPerTask, [&](size_t i) {
-    SketchBody body = parallel_.Reduce(cells[i].parts, context_.scheme.precision);
+    SketchBody body = cells[i].Reduce(parallel_, context_.scheme.precision);
     if (bodies[i]) body.Merge(*bodies[i]);
     bodies[i] = Charged(std::move(body), context_.budget);
   });
@@ -64,11 +64,12 @@ std::vector<Backlog::Stream> Backlog::Copy(const StreamFilter& filter) const {
   return copy;
 }
 
-void Backlog::Forget(const std::vector<Stream>& written) {
-  for (const Stream& stream : written) {
+void Backlog::Forget(std::span<Stream> written) {
+  for (Stream& stream : written) {
+    const std::vector<BucketUpdate> updates = std::move(stream.buckets);  // Freed once the lock is released.
     const std::lock_guard lock(mutex_);
     const auto buckets = streams_.find(stream.name);
-    for (const BucketUpdate& update : stream.buckets) {
+    for (const BucketUpdate& update : updates) {
       const auto bucket = buckets->second.find(update.bucket);
       if (bucket->second == update.body) buckets->second.erase(bucket);
     }

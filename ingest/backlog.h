@@ -4,13 +4,14 @@
 #include <atomic>
 #include <map>
 #include <mutex>
+#include <span>
 #include <string_view>
 #include <vector>
 
 #include "engine_context.h"
 #include "parallel.h"
 #include "sealed_state.h"
-#include "store/tree_writer.h"
+#include "store/store_writer.h"
 
 namespace headcount::internal {
 
@@ -18,10 +19,7 @@ namespace headcount::internal {
 // short lock and then needs none, and a commit that fails has nothing to put back. Any thread may call it.
 class Backlog {
  public:
-  struct Stream {
-    std::string_view name;              // The context's.
-    std::vector<BucketUpdate> buckets;  // In order.
-  };
+  using Stream = StreamUpdates;  // The name is the context's, and the buckets are in order.
 
   Backlog(EngineContext& context, int threads) : context_(context), parallel_(threads) {}
 
@@ -29,8 +27,9 @@ class Backlog {
 
   // Sorted by name.
   [[nodiscard]] std::vector<Stream> Copy(const StreamFilter& filter) const;
-  // Forgets the buckets of a copy made since the last call, but for those that have been replaced.
-  void Forget(const std::vector<Stream>& written);
+  // Forgets the buckets of some streams of a copy, but for those that have been replaced, and empties the copy's. The
+  // streams must not have been forgotten since it was made.
+  void Forget(std::span<Stream> written);
 
   // Rises with each Fold(). A later Copy() has all of that fold.
   [[nodiscard]] uint64_t version() const { return version_; }

@@ -41,7 +41,8 @@ struct Cell {
   // Moves the pending tokens into the body.
   void Settle() {
     if (pending.capacity() == 0) return;
-    body.AddManyTokens(pending);
+    const std::span<const uint32_t> tokens = pending;
+    body.AddManyTokens({&tokens, 1});
     pending = std::vector<uint32_t>();
     Recharge();
   }

@@ -64,9 +64,10 @@ void Forest::Fold(const Cells& cells) {
   std::vector<MergeTree::Entry> entries(cells.size());
   std::vector<std::unique_ptr<SketchBody>> reduced(entries.size());
   parallel_.For(entries.size(), kBucketsPerTask, [&](size_t i) {
-    const std::span parts = cells[i].parts;
-    if (parts.size() > 1) reduced[i] = std::make_unique<SketchBody>(parallel_.Reduce(parts, context_.scheme.precision));
-    entries[i] = {.bucket = cells[i].bucket, .body = reduced[i] ? reduced[i].get() : parts.front()};
+    const SketchBody* const only = cells[i].only_part();
+    if (only == nullptr)
+      reduced[i] = std::make_unique<SketchBody>(cells[i].Reduce(parallel_, context_.scheme.precision));
+    entries[i] = {.bucket = cells[i].bucket, .body = only != nullptr ? only : reduced[i].get()};
   });
 
   const std::vector<size_t>& starts = cells.stream_starts();

@@ -5,8 +5,10 @@
 #include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/parallel_reduce.h>
 #include <oneapi/tbb/task_arena.h>
+#include <oneapi/tbb/task_group.h>
 
 #include <algorithm>
+#include <exception>
 #include <stdexcept>
 #include <utility>
 
@@ -71,6 +73,29 @@ void Parallel::For(size_t size, size_t grain, const std::function<void(size_t)>&
     tbb::parallel_for(Range(0, size, grain), run, context);
   };
   if (!arena_ || size <= grain || !arena_->Run(in_parallel)) run(Range(0, size));
+}
+
+void Parallel::For(size_t size, const std::function<void(size_t)>& work, const std::function<void()>& first) {
+  bool began = false;
+  std::exception_ptr failure;
+  const auto run_first = [&] {
+    try {
+      if (!std::exchange(began, true)) first();
+    } catch (...) {
+      failure = std::current_exception();  // Or the arena would take it for its own.
+    }
+  };
+  const auto in_parallel = [&](tbb::task_group_context& context) {
+    tbb::task_group group(context);
+    group.run([&] { tbb::parallel_for(size_t{0}, size, work); });
+    run_first();
+    group.wait();
+  };
+  if (!arena_ || size <= 1 || !arena_->Run(in_parallel)) {
+    run_first();
+    for (size_t i = 0; i < size && !failure; ++i) work(i);
+  }
+  if (failure) std::rethrow_exception(failure);
 }
 
 SketchBody Parallel::Reduce(std::span<const SketchBody* const> bodies, int precision) {

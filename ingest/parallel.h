@@ -21,6 +21,8 @@ class Parallel {
 
   // Calls `work` for 0 to size - 1, about `grain` to a task. It must do no harm to call it twice.
   void For(size_t size, size_t grain, const std::function<void(size_t)>& work);
+  // The same, but the caller does `first` before it joins in. That runs once, and may throw.
+  void For(size_t size, const std::function<void(size_t)>& work, const std::function<void()>& first);
 
   // The union of `bodies`, by a parallel max-merge.
   SketchBody Reduce(std::span<const SketchBody* const> bodies, int precision);

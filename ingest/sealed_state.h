@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "parallel.h"
 #include "snapshot.h"
 #include "stream_pattern.h"
 
@@ -17,6 +18,7 @@ struct Contribution {
   StreamId stream;
   int64_t bucket;
   const SketchBody* body;
+  std::span<const uint32_t> tokens{};  // Some that are not in `body`.
 };
 
 // Contributions by (stream, bucket), sorted by stream number and then bucket.
@@ -26,6 +28,13 @@ class Cells {
     StreamId stream;
     int64_t bucket;
     std::span<const SketchBody* const> parts;
+    std::span<const std::span<const uint32_t>> tokens;  // As many lists as there are parts.
+
+    // Null unless one part is the whole.
+    [[nodiscard]] const SketchBody* only_part() const {
+      return parts.size() == 1 && tokens.front().empty() ? parts.front() : nullptr;
+    }
+    SketchBody Reduce(Parallel& parallel, int precision) const;
   };
 
   explicit Cells(std::vector<Contribution> contributions);
@@ -39,6 +48,7 @@ class Cells {
 
  private:
   std::vector<const SketchBody*> bodies_;
+  std::vector<std::span<const uint32_t>> tokens_;
   std::vector<Cell> cells_;
   std::vector<size_t> stream_starts_;
 };

@@ -112,16 +112,16 @@ bool Sealer::SealDrained(const Writers& writers) {
   context_.timeline.MoveHorizon();
   sealed_.DropExpired();
 
+  const bool free_all = context_.budget.wants_writers_freed();
   std::vector<WriterState*> drained;
   std::vector<Contribution> contributions;
   for (const auto& writer : writers) {
     if (!writer->gate().drained()) continue;
     drained.push_back(writer.get());
-    writer->Collect(contributions);
+    writer->Collect(contributions, free_all);
   }
   sealed_.Fold(Cells(std::move(contributions)));
   const Instant now = steady_clock::now();
-  const bool free_all = context_.budget.wants_writers_freed();
   for (WriterState* writer : drained) writer->FinishEpoch(now, free_all);
   ForgetFinished();
   return std::ranges::all_of(writers, [](const auto& writer) { return writer->gate().resting(); });

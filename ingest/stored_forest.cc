@@ -1,6 +1,8 @@
 #include "stored_forest.h"
 
 #include <exception>
+#include <optional>
+#include <span>
 #include <utility>
 
 #include "overlay_snapshot.h"
@@ -15,10 +17,21 @@ constexpr std::chrono::minutes kExpiryInterval(1);
 // Each keeps a page cache and a codec.
 constexpr size_t kMostIdleReaders = 8;
 
+// Removes and returns the first few streams. A large backlog is written in several transactions, so that memory comes
+// free as it goes, the log stays short, and other writers get their turns.
+std::span<Backlog::Stream> TakeTransaction(std::span<Backlog::Stream>& streams) {
+  constexpr size_t kEnoughBytes = size_t{16} << 20;
+  size_t count = 0;
+  for (size_t bytes = 0; count < streams.size() && bytes < kEnoughBytes; ++count) {
+    for (const BucketUpdate& update : streams[count].buckets) bytes += kOverheadPerSketch + update.body->heap_bytes();
+  }
+  return std::exchange(streams, streams.subspan(count)).first(count);
+}
+
 }  // namespace
 
 StoredForest::StoredForest(EngineContext& context, int threads, std::unique_ptr<Store> store)
-    : context_(context), backlog_(context, threads), store_(std::move(store)) {
+    : context_(context), backlog_(context, threads), store_(std::move(store)), parallel_(threads) {
   idle_readers_.reserve(kMostIdleReaders);
   Follow(store_->CurrentState());
   thread_ = std::thread([this] { Run(); });
@@ -80,24 +93,26 @@ void StoredForest::Commit() {
 
 void StoredForest::Write() {
   // The lock first, so that all that arrives while we wait for it goes into this commit.
-  StoreWriter writer(*store_);
+  std::optional<StoreWriter> writer(std::in_place, *store_);
   const uint64_t version = backlog_.version();
-  const std::vector<Backlog::Stream> streams = backlog_.Copy(StreamFilter());
-  size_t refused = 0;
-  for (const Backlog::Stream& stream : streams) refused += writer.Merge(stream.name, stream.buckets);
+  std::vector<Backlog::Stream> streams = backlog_.Copy(StreamFilter());
   const bool expire = ExpiryIsDue();
   const int64_t retained = context_.timeline.retained();
-  if (expire) writer.ExpireBefore(context_.timeline.grid().StartOf(retained));
-  writer.Commit();
-
+  for (std::span rest = streams;; writer.emplace(*store_)) {
+    const std::span<Backlog::Stream> part = TakeTransaction(rest);
+    const size_t refused = writer->Merge(part, parallel_);
+    if (expire && rest.empty()) writer->ExpireBefore(context_.timeline.grid().StartOf(retained));
+    writer->Commit();
+    pruned_in_flight_ += refused;
+    backlog_.Forget(part);
+    Follow(writer->state());
+    if (rest.empty()) break;
+  }
   committed_version_ = version;
-  pruned_in_flight_ += refused;
   if (expire) {
     expired_before_ = retained;
     next_expiry_ = std::chrono::steady_clock::now() + kExpiryInterval;
   }
-  backlog_.Forget(streams);
-  Follow(writer.state());
 }
 
 void StoredForest::Follow(const StoreState& state) {

@@ -231,11 +231,12 @@ size_t WriterState::AddMixed(std::span<const StreamId> streams, std::span<const 
   return accepted;
 }
 
-void WriterState::Collect(std::vector<Contribution>& contributions) {
+void WriterState::Collect(std::vector<Contribution>& contributions, bool free_all) {
   for (Cell* cell = sides_[gate_.closed_side()].dirty(); cell != nullptr; cell = cell->next_dirty) {
-    cell->Settle();
-    if (cell->body.dense() || cell->body.tokens().size() > cell->sealed_tokens) {
-      contributions.push_back({.stream = cell->stream, .bucket = cell->bucket, .body = &cell->body});
+    if (!free_all) cell->Settle();  // A cell that is about to go needs no set of its own.
+    if (cell->body.dense() || cell->body.tokens().size() > cell->sealed_tokens || !cell->pending.empty()) {
+      contributions.push_back(
+          {.stream = cell->stream, .bucket = cell->bucket, .body = &cell->body, .tokens = cell->pending});
     }
   }
 }

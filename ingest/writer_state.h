@@ -32,8 +32,8 @@ class alignas(64) WriterState {
   // The sealer, one thread at a time.
 
   EpochGate& gate() { return gate_; }
-  // Appends what is new on the closed side, which must be drained.
-  void Collect(std::vector<Contribution>& contributions);
+  // Appends what is new on the closed side, which must be drained. FinishEpoch() must get the same `free_all`.
+  void Collect(std::vector<Contribution>& contributions, bool free_all);
   // Once that is sealed: ends the epoch, and frees the buckets that the writer has left, or all of them.
   void FinishEpoch(Instant now, bool free_all);
   // True if the Writer is gone and all its events are sealed.

@@ -24,6 +24,8 @@ class BlobCodec {
   // Nothing if the blob is damaged.
   std::optional<SketchBody> Decode(std::string_view blob, uint64_t salt);
 
+  [[nodiscard]] int precision() const { return precision_; }
+
  private:
   struct Free {
     void operator()(ZSTD_CCtx_s* context) const;

@@ -45,7 +45,10 @@ void BulkMerge::Add(std::string_view stream, int64_t bucket, SketchBody body) {
 }
 
 void BulkMerge::Drain() {
-  for (auto& [stream, updates] : waiting_) refused_ += writer_.Merge(stream, std::move(updates));
+  std::vector<StreamUpdates> streams;
+  streams.reserve(waiting_.size());
+  for (auto& [name, updates] : waiting_) streams.push_back({name, std::move(updates)});
+  refused_ += writer_.Merge(streams, parallel_);
   waiting_.clear();
   bytes_ = 0;
 }

@@ -25,6 +25,7 @@ class BulkMerge {
 
  private:
   StoreWriter& writer_;
+  Parallel parallel_{0};
   std::map<std::string, std::vector<BucketUpdate>, std::less<>> waiting_;
   size_t bytes_ = 0;
   uint64_t added_ = 0;

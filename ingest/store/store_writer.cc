@@ -1,6 +1,10 @@
 #include "store/store_writer.h"
 
 #include <algorithm>
+#include <utility>
+
+#include "store/tree_writer.h"
+#include "store/write_pipeline.h"
 
 namespace headcount::internal {
 
@@ -10,21 +14,33 @@ StoreWriter::StoreWriter(Store& store)
   store.database().RunScript("PRAGMA cache_size = 1000");
 }
 
-size_t StoreWriter::Merge(std::string_view stream, std::vector<BucketUpdate> updates) {
-  for (BucketUpdate& update : updates) update.bucket = state_.grid.HomeOf(update.bucket);
-  const size_t refused =
-      std::erase_if(updates, [&](const BucketUpdate& update) { return update.bucket < state_.horizon; });
-  if (updates.empty()) return refused;
-  std::ranges::sort(updates, {}, &BucketUpdate::bucket);
-
+StoredStream StoreWriter::StreamNamed(std::string_view name) {
   Database& database = store_.database();
-  std::optional<int64_t> id = database.Integer("SELECT id FROM streams WHERE name = ?", Blob{stream});
+  std::optional<int64_t> id = database.Integer("SELECT id FROM streams WHERE name = ?", Blob{name});
   if (!id) {
-    database.Run("INSERT INTO streams (name) VALUES (?)", Blob{stream});
+    database.Run("INSERT INTO streams (name) VALUES (?)", Blob{name});
     id = database.Integer("SELECT last_insert_rowid()");
   }
-  const StoredStream stored{.id = *id, .name = std::string(stream)};
-  TreeWriter(store_, stored, state_).Merge(updates);
+  return {.id = *id, .name = std::string(name)};
+}
+
+size_t StoreWriter::Merge(std::string_view stream, std::vector<BucketUpdate> updates) {
+  const StreamUpdates only{stream, std::move(updates)};
+  Parallel alone(1);
+  return Merge({&only, 1}, alone);
+}
+
+size_t StoreWriter::Merge(std::span<const StreamUpdates> streams, Parallel& parallel) {
+  WritePipeline pipeline(store_, state_, parallel);
+  size_t refused = 0;
+  for (const StreamUpdates& stream : streams) {
+    std::vector<BucketUpdate> updates = stream.buckets;
+    for (BucketUpdate& update : updates) update.bucket = state_.grid.HomeOf(update.bucket);
+    refused += std::erase_if(updates, [&](const BucketUpdate& update) { return update.bucket < state_.horizon; });
+    std::ranges::sort(updates, {}, &BucketUpdate::bucket);
+    if (!updates.empty()) pipeline.Add(StreamNamed(stream.name), std::move(updates));
+  }
+  pipeline.Finish();
   return refused;
 }
 

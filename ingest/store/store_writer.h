@@ -1,12 +1,19 @@
 // One change to a store: all of it happens, durably, or none does.
 #pragma once
 
+#include <span>
 #include <string_view>
 #include <vector>
 
-#include "store/tree_writer.h"
+#include "parallel.h"
+#include "store/graft.h"
 
 namespace headcount::internal {
+
+struct StreamUpdates {
+  std::string_view name;
+  std::vector<BucketUpdate> buckets;
+};
 
 // It holds the store's one write lock, which it waits for. Readers are not held up.
 class StoreWriter {
@@ -16,6 +23,8 @@ class StoreWriter {
   // Unites the updates, in any order, with a stream's buckets. One in a coarse span joins the coarse bucket. Returns
   // how many it refused for being before the horizon.
   size_t Merge(std::string_view stream, std::vector<BucketUpdate> updates);
+  // The same for several streams, each named once. Other threads encode sketches while this one writes.
+  size_t Merge(std::span<const StreamUpdates> streams, Parallel& parallel);
 
   // Drops the buckets that end by `time`, and refuses them from then on.
   void PruneBefore(Time time);
@@ -31,6 +40,9 @@ class StoreWriter {
   [[nodiscard]] const StoreState& state() const { return state_; }
 
  private:
+  // Adds it if it is new.
+  StoredStream StreamNamed(std::string_view name);
+
   Store& store_;
   Database::Transaction transaction_;
   StoreState state_;

@@ -46,10 +46,10 @@ class StoredTree {
 
   // As messages name it.
   [[nodiscard]] std::string Describe(int level, int64_t first) const;
-
- protected:
+  // For the checksum of a sketch. Any thread may call it.
   [[nodiscard]] uint64_t SaltOf(int level, int64_t first) const;
 
+ protected:
   Store& store_;
   const StoredStream& stream_;
 

@@ -1,22 +1,11 @@
 #include "store/tree_writer.h"
 
-#include <algorithm>
+#include <cassert>
 #include <utility>
 #include <vector>
 
 namespace headcount::internal {
 namespace {
-
-// Null if there are no parts. It copies nothing if there is only one.
-SharedBody UnionOfParts(std::span<const SharedBody> parts, int precision) {
-  if (parts.empty()) return nullptr;
-  if (parts.size() == 1 && parts.front()->precision() == precision) return parts.front();
-  auto total = std::make_shared<SketchBody>(precision);
-  std::vector<const SketchBody*> bodies(parts.size());
-  std::ranges::transform(parts, bodies.begin(), [](const SharedBody& part) { return part.get(); });
-  total->MergeAll(bodies);
-  return total;
-}
 
 // Returns whether that changed `body`.
 bool Grow(SketchBody& body, const SketchBody& more) {
@@ -32,9 +21,20 @@ bool Grow(SketchBody& body, const SketchBody& more) {
 
 }  // namespace
 
-void TreeWriter::Save(int level, int64_t first, const SketchBody& body) {
+std::string_view TreeWriter::Encode(int level, int64_t first, const SketchBody& body) {
+  return store_.codec().Encode(body, SaltOf(level, first));
+}
+
+// REPLACE would do for both, but copies each page that it touches to an undo log.
+void TreeWriter::Insert(int level, int64_t first, std::string_view blob) {
+  store_.database().Run("INSERT INTO sketches VALUES (?, ?, ?, ?, ?)", ++state_.cursor, stream_.id, level, first,
+                        Blob{blob});
+  if (level == 0) ++state_.buckets;
+}
+
+void TreeWriter::Replace(int level, int64_t first, std::string_view blob) {
   store_.database().Run("REPLACE INTO sketches VALUES (?, ?, ?, ?, ?)", ++state_.cursor, stream_.id, level, first,
-                        Blob{store_.codec().Encode(body, SaltOf(level, first))});
+                        Blob{blob});
 }
 
 void TreeWriter::Erase(int level, BucketRange firsts) {
@@ -43,52 +43,61 @@ void TreeWriter::Erase(int level, BucketRange firsts) {
   if (level == 0) state_.buckets -= store_.database().changes();
 }
 
-void TreeWriter::Merge(std::span<const BucketUpdate> updates) {
-  if (!updates.empty()) Merge(SpanIn(kAllBuckets), updates);
-}
-
-SharedBody TreeWriter::MergeBucket(bool exists, std::span<const BucketUpdate> updates) {
-  const int64_t bucket = updates.front().bucket;
-  std::vector<SharedBody> parts(updates.size());
-  std::ranges::transform(updates, parts.begin(), &BucketUpdate::body);
-  SharedBody news = UnionOfParts(parts, store_.settings().precision);
-  if (exists) {
-    SketchBody body = LoadBucket(bucket);
-    if (!Grow(body, *news)) return nullptr;
-    Save(0, bucket, body);
-  } else {
-    Save(0, bucket, *news);
-    ++state_.buckets;
-  }
-  return news;
+void TreeWriter::Merge(BucketRange data, Updates updates, std::span<const Graft> grafts) {
+  grafts_ = grafts;
+  MergeBlock(data, updates);
 }
 
 // `old` spans what some block had, and the updates are in that block. Returns the union of those that changed their
 // bucket, or null if none did.
-SharedBody TreeWriter::Merge(BucketRange old, std::span<const BucketUpdate> updates) {
+SharedBody TreeWriter::MergeBlock(BucketRange old, Updates updates) {
   const BucketRange data = Hull(old, {updates.front().bucket, updates.back().bucket});
   const int level = Height(data.first, data.last);
-  if (level == 0) return MergeBucket(!old.empty(), updates);
+  if (level <= 1 && old.empty()) return Plant(updates);
+  if (level == 0) return MergeBucket(updates);
 
   std::vector<SharedBody> changed;
-  for (std::span<const BucketUpdate> rest = updates; !rest.empty();) {
-    const BucketRange part = BlockOf(level - 1, rest.front().bucket);
-    const auto end = std::ranges::upper_bound(rest, part.last, {}, &BucketUpdate::bucket);
-    if (SharedBody more = Merge(SpanOfPart(part, old), {rest.begin(), end})) changed.push_back(std::move(more));
-    rest = {end, rest.end()};
+  while (!updates.empty()) {
+    const BucketRange part = SpanOfPart(BlockOf(level - 1, updates.front().bucket), old);
+    if (SharedBody more = MergeBlock(part, TakeBlock(updates, level - 1))) changed.push_back(std::move(more));
   }
   SharedBody news = UnionOfParts(changed, store_.settings().precision);
-  const BucketRange block = BlockOf(level, data.first);
-  if (!news || block.first < state_.horizon) return news;
+  const int64_t first = BlockOf(level, data.first).first;
+  if (!news || first < state_.horizon) return news;
 
   if (old.empty()) {
-    Save(level, block.first, *news);
-  } else if (std::optional<SketchBody> node = Load(level, block.first)) {
-    if (Grow(*node, *news)) Save(level, block.first, *node);
+    Insert(level, first, Encode(level, first, *news));
+  } else if (std::optional<SketchBody> node = Load(level, first)) {
+    if (Grow(*node, *news)) Replace(level, first, Encode(level, first, *node));
   } else {
     Regrow(data);  // The block has just gained its second part.
   }
   return news;
+}
+
+SharedBody TreeWriter::MergeBucket(Updates updates) {
+  const int64_t bucket = updates.front().bucket;
+  SharedBody news = UnionOfUpdates(updates, store_.settings().precision);
+  SketchBody body = LoadBucket(bucket);
+  if (!Grow(body, *news)) return nullptr;
+  Replace(0, bucket, Encode(0, bucket, body));
+  return news;
+}
+
+SharedBody TreeWriter::Plant(Updates updates) {
+  Graft in_a_gap{.tree = this, .updates = updates};
+  const Graft* graft = &in_a_gap;
+  if (!grafts_.empty() && grafts_.front().updates.data() == updates.data()) {
+    graft = &grafts_.front();
+    grafts_ = grafts_.subspan(1);
+    assert(graft->updates.size() == updates.size());
+  } else {
+    in_a_gap.Grow(store_.codec());
+  }
+  for (const auto& [level, first, blob] : graft->rows) {
+    if (first >= state_.horizon) Insert(level, first, blob);
+  }
+  return graft->total;
 }
 
 // The union of the block that `data` spans. Writes its sketch, and those below it, where they are missing.
@@ -99,7 +108,7 @@ SketchBody TreeWriter::Regrow(BucketRange data) {
   if (std::optional<SketchBody> node = Load(level, first)) return std::move(*node);
   SketchBody body(store_.settings().precision);
   ForEachPart(data, [&](BucketRange part) { body.Merge(Regrow(part)); });
-  if (first >= state_.horizon) Save(level, first, body);
+  if (first >= state_.horizon) Insert(level, first, Encode(level, first, body));
   return body;
 }
 
@@ -112,8 +121,7 @@ void TreeWriter::Refile(BucketRange range) {
       SketchBody body(store_.settings().precision);
       Unite(home, body);
       for (int level = 0; level <= kTopLevel; ++level) Erase(level, {BlockOf(level, home.first).first, home.last});
-      Save(0, home.first, body);
-      ++state_.buckets;
+      Insert(0, home.first, Encode(0, home.first, body));
       moved = true;
     }
     rest = home.last < rest.last ? SpanIn({home.last + 1, rest.last}) : kNoBuckets;

@@ -150,7 +150,8 @@ TEST(SketchBody, ShortcutsGoDenseExactlyWhenSingleTokensDo) {
     for (int part = 0; part < 3; ++part) {
       std::vector<uint32_t> tokens(Between<size_t>(random, 0, trial % 2 == 0 ? 32 : 90));
       for (uint32_t& token : tokens) expected.AddToken(token = pool[random() % pool.size()]);
-      in_bulk.AddManyTokens(tokens);
+      const std::span<const uint32_t> all = tokens;
+      in_bulk.AddManyTokens(std::array{all.first(all.size() / 3), all.subspan(all.size() / 3)});
       parts.push_back(internal::SketchBody::OfTokens(9, tokens));
     }
     ASSERT_TRUE(in_bulk == expected) << trial;

@@ -129,6 +129,51 @@ TEST(MaxMemory, HoldsWithoutAStoreToo) {
               testing::HasSubstr("would wait for ever"));
 }
 
+// The writers are freed at each epoch, with tokens that they have only listed.
+TEST(MaxMemory, MixedEventsOfTwoWritersSurviveBeingFreed) {
+  const TempFolder folder;
+  Engine engine({.precision = 10, .path = folder / "s.db", .max_memory = kMebibyte, .when_full = WhenFull::kWait});
+  std::array writers = {engine.NewWriter(), engine.NewWriter()};
+  std::vector<StreamId> streams(2000);
+  for (size_t i = 0; i < streams.size(); ++i) streams[i] = engine.Stream(std::to_string(i % 50 == 0 ? 0 : i));
+  std::vector<Sketch> expected(streams.size(), Sketch({.precision = 10}));
+  for (size_t round = 0; round < 24; ++round) {
+    const std::vector<uint64_t> ids = Sequence(streams.size(), round * 1000);
+    const std::vector<Time> times(ids.size(), kStart + std::chrono::minutes(round / 12));
+    ASSERT_EQ(writers[round % 2].Add(streams, times, ids), ids.size());
+    for (size_t i = 0; i < ids.size(); ++i) expected[i % 50 == 0 ? 0 : i].Add(ids[i]);
+  }
+  engine.Flush();
+  for (size_t i = 0; i < streams.size(); i += 7)
+    ASSERT_EQ(engine.Union({.streams = {std::to_string(i)}}), expected[i]) << i;
+}
+
+TEST(MaxMemory, ALargeBacklogIsFreedAsFarAsItWasWritten) {
+  const TempFolder folder;
+  const std::string path = folder / "s.db";
+  const auto sketch_of = [](uint64_t stream) { return SketchOf(Sequence(1, stream), {.precision = 18}); };
+  Sketch dense = SketchOf(Sequence(33'000, 1000), {.precision = 18});  // 256 KiB.
+  Engine engine({.precision = 18, .path = path});
+  // The last stream's bucket cannot be read, so a commit fails when it comes to that.
+  engine.Merge(engine.Stream("z"), kStart, sketch_of(0));
+  engine.Flush();
+  RunSql(path, "UPDATE sketches SET sketch = CAST(sketch || x'00' AS BLOB)");
+  {
+    const StalledDisk stall(path);
+    for (const uint64_t i : Sequence(70)) engine.Merge(engine.Stream(std::to_string(i)), kStart, dense);
+    engine.Merge(engine.Stream("z"), kStart, sketch_of(1));
+  }
+  EXPECT_THAT(ErrorOf([&] { engine.Flush(); }), testing::HasSubstr("fails its checksum"));
+  EXPECT_EQ(engine.Stats().buckets, 65U);
+  EXPECT_LT(engine.Stats().sealed_bytes, 2 * kMebibyte);
+
+  RunSql(path, "UPDATE sketches SET sketch = substr(sketch, 1, length(sketch) - 1) WHERE stream = 1");
+  engine.Flush();
+  EXPECT_EQ(engine.Stats().buckets, 71U);
+  dense.Add(Sequence(2));
+  EXPECT_EQ(Engine({.path = path}).Union(), dense);
+}
+
 TEST(MaxMemory, RepeatsOfOneIdCostNextToNothing) {
   Engine engine({.max_memory = kMebibyte});
   Writer writer = engine.NewWriter();

@@ -1,5 +1,6 @@
 // The tree on disk, against a plain map of buckets.
 #include <map>
+#include <thread>
 
 #include "store/bulk_merge.h"
 #include "store/store_snapshot.h"
@@ -104,6 +105,54 @@ TEST(StoredTree, AnyRangeIsTheUnionOfItsBucketsAfterAnyChanges) {
       }
     }
   }
+}
+
+// Enough for several batches: first in the middle with a gap, and then on both sides, in the gap and over what is
+// there.
+TEST(StoredTree, ManyUpdatesOfSeveralStreamsAreWrittenAlikeByAnyNumberOfThreads) {
+  for (const int threads : {1, 4}) {
+    Random random(1);
+    const TempFolder folder;
+    const auto store = Store::OpenOrCreate(folder / "s.db", {.precision = 6});
+    internal::Parallel parallel(threads);
+    std::array<Model, 3> models;
+    for (const int64_t spread : {500, 2000}) {
+      std::vector<internal::StreamUpdates> streams = {{"a", {}}, {"b", {}}, {"c", {}}};
+      for (int i = 0; i < 3000; ++i) {
+        const size_t stream = i % 50 == 0 ? 1 : random() % 2 * 2;
+        const int64_t bucket = Between(random, -spread, spread);
+        if (spread == 500 && bucket > 100 && bucket < 300) continue;
+        streams[stream].buckets.push_back({bucket, SharedOf(Sequence(i % 9 == 0 ? 20 : 1, random() % 500), 6)});
+        models[stream].Merge(bucket, *streams[stream].buckets.back().body);
+      }
+      StoreWriter writer(*store);
+      EXPECT_EQ(writer.Merge(streams, parallel), 0U);
+      writer.Commit();
+    }
+    EXPECT_THAT(internal::CheckStore(*store).first_faults, IsEmpty());
+    StoreSnapshot snapshot(*store, StreamFilter());
+    for (size_t stream = 0; stream < models.size(); ++stream) {
+      std::map<int64_t, SketchBody> stored;
+      snapshot.ForEachBucket(stream, [&](int64_t bucket, SketchBody body) { stored.emplace(bucket, std::move(body)); });
+      EXPECT_TRUE(stored == models[stream].buckets) << threads << " threads, stream " << stream;
+    }
+  }
+}
+
+TEST(Parallel, TheCallersOwnWorkRunsOnceOnItsThreadAndItsErrorComesThrough) {
+  internal::Parallel parallel(4);
+  std::vector<int> done(100);
+  std::vector<std::thread::id> callers;
+  const auto work = [&](size_t i) { done[i] = 1; };
+  const auto note_caller = [&] { callers.push_back(std::this_thread::get_id()); };
+  parallel.For(done.size(), work, note_caller);
+  EXPECT_THAT(done, testing::Each(1));
+  const auto fail = [&] {
+    note_caller();
+    throw Error("the disk is full");
+  };
+  EXPECT_EQ(ErrorOf([&] { parallel.For(done.size(), work, fail); }), "the disk is full");
+  EXPECT_THAT(callers, ElementsAre(std::this_thread::get_id(), std::this_thread::get_id()));
 }
 
 TEST(StoredTree, ARangeReadsOnlyTheSketchesAtItsEdges) {

@@ -1,0 +1,71 @@
+#include "store/write_pipeline.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "store/tree_writer.h"
+
+namespace headcount::internal {
+namespace {
+
+// Two batches of blobs are in memory at a time. A tree that is split over several has its upper nodes written for each.
+constexpr size_t kUpdatesPerBatch = 1024;
+// Each task starts a codec.
+constexpr size_t kUpdatesPerTask = 128;
+
+}  // namespace
+
+struct WritePipeline::Tree {
+  Tree(Store& store, StoreState& state, StoredStream stored, std::vector<BucketUpdate> all)
+      : stream(std::move(stored)),
+        writer(store, stream, state),
+        updates(std::move(all)),
+        data(writer.SpanIn(kAllBuckets)) {}
+
+  const StoredStream stream;
+  TreeWriter writer;
+  const std::vector<BucketUpdate> updates;
+  BucketRange data;  // As written so far.
+};
+
+void WritePipeline::Add(StoredStream stream, std::vector<BucketUpdate> updates) {
+  const auto tree = std::make_shared<Tree>(store_, state_, std::move(stream), std::move(updates));
+  for (Updates rest = tree->updates; !rest.empty();) {
+    const Updates start = rest;
+    while (!rest.empty() && start.size() - rest.size() < kUpdatesPerBatch) TakeBlock(rest, 1);
+    const Updates slice = start.first(start.size() - rest.size());
+    // The slices before it, written or not, are in earlier blocks. So what is free now stays so.
+    const size_t before = planned_.grafts.size();
+    PlanGrafts(tree->writer, tree->data, slice, planned_.grafts);
+    planned_.slices.push_back({tree, slice, planned_.grafts.size() - before});
+    planned_.updates += slice.size();
+    if (planned_.updates >= kUpdatesPerBatch) Step();
+  }
+}
+
+void WritePipeline::Finish() {
+  Step();
+  Write(std::exchange(grown_, {}));
+}
+
+void WritePipeline::Step() {
+  const std::span<Graft> grafts = planned_.grafts;
+  const size_t tasks = std::min(grafts.size(), planned_.updates / kUpdatesPerTask + 1);
+  const auto grow = [&](size_t task) {
+    BlobCodec codec(store_.settings().precision);
+    for (size_t i = task * grafts.size() / tasks; i < (task + 1) * grafts.size() / tasks; ++i) grafts[i].Grow(codec);
+  };
+  parallel_.For(tasks, grow, [&] { Write(grown_); });
+  grown_ = std::exchange(planned_, {});
+}
+
+void WritePipeline::Write(const Batch& batch) {
+  std::span<const Graft> grafts = batch.grafts;
+  for (const auto& [tree, updates, count] : batch.slices) {
+    tree->writer.Merge(tree->data, updates, grafts.first(count));
+    tree->data = Hull(tree->data, {updates.front().bucket, updates.back().bucket});
+    grafts = grafts.subspan(count);
+  }
+}
+
+}  // namespace headcount::internal
