@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <charconv>
+#include <span>
 
+#include "decimal.h"
 #include "id_hash.h"
 #include "murmur.h"
 
@@ -48,10 +49,9 @@ class ForeignHasher {
   [[nodiscard]] uint32_t OfInteger(uint64_t id, bool is_signed) const {
     const auto value = static_cast<int64_t>(id);
     if (numbers_are_text()) {
-      std::array<char, 20> text;
-      const auto written =
-          is_signed ? std::to_chars(text.begin(), text.end(), value) : std::to_chars(text.begin(), text.end(), id);
-      return OfBytes({text.begin(), written.ptr});
+      Decimal decimal;
+      decimal.Set(id, is_signed);
+      return OfBytes(decimal.text());
     }
     // What does not fit an `integer` can only have been a `bigint`.
     const bool narrow = hash_ == Hash::kPostgresInteger && value == static_cast<int32_t>(value);
@@ -62,6 +62,7 @@ class ForeignHasher {
     alignas(64) std::array<uint64_t, kHashBatch> firsts;
     if (hash_ != Hash::kPostgres && hash_ != Hash::kDataSketches) {
       std::memcpy(firsts.data(), ids, size * sizeof(uint64_t));
+      if (numbers_are_text()) return OfDigits({firsts.data(), size}, is_signed, tokens);
       for (size_t i = 0; i < size; ++i) tokens[i] = OfInteger(firsts[i], is_signed);
       return;
     }
@@ -77,6 +78,13 @@ class ForeignHasher {
   }
 
  private:
+  // In two passes, since reading across words that were only just written would stall.
+  void OfDigits(std::span<const uint64_t> ids, bool is_signed, uint32_t* tokens) const {
+    std::array<Decimal, kHashBatch> decimals;
+    for (size_t i = 0; i < ids.size(); ++i) decimals[i].Set(ids[i], is_signed);
+    for (size_t i = 0; i < ids.size(); ++i) tokens[i] = OfBytes(decimals[i].text());
+  }
+
   [[nodiscard]] uint32_t OfMurmur(Murmur3 hash) const {
     return coupons_ ? CouponOf(hash) : PostgresToken(hash.first, precision_);
   }

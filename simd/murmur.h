@@ -16,7 +16,19 @@ inline uint64_t TakeWord(std::string_view& bytes) {
     bytes.remove_prefix(sizeof(word));
     return word;
   }
-  for (; !bytes.empty(); bytes.remove_suffix(1)) word = word << 8 | static_cast<uint8_t>(bytes.back());
+  // Overlapping reads, so that there is no loop whose length is hard to predict.
+  const size_t size = bytes.size();
+  const auto read = [&](size_t at, size_t count) {
+    uint32_t part = 0;
+    std::memcpy(&part, bytes.data() + at, count);
+    return uint64_t{part} << 8 * at;
+  };
+  if (size >= 4) {
+    word = read(0, 4) | read(size - 4, 4);
+  } else if (size > 0) {
+    word = read(0, 1) | read(size / 2, 1) | read(size - 1, 1);
+  }
+  bytes = {};
   return word;
 }
 

@@ -5,6 +5,7 @@
 #include <list>
 #include <span>
 
+#include "decimal.h"
 #include "id_hash.h"
 #include "sketch_body.h"
 #include "support.h"
@@ -130,6 +131,23 @@ TEST(Id, IpIsItsCanonicalText) {
     EXPECT_EQ(IpOf(text).text(), text);
   }
   EXPECT_THAT(ErrorOf([] { return Ip("192.0.2.1"sv); }), testing::HasSubstr("4 or 16 bytes, not 9"));
+}
+
+TEST(Id, ADecimalIsTheNumbersUsualText) {
+  std::vector<uint64_t> numbers = {UINT64_MAX, INT64_MAX, uint64_t{1} << 63};
+  for (uint64_t i = 0; i < 10'000; ++i) numbers.insert(numbers.end(), {i, i * 10'001'000'100'010});
+  Random random(1);
+  for (uint64_t power = 1, digits = 1; digits <= 20; ++digits, power *= 10)
+    numbers.insert(numbers.end(), {power - 1, power, power + 1, random() % power});
+  for (const uint64_t number : numbers) {
+    for (const uint64_t bits : {number, 0 - number}) {
+      internal::Decimal decimal;
+      decimal.Set(bits, false);
+      ASSERT_EQ(decimal.text(), std::to_string(bits));
+      decimal.Set(bits, true);
+      ASSERT_EQ(decimal.text(), std::to_string(static_cast<int64_t>(bits)));
+    }
+  }
 }
 
 }  // namespace
