@@ -14,7 +14,7 @@ CountSink::CountSink(Engine& engine, const Question& question, CounterCells* cel
       cells_(cells),
       question_(question),
       routed_(!question.query.segments.empty()),
-      writer_(engine.NewWriter()) {
+      writer_(EngineAccess::NewBulkWriter(engine)) {
   for (const std::string& pattern : question.Patterns()) patterns_.emplace_back(pattern);
   matched_.resize(patterns_.size());
   if (const SeriesOptions& series = question.series; series.every) {

@@ -35,7 +35,7 @@ Engine* LazyEngine::started() {
 
 Engine& IngestSink::engine() {
   if (engine_ == nullptr) {
-    writer_ = lazy_.get().NewWriter();
+    writer_ = EngineAccess::NewBulkWriter(lazy_.get());
     engine_ = &lazy_.get();
   }
   return *engine_;

@@ -119,9 +119,9 @@ void TokensOf(const IdSpan& ids, size_t first, size_t size, const Scheme& scheme
   if (scheme.hash != Hash::kXxh3) return ForeignTokensOf(ids, first, size, scheme, tokens);
   alignas(64) std::array<uint64_t, kHashBatch> hashes;
   HashIds(ids, first, size, scheme.seed, hashes.data());
-  // Text is hashed by narrower instructions, which wide ones in between would slow down on some CPUs.
   const bool integers = ids.kind == IdSpan::Kind::kWords || ids.kind == IdSpan::Kind::kNarrow;
-  KernelsFor(integers ? size : 0).rank(hashes.data(), size, tokens);
+  const simd::Kernels& kernels = KernelsFor(size);
+  (integers || !kernels.lowers_clock ? kernels : simd::kScalarKernels).rank(hashes.data(), size, tokens);
 }
 
 }  // namespace headcount::internal

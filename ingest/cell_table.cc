@@ -74,14 +74,13 @@ void CellTable::Send(Cell& cell) {
   auto used = std::make_shared<Instant>(std::chrono::steady_clock::now());
   auto twin = std::make_unique<Cell>(Cell{.bucket = cell.bucket,
                                           .stream = cell.stream,
-                                          .twinned = true,
+                                          .ready = true,
                                           .body = cell.body,
                                           .charge = Charge<MemoryBudget::kWriters>(cell.charge.budget()),
                                           .twins_used = used});
   twin->Recharge();
   std::vector<Cell*> chains(count >= kFewestChains && std::has_single_bit(count) ? 2 * count : 0);
   auto* parcel = new Parcel{.cell = std::move(twin), .chains = std::move(chains), .next = top};
-  cell.twinned = true;
   cell.twins_used = std::move(used);
   parcels_sent_ = count;
   // Release, acquired by the exchange in ReceiveAll(). It fails at most once: only this thread fills the inbox.

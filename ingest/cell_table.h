@@ -25,7 +25,7 @@ struct Cell {
   int64_t bucket;
   StreamId stream;
   bool dirty = false;    // Written in this epoch, and so on the table's dirty list.
-  bool twinned = false;  // Dense, and the other side has been given a copy.
+  bool ready = false;    // Dense, and the other side has been given its twin, if it is to have one.
   Cell* next = nullptr;  // In the same chain of the table.
   SketchBody body;
   Charge<MemoryBudget::kWriters> charge;

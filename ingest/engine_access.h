@@ -30,6 +30,9 @@ struct EngineAccess {
     return writer.AddMixed(streams, times, ids);
   }
 
+  // A writer that takes less memory, and may allocate in any Add.
+  static Writer NewBulkWriter(Engine& engine);
+
   // How many events this writer has refused for want of memory.
   static uint64_t RefusedForMemory(const Writer& writer);
 

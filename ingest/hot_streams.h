@@ -40,12 +40,12 @@ class HotStreams {
     if (cell.bucket != bucket_ || number >= unknown_) return;
     if (cells_[number] == nullptr) known_.push_back(number);
     cells_[number] = &cell;
-    if (cell.twinned) registers_[number] = cell.body.mutable_registers();
+    if (cell.ready) registers_[number] = cell.body.mutable_registers();
   }
 
   // Both have nulls for streams that they do not know, and one at unknown(), which stands for all higher numbers.
   [[nodiscard]] Cell* const* cells() const { return cells_.data(); }
-  // Of cells that are dense and twinned, where adding is only a maximum.
+  // Of cells that are ready, where adding is only a maximum.
   [[nodiscard]] uint8_t* const* registers() const { return registers_.data(); }
   [[nodiscard]] uint32_t unknown() const { return unknown_; }
 

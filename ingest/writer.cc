@@ -20,6 +20,12 @@ Writer::~Writer() {
   if (state_) state_->Abandon();
 }
 
+Writer internal::EngineAccess::NewBulkWriter(Engine& engine) {
+  Writer writer = engine.NewWriter();
+  writer.state_->MakeNoTwins();
+  return writer;
+}
+
 uint64_t internal::EngineAccess::RefusedForMemory(const Writer& writer) { return writer.state_->refused_for_memory(); }
 
 size_t Writer::AddInteger(StreamId stream, Time time, uint64_t id, bool is_signed) {

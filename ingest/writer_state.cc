@@ -65,11 +65,13 @@ bool WriterState::MoveToBucketOf(Time time) {
 }
 
 inline void WriterState::AfterAdding(const EpochGate::Pass& pass, Cell& cell) {
-  if (cell.twinned) [[likely]] {
+  if (cell.ready) [[likely]] {
     return;
   }
   cell.Recharge();
-  if (cell.body.dense()) sides_[1 - pass.side()].Send(cell);
+  if (!cell.body.dense()) return;
+  if (makes_twins_) sides_[1 - pass.side()].Send(cell);
+  cell.ready = true;
 }
 
 inline bool WriterState::Admit(size_t count) {
@@ -192,7 +194,7 @@ size_t WriterState::AddListed(const EpochGate::Pass& pass, const Events& events,
     std::vector<uint32_t>& pending = cells[i]->pending;
     if (pending.size() != pending.capacity()) [[likely]] {
       pending.push_back(tokens[i]);
-    } else if (cells[i]->twinned && pending.empty()) {
+    } else if (cells[i]->ready && pending.empty()) {
       cells[i]->body.AddToken(tokens[i]);
     } else {
       AddSlowly(pass, *cells[i], tokens[i]);

@@ -26,6 +26,8 @@ class alignas(64) WriterState {
   size_t AddInteger(StreamId stream, Time time, uint64_t id, bool is_signed);
   size_t AddRun(StreamId stream, Time time, const IdSpan& ids);
   size_t AddMixed(std::span<const StreamId> streams, std::span<const Time> times, const IdSpan& ids);
+  // A dense cell gets no copy on the other side. That halves its memory, but Add may allocate when an epoch turns.
+  void MakeNoTwins() { makes_twins_ = false; }
   // No Add follows. Release, acquired by Finished(): the gate's count of Adds is final.
   void Abandon() { abandoned_.store(true, std::memory_order_release); }
 
@@ -86,6 +88,7 @@ class alignas(64) WriterState {
   EpochGate gate_;
   const std::shared_ptr<EngineContext> context_;
   const Scheme scheme_;
+  bool makes_twins_ = true;
 
   // The bucket of the last event, and the times known to be accepted in it: those need no division and no clock.
   int64_t bucket_ = 0;

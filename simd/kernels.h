@@ -21,7 +21,8 @@ using Histogram = std::array<uint32_t, kMaxRank + 1>;
 using Needles = std::array<char, 4>;
 
 struct Kernels {
-  std::string_view name;  // As HEADCOUNT_SIMD spells it.
+  std::string_view name;      // As HEADCOUNT_SIMD spells it.
+  bool lowers_clock = false;  // On some CPUs, `hash` and `rank` slow down the scalar code round them.
 
   // hashes[i] = XXH3-64 of the i-th 8 bytes of `ids`. The two may be the same memory.
   void (*hash)(const void* ids, size_t size, uint64_t seed, uint64_t* hashes);

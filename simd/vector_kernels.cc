@@ -20,6 +20,7 @@ namespace headcount::simd::HWY_NAMESPACE {
 inline Kernels MakeKernels(std::string_view name) {
   return {
       .name = name,
+      .lowers_clock = HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3,
       .hash = kVectorHash ? Hash : kScalarKernels.hash,
       .hash_above = kVectorHash ? HashAbove : kScalarKernels.hash_above,
       .hash_long_texts = HashLongTexts,

@@ -226,6 +226,23 @@ TEST(Engine, ReleasesTheBucketsThatAnIdleWriterHasLeft) {
   EXPECT_EQ(engine.Union({.to = kStart + 1min}), SketchOf(Sequence(3001)));
 }
 
+TEST(Engine, ABulkWriterKeepsOneCopyOfADenseBucketAndLosesNothingAsEpochsTurn) {
+  Engine engine;
+  const std::vector<StreamId> streams(3000, engine.Stream("s"));
+  const std::vector<Time> times(streams.size(), kStart);
+  Writer writer = internal::EngineAccess::NewBulkWriter(engine);
+  writer.Add(streams.front(), kStart, Sequence(3000));
+  engine.Flush();
+  writer.Add(streams.front(), kStart, 0);
+  engine.Flush();
+  EXPECT_EQ(engine.Stats().writer_bytes / 16'384, 1U);
+  for (uint64_t epoch = 1; epoch < 6; ++epoch) {
+    writer.Add(streams, times, Sequence(3000, 3000 * epoch));
+    engine.Flush();
+  }
+  EXPECT_EQ(engine.Union(), SketchOf(Sequence(18'000)));
+}
+
 // Mixed events take shortcuts that hold for one bucket and one epoch, so this changes both often.
 TEST(Engine, MixedEventsEqualSingleOnesAcrossEpochsBucketsAndForms) {
   Engine mixed({.precision = 8});
