@@ -24,7 +24,10 @@ LazyEngine::LazyEngine(const std::string& store, const internal::WantedSettings&
 
 Engine& LazyEngine::get() {
   const std::lock_guard lock(mutex_);
-  if (!engine_) engine_ = EngineAccess::WithIdType(options_, id_type_);
+  if (!engine_) {
+    engine_ = EngineAccess::WithIdType(options_, id_type_);
+    if (in_parts_) EngineAccess::CommitInParts(*engine_);
+  }
   return *engine_;
 }
 

@@ -23,6 +23,9 @@ class LazyEngine {
   LazyEngine(const std::string& store, const internal::WantedSettings& wanted, size_t threads,
              std::optional<uint64_t> max_memory);
 
+  // As EngineAccess::CommitInParts(), before it has started.
+  void CommitInParts() { in_parts_ = true; }
+
   Engine& get();
   // Null if it has not started.
   Engine* started();
@@ -31,6 +34,7 @@ class LazyEngine {
  private:
   EngineOptions options_;
   std::string id_type_;
+  bool in_parts_ = false;
   std::mutex mutex_;
   std::unique_ptr<Engine> engine_;
 };

@@ -86,6 +86,8 @@ std::unique_ptr<Snapshot> EngineAccess::Open(const Engine& engine, const StreamF
   return engine.state_->sealed->Open(filter);
 }
 
+void EngineAccess::CommitInParts(Engine& engine) { engine.state_->context->commits_in_parts = true; }
+
 TimeRange EngineAccess::Accepted(const Engine& engine) {
   const Timeline& timeline = engine.state_->context->timeline;
   return {timeline.grid().StartOf(timeline.horizon()), timeline.Newest() + kTick};

@@ -33,6 +33,10 @@ struct EngineAccess {
   // A writer that takes less memory, and may allocate in any Add.
   static Writer NewBulkWriter(Engine& engine);
 
+  // Lets a large commit be several transactions, each of whole streams. That is faster, but a query or a crash may then
+  // find an Add in some of its streams only.
+  static void CommitInParts(Engine& engine);
+
   // How many events this writer has refused for want of memory.
   static uint64_t RefusedForMemory(const Writer& writer);
 

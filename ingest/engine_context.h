@@ -2,6 +2,8 @@
 
 #include <headcount/engine.h>
 
+#include <atomic>
+
 #include "memory_budget.h"
 #include "stream_names.h"
 #include "timeline.h"
@@ -19,6 +21,7 @@ struct EngineContext {
   const Scheme scheme;
   Timeline timeline;
   MemoryBudget budget;
+  std::atomic<bool> commits_in_parts{false};  // See EngineAccess::CommitInParts().
   alignas(64) StreamNames names;  // Its lock must not share a cache line with what every Add reads.
 };
 

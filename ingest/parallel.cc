@@ -5,11 +5,12 @@
 #include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/parallel_reduce.h>
 #include <oneapi/tbb/task_arena.h>
-#include <oneapi/tbb/task_group.h>
 
 #include <algorithm>
+#include <atomic>
 #include <exception>
 #include <stdexcept>
+#include <thread>
 #include <utility>
 
 namespace headcount::internal {
@@ -48,15 +49,19 @@ struct Parallel::Arena : tbb::task_arena {
   // Returns false if oneTBB could not start a thread, as under a limit on processes. The work may be partly done.
   template <class Work>
   bool Run(const Work& work) {
+    if (failed) return false;
     // A context of our own, or the cancellation of a host's task that called Flush would silently skip work.
     tbb::task_group_context context(tbb::task_group_context::isolated);
     try {
       execute([&] { work(context); });
       return true;
     } catch (const std::runtime_error&) {
+      failed = true;
       return false;
     }
   }
+
+  std::atomic<bool> failed{false};  // oneTBB does not promise that an arena is usable after that.
 };
 
 Parallel::Parallel(int threads) {
@@ -76,25 +81,20 @@ void Parallel::For(size_t size, size_t grain, const std::function<void(size_t)>&
 }
 
 void Parallel::For(size_t size, const std::function<void(size_t)>& work, const std::function<void()>& first) {
+  const std::thread::id caller = std::this_thread::get_id();
   bool began = false;
   std::exception_ptr failure;
   const auto run_first = [&] {
+    if (std::this_thread::get_id() != caller || std::exchange(began, true)) return;
     try {
-      if (!std::exchange(began, true)) first();
+      first();
     } catch (...) {
       failure = std::current_exception();  // Or the arena would take it for its own.
     }
   };
-  const auto in_parallel = [&](tbb::task_group_context& context) {
-    tbb::task_group group(context);
-    group.run([&] { tbb::parallel_for(size_t{0}, size, work); });
-    run_first();
-    group.wait();
-  };
-  if (!arena_ || size <= 1 || !arena_->Run(in_parallel)) {
-    run_first();
-    for (size_t i = 0; i < size && !failure; ++i) work(i);
-  }
+  // The caller begins with index 0, and leaves the others to be stolen. One piece of work is not worth a thread.
+  For(size + 1, size > 1 ? 1 : 2, [&](size_t i) { i == 0 ? run_first() : work(i - 1); });
+  run_first();
   if (failure) std::rethrow_exception(failure);
 }
 

@@ -17,8 +17,8 @@ constexpr std::chrono::minutes kExpiryInterval(1);
 // Each keeps a page cache and a codec.
 constexpr size_t kMostIdleReaders = 8;
 
-// Removes and returns the first few streams. A large backlog is written in several transactions, so that memory comes
-// free as it goes, the log stays short, and other writers get their turns.
+// Removes and returns the first few streams. Writing a large backlog in several transactions frees memory as it goes,
+// and keeps the log short.
 std::span<Backlog::Stream> TakeTransaction(std::span<Backlog::Stream>& streams) {
   constexpr size_t kEnoughBytes = size_t{16} << 20;
   size_t count = 0;
@@ -99,7 +99,7 @@ void StoredForest::Write() {
   const bool expire = ExpiryIsDue();
   const int64_t retained = context_.timeline.retained();
   for (std::span rest = streams;; writer.emplace(*store_)) {
-    const std::span<Backlog::Stream> part = TakeTransaction(rest);
+    const std::span<Backlog::Stream> part = context_.commits_in_parts ? TakeTransaction(rest) : std::exchange(rest, {});
     const size_t refused = writer->Merge(part, parallel_);
     if (expire && rest.empty()) writer->ExpireBefore(context_.timeline.grid().StartOf(retained));
     writer->Commit();

@@ -1,8 +1,8 @@
 // The sealed state of an engine with a store: what is on disk, and a backlog in memory.
 //
-// The sealer folds into the backlog and never touches the disk. A commit writes a copy of the backlog, whole streams
-// to a transaction, and forgets each only then. A query copies the backlog and only then begins to read the store, so a
-// bucket that a commit moves meanwhile is seen once or twice, and by the one law twice is the same.
+// The sealer folds into the backlog and never touches the disk. A commit writes a copy of the backlog, and only then
+// forgets it. A query copies the backlog and only then begins to read the store, so a bucket that a commit moves
+// meanwhile is seen once or twice, and by the one law twice is the same.
 #pragma once
 
 #include <atomic>

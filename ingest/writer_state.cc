@@ -236,7 +236,9 @@ size_t WriterState::AddMixed(std::span<const StreamId> streams, std::span<const 
 void WriterState::Collect(std::vector<Contribution>& contributions, bool free_all) {
   for (Cell* cell = sides_[gate_.closed_side()].dirty(); cell != nullptr; cell = cell->next_dirty) {
     if (!free_all) cell->Settle();  // A cell that is about to go needs no set of its own.
-    if (cell->body.dense() || cell->body.tokens().size() > cell->sealed_tokens || !cell->pending.empty()) {
+    // A token of 0 stands for an ID that the hash ignores, and no contribution may be empty.
+    const bool listed = std::ranges::any_of(cell->pending, [](uint32_t token) { return token != 0; });
+    if (listed || cell->body.dense() || cell->body.tokens().size() > cell->sealed_tokens) {
       contributions.push_back(
           {.stream = cell->stream, .bucket = cell->bucket, .body = &cell->body, .tokens = cell->pending});
     }

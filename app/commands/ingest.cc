@@ -24,7 +24,10 @@ readers::Tally IngestEvents(const Input& input, bool follow, LazyEngine& engine)
   std::deque<IngestSink> sinks;
   std::vector<readers::EventSink*> pointers(follow ? input.files.size() : input.threads);
   for (readers::EventSink*& pointer : pointers) pointer = &sinks.emplace_back(engine);
-  if (!follow) return ReadInput(input, pointers);
+  if (!follow) {
+    engine.CommitInParts();
+    return ReadInput(input, pointers);
+  }
   // A log that is still empty gets its store too, so that queries work from the start.
   return FollowInput(input, pointers, [&] {
     if (!engine.get().Stats().store_error.empty()) engine.get().Flush();

@@ -9,9 +9,16 @@ namespace headcount::internal {
 namespace {
 
 // Two batches of blobs are in memory at a time. A tree that is split over several has its upper nodes written for each.
-constexpr size_t kUpdatesPerBatch = 1024;
+constexpr size_t kWeightOfBatch = 1024;
 // Each task starts a codec.
-constexpr size_t kUpdatesPerTask = 128;
+constexpr size_t kWeightOfTask = 128;
+
+// One for each, and more for the large sketches of a high precision.
+size_t WeightOf(Updates updates) {
+  size_t weight = updates.size();
+  for (const BucketUpdate& update : updates) weight += update.body->heap_bytes() >> 15;
+  return weight;
+}
 
 }  // namespace
 
@@ -32,14 +39,15 @@ void WritePipeline::Add(StoredStream stream, std::vector<BucketUpdate> updates) 
   const auto tree = std::make_shared<Tree>(store_, state_, std::move(stream), std::move(updates));
   for (Updates rest = tree->updates; !rest.empty();) {
     const Updates start = rest;
-    while (!rest.empty() && start.size() - rest.size() < kUpdatesPerBatch) TakeBlock(rest, 1);
+    size_t weight = 0;
+    while (!rest.empty() && weight < kWeightOfBatch) weight += WeightOf(TakeBlock(rest, 1));
     const Updates slice = start.first(start.size() - rest.size());
     // The slices before it, written or not, are in earlier blocks. So what is free now stays so.
     const size_t before = planned_.grafts.size();
     PlanGrafts(tree->writer, tree->data, slice, planned_.grafts);
     planned_.slices.push_back({tree, slice, planned_.grafts.size() - before});
-    planned_.updates += slice.size();
-    if (planned_.updates >= kUpdatesPerBatch) Step();
+    planned_.weight += weight;
+    if (planned_.weight >= kWeightOfBatch) Step();
   }
 }
 
@@ -50,7 +58,7 @@ void WritePipeline::Finish() {
 
 void WritePipeline::Step() {
   const std::span<Graft> grafts = planned_.grafts;
-  const size_t tasks = std::min(grafts.size(), planned_.updates / kUpdatesPerTask + 1);
+  const size_t tasks = std::min(grafts.size(), planned_.weight / kWeightOfTask + 1);
   const auto grow = [&](size_t task) {
     BlobCodec codec(store_.settings().precision);
     for (size_t i = task * grafts.size() / tasks; i < (task + 1) * grafts.size() / tasks; ++i) grafts[i].Grow(codec);

@@ -31,7 +31,7 @@ class WritePipeline {
   struct Batch {
     std::vector<Slice> slices;
     std::vector<Graft> grafts;  // Those of each slice in turn.
-    size_t updates = 0;
+    size_t weight = 0;
   };
 
   // Writes `grown_` and grows `planned_`, which then takes its place.

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <csignal>
 
+#include "engine_access.h"
 #include "store_support.h"
 
 namespace headcount::test {
@@ -148,13 +149,27 @@ TEST(MaxMemory, MixedEventsOfTwoWritersSurviveBeingFreed) {
     ASSERT_EQ(engine.Union({.streams = {std::to_string(i)}}), expected[i]) << i;
 }
 
-TEST(MaxMemory, ALargeBacklogIsFreedAsFarAsItWasWritten) {
+TEST(MaxMemory, IdsThatTheHashIgnoresLeaveNoBucketWhenWritersAreFreed) {
+  const TempFolder folder;
+  Engine engine({.hash = Hash::kDataSketches, .path = folder / "s.db", .max_memory = kMebibyte});
+  std::vector<StreamId> streams(1500);
+  for (size_t i = 0; i < streams.size(); ++i) streams[i] = engine.Stream(std::to_string(i));
+  std::vector<std::string> ids(streams.size());
+  ids.back() = "counted";
+  EXPECT_EQ(engine.NewWriter().Add(streams, std::vector<Time>(ids.size(), kStart), ids), ids.size());
+  engine.Flush();
+  EXPECT_EQ(engine.Stats().buckets, 1U);
+  EXPECT_THAT(FaultsOf(folder / "s.db"), testing::IsEmpty());
+}
+
+// Of a backlog of 17.5 MiB whose last stream cannot be written, so many buckets reach the store.
+void ExpectAFailedCommitToKeep(bool in_parts, uint64_t buckets) {
   const TempFolder folder;
   const std::string path = folder / "s.db";
   const auto sketch_of = [](uint64_t stream) { return SketchOf(Sequence(1, stream), {.precision = 18}); };
   Sketch dense = SketchOf(Sequence(33'000, 1000), {.precision = 18});  // 256 KiB.
   Engine engine({.precision = 18, .path = path});
-  // The last stream's bucket cannot be read, so a commit fails when it comes to that.
+  if (in_parts) internal::EngineAccess::CommitInParts(engine);
   engine.Merge(engine.Stream("z"), kStart, sketch_of(0));
   engine.Flush();
   RunSql(path, "UPDATE sketches SET sketch = CAST(sketch || x'00' AS BLOB)");
@@ -164,8 +179,8 @@ TEST(MaxMemory, ALargeBacklogIsFreedAsFarAsItWasWritten) {
     engine.Merge(engine.Stream("z"), kStart, sketch_of(1));
   }
   EXPECT_THAT(ErrorOf([&] { engine.Flush(); }), testing::HasSubstr("fails its checksum"));
-  EXPECT_EQ(engine.Stats().buckets, 65U);
-  EXPECT_LT(engine.Stats().sealed_bytes, 2 * kMebibyte);
+  EXPECT_EQ(internal::Store::Open(path)->CurrentState().buckets, static_cast<int64_t>(1 + buckets));
+  EXPECT_EQ(engine.Stats().sealed_bytes >> 18, 70 - buckets);
 
   RunSql(path, "UPDATE sketches SET sketch = substr(sketch, 1, length(sketch) - 1) WHERE stream = 1");
   engine.Flush();
@@ -173,6 +188,10 @@ TEST(MaxMemory, ALargeBacklogIsFreedAsFarAsItWasWritten) {
   dense.Add(Sequence(2));
   EXPECT_EQ(Engine({.path = path}).Union(), dense);
 }
+
+TEST(MaxMemory, ALargeCommitIsWholeOrNothing) { ExpectAFailedCommitToKeep(false, 0); }
+
+TEST(MaxMemory, ACommitInPartsFreesWhatItHasWritten) { ExpectAFailedCommitToKeep(true, 64); }
 
 TEST(MaxMemory, RepeatsOfOneIdCostNextToNothing) {
   Engine engine({.max_memory = kMebibyte});
