@@ -22,7 +22,7 @@ struct EngineContext {
   Timeline timeline;
   MemoryBudget budget;
   std::atomic<bool> commits_in_parts{false};  // See EngineAccess::CommitInParts().
-  alignas(64) StreamNames names;  // Its lock must not share a cache line with what every Add reads.
+  alignas(64) StreamNames names;              // Its lock must not share a cache line with what every Add reads.
 };
 
 }  // namespace headcount::internal
