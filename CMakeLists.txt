@@ -43,6 +43,7 @@ if(HEADCOUNT_BUILD_PROGRAM OR HEADCOUNT_BUILD_TESTS OR HEADCOUNT_BUILD_BENCHMARK
     message(FATAL_ERROR "The program, tests and benchmarks need headcount::ingest and headcount::algorithms")
   endif()
   add_subdirectory(ingest/readers)
+  add_subdirectory(tasks)
   if(HEADCOUNT_BUILD_PROGRAM)
     add_subdirectory(app)
   else()

@@ -12,11 +12,10 @@ endforeach()
 configure_file(serve/page.cc.in page.cc @ONLY)
 
 headcount_library(app
-  answer_printer.cc
-  command_line.cc
-  command_table.cc
   commands/check.cc
   commands/collect.cc
+  commands/command_line.cc
+  commands/command_table.cc
   commands/compare.cc
   commands/count.cc
   commands/export.cc
@@ -30,40 +29,36 @@ headcount_library(app
   commands/query.cc
   commands/serve.cc
   commands/watch.cc
-  contest.cc
-  count_sink.cc
-  counter_cells.cc
-  flag_list.cc
-  flags.cc
+  console/answer_printer.cc
+  console/messages.cc
+  console/reporter.cc
+  console/row_printer.cc
+  console/safe_text.cc
+  console/summaries.cc
+  flags/flag_list.cc
+  flags/input_flags.cc
+  flags/query_flags.cc
+  flags/settings_flags.cc
+  flags/time_flags.cc
   fleet/broker.cc
+  fleet/broker_flags.cc
   fleet/collector.cc
-  fleet/link.cc
   fleet/message.cc
   fleet/nats_library.cc
-  follow_input.cc
-  ingest_sink.cc
-  messages.cc
-  question.cc
-  read_input.cc
-  row_printer.cc
-  safe_text.cc
+  fleet/publisher.cc
+  fleet/retry.cc
   serve/access.cc
   serve/event_intake.cc
   serve/http.cc
   serve/http_server.cc
   serve/metrics.cc
   serve/routes.cc
-  store_question.cc
-  store_text.cc
-  typed_time.cc
-  window_watcher.cc
   "${CMAKE_CURRENT_BINARY_DIR}/page.cc")
-headcount_uses(app readers)
-headcount_uses(app algorithms)
+headcount_uses(app tasks)
 target_link_libraries(headcount_app PRIVATE Boost::headers CLI11::CLI11 fmt::fmt zstd::libzstd_shared ${CMAKE_DL_LIBS})
 target_include_directories(headcount_app SYSTEM PRIVATE ${nats_INCLUDE_DIRS})  # It is loaded at run time.
 set_source_files_properties(serve/http_server.cc PROPERTIES COMPILE_OPTIONS -O1 SKIP_UNITY_BUILD_INCLUSION ON)
-set_source_files_properties(command_line.cc PROPERTIES
+set_source_files_properties(commands/command_line.cc PROPERTIES
   COMPILE_DEFINITIONS HEADCOUNT_VERSION="${PROJECT_VERSION}"
   COMPILE_OPTIONS -O0  # It runs once, and optimizing CLI11 takes longer than all the kernels.
   SKIP_UNITY_BUILD_INCLUSION ON)

@@ -3,10 +3,10 @@
 #include <new>
 #include <string>
 
-#include "command_line.h"
-#include "messages.h"
-#include "store/database.h"
-#include "usage_error.h"
+#include "app/commands/command_line.h"
+#include "app/console/messages.h"
+#include "ingest/store/database.h"
+#include "tasks/common/usage_error.h"
 
 int main(int argc, char** argv) {
   namespace app = headcount::app;
@@ -25,6 +25,6 @@ int main(int argc, char** argv) {
     return 1;
   } catch (const std::exception& error) {
     app::Say(std::string("headcount: ") + error.what());
-    return dynamic_cast<const app::UsageError*>(&error) != nullptr ? 2 : 1;
+    return dynamic_cast<const headcount::tasks::UsageError*>(&error) != nullptr ? 2 : 1;
   }
 }

@@ -7,7 +7,6 @@ target_link_libraries(headcount_bench PRIVATE headcount_app_internal benchmark::
 target_compile_definitions(headcount_bench PRIVATE HEADCOUNT_PROGRAM="$<TARGET_FILE:headcount>"
                                                    HEADCOUNT_BENCH_DIR="${CMAKE_CURRENT_BINARY_DIR}"
                                                    HEADCOUNT_BENCH_SOURCE_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
-target_include_directories(headcount_bench PRIVATE ../tests/support)
 add_dependencies(headcount_bench headcount)
 
 # The baseline gets every advantage that the portable library goes without.
@@ -21,4 +20,3 @@ foreach(program bias_tables errors)
   add_executable(${program} accuracy/${program}.cc)
   target_link_libraries(${program} PRIVATE headcount_algorithms_internal)
 endforeach()
-target_include_directories(errors PRIVATE ../tests/support)

@@ -1,10 +1,10 @@
-#include "baseline.h"
+#include "bench/baseline.h"
 
 #include <bit>
 #include <numeric>
 
-#include "hash.h"
-#include "token.h"
+#include "simd/hash.h"
+#include "simd/token.h"
 
 namespace headcount::bench {
 namespace {

@@ -8,7 +8,7 @@
 #include <thread>
 #include <utility>
 
-#include "support.h"
+#include "bench/support.h"
 
 namespace headcount::bench {
 namespace {

@@ -5,7 +5,7 @@
 #include <fstream>
 #include <sstream>
 
-#include "support.h"
+#include "bench/support.h"
 
 namespace headcount::bench {
 namespace {
@@ -79,7 +79,7 @@ struct FileRun {
   std::string program;  // It gets the file as its last argument, `copies` times.
   std::string counts;   // A command that then prints its counts, from its output in $OUT.
   std::function<double(const std::string&)> error;
-  double most_error = 3.5 * 0.0081;
+  double max_error = 3.5 * 0.0081;
   uint64_t copies = 1;
 };
 
@@ -97,7 +97,7 @@ void RegisterFileRun(const std::string& group, const std::string& variant, const
     std::ifstream(HEADCOUNT_BENCH_DIR "/peak.txt") >> peak_kb;
     const double error = run.error(OutputOf(setting + run.counts));
     state.SetLabel(fmt::format("error {:.2f}%, peak {} MB", 100 * error, peak_kb / 1000));
-    Finish(state, kRows * run.copies, error <= run.most_error);
+    Finish(state, kRows * run.copies, error <= run.max_error);
   };
   Register(group, variant, timed, Timing::kOwn);
 }

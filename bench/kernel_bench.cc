@@ -1,6 +1,6 @@
 // Each kernel alone, on data in the cache, per target. The first variant is the scalar oracle.
-#include "active_kernels.h"
-#include "support.h"
+#include "bench/support.h"
+#include "core/active_kernels.h"
 
 namespace headcount::bench {
 namespace {

@@ -4,9 +4,9 @@
 #include <fstream>
 #include <utility>
 
-#include "active_kernels.h"
-#include "dispatch.h"
-#include "support.h"
+#include "bench/support.h"
+#include "core/active_kernels.h"
+#include "simd/dispatch.h"
 
 namespace headcount::bench {
 namespace {

@@ -1,4 +1,4 @@
-#include "programs.h"
+#include "bench/programs.h"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -10,8 +10,8 @@
 #include <csignal>
 #include <cstdlib>
 
-#include "support.h"
-#include "text.h"
+#include "bench/support.h"
+#include "util/text.h"
 
 namespace headcount::bench {
 namespace {

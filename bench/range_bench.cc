@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "support.h"
+#include "bench/support.h"
 
 namespace headcount::bench {
 namespace {

@@ -4,8 +4,8 @@
 #include <filesystem>
 #include <thread>
 
-#include "http_client.h"
-#include "support.h"
+#include "bench/support.h"
+#include "tests/support/http_client.h"
 
 namespace headcount::bench {
 namespace {

@@ -1,8 +1,8 @@
 // Sketch::Add through the public API, from an empty sketch, in batches of 4,096 unless it says otherwise.
 #include <numeric>
 
-#include "active_kernels.h"
-#include "support.h"
+#include "bench/support.h"
+#include "core/active_kernels.h"
 
 namespace headcount::bench {
 namespace {

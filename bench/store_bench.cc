@@ -4,8 +4,8 @@
 
 #include <filesystem>
 
-#include "store/bulk_merge.h"
-#include "support.h"
+#include "bench/support.h"
+#include "ingest/store/bulk_merge.h"
 
 namespace headcount::bench {
 namespace {

@@ -1,14 +1,14 @@
-#include "summary.h"
+#include "bench/summary.h"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <utility>
 
-#include "active_kernels.h"
-#include "safe_text.h"
-#include "support.h"
-#include "text.h"
+#include "app/console/safe_text.h"
+#include "bench/support.h"
+#include "core/active_kernels.h"
+#include "util/text.h"
 
 namespace headcount::bench {
 

@@ -14,10 +14,10 @@
 #include <string>
 #include <vector>
 
-#include "baseline.h"
-#include "programs.h"
-#include "sketch_body.h"
-#include "summary.h"
+#include "bench/baseline.h"
+#include "bench/programs.h"
+#include "bench/summary.h"
+#include "core/sketch_body.h"
 
 namespace headcount::bench {
 
@@ -87,7 +87,7 @@ template <class T>
 bool MatchesBaseline(const Sketch& sketch, std::span<const T> ids) {
   std::vector<uint8_t> registers(kRegisters);
   BaselineAdd(ids, registers.data());
-  return sketch == internal::SketchAccess::Make(internal::SketchBody(kPrecision, registers), {});
+  return sketch == internal::SketchAccess::Make(internal::SketchBody::FromRegisters(kPrecision, registers), {});
 }
 
 }  // namespace headcount::bench

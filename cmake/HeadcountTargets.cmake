@@ -24,9 +24,9 @@ endif()
 # headcount_library(NAME SOURCE...) makes two targets of the current folder:
 #
 #   headcount::NAME            the library, with the public headers under include/ if it has any
-#   headcount_NAME_internal    the same with the folder's other headers, for the layers above and the tests
+#   headcount_NAME_internal    the same with what its internal headers need, for the layers above and the tests
 #
-# A folder's headers are on the include path only of targets that link it, so a wrong-way include fails to compile.
+# Internal headers are included by their path from the project's root. tests/layout checks which folder includes which.
 # The libraries are static and position-independent, so they can go into a server's plug-in too.
 function(headcount_library name)
   set(target headcount_${name})
@@ -35,14 +35,14 @@ function(headcount_library name)
   set_target_properties(${target} PROPERTIES EXPORT_NAME ${name} POSITION_INDEPENDENT_CODE ON)
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_compile_options(${target} PRIVATE -fno-semantic-interposition)
-  target_include_directories(${target} PRIVATE .)
+  target_include_directories(${target} PRIVATE "${PROJECT_SOURCE_DIR}")
   if(EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/include")
     file(GLOB headers include/headcount/*.h)
     target_sources(${target} PUBLIC FILE_SET HEADERS BASE_DIRS include FILES ${headers})
   endif()
 
   add_library(${target}_internal INTERFACE)
-  target_include_directories(${target}_internal INTERFACE .)
+  target_include_directories(${target}_internal INTERFACE "${PROJECT_SOURCE_DIR}")
   target_link_libraries(${target}_internal INTERFACE ${target})
 endfunction()
 

@@ -1,11 +1,11 @@
-#include "active_kernels.h"
+#include "core/active_kernels.h"
 
 #include <headcount/error.h>
 
 #include <cstdlib>
 #include <string>
 
-#include "dispatch.h"
+#include "simd/dispatch.h"
 
 namespace headcount::internal {
 

@@ -4,7 +4,7 @@
 #include <atomic>
 #include <string_view>
 
-#include "kernels.h"
+#include "simd/kernels.h"
 
 namespace headcount::internal {
 

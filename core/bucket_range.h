@@ -21,12 +21,14 @@ struct BucketRange {
 inline constexpr BucketRange kAllBuckets = {INT64_MIN, INT64_MAX};
 inline constexpr BucketRange kNoBuckets = {INT64_MAX, INT64_MIN};
 
-inline BucketRange Common(BucketRange a, BucketRange b) {
+inline BucketRange Intersect(BucketRange a, BucketRange b) {
   return {std::max(a.first, b.first), std::min(a.last, b.last)};
 }
 
 // An empty argument must be kNoBuckets.
-inline BucketRange Hull(BucketRange a, BucketRange b) { return {std::min(a.first, b.first), std::max(a.last, b.last)}; }
+inline BucketRange BoundingRange(BucketRange a, BucketRange b) {
+  return {std::min(a.first, b.first), std::max(a.last, b.last)};
+}
 
 // A binary tree would hold twice as many sketches as buckets, and one with a fan-out of 16 holds 7% more.
 inline constexpr int kDigitBits = 4;

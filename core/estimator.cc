@@ -1,6 +1,6 @@
 // The dense estimator is the improved raw estimator of Otmar Ertl, "New cardinality estimation algorithms for
 // HyperLogLog sketches" (2017), with q = 38 rank bits. docs/sketch.md has the formulas.
-#include "estimator.h"
+#include "core/estimator.h"
 
 #include <algorithm>
 #include <cmath>
@@ -51,7 +51,7 @@ uint64_t RoundCount(double value) {
 // Two IDs share a token with probability 2^-26 / 3, so the number of pairs that do is Poisson.
 double TokenCollisions(double pairs) { return pairs / (3 * 0x1p26); }
 
-size_t MostTokenCollisions(double pairs) {
+size_t MaxTokenCollisions(double pairs) {
   const double mean = TokenCollisions(pairs);
   size_t most = 0;
   for (double term = std::exp(-mean), below = term; below < 0.975; below += term) {
@@ -65,7 +65,7 @@ Count EstimateSparse(size_t tokens) {
   const auto seen = static_cast<double>(tokens);
   const double pairs = seen * (seen - 1) / 2;
   return {
-      .value = RoundCount(seen + TokenCollisions(pairs)), .low = tokens, .high = tokens + MostTokenCollisions(pairs)};
+      .value = RoundCount(seen + TokenCollisions(pairs)), .low = tokens, .high = tokens + MaxTokenCollisions(pairs)};
 }
 
 double ImprovedRawEstimate(const simd::Histogram& histogram) {

@@ -5,7 +5,7 @@
 
 #include <cstddef>
 
-#include "kernels.h"
+#include "simd/kernels.h"
 
 namespace headcount::internal {
 
@@ -17,7 +17,7 @@ uint64_t RoundCount(double value);
 
 // How many of so many pairs of different IDs share a token: the mean, and the 97.5% quantile.
 double TokenCollisions(double pairs);
-size_t MostTokenCollisions(double pairs);
+size_t MaxTokenCollisions(double pairs);
 
 // The dense estimate before rounding. Infinite if every register is saturated.
 double ImprovedRawEstimate(const simd::Histogram& histogram);

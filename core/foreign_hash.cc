@@ -1,13 +1,13 @@
-#include "foreign_hash.h"
+#include "core/foreign_hash.h"
 
 #include <algorithm>
 #include <array>
 #include <bit>
 #include <span>
 
-#include "decimal.h"
-#include "id_hash.h"
-#include "murmur.h"
+#include "core/id_hash.h"
+#include "simd/murmur.h"
+#include "util/decimal.h"
 
 namespace headcount::internal {
 namespace {

@@ -4,6 +4,8 @@
 #include <charconv>
 #include <string>
 
+#include "util/hex.h"
+
 namespace headcount {
 namespace {
 
@@ -48,12 +50,11 @@ void Uuid::Format(std::string_view bytes) {
   if (bytes.size() != 16) {
     throw Error("a UUID has 16 bytes, not " + std::to_string(bytes.size()) + "; add a UUID's text as a string");
   }
-  constexpr std::string_view kDigits = "0123456789abcdef";
   char* out = text_.data();
   for (size_t i = 0; i < 16; ++i) {
     if (i == 4 || i == 6 || i == 8 || i == 10) *out++ = '-';
-    *out++ = kDigits[static_cast<uint8_t>(bytes[i]) >> 4];
-    *out++ = kDigits[static_cast<uint8_t>(bytes[i]) & 15];
+    *out++ = kHexDigits[static_cast<uint8_t>(bytes[i]) >> 4];
+    *out++ = kHexDigits[static_cast<uint8_t>(bytes[i]) & 15];
   }
 }
 

@@ -1,4 +1,4 @@
-#include "id_hash.h"
+#include "core/id_hash.h"
 
 #include <algorithm>
 #include <array>
@@ -6,7 +6,7 @@
 #include <cstring>
 #include <span>
 
-#include "hash.h"
+#include "simd/hash.h"
 
 namespace headcount::internal {
 namespace {

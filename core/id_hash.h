@@ -7,9 +7,9 @@
 #include <optional>
 #include <string_view>
 
-#include "active_kernels.h"
-#include "foreign_hash.h"
-#include "hash.h"
+#include "core/active_kernels.h"
+#include "core/foreign_hash.h"
+#include "simd/hash.h"
 
 namespace headcount::internal {
 

@@ -1,10 +1,10 @@
-#include "joint_likelihood.h"
+#include "core/joint_likelihood.h"
 
 #include <algorithm>
 #include <cassert>
 #include <cmath>
 
-#include "kernels.h"
+#include "simd/kernels.h"
 
 namespace headcount::internal {
 namespace {
@@ -16,7 +16,7 @@ constexpr std::array<PartSizes, 8> kDirections = {
 
 // A gain in the log-likelihood below this is a move of about a hundredth of a standard error.
 constexpr double kNegligibleGain = 1e-4;
-constexpr int kMostRounds = 200;
+constexpr int kMaxRounds = 200;
 
 }  // namespace
 
@@ -89,13 +89,13 @@ double JointLikelihood::Climb(PartSizes& sizes, const PartSizes& direction) cons
   double step =
       here.second < 0 ? std::clamp(-here.first / here.second, -total, total) : std::copysign(total, here.first);
   for (size_t part = 0; part < sizes.size(); ++part) {
-    const double room = sizes[part] - kLeastSize;
+    const double room = sizes[part] - kMinSize;
     if (-step * direction[part] > room) step = std::copysign(room, step);
   }
   for (; step * here.first > kNegligibleGain / 100; step /= 2) {
     PartSizes there = sizes;
     for (size_t part = 0; part < sizes.size(); ++part) {
-      there[part] = std::max(kLeastSize, sizes[part] + step * direction[part]);
+      there[part] = std::max(kMinSize, sizes[part] + step * direction[part]);
     }
     if (const double value = At(there, direction).value; value > here.value) {
       sizes = there;
@@ -106,9 +106,9 @@ double JointLikelihood::Climb(PartSizes& sizes, const PartSizes& direction) cons
 }
 
 double JointLikelihood::Maximize(PartSizes& sizes, std::optional<size_t> fixed) const {
-  for (double& size : sizes) size = std::max(size, kLeastSize);
+  for (double& size : sizes) size = std::max(size, kMinSize);
   double value = At(sizes, {}).value;
-  for (int round = 0; round < kMostRounds; ++round) {
+  for (int round = 0; round < kMaxRounds; ++round) {
     const double before = value;
     for (const PartSizes& direction : kDirections) {
       if (!fixed || direction[*fixed] == 0) value = Climb(sizes, direction);

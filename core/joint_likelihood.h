@@ -20,7 +20,7 @@ inline constexpr size_t kBoth = 2;
 class JointLikelihood {
  public:
   // No size goes below this, where the logarithm is still finite.
-  static constexpr double kLeastSize = 1e-4;
+  static constexpr double kMinSize = 1e-4;
 
   // The registers of two sketches of one precision.
   JointLikelihood(std::span<const uint8_t> a, std::span<const uint8_t> b);

@@ -1,4 +1,4 @@
-#include "merge_tree.h"
+#include "core/merge_tree.h"
 
 #include <algorithm>
 #include <cassert>
@@ -150,10 +150,10 @@ void MergeTree::Forget(const Node& node) {
 BucketRange MergeTree::SpanIn(BucketRange range) const { return root_ ? SpanIn(*root_, range) : kNoBuckets; }
 
 BucketRange MergeTree::SpanIn(const Node& node, BucketRange range) {
-  if (Common(node.span, range).empty()) return kNoBuckets;
+  if (Intersect(node.span, range).empty()) return kNoBuckets;
   if (range.Contains(node.span)) return node.span;
   BucketRange span = kNoBuckets;
-  for (const Node& child : node.children) span = Hull(span, SpanIn(child, range));
+  for (const Node& child : node.children) span = BoundingRange(span, SpanIn(child, range));
   return span;
 }
 

@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "bucket_range.h"
-#include "sketch_body.h"
+#include "core/bucket_range.h"
+#include "core/sketch_body.h"
 
 namespace headcount::internal {
 

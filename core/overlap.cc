@@ -6,9 +6,9 @@
 #include <iterator>
 #include <vector>
 
-#include "estimator.h"
-#include "joint_likelihood.h"
-#include "sketch_body.h"
+#include "core/estimator.h"
+#include "core/joint_likelihood.h"
+#include "core/sketch_body.h"
 
 namespace headcount {
 namespace internal {
@@ -32,14 +32,14 @@ Parts SparseParts(const SketchBody& a, const SketchBody& b, Count& either) {
   const auto only = [&](size_t tokens, size_t others) {
     const double rivals = pairs(tokens, tokens) / 2 + pairs(tokens, others);
     return Count{RoundCount(static_cast<double>(tokens) + TokenCollisions(rivals)), tokens,
-                 tokens + MostTokenCollisions(rivals)};
+                 tokens + MaxTokenCollisions(rivals)};
   };
   const double by_chance = pairs(only_a, only_b);
   const double among_shared = pairs(shared.size(), shared.size()) / 2;
   const Count both{
       RoundCount(static_cast<double>(shared.size()) + TokenCollisions(among_shared) - TokenCollisions(by_chance)),
-      shared.size() - std::min(shared.size(), MostTokenCollisions(by_chance)),
-      shared.size() + MostTokenCollisions(among_shared)};
+      shared.size() - std::min(shared.size(), MaxTokenCollisions(by_chance)),
+      shared.size() + MaxTokenCollisions(among_shared)};
   return {only(only_a, b.tokens().size()), only(only_b, a.tokens().size()), both};
 }
 
@@ -52,7 +52,7 @@ class Profile {
   }
 
   [[nodiscard]] double Low() const {
-    const double most = best_[part_] - JointLikelihood::kLeastSize;
+    const double most = best_[part_] - JointLikelihood::kMinSize;
     return most < 0.5 || Deviance(-most) <= limit_ ? 0 : best_[part_] - Reach(-1, most);
   }
 
@@ -108,16 +108,9 @@ class Profile {
   double limit_ = kDevianceLimit;
 };
 
-// An empty body would take on the form of whatever it absorbs, so this starts from registers.
-SketchBody AsRegisters(const SketchBody& body, int precision) {
-  SketchBody dense(precision, std::vector<uint8_t>(size_t{1} << precision));
-  dense.Merge(body);
-  return dense;
-}
-
 Parts DenseParts(const SketchBody& a, const SketchBody& b, int precision, Count& either) {
-  SketchBody united = AsRegisters(a, precision);
-  const JointLikelihood likelihood(united.registers(), AsRegisters(b, precision).registers());
+  SketchBody united = a.ToDense(precision);
+  const JointLikelihood likelihood(united.registers(), b.ToDense(precision).registers());
   united.Merge(b);
   either = united.Estimate();
   const Count of_a = a.Estimate();

@@ -1,4 +1,4 @@
-#include "scheme.h"
+#include "core/scheme.h"
 
 #include <algorithm>
 #include <array>
@@ -18,6 +18,8 @@ constexpr auto kHashRules = std::to_array<HashRules>({
 });
 
 }  // namespace
+
+std::span<const HashRules> AllHashRules() { return kHashRules; }
 
 const HashRules& RulesOf(Hash hash) {
   const auto* found = std::ranges::find(kHashRules, hash, &HashRules::hash);

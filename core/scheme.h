@@ -4,6 +4,7 @@
 #include <headcount/sketch.h>
 
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -23,6 +24,8 @@ struct HashRules {
   uint64_t highest_seed;
   bool folds;  // Whether a higher precision can be merged into a lower one.
 };
+
+std::span<const HashRules> AllHashRules();
 
 // These three throw if there is no such hash.
 const HashRules& RulesOf(Hash hash);

@@ -2,9 +2,9 @@
 
 #include <utility>
 
-#include "active_kernels.h"
-#include "id_hash.h"
-#include "sketch_body.h"
+#include "core/active_kernels.h"
+#include "core/id_hash.h"
+#include "core/sketch_body.h"
 
 namespace headcount {
 

@@ -1,13 +1,15 @@
-#include "sketch_body.h"
+#include "core/sketch_body.h"
 
 #include <algorithm>
 #include <array>
 #include <cassert>
+#include <functional>
+#include <string>
 #include <utility>
 
-#include "active_kernels.h"
-#include "estimator.h"
-#include "id_hash.h"
+#include "core/active_kernels.h"
+#include "core/estimator.h"
+#include "core/id_hash.h"
 
 namespace headcount::internal {
 namespace {
@@ -17,18 +19,51 @@ constexpr int kLowestUsefulFloor = 3;
 // Few survive the floor, so more at a time still fit the L1 cache, and the loops over those few start less often.
 constexpr size_t kFilterBatch = 4 * kHashBatch;
 
+bool IsValidRank(uint8_t rank) { return rank >= 1 && rank <= simd::kMaxRank; }
+
 }  // namespace
 
-SketchBody::SketchBody(int precision, std::span<const uint8_t> registers)
-    : registers_(registers.begin(), registers.end()), precision_(static_cast<uint8_t>(precision)) {
-  assert(registers.size() == size_t{1} << precision);
+SketchBody SketchBody::FromRegisters(int precision, std::span<const uint8_t> registers) {
+  if (registers.size() != size_t{1} << precision) {
+    throw InvalidSketch("it has " + std::to_string(registers.size()) + " registers, and precision " +
+                        std::to_string(precision) + " needs " + std::to_string(size_t{1} << precision));
+  }
+  uint8_t highest = 0;
+  for (const uint8_t value : registers) highest = std::max(highest, value);
+  if (!IsValidRank(highest)) throw InvalidSketch("its highest register is " + std::to_string(highest));
+  SketchBody body(precision);
+  body.registers_.assign(registers.begin(), registers.end());
+  return body;
 }
 
-SketchBody SketchBody::OfTokens(int precision, std::span<const uint32_t> tokens) {
+SketchBody SketchBody::FromTokens(int precision, std::span<const uint32_t> tokens) {
+  for (const uint32_t token : tokens) {
+    if (!IsValidRank(simd::RankOf(token)))
+      throw InvalidSketch("a token has rank " + std::to_string(simd::RankOf(token)));
+  }
   SketchBody body(precision);
   body.Reserve(tokens.size());
   body.AddTokens(tokens);
   return body;
+}
+
+SketchBody SketchBody::FromSortedTokens(int precision, std::span<const uint32_t> tokens) {
+  if (const size_t limit = SketchBody(precision).sparse_limit(); tokens.size() > limit) {
+    throw InvalidSketch("it has " + std::to_string(tokens.size()) + " tokens, and precision " +
+                        std::to_string(precision) + " allows at most " + std::to_string(limit));
+  }
+  SketchBody body = FromTokens(precision, tokens);
+  if (std::ranges::adjacent_find(tokens, std::greater_equal()) != tokens.end()) {
+    throw InvalidSketch("its tokens are not in rising order");
+  }
+  return body;
+}
+
+SketchBody SketchBody::ToDense(int precision) const {
+  SketchBody dense(precision);
+  dense.MakeDense();
+  dense.Absorb(*this);
+  return dense;
 }
 
 void SketchBody::Add(const IdSpan& ids, const Scheme& scheme) {
@@ -112,7 +147,7 @@ void SketchBody::AddManyTokens(std::span<const std::span<const uint32_t>> lists)
 
 // If they were mostly duplicates, every copy of this body would keep the room.
 void SketchBody::Trim() {
-  if (tokens_.slots().size() > 8 * tokens_.size()) *this = OfTokens(precision_, tokens_.Sorted());
+  if (tokens_.slots().size() > 8 * tokens_.size()) *this = FromTokens(precision_, tokens_.Sorted());
 }
 
 void SketchBody::MergeAll(std::span<const SketchBody* const> bodies) {

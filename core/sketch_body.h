@@ -1,6 +1,7 @@
 // The state of a sketch without its hash and seed: what the engine keeps per bucket and per tree node.
 #pragma once
 
+#include <headcount/error.h>
 #include <headcount/sketch.h>
 
 #include <algorithm>
@@ -8,20 +9,36 @@
 #include <span>
 #include <vector>
 
-#include "scheme.h"
-#include "token.h"
-#include "token_set.h"
+#include "core/scheme.h"
+#include "core/token_set.h"
+#include "simd/token.h"
 
 namespace headcount::internal {
+
+// Thrown by SketchBody's factories. The message says what is wrong with "it", and the decoder adds what "it" is.
+class InvalidSketch : public Error {
+ public:
+  using Error::Error;
+};
 
 // A set of tokens until it has had more than 2^precision / 8 of them or absorbed a dense body; from then on, one
 // register per byte. Either way it depends only on the set of tokens that it was given.
 class SketchBody {
  public:
   explicit SketchBody(int precision) : precision_(static_cast<uint8_t>(precision)) {}
-  // A dense body. There must be 2^precision registers, none above simd::kMaxRank.
-  SketchBody(int precision, std::span<const uint8_t> registers);
-  static SketchBody OfTokens(int precision, std::span<const uint32_t> tokens);
+
+  // These factories are the only way to make a body from stored or received values, so every decoder applies the same
+  // rules. They throw InvalidSketch. The decoder has already checked the precision, which is in its header.
+
+  // Makes a dense body. There must be 2^precision registers, and the highest must be from 1 to simd::kMaxRank.
+  static SketchBody FromRegisters(int precision, std::span<const uint8_t> registers);
+  // Makes the body that adding these tokens would, which is dense if there are many. Each must have a valid rank.
+  static SketchBody FromTokens(int precision, std::span<const uint32_t> tokens);
+  // Makes a sparse body from its canonical form: the tokens must also rise strictly, and number at most sparse_limit().
+  static SketchBody FromSortedTokens(int precision, std::span<const uint32_t> tokens);
+
+  // Returns this body as registers, at its own precision or a lower one. An empty body gives registers of 0.
+  [[nodiscard]] SketchBody ToDense(int precision) const;
 
   // The Add functions allocate only while the body is sparse. They pass over a token of 0.
   void Add(const IdSpan& ids, const Scheme& scheme);

@@ -6,8 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "hash.h"
-#include "sketch_body.h"
+#include "core/checksum.h"
+#include "core/sketch_body.h"
+#include "util/bytes.h"
 
 namespace headcount {
 namespace {
@@ -29,18 +30,6 @@ constexpr size_t kBodySizeOffset = 16;
 constexpr size_t kHeaderSize = 20;
 constexpr size_t kChecksumSize = 8;
 
-template <class T>
-void Append(std::string& bytes, T value) {
-  bytes.append(reinterpret_cast<const char*>(&value), sizeof(value));
-}
-
-template <class T>
-T ReadAt(std::string_view bytes, size_t offset) {
-  T value{};
-  std::memcpy(&value, bytes.data() + offset, sizeof(value));
-  return value;
-}
-
 [[noreturn]] void ThrowDamaged(const std::string& cause) {
   throw Error("the sketch is damaged: " + cause + "; get a fresh copy from its source");
 }
@@ -58,46 +47,26 @@ std::string_view Unwrap(std::string_view bytes) {
   if (bytes.size() < kHeaderSize + kChecksumSize) {
     ThrowDamaged("it has " + std::to_string(bytes.size()) + " bytes, and the smallest has 28");
   }
-  const auto version = ReadAt<uint8_t>(bytes, kVersionOffset);
+  const auto version = LoadBytes<uint8_t>(bytes, kVersionOffset);
   if (version != kFormatVersion) ThrowUnknown("format version", version);
-  const size_t body_size = ReadAt<uint32_t>(bytes, kBodySizeOffset);
+  const size_t body_size = LoadBytes<uint32_t>(bytes, kBodySizeOffset);
   const size_t checked_size = kHeaderSize + body_size;
   if (bytes.size() != checked_size + kChecksumSize) {
     ThrowDamaged("it has " + std::to_string(bytes.size()) + " bytes, and its header says " +
                  std::to_string(checked_size + kChecksumSize));
   }
-  if (ReadAt<uint64_t>(bytes, checked_size) != simd::HashBytes(bytes.substr(0, checked_size), 0)) {
+  if (LoadBytes<uint64_t>(bytes, checked_size) != internal::Checksum(bytes.substr(0, checked_size))) {
     ThrowDamaged("its checksum does not match");
   }
   return bytes.substr(kHeaderSize, body_size);
 }
 
-SketchBody ParseSparse(std::string_view bytes, int precision) {
-  SketchBody body(precision);
-  if (bytes.size() % sizeof(uint32_t) != 0 || bytes.size() / sizeof(uint32_t) > body.sparse_limit()) {
-    ThrowDamaged(std::to_string(bytes.size()) + " bytes are no sparse body at precision " + std::to_string(precision));
-  }
-  uint32_t previous = 0;
-  for (size_t offset = 0; offset < bytes.size(); offset += sizeof(uint32_t)) {
-    const auto token = ReadAt<uint32_t>(bytes, offset);
-    const int rank = simd::RankOf(token);
-    if (rank < 1 || rank > simd::kMaxRank) ThrowDamaged("a token has rank " + std::to_string(rank));
-    if (token <= previous) ThrowDamaged("its tokens are not in rising order");
-    body.AddToken(token);
-    previous = token;
-  }
-  return body;
-}
-
-SketchBody ParseDense(std::string_view bytes, int precision) {
-  if (bytes.size() != size_t{1} << precision) {
-    ThrowDamaged(std::to_string(bytes.size()) + " bytes are no dense body at precision " + std::to_string(precision));
-  }
-  const std::span registers(reinterpret_cast<const uint8_t*>(bytes.data()), bytes.size());
-  uint8_t highest = 0;
-  for (const uint8_t value : registers) highest = std::max(highest, value);
-  if (highest < 1 || highest > simd::kMaxRank) ThrowDamaged("its highest register is " + std::to_string(highest));
-  return {precision, registers};
+SketchBody ParseBody(std::string_view bytes, uint8_t kind, int precision) try {
+  if (kind == kDenseKind) return SketchBody::FromRegisters(precision, AsUnsigned(bytes));
+  if (bytes.size() % sizeof(uint32_t) != 0) ThrowDamaged("its body ends in the middle of a token");
+  return SketchBody::FromSortedTokens(precision, LoadArray<uint32_t>(bytes));
+} catch (const internal::InvalidSketch& error) {
+  ThrowDamaged(error.what());
 }
 
 }  // namespace
@@ -108,26 +77,26 @@ std::string Sketch::Serialize() const {
   const std::span<const std::byte> body = dense ? std::as_bytes(body_->registers()) : std::as_bytes(std::span(tokens));
   std::string bytes(kMagic);
   bytes.reserve(kHeaderSize + body.size() + kChecksumSize);
-  Append(bytes, kFormatVersion);
-  Append(bytes, dense ? kDenseKind : kSparseKind);
-  Append(bytes, static_cast<uint8_t>(precision()));
-  Append(bytes, hash());
-  Append(bytes, seed());
-  Append(bytes, static_cast<uint32_t>(body.size()));
+  AppendBytes(bytes, kFormatVersion);
+  AppendBytes(bytes, dense ? kDenseKind : kSparseKind);
+  AppendBytes(bytes, static_cast<uint8_t>(precision()));
+  AppendBytes(bytes, hash());
+  AppendBytes(bytes, seed());
+  AppendBytes(bytes, static_cast<uint32_t>(body.size()));
   bytes.append(internal::ViewOf(body));
-  Append(bytes, simd::HashBytes(bytes, 0));
+  AppendBytes(bytes, internal::Checksum(bytes));
   return bytes;
 }
 
 Sketch Sketch::Parse(std::string_view bytes) {
   const std::string_view body = Unwrap(bytes);
-  const auto kind = ReadAt<uint8_t>(bytes, kKindOffset);
-  const auto hash = ReadAt<Hash>(bytes, kSchemeOffset);
-  const int precision = ReadAt<uint8_t>(bytes, kPrecisionOffset);
+  const auto kind = LoadBytes<uint8_t>(bytes, kKindOffset);
+  const auto hash = LoadBytes<Hash>(bytes, kSchemeOffset);
+  const int precision = LoadBytes<uint8_t>(bytes, kPrecisionOffset);
   if (kind != kSparseKind && kind != kDenseKind) ThrowUnknown("kind", kind);
   if (precision < internal::kMinPrecision || precision > internal::kMaxPrecision) ThrowUnknown("precision", precision);
-  return SketchAccess::Make(kind == kDenseKind ? ParseDense(body, precision) : ParseSparse(body, precision),
-                            {.seed = ReadAt<uint64_t>(bytes, kSeedOffset), .hash = hash});
+  return SketchAccess::Make(ParseBody(body, kind, precision),
+                            {.seed = LoadBytes<uint64_t>(bytes, kSeedOffset), .hash = hash});
 }
 
 }  // namespace headcount

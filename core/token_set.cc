@@ -1,4 +1,4 @@
-#include "token_set.h"
+#include "core/token_set.h"
 
 #include <algorithm>
 #include <cstring>
@@ -10,7 +10,7 @@ namespace {
 // A byte at a time, from the lowest. Comparing random tokens mispredicts every other branch.
 void RadixSort(std::vector<uint32_t>& tokens) {
   constexpr uint64_t kOnes = 0x0001000100010001;
-  std::array<std::array<uint16_t, 256>, 4> places{};  // Enough for kMostTokens.
+  std::array<std::array<uint16_t, 256>, 4> places{};  // Enough for kMaxTokens.
   for (const uint32_t token : tokens) {
     for (size_t byte = 0; byte < 4; ++byte) ++places[byte][token >> 8 * byte & 0xff];
   }
@@ -34,10 +34,10 @@ void RadixSort(std::vector<uint32_t>& tokens) {
 }  // namespace
 
 void TokenSet::Reserve(size_t size) {
-  constexpr size_t kFewestSlots = 4;
+  constexpr size_t kMinSlots = 4;
   if (size * 2 <= slots_.size()) return;
   const std::vector<uint32_t> old =
-      std::exchange(slots_, std::vector<uint32_t>(std::max(kFewestSlots, std::bit_ceil(size * 2))));
+      std::exchange(slots_, std::vector<uint32_t>(std::max(kMinSlots, std::bit_ceil(size * 2))));
   InRuns(old, [&](std::span<const uint32_t> run) {
     for (const uint32_t token : run) SlotFor(token) = token;
   });

@@ -13,7 +13,7 @@ namespace headcount::internal {
 // Open addressing with linear probing, at most half full. No token is 0, so 0 marks a free slot.
 class TokenSet {
  public:
-  static constexpr size_t kMostTokens = size_t{1} << 15;
+  static constexpr size_t kMaxTokens = size_t{1} << 15;
 
   // Adds `token`, unless it is new and the set already has `limit` tokens. Returns false if so. 0 is passed over.
   bool Insert(uint32_t token, size_t limit) {

@@ -5,32 +5,34 @@ find_package(zstd REQUIRED CONFIG)
 find_package(cctz REQUIRED)
 
 headcount_library(ingest
-  backlog.cc
   bucket_grid.cc
   calendar/day_part.cc
   calendar/periods.cc
   calendar/zone.cc
-  cell_table.cc
-  engine.cc
-  forest.cc
-  memory_budget.cc
-  overlay_snapshot.cc
-  parallel.cc
-  report/audience.cc
-  report/fit.cc
+  engine/cell_table.cc
+  engine/engine.cc
+  engine/forest.cc
+  engine/memory_budget.cc
+  engine/overlay_snapshot.cc
+  engine/sealed_state.cc
+  engine/sealer.cc
+  engine/stored_forest.cc
+  engine/timeline.cc
+  engine/write_buffer.cc
+  engine/writer.cc
+  engine/writer_state.cc
+  report/alignment_check.cc
+  report/filtered_snapshot.cc
   report/period_rows.cc
   report/report.cc
-  report/row_order.cc
   report/selection.cc
   report/sliding_union.cc
+  report/top_rows.cc
   report/windows.cc
-  sealed_state.cc
-  sealer.cc
   store/blob_codec.cc
   store/bookmarks.cc
   store/bulk_merge.cc
   store/database.cc
-  store/graft.cc
   store/new_file.cc
   store/settings.cc
   store/store.cc
@@ -38,14 +40,12 @@ headcount_library(ingest
   store/store_snapshot.cc
   store/store_writer.cc
   store/stored_tree.cc
+  store/subtree.cc
   store/tree_writer.cc
   store/write_pipeline.cc
-  stored_forest.cc
   stream_names.cc
   stream_pattern.cc
-  timeline.cc
-  writer.cc
-  writer_state.cc)
+  thread_arena.cc)
 headcount_uses(ingest core)
 target_link_libraries(headcount_ingest
   PUBLIC headcount_core

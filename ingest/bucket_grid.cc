@@ -1,4 +1,4 @@
-#include "bucket_grid.h"
+#include "ingest/bucket_grid.h"
 
 #include <headcount/error.h>
 

@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "bucket_range.h"
-#include "calendar/periods.h"
+#include "core/bucket_range.h"
+#include "ingest/calendar/periods.h"
 
 namespace headcount::internal {
 

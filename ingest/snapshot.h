@@ -4,8 +4,8 @@
 #include <string_view>
 #include <vector>
 
-#include "bucket_grid.h"
-#include "sketch_body.h"
+#include "core/sketch_body.h"
+#include "ingest/bucket_grid.h"
 
 namespace headcount::internal {
 
@@ -22,7 +22,7 @@ class Snapshot {
   // From the first bucket of any stream to the last, or kNever.
   TimeRange DataSpan() {
     BucketRange span = kNoBuckets;
-    for (size_t stream = 0; stream < names_.size(); ++stream) span = Hull(span, SpanIn(stream, kAllBuckets));
+    for (size_t stream = 0; stream < names_.size(); ++stream) span = BoundingRange(span, SpanIn(stream, kAllBuckets));
     return grid_.TimesOf(span);
   }
 

@@ -1,4 +1,4 @@
-#include "stream_names.h"
+#include "ingest/stream_names.h"
 
 namespace headcount::internal {
 namespace {
@@ -26,7 +26,7 @@ StreamId StreamNames::Intern(std::string_view name) {
                 ", or 512 MiB of names; name streams by something with fewer values");
   }
   bytes_ += name.size();
-  const StreamId stream = EngineAccess::StreamOf(first_value_ + number);
+  const StreamId stream = StreamIdAccess::StreamOf(first_value_ + number);
   ids_.emplace(names_.emplace_back(name), stream);
   size_.store(number + 1, std::memory_order_relaxed);
   return stream;

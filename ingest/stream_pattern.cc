@@ -1,4 +1,4 @@
-#include "stream_pattern.h"
+#include "ingest/stream_pattern.h"
 
 #include <headcount/error.h>
 

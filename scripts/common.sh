@@ -11,7 +11,7 @@ boost_package() {
 program_packages=(g++ cmake ninja-build libhwy-dev libxxhash-dev libtbb-dev libcli11-dev libfmt-dev libcctz-dev tzdata
   libsimdjson-dev zlib1g-dev libzstd-dev libsqlite3-dev libroaring-dev libnats-dev pkgconf "$(boost_package)")
 # shellcheck disable=SC2034 # Other scripts use it.
-test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev curl git openssl)
+test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev curl git openssl python3)
 
 say() {
   echo "$*" >&2
@@ -79,10 +79,12 @@ need_python() {
   python3 -m venv "$venv" && "$python" -m pip install --quiet "$@" </dev/null >&2 && echo "$*" >"$venv/packages"
 }
 
-# Usage: build PRESET TARGET [CMAKE_FLAG...]
-# Says nothing if there is nothing to do. The lock lets two commands of one pipeline both call it.
+# Usage: build PRESET TARGETS [CMAKE_FLAG...]
+# TARGETS has one target on each line. It prints nothing if there is nothing to do.
+# The lock lets two commands of one pipeline both call it.
 build() {
-  local preset=$1 target=$2 folder=$root/build/$1 log
+  local preset=$1 folder=$root/build/$1 targets log
+  mapfile -t targets <<<"$2"
   shift 2
   mkdir -p "$folder"
   {
@@ -93,6 +95,6 @@ build() {
         return 1
       }
     fi
-    [[ $(ninja -C "$folder" -n "$target") == *"no work to do"* ]] || ninja -C "$folder" "$target" >&2
+    [[ $(ninja -C "$folder" -n "${targets[@]}") == *"no work to do"* ]] || ninja -C "$folder" "${targets[@]}" >&2
   } 9>"$folder/.lock" </dev/null
 }

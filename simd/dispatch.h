@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "kernels.h"
+#include "simd/kernels.h"
 
 namespace headcount::simd {
 

@@ -13,8 +13,8 @@
 #include <array>
 #include <bit>
 
-#include "kernels.h"
-#include "murmur.h"
+#include "simd/kernels.h"
+#include "simd/murmur.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace headcount::simd::HWY_NAMESPACE {

@@ -8,7 +8,7 @@
 #include <cstdint>
 #include <string_view>
 
-#include "token.h"
+#include "simd/token.h"
 
 namespace headcount::simd {
 

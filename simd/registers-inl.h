@@ -12,7 +12,7 @@
 #include <array>
 #include <bit>
 
-#include "kernels.h"
+#include "simd/kernels.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace headcount::simd::HWY_NAMESPACE {

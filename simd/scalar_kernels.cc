@@ -1,9 +1,9 @@
 #include <algorithm>
 #include <cstring>
 
-#include "hash.h"
-#include "kernels.h"
-#include "murmur.h"
+#include "simd/hash.h"
+#include "simd/kernels.h"
+#include "simd/murmur.h"
 
 namespace headcount::simd {
 namespace {

@@ -12,7 +12,7 @@
 #include <bit>
 #include <cstring>
 
-#include "kernels.h"
+#include "simd/kernels.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace headcount::simd::HWY_NAMESPACE {

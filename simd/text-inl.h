@@ -11,8 +11,8 @@
 #include <array>
 #include <cstring>
 
-#include "hash-inl.h"
-#include "hash.h"
+#include "simd/hash-inl.h"
+#include "simd/hash.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace headcount::simd::HWY_NAMESPACE {

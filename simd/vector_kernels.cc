@@ -2,17 +2,17 @@
 
 // These add nothing that the kernels use, or gain too little over scalar code.
 #define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SVE_256 | HWY_SVE2_128)
-#define HWY_TARGET_INCLUDE "vector_kernels.cc"
+#define HWY_TARGET_INCLUDE "simd/vector_kernels.cc"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "dispatch.h"
+#include "simd/dispatch.h"
 
 #if HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
-#include "hash-inl.h"
-#include "registers-inl.h"
-#include "scan-inl.h"
-#include "text-inl.h"
+#include "simd/hash-inl.h"
+#include "simd/registers-inl.h"
+#include "simd/scan-inl.h"
+#include "simd/text-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace headcount::simd::HWY_NAMESPACE {

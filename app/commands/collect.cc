@@ -1,19 +1,50 @@
-// headcount collect: unites what edges have published with a store.
-#include "commands/commands.h"
-#include "fleet/collector.h"
-#include "stop_signal.h"
+// The command `headcount collect`.
+#include "app/commands/command_table.h"
+#include "app/console/stop_signal.h"
+#include "app/flags/query_flags.h"
+#include "app/flags/settings_flags.h"
+#include "app/fleet/broker_flags.h"
+#include "app/fleet/collector.h"
+#include "app/fleet/retry.h"
 
 namespace headcount::app {
+namespace {
 
-void RunCollect(const Arguments& arguments) {
-  const Question question = Check(arguments.query);
-  Broker broker(Check(arguments.fleet));
-  Collector collector(broker, arguments.store, question.query.streams);
-  KeepTrying(broker, arguments.follow, [&] {
-    collector.Step();
-    return arguments.follow ? !stop_requested : !collector.caught_up();
-  });
-  collector.Summarize();
-}
+class CollectCommand final : public Command {
+ public:
+  void AddFlags(FlagList& list) override {
+    AddStoreArgument(list, store_);
+    AddBrokerFlags(list, broker_options_, follow_);
+    AddStreamsFlag(list, patterns_);
+  }
+
+  void Run() override {
+    AsUsage([&] { return internal::StreamFilter(patterns_); });
+    CheckBrokerOptions(broker_options_);
+    Broker broker(broker_options_);
+    Collector collector(broker, store_, patterns_);
+    KeepTrying(broker, follow_, [&] {
+      collector.Step();
+      return follow_ ? !stop_requested : !collector.caught_up();
+    });
+    collector.Summarize();
+  }
+
+ private:
+  std::string store_;
+  BrokerOptions broker_options_;
+  std::vector<std::string> patterns_;
+  bool follow_ = false;
+};
+
+}  // namespace
+
+const CommandInfo kCollectCommand = {
+    .name = "collect",
+    .summary = "Merge published buckets into a store, which is created if it is missing",
+    .examples = R"(
+  headcount collect centre.db --nats nats://hub:4222 --follow)",
+    .make = MakeCommand<CollectCommand>,
+};
 
 }  // namespace headcount::app

@@ -1,54 +1,58 @@
-// headcount compare: what each algorithm costs in error, memory and time, on the user's own IDs.
+// The command `headcount compare`.
 #include <fmt/core.h>
 
-#include "commands/commands.h"
-#include "contest.h"
-#include "messages.h"
-#include "read_input.h"
+#include "app/commands/command_table.h"
+#include "app/console/reporter.h"
+#include "app/flags/input_flags.h"
+#include "app/flags/query_flags.h"
+#include "app/flags/settings_flags.h"
+#include "tasks/compare.h"
 
 namespace headcount::app {
 namespace {
 
-std::string ErrorText(uint64_t estimate, uint64_t truth, OutputForm form) {
-  const double error =
-      truth == 0 ? 0 : (static_cast<double>(estimate) - static_cast<double>(truth)) / static_cast<double>(truth);
-  return form == OutputForm::kTable ? fmt::format("{:+.2f}%", 100 * error) : fmt::format("{:.6g}", error);
-}
+class CompareCommand final : public Command {
+ public:
+  void AddFlags(FlagList& list) override {
+    AddInputFlags(list, options_.input);
+    AddSettingsFlags(list, options_.settings);
+    list.Group("Options");
+    AddCounterLimitFlags(list, options_.limits);
+    AddOutputFlag(list, format_);
+  }
+
+  void Run() override {
+    const std::vector<tasks::CompareRow> rows = tasks::RunCompare(options_, Reporter().callbacks()).rows;
+    std::vector<std::string> columns = {"algorithm", "distinct", "error", "bytes", "ids_per_second"};
+    if (rows.empty() || !rows.front().error) std::erase(columns, "error");
+    RowPrinter printer({format_}, std::move(columns));
+    for (const tasks::CompareRow& row : rows) {
+      std::vector<RowPrinter::Value> values = {row.algorithm, row.distinct, row.bytes, row.ids_per_second};
+      std::string error;
+      if (row.error) {
+        error = format_ == OutputFormat::kTable ? fmt::format("{:+.2f}%", 100 * *row.error)
+                                                : fmt::format("{:.6g}", *row.error);
+        values.emplace(values.begin() + 2, RowPrinter::Number{error});
+      }
+      printer.Print(values);
+    }
+    printer.Finish();
+  }
+
+ private:
+  tasks::CompareOptions options_;
+  OutputFormat format_ = OutputFormat::kTable;
+};
 
 }  // namespace
 
-void RunCompare(const Arguments& arguments) {
-  Input input = Check(arguments.input);
-  const internal::Settings settings = Check(arguments.settings).Complete();
-  input.options.id_type = IdTypeNamed(settings.id_type);
-  Contest contest(Check(arguments.counter, settings));
-  const std::vector<readers::EventSink*> sinks(input.threads, &contest);
-  Summarize(ReadInput(input, sinks));
-  contest.Run();
-
-  const Counter* const exact = contest.entrants().front().counter.get();
-  std::vector<std::string> columns = {"algorithm", "distinct", "error", "bytes", "ids_per_second"};
-  if (exact == nullptr) std::erase(columns, "error");
-  RowPrinter printer(arguments.query.output, std::move(columns));
-  for (const Contest::Entrant& entrant : contest.entrants()) {
-    if (!entrant.counter) {
-      Say("warning: " + entrant.failure + (entrant.name == "exact" ? ", so no row has an error" : "") +
-          "; raise --max-memory");
-      continue;
-    }
-    if (const std::string warning = entrant.counter->Warning(); !warning.empty()) {
-      Say("warning: " + std::string(entrant.name) + ": " + warning);
-    }
-    const uint64_t estimate = entrant.counter->Estimate().value;
-    const std::string error =
-        exact != nullptr ? ErrorText(estimate, exact->Estimate().value, arguments.query.output) : "";
-    const auto speed =
-        static_cast<uint64_t>(static_cast<double>(contest.events()) / std::max(entrant.time.count(), 1e-9));
-    std::vector<RowPrinter::Value> row = {entrant.name, estimate, entrant.counter->Bytes(), speed};
-    if (exact != nullptr) row.emplace(row.begin() + 2, RowPrinter::Number{error});
-    printer.Print(row);
-  }
-  printer.Finish();
-}
+const CommandInfo kCompareCommand = {
+    .name = "compare",
+    .summary = "Count with every algorithm, and show each one's error, memory and speed",
+    .examples = R"(
+  headcount compare clicks.csv --id user
+  headcount compare access.log --precision 12 --expect 100000 --output json)",
+    .make = MakeCommand<CompareCommand>,
+};
 
 }  // namespace headcount::app

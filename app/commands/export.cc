@@ -1,67 +1,56 @@
-// headcount export: a store's sketches as text.
-#include <headcount/image.h>
-
+// The command `headcount export`.
 #include <array>
 
-#include "answer_printer.h"
-#include "commands/commands.h"
-#include "store_question.h"
-#include "text.h"
-#include "usage_error.h"
+#include "app/commands/command_table.h"
+#include "app/console/answer_printer.h"
+#include "app/console/reporter.h"
+#include "app/flags/query_flags.h"
+#include "app/flags/settings_flags.h"
+#include "tasks/export.h"
+#include "util/hex.h"
 
 namespace headcount::app {
 namespace {
 
-std::string ToHex(std::string_view bytes) {
-  constexpr std::string_view kDigits = "0123456789abcdef";
-  std::string text(2 * bytes.size(), '\0');
-  for (size_t i = 0; i < bytes.size(); ++i) {
-    text[2 * i] = kDigits[static_cast<uint8_t>(bytes[i]) >> 4];
-    text[2 * i + 1] = kDigits[bytes[i] & 0xf];
+class ExportCommand final : public Command {
+ public:
+  void AddFlags(FlagList& list) override {
+    AddStoreArgument(list, options_.store);
+    AddQueryFlags(list, query_, format_);
+    list.Group("Options");
+    list.Switch("--buckets", options_.buckets, true, "Give one row for each stored stream and bucket");
+    AddImageFormatFlag(list, options_.format);
   }
-  return text;
-}
 
-// What to call a union of streams: its only stream, or else the patterns.
-std::string NameOfUnion(const Question& question, const internal::Snapshot& snapshot) {
-  if (snapshot.names().size() == 1) return std::string(snapshot.names().front());
-  const std::vector<std::string> patterns = question.Patterns();
-  return patterns.empty() ? "*" : Joined(patterns, ",");
-}
+  void Run() override {
+    options_.spec = query_.Parse();
+    RowPrinter printer({format_ == OutputFormat::kCsv ? OutputFormat::kExactCsv : format_},
+                       {"stream", "from", "to", "sketch"});
+    RangeText times(query_.zone);
+    const auto print = [&](const tasks::ExportRow& row) {
+      times.Set(row.range);
+      const std::string hex = ToHex(row.image);
+      printer.Print(std::array<RowPrinter::Value, 4>{row.stream, times.from(), times.to(), RowPrinter::Plain{hex}});
+    };
+    tasks::RunExport(options_, print, Reporter().callbacks());
+    printer.Finish();
+  }
+
+ private:
+  tasks::ExportOptions options_;
+  QueryFlags query_;
+  OutputFormat format_ = OutputFormat::kCsv;
+};
 
 }  // namespace
 
-void RunExport(const Arguments& arguments) {
-  const Question question = Check(arguments.query);
-  if (arguments.buckets && (question.series.every || question.series.top > 0)) {
-    throw UsageError("--buckets gives the stored buckets as they are; leave out --every and --top, or it");
-  }
-  const std::unique_ptr<internal::Store> store = internal::Store::Open(arguments.store);
-  const std::string& form = arguments.image.form;
-  CheckImageForm(form, store->settings().hash, arguments.store,
-                 "count the events again, into a store created with --hash " + form);
-  internal::StoreSnapshot snapshot(*store, question.selection.streams());
-  internal::Report report(snapshot, question.selection);
-  WarnOfMisses(question, snapshot, report);
-
-  const std::string united = NameOfUnion(question, snapshot);
-  const bool by_stream = arguments.buckets || question.series.by_stream;
-  RowPrinter printer(question.output == OutputForm::kCsv ? OutputForm::kExactCsv : question.output,
-                     {"stream", "from", "to", "sketch"});
-  RangeText times(question.zone());
-  const auto print = [&](const internal::ReportRow& row) {
-    times.Set(row.range);
-    const Sketch sketch = internal::SketchAccess::Make(row.body, store->settings().sketch());
-    const std::string hex = ToHex(form == "native" ? sketch.Serialize() : ToImage(sketch));
-    printer.Print(std::array<RowPrinter::Value, 4>{by_stream ? row.stream : united, times.from(), times.to(),
-                                                   RowPrinter::Plain{hex}});
-  };
-  if (arguments.buckets) {
-    report.Buckets(print);
-  } else {
-    report.Rows(question.series, print);
-  }
-  printer.Finish();
-}
+const CommandInfo kExportCommand = {
+    .name = "export",
+    .summary = "Print a store's sketches as CSV",
+    .examples = R"(
+  headcount export ads.db --buckets | gzip >ads.csv.gz
+  headcount export ads.db --by-stream --every 1d | headcount import daily.db --bucket 1d)",
+    .make = MakeCommand<ExportCommand>,
+};
 
 }  // namespace headcount::app

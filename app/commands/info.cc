@@ -1,46 +1,60 @@
-// headcount info: a store's settings, span and size.
-#include <utility>
-
-#include "commands/commands.h"
-#include "store/store_snapshot.h"
-#include "store_text.h"
-#include "usage_error.h"
+// The command `headcount info`.
+#include "tasks/info.h"
+#include "app/commands/command_table.h"
+#include "app/flags/query_flags.h"
+#include "app/flags/settings_flags.h"
 
 namespace headcount::app {
+namespace {
 
-void RunInfo(const Arguments& arguments) {
-  const internal::Zone zone = AsUsage([&] { return internal::Zone(arguments.query.zone); });
-  const std::unique_ptr<internal::Store> store = internal::Store::Open(arguments.store);
-  internal::StoreSnapshot snapshot(*store, internal::StreamFilter());
-  const internal::Settings& settings = store->settings();
-  const internal::StoreState& state = snapshot.state();
-  const internal::TimeRange data = snapshot.DataSpan();
+class InfoCommand final : public Command {
+ public:
+  void AddFlags(FlagList& list) override {
+    AddStoreArgument(list, options_.store);
+    list.Group("Options");
+    AddZoneFlag(list, options_.zone);
+    AddOutputFlag(list, format_);
+  }
 
-  const std::string bucket = internal::DurationText(settings.bucket);
-  const std::string from = data.empty() ? "" : zone.Format(data.from);
-  const std::string to = data.empty() ? "" : zone.Format(data.to);
-  const std::string pruned = state.pruned_before() == Time::min() ? "" : zone.Format(state.pruned_before());
-  const std::string coarse = CoarseText(state, zone);
-  const auto or_none = [](std::string_view text) {
-    return text.empty() ? RowPrinter::Value(RowPrinter::None()) : text;
-  };
-  const auto number = [](auto value) { return static_cast<uint64_t>(value); };
-  const std::vector<std::pair<std::string, RowPrinter::Value>> facts = {
-      {"format", number(internal::kStoreFormat)},
-      {"bucket", bucket},
-      {"precision", number(settings.precision)},
-      {"seed", settings.seed},
-      {"hash", internal::RulesOf(settings.hash).system},
-      {"numbers", internal::RulesOf(settings.hash).numbers},
-      {"id_type", settings.id_type},
-      {"streams", number(snapshot.names().size())},
-      {"buckets", number(state.buckets)},
-      {"from", or_none(from)},
-      {"to", or_none(to)},
-      {"pruned_before", or_none(pruned)},
-      {"coarse", or_none(coarse)},
-      {"bytes", number(store->Bytes())}};
-  PrintRecord(arguments.query.output, facts);
-}
+  void Run() override {
+    const tasks::StoreInfo info = tasks::RunInfo(options_);
+    const internal::Settings& settings = info.settings;
+    const std::string bucket = internal::DurationText(settings.bucket);
+    const std::string from = info.span ? options_.zone.Format(info.span->from) : "";
+    const std::string to = info.span ? options_.zone.Format(info.span->to) : "";
+    const std::string pruned = info.pruned_before ? options_.zone.Format(*info.pruned_before) : "";
+    const auto or_none = [](std::string_view text) {
+      return text.empty() ? RowPrinter::Value(RowPrinter::None()) : text;
+    };
+    PrintRecord(format_, {{"format", info.format},
+                          {"bucket", bucket},
+                          {"precision", static_cast<uint64_t>(settings.precision)},
+                          {"seed", settings.seed},
+                          {"hash", internal::RulesOf(settings.hash).system},
+                          {"numbers", internal::RulesOf(settings.hash).numbers},
+                          {"id_type", settings.id_type},
+                          {"streams", info.streams},
+                          {"buckets", info.buckets},
+                          {"from", or_none(from)},
+                          {"to", or_none(to)},
+                          {"pruned_before", or_none(pruned)},
+                          {"coarse", or_none(info.coarse)},
+                          {"bytes", info.bytes}});
+  }
+
+ private:
+  tasks::InfoOptions options_;
+  OutputFormat format_ = OutputFormat::kTable;
+};
+
+}  // namespace
+
+const CommandInfo kInfoCommand = {
+    .name = "info",
+    .summary = "Show a store's settings, span of time and size",
+    .examples = R"(
+  headcount info ads.db --output json)",
+    .make = MakeCommand<InfoCommand>,
+};
 
 }  // namespace headcount::app

@@ -1,54 +1,53 @@
-// headcount prune: drops old buckets, or makes them coarse.
-#include "commands/commands.h"
-#include "messages.h"
-#include "store/bookmarks.h"
-#include "store/store_snapshot.h"
-#include "store/store_writer.h"
-#include "store_text.h"
-#include "timeline.h"
-#include "typed_time.h"
-#include "usage_error.h"
+// The command `headcount prune`.
+#include "tasks/prune.h"
+#include "app/commands/command_table.h"
+#include "app/console/messages.h"
+#include "app/console/reporter.h"
+#include "app/flags/query_flags.h"
+#include "app/flags/settings_flags.h"
+#include "app/flags/time_flags.h"
+#include "util/text.h"
 
 namespace headcount::app {
+namespace {
 
-void RunPrune(const Arguments& arguments) {
-  const TypedTimes times{.zone = AsUsage([&] { return internal::Zone(arguments.query.zone); }),
-                         .now = internal::SystemTime()};
-  Time before = times.ParseTime("--before", arguments.before);
-  std::optional<internal::Periods> periods;
-  if (arguments.coarsen) periods.emplace(AsUsage([&] { return internal::ParseStep(*arguments.coarsen); }));
+class PruneCommand final : public Command {
+ public:
+  void AddFlags(FlagList& list) override {
+    AddStoreArgument(list, options_.store);
+    list.Group("Options");
+    list.Text("--before", "T", before_, "Prune the buckets that end by this time").required = true;
+    AddStepFlag(list, "--coarsen", options_.coarsen,
+                "Do not drop them, but unite them into one bucket for each STEP in UTC");
+    AddZoneFlag(list, options_.zone);
+  }
 
-  const std::unique_ptr<internal::Store> store = internal::Store::Open(arguments.store);
-  internal::StoreWriter writer(*store);
-  const auto had = static_cast<uint64_t>(writer.state().buckets);
-  if (before > times.now) {
-    // Neither can be undone, so a time in the future must not bind events that are still to come.
-    Time end = std::max(times.now, internal::StoreSnapshot(*store, internal::StreamFilter()).DataSpan().to);
-    if (periods && end > times.now) end = periods->Of(end - internal::kTick).to;
-    if (end < before) Say("warning: --before is in the future, so it is taken as " + times.zone.Format(before = end));
+  void Run() override {
+    options_.before =
+        TimeFlagParser{.zone = options_.zone, .now = internal::SystemTime()}.ParseTime("--before", before_);
+    const auto [had, left, horizon, coarse] = tasks::RunPrune(options_, Reporter().callbacks());
+    if (options_.coarsen) {
+      Say(Counted(had, "bucket") + " became " + std::to_string(left) + (coarse.empty() ? "" : "; they are " + coarse));
+    } else {
+      Say(Counted(had - left, "bucket") + " dropped, " + std::to_string(left) + " kept; events before " +
+          options_.zone.Format(horizon) + " are refused from now on");
+    }
   }
-  int64_t unpublished = 0;
-  if (periods) {
-    writer.Coarsen({.range = {.to = periods->Of(before).from}, .periods = *periods});
-  } else {
-    unpublished = internal::UnpublishedBuckets(*store);
-    writer.PruneBefore(before);
-    unpublished -= internal::UnpublishedBuckets(*store);
-  }
-  writer.Commit();
 
-  const internal::StoreState& state = writer.state();
-  const auto left = static_cast<uint64_t>(state.buckets);
-  if (periods) {
-    const std::string coarse = CoarseText(state, times.zone);
-    Say(Counted(had, "bucket") + " became " + std::to_string(left) + (coarse.empty() ? "" : "; they are " + coarse));
-  } else {
-    Say(Counted(had - left, "bucket") + " dropped, " + std::to_string(left) + " kept; events before " +
-        times.zone.Format(state.pruned_before()) + " are refused from now on");
-  }
-  if (unpublished > 0)
-    Say("warning: " + Counted(static_cast<uint64_t>(unpublished), "bucket") + " of those had not been published");
-  internal::Shrink(*store);
-}
+ private:
+  tasks::PruneOptions options_;
+  std::string before_;
+};
+
+}  // namespace
+
+const CommandInfo kPruneCommand = {
+    .name = "prune",
+    .summary = "Drop old buckets, or unite them into wider ones",
+    .examples = R"(
+  headcount prune ads.db --before 2023
+  headcount prune ads.db --before '30d ago' --coarsen 1d)",
+    .make = MakeCommand<PruneCommand>,
+};
 
 }  // namespace headcount::app

@@ -1,114 +1,63 @@
-// headcount publish: sends the buckets that have changed to a JetStream stream.
-#include <fmt/core.h>
-
-#include <map>
-
-#include "commands/commands.h"
-#include "fleet/message.h"
-#include "messages.h"
-#include "stop_signal.h"
-#include "store/bookmarks.h"
-#include "store/store_snapshot.h"
-#include "usage_error.h"
+// The command `headcount publish`.
+#include "app/commands/command_table.h"
+#include "app/console/messages.h"
+#include "app/console/stop_signal.h"
+#include "app/flags/query_flags.h"
+#include "app/flags/settings_flags.h"
+#include "app/fleet/broker_flags.h"
+#include "app/fleet/publisher.h"
+#include "app/fleet/retry.h"
 
 namespace headcount::app {
 namespace {
 
-// Its cursor is a bookmark in the store, one per stream that it has published to. So a stream that is made anew gets
-// all.
-class Publisher {
+class PublishCommand final : public Command {
  public:
-  Publisher(Broker& broker, const std::string& path, bool all)
-      : broker_(broker), store_(internal::Store::Open(path)), all_(all) {
-    internal::Store::OpenOrCreate(path, {});  // It must be writable, for the cursor.
+  void AddFlags(FlagList& list) override {
+    AddStoreArgument(list, store_);
+    AddBrokerFlags(list, broker_options_, follow_);
+    AddStepFlag(list, "--every", pause_, "With --follow, look for changes this often (default: 1s)");
+    list.Switch("--all", all_, true, "Send every bucket, not only those that have changed");
   }
 
-  // Sends some of the changes. Returns whether it has sent all that there were when this round began.
-  bool Step() {
-    const std::string bookmark = std::string(internal::kPublishBookmark) + broker_.Open().identity;
-    // Sending all has a cursor of its own, since another publisher may be moving the store's.
-    int64_t cursor = all_ ? all_cursors_[bookmark] : internal::ReadBookmark(*store_, bookmark);
-    const int64_t latest = store_->CurrentState().cursor;
-    if (!goal_) goal_ = latest;
-    if (cursor < latest) {
-      uint64_t buckets = 0;
-      for (const std::string& message : Gather(cursor, buckets)) {
-        broker_.Publish(message);
-        ++messages_;
-        bytes_ += message.size();
-      }
-      buckets_ += buckets;
-      Remember(bookmark, cursor);
-      if (all_) all_cursors_[bookmark] = cursor;
+  void Run() override {
+    CheckBrokerOptions(broker_options_);
+    Broker broker(broker_options_);
+    if (follow_ && !internal::Store::Exists(store_)) {
+      StopOnSignals();
+      Say("waiting for " + store_ + " to be created");
+      while (!stop_requested && !internal::Store::Exists(store_)) SleepUnlessStopped(std::chrono::milliseconds(100));
+      if (!internal::Store::Exists(store_)) return;
     }
-    if (cursor < *goal_) return false;
-    goal_.reset();
-    all_ = false;
-    return true;
-  }
-
-  void Summarize() const {
-    Say(fmt::format("{} published, in {} of {}", Counted(buckets_, "bucket"), Counted(messages_, "message"),
-                    Counted(bytes_, "byte")));
+    Publisher publisher(broker, store_, all_);
+    // After a signal there is one more round, which sends what was committed before the signal.
+    bool last_round = !follow_;
+    KeepTrying(broker, follow_, [&] {
+      if (!publisher.Step()) return true;
+      if (last_round) return false;
+      SleepUnlessStopped(internal::Periods(pause_).length());
+      last_round = stop_requested;
+      return true;
+    });
+    publisher.Summarize();
   }
 
  private:
-  // Moves `cursor` past them. The store is not held while they are sent, since its log would grow for as long.
-  std::vector<std::string> Gather(int64_t& cursor, uint64_t& buckets) {
-    constexpr size_t kEnoughBytes = size_t{2} << 20;
-    internal::StoreSnapshot snapshot(*store_, internal::StreamFilter());
-    MessageWriter writer(HostName(), store_->settings(), snapshot.state(), broker_.most_payload());
-    snapshot.ForEachChange(std::exchange(cursor, snapshot.state().cursor),
-                           [&](const internal::StoreSnapshot::Change& change) {
-                             writer.Add(change.stream, change.bucket, change.body);
-                             ++buckets;
-                             if (writer.bytes() < kEnoughBytes) return true;
-                             cursor = change.cursor;
-                             return false;
-                           });
-    return writer.Finish();
-  }
-
-  void Remember(const std::string& bookmark, int64_t cursor) {
-    internal::Database::Transaction transaction(store_->database(), internal::Database::Transaction::kWrite);
-    internal::WriteBookmark(*store_, bookmark, std::max(cursor, internal::ReadBookmark(*store_, bookmark)));
-    transaction.Commit();
-  }
-
-  Broker& broker_;
-  std::unique_ptr<internal::Store> store_;
-  bool all_;
-  std::map<std::string, int64_t> all_cursors_;
-  std::optional<int64_t> goal_;
-  uint64_t buckets_ = 0;
-  uint64_t messages_ = 0;
-  uint64_t bytes_ = 0;
+  std::string store_;
+  BrokerOptions broker_options_;
+  Step pause_ = std::chrono::seconds(1);
+  bool follow_ = false;
+  bool all_ = false;
 };
 
 }  // namespace
 
-void RunPublish(const Arguments& arguments) {
-  const std::chrono::milliseconds pause =
-      AsUsage([&] { return internal::Periods(internal::ParseStep(arguments.query.every.value_or("1s"))).length(); });
-  Broker broker(Check(arguments.fleet));
-  if (arguments.follow && !internal::Store::Exists(arguments.store)) {
-    StopOnSignals();
-    Say("waiting for " + arguments.store + " to be created");
-    while (!stop_requested && !internal::Store::Exists(arguments.store))
-      SleepUnlessStopped(std::chrono::milliseconds(100));
-    if (!internal::Store::Exists(arguments.store)) return;
-  }
-  Publisher publisher(broker, arguments.store, arguments.fleet.all);
-  // After a signal there is one more round, for what was committed before it.
-  bool last_round = !arguments.follow;
-  KeepTrying(broker, arguments.follow, [&] {
-    if (!publisher.Step()) return true;
-    if (last_round) return false;
-    SleepUnlessStopped(pause);
-    last_round = stop_requested;
-    return true;
-  });
-  publisher.Summarize();
-}
+const CommandInfo kPublishCommand = {
+    .name = "publish",
+    .summary = "Send a store's changed buckets to NATS JetStream",
+    .examples = R"(
+  headcount publish edge.db --nats nats://hub:4222 --follow)",
+    .make = MakeCommand<PublishCommand>,
+};
 
 }  // namespace headcount::app

@@ -1,19 +1,45 @@
-// headcount query: answers from a store.
-#include "answer_printer.h"
-#include "commands/commands.h"
-#include "store_question.h"
+// The command `headcount query`.
+#include "tasks/query.h"
+#include "app/commands/command_table.h"
+#include "app/console/answer_printer.h"
+#include "app/console/reporter.h"
+#include "app/flags/query_flags.h"
+#include "app/flags/settings_flags.h"
 
 namespace headcount::app {
+namespace {
 
-void RunQuery(const Arguments& arguments) {
-  const Question question = Check(arguments.query);
-  const std::unique_ptr<internal::Store> store = internal::Store::Open(arguments.store);
-  internal::StoreSnapshot snapshot(*store, question.selection.streams());
-  internal::Report report(snapshot, question.selection);
-  WarnOfMisses(question, snapshot, report);
-  AnswerPrinter printer(question, true);
-  report.Rows(question.series, [&](const internal::ReportRow& row) { printer.Print(row); });
-  printer.Finish();
-}
+class QueryCommand final : public Command {
+ public:
+  void AddFlags(FlagList& list) override {
+    AddStoreArgument(list, options_.store);
+    AddQueryFlags(list, query_, format_);
+  }
+
+  void Run() override {
+    options_.spec = query_.Parse();
+    AnswerPrinter printer(options_.spec, {format_});
+    const auto print = [&](const tasks::AnswerRow& row) { printer.Print(row); };
+    tasks::RunQuery(options_, print, Reporter().callbacks());
+    printer.Finish();
+  }
+
+ private:
+  tasks::QueryOptions options_;
+  QueryFlags query_;
+  OutputFormat format_ = OutputFormat::kTable;
+};
+
+}  // namespace
+
+const CommandInfo kQueryCommand = {
+    .name = "query",
+    .summary = "Get counts from a store",
+    .examples = R"(
+  headcount query ads.db --last 1h
+  headcount query ads.db --streams 'shoes/*' --every 1d --tz Europe/Berlin --cumulative
+  headcount query ads.db --from 2024-03 --to 2024-04 --top 10)",
+    .make = MakeCommand<QueryCommand>,
+};
 
 }  // namespace headcount::app

@@ -1,28 +1,65 @@
-// headcount serve: takes events and answers questions over HTTP.
-#include "commands/commands.h"
-#include "messages.h"
-#include "serve/routes.h"
+// The command `headcount serve`.
+#include "app/commands/command_table.h"
+#include "app/console/messages.h"
+#include "app/console/reporter.h"
+#include "app/flags/input_flags.h"
+#include "app/flags/settings_flags.h"
+#include "app/serve/routes.h"
 
 namespace headcount::app {
+namespace {
 
-void RunServe(const Arguments& arguments) {
-  const ServeFlags& flags = arguments.serve;
-  const size_t threads = Check(arguments.input).threads;
-  const internal::WantedSettings wanted = Check(arguments.settings);
-  const std::optional<uint64_t> max_memory = ParseMebibytes(arguments.max_memory);
-  const uint64_t most_rows = ParseNumber("--max-rows", flags.max_rows, 1, 10'000'000);
-  const HttpLimits limits{.body_bytes = ParseNumber("--max-body", flags.max_body, 1, 4096) << 20,
-                          .timeout = std::chrono::seconds(ParseNumber("--timeout", flags.timeout, 1, 3600))};
-  const ListenAddress address = ParseListenAddress(flags.listen);
-  Access access(address, flags.token_file);
+class ServeCommand final : public Command {
+ public:
+  void AddFlags(FlagList& list) override {
+    AddStoreArgument(list, ingest_.store);
+    AddStoreSettingsFlags(list, ingest_.settings);
+    list.Group("Serving");
+    list.Custom("--listen", "IP:PORT",
+                "The address to listen on; any but loopback needs a token (default: 127.0.0.1:8470)",
+                [this](const std::string& text) { address_ = ParseListenAddress(text); });
+    list.Text("--token-file", "FILE", token_file_,
+              "Read the bearer token from this file (default: the variable HEADCOUNT_TOKEN)");
+    list.Mebibytes("--max-body", limits_.body_bytes, 4096,
+                   "Refuse a larger request body, before or after decompression (default: 32)");
+    list.Number<uint64_t>("--max-rows", "N", limits_.reply_rows, 1, 10'000'000,
+                          "Refuse a query whose answer has more rows (default: 10000)");
+    list.Custom("--timeout", "SECONDS", "Disconnect a client that is silent for this long (default: 10)",
+                [this](const std::string& text) {
+                  limits_.timeout = std::chrono::seconds(ParseNumber("--timeout", text, 1, 3600));
+                });
+    AddThreadsFlag(list, ingest_.threads);
+    AddEngineMemoryFlag(list, ingest_.max_memory);
+  }
 
-  // The store comes last, so that a start which fails leaves none behind.
-  HttpServer server(address, limits);
-  LazyEngine engine(arguments.store, wanted, threads, max_memory);
-  Routes routes(engine, std::move(access), {arguments.store, engine.id_type(), limits.body_bytes, most_rows, threads});
-  Say("listening on " + server.url());
-  server.Run(routes);
-  engine.get().Flush();
-}
+  void Run() override {
+    tasks::CompleteSettings(ingest_.settings);
+    Access access(address_, token_file_);
+    HttpServer server(address_, limits_);
+    // The store is opened last, so that a start which fails does not leave a new store behind.
+    tasks::BatchIngest ingest(ingest_, Reporter().callbacks());
+    Routes routes(ingest_.store, ingest, std::move(access), limits_);
+    Say("listening on " + server.url());
+    server.Run(routes);
+    ingest.Flush();
+  }
+
+ private:
+  tasks::BatchIngestOptions ingest_;
+  ListenAddress address_{"127.0.0.1", 8470};
+  std::optional<std::string> token_file_;
+  HttpLimits limits_;
+};
+
+}  // namespace
+
+const CommandInfo kServeCommand = {
+    .name = "serve",
+    .summary = "Take events and answer queries over HTTP, and show the store on a web page",
+    .examples = R"(
+  headcount serve ads.db
+  headcount serve ads.db --listen 10.0.0.5:8470 --token-file /etc/headcount/token)",
+    .make = MakeCommand<ServeCommand>,
+};
 
 }  // namespace headcount::app

@@ -1,4 +1,4 @@
-#include "fleet/broker.h"
+#include "app/fleet/broker.h"
 
 #include <fmt/core.h>
 
@@ -7,15 +7,15 @@
 #include <random>
 #include <span>
 
-#include "bytes/byte_source.h"
-#include "fleet/nats_library.h"
+#include "app/fleet/nats_library.h"
+#include "ingest/readers/bytes/byte_source.h"
 
 namespace headcount::app {
 
 namespace {
 
 constexpr int64_t kPatienceMs = 3000;
-constexpr int kMostPerFetch = 64;
+constexpr int kMaxPerFetch = 64;
 constexpr std::string_view kIdentityPrefix = "headcount ";
 
 // What nats.c last said on this thread, without the place in its source.
@@ -92,7 +92,7 @@ struct Broker::Handles {
   Owned<natsSubscription> subscription;
   std::vector<Owned<natsMsg>> fetched;
   std::string subject;
-  int64_t most_in_stream = -1;
+  int64_t max_message_bytes = -1;
   std::string consumer;
   int batch = 1;  // Of a fetch. It follows the speed of the link, since all else waits behind a batch.
   uint64_t connections = 0;
@@ -197,7 +197,7 @@ Broker::StreamState Broker::Open() {
     throw BrokerError("the JetStream stream " + name + " has no leader");
   }
   CheckKeeps(*info->Config, name);
-  handles_->most_in_stream = info->Config->MaxMsgSize;
+  handles_->max_message_bytes = info->Config->MaxMsgSize;
   const std::string_view description = info->Config->Description != nullptr ? info->Config->Description : "";
   return {.identity = description.starts_with(kIdentityPrefix) ? std::string(description)
                                                                : name + " " + std::to_string(info->Created),
@@ -205,9 +205,9 @@ Broker::StreamState Broker::Open() {
           .last = info->State.LastSeq};
 }
 
-size_t Broker::most_payload() const {
+size_t Broker::max_payload() const {
   const int64_t most = NATS(natsConnection_GetMaxPayload)(handles_->connection.get());
-  return static_cast<size_t>(handles_->most_in_stream > 0 ? std::min(most, handles_->most_in_stream) : most);
+  return static_cast<size_t>(handles_->max_message_bytes > 0 ? std::min(most, handles_->max_message_bytes) : most);
 }
 
 std::optional<int64_t> Broker::StampOf(uint64_t number) {
@@ -268,7 +268,7 @@ std::vector<Broker::Delivery> Broker::Fetch() {
   const int64_t start = NATS(nats_Now)();
   const natsStatus status = NATS(natsSubscription_Fetch)(&list, handles_->subscription.get(), batch, 1000, nullptr);
   batch = NATS(nats_Now)() - start > 500 ? std::max(batch / 2, 1)
-          : list.Count == batch          ? std::min(2 * batch, kMostPerFetch)
+          : list.Count == batch          ? std::min(2 * batch, kMaxPerFetch)
                                          : batch;
   if (status != NATS_TIMEOUT) Require(status, "fetch messages");
   handles_->fetched.clear();

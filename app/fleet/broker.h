@@ -15,9 +15,10 @@ namespace headcount::app {
 
 struct BrokerOptions {
   std::vector<std::string> urls;
-  std::string channel;  // The stream's name.
-  int replicas;         // These two matter only if the stream is missing.
-  std::chrono::milliseconds max_age;
+  std::string channel = "headcount";  // The JetStream stream's name.
+  // These two matter only if that stream has to be created.
+  int replicas = 1;
+  std::chrono::milliseconds max_age = std::chrono::days(7);
   std::optional<std::string> credentials;  // These four name files.
   std::optional<std::string> ca;
   std::optional<std::string> certificate;
@@ -52,7 +53,7 @@ class Broker {
 
   // Creates the stream if it is missing. Throws Error if it would not keep our messages.
   StreamState Open();
-  [[nodiscard]] size_t most_payload() const;
+  [[nodiscard]] size_t max_payload() const;
   // Whether a server has ever accepted the connection.
   [[nodiscard]] bool reached() const;
 

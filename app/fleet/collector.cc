@@ -1,15 +1,15 @@
-#include "fleet/collector.h"
+#include "app/fleet/collector.h"
 
 #include <fmt/core.h>
 
 #include <set>
 
-#include "fleet/link.h"
-#include "hash.h"
-#include "messages.h"
-#include "store/bookmarks.h"
-#include "store_text.h"
-#include "text.h"
+#include "app/console/messages.h"
+#include "app/console/summaries.h"
+#include "core/checksum.h"
+#include "ingest/store/bookmarks.h"
+#include "util/host_name.h"
+#include "util/text.h"
 
 namespace headcount::app {
 
@@ -30,7 +30,7 @@ void Collector::Resume() {
   const uint64_t before = done_;
   // A stream that has gone back gives its numbers to new messages.
   if (done_ > stream.last || (stamp_ != 0 && broker_.StampOf(done_).value_or(stamp_) != stamp_)) {
-    Say("warning: the broker has lost messages; run publish --all on every edge");
+    Warn("the broker has lost messages; run publish --all on every edge");
     done_ = 0;
     stamp_ = 0;
   }
@@ -40,13 +40,13 @@ void Collector::Resume() {
   // Every store has a consumer of its own, since each needs every message.
   const std::string place =
       HostName() + " " + std::filesystem::absolute(path_).lexically_normal().string() + selection_;
-  broker_.Consume(fmt::format("collect-{:016x}", simd::HashBytes(place, 0)), done_ + 1);
+  broker_.Consume(fmt::format("collect-{:016x}", internal::Checksum(place)), done_ + 1);
   fresh_ = true;
 }
 
 void Collector::SkipTo(uint64_t number) {
-  Say("warning: " + Counted(number - done_ - 1, "message") +
-      " expired unread, so counts may be too low; run publish --all on every edge");
+  Warn(Counted(number - done_ - 1, "message") +
+       " expired unread, so counts may be too low; run publish --all on every edge");
   done_ = number - 1;
   stamp_ = 0;
 }
@@ -105,7 +105,7 @@ bool Collector::Commit(const std::vector<Broker::Delivery>& deliveries) {
   std::string coarse_before;
   const auto begin = [&] {
     bulk.emplace(writer.emplace(*store_));
-    coarse_before = CoarseText(writer->state(), {});
+    coarse_before = tasks::CoarseText(writer->state());
   };
   if (store_) begin();
   bool in_turn = true;
@@ -121,14 +121,14 @@ bool Collector::Commit(const std::vector<Broker::Delivery>& deliveries) {
         check();
         return true;
       } catch (const Error& error) {
-        Say(fmt::format("warning: message {} is set aside: {}", at, error.what()));
+        Warn(fmt::format("message {} is set aside: {}", at, error.what()));
         ++set_aside_;
         return false;
       }
     };
     if (!sound([&, content = bytes] { message.emplace(content); })) continue;
     if (!store_) {
-      store_ = internal::Store::OpenOrCreate(path_, message->settings().AllWanted());
+      store_ = internal::Store::OpenOrCreate(path_, message->settings().AsRequested());
       begin();
     }
     if (!sound([&] { Admit(*message, writer->state()); })) continue;
@@ -146,15 +146,15 @@ bool Collector::Commit(const std::vector<Broker::Delivery>& deliveries) {
   writer->Commit();
   buckets_ += bulk->added();
   refused_ += bulk->refused();
-  if (const std::string coarse = CoarseText(writer->state(), {}); coarse != coarse_before) {
-    Say("warning: an edge is coarse, so " + path_ + " now has buckets of " + coarse);
+  if (const std::string coarse = tasks::CoarseText(writer->state()); coarse != coarse_before) {
+    Warn("an edge is coarse, so " + path_ + " now has buckets of " + coarse);
   }
   return in_turn;
 }
 
 void Collector::Summarize() const {
   if (store_) {
-    SummarizeBuckets(buckets_, refused_, 0, store_->CurrentState());
+    SummarizeBuckets({.read = buckets_, .too_old = refused_, .horizon = store_->CurrentState().pruned_before()});
   } else {
     Say("there was nothing to collect, so no store was created");
   }

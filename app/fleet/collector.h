@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "fleet/broker.h"
-#include "fleet/message.h"
-#include "store/bulk_merge.h"
+#include "app/fleet/broker.h"
+#include "app/fleet/message.h"
+#include "ingest/store/bulk_merge.h"
 
 namespace headcount::app {
 

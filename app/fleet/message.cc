@@ -1,11 +1,12 @@
-#include "fleet/message.h"
+#include "app/fleet/message.h"
 
 #include <zstd.h>
 
 #include <cstring>
 
-#include "hash.h"
-#include "stream_names.h"
+#include "core/checksum.h"
+#include "ingest/stream_names.h"
+#include "util/bytes.h"
 
 namespace headcount::app {
 namespace {
@@ -13,17 +14,12 @@ namespace {
 constexpr std::string_view kMessageMagic = "HCFM";
 constexpr uint8_t kMessageVersion = 1;
 constexpr size_t kEnvelopeBytes = kMessageMagic.size() + 1 + sizeof(uint64_t);
-constexpr size_t kMostContentBytes = size_t{512} << 10;
+constexpr size_t kMaxContentBytes = size_t{512} << 10;
 // In a record, in place of the number of its first register.
 constexpr uint32_t kTokens = UINT32_MAX;
 
-template <class T>
-void Put(std::string& bytes, T value) {
-  bytes.append(reinterpret_cast<const char*>(&value), sizeof(value));
-}
-
-void PutText(std::string& bytes, std::string_view text) {
-  Put(bytes, static_cast<uint32_t>(text.size()));
+void AppendText(std::string& bytes, std::string_view text) {
+  AppendBytes(bytes, static_cast<uint32_t>(text.size()));
   bytes += text;
 }
 
@@ -31,7 +27,7 @@ void RequireSound(bool sound, const char* otherwise) {
   if (!sound) throw Error(std::string("it is damaged: ") + otherwise);
 }
 
-struct Unpacker {
+struct FieldReader {
   std::string_view rest;
 
   std::string_view Bytes(size_t size) {
@@ -40,9 +36,7 @@ struct Unpacker {
   }
   template <class T>
   T Number() {
-    T value{};
-    std::memcpy(&value, Bytes(sizeof(value)).data(), sizeof(value));
-    return value;
+    return LoadBytes<T>(Bytes(sizeof(T)));
   }
   std::string_view Text() { return Bytes(Number<uint32_t>()); }
 };
@@ -51,38 +45,38 @@ std::string ContentOf(std::string_view bytes) {
   if (!bytes.starts_with(kMessageMagic)) throw Error("it is not a message of headcount publish");
   RequireSound(bytes.size() >= kEnvelopeBytes, "it ends too soon");
   const std::string_view checked = bytes.substr(0, bytes.size() - sizeof(uint64_t));
-  RequireSound(Unpacker{bytes.substr(checked.size())}.Number<uint64_t>() == simd::HashBytes(checked, 0),
+  RequireSound(FieldReader{bytes.substr(checked.size())}.Number<uint64_t>() == internal::Checksum(checked),
                "its checksum does not match");
   if (const auto version = static_cast<uint8_t>(bytes[kMessageMagic.size()]); version != kMessageVersion) {
     throw Error("it has format version " + std::to_string(version) + ", which needs a newer headcount");
   }
   const std::string_view frame = checked.substr(kMessageMagic.size() + 1);
   const uint64_t size = ZSTD_getFrameContentSize(frame.data(), frame.size());
-  RequireSound(size <= kMostContentBytes, "its size makes no sense");
+  RequireSound(size <= kMaxContentBytes, "its size makes no sense");
   std::string content(size, '\0');
-  RequireSound(ZSTD_decompress(content.data(), size, frame.data(), frame.size()) == size, "it does not unpack");
+  RequireSound(ZSTD_decompress(content.data(), size, frame.data(), frame.size()) == size, "it cannot be decompressed");
   return content;
 }
 
 }  // namespace
 
 MessageWriter::MessageWriter(std::string_view origin, const internal::Settings& settings,
-                             const internal::StoreState& state, size_t most_bytes)
+                             const internal::StoreState& state, size_t max_bytes)
     : width_(settings.bucket) {
-  PutText(head_, origin);
-  Put(head_, settings.bucket.count());
-  Put(head_, static_cast<uint8_t>(settings.precision));
-  Put(head_, settings.seed);
-  PutText(head_, settings.hash_name());
-  PutText(head_, settings.id_type);
+  AppendText(head_, origin);
+  AppendBytes(head_, settings.bucket.count());
+  AppendBytes(head_, static_cast<uint8_t>(settings.precision));
+  AppendBytes(head_, settings.seed);
+  AppendText(head_, settings.hash_name());
+  AppendText(head_, settings.id_type);
   for (const auto& [range, periods] : state.grid.coarse()) {
     if (range.to <= state.pruned_before()) continue;
-    Put(coarse_, internal::Milliseconds(std::max(range.from, state.pruned_before())));
-    Put(coarse_, internal::Milliseconds(range.to));
-    PutText(coarse_, periods.text());
+    AppendBytes(coarse_, internal::Milliseconds(std::max(range.from, state.pruned_before())));
+    AppendBytes(coarse_, internal::Milliseconds(range.to));
+    AppendText(coarse_, periods.text());
   }
   // So it fits even if zstd can do nothing with it. Small messages suit slow links.
-  const size_t most = std::min(most_bytes, kMostContentBytes / 2);
+  const size_t most = std::min(max_bytes, kMaxContentBytes / 2);
   room_ = most - std::min(most, ZSTD_compressBound(most) - most + kEnvelopeBytes + head_.size() + sizeof(uint32_t) +
                                     coarse_.size());
 }
@@ -100,10 +94,10 @@ void MessageWriter::Add(std::string_view stream, internal::TimeRange bucket, con
     const std::string_view part = all.substr(done, (room_ - overhead) / sizeof(uint32_t) * sizeof(uint32_t));
     if (part.find_first_not_of('\0') != std::string_view::npos) {
       if (records_.size() + overhead + part.size() > room_) EndMessage();
-      PutText(records_, stream);
-      Put(records_, internal::Milliseconds(bucket.from));
-      Put(records_, body.dense() ? static_cast<uint32_t>(done) : kTokens);
-      PutText(records_, part);
+      AppendText(records_, stream);
+      AppendBytes(records_, internal::Milliseconds(bucket.from));
+      AppendBytes(records_, body.dense() ? static_cast<uint32_t>(done) : kTokens);
+      AppendText(records_, part);
       any_coarse_ = any_coarse_ || bucket.to - bucket.from > width_;
     }
     done += part.size();
@@ -112,15 +106,15 @@ void MessageWriter::Add(std::string_view stream, internal::TimeRange bucket, con
 
 void MessageWriter::EndMessage() {
   std::string content = head_;
-  PutText(content, std::exchange(any_coarse_, false) ? coarse_ : "");
+  AppendText(content, std::exchange(any_coarse_, false) ? coarse_ : "");
   content += std::exchange(records_, {});
   std::string frame(ZSTD_compressBound(content.size()), '\0');
   const size_t size = ZSTD_compress(frame.data(), frame.size(), content.data(), content.size(), 1);
   if (ZSTD_isError(size) != 0) throw std::bad_alloc();
   std::string& message = messages_.emplace_back(kMessageMagic);
-  Put(message, kMessageVersion);
+  AppendBytes(message, kMessageVersion);
   message.append(frame, 0, size);
-  Put(message, simd::HashBytes(message, 0));
+  AppendBytes(message, internal::Checksum(message));
   bytes_ += message.size();
 }
 
@@ -134,10 +128,25 @@ struct Message::Record {
   Time start;
   uint32_t first_register;
   std::string_view values;
+
+  [[nodiscard]] internal::SketchBody Decode(int precision) const try {
+    RequireSound(!values.empty(), "a sketch is empty");
+    if (first_register == kTokens) {
+      RequireSound(values.size() % sizeof(uint32_t) == 0, "a sketch ends in the middle of a token");
+      return internal::SketchBody::FromTokens(precision, LoadArray<uint32_t>(values));
+    }
+    // The record may hold only a slice of the registers. The others are 0, which a union ignores.
+    std::vector<uint8_t> registers(size_t{1} << precision);
+    RequireSound(first_register + values.size() <= registers.size(), "a sketch has too many registers");
+    std::ranges::copy(values, registers.begin() + first_register);
+    return internal::SketchBody::FromRegisters(precision, registers);
+  } catch (const internal::InvalidSketch& error) {
+    throw Error(std::string("it is damaged: ") + error.what());
+  }
 };
 
 Message::Message(std::string_view bytes) : content_(ContentOf(bytes)) {
-  Unpacker head{content_};
+  FieldReader head{content_};
   origin_ = head.Text();
   settings_ = {.bucket = std::chrono::milliseconds(head.Number<int64_t>()),
                .precision = head.Number<uint8_t>(),
@@ -146,7 +155,7 @@ Message::Message(std::string_view bytes) : content_(ContentOf(bytes)) {
                .id_type = std::string(head.Text())};
   settings_.Check();
   internal::BucketGrid grid(settings_.bucket);
-  for (Unpacker spans{head.Text()}; !spans.rest.empty();) {
+  for (FieldReader spans{head.Text()}; !spans.rest.empty();) {
     const internal::CoarseSpan span{
         {internal::TimeAt(spans.Number<int64_t>()), internal::TimeAt(spans.Number<int64_t>())},
         internal::Periods(internal::ParseStep(spans.Text()))};
@@ -161,27 +170,15 @@ Message::Message(std::string_view bytes) : content_(ContentOf(bytes)) {
   }
   records_at_ = content_.size() - head.rest.size();
 
-  const size_t registers = size_t{1} << settings_.precision;
   ForEachRecord([&](const Record& record) {
     RequireSound(record.stream.size() <= internal::kMaxStreamNameBytes, "a stream's name is too long");
     RequireSound(grid.IsBoundary(record.start), "a bucket starts inside another");
-    if (record.first_register != kTokens) {
-      RequireSound(record.first_register + record.values.size() <= registers && !record.values.empty(),
-                   "a sketch has the wrong size");
-      const uint8_t highest =
-          std::ranges::max(std::span(reinterpret_cast<const uint8_t*>(record.values.data()), record.values.size()));
-      return RequireSound(highest >= 1 && highest <= simd::kMaxRank, "a register is out of range");
-    }
-    RequireSound(!record.values.empty(), "a sketch is empty");
-    for (Unpacker tokens{record.values}; !tokens.rest.empty();) {
-      const uint8_t rank = simd::RankOf(tokens.Number<uint32_t>());
-      RequireSound(rank >= 1 && rank <= simd::kMaxRank, "a token is out of range");
-    }
+    std::ignore = record.Decode(settings_.precision);
   });
 }
 
 void Message::ForEachRecord(const std::function<void(const Record&)>& visit) const {
-  for (Unpacker records{std::string_view(content_).substr(records_at_)}; !records.rest.empty();) {
+  for (FieldReader records{std::string_view(content_).substr(records_at_)}; !records.rest.empty();) {
     visit({records.Text(), internal::TimeAt(records.Number<int64_t>()), records.Number<uint32_t>(), records.Text()});
   }
 }
@@ -197,15 +194,7 @@ bool Message::HasCoarse(const internal::StreamFilter& filter) const {
 
 void Message::ForEachBucket(const internal::StreamFilter& filter, const Visit& visit) const {
   ForEachRecord([&](const Record& record) {
-    if (!filter.Matches(record.stream)) return;
-    if (record.first_register == kTokens) {
-      std::vector<uint32_t> tokens(record.values.size() / sizeof(uint32_t));
-      std::memcpy(tokens.data(), record.values.data(), record.values.size());
-      return visit(record.stream, record.start, internal::SketchBody::OfTokens(settings_.precision, tokens));
-    }
-    std::vector<uint8_t> registers(size_t{1} << settings_.precision);
-    std::ranges::copy(record.values, registers.begin() + record.first_register);
-    visit(record.stream, record.start, internal::SketchBody(settings_.precision, registers));
+    if (filter.Matches(record.stream)) visit(record.stream, record.start, record.Decode(settings_.precision));
   });
 }
 

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "store/store.h"
+#include "ingest/store/store.h"
 
 namespace headcount::app {
 
@@ -16,7 +16,7 @@ class MessageWriter {
  public:
   // `origin` names the sender to people.
   MessageWriter(std::string_view origin, const internal::Settings& settings, const internal::StoreState& state,
-                size_t most_bytes);
+                size_t max_bytes);
 
   // Throws if the limit leaves no room beside the stream's name.
   void Add(std::string_view stream, internal::TimeRange bucket, const internal::SketchBody& body);

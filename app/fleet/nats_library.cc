@@ -1,4 +1,4 @@
-#include "fleet/nats_library.h"
+#include "app/fleet/nats_library.h"
 
 #include <dlfcn.h>
 #include <headcount/error.h>

@@ -1,20 +1,20 @@
 // Prints the completion script for bash, from the program's own table of commands. The build runs it.
 #include <fmt/core.h>
 
-#include "command_table.h"
-#include "text.h"
+#include "app/commands/command_table.h"
+#include "util/text.h"
 
 namespace headcount::app {
 namespace {
 
-void PrintCase(const Command& command) {
-  Arguments arguments;
+void PrintCase(const CommandInfo& command) {
+  const std::unique_ptr<Command> options = command.make();
   FlagList list;
-  command.add_flags(list, arguments);
+  options->AddFlags(list);
   fmt::print("    {})\n      case $flag in\n", command.name);
   std::vector<std::string> names = {"--help"};
   for (const Flag& flag : list.flags()) {
-    if (flag.is_word()) continue;
+    if (flag.positional()) continue;
     names.push_back(flag.name);
     if (flag.kind == Flag::Kind::kSwitch) continue;
     const std::string offer = flag.type == "FILE"   ? "compopt -o default 2>/dev/null"
@@ -34,7 +34,7 @@ void PrintCase(const Command& command) {
 int main() try {
   namespace app = headcount::app;
   std::string commands;
-  for (const app::Command& command : app::Commands()) commands.append(command.name).append(" ");
+  for (const app::CommandInfo* command : app::Commands()) commands.append(command->name).append(" ");
   fmt::print(R"sh(# shellcheck shell=bash
 _headcount() {{
   local word=${{COMP_WORDS[COMP_CWORD]}} flag=${{COMP_WORDS[COMP_CWORD - 1]}} words=
@@ -44,7 +44,7 @@ _headcount() {{
   ((COMP_CWORD == 1)) || case ${{COMP_WORDS[1]}} in
 )sh",
              commands);
-  for (const app::Command& command : app::Commands()) app::PrintCase(command);
+  for (const app::CommandInfo* command : app::Commands()) app::PrintCase(*command);
   fmt::print(R"sh(  esac
   mapfile -t COMPREPLY < <(compgen -W "$words" -- "$word")
 }}

@@ -1,8 +1,8 @@
 // Prints headcount(1), from the program's own table of commands. The build runs it.
 #include <fmt/core.h>
 
-#include "command_table.h"
-#include "text.h"
+#include "app/commands/command_table.h"
+#include "util/text.h"
 
 namespace headcount::app {
 namespace {
@@ -14,25 +14,25 @@ std::string Roff(std::string_view text) {
   return escaped;
 }
 
-std::string Synopsis(const Command& command, const FlagList& list) {
+std::string Synopsis(const CommandInfo& command, const FlagList& list) {
   std::string text = fmt::format("headcount {}", command.name);
   for (const Flag& flag : list.flags()) {
-    const std::string written = flag.name + (flag.kind == Flag::Kind::kWords ? "..."
-                                             : flag.is_word()                ? ""
-                                                                             : " " + flag.type);
-    if (flag.required || flag.is_word()) text += fmt::format(fmt::runtime(flag.required ? " {}" : " [{}]"), written);
+    const std::string written = flag.name + (flag.kind == Flag::Kind::kPositionals ? "..."
+                                             : flag.positional()                   ? ""
+                                                                                   : " " + flag.type);
+    if (flag.required || flag.positional()) text += fmt::format(fmt::runtime(flag.required ? " {}" : " [{}]"), written);
   }
-  return text + (list.flags().back().is_word() ? "" : " [FLAG...]");
+  return text + (list.flags().back().positional() ? "" : " [FLAG...]");
 }
 
-void PrintCommand(const Command& command) {
-  Arguments arguments;
+void PrintCommand(const CommandInfo& command) {
+  const std::unique_ptr<Command> options = command.make();
   FlagList list;
-  command.add_flags(list, arguments);
+  options->AddFlags(list);
   fmt::print(".SS {}\n{}.\n", Roff(Synopsis(command, list)), Roff(command.summary));
   std::string group;
   for (const Flag& flag : list.flags()) {
-    if (std::exchange(group, flag.group) != flag.group && !flag.is_word()) fmt::print(".PP\n{}:\n", Roff(group));
+    if (std::exchange(group, flag.group) != flag.group && !flag.positional()) fmt::print(".PP\n{}:\n", Roff(group));
     fmt::print(".TP\n\\fB{}\\fR \\fI{}\\fR\n{}\n", Roff(flag.name), Roff(flag.type), Roff(flag.help));
   }
   fmt::print(".PP\nExamples:\n.PP\n.EX\n");
@@ -59,7 +59,7 @@ names the SIMD target in use.
 .SH COMMANDS
 )",
              HEADCOUNT_VERSION);
-  for (const headcount::app::Command& command : headcount::app::Commands()) headcount::app::PrintCommand(command);
+  for (const headcount::app::CommandInfo* command : headcount::app::Commands()) headcount::app::PrintCommand(*command);
   fmt::print(R"(.SH ENVIRONMENT
 .TP
 .B HEADCOUNT_SIMD

@@ -1,13 +1,12 @@
-#include "serve/access.h"
+#include "app/serve/access.h"
 
 #include <arpa/inet.h>
 
 #include <cstdlib>
 
-#include "bytes/byte_source.h"
-#include "flags.h"
-#include "text.h"
-#include "usage_error.h"
+#include "app/flags/flag_list.h"
+#include "ingest/readers/bytes/byte_source.h"
+#include "util/text.h"
 
 namespace headcount::app {
 namespace {

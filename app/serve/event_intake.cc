@@ -1,40 +1,14 @@
-#include "serve/event_intake.h"
+#include "app/serve/event_intake.h"
 
 #include <fmt/core.h>
 
-#include <unordered_set>
-
-#include "command_table.h"
-#include "read_input.h"
-#include "reader.h"
-#include "safe_text.h"
-#include "store/database.h"
-#include "text.h"
+#include "app/console/safe_text.h"
+#include "app/console/summaries.h"
+#include "app/flags/input_flags.h"
+#include "util/text.h"
 
 namespace headcount::app {
 namespace {
-
-// Takes the times that another sink would, and keeps nothing.
-class Rehearsal final : public readers::EventSink {
- public:
-  explicit Rehearsal(EventSink& real) : real_(real) {}
-
-  // An engine keeps every name, so one request with the wrong `stream` must not fill it.
-  StreamId Stream(std::string_view name) override {
-    names_.insert(std::hash<std::string_view>()(name));
-    if (names_.size() > kMostStreams)
-      throw Error("it has over " + std::to_string(kMostStreams) + " streams; check `stream`, or send it in parts");
-    return {};
-  }
-  void Add(const readers::EventBatch& /*batch*/) override {}
-  internal::TimeRange Accepted() override { return real_.Accepted(); }
-
- private:
-  static constexpr size_t kMostStreams = 50'000;
-
-  EventSink& real_;
-  std::unordered_set<size_t> names_;
-};
 
 Response Acknowledgement(const readers::Tally& tally) {
   std::string notes;
@@ -45,31 +19,15 @@ Response Acknowledgement(const readers::Tally& tally) {
 
 }  // namespace
 
-EventIntake::EventIntake(LazyEngine& engine, readers::IdType id_type, uint64_t most_bytes, size_t threads,
-                         Metrics& metrics)
-    : engine_(engine.get()), id_type_(id_type), most_bytes_(most_bytes), metrics_(metrics), readers_(threads) {
-  for (size_t i = 0; i < threads; ++i) sinks_.emplace_back(engine);
-}
+EventIntake::EventIntake(tasks::BatchIngest& ingest, uint64_t max_bytes, Metrics& metrics)
+    : ingest_(ingest), max_bytes_(max_bytes), metrics_(metrics), readers_(ingest.threads()) {}
 
-readers::Tally EventIntake::Count(const Request& request, IngestSink& sink) const {
-  InputFlags flags;
+readers::Tally EventIntake::Count(const Request& request, size_t thread) const {
+  readers::InputOptions options{.max_bytes = max_bytes_};
   FlagList list;
-  AddInputFlags(list, flags);
+  AddFormatFlags(list, options);
   list.Apply(ParseParameters(request.query));
-  readers::InputOptions options = Check(flags).options;
-  options.id_type = id_type_;
-  options.most_bytes = most_bytes_;
-  const auto read = [&](readers::EventSink* into) {
-    return readers::ReadEvents(readers::OpenMemory(request.body), "the body", options, {&into, 1});
-  };
-  // An event cannot be taken back, and reading twice costs less than holding them all.
-  Rehearsal rehearsal(sink);
-  read(&rehearsal);
-  try {
-    return read(&sink);
-  } catch (const Error& error) {
-    throw internal::StoreError(error.what());  // The body has proved sound.
-  }
+  return ingest_.Add(thread, request.body, options);
 }
 
 std::optional<Response> EventIntake::Screen(const Request& request) {
@@ -90,7 +48,7 @@ bool EventIntake::stalled() const {
 void EventIntake::Post(Request request, Reply reply) {
   readers_.Push([this, request = std::move(request), reply = std::move(reply)](size_t thread) {
     try {
-      Waiting counted{reply, Count(request, sinks_[thread])};
+      Waiting counted{reply, Count(request, thread)};
       const std::lock_guard lock(mutex_);
       if (waiting_.empty()) committer_.Push([this](size_t /*thread*/) { Commit(); });
       waiting_.push_back(std::move(counted));
@@ -109,7 +67,7 @@ void EventIntake::Commit() {
   std::optional<Response> refusal;
   committing_since_ = std::chrono::steady_clock::now();
   try {
-    engine_.Flush();
+    ingest_.Flush();
   } catch (const std::exception& error) {
     refusal = Refusal(503, error.what());
   }

@@ -1,22 +1,19 @@
 // POST /v1/events: counts a body's events, and answers once they are on disk.
 #pragma once
 
-#include <deque>
 #include <mutex>
 #include <vector>
 
-#include "flags.h"
-#include "ingest_sink.h"
-#include "serve/http.h"
-#include "serve/metrics.h"
-#include "serve/work_queue.h"
-#include "tally.h"
+#include "app/serve/http.h"
+#include "app/serve/metrics.h"
+#include "app/serve/work_queue.h"
+#include "tasks/batch_ingest.h"
 
 namespace headcount::app {
 
 class EventIntake {
  public:
-  EventIntake(LazyEngine& engine, readers::IdType id_type, uint64_t most_bytes, size_t threads, Metrics& metrics);
+  EventIntake(tasks::BatchIngest& ingest, uint64_t max_bytes, Metrics& metrics);
 
   // A refusal from the head alone, of a body that would be counted as garbage.
   static std::optional<Response> Screen(const Request& request);
@@ -33,15 +30,13 @@ class EventIntake {
     readers::Tally tally;
   };
 
-  readers::Tally Count(const Request& request, IngestSink& sink) const;
+  readers::Tally Count(const Request& request, size_t thread) const;
   // For all requests that have been counted since the last one began.
   void Commit();
 
-  Engine& engine_;
-  readers::IdType id_type_;
-  uint64_t most_bytes_;
+  tasks::BatchIngest& ingest_;
+  uint64_t max_bytes_;
   Metrics& metrics_;
-  std::deque<IngestSink> sinks_;  // One per reading thread.
   std::mutex mutex_;
   std::vector<Waiting> waiting_;
   std::atomic<Instant> committing_since_{Instant::max()};

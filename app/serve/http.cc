@@ -1,14 +1,14 @@
-#include "serve/http.h"
+#include "app/serve/http.h"
 
 #include <fmt/core.h>
 
 #include <charconv>
 #include <new>
 
-#include "bytes/unpack.h"
-#include "safe_text.h"
-#include "store/database.h"
-#include "text.h"
+#include "app/console/safe_text.h"
+#include "ingest/readers/bytes/decompress.h"
+#include "ingest/store/database.h"
+#include "util/text.h"
 
 namespace headcount::app {
 namespace {

@@ -1,5 +1,5 @@
 // Beast is slow to compile, so this is the one file that sees it. GCC 12 miscompiles a co_await in a condition.
-#include "serve/http_server.h"
+#include "app/serve/http_server.h"
 
 #include <poll.h>
 #include <sys/resource.h>
@@ -19,7 +19,7 @@
 #include <csignal>
 #include <list>
 
-#include "text.h"
+#include "util/text.h"
 
 namespace headcount::app {
 namespace {
@@ -30,10 +30,10 @@ using asio::ip::tcp;
 using Clock = std::chrono::steady_clock;
 using ErrorCode = boost::system::error_code;
 
-constexpr uint32_t kMostHeadBytes = 32 << 10;
+constexpr uint32_t kMaxHeadBytes = 32 << 10;
 constexpr uint64_t kSlowestBytesPerSecond = 64 << 10;
 // Of the largest size, in memory at once.
-constexpr uint64_t kMostBodies = 8;
+constexpr uint64_t kMaxBodies = 8;
 
 class Connection;
 
@@ -120,7 +120,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
     if (buffer_.size() > 0) buffer_.consume(parser.put(buffer_.data(), error_));
     if (error_ != http::error::need_more) co_return !error_;
     // Beast holds a chunk's size line and the trailer to no limit.
-    if (buffer_.size() > kMostHeadBytes) error_ = http::error::header_limit;
+    if (buffer_.size() > kMaxHeadBytes) error_ = http::error::header_limit;
     if (timed_out_ || error_ != http::error::need_more) co_return false;
     got_some_ = parser.got_some();
     buffer_.commit(
@@ -171,7 +171,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
       if (size == held_bytes_) continue;
       Extend(size - held_bytes_);
       HoldBody(size);
-      if (shared_.body_bytes > kMostBodies * shared_.limits.body_bytes) {
+      if (shared_.body_bytes > kMaxBodies * shared_.limits.body_bytes) {
         HoldBody(0);
         std::string().swap(parser.get().body());
         co_return Refusal(503, "the server holds too many bodies; try again");
@@ -229,7 +229,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   // Returns whether another may follow.
   asio::awaitable<bool> ServeRequest() {
     Parser parser;
-    parser.header_limit(kMostHeadBytes);
+    parser.header_limit(kMaxHeadBytes);
     parser.body_limit(shared_.limits.body_bytes);
     shared_.connections.splice(shared_.connections.end(), shared_.connections, place_);
     buffer_.shrink_to_fit();
@@ -280,7 +280,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
 };
 
 // As many as the limit on open files allows, with some left for the store.
-size_t MostConnections() {
+size_t MaxConnections() {
   constexpr rlim_t kReserved = 128;
   rlimit files{};
   getrlimit(RLIMIT_NOFILE, &files);
@@ -324,7 +324,7 @@ class HttpServer::Listener {
 
  private:
   asio::awaitable<void> Accept() {
-    const size_t most = MostConnections();
+    const size_t most = MaxConnections();
     asio::steady_timer pause(context_);
     for (ErrorCode error; !shared_.draining;) {
       const bool full = shared_.connections.size() >= most;

@@ -7,13 +7,14 @@
 #include <optional>
 #include <string>
 
-#include "serve/access.h"
-#include "serve/http.h"
+#include "app/serve/access.h"
+#include "app/serve/http.h"
 
 namespace headcount::app {
 
 struct HttpLimits {
   uint64_t body_bytes = uint64_t{32} << 20;
+  uint64_t reply_rows = 10'000;
   // For a request's head. A body or a reply may also pause for so long, and must average 64 KiB a second.
   std::chrono::seconds timeout{10};
 };

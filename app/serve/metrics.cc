@@ -1,4 +1,4 @@
-#include "serve/metrics.h"
+#include "app/serve/metrics.h"
 
 #include <fmt/core.h>
 

@@ -1,11 +1,12 @@
-#include "serve/routes.h"
+#include "app/serve/routes.h"
 
 #include <array>
 
-#include "command_table.h"
-#include "messages.h"
-#include "serve/page.h"
-#include "text.h"
+#include "app/console/answer_printer.h"
+#include "app/flags/query_flags.h"
+#include "app/serve/page.h"
+#include "tasks/query.h"
+#include "util/text.h"
 
 namespace headcount::app {
 namespace {
@@ -37,20 +38,46 @@ const HttpRoute* RouteOf(std::string_view path) {
   return found != kRoutes.end() ? found : nullptr;
 }
 
-std::string MediaTypeOf(OutputForm form) {
-  if (form == OutputForm::kJson) return "application/json";
-  if (form == OutputForm::kJsonLines) return "application/jsonl";
-  return form == OutputForm::kCsv ? "text/csv; charset=utf-8" : "text/plain; charset=utf-8";
+std::string MediaTypeOf(OutputFormat format) {
+  if (format == OutputFormat::kJson) return "application/json";
+  if (format == OutputFormat::kJsonLines) return "application/jsonl";
+  return format == OutputFormat::kCsv ? "text/csv; charset=utf-8" : "text/plain; charset=utf-8";
+}
+
+// These two set the format of `output` from the request, and print the answer to it.
+void AnswerQuery(const Request& request, const std::string& store, Output& output, const tasks::Callbacks& callbacks) {
+  QueryFlags flags;
+  FlagList list;
+  AddQueryFlags(list, flags, output.format);
+  list.Apply(ParseParameters(request.query));
+  tasks::QueryOptions options{.store = store, .spec = flags.Parse()};
+  SeriesOptions& series = options.spec.series;
+  if (request.path == "/v1/streams") series.by_stream = true;
+  // A period's top rows are held in memory until it ends. One more than the limit is enough to get the refusal.
+  series.top = std::min(series.top, output.max_rows + 1);
+  AnswerPrinter printer(options.spec, output);
+  tasks::RunQuery(options, [&](const tasks::AnswerRow& row) { printer.Print(row); }, callbacks);
+  printer.Finish();
+}
+
+void AnswerOverlap(const Request& request, const std::string& store, Output& output,
+                   const tasks::Callbacks& callbacks) {
+  OverlapFlags flags;
+  FlagList list;
+  AddOverlapFlags(list, flags, output.format);
+  list.Apply(ParseParameters(request.query));
+  PrintOverlap(tasks::RunOverlap(flags.Parse(store), callbacks), output);
 }
 
 }  // namespace
 
-Routes::Routes(LazyEngine& engine, Access access, const Options& options)
-    : engine_(engine.get()),
+Routes::Routes(std::string store, tasks::BatchIngest& ingest, Access access, const HttpLimits& limits)
+    : store_(std::move(store)),
+      ingest_(ingest),
       access_(std::move(access)),
-      options_(options),
-      intake_(engine, options.id_type, options.most_body_bytes, options.threads, metrics_),
-      answers_(std::max<size_t>(options.threads, 4)) {}
+      max_rows_(limits.reply_rows),
+      intake_(ingest, limits.body_bytes, metrics_),
+      answers_(std::max<size_t>(ingest.threads(), 4)) {}
 
 std::optional<Response> Routes::Screen(const Request& request) {
   const HttpRoute* route = RouteOf(request.path);
@@ -97,34 +124,25 @@ void Routes::Record(std::string_view path, int status, std::chrono::duration<dou
 }
 
 Response Routes::Answer(const Request& request) const {
-  const Command& command = *CommandNamed(request.path == "/v1/overlap" ? "overlap" : "query");
-  Arguments arguments;
-  arguments.store = options_.store;
-  arguments.query.output = OutputForm::kJson;
-  FlagList flags;
-  command.add_flags(flags, arguments);
-  flags.Remove("STORE");
-  flags.Apply(ParseParameters(request.query));
-  if (request.path == "/v1/streams") arguments.query.by_stream = true;
-
-  // The rows of a period are held until it ends.
-  if (auto& top = arguments.query.top)
-    top = std::to_string(std::min(ParseNumber("--top", *top, 1, UINT32_MAX), options_.most_rows + 1));
-
-  Capture capture(options_.most_rows);
-  command.run(arguments);
-  Response response{.body = std::move(capture.out), .type = MediaTypeOf(arguments.query.output)};
-  constexpr size_t kMostWarnings = 8;  // Proxies refuse a long head.
-  capture.said.resize(std::min(capture.said.size(), kMostWarnings));
-  response.headers.reserve(capture.said.size());
-  for (const std::string_view line : capture.said) {
-    response.headers.emplace_back("Headcount-Warning", PercentEncoded(line.substr(line.find(": ") + 2)));
-  }
+  constexpr size_t kMaxReplyBytes = size_t{32} << 20;
+  constexpr size_t kMaxWarnings = 8;  // Proxies refuse a response whose headers are long.
+  Response response;
+  const auto write = [&](std::string_view text) {
+    if (response.body.size() > kMaxReplyBytes) throw Error("the reply would be over 32 MiB; ask for fewer rows");
+    response.body += text;
+  };
+  const auto warn = [&](const std::string& warning) {
+    if (response.headers.size() < kMaxWarnings)
+      response.headers.emplace_back("Headcount-Warning", PercentEncoded(warning));
+  };
+  Output output{.format = OutputFormat::kJson, .write = write, .max_rows = max_rows_};
+  (request.path == "/v1/overlap" ? AnswerOverlap : AnswerQuery)(request, store_, output, {.on_warning = warn});
+  response.type = MediaTypeOf(output.format);
   return response;
 }
 
 Response Routes::Status(const Request& request) const {
-  const EngineStats stats = engine_.Stats();
+  const EngineStats stats = ingest_.Stats();
   if (request.path == "/metrics")
     return {.body = metrics_.Text(stats), .type = "text/plain; version=0.0.4; charset=utf-8"};
   // It needs no token, so it does not give the cause.

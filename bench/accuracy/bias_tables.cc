@@ -4,8 +4,8 @@
 #include <cstdio>
 #include <vector>
 
-#include "hash.h"
-#include "rank_counter.h"
+#include "core/algorithms/rank_counter.h"
+#include "simd/hash.h"
 
 namespace {
 

@@ -2,7 +2,7 @@
 #include <cstdio>
 #include <string>
 
-#include "trials.h"
+#include "tests/support/trials.h"
 
 namespace {
 

@@ -12,11 +12,11 @@ headcount_library(algorithms
   hll.cc
   hll_plus.cc
   id_set.cc
+  lazy_counters.cc
   likelihood.cc
   linear.cc
   loglog.cc
-  sliding_hll.cc
-  thrifty_counters.cc)
+  sliding_hll.cc)
 set_target_properties(headcount_algorithms PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 headcount_uses(algorithms core)
 target_link_libraries(headcount_algorithms PUBLIC headcount_core PRIVATE roaring::roaring $<BUILD_INTERFACE:Boost::headers>)

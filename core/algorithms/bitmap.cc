@@ -4,9 +4,9 @@
 #include <map>
 #include <new>
 
-#include "counters.h"
-#include "hash.h"
-#include "interval.h"
+#include "core/algorithms/counters.h"
+#include "core/algorithms/interval.h"
+#include "simd/hash.h"
 
 namespace headcount::internal {
 namespace {

@@ -1,7 +1,7 @@
 // bloom: a Bloom filter with 1% of false positives at the expected count, which takes 9.6 bits and 7 marks an ID.
 #include <numbers>
 
-#include "bit_filter.h"
+#include "core/algorithms/bit_filter.h"
 
 namespace headcount::internal {
 

@@ -1,6 +1,6 @@
-#include "counters.h"
+#include "core/algorithms/counters.h"
 
-#include "sketch_body.h"
+#include "core/sketch_body.h"
 
 namespace headcount {
 namespace internal {
@@ -32,9 +32,9 @@ constexpr auto kAlgorithms = std::to_array<Algorithm>({
 
 void CheckCounterOptions(const CounterOptions& options) {
   CheckPrecision(options.precision);
-  if (options.expect < 1 || options.expect > kMostExpected) {
+  if (options.expect < 1 || options.expect > kMaxExpected) {
     throw Error("expect " + std::to_string(options.expect) + " is out of range; choose 1 to " +
-                std::to_string(kMostExpected));
+                std::to_string(kMaxExpected));
   }
   ActiveKernels();  // A bad HEADCOUNT_SIMD fails here, and not in some later Add.
 }

@@ -7,11 +7,11 @@
 #include <array>
 #include <utility>
 
-#include "id_hash.h"
+#include "core/id_hash.h"
 
 namespace headcount::internal {
 
-inline constexpr uint64_t kMostExpected = 10'000'000'000;
+inline constexpr uint64_t kMaxExpected = 10'000'000'000;
 
 // The options are in range.
 using CounterMaker = std::unique_ptr<Counter>(const CounterOptions& options);
@@ -24,9 +24,9 @@ void CheckCounterOptions(const CounterOptions& options);
 // Makes counters that give the estimates of MakeCounter()'s, but hold their IDs for as long as that takes less memory.
 // It is for many groups, most of them small. Even their const calls need exclusive access.
 // It must outlive its counters, which merge only with each other.
-class ThriftyCounters {
+class LazyCounters {
  public:
-  ThriftyCounters(std::string name, const CounterOptions& options);
+  LazyCounters(std::string name, const CounterOptions& options);
 
   [[nodiscard]] std::unique_ptr<Counter> Make() const;
 
@@ -54,8 +54,8 @@ std::string Description(std::string_view name, const CounterOptions& options);
 // For state that is slow to measure: how many more IDs may be added before it is measured again. It then passes its
 // limit by a sixteenth at most.
 inline uint64_t IdsUntilMeasuring(uint64_t bytes, uint64_t limit) {
-  constexpr uint64_t kMostBytesPerId = 256;
-  return std::max(limit - std::min(bytes, limit), limit / 16) / kMostBytesPerId;
+  constexpr uint64_t kMaxBytesPerId = 256;
+  return std::max(limit - std::min(bytes, limit), limit / 16) / kMaxBytesPerId;
 }
 
 // Calls `visit` with the hash of each ID, in order.

@@ -1,6 +1,6 @@
 // headcount: the engine's own sketch.
-#include "counters.h"
-#include "sketch_body.h"
+#include "core/algorithms/counters.h"
+#include "core/sketch_body.h"
 
 namespace headcount::internal {
 namespace {

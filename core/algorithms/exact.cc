@@ -1,6 +1,6 @@
 // exact: a hash set of the IDs themselves.
-#include "counters.h"
-#include "id_set.h"
+#include "core/algorithms/counters.h"
+#include "core/algorithms/id_set.h"
 
 namespace headcount::internal {
 namespace {

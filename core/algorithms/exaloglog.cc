@@ -1,8 +1,8 @@
 // ultraloglog and exaloglog: ExaLogLog(0, 2) and (2, 20).
-#include "exaloglog.h"
+#include "core/algorithms/exaloglog.h"
 
-#include "counters.h"
-#include "interval.h"
+#include "core/algorithms/counters.h"
+#include "core/algorithms/interval.h"
 
 namespace headcount::internal {
 namespace {

@@ -6,9 +6,9 @@
 #include <cmath>
 #include <utility>
 
-#include "likelihood.h"
-#include "packed_registers.h"
-#include "token_set.h"
+#include "core/algorithms/likelihood.h"
+#include "core/algorithms/packed_registers.h"
+#include "core/token_set.h"
 
 namespace headcount::internal {
 
@@ -20,11 +20,11 @@ class ExaLogLog {
   // It holds tokens for as long as their table is no larger than the registers would be.
   explicit ExaLogLog(int precision)
       : precision_(precision),
-        most_tokens_(std::min(std::bit_floor((size_t{6 + kT + kD} << precision) / 64), TokenSet::kMostTokens)) {}
+        max_tokens_(std::min(std::bit_floor((size_t{6 + kT + kD} << precision) / 64), TokenSet::kMaxTokens)) {}
 
   void AddHash(uint64_t hash) {
     if (!dense()) {
-      if (tokens_.Insert(simd::TokenOf(hash), most_tokens_)) return;
+      if (tokens_.Insert(simd::TokenOf(hash), max_tokens_)) return;
       MakeDense();
     }
     const uint64_t low_bits = (uint64_t{1} << (precision_ + kT)) - 1;
@@ -105,7 +105,7 @@ class ExaLogLog {
   }
 
   int precision_;
-  size_t most_tokens_;
+  size_t max_tokens_;
   TokenSet tokens_;
   Registers registers_;  // None while it is sparse.
 };

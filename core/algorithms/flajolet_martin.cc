@@ -3,8 +3,8 @@
 #include <bit>
 #include <vector>
 
-#include "counters.h"
-#include "interval.h"
+#include "core/algorithms/counters.h"
+#include "core/algorithms/interval.h"
 
 namespace headcount::internal {
 namespace {

@@ -1,6 +1,6 @@
 // hll: Flajolet, Fusy, Gandouet and Meunier, "HyperLogLog" (2007). It uses 32 bits of the hash: the lowest choose the
 // register, and the highest give the rank.
-#include "rank_counter.h"
+#include "core/algorithms/rank_counter.h"
 
 namespace headcount::internal {
 

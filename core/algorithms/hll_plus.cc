@@ -6,9 +6,9 @@
 #include <bit>
 #include <vector>
 
-#include "hll_plus_bias.h"
-#include "rank_counter.h"
-#include "sketch_body.h"
+#include "core/algorithms/hll_plus_bias.h"
+#include "core/algorithms/rank_counter.h"
+#include "core/sketch_body.h"
 
 namespace headcount::internal {
 namespace {

@@ -1,6 +1,6 @@
-#include "id_set.h"
+#include "core/algorithms/id_set.h"
 
-#include "hash.h"
+#include "simd/hash.h"
 
 namespace headcount::internal {
 namespace {

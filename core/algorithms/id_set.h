@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "counters.h"
+#include "core/algorithms/counters.h"
 
 namespace headcount::internal {
 

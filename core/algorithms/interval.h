@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "estimator.h"
+#include "core/estimator.h"
 
 namespace headcount::internal {
 

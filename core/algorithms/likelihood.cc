@@ -1,4 +1,4 @@
-#include "likelihood.h"
+#include "core/algorithms/likelihood.h"
 
 #include <cmath>
 #include <limits>

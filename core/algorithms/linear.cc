@@ -1,14 +1,14 @@
 // linear: Linear Counting, with the fewest bits that at the expected count match a HyperLogLog of the same precision.
-#include "bit_filter.h"
+#include "core/algorithms/bit_filter.h"
 
 namespace headcount::internal {
 
 std::unique_ptr<Counter> MakeLinear(const CounterOptions& options) {
   const auto count = static_cast<double>(options.expect);
-  const double most_variance = count * count * 1.04 * 1.04 / std::ldexp(1, options.precision);
+  const double max_variance = count * count * 1.04 * 1.04 / std::ldexp(1, options.precision);
   // With 20 bits expected to stay clear, it is all but certain not to saturate early.
   const auto enough = [&](double bits) {
-    return bits * std::exp(-count / bits) >= 20 && LinearCountVariance(bits, count) <= most_variance;
+    return bits * std::exp(-count / bits) >= 20 && LinearCountVariance(bits, count) <= max_variance;
   };
   double bits = 64;
   while (!enough(bits)) bits *= 1.01;

@@ -1,6 +1,6 @@
 // loglog and superloglog: Durand and Flajolet, "Loglog counting of large cardinalities" (2003). Both use the mean of
 // the registers, and Linear Counting for small counts, where that mean says thousands for one ID.
-#include "rank_counter.h"
+#include "core/algorithms/rank_counter.h"
 
 namespace headcount::internal {
 namespace {

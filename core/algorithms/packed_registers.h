@@ -6,7 +6,7 @@
 #include <cstring>
 #include <vector>
 
-#include "kernels.h"
+#include "simd/kernels.h"
 
 namespace headcount::internal {
 

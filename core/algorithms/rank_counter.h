@@ -1,9 +1,9 @@
 // The state that LogLog, SuperLogLog and HyperLogLog share: each register's highest rank, in 5 bits.
 #pragma once
 
-#include "counters.h"
-#include "interval.h"
-#include "packed_registers.h"
+#include "core/algorithms/counters.h"
+#include "core/algorithms/interval.h"
+#include "core/algorithms/packed_registers.h"
 
 namespace headcount::internal {
 

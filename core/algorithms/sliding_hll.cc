@@ -1,6 +1,6 @@
-#include "sliding_hll.h"
+#include "core/algorithms/sliding_hll.h"
 
-#include "estimator.h"
+#include "core/estimator.h"
 
 namespace headcount {
 namespace internal {

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "counters.h"
+#include "core/algorithms/counters.h"
 
 namespace headcount::internal {
 

@@ -3,7 +3,8 @@
 #include <cmath>
 #include <cstring>
 
-#include "images/formats.h"
+#include "core/images/formats.h"
+#include "util/bytes.h"
 
 namespace headcount::internal {
 namespace {
@@ -14,7 +15,7 @@ enum ImageFlag : uint8_t { kEmptyFlag = 4, kCompactFlag = 8, kOutOfOrderFlag = 1
 
 // By mode, in words of 4 bytes.
 constexpr std::array<uint8_t, 3> kHeaderWords = {2, 3, 10};
-constexpr size_t kMostInList = 7;
+constexpr size_t kMaxInList = 7;
 constexpr uint8_t kHighestValue = 63;
 
 struct Preamble {
@@ -44,8 +45,7 @@ std::string_view BytesOf(std::span<const T> values) {
 template <class T>
 T TakeFrom(std::string_view& bytes) {
   RequireInImage(bytes.size() >= sizeof(T), "it is cut short");
-  T value{};
-  std::memcpy(&value, bytes.data(), sizeof(T));
+  const T value = LoadBytes<T>(bytes);
   bytes.remove_prefix(sizeof(T));
   return value;
 }
@@ -126,7 +126,7 @@ std::string WriteDataSketches(const SketchBody& body) {
   };
   const std::vector<uint32_t> coupons = body.tokens().Sorted();
   const auto count = static_cast<uint32_t>(coupons.size());
-  if (!body.dense() && count <= kMostInList) {
+  if (!body.dense() && count <= kMaxInList) {
     return preamble(kListMode, 3, kCompactFlag | (count == 0 ? kEmptyFlag : 0), count)
         .append(BytesOf<uint32_t>(coupons));
   }
@@ -156,12 +156,12 @@ SketchBody ReadDataSketches(std::string_view image) {
 
   const size_t count = mode == kListMode ? preamble.count_or_lowest : TakeFrom<uint32_t>(image);
   RequireInImage((preamble.flags & kEmptyFlag) == 0 || count == 0, "it says that it is empty, and has coupons");
-  SketchBody body(std::min<int>(preamble.lg_k, kMaxPrecision));
-  for (const uint32_t coupon : ReadCoupons(image, count, preamble)) {
-    body.AddToken(std::min(coupon & ~simd::kIndexMask, uint32_t{simd::kMaxRank} << simd::kIndexBits) |
-                  (coupon & simd::kIndexMask));
+  std::vector<uint32_t> tokens = ReadCoupons(image, count, preamble);
+  for (uint32_t& token : tokens) {
+    token =
+        std::min(token & ~simd::kIndexMask, uint32_t{simd::kMaxRank} << simd::kIndexBits) | (token & simd::kIndexMask);
   }
-  return body;
+  return SketchBody::FromTokens(std::min<int>(preamble.lg_k, kMaxPrecision), tokens);
 }
 
 }  // namespace headcount::internal

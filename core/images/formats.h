@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "sketch_body.h"
+#include "core/sketch_body.h"
 
 namespace headcount::internal {
 
@@ -13,19 +13,13 @@ std::string WriteRedis(const SketchBody& body);
 std::string WritePostgres(const SketchBody& body);
 std::string WriteDataSketches(const SketchBody& body);
 
-// These throw BadImage.
+// These throw InvalidSketch.
 SketchBody ReadRedis(std::string_view image);
 SketchBody ReadPostgres(std::string_view image);
 SketchBody ReadDataSketches(std::string_view image);
 
-// It says what is wrong with "it", the image.
-class BadImage : public Error {
- public:
-  using Error::Error;
-};
-
 inline void RequireInImage(bool sound, const char* otherwise) {
-  if (!sound) throw BadImage(otherwise);
+  if (!sound) throw InvalidSketch(otherwise);
 }
 
 // Of a sparse body too.

@@ -2,7 +2,7 @@
 
 #include <bit>
 
-#include "images/formats.h"
+#include "core/images/formats.h"
 
 namespace headcount {
 namespace internal {
@@ -29,10 +29,8 @@ const ImageFormat* FormatOf(Hash hash) {
 }  // namespace
 
 std::vector<uint8_t> RegistersOf(const SketchBody& body) {
-  SketchBody dense(body.precision(), std::vector<uint8_t>(size_t{1} << body.precision()));
-  dense.AddTokens(body.tokens().slots());
-  const std::span<const uint8_t> registers = (body.dense() ? body : dense).registers();
-  return {registers.begin(), registers.end()};
+  const SketchBody dense = body.ToDense(body.precision());
+  return {dense.registers().begin(), dense.registers().end()};
 }
 
 SketchBody BodyOfRegisters(std::vector<uint8_t> registers, int highest_rank) {
@@ -42,7 +40,7 @@ SketchBody BodyOfRegisters(std::vector<uint8_t> registers, int highest_rank) {
     registers[i % size] = std::min(std::max(registers[i % size], registers[i]), static_cast<uint8_t>(highest_rank));
   }
   registers.resize(size);
-  return std::ranges::max(registers) == 0 ? SketchBody(precision) : SketchBody(precision, registers);
+  return std::ranges::max(registers) == 0 ? SketchBody(precision) : SketchBody::FromRegisters(precision, registers);
 }
 
 std::vector<uint8_t> UnpackSixBits(std::string_view bytes, size_t count) {
@@ -69,7 +67,7 @@ Sketch FromImage(std::string_view image, Hash hash, uint64_t seed) {
   if (format == nullptr) return Sketch::Parse(image);
   try {
     return internal::SketchAccess::Make(format->read(image), {.seed = seed, .hash = hash});
-  } catch (const internal::BadImage& error) {
+  } catch (const internal::InvalidSketch& error) {
     throw Error(std::string("the sketch is not a usable ") + format->title + ": " + error.what());
   }
 }

@@ -2,8 +2,8 @@
 // packed from the high end of each byte.
 #include <utility>
 
-#include "foreign_hash.h"
-#include "images/formats.h"
+#include "core/foreign_hash.h"
+#include "core/images/formats.h"
 
 namespace headcount::internal {
 namespace {
@@ -40,15 +40,16 @@ uint64_t FieldAt(std::string_view bytes, size_t number, size_t width) {
 
 SketchBody ReadExplicit(std::string_view bytes, int precision) {
   RequireInImage(bytes.size() % 8 == 0, "it is EXPLICIT, and not whole hashes");
-  SketchBody body(precision);
+  std::vector<uint32_t> tokens;
   int64_t before = 0;
   for (size_t i = 0; i < bytes.size() / 8; ++i) {
     const uint64_t hash = FieldAt(bytes, i, 64);
     RequireInImage(std::exchange(before, static_cast<int64_t>(hash)) < static_cast<int64_t>(hash) || i == 0,
                    "its hashes are not in rising order");
-    body.AddToken(PostgresToken(hash, precision));
+    // The token is 0 for a hash that the extension ignores.
+    if (const uint32_t token = PostgresToken(hash, precision); token != 0) tokens.push_back(token);
   }
-  return body;
+  return SketchBody::FromTokens(precision, tokens);
 }
 
 void ReadSparse(std::string_view bytes, size_t field_width, size_t width, std::vector<uint8_t>& registers) {

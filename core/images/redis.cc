@@ -1,5 +1,5 @@
 // The string value of a Redis or Valkey HyperLogLog: a header of 16 bytes, and 2^14 registers, packed or in runs.
-#include "images/formats.h"
+#include "core/images/formats.h"
 
 namespace headcount::internal {
 namespace {
@@ -10,7 +10,7 @@ constexpr size_t kRedisPackedBytes = kRedisRegisters * 6 / 8;
 constexpr uint8_t kHighestRedisRank = 51;
 
 // The server's own limits for runs: its default hll-sparse-max-bytes, and what an opcode holds.
-constexpr size_t kMostRunBytes = 3000 - kRedisHeaderBytes;
+constexpr size_t kMaxRunBytes = 3000 - kRedisHeaderBytes;
 constexpr uint8_t kHighestRunRank = 32;
 
 std::string RunsOf(std::span<const uint8_t> registers) {
@@ -51,7 +51,7 @@ std::string WriteRedis(const SketchBody& body) {
   const std::vector<uint8_t> registers = RegistersOf(body);
   std::string image = "HYLL" + std::string(kRedisHeaderBytes - 5, '\0') + "\x80";  // The cached count is stale.
   if (const std::string runs = RunsOf(registers);
-      runs.size() <= kMostRunBytes && std::ranges::max(registers) <= kHighestRunRank) {
+      runs.size() <= kMaxRunBytes && std::ranges::max(registers) <= kHighestRunRank) {
     image[4] = 1;
     return image + runs;
   }

@@ -1,4 +1,4 @@
-#include "calendar/day_part.h"
+#include "ingest/calendar/day_part.h"
 
 #include <headcount/error.h>
 

@@ -3,7 +3,7 @@
 
 #include <headcount/query.h>
 
-#include "calendar/zone.h"
+#include "ingest/calendar/zone.h"
 
 namespace headcount::internal {
 

@@ -1,4 +1,4 @@
-#include "calendar/periods.h"
+#include "ingest/calendar/periods.h"
 
 #include <headcount/error.h>
 
@@ -7,7 +7,7 @@
 #include <numeric>
 #include <utility>
 
-#include "text.h"
+#include "util/text.h"
 
 namespace headcount::internal {
 namespace {

@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 
-#include "calendar/zone.h"
+#include "ingest/calendar/zone.h"
 
 namespace headcount::internal {
 

@@ -11,6 +11,8 @@ namespace headcount::internal {
 inline constexpr int64_t kDayMs = 86'400'000;
 inline constexpr std::chrono::milliseconds kTick(1);
 
+inline Time SystemTime() { return std::chrono::system_clock::now(); }
+
 inline int64_t Milliseconds(Time time) { return time.time_since_epoch().count(); }
 inline Time TimeAt(int64_t ms) { return Time(std::chrono::milliseconds(ms)); }
 
@@ -30,10 +32,10 @@ struct TimeRange {
 
 inline constexpr TimeRange kNever = {Time::max(), Time::min()};
 
-inline TimeRange Common(TimeRange a, TimeRange b) { return {std::max(a.from, b.from), std::min(a.to, b.to)}; }
+inline TimeRange Intersect(TimeRange a, TimeRange b) { return {std::max(a.from, b.from), std::min(a.to, b.to)}; }
 
 // An empty argument must be kNever.
-inline TimeRange Hull(TimeRange a, TimeRange b) { return {std::min(a.from, b.from), std::max(a.to, b.to)}; }
+inline TimeRange BoundingRange(TimeRange a, TimeRange b) { return {std::min(a.from, b.from), std::max(a.to, b.to)}; }
 
 // Whether there is room on both sides of `time` for the longest step, so that calendar arithmetic cannot overflow.
 inline bool InCalendar(Time time) { return time > TimeAt(INT64_MIN / 2) && time < TimeAt(INT64_MAX / 2); }

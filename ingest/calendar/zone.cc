@@ -1,4 +1,4 @@
-#include "calendar/zone.h"
+#include "ingest/calendar/zone.h"
 
 #include <headcount/error.h>
 
@@ -6,7 +6,7 @@
 #include <filesystem>
 #include <optional>
 
-#include "text.h"
+#include "util/text.h"
 
 namespace headcount::internal {
 namespace {

@@ -5,7 +5,7 @@
 
 #include <string>
 
-#include "calendar/time_range.h"
+#include "ingest/calendar/time_range.h"
 
 namespace headcount::internal {
 

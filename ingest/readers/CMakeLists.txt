@@ -4,16 +4,21 @@ find_package(zstd REQUIRED CONFIG)
 
 headcount_library(readers
   bytes/byte_source.cc
+  bytes/decompress.cc
   bytes/encoding.cc
   bytes/tail.cc
-  bytes/unpack.cc
-  chunk_shelf.cc
-  chunker.cc
   event_builder.cc
+  files/chunk_sequencer.cc
+  files/chunker.cc
+  files/deferred_chunks.cc
+  files/reader.cc
+  files/sketch_rows.cc
+  files/spool.cc
   formats/access_format.cc
   formats/cells.cc
   formats/fields.cc
   formats/format.cc
+  formats/format_table.cc
   formats/json_format.cc
   formats/json_records.cc
   formats/json_sample.cc
@@ -21,10 +26,6 @@ headcount_library(readers
   formats/table_format.cc
   formats/table_layout.cc
   formats/w3c_format.cc
-  ledger.cc
-  reader.cc
-  sketch_rows.cc
-  spool.cc
   stream_cache.cc
   tally.cc
   values/id_text.cc

@@ -1,11 +1,11 @@
-#include "event_builder.h"
+#include "ingest/readers/event_builder.h"
 
 #include <algorithm>
 #include <utility>
 
-#include "stream_names.h"
-#include "text.h"
-#include "values/id_text.h"
+#include "ingest/readers/values/id_text.h"
+#include "ingest/stream_names.h"
+#include "util/text.h"
 
 namespace headcount::readers {
 

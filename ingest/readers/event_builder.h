@@ -9,12 +9,12 @@
 #include <string_view>
 #include <vector>
 
-#include "event_sink.h"
-#include "input_options.h"
-#include "stream_cache.h"
-#include "stream_names.h"
-#include "tally.h"
-#include "values/time_parser.h"
+#include "ingest/readers/event_sink.h"
+#include "ingest/readers/input_options.h"
+#include "ingest/readers/stream_cache.h"
+#include "ingest/readers/tally.h"
+#include "ingest/readers/values/time_parser.h"
+#include "ingest/stream_names.h"
 
 namespace headcount::readers {
 

@@ -6,7 +6,7 @@
 #include <span>
 #include <string_view>
 
-#include "calendar/time_range.h"
+#include "ingest/calendar/time_range.h"
 
 namespace headcount::readers {
 

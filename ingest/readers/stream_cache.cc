@@ -1,8 +1,8 @@
-#include "stream_cache.h"
+#include "ingest/readers/stream_cache.h"
 
 #include <utility>
 
-#include "hash.h"
+#include "simd/hash.h"
 
 namespace headcount::readers {
 
@@ -19,9 +19,9 @@ StreamId StreamCache::Find(std::string_view name) {
 }
 
 StreamId StreamCache::Insert(std::string_view name) {
-  constexpr size_t kMostNames = size_t{1} << 17;
-  constexpr size_t kMostBytes = size_t{8} << 20;
-  if (size_ == kMostNames || names_.size() > kMostBytes) {
+  constexpr size_t kMaxNames = size_t{1} << 17;
+  constexpr size_t kMaxBytes = size_t{8} << 20;
+  if (size_ == kMaxNames || names_.size() > kMaxBytes) {
     slots_.assign(slots_.size(), {});
     names_.clear();
     size_ = 0;

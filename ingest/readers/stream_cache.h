@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "event_sink.h"
+#include "ingest/readers/event_sink.h"
 
 namespace headcount::readers {
 

@@ -1,6 +1,6 @@
-#include "tally.h"
+#include "ingest/readers/tally.h"
 
-#include "text.h"
+#include "util/text.h"
 
 namespace headcount::readers {
 namespace {

@@ -1,4 +1,4 @@
-#include "report/period_rows.h"
+#include "ingest/report/period_rows.h"
 
 #include <algorithm>
 #include <utility>
@@ -13,36 +13,36 @@ bool PeriodRows::Add(TimeRange period, std::span<const size_t> streams) {
   } else {
     AddPlain(period, streams);
   }
-  order_.EndPeriod();
-  return !order_.by_stream() || !totals_.empty() || !sliding_.empty();
+  top_rows_.EndPeriod();
+  return !top_rows_.by_stream() || !totals_.empty() || !sliding_.empty();
 }
 
 void PeriodRows::AddPlain(TimeRange period, std::span<const size_t> streams) {
-  SketchBody body = audience_.Nobody();
+  SketchBody body = filtered_.EmptySketch();
   for (const size_t stream : streams) {
-    audience_.Unite({stream, stream + 1}, period, body);
-    if (order_.by_stream()) order_.Add(period, stream, std::exchange(body, audience_.Nobody()));
+    filtered_.Unite({stream, stream + 1}, period, body);
+    if (top_rows_.by_stream()) top_rows_.Add(period, stream, std::exchange(body, filtered_.EmptySketch()));
   }
-  if (!order_.by_stream()) order_.Add(period, 0, body);
+  if (!top_rows_.by_stream()) top_rows_.Add(period, 0, body);
 }
 
 void PeriodRows::AddCumulative(TimeRange period, std::span<const size_t> streams) {
   for (const size_t stream : streams) {
-    Running& total = totals_.try_emplace(LineOf(stream), Running{audience_.Nobody()}).first->second;
-    audience_.Unite({stream, stream + 1}, period, total.body);
+    Running& total = totals_.try_emplace(LineOf(stream), Running{filtered_.EmptySketch()}).first->second;
+    filtered_.Unite({stream, stream + 1}, period, total.body);
   }
   for (auto& [line, total] : totals_) {
     // An estimate can fall as its sketch goes dense.
     const uint64_t rise = std::max(total.body.Estimate().value, total.highest) - total.highest;
     total.highest += rise;
-    order_.Add({*start_, period.to}, line, total.body, rise);
+    top_rows_.Add({*start_, period.to}, line, total.body, rise);
   }
 }
 
 void PeriodRows::LookAhead(TimeRange period) {
   // Each line keeps a sketch per start, and this holds them all to 64 MiB where it can.
-  const size_t lines = order_.by_stream() ? audience_.all().end : 1;
-  const size_t wanted = std::clamp<size_t>((size_t{64} << 20 >> audience_.Nobody().precision()) / lines, 1, 64);
+  const size_t lines = top_rows_.by_stream() ? filtered_.all().end : 1;
+  const size_t wanted = std::clamp<size_t>((size_t{64} << 20 >> filtered_.EmptySketch().precision()) / lines, 1, 64);
   if (done_ == period.from) {
     starts_.erase(starts_.begin());
   } else {
@@ -59,18 +59,18 @@ void PeriodRows::AddRolling(TimeRange period, std::span<const size_t> streams) {
   LookAhead(period);
   const TimeRange window{starts_.front(), period.to};
   const auto include = [&](size_t stream) {
-    sliding_.try_emplace(LineOf(stream), audience_, StreamsOf(LineOf(stream)));
+    sliding_.try_emplace(LineOf(stream), filtered_, StreamsOf(LineOf(stream)));
   };
   for (const size_t stream : streams) include(stream);
   // The first window reaches back before the series, and the last may reach further back than the one before it.
   if (!done_ || period.to == range_.to) {
-    for (size_t stream = 0; stream < audience_.all().end; ++stream) include(stream);
+    for (size_t stream = 0; stream < filtered_.all().end; ++stream) include(stream);
   }
   done_ = period.to;
   for (auto line = sliding_.begin(); line != sliding_.end();) {
     const SketchBody body = line->second.Of(starts_, window.to);
-    order_.Add(window, line->first, body);
-    line = body.empty() && order_.by_stream() ? sliding_.erase(line) : std::next(line);
+    top_rows_.Add(window, line->first, body);
+    line = body.empty() && top_rows_.by_stream() ? sliding_.erase(line) : std::next(line);
   }
 }
 

@@ -6,17 +6,18 @@
 #include <span>
 #include <vector>
 
-#include "report/row_order.h"
-#include "report/sliding_union.h"
-#include "report/windows.h"
+#include "ingest/report/sliding_union.h"
+#include "ingest/report/top_rows.h"
+#include "ingest/report/windows.h"
 
 namespace headcount::internal {
 
 class PeriodRows {
  public:
   // `range` is the series', in whole buckets.
-  PeriodRows(Audience& audience, const BucketGrid& grid, const Windows& windows, TimeRange range, RowOrder& order)
-      : audience_(audience), grid_(grid), windows_(windows), range_(range), order_(order) {}
+  PeriodRows(FilteredSnapshot& filtered, const BucketGrid& grid, const Windows& windows, TimeRange range,
+             TopRows& top_rows)
+      : filtered_(filtered), grid_(grid), windows_(windows), range_(range), top_rows_(top_rows) {}
 
   // Makes the series cumulative.
   void CountFrom(Time start) { start_ = start; }
@@ -31,9 +32,9 @@ class PeriodRows {
   };
 
   // A line is a stream or, if the rows are not by stream, all of them as line 0.
-  [[nodiscard]] size_t LineOf(size_t stream) const { return order_.by_stream() ? stream : 0; }
+  [[nodiscard]] size_t LineOf(size_t stream) const { return top_rows_.by_stream() ? stream : 0; }
   [[nodiscard]] StreamGroup StreamsOf(size_t line) const {
-    return order_.by_stream() ? StreamGroup{line, line + 1} : audience_.all();
+    return top_rows_.by_stream() ? StreamGroup{line, line + 1} : filtered_.all();
   }
 
   void AddPlain(TimeRange period, std::span<const size_t> streams);
@@ -41,11 +42,11 @@ class PeriodRows {
   void AddRolling(TimeRange period, std::span<const size_t> streams);
   void LookAhead(TimeRange period);
 
-  Audience& audience_;
+  FilteredSnapshot& filtered_;
   const BucketGrid& grid_;
   const Windows& windows_;
   TimeRange range_;
-  RowOrder& order_;
+  TopRows& top_rows_;
 
   std::optional<Time> start_;
   std::map<size_t, Running> totals_;

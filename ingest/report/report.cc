@@ -1,4 +1,4 @@
-#include "report/report.h"
+#include "ingest/report/report.h"
 
 #include <headcount/error.h>
 
@@ -6,17 +6,17 @@
 #include <queue>
 #include <utility>
 
-#include "report/fit.h"
-#include "report/period_rows.h"
+#include "ingest/report/alignment_check.h"
+#include "ingest/report/period_rows.h"
 
 namespace headcount::internal {
 namespace {
 
 // Which stream has data next.
-class Agenda {
+class StreamQueue {
  public:
-  Agenda(Audience& audience, TimeRange range) : audience_(audience), end_(range.to) {
-    for (size_t stream = 0; stream < audience.all().end; ++stream) Resume(stream, range.from);
+  StreamQueue(FilteredSnapshot& filtered, TimeRange range) : filtered_(filtered), end_(range.to) {
+    for (size_t stream = 0; stream < filtered.all().end; ++stream) Resume(stream, range.from);
   }
 
   [[nodiscard]] bool done() const { return queue_.empty(); }
@@ -35,11 +35,11 @@ class Agenda {
   using Entry = std::pair<Time, size_t>;
 
   void Resume(size_t stream, Time from) {
-    const Time first = audience_.FirstIn({stream, stream + 1}, {from, end_});
+    const Time first = filtered_.FirstIn({stream, stream + 1}, {from, end_});
     if (first != Time::max()) queue_.emplace(first, stream);
   }
 
-  Audience& audience_;
+  FilteredSnapshot& filtered_;
   Time end_;
   std::priority_queue<Entry, std::vector<Entry>, std::greater<>> queue_;
 };
@@ -48,7 +48,7 @@ class Agenda {
 
 void CheckSeriesLength(const Periods& periods, Time first, Time last) {
   const int64_t rows = (last - first) / periods.length() + 1;
-  if (rows <= kMostRows) return;
+  if (rows <= kMaxRows) return;
   throw Error("the series would have about " + std::to_string(rows) + " rows, and the limit is 10 million: the times " +
               "run from " + periods.zone().Format(first) + " to " + periods.zone().Format(last) +
               "; narrow the range, or choose a longer step");
@@ -57,7 +57,7 @@ void CheckSeriesLength(const Periods& periods, Time first, Time last) {
 Report::Report(Snapshot& snapshot, const Selection& selection)
     : snapshot_(snapshot),
       selection_(selection),
-      audience_(snapshot, selection),
+      filtered_(snapshot, selection),
       range_(snapshot.grid().Widen(selection.range())) {}
 
 TimeRange Report::Covered() {
@@ -90,13 +90,13 @@ void Report::Rows(const SeriesOptions& options, const RowSink& sink) {
 
 void Report::Totals(const SeriesOptions& options, const RowSink& sink) {
   const TimeRange covered = Covered();
-  RowOrder rows(options, snapshot_.names(), sink);
+  TopRows rows(options, snapshot_.names(), sink);
   const auto add = [&](StreamGroup streams) {
-    SketchBody body = audience_.Nobody();
-    audience_.Unite(streams, range_, body);
+    SketchBody body = filtered_.EmptySketch();
+    filtered_.Unite(streams, range_, body);
     rows.Add(covered, streams.first, body);
   };
-  if (!rows.by_stream()) add(audience_.all());
+  if (!rows.by_stream()) add(filtered_.all());
   for (size_t stream = 0; rows.by_stream() && stream < snapshot_.names().size(); ++stream) add({stream, stream + 1});
   rows.EndPeriod();
 }
@@ -109,42 +109,42 @@ void Report::Series(const SeriesOptions& options, const RowSink& sink) {
     const Time end = windows.PeriodOf(time).to;
     return HasEvents({windows.StartOfWindow(end), end});
   };
-  Agenda agenda(audience_, range_);
-  TimeRange data = audience_.SpanIn(audience_.all(), range_);
+  StreamQueue queue(filtered_, range_);
+  TimeRange data = filtered_.SpanIn(filtered_.all(), range_);
   if (rolls_into(range_.from)) {
-    data = Hull(data, {range_.from, range_.from + kTick});
-  } else if (agenda.done()) {
+    data = BoundingRange(data, {range_.from, range_.from + kTick});
+  } else if (queue.done()) {
     return;
   } else {
-    data.from = agenda.next();
+    data.from = queue.next();
   }
   if (!InCalendar(data.from) || !InCalendar(data.to)) {
     throw Error("the data has times too far from today for a series; narrow the range");
   }
   const bool rolls_on = options.rolling && range_.to != Time::max();
   if (rolls_on) data.to = std::min(range_.to, windows.rolling()->After(data.to));
-  RowOrder order(options, snapshot_.names(), sink);
-  if (!order.by_stream() || options.cumulative) CheckSeriesLength(windows.periods(), data.from, data.to);
-  const Fit fit(snapshot_.grid(), windows, range_, data);
-  fit.CheckAhead();
+  TopRows top_rows(options, snapshot_.names(), sink);
+  if (!top_rows.by_stream() || options.cumulative) CheckSeriesLength(windows.periods(), data.from, data.to);
+  const AlignmentCheck alignment(snapshot_.grid(), windows, range_, data);
+  alignment.CheckAhead();
 
   TimeRange period = windows.PeriodOf(data.from);
-  PeriodRows rows(audience_, snapshot_.grid(), windows, range_, order);
+  PeriodRows rows(filtered_, snapshot_.grid(), windows, range_, top_rows);
   if (options.cumulative) rows.CountFrom(range_.from != Time::min() ? range_.from : period.from);
   while (true) {
-    fit.Check(period);
-    const bool more_rows = rows.Add(period, agenda.TakeUntil(period.to));
-    if (agenda.done() && !(rolls_on && rolls_into(period.to))) return;
-    period = windows.PeriodOf(more_rows || agenda.done() ? period.to : agenda.next());
+    alignment.Check(period);
+    const bool more_rows = rows.Add(period, queue.TakeUntil(period.to));
+    if (queue.done() && !(rolls_on && rolls_into(period.to))) return;
+    period = windows.PeriodOf(more_rows || queue.done() ? period.to : queue.next());
   }
 }
 
 void Report::Buckets(const RowSink& sink) {
-  for (Agenda agenda(audience_, range_); !agenda.done();) {
-    const TimeRange bucket = snapshot_.grid().BucketAt(agenda.next());
-    for (const size_t stream : agenda.TakeUntil(bucket.to)) {
-      SketchBody body = audience_.Nobody();
-      audience_.Unite({stream, stream + 1}, bucket, body);
+  for (StreamQueue queue(filtered_, range_); !queue.done();) {
+    const TimeRange bucket = snapshot_.grid().BucketAt(queue.next());
+    for (const size_t stream : queue.TakeUntil(bucket.to)) {
+      SketchBody body = filtered_.EmptySketch();
+      filtered_.Unite({stream, stream + 1}, bucket, body);
       sink({.range = bucket, .stream = snapshot_.names()[stream], .body = body});
     }
   }

@@ -4,7 +4,7 @@
 #include <functional>
 #include <string_view>
 
-#include "report/audience.h"
+#include "ingest/report/filtered_snapshot.h"
 
 namespace headcount::internal {
 
@@ -18,7 +18,7 @@ struct ReportRow {
 
 using RowSink = std::function<void(const ReportRow&)>;
 
-inline constexpr int64_t kMostRows = 10'000'000;
+inline constexpr int64_t kMaxRows = 10'000'000;
 
 // Throws if a row for every period from `first` to `last` would be too many.
 void CheckSeriesLength(const Periods& periods, Time first, Time last);
@@ -40,7 +40,7 @@ class Report {
 
  private:
   bool HasEvents(TimeRange range) {
-    return audience_.FirstIn(audience_.all(), snapshot_.grid().Widen(range)) != Time::max();
+    return filtered_.FirstIn(filtered_.all(), snapshot_.grid().Widen(range)) != Time::max();
   }
   // What a row without a period covers.
   TimeRange Covered();
@@ -49,7 +49,7 @@ class Report {
 
   Snapshot& snapshot_;
   const Selection& selection_;
-  Audience audience_;
+  FilteredSnapshot filtered_;
   TimeRange range_;  // The query's, in whole buckets.
 };
 

@@ -1,4 +1,4 @@
-#include "report/selection.h"
+#include "ingest/report/selection.h"
 
 #include <headcount/error.h>
 
@@ -51,7 +51,7 @@ std::vector<TimeRange> Selection::RangesOf(std::string_view stream, const Bucket
     if (part.range.empty() || (part.streams && !part.streams->Matches(stream))) continue;
     const TimeRange range = grid.Widen(part.range);
     if (!ranges.empty() && range.from <= ranges.back().to) {
-      ranges.back() = Hull(ranges.back(), range);
+      ranges.back() = BoundingRange(ranges.back(), range);
     } else {
       ranges.push_back(range);
     }
@@ -61,8 +61,8 @@ std::vector<TimeRange> Selection::RangesOf(std::string_view stream, const Bucket
 
 TimeRange Selection::extent() const {
   TimeRange segments = kNever;
-  for (const Part& part : parts_) segments = Hull(segments, part.range);
-  return Common(range_, segments);
+  for (const Part& part : parts_) segments = BoundingRange(segments, part.range);
+  return Intersect(range_, segments);
 }
 
 }  // namespace headcount::internal

@@ -7,9 +7,9 @@
 #include <string_view>
 #include <vector>
 
-#include "bucket_grid.h"
-#include "calendar/day_part.h"
-#include "stream_pattern.h"
+#include "ingest/bucket_grid.h"
+#include "ingest/calendar/day_part.h"
+#include "ingest/stream_pattern.h"
 
 namespace headcount::internal {
 

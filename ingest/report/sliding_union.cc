@@ -1,4 +1,4 @@
-#include "report/sliding_union.h"
+#include "ingest/report/sliding_union.h"
 
 #include <utility>
 
@@ -6,15 +6,15 @@ namespace headcount::internal {
 
 SketchBody SlidingUnion::Of(std::span<const Time> starts, Time end) {
   if (!tails_.empty() && tails_.back().start == starts.front()) {
-    audience_.Unite(streams_, {end_, end}, since_);
+    filtered_.Unite(streams_, {end_, end}, since_);
   } else {
     size_t count = 1;
     while (count < starts.size() && starts[count - 1] <= starts[count] && starts[count] < end) ++count;
     tails_.clear();
-    since_ = audience_.Nobody();
-    SketchBody tail = audience_.Nobody();
+    since_ = filtered_.EmptySketch();
+    SketchBody tail = filtered_.EmptySketch();
     for (Time until = end; count-- > 0; until = starts[count]) {
-      audience_.Unite(streams_, {starts[count], until}, tail);
+      filtered_.Unite(streams_, {starts[count], until}, tail);
       tails_.push_back({starts[count], tail});
     }
   }

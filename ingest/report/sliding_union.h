@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "report/audience.h"
+#include "ingest/report/filtered_snapshot.h"
 
 namespace headcount::internal {
 
@@ -12,8 +12,8 @@ namespace headcount::internal {
 // moment, and one union from that moment on. A row then costs a few merges, however long its window is.
 class SlidingUnion {
  public:
-  SlidingUnion(Audience& audience, StreamGroup streams)
-      : audience_(audience), streams_(streams), since_(audience.Nobody()) {}
+  SlidingUnion(FilteredSnapshot& filtered, StreamGroup streams)
+      : filtered_(filtered), streams_(streams), since_(filtered.EmptySketch()) {}
 
   // `starts` are those of this window and of the next few, and `end` is this window's. It keeps a sketch per start.
   SketchBody Of(std::span<const Time> starts, Time end);
@@ -24,7 +24,7 @@ class SlidingUnion {
     SketchBody body;
   };
 
-  Audience& audience_;
+  FilteredSnapshot& filtered_;
   StreamGroup streams_;
   std::vector<Tail> tails_;  // The latest start first.
   SketchBody since_;

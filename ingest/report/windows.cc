@@ -1,4 +1,4 @@
-#include "report/windows.h"
+#include "ingest/report/windows.h"
 
 #include <headcount/error.h>
 
@@ -32,8 +32,8 @@ Windows::Windows(Step every, std::optional<Step> rolling, const Zone& zone, Time
 }
 
 TimeRange Windows::SlotOf(Time time) const {
-  TimeRange slot = Common(periods_.Of(time), reach_);
-  const auto cut = [&](Time at) { slot = Common(slot, at <= time ? TimeRange{.from = at} : TimeRange{.to = at}); };
+  TimeRange slot = Intersect(periods_.Of(time), reach_);
+  const auto cut = [&](Time at) { slot = Intersect(slot, at <= time ? TimeRange{.from = at} : TimeRange{.to = at}); };
   cut(range_.from);
   if (!rolling_) return slot;
   if (InCalendar(range_.to)) cut(StartOfWindow(range_.to));

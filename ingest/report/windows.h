@@ -5,7 +5,7 @@
 
 #include <optional>
 
-#include "calendar/periods.h"
+#include "ingest/calendar/periods.h"
 
 namespace headcount::internal {
 
@@ -18,7 +18,7 @@ class Windows {
   Windows(Step every, std::optional<Step> rolling, const Zone& zone, TimeRange range);
 
   // Of a time in the range. The first and the last period are cut short by it.
-  [[nodiscard]] TimeRange PeriodOf(Time time) const { return Common(periods_.Of(time), range_); }
+  [[nodiscard]] TimeRange PeriodOf(Time time) const { return Intersect(periods_.Of(time), range_); }
   // Where the rolling window that ends at `end` starts.
   [[nodiscard]] Time StartOfWindow(Time end) const { return rolling_->Before(end); }
   // The range, and what the first windows take in before it.

@@ -1,4 +1,4 @@
-#include "store/blob_codec.h"
+#include "ingest/store/blob_codec.h"
 
 #define ZSTD_STATIC_LINKING_ONLY  // For the name of one parameter, whose refusal is allowed for.
 #include <zstd.h>
@@ -11,7 +11,8 @@
 #include <new>
 #include <utility>
 
-#include "hash.h"
+#include "core/checksum.h"
+#include "util/bytes.h"
 
 namespace headcount::internal {
 namespace {
@@ -32,8 +33,8 @@ std::string_view BlobCodec::Encode(const SketchBody& body, uint64_t salt) {
   } else {
     AppendTokens(body.tokens());
   }
-  const uint64_t checksum = simd::HashBytes(blob_, salt);
-  return blob_.append(reinterpret_cast<const char*>(&checksum), sizeof(checksum));
+  AppendBytes(blob_, Checksum(blob_, salt));
+  return blob_;
 }
 
 void BlobCodec::AppendTokens(const TokenSet& tokens) {
@@ -55,37 +56,39 @@ void BlobCodec::AppendTokens(const TokenSet& tokens) {
 }
 
 void BlobCodec::AppendRegisters(std::span<const uint8_t> registers) {
-  if (!packer_) {
-    packer_.reset(ZSTD_createCCtx());
-    if (!packer_) throw std::bad_alloc();
+  if (!compressor_) {
+    compressor_.reset(ZSTD_createCCtx());
+    if (!compressor_) throw std::bad_alloc();
     // Registers are independent, so a match costs more than it saves. With next to none found, what is left is Huffman
     // coding: an eighth smaller than plain level 1, and three times as fast both ways.
-    ZSTD_CCtx_setParameter(packer_.get(), ZSTD_c_compressionLevel, 1);
-    ZSTD_CCtx_setParameter(packer_.get(), ZSTD_c_minMatch, ZSTD_cParam_getBounds(ZSTD_c_minMatch).upperBound);
-    ZSTD_CCtx_setParameter(packer_.get(), ZSTD_c_hashLog, ZSTD_cParam_getBounds(ZSTD_c_hashLog).lowerBound);
+    ZSTD_CCtx_setParameter(compressor_.get(), ZSTD_c_compressionLevel, 1);
+    ZSTD_CCtx_setParameter(compressor_.get(), ZSTD_c_minMatch, ZSTD_cParam_getBounds(ZSTD_c_minMatch).upperBound);
+    ZSTD_CCtx_setParameter(compressor_.get(), ZSTD_c_hashLog, ZSTD_cParam_getBounds(ZSTD_c_hashLog).lowerBound);
     // Runs of empty registers would still match. A long stride passes over them, but needs Huffman coding forced on.
-    if (ZSTD_isError(ZSTD_CCtx_setParameter(packer_.get(), ZSTD_c_literalCompressionMode, ZSTD_ps_enable)) == 0) {
-      ZSTD_CCtx_setParameter(packer_.get(), ZSTD_c_targetLength, 4096);
+    if (ZSTD_isError(ZSTD_CCtx_setParameter(compressor_.get(), ZSTD_c_literalCompressionMode, ZSTD_ps_enable)) == 0) {
+      ZSTD_CCtx_setParameter(compressor_.get(), ZSTD_c_targetLength, 4096);
     }
   }
   blob_.resize(1 + ZSTD_compressBound(registers.size()));
-  const size_t size = ZSTD_compress2(packer_.get(), &blob_[1], blob_.size() - 1, registers.data(), registers.size());
+  const size_t size =
+      ZSTD_compress2(compressor_.get(), &blob_[1], blob_.size() - 1, registers.data(), registers.size());
   if (ZSTD_isError(size) != 0) throw std::bad_alloc();  // There is room for any result, so nothing else can fail.
   blob_.resize(1 + size);
 }
 
 std::optional<SketchBody> BlobCodec::Decode(std::string_view blob, uint64_t salt) {
-  uint64_t checksum = 0;
-  if (blob.size() < 2 + sizeof(checksum)) return std::nullopt;
-  std::memcpy(&checksum, &blob[blob.size() - sizeof(checksum)], sizeof(checksum));
-  blob.remove_suffix(sizeof(checksum));
-  if (checksum != simd::HashBytes(blob, salt)) return std::nullopt;
-  if (blob.front() == kTokensBlob) return ReadTokens(blob.substr(1));
-  return blob.front() == kRegistersBlob ? ReadRegisters(blob.substr(1)) : std::nullopt;
+  if (blob.size() < 2 + sizeof(uint64_t)) return std::nullopt;
+  const std::string_view checked = blob.substr(0, blob.size() - sizeof(uint64_t));
+  if (LoadBytes<uint64_t>(blob, checked.size()) != Checksum(checked, salt)) return std::nullopt;
+  try {
+    if (blob.front() == kTokensBlob) return ReadTokens(checked.substr(1));
+    return blob.front() == kRegistersBlob ? ReadRegisters(checked.substr(1)) : std::nullopt;
+  } catch (const InvalidSketch&) {
+    return std::nullopt;
+  }
 }
 
 std::optional<SketchBody> BlobCodec::ReadTokens(std::string_view bytes) {
-  const size_t limit = SketchBody(precision_).sparse_limit();
   tokens_.clear();
   uint64_t token = 0;
   for (size_t i = 0; i < bytes.size();) {
@@ -96,25 +99,21 @@ std::optional<SketchBody> BlobCodec::ReadTokens(std::string_view bytes) {
       more = bytes[i++] & 0x80;
     }
     token += gap;
-    const uint64_t rank = token >> simd::kIndexBits;
-    if (gap == 0 || rank < 1 || rank > simd::kMaxRank || tokens_.size() == limit) return std::nullopt;
+    if (token > UINT32_MAX) return std::nullopt;
     tokens_.push_back(static_cast<uint32_t>(token));
   }
-  return SketchBody::OfTokens(precision_, tokens_);
+  return SketchBody::FromSortedTokens(precision_, tokens_);
 }
 
 std::optional<SketchBody> BlobCodec::ReadRegisters(std::string_view bytes) {
-  if (!unpacker_) unpacker_.reset(ZSTD_createDCtx());
-  if (!unpacker_) throw std::bad_alloc();
+  if (!decompressor_) decompressor_.reset(ZSTD_createDCtx());
+  if (!decompressor_) throw std::bad_alloc();
   registers_.resize(size_t{1} << precision_);
   const size_t size =
-      ZSTD_decompressDCtx(unpacker_.get(), registers_.data(), registers_.size(), bytes.data(), bytes.size());
+      ZSTD_decompressDCtx(decompressor_.get(), registers_.data(), registers_.size(), bytes.data(), bytes.size());
   if (ZSTD_getErrorCode(size) == ZSTD_error_memory_allocation) throw std::bad_alloc();
-  if (size != registers_.size()) return std::nullopt;
-  uint8_t highest = 0;
-  for (const uint8_t value : registers_) highest = std::max(highest, value);
-  if (highest < 1 || highest > simd::kMaxRank) return std::nullopt;
-  return SketchBody(precision_, registers_);
+  if (ZSTD_isError(size) != 0) return std::nullopt;
+  return SketchBody::FromRegisters(precision_, std::span(registers_).first(size));
 }
 
 }  // namespace headcount::internal

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "sketch_body.h"
+#include "core/sketch_body.h"
 
 struct ZSTD_CCtx_s;
 struct ZSTD_DCtx_s;
@@ -38,8 +38,8 @@ class BlobCodec {
   std::optional<SketchBody> ReadRegisters(std::string_view bytes);
 
   int precision_;
-  std::unique_ptr<ZSTD_CCtx_s, Free> packer_;
-  std::unique_ptr<ZSTD_DCtx_s, Free> unpacker_;
+  std::unique_ptr<ZSTD_CCtx_s, Free> compressor_;
+  std::unique_ptr<ZSTD_DCtx_s, Free> decompressor_;
   std::string blob_;
   std::vector<uint32_t> tokens_;
   std::vector<uint8_t> registers_;

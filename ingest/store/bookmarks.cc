@@ -1,4 +1,4 @@
-#include "store/bookmarks.h"
+#include "ingest/store/bookmarks.h"
 
 namespace headcount::internal {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <string_view>
 
-#include "store/store.h"
+#include "ingest/store/store.h"
 
 namespace headcount::internal {
 

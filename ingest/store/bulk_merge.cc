@@ -1,8 +1,8 @@
-#include "store/bulk_merge.h"
+#include "ingest/store/bulk_merge.h"
 
 #include <utility>
 
-#include "store/store_snapshot.h"
+#include "ingest/store/store_snapshot.h"
 
 namespace headcount::internal {
 namespace {
@@ -48,7 +48,7 @@ void BulkMerge::Drain() {
   std::vector<StreamUpdates> streams;
   streams.reserve(waiting_.size());
   for (auto& [name, updates] : waiting_) streams.push_back({name, std::move(updates)});
-  refused_ += writer_.Merge(streams, parallel_);
+  refused_ += writer_.Merge(streams, arena_);
   waiting_.clear();
   bytes_ = 0;
 }
@@ -60,7 +60,7 @@ MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const st
   for (const std::string& path : sources) {
     CheckSource(*Store::Open(path), settings, exists ? target.string() : sources.front() + " (the first source)");
   }
-  const std::unique_ptr<Store> store = Store::OpenOrCreate(target, settings.AllWanted());
+  const std::unique_ptr<Store> store = Store::OpenOrCreate(target, settings.AsRequested());
 
   StoreWriter writer(*store);
   const StoreState before = writer.state();

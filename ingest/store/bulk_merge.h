@@ -5,7 +5,7 @@
 #include <span>
 #include <string>
 
-#include "store/store_writer.h"
+#include "ingest/store/store_writer.h"
 
 namespace headcount::internal {
 
@@ -25,7 +25,7 @@ class BulkMerge {
 
  private:
   StoreWriter& writer_;
-  Parallel parallel_{0};
+  ThreadArena arena_{0};
   std::map<std::string, std::vector<BucketUpdate>, std::less<>> waiting_;
   size_t bytes_ = 0;
   uint64_t added_ = 0;

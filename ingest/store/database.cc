@@ -1,4 +1,4 @@
-#include "store/database.h"
+#include "ingest/store/database.h"
 
 #include <fcntl.h>
 #include <sqlite3.h>

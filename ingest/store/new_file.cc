@@ -1,4 +1,4 @@
-#include "store/new_file.h"
+#include "ingest/store/new_file.h"
 
 #include <fcntl.h>
 #include <headcount/error.h>
@@ -10,7 +10,7 @@
 #include <cstdio>
 #include <system_error>
 
-#include "descriptor.h"
+#include "util/descriptor.h"
 
 namespace headcount::internal {
 

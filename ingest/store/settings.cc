@@ -1,12 +1,21 @@
-#include "store/settings.h"
+#include "ingest/store/settings.h"
 
 #include <array>
 
-#include "calendar/periods.h"
+#include "ingest/calendar/periods.h"
 
 namespace headcount::internal {
 
-WantedSettings Settings::AllWanted() const { return {bucket, precision, seed, hash, id_type}; }
+RequestedSettings Settings::AsRequested() const {
+  RequestedSettings requested{.bucket = bucket, .precision = precision, .seed = seed, .id_type = id_type};
+  requested.SetHash(hash);
+  return requested;
+}
+
+void RequestedSettings::SetHash(Hash exact) {
+  hash = RulesOf(exact).system;
+  numbers = RulesOf(exact).numbers;
+}
 
 void Settings::Check() const {
   SchemeOf({precision, seed, hash});
@@ -29,22 +38,24 @@ std::string Settings::DifferenceFrom(const Settings& other) const {
   return our == ours.end() ? "" : our->first + " " + our->second + ", not " + their->second;
 }
 
-Settings WantedSettings::Over(Settings others) const {
+Settings RequestedSettings::Over(Settings others) const {
   others.bucket = bucket.value_or(others.bucket);
   others.precision = precision.value_or(others.precision);
   others.seed = seed.value_or(others.seed);
-  if (hash && !(any_numbers && RulesOf(*hash).system == RulesOf(others.hash).system)) others.hash = *hash;
+  if (numbers && !hash) throw Error("--numbers needs --hash");
+  if (hash && (numbers || *hash != RulesOf(others.hash).system)) others.hash = HashOf(*hash, numbers);
   others.id_type = id_type.value_or(others.id_type);
   return others;
 }
 
-Settings WantedSettings::Complete() const {
-  Settings settings = Over({.precision = RulesOf(hash.value_or(Hash::kXxh3)).usual_precision});
+Settings RequestedSettings::Complete() const {
+  Settings settings = Over({});
+  settings.precision = precision.value_or(RulesOf(settings.hash).usual_precision);
   settings.Check();
   return settings;
 }
 
-void WantedSettings::CheckAgainst(const Settings& settings, const std::string& store) const {
+void RequestedSettings::CheckAgainst(const Settings& settings, const std::string& store) const {
   if (const std::string difference = settings.DifferenceFrom(Over(settings)); !difference.empty()) {
     throw Error(store + " was created with " + difference + "; leave the setting out, or use another store");
   }

@@ -7,11 +7,11 @@
 #include <optional>
 #include <string>
 
-#include "scheme.h"
+#include "core/scheme.h"
 
 namespace headcount::internal {
 
-struct WantedSettings;
+struct RequestedSettings;
 
 struct Settings {
   std::chrono::milliseconds bucket = std::chrono::minutes(1);
@@ -22,22 +22,24 @@ struct Settings {
 
   [[nodiscard]] Scheme sketch() const { return {precision, seed, hash}; }
   [[nodiscard]] std::string_view hash_name() const { return RulesOf(hash).name; }
-  [[nodiscard]] WantedSettings AllWanted() const;
+  [[nodiscard]] RequestedSettings AsRequested() const;
   // Throws if one is out of range.
   void Check() const;
   // The first, as in "seed 1, not 0". Empty if there is none.
   [[nodiscard]] std::string DifferenceFrom(const Settings& other) const;
 };
 
-// Those that the user named.
-struct WantedSettings {
+// The settings that the user has named. One that is unset is taken from the store, or else has its default.
+struct RequestedSettings {
   std::optional<std::chrono::milliseconds> bucket{};
   std::optional<int> precision{};
   std::optional<uint64_t> seed{};
-  std::optional<Hash> hash{};
+  std::optional<std::string> hash{};     // The system whose hash is wanted, as in HashRules::system.
+  std::optional<std::string> numbers{};  // How that system hashes numeric IDs, as in HashRules::numbers.
   std::optional<std::string> id_type{};
-  bool any_numbers = false;  // Only the system of `hash` was named, so a store's own rule for numbers will do.
 
+  // Sets both `hash` and `numbers`.
+  void SetHash(Hash exact);
   // With defaults for the others. Throws if one is out of range.
   [[nodiscard]] Settings Complete() const;
   // Throws if any differs from those of `store`.

@@ -1,9 +1,9 @@
-#include "store/store.h"
+#include "ingest/store/store.h"
 
 #include <system_error>
 
-#include "hash.h"
-#include "store/new_file.h"
+#include "core/checksum.h"
+#include "ingest/store/new_file.h"
 
 namespace headcount::internal {
 namespace {
@@ -32,7 +32,7 @@ class RowChecksum {
     return *this;
   }
   RowChecksum& operator<<(int64_t number) { return *this << std::to_string(number); }
-  [[nodiscard]] int64_t value() const { return static_cast<int64_t>(simd::HashBytes(text_, 0)); }
+  [[nodiscard]] int64_t value() const { return static_cast<int64_t>(Checksum(text_)); }
 
  private:
   std::string text_;
@@ -98,14 +98,14 @@ std::unique_ptr<Store> Store::Open(const std::filesystem::path& path) {
   return std::unique_ptr<Store>(new Store(resolved, path.string()));
 }
 
-std::unique_ptr<Store> Store::OpenOrCreate(const std::filesystem::path& path, const WantedSettings& wanted) {
-  const Settings settings = wanted.Complete();
+std::unique_ptr<Store> Store::OpenOrCreate(const std::filesystem::path& path, const RequestedSettings& requested) {
+  const Settings settings = requested.Complete();
   CreateIfMissing(Resolved(path), path.string(), [&](const std::filesystem::path& draft) {
     Database database(draft, path.string());
     Initialize(database, settings);
   });
   std::unique_ptr<Store> store = Open(path);
-  wanted.CheckAgainst(store->settings(), store->name());
+  requested.CheckAgainst(store->settings(), store->name());
   if (store->database_.read_only())
     throw StoreError("cannot write " + store->name() +
                      "; it and its folder must be writable, and the disk must not be full");

@@ -6,11 +6,11 @@
 #include <string>
 #include <vector>
 
-#include "bucket_grid.h"
-#include "store/blob_codec.h"
-#include "store/database.h"
-#include "store/settings.h"
-#include "stream_pattern.h"
+#include "ingest/bucket_grid.h"
+#include "ingest/store/blob_codec.h"
+#include "ingest/store/database.h"
+#include "ingest/store/settings.h"
+#include "ingest/stream_pattern.h"
 
 namespace headcount::internal {
 
@@ -40,7 +40,7 @@ class Store {
   // Reads no sketch. Throws, changing nothing, unless the file is a store that this release can read.
   static std::unique_ptr<Store> Open(const std::filesystem::path& path);
   // A store appears whole or not at all. Also throws if the store is read-only, or has other settings than those named.
-  static std::unique_ptr<Store> OpenOrCreate(const std::filesystem::path& path, const WantedSettings& wanted);
+  static std::unique_ptr<Store> OpenOrCreate(const std::filesystem::path& path, const RequestedSettings& requested);
   [[nodiscard]] std::unique_ptr<Store> AnotherConnection() const;
 
   // In a transaction of its own.

@@ -1,9 +1,9 @@
-#include "store/store_check.h"
+#include "ingest/store/store_check.h"
 
 #include <utility>
 
-#include "store/store_snapshot.h"
-#include "text.h"
+#include "ingest/store/store_snapshot.h"
+#include "util/text.h"
 
 namespace headcount::internal {
 namespace {

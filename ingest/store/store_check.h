@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "store/store.h"
+#include "ingest/store/store.h"
 
 namespace headcount::internal {
 

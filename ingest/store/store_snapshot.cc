@@ -1,4 +1,4 @@
-#include "store/store_snapshot.h"
+#include "ingest/store/store_snapshot.h"
 
 #include <unordered_map>
 

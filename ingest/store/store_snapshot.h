@@ -4,8 +4,8 @@
 #include <functional>
 #include <vector>
 
-#include "snapshot.h"
-#include "store/stored_tree.h"
+#include "ingest/snapshot.h"
+#include "ingest/store/stored_tree.h"
 
 namespace headcount::internal {
 

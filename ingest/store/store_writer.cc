@@ -1,10 +1,10 @@
-#include "store/store_writer.h"
+#include "ingest/store/store_writer.h"
 
 #include <algorithm>
 #include <utility>
 
-#include "store/tree_writer.h"
-#include "store/write_pipeline.h"
+#include "ingest/store/tree_writer.h"
+#include "ingest/store/write_pipeline.h"
 
 namespace headcount::internal {
 
@@ -26,12 +26,12 @@ StoredStream StoreWriter::StreamNamed(std::string_view name) {
 
 size_t StoreWriter::Merge(std::string_view stream, std::vector<BucketUpdate> updates) {
   const StreamUpdates only{stream, std::move(updates)};
-  Parallel alone(1);
+  ThreadArena alone(1);
   return Merge({&only, 1}, alone);
 }
 
-size_t StoreWriter::Merge(std::span<const StreamUpdates> streams, Parallel& parallel) {
-  WritePipeline pipeline(store_, state_, parallel);
+size_t StoreWriter::Merge(std::span<const StreamUpdates> streams, ThreadArena& arena) {
+  WritePipeline pipeline(store_, state_, arena);
   size_t refused = 0;
   for (const StreamUpdates& stream : streams) {
     std::vector<BucketUpdate> updates = stream.buckets;
@@ -60,7 +60,7 @@ void StoreWriter::ExpireBefore(Time time) {
   const BucketRange expired = grid.NumbersOf({.to = grid.BucketAt(time).from});
   BucketRange data = kNoBuckets;
   for (const StoredStream& stream : store_.FindStreams(StreamFilter())) {
-    data = Hull(data, StoredTree(store_, stream).SpanIn(expired));
+    data = BoundingRange(data, StoredTree(store_, stream).SpanIn(expired));
   }
   if (!data.empty()) PruneBefore(grid.TimesOf(data).to);
 }

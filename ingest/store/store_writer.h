@@ -5,8 +5,8 @@
 #include <string_view>
 #include <vector>
 
-#include "parallel.h"
-#include "store/graft.h"
+#include "ingest/store/subtree.h"
+#include "ingest/thread_arena.h"
 
 namespace headcount::internal {
 
@@ -24,7 +24,7 @@ class StoreWriter {
   // how many it refused for being before the horizon.
   size_t Merge(std::string_view stream, std::vector<BucketUpdate> updates);
   // The same for several streams, each named once. Other threads encode sketches while this one writes.
-  size_t Merge(std::span<const StreamUpdates> streams, Parallel& parallel);
+  size_t Merge(std::span<const StreamUpdates> streams, ThreadArena& arena);
 
   // Drops the buckets that end by `time`, and refuses them from then on.
   void PruneBefore(Time time);

@@ -1,9 +1,9 @@
-#include "store/stored_tree.h"
+#include "ingest/store/stored_tree.h"
 
 #include <array>
 
-#include "hash.h"
-#include "text.h"
+#include "core/checksum.h"
+#include "util/text.h"
 
 namespace headcount::internal {
 namespace {
@@ -21,11 +21,11 @@ int64_t Listed(std::optional<int64_t> bucket, const Store& store) {
 }  // namespace
 
 StoredTree::StoredTree(Store& store, const StoredStream& stream)
-    : store_(store), stream_(stream), salt_(simd::HashBytes(stream.name, store.salt())) {}
+    : store_(store), stream_(stream), salt_(Checksum(stream.name, store.salt())) {}
 
 uint64_t StoredTree::SaltOf(int level, int64_t first) const {
   const std::array<int64_t, 2> place = {level, first};
-  return simd::HashBytes(ViewOf(std::as_bytes(std::span(place))), salt_);
+  return Checksum(ViewOf(std::as_bytes(std::span(place))), salt_);
 }
 
 std::string StoredTree::Describe(int level, int64_t first) const {
@@ -53,7 +53,7 @@ BucketRange StoredTree::SpanIn(BucketRange range) {
 }
 
 BucketRange StoredTree::SpanOfPart(BucketRange part, BucketRange data) {
-  const BucketRange range = Common(part, data);
+  const BucketRange range = Intersect(part, data);
   if (range.empty() || range == data) return range.empty() ? kNoBuckets : data;
   if (range.first == data.first) return {data.first, range.last == data.first ? data.first : LastIn(range)};
   return range.last == data.last ? BucketRange{FirstIn(range), data.last} : SpanIn(range);
@@ -89,7 +89,7 @@ void StoredTree::Unite(BucketRange range, SketchBody& body) {
 
 // `data` is the span of some block.
 void StoredTree::Unite(BucketRange data, BucketRange range, SketchBody& body) {
-  const BucketRange wanted = Common(data, range);
+  const BucketRange wanted = Intersect(data, range);
   if (wanted.empty()) return;
   const int level = Height(data.first, data.last);
   if (level == 0) return body.Merge(LoadBucket(data.first));

@@ -8,8 +8,8 @@
 #include <optional>
 #include <string>
 
-#include "bucket_range.h"
-#include "store/store.h"
+#include "core/bucket_range.h"
+#include "ingest/store/store.h"
 
 namespace headcount::internal {
 

@@ -1,4 +1,4 @@
-#include "store/tree_writer.h"
+#include "ingest/store/tree_writer.h"
 
 #include <cassert>
 #include <utility>
@@ -8,7 +8,7 @@ namespace headcount::internal {
 namespace {
 
 // Returns whether that changed `body`.
-bool Grow(SketchBody& body, const SketchBody& more) {
+bool MergeChanges(SketchBody& body, const SketchBody& more) {
   if (body.dense()) {
     const SketchBody before = body;
     body.Merge(more);
@@ -43,17 +43,17 @@ void TreeWriter::Erase(int level, BucketRange firsts) {
   if (level == 0) state_.buckets -= store_.database().changes();
 }
 
-void TreeWriter::Merge(BucketRange data, Updates updates, std::span<const Graft> grafts) {
-  grafts_ = grafts;
+void TreeWriter::Merge(BucketRange data, Updates updates, std::span<const Subtree> subtrees) {
+  subtrees_ = subtrees;
   MergeBlock(data, updates);
 }
 
 // `old` spans what some block had, and the updates are in that block. Returns the union of those that changed their
 // bucket, or null if none did.
 SharedBody TreeWriter::MergeBlock(BucketRange old, Updates updates) {
-  const BucketRange data = Hull(old, {updates.front().bucket, updates.back().bucket});
+  const BucketRange data = BoundingRange(old, {updates.front().bucket, updates.back().bucket});
   const int level = Height(data.first, data.last);
-  if (level <= 1 && old.empty()) return Plant(updates);
+  if (level <= 1 && old.empty()) return InsertSubtree(updates);
   if (level == 0) return MergeBucket(updates);
 
   std::vector<SharedBody> changed;
@@ -68,9 +68,9 @@ SharedBody TreeWriter::MergeBlock(BucketRange old, Updates updates) {
   if (old.empty()) {
     Insert(level, first, Encode(level, first, *news));
   } else if (std::optional<SketchBody> node = Load(level, first)) {
-    if (Grow(*node, *news)) Replace(level, first, Encode(level, first, *node));
+    if (MergeChanges(*node, *news)) Replace(level, first, Encode(level, first, *node));
   } else {
-    Regrow(data);  // The block has just gained its second part.
+    Rebuild(data);  // The block has just gained its second part.
   }
   return news;
 }
@@ -79,35 +79,35 @@ SharedBody TreeWriter::MergeBucket(Updates updates) {
   const int64_t bucket = updates.front().bucket;
   SharedBody news = UnionOfUpdates(updates, store_.settings().precision);
   SketchBody body = LoadBucket(bucket);
-  if (!Grow(body, *news)) return nullptr;
+  if (!MergeChanges(body, *news)) return nullptr;
   Replace(0, bucket, Encode(0, bucket, body));
   return news;
 }
 
-SharedBody TreeWriter::Plant(Updates updates) {
-  Graft in_a_gap{.tree = this, .updates = updates};
-  const Graft* graft = &in_a_gap;
-  if (!grafts_.empty() && grafts_.front().updates.data() == updates.data()) {
-    graft = &grafts_.front();
-    grafts_ = grafts_.subspan(1);
-    assert(graft->updates.size() == updates.size());
+SharedBody TreeWriter::InsertSubtree(Updates updates) {
+  Subtree in_a_gap{.tree = this, .updates = updates};
+  const Subtree* subtree = &in_a_gap;
+  if (!subtrees_.empty() && subtrees_.front().updates.data() == updates.data()) {
+    subtree = &subtrees_.front();
+    subtrees_ = subtrees_.subspan(1);
+    assert(subtree->updates.size() == updates.size());
   } else {
-    in_a_gap.Grow(store_.codec());
+    in_a_gap.Build(store_.codec());
   }
-  for (const auto& [level, first, blob] : graft->rows) {
+  for (const auto& [level, first, blob] : subtree->rows) {
     if (first >= state_.horizon) Insert(level, first, blob);
   }
-  return graft->total;
+  return subtree->total;
 }
 
 // The union of the block that `data` spans. Writes its sketch, and those below it, where they are missing.
-SketchBody TreeWriter::Regrow(BucketRange data) {
+SketchBody TreeWriter::Rebuild(BucketRange data) {
   const int level = Height(data.first, data.last);
   if (level == 0) return LoadBucket(data.first);
   const int64_t first = BlockOf(level, data.first).first;
   if (std::optional<SketchBody> node = Load(level, first)) return std::move(*node);
   SketchBody body(store_.settings().precision);
-  ForEachPart(data, [&](BucketRange part) { body.Merge(Regrow(part)); });
+  ForEachPart(data, [&](BucketRange part) { body.Merge(Rebuild(part)); });
   if (first >= state_.horizon) Insert(level, first, Encode(level, first, body));
   return body;
 }
@@ -126,7 +126,7 @@ void TreeWriter::Refile(BucketRange range) {
     }
     rest = home.last < rest.last ? SpanIn({home.last + 1, rest.last}) : kNoBuckets;
   }
-  if (moved) Regrow(SpanIn(kAllBuckets));
+  if (moved) Rebuild(SpanIn(kAllBuckets));
 }
 
 void TreeWriter::DropPruned() {

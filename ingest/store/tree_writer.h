@@ -4,8 +4,8 @@
 #include <span>
 #include <string_view>
 
-#include "store/graft.h"
-#include "store/stored_tree.h"
+#include "ingest/store/stored_tree.h"
+#include "ingest/store/subtree.h"
 
 namespace headcount::internal {
 
@@ -16,8 +16,8 @@ class TreeWriter : public StoredTree {
 
   // Unites each update with its bucket and that bucket's ancestors, and writes only the sketches that change. There is
   // at least one, and they are filed as the grid says, and not before the horizon. `data` spans all that the tree has.
-  // `grafts` are what PlanGrafts() made of them, grown.
-  void Merge(BucketRange data, Updates updates, std::span<const Graft> grafts);
+  // `subtrees` are what PlanSubtrees() made of them, grown.
+  void Merge(BucketRange data, Updates updates, std::span<const Subtree> subtrees);
   // Refiles the buckets in `range` as the grid now says. The horizon must not cut a coarse bucket.
   void Refile(BucketRange range);
   // Drops all that starts before the horizon.
@@ -26,8 +26,8 @@ class TreeWriter : public StoredTree {
  private:
   SharedBody MergeBlock(BucketRange old, Updates updates);
   SharedBody MergeBucket(Updates updates);
-  SharedBody Plant(Updates updates);
-  SketchBody Regrow(BucketRange data);
+  SharedBody InsertSubtree(Updates updates);
+  SketchBody Rebuild(BucketRange data);
   std::string_view Encode(int level, int64_t first, const SketchBody& body);
   // Of a sketch that is not there yet, and of one that is.
   void Insert(int level, int64_t first, std::string_view blob);
@@ -35,7 +35,7 @@ class TreeWriter : public StoredTree {
   void Erase(int level, BucketRange firsts);
 
   StoreState& state_;
-  std::span<const Graft> grafts_;  // Those that Merge() has yet to come to.
+  std::span<const Subtree> subtrees_;  // Those that Merge() has yet to come to.
 };
 
 }  // namespace headcount::internal

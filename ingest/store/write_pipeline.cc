@@ -1,9 +1,9 @@
-#include "store/write_pipeline.h"
+#include "ingest/store/write_pipeline.h"
 
 #include <algorithm>
 #include <utility>
 
-#include "store/tree_writer.h"
+#include "ingest/store/tree_writer.h"
 
 namespace headcount::internal {
 namespace {
@@ -43,9 +43,9 @@ void WritePipeline::Add(StoredStream stream, std::vector<BucketUpdate> updates) 
     while (!rest.empty() && weight < kWeightOfBatch) weight += WeightOf(TakeBlock(rest, 1));
     const Updates slice = start.first(start.size() - rest.size());
     // The slices before it, written or not, are in earlier blocks. So what is free now stays so.
-    const size_t before = planned_.grafts.size();
-    PlanGrafts(tree->writer, tree->data, slice, planned_.grafts);
-    planned_.slices.push_back({tree, slice, planned_.grafts.size() - before});
+    const size_t before = planned_.subtrees.size();
+    PlanSubtrees(tree->writer, tree->data, slice, planned_.subtrees);
+    planned_.slices.push_back({tree, slice, planned_.subtrees.size() - before});
     planned_.weight += weight;
     if (planned_.weight >= kWeightOfBatch) Step();
   }
@@ -53,26 +53,27 @@ void WritePipeline::Add(StoredStream stream, std::vector<BucketUpdate> updates) 
 
 void WritePipeline::Finish() {
   Step();
-  Write(std::exchange(grown_, {}));
+  Write(std::exchange(built_, {}));
 }
 
 void WritePipeline::Step() {
-  const std::span<Graft> grafts = planned_.grafts;
-  const size_t tasks = std::min(grafts.size(), planned_.weight / kWeightOfTask + 1);
-  const auto grow = [&](size_t task) {
+  const std::span<Subtree> subtrees = planned_.subtrees;
+  const size_t tasks = std::min(subtrees.size(), planned_.weight / kWeightOfTask + 1);
+  const auto build = [&](size_t task) {
     BlobCodec codec(store_.settings().precision);
-    for (size_t i = task * grafts.size() / tasks; i < (task + 1) * grafts.size() / tasks; ++i) grafts[i].Grow(codec);
+    for (size_t i = task * subtrees.size() / tasks; i < (task + 1) * subtrees.size() / tasks; ++i)
+      subtrees[i].Build(codec);
   };
-  parallel_.For(tasks, grow, [&] { Write(grown_); });
-  grown_ = std::exchange(planned_, {});
+  arena_.For(tasks, build, [&] { Write(built_); });
+  built_ = std::exchange(planned_, {});
 }
 
 void WritePipeline::Write(const Batch& batch) {
-  std::span<const Graft> grafts = batch.grafts;
+  std::span<const Subtree> subtrees = batch.subtrees;
   for (const auto& [tree, updates, count] : batch.slices) {
-    tree->writer.Merge(tree->data, updates, grafts.first(count));
-    tree->data = Hull(tree->data, {updates.front().bucket, updates.back().bucket});
-    grafts = grafts.subspan(count);
+    tree->writer.Merge(tree->data, updates, subtrees.first(count));
+    tree->data = BoundingRange(tree->data, {updates.front().bucket, updates.back().bucket});
+    subtrees = subtrees.subspan(count);
   }
 }
 

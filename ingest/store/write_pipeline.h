@@ -1,19 +1,19 @@
-// Writes updates to a store's trees in batches: other threads grow one batch's grafts while the caller writes the last.
+// Writes updates to a store's trees in batches: other threads build one batch's subtrees while the caller writes the
+// last.
 #pragma once
 
 #include <memory>
 #include <vector>
 
-#include "parallel.h"
-#include "store/graft.h"
+#include "ingest/store/subtree.h"
+#include "ingest/thread_arena.h"
 
 namespace headcount::internal {
 
 // Needs a write transaction. Only the calling thread uses the database.
 class WritePipeline {
  public:
-  WritePipeline(Store& store, StoreState& state, Parallel& parallel)
-      : store_(store), state_(state), parallel_(parallel) {}
+  WritePipeline(Store& store, StoreState& state, ThreadArena& arena) : store_(store), state_(state), arena_(arena) {}
 
   // Takes a stream once, with updates as TreeWriter::Merge() needs them.
   void Add(StoredStream stream, std::vector<BucketUpdate> updates);
@@ -26,23 +26,23 @@ class WritePipeline {
   struct Slice {
     std::shared_ptr<Tree> tree;
     Updates updates;
-    size_t grafts;
+    size_t subtrees;
   };
   struct Batch {
     std::vector<Slice> slices;
-    std::vector<Graft> grafts;  // Those of each slice in turn.
+    std::vector<Subtree> subtrees;  // Those of each slice in turn.
     size_t weight = 0;
   };
 
-  // Writes `grown_` and grows `planned_`, which then takes its place.
+  // Writes `built_` and builds `planned_`, which then takes its place.
   void Step();
   static void Write(const Batch& batch);
 
   Store& store_;
   StoreState& state_;
-  Parallel& parallel_;
+  ThreadArena& arena_;
   Batch planned_;
-  Batch grown_;
+  Batch built_;
 };
 
 }  // namespace headcount::internal

@@ -2,8 +2,8 @@
 #include <cmath>
 #include <cstdio>
 
-#include "estimator.h"
-#include "support.h"
+#include "core/estimator.h"
+#include "tests/support/support.h"
 
 namespace headcount::test {
 namespace {

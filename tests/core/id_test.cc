@@ -5,10 +5,10 @@
 #include <list>
 #include <span>
 
-#include "decimal.h"
-#include "id_hash.h"
-#include "sketch_body.h"
-#include "support.h"
+#include "core/id_hash.h"
+#include "core/sketch_body.h"
+#include "tests/support/support.h"
+#include "util/decimal.h"
 
 namespace headcount::test {
 namespace {

@@ -1,8 +1,8 @@
-#include "merge_tree.h"
+#include "core/merge_tree.h"
 
 #include <map>
 
-#include "support.h"
+#include "tests/support/support.h"
 
 namespace headcount::test {
 namespace {

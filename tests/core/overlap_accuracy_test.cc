@@ -2,7 +2,7 @@
 #include <cmath>
 #include <cstdio>
 
-#include "support.h"
+#include "tests/support/support.h"
 
 namespace headcount::test {
 namespace {

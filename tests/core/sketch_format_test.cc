@@ -2,7 +2,7 @@
 
 #include <cstring>
 
-#include "support.h"
+#include "tests/support/support.h"
 
 namespace headcount::test {
 namespace {
@@ -74,12 +74,12 @@ TEST(SketchFormat, RefusesTokensThatNoSketchHas) {
   EXPECT_THAT(ParseError(Forge(SparseBytes(), 23, 0)), HasSubstr("rank 0"));
   EXPECT_THAT(ParseError(Forge(SparseBytes(), 31, 40 << 2)), HasSubstr("rank 40"));
   EXPECT_THAT(ParseError(Forge(SparseBytes(), 23, 39 << 2)), HasSubstr("not in rising order"));
-  EXPECT_THAT(ParseError(Forge(SparseBytes(), 6, 4)), HasSubstr("12 bytes are no sparse body at precision 4"));
+  EXPECT_THAT(ParseError(Forge(SparseBytes(), 6, 4)), HasSubstr("it has 3 tokens, and precision 4 allows at most 2"));
 }
 
 TEST(SketchFormat, RefusesRegistersThatNoSketchHas) {
   EXPECT_THAT(ParseError(Forge(DenseBytes(), 20, 40)), HasSubstr("highest register is 40"));
-  EXPECT_THAT(ParseError(Forge(DenseBytes(), 6, 5)), HasSubstr("16 bytes are no dense body at precision 5"));
+  EXPECT_THAT(ParseError(Forge(DenseBytes(), 6, 5)), HasSubstr("it has 16 registers, and precision 5 needs 32"));
   std::string zeros = DenseBytes();
   for (size_t i = 20; i < 36; ++i) zeros = Forge(zeros, i, 0);
   EXPECT_THAT(ParseError(zeros), HasSubstr("highest register is 0"));

@@ -3,8 +3,8 @@
 
 #include <set>
 
-#include "sketch_body.h"
-#include "support.h"
+#include "core/sketch_body.h"
+#include "tests/support/support.h"
 
 namespace headcount::test {
 namespace {
@@ -24,7 +24,7 @@ Sketch ByDefinition(const std::vector<uint64_t>& ids, const SketchOptions& optio
   }
   const bool dense = tokens.size() > registers.size() / 8;
   EXPECT_FALSE(sparse.dense());
-  return SketchAccess::Make(dense ? internal::SketchBody(*options.precision, registers) : sparse,
+  return SketchAccess::Make(dense ? internal::SketchBody::FromRegisters(*options.precision, registers) : sparse,
                             {.seed = options.seed});
 }
 
@@ -152,7 +152,7 @@ TEST(SketchBody, ShortcutsGoDenseExactlyWhenSingleTokensDo) {
       for (uint32_t& token : tokens) expected.AddToken(token = pool[random() % pool.size()]);
       const std::span<const uint32_t> all = tokens;
       in_bulk.AddManyTokens(std::array{all.first(all.size() / 3), all.subspan(all.size() / 3)});
-      parts.push_back(internal::SketchBody::OfTokens(9, tokens));
+      parts.push_back(internal::SketchBody::FromTokens(9, tokens));
     }
     ASSERT_TRUE(in_bulk == expected) << trial;
     parts[0].Merge(internal::SketchBody(8));

@@ -5,7 +5,6 @@ add_custom_target(fuzzers)
 # Makes the targets fuzz_NAME... of one source file.
 function(headcount_fuzzers source)
   add_library(${source}_fuzzer OBJECT ${source}_fuzzer.cc)
-  target_include_directories(${source}_fuzzer PRIVATE ../support)
   target_link_libraries(${source}_fuzzer PUBLIC headcount_app_internal zstd::libzstd_shared)
   foreach(name IN LISTS ARGN)
     add_executable(fuzz_${name} $<TARGET_OBJECTS:${source}_fuzzer>)

@@ -1,23 +1,21 @@
 // A file, after two bytes that choose the options. Chunks of any size must give the same result.
 #include <array>
 
-#include "recording.h"
-#include "require.h"
+#include "tests/fuzz/require.h"
+#include "tests/support/recording.h"
 
 namespace {
 
-using enum headcount::readers::FormatName;
-
-std::array formats = {kAuto, kAuto, kLines, kU64};
+std::array<const char*, 4> formats = {"auto", "auto", "lines", "u64"};
 
 }  // namespace
 
 // The program's name says which formats it is for.
 extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** argv) {
   const std::string_view name = (*argv)[0];
-  if (name.ends_with("table")) formats = {kCsv, kCsv, kCsv, kTsv};
-  if (name.ends_with("json")) formats.fill(kJson);
-  if (name.ends_with("logs")) formats = {kAccess, kW3c, kAccess, kW3c};
+  if (name.ends_with("table")) formats = {"csv", "csv", "csv", "tsv"};
+  if (name.ends_with("json")) formats.fill("json");
+  if (name.ends_with("logs")) formats = {"access", "w3c", "access", "w3c"};
   return 0;
 }
 

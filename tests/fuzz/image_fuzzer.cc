@@ -3,8 +3,8 @@
 
 #include <array>
 
-#include "images/formats.h"
-#include "require.h"
+#include "core/images/formats.h"
+#include "tests/fuzz/require.h"
 
 namespace {
 

@@ -1,9 +1,9 @@
 // The input is a message's content. Whatever the collector accepts must give sound sketches.
 #include <zstd.h>
 
-#include "fleet/message.h"
-#include "hash.h"
-#include "require.h"
+#include "app/fleet/message.h"
+#include "simd/hash.h"
+#include "tests/fuzz/require.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   namespace internal = headcount::internal;

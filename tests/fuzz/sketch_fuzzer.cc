@@ -3,10 +3,10 @@
 
 #include <string>
 
-#include "hash.h"
-#include "require.h"
-#include "sketch_rows.h"
-#include "store/blob_codec.h"
+#include "ingest/readers/files/sketch_rows.h"
+#include "ingest/store/blob_codec.h"
+#include "simd/hash.h"
+#include "tests/fuzz/require.h"
 
 namespace headcount::test {
 namespace {

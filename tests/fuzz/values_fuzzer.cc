@@ -1,13 +1,14 @@
 // The parsers of single values: times, time patterns, durations, IDs and stream patterns. The input is two lines.
 
-#include "bytes/encoding.h"
-#include "calendar/periods.h"
-#include "id_hash.h"
-#include "require.h"
-#include "safe_text.h"
-#include "stream_pattern.h"
-#include "values/id_text.h"
-#include "values/time_parser.h"
+#include "app/console/safe_text.h"
+#include "core/id_hash.h"
+#include "ingest/calendar/periods.h"
+#include "ingest/readers/bytes/encoding.h"
+#include "ingest/readers/values/id_text.h"
+#include "ingest/readers/values/time_parser.h"
+#include "ingest/stream_pattern.h"
+#include "tests/fuzz/require.h"
+#include "util/utf8.h"
 
 namespace headcount::test {
 namespace {

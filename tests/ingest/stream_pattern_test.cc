@@ -1,6 +1,6 @@
-#include "stream_pattern.h"
+#include "ingest/stream_pattern.h"
 
-#include "support.h"
+#include "tests/support/support.h"
 
 namespace headcount::test {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <cstring>
 
-#include "murmur.h"
-#include "support.h"
+#include "simd/murmur.h"
+#include "tests/support/support.h"
 
 namespace headcount::test {
 namespace {

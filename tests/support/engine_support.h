@@ -7,7 +7,7 @@
 #include <chrono>
 #include <thread>
 
-#include "support.h"
+#include "tests/support/support.h"
 
 namespace headcount::test {
 

@@ -8,7 +8,7 @@
 #include <array>
 #include <string>
 
-#include "descriptor.h"
+#include "util/descriptor.h"
 
 namespace headcount::test {
 

@@ -10,7 +10,7 @@
 #include <string>
 #include <utility>
 
-#include "temp_file.h"
+#include "tests/support/temp_file.h"
 
 namespace headcount::test {
 

@@ -5,12 +5,11 @@
 #include <zlib.h>
 #include <zstd.h>
 
-#include "recording.h"
-#include "support.h"
+#include "tests/support/recording.h"
+#include "tests/support/support.h"
 
 namespace headcount::test {
 
-using readers::FormatName;
 using readers::InputOptions;
 using testing::ElementsAre;
 using testing::HasSubstr;

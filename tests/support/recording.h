@@ -7,9 +7,9 @@
 #include <string>
 #include <vector>
 
-#include "reader.h"
-#include "stream_names.h"
-#include "timeline.h"
+#include "ingest/calendar/time_range.h"
+#include "ingest/readers/files/reader.h"
+#include "ingest/stream_names.h"
 
 namespace headcount::test {
 

@@ -3,9 +3,9 @@
 
 #include <optional>
 
-#include "engine_support.h"
-#include "http_client.h"
-#include "program.h"
+#include "tests/support/engine_support.h"
+#include "tests/support/http_client.h"
+#include "tests/support/program.h"
 
 namespace headcount::test {
 

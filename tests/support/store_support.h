@@ -1,10 +1,10 @@
 // Helpers for the tests of stores.
 #pragma once
 
-#include "engine_support.h"
-#include "store/store_check.h"
-#include "store/store_writer.h"
-#include "temp_file.h"
+#include "ingest/store/store_check.h"
+#include "ingest/store/store_writer.h"
+#include "tests/support/engine_support.h"
+#include "tests/support/temp_file.h"
 
 namespace headcount::test {
 

@@ -14,8 +14,8 @@
 #include <string>
 #include <vector>
 
-#include "active_kernels.h"
-#include "dispatch.h"
+#include "core/active_kernels.h"
+#include "simd/dispatch.h"
 
 namespace headcount::test {
 

@@ -8,7 +8,7 @@
 #include <fstream>
 #include <string>
 
-#include "support.h"
+#include "tests/support/support.h"
 
 namespace headcount::test {
 

@@ -22,6 +22,7 @@ namespace headcount {
 namespace internal {
 struct EngineAccess;
 struct EngineState;
+struct StreamIdAccess;
 class WriterState;
 }  // namespace internal
 
@@ -65,7 +66,7 @@ class StreamId {
   friend constexpr bool operator==(StreamId, StreamId) = default;
 
  private:
-  friend struct internal::EngineAccess;
+  friend struct internal::StreamIdAccess;
   uint32_t value_ = 0;
 };
 

@@ -1,4 +1,4 @@
-#include "bytes/byte_source.h"
+#include "ingest/readers/bytes/byte_source.h"
 
 #include <fcntl.h>
 #include <headcount/error.h>

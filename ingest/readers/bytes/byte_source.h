@@ -12,7 +12,7 @@
 #include <string_view>
 #include <typeinfo>
 
-#include "descriptor.h"
+#include "util/descriptor.h"
 
 namespace headcount::readers {
 
@@ -96,7 +96,7 @@ class Lookahead final {
 };
 
 // A source that unpacks or converts another.
-class Filter : public ByteSource {
+class Decoder : public ByteSource {
  public:
   [[nodiscard]] std::optional<double> progress() const override { return input_.source().progress(); }
   bool Await(std::chrono::steady_clock::time_point limit) override {
@@ -107,7 +107,7 @@ class Filter : public ByteSource {
  protected:
   static constexpr size_t kInputBytes = size_t{64} << 10;
 
-  explicit Filter(Lookahead input) : input_(std::move(input)) {}
+  explicit Decoder(Lookahead input) : input_(std::move(input)) {}
 
   // Some of the input, and at least `size` bytes unless fewer are left.
   std::string_view Available(size_t size = 1) {

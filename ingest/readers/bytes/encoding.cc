@@ -1,4 +1,4 @@
-#include "bytes/encoding.h"
+#include "ingest/readers/bytes/encoding.h"
 
 #include <headcount/error.h>
 #include <iconv.h>
@@ -9,8 +9,9 @@
 #include <cerrno>
 #include <utility>
 
-#include "active_kernels.h"
-#include "text.h"
+#include "core/active_kernels.h"
+#include "util/text.h"
+#include "util/utf8.h"
 
 namespace headcount::readers {
 namespace {
@@ -46,10 +47,10 @@ class Converter {
   iconv_t handle_;
 };
 
-class ConvertingSource final : public Filter {
+class ConvertingSource final : public Decoder {
  public:
   ConvertingSource(Lookahead input, std::string encoding)
-      : Filter(std::move(input)), encoding_(std::move(encoding)), converter_(encoding_) {}
+      : Decoder(std::move(input)), encoding_(std::move(encoding)), converter_(encoding_) {}
 
   size_t Read(std::span<char> buffer) override {
     for (size_t needed = 1; ready_.empty();) {
@@ -73,7 +74,7 @@ class ConvertingSource final : public Filter {
     return size;
   }
 
-  bool Await(std::chrono::steady_clock::time_point limit) override { return !ready_.empty() || Filter::Await(limit); }
+  bool Await(std::chrono::steady_clock::time_point limit) override { return !ready_.empty() || Decoder::Await(limit); }
 
  private:
   std::string encoding_;
@@ -162,25 +163,6 @@ Lookahead DecodeText(Lookahead input, const std::string& encoding) {
   while (input.Peek(kSniffBytes).starts_with(kUtf8Bom)) input.Skip(kUtf8Bom.size());
   RefuseOtherBinary(input.Peek(kSniffBytes).substr(0, kSniffBytes));
   return input;
-}
-
-char32_t CodePointOf(std::string_view character) {
-  if (character.size() == 1) return static_cast<uint8_t>(character[0]);
-  char32_t code = static_cast<uint8_t>(character[0]) & (0x7fU >> character.size());
-  for (const char c : character.substr(1)) code = code << 6 | (static_cast<uint8_t>(c) & 0x3fU);
-  return code;
-}
-
-size_t Utf8Length(std::string_view text) {
-  const auto size = static_cast<size_t>(std::countl_one(static_cast<uint8_t>(text.front())));
-  if (size == 0) return 1;
-  if (size == 1 || size > 4 || size > text.size()) return 0;
-  for (size_t i = 1; i < size; ++i) {
-    if ((text[i] & 0xc0) != 0x80) return 0;
-  }
-  constexpr std::array<char32_t, 5> kLowest = {0, 0, 0x80, 0x800, 0x10000};
-  const char32_t code = CodePointOf(text.substr(0, size));
-  return code >= kLowest[size] && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff) ? size : 0;
 }
 
 bool IsUtf8(std::string_view text) { return IsAscii(text) || simdjson::validate_utf8(text); }

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "bytes/byte_source.h"
+#include "ingest/readers/bytes/byte_source.h"
 
 namespace headcount::readers {
 
@@ -16,10 +16,6 @@ void CheckEncoding(const std::string& encoding);
 // Throws if the input is no text, naming its kind where it can.
 Lookahead DecodeText(Lookahead input, const std::string& encoding);
 
-// The length of the valid UTF-8 character that `text` starts with, or 0.
-size_t Utf8Length(std::string_view text);
-// `character` is one valid UTF-8 character.
-char32_t CodePointOf(std::string_view character);
 bool IsUtf8(std::string_view text);
 
 // What to do with 8-bit text whose encoding nobody named.

@@ -1,4 +1,4 @@
-#include "bytes/tail.h"
+#include "ingest/readers/bytes/tail.h"
 
 #include <fcntl.h>
 #include <poll.h>

@@ -8,8 +8,8 @@
 #include <optional>
 #include <string>
 
-#include "bytes/byte_source.h"
-#include "descriptor.h"
+#include "ingest/readers/bytes/byte_source.h"
+#include "util/descriptor.h"
 
 namespace headcount::readers {
 

@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <array>
 
-#include "formats/fields.h"
-#include "formats/format.h"
-#include "values/id_text.h"
+#include "ingest/readers/formats/fields.h"
+#include "ingest/readers/formats/format.h"
+#include "ingest/readers/values/id_text.h"
 
 namespace headcount::readers {
 namespace {
@@ -95,7 +95,7 @@ bool ReadLine(std::string_view line, size_t last, AccessLine& fields) {
 
 class AccessFormat final : public Format {
  public:
-  explicit AccessFormat(const InputOptions& options) : fields_(WantedFields(options, "client", "time")) {
+  AccessFormat(const InputOptions& options, DefaultFields defaults) : fields_(WantedFields(options, defaults)) {
     const std::array<std::string, kAccessFields> names = {"client", "user",   "time",    "method",
                                                           "path",   "status", "referer", "agent"};
     ResolveColumns(names, fields_);
@@ -118,8 +118,6 @@ class AccessFormat final : public Format {
   size_t last_ = 0;
 };
 
-}  // namespace
-
 bool IsAccessLogLine(std::string_view line) {
   AccessLine fields;
   // A log line held in a cell or a JSON string is not one.
@@ -128,8 +126,23 @@ bool IsAccessLogLine(std::string_view line) {
          TimeParser({}, {}).Parse(fields[kTime]).status == ParsedTime::Status::kGood;
 }
 
-std::unique_ptr<Format> MakeAccessFormat(std::string_view sample, const InputOptions& options) {
-  auto format = std::make_unique<AccessFormat>(options);
+}  // namespace
+
+// A quarter of the lines is enough, because a log may start in the middle of a line or hold lines of another kind.
+bool LooksLikeAccessLog(std::string_view sample) {
+  size_t lines = 0;
+  size_t matches = 0;
+  while (!sample.empty()) {
+    const std::string_view line = Trim(TakeLine(sample));
+    if (line.empty()) continue;
+    ++lines;
+    if (IsAccessLogLine(line)) ++matches;
+  }
+  return matches * 4 >= lines;
+}
+
+std::unique_ptr<Format> MakeAccessFormat(std::string_view sample, const InputOptions& options, DefaultFields defaults) {
+  auto format = std::make_unique<AccessFormat>(options, defaults);
   // Other logs have the same shape, with the name of a bucket or a site where the client would be.
   std::vector<std::string_view> clients;
   for (AccessLine fields; !sample.empty();) {

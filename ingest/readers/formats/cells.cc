@@ -1,6 +1,6 @@
-#include "formats/cells.h"
+#include "ingest/readers/formats/cells.h"
 
-#include "input_options.h"
+#include "ingest/readers/input_options.h"
 
 namespace headcount::readers {
 namespace {

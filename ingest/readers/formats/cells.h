@@ -6,9 +6,9 @@
 #include <string_view>
 #include <vector>
 
-#include "event_builder.h"
-#include "formats/scanner.h"
-#include "text.h"
+#include "ingest/readers/event_builder.h"
+#include "ingest/readers/formats/scanner.h"
+#include "util/text.h"
 
 namespace headcount::readers {
 

@@ -1,12 +1,12 @@
-#include "formats/fields.h"
+#include "ingest/readers/formats/fields.h"
 
 #include <headcount/error.h>
 
 #include <algorithm>
 
-#include "bytes/encoding.h"
-#include "event_builder.h"
-#include "text.h"
+#include "ingest/readers/event_builder.h"
+#include "util/text.h"
+#include "util/utf8.h"
 
 namespace headcount::readers {
 namespace {
@@ -27,10 +27,9 @@ std::u32string Folded(std::string_view name) {
 
 }  // namespace
 
-std::vector<WantedField> WantedFields(const InputOptions& options, std::string_view default_id,
-                                      std::string_view default_time) {
-  std::vector<WantedField> fields = {{Row::kId, options.id.empty() ? std::string(default_id) : options.id}};
-  const std::string time = options.time.empty() ? std::string(default_time) : options.time;
+std::vector<WantedField> WantedFields(const InputOptions& options, DefaultFields defaults) {
+  std::vector<WantedField> fields = {{Row::kId, options.id.empty() ? std::string(defaults.id) : options.id}};
+  const std::string time = options.time.empty() ? std::string(defaults.time) : options.time;
   if (!time.empty()) fields.push_back({Row::kTime, time});
   for (size_t i = 0; i < options.streams.size(); ++i) fields.push_back({Row::kFirstStream + i, options.streams[i]});
   return fields;
@@ -65,13 +64,13 @@ void ResolveColumns(std::span<const std::string> columns, std::vector<WantedFiel
 }
 
 void ThrowUnknownField(std::string_view field, std::span<const std::string> available) {
-  constexpr size_t kMostListed = 200;
+  constexpr size_t kMaxListed = 200;
   std::string list;
-  for (size_t i = 0; i < std::min(available.size(), kMostListed); ++i) {
+  for (size_t i = 0; i < std::min(available.size(), kMaxListed); ++i) {
     const std::string quoted = Excerpt(available[i]);
     list += (i > 0 ? ", " : "") + (available[i].empty() ? std::to_string(i + 1) : quoted.substr(1, quoted.size() - 2));
   }
-  if (available.size() > kMostListed) list += ", ...";
+  if (available.size() > kMaxListed) list += ", ...";
   if (field.empty()) {
     throw Error("say which field is the ID with --id, or count whole lines with --format lines; the fields are: " +
                 list);

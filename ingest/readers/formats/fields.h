@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "input_options.h"
+#include "ingest/readers/input_options.h"
 
 namespace headcount::readers {
 
@@ -17,9 +17,14 @@ struct WantedField {
   size_t column = 0;
 };
 
-// The ID first, then the time if there is one, then the streams. The defaults stand in where the options are silent.
-std::vector<WantedField> WantedFields(const InputOptions& options, std::string_view default_id = {},
-                                      std::string_view default_time = {});
+// The fields that a format uses where the options name none. An empty one has no default.
+struct DefaultFields {
+  std::string_view id{};
+  std::string_view time{};
+};
+
+// Lists the ID first, then the time if there is one, and then the fields that name the stream.
+std::vector<WantedField> WantedFields(const InputOptions& options, DefaultFields defaults = {});
 
 // By its number from 1, or else its exact name, or else its name in another letter case.
 std::optional<size_t> FindColumn(std::span<const std::string> columns, std::string_view field);

@@ -8,10 +8,11 @@
 #include <string_view>
 #include <vector>
 
-#include "event_builder.h"
-#include "formats/scanner.h"
-#include "input_options.h"
-#include "text.h"
+#include "ingest/readers/event_builder.h"
+#include "ingest/readers/formats/fields.h"
+#include "ingest/readers/formats/scanner.h"
+#include "ingest/readers/input_options.h"
+#include "util/text.h"
 
 namespace headcount::readers {
 
@@ -43,16 +44,16 @@ class Format {
   std::vector<std::string> warnings;
 };
 
-// `sample` is the start of the text, and ends with a line break. These throw if the options name fields that the
-// format lacks, or leave out one that it needs.
-std::unique_ptr<Format> DetectFormat(std::string_view sample, const InputOptions& options);
+// These make the formats that format_table.cc lists. `sample` is the start of the text and ends with a line break. They
+// throw if the options name a field that the format lacks, or leave out one that it needs.
 std::unique_ptr<Format> MakeLinesFormat(std::string_view sample, const InputOptions& options);
-std::unique_ptr<Format> MakeAccessFormat(std::string_view sample, const InputOptions& options);
-std::unique_ptr<Format> MakeW3cFormat(std::string_view sample, const InputOptions& options);
+std::unique_ptr<Format> MakeAccessFormat(std::string_view sample, const InputOptions& options, DefaultFields defaults);
+std::unique_ptr<Format> MakeW3cFormat(std::string_view sample, const InputOptions& options, DefaultFields defaults);
 std::unique_ptr<Format> MakeJsonFormat(std::string_view sample, const InputOptions& options);
-std::unique_ptr<Format> MakeU64Format(const InputOptions& options);
+std::unique_ptr<Format> MakeU64Format(std::string_view sample, const InputOptions& options);
 
-bool IsAccessLogLine(std::string_view line);
+bool LooksLikeAccessLog(std::string_view sample);
+bool LooksLikeW3c(std::string_view sample);
 
 // Calls `parse(line)` for each line that is not blank, trimmed, and keeps the count of lines.
 template <class Parse>

@@ -6,10 +6,10 @@
 #include <charconv>
 #include <utility>
 
-#include "formats/fields.h"
-#include "formats/format.h"
-#include "formats/json_records.h"
-#include "formats/json_sample.h"
+#include "ingest/readers/formats/fields.h"
+#include "ingest/readers/formats/format.h"
+#include "ingest/readers/formats/json_records.h"
+#include "ingest/readers/formats/json_sample.h"
 
 namespace headcount::readers {
 namespace {

@@ -1,8 +1,8 @@
-#include "formats/json_records.h"
+#include "ingest/readers/formats/json_records.h"
 
 #include <algorithm>
 
-#include "text.h"
+#include "util/text.h"
 
 namespace headcount::readers {
 namespace {

@@ -1,13 +1,13 @@
-#include "formats/json_sample.h"
+#include "ingest/readers/formats/json_sample.h"
 
 #include <headcount/error.h>
 #include <simdjson.h>
 
 #include <algorithm>
 
-#include "formats/fields.h"
-#include "formats/json_records.h"
-#include "text.h"
+#include "ingest/readers/formats/fields.h"
+#include "ingest/readers/formats/json_records.h"
+#include "util/text.h"
 
 namespace headcount::readers {
 namespace {
@@ -17,7 +17,7 @@ constexpr size_t kSampleRecords = 50;
 // Appends the paths of the values under `value`, which is at `prefix`. Of an array it lists the first element, or all
 // if the array is the record. Returns false if the JSON is invalid, but lets pass what Python writes for NaN.
 bool ListPaths(simdjson::ondemand::value value, const std::string& prefix, std::vector<std::string>& paths) {
-  constexpr size_t kMostPaths = 300;
+  constexpr size_t kMaxPaths = 300;
   constexpr size_t kDeepest = 20;
   const std::string_view token = value.raw_json_token();
   if (token.empty()) return false;
@@ -41,7 +41,7 @@ bool ListPaths(simdjson::ondemand::value value, const std::string& prefix, std::
     }
   } else if (const std::string path = prefix.substr(0, prefix.size() - 1);
              std::ranges::find(paths, path) == paths.end()) {
-    if (paths.size() < kMostPaths) paths.push_back(path);
+    if (paths.size() < kMaxPaths) paths.push_back(path);
     return std::string_view("\"-0123456789{[tfnNI").find(token.front()) != std::string_view::npos;
   }
   return true;

@@ -3,9 +3,9 @@
 
 #include <cstring>
 
-#include "formats/cells.h"
-#include "formats/fields.h"
-#include "formats/format.h"
+#include "ingest/readers/formats/cells.h"
+#include "ingest/readers/formats/fields.h"
+#include "ingest/readers/formats/format.h"
 
 namespace headcount::readers {
 namespace {
@@ -71,14 +71,14 @@ std::unique_ptr<Format> MakeLinesFormat(std::string_view sample, const InputOpti
   }
   RefuseFields(options, "lines");
   const std::string first = CellValue(TakeLine(sample));
-  if (options.format == FormatName::kAuto && options.header && LooksLikeHeader(first, sample)) {
+  if (options.format == kAutoFormat && options.header && LooksLikeHeader(first, sample)) {
     format->warnings.push_back("the first line, " + Excerpt(first) +
                                ", was counted as an ID; if it is a header, name it with --id");
   }
   return format;
 }
 
-std::unique_ptr<Format> MakeU64Format(const InputOptions& options) {
+std::unique_ptr<Format> MakeU64Format(std::string_view /*sample*/, const InputOptions& options) {
   RefuseFields(options, "u64");
   if (options.id_type != IdType::kAuto) throw Error("--format u64 holds integers; leave out --id-type");
   return std::make_unique<U64Format>();

@@ -7,7 +7,7 @@
 #include <span>
 #include <string_view>
 
-#include "active_kernels.h"
+#include "core/active_kernels.h"
 
 namespace headcount::readers {
 

@@ -3,10 +3,10 @@
 #include <array>
 #include <utility>
 
-#include "formats/cells.h"
-#include "formats/fields.h"
-#include "formats/table_layout.h"
-#include "values/id_text.h"
+#include "ingest/readers/formats/cells.h"
+#include "ingest/readers/formats/fields.h"
+#include "ingest/readers/formats/table_layout.h"
+#include "ingest/readers/values/id_text.h"
 
 namespace headcount::readers {
 namespace {

@@ -1,17 +1,17 @@
-#include "formats/table_layout.h"
+#include "ingest/readers/formats/table_layout.h"
 
 #include <algorithm>
 #include <map>
 #include <tuple>
 
-#include "formats/cells.h"
-#include "formats/fields.h"
+#include "ingest/readers/formats/cells.h"
+#include "ingest/readers/formats/fields.h"
 
 namespace headcount::readers {
 namespace {
 
 constexpr size_t kSampleRows = 200;
-constexpr size_t kMostTitleRows = 100;
+constexpr size_t kMaxTitleRows = 100;
 
 struct SampleRow {
   std::vector<std::string> cells;
@@ -70,16 +70,16 @@ size_t NamesFound(const SampleRow& row, std::span<const WantedField> fields) {
 // a title is narrower than the table, or padded with empty cells.
 size_t FindHeader(std::span<const SampleRow> rows, std::span<const WantedField> fields, Dialect dialect) {
   const size_t usual = UsualSize(rows);
-  size_t most_filled = 0;
-  for (const SampleRow& row : rows) most_filled = std::max(most_filled, row.cells.size() == usual ? row.filled() : 0);
+  size_t max_filled = 0;
+  for (const SampleRow& row : rows) max_filled = std::max(max_filled, row.cells.size() == usual ? row.filled() : 0);
   size_t best = 0;
   std::tuple<size_t, bool, bool> best_score;
-  for (size_t i = 0; i < std::min(rows.size(), kMostTitleRows); ++i) {
+  for (size_t i = 0; i < std::min(rows.size(), kMaxTitleRows); ++i) {
     const SampleRow& row = rows[i];
     const size_t names = NamesFound(row, fields);
     // Any words split at blanks, so there a short first row may as well be the header of a single column.
     if (names == 0 && dialect.gap > 0) continue;
-    const bool full = row.cells.size() >= usual && row.filled() * 2 > most_filled && (names > 0 || !row.comment);
+    const bool full = row.cells.size() >= usual && row.filled() * 2 > max_filled && (names > 0 || !row.comment);
     const std::tuple score(names, full, names > 0 && row.width() >= usual);
     if (score > best_score) std::tie(best, best_score) = std::pair(i, score);
   }
@@ -127,7 +127,7 @@ struct Candidate {
   // Any prose splits at blanks, so that counts for less than a delimiter does. A tie goes to the dialect tried first.
   [[nodiscard]] auto score(const InputOptions& options) const {
     const bool aligned = layout.dialect.gap > 0;
-    const bool table = layout.width > 1 && layout.agreement >= 0.5 && (!aligned || options.format == FormatName::kAuto);
+    const bool table = layout.width > 1 && layout.agreement >= 0.5 && (!aligned || options.format == kAutoFormat);
     return std::tuple(names_found, table && !aligned, table, layout.agreement);
   }
 };
@@ -160,7 +160,6 @@ Candidate TryDialect(std::string_view sample, size_t offset, Dialect dialect, co
 
 TableLayout FindTableLayout(std::string_view sample, const InputOptions& options) {
   std::optional<char> delimiter = options.delimiter;
-  if (!delimiter && options.format == FormatName::kTsv) delimiter = '\t';
   size_t offset = 0;
   std::string_view rest = sample;
   std::string_view first = TakeLine(rest);

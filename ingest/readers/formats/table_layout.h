@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "formats/format.h"
+#include "ingest/readers/formats/format.h"
 
 namespace headcount::readers {
 

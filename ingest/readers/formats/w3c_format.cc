@@ -4,9 +4,9 @@
 #include <array>
 #include <utility>
 
-#include "formats/cells.h"
-#include "formats/fields.h"
-#include "formats/format.h"
+#include "ingest/readers/formats/cells.h"
+#include "ingest/readers/formats/fields.h"
+#include "ingest/readers/formats/format.h"
 
 namespace headcount::readers {
 namespace {
@@ -65,8 +65,8 @@ struct Columns {
 
 class W3cFormat final : public Format {
  public:
-  W3cFormat(std::string_view sample, const InputOptions& options)
-      : fields_(WantedFields(options, "client", "time")), sample_fields_(LastFieldsLine(sample)) {
+  W3cFormat(std::string_view sample, const InputOptions& options, DefaultFields defaults)
+      : fields_(WantedFields(options, defaults)), sample_fields_(LastFieldsLine(sample)) {
     if (sample_fields_.empty()) throw Error("it has no #Fields line, so it is no W3C log; check --format");
     // A log need not record the date and time.
     const Columns columns(sample_fields_, fields_);
@@ -130,8 +130,16 @@ class W3cFormat final : public Format {
 
 }  // namespace
 
-std::unique_ptr<Format> MakeW3cFormat(std::string_view sample, const InputOptions& options) {
-  return std::make_unique<W3cFormat>(sample, options);
+bool LooksLikeW3c(std::string_view sample) {
+  for (std::string_view line; !sample.empty() && (line.empty() || line.starts_with('#'));) {
+    line = Trim(TakeLine(sample));
+    if (line.starts_with("#Fields:")) return true;
+  }
+  return false;
+}
+
+std::unique_ptr<Format> MakeW3cFormat(std::string_view sample, const InputOptions& options, DefaultFields defaults) {
+  return std::make_unique<W3cFormat>(sample, options, defaults);
 }
 
 }  // namespace headcount::readers

@@ -1,4 +1,4 @@
-#include "values/id_text.h"
+#include "ingest/readers/values/id_text.h"
 
 #include <arpa/inet.h>
 

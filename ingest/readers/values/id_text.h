@@ -6,7 +6,7 @@
 #include <optional>
 #include <string_view>
 
-#include "text.h"
+#include "util/text.h"
 
 namespace headcount::readers {
 

@@ -1,4 +1,4 @@
-#include "values/time_cursor.h"
+#include "ingest/readers/values/time_cursor.h"
 
 #include <array>
 #include <span>

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string_view>
 
-#include "text.h"
+#include "util/text.h"
 
 namespace headcount::readers {
 

@@ -1,4 +1,4 @@
-#include "values/time_forms.h"
+#include "ingest/readers/values/time_forms.h"
 
 #include <chrono>
 

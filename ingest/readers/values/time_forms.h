@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "values/time_cursor.h"
+#include "ingest/readers/values/time_cursor.h"
 
 namespace headcount::readers {
 

@@ -1,9 +1,9 @@
-#include "values/time_parser.h"
+#include "ingest/readers/values/time_parser.h"
 
 #include <algorithm>
 #include <utility>
 
-#include "values/time_forms.h"
+#include "ingest/readers/values/time_forms.h"
 
 namespace headcount::readers {
 namespace {

@@ -10,7 +10,7 @@
 #include <string>
 #include <string_view>
 
-#include "values/time_pattern.h"
+#include "ingest/readers/values/time_pattern.h"
 
 namespace headcount::readers {
 

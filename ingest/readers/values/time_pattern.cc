@@ -1,4 +1,4 @@
-#include "values/time_pattern.h"
+#include "ingest/readers/values/time_pattern.h"
 
 #include <headcount/error.h>
 

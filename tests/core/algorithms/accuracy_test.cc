@@ -1,8 +1,8 @@
 // The algorithms' errors, against what their papers say.
 #include <cstdio>
 
-#include "support.h"
-#include "trials.h"
+#include "tests/support/support.h"
+#include "tests/support/trials.h"
 
 namespace headcount::test {
 namespace {

@@ -1,12 +1,12 @@
 // What every algorithm must do, and the formulas of the classical ones.
-#include "counters.h"
+#include "core/algorithms/counters.h"
 
 #include <malloc.h>
 
 #include <array>
 
-#include "rank_counter.h"
-#include "support.h"
+#include "core/algorithms/rank_counter.h"
+#include "tests/support/support.h"
 
 namespace headcount::test {
 namespace {
@@ -104,7 +104,7 @@ TEST_P(EachAlgorithm, WorksAtTheEndsOfThePrecision) {
 
 TEST_P(EachAlgorithm, ThriftyCountersGiveTheSameEstimates) {
   const CounterOptions options{.precision = 12, .expect = 20'000};
-  const internal::ThriftyCounters counters(std::string(GetParam()), options);
+  const internal::LazyCounters counters(std::string(GetParam()), options);
   const std::vector<std::string> ids = MixedIds(6000);
   for (const size_t size : std::to_array<size_t>({6, 90, 6000})) {
     for (const size_t cut : {size_t{3}, size - 3}) {

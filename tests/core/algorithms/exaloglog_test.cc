@@ -1,8 +1,8 @@
-#include "exaloglog.h"
+#include "core/algorithms/exaloglog.h"
 
 #include <set>
 
-#include "support.h"
+#include "tests/support/support.h"
 
 namespace headcount::test {
 namespace {

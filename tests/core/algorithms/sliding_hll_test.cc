@@ -1,7 +1,7 @@
-#include "sliding_hll.h"
+#include "core/algorithms/sliding_hll.h"
 
-#include "hash.h"
-#include "support.h"
+#include "simd/hash.h"
+#include "tests/support/support.h"
 
 namespace headcount::test {
 namespace {

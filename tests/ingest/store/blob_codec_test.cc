@@ -1,7 +1,7 @@
-#include "store/blob_codec.h"
+#include "ingest/store/blob_codec.h"
 
-#include "hash.h"
-#include "support.h"
+#include "simd/hash.h"
+#include "tests/support/support.h"
 
 namespace headcount::test {
 namespace {

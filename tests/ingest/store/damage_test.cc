@@ -1,5 +1,5 @@
 // Each kind of damage is found by the check, and never becomes a wrong answer without a word.
-#include "store_support.h"
+#include "tests/support/store_support.h"
 
 namespace headcount::test {
 namespace {

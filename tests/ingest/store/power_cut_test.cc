@@ -5,7 +5,7 @@
 #include <map>
 #include <mutex>
 
-#include "store_support.h"
+#include "tests/support/store_support.h"
 
 namespace headcount::test {
 namespace {

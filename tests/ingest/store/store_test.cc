@@ -2,9 +2,9 @@
 #include <map>
 #include <thread>
 
-#include "store/bulk_merge.h"
-#include "store/store_snapshot.h"
-#include "store_support.h"
+#include "ingest/store/bulk_merge.h"
+#include "ingest/store/store_snapshot.h"
+#include "tests/support/store_support.h"
 
 namespace headcount::test {
 namespace {
@@ -96,7 +96,7 @@ TEST(StoredTree, AnyRangeIsTheUnionOfItsBucketsAfterAnyChanges) {
         for (const auto& [bucket, body] : model.buckets) {
           if (!range.Contains({bucket, bucket})) continue;
           expected.Merge(body);
-          span = Hull(span, {bucket, bucket});
+          span = BoundingRange(span, {bucket, bucket});
         }
         SketchBody united(6);
         snapshot.Unite(0, range, united);
@@ -114,7 +114,7 @@ TEST(StoredTree, ManyUpdatesOfSeveralStreamsAreWrittenAlikeByAnyNumberOfThreads)
     Random random(1);
     const TempFolder folder;
     const auto store = Store::OpenOrCreate(folder / "s.db", {.precision = 6});
-    internal::Parallel parallel(threads);
+    internal::ThreadArena arena(threads);
     std::array<Model, 3> models;
     for (const int64_t spread : {500, 2000}) {
       std::vector<internal::StreamUpdates> streams = {{"a", {}}, {"b", {}}, {"c", {}}};
@@ -126,7 +126,7 @@ TEST(StoredTree, ManyUpdatesOfSeveralStreamsAreWrittenAlikeByAnyNumberOfThreads)
         models[stream].Merge(bucket, *streams[stream].buckets.back().body);
       }
       StoreWriter writer(*store);
-      EXPECT_EQ(writer.Merge(streams, parallel), 0U);
+      EXPECT_EQ(writer.Merge(streams, arena), 0U);
       writer.Commit();
     }
     EXPECT_THAT(internal::CheckStore(*store).first_faults, IsEmpty());
@@ -139,19 +139,19 @@ TEST(StoredTree, ManyUpdatesOfSeveralStreamsAreWrittenAlikeByAnyNumberOfThreads)
   }
 }
 
-TEST(Parallel, TheCallersOwnWorkRunsOnceOnItsThreadAndItsErrorComesThrough) {
-  internal::Parallel parallel(4);
+TEST(ThreadArena, TheCallersOwnWorkRunsOnceOnItsThreadAndItsErrorComesThrough) {
+  internal::ThreadArena arena(4);
   std::vector<int> done(100);
   std::vector<std::thread::id> callers;
   const auto work = [&](size_t i) { done[i] = 1; };
   const auto note_caller = [&] { callers.push_back(std::this_thread::get_id()); };
-  parallel.For(done.size(), work, note_caller);
+  arena.For(done.size(), work, note_caller);
   EXPECT_THAT(done, testing::Each(1));
   const auto fail = [&] {
     note_caller();
     throw Error("the disk is full");
   };
-  EXPECT_EQ(ErrorOf([&] { parallel.For(done.size(), work, fail); }), "the disk is full");
+  EXPECT_EQ(ErrorOf([&] { arena.For(done.size(), work, fail); }), "the disk is full");
   EXPECT_THAT(callers, ElementsAre(std::this_thread::get_id(), std::this_thread::get_id()));
 }
 

@@ -1,0 +1,66 @@
+#include "app/console/answer_printer.h"
+
+#include <algorithm>
+#include <array>
+
+namespace headcount::app {
+
+void RangeText::Set(internal::TimeRange range) {
+  if (!range_ || range.from != range_->from)
+    from_ = range_ && range.from == range_->to ? to_ : zone_.Format(range.from);
+  if (!range_ || range.to != range_->to) to_ = zone_.Format(range.to);
+  range_ = range;
+}
+
+AnswerPrinter::AnswerPrinter(const tasks::QuerySpec& spec, Output output)
+    : spec_(spec), output_(std::move(output)), zone_(spec.query.zone) {}
+
+RowPrinter* AnswerPrinter::Printer(bool has_time) {
+  if (printer_) return &*printer_;
+  if (!spec_.series.every && !spec_.by_stream() && output_.format == OutputFormat::kTable) return nullptr;
+  std::vector<std::string> columns;
+  if (has_time) columns = {"from", "to"};
+  if (spec_.by_stream()) columns.emplace_back("stream");
+  const size_t distinct = columns.size();
+  columns.insert(columns.end(), {"distinct", "low", "high"});
+  if (spec_.series.cumulative) columns.emplace_back("new");
+  printer_.emplace(output_, std::move(columns)).DrawBarsOf(distinct);
+  return &*printer_;
+}
+
+void AnswerPrinter::Print(const tasks::AnswerRow& row) {
+  const Count count = row.count;
+  RowPrinter* const printer = Printer(row.range.has_value());
+  if (printer == nullptr) return output_.Write(std::to_string(count.value) + "\n");
+  std::vector<RowPrinter::Value> values;
+  if (row.range) {
+    times_.Set(*row.range);
+    values = {times_.from(), times_.to()};
+  }
+  if (spec_.by_stream()) values.emplace_back(row.stream);
+  values.insert(values.end(), {count.value, count.low, count.high});
+  if (spec_.series.cumulative) values.emplace_back(row.new_count);
+  printer->Print(values);
+}
+
+void AnswerPrinter::Finish(bool has_time) {
+  if (RowPrinter* const printer = Printer(has_time)) printer->Finish();
+}
+
+void PrintOverlap(const Overlap& overlap, const Output& output) {
+  const std::array<std::pair<std::string_view, Count>, 4> parts = {
+      {{"both", overlap.both}, {"only_a", overlap.only_a}, {"only_b", overlap.only_b}, {"either", overlap.either}}};
+  const auto lost = [](const auto& part) { return part.second.low == 0 && part.second.high > 0; };
+  const bool notes = output.format == OutputFormat::kTable && std::ranges::any_of(parts, lost);
+  std::vector<std::string> columns = {"part", "distinct", "low", "high"};
+  if (notes) columns.emplace_back("note");
+  RowPrinter printer(output, std::move(columns));
+  for (const auto& part : parts) {
+    std::vector<RowPrinter::Value> row = {part.first, part.second.value, part.second.low, part.second.high};
+    if (notes) row.emplace_back(lost(part) ? "lost in the noise: it may be 0" : "");
+    printer.Print(row);
+  }
+  printer.Finish();
+}
+
+}  // namespace headcount::app

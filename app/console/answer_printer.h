@@ -1,0 +1,52 @@
+// Prints the answers of `count`, `query` and `overlap`, for the command line and for HTTP.
+#pragma once
+
+#include <headcount/sketch.h>
+
+#include <optional>
+#include <string>
+
+#include "app/console/row_printer.h"
+#include "tasks/common/query_spec.h"
+
+namespace headcount::app {
+
+// Formats the two ends of a range. It reuses their text where it can, because neighbouring rows mostly share them.
+class RangeText {
+ public:
+  explicit RangeText(const internal::Zone& zone) : zone_(zone) {}
+
+  void Set(internal::TimeRange range);
+  [[nodiscard]] std::string_view from() const { return from_; }
+  [[nodiscard]] std::string_view to() const { return to_; }
+
+ private:
+  const internal::Zone& zone_;
+  std::optional<internal::TimeRange> range_;
+  std::string from_;
+  std::string to_;
+};
+
+class AnswerPrinter {
+ public:
+  // `spec` must outlive the printer.
+  AnswerPrinter(const tasks::QuerySpec& spec, Output output);
+
+  void Print(const tasks::AnswerRow& row);
+  // `has_time` decides the columns of an answer that has no rows.
+  void Finish(bool has_time = true);
+
+ private:
+  // Creates `printer_` if it is not there yet. Returns null if the answer is a single number, with no header.
+  RowPrinter* Printer(bool has_time);
+
+  const tasks::QuerySpec& spec_;
+  const Output output_;
+  const internal::Zone zone_;
+  RangeText times_{zone_};
+  std::optional<RowPrinter> printer_;
+};
+
+void PrintOverlap(const Overlap& overlap, const Output& output);
+
+}  // namespace headcount::app

@@ -1,0 +1,69 @@
+#include "app/console/safe_text.h"
+
+#include <fmt/core.h>
+
+#include "util/text.h"
+#include "util/utf8.h"
+
+namespace headcount::app {
+namespace {
+
+bool IsControl(char32_t c) {
+  const bool reorders = c == 0x200e || c == 0x200f || (c >= 0x2028 && c <= 0x202e) || (c >= 0x2066 && c <= 0x2069);
+  return c < ' ' || (c >= 0x7f && c < 0xa0) || reorders;
+}
+
+std::string Escape(std::string_view text, bool json) {
+  std::string out;
+  while (!text.empty()) {
+    const size_t size = Utf8Length(text);
+    const std::string_view character = text.substr(0, std::max<size_t>(size, 1));
+    const auto code = static_cast<uint32_t>(CodePointOf(character));
+    if (size == 0 || (!json && size == 1 && IsControl(code))) {
+      out += fmt::format("{}x{:02x}", json ? "\\\\" : "\\", code);
+    } else if (IsControl(code)) {
+      out += fmt::format("\\u{:04x}", code);
+    } else {
+      if (json && (code == '"' || code == '\\')) out += '\\';
+      out += character;
+    }
+    text.remove_prefix(character.size());
+  }
+  return out;
+}
+
+bool IsFormula(std::string_view cell) {
+  cell = Trim(cell);
+  if (cell.empty() || std::string_view("=+-@").find(cell.front()) == std::string_view::npos) return false;
+  // A sign before a number, or alone as logs write it for "none", is no formula.
+  return cell.front() == '=' || cell.front() == '@' ||
+         cell.find_first_not_of("0123456789.", 1) != std::string_view::npos;
+}
+
+}  // namespace
+
+std::string ForTerminal(std::string_view text) { return Escape(text, false); }
+
+std::string ForCsv(std::string_view text) {
+  std::string cell = ForTerminal(text);
+  if (IsFormula(cell)) cell.insert(0, "'");
+  // Spreadsheets in many countries split at semicolons.
+  if (cell.find_first_of(",;\"") == std::string::npos && Trim(cell) == cell) return cell;
+  std::string quoted = "\"";
+  for (size_t i = 0; i < cell.size(); ++i) {
+    quoted.append(cell[i] == '"' ? 2 : 1, cell[i]);
+    if (cell[i] == ';' && IsFormula(std::string_view(cell).substr(i + 1))) quoted += '\'';
+  }
+  return quoted + '"';
+}
+
+std::string ForExactCsv(std::string_view text) {
+  if (text.find_first_of(",\"\r\n") == std::string::npos && Trim(text) == text) return std::string(text);
+  std::string quoted = "\"";
+  for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
+  return quoted + '"';
+}
+
+std::string ForJson(std::string_view text) { return '"' + Escape(text, true) + '"'; }
+
+}  // namespace headcount::app

@@ -1,0 +1,42 @@
+#include "app/console/summaries.h"
+
+#include <fmt/core.h>
+
+#include "app/console/messages.h"
+#include "util/text.h"
+
+namespace headcount::app {
+
+std::vector<std::string> NotesOn(const readers::Tally& tally) {
+  std::vector<std::string> notes;
+  for (const readers::Occurrences& seen : tally.findings()) {
+    if (IsSkip(seen.finding)) {
+      notes.push_back(fmt::format("  {} skipped: {}, first on {}", seen.count, Describe(seen.finding), seen.Where()));
+    } else {
+      const std::string extent = seen.finding == readers::Finding::kNotUtf8 ? "" : " in " + Counted(seen.count, "row");
+      notes.push_back(fmt::format("warning: {}{}, first on {}; {}", Describe(seen.finding), extent, seen.Where(),
+                                  RemedyFor(seen.finding)));
+    }
+  }
+  notes.reserve(notes.size() + tally.warnings.size());
+  for (const std::string& warning : tally.warnings) notes.push_back("warning: " + warning);
+  return notes;
+}
+
+void SummarizeRows(const readers::Tally& tally) {
+  Say(fmt::format("{} read, {} counted, {} skipped", Counted(tally.counted + tally.skipped(), "row"), tally.counted,
+                  tally.skipped()));
+  for (const std::string& note : NotesOn(tally)) Say(note);
+}
+
+void SummarizeBuckets(const tasks::BucketTally& tally) {
+  const uint64_t refused = tally.too_old + tally.too_new;
+  Say(fmt::format("{} read, {} merged, {} refused", Counted(tally.read, "bucket"), tally.read - refused, refused));
+  if (tally.too_new > 0) Say(fmt::format("  {} refused: over a day in the future", tally.too_new));
+  if (tally.too_old > 0) {
+    Say(fmt::format("  {} refused: before {}, the horizon that the store was pruned to", tally.too_old,
+                    internal::Zone().Format(tally.horizon)));
+  }
+}
+
+}  // namespace headcount::app

@@ -1,0 +1,19 @@
+// Puts into words what became of rows and buckets.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "ingest/readers/tally.h"
+#include "tasks/common/store_summary.h"
+
+namespace headcount::app {
+
+// One line for each reason why rows were skipped, and one for each warning about the input.
+std::vector<std::string> NotesOn(const readers::Tally& tally);
+
+// These write to standard error.
+void SummarizeRows(const readers::Tally& tally);
+void SummarizeBuckets(const tasks::BucketTally& tally);
+
+}  // namespace headcount::app

@@ -1,0 +1,102 @@
+#include "app/flags/flag_list.h"
+
+#include <charconv>
+#include <set>
+
+#include "util/text.h"
+
+namespace headcount::app {
+namespace {
+
+std::string ParameterOf(std::string name) {
+  std::ranges::transform(name, name.begin(), [](char c) { return c == '_' ? '-' : ToLower(c); });
+  return name.starts_with("--") ? name.substr(2) : name;
+}
+
+bool IsOn(const std::string& name, const std::string& value) {
+  if (value.empty() || value == "1" || value == "true") return true;
+  if (value == "0" || value == "false") return false;
+  throw UsageError("the parameter " + name + " is true or false, not " + Excerpt(value));
+}
+
+}  // namespace
+
+// CLI11's own conversion is not used, because it reads 010 as 8, and -1 as the largest unsigned number.
+uint64_t ParseNumber(const std::string& flag, std::string_view text, uint64_t lowest, uint64_t highest) {
+  const bool hex = text.starts_with("0x");
+  const char* end = text.data() + text.size();
+  uint64_t value = 0;
+  const std::from_chars_result result = std::from_chars(text.data() + (hex ? 2 : 0), end, value, hex ? 16 : 10);
+  const std::string range = std::to_string(lowest) + " to " + std::to_string(highest);
+  if (result.ec != std::errc() || result.ptr != end) {
+    throw UsageError(flag + " " + Excerpt(text) + " is not valid; choose a whole number from " + range);
+  }
+  if (value < lowest || value > highest) {
+    throw UsageError(flag + " " + std::to_string(value) + " is out of range; choose " + range);
+  }
+  return value;
+}
+
+Flag& FlagList::Add(Flag flag) {
+  flag.group = flag.positional() ? "Arguments" : group_;
+  flag.set = [set = std::move(flag.set)](const std::string& text) { AsUsage([&] { set(text); }); };
+  return flags_.emplace_back(std::move(flag));
+}
+
+Flag& FlagList::Custom(std::string name, std::string type, std::string help, Flag::Setter set) {
+  return Add({Flag::Kind::kValue, std::move(name), std::move(type), std::move(help), std::move(set)});
+}
+
+void FlagList::Repeatable(std::string name, std::string type, std::string help, Flag::Setter set) {
+  Add({Flag::Kind::kRepeatable, std::move(name), std::move(type), std::move(help), std::move(set)});
+}
+
+void FlagList::Switch(std::string name, bool& value, bool when_given, std::string help) {
+  Add({Flag::Kind::kSwitch, std::move(name), "", std::move(help),
+       [&value, when_given](const std::string&) { value = when_given; }});
+}
+
+void FlagList::Positional(std::string name, std::string& value, std::string help) {
+  Add({Flag::Kind::kPositional, std::move(name), "", std::move(help),
+       [&value](const std::string& text) { value = text; }})
+      .required = true;
+}
+
+Flag& FlagList::Positionals(std::string name, std::vector<std::string>& values, std::string help) {
+  return Add({Flag::Kind::kPositionals, std::move(name), "", std::move(help),
+              [&values](const std::string& text) { values.push_back(text); }});
+}
+
+void FlagList::Choice(const std::string& name, const std::vector<std::string>& choices, const std::string& help,
+                      const Flag::Setter& set) {
+  const auto choose = [=](const std::string& text) {
+    if (std::ranges::count(choices, text) == 0)
+      throw UsageError(name + " " + Excerpt(text) + " is not one of: " + Joined(choices));
+    set(text);
+  };
+  Custom(name, "NAME", help + ". One of: " + Joined(choices), choose).choices = choices;
+}
+
+void FlagList::Apply(std::span<const std::pair<std::string, std::string>> parameters) const {
+  std::vector<std::string> names(flags_.size());
+  std::ranges::transform(flags_, names.begin(), [](const Flag& flag) { return ParameterOf(flag.name); });
+  std::set<std::string> given;
+  for (const auto& [written, value] : parameters) {
+    const auto name = std::ranges::find(names, ParameterOf(written));
+    if (name == names.end()) throw UsageError("the parameter " + Excerpt(written) + " is not one of: " + Joined(names));
+    const Flag& flag = flags_[static_cast<size_t>(name - names.begin())];
+    if (!given.insert(flag.name).second && flag.kind != Flag::Kind::kRepeatable)
+      throw UsageError("the parameter " + *name + " is given twice");
+    if (value.find('\0') != std::string::npos) throw UsageError("the parameter " + *name + " has a NUL in it");
+    if (flag.kind != Flag::Kind::kSwitch || IsOn(*name, value)) flag.set(value);
+  }
+  for (const Flag& flag : flags_) {
+    if (flag.required && !given.contains(flag.name))
+      throw UsageError("the parameter " + ParameterOf(flag.name) + " is required");
+    if (given.contains(flag.name) && given.contains(flag.excludes)) {
+      throw UsageError("the parameter " + ParameterOf(flag.name) + " excludes " + ParameterOf(flag.excludes));
+    }
+  }
+}
+
+}  // namespace headcount::app

@@ -1,0 +1,104 @@
+// A command's flags, as data. The command line, the HTTP parameters, the man page and the shell completion are all made
+// from this one list.
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <functional>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "tasks/common/usage_error.h"
+
+namespace headcount::app {
+
+using tasks::AsUsage;
+using tasks::UsageError;
+
+// Reads a decimal number, or a hexadecimal one after 0x. Throws UsageError, naming `flag`.
+uint64_t ParseNumber(const std::string& flag, std::string_view text, uint64_t lowest, uint64_t highest);
+
+struct Flag {
+  enum class Kind : uint8_t {
+    kValue,        // --id FIELD
+    kRepeatable,   // The same, any number of times.
+    kSwitch,       // --follow
+    kPositional,   // STORE
+    kPositionals,  // FILE...
+  };
+  // Parses the flag's text and stores the value in the options. It throws UsageError if the text is wrong.
+  using Setter = std::function<void(const std::string&)>;
+
+  Kind kind;
+  std::string name;  // As in --id, or STORE.
+  std::string type;  // What the help calls its value, as in FIELD.
+  std::string help;
+  Setter set;
+  std::string group{};  // The heading that it is listed under.
+  bool required = false;
+  std::string excludes{};  // An earlier flag that cannot be given together with this one.
+  std::vector<std::string> choices{};
+
+  [[nodiscard]] bool positional() const { return kind == Kind::kPositional || kind == Kind::kPositionals; }
+};
+
+// Each function adds a flag that writes straight into a member of some options, which must outlive the list.
+class FlagList {
+ public:
+  // Sets the heading of the flags that follow.
+  void Group(std::string title) { group_ = std::move(title); }
+
+  // A flag with a parser of its own. Any Error that `set` throws becomes a UsageError.
+  Flag& Custom(std::string name, std::string type, std::string help, Flag::Setter set);
+
+  template <class T>
+  Flag& Text(std::string name, std::string type, T& value, std::string help) {
+    return Custom(std::move(name), std::move(type), std::move(help),
+                  [&value](const std::string& text) { value = text; });
+  }
+
+  // `value` is of type Integer, or an optional one.
+  template <class Integer, class T>
+  void Number(const std::string& name, std::string type, T& value, Integer lowest, Integer highest, std::string help) {
+    Custom(name, std::move(type), std::move(help), [=, &value](const std::string& text) {
+      value =
+          static_cast<Integer>(ParseNumber(name, text, static_cast<uint64_t>(lowest), static_cast<uint64_t>(highest)));
+    });
+  }
+
+  // The user types MiB, and `bytes` receives bytes.
+  template <class T>
+  void Mebibytes(const std::string& name, T& bytes, uint64_t highest, std::string help) {
+    Custom(name, "MIB", std::move(help),
+           [=, &bytes](const std::string& text) { bytes = ParseNumber(name, text, 1, highest) << 20; });
+  }
+
+  // `set` is called only with one of the choices, which are appended to the help.
+  void Choice(const std::string& name, const std::vector<std::string>& choices, const std::string& help,
+              const Flag::Setter& set);
+  template <class T>
+  void Choice(const std::string& name, T& value, const std::vector<std::string>& choices, const std::string& help) {
+    Choice(name, choices, help, [&value](const std::string& text) { value = text; });
+  }
+
+  void Repeatable(std::string name, std::string type, std::string help, Flag::Setter set);
+  void Switch(std::string name, bool& value, bool when_given, std::string help);
+  void Positional(std::string name, std::string& value, std::string help);
+  Flag& Positionals(std::string name, std::vector<std::string>& values, std::string help);
+
+  // Sets the flags from HTTP parameters, whose names are the flags' names in lower case and without the leading dashes.
+  // A switch is on if its value is empty, 1 or true. Throws UsageError.
+  void Apply(std::span<const std::pair<std::string, std::string>> parameters) const;
+
+  [[nodiscard]] const std::deque<Flag>& flags() const { return flags_; }
+
+ private:
+  Flag& Add(Flag flag);
+
+  std::string group_;
+  std::deque<Flag> flags_;
+};
+
+}  // namespace headcount::app

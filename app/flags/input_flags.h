@@ -1,0 +1,18 @@
+// The flags that say which files to read, and how.
+#pragma once
+
+#include "app/flags/flag_list.h"
+#include "tasks/common/input.h"
+
+namespace headcount::app {
+
+// Adds the flags that describe the events' format and fields. These are also the parameters of POST /v1/events.
+void AddFormatFlags(FlagList& list, readers::InputOptions& options);
+
+void AddFilesArgument(FlagList& list, std::vector<std::string>& files);
+void AddThreadsFlag(FlagList& list, size_t& threads);
+
+// Adds all of the above.
+void AddInputFlags(FlagList& list, tasks::Input& input);
+
+}  // namespace headcount::app

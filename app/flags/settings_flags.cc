@@ -1,0 +1,76 @@
+#include "app/flags/settings_flags.h"
+
+#include <algorithm>
+
+#include "core/algorithms/counters.h"
+#include "ingest/calendar/periods.h"
+#include "ingest/readers/input_options.h"
+
+namespace headcount::app {
+namespace {
+
+constexpr uint64_t kMaxMebibytes = 1 << 24;
+
+// The different values of one column in the table of hashes.
+std::vector<std::string> HashChoices(std::string_view internal::HashRules::* column) {
+  std::vector<std::string> choices;
+  for (const internal::HashRules& rules : internal::AllHashRules()) {
+    if (std::ranges::count(choices, rules.*column) == 0) choices.emplace_back(rules.*column);
+  }
+  return choices;
+}
+
+void AddSketchFlags(FlagList& list, tasks::RequestedSettings& settings) {
+  list.Number<int>("--precision", "P", settings.precision, internal::kMinPrecision, internal::kMaxPrecision,
+                   "Use 2^P registers, P from 4 to 18 (default: 14, an error of 0.81%; 11 with --hash postgres, 12 "
+                   "with datasketches)");
+  list.Number<uint64_t>("--seed", "N", settings.seed, 0, UINT64_MAX, "The hash's seed (default: 0)");
+  list.Choice("--hash", settings.hash, HashChoices(&internal::HashRules::system),
+              "Hash IDs as another system does, to exchange sketches with it");
+  list.Choice("--numbers", settings.numbers, HashChoices(&internal::HashRules::numbers),
+              "The column type that numeric IDs have in that system");
+  list.Choice("--id-type", settings.id_type, {readers::kIdTypeNames.begin(), readers::kIdTypeNames.end()},
+              "Count all spellings of an address or a UUID as one ID");
+}
+
+}  // namespace
+
+void AddStoreArgument(FlagList& list, std::string& store) { list.Positional("STORE", store, "The store's file"); }
+
+void AddSettingsFlags(FlagList& list, tasks::RequestedSettings& settings) {
+  list.Group("Settings");
+  AddSketchFlags(list, settings);
+}
+
+void AddStoreSettingsFlags(FlagList& list, tasks::RequestedSettings& settings) {
+  list.Group("Settings (a store keeps those that it was created with)");
+  list.Custom("--bucket", "STEP",
+              "The width of a bucket, which is the shortest time that a query can ask for (default: 1m)",
+              [&settings](const std::string& text) {
+                const internal::Periods bucket(internal::ParseStep(text));
+                if (bucket.in_months())
+                  throw Error("--bucket cannot be months, which differ in length; use 1d, and query --every 1mo");
+                settings.bucket = bucket.length();
+              });
+  AddSketchFlags(list, settings);
+}
+
+void AddImageFormatFlag(FlagList& list, std::string& format) {
+  std::vector<std::string> choices = HashChoices(&internal::HashRules::system);
+  choices.front() = tasks::kNativeImage;  // The first hash is our own.
+  list.Choice("--as", format, choices, "The sketches' format");
+}
+
+void AddCounterLimitFlags(FlagList& list, tasks::CounterLimits& limits) {
+  list.Number<uint64_t>("--expect", "N", limits.expect, 1, internal::kMaxExpected,
+                        "Size bloom and linear for this many distinct IDs (default: 10000000)");
+  list.Mebibytes("--max-memory", limits.max_memory, kMaxMebibytes,
+                 "Stop an algorithm that needs more memory than this (default: 2048)");
+}
+
+void AddEngineMemoryFlag(FlagList& list, std::optional<uint64_t>& max_memory) {
+  list.Mebibytes("--max-memory", max_memory, kMaxMebibytes,
+                 "Slow down when unwritten sketches take this much memory (default: 256)");
+}
+
+}  // namespace headcount::app

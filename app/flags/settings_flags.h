@@ -1,0 +1,20 @@
+// The flags that choose a store, the settings of its sketches, and limits on memory.
+#pragma once
+
+#include "app/flags/flag_list.h"
+#include "tasks/common/settings.h"
+
+namespace headcount::app {
+
+void AddStoreArgument(FlagList& list, std::string& store);
+
+// For a command that counts without a store.
+void AddSettingsFlags(FlagList& list, tasks::RequestedSettings& settings);
+// For a command that may create a store. It also has --bucket.
+void AddStoreSettingsFlags(FlagList& list, tasks::RequestedSettings& settings);
+
+void AddImageFormatFlag(FlagList& list, std::string& format);
+void AddCounterLimitFlags(FlagList& list, tasks::CounterLimits& limits);
+void AddEngineMemoryFlag(FlagList& list, std::optional<uint64_t>& max_memory);
+
+}  // namespace headcount::app

@@ -1,0 +1,43 @@
+// Sends the buckets of a store that have changed to a JetStream stream.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "app/fleet/broker.h"
+#include "ingest/store/store.h"
+
+namespace headcount::app {
+
+// How far it has got is a bookmark in the store. There is one bookmark for each JetStream stream that the store was
+// published to, so a stream that is deleted and created again receives all the buckets.
+class Publisher {
+ public:
+  // With `all`, the first round sends every bucket, changed or not.
+  Publisher(Broker& broker, const std::string& path, bool all);
+
+  // Sends some of the changes. Returns true at the end of a round, when it has sent all that there were at its start.
+  bool Step();
+  // Writes the totals to standard error.
+  void Summarize() const;
+
+ private:
+  // Packs the next changes into messages, and moves `cursor` past them. The store's read transaction ends before they
+  // are sent, because SQLite's log grows for as long as one is open.
+  std::vector<std::string> Gather(int64_t& cursor, uint64_t& buckets);
+  void Remember(const std::string& bookmark, int64_t cursor);
+
+  Broker& broker_;
+  std::unique_ptr<internal::Store> store_;
+  bool all_;
+  std::map<std::string, int64_t> all_cursors_;
+  std::optional<int64_t> goal_;
+  uint64_t buckets_ = 0;
+  uint64_t messages_ = 0;
+  uint64_t bytes_ = 0;
+};
+
+}  // namespace headcount::app

@@ -1,0 +1,186 @@
+#include <headcount/engine.h>
+
+#include <utility>
+
+#include "core/active_kernels.h"
+#include "ingest/engine/engine_access.h"
+#include "ingest/engine/forest.h"
+#include "ingest/engine/sealer.h"
+#include "ingest/engine/stored_forest.h"
+#include "ingest/report/report.h"
+
+namespace headcount {
+namespace internal {
+
+struct EngineState {
+  // `store` may be null.
+  EngineState(EngineOptions complete, Clock clock, std::unique_ptr<Store> store)
+      : options(std::move(complete)),
+        context(std::make_shared<EngineContext>(options, clock)),
+        sealed(store ? std::unique_ptr<SealedState>(new StoredForest(*context, options.threads, std::move(store)))
+                     : std::make_unique<Forest>(*context, options.threads)),
+        sealer(*context, *sealed) {}
+
+  const EngineOptions options;
+  std::shared_ptr<EngineContext> context;
+  std::unique_ptr<SealedState> sealed;
+  Sealer sealer;
+};
+
+namespace {
+
+constexpr uint64_t kMinMemory = uint64_t{1} << 20;
+constexpr uint64_t kDefaultMemoryWithStore = uint64_t{256} << 20;
+
+void CheckLimits(const EngineOptions& options) {
+  const auto require = [](bool valid, const std::string& setting, const std::string& remedy) {
+    if (!valid) throw Error(setting + " is out of range; " + remedy);
+  };
+  const auto in_ms = [](std::chrono::milliseconds value) { return std::to_string(value.count()) + " ms"; };
+  require(options.threads >= 0, "threads " + std::to_string(options.threads), "choose 1 or more, or 0 for all cores");
+  require(options.max_future.count() >= 0, "max_future " + in_ms(options.max_future), "choose 0 or more");
+  if (options.retention) {
+    require(options.retention->count() > 0, "retention " + in_ms(*options.retention),
+            "choose a positive one, or leave it unset to keep everything");
+  }
+  if (!options.max_memory) return;
+  require(*options.max_memory >= kMinMemory, "max_memory " + std::to_string(*options.max_memory),
+          "it is in bytes, so choose " + std::to_string(kMinMemory) + " or more");
+  if (options.when_full == WhenFull::kWait && options.path.empty() && !options.retention) {
+    throw Error(
+        "when_full would wait for ever, since nothing frees memory; set a path or a retention, or let it refuse");
+  }
+}
+
+std::unique_ptr<EngineState> NewState(EngineOptions options, Clock clock, std::optional<std::string> id_type = {}) {
+  CheckLimits(options);
+  ActiveKernels();  // A bad HEADCOUNT_SIMD fails here, and not in some writer's Add.
+  RequestedSettings requested{
+      .bucket = options.bucket, .precision = options.precision, .seed = options.seed, .id_type = std::move(id_type)};
+  if (options.hash) requested.SetHash(*options.hash);
+  std::unique_ptr<Store> store = options.path.empty() ? nullptr : Store::OpenOrCreate(options.path, requested);
+  const Settings settings = store ? store->settings() : requested.Complete();
+  options.bucket = settings.bucket;
+  options.precision = settings.precision;
+  options.seed = settings.seed;
+  options.hash = settings.hash;
+  if (store && !options.max_memory) options.max_memory = kDefaultMemoryWithStore;
+  return std::make_unique<EngineState>(std::move(options), clock, std::move(store));
+}
+
+void RunReport(const EngineState& state, const Query& query, const SeriesOptions& options, const RowSink& sink) {
+  const Selection selection(query);
+  Report(*state.sealed->Open(selection.streams()), selection).Rows(options, sink);
+}
+
+Answer AnswerOf(const ReportRow& row) { return {row.body.Estimate(), row.range.from, row.range.to}; }
+
+}  // namespace
+
+Engine EngineAccess::WithClock(const EngineOptions& options, Clock clock) { return Engine(NewState(options, clock)); }
+
+std::unique_ptr<Engine> EngineAccess::WithIdType(const EngineOptions& options,
+                                                 const std::optional<std::string>& id_type) {
+  return std::unique_ptr<Engine>(new Engine(NewState(options, SystemTime, id_type)));
+}
+
+std::unique_ptr<Snapshot> EngineAccess::Open(const Engine& engine, const StreamFilter& filter) {
+  return engine.state_->sealed->Open(filter);
+}
+
+void EngineAccess::CommitInParts(Engine& engine) { engine.state_->context->commits_in_parts = true; }
+
+TimeRange EngineAccess::Accepted(const Engine& engine) {
+  const Timeline& timeline = engine.state_->context->timeline;
+  return {timeline.grid().StartOf(timeline.horizon()), timeline.Newest() + kTick};
+}
+
+}  // namespace internal
+
+Engine::Engine(const EngineOptions& options) : Engine(internal::NewState(options, internal::SystemTime)) {}
+
+Engine::Engine(std::unique_ptr<internal::EngineState> state) : state_(std::move(state)) {}
+
+Engine::~Engine() {
+  if (state_->options.path.empty()) return;
+  try {
+    state_->sealer.Close();
+    state_->sealed->Sync();
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): whoever needs to know calls Flush() first.
+  }
+}
+
+StreamId Engine::Stream(std::string_view name) { return state_->context->names.Intern(name); }
+
+Writer Engine::NewWriter() {
+  auto writer = std::make_shared<internal::WriterState>(state_->context);
+  state_->sealer.Register(writer);
+  return Writer(std::move(writer));
+}
+
+bool Engine::Merge(StreamId stream, Time time, const Sketch& sketch) {
+  internal::EngineContext& context = *state_->context;
+  if (!context.names.Knows(stream)) throw Error("the stream is not one of this engine; get it from Engine::Stream()");
+  internal::CheckMergeable(context.scheme, internal::SketchAccess::SchemeOf(sketch));
+  if (sketch.precision() < context.scheme.precision) {
+    throw Error("cannot merge a sketch of precision " + std::to_string(sketch.precision()) +
+                " into an engine of precision " + std::to_string(context.scheme.precision) +
+                "; count at the engine's precision or higher");
+  }
+  const int64_t bucket = context.timeline.grid().NumberOf(time);
+  if (time > context.timeline.Newest() || bucket < context.timeline.horizon() || !context.budget.Admit()) return false;
+  if (const internal::SketchBody* body = internal::SketchAccess::BodyOf(sketch)) {
+    state_->sealed->Fold(internal::Cells({{.stream = stream, .bucket = bucket, .body = body}}));
+  }
+  return true;
+}
+
+void Engine::Flush() {
+  state_->sealer.Flush();
+  state_->sealed->Sync();
+}
+
+Answer Engine::Estimate(const Query& query) const {
+  Answer answer;
+  internal::RunReport(*state_, query, {}, [&](const internal::ReportRow& row) { answer = internal::AnswerOf(row); });
+  return answer;
+}
+
+Sketch Engine::Union(const Query& query) const {
+  Sketch sketch;
+  internal::RunReport(*state_, query, {}, [&](const internal::ReportRow& row) {
+    sketch = internal::SketchAccess::Make(row.body, state_->context->scheme);
+  });
+  return sketch;
+}
+
+std::vector<SeriesRow> Engine::Series(const Query& query, const SeriesOptions& options) const {
+  std::vector<SeriesRow> rows;
+  internal::RunReport(*state_, query, options, [&](const internal::ReportRow& row) {
+    if (std::ssize(rows) == internal::kMaxRows) {
+      throw Error("the series has over 10 million rows; ask for fewer streams, a narrower range or a longer step");
+    }
+    rows.push_back({internal::AnswerOf(row), std::string(row.stream), row.new_count});
+  });
+  return rows;
+}
+
+std::vector<StreamInfo> Engine::Streams() const {
+  const std::unique_ptr<internal::Snapshot> snapshot = state_->sealed->Open(internal::StreamFilter());
+  std::vector<StreamInfo> streams;
+  for (size_t i = 0; i < snapshot->names().size(); ++i) {
+    const internal::TimeRange data = snapshot->grid().TimesOf(snapshot->SpanIn(i, internal::kAllBuckets));
+    if (!data.empty()) streams.push_back({std::string(snapshot->names()[i]), data.from, data.to});
+  }
+  return streams;
+}
+
+EngineStats Engine::Stats() const {
+  EngineStats stats = state_->sealer.Stats();
+  state_->sealed->AddStatsTo(stats);
+  return stats;
+}
+
+const EngineOptions& Engine::options() const { return state_->options; }
+
+}  // namespace headcount

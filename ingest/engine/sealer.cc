@@ -1,0 +1,147 @@
+#include "ingest/engine/sealer.h"
+
+#include <algorithm>
+#include <exception>
+#include <utility>
+
+namespace headcount::internal {
+namespace {
+
+using std::chrono::microseconds;
+using std::chrono::steady_clock;
+
+// Leaves most of the promised second for the seal itself.
+constexpr std::chrono::milliseconds kEpoch(200);
+
+// A writer signals nobody when it leaves Add, since that would cost every Add. So whoever needs it to leave polls.
+class Backoff {
+ public:
+  microseconds Next() { return std::exchange(pause_, std::min(pause_ * 2, microseconds(2000))); }
+
+ private:
+  microseconds pause_{20};
+};
+
+}  // namespace
+
+Sealer::Sealer(EngineContext& context, SealedState& sealed)
+    : context_(context), sealed_(sealed), thread_([this] { Run(); }) {}
+
+Sealer::~Sealer() {
+  {
+    const std::lock_guard lock(mutex_);
+    for (const auto& writer : writers_) writer->gate().Shut();
+  }
+  context_.budget.Close();
+  stopping_ = true;
+  context_.budget.sealer_bell().Ring();
+  thread_.join();
+}
+
+void Sealer::Register(std::shared_ptr<WriterState> writer) {
+  const std::lock_guard lock(mutex_);
+  writers_.push_back(std::move(writer));
+}
+
+Sealer::Writers Sealer::CurrentWriters() const {
+  const std::lock_guard lock(mutex_);
+  return writers_;
+}
+
+void Sealer::Run() {
+  Instant next_epoch = steady_clock::now() + kEpoch;
+  Instant next_look = next_epoch;
+  Backoff backoff;
+  for (;;) {
+    context_.budget.sealer_bell().WaitUntil(next_look);
+    if (stopping_) return;
+    bool done = true;
+    try {
+      const std::lock_guard role(role_);
+      const Writers writers = CurrentWriters();
+      if (const Instant now = steady_clock::now(); now >= next_epoch || context_.budget.wants_writers_freed()) {
+        next_epoch = now + kEpoch;
+        for (const auto& writer : writers) {
+          if (writer->gate().resting()) writer->gate().Advance();
+        }
+      }
+      done = SealDrained(writers) && !context_.budget.wants_writers_freed();
+    } catch (const std::exception&) {
+      // Out of memory. The closed sides keep their events, and merging twice is harmless, so the next epoch tries
+      // again.
+      next_epoch = steady_clock::now() + kEpoch;
+    }
+    if (done) backoff = {};
+    next_look = done ? next_epoch : steady_clock::now() + backoff.Next();
+  }
+}
+
+void Sealer::Flush() {
+  const Writers writers = CurrentWriters();
+  std::vector<uint64_t> returned;
+  returned.reserve(writers.size());
+  for (const auto& writer : writers) returned.push_back(writer->gate().finished());
+  SealUpTo(writers, returned);
+}
+
+void Sealer::Close() {
+  const Writers writers = CurrentWriters();
+  std::vector<uint64_t> entered;
+  entered.reserve(writers.size());
+  for (const auto& writer : writers) entered.push_back(writer->gate().Shut());
+  SealUpTo(writers, entered);
+}
+
+void Sealer::SealUpTo(const Writers& writers, std::span<const uint64_t> adds) {
+  const auto behind = [&](size_t i) { return writers[i]->gate().sealed() < adds[i]; };
+  for (Backoff backoff;; std::this_thread::sleep_for(backoff.Next())) {
+    // Whoever has the role may seal our events too, so we do not queue for it.
+    if (const std::unique_lock role(role_, std::try_to_lock); role) {
+      for (size_t i = 0; i < writers.size(); ++i) {
+        if (behind(i) && writers[i]->gate().resting()) writers[i]->gate().Advance();
+      }
+      SealDrained(writers);
+    }
+    bool done = true;
+    for (size_t i = 0; i < writers.size(); ++i) done = done && !behind(i);
+    if (done) return;
+  }
+}
+
+bool Sealer::SealDrained(const Writers& writers) {
+  context_.timeline.MoveHorizon();
+  sealed_.DropExpired();
+
+  const bool free_all = context_.budget.wants_writers_freed();
+  std::vector<WriterState*> drained;
+  std::vector<Contribution> contributions;
+  for (const auto& writer : writers) {
+    if (!writer->gate().drained()) continue;
+    drained.push_back(writer.get());
+    writer->Collect(contributions, free_all);
+  }
+  sealed_.Fold(Cells(std::move(contributions)));
+  const Instant now = steady_clock::now();
+  for (WriterState* writer : drained) writer->FinishEpoch(now, free_all);
+  ForgetFinished();
+  return std::ranges::all_of(writers, [](const auto& writer) { return writer->gate().resting(); });
+}
+
+void Sealer::ForgetFinished() {
+  const std::lock_guard lock(mutex_);
+  std::erase_if(writers_, [&](const auto& writer) {
+    if (!writer->Finished()) return false;
+    writer->AddStatsTo(of_finished_writers_);
+    return true;
+  });
+  of_finished_writers_.writer_bytes = 0;
+}
+
+EngineStats Sealer::Stats() const {
+  const std::lock_guard lock(mutex_);
+  EngineStats stats = of_finished_writers_;
+  for (const auto& writer : writers_) writer->AddStatsTo(stats);
+  return stats;
+}
+
+}  // namespace headcount::internal

@@ -1,0 +1,44 @@
+#include <headcount/engine.h>
+
+#include <utility>
+
+#include "ingest/engine/engine_access.h"
+#include "ingest/engine/writer_state.h"
+
+namespace headcount {
+
+Writer::Writer(std::shared_ptr<internal::WriterState> state) : state_(std::move(state)) {}
+
+Writer::Writer(Writer&& other) noexcept = default;
+
+Writer& Writer::operator=(Writer&& other) noexcept {
+  Writer replaced(std::move(other));
+  state_.swap(replaced.state_);
+  return *this;
+}
+
+Writer::~Writer() {
+  if (state_) state_->Abandon();
+}
+
+Writer internal::EngineAccess::NewBulkWriter(Engine& engine) {
+  Writer writer = engine.NewWriter();
+  writer.state_->MakeNoTwins();
+  return writer;
+}
+
+uint64_t internal::EngineAccess::RefusedForMemory(const Writer& writer) { return writer.state_->refused_for_memory(); }
+
+size_t Writer::AddInteger(StreamId stream, Time time, uint64_t id, bool is_signed) {
+  return state_ ? state_->AddInteger(stream, time, id, is_signed) : 0;
+}
+
+size_t Writer::AddRun(StreamId stream, Time time, const internal::IdSpan& ids) {
+  return state_ ? state_->AddRun(stream, time, ids) : 0;
+}
+
+size_t Writer::AddMixed(std::span<const StreamId> streams, std::span<const Time> times, const internal::IdSpan& ids) {
+  return state_ ? state_->AddMixed(streams, times, ids) : 0;
+}
+
+}  // namespace headcount

@@ -1,0 +1,277 @@
+#include "ingest/engine/writer_state.h"
+
+#include <algorithm>
+#include <bit>
+#include <numeric>
+#include <string>
+#include <utility>
+
+#include "core/id_hash.h"
+
+namespace headcount::internal {
+namespace {
+
+// A writer has left a bucket when it has moved on to another and added nothing to this one for so long. The bucket
+// that it was last in is kept for a bucket's width, so that a pause does not make a live stream start over.
+constexpr std::chrono::milliseconds kLinger(1000);
+
+// Looking for such buckets reads every cell, so frequent Flush calls do not.
+constexpr std::chrono::milliseconds kSweepInterval(100);
+
+}  // namespace
+
+WriterState::WriterState(std::shared_ptr<EngineContext> context)
+    : context_(std::move(context)), scheme_(context_->scheme), newest_(context_->timeline.Newest()) {}
+
+inline CellTable& WriterState::Open(const EpochGate::Pass& pass) {
+  CellTable& table = sides_[pass.side()];
+  table.Receive();
+  return table;
+}
+
+bool WriterState::MoveToBucketOf(Time time) {
+  const Timeline& timeline = context_->timeline;
+  if (time > newest_) newest_ = timeline.Newest();
+  if (time > newest_) return false;
+  bucket_ = timeline.grid().NumberOf(time);
+  first_ms_ = static_cast<uint64_t>(Milliseconds(timeline.grid().StartOf(bucket_)));
+  const int64_t end_ms = std::min(Milliseconds(timeline.grid().EndOf(bucket_)), Milliseconds(newest_) + 1);
+  accepted_ms_ = static_cast<uint64_t>(end_ms) - first_ms_;
+  return true;
+}
+
+[[gnu::always_inline]] inline Cell* WriterState::CellFor(CellTable& table, StreamId stream, Time time, size_t count) {
+  if (static_cast<uint64_t>(Milliseconds(time)) - first_ms_ >= accepted_ms_ && !MoveToBucketOf(time)) [[unlikely]] {
+    too_new_.Add(count);
+    return nullptr;
+  }
+  if (bucket_ < context_->timeline.horizon()) [[unlikely]] {
+    too_old_.Add(count);
+    return nullptr;
+  }
+  Cell* cell = table.Find(stream, bucket_);
+  if (cell == nullptr) [[unlikely]] {
+    if (!context_->names.Knows(stream)) {
+      unknown_stream_.Add(count);
+      return nullptr;
+    }
+    hot_.Expect(StreamNames::NumberOf(stream));
+    cell = &table.Create(stream, bucket_, scheme_.precision, context_->budget);
+  }
+  if (!cell->dirty) [[unlikely]] {
+    table.MarkDirty(*cell);
+  }
+  return cell;
+}
+
+inline void WriterState::AfterAdding(const EpochGate::Pass& pass, Cell& cell) {
+  if (cell.ready) [[likely]] {
+    return;
+  }
+  cell.Recharge();
+  if (!cell.body.dense()) return;
+  if (makes_twins_) sides_[1 - pass.side()].Send(cell);
+  cell.ready = true;
+}
+
+inline bool WriterState::Admit(size_t count) {
+  if (context_->budget.Admit()) [[likely]] {
+    return true;
+  }
+  no_memory_.Add(count);
+  return false;
+}
+
+size_t WriterState::AddInteger(StreamId stream, Time time, uint64_t id, bool is_signed) {
+  if (!Admit(1)) return 0;
+  const uint32_t token = TokenOfInteger(id, is_signed, scheme_);
+  const EpochGate::Pass pass(gate_);
+  if (pass.shut()) return 0;
+  Cell* cell = CellFor(Open(pass), stream, time, 1);
+  if (cell == nullptr) return 0;
+  cell->body.AddToken(token);
+  AfterAdding(pass, *cell);
+  accepted_.Add(1);
+  return 1;
+}
+
+size_t WriterState::AddRun(StreamId stream, Time time, const IdSpan& ids) {
+  if (ids.size == 0 || !Admit(ids.size)) return 0;
+  const EpochGate::Pass pass(gate_);
+  if (pass.shut()) return 0;
+  Cell* cell = CellFor(Open(pass), stream, time, ids.size);
+  if (cell == nullptr) return 0;
+  cell->body.Add(ids, scheme_);
+  AfterAdding(pass, *cell);
+  accepted_.Add(ids.size);
+  return ids.size;
+}
+
+bool WriterState::InOneBucket(const Events& events) {
+  const auto offset = [](const Time& time, uint64_t first_ms) {
+    return static_cast<uint64_t>(Milliseconds(time)) - first_ms;
+  };
+  if (offset(events.times[0], first_ms_) >= accepted_ms_ && !MoveToBucketOf(events.times[0])) return false;
+  // Only signs are gathered, which any x86 can do per lane.
+  const uint64_t first_ms = first_ms_;
+  const uint64_t last = accepted_ms_ - 1;
+  uint64_t signs = 0;
+  for (const Time& time : std::span(events.times, events.size))
+    signs |= offset(time, first_ms) | (last - offset(time, first_ms));
+  return signs >> 63 == 0 && bucket_ >= context_->timeline.horizon();
+}
+
+// In passes without a branch, so that the cache misses on the registers of many streams overlap.
+size_t WriterState::AddDense(const Events& events, uint16_t* others) {
+  const auto [streams, times, tokens, size] = events;
+  uint8_t* const* const registers = hot_.registers();
+  const auto unknown = hot_.unknown();
+  const uint32_t first_value = context_->names.first_value();
+  const uint32_t mask = (uint32_t{1} << scheme_.precision) - 1;
+  std::array<uintptr_t, kHashBatch> places;
+  uintptr_t lowest = UINTPTR_MAX;
+  for (size_t i = 0; i < size; ++i) {
+    const uint32_t number = std::min(StreamIdAccess::ValueOf(streams[i]) - first_value, unknown);
+    // For an unknown stream this is a small number, and prefetching it does no harm. A program that is loaded low
+    // may have registers at such an address, which only sends their events the longer way.
+    places[i] = std::bit_cast<uintptr_t>(registers[number]) + (tokens[i] & mask);
+    lowest = std::min(lowest, places[i]);
+    __builtin_prefetch(std::bit_cast<const void*>(places[i]));
+  }
+  size_t left = 0;
+  uint8_t nowhere = 0;
+  for (size_t i = 0; lowest <= mask && i < size; ++i) {
+    const uintptr_t is_unknown = places[i] <= mask ? 1 : 0;
+    others[left] = static_cast<uint16_t>(i);
+    left += is_unknown;
+    places[i] ^= (places[i] ^ std::bit_cast<uintptr_t>(&nowhere)) & (0 - is_unknown);
+  }
+  if (left == size) return left;
+#pragma GCC unroll 4
+  for (size_t i = 0; i < size; ++i) {
+    uint8_t& value = *std::bit_cast<uint8_t*>(places[i]);
+    value = std::max(value, simd::RankOf(tokens[i]));
+  }
+  return left;
+}
+
+[[gnu::noinline]] void WriterState::AddSlowly(const EpochGate::Pass& pass, Cell& cell, uint32_t token) {
+  // An eighth more than a sparse body holds is enough to show that it is dense, unless there are duplicates.
+  const size_t enough = cell.body.sparse_limit() / 8 * 9 + 16;
+  // A list of a few IDs over and over would cost memory by the event.
+  const bool repeats = cell.pending.size() > 64 && std::ranges::count(cell.pending, token) > 0;
+  if (cell.body.dense() || repeats || cell.body.tokens().size() + cell.pending.size() >= enough) cell.Settle();
+  if (cell.body.dense()) {
+    cell.body.AddToken(token);
+  } else {
+    cell.pending.reserve(std::min(std::max<size_t>(4 * cell.pending.size(), 6), enough - cell.body.tokens().size()));
+    cell.pending.push_back(token);
+  }
+  AfterAdding(pass, cell);
+  hot_.Offer(StreamNames::NumberOf(cell.stream), cell);
+}
+
+// In passes, each of which starts loading what the next one needs.
+size_t WriterState::AddListed(const EpochGate::Pass& pass, const Events& events, std::span<const uint16_t> listed,
+                              bool one_bucket) {
+  const uint32_t first_value = context_->names.first_value();
+  std::array<Cell*, kHashBatch> cells;
+  std::array<uint32_t, kHashBatch> tokens;
+  size_t accepted = 0;
+  for (const size_t i : listed) {
+    const uint32_t number = StreamIdAccess::ValueOf(events.streams[i]) - first_value;
+    Cell* cell = hot_.cells()[one_bucket ? std::min(number, hot_.unknown()) : hot_.unknown()];
+    if (cell == nullptr) [[unlikely]] {
+      cell = CellFor(sides_[pass.side()], events.streams[i], events.times[i], 1);
+      if (cell == nullptr) continue;
+      hot_.Offer(number, *cell);
+    }
+    __builtin_prefetch(cell);
+    cells[accepted] = cell;
+    tokens[accepted++] = events.tokens[i];
+  }
+  for (size_t i = 0; i < accepted; ++i) {
+    std::vector<uint32_t>& pending = cells[i]->pending;
+    if (pending.size() != pending.capacity()) [[likely]] {
+      pending.push_back(tokens[i]);
+    } else if (cells[i]->ready && pending.empty()) {
+      cells[i]->body.AddToken(tokens[i]);
+    } else {
+      AddSlowly(pass, *cells[i], tokens[i]);
+    }
+  }
+  return accepted;
+}
+
+size_t WriterState::AddMixed(std::span<const StreamId> streams, std::span<const Time> times, const IdSpan& ids) {
+  if (streams.size() != ids.size || times.size() != ids.size) {
+    throw Error("Add got " + std::to_string(streams.size()) + " streams, " + std::to_string(times.size()) +
+                " times and " + std::to_string(ids.size) + " IDs; give one of each per event");
+  }
+  if (ids.size == 0 || !Admit(ids.size)) return 0;
+  const EpochGate::Pass pass(gate_);
+  if (pass.shut()) return 0;
+  CellTable& table = Open(pass);
+  alignas(64) std::array<uint32_t, kHashBatch> tokens;
+  std::array<uint16_t, kHashBatch> others;
+  size_t accepted = 0;
+  for (size_t first = 0; first < ids.size; first += kHashBatch) {
+    const Events events{&streams[first], &times[first], tokens.data(), std::min(kHashBatch, ids.size - first)};
+    TokensOf(ids, first, events.size, scheme_, tokens.data());
+    size_t left = events.size;
+    const bool one_bucket = InOneBucket(events);
+    hot_.MoveTo(table, bucket_);
+    if (one_bucket) {
+      left = AddDense(events, others.data());
+    } else {
+      std::iota(others.begin(), others.begin() + left, uint16_t{0});
+    }
+    const size_t taken = events.size - left + AddListed(pass, events, {others.data(), left}, one_bucket);
+    accepted_.Add(taken);
+    accepted += taken;
+  }
+  return accepted;
+}
+
+void WriterState::Collect(std::vector<Contribution>& contributions, bool free_all) {
+  for (Cell* cell = sides_[gate_.closed_side()].dirty(); cell != nullptr; cell = cell->next_dirty) {
+    if (!free_all) cell->Settle();  // A cell that is about to go needs no set of its own.
+    // A token of 0 stands for an ID that the hash ignores, and no contribution may be empty.
+    const bool listed = std::ranges::any_of(cell->pending, [](uint32_t token) { return token != 0; });
+    if (listed || cell->body.dense() || cell->body.tokens().size() > cell->sealed_tokens) {
+      contributions.push_back(
+          {.stream = cell->stream, .bucket = cell->bucket, .body = &cell->body, .tokens = cell->pending});
+    }
+  }
+}
+
+void WriterState::FinishEpoch(Instant now, bool free_all) {
+  const size_t side = gate_.closed_side();
+  CellTable& table = sides_[side];
+  // The latest bucket of the epoch, since an event in any other is late.
+  for (const Cell* cell = table.dirty(); cell != nullptr; cell = cell->next_dirty) {
+    if (cell == table.dirty() || cell->bucket > current_bucket_) current_bucket_ = cell->bucket;
+  }
+  table.MarkClean(now);
+  table.Receive();
+  if (free_all || now - swept_[side] >= kSweepInterval) {
+    swept_[side] = now;
+    const std::chrono::milliseconds pause = std::max(kLinger, context_->timeline.grid().width());
+    table.Release([&](Cell& cell) {
+      return free_all || now - cell.last_used() > (cell.bucket == current_bucket_ ? pause : kLinger);
+    });
+    bytes_[side].store(table.bytes(), std::memory_order_relaxed);
+  }
+  gate_.MarkSealed();
+}
+
+void WriterState::AddStatsTo(EngineStats& stats) const {
+  stats.accepted += accepted_.value();
+  stats.too_old += too_old_.value();
+  stats.too_new += too_new_.value();
+  stats.unknown_stream += unknown_stream_.value();
+  stats.no_memory += no_memory_.value();
+  for (const std::atomic<size_t>& bytes : bytes_) stats.writer_bytes += bytes.load(std::memory_order_relaxed);
+}
+
+}  // namespace headcount::internal

@@ -1,0 +1,128 @@
+#include "ingest/readers/bytes/decompress.h"
+
+#include <headcount/error.h>
+#define ZLIB_CONST
+#include <zlib.h>
+#include <zstd.h>
+#include <zstd_errors.h>
+
+#include <algorithm>
+#include <new>
+#include <utility>
+
+namespace headcount::readers {
+namespace {
+
+[[noreturn]] void ThrowBadArchive(const std::string& kind, const std::string& cause) {
+  throw Error("the " + kind + " data " + cause + "; get a whole copy of the file");
+}
+
+class GzipSource final : public Decoder {
+ public:
+  explicit GzipSource(Lookahead input) : Decoder(std::move(input)) {
+    constexpr int kGzipWrapper = 16;
+    if (inflateInit2(&stream_, MAX_WBITS + kGzipWrapper) != Z_OK) throw std::bad_alloc();
+  }
+  GzipSource(const GzipSource&) = delete;
+  GzipSource& operator=(const GzipSource&) = delete;
+  ~GzipSource() override { inflateEnd(&stream_); }
+
+  size_t Read(std::span<char> buffer) override {
+    const auto room = static_cast<uInt>(std::min<size_t>(buffer.size(), INT32_MAX));
+    stream_.next_out = reinterpret_cast<Bytef*>(buffer.data());
+    stream_.avail_out = room;
+    while (stream_.avail_out == room) {
+      const std::string_view bytes = Available();
+      if (between_members_) {
+        if (bytes.empty()) break;
+        if (bytes.front() == '\0') {  // Padding to a block size, which gzip itself ignores.
+          input_.Skip(1);
+          continue;
+        }
+        inflateReset(&stream_);
+      }
+      stream_.next_in = reinterpret_cast<const Bytef*>(bytes.data());
+      stream_.avail_in = static_cast<uInt>(bytes.size());
+      const int status = inflate(&stream_, Z_NO_FLUSH);
+      input_.Skip(bytes.size() - stream_.avail_in);
+      between_members_ = status == Z_STREAM_END;
+      if (status == Z_BUF_ERROR && cut_short()) break;
+      if (status == Z_BUF_ERROR) ThrowBadArchive("gzip", "is cut short");
+      if (status != Z_OK && status != Z_STREAM_END) {
+        ThrowBadArchive("gzip",
+                        std::string("is corrupt (") + (stream_.msg != nullptr ? stream_.msg : zError(status)) + ")");
+      }
+    }
+    return room - stream_.avail_out;
+  }
+
+ private:
+  z_stream stream_{};
+  bool between_members_ = false;
+};
+
+class ZstdSource final : public Decoder {
+ public:
+  explicit ZstdSource(Lookahead input) : Decoder(std::move(input)) {
+    if (!context_) throw std::bad_alloc();
+  }
+
+  size_t Read(std::span<char> buffer) override {
+    ZSTD_outBuffer out{.dst = buffer.data(), .size = buffer.size(), .pos = 0};
+    while (out.pos == 0) {
+      const std::string_view bytes = Available();
+      if (bytes.empty() && between_frames_) break;
+      ZSTD_inBuffer in{.src = bytes.data(), .size = bytes.size(), .pos = 0};
+      const size_t status = ZSTD_decompressStream(context_.get(), &out, &in);
+      if (ZSTD_getErrorCode(status) == ZSTD_error_frameParameter_windowTooLarge) {
+        throw Error("the zstd data needs a window of over 128 MiB; unpack it into a pipe with zstd -dc --long=31");
+      }
+      if (ZSTD_isError(status) != 0)
+        ThrowBadArchive("zstd", std::string("is corrupt (") + ZSTD_getErrorName(status) + ")");
+      input_.Skip(in.pos);
+      between_frames_ = status == 0;
+      if (bytes.empty() && cut_short()) break;
+      if (bytes.empty() && out.pos == 0 && !between_frames_) ThrowBadArchive("zstd", "is cut short");
+    }
+    return out.pos;
+  }
+
+ private:
+  std::unique_ptr<ZSTD_DCtx, size_t (*)(ZSTD_DCtx*)> context_{ZSTD_createDCtx(), ZSTD_freeDCtx};
+  bool between_frames_ = false;
+};
+
+class LimitedSource final : public Decoder {
+ public:
+  LimitedSource(Lookahead input, uint64_t max_bytes) : Decoder(std::move(input)), max_bytes_(max_bytes) {}
+
+  size_t Read(std::span<char> buffer) override {
+    const size_t size = input_.Fill(buffer);
+    if (input_.offset() <= max_bytes_) return size;
+    throw TooLargeError("unpacked, the input is over the limit of " + std::to_string(max_bytes_ >> 20) +
+                        " MiB; send it in parts");
+  }
+
+ private:
+  uint64_t max_bytes_;
+};
+
+// pzstd starts a file with a skippable frame.
+bool IsZstd(std::string_view start) {
+  return start.starts_with("\x28\xb5\x2f\xfd") ||
+         (start.size() >= 4 && (start[0] & 0xf0) == 0x50 && start.substr(1, 3) == "\x2a\x4d\x18");
+}
+
+}  // namespace
+
+Lookahead Decompress(Lookahead input, std::optional<uint64_t> max_bytes) {
+  const std::string_view start = input.Peek(4);
+  const bool gzip = start.starts_with("\x1f\x8b\x08");
+  if (!gzip && !IsZstd(start)) return input;
+  Lookahead unpacked = gzip ? Lookahead(std::make_unique<GzipSource>(std::move(input)))
+                            : Lookahead(std::make_unique<ZstdSource>(std::move(input)));
+  if (!max_bytes) return unpacked;
+  return Lookahead(std::make_unique<LimitedSource>(std::move(unpacked), *max_bytes));
+}
+
+}  // namespace headcount::readers

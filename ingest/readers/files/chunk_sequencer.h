@@ -1,0 +1,79 @@
+// Puts the results of a file's chunks back in the file's order, so that line numbers, the first error and the order of
+// day and month do not depend on threads or on where chunks end.
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <map>
+#include <mutex>
+#include <optional>
+#include <string>
+
+#include "ingest/readers/event_builder.h"
+#include "ingest/readers/files/deferred_chunks.h"
+
+namespace headcount::readers {
+
+// Told of a problem when it first occurs, by one reading thread at a time.
+using Notice = std::function<void(const std::string&)>;
+
+// Any thread may call it. Its errors do not name the file.
+class ChunkSequencer {
+ public:
+  struct Deferred {
+    DeferredChunks::Ticket ticket;
+    uint64_t first_line;
+  };
+
+  // `notice` may be empty.
+  ChunkSequencer(std::string file, uint64_t first_line, bool strict, DateOrder order, Notice notice)
+      : file_(std::move(file)), strict_(strict), notice_(std::move(notice)), next_line_(first_line), order_(order) {}
+
+  // `ticket` is for a chunk that is to be parsed again. Throws if this, or a chunk that waited for it, ends the read.
+  void Enter(uint64_t number, ChunkResult result, std::optional<DeferredChunks::Ticket> ticket);
+
+  // Rows are waiting behind a record that does not end.
+  void NoteHeldBack();
+
+  // A deferred chunk, if the order is known by now.
+  std::optional<Deferred> TakeDeferred();
+  void EnterAgain(const ChunkResult& result, uint64_t first_line);
+
+  [[nodiscard]] DateOrder order() const;
+  [[nodiscard]] uint64_t rows() const;
+  [[nodiscard]] uint32_t fields_seen() const { return fields_seen_; }
+
+  // Once all threads are done. Throws if no row proved the order.
+  Tally Close();
+
+ private:
+  struct Waiting {
+    ChunkResult result;
+    std::optional<DeferredChunks::Ticket> ticket;
+  };
+
+  void FailIfStrict(const Tally& chunk, uint64_t first_line) const;
+  void AddToTally(const Tally& chunk, uint64_t first_line);
+  [[nodiscard]] std::string Undecided() const;
+
+  const std::string file_;
+  const bool strict_;
+  const Notice notice_;
+
+  mutable std::mutex mutex_;
+  std::map<uint64_t, Waiting> waiting_;
+  uint64_t next_number_ = 0;
+  uint64_t next_line_;
+  Tally tally_;
+  uint32_t fields_seen_ = 0;
+  DateOrder order_;
+  bool told_of_open_quote_ = false;
+  std::deque<Deferred> deferred_;
+  std::string first_undecided_;
+  uint64_t first_undecided_line_ = 0;
+};
+
+// Throws if most rows are unreadable, naming the likely cause.
+void RefuseIfMostlyUnreadable(const Tally& tally);
+
+}  // namespace headcount::readers

@@ -1,0 +1,110 @@
+#include "ingest/thread_arena.h"
+
+#include <oneapi/tbb/blocked_range.h>
+#include <oneapi/tbb/info.h>
+#include <oneapi/tbb/parallel_for.h>
+#include <oneapi/tbb/parallel_reduce.h>
+#include <oneapi/tbb/task_arena.h>
+
+#include <algorithm>
+#include <atomic>
+#include <exception>
+#include <stdexcept>
+#include <thread>
+#include <utility>
+
+namespace headcount::internal {
+namespace {
+
+using Range = tbb::blocked_range<size_t>;
+
+// A dense merge takes under a microsecond, so fewer than these do not pay for a task.
+constexpr size_t kMergesPerTask = 16;
+
+struct Reducer {
+  Reducer(std::span<const SketchBody* const> all, int precision) : bodies(all), result(precision) {}
+  Reducer(const Reducer& other, tbb::split /*unused*/) : Reducer(other.bodies, other.result.precision()) {}
+
+  void operator()(const Range& range) { result.MergeAll(bodies.subspan(range.begin(), range.size())); }
+  void join(const Reducer& other) { result.Merge(other.result); }
+
+  std::span<const SketchBody* const> bodies;
+  SketchBody result;
+};
+
+int Concurrency([[maybe_unused]] int threads) {
+#ifdef HEADCOUNT_SERIAL_REDUCE
+  return 1;  // oneTBB is not built for ThreadSanitizer, which would report its hand-overs as races.
+#else
+  const int cores = tbb::info::default_concurrency();
+  return threads == 0 ? cores : std::min(threads, cores);
+#endif
+}
+
+}  // namespace
+
+struct ThreadArena::Arena : tbb::task_arena {
+  using task_arena::task_arena;
+
+  // Returns false if oneTBB could not start a thread, as under a limit on processes. The work may be partly done.
+  template <class Work>
+  bool Run(const Work& work) {
+    if (failed) return false;
+    // A context of our own, or the cancellation of a host's task that called Flush would silently skip work.
+    tbb::task_group_context context(tbb::task_group_context::isolated);
+    try {
+      execute([&] { work(context); });
+      return true;
+    } catch (const std::runtime_error&) {
+      failed = true;
+      return false;
+    }
+  }
+
+  std::atomic<bool> failed{false};  // oneTBB does not promise that an arena is usable after that.
+};
+
+ThreadArena::ThreadArena(int threads) {
+  if (const int concurrency = Concurrency(threads); concurrency > 1) arena_ = std::make_unique<Arena>(concurrency);
+}
+
+ThreadArena::~ThreadArena() = default;
+
+void ThreadArena::For(size_t size, size_t grain, const std::function<void(size_t)>& work) {
+  const auto run = [&](const Range& range) {
+    for (size_t i = range.begin(); i < range.end(); ++i) work(i);
+  };
+  const auto in_parallel = [&](tbb::task_group_context& context) {
+    tbb::parallel_for(Range(0, size, grain), run, context);
+  };
+  if (!arena_ || size <= grain || !arena_->Run(in_parallel)) run(Range(0, size));
+}
+
+void ThreadArena::For(size_t size, const std::function<void(size_t)>& work, const std::function<void()>& first) {
+  const std::thread::id caller = std::this_thread::get_id();
+  bool began = false;
+  std::exception_ptr failure;
+  const auto run_first = [&] {
+    if (std::this_thread::get_id() != caller || std::exchange(began, true)) return;
+    try {
+      first();
+    } catch (...) {
+      failure = std::current_exception();  // Or the arena would take it for its own.
+    }
+  };
+  // The caller begins with index 0, and leaves the others to be stolen. One piece of work is not worth a thread.
+  For(size + 1, size > 1 ? 1 : 2, [&](size_t i) { i == 0 ? run_first() : work(i - 1); });
+  run_first();
+  if (failure) std::rethrow_exception(failure);
+}
+
+SketchBody ThreadArena::Reduce(std::span<const SketchBody* const> bodies, int precision) {
+  Reducer reducer(bodies, precision);
+  const auto in_parallel = [&](tbb::task_group_context& context) {
+    tbb::parallel_reduce(Range(0, bodies.size(), kMergesPerTask), reducer, context);
+  };
+  if (!arena_ || bodies.size() <= kMergesPerTask || !arena_->Run(in_parallel)) reducer.result.MergeAll(bodies);
+  return std::move(reducer.result);
+}
+
+}  // namespace headcount::internal

@@ -1,0 +1,60 @@
+#include "tasks/batch_ingest.h"
+
+#include <unordered_set>
+
+#include "ingest/readers/files/reader.h"
+#include "ingest/store/database.h"
+
+namespace headcount::tasks {
+namespace {
+
+// A sink that accepts the same times as the real one, and keeps no event.
+class DryRunSink final : public readers::EventSink {
+ public:
+  explicit DryRunSink(EventSink& real) : real_(real) {}
+
+  // An engine keeps every stream's name, so a batch that names the wrong field as its stream must not fill it up.
+  StreamId Stream(std::string_view name) override {
+    names_.insert(std::hash<std::string_view>()(name));
+    if (names_.size() > kMaxStreamsInBatch) {
+      throw Error("it has over " + std::to_string(kMaxStreamsInBatch) +
+                  " streams; check `stream`, or send it in parts");
+    }
+    return {};
+  }
+  void Add(const readers::EventBatch& /*batch*/) override {}
+  internal::TimeRange Accepted() override { return real_.Accepted(); }
+
+ private:
+  static constexpr size_t kMaxStreamsInBatch = 50'000;
+
+  EventSink& real_;
+  std::unordered_set<size_t> names_;
+};
+
+}  // namespace
+
+BatchIngest::BatchIngest(const BatchIngestOptions& options, const Callbacks& callbacks)
+    : settings_(SettingsOfStore(options.store, options.settings, callbacks)),
+      engine_(options.store, settings_, ThreadCount(options.threads), options.max_memory) {
+  engine_.get();
+  for (size_t left = ThreadCount(options.threads); left > 0; --left) sinks_.emplace_back(engine_);
+}
+
+readers::Tally BatchIngest::Add(size_t thread, std::string_view bytes, readers::InputOptions options) {
+  const Input input = PrepareInput({.threads = 1, .options = std::move(options)}, settings_.id_type);
+  const auto read = [&](readers::EventSink* sink) {
+    return readers::ReadEvents(readers::OpenMemory(bytes), "the body", input.options, {&sink, 1});
+  };
+  // An event cannot be taken back once it is counted, so a dry run first proves that the whole batch can be read.
+  // Reading twice costs less than holding all the events in memory.
+  DryRunSink dry_run(sinks_[thread]);
+  read(&dry_run);
+  try {
+    return read(&sinks_[thread]);
+  } catch (const Error& error) {
+    throw internal::StoreError(error.what());  // The batch passed the dry run, so the store is at fault.
+  }
+}
+
+}  // namespace headcount::tasks

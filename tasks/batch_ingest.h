@@ -1,0 +1,44 @@
+// Counts batches of events that arrive in memory, such as the bodies of HTTP requests, into a store.
+#pragma once
+
+#include <headcount/engine.h>
+
+#include <deque>
+#include <string>
+
+#include "tasks/common/input.h"
+#include "tasks/common/settings.h"
+#include "tasks/sinks/ingest_sink.h"
+
+namespace headcount::tasks {
+
+struct BatchIngestOptions {
+  std::string store{};
+  RequestedSettings settings{};
+  size_t threads = 0;                    // How many threads may call Add() at once. 0 means one per core, up to 16.
+  std::optional<uint64_t> max_memory{};  // Add() waits while the engine holds this many bytes of sketches.
+};
+
+class BatchIngest {
+ public:
+  // Opens the store, or creates it.
+  explicit BatchIngest(const BatchIngestOptions& options, const Callbacks& callbacks = {});
+
+  // Counts the events in `bytes`, which may be in any input format. `thread` is below threads(), and no two calls at
+  // once have the same. Throws internal::StoreError if the store fails. Any other Error means that the batch or the
+  // options are wrong, and that nothing was counted.
+  readers::Tally Add(size_t thread, std::string_view bytes, readers::InputOptions options);
+
+  // Returns once every batch that was added before the call is on disk. Any thread may call this and Stats().
+  void Flush() { engine_.get().Flush(); }
+  EngineStats Stats() { return engine_.get().Stats(); }
+
+  [[nodiscard]] size_t threads() const { return sinks_.size(); }
+
+ private:
+  const internal::Settings settings_;
+  LazyEngine engine_;
+  std::deque<IngestSink> sinks_;  // One for each thread.
+};
+
+}  // namespace headcount::tasks

@@ -1,0 +1,87 @@
+#include "tasks/common/input.h"
+
+#include <sched.h>
+
+#include <algorithm>
+#include <atomic>
+#include <future>
+
+#include "ingest/readers/files/reader.h"
+#include "tasks/common/usage_error.h"
+#include "util/text.h"
+
+namespace headcount::tasks {
+namespace {
+
+readers::IdType IdTypeNamed(const std::string& name) {
+  const auto* found = std::ranges::find(readers::kIdTypeNames, name);
+  if (found == readers::kIdTypeNames.end()) {
+    throw Error("id-type " + Excerpt(name) + " is not one of: " + Joined(readers::kIdTypeNames));
+  }
+  return static_cast<readers::IdType>(found - readers::kIdTypeNames.begin());
+}
+
+// Tells the reading threads to stop if an exception leaves its scope, which would otherwise wait for them for ever.
+struct StopOnFailure {
+  ~StopOnFailure() {
+    if (std::uncaught_exceptions() > 0) stop = true;
+  }
+  std::atomic<bool>& stop;
+};
+
+}  // namespace
+
+size_t ThreadCount(size_t requested) {
+  if (requested > 0) return requested;
+  // Only one thread at a time can cut a chunk, so more threads than this only cost memory.
+  constexpr int kMaxUseful = 16;
+  cpu_set_t cpus;
+  const int cores = sched_getaffinity(0, sizeof(cpus), &cpus) == 0 ? CPU_COUNT(&cpus) : kMaxUseful;
+  return static_cast<size_t>(std::min(cores, kMaxUseful));
+}
+
+Input PrepareInput(Input input, const std::string& id_type) {
+  AsUsage([&] { readers::CheckOptions(input.options); });
+  if (input.files.empty()) input.files = {"-"};
+  input.threads = ThreadCount(input.threads);
+  input.options.id_type = IdTypeNamed(id_type);
+  return input;
+}
+
+readers::Tally ReadInput(const Input& input, std::span<readers::EventSink* const> sinks, const Callbacks& callbacks) {
+  readers::Tally tally;
+  for (size_t i = 0; i < input.files.size(); ++i) {
+    const uint64_t rows_before = tally.counted + tally.skipped();
+    const auto report = [&](std::optional<double> fraction, uint64_t rows) {
+      if (fraction) fraction = (static_cast<double>(i) + *fraction) / static_cast<double>(input.files.size());
+      callbacks.on_progress({fraction, rows_before + rows});
+    };
+    tally.AddFile(readers::ReadFile(input.files[i], input.options, sinks, report));
+  }
+  return tally;
+}
+
+readers::Tally FollowInput(const Input& input, std::span<readers::EventSink* const> sinks, const Callbacks& callbacks,
+                           const std::function<void()>& tick) {
+  std::atomic<bool> stop{false};
+  std::vector<std::future<readers::Tally>> files;
+  files.reserve(input.files.size());
+  const StopOnFailure guard{stop};
+  for (size_t i = 0; i < input.files.size(); ++i) {
+    files.push_back(std::async(std::launch::async, [&, i] {
+      const StopOnFailure own_guard{stop};
+      return readers::FollowFile(input.files[i], input.options, sinks.subspan(i, 1), stop, callbacks.on_warning);
+    }));
+  }
+  readers::Tally tally;
+  for (std::future<readers::Tally>& file : files) {
+    while (file.wait_for(std::chrono::milliseconds(100)) != std::future_status::ready) {
+      if (callbacks.should_stop()) stop = true;
+      tick();
+    }
+    tally.AddFile(file.get());
+  }
+  return tally;
+}
+
+}  // namespace headcount::tasks

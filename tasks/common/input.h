@@ -1,0 +1,37 @@
+// The files that a task reads, and how it reads them.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "ingest/readers/event_sink.h"
+#include "ingest/readers/input_options.h"
+#include "tasks/common/callbacks.h"
+
+namespace headcount::tasks {
+
+struct Input {
+  std::vector<std::string> files{};  // No file, or the name "-", means standard input.
+  size_t threads = 0;                // 0 means one per core, up to 16.
+  readers::InputOptions options{};
+};
+
+// Returns `input` with its files and threads filled in, set to read IDs as `id_type` says. That is one of
+// readers::kIdTypeNames. Throws UsageError if the options are wrong for any file.
+Input PrepareInput(Input input, const std::string& id_type);
+
+// Returns `requested` or, if that is 0, the default number of reading threads.
+size_t ThreadCount(size_t requested);
+
+// Reads the files one after another, with one thread for each sink. Throws at the first file that cannot be read.
+readers::Tally ReadInput(const Input& input, std::span<readers::EventSink* const> sinks, const Callbacks& callbacks);
+
+// Follows the files as they grow, each with its own thread and sink, and calls `tick` on this thread ten times a
+// second. It returns when all files have ended, which only pipes do, or when Callbacks::should_stop says so and all
+// that was written until then has been read. If `tick` or any file throws, the other files stop and the exception is
+// passed on.
+readers::Tally FollowInput(const Input& input, std::span<readers::EventSink* const> sinks, const Callbacks& callbacks,
+                           const std::function<void()>& tick);
+
+}  // namespace headcount::tasks

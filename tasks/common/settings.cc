@@ -1,0 +1,38 @@
+#include "tasks/common/settings.h"
+
+#include "ingest/store/store.h"
+#include "tasks/common/usage_error.h"
+
+namespace headcount::tasks {
+
+internal::Settings CompleteSettings(const RequestedSettings& requested) {
+  return AsUsage([&] { return requested.Complete(); });
+}
+
+internal::Settings SettingsOfStore(const std::string& store, const RequestedSettings& requested,
+                                   const Callbacks& callbacks) {
+  internal::Settings settings = CompleteSettings(requested);
+  if (internal::Store::Exists(store)) return internal::Store::OpenOrCreate(store, requested)->settings();
+  if (const internal::HashRules& rules = internal::RulesOf(settings.hash);
+      !requested.numbers && rules.name != rules.system) {
+    callbacks.on_warning(
+        "IDs that are numbers will be hashed as bigint; if their column has another type, start again with --numbers");
+  }
+  return settings;
+}
+
+CounterOptions CounterOptionsFor(const CounterLimits& limits, const internal::Settings& settings) {
+  CounterOptions options{.precision = settings.precision, .seed = settings.seed, .hash = settings.hash};
+  options.expect = limits.expect.value_or(options.expect);
+  options.max_memory = limits.max_memory.value_or(options.max_memory);
+  return options;
+}
+
+void CheckImageFormat(const std::string& format, Hash hash, const std::string& store, const std::string& remedy) {
+  const std::string system(internal::RulesOf(hash).system);
+  if (format == kNativeImage || format == system) return;
+  throw Error("--as " + format + " does not fit " + store + ", whose hash is " + system +
+              ": sketches of two hashes count a shared ID twice, and cannot be converted; " + remedy);
+}
+
+}  // namespace headcount::tasks

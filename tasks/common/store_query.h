@@ -1,0 +1,36 @@
+// Runs a query on a store, and warns where the answer may not be what the user meant.
+#pragma once
+
+#include "ingest/report/report.h"
+#include "ingest/store/store_snapshot.h"
+#include "tasks/common/callbacks.h"
+#include "tasks/common/query_spec.h"
+
+namespace headcount::tasks {
+
+// A report on one snapshot of a store.
+class StoreQuery {
+ public:
+  // Warns if a pattern matches no stream, or if the range misses all data, ends inside a coarse bucket or starts before
+  // the store's horizon. The store and `selection`, which is spec.Select(), must outlive this object.
+  StoreQuery(internal::Store& store, const QuerySpec& spec, const internal::Selection& selection,
+             const Callbacks& callbacks);
+
+  internal::Report& report() { return report_; }
+  // The streams that the query selects, sorted.
+  [[nodiscard]] const std::vector<std::string_view>& names() const { return snapshot_.names(); }
+
+ private:
+  void WarnOfCoarseEnds(const Query& query, const Callbacks& callbacks) const;
+  void WarnOfPruned(const QuerySpec& spec, const Callbacks& callbacks);
+
+  const internal::Selection& selection_;
+  internal::StoreSnapshot snapshot_;
+  internal::Report report_;
+};
+
+// The texts of two warnings that `count` gives too. `first` and `last` are the times of the selected streams' events.
+std::string NoEventWarning(const Query& query, const internal::Zone& zone, Time first, Time last);
+std::string NoStreamWarning(std::string_view pattern);
+
+}  // namespace headcount::tasks

@@ -1,0 +1,25 @@
+// The parts of a summary that the tasks which change a store have in common.
+#pragma once
+
+#include <string>
+
+#include "ingest/calendar/zone.h"
+
+namespace headcount::internal {
+struct StoreState;
+}  // namespace headcount::internal
+
+namespace headcount::tasks {
+
+// What became of the buckets that a merge, an import or a collector brought to a store.
+struct BucketTally {
+  uint64_t read = 0;
+  uint64_t too_old = 0;  // Refused because they are before `horizon`.
+  uint64_t too_new = 0;  // Refused because they are more than a day in the future.
+  Time horizon{};        // The time that the store was pruned to.
+};
+
+// Describes the coarse buckets that a store still has, as in "1d before 2024-03-01T00:00:00Z". Returns "" for none.
+std::string CoarseText(const internal::StoreState& state, const internal::Zone& zone = {});
+
+}  // namespace headcount::tasks

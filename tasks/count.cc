@@ -1,0 +1,139 @@
+#include "tasks/count.h"
+
+#include <algorithm>
+#include <deque>
+
+#include "ingest/engine/engine_access.h"
+#include "ingest/report/report.h"
+#include "tasks/common/store_query.h"
+#include "tasks/sinks/count_sink.h"
+
+namespace headcount::tasks {
+namespace {
+
+// One run of the task. The engine has buckets of 1 ms, and CountSink chooses a few of them to hold all the events.
+class CountRun {
+ public:
+  CountRun(const CountOptions& options, const Callbacks& callbacks)
+      : spec_(options.spec),
+        callbacks_(callbacks),
+        settings_(CompleteSettings(options.settings)),
+        input_(PrepareInput(options.input, settings_.id_type)),
+        selection_(spec_.Select(callbacks)),
+        engine_({.bucket = internal::kTick,
+                 .precision = settings_.precision,
+                 .seed = settings_.seed,
+                 .hash = settings_.hash,
+                 .threads = static_cast<int>(input_.threads),
+                 .max_future = std::chrono::milliseconds::max()}) {
+    input_.options.needs_time = spec_.needs_time();
+    if (options.algorithm != CountOptions().algorithm) {
+      counters_.emplace(options.algorithm, CounterOptionsFor(options.limits, settings_));
+    } else if (options.limits.expect || options.limits.max_memory) {
+      callbacks.on_warning("--expect and --max-memory have no effect without another --algorithm");
+    }
+  }
+
+  CountSummary Run(const AnswerSink& on_row) {
+    CountSummary summary = Read();
+    Report([&](AnswerRow row) {
+      if (!summary.has_time) row.range.reset();
+      on_row(row);
+    });
+    if (counters_) {
+      for (const std::string& warning : counters_->warnings())
+        callbacks_.on_warning(counters_->algorithm() + ": " + warning);
+    }
+    return summary;
+  }
+
+ private:
+  // Reads the input into the engine, and warns of a pattern or a range that selected nothing.
+  CountSummary Read() {
+    std::deque<CountSink> sinks;
+    std::vector<readers::EventSink*> pointers(input_.threads);
+    for (readers::EventSink*& pointer : pointers) {
+      pointer = &sinks.emplace_back(engine_, spec_, selection_, counters_ ? &*counters_ : nullptr);
+    }
+    CountSummary summary{.tally = ReadInput(input_, pointers, callbacks_)};
+    callbacks_.on_input_read(summary.tally);
+    engine_.Flush();
+
+    const std::vector<std::string> patterns = spec_.Patterns();
+    for (size_t i = 0; i < patterns.size(); ++i) {
+      if (std::ranges::none_of(sinks, [&](const CountSink& sink) { return sink.matched()[i]; })) {
+        callbacks_.on_warning(NoStreamWarning(patterns[i]));
+      }
+    }
+    TimeSpan seen;
+    for (const CountSink& sink : sinks) {
+      seen.Include(sink.seen());
+      counted_.Include(sink.counted());
+    }
+    if (counted_.empty() && !seen.empty()) {
+      callbacks_.on_warning(NoEventWarning(spec_.query, selection_.zone(), seen.first, seen.last));
+    }
+    summary.has_time = spec_.needs_time() || std::ranges::any_of(sinks, &CountSink::timed);
+    return summary;
+  }
+
+  // The range of a row that is not part of a series. Where the query leaves an end open, it is the time of the first or
+  // the last event, rounded outwards to a whole second.
+  [[nodiscard]] internal::TimeRange CoveredRange() const {
+    using std::chrono::seconds;
+    auto [from, to] = selection_.extent();
+    if (counted_.empty() && from == Time::min() && to == Time::max()) return {Time(), Time()};
+    if (from == Time::min()) from = counted_.empty() ? to : Time(std::chrono::floor<seconds>(counted_.first));
+    if (to == Time::max()) to = counted_.empty() ? from : Time(std::chrono::floor<seconds>(counted_.last) + seconds(1));
+    return {from, std::max(from, to)};
+  }
+
+  void Report(const AnswerSink& on_row) {
+    SeriesOptions series = spec_.series;
+    series.by_stream = spec_.by_stream();
+    if (series.every && !series.by_stream && !counted_.empty()) {
+      CheckSeriesLength(internal::Periods(*series.every, selection_.zone()), counted_.first, counted_.last);
+    }
+    // The engine holds only the events that the query selects, so all that is left to do is to cut them into rows.
+    const Query& query = spec_.query;
+    const internal::Selection all(series.every ? Query{.from = query.from, .to = query.to, .zone = query.zone}
+                                               : Query());
+    const std::unique_ptr<internal::Snapshot> snapshot = internal::EngineAccess::Open(engine_, all.streams());
+
+    // With another algorithm the engine only says which rows exist. The counters supply each period's counts and top.
+    if (counters_) series.top = 0;
+    std::vector<AnswerRow> period;
+    const auto end_period = [&] {
+      counters_->Fill(period, spec_.series, engine_);
+      for (const AnswerRow& row : std::exchange(period, {})) on_row(row);
+    };
+    internal::Report(*snapshot, all).Rows(series, [&](const internal::ReportRow& row) {
+      const internal::TimeRange range = series.every ? row.range : CoveredRange();
+      if (!counters_) return on_row({range, row.stream, row.body.Estimate(), row.new_count});
+      if (!period.empty() && period.back().range != range) end_period();
+      period.push_back({range, row.stream});
+    });
+    if (counters_) end_period();
+  }
+
+  const QuerySpec& spec_;
+  const Callbacks& callbacks_;
+  const internal::Settings settings_;
+  Input input_;
+  const internal::Selection selection_;
+  Engine engine_;
+  std::optional<CounterCells> counters_;  // Set if the algorithm is not the engine's own.
+  TimeSpan counted_;                      // The times of the events that the query selects.
+};
+
+}  // namespace
+
+CountSummary RunCount(const CountOptions& options, const AnswerSink& on_row, const Callbacks& callbacks) {
+  try {
+    return CountRun(options, callbacks).Run(on_row);
+  } catch (const MemoryLimitError& error) {
+    throw Error(std::string(error.what()) + "; raise --max-memory, ask for less, or leave out --algorithm");
+  }
+}
+
+}  // namespace headcount::tasks

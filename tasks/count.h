@@ -1,0 +1,28 @@
+// Counts the events of files, without a store.
+#pragma once
+
+#include <string>
+
+#include "tasks/common/input.h"
+#include "tasks/common/query_spec.h"
+#include "tasks/common/settings.h"
+
+namespace headcount::tasks {
+
+struct CountOptions {
+  Input input{};
+  RequestedSettings settings{};
+  QuerySpec spec{};
+  std::string algorithm = "headcount";  // One of CounterNames(). The default is the engine's own sketch.
+  CounterLimits limits{};               // These apply only to the other algorithms.
+};
+
+struct CountSummary {
+  readers::Tally tally;
+  bool has_time = false;  // Whether the rows have a range.
+};
+
+// Reads all the input, and then gives `on_row` the rows, sorted by time and then by stream.
+CountSummary RunCount(const CountOptions& options, const AnswerSink& on_row, const Callbacks& callbacks = {});
+
+}  // namespace headcount::tasks

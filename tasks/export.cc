@@ -1,0 +1,44 @@
+#include "tasks/export.h"
+
+#include <headcount/image.h>
+
+#include "tasks/common/store_query.h"
+#include "tasks/common/usage_error.h"
+#include "util/text.h"
+
+namespace headcount::tasks {
+namespace {
+
+std::string NameOfUnion(const QuerySpec& spec, const StoreQuery& query) {
+  if (query.names().size() == 1) return std::string(query.names().front());
+  const std::vector<std::string> patterns = spec.Patterns();
+  return patterns.empty() ? "*" : Joined(patterns, ",");
+}
+
+}  // namespace
+
+void RunExport(const ExportOptions& options, const std::function<void(const ExportRow&)>& on_row,
+               const Callbacks& callbacks) {
+  const QuerySpec& spec = options.spec;
+  const internal::Selection selection = spec.Select(callbacks);
+  if (options.buckets && (spec.series.every || spec.series.top > 0)) {
+    throw UsageError("--buckets gives the stored buckets as they are, so it cannot be combined with --every or --top");
+  }
+  const std::unique_ptr<internal::Store> store = internal::Store::Open(options.store);
+  CheckImageFormat(options.format, store->settings().hash, options.store,
+                   "count the events again, into a store created with --hash " + options.format);
+  StoreQuery query(*store, spec, selection, callbacks);
+  const std::string united = NameOfUnion(spec, query);
+  const auto give = [&](const internal::ReportRow& row) {
+    const Sketch sketch = internal::SketchAccess::Make(row.body, store->settings().sketch());
+    const std::string image = options.format == kNativeImage ? sketch.Serialize() : ToImage(sketch);
+    on_row({options.buckets || spec.by_stream() ? row.stream : united, row.range, image});
+  };
+  if (options.buckets) {
+    query.report().Buckets(give);
+  } else {
+    query.report().Rows(spec.series, give);
+  }
+}
+
+}  // namespace headcount::tasks

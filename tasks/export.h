@@ -1,0 +1,29 @@
+// Gives a store's sketches as images: bytes in our format or in another system's.
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "tasks/common/query_spec.h"
+#include "tasks/common/settings.h"
+
+namespace headcount::tasks {
+
+struct ExportOptions {
+  std::string store{};
+  QuerySpec spec{};
+  bool buckets = false;              // Give one row for each stored stream and bucket, in place of the query's rows.
+  std::string format{kNativeImage};  // Or the name of the system whose hash the store has.
+};
+
+// A row is valid only during the call that receives it.
+struct ExportRow {
+  std::string_view stream;  // A union of several streams is named by the query's patterns.
+  internal::TimeRange range;
+  std::string_view image;
+};
+
+void RunExport(const ExportOptions& options, const std::function<void(const ExportRow&)>& on_row,
+               const Callbacks& callbacks = {});
+
+}  // namespace headcount::tasks

@@ -1,0 +1,118 @@
+#include "tasks/import.h"
+
+#include <headcount/engine.h>
+#include <headcount/image.h>
+
+#include "ingest/readers/files/sketch_rows.h"
+#include "ingest/readers/files/spool.h"
+#include "ingest/store/bulk_merge.h"
+#include "ingest/stream_names.h"
+#include "tasks/common/usage_error.h"
+
+namespace headcount::tasks {
+namespace {
+
+// A row's range must lie in one bucket, since a sketch cannot be split.
+void CheckFits(internal::TimeRange range, const internal::BucketGrid& grid, const std::string& store) {
+  const internal::Zone utc;
+  if (range.from > range.to) throw Error("the row ends before it starts");
+  if (range.to <= grid.BucketAt(range.from).to) return;
+  const std::chrono::milliseconds length = range.to - range.from;
+  const std::string remedy = internal::BucketGrid(length).IsBoundary(range.from)
+                                 ? "import it into a store created with --bucket " + internal::DurationText(length) +
+                                       ", or copy a coarse store with merge"
+                                 : "buckets count from 1970 in UTC, so export rows of that kind, as --buckets does, or "
+                                   "give local days as plain dates";
+  throw Error("the row from " + utc.Format(range.from) + " to " + utc.Format(range.to) + " spans several buckets of " +
+              store + ", and a sketch cannot be split; " + remedy);
+}
+
+void ReadSketches(const ImportOptions& options, const std::function<void(const readers::SketchRow&)>& visit) {
+  for (const std::string& path : options.files.empty() ? std::vector<std::string>{"-"} : options.files) {
+    if (!options.at) {
+      readers::ReadSketchRows(path, visit, options.zone.rules());
+      continue;
+    }
+    readers::ReadBareImage(
+        path, [&](std::string image) { visit({*options.stream_name, {*options.at, *options.at}, std::move(image)}); });
+  }
+}
+
+Sketch DecodeImage(std::string_view image, const ImportOptions& options, const internal::Settings& settings) {
+  const bool native = options.format == kNativeImage;
+  if (native && !image.starts_with(std::string_view("HCSK").substr(0, image.size()))) {
+    throw Error("these bytes are not a headcount sketch; name another system's format with --as");
+  }
+  const auto decode = [&](std::string_view bytes) {
+    return native ? Sketch::Parse(bytes) : FromImage(bytes, settings.hash, settings.seed);
+  };
+  try {
+    return decode(image);
+  } catch (const Error&) {
+    if (!options.at || !image.ends_with('\n')) throw;
+    return decode(image.substr(0, image.size() - 1));  // redis-cli ends a value with a line break.
+  }
+}
+
+}  // namespace
+
+BucketTally RunImport(const ImportOptions& options, const Callbacks& callbacks) {
+  if (options.at.has_value() != options.stream_name.has_value())
+    throw UsageError("a bare image needs both --stream-name and --at");
+  if (options.stream_name && options.stream_name->size() > internal::kMaxStreamNameBytes) {
+    throw UsageError("--stream-name is over 16384 bytes long");
+  }
+  const bool exists = internal::Store::Exists(options.store);
+  RequestedSettings requested = options.settings;
+  if (options.format != kNativeImage && !requested.hash && (!exists || requested.numbers))
+    requested.hash = options.format;
+  const internal::Settings settings = SettingsOfStore(options.store, requested, callbacks);
+  CheckImageFormat(options.format, settings.hash, options.store,
+                   "import into a new store, which takes the hash from --as");
+  const internal::BucketGrid grid =
+      exists ? internal::Store::Open(options.store)->CurrentState().grid : internal::BucketGrid(settings.bucket);
+
+  // All rows are read and checked before the store is opened for writing. So a bad row creates no store, and a slow
+  // pipe does not hold the write lock.
+  readers::Spool spool("until all are checked; make room, or set TMPDIR");
+  uint64_t rows = 0;
+  uint64_t too_new = 0;
+  int highest_precision = settings.precision;
+  ReadSketches(options, [&](const readers::SketchRow& row) {
+    const Sketch sketch = DecodeImage(row.image, options, settings);
+    highest_precision = std::max(highest_precision, sketch.precision());
+    internal::CheckFoldable(internal::SketchAccess::SchemeOf(sketch), "the sketch", settings.sketch(), options.store);
+    if (internal::SketchAccess::BodyOf(sketch) == nullptr) return;
+    CheckFits(row.range, grid, options.store);
+    if (row.range.from > internal::SystemTime() + EngineOptions().max_future) {
+      ++too_new;
+      return;
+    }
+    spool.AppendRecord(row.stream);
+    spool.AppendRecord(std::to_string(grid.NumberOf(row.range.from)));
+    spool.AppendRecord(sketch.Serialize());
+    ++rows;
+  });
+
+  // Another process may have changed the buckets meanwhile, but they only ever get coarser, so each row still fits one.
+  const std::unique_ptr<internal::Store> store = internal::Store::OpenOrCreate(options.store, settings.AsRequested());
+  internal::StoreWriter writer(*store);
+  internal::BulkMerge bulk(writer);
+  for (uint64_t offset = 0; rows > 0; --rows) {
+    const std::string stream = spool.ReadRecord(offset);
+    const int64_t bucket = std::stoll(spool.ReadRecord(offset));
+    bulk.Add(stream, bucket, *internal::SketchAccess::BodyOf(Sketch::Parse(spool.ReadRecord(offset))));
+  }
+  bulk.Drain();
+  writer.Commit();
+  if (highest_precision > settings.precision) {
+    callbacks.on_warning("sketches of precision " + std::to_string(highest_precision) + " were folded to the store's " +
+                         std::to_string(settings.precision));
+  }
+  return {.read = bulk.added() + too_new,
+          .too_old = bulk.refused(),
+          .too_new = too_new,
+          .horizon = writer.state().pruned_before()};
+}
+
+}  // namespace headcount::tasks

@@ -1,0 +1,30 @@
+// Reads a store's settings, span and size.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "ingest/calendar/zone.h"
+#include "ingest/store/settings.h"
+
+namespace headcount::tasks {
+
+struct InfoOptions {
+  std::string store{};
+  internal::Zone zone{};  // The zone of the times in StoreInfo::coarse.
+};
+
+struct StoreInfo {
+  uint64_t format = 0;  // The version of the store's format.
+  internal::Settings settings{};
+  uint64_t streams = 0;
+  uint64_t buckets = 0;
+  std::optional<internal::TimeRange> span{};  // From the first bucket to the last. Unset if the store is empty.
+  std::optional<Time> pruned_before{};
+  std::string coarse{};  // Describes the coarse buckets, if there are any.
+  uint64_t bytes = 0;
+};
+
+StoreInfo RunInfo(const InfoOptions& options);
+
+}  // namespace headcount::tasks

@@ -1,0 +1,74 @@
+#include "tasks/ingest.h"
+
+#include <deque>
+#include <filesystem>
+
+#include "tasks/common/usage_error.h"
+#include "tasks/sinks/ingest_sink.h"
+#include "util/text.h"
+
+namespace headcount::tasks {
+namespace {
+
+void CheckNotTheStore(const std::vector<std::string>& files, const std::string& store) {
+  for (const std::string& file : files) {
+    if (std::error_code ignored; std::filesystem::equivalent(file, store, ignored)) {
+      throw UsageError(file + " is the store itself; name the store first, and then the files to read");
+    }
+  }
+}
+
+readers::Tally IngestEvents(const Input& input, bool follow, LazyEngine& engine, const Callbacks& callbacks) {
+  std::deque<IngestSink> sinks;
+  std::vector<readers::EventSink*> pointers(follow ? input.files.size() : input.threads);
+  for (readers::EventSink*& pointer : pointers) pointer = &sinks.emplace_back(engine);
+  if (!follow) {
+    engine.CommitInParts();
+    return ReadInput(input, pointers, callbacks);
+  }
+  // Calling get() creates the store even while the log is empty, so that queries work from the start. Flush() throws if
+  // a commit has failed and fails again.
+  return FollowInput(input, pointers, callbacks, [&] {
+    if (!engine.get().Stats().store_error.empty()) engine.get().Flush();
+  });
+}
+
+// The readers skip events that are too old or too new. The engine refuses some only if the store was pruned, or the
+// clock was set back, after the readers had checked them.
+void WarnOfRefusals(const EngineStats& stats, const Callbacks& callbacks) {
+  if (const uint64_t refused = stats.too_old + stats.too_new; refused > 0) {
+    callbacks.on_warning(
+        Counted(refused, "row") +
+        " of those counted were refused, because the store was pruned or the clock changed while they were read");
+  }
+  if (stats.pruned_in_flight > 0) {
+    callbacks.on_warning("the store refused " + Counted(stats.pruned_in_flight, "bucket") +
+                         " as too old, because another process had just pruned it");
+  }
+}
+
+}  // namespace
+
+readers::Tally RunIngest(const IngestOptions& options, const Callbacks& callbacks) {
+  const internal::Settings settings = SettingsOfStore(options.store, options.settings, callbacks);
+  Input input = PrepareInput(options.input, settings.id_type);
+  input.options.live = true;
+  CheckNotTheStore(input.files, options.store);
+  LazyEngine engine(options.store, settings, input.threads, options.max_memory);
+  readers::Tally tally;
+  try {
+    tally = IngestEvents(input, options.follow, engine, callbacks);
+  } catch (const Error& error) {
+    Engine* const started = engine.started();
+    if (started == nullptr || started->Stats().accepted == 0) throw;
+    started->Flush();  // If the store is what failed, this throws an error that does not blame the input file.
+    throw Error(std::string(error.what()) +
+                "; the events before that are stored, and ingesting them again does no harm");
+  }
+  engine.get().Flush();
+  callbacks.on_input_read(tally);
+  WarnOfRefusals(engine.get().Stats(), callbacks);
+  return tally;
+}
+
+}  // namespace headcount::tasks

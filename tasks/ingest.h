@@ -1,0 +1,24 @@
+// Counts the events of files into a store, which is created if it is missing.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "tasks/common/input.h"
+#include "tasks/common/settings.h"
+
+namespace headcount::tasks {
+
+struct IngestOptions {
+  std::string store{};
+  Input input{};
+  RequestedSettings settings{};
+  std::optional<uint64_t> max_memory{};  // Reading slows down while the engine holds this many bytes of sketches.
+  bool follow = false;                   // Keep reading as the files grow, until Callbacks::should_stop returns true.
+};
+
+// Returns, with what became of the rows, once all their events are on disk. If a file cannot be read, the events before
+// the failure are still stored.
+readers::Tally RunIngest(const IngestOptions& options, const Callbacks& callbacks = {});
+
+}  // namespace headcount::tasks

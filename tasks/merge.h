@@ -1,0 +1,20 @@
+// Unites other stores with a store, which is created if it is missing.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "tasks/common/callbacks.h"
+#include "tasks/common/store_summary.h"
+
+namespace headcount::tasks {
+
+struct MergeOptions {
+  std::string store{};
+  std::vector<std::string> sources{};
+};
+
+// Merges all the sources or, if it throws, none. It warns if a coarse source has made the store coarser.
+BucketTally RunMerge(const MergeOptions& options, const Callbacks& callbacks = {});
+
+}  // namespace headcount::tasks

@@ -1,0 +1,22 @@
+// Counts the IDs that two sets of streams, or two ranges of time, have in common.
+#pragma once
+
+#include <headcount/query.h>
+#include <headcount/sketch.h>
+
+#include <string>
+
+#include "tasks/common/callbacks.h"
+
+namespace headcount::tasks {
+
+struct OverlapOptions {
+  std::string store{};
+  Query a{};
+  Query b{};
+};
+
+// Both sides describe the store at the same moment.
+Overlap RunOverlap(const OverlapOptions& options, const Callbacks& callbacks = {});
+
+}  // namespace headcount::tasks

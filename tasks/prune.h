@@ -1,0 +1,31 @@
+// Drops a store's old buckets, or unites them into coarse ones.
+#pragma once
+
+#include <headcount/query.h>
+
+#include <optional>
+#include <string>
+
+#include "ingest/calendar/zone.h"
+#include "tasks/common/callbacks.h"
+
+namespace headcount::tasks {
+
+struct PruneOptions {
+  std::string store{};
+  Time before{};                  // Only buckets that end by this time are affected.
+  std::optional<Step> coarsen{};  // If set, they are kept, as one bucket for each such period in UTC.
+  internal::Zone zone{};          // The zone of the times in warnings and in the summary.
+};
+
+struct PruneSummary {
+  uint64_t buckets_before = 0;
+  uint64_t buckets_after = 0;
+  Time horizon{};        // The store refuses events before this time.
+  std::string coarse{};  // Describes the store's coarse buckets, if it has any.
+};
+
+// Also gives the space that is freed back to the file system.
+PruneSummary RunPrune(const PruneOptions& options, const Callbacks& callbacks = {});
+
+}  // namespace headcount::tasks

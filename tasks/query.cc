@@ -1,0 +1,17 @@
+#include "tasks/query.h"
+
+#include "tasks/common/store_query.h"
+
+namespace headcount::tasks {
+
+void RunQuery(const QueryOptions& options, const AnswerSink& on_row, const Callbacks& callbacks) {
+  const internal::Selection selection = options.spec.Select(callbacks);
+  const std::unique_ptr<internal::Store> store = internal::Store::Open(options.store);
+  StoreQuery(*store, options.spec, selection, callbacks)
+      .report()
+      .Rows(options.spec.series, [&](const internal::ReportRow& row) {
+        on_row({row.range, row.stream, row.body.Estimate(), row.new_count});
+      });
+}
+
+}  // namespace headcount::tasks

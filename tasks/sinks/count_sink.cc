@@ -1,0 +1,118 @@
+#include "tasks/sinks/count_sink.h"
+
+#include <algorithm>
+
+#include "ingest/engine/engine_access.h"
+#include "ingest/stream_names.h"
+
+namespace headcount::tasks {
+
+using internal::EngineAccess;
+using internal::StreamIdAccess;
+using internal::TimeRange;
+
+CountSink::CountSink(Engine& engine, const QuerySpec& spec, const internal::Selection& selection, CounterCells* cells)
+    : engine_(engine),
+      cells_(cells),
+      selection_(selection),
+      by_stream_(spec.by_stream()),
+      routed_(!spec.query.segments.empty()),
+      writer_(EngineAccess::NewBulkWriter(engine)) {
+  for (const std::string& pattern : spec.Patterns()) patterns_.emplace_back(pattern);
+  matched_.resize(patterns_.size());
+  if (const SeriesOptions& series = spec.series; series.every) {
+    windows_.emplace(*series.every, series.rolling, selection.zone(), selection.range());
+  }
+}
+
+// A default StreamId stands for "not wanted": the writer passes over its events.
+StreamId CountSink::Stream(std::string_view name) {
+  if (!selection_.streams().Matches(name)) return {};
+  for (size_t i = 0; i < patterns_.size(); ++i) matched_[i] = matched_[i] || patterns_[i].Matches(name);
+  const StreamId stream = engine_.Stream(by_stream_ ? name : "");
+  if (!routed_) return stream;
+  Route route{stream, selection_.RangesOf(name, internal::BucketGrid(internal::kTick))};
+  std::vector<int64_t> ends;
+  for (const auto [from, to] : route.ranges)
+    ends.insert(ends.end(), {internal::Milliseconds(from), internal::Milliseconds(to)});
+  const auto [found, added] =
+      route_ids_.try_emplace({StreamIdAccess::ValueOf(stream), std::move(ends)},
+                             StreamIdAccess::StreamOf(static_cast<uint32_t>(routes_.size() + 1)));
+  if (added) routes_.push_back(std::move(route));
+  return found->second;
+}
+
+StreamId CountSink::Routed(StreamId stream, Time time) const {
+  const Route& route = routes_[StreamIdAccess::ValueOf(stream) - 1];
+  const auto range = std::ranges::upper_bound(route.ranges, time, {}, &TimeRange::to);
+  return range != route.ranges.end() && range->Contains(time) ? route.stream : StreamId();
+}
+
+void CountSink::MoveTo(Time time) {
+  const TimeRange range = selection_.range();
+  const TimeRange reach = windows_ ? windows_->reach() : range;
+  kept_ = reach.Contains(time);
+  if (!kept_) {
+    slot_ = time < reach.from ? TimeRange{.to = reach.from} : TimeRange{.from = reach.to};
+    return;
+  }
+  slot_ = windows_ ? windows_->SlotOf(time) : range;
+  if (windows_) home_ = slot_.from;
+  if (const auto& hours = selection_.hours()) {
+    // From the start of the minute, so that events which are a little out of order need no new slot.
+    const Time minute = std::chrono::floor<std::chrono::minutes>(time);
+    const Time from = hours->From(minute).to > time ? minute : time;
+    const internal::DayPart::Stretch stretch = hours->From(from);
+    slot_ = Intersect(slot_, {from, stretch.to});
+    kept_ = stretch.inside;
+  }
+}
+
+void CountSink::Add(const readers::EventBatch& batch) {
+  timed_ = timed_ || !batch.times.empty();
+  const bool one_stream = std::ranges::count(batch.streams, batch.streams.front()) == std::ssize(batch.streams);
+  if (one_stream && batch.streams.front() == StreamId()) return;
+  if (!routed_ && (patterns_.empty() || std::ranges::count(batch.streams, StreamId()) == 0)) {
+    TimeSpan span;
+    for (const Time time : batch.times) span.Include({time, time});
+    if (!span.empty() && !slot_.Contains(span.first)) MoveTo(span.first);
+    if (span.empty() || slot_.Contains(span.last)) {
+      seen_.Include(span);
+      if (!kept_) return;
+      counted_.Include(span);
+      if (one_stream) {
+        File({batch.ids, {&home_, 1}, batch.streams.first(1)});
+      } else {
+        homes_.assign(batch.ids.size, home_);
+        File({batch.ids, homes_, batch.streams});
+      }
+      return;
+    }
+  }
+  streams_.resize(batch.ids.size);
+  homes_.resize(batch.ids.size);
+  for (size_t i = 0; i < batch.ids.size; ++i) {
+    StreamId& stream = streams_[i] = batch.streams[one_stream ? 0 : i];
+    if (!batch.times.empty() && stream != StreamId()) {
+      const Time time = batch.times[i];
+      seen_.Include({time, time});
+      if (!slot_.Contains(time)) MoveTo(time);
+      if (routed_) stream = Routed(stream, time);
+      if (!kept_) stream = {};
+      if (stream != StreamId()) counted_.Include({time, time});
+    }
+    homes_[i] = home_;
+  }
+  File({batch.ids, homes_, streams_});
+}
+
+void CountSink::File(const readers::EventBatch& batch) {
+  if (batch.streams.size() == 1) {
+    EngineAccess::AddRun(writer_, batch.streams.front(), batch.times.front(), batch.ids);
+  } else {
+    EngineAccess::AddMixed(writer_, batch.streams, batch.times, batch.ids);
+  }
+  if (cells_ != nullptr) cells_->Add(batch);
+}
+
+}  // namespace headcount::tasks

@@ -1,0 +1,73 @@
+#include "tasks/sinks/ingest_sink.h"
+
+#include <algorithm>
+
+#include "ingest/engine/engine_access.h"
+
+namespace headcount::tasks {
+
+using internal::EngineAccess;
+
+LazyEngine::LazyEngine(const std::string& store, const internal::Settings& settings, size_t threads,
+                       std::optional<uint64_t> max_memory) {
+  options_ = {.bucket = settings.bucket,
+              .precision = settings.precision,
+              .seed = settings.seed,
+              .hash = settings.hash,
+              .path = store,
+              .threads = static_cast<int>(threads),
+              .max_memory = max_memory,
+              .when_full = WhenFull::kWait};
+  id_type_ = settings.id_type;
+}
+
+Engine& LazyEngine::get() {
+  const std::lock_guard lock(mutex_);
+  if (!engine_) {
+    engine_ = EngineAccess::WithIdType(options_, id_type_);
+    if (in_parts_) EngineAccess::CommitInParts(*engine_);
+  }
+  return *engine_;
+}
+
+Engine* LazyEngine::started() {
+  const std::lock_guard lock(mutex_);
+  return engine_.get();
+}
+
+Engine& IngestSink::engine() {
+  if (engine_ == nullptr) {
+    writer_ = EngineAccess::NewBulkWriter(lazy_.get());
+    engine_ = &lazy_.get();
+  }
+  return *engine_;
+}
+
+internal::TimeRange IngestSink::Accepted() { return EngineAccess::Accepted(engine()); }
+
+void IngestSink::Add(const readers::EventBatch& batch) {
+  while (true) {
+    const uint64_t refused = EngineAccess::RefusedForMemory(*writer_);
+    AddOnce(batch);
+    if (EngineAccess::RefusedForMemory(*writer_) == refused) return;
+    engine().Flush();  // The last commit failed. This throws unless the disk has recovered.
+  }
+}
+
+void IngestSink::AddOnce(const readers::EventBatch& batch) {
+  const bool one_stream = std::ranges::count(batch.streams, batch.streams.front()) == std::ssize(batch.streams);
+  const Time first = batch.times.empty() ? internal::SystemTime() : batch.times.front();
+  if (one_stream) {
+    const internal::TimeRange bucket = internal::BucketGrid(*engine().options().bucket).BucketAt(first);
+    if (std::ranges::all_of(batch.times, [&](Time time) { return bucket.Contains(time); })) {
+      EngineAccess::AddRun(*writer_, batch.streams.front(), first, batch.ids);
+      return;
+    }
+    streams_.assign(batch.ids.size, batch.streams.front());
+  }
+  if (batch.times.empty()) times_.assign(batch.ids.size, first);
+  EngineAccess::AddMixed(*writer_, one_stream ? streams_ : batch.streams, batch.times.empty() ? times_ : batch.times,
+                         batch.ids);
+}
+
+}  // namespace headcount::tasks

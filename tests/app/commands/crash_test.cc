@@ -1,0 +1,131 @@
+// Kills, races and a full disk. HEADCOUNT_KILLS sets how many kills there are.
+#include <chrono>
+#include <thread>
+
+#include "tests/support/program.h"
+
+namespace headcount::test {
+namespace {
+
+class Crash : public testing::Test {
+ protected:
+  static constexpr int kFiles = 4;
+
+  // Files of unsorted events that share their streams and buckets, and a clean store of the first n of them.
+  Crash() {
+    Random random(1);
+    for (int file = 0; file < kFiles; ++file) {
+      std::ofstream out(folder_ / std::to_string(file));
+      out << "t,s,id\n";
+      for (int row = 0; row < 12'000; ++row) {
+        out << 1'709'251'200 + random() % (row % 2 == 0 ? 120 : 40'000) << ',' << random() % 3 << ',' << random() % 9000
+            << '\n';
+      }
+    }
+  }
+
+  // With little memory, so that an ingest is many commits.
+  std::vector<std::string> Ingest(const std::string& store, int file) const {
+    return {"ingest",
+            folder_ / store,
+            folder_ / std::to_string(file),
+            "--id",
+            "id",
+            "--time",
+            "t",
+            "--stream",
+            "s",
+            "--precision",
+            "10",
+            "--max-memory",
+            "1"};
+  }
+
+  std::string Out(const std::string& command) const {
+    const Outcome outcome = ShellIn(folder_, command);
+    EXPECT_EQ(outcome.status, 0) << command << "\n" << outcome.err;
+    return outcome.out;
+  }
+
+  std::string Exported(const std::string& store) const {
+    return Out("headcount export " + store + " --buckets | cksum");
+  }
+
+  TempFolder folder_;
+};
+
+TEST_F(Crash, AKillLosesNothingAcknowledgedAndARerunGivesTheSameBytes) {
+  using std::chrono::steady_clock;
+  const char* const named = std::getenv("HEADCOUNT_KILLS");
+  const int kills = named != nullptr ? std::stoi(named) : 8;
+  std::vector<std::string> clean;
+  const auto start = steady_clock::now();
+  steady_clock::duration one_run{};
+  for (int file = 0; file < kFiles; ++file) {
+    ASSERT_EQ(Running(Ingest("clean.db", file)).Wait(), 0);
+    if (file == 0) one_run = steady_clock::now() - start;
+    clean.push_back(Exported("clean.db"));
+    Out("cp clean.db clean" + std::to_string(file) + ".db");
+  }
+
+  Random random(2);
+  int partial = 0;
+  for (int killed = 0, file = 0; killed < kills; file = (file + 1) % kFiles) {
+    if (file == 0) Out("rm -f s.db");
+    Running ingest(Ingest("s.db", file));
+    std::this_thread::sleep_for(one_run * Between(random, 0, 1500) / 1000);
+    const bool acknowledged = ingest.Stop(SIGKILL) == 0;
+    killed += acknowledged ? 0 : 1;
+    const int whole_files = file + (acknowledged ? 1 : 0);
+    if (whole_files > 0 || std::filesystem::exists(folder_ / "s.db")) {
+      EXPECT_THAT(Out("headcount check s.db"), testing::StartsWith("ok"));
+    }
+    if (whole_files > 0) {
+      // A store holds another if merging that one in changes nothing.
+      const std::string left = Exported("s.db");
+      Out("cp s.db copy.db && headcount merge copy.db clean" + std::to_string(whole_files - 1) + ".db");
+      ASSERT_EQ(Exported("copy.db"), left);
+      partial += std::ranges::count(clean, left) == 0 ? 1 : 0;
+    }
+    ASSERT_EQ(Running(Ingest("s.db", file)).Wait(), 0);
+    ASSERT_EQ(Exported("s.db"), clean[static_cast<size_t>(file)]);
+  }
+  std::printf("%d kills, of which at least %d left part of a file\n", kills, partial);
+}
+
+TEST_F(Crash, IngestsAtOnceAndMergesInAnyOrderGiveTheSameBytes) {
+  {
+    std::vector<std::unique_ptr<Running>> ingests(kFiles);
+    for (int file = 0; file < kFiles; ++file)
+      ingests[static_cast<size_t>(file)] = std::make_unique<Running>(Ingest("shared.db", file));
+    for (const auto& ingest : ingests) EXPECT_EQ(ingest->Wait(), 0) << ingest->err();
+  }
+  const std::string flags = " --id id --time t --stream s --precision ";
+  Out("headcount ingest whole.db 0 1 2 3" + flags + "10");
+  Out("headcount ingest a.db 0 1" + flags + "10 && headcount ingest b.db 3 2" + flags + "12");
+  Out("headcount merge ab.db a.db b.db a.db && headcount merge a.db b.db && headcount merge a.db a.db b.db");
+  Out("headcount export b.db --buckets | headcount import ba.db --precision 10 && headcount merge ba.db a.db");
+  for (const std::string store : {"shared.db", "ab.db", "a.db", "ba.db"}) {
+    EXPECT_EQ(Exported(store), Exported("whole.db")) << store;
+    EXPECT_EQ(Out("headcount check " + store), Out("headcount check whole.db"));
+  }
+}
+
+TEST_F(Crash, AFullDiskFailsLoudlyAndKeepsWhatWasCommitted) {
+  const std::string ingest = "headcount ingest s.db --id id --time t --stream s ";
+  Out("head -50 0 | " + ingest + "&& headcount ingest all.db 1 --id id --time t --stream s");
+  const std::string before = Exported("s.db");
+  for (const std::string& command : {ingest + "1", ingest + "1 2 3 --max-memory 1", ingest + "1 --follow",
+                                     std::string("headcount merge s.db all.db")}) {
+    const Outcome outcome = ShellIn(folder_, "ulimit -f 60; " + command);
+    EXPECT_EQ(outcome.status, 1) << command;
+    EXPECT_THAT(
+        outcome.err,
+        testing::StartsWith("headcount: cannot read or write s.db: File too large; all that was committed is kept"));
+    Out("headcount check s.db");
+    EXPECT_EQ(Exported("s.db"), before);
+  }
+}
+
+}  // namespace
+}  // namespace headcount::test

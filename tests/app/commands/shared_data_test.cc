@@ -1,0 +1,133 @@
+// Real files with exact answers. They are not part of the project, and are read where HEADCOUNT_DATA says, or else from
+// ../shared/data beside it.
+#include <headcount/engine.h>
+#include <simdjson.h>
+
+#include <cmath>
+#include <filesystem>
+#include <map>
+
+#include "ingest/readers/formats/cells.h"
+#include "tests/support/program.h"
+
+namespace headcount::test {
+namespace {
+
+class SharedData : public testing::Test {
+ protected:
+  void SetUp() override {
+    const char* named = std::getenv("HEADCOUNT_DATA");
+    folder_ = named != nullptr ? named : HEADCOUNT_SOURCE_DIR "/../shared/data";
+    if (std::filesystem::exists(folder_ + "/expected.json")) return;
+    if (std::getenv("HEADCOUNT_REQUIRE_DATA") != nullptr) FAIL() << "there is no test data in " << folder_;
+    GTEST_SKIP() << "there is no test data in " << folder_ << "; set HEADCOUNT_DATA to its folder";
+  }
+
+  // The counts of a command's rows, by the first `size` characters of one of their values.
+  static std::map<std::string, uint64_t> CountsBy(const std::string& command, const char* key, size_t size) {
+    const Outcome outcome = Shell(command + " --output json");
+    EXPECT_EQ(outcome.status, 0) << outcome.err;
+    std::map<std::string, uint64_t> counts;
+    simdjson::dom::parser parser;
+    for (const simdjson::dom::element row : parser.parse(outcome.out)) {
+      counts[std::string(std::string_view(row[key]).substr(0, size))] = row["distinct"];
+    }
+    return counts;
+  }
+
+  // Off by at most 1 up to 2,000, and by 3.5 standard errors above.
+  static void ExpectClose(uint64_t count, uint64_t exact, std::string_view what) {
+    const auto truth = static_cast<double>(exact);
+    EXPECT_NEAR(static_cast<double>(count), truth, exact <= 2000 ? 1 : 3.5 * 1.04 / 128 * truth) << what;
+  }
+
+  std::string folder_;
+};
+
+TEST_F(SharedData, TheManualShowsWhatComparePrints) {
+  const std::string without_speed = " | sed -E 's/ +([0-9]+|ids_per_second)$//'";
+  const std::string shown = "sed -n '/^[$] headcount compare cdnow/,/^```/p' docs/accuracy.md";
+  const std::string command = Shell(shown + " | head -1 | tr -d '$\\n'").out;
+  const std::string printed = Shell("cd '" + folder_ + "';" + command + " 2>&1" + without_speed).out;
+  EXPECT_THAT(printed, testing::ContainsRegex("exact +23570 "));
+  EXPECT_EQ(printed, Shell(shown + " | sed '1d;$d'" + without_speed).out);
+}
+
+TEST_F(SharedData, EveryDataSketchesImageImportsAsOurSketchOfItsIds) {
+  const TempFolder folder;
+  std::map<std::string, size_t> sizes;
+  std::string script = "set -e\n";
+  for (const auto& entry : std::filesystem::directory_iterator(folder_ + "/datasketches-images")) {
+    if (entry.path().extension() != ".sk") continue;
+    const std::string name = entry.path().stem();
+    sizes[name] = std::stoul(name.substr(name.find("_n") + 2));
+    script += "headcount import s.db --as datasketches --at 2024 --stream-name " + name + " '" +
+              std::filesystem::absolute(entry).string() + "'\n";
+  }
+  EXPECT_EQ(sizes.size(), 72U);
+  ASSERT_EQ(ShellIn(folder, script).status, 0);
+  const Engine engine({.path = folder / "s.db"});
+  std::map<size_t, Sketch> ours;
+  for (const auto& [name, size] : sizes) {
+    if (!ours.contains(size)) ours.emplace(size, SketchOf(Sequence(size), {.hash = Hash::kDataSketches}));
+    EXPECT_EQ(engine.Union({.streams = {name}}), ours.at(size)) << name;
+  }
+}
+
+TEST_F(SharedData, AccessLogByDay) {
+  EXPECT_THAT(CountsBy("headcount count " + folder_ + "/apache_access.log --every 1d", "from", 10),
+              testing::ElementsAre(std::pair("2015-05-17", 341), std::pair("2015-05-18", 627),
+                                   std::pair("2015-05-19", 561), std::pair("2015-05-20", 505)));
+  EXPECT_EQ(Shell("headcount count --strict --stream agent " + folder_ + "/apache_access.log").out, "1753\n");
+}
+
+TEST_F(SharedData, EveryFileGivesItsCounts) {
+  simdjson::dom::parser parser;
+  const simdjson::dom::object files = parser.load(folder_ + "/expected.json");
+  EXPECT_GE(files.size(), 4U);
+  for (const auto [name, expected] : files) {
+    SCOPED_TRACE(name);
+    const std::string command =
+        "headcount count " + folder_ + "/" + std::string(name) + " " + std::string(std::string_view(expected["flags"]));
+    ExpectClose(std::strtoull(Shell(command).out.c_str(), nullptr, 10), expected["distinct"], "total");
+    auto days = CountsBy(command + " --every 1d", "from", 10);
+    for (const auto [day, count] : simdjson::dom::object(expected["per_utc_day"]))
+      ExpectClose(days[std::string(day)], count, day);
+    auto streams = CountsBy(command + " --by-stream", "stream", 100);
+    for (const auto [stream, count] : simdjson::dom::object(expected["per_stream"]))
+      ExpectClose(streams[std::string(stream)], count, stream);
+  }
+}
+
+TEST_F(SharedData, CsvSpectrumGivesItsCells) {
+  size_t files = 0;
+  for (const auto& entry : std::filesystem::directory_iterator(folder_ + "/csv-spectrum/csvs")) {
+    SCOPED_TRACE(entry.path());
+    ++files;
+    std::string text = ReadFile(entry.path());
+    if (!text.ends_with('\n')) text += '\n';
+    std::vector<std::vector<std::string>> rows;
+    for (readers::DelimitedRows reader(text, ',', true); reader.Next() == readers::DelimitedRows::Status::kRow;) {
+      std::ranges::transform(reader.cells(), std::back_inserter(rows.emplace_back()), readers::CellValue);
+    }
+    simdjson::dom::parser parser;
+    const simdjson::dom::array records =
+        parser.load(folder_ + "/csv-spectrum/json/" + entry.path().stem().string() + ".json");
+    ASSERT_EQ(rows.size(), records.size() + 1);
+    for (size_t column = 0; column < rows[0].size(); ++column) {
+      // Through the program too, where each cell of the column names a stream.
+      const std::string& name = rows[0][column];
+      const auto streams =
+          CountsBy("headcount count --id 1 --by-stream --stream " + name + " " + entry.path().string(), "stream", 999);
+      for (size_t row = 1; row < rows.size(); ++row) {
+        const std::string cell(std::string_view(records.at(row - 1)[name]));
+        EXPECT_EQ(rows[row].at(column), cell);
+        EXPECT_TRUE(streams.contains(cell)) << cell;
+      }
+    }
+  }
+  EXPECT_GE(files, 11U);
+}
+
+}  // namespace
+}  // namespace headcount::test

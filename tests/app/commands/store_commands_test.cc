@@ -1,0 +1,193 @@
+// The commands that make, change and inspect a store.
+#include "tests/support/program.h"
+
+namespace headcount::test {
+namespace {
+
+class StoreCommands : public testing::Test {
+ protected:
+  // Rows of time, stream and ID.
+  Outcome Ingest(const std::string& store, const std::string& rows, const std::string& flags = "") const {
+    return Run("headcount ingest " + store + " --id id --time t --stream s " + flags, "t,s,id\n" + rows);
+  }
+  Outcome Run(const std::string& command, std::string_view input = {}) const {
+    return ShellIn(folder_, command, input);
+  }
+  std::string Buckets(const std::string& store) const {
+    EXPECT_EQ(Run("headcount check " + store).status, 0);
+    return Run("headcount export " + store +
+               " --buckets | tail -n +2 | cut -d, -f2,3 | sed 's/2024-03-//g; s/:00Z//g' | xargs")
+        .out;
+  }
+
+  // It fails with `message`, and no file changes or appears.
+  void ExpectRefusal(const std::string& command, const std::string& message, std::string_view input = {}) const {
+    const std::string before = Run("cksum *").out;
+    const Outcome outcome = Run(command, input);
+    EXPECT_EQ(outcome.status, 1) << command;
+    EXPECT_THAT(outcome.err, testing::HasSubstr(message)) << command;
+    EXPECT_EQ(Run("cksum *").out, before) << command;
+  }
+
+  TempFolder folder_;
+};
+
+constexpr const char* kThreeDays =
+    "2024-03-01 10:00,a,1\n2024-03-01 11:00,a,2\n2024-03-02 10:00,a,3\n2024-03-02 11:00,a,4\n2024-03-03 10:00,a,5\n";
+
+TEST_F(StoreCommands, SettingsAreRememberedAndOthersRefused) {
+  Ingest("s.db", "2024-03-01,a,::1\n", "--bucket 1h --precision 10 --seed 7 --id-type ip");
+  EXPECT_EQ(Ingest("s.db", "2024-03-01 00:30,a,0:0::1\n").status, 0);
+  EXPECT_EQ(Run("headcount query s.db --output csv").out,
+            "from,to,distinct,low,high\n2024-03-01T00:00:00Z,2024-03-01T01:00:00Z,1,1,1\n");
+  EXPECT_THAT(
+      Run("headcount info s.db --output jsonl").out,
+      testing::StartsWith(
+          R"({"format": 1, "bucket": "1h", "precision": 10, "seed": 7, "hash": "xxh3", "numbers": "bigint", "id_type": "ip", )"
+          R"("streams": 1, "buckets": 1, "from": "2024-03-01T00:00:00Z", "to": "2024-03-01T01:00:00Z", )"
+          R"("pruned_before": null, "coarse": null, "bytes": )"));
+  for (const std::string flag : {"bucket 1m", "precision 14", "seed 0", "id-type auto"}) {
+    ExpectRefusal("headcount ingest s.db --" + flag, "s.db was created with " + flag.substr(0, flag.find(' ')), "x\n");
+  }
+}
+
+TEST_F(StoreCommands, AMistakeCreatesAndChangesNothing) {
+  Run("cp $ROOT/examples/clicks.csv .");
+  for (const std::string command : {"query", "info", "check", "export", "prune --before 2024"}) {
+    ExpectRefusal("headcount " + command + " s.db", "there is no store at s.db");
+    ExpectRefusal("headcount " + command + " clicks.csv", "clicks.csv is not a headcount store");
+  }
+  ExpectRefusal("headcount ingest clicks.csv", "clicks.csv is not a headcount store", "x\n");
+  ExpectRefusal("headcount ingest s.db clicks.csv --id who", "the fields are");
+  ExpectRefusal("headcount ingest s.db missing.csv", "cannot open it");
+  ExpectRefusal("headcount merge s.db clicks.csv", "not a headcount store");
+  ExpectRefusal("headcount import s.db clicks.csv", "line 1: the header must name");
+}
+
+TEST_F(StoreCommands, AFailedIngestSaysWhatItKept) {
+  const Outcome outcome = Ingest("s.db", kThreeDays, "- missing.csv");
+  EXPECT_EQ(outcome.status, 1);
+  EXPECT_THAT(outcome.err, testing::HasSubstr("the events before that are stored"));
+  EXPECT_EQ(Run("headcount query s.db").out, "5\n");
+}
+
+TEST_F(StoreCommands, APrunedDayIsNotRevived) {
+  Ingest("s.db", kThreeDays);
+  Run("cp s.db old.db");
+  EXPECT_EQ(Run("headcount prune s.db --before '2024-03-02 01:00:30' --tz Europe/Berlin").err,
+            "2 buckets dropped, 3 kept; events before 2024-03-02T01:00:00+01:00 are refused from now on\n");
+  Run("headcount prune s.db --before 2020");
+  const Outcome late = Ingest("s.db", "2024-03-02,a,6\n2024-03-01 23:59,a,7\n2999-01-01,a,8\n");
+  EXPECT_EQ(late.status, 0);
+  EXPECT_THAT(late.err,
+              testing::ContainsRegex(
+                  "1 counted, 2 skipped\n  1 skipped: refused as too old.*line 3.*\n  1 skipped: refused.*future"));
+  for (const char* command :
+       {"headcount merge s.db old.db", "headcount export old.db --buckets | headcount import s.db"}) {
+    EXPECT_THAT(Run(command).err,
+                testing::StartsWith("5 buckets read, 3 merged, 2 refused\n  2 refused: before 2024-03-02T00:00:00Z"));
+  }
+  EXPECT_EQ(Run("headcount query s.db").out, "4\n");
+  EXPECT_EQ(Run("headcount merge old.db s.db && headcount query old.db").out, "6\n")
+      << "a target keeps its own horizon";
+  Run("headcount merge copy.db s.db");
+  EXPECT_THAT(Ingest("copy.db", kThreeDays).err, testing::HasSubstr("2 skipped")) << "a new one takes its sources'";
+}
+
+TEST_F(StoreCommands, PruningToTheFutureDoesNotCloseTheStore) {
+  Ingest("s.db", kThreeDays);
+  EXPECT_THAT(Run("headcount prune s.db --before 2204").err, testing::HasSubstr("is in the future"));
+  EXPECT_EQ(Run("echo a | headcount ingest s.db && headcount query s.db").out, "1\n");
+}
+
+TEST_F(StoreCommands, PruningGivesSpaceBack) {
+  Run("seq 20000 | awk '{ print 1700000000 + $1 * 60, $1 }' | headcount ingest s.db --delimiter space --no-header "
+      "--time 1 --id 2");
+  const uintmax_t before = std::filesystem::file_size(folder_ / "s.db");
+  EXPECT_EQ(Run("headcount prune s.db --before 1701100000 && headcount check s.db").status, 0);
+  EXPECT_LT(std::filesystem::file_size(folder_ / "s.db"), before / 4);
+}
+
+TEST_F(StoreCommands, ALateEventJoinsACoarseBucket) {
+  Ingest("s.db", kThreeDays);
+  Run("headcount prune s.db --before '2024-03-02 18:00' --coarsen 1d");
+  Ingest("s.db", "2024-03-01 23:00,a,9\n");
+  EXPECT_EQ(Buckets("s.db"), "01T00:00,02T00:00 02T10:00,02T10:01 02T11:00,02T11:01 03T10:00,03T10:01\n");
+  EXPECT_EQ(Run("headcount query s.db --last 1m --to '2024-03-01 05:00' --output csv").out,
+            "from,to,distinct,low,high\n2024-03-01T00:00:00Z,2024-03-02T00:00:00Z,3,3,3\n");
+  EXPECT_THAT(Run("headcount query s.db --from '2024-03-01 05:00'").err,
+              testing::HasSubstr("inside the coarse bucket"));
+  ExpectRefusal("headcount query s.db --every 1h", "--every 1d --tz UTC works");
+  ExpectRefusal("headcount query s.db --every 1d --tz Europe/Berlin", "--every 1d --tz UTC works");
+  EXPECT_EQ(Run("headcount query s.db --every 1h --from 2024-03-02 | wc -l").out, "26\n");
+  ExpectRefusal("headcount prune s.db --before 2025 --coarsen 90s", "not made of whole buckets of 1m");
+  Run("headcount prune s.db --before 2025 --coarsen 1w");
+  ExpectRefusal("headcount prune s.db --before 2025 --coarsen 1mo", "neither is made of the other");
+}
+
+TEST_F(StoreCommands, MergeCoarsensWhereASourceIsCoarseInAnyOrder) {
+  Ingest("fine.db", kThreeDays);
+  Ingest("coarse.db", "2024-03-02 20:00,a,9\n");
+  Run("headcount prune coarse.db --before 2024-03-03 --coarsen 1d");
+  Run("cp fine.db a.db");
+  EXPECT_THAT(Run("headcount merge a.db coarse.db").err,
+              testing::HasSubstr("now has buckets of 1d before 2024-03-03T00:00:00Z"));
+  EXPECT_EQ(Buckets("a.db"), "01T00:00,02T00:00 02T00:00,03T00:00 03T10:00,03T10:01\n");
+  Run("headcount merge coarse.db fine.db");
+  EXPECT_EQ(Run("headcount export coarse.db --buckets").out, Run("headcount export a.db --buckets").out);
+}
+
+TEST_F(StoreCommands, MergeAndImportRefuseWhatDoesNotFit) {
+  Ingest("s.db", "2024-03-01,a,1\n");
+  Ingest("good.db", kThreeDays);
+  for (const auto& [flags, message] : std::vector<std::pair<std::string, std::string>>{
+           {"--precision 12", "lower than the 14"}, {"--seed 1", "has seed 1"}, {"--bucket 1h", "buckets of"}}) {
+    Run("rm -f bad.db");
+    Ingest("bad.db", kThreeDays, flags);
+    for (const std::string target : {"s.db", "new.db"}) {
+      ExpectRefusal("headcount merge " + target + " good.db bad.db", message);
+      ExpectRefusal(
+          "(headcount export good.db --buckets; headcount export bad.db --buckets) | headcount import " + target,
+          message);
+    }
+  }
+  ExpectRefusal(
+      "headcount export good.db --buckets | sed '5s/0$/1/; 5s/4843534b01/4843534b010/' | headcount import s.db",
+      "standard input: line 5: the sketch");
+  ExpectRefusal("headcount export good.db --buckets | head -c -3 | headcount import s.db",
+                "line 6: the sketch is damaged");
+}
+
+TEST_F(StoreCommands, AnExportKeepsEveryNameByteForByte) {
+  Run(R"(for name in '=x' 'a,"b"' ' pad ' '' $'two\r\nlines' $'\xff\x1b' '\x1b' 'a;b'; do echo 1 | headcount ingest s.db --stream-name "$name"; done)");
+  EXPECT_EQ(Run("headcount export s.db --buckets --tz Asia/Kathmandu | gzip | headcount import copy.db").err,
+            "8 buckets read, 8 merged, 0 refused\n");
+  EXPECT_EQ(Run("headcount export copy.db --buckets").out, Run("headcount export s.db --buckets").out);
+}
+
+TEST_F(StoreCommands, AnExportedRowIsTheSketchOfAQuerysRow) {
+  Ingest("s.db", kThreeDays);
+  std::string hex;
+  for (const char byte : SketchOf(std::array{3, 4}).Serialize())
+    hex += {"0123456789abcdef"[byte >> 4 & 15], "0123456789abcdef"[byte & 15]};
+  EXPECT_EQ(Run("headcount export s.db --every 1d | sed -n '1p; 3p'").out,
+            "stream,from,to,sketch\na,2024-03-02T00:00:00Z,2024-03-03T00:00:00Z," + hex + "\n");
+  Run("headcount export s.db --every 1d | headcount import daily.db --bucket 1d");
+  EXPECT_EQ(Run("headcount query daily.db --every 1d").out, Run("headcount query s.db --every 1d").out);
+}
+
+// It has dense and sparse buckets, one before 1970, a horizon and a coarse span. Its export was written with it.
+TEST_F(StoreCommands, TheGoldenStoreOpensWhole) {
+  Run("cp $ROOT/tests/golden/store-v1.* . && chmod u+w *");
+  EXPECT_EQ(Run("headcount check store-v1.db").out, "ok: 3 streams, 12 buckets, 6 tree nodes\n");
+  EXPECT_EQ(Run("headcount export store-v1.db --buckets").out, ReadFile(folder_ / "store-v1.csv"));
+  EXPECT_THAT(
+      Run("headcount info store-v1.db --output csv").out,
+      testing::HasSubstr("1m,8,7,xxh3,bigint,auto,3,12,1969-12-31T00:00:00Z,2024-03-01T00:41:00Z,1969-12-30T00:00:00Z,"
+                         "1d before 2024-03-01T00:00:00Z"));
+  Ingest("store-v1.db", "2024-02-01,new,x\n");
+  EXPECT_EQ(Run("headcount check store-v1.db").out, "ok: 4 streams, 13 buckets, 6 tree nodes\n");
+}
+
+}  // namespace
+}  // namespace headcount::test

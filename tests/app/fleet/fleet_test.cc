@@ -1,0 +1,323 @@
+// headcount publish and collect, with real NATS servers.
+#include <deque>
+
+#include "app/fleet/broker.h"
+#include "app/fleet/message.h"
+#include "tests/support/servers.h"
+
+namespace headcount::test {
+namespace {
+
+using testing::AllOf;
+using testing::HasSubstr;
+using testing::Not;
+
+class Fleet : public testing::Test {
+ protected:
+  // It must succeed. Returns what it said.
+  std::string Run(const std::string& command) {
+    const Outcome outcome = ShellIn(folder_, "set -e; NATS='--nats " + url_ + "'\n" + command);
+    EXPECT_EQ(outcome.status, 0) << command << "\n" << outcome.err;
+    return outcome.err;
+  }
+  std::string Export(const std::string& store) { return ShellIn(folder_, "headcount export --buckets " + store).out; }
+  std::string Total(const std::string& store) { return ShellIn(folder_, "headcount query " + store).out; }
+
+  // Rows of time, stream and ID: a busy stream and quiet ones with awkward names, over ten minutes and in no order.
+  static std::string Events(uint64_t seed, size_t size = 6000) {
+    Random random(seed);
+    const std::array<std::string, 4> quiet = {"a b", "a.*.>", "<script>", "é"};
+    std::string rows;
+    for (size_t i = 0; i < size; ++i) {
+      const bool busy = i % 10 != 0;
+      rows += std::to_string(1709287200 + random() % (busy ? 120 : 600)) + "," + (busy ? "web" : quiet[random() % 4]) +
+              "," + std::to_string(random() % 100'000) + "\n";
+    }
+    return rows;
+  }
+  void Ingest(const std::string& store, const std::string& rows, const std::string& flags = "") {
+    EXPECT_EQ(
+        ShellIn(folder_, "headcount ingest " + store + " --no-header --time 1 --stream 2 --id 3 " + flags, rows).status,
+        0);
+  }
+  Nats& StartNats(const std::string& settings = "") {
+    Nats& server = servers_.emplace_back(folder_, settings);
+    url_ += (url_.empty() ? "" : ",") + server.url();
+    return server;
+  }
+
+  const TempFolder folder_;
+  std::deque<Nats> servers_;
+  std::string url_;
+};
+
+TEST_F(Fleet, OnlyChangesAreSentAndLateOnesToo) {
+  StartNats();
+  EXPECT_THAT(Run("headcount collect centre.db $NATS"), HasSubstr("no store was created"));
+  Ingest("edge.db", Events(1), "--precision 11 --seed 9 --id-type auto");
+  EXPECT_THAT(Run("headcount publish edge.db $NATS; headcount collect centre.db $NATS"),
+              HasSubstr("42 buckets read, 42 merged"));
+  EXPECT_EQ(Export("centre.db"), Export("edge.db"));
+  Run("headcount merge backup.db centre.db; cp centre.db copy.db");
+  EXPECT_EQ(Run("headcount publish edge.db $NATS; headcount collect centre.db $NATS"),
+            "0 buckets published, in 0 messages of 0 bytes\n0 buckets read, 0 merged, 0 refused\n");
+  Ingest("edge.db", Events(1) + "1709287200,a b,late\n1600000000,web,older\n");
+  EXPECT_THAT(Run("headcount publish edge.db $NATS; headcount collect centre.db $NATS"),
+              HasSubstr("2 buckets published"));
+  EXPECT_EQ(Export("centre.db"), Export("edge.db"));
+  // A centre that is restored, in either way, gets again what it then lacks.
+  for (const std::string backup : {"backup.db", "copy.db"}) {
+    Run("cp " + backup + " centre.db; headcount collect centre.db $NATS");
+    EXPECT_EQ(Export("centre.db"), Export("edge.db"));
+  }
+}
+
+TEST_F(Fleet, CollectorsSplitTheStreamsAndChannelsStayApart) {
+  StartNats();
+  Ingest("edge.db", Events(1));
+  Ingest("other.db", Events(2));
+  Run("headcount publish edge.db $NATS; headcount publish other.db $NATS --channel other");
+  Run("headcount collect a.db $NATS --streams 'a*'; headcount collect rest.db $NATS --streams 'web,<*,é'");
+  EXPECT_EQ(Export("a.db"), Export("edge.db --streams 'a*'"));
+  Run("headcount merge rest.db a.db; headcount collect a.db $NATS");
+  EXPECT_EQ(Export("rest.db"), Export("edge.db"));
+  EXPECT_EQ(Export("a.db"), Export("edge.db"));
+}
+
+TEST_F(Fleet, ASketchLargerThanThePayloadLimitIsCut) {
+  StartNats("max_payload: 2048");
+  Ingest("edge.db", Events(1, 90'000), "--precision 18");
+  Run("headcount publish edge.db $NATS; headcount collect centre.db $NATS; headcount check centre.db");
+  EXPECT_EQ(Export("centre.db"), Export("edge.db"));
+  Ingest("edge.db", "1709287200," + std::string(3000, 'x') + ",1\n");
+  EXPECT_THAT(ShellIn(folder_, "headcount publish edge.db --nats " + url_).err, HasSubstr("raise its max_payload"));
+}
+
+TEST_F(Fleet, ADamagedOrForeignMessageIsSetAside) {
+  StartNats();
+  app::Broker broker({{url_}, "headcount", 1, 1h, {}, {}, {}, {}});
+  broker.Open();
+  app::MessageWriter writer("elsewhere", {}, {internal::BucketGrid(1min)}, 1000);
+  writer.Add("ghost", {kStart, kStart + 1min}, *internal::SketchAccess::BodyOf(SketchOf(Sequence(9))));
+  std::string damaged = writer.Finish().at(0);
+  damaged[20] ^= 1;
+  for (const std::string& message : {damaged, damaged.substr(0, 9), std::string("hello"), std::string()})
+    broker.Publish(message);
+  Ingest("edge.db", Events(1));
+  Run("headcount publish edge.db $NATS");
+  for (const std::string flags : {"--seed 1", "--precision 12", "--precision 16", "--bucket 1h"}) {
+    Ingest("odd.db", Events(2), flags);
+    Run("headcount publish odd.db $NATS; rm odd.db");
+  }
+  Ingest("edge.db", Events(3));
+  EXPECT_THAT(Run("headcount publish edge.db $NATS; headcount collect centre.db $NATS"),
+              AllOf(HasSubstr("message 1 is set aside: it is damaged: its checksum"),
+                    HasSubstr("message 3 is set aside: it is not a"), HasSubstr("with seed 1, not 0"),
+                    HasSubstr("with bucket 1h, not 1m"), HasSubstr("8 messages set aside")));
+  EXPECT_EQ(Export("centre.db"), Export("edge.db"));
+  EXPECT_THAT(Run("headcount collect centre.db $NATS"), Not(HasSubstr("set aside")));
+}
+
+TEST_F(Fleet, ExpiredMessagesAreReportedAndSentAgain) {
+  StartNats();
+  Ingest("edge.db", Events(1));
+  Run("headcount publish edge.db $NATS --max-age 2s");
+  app::Broker broker({{url_}, "headcount", 1, 1h, {}, {}, {}, {}});
+  ASSERT_TRUE(Eventually([&] { return broker.Open().first == 2; }));
+  Run("headcount ingest centre.db </dev/null");
+  EXPECT_THAT(Run("headcount collect centre.db $NATS"),
+              HasSubstr("1 message expired unread, so counts may be too low; run publish --all"));
+  const Running collector({"collect", folder_ / "centre.db", "--nats", url_, "--follow"});
+  EXPECT_TRUE(Eventually([&] {
+    Run("headcount publish edge.db $NATS --all");
+    return Export("centre.db") == Export("edge.db");
+  }));
+}
+
+TEST_F(Fleet, FollowersOutlastABrokerThatLosesItsDisk) {
+  Nats& server = StartNats();
+  server.Kill();
+  Running publisher({"publish", folder_ / "edge.db", "--nats", url_, "--follow"});
+  Running collector({"collect", folder_ / "centre.db", "--nats", url_, "--follow"});
+  for (const uint64_t round : {1U, 2U}) {
+    Ingest("edge.db", Events(round));
+    server.LoseDisk();
+    EXPECT_TRUE(Eventually([&] { return Export("centre.db") == Export("edge.db"); }))
+        << publisher.err() << collector.err();
+  }
+  EXPECT_EQ(publisher.Stop(SIGTERM), 0);
+  EXPECT_EQ(collector.Stop(SIGINT), 0);
+}
+
+TEST_F(Fleet, ABrokerThatGoesBackIsNoticedHoweverMuchItHasTakenSince) {
+  Nats& server = StartNats();
+  uint64_t round = 0;
+  const auto publish = [&](int times) {
+    for (int i = 0; i < times; ++i) {
+      Ingest("edge.db", Events(++round, 50));
+      Run("headcount publish edge.db $NATS");
+    }
+  };
+  for (const int since : {0, 2, 3}) {
+    publish(1);
+    server.Kill();
+    Run("rm -rf saved; cp -r '" + server.folder() + "' saved");
+    server.Start();
+    publish(2);
+    EXPECT_THAT(Run("headcount collect centre.db $NATS"), Not(HasSubstr("warning")));
+    server.Kill();
+    Run("rm -r '" + server.folder() + "'; mv saved '" + server.folder() + "'");
+    server.Start();
+    publish(since);
+    EXPECT_THAT(Run("headcount collect centre.db $NATS"), HasSubstr("the broker has lost messages")) << since;
+    EXPECT_EQ(Export("centre.db"), Export("edge.db"));
+  }
+}
+
+TEST_F(Fleet, DeletedMessagesAreReportedAndAStreamThatWouldLoseOursIsRefused) {
+  const Nats& server = StartNats();
+  for (const uint64_t round : {1U, 2U, 3U, 4U}) {
+    Ingest("edge.db", Events(round, 50));
+    Run("headcount publish edge.db $NATS");
+  }
+  for (const std::string number : {"2", "4"}) server.Ask("STREAM.MSG.DELETE.headcount", R"({"seq": )" + number + "}");
+  EXPECT_THAT(Run("headcount collect centre.db $NATS"), testing::ContainsRegex("1 message expired.*1 message expired"));
+  server.Ask("STREAM.CREATE.a", R"({"name": "a", "subjects": ["other"]})");
+  server.Ask("STREAM.CREATE.b", R"({"name": "b", "subjects": ["b.>"], "retention": "interest"})");
+  server.Ask("STREAM.CREATE.c", R"({"name": "c", "subjects": ["c.>"]})");
+  for (const std::string channel : {"a", "b"}) {
+    EXPECT_THAT(ShellIn(folder_, "headcount publish edge.db --nats " + url_ + " --channel " + channel).err,
+                HasSubstr("must have the subject"));
+  }
+  Run("headcount publish edge.db $NATS --channel c; headcount collect centre.db $NATS --channel c");
+  EXPECT_EQ(Export("centre.db"), Export("edge.db"));
+}
+
+TEST_F(Fleet, ARefusedPermissionAndAPruneOfWhatWasNotSentAreReported) {
+  StartNats(
+      "authorization { users = [{user: edge, password: x, permissions: {publish: {deny: \"denied.buckets\"}}}] }");
+  url_.insert(7, "edge:x@");
+  Ingest("edge.db", Events(1, 50));
+  const Running denied({"publish", folder_ / "edge.db", "--nats", url_, "--channel", "denied"});
+  EXPECT_THAT(Run("headcount publish edge.db $NATS; headcount prune edge.db --before '2024-03-01 10:01'"),
+              Not(HasSubstr("warning")));
+  Ingest("edge.db", "1709287260,new,1\n1709290000,new,1\n");
+  EXPECT_THAT(Run("headcount prune edge.db --before '2024-03-01 10:05'"),
+              HasSubstr("warning: 1 bucket of those dropped had not been published"));
+  EXPECT_TRUE(Eventually([&] { return denied.err().find("Permissions Violation") != std::string::npos; }))
+      << denied.err();
+}
+
+TEST_F(Fleet, CoarseAndPrunedStoresGiveWhatAMergeWould) {
+  StartNats();
+  Ingest("fine.db", Events(1));
+  Ingest("coarse.db", Events(2));
+  Run("headcount prune coarse.db --before '2024-03-01 10:05' --coarsen 5m; headcount merge merged.db fine.db "
+      "coarse.db");
+  EXPECT_THAT(
+      Run("headcount publish coarse.db $NATS; headcount publish fine.db $NATS; headcount collect centre.db $NATS"),
+      HasSubstr("an edge is coarse, so centre.db now has buckets of 5m"));
+  EXPECT_EQ(Export("centre.db"), Export("merged.db"));
+  EXPECT_THAT(Run("headcount prune centre.db --before 2024-04; headcount publish fine.db $NATS --all; headcount "
+                  "collect centre.db $NATS"),
+              HasSubstr("42 buckets read, 0 merged, 42 refused"));
+}
+
+TEST_F(Fleet, TakesCredentialsAndTls) {
+  Run("for name in server client; do openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj "
+      "/CN=$name "
+      "-addext subjectAltName=IP:127.0.0.1 -keyout $name.key -out $name.pem; done");
+  const Nats& server = StartNats("authorization { user: edge, password: s3cret }\ntls { verify: true, cert_file: \"" +
+                                 folder_ / "server.pem" + "\", key_file: \"" + folder_ / "server.key" +
+                                 "\", ca_file: \"" + folder_ / "client.pem" + "\" }");
+  Ingest("edge.db", Events(1));
+  const std::string ours = " --nats-cert client.pem --nats-key client.key";
+  const std::string url = " --nats tls://edge:s3cret@" + server.address();
+  for (const std::string& flags : {url + ours, url + ours + " --nats-ca client.pem", url + " --nats-ca server.pem",
+                                   " --nats tls://edge:s3cret2@" + server.address() + ours + " --nats-ca server.pem"}) {
+    const Outcome outcome = ShellIn(folder_, "headcount publish edge.db" + flags);
+    EXPECT_EQ(outcome.status, 1) << flags;
+    EXPECT_THAT(outcome.err,
+                AllOf(HasSubstr("cannot connect to NATS at " + server.address()), Not(HasSubstr("s3cret"))));
+  }
+  Run("headcount publish edge.db --nats-ca server.pem" + url + ours);
+  Run("NATS_USER=edge NATS_PASSWORD=s3cret headcount collect centre.db $NATS --nats-ca server.pem" + ours);
+  EXPECT_EQ(Export("centre.db"), Export("edge.db"));
+}
+
+TEST_F(Fleet, WrongFlagsAndAMissingBrokerFailAtOnce) {
+  StartNats();
+  Ingest("edge.db", Events(1, 10));
+  const auto failure = [&](const std::string& command) {
+    return ShellIn(folder_, "headcount " + command + " --nats " + url_).err;
+  };
+  EXPECT_THAT(failure("publish edge.db --replicas 3"), HasSubstr("needs a cluster"));
+  EXPECT_THAT(failure("publish edge.db --channel 'a b'"), HasSubstr("--channel 'a b'"));
+  EXPECT_THAT(failure("publish edge.db --nats-creds none --follow"), HasSubstr("none: cannot open it"));
+  EXPECT_THAT(failure("publish edge.db --nats-ca /dev/null"), HasSubstr("/dev/null: cannot use it"));
+  EXPECT_THAT(failure("publish none.db"), HasSubstr("there is no store"));
+  EXPECT_THAT(
+      ShellIn(folder_, "headcount collect centre.db --nats nats://127.0.0.1:sec,ret@" + servers_.front().address()).err,
+      AllOf(HasSubstr("NATS_PASSWORD"), Not(HasSubstr("sec"))));
+  servers_.front().Kill();
+  EXPECT_THAT(failure("collect centre.db"), HasSubstr("cannot connect to NATS"));
+}
+
+TEST_F(Fleet, TenEdgesGiveOneStoresBytesThroughKillsOfEachPart) {
+  const std::array routes = {FreePort(), FreePort(), FreePort()};
+  for (const int own : routes) {
+    std::string others;
+    for (const int port : routes) others += port != own ? "\"nats://127.0.0.1:" + std::to_string(port) + "\"\n" : "";
+    StartNats("max_payload: 16384\ncluster { name: c, listen: 127.0.0.1:" + std::to_string(own) + ", routes: [" +
+              others + "] }");
+  }
+  const auto start = [&](std::optional<Running>& process, const std::string& command, const std::string& store) {
+    process.emplace(std::vector<std::string>{command, folder_ / store, "--nats", url_, "--follow", "--replicas", "3"});
+  };
+  const auto edge = [](size_t i) { return "edge" + std::to_string(i) + ".db"; };
+  std::array<std::optional<Running>, 10> publishers;
+  std::optional<Running> collector;
+  for (size_t i = 0; i < publishers.size(); ++i) start(publishers[i], "publish", edge(i));
+  start(collector, "collect", "centre.db");
+
+  const auto caught_up = [&] { return Eventually([&] { return Export("centre.db") == Export("one.db"); }); };
+  for (size_t round = 0; round < 4; ++round) {
+    std::string all;
+    for (size_t i = 0; i < publishers.size(); ++i) {
+      const std::string rows = Events(100 * round + i);
+      Ingest(edge(i), rows);
+      all += rows;
+      if (round == 0) continue;
+      // Each server in turn, so that the stream's leader is among them.
+      if (i == 3) servers_[round - 1].Kill();
+      if (i == 5) start(publishers[round], "publish", edge(round));
+      if (i == 7) start(collector, "collect", "centre.db");
+    }
+    Ingest("one.db", all);
+    ASSERT_TRUE(caught_up()) << round << collector->err() << publishers[0]->err();
+    if (round > 0) servers_[round - 1].Start();
+  }
+  EXPECT_THAT(collector->err(), AllOf(Not(HasSubstr("expired")), Not(HasSubstr("set aside"))));
+  Run("headcount check centre.db; headcount collect second.db $NATS");
+  EXPECT_EQ(Export("second.db"), Export("one.db"));
+}
+
+// What a later release must still read, from an edge that was not upgraded.
+TEST(FleetMessage, TheGoldenOneOpens) {
+  const app::Message message(ReadFile(HEADCOUNT_SOURCE_DIR "/tests/golden/message-v1.bin"));
+  EXPECT_EQ(message.origin(), "edge-1");
+  EXPECT_EQ(message.settings().DifferenceFrom({.precision = 4, .seed = 7}), "");
+  ASSERT_EQ(message.coarse().size(), 1U);
+  EXPECT_EQ(message.coarse()[0].range, (internal::TimeRange{.to = kStart}));
+  std::vector<std::tuple<std::string, Time, internal::SketchBody>> buckets;
+  message.ForEachBucket(internal::StreamFilter(), [&](std::string_view stream, Time start, internal::SketchBody body) {
+    buckets.emplace_back(stream, start, std::move(body));
+  });
+  const std::vector<uint8_t> registers = {0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 39, 2};
+  const std::vector<uint32_t> tokens = {0x04df27c8, 0x0a0116b0};
+  EXPECT_TRUE(buckets == (decltype(buckets){{"web", kStart - 24h, internal::SketchBody::FromRegisters(4, registers)},
+                                            {"app", kStart, internal::SketchBody::FromTokens(4, tokens)}}));
+}
+
+}  // namespace
+}  // namespace headcount::test

@@ -1,0 +1,221 @@
+// max_memory and when_full.
+#include <sys/resource.h>
+
+#include <atomic>
+#include <csignal>
+
+#include "ingest/engine/engine_access.h"
+#include "tests/support/store_support.h"
+
+namespace headcount::test {
+namespace {
+
+constexpr uint64_t kMebibyte = 1 << 20;
+
+// Offers a dense bucket per minute, 16 KiB each, and remembers what was taken.
+class Filler {
+ public:
+  explicit Filler(Engine& engine) : stream_(engine.Stream("a")), writer_(engine.NewWriter()) {}
+
+  bool Offer() {
+    const std::vector<uint64_t> ids = Sequence(2100, buckets_ * 100);
+    const size_t taken = writer_.Add(stream_, kStart + std::chrono::minutes(buckets_), ids);
+    EXPECT_TRUE(taken == 0 || taken == ids.size());
+    if (taken == 0) return false;
+    all_.Add(ids);
+    ++buckets_;
+    return true;
+  }
+
+  // Until it is refused though the writer's own copies are gone.
+  void OfferUntilFull(const Engine& engine) {
+    EXPECT_TRUE(Eventually([&] { return !Offer() && engine.Stats().sealed_bytes > kMebibyte * 3 / 4; }));
+  }
+
+  [[nodiscard]] uint64_t buckets() const { return buckets_; }
+  [[nodiscard]] const Sketch& all() const { return all_; }
+
+ private:
+  StreamId stream_;
+  Writer writer_;
+  std::atomic<uint64_t> buckets_ = 0;
+  Sketch all_;
+};
+
+// Files cannot grow while it lives.
+class FullDisk {
+ public:
+  FullDisk() {
+    std::signal(SIGXFSZ, SIG_IGN);
+    getrlimit(RLIMIT_FSIZE, &before_);
+    const rlimit limit{.rlim_cur = 100'000, .rlim_max = before_.rlim_max};
+    setrlimit(RLIMIT_FSIZE, &limit);
+  }
+  ~FullDisk() { setrlimit(RLIMIT_FSIZE, &before_); }
+
+ private:
+  rlimit before_{};
+};
+
+TEST(MaxMemory, AddRefusesWhileTheDiskIsBehindAndSaysSo) {
+  const TempFolder folder;
+  Engine engine({.path = folder / "s.db", .max_memory = kMebibyte});
+  Filler filler(engine);
+  {
+    const StalledDisk stall(folder / "s.db");
+    filler.OfferUntilFull(engine);
+    EXPECT_LE(filler.buckets(), 66U);
+    EXPECT_LE(engine.Stats().sealed_bytes, kMebibyte + 40'000);
+    EXPECT_GT(engine.Stats().no_memory, 0U);
+    EXPECT_EQ(engine.Stats().no_memory % 2100, 0U);
+    EXPECT_EQ(engine.Stats().accepted, filler.buckets() * 2100);
+  }
+  EXPECT_TRUE(Eventually([&] { return filler.Offer(); }));
+  engine.Flush();
+  EXPECT_EQ(engine.Union(), filler.all());
+  EXPECT_EQ(engine.Stats().buckets, filler.buckets());
+}
+
+TEST(MaxMemory, AddWaitsIfToldToAndLosesNothing) {
+  const TempFolder folder;
+  Engine engine({.path = folder / "s.db", .max_memory = kMebibyte, .when_full = WhenFull::kWait});
+  Filler filler(engine);
+  std::jthread thread;
+  {
+    const StalledDisk stall(folder / "s.db");
+    thread = std::jthread([&] {
+      for (int i = 0; i < 300; ++i) EXPECT_TRUE(filler.Offer());
+    });
+    EXPECT_TRUE(Eventually([&] { return engine.Stats().sealed_bytes > kMebibyte * 3 / 4; }));
+    EXPECT_LE(filler.buckets(), 66U);
+  }
+  thread.join();
+  engine.Flush();
+  EXPECT_EQ(engine.Union(), filler.all());
+  EXPECT_EQ(engine.Stats().buckets, 300U);
+  EXPECT_TRUE(Eventually([&] { return engine.Stats().sealed_bytes == 0; }));
+}
+
+TEST(MaxMemory, AFullDiskEndsTheWaitAndLosesNothing) {
+  const TempFolder folder;
+  Engine engine({.path = folder / "s.db", .max_memory = kMebibyte, .when_full = WhenFull::kWait});
+  Filler filler(engine);
+  filler.Offer();
+  engine.Flush();
+  std::string error;
+  std::string in_stats;
+  {
+    const FullDisk full;
+    filler.OfferUntilFull(engine);
+    error = ErrorOf([&] { engine.Flush(); });
+    in_stats = engine.Stats().store_error;
+  }
+  EXPECT_THAT(error, testing::HasSubstr("all that was committed is kept"));
+  EXPECT_EQ(in_stats, error);
+  engine.Flush();
+  EXPECT_EQ(engine.Stats().store_error, "");
+  EXPECT_EQ(Engine({.path = folder / "s.db"}).Union(), filler.all());
+  EXPECT_THAT(FaultsOf(folder / "s.db"), testing::IsEmpty());
+}
+
+TEST(MaxMemory, HoldsWithoutAStoreToo) {
+  Engine engine({.max_memory = kMebibyte});
+  Filler filler(engine);
+  filler.OfferUntilFull(engine);
+  engine.Flush();
+  EXPECT_LE(filler.buckets(), 66U);
+  EXPECT_EQ(engine.Union(), filler.all());
+  EXPECT_THAT(ErrorOf([] { return Engine({.max_memory = 512}); }), testing::HasSubstr("it is in bytes"));
+  EXPECT_THAT(ErrorOf([] { return Engine({.max_memory = kMebibyte, .when_full = WhenFull::kWait}); }),
+              testing::HasSubstr("would wait for ever"));
+}
+
+// The writers are freed at each epoch, with tokens that they have only listed.
+TEST(MaxMemory, MixedEventsOfTwoWritersSurviveBeingFreed) {
+  const TempFolder folder;
+  Engine engine({.precision = 10, .path = folder / "s.db", .max_memory = kMebibyte, .when_full = WhenFull::kWait});
+  std::array writers = {engine.NewWriter(), engine.NewWriter()};
+  std::vector<StreamId> streams(2000);
+  for (size_t i = 0; i < streams.size(); ++i) streams[i] = engine.Stream(std::to_string(i % 50 == 0 ? 0 : i));
+  std::vector<Sketch> expected(streams.size(), Sketch({.precision = 10}));
+  for (size_t round = 0; round < 24; ++round) {
+    const std::vector<uint64_t> ids = Sequence(streams.size(), round * 1000);
+    const std::vector<Time> times(ids.size(), kStart + std::chrono::minutes(round / 12));
+    ASSERT_EQ(writers[round % 2].Add(streams, times, ids), ids.size());
+    for (size_t i = 0; i < ids.size(); ++i) expected[i % 50 == 0 ? 0 : i].Add(ids[i]);
+  }
+  engine.Flush();
+  for (size_t i = 0; i < streams.size(); i += 7)
+    ASSERT_EQ(engine.Union({.streams = {std::to_string(i)}}), expected[i]) << i;
+}
+
+TEST(MaxMemory, IdsThatTheHashIgnoresLeaveNoBucketWhenWritersAreFreed) {
+  const TempFolder folder;
+  Engine engine({.hash = Hash::kDataSketches, .path = folder / "s.db", .max_memory = kMebibyte});
+  std::vector<StreamId> streams(1500);
+  for (size_t i = 0; i < streams.size(); ++i) streams[i] = engine.Stream(std::to_string(i));
+  std::vector<std::string> ids(streams.size());
+  ids.back() = "counted";
+  EXPECT_EQ(engine.NewWriter().Add(streams, std::vector<Time>(ids.size(), kStart), ids), ids.size());
+  engine.Flush();
+  EXPECT_EQ(engine.Stats().buckets, 1U);
+  EXPECT_THAT(FaultsOf(folder / "s.db"), testing::IsEmpty());
+}
+
+// Of a write buffer of 17.5 MiB whose last stream cannot be written, so many buckets reach the store.
+void ExpectAFailedCommitToKeep(bool in_parts, uint64_t buckets) {
+  const TempFolder folder;
+  const std::string path = folder / "s.db";
+  const auto sketch_of = [](uint64_t stream) { return SketchOf(Sequence(1, stream), {.precision = 18}); };
+  Sketch dense = SketchOf(Sequence(33'000, 1000), {.precision = 18});  // 256 KiB.
+  Engine engine({.precision = 18, .path = path});
+  if (in_parts) internal::EngineAccess::CommitInParts(engine);
+  engine.Merge(engine.Stream("z"), kStart, sketch_of(0));
+  engine.Flush();
+  RunSql(path, "UPDATE sketches SET sketch = CAST(sketch || x'00' AS BLOB)");
+  {
+    const StalledDisk stall(path);
+    for (const uint64_t i : Sequence(70)) engine.Merge(engine.Stream(std::to_string(i)), kStart, dense);
+    engine.Merge(engine.Stream("z"), kStart, sketch_of(1));
+  }
+  EXPECT_THAT(ErrorOf([&] { engine.Flush(); }), testing::HasSubstr("fails its checksum"));
+  EXPECT_EQ(internal::Store::Open(path)->CurrentState().buckets, static_cast<int64_t>(1 + buckets));
+  EXPECT_EQ(engine.Stats().sealed_bytes >> 18, 70 - buckets);
+
+  RunSql(path, "UPDATE sketches SET sketch = substr(sketch, 1, length(sketch) - 1) WHERE stream = 1");
+  engine.Flush();
+  EXPECT_EQ(engine.Stats().buckets, 71U);
+  dense.Add(Sequence(2));
+  EXPECT_EQ(Engine({.path = path}).Union(), dense);
+}
+
+TEST(MaxMemory, ALargeCommitIsWholeOrNothing) { ExpectAFailedCommitToKeep(false, 0); }
+
+TEST(MaxMemory, ACommitInPartsFreesWhatItHasWritten) { ExpectAFailedCommitToKeep(true, 64); }
+
+TEST(MaxMemory, RepeatsOfOneIdCostNextToNothing) {
+  Engine engine({.max_memory = kMebibyte});
+  Writer writer = engine.NewWriter();
+  std::vector<StreamId> streams(300);
+  for (size_t i = 0; i < streams.size(); ++i) streams[i] = engine.Stream(std::to_string(i));
+  const std::vector<Time> times(streams.size(), kStart);
+  for (int round = 0; round < 500; ++round) ASSERT_EQ(writer.Add(streams, times, Sequence(300)), 300U);
+  engine.Flush();
+  EXPECT_LT(engine.Stats().sealed_bytes, 300 * 200U);
+}
+
+TEST(MaxMemory, QuietStreamsCostBytesEach) {
+  const TempFolder folder;
+  {
+    Engine engine({.path = folder / "s.db"});
+    Writer writer = engine.NewWriter();
+    const StalledDisk stall(folder / "s.db");
+    for (const uint64_t i : Sequence(2000)) writer.Add(engine.Stream(std::to_string(i)), kStart, Sequence(3, i));
+    EXPECT_TRUE(Eventually([&] { return engine.Streams().size() == 2000; }));
+    EXPECT_LT(engine.Stats().sealed_bytes, 2000 * 300U);
+  }
+  EXPECT_LT(std::filesystem::file_size(folder / "s.db"), 2000 * 120U);
+}
+
+}  // namespace
+}  // namespace headcount::test

@@ -1,0 +1,159 @@
+// Delimited and aligned text, and the account of its rows.
+#include "tests/support/reader_support.h"
+
+namespace headcount::test {
+namespace {
+
+const InputOptions kById = {.id = "id"};
+
+TEST(Table, FindsItsDelimiter) {
+  for (const char* text :
+       {"n,id\n1;5,a\n2,b", "n;id\r\n1,5;a\r\n2,5;b\r\n", "n\tid\r1, 2\ta\r\tb\r", "n|id\n1|a\n2|b\n",
+        "  n   id\n  1    a\n 22    b\n", "full name  id\nAl Ng      a\nBo         b\n", "sep=:\nn:id\n1:a\n2:b\n",
+        "id\na\nb\n", "n , ID \n 1 , a \n\"2\" , \"b\" \n"}) {
+    const Recording read = ReadAll(text, kById);
+    EXPECT_THAT(read.ids(), ElementsAre("a", "b")) << text << read.error;
+    EXPECT_THAT(read.findings(), IsEmpty()) << text;
+  }
+  EXPECT_THAT(ReadAll("n:id\n1:a\n", {.id = "id", .delimiter = ':'}).ids(), ElementsAre("a"));
+}
+
+TEST(Table, PassesOverTitles) {
+  for (const std::string title :
+       {"Visits by id\n\n", "Visits,,\n,,\n", "# made by hand, today\n", "\"Visits, all\"\n"}) {
+    for (const char* field : {"id", "2"}) {
+      const Recording read = ReadAll(title + "n,id,x\n1,a,\n2,b,y\n3\n4,c,z\n", {.id = field});
+      EXPECT_THAT(read.ids(), ElementsAre("a", "b", "c")) << title << field;
+      EXPECT_THAT(read.findings(),
+                  ElementsAre("wrong number of fields x1 @" + std::to_string(4 + std::ranges::count(title, '\n'))));
+    }
+  }
+}
+
+TEST(Table, WhatShellsAndStatisticsPackagesPrint) {
+  for (const char* text : {" id \n----\n a\n b\n(2 rows)\n", " n | id \n---+----\n 1 | a\n 2 | b\n(2 rows)\n",
+                           "id  n\n--  --\na   1\nb   2\n", "| id | n |\n|----|---|\n| a | 1 |\n| b | 2 |\n",
+                           "\"id\" \"n\"\n\"1\" \"a\" 5\n\"2\" \"b\" 6\n", "# id,n\na,1\nb,2\n",
+                           "Group by,id,\nid,n,x\na,1,1\nb,2,2\n", ",id\n0,a\n1,b\n", "id\na\nb\n\x1a",
+                           "sep=;\nid;n\na;1\nsep=;\nid;n\nb;1\n", "Visits,\nid,n\na,1\nVisits,\nid,n\nb,1\n"}) {
+    const Recording read = ReadAll(text, kById);
+    EXPECT_THAT(read.ids(), ElementsAre("a", "b")) << text << read.error;
+    EXPECT_EQ(read.tally.unreadable(), 0U) << text;
+  }
+}
+
+TEST(Table, AColumnNumberMeansThatColumn) {
+  for (const char* text : {"name\nAl Ng\nAl Wu\n", "who;price, EUR\nAl Ng;1,5\nAl Wu;2,5\n", "x,1\nAl Ng,1\nAl Wu,1\n",
+                           "Report,March\nwho,n,x\nAl Ng,1,1\nAl Wu,2,2\n"}) {
+    EXPECT_THAT(ReadAll(text, {.id = "1"}).ids(), ElementsAre("Al Ng", "Al Wu")) << text;
+  }
+  EXPECT_THAT(ReadAll("a\tParis, FR\nb\tRome, IT\n", {.id = "1", .header = false}).ids(), ElementsAre("a", "b"));
+}
+
+TEST(Table, SaysWhereItHadToGuess) {
+  EXPECT_THAT(ReadAll("# who,n\na,1\nb,2\n", {.id = "1"}).tally.warnings,
+              ElementsAre(HasSubstr("above the one with 'a'")));
+  EXPECT_THAT(ReadAll("who,n\na,1\nb\nc,1\nd\ne,1\n").tally.warnings,
+              ElementsAre(HasSubstr("whole lines were counted")));
+}
+
+TEST(Table, AReorderedHeaderFails) {
+  EXPECT_THAT(ReadAll("id,page\na,x\npage,id\nx,b\n", kById).error, HasSubstr("line 3: a second header"));
+}
+
+TEST(Table, WarnsOfQuotesThatSwallowRows) {
+  EXPECT_THAT(ReadAll("id\tq\n1\t\"best tv\n2\tx\n3\ttv 55\"\n4\tx\n", kById).findings(),
+              ElementsAre("quoted text that spans what look like rows x1 @2"));
+}
+
+TEST(Table, AccountsForEveryRow) {
+  const Recording read = ReadAll(
+      "id,t\n"
+      "\"a\nb\",1\n"
+      "\n"
+      ",\n"
+      "NULL,2\n"
+      "\xef\xbb\xbfID,T\n"
+      "c,3,extra\n"
+      "d,soon\n"
+      "e,\n"
+      "f,4,,\n"
+      "id,5\n"
+      ",6\n",
+      {.id = "id", .time = "t"});
+  EXPECT_THAT(read.ids(), ElementsAre("a\nb", "f", "id"));
+  EXPECT_THAT(read.findings(), ElementsAre("empty row x2 @4", "repeated header or title x1 @7", "no ID x2 @6",
+                                           "wrong number of fields x1 @8", "no time x1 @10", "unreadable time x1 @9"));
+  EXPECT_EQ(read.tally.counted + read.tally.skipped(), 11U);
+}
+
+TEST(Table, RowsThatMakeUpForEachOtherAreBothCaught) {
+  std::string text = "a,id,c,d\n";
+  for (int i = 0; i < 40; ++i) text += i == 20 ? "1\n2,x,3\n" : "1,good,3,4\n";
+  const Recording read = ReadAll(text, kById);
+  EXPECT_THAT(read.ids(), testing::Each("good"));
+  EXPECT_THAT(read.findings(), ElementsAre("wrong number of fields x2 @22"));
+}
+
+TEST(Table, QuotesInsideACellAreText) {
+  EXPECT_THAT(ReadAll("id,n\n12\" pizza,1\n\"Al\" Ng,2\n\"a\"\"b\",3\n=\"007\",4\n", kById).ids(),
+              ElementsAre("12\" pizza", "\"Al\" Ng", "a\"b", "007"));
+}
+
+TEST(Table, AnUnclosedQuoteCostsOnlyItsLine) {
+  for (const std::string rest : {"c,3\nd,4\n", "c,\"3\"\nd,4"}) {
+    const Recording read = ReadAll("id,n\na,1\nb,\"2\n" + rest, kById);
+    EXPECT_THAT(read.ids(), ElementsAre("a", "c", "d"));
+    EXPECT_THAT(read.findings(), ElementsAre("unclosed quote x1 @3"));
+  }
+  std::string large = "id,n\n\"a,1\n";
+  while (large.size() < (10 << 20)) large += "b," + std::string(1000, 'x') + "\n";
+  const Recording read = Record(large, kById, 2);
+  EXPECT_THAT(read.findings(), ElementsAre("unclosed quote x1 @2"));
+  EXPECT_EQ(read.tally.counted, static_cast<uint64_t>(std::ranges::count(large, '\n') - 2));
+}
+
+TEST(Table, NamesTheFieldsThereAre) {
+  EXPECT_EQ(ReadAll("a;b c\n1;2\n", kById).error, "f: there is no field 'id'; the fields are: a, b c");
+  EXPECT_THAT(ReadAll("a,b\n1,2\n").error, HasSubstr("say which field is the ID with --id"));
+  EXPECT_THAT(ReadAll("a,b\n1,2\n", {.id = "3"}).error, HasSubstr("no field '3'"));
+  EXPECT_THAT(ReadAll("id,id\n1,2\n", kById).error, HasSubstr("several columns are named 'id'"));
+  EXPECT_THAT(ReadAll("ID,id\n1,2\n", kById).ids(), ElementsAre("2"));
+}
+
+TEST(Table, WithNoHeaderEveryRowIsData) {
+  EXPECT_THAT(ReadAll("x,7\ny,8\n", {.id = "2", .header = false}).ids(), ElementsAre("7", "8"));
+  EXPECT_THAT(ReadAll("x,7\ny,8\n", {.id = "2"}).tally.warnings, ElementsAre(HasSubstr("use --no-header")));
+}
+
+TEST(Table, StreamFieldsJoinWithoutAmbiguity) {
+  EXPECT_THAT(ReadAll("id,a,b\n1,x/y,5%\n2,,\n", {.id = "id", .streams = {"a", "b"}}).events,
+              ElementsAre(ReadEvent{"1", 0, "x%2Fy/5%25"}, ReadEvent{"2", 0, "/"}));
+  EXPECT_THAT(ReadAll("id,a\n1,x/y\n", {.id = "id", .streams = {"a"}}).events, ElementsAre(ReadEvent{"1", 0, "x/y"}));
+  EXPECT_THAT(Record("id,a\n1,x\n2," + std::string(16'385, 'x'), {.id = "id", .streams = {"a"}}).findings(),
+              ElementsAre("stream name over 16384 bytes x1 @3"));
+}
+
+TEST(Table, MoreStreamsThanTheCacheHolds) {
+  std::string text = "id\n";
+  for (int i = 0; i < 140'000; ++i) text += std::to_string(i % 135'000) + "\n";
+  const Recording read = Record(text, {.id = "id", .streams = {"id"}});
+  EXPECT_EQ(std::ranges::count_if(read.events, [](const ReadEvent& event) { return event.id == event.stream; }),
+            140'000);
+}
+
+TEST(Table, StrictFailsAtTheFirstBadRow) {
+  EXPECT_THAT(ReadAll("id,t\n,1\na,1\nb,x\nc\n", {.id = "id", .time = "t", .strict = true}).error,
+              HasSubstr("f: line 4: unreadable time: 'x'"));
+}
+
+TEST(Table, FailsIfMoreThanHalfIsUnreadable) {
+  const InputOptions options{.id = "id", .time = "t"};
+  EXPECT_EQ(ReadAll("id,t\na,1\nb,x\n", options).error, "");
+  EXPECT_THAT(
+      ReadAll("id,t\na,1\nb,x\nc,y\n", options).error,
+      testing::AllOf(HasSubstr("2 of 3 rows cannot be read"), HasSubstr("line 3: 'x'"), HasSubstr("--time-format")));
+}
+
+}  // namespace
+}  // namespace headcount::test
