@@ -18,7 +18,7 @@ const Periods* WiderOf(const Periods& a, const Periods& b) {
   if (b.Refines(a)) return &a;
   if (a.Refines(b)) return &b;
   throw Error("buckets of " + a.text() + " and of " + b.text() + " would overlap, and neither is made of the other; " +
-              "a span can only get a step that is made of the one it has, and no month is made of weeks");
+              "choose a step that is a multiple of the span's current step (months are not multiples of weeks)");
 }
 
 }  // namespace

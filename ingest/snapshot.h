@@ -1,4 +1,4 @@
-// What a query reads: some streams' buckets, as they were at one moment.
+// The interface that queries read: the buckets of some streams, as they were at one moment.
 #pragma once
 
 #include <string_view>
@@ -9,24 +9,25 @@
 
 namespace headcount::internal {
 
-// For one thread. A stream is an index into names(). Ranges must be whole buckets of grid(), and may be empty.
+// Only one thread may use a snapshot. A stream is identified by its index in names(). Ranges must cover whole buckets
+// of grid(), and may be empty.
 class Snapshot {
  public:
   virtual ~Snapshot() = default;
 
-  // The first and last bucket with data in `range`, or kNoBuckets.
+  // Returns the first and last bucket with data in `range`, or kNoBuckets.
   virtual BucketRange SpanIn(size_t stream, BucketRange range) = 0;
-  // Unites those buckets with `body`, in O(log buckets) merges.
+  // Merges the stream's buckets in `range` into `body`, in O(log buckets) merges.
   virtual void Unite(size_t stream, BucketRange range, SketchBody& body) = 0;
 
-  // From the first bucket of any stream to the last, or kNever.
+  // Returns the range from the earliest bucket of any stream to the latest, or kNever if there is no data.
   TimeRange DataSpan() {
     BucketRange span = kNoBuckets;
     for (size_t stream = 0; stream < names_.size(); ++stream) span = BoundingRange(span, SpanIn(stream, kAllBuckets));
     return grid_.TimesOf(span);
   }
 
-  // Sorted. Some may have no data.
+  // Returns the stream names, sorted. Some of the streams may have no data.
   [[nodiscard]] const std::vector<std::string_view>& names() const { return names_; }
   [[nodiscard]] const BucketGrid& grid() const { return grid_; }
   [[nodiscard]] const Scheme& settings() const { return settings_; }

@@ -3,7 +3,7 @@
 namespace headcount::internal {
 namespace {
 
-// Never 0, which is the tag of a default StreamId.
+// Returns a tag for a new engine. It is never 0, which is the tag of a default StreamId.
 uint32_t NextTag() {
   static std::atomic<uint32_t> engines{0};
   return engines.fetch_add(1, std::memory_order_relaxed) % (UINT32_MAX / kMaxStreams) + 1;
@@ -23,7 +23,7 @@ StreamId StreamNames::Intern(std::string_view name) {
   const auto number = static_cast<uint32_t>(names_.size());
   if (number == kMaxStreams || bytes_ + name.size() > kMaxBytesOfAllNames) {
     throw Error("there are too many streams: the limit is " + std::to_string(kMaxStreams) +
-                ", or 512 MiB of names; name streams by something with fewer values");
+                ", or 512 MiB of names; name streams by a field with fewer distinct values");
   }
   bytes_ += name.size();
   const StreamId stream = StreamIdAccess::StreamOf(first_value_ + number);

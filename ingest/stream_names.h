@@ -26,26 +26,29 @@ struct StreamIdAccess {
   }
 };
 
-// A StreamId is a stream's number, under a tag that differs among any 1,023 engines created in a row. The tag makes
-// a mix-up of two engines' streams a counted refusal, where it would otherwise be a wrong answer.
+// A StreamId holds the stream's number in its low 22 bits, and the engine's tag in the bits above. Any 1,023 engines
+// created in a row have different tags. So a StreamId passed to the wrong engine is refused and counted, instead of
+// giving a wrong answer.
 //
-// Any thread may call it. Nothing holds the lock for longer than one lookup.
+// Any thread may call any function. No function holds the lock for longer than one lookup.
 class StreamNames {
  public:
   StreamNames();
 
-  // Adds the name if it is new. Throws past a limit.
+  // Returns the StreamId for `name`, adding the name if it is new. Throws if that would exceed one of the limits above.
   StreamId Intern(std::string_view name);
 
-  // Lock-free. Relaxed, because whoever holds a StreamId got it after Intern() counted it.
+  // Returns whether `stream` belongs to this engine, without locking. Relaxed, because a thread can only have got a
+  // StreamId after Intern() counted it.
   [[nodiscard]] bool Knows(StreamId stream) const {
     return StreamIdAccess::ValueOf(stream) - first_value_ < size_.load(std::memory_order_relaxed);
   }
 
-  // The value of stream 0. Any value less this is a stream's number, or at least kMaxStreams.
+  // Returns the value inside the StreamId of stream 0. Subtracting it from the value of a StreamId gives the stream's
+  // number, or at least kMaxStreams if the StreamId has another tag.
   [[nodiscard]] uint32_t first_value() const { return first_value_; }
 
-  // Valid for the life of this object.
+  // The result is valid for the lifetime of this object.
   [[nodiscard]] std::string_view NameOf(StreamId stream) const;
 
   // Streams are numbered from 0.

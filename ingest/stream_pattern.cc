@@ -30,7 +30,7 @@ bool StreamPattern::Matches(std::string_view name) const {
   if (literal()) return name == prefix();
   if (!name.starts_with(prefix())) return false;
   name.remove_prefix(prefix().size());
-  // Taking each piece at its first place leaves the most room for the rest, so there is no need to backtrack.
+  // Matching each piece at its first occurrence leaves the most room for the rest, so there is no need to backtrack.
   for (size_t i = 1; i + 1 < pieces_.size(); ++i) {
     const size_t at = name.find(pieces_[i]);
     if (at == std::string_view::npos) return false;

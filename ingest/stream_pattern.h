@@ -15,14 +15,14 @@ class StreamPattern {
 
   [[nodiscard]] bool Matches(std::string_view name) const;
 
-  // Every match starts with this.
+  // Returns the text that every matching name starts with.
   [[nodiscard]] const std::string& prefix() const { return pieces_.front(); }
   // True if only prefix() itself matches.
   [[nodiscard]] bool literal() const { return pieces_.size() == 1; }
-  // True if all that starts with prefix() matches.
+  // True if every name that starts with prefix() matches.
   [[nodiscard]] bool open_ended() const { return pieces_.size() == 2 && pieces_.back().empty(); }
 
-  // The pattern that matches `name` alone.
+  // Returns the pattern that matches only `name`.
   static std::string Escape(std::string_view name);
   // Cuts a list of patterns at each comma that is not escaped.
   static std::vector<std::string> Split(std::string_view list);
@@ -31,27 +31,28 @@ class StreamPattern {
   std::vector<std::string> pieces_;  // The text before, between and after the stars.
 };
 
-// The streams that match any of some patterns.
+// A filter that selects the streams matching any of a list of patterns.
 class StreamFilter {
  public:
-  // No pattern stands for every stream. Throws if one is malformed.
+  // An empty list selects every stream. Throws if a pattern is malformed.
   explicit StreamFilter(std::span<const std::string> patterns = {});
 
   [[nodiscard]] bool Matches(std::string_view name) const;
 
-  // Where to look in a sorted list of names: at one, or at all that start so.
+  // One search in a sorted list of names: for an exact name, or for all names with a prefix. The names that it finds
+  // are "candidates", which may still fail Matches().
   struct Lookup {
     std::string prefix;
     bool exact;
 
     [[nodiscard]] bool Finds(std::string_view name) const { return exact ? name == prefix : name.starts_with(prefix); }
   };
-  // In order and apart, so they find each candidate once and in order.
+  // The lookups are sorted and do not overlap, so they find each candidate once, in order.
   [[nodiscard]] const std::vector<Lookup>& lookups() const { return lookups_; }
-  // True if every candidate matches.
+  // True if every candidate matches, so that the caller can skip Matches().
   [[nodiscard]] bool decided_by_lookups() const { return decided_; }
 
-  // Calls `visit` with each candidate of a map by name.
+  // Calls `visit` with each entry of the sorted map `by_name` whose key is a candidate.
   template <class Map, class Visit>
   void ForEachCandidate(const Map& by_name, const Visit& visit) const {
     for (const Lookup& lookup : lookups_) {

@@ -18,7 +18,7 @@ namespace {
 
 using Range = tbb::blocked_range<size_t>;
 
-// A dense merge takes under a microsecond, so fewer than these do not pay for a task.
+// A dense merge takes under a microsecond, so a task with fewer merges than this is not worth its overhead.
 constexpr size_t kMergesPerTask = 16;
 
 struct Reducer {
@@ -34,7 +34,7 @@ struct Reducer {
 
 int Concurrency([[maybe_unused]] int threads) {
 #ifdef HEADCOUNT_SERIAL_REDUCE
-  return 1;  // oneTBB is not built for ThreadSanitizer, which would report its hand-overs as races.
+  return 1;  // oneTBB is not instrumented for ThreadSanitizer, which would report its task hand-overs as races.
 #else
   const int cores = tbb::info::default_concurrency();
   return threads == 0 ? cores : std::min(threads, cores);
@@ -50,7 +50,8 @@ struct ThreadArena::Arena : tbb::task_arena {
   template <class Work>
   bool Run(const Work& work) {
     if (failed) return false;
-    // A context of our own, or the cancellation of a host's task that called Flush would silently skip work.
+    // Use an isolated context. Otherwise, if a host program's task called Flush and was cancelled, our work would be
+    // skipped silently.
     tbb::task_group_context context(tbb::task_group_context::isolated);
     try {
       execute([&] { work(context); });
@@ -61,7 +62,8 @@ struct ThreadArena::Arena : tbb::task_arena {
     }
   }
 
-  std::atomic<bool> failed{false};  // oneTBB does not promise that an arena is usable after that.
+  // Set once a run has failed, since oneTBB does not promise that the arena is usable afterwards.
+  std::atomic<bool> failed{false};
 };
 
 ThreadArena::ThreadArena(int threads) {
@@ -89,10 +91,12 @@ void ThreadArena::For(size_t size, const std::function<void(size_t)>& work, cons
     try {
       first();
     } catch (...) {
-      failure = std::current_exception();  // Or the arena would take it for its own.
+      // Rethrown below. If it escaped here, Arena::Run() would mistake it for a oneTBB failure.
+      failure = std::current_exception();
     }
   };
-  // The caller begins with index 0, and leaves the others to be stolen. One piece of work is not worth a thread.
+  // Index 0 stands for `first`. The caller starts there, and other threads steal the rest. A single item of work is not
+  // worth a thread, so a grain of 2 keeps that case serial.
   For(size + 1, size > 1 ? 1 : 2, [&](size_t i) { i == 0 ? run_first() : work(i - 1); });
   run_first();
   if (failure) std::rethrow_exception(failure);

@@ -1,4 +1,4 @@
-// The engine's use of oneTBB.
+// Runs the engine's parallel loops and merges on oneTBB.
 #pragma once
 
 #include <cstddef>
@@ -12,24 +12,26 @@ namespace headcount::internal {
 
 inline constexpr size_t kBucketsPerTask = 16;
 
-// Runs work in an arena of its own, so that it neither limits the host's use of oneTBB nor runs the host's tasks.
+// Runs work in a private oneTBB arena, so that it neither limits the host program's use of oneTBB nor runs its tasks.
 class ThreadArena {
  public:
-  // At most `threads`, the caller included; 0 for one per core.
+  // Uses at most `threads` threads, including the caller. 0 means one per core.
   explicit ThreadArena(int threads);
   ~ThreadArena();
 
-  // Calls `work` for 0 to size - 1, about `grain` to a task. It must do no harm to call it twice.
+  // Calls work(i) for each i in [0, size), with about `grain` calls per task. `work` must be safe to repeat, because
+  // the whole loop runs again serially if oneTBB cannot start a thread.
   void For(size_t size, size_t grain, const std::function<void(size_t)>& work);
-  // The same, but the caller does `first` before it joins in. That runs once, and may throw.
+  // Works like the For() above, but the calling thread runs `first` before it joins the loop. `first` runs exactly
+  // once, and may throw.
   void For(size_t size, const std::function<void(size_t)>& work, const std::function<void()>& first);
 
-  // The union of `bodies`, by a parallel max-merge.
+  // Returns the union of `bodies`, computed by a parallel max-merge.
   SketchBody Reduce(std::span<const SketchBody* const> bodies, int precision);
 
  private:
   struct Arena;
-  std::unique_ptr<Arena> arena_;  // Null for one thread.
+  std::unique_ptr<Arena> arena_;  // Null if only one thread is used.
 };
 
 }  // namespace headcount::internal

@@ -22,7 +22,7 @@ DayPart::Stretch DayPart::From(Time time) const {
   const int64_t since_opening = ((local - from_ms_) % kDayMs + kDayMs) % kDayMs;
   const bool inside = since_opening < length_ms_;
   Time to = time + std::chrono::milliseconds((inside ? length_ms_ : kDayMs) - since_opening);
-  // If the clocks change before that, the stretch ends there.
+  // If the zone's UTC offset changes before `to`, the stretch ends at the change, which a binary search finds.
   const auto same_offset = [&](Time other) { return zone_.LocalAt(other) - local == (other - time).count(); };
   if (!same_offset(to - kTick)) {
     for (Time same = time; to - same > kTick;) {

@@ -1,4 +1,4 @@
-// The same hours of every local day.
+// A filter that selects the same hours of every local day, such as 18:00-22:00.
 #pragma once
 
 #include <headcount/query.h>
@@ -7,17 +7,18 @@
 
 namespace headcount::internal {
 
-// A moment is inside if the local clock then shows a time within the hours, so a repeated hour is inside twice.
+// A moment is inside if the local clock then shows a time within the hours. When the clocks go back and repeat a
+// selected hour, both occurrences are inside.
 class DayPart {
  public:
-  // Throws unless both ends are from 0:00 to 24:00, and differ.
+  // Throws unless the start and end of `hours` differ and are both between 00:00 and 24:00.
   DayPart(Hours hours, Zone zone);
 
   struct Stretch {
     bool inside;
-    Time to;  // It stays so at least until then.
+    Time to;  // `inside` keeps its value at least until this time.
   };
-  // `time` must be InCalendar().
+  // Returns whether `time` is inside the hours, and for how long that holds. `time` must be InCalendar().
   [[nodiscard]] Stretch From(Time time) const;
 
  private:

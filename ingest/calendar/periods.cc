@@ -24,8 +24,9 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 7> kUnitWord
 cctz::civil_day DayOfLocal(int64_t local) { return cctz::civil_day() + FloorDivide(local, kDayMs); }
 int64_t LocalOfDay(cctz::civil_day day) { return (day - cctz::civil_day()) * kDayMs; }
 
-// The period of `time`, where start_of(n) never falls and `number` is right or next to it. A change of the clocks can
-// put a moment's local time in the period before its own.
+// Returns the period that holds `time`. start_of(n) is the start of period n, and never decreases as n grows. `number`
+// is a guess from the local time, and may be off by one, because a clock change can put a moment's local time in the
+// period before its own.
 template <class StartOf>
 TimeRange Bracket(Time time, int64_t number, const StartOf& start_of) {
   TimeRange period{start_of(number), start_of(number + 1)};
@@ -70,7 +71,7 @@ Periods::Periods(Step step, Zone zone) : step_(step), zone_(std::move(zone)) {
 
 int64_t Periods::months() const { return step_.ms_ / kMonthMs; }
 
-// 1970 began on a Thursday.
+// Weeks count from Monday 29 December 1969, three days before 1970 began on a Thursday.
 int64_t Periods::origin_ms() const { return step_.unit_ == Step::Unit::kWeeks ? -3 * kDayMs : 0; }
 
 TimeRange Periods::Of(Time time) const {
@@ -91,7 +92,7 @@ TimeRange Periods::Of(Time time) const {
 Time Periods::Moved(Time time, int steps) const {
   if (step_.unit_ == Step::Unit::kElapsed) return time + steps * length();
   int64_t local = zone_.LocalAt(time);
-  // A day that the clocks began at 01:00 still stands for its midnight.
+  // If a clock change skipped midnight and the day began at 01:00, treat that first moment as midnight.
   if (const int64_t midnight = LocalOfDay(DayOfLocal(local)); zone_.When(midnight) == time) local = midnight;
   if (!in_months()) return zone_.When(local + steps * step_.ms_);
   const cctz::civil_day day = DayOfLocal(local);

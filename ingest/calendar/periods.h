@@ -11,32 +11,34 @@
 
 namespace headcount::internal {
 
-// A number and s, m, h, d, w or mo; or in words, as "2 hours" and "day". Throws for anything else.
+// Parses a step: a number with a unit (ms, s, m, h, d, w or mo), or words such as "2 hours" and "day". Throws for
+// anything else.
 Step ParseStep(std::string_view text);
 
-// In the largest unit that divides it: 90s, 1h, 7d.
+// Formats `length` in the largest unit, up to days, that divides it: 90s, 1h, 7d.
 std::string DurationText(std::chrono::milliseconds length);
 
-// Steps under a day count from local midnight, and the day's last one may be short. Longer ones count from 1970 by the
-// local clock, and weeks start on Monday. Every time given must be InCalendar().
+// Divides time into consecutive periods of one step. Steps shorter than a day count from local midnight, so the last
+// period of a day may be short. Longer steps count from 1970 by the local clock, and weeks start on Monday. Every time
+// passed in must be InCalendar().
 class Periods {
  public:
   // Throws if the step is out of range.
   explicit Periods(Step step, Zone zone = {});
 
-  // The period that holds `time`.
+  // Returns the period that holds `time`.
   [[nodiscard]] TimeRange Of(Time time) const;
-  // One step earlier, or later. A month before 31 March is the last day of February.
+  // These two move `time` one step earlier or later. A month before 31 March is the last day of February.
   [[nodiscard]] Time Before(Time time) const { return Moved(time, -1); }
   [[nodiscard]] Time After(Time time) const { return Moved(time, 1); }
 
-  // The longest length that divides every boundary, in UTC.
+  // Returns the greatest common divisor of all period boundaries, taking the zone to be UTC.
   [[nodiscard]] std::chrono::milliseconds grain() const;
-  // True if every boundary of `wider` is one of ours, in UTC.
+  // Returns true if every boundary of `wider` is also a boundary of these periods, taking both zones to be UTC.
   [[nodiscard]] bool Refines(const Periods& wider) const;
 
   [[nodiscard]] std::string text() const;
-  // On average.
+  // Returns the average length of a period. Actual months and local days vary.
   [[nodiscard]] std::chrono::milliseconds length() const { return std::chrono::milliseconds(step_.ms_); }
   [[nodiscard]] bool in_months() const { return step_.unit_ == Step::Unit::kMonths; }
   [[nodiscard]] bool in_whole_days() const { return in_months() || step_.ms_ % kDayMs == 0; }

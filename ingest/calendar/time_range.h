@@ -1,4 +1,4 @@
-// Arithmetic on times.
+// Ranges of time, and basic arithmetic on times.
 #pragma once
 
 #include <headcount/time.h>
@@ -16,10 +16,10 @@ inline Time SystemTime() { return std::chrono::system_clock::now(); }
 inline int64_t Milliseconds(Time time) { return time.time_since_epoch().count(); }
 inline Time TimeAt(int64_t ms) { return Time(std::chrono::milliseconds(ms)); }
 
-// Rounds down. `divisor` is positive.
+// Divides, rounding towards negative infinity. `divisor` must be positive.
 inline int64_t FloorDivide(int64_t value, int64_t divisor) { return value / divisor - (value % divisor < 0 ? 1 : 0); }
 
-// [from, to). Time::min() and Time::max() stand for open ends.
+// The half-open range [from, to). Time::min() and Time::max() stand for open ends.
 struct TimeRange {
   Time from = Time::min();
   Time to = Time::max();
@@ -34,10 +34,10 @@ inline constexpr TimeRange kNever = {Time::max(), Time::min()};
 
 inline TimeRange Intersect(TimeRange a, TimeRange b) { return {std::max(a.from, b.from), std::min(a.to, b.to)}; }
 
-// An empty argument must be kNever.
+// Returns the smallest range that contains both ranges. An empty range must be passed as kNever.
 inline TimeRange BoundingRange(TimeRange a, TimeRange b) { return {std::min(a.from, b.from), std::max(a.to, b.to)}; }
 
-// Whether there is room on both sides of `time` for the longest step, so that calendar arithmetic cannot overflow.
+// Returns true if `time` is far enough from the limits of int64_t that moving it by the longest step cannot overflow.
 inline bool InCalendar(Time time) { return time > TimeAt(INT64_MIN / 2) && time < TimeAt(INT64_MAX / 2); }
 
 }  // namespace headcount::internal

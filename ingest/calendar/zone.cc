@@ -11,7 +11,7 @@
 namespace headcount::internal {
 namespace {
 
-// The name as the time zone database spells it, or as given if it has no such file.
+// Returns `name` in the letter case that the time zone database uses, or unchanged if the database has no such file.
 std::string DatabaseSpelling(const std::string& name) {
   const char* root = std::getenv("TZDIR");
   std::filesystem::path folder = root != nullptr ? root : "/usr/share/zoneinfo";
@@ -28,7 +28,7 @@ std::string DatabaseSpelling(const std::string& name) {
   return spelling;
 }
 
-// Z, UTC or GMT; +2, +0200 or +02:00; or one of each.
+// Parses a fixed UTC offset: a name (Z, UTC or GMT), a number (+2, +0200 or +02:00), or both, as in UTC+2.
 std::optional<std::chrono::minutes> FixedOffset(std::string_view text) {
   for (const std::string_view name : {"z", "utc", "gmt"}) {
     if (!SameLetters(text.substr(0, name.size()), name)) continue;
@@ -54,7 +54,7 @@ cctz::time_point<cctz::seconds> SecondOf(Time time) {
 cctz::time_zone LoadZone(const std::string& name) {
   if (SameLetters(name, "local")) return cctz::local_time_zone();
   if (const auto offset = FixedOffset(name)) return cctz::fixed_time_zone(*offset);
-  // cctz would open any path.
+  // cctz treats the name as a file path and would open any file, so only plain zone names are passed to it.
   const bool plain = !name.empty() && IsLetter(name.front()) && std::all_of(name.begin(), name.end(), [](char c) {
     return IsLetter(c) || IsDigit(c) || c == '/' || c == '_' || c == '-' || c == '+';
   });
@@ -76,7 +76,7 @@ Time Zone::When(int64_t local) const {
 }
 
 std::string Zone::Format(Time time) const {
-  // RFC 3339 has no way to write the seconds of an offset, which some zones had before 1972.
+  // RFC 3339 cannot express an offset with seconds, which some zones had before 1972, so such times are shown in UTC.
   const bool as_utc = utc_ || rules_.lookup(SecondOf(time)).offset % 60 != 0;
   std::string format = "%E4Y-%m-%dT%H:%M:%S";
   if (const int64_t ms = (Milliseconds(time) % 1000 + 1000) % 1000; ms != 0) {

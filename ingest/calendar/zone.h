@@ -1,4 +1,4 @@
-// Time zones, and times as text.
+// Converts between UTC and the local time of a zone, and formats times as text.
 #pragma once
 
 #include <cctz/time_zone.h>
@@ -9,20 +9,21 @@
 
 namespace headcount::internal {
 
-// An IANA name in any letter case, "local", or an offset such as +05:45. Throws if there is no such zone.
+// Loads a zone by its IANA name in any letter case, by "local", or by an offset such as +05:45. Throws if there is no
+// such zone.
 cctz::time_zone LoadZone(const std::string& name);
 
-// A local time is the milliseconds since 1970 that the zone's wall clock shows.
+// A time zone. A "local time" here is what the zone's wall clock shows, as milliseconds since 1970-01-01 00:00.
 class Zone {
  public:
   Zone() = default;  // UTC.
   explicit Zone(const std::string& name) : name_(name), rules_(LoadZone(name)), utc_(rules_ == cctz::time_zone()) {}
 
   [[nodiscard]] int64_t LocalAt(Time time) const;
-  // The first moment at which the clock shows `local` or later.
+  // Returns the first moment at which the wall clock shows `local` or later.
   [[nodiscard]] Time When(int64_t local) const;
 
-  // RFC 3339, with milliseconds only where there are any.
+  // Formats `time` as RFC 3339, leaving out the milliseconds if they are zero.
   [[nodiscard]] std::string Format(Time time) const;
 
   [[nodiscard]] const std::string& name() const { return name_; }

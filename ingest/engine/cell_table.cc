@@ -53,12 +53,12 @@ void CellTable::MarkClean(Instant now) {
   }
 }
 
-void CellTable::Release(const std::function<bool(Cell&)>& left) {
+void CellTable::Release(const std::function<bool(Cell&)>& should_free) {
   assert(dirty_ == nullptr);
   bytes_ = 0;
   for (Cell*& chain : chains_) {
     EraseIf(chain, [&](Cell& cell) {
-      if (left(cell)) return true;
+      if (should_free(cell)) return true;
       bytes_ += sizeof(Cell) + cell.heap_bytes();
       return false;
     });
@@ -83,7 +83,8 @@ void CellTable::Send(Cell& cell) {
   auto* parcel = new Parcel{.cell = std::move(twin), .chains = std::move(chains), .next = top};
   cell.twins_used = std::move(used);
   parcels_sent_ = count;
-  // Release, acquired by the exchange in ReceiveAll(). It fails at most once: only this thread fills the inbox.
+  // Release, acquired by the exchange in ReceiveAll(). The compare-exchange fails at most once, because only this
+  // thread fills the inbox.
   while (!inbox_.compare_exchange_strong(parcel->next, parcel, std::memory_order_release, std::memory_order_relaxed)) {
   }
 }
@@ -96,7 +97,7 @@ void CellTable::ReceiveAll() {
   }
   for (Parcel* parcel = first; parcel != nullptr; delete std::exchange(parcel, parcel->next)) {
     Cell* twin = parcel->cell.release();
-    // A cell that the twin replaces is clean, so all that it holds is sealed.
+    // Any cell that the twin replaces is clean, so its contents are already sealed and nothing is lost.
     EraseIf(ChainOf(twin->stream, twin->bucket),
             [&](const Cell& cell) { return cell.stream == twin->stream && cell.bucket == twin->bucket; });
     Link(twin);

@@ -1,4 +1,5 @@
-// One side of a writer: its own sketch of each (stream, bucket) that it is in.
+// One of a writer's two sides (see epoch_gate.h): a table with the writer's private sketch of each (stream, bucket)
+// that it is adding to.
 #pragma once
 
 #include <headcount/engine.h>
@@ -18,15 +19,18 @@ namespace headcount::internal {
 
 using Instant = std::chrono::steady_clock::time_point;
 
-// Sealing copies from a cell and does not clear it, so a dense cell keeps its registers and their floor.
+// A writer's sketch of one (stream, bucket). Sealing copies a cell and does not clear it, so a dense cell keeps its
+// registers and their floor (a lower bound on them).
+// A dense cell's "twin" is its copy on the writer's other side; see CellTable::Send().
 struct Cell {
-  // Tokens of mixed events that are not in `body` yet, while that is sparse. Appending costs far less than a set does.
+  // Tokens from mixed Add calls wait here while `body` is sparse, because appending to a vector is much cheaper than
+  // inserting into a set.
   std::vector<uint32_t> pending{};
   int64_t bucket;
   StreamId stream;
-  bool dirty = false;    // Written in this epoch, and so on the table's dirty list.
-  bool ready = false;    // Dense, and the other side has been given its twin, if it is to have one.
-  Cell* next = nullptr;  // In the same chain of the table.
+  bool dirty = false;    // The cell was written in this epoch, and so is on the table's dirty list.
+  bool ready = false;    // The cell is dense, and its twin has been sent (if this writer makes twins).
+  Cell* next = nullptr;  // The next cell in the same hash chain.
   SketchBody body;
   Charge<MemoryBudget::kWriters> charge;
   Cell* next_dirty = nullptr;
@@ -49,8 +53,8 @@ struct Cell {
   Instant& last_used() { return twins_used ? *twins_used : used; }
 };
 
-// A chained hash table that owns its cells. Whoever holds the side (see epoch_gate.h) has exclusive use of it, but for
-// Send().
+// A chained hash table that owns its cells. The thread that holds the side (see epoch_gate.h) has exclusive use of the
+// table, except that the writer may call Send() at any time.
 class alignas(64) CellTable {
  public:
   CellTable() : chains_(kMinChains) {}
@@ -71,23 +75,23 @@ class alignas(64) CellTable {
     cell.next_dirty = dirty_;
     dirty_ = &cell;
   }
-  // The head of the dirty list.
+  // Returns the head of the dirty list.
   [[nodiscard]] Cell* dirty() const { return dirty_; }
-  // Empties the dirty list, once its cells are sealed.
+  // Empties the dirty list. Call it once the dirty cells are sealed.
   void MarkClean(Instant now);
-  // How often that has been done.
+  // Returns how many times MarkClean() has been called.
   [[nodiscard]] uint64_t epochs() const { return epochs_; }
 
-  // Frees the cells that `left` picks. No cell may be dirty.
-  void Release(const std::function<bool(Cell&)>& left);
-  // As of the last Release().
+  // Frees the cells for which `should_free` returns true. No cell may be dirty.
+  void Release(const std::function<bool(Cell&)>& should_free);
+  // Returns the table's memory use as of the last Release().
   [[nodiscard]] size_t bytes() const { return bytes_; }
 
-  // Leaves a copy of `cell`, which has just gone dense on the other side, in this side's inbox. All that the copy
-  // needs is allocated here, so that adding to a dense (stream, bucket) allocates nothing when the epoch turns.
-  // Only the writer calls this, while the sealer may hold this side.
+  // Puts a twin (a copy) of `cell`, which has just become dense on the other side, in this side's inbox. Everything
+  // that the twin needs is allocated here, so that adding to a dense (stream, bucket) allocates nothing after the sides
+  // swap. Only the writer calls this, and the sealer may hold this side meanwhile.
   void Send(Cell& cell);
-  // Moves the inbox into the table, without allocating. If there is any, no cell may be dirty.
+  // Moves the twins in the inbox into the table, without allocating. Unless the inbox is empty, no cell may be dirty.
   void Receive() {
     if (inbox_.load(std::memory_order_relaxed) != nullptr) [[unlikely]] {
       ReceiveAll();
@@ -99,11 +103,14 @@ class alignas(64) CellTable {
 
   struct Parcel {
     std::unique_ptr<Cell> cell;
-    std::vector<Cell*> chains;  // Room for the parcels so far, each time that their number doubles.
+    // A larger array of hash chains, so that Receive() can grow the table without allocating. It is included each time
+    // the number of parcels in the inbox doubles, and is empty otherwise.
+    std::vector<Cell*> chains;
     Parcel* next;
   };
 
-  // Streams are numbered in a row, so within one bucket they never collide.
+  // Streams are numbered consecutively, so adding the stream to a hash of the bucket spreads one bucket's streams over
+  // consecutive chains.
   Cell*& ChainOf(StreamId stream, int64_t bucket) {
     const uint64_t offset = (static_cast<uint64_t>(bucket) * 0x9e3779b97f4a7c15) >> 32;
     return chains_[(StreamIdAccess::ValueOf(stream) + offset) & (chains_.size() - 1)];
@@ -115,13 +122,14 @@ class alignas(64) CellTable {
   template <class Predicate>
   void EraseIf(Cell*& chain, const Predicate& predicate);
 
-  std::vector<Cell*> chains_;  // A power of two.
+  std::vector<Cell*> chains_;  // The size is a power of two.
   Cell* dirty_ = nullptr;
-  std::atomic<Parcel*> inbox_{nullptr};  // A stack: the writer pushes, and the side's holder takes all.
+  // A lock-free stack: the writer pushes, and the thread that holds the side pops everything at once.
+  std::atomic<Parcel*> inbox_{nullptr};
   uint64_t epochs_ = 0;
   size_t size_ = 0;
   size_t bytes_ = 0;
-  size_t parcels_sent_ = 0;  // The writer's count since it last found the inbox empty.
+  size_t parcels_sent_ = 0;  // How many parcels the writer has sent since it last found the inbox empty.
 };
 
 }  // namespace headcount::internal

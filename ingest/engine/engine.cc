@@ -47,14 +47,13 @@ void CheckLimits(const EngineOptions& options) {
   require(*options.max_memory >= kMinMemory, "max_memory " + std::to_string(*options.max_memory),
           "it is in bytes, so choose " + std::to_string(kMinMemory) + " or more");
   if (options.when_full == WhenFull::kWait && options.path.empty() && !options.retention) {
-    throw Error(
-        "when_full would wait for ever, since nothing frees memory; set a path or a retention, or let it refuse");
+    throw Error("when_full would wait for ever, since nothing frees memory; set a path or a retention, or use kRefuse");
   }
 }
 
 std::unique_ptr<EngineState> NewState(EngineOptions options, Clock clock, std::optional<std::string> id_type = {}) {
   CheckLimits(options);
-  ActiveKernels();  // A bad HEADCOUNT_SIMD fails here, and not in some writer's Add.
+  ActiveKernels();  // Makes a bad HEADCOUNT_SIMD setting fail here, instead of in a writer's Add.
   RequestedSettings requested{
       .bucket = options.bucket, .precision = options.precision, .seed = options.seed, .id_type = std::move(id_type)};
   if (options.hash) requested.SetHash(*options.hash);
@@ -120,7 +119,9 @@ Writer Engine::NewWriter() {
 
 bool Engine::Merge(StreamId stream, Time time, const Sketch& sketch) {
   internal::EngineContext& context = *state_->context;
-  if (!context.names.Knows(stream)) throw Error("the stream is not one of this engine; get it from Engine::Stream()");
+  if (!context.names.Knows(stream)) {
+    throw Error("the stream belongs to another engine, or to none; get it from Engine::Stream()");
+  }
   internal::CheckMergeable(context.scheme, internal::SketchAccess::SchemeOf(sketch));
   if (sketch.precision() < context.scheme.precision) {
     throw Error("cannot merge a sketch of precision " + std::to_string(sketch.precision()) +

@@ -1,4 +1,4 @@
-// What the rest of the project needs of an engine beyond its public API.
+// Gives the rest of the project access to engine features that are not in the public API.
 #pragma once
 
 #include <headcount/engine.h>
@@ -14,7 +14,7 @@
 namespace headcount::internal {
 
 struct EngineAccess {
-  // Writer::Add, for IDs whose type is already erased.
+  // These two are Writer::Add for IDs whose type is already erased.
   static size_t AddRun(Writer& writer, StreamId stream, Time time, const IdSpan& ids) {
     return writer.AddRun(stream, time, ids);
   }
@@ -23,26 +23,27 @@ struct EngineAccess {
     return writer.AddMixed(streams, times, ids);
   }
 
-  // A writer that takes less memory, and may allocate in any Add.
+  // Returns a writer that uses less memory than a normal one, but may allocate in any Add.
   static Writer NewBulkWriter(Engine& engine);
 
-  // Lets a large commit be several transactions, each of whole streams. That is faster, but a query or a crash may then
-  // find an Add in some of its streams only.
+  // Allows a large commit to be split into several transactions, each covering whole streams. That is faster, but a
+  // query, or the store after a crash, may then show an Add in only some of its streams.
   static void CommitInParts(Engine& engine);
 
-  // How many events this writer has refused for want of memory.
+  // Returns how many events `writer` has refused because memory was full.
   static uint64_t RefusedForMemory(const Writer& writer);
 
-  // An engine that takes the time of day from `clock`.
+  // Creates an engine that reads the current time from `clock`.
   static Engine WithClock(const EngineOptions& options, Clock clock);
 
-  // An engine whose store must have this id-type, if there is one, or is created with it.
+  // Creates an engine. If `id_type` is given, an existing store must have that id-type, and a new store gets it.
   static std::unique_ptr<Engine> WithIdType(const EngineOptions& options, const std::optional<std::string>& id_type);
 
-  // It must not outlive the engine. Without a store, nothing more becomes visible while it lives.
+  // Opens a snapshot, which must not outlive the engine. In an engine without a store, no new events become visible
+  // while the snapshot exists.
   static std::unique_ptr<Snapshot> Open(const Engine& engine, const StreamFilter& filter);
 
-  // The times that are neither too old nor too new now.
+  // Returns the range of times that the engine currently accepts as neither too old nor too new.
   static TimeRange Accepted(const Engine& engine);
 };
 

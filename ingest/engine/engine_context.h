@@ -10,9 +10,9 @@
 
 namespace headcount::internal {
 
-// The parts of an engine that its writers need. They hold it alive, since they may outlive the engine.
+// The parts of an engine that its writers need. Writers share ownership of them, since a writer may outlive the engine.
 struct EngineContext {
-  // The options are checked, and have all their settings.
+  // `options` must already be validated, with bucket, precision, seed and hash all set.
   EngineContext(const EngineOptions& options, Clock clock)
       : scheme{*options.precision, *options.seed, *options.hash},
         timeline(options, clock),
@@ -22,7 +22,8 @@ struct EngineContext {
   Timeline timeline;
   MemoryBudget budget;
   std::atomic<bool> commits_in_parts{false};  // See EngineAccess::CommitInParts().
-  alignas(64) StreamNames names;              // Its lock must not share a cache line with what every Add reads.
+  // Aligned so that its lock does not share a cache line with the members that every Add reads.
+  alignas(64) StreamNames names;
 };
 
 }  // namespace headcount::internal

@@ -17,10 +17,10 @@
 //  5. The writer executes one read-modify-write and one store per Add, and never loops: it is wait-free.
 //
 // A writer stalled inside Add keeps its own gate in draining, which delays its own events and any Flush that needs
-// them. Every writer has its own gate, so the sealer goes on with the others. A stalled sealer delays visibility, and
-// no Add. An idle or exited writer is not inside Add, so its gate is drained as soon as it is advanced.
+// them. Every writer has its own gate, so the sealer goes on with the others. A stalled sealer delays visibility, but
+// never blocks an Add. An idle or exited writer is not inside Add, so its gate is drained as soon as it is advanced.
 //
-// Epochs have nothing to do with event time. A late event takes the same way as any other, into its own bucket.
+// Epochs have nothing to do with event time. A late event takes the same path as any other, into its own bucket.
 #pragma once
 
 #include <atomic>
@@ -50,16 +50,18 @@ class EpochGate {
     uint64_t ticket_;
   };
 
-  // How many Adds have returned. Any thread may ask.
+  // Returns how many Adds have returned. Any thread may call it.
   [[nodiscard]] uint64_t finished() const { return finished_.load(std::memory_order_acquire); }
 
-  // How many are visible to queries. Any thread may ask. Acquire, released by MarkSealed(): the fold came first.
+  // Returns how many Adds are visible to queries. Any thread may call it. Acquire, released by MarkSealed(): the merge
+  // of those Adds into the sealed state precedes our reads.
   [[nodiscard]] uint64_t sealed() const { return sealed_.load(std::memory_order_acquire); }
 
-  // Makes every later Pass shut, and returns how many Adds entered before. Relaxed, because it publishes nothing.
+  // Makes shut() true for every later Pass, and returns how many Adds entered before this call. Relaxed, because it
+  // publishes nothing.
   uint64_t Shut() { return word_.fetch_or(kShut, std::memory_order_relaxed) / kOneAdd; }
 
-  // The rest is the sealer's, one thread at a time.
+  // Only the sealer calls the remaining functions, from one thread at a time.
 
   void Advance() {
     assert(resting_);
@@ -85,10 +87,10 @@ class EpochGate {
   static constexpr uint64_t kOneAdd = 4;
   static_assert(std::atomic<uint64_t>::is_always_lock_free);
 
-  std::atomic<uint64_t> word_{0};  // Adds entered * kOneAdd | shut | open side.
+  std::atomic<uint64_t> word_{0};  // Holds (Adds entered * kOneAdd) | shut flag | open side.
   std::atomic<uint64_t> finished_{0};
 
-  uint64_t entered_ = 0;  // Before the last Advance().
+  uint64_t entered_ = 0;  // How many Adds had entered before the last Advance().
   std::atomic<uint64_t> sealed_{0};
   size_t closed_side_ = 1;
   bool resting_ = true;

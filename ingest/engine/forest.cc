@@ -60,7 +60,7 @@ MergeTree& Forest::TreeOf(StreamId stream) {
 
 void Forest::Fold(const Cells& cells) {
   if (cells.size() == 0) return;
-  // The reduce needs no lock, so queries run on beside it.
+  // Merging the writers' parts needs no lock, so queries can run meanwhile.
   std::vector<MergeTree::Entry> entries(cells.size());
   std::vector<std::unique_ptr<SketchBody>> reduced(entries.size());
   arena_.For(entries.size(), kBucketsPerTask, [&](size_t i) {

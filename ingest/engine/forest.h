@@ -16,7 +16,7 @@
 
 namespace headcount::internal {
 
-// Snapshots share a lock that changes take exclusively.
+// Snapshots hold the lock in shared mode, and changes take it exclusively.
 class Forest final : public SealedState {
  public:
   Forest(EngineContext& context, int threads) : context_(context), arena_(threads), charge_(&context.budget) {}

@@ -1,4 +1,4 @@
-// A writer's shortcut from a stream to its cell, for mixed events.
+// A writer's cache from stream number to cell, which saves mixed Add calls a hash table lookup per event.
 #pragma once
 
 #include <algorithm>
@@ -9,10 +9,10 @@
 
 namespace headcount::internal {
 
-// It knows dirty cells of one bucket in one epoch, by stream number. Only the writer's thread uses it, within a Pass.
+// The cache holds only dirty cells of one bucket in one epoch. Only the writer's thread uses it, while holding a Pass.
 class HotStreams {
  public:
-  // Makes room for a stream's number. Streams past the first 65,536 go without.
+  // Grows the cache to cover stream `number`. Streams after the first 65,536 are never cached.
   void Expect(uint32_t number) {
     if (number < unknown_ || number >= kMaxHotStreams) return;
     const uint32_t size = std::clamp(2 * number, 64U, kMaxHotStreams);
@@ -22,7 +22,7 @@ class HotStreams {
     unknown_ = size;
   }
 
-  // Forgets all, unless nothing has changed.
+  // Points the cache at `table` and `bucket`. Clears the cache if the table, its epoch or the bucket has changed.
   void MoveTo(const CellTable& table, int64_t bucket) {
     if (&table == table_ && table.epochs() == epochs_ && bucket == bucket_) return;
     for (const uint32_t number : known_) {
@@ -35,7 +35,8 @@ class HotStreams {
     bucket_ = bucket;
   }
 
-  // `cell` is dirty, and of the table that was last moved to. It does not allocate.
+  // Caches `cell` if it is in the current bucket, without allocating. `cell` must be dirty, and belong to the table
+  // that was last passed to MoveTo().
   void Offer(uint32_t number, Cell& cell) {
     if (cell.bucket != bucket_ || number >= unknown_) return;
     if (cells_[number] == nullptr) known_.push_back(number);
@@ -43,9 +44,10 @@ class HotStreams {
     if (cell.ready) registers_[number] = cell.body.mutable_registers();
   }
 
-  // Both have nulls for streams that they do not know, and one at unknown(), which stands for all higher numbers.
+  // Both arrays are indexed by stream number, and hold null for a stream that is not cached. The entry at unknown() is
+  // always null, so a caller can clamp any higher number to that index.
   [[nodiscard]] Cell* const* cells() const { return cells_.data(); }
-  // Of cells that are ready, where adding is only a maximum.
+  // Only cells that are `ready` have their registers here, since adding to such a cell only takes a maximum.
   [[nodiscard]] uint8_t* const* registers() const { return registers_.data(); }
   [[nodiscard]] uint32_t unknown() const { return unknown_; }
 

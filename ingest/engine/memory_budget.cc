@@ -21,7 +21,7 @@ bool MemoryBudget::AdmitSlowly() {
     if (!wait_ || stuck_.load(std::memory_order_relaxed) || closed_.load(std::memory_order_relaxed)) return false;
     std::this_thread::sleep_for(std::chrono::microseconds(500));
   }
-  // If this undoes the store of another thread, the next allocation repeats that.
+  // This may overwrite a `true` that another thread has just stored, but the next allocation sets the flag again.
   maybe_full_.store(false, std::memory_order_relaxed);
   return true;
 }

@@ -1,13 +1,13 @@
 // Keeps an engine's sketches under its max_memory.
 //
-// Sketches are held by writers, and then as sealed ones. Sealing copies, so a writer's byte counts twice. As memory
-// fills, in this order:
+// A sketch is held first by a writer, and then in the sealed state. Sealing makes a copy, so a writer's bytes count
+// twice. As memory fills, the engine reacts in this order:
 //
-//   sealed > 1/8 of the limit     a store commits at once, and not at its next second
+//   sealed > 1/8 of the limit     the store commits at once, without waiting for its one-second timer
 //   writers > 1/4 of the limit    the sealer ends epochs at once, and frees the writers' sketches as it does
 //   2 * writers + sealed > limit  both of those, and Add refuses or waits
 //
-// The counters order nothing, so all of them are relaxed. A stale one lets in, or turns away, one more Add.
+// The counters order no other memory access, so all are relaxed. A stale value only admits or refuses one extra Add.
 #pragma once
 
 #include <headcount/engine.h>
@@ -22,21 +22,22 @@
 
 namespace headcount::internal {
 
-// Any thread may call it. Nothing but Admit() waits.
+// Any thread may call any function, and only Admit() can block.
 class MemoryBudget {
  public:
   enum Account : uint8_t { kWriters, kSealed };
 
   MemoryBudget(std::optional<uint64_t> limit, WhenFull when_full);
 
-  // Whether an Add or a Merge may start. It is called outside the writer's gate, where waiting holds up no epoch.
+  // Returns whether an Add or a Merge may start. A writer calls this before entering its gate, so that waiting here
+  // does not hold up an epoch.
   bool Admit() { return !maybe_full_.load(std::memory_order_relaxed) || AdmitSlowly(); }
 
   void Add(Account account, int64_t bytes);
 
-  // While nothing can make room, Admit() does not wait.
+  // The budget is "stuck" while nothing can free memory (commits are failing). Admit() then refuses instead of waiting.
   void set_stuck(bool stuck) { stuck_.store(stuck, std::memory_order_relaxed); }
-  // The same for good: the engine is gone.
+  // Stops Admit() from ever waiting again. It is called when the engine is destroyed.
   void Close() { closed_.store(true, std::memory_order_relaxed); }
 
   [[nodiscard]] bool wants_commit() const { return bytes(kSealed) > limit_ / 8 || full(); }
@@ -46,7 +47,7 @@ class MemoryBudget {
   [[nodiscard]] bool limited() const { return limit_ != INT64_MAX; }
   [[nodiscard]] int64_t bytes(Account account) const { return bytes_[account].load(std::memory_order_relaxed); }
 
-  // Rung when wants_writers_freed() turns true.
+  // This bell is rung when wants_writers_freed() becomes true.
   Doorbell& sealer_bell() { return sealer_bell_; }
 
  private:
@@ -55,14 +56,15 @@ class MemoryBudget {
 
   const int64_t limit_;
   const bool wait_;
-  std::atomic<bool> maybe_full_{false};  // Every Add reads it, so it is apart from the counters.
+  // Every Add reads this flag, so it is kept off the cache line of the counters, which change often.
+  std::atomic<bool> maybe_full_{false};
   std::atomic<bool> stuck_{false};
   std::atomic<bool> closed_{false};
   alignas(64) std::array<std::atomic<int64_t>, 2> bytes_{};
   Doorbell sealer_bell_;
 };
 
-// Some bytes of an account, for as long as it lives. A default one counts nothing.
+// Charges some bytes to an account of a budget until it is destroyed. A Charge without a budget counts nothing.
 template <MemoryBudget::Account kAccount>
 class Charge {
  public:
@@ -84,7 +86,7 @@ class Charge {
   size_t bytes_ = 0;
 };
 
-// What the allocator and an index take for one sketch, roughly.
+// The approximate bytes that the allocator and an index entry add to each sketch.
 inline constexpr size_t kOverheadPerSketch = 96;
 
 }  // namespace headcount::internal

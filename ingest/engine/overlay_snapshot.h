@@ -1,4 +1,4 @@
-// A store's snapshot, united with the buckets that an engine has still to write to it.
+// A snapshot of a store, merged with the buckets in the engine's write buffer that are not written yet.
 #pragma once
 
 #include <memory>
@@ -12,7 +12,7 @@ namespace headcount::internal {
 
 class OverlaySnapshot final : public Snapshot {
  public:
-  // Buckets before `retained` are passed over.
+  // Buckets before `retained` are ignored.
   OverlaySnapshot(std::vector<WriteBuffer::Stream> buffered, std::shared_ptr<Store> store, const StreamFilter& filter,
                   int64_t retained);
 

@@ -1,4 +1,4 @@
-// Where an engine keeps its sealed buckets: in memory (forest.h), or in a store (stored_forest.h).
+// The interface to an engine's sealed buckets, which are kept in memory (forest.h) or in a store (stored_forest.h).
 #pragma once
 
 #include <headcount/engine.h>
@@ -13,24 +13,24 @@
 
 namespace headcount::internal {
 
-// A writer's part of a bucket, on its way to be sealed.
+// One writer's part of a bucket, ready to be sealed.
 struct Contribution {
   StreamId stream;
   int64_t bucket;
   const SketchBody* body;
-  std::span<const uint32_t> tokens{};  // Some that are not in `body`.
+  std::span<const uint32_t> tokens{};  // Further tokens, which have not been added to `body`.
 };
 
-// Contributions by (stream, bucket), sorted by stream number and then bucket.
+// Groups contributions by (stream, bucket), sorted by stream number and then by bucket.
 class Cells {
  public:
   struct Cell {
     StreamId stream;
     int64_t bucket;
     std::span<const SketchBody* const> parts;
-    std::span<const std::span<const uint32_t>> tokens;  // As many lists as there are parts.
+    std::span<const std::span<const uint32_t>> tokens;  // There is one list of extra tokens for each part.
 
-    // Null unless one part is the whole.
+    // Returns the only part if the cell has nothing else to merge, and null otherwise.
     [[nodiscard]] const SketchBody* only_part() const {
       return parts.size() == 1 && tokens.front().empty() ? parts.front() : nullptr;
     }
@@ -43,7 +43,7 @@ class Cells {
 
   [[nodiscard]] size_t size() const { return cells_.size(); }
   const Cell& operator[](size_t i) const { return cells_[i]; }
-  // Where each stream's cells start, and then size().
+  // Returns the index of each stream's first cell, followed by size().
   [[nodiscard]] const std::vector<size_t>& stream_starts() const { return stream_starts_; }
 
  private:
@@ -53,17 +53,17 @@ class Cells {
   std::vector<size_t> stream_starts_;
 };
 
-// Any thread may call it.
+// Holds the buckets that queries can see. Any thread may call any function.
 class SealedState {
  public:
   virtual ~SealedState() = default;
 
-  // Max-merges the parts of each cell into its bucket. Queries see all of a call or none. It never waits for the disk.
-  // If it throws, repeating the call completes it.
+  // Max-merges the parts of each cell into its bucket, without waiting for the disk. A query sees either all of a
+  // call's changes or none. If the call throws, repeating it completes the merge.
   virtual void Fold(const Cells& cells) = 0;
-  // The timeline's horizon may have moved.
+  // Drops the buckets before the timeline's horizon. Call it whenever the horizon may have moved.
   virtual void DropExpired() = 0;
-  // Returns once all that was folded before the call is as durable as it can be.
+  // Returns once everything passed to Fold() before this call is on disk. Without a store, it does nothing.
   virtual void Sync() = 0;
 
   // The snapshot must not outlive this object.

@@ -10,10 +10,11 @@ namespace {
 using std::chrono::microseconds;
 using std::chrono::steady_clock;
 
-// Leaves most of the promised second for the seal itself.
+// Events must become visible within a second. An epoch this short leaves most of that second for the sealing itself.
 constexpr std::chrono::milliseconds kEpoch(200);
 
-// A writer signals nobody when it leaves Add, since that would cost every Add. So whoever needs it to leave polls.
+// A writer sends no signal when it leaves Add, since that would slow every Add. A thread that waits for a writer
+// therefore polls, with exponential backoff.
 class Backoff {
  public:
   microseconds Next() { return std::exchange(pause_, std::min(pause_ * 2, microseconds(2000))); }
@@ -67,8 +68,8 @@ void Sealer::Run() {
       }
       done = SealDrained(writers) && !context_.budget.wants_writers_freed();
     } catch (const std::exception&) {
-      // Out of memory. The closed sides keep their events, and merging twice is harmless, so the next epoch tries
-      // again.
+      // We ran out of memory. The closed sides keep their events, and merging them twice is harmless, so the next epoch
+      // tries again.
       next_epoch = steady_clock::now() + kEpoch;
     }
     if (done) backoff = {};
@@ -95,7 +96,7 @@ void Sealer::Close() {
 void Sealer::SealUpTo(const Writers& writers, std::span<const uint64_t> adds) {
   const auto behind = [&](size_t i) { return writers[i]->gate().sealed() < adds[i]; };
   for (Backoff backoff;; std::this_thread::sleep_for(backoff.Next())) {
-    // Whoever has the role may seal our events too, so we do not queue for it.
+    // The thread that holds `role_` may be sealing our events too, so we poll instead of blocking on the lock.
     if (const std::unique_lock role(role_, std::try_to_lock); role) {
       for (size_t i = 0; i < writers.size(); ++i) {
         if (behind(i) && writers[i]->gate().resting()) writers[i]->gate().Advance();

@@ -13,7 +13,7 @@
 
 namespace headcount::internal {
 
-// Seals five times a second on a thread of its own, sooner as memory fills, and on any thread that calls Flush().
+// Seals five times a second on its own thread, and sooner as memory fills. Flush() seals on the calling thread.
 class Sealer {
  public:
   Sealer(EngineContext& context, SealedState& sealed);
@@ -21,11 +21,11 @@ class Sealer {
   ~Sealer();
 
   void Register(std::shared_ptr<WriterState> writer);
-  // Returns once every Add that had returned is sealed.
+  // Returns once every Add that returned before this call is sealed.
   void Flush();
-  // Makes the writers refuse events, and seals all that they took before.
+  // Makes the writers refuse further events, and seals all the events that they have accepted.
   void Close();
-  // The members that count events and writers' memory.
+  // Returns stats with only the event counts and the writers' memory filled in.
   [[nodiscard]] EngineStats Stats() const;
 
  private:
@@ -33,7 +33,7 @@ class Sealer {
 
   void Run();
   [[nodiscard]] Writers CurrentWriters() const;
-  // Until each writer has so many Adds sealed.
+  // Seals until writers[i] has at least adds[i] Adds sealed, for every i.
   void SealUpTo(const Writers& writers, std::span<const uint64_t> adds);
   // Seals the closed sides that are drained. Returns false if some writer is still inside an Add of its last epoch.
   bool SealDrained(const Writers& writers);
@@ -42,10 +42,10 @@ class Sealer {
   EngineContext& context_;
   SealedState& sealed_;
 
-  // Its holder is "the sealer" of the protocol. It is never held while waiting for a writer.
+  // The thread that holds this mutex is "the sealer" of epoch_gate.h. It is never held while waiting for a writer.
   std::mutex role_;
 
-  // Held only to read or change these few members, so that NewWriter() does not wait for a seal.
+  // Guards the next two members. It is held only briefly, so that NewWriter() does not wait for a seal.
   mutable std::mutex mutex_;
   Writers writers_;
   EngineStats of_finished_writers_;

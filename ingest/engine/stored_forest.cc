@@ -12,9 +12,9 @@ namespace headcount::internal {
 namespace {
 
 constexpr std::chrono::seconds kCommitInterval(1);
-// Deleting what has expired visits every stream.
+// Deleting expired buckets visits every stream, so it is done at most this often.
 constexpr std::chrono::minutes kExpiryInterval(1);
-// Each keeps a page cache and a codec.
+// Idle connections are limited because each keeps a page cache and a codec.
 constexpr size_t kMaxIdleReaders = 8;
 
 // Removes and returns the first few streams. Writing a large write buffer in several transactions frees memory as it
@@ -57,7 +57,7 @@ void StoredForest::Run() {
       if (write_buffer_.version() > committed_version_ || ExpiryIsDue()) {
         Commit();
       } else {
-        Follow(store_->CurrentState());  // Another process may have pruned it.
+        Follow(store_->CurrentState());  // Another process may have pruned the store.
       }
     } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): Stats() and the next Flush() report it.
     }
@@ -92,7 +92,7 @@ void StoredForest::Commit() {
 }
 
 void StoredForest::Write() {
-  // The lock first, so that all that arrives while we wait for it goes into this commit.
+  // Take the store's write lock first, so that everything that arrives while we wait for it goes into this commit.
   std::optional<StoreWriter> writer(std::in_place, *store_);
   const uint64_t version = write_buffer_.version();
   std::vector<WriteBuffer::Stream> streams = write_buffer_.Copy(StreamFilter());

@@ -1,8 +1,9 @@
 // The sealed state of an engine with a store: what is on disk, and a write buffer in memory.
 //
-// The sealer folds into the write buffer and never touches the disk. A commit writes a copy of the write buffer, and
-// only then forgets it. A query copies the write buffer and only then begins to read the store, so a bucket that a
-// commit moves meanwhile is seen once or twice, and by the one law twice is the same.
+// The sealer merges into the write buffer and never touches the disk. A commit writes a copy of the write buffer, and
+// only then removes those buckets from the buffer. A query copies the write buffer and only then begins to read the
+// store. So a bucket that a commit moves meanwhile is seen once or twice, and by the merge law (merging is idempotent)
+// both give the same answer.
 #pragma once
 
 #include <atomic>
@@ -22,18 +23,18 @@ namespace headcount::internal {
 class StoredForest final : public SealedState {
  public:
   StoredForest(EngineContext& context, int threads, std::unique_ptr<Store> store);
-  // Does not commit.
+  // Stops the thread, without committing the write buffer.
   ~StoredForest() override;
 
   void Fold(const Cells& cells) override;
-  void DropExpired() override {}  // Queries pass over what has expired, and a later commit deletes it.
+  void DropExpired() override {}  // Queries skip expired buckets, and a later commit deletes them.
   void Sync() override;
   [[nodiscard]] std::unique_ptr<Snapshot> Open(const StreamFilter& filter) const override;
   void AddStatsTo(EngineStats& stats) const override;
 
  private:
   void Run();
-  // These need `committing_`.
+  // The caller of these functions must hold `committing_`.
   void Commit();
   void Write();
   [[nodiscard]] bool ExpiryIsDue() const;

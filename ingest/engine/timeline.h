@@ -1,4 +1,4 @@
-// Which times an engine accepts.
+// Decides which event times an engine accepts, from its retention, its max_future and the store's pruning.
 #pragma once
 
 #include <headcount/engine.h>
@@ -13,25 +13,27 @@ namespace headcount::internal {
 
 using Clock = Time (*)();
 
-// Any thread may call it.
+// Any thread may call any function.
 class Timeline {
  public:
-  // The options are checked, and have their bucket width.
+  // `options` must already be validated, with `bucket` set.
   Timeline(const EngineOptions& options, Clock clock);
 
-  // Of fine buckets, which are all that writers know.
+  // Returns a grid without coarse spans, because writers deal only in fine buckets.
   [[nodiscard]] const BucketGrid& grid() const { return grid_; }
 
-  // The latest time that max_future allows now. Reads the clock, and is below Time::max() so that a range can hold it.
+  // Reads the clock, and returns the latest time that max_future allows. The result is below Time::max(), so that a
+  // half-open range can contain it.
   [[nodiscard]] Time Newest() const;
 
-  // The first bucket that is accepted. Relaxed: a stale value lets in an event that is then dropped.
+  // Returns the first bucket that is accepted. Relaxed: a stale value only lets in an event that is dropped later.
   [[nodiscard]] int64_t horizon() const { return horizon_.load(std::memory_order_relaxed); }
-  // The first that the retention alone keeps.
+  // Returns the first bucket that the retention keeps, ignoring any pruning of the store.
   [[nodiscard]] int64_t retained() const { return retained_.load(std::memory_order_relaxed); }
-  // Follows the clock, backwards too, so that one wrong reading does not refuse events for ever.
+  // Updates the horizon from the clock. The horizon may also move back, so that one wrong clock reading does not make
+  // the engine refuse events for ever.
   void MoveHorizon();
-  // The store has dropped all before this bucket.
+  // Records that the store has dropped every bucket before `bucket`.
   void SetPruned(int64_t bucket);
 
  private:
@@ -41,7 +43,7 @@ class Timeline {
   Clock clock_;
   std::atomic<int64_t> horizon_{INT64_MIN};
 
-  alignas(64) std::mutex mutex_;  // For changes.
+  alignas(64) std::mutex mutex_;  // Serializes updates. Readers take no lock.
   std::atomic<int64_t> retained_{INT64_MIN};
   int64_t pruned_ = INT64_MIN;
 };

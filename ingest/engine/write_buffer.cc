@@ -5,7 +5,7 @@
 namespace headcount::internal {
 namespace {
 
-// It counts for as long as anything holds it.
+// Wraps `body` in a shared pointer that counts against `budget` until the last reference is gone.
 SharedBody Charged(SketchBody body, MemoryBudget& budget) {
   struct Held {
     SketchBody body;
@@ -23,7 +23,7 @@ void WriteBuffer::Fold(const Cells& cells) {
   std::vector<std::string_view> names(starts.size() - 1);
   for (size_t i = 0; i < names.size(); ++i) names[i] = context_.names.NameOf(cells[starts[i]].stream);
 
-  const std::lock_guard turn(one_fold_);
+  const std::lock_guard turn(fold_mutex_);
   std::vector<SharedBody> bodies(cells.size());
   {
     const std::lock_guard lock(mutex_);
@@ -66,7 +66,8 @@ std::vector<WriteBuffer::Stream> WriteBuffer::Copy(const StreamFilter& filter) c
 
 void WriteBuffer::Forget(std::span<Stream> written) {
   for (Stream& stream : written) {
-    const std::vector<BucketUpdate> updates = std::move(stream.buckets);  // Freed once the lock is released.
+    // Declared before the lock, so that the sketches are freed after the lock is released.
+    const std::vector<BucketUpdate> updates = std::move(stream.buckets);
     const std::lock_guard lock(mutex_);
     const auto buckets = streams_.find(stream.name);
     for (const BucketUpdate& update : updates) {

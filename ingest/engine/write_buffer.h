@@ -15,30 +15,33 @@
 
 namespace headcount::internal {
 
-// A bucket's sketch is never changed, only replaced by a larger one. So a query or a commit copies pointers under a
-// short lock and then needs none, and a commit that fails has nothing to put back. Any thread may call it.
+// A bucket's sketch is immutable: an update replaces it with a merged copy. So a query or a commit copies pointers
+// under a short lock and then works without the lock, and a failed commit has nothing to undo.
+// Any thread may call any function.
 class WriteBuffer {
  public:
-  using Stream = StreamUpdates;  // The name is the context's, and the buckets are in order.
+  using Stream = StreamUpdates;  // The context owns the name, and the buckets are sorted.
 
   WriteBuffer(EngineContext& context, int threads) : context_(context), arena_(threads) {}
 
   void Fold(const Cells& cells);
 
-  // Sorted by name.
+  // Returns the buffered streams that match `filter`, sorted by name. The copy shares their sketches.
   [[nodiscard]] std::vector<Stream> Copy(const StreamFilter& filter) const;
-  // Forgets the buckets of some streams of a copy, but for those that have been replaced, and empties the copy's. The
-  // streams must not have been forgotten since it was made.
+  // Removes the buckets in `written`, which came from Copy(), from the buffer, and empties `written`'s bucket lists. A
+  // bucket that Fold() has replaced since the copy stays. These streams must not have been passed to Forget() since the
+  // copy was made.
   void Forget(std::span<Stream> written);
 
-  // Rises with each Fold(). A later Copy() has all of that fold.
+  // Returns the number of Fold() calls so far. A later Copy() includes all of their changes.
   [[nodiscard]] uint64_t version() const { return version_; }
 
  private:
   EngineContext& context_;
   ThreadArena arena_;
 
-  std::mutex one_fold_;  // Two at once could each replace a bucket without the other's part.
+  // Serializes Fold(). Two concurrent calls could each replace a bucket, and one call's part would be lost.
+  std::mutex fold_mutex_;
   mutable std::mutex mutex_;
   std::map<std::string_view, std::map<int64_t, SharedBody>> streams_;
   std::atomic<uint64_t> version_{0};

@@ -11,11 +11,12 @@
 namespace headcount::internal {
 namespace {
 
-// A writer has left a bucket when it has moved on to another and added nothing to this one for so long. The bucket
-// that it was last in is kept for a bucket's width, so that a pause does not make a live stream start over.
+// A cell is freed once the writer has moved on to another bucket and has not added to the cell for this long. Cells of
+// the writer's current bucket are kept for at least one bucket width, so that a pause does not make a live stream
+// rebuild its sketch.
 constexpr std::chrono::milliseconds kLinger(1000);
 
-// Looking for such buckets reads every cell, so frequent Flush calls do not.
+// Looking for cells to free reads every cell, so it is done at most this often, even if Flush is called more often.
 constexpr std::chrono::milliseconds kSweepInterval(100);
 
 }  // namespace
@@ -112,7 +113,9 @@ bool WriterState::InOneBucket(const Events& events) {
     return static_cast<uint64_t>(Milliseconds(time)) - first_ms;
   };
   if (offset(events.times[0], first_ms_) >= accepted_ms_ && !MoveToBucketOf(events.times[0])) return false;
-  // Only signs are gathered, which any x86 can do per lane.
+  // Branch-free range check: a time outside the bucket makes one of the two differences negative. With `last` = 59999,
+  // an offset of -1 is itself negative, and an offset of 60000 gives 59999 - 60000 = -1. ORing the sign bits vectorizes
+  // on any x86, whereas SSE2 has no 64-bit comparison.
   const uint64_t first_ms = first_ms_;
   const uint64_t last = accepted_ms_ - 1;
   uint64_t signs = 0;
@@ -121,44 +124,47 @@ bool WriterState::InOneBucket(const Events& events) {
   return signs >> 63 == 0 && bucket_ >= context_->timeline.horizon();
 }
 
-// In passes without a branch, so that the cache misses on the registers of many streams overlap.
+// Works in separate branch-free loops, so that the cache misses on the registers of many streams overlap.
 size_t WriterState::AddDense(const Events& events, uint16_t* others) {
   const auto [streams, times, tokens, size] = events;
   uint8_t* const* const registers = hot_.registers();
   const auto unknown = hot_.unknown();
   const uint32_t first_value = context_->names.first_value();
   const uint32_t mask = (uint32_t{1} << scheme_.precision) - 1;
-  std::array<uintptr_t, kHashBatch> places;
+  std::array<uintptr_t, kHashBatch> addresses;
   uintptr_t lowest = UINTPTR_MAX;
   for (size_t i = 0; i < size; ++i) {
     const uint32_t number = std::min(StreamIdAccess::ValueOf(streams[i]) - first_value, unknown);
-    // For an unknown stream this is a small number, and prefetching it does no harm. A program that is loaded low
-    // may have registers at such an address, which only sends their events the longer way.
-    places[i] = std::bit_cast<uintptr_t>(registers[number]) + (tokens[i] & mask);
-    lowest = std::min(lowest, places[i]);
-    __builtin_prefetch(std::bit_cast<const void*>(places[i]));
+    // An uncached stream has null registers, so its address is at most `mask`, and prefetching that is harmless. If
+    // real registers lie at such a low address, their events just take the slower path.
+    addresses[i] = std::bit_cast<uintptr_t>(registers[number]) + (tokens[i] & mask);
+    lowest = std::min(lowest, addresses[i]);
+    __builtin_prefetch(std::bit_cast<const void*>(addresses[i]));
   }
   size_t left = 0;
-  uint8_t nowhere = 0;
+  uint8_t dummy = 0;
   for (size_t i = 0; lowest <= mask && i < size; ++i) {
-    const uintptr_t is_unknown = places[i] <= mask ? 1 : 0;
+    const uintptr_t is_unknown = addresses[i] <= mask ? 1 : 0;
     others[left] = static_cast<uint16_t>(i);
     left += is_unknown;
-    places[i] ^= (places[i] ^ std::bit_cast<uintptr_t>(&nowhere)) & (0 - is_unknown);
+    // Branch-free select, which points an uncached event at `dummy`. `0 - is_unknown` is all ones or zero, and a ^ ((a
+    // ^ b) & ones) is b, while a ^ ((a ^ b) & 0) is a.
+    addresses[i] ^= (addresses[i] ^ std::bit_cast<uintptr_t>(&dummy)) & (0 - is_unknown);
   }
   if (left == size) return left;
 #pragma GCC unroll 4
   for (size_t i = 0; i < size; ++i) {
-    uint8_t& value = *std::bit_cast<uint8_t*>(places[i]);
+    uint8_t& value = *std::bit_cast<uint8_t*>(addresses[i]);
     value = std::max(value, simd::RankOf(tokens[i]));
   }
   return left;
 }
 
 [[gnu::noinline]] void WriterState::AddSlowly(const EpochGate::Pass& pass, Cell& cell, uint32_t token) {
-  // An eighth more than a sparse body holds is enough to show that it is dense, unless there are duplicates.
+  // Collect about an eighth more tokens than a sparse body can hold. Unless many are duplicates, the body then becomes
+  // dense in one step.
   const size_t enough = cell.body.sparse_limit() / 8 * 9 + 16;
-  // A list of a few IDs over and over would cost memory by the event.
+  // If the same few IDs keep repeating, `pending` would grow with every event, so a repeat moves it into the set.
   const bool repeats = cell.pending.size() > 64 && std::ranges::count(cell.pending, token) > 0;
   if (cell.body.dense() || repeats || cell.body.tokens().size() + cell.pending.size() >= enough) cell.Settle();
   if (cell.body.dense()) {
@@ -171,7 +177,7 @@ size_t WriterState::AddDense(const Events& events, uint16_t* others) {
   hot_.Offer(StreamNames::NumberOf(cell.stream), cell);
 }
 
-// In passes, each of which starts loading what the next one needs.
+// Works in two loops: the first finds and prefetches the cells, and the second adds the tokens to them.
 size_t WriterState::AddListed(const EpochGate::Pass& pass, const Events& events, std::span<const uint16_t> listed,
                               bool one_bucket) {
   const uint32_t first_value = context_->names.first_value();
@@ -235,7 +241,8 @@ size_t WriterState::AddMixed(std::span<const StreamId> streams, std::span<const 
 
 void WriterState::Collect(std::vector<Contribution>& contributions, bool free_all) {
   for (Cell* cell = sides_[gate_.closed_side()].dirty(); cell != nullptr; cell = cell->next_dirty) {
-    if (!free_all) cell->Settle();  // A cell that is about to go needs no set of its own.
+    // A cell that is about to be freed skips building its set, and hands over its pending tokens as they are.
+    if (!free_all) cell->Settle();
     // A token of 0 stands for an ID that the hash ignores, and no contribution may be empty.
     const bool listed = std::ranges::any_of(cell->pending, [](uint32_t token) { return token != 0; });
     if (listed || cell->body.dense() || cell->body.tokens().size() > cell->sealed_tokens) {
@@ -248,7 +255,7 @@ void WriterState::Collect(std::vector<Contribution>& contributions, bool free_al
 void WriterState::FinishEpoch(Instant now, bool free_all) {
   const size_t side = gate_.closed_side();
   CellTable& table = sides_[side];
-  // The latest bucket of the epoch, since an event in any other is late.
+  // The writer's current bucket is the latest one that it wrote in this epoch. Events in earlier buckets were late.
   for (const Cell* cell = table.dirty(); cell != nullptr; cell = cell->next_dirty) {
     if (cell == table.dirty() || cell->bucket > current_bucket_) current_bucket_ = cell->bucket;
   }

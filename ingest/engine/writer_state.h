@@ -1,4 +1,4 @@
-// What a Writer and the sealer share. epoch_gate.h says who may touch which side when.
+// The state that a Writer shares with the sealer. epoch_gate.h says who may touch which side, and when.
 #pragma once
 
 #include <headcount/engine.h>
@@ -21,35 +21,37 @@ class alignas(64) WriterState {
  public:
   explicit WriterState(std::shared_ptr<EngineContext> context);
 
-  // The writer's thread.
+  // Only the writer's thread calls the functions in this group.
 
   size_t AddInteger(StreamId stream, Time time, uint64_t id, bool is_signed);
   size_t AddRun(StreamId stream, Time time, const IdSpan& ids);
   size_t AddMixed(std::span<const StreamId> streams, std::span<const Time> times, const IdSpan& ids);
-  // A dense cell gets no copy on the other side. That halves its memory, but Add may allocate when an epoch turns.
+  // Stops copying dense cells to the other side. That halves their memory, but Add may allocate after the sides swap.
   void MakeNoTwins() { makes_twins_ = false; }
-  // No Add follows. Release, acquired by Finished(): the gate's count of Adds is final.
+  // Declares that no more Adds will come. Release, acquired by Finished(): the gate's count of Adds is final.
   void Abandon() { abandoned_.store(true, std::memory_order_release); }
 
-  // The sealer, one thread at a time.
+  // Only the sealer calls the functions in this group, from one thread at a time.
 
   EpochGate& gate() { return gate_; }
-  // Appends what is new on the closed side, which must be drained. FinishEpoch() must get the same `free_all`.
+  // Appends the closed side's changed cells to `contributions`. That side must be drained. Pass the same `free_all` to
+  // FinishEpoch().
   void Collect(std::vector<Contribution>& contributions, bool free_all);
-  // Once that is sealed: ends the epoch, and frees the buckets that the writer has left, or all of them.
+  // Ends the epoch, once the collected cells are sealed. Frees the cells that the writer no longer uses, or all the
+  // cells if `free_all` is set.
   void FinishEpoch(Instant now, bool free_all);
   // True if the Writer is gone and all its events are sealed.
   [[nodiscard]] bool Finished() const {
     return abandoned_.load(std::memory_order_acquire) && gate_.sealed() == gate_.finished();
   }
 
-  // Any thread.
+  // Any thread may call the functions in this group.
 
   void AddStatsTo(EngineStats& stats) const;
   [[nodiscard]] uint64_t refused_for_memory() const { return no_memory_.value(); }
 
  private:
-  // Only the writer's thread raises it, so it needs no read-modify-write. Relaxed: it orders nothing.
+  // A counter that only the writer's thread increases, so it needs no read-modify-write. Relaxed: it orders nothing.
   class Counter {
    public:
     void Add(size_t count) { value_.store(value() + count, std::memory_order_relaxed); }
@@ -59,7 +61,7 @@ class alignas(64) WriterState {
     std::atomic<uint64_t> value_{0};
   };
 
-  // Up to kHashBatch mixed events.
+  // A batch of up to kHashBatch events from a mixed Add, in which each event has its own stream and time.
   struct Events {
     const StreamId* streams;
     const Time* times;
@@ -67,21 +69,23 @@ class alignas(64) WriterState {
     size_t size;
   };
 
-  // True if all are accepted, and in `bucket_` once it has moved to the first's.
+  // Moves `bucket_` to the first event's bucket. Returns true if all events are in it and have accepted times.
   bool InOneBucket(const Events& events);
-  // Adds those whose registers `hot_` knows, and lists the others. Returns how many others there are.
+  // Adds the events whose registers are cached in `hot_`. Writes the indices of the other events to `others`, and
+  // returns how many there are.
   size_t AddDense(const Events& events, uint16_t* others);
-  // Returns how many it accepted. `one_bucket` is what InOneBucket() said.
+  // Adds the events whose indices are in `listed`, and returns how many were accepted. `one_bucket` is the result of
+  // InOneBucket().
   size_t AddListed(const EpochGate::Pass& pass, const Events& events, std::span<const uint16_t> listed,
                    bool one_bucket);
-  // For a cell with no room for a pending token.
+  // Adds a token to a cell whose `pending` vector is full.
   void AddSlowly(const EpochGate::Pass& pass, Cell& cell, uint32_t token);
 
   CellTable& Open(const EpochGate::Pass& pass);
-  // The cell for `count` events, marked dirty. Null if they are refused, which it counts.
+  // Returns the cell for `count` events, marked dirty. If the events are refused, counts the refusal and returns null.
   Cell* CellFor(CellTable& table, StreamId stream, Time time, size_t count);
   bool MoveToBucketOf(Time time);
-  // False if there is no memory for `count` events, which it counts.
+  // Returns whether the memory budget admits `count` events, and counts the refusal if it does not.
   bool Admit(size_t count);
   void AfterAdding(const EpochGate::Pass& pass, Cell& cell);
 
@@ -90,7 +94,8 @@ class alignas(64) WriterState {
   const Scheme scheme_;
   bool makes_twins_ = true;
 
-  // The bucket of the last event, and the times known to be accepted in it: those need no division and no clock.
+  // These cache the last event's bucket. The `accepted_ms_` milliseconds from `first_ms_` are in that bucket and are
+  // not too new, so an event in that range needs no division and no clock reading.
   int64_t bucket_ = 0;
   uint64_t first_ms_ = 0;
   uint64_t accepted_ms_ = 0;
@@ -106,7 +111,7 @@ class alignas(64) WriterState {
 
   std::array<CellTable, 2> sides_;
 
-  // The sealer's.
+  // Only the sealer writes the remaining members.
   int64_t current_bucket_ = 0;
   std::array<Instant, 2> swept_{};
   std::array<std::atomic<size_t>, 2> bytes_{};

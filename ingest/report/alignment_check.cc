@@ -12,7 +12,7 @@ namespace headcount::internal {
 std::optional<Time> AlignmentCheck::SplitBy(const Windows& windows, TimeRange period) const {
   if (!grid_.IsBoundary(period.to)) return period.to;
   if (!grid_.IsBoundary(period.from)) return period.from;
-  // A window that ends with the range is widened, as any range is.
+  // A window that ends at the end of the range may start inside a bucket. It is then widened, like any query range.
   if (!windows.rolling() || period.to == range_.to) return std::nullopt;
   const Time start = windows.StartOfWindow(period.to);
   return grid_.IsBoundary(start) ? std::nullopt : std::optional(start);
@@ -31,14 +31,14 @@ std::optional<TimeRange> AlignmentCheck::FirstMisaligned(const Windows& windows)
 std::string AlignmentCheck::Remedy() const {
   namespace chrono = std::chrono;
   const Periods& asked = windows_.periods();
-  // Any buckets fit so many days.
+  // This is the smallest whole number of days that is also a whole number of buckets, capped at about 1,000 years.
   const chrono::days days(std::min<int64_t>(grid_.width().count() / std::gcd(grid_.width().count(), kDayMs), 366'000));
   std::vector<Step> steps = {asked.step(),     grid_.width(),    days, chrono::minutes(1), chrono::hours(1),
                              chrono::weeks(1), chrono::months(1)};
   if (const chrono::milliseconds width = grid_.width(); !asked.in_whole_days())
     steps.emplace_back((asked.length() + width - kTick) / width * width);
   for (const CoarseSpan& span : grid_.coarse()) steps.push_back(span.periods.step());
-  // The nearest step that is no shorter, and failing that a shorter one.
+  // Try the steps that are at least as long as the requested step first, nearest first, and then the shorter steps.
   std::ranges::sort(steps, {}, [&](Step step) {
     const auto longer = Periods(step).length() - asked.length();
     return std::tuple(longer < longer.zero(), chrono::abs(longer), step != asked.step());
@@ -54,7 +54,7 @@ std::string AlignmentCheck::Remedy() const {
       if (fits(step)) return flags + " --rolling " + Periods(step).text() + " works";
     }
   }
-  return "no one step fits all of this range, so narrow it";
+  return "no single step fits the whole range, so narrow the range";
 }
 
 void AlignmentCheck::Check(TimeRange period) const {

@@ -1,4 +1,4 @@
-// Whether a series can be cut from a store's buckets.
+// Checks that the periods and windows of a series line up with bucket boundaries, since a bucket cannot be split.
 #pragma once
 
 #include "ingest/bucket_grid.h"
@@ -6,19 +6,19 @@
 
 namespace headcount::internal {
 
-// Checks the boundaries of a series over `data`, in `range`. Both are whole buckets.
+// `range` is the range of the series, and `data` is the part of it that gets rows. Both must cover whole buckets.
 class AlignmentCheck {
  public:
   AlignmentCheck(const BucketGrid& grid, const Windows& windows, TimeRange range, TimeRange data)
       : grid_(grid), windows_(windows), range_(range), data_(data) {}
 
-  // These throw if a period or its window would split a bucket, naming a step and zone that do not.
+  // Throws if `period` or its rolling window would split a bucket. The message names a step and zone that work.
   void Check(TimeRange period) const;
-  // Looks at the first million periods at most, so that a refusal comes before any row as a rule.
+  // Checks up to the first million periods in advance, so that an error normally comes before any row is output.
   void CheckAhead() const;
 
  private:
-  // A boundary of `period`, or of its window, that is inside a bucket.
+  // Returns a boundary of `period`, or of its window, that falls inside a bucket, if there is such a boundary.
   [[nodiscard]] std::optional<Time> SplitBy(const Windows& windows, TimeRange period) const;
   [[nodiscard]] std::optional<TimeRange> FirstMisaligned(const Windows& windows) const;
   [[nodiscard]] std::string Remedy() const;

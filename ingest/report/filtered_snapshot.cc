@@ -17,10 +17,12 @@ std::optional<TimeRange> FilteredSnapshot::NextRun(size_t stream, TimeRange rang
     const TimeRange data = grid_.TimesOf(snapshot_.SpanIn(stream, grid_.NumbersOf(range)));
     if (data.empty()) return std::nullopt;
     if (!selection_.hours()) return data;
-    if (!InCalendar(data.from)) throw Error("the data has times too far from today to have hours; narrow the range");
+    if (!InCalendar(data.from)) {
+      throw Error("the data has times too far from today to filter by hours; narrow the range");
+    }
     const TimeRange bucket = grid_.BucketAt(data.from);
     DayPart::Stretch stretch = selection_.hours()->From(bucket.from);
-    // A change of the clocks ends a stretch, though the next one may be no different.
+    // A clock change ends a stretch even if `inside` stays the same, so check every stretch that overlaps the bucket.
     while (stretch.to < bucket.to) {
       const DayPart::Stretch next = selection_.hours()->From(stretch.to);
       if (next.inside != stretch.inside) {

@@ -1,4 +1,4 @@
-// The events of a snapshot that a selection keeps, and their unions.
+// A view of a snapshot that shows only the events that a Selection keeps.
 #pragma once
 
 #include <optional>
@@ -9,22 +9,23 @@
 
 namespace headcount::internal {
 
-// Streams from `first` up to `end`, by their index in the snapshot.
+// The streams whose indices in the snapshot are in [first, end).
 struct StreamGroup {
   size_t first;
   size_t end;
 };
 
-// It applies the segments and the hours, and leaves the query's range to the caller, since a rolling window looks
-// beyond that. Ranges given to it must be whole buckets. It throws if the hours would split a bucket that has data.
+// Applies the selection's segments and hours. The caller applies the query's range, because a rolling window reaches
+// outside that range. Ranges passed in must cover whole buckets. FirstIn() and Unite() throw if the hours would split a
+// bucket that has data.
 class FilteredSnapshot {
  public:
-  // Both must outlive it.
+  // `snapshot` and `selection` must outlive this object.
   FilteredSnapshot(Snapshot& snapshot, const Selection& selection);
 
-  // The start of the first kept bucket with data in `range`, or Time::max().
+  // Returns the start of the first selected bucket that has data in `range`, or Time::max() if there is none.
   Time FirstIn(StreamGroup streams, TimeRange range);
-  // From the first bucket with data in `range` to the last, whether the hours keep them or not; or kNever.
+  // Returns the range from the first bucket with data in `range` to the last, or kNever. It ignores the hours filter.
   TimeRange SpanIn(StreamGroup streams, TimeRange range);
   void Unite(StreamGroup streams, TimeRange range, SketchBody& body);
 
@@ -32,13 +33,13 @@ class FilteredSnapshot {
   [[nodiscard]] SketchBody EmptySketch() const { return SketchBody(snapshot_.settings().precision); }
 
  private:
-  // From the first kept bucket with data in `range`, for as long as buckets are kept.
+  // Returns the next run of consecutive buckets in `range` that the hours select. The run starts at a bucket with data.
   std::optional<TimeRange> NextRun(size_t stream, TimeRange range);
 
   Snapshot& snapshot_;
   const BucketGrid& grid_;
   const Selection& selection_;
-  std::vector<std::vector<TimeRange>> ranges_;  // Per stream.
+  std::vector<std::vector<TimeRange>> ranges_;  // The selected time ranges of each stream.
 };
 
 }  // namespace headcount::internal

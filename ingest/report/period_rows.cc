@@ -32,7 +32,7 @@ void PeriodRows::AddCumulative(TimeRange period, std::span<const size_t> streams
     filtered_.Unite({stream, stream + 1}, period, total.body);
   }
   for (auto& [line, total] : totals_) {
-    // An estimate can fall as its sketch goes dense.
+    // An estimate can drop when its sketch becomes dense, so measure the rise from the highest estimate so far.
     const uint64_t rise = std::max(total.body.Estimate().value, total.highest) - total.highest;
     total.highest += rise;
     top_rows_.Add({*start_, period.to}, line, total.body, rise);
@@ -40,7 +40,7 @@ void PeriodRows::AddCumulative(TimeRange period, std::span<const size_t> streams
 }
 
 void PeriodRows::LookAhead(TimeRange period) {
-  // Each line keeps a sketch per start, and this holds them all to 64 MiB where it can.
+  // Each line keeps one sketch per window start, so limit the starts to keep the total within 64 MiB if possible.
   const size_t lines = top_rows_.by_stream() ? filtered_.all().end : 1;
   const size_t wanted = std::clamp<size_t>((size_t{64} << 20 >> filtered_.EmptySketch().precision()) / lines, 1, 64);
   if (done_ == period.from) {
@@ -62,7 +62,8 @@ void PeriodRows::AddRolling(TimeRange period, std::span<const size_t> streams) {
     sliding_.try_emplace(LineOf(stream), filtered_, StreamsOf(LineOf(stream)));
   };
   for (const size_t stream : streams) include(stream);
-  // The first window reaches back before the series, and the last may reach further back than the one before it.
+  // The first window reaches back before the series, and the last may reach further back than the previous window.
+  // Either may therefore hold data of any stream.
   if (!done_ || period.to == range_.to) {
     for (size_t stream = 0; stream < filtered_.all().end; ++stream) include(stream);
   }

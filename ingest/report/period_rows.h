@@ -1,4 +1,4 @@
-// Makes the rows of each period of a series, reusing the unions of those before it.
+// Makes the rows of each period of a series, reusing the unions computed for earlier periods.
 #pragma once
 
 #include <map>
@@ -14,7 +14,7 @@ namespace headcount::internal {
 
 class PeriodRows {
  public:
-  // `range` is the series', in whole buckets.
+  // `range` is the range of the series, widened to whole buckets.
   PeriodRows(FilteredSnapshot& filtered, const BucketGrid& grid, const Windows& windows, TimeRange range,
              TopRows& top_rows)
       : filtered_(filtered), grid_(grid), windows_(windows), range_(range), top_rows_(top_rows) {}
@@ -22,7 +22,8 @@ class PeriodRows {
   // Makes the series cumulative.
   void CountFrom(Time start) { start_ = start; }
 
-  // `streams` are those with data in `period`, in order. Returns whether the next period may have rows without any.
+  // Makes the rows of `period`. `streams` lists the streams that have data in it, in order. Returns true if the next
+  // period may have rows even if it has no data, in which case the caller must not skip it.
   bool Add(TimeRange period, std::span<const size_t> streams);
 
  private:
@@ -31,7 +32,7 @@ class PeriodRows {
     uint64_t highest = 0;
   };
 
-  // A line is a stream or, if the rows are not by stream, all of them as line 0.
+  // A "line" is one sequence of rows. By stream, each stream is a line. Otherwise all streams form line 0.
   [[nodiscard]] size_t LineOf(size_t stream) const { return top_rows_.by_stream() ? stream : 0; }
   [[nodiscard]] StreamGroup StreamsOf(size_t line) const {
     return top_rows_.by_stream() ? StreamGroup{line, line + 1} : filtered_.all();
@@ -52,9 +53,9 @@ class PeriodRows {
   std::map<size_t, Running> totals_;
 
   std::map<size_t, SlidingUnion> sliding_;
-  std::vector<Time> starts_;  // Of the windows of this period and the next few.
-  Time ahead_;                // The end of the last of those.
-  std::optional<Time> done_;  // The end of the period before.
+  std::vector<Time> starts_;  // The window starts of this period and of the next few periods.
+  Time ahead_;                // The end of the last period in `starts_`.
+  std::optional<Time> done_;  // The end of the previous period.
 };
 
 }  // namespace headcount::internal

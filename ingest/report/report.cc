@@ -12,7 +12,7 @@
 namespace headcount::internal {
 namespace {
 
-// Which stream has data next.
+// A priority queue of streams, ordered by the time of their next data.
 class StreamQueue {
  public:
   StreamQueue(FilteredSnapshot& filtered, TimeRange range) : filtered_(filtered), end_(range.to) {
@@ -22,7 +22,7 @@ class StreamQueue {
   [[nodiscard]] bool done() const { return queue_.empty(); }
   [[nodiscard]] Time next() const { return queue_.top().first; }
 
-  // The streams with data before `time`, in order. They come up again with their first data from then on.
+  // Returns the streams that have data before `time`, in order. Each is queued again at its first data from `time` on.
   std::vector<size_t> TakeUntil(Time time) {
     std::vector<size_t> streams;
     for (; !done() && next() < time; queue_.pop()) streams.push_back(queue_.top().second);
@@ -66,7 +66,7 @@ TimeRange Report::Covered() {
   const bool open_start = asked.from == Time::min() && !asked.empty();
   const bool open_end = asked.to == Time::max() && !asked.empty();
   if (!open_start && !open_end) return covered;
-  // An open end goes to the end of the data. Where there is none on its side, the range is empty.
+  // An open end is replaced by that end of the data. If all the data lies beyond the other end, the range is empty.
   const TimeRange data = snapshot_.DataSpan();
   if (open_start && open_end && data.empty()) return {Time(), Time()};
   if (open_start) covered.from = std::min(data.from, covered.to);
@@ -103,7 +103,8 @@ void Report::Totals(const SeriesOptions& options, const RowSink& sink) {
 
 void Report::Series(const SeriesOptions& options, const RowSink& sink) {
   const Windows windows(*options.every, options.rolling, selection_.zone(), range_);
-  // A rolling series also has the rows, up to an end that the query names, whose windows still hold earlier events.
+  // A rolling series also has rows for periods without events, if their windows still hold earlier events. After the
+  // last event, such rows appear only if the query has an end.
   const auto rolls_into = [&](Time time) {
     if (!options.rolling || !InCalendar(time) || !range_.Contains(time)) return false;
     const Time end = windows.PeriodOf(time).to;

@@ -8,41 +8,41 @@
 
 namespace headcount::internal {
 
-// Valid only during the call that is given it.
+// One row of a report. It is valid only during the call to the RowSink that receives it.
 struct ReportRow {
   TimeRange range;
-  std::string_view stream;  // By stream.
+  std::string_view stream;  // Set only if the rows are by stream.
   const SketchBody& body;
-  uint64_t new_count = 0;  // If cumulative.
+  uint64_t new_count = 0;  // Set only in a cumulative series.
 };
 
 using RowSink = std::function<void(const ReportRow&)>;
 
 inline constexpr int64_t kMaxRows = 10'000'000;
 
-// Throws if a row for every period from `first` to `last` would be too many.
+// Throws if there are more than kMaxRows periods from `first` to `last`.
 void CheckSeriesLength(const Periods& periods, Time first, Time last);
 
 class Report {
  public:
-  // Both must outlive it. The snapshot is of the selection's streams.
+  // `snapshot` must have been opened with selection.streams(). Both arguments must outlive this object.
   Report(Snapshot& snapshot, const Selection& selection);
 
-  // The rows of Engine::Series, one at a time, in memory that does not grow with their number.
+  // Passes the rows of Engine::Series to `sink` one at a time. Memory use does not grow with the number of rows.
   void Rows(const SeriesOptions& options, const RowSink& sink);
-  // A row per stream and bucket with data, sorted by time and then stream.
+  // Passes `sink` one row for each stream and bucket with data, sorted by time and then stream.
   void Buckets(const RowSink& sink);
 
-  // What the rows may take in: the query's range in whole buckets, and what rolling windows add before it.
+  // Returns the times that can affect the rows: the query's range in whole buckets, plus any rolling window before it.
   TimeRange Reach(const SeriesOptions& options);
-  // True if no event there is selected.
+  // Returns true if the query selects no event within Reach().
   bool Misses(const SeriesOptions& options) { return !HasEvents(Reach(options)); }
 
  private:
   bool HasEvents(TimeRange range) {
     return filtered_.FirstIn(filtered_.all(), snapshot_.grid().Widen(range)) != Time::max();
   }
-  // What a row without a period covers.
+  // Returns the range that a row reports when the query has no step, so that the row is a total.
   TimeRange Covered();
   void Totals(const SeriesOptions& options, const RowSink& sink);
   void Series(const SeriesOptions& options, const RowSink& sink);
@@ -50,7 +50,7 @@ class Report {
   Snapshot& snapshot_;
   const Selection& selection_;
   FilteredSnapshot filtered_;
-  TimeRange range_;  // The query's, in whole buckets.
+  TimeRange range_;  // The query's range, widened to whole buckets.
 };
 
 }  // namespace headcount::internal

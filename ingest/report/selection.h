@@ -1,4 +1,4 @@
-// Which events a query is about: its streams, range, segments and hours.
+// The validated form of a query's filters: its streams, range, segments and hours.
 #pragma once
 
 #include <headcount/query.h>
@@ -15,24 +15,25 @@ namespace headcount::internal {
 
 class Selection {
  public:
-  // Throws if a pattern, a range, the hours or the zone is wrong.
+  // Throws if a pattern, a range, the hours or the zone is invalid.
   explicit Selection(const Query& query);
 
-  // Every stream that some segment, or the query itself, names.
+  // Returns a filter that matches every stream selected by any segment, or by the query itself if it has no segments.
   [[nodiscard]] const StreamFilter& streams() const { return streams_; }
-  // The segments of a stream, widened to whole buckets: in order, and apart. The query's range does not limit them.
+  // Returns the time ranges of the segments that match `stream`, widened to whole buckets, sorted and without overlaps.
+  // They are not clipped to the query's range.
   [[nodiscard]] std::vector<TimeRange> RangesOf(std::string_view stream, const BucketGrid& grid) const;
 
-  // The query's own.
+  // Returns the query's own range, ignoring the segments.
   [[nodiscard]] TimeRange range() const { return range_; }
-  // That, narrowed to the segments.
+  // Returns the query's range, narrowed to the bounding range of the segments.
   [[nodiscard]] TimeRange extent() const;
   [[nodiscard]] const std::optional<DayPart>& hours() const { return hours_; }
   [[nodiscard]] const Zone& zone() const { return zone_; }
 
  private:
   struct Part {
-    std::optional<StreamFilter> streams;  // None if they are all of `streams_`.
+    std::optional<StreamFilter> streams;  // Unset if the part applies to every stream in `streams_`.
     TimeRange range;
   };
 

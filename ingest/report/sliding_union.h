@@ -8,14 +8,16 @@
 
 namespace headcount::internal {
 
-// A union cannot forget, so the window is kept as two parts: unions from each of the next few starts up to a fixed
-// moment, and one union from that moment on. A row then costs a few merges, however long its window is.
+// Nothing can be removed from a sketch, so the window is kept in two parts, split at a fixed moment. `tails_` holds the
+// union from each of the next few window starts up to that moment, and `since_` holds the union from that moment on. A
+// row then costs a few merges, however long its window is.
 class SlidingUnion {
  public:
   SlidingUnion(FilteredSnapshot& filtered, StreamGroup streams)
       : filtered_(filtered), streams_(streams), since_(filtered.EmptySketch()) {}
 
-  // `starts` are those of this window and of the next few, and `end` is this window's. It keeps a sketch per start.
+  // Returns the union of the window [starts.front(), end). The rest of `starts` are the starts of the next few windows,
+  // and one sketch is kept for each of them.
   SketchBody Of(std::span<const Time> starts, Time end);
 
  private:
@@ -26,7 +28,7 @@ class SlidingUnion {
 
   FilteredSnapshot& filtered_;
   StreamGroup streams_;
-  std::vector<Tail> tails_;  // The latest start first.
+  std::vector<Tail> tails_;  // Sorted with the latest start first.
   SketchBody since_;
   Time end_;
 };

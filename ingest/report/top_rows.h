@@ -1,4 +1,4 @@
-// Passes on the rows of one period after another: all of them, or the largest.
+// Forwards the rows of each period to a sink: all of them or, with `top`, only the rows with the largest counts.
 #pragma once
 
 #include <span>
@@ -13,7 +13,7 @@ class TopRows {
   TopRows(const SeriesOptions& options, std::span<const std::string_view> names, const RowSink& sink)
       : by_stream_(options.by_stream || options.top > 0), top_(options.top), names_(names), sink_(sink) {}
 
-  // A period's rows come in the order of their streams. By stream, an empty one is left out.
+  // Takes one row. A period's rows must arrive in stream order. If the rows are by stream, empty rows are dropped.
   void Add(TimeRange range, size_t stream, const SketchBody& body, uint64_t new_count = 0);
   void EndPeriod();
 
@@ -36,7 +36,7 @@ class TopRows {
   size_t top_;
   std::span<const std::string_view> names_;
   const RowSink& sink_;
-  std::vector<Candidate> largest_;  // A heap, with the first to go on top.
+  std::vector<Candidate> largest_;  // A heap whose top is the lowest-ranked row, which is evicted first.
 };
 
 }  // namespace headcount::internal

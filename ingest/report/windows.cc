@@ -21,12 +21,13 @@ void CheckSeriesOptions(const SeriesOptions& options) {
 Windows::Windows(Step every, std::optional<Step> rolling, const Zone& zone, TimeRange range)
     : periods_(every, zone), range_(range), reach_(range) {
   if (!rolling) return;
-  // Between steps of part of a day, a day is 24 hours. By the calendar, a repeated hour would make windows go back.
+  // If the step is not whole days, a day of the window counts as 24 hours. With calendar days, the hour that repeats
+  // when the clocks go back would make window starts move backwards.
   const Periods window(*rolling);
   rolling_.emplace(periods_.in_whole_days() ? *rolling : Step(window.length()), zone);
   if (InCalendar(range.from) && !range.empty()) {
     reach_.from = std::min(reach_.from, StartOfWindow(PeriodOf(range.from).to));
-    // At the end of a month, the window of a last, short period can start before that of the one before it.
+    // The last period may be cut short. At the end of a month, its window can then start before the previous one.
     if (InCalendar(range.to)) reach_.from = std::min(reach_.from, StartOfWindow(range.to));
   }
 }
@@ -37,7 +38,7 @@ TimeRange Windows::SlotOf(Time time) const {
   cut(range_.from);
   if (!rolling_) return slot;
   if (InCalendar(range_.to)) cut(StartOfWindow(range_.to));
-  // The two neighbouring ends whose windows start on either side of `time`.
+  // Find the two consecutive period ends whose windows start on either side of `time`.
   TimeRange ends = periods_.Of(rolling_->After(time));
   while (StartOfWindow(ends.from) > time) ends = periods_.Of(ends.from - kTick);
   while (StartOfWindow(ends.to) <= time) ends = periods_.Of(ends.to);

@@ -1,4 +1,4 @@
-// The rows of a series as ranges of time, before any data is looked at.
+// Computes the time range of each row of a series, without looking at any data.
 #pragma once
 
 #include <headcount/query.h>
@@ -12,18 +12,18 @@ namespace headcount::internal {
 // Throws if the options contradict each other, or a step is out of range.
 void CheckSeriesOptions(const SeriesOptions& options);
 
-// The periods of `range`, and the window that a rolling row looks back over. Times must be InCalendar().
+// Divides `range` into periods, and finds the window that each rolling row looks back over. Times must be InCalendar().
 class Windows {
  public:
   Windows(Step every, std::optional<Step> rolling, const Zone& zone, TimeRange range);
 
-  // Of a time in the range. The first and the last period are cut short by it.
+  // Returns the period that holds `time`, clipped to the range. `time` must be in the range.
   [[nodiscard]] TimeRange PeriodOf(Time time) const { return Intersect(periods_.Of(time), range_); }
-  // Where the rolling window that ends at `end` starts.
+  // Returns the start of the rolling window that ends at `end`.
   [[nodiscard]] Time StartOfWindow(Time end) const { return rolling_->Before(end); }
-  // The range, and what the first windows take in before it.
+  // Returns the range, extended back to the earliest start of any rolling window.
   [[nodiscard]] TimeRange reach() const { return reach_; }
-  // For a time within reach: a stretch round it in which no period or window starts or ends.
+  // Returns an interval around `time` in which no period or window starts or ends. `time` must be within reach().
   [[nodiscard]] TimeRange SlotOf(Time time) const;
 
   [[nodiscard]] const Periods& periods() const { return periods_; }

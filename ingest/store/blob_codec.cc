@@ -1,6 +1,7 @@
 #include "ingest/store/blob_codec.h"
 
-#define ZSTD_STATIC_LINKING_ONLY  // For the name of one parameter, whose refusal is allowed for.
+// Needed for ZSTD_c_literalCompressionMode. The code below also works if the library rejects that parameter.
+#define ZSTD_STATIC_LINKING_ONLY
 #include <zstd.h>
 #include <zstd_errors.h>
 
@@ -38,7 +39,10 @@ std::string_view BlobCodec::Encode(const SketchBody& body, uint64_t salt) {
 }
 
 void BlobCodec::AppendTokens(const TokenSet& tokens) {
-  // A gap's length is hard to predict, so all five groups are written and as many kept as it needs.
+  // Writes the gaps between the sorted tokens as varints: 7 bits per byte, low bits first, with the top bit set on all
+  // but the last byte. A gap's length is hard to predict, so instead of branching we write all five bytes and advance
+  // only past those needed. For example, 300 = 2 * 128 + 44 spreads to the bytes 2c 02 00 00 00. `more` is 1, so one
+  // top bit is set and two bytes are kept: ac 02.
   size_t size = blob_.size();
   blob_.resize(size + 5 * tokens.size() + sizeof(uint64_t));
   char* const bytes = blob_.data();
@@ -59,12 +63,14 @@ void BlobCodec::AppendRegisters(std::span<const uint8_t> registers) {
   if (!compressor_) {
     compressor_.reset(ZSTD_createCCtx());
     if (!compressor_) throw std::bad_alloc();
-    // Registers are independent, so a match costs more than it saves. With next to none found, what is left is Huffman
-    // coding: an eighth smaller than plain level 1, and three times as fast both ways.
+    // Registers are independent, so an LZ match costs more than it saves. These settings make zstd find almost no
+    // matches, which leaves only Huffman coding. The result is an eighth smaller than with plain level 1, and three
+    // times as fast to compress and to decompress.
     ZSTD_CCtx_setParameter(compressor_.get(), ZSTD_c_compressionLevel, 1);
     ZSTD_CCtx_setParameter(compressor_.get(), ZSTD_c_minMatch, ZSTD_cParam_getBounds(ZSTD_c_minMatch).upperBound);
     ZSTD_CCtx_setParameter(compressor_.get(), ZSTD_c_hashLog, ZSTD_cParam_getBounds(ZSTD_c_hashLog).lowerBound);
-    // Runs of empty registers would still match. A long stride passes over them, but needs Huffman coding forced on.
+    // Runs of empty registers would still match. A large targetLength makes the match search skip over them, but it
+    // also turns Huffman coding off, unless we force that on.
     if (ZSTD_isError(ZSTD_CCtx_setParameter(compressor_.get(), ZSTD_c_literalCompressionMode, ZSTD_ps_enable)) == 0) {
       ZSTD_CCtx_setParameter(compressor_.get(), ZSTD_c_targetLength, 4096);
     }
@@ -72,7 +78,8 @@ void BlobCodec::AppendRegisters(std::span<const uint8_t> registers) {
   blob_.resize(1 + ZSTD_compressBound(registers.size()));
   const size_t size =
       ZSTD_compress2(compressor_.get(), &blob_[1], blob_.size() - 1, registers.data(), registers.size());
-  if (ZSTD_isError(size) != 0) throw std::bad_alloc();  // There is room for any result, so nothing else can fail.
+  // The buffer fits any result, so only a failed allocation can cause an error.
+  if (ZSTD_isError(size) != 0) throw std::bad_alloc();
   blob_.resize(1 + size);
 }
 

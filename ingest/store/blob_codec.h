@@ -1,4 +1,5 @@
-// A sketch as the store keeps it. docs/store.md describes the bytes, which released versions must go on reading.
+// Encodes and decodes a sketch as a blob in the store. docs/internals/formats.md describes the bytes, which every later
+// release must still be able to read.
 #pragma once
 
 #include <memory>
@@ -14,14 +15,15 @@ struct ZSTD_DCtx_s;
 
 namespace headcount::internal {
 
-// For one thread. `salt` seeds the checksum, so that a blob is good only in its own place.
+// Only one thread may use a codec. `salt` seeds the checksum and is derived from the blob's row, so a blob that ends up
+// in the wrong row fails to decode.
 class BlobCodec {
  public:
   explicit BlobCodec(int precision) : precision_(precision) {}
 
-  // `body` is not empty, and has the codec's precision. The result is valid until the next call.
+  // `body` must be non-empty and have the codec's precision. The result is valid until the next call.
   std::string_view Encode(const SketchBody& body, uint64_t salt);
-  // Nothing if the blob is damaged.
+  // Returns nullopt if the blob is damaged.
   std::optional<SketchBody> Decode(std::string_view blob, uint64_t salt);
 
   [[nodiscard]] int precision() const { return precision_; }

@@ -1,4 +1,4 @@
-// Named numbers that a store keeps for those who copy its changes, or bring it another's: how far they have got.
+// Bookmarks are named positions kept in a store. Publishers and collectors use them to record their progress.
 #pragma once
 
 #include <string_view>
@@ -7,15 +7,16 @@
 
 namespace headcount::internal {
 
-// The start of the names of those that hold a cursor of the changes.
+// A bookmark whose name starts with this prefix holds a cursor: the last change of this store that was published.
 inline constexpr std::string_view kPublishBookmark = "publish ";
 
-// 0 if there is none of that name. It needs no transaction.
+// Returns the bookmark's position, or 0 if there is no such bookmark. The caller needs no transaction.
 int64_t ReadBookmark(Store& store, std::string_view name);
-// It needs a transaction that writes.
+// Sets the bookmark's position. The caller must hold a write transaction.
 void WriteBookmark(Store& store, std::string_view name, int64_t position);
 
-// How many buckets have changed since the furthest of those cursors; 0 if there is none. It needs a transaction.
+// Returns how many buckets have changed since the most advanced publish bookmark, or 0 if there is no such bookmark.
+// The caller must hold a transaction.
 int64_t UnpublishedBuckets(Store& store);
 
 }  // namespace headcount::internal

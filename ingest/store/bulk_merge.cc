@@ -54,7 +54,7 @@ void BulkMerge::Drain() {
 }
 
 MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const std::string> sources) {
-  // A mistake in any argument shows before a store is created.
+  // Check every source first, so that a wrong argument fails before the target is created.
   const bool exists = Store::Exists(target);
   const Settings settings = Store::Open(exists ? target : std::filesystem::path(sources.front()))->settings();
   for (const std::string& path : sources) {

@@ -1,4 +1,4 @@
-// Unites many buckets with a store, in bounded memory.
+// Merges many buckets into a store, in bounded memory.
 #pragma once
 
 #include <map>
@@ -9,18 +9,18 @@
 
 namespace headcount::internal {
 
-// Gathers buckets, in any order, so that an ancestor is written once for many of them.
+// Buffers buckets, which may come in any order, so that a tree node is written once for many of the buckets below it.
 class BulkMerge {
  public:
   explicit BulkMerge(StoreWriter& writer) : writer_(writer) {}
 
-  // `body` is not empty.
+  // `body` must not be empty.
   void Add(std::string_view stream, int64_t bucket, SketchBody body);
-  // Hands the rest to the writer.
+  // Passes all the buffered buckets to the writer.
   void Drain();
 
   [[nodiscard]] uint64_t added() const { return added_; }
-  // Of those, how many were before the horizon. Known after Drain().
+  // Returns how many of the added buckets were refused for being before the horizon. The count is final after Drain().
   [[nodiscard]] uint64_t refused() const { return refused_; }
 
  private:
@@ -33,15 +33,16 @@ class BulkMerge {
 };
 
 struct MergeOutcome {
-  uint64_t buckets;  // Read from the sources.
-  uint64_t refused;  // Of those, from before the target's horizon.
+  uint64_t buckets;  // How many buckets were read from the sources.
+  uint64_t refused;  // How many of those buckets were refused for being before the target's horizon.
   StoreState before;
   StoreState after;
 };
 
-// Unites whole stores with `target` in one transaction, creating it with the first one's settings if it is missing.
-// It is coarsened wherever a source is. It keeps its own horizon or, if it was never written to, takes the earliest of
-// the sources'. Throws, merging nothing, if a source is damaged, has other settings or has a lower precision.
+// Merges whole stores into `target` in one transaction. A missing target is created with the first source's settings.
+// The target is coarsened wherever a source is. It keeps its own horizon or, if it was never written to, takes the
+// earliest horizon of the sources. Throws, merging nothing, if a source is damaged, has different settings or has a
+// lower precision.
 MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const std::string> sources);
 
 }  // namespace headcount::internal

@@ -20,7 +20,7 @@ constexpr std::chrono::minutes kLongestLockWait(10);
 constexpr std::chrono::seconds kLongLockWait(5);
 constexpr std::chrono::milliseconds kCheckpointWait(200);
 
-// In pages of 4 KiB.
+// These two sizes of the write-ahead log are in pages of 4 KiB.
 constexpr int kLogWorthMoving = 1000;
 constexpr int kLogTooLong = 4000;
 
@@ -34,10 +34,11 @@ std::string UriOf(const std::filesystem::path& path) {
 
 }  // namespace
 
-// The locks live in a file beside the store. Where we cannot make it, or its owner could then not use it, and no writer
-// has left a log, the store is at rest and is read as it stands.
+// SQLite keeps its locks in a file (-shm) beside the store. We may be unable to create that file, or might create one
+// that the store's owner cannot use. In those cases, if no writer has left a write-ahead log, we take the store to be
+// idle and open it as immutable, without locks.
 Database::Database(const std::filesystem::path& path, std::string name)
-    : path_(path), name_(std::move(name)), patience_(kLongestLockWait) {
+    : path_(path), name_(std::move(name)), lock_timeout_(kLongestLockWait) {
   std::error_code ignored;
   const std::string log = path.native() + "-wal";
   if (MayWrite(path) && MayWrite(path.parent_path())) {
@@ -66,7 +67,8 @@ void Database::Connect() {
   }
   sqlite3_busy_handler(
       handle_, [](void* self, int tries) { return static_cast<Database*>(self)->WaitForLock(tries) ? 1 : 0; }, this);
-  // The log starts over only at a moment when nobody uses it, and with two writers that never comes by itself.
+  // The write-ahead log restarts only at a moment when no connection uses it. With two busy writers that may never
+  // happen, so a long log forces a checkpoint that waits for the others.
   const auto after_commit = [](void* self, sqlite3* handle, const char* schema, int pages) {
     if (pages >= kLogTooLong) {
       static_cast<Database*>(self)->Checkpoint();
@@ -76,18 +78,19 @@ void Database::Connect() {
     return SQLITE_OK;
   };
   sqlite3_wal_hook(handle_, after_commit, this);
-  // A store may come from anywhere, so it gets to run no code of its own.
+  // A store file may be untrusted, so turn off the features that would run SQL stored in the file.
   for (const int feature :
        {SQLITE_DBCONFIG_ENABLE_TRIGGER, SQLITE_DBCONFIG_ENABLE_VIEW, SQLITE_DBCONFIG_TRUSTED_SCHEMA}) {
     sqlite3_db_config(handle_, feature, 0, nullptr);
   }
 }
 
-// SQLite's own handler backs off to 100 ms, and would rarely find the gap between the commits of a busy writer.
+// Polls for the lock every millisecond. SQLite's own busy handler backs off to 100 ms, and would rarely hit the gap
+// between the commits of a busy writer.
 bool Database::WaitForLock(int tries) {
-  if (tries * kLockPoll >= patience_) {
-    // Whoever tries again, if only to shut down, does not wait that long a second time.
-    patience_ = std::min<std::chrono::milliseconds>(patience_, kLongLockWait);
+  if (tries * kLockPoll >= lock_timeout_) {
+    // Shorten the timeout, so that a retry (for example during shutdown) does not wait as long again.
+    lock_timeout_ = std::min<std::chrono::milliseconds>(lock_timeout_, kLongLockWait);
     return false;
   }
   if (tries * kLockPoll == kLongLockWait && on_long_lock_wait != nullptr) on_long_lock_wait(name_);
@@ -95,11 +98,11 @@ bool Database::WaitForLock(int tries) {
   return true;
 }
 
-// A failure loses nothing: the log keeps it all.
+// Errors are ignored, because after a failed checkpoint the data is still in the log.
 void Database::Checkpoint() {
-  const std::chrono::milliseconds usual = std::exchange(patience_, kCheckpointWait);
+  const std::chrono::milliseconds usual = std::exchange(lock_timeout_, kCheckpointWait);
   sqlite3_wal_checkpoint_v2(handle_, nullptr, SQLITE_CHECKPOINT_RESTART, nullptr, nullptr);
-  patience_ = usual;
+  lock_timeout_ = usual;
 }
 
 Database::~Database() {
@@ -108,7 +111,7 @@ Database::~Database() {
 }
 
 void Database::Fail(int code) const {
-  // SQLite does not note why the write of a commit failed.
+  // SQLite does not record the system error when a commit's write fails, so we look at errno ourselves.
   const bool of_disk = errno == EFBIG || errno == EDQUOT || errno == ENOSPC || errno == EROFS || errno == EIO;
   const int system_code = of_disk ? errno : sqlite3_system_errno(handle_);
   const std::string cause = sqlite3_errmsg(handle_);
@@ -127,7 +130,7 @@ void Database::Fail(int code) const {
     case SQLITE_READONLY:
       throw StoreError("cannot write " + name_ + "; it, its folder and its -wal and -shm files must be writable");
     case SQLITE_BUSY: throw StoreError(name_ + " is locked by another process; let that finish, and try again");
-    case SQLITE_ERROR:  // Our statements are fixed, so the schema is not ours.
+    case SQLITE_ERROR:  // Our SQL is fixed and valid, so this error means that the file has the wrong schema.
     case SQLITE_CONSTRAINT:
     case SQLITE_CORRUPT: CheckUndisturbed(); throw DamageError(name_, cause);
     default: throw StoreError("cannot use " + name_ + ": " + cause);
@@ -194,13 +197,13 @@ Database::Transaction::Transaction(Database& database, Kind kind)
 
 void Database::Transaction::Commit() {
   database_.Run("COMMIT");
-  database_.patience_ = kLongestLockWait;
+  database_.lock_timeout_ = kLongestLockWait;
   int moved = 0;
   sqlite3_file_control(database_.handle_, "main", SQLITE_FCNTL_HAS_MOVED, &moved);
   if (moved == 0) return;
-  database_.Checkpoint();  // The log has stayed behind under the old name, so it is emptied into the file.
+  database_.Checkpoint();  // The log still has the old name, so copy its contents into the moved file.
   throw StoreError(database_.name_ +
-                   " was moved or deleted while it was in use; stop what writes to a store before moving it");
+                   " was moved or deleted while it was in use; stop a store's writers before moving it");
 }
 
 Database::Transaction::~Transaction() {

@@ -1,4 +1,4 @@
-// SQLite, with its failures as Errors that name the file and a remedy.
+// A thin wrapper around SQLite that turns its failures into Errors that name the file and a remedy.
 #pragma once
 
 #include <headcount/error.h>
@@ -16,13 +16,13 @@ struct sqlite3_stmt;
 
 namespace headcount::internal {
 
-// The store or its disk is at fault, and not what was asked of it.
+// An error caused by the store or its disk, rather than by the caller's request.
 class StoreError : public Error {
  public:
   using Error::Error;
 };
 
-// The file's content is wrong. Trying again will not help.
+// An error caused by corrupt content in the file. Trying again will not help.
 class DamageError : public StoreError {
  public:
   DamageError(const std::string& store, const std::string& cause)
@@ -35,28 +35,29 @@ class DamageError : public StoreError {
   Error cause_;
 };
 
-// If it is set, it is told the name of a store whose lock has been waited for a few seconds. Set it before any is open.
+// An optional callback that gets a store's name after a few seconds of waiting for that store's lock. Set it before
+// opening any store.
 inline void (*on_long_lock_wait)(const std::string& store) = nullptr;
 
 struct Blob {
   std::string_view bytes;
 };
 
-// One connection, for one thread at a time.
+// One SQLite connection. Only one thread may use it at a time.
 class Database {
  public:
-  // One run of a statement. Text and blobs given to it must outlive it.
+  // One execution of a statement. The text and blobs bound to it are not copied, and must outlive this object.
   class Rows {
    public:
     Rows(const Rows&) = delete;
     Rows& operator=(const Rows&) = delete;
     ~Rows();
 
-    // Moves to the first row, and then to each other.
+    // Moves to the next row (on the first call, to the first row). Returns false if there are no more rows.
     bool Next();
     [[nodiscard]] bool IsNull(int column) const;
     [[nodiscard]] int64_t Integer(int column) const;
-    // Valid until Next().
+    // The result is valid until the next call to Next().
     [[nodiscard]] std::string_view Bytes(int column) const;
 
    private:
@@ -76,18 +77,19 @@ class Database {
     sqlite3_stmt* statement_;
   };
 
-  // Rolls back unless it was committed. One that reads may lie within another, and then shares its view.
+  // A transaction rolls back on destruction unless it was committed. A read transaction may be nested in another
+  // transaction, and then sees the same data.
   class Transaction {
    public:
     enum Kind : uint8_t { kRead, kWrite };
 
-    // Writing waits for the turn of this connection. Reading never waits for a writer.
+    // A write transaction waits for the write lock. A read transaction never waits for a writer.
     Transaction(Database& database, Kind kind);
     Transaction(const Transaction&) = delete;
     Transaction& operator=(const Transaction&) = delete;
     ~Transaction();
 
-    // Throws if the file is no longer at its path, where the change would never be found.
+    // Commits, and then throws if the file has been moved or deleted, since nobody would find the change at its path.
     void Commit();
 
    private:
@@ -95,18 +97,19 @@ class Database {
     bool inner_;
   };
 
-  // `path` is absolute and exists. Errors call it `name`.
+  // `path` must be absolute and exist. Error messages refer to the file as `name`.
   Database(const std::filesystem::path& path, std::string name);
   Database(const Database&) = delete;
   Database& operator=(const Database&) = delete;
   ~Database();
 
-  // `sql` is a literal: the compiled statement is kept under its address, so it must not be running already.
+  // Runs a query. `sql` must be a string literal, because the compiled statement is cached by its address. For the same
+  // reason, the same statement must not already be running.
   template <class... Values>
   [[nodiscard]] Rows Select(const char* sql, const Values&... values) {
     return Rows(*this, Compiled(sql), values...);
   }
-  // The first value of the first row.
+  // Runs a query, and returns the first column of its first row, or nullopt if there is no row or the value is NULL.
   template <class... Values>
   std::optional<int64_t> Integer(const char* sql, const Values&... values) {
     Rows rows = Select(sql, values...);
@@ -117,16 +120,17 @@ class Database {
     for (Rows rows = Select(sql, values...); rows.Next();) {
     }
   }
-  // Several statements, run once.
+  // Runs several statements, without caching them.
   void RunScript(const std::string& sql);
 
-  // Moves the log into the file so that it starts over, if that takes no more than a moment's wait for others.
+  // Copies the write-ahead log into the database file so that the log can restart. Gives up after a short wait if other
+  // connections are in the way.
   void Checkpoint();
 
-  // How many rows the last statement changed.
+  // Returns how many rows the last statement changed.
   [[nodiscard]] int64_t changes() const;
 
-  // A file that we cannot lock is read without. This throws if someone has changed it meanwhile.
+  // If we cannot lock the file, we read it without a lock. This throws if such a file has changed since it was opened.
   void CheckUndisturbed() const;
 
   [[nodiscard]] bool read_only() const;
@@ -142,7 +146,7 @@ class Database {
   std::filesystem::path path_;
   std::string name_;
   std::optional<std::filesystem::file_time_type> unlocked_since_;
-  std::chrono::milliseconds patience_;  // For a lock.
+  std::chrono::milliseconds lock_timeout_;
   sqlite3* handle_ = nullptr;
   std::unordered_map<const char*, sqlite3_stmt*> statements_;
 };

@@ -16,7 +16,7 @@ namespace headcount::internal {
 
 bool HasContent(const std::filesystem::path& path) {
   struct stat status{};
-  // On any other failure something may be there, and must not be replaced.
+  // After any error other than ENOENT a file may still exist, and it must not be replaced.
   if (stat(path.c_str(), &status) != 0) return errno != ENOENT;
   return !S_ISREG(status.st_mode) || status.st_size > 0;
 }
@@ -32,14 +32,14 @@ void CreateIfMissing(const std::filesystem::path& path, const std::string& name,
   while (flock(folder.get(), LOCK_EX) != 0) require(errno == EINTR);
   if (HasContent(path)) return;
 
-  // The log of a store that was deleted would be replayed into this one.
+  // Remove leftover files. SQLite would otherwise replay the write-ahead log of a deleted store into the new store.
   const std::string draft = path.parent_path() / ("." + path.filename().native() + ".headcount-draft");
   for (const std::string& leftover :
        {path.native() + "-wal", path.native() + "-shm", draft, draft + "-wal", draft + "-shm"}) {
     require(unlink(leftover.c_str()) == 0 || errno == ENOENT);
   }
   try {
-    // This is closed before the rename: closing a descriptor drops all of a process's locks on the file.
+    // Close this descriptor before the rename, because closing one drops all of the process's POSIX locks on the file.
     const Descriptor file(open(draft.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
     require(file.valid());
     fill(draft);

@@ -1,4 +1,4 @@
-// Creates an SQLite file so that nobody ever sees it half made, even after a kill or a power cut.
+// Creates an SQLite file atomically, so that nobody sees a partial file, even after a kill or a power cut.
 #pragma once
 
 #include <filesystem>
@@ -7,11 +7,11 @@
 
 namespace headcount::internal {
 
-// False if nothing is at `path`, or an empty file such as mktemp makes.
+// Returns false if `path` does not exist or is an empty file, such as mktemp makes.
 bool HasContent(const std::filesystem::path& path);
 
-// Unless `path` has content, has `fill` write a draft beside it, and moves that into place. Of several processes that
-// try at once, one does. `path` is absolute, and errors call it `name`.
+// Unless `path` has content, calls `fill` to write a draft file in the same folder, and renames the draft to `path`. If
+// several processes try at once, only one creates the file. `path` must be absolute. Error messages call it `name`.
 void CreateIfMissing(const std::filesystem::path& path, const std::string& name,
                      const std::function<void(const std::filesystem::path& draft)>& fill);
 

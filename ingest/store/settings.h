@@ -1,4 +1,4 @@
-// What is fixed when a store is created.
+// The settings that are fixed when a store is created.
 #pragma once
 
 #include <headcount/sketch.h>
@@ -18,18 +18,19 @@ struct Settings {
   int precision = Scheme().precision;
   uint64_t seed = Scheme().seed;
   Hash hash = Hash::kXxh3;
-  std::string id_type = "auto";  // How the program reads IDs from text. The library only remembers it.
+  // How the command-line program reads IDs from text. The library only stores this value.
+  std::string id_type = "auto";
 
   [[nodiscard]] Scheme sketch() const { return {precision, seed, hash}; }
   [[nodiscard]] std::string_view hash_name() const { return RulesOf(hash).name; }
   [[nodiscard]] RequestedSettings AsRequested() const;
-  // Throws if one is out of range.
+  // Throws if a setting is out of range.
   void Check() const;
-  // The first, as in "seed 1, not 0". Empty if there is none.
+  // Describes the first setting that differs from `other`, as in "seed 1, not 0". Returns "" if all are equal.
   [[nodiscard]] std::string DifferenceFrom(const Settings& other) const;
 };
 
-// The settings that the user has named. One that is unset is taken from the store, or else has its default.
+// The settings that the user has asked for. An unset setting takes the existing store's value, or else its default.
 struct RequestedSettings {
   std::optional<std::chrono::milliseconds> bucket{};
   std::optional<int> precision{};
@@ -40,16 +41,17 @@ struct RequestedSettings {
 
   // Sets both `hash` and `numbers`.
   void SetHash(Hash exact);
-  // With defaults for the others. Throws if one is out of range.
+  // Returns the requested settings, with defaults for the unset ones. Throws if a setting is out of range.
   [[nodiscard]] Settings Complete() const;
-  // Throws if any differs from those of `store`.
+  // Throws if a requested setting differs from `settings`, which belong to the store named `store`.
   void CheckAgainst(const Settings& settings, const std::string& store) const;
 
  private:
   [[nodiscard]] Settings Over(Settings others) const;
 };
 
-// Throws unless sketches with `theirs` can be folded into `ours`. The names are for the message.
+// Throws unless sketches of the scheme `theirs` can be merged into sketches of the scheme `ours`, folding down to a
+// lower precision if needed. `source` and `target` are the names to use in the message.
 void CheckFoldable(const Scheme& theirs, const std::string& source, const Scheme& ours, const std::string& target);
 
 }  // namespace headcount::internal

@@ -10,7 +10,8 @@ namespace {
 
 constexpr int kApplicationId = 0x48435354;  // "HCST"
 
-// A sketch's row is replaced whenever it changes, under the next number. So the table is its own log of changes.
+// Whenever a sketch changes, its row is replaced and gets the next `change` number. So the `sketches` table also serves
+// as the change log.
 constexpr std::string_view kSchema = R"(
 CREATE TABLE settings (
   bucket_ms INTEGER NOT NULL, precision INTEGER NOT NULL, seed INTEGER NOT NULL, hash TEXT NOT NULL,
@@ -24,7 +25,7 @@ CREATE TABLE sketches (
   sketch BLOB NOT NULL, UNIQUE (stream, level, first));
 )";
 
-// Of the values as text, each followed by a space.
+// Computes the checksum of a row's values, written as text with a space after each.
 class RowChecksum {
  public:
   RowChecksum& operator<<(std::string_view text) {
@@ -38,7 +39,7 @@ class RowChecksum {
   std::string text_;
 };
 
-// `hash` is the name in the row, which a newer release may have written.
+// The hash is passed by the name in the row, because a newer release may have written a name that we do not know.
 int64_t ChecksumOf(const Settings& settings, std::string_view hash) {
   return (RowChecksum() << settings.bucket.count() << settings.precision << static_cast<int64_t>(settings.seed) << hash
                         << settings.id_type)
@@ -55,7 +56,7 @@ int64_t ChecksumOf(const StoreState& state) {
 }
 
 void Initialize(Database& database, const Settings& settings) {
-  // The file is not in its place yet, so it needs no journal.
+  // The file is still a draft that nobody else can open, so it needs no journal.
   database.RunScript(
       "PRAGMA page_size = 4096; PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = OFF;"
       "PRAGMA synchronous = OFF; PRAGMA application_id = " +
@@ -69,11 +70,12 @@ void Initialize(Database& database, const Settings& settings) {
   database.Run("PRAGMA journal_mode = WAL");
 }
 
-// So that the store is still found after a change of directory, and its side files lie beside the real one.
+// Returns the absolute path with symlinks resolved, so that the store is still found after a change of working
+// directory, and its -wal and -shm files lie beside the real file.
 std::filesystem::path Resolved(const std::filesystem::path& path) {
   std::error_code error;
   std::filesystem::path resolved = std::filesystem::absolute(path, error);
-  // A link to a store that is still to be created.
+  // Follow symlinks by hand, because a link may point to a store that does not exist yet.
   for (int links = 0; !error && links < 40 && std::filesystem::is_symlink(resolved, error); ++links) {
     resolved = resolved.parent_path() / std::filesystem::read_symlink(resolved, error);
   }
@@ -121,9 +123,10 @@ Store::Store(const std::filesystem::path& path, const std::string& name)
       settings_(ReadSettings()),
       salt_(static_cast<uint64_t>(ChecksumOf(settings_, settings_.hash_name()))),
       codec_(settings_.precision) {
-  // FULL is what makes a commit survive a power cut in WAL mode.
-  // A query reads most pages once, and a fresh page of memory costs it more than reading one again does.
-  // Each REPLACE keeps an undo log, which in a temporary file would be nine in ten of all writes.
+  // synchronous = FULL is what makes a commit survive a power cut in WAL mode.
+  // The cache is small because a query reads most pages once, and allocating a fresh page of memory costs more than
+  // reading a page again.
+  // temp_store = MEMORY is for the undo log of each REPLACE, which in a temporary file would make up 90% of all writes.
   database_.RunScript(
       "PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = OFF;"
       "PRAGMA journal_size_limit = 16777216; PRAGMA cache_size = 48;");
@@ -169,7 +172,7 @@ StoreState Store::ReadState() {
     try {
       state.grid.Coarsen({{TimeAt(span.Integer(0)), TimeAt(span.Integer(1))}, Periods(ParseStep(span.Bytes(2)))});
     } catch (const Error&) {
-      throw DamageError(name(), "a coarse span makes no sense");
+      throw DamageError(name(), "a coarse span is invalid");
     }
   }
   Database::Rows row = database_.Select("SELECT horizon, buckets, cursor, checksum FROM state");

@@ -1,4 +1,4 @@
-// A store: one SQLite file of sealed buckets and merge tree nodes. docs/store.md describes the format.
+// A store: one SQLite file of sealed buckets and merge tree nodes. docs/internals/formats.md describes the format.
 #pragma once
 
 #include <filesystem>
@@ -16,14 +16,14 @@ namespace headcount::internal {
 
 inline constexpr int kStoreFormat = 1;
 
-// What a store knows besides its sketches.
+// The metadata of a store that changes over time.
 struct StoreState {
   BucketGrid grid;
   int64_t horizon = INT64_MIN;  // The first bucket that was not pruned.
-  int64_t buckets = 0;          // How many there are.
-  int64_t cursor = 0;           // No change has a higher number.
+  int64_t buckets = 0;          // The number of buckets in the store, over all streams.
+  int64_t cursor = 0;           // Changes are numbered in order, and none has a higher number than this.
 
-  // Time::min() if nothing was pruned.
+  // Returns the time before which the data was pruned, or Time::min() if nothing was pruned.
   [[nodiscard]] Time pruned_before() const { return grid.StartOf(horizon); }
 };
 
@@ -32,32 +32,34 @@ struct StoredStream {
   std::string name;
 };
 
-// One connection, for one thread at a time. Any number may be open on a file, in any processes.
+// One connection to a store, for one thread at a time. Any number of connections, in any processes, may share a file.
 class Store {
  public:
   // False if there is no such file, or it is empty.
   static bool Exists(const std::filesystem::path& path);
-  // Reads no sketch. Throws, changing nothing, unless the file is a store that this release can read.
+  // Opens a store without reading any sketch. Throws, changing nothing, unless the file is a store that this release
+  // can read.
   static std::unique_ptr<Store> Open(const std::filesystem::path& path);
-  // A store appears whole or not at all. Also throws if the store is read-only, or has other settings than those named.
+  // Opens the store, first creating it atomically if it is missing. Throws as Open() does, and also if the store is
+  // read-only or its settings differ from `requested`.
   static std::unique_ptr<Store> OpenOrCreate(const std::filesystem::path& path, const RequestedSettings& requested);
   [[nodiscard]] std::unique_ptr<Store> AnotherConnection() const;
 
-  // In a transaction of its own.
+  // Reads the state in a transaction of its own.
   StoreState CurrentState();
 
-  // These need a transaction.
+  // The caller of the next four functions must hold a transaction.
 
-  // Throws if a newer release has changed the format meanwhile.
+  // Reads the state. Throws if a newer release has changed the format since the store was opened.
   StoreState ReadState();
   void WriteState(const StoreState& state);
-  // Of the file, once its log is folded in.
+  // Returns the size that the file will have once its write-ahead log is checkpointed.
   int64_t Bytes();
-  // Sorted by name.
+  // Returns the streams that match `filter`, sorted by name.
   std::vector<StoredStream> FindStreams(const StreamFilter& filter);
 
   [[nodiscard]] const Settings& settings() const { return settings_; }
-  // A hash of the settings.
+  // Returns a hash of the settings, which seeds the checksums of the sketches.
   [[nodiscard]] uint64_t salt() const { return salt_; }
   [[nodiscard]] const std::string& name() const { return database_.name(); }
   Database& database() { return database_; }

@@ -57,7 +57,7 @@ class Checker {
     CheckBlock(tree, data, state);
   }
 
-  // Returns the union of the block that `data` spans, unless a bucket in it cannot be read.
+  // Checks the smallest block that holds `data`. Returns the block's union, or nullopt if a bucket is unreadable.
   std::optional<SketchBody> CheckBlock(StoredTree& tree, BucketRange data, const StoreState& state) {
     const int level = Height(data.first, data.last);
     const int64_t first = BlockOf(level, data.first).first;

@@ -1,4 +1,4 @@
-// Verifies all of a store.
+// Verifies the integrity of a whole store.
 #pragma once
 
 #include <cstdint>
@@ -17,8 +17,8 @@ struct CheckOutcome {
   std::vector<std::string> first_faults;
 };
 
-// Checks SQLite's own structures, every checksum, and every node against its children, in one snapshot. It goes on
-// after a fault, and changes nothing.
+// Checks SQLite's own structures, every checksum, and every tree node against its children, all in one snapshot. The
+// check continues after a fault, and changes nothing.
 CheckOutcome CheckStore(Store& store);
 
 }  // namespace headcount::internal

@@ -9,7 +9,7 @@
 
 namespace headcount::internal {
 
-// It has the connection to itself while it lives. Creating one reads no sketch.
+// A snapshot needs exclusive use of the connection for its lifetime. Creating a snapshot reads no sketch.
 class StoreSnapshot final : public Snapshot {
  public:
   StoreSnapshot(Store& store, const StreamFilter& filter);
@@ -21,13 +21,14 @@ class StoreSnapshot final : public Snapshot {
   void ForEachBucket(size_t stream, const std::function<void(int64_t bucket, SketchBody body)>& visit);
 
   struct Change {
-    int64_t cursor;  // Pass it to go on after this one.
+    int64_t cursor;  // Pass this to ForEachChange() to resume after this change.
     std::string_view stream;
     TimeRange bucket;
-    SketchBody body;  // All that the bucket now holds.
+    SketchBody body;  // The bucket's whole current sketch, not a delta.
   };
-  // Calls `visit` with each bucket of these streams that has changed since state().cursor was `cursor`, once, in the
-  // order of their last changes, until it returns false. 0 gives all. Pruning is no change; coarsening is one.
+  // Calls `visit` once for each bucket of the snapshot's streams that has changed since state().cursor was `cursor`.
+  // Buckets come in the order of their last changes, until `visit` returns false. A cursor of 0 gives every bucket.
+  // Coarsening counts as a change, but pruning does not.
   void ForEachChange(int64_t cursor, const std::function<bool(const Change&)>& visit);
 
   [[nodiscard]] const StoreState& state() const { return state_; }

@@ -10,7 +10,7 @@ namespace headcount::internal {
 
 StoreWriter::StoreWriter(Store& store)
     : store_(store), transaction_(store.database(), Database::Transaction::kWrite), state_(store.ReadState()) {
-  // A changed page that leaves the cache is written to the log, perhaps many times over.
+  // Use a larger cache for writing, because a changed page is written to the log each time it is evicted.
   store.database().RunScript("PRAGMA cache_size = 1000");
 }
 
@@ -66,7 +66,7 @@ void StoreWriter::ExpireBefore(Time time) {
 }
 
 void StoreWriter::Coarsen(CoarseSpan span) {
-  // A period that was partly pruned stays as it is: as one bucket it would pass for the whole period.
+  // A partly pruned period is not coarsened, because a single bucket would look as if it covered the whole period.
   if (const Time kept = state_.pruned_before(); InCalendar(kept)) {
     span.range.from = std::max(span.range.from, span.periods.Of(kept - kTick).to);
   }
@@ -79,8 +79,8 @@ void StoreWriter::Coarsen(CoarseSpan span) {
 }
 
 void StoreWriter::Commit() {
-  // Every commit writes, so that it syncs. What we found already there may be from a process killed before its own
-  // sync.
+  // Advance the cursor so that every commit writes something, and therefore syncs. Even if our updates changed nothing,
+  // the data that we found may come from a process that was killed before its own sync.
   ++state_.cursor;
   store_.WriteState(state_);
   transaction_.Commit();
@@ -88,7 +88,7 @@ void StoreWriter::Commit() {
 
 void Shrink(Store& store) {
   Database& database = store.database();
-  // The steps grow as they make room.
+  // Each step frees disk space, so the next step can be larger.
   for (int64_t pages = 16, left = *database.Integer("PRAGMA freelist_count"); left > 0;
        pages = std::min<int64_t>(2 * pages, 4096)) {
     database.Checkpoint();

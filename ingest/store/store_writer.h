@@ -1,4 +1,4 @@
-// One change to a store: all of it happens, durably, or none does.
+// A write transaction on a store: either all of its changes become durable, or none do.
 #pragma once
 
 #include <span>
@@ -15,24 +15,26 @@ struct StreamUpdates {
   std::vector<BucketUpdate> buckets;
 };
 
-// It holds the store's one write lock, which it waits for. Readers are not held up.
+// The constructor waits for the store's single write lock, which is then held until the commit or the destructor.
+// Readers are not blocked.
 class StoreWriter {
  public:
   explicit StoreWriter(Store& store);
 
-  // Unites the updates, in any order, with a stream's buckets. One in a coarse span joins the coarse bucket. Returns
-  // how many it refused for being before the horizon.
+  // Merges the updates, which may be in any order, into a stream's buckets. An update in a coarse span goes into the
+  // coarse bucket. Returns how many updates were refused for being before the horizon.
   size_t Merge(std::string_view stream, std::vector<BucketUpdate> updates);
-  // The same for several streams, each named once. Other threads encode sketches while this one writes.
+  // Merges updates into several streams, each of which may appear only once. Other threads encode sketches while the
+  // calling thread writes.
   size_t Merge(std::span<const StreamUpdates> streams, ThreadArena& arena);
 
-  // Drops the buckets that end by `time`, and refuses them from then on.
+  // Drops the buckets that end at or before `time`, and refuses updates to them from then on.
   void PruneBefore(Time time);
-  // The same, but it moves the horizon only past buckets that there are. So one wrong reading of a clock cannot close
-  // the store to the present.
+  // Works like PruneBefore(), but moves the horizon only to the end of the last expired bucket that has data. So one
+  // wrong clock reading, far in the future, cannot make the store refuse present-day events.
   void ExpireBefore(Time time);
 
-  // Makes each period in the span one bucket, unless it is in a wider one already.
+  // Merges the buckets of each period in `span` into one bucket, unless the period already lies in a wider bucket.
   void Coarsen(CoarseSpan span);
 
   void Commit();
@@ -40,7 +42,7 @@ class StoreWriter {
   [[nodiscard]] const StoreState& state() const { return state_; }
 
  private:
-  // Adds it if it is new.
+  // Returns the stream with this name, adding it to the store if it is new.
   StoredStream StreamNamed(std::string_view name);
 
   Store& store_;
@@ -48,7 +50,7 @@ class StoreWriter {
   StoreState state_;
 };
 
-// Gives the pages that are no longer used back to the file system, a few at a time, so that it needs little room.
+// Returns unused pages to the file system. It works a few pages at a time, so that it needs little free disk space.
 void Shrink(Store& store);
 
 }  // namespace headcount::internal

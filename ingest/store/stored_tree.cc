@@ -36,7 +36,7 @@ std::string StoredTree::Describe(int level, int64_t first) const {
          Zone().Format(grid.StartOf(first));
 }
 
-// A damaged index could otherwise send a walk of the tree round in circles.
+// Throws if the index returns a bucket outside `range`, since a damaged index could otherwise make a tree walk loop.
 std::optional<int64_t> StoredTree::Seek(const char* sql, BucketRange range) {
   const std::optional<int64_t> bucket = store_.database().Integer(sql, stream_.id, range.first, range.last);
   return bucket && !range.Contains({*bucket, *bucket}) ? Listed(std::nullopt, store_) : bucket;
@@ -87,7 +87,7 @@ void StoredTree::Unite(BucketRange range, SketchBody& body) {
   if (!data.empty()) Unite(data, range, body);
 }
 
-// `data` is the span of some block.
+// `data` runs from the first to the last bucket with data in some block.
 void StoredTree::Unite(BucketRange data, BucketRange range, SketchBody& body) {
   const BucketRange wanted = Intersect(data, range);
   if (wanted.empty()) return;

@@ -1,8 +1,9 @@
 // One stream's merge tree in a store, and how to read it.
 //
-// A sketch is filed under (level, first): it unites the block of 16^level buckets that starts at `first`, so level 0
-// is a bucket. A block has a sketch exactly if two or more of its 16 parts have data and it does not start before the
-// horizon. Any other block stands for its parts. No pointers are stored: the index says which buckets a block has.
+// A sketch is stored under (level, first). It is the union of the block of 16^level buckets that starts at `first`, so
+// level 0 is a bucket. A block has a sketch if and only if two or more of its 16 parts have data and it does not start
+// before the horizon. Any other block is read from its parts. No pointers are stored: the index says which buckets a
+// block has.
 #pragma once
 
 #include <optional>
@@ -16,7 +17,7 @@ namespace headcount::internal {
 // Needs a transaction on the store for as long as it is used. Reading a damaged sketch throws DamageError.
 class StoredTree {
  public:
-  // Both must outlive it.
+  // `store` and `stream` must outlive this object.
   StoredTree(Store& store, const StoredStream& stream);
 
   // The first and last bucket with data in `range`, or kNoBuckets.
@@ -25,15 +26,15 @@ class StoredTree {
   void Unite(BucketRange range, SketchBody& body);
 
   std::optional<SketchBody> Load(int level, int64_t first);
-  // A bucket that the index lists.
+  // Loads a bucket that the index lists, and throws DamageError if it is missing.
   SketchBody LoadBucket(int64_t bucket);
-  // From a row's blob.
+  // Decodes the blob of the row at (level, first).
   SketchBody Decode(int level, int64_t first, std::string_view blob);
 
-  // SpanIn(part), where `data` is the span of the block that `part` is in.
+  // Returns SpanIn(part) with fewer lookups, given `data`, the span of the block that contains `part`.
   BucketRange SpanOfPart(BucketRange part, BucketRange data);
 
-  // Calls `visit` with the span of each part that has data, of the smallest block that holds `data`.
+  // Takes the smallest block that holds `data`, and calls `visit` with the span of each of its parts that has data.
   template <class Visit>
   void ForEachPart(BucketRange data, const Visit& visit) {
     const int level = Height(data.first, data.last) - 1;
@@ -44,9 +45,9 @@ class StoredTree {
     }
   }
 
-  // As messages name it.
+  // Returns the name of a sketch for use in messages.
   [[nodiscard]] std::string Describe(int level, int64_t first) const;
-  // For the checksum of a sketch. Any thread may call it.
+  // Returns the seed for a sketch's checksum. Any thread may call it.
   [[nodiscard]] uint64_t SaltOf(int level, int64_t first) const;
 
  protected:
@@ -54,7 +55,7 @@ class StoredTree {
   const StoredStream& stream_;
 
  private:
-  // There must be one.
+  // These two return the first or last bucket in `range`, which must contain a bucket.
   int64_t FirstIn(BucketRange range);
   int64_t LastIn(BucketRange range);
   std::optional<int64_t> Seek(const char* sql, BucketRange range);

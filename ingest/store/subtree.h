@@ -1,4 +1,4 @@
-// Sketches on their way into a store, and the work on them that needs no database.
+// Prepares sketches for writing to a store. This is the part of the work that needs no database.
 #pragma once
 
 #include <cstdint>
@@ -12,7 +12,7 @@
 
 namespace headcount::internal {
 
-// It never changes, so threads may share it.
+// A shared sketch is immutable, so threads may share it.
 using SharedBody = std::shared_ptr<const SketchBody>;
 
 struct BucketUpdate {
@@ -20,13 +20,14 @@ struct BucketUpdate {
   SharedBody body;  // Not empty, and of the store's precision or higher.
 };
 
-// Sorted by bucket. A bucket may come more than once.
+// A list of updates, sorted by bucket. A bucket may appear more than once.
 using Updates = std::span<const BucketUpdate>;
 
-// Removes and returns the updates that share the first one's block of that level. There must be a first.
+// Removes and returns the updates in the same block of `level` as the first update. `updates` must not be empty.
 Updates TakeBlock(Updates& updates, int level);
 
-// Null if there are no parts. These copy nothing if there is only one.
+// These two return the union of their inputs, or null if there are none. A single input of the right precision is
+// shared, not copied.
 SharedBody UnionOfParts(std::span<const SharedBody> parts, int precision);
 SharedBody UnionOfUpdates(Updates updates, int precision);
 
@@ -47,7 +48,7 @@ struct Subtree {
   SharedBody total{};
 };
 
-// Appends a subtree, not yet built, for the updates on either side of `data`, which spans all that the tree has.
+// Appends subtrees, not yet built, for the updates that lie outside `data`, which spans all the tree's buckets.
 void PlanSubtrees(const StoredTree& tree, BucketRange data, Updates updates, std::vector<Subtree>& subtrees);
 
 }  // namespace headcount::internal

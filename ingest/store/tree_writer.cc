@@ -7,7 +7,7 @@
 namespace headcount::internal {
 namespace {
 
-// Returns whether that changed `body`.
+// Merges `more` into `body`, and returns whether `body` changed.
 bool MergeChanges(SketchBody& body, const SketchBody& more) {
   if (body.dense()) {
     const SketchBody before = body;
@@ -25,7 +25,7 @@ std::string_view TreeWriter::Encode(int level, int64_t first, const SketchBody& 
   return store_.codec().Encode(body, SaltOf(level, first));
 }
 
-// REPLACE would do for both, but copies each page that it touches to an undo log.
+// SQL's REPLACE could also insert, but it copies each page that it touches to an undo log.
 void TreeWriter::Insert(int level, int64_t first, std::string_view blob) {
   store_.database().Run("INSERT INTO sketches VALUES (?, ?, ?, ?, ?)", ++state_.cursor, stream_.id, level, first,
                         Blob{blob});
@@ -48,8 +48,8 @@ void TreeWriter::Merge(BucketRange data, Updates updates, std::span<const Subtre
   MergeBlock(data, updates);
 }
 
-// `old` spans what some block had, and the updates are in that block. Returns the union of those that changed their
-// bucket, or null if none did.
+// Merges updates that all lie in one block, whose existing buckets span `old`. Returns the union of the updates that
+// changed their bucket, or null if none did.
 SharedBody TreeWriter::MergeBlock(BucketRange old, Updates updates) {
   const BucketRange data = BoundingRange(old, {updates.front().bucket, updates.back().bucket});
   const int level = Height(data.first, data.last);

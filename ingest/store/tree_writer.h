@@ -14,13 +14,13 @@ class TreeWriter : public StoredTree {
  public:
   TreeWriter(Store& store, const StoredStream& stream, StoreState& state) : StoredTree(store, stream), state_(state) {}
 
-  // Unites each update with its bucket and that bucket's ancestors, and writes only the sketches that change. There is
-  // at least one, and they are filed as the grid says, and not before the horizon. `data` spans all that the tree has.
-  // `subtrees` are what PlanSubtrees() made of them, grown.
+  // Merges each update into its bucket and that bucket's ancestors, and writes only the sketches that change. There
+  // must be at least one update, and each must have the number that BucketGrid::HomeOf() gives and not be before the
+  // horizon. `data` spans all the tree's buckets. `subtrees` come from PlanSubtrees(), and must be built.
   void Merge(BucketRange data, Updates updates, std::span<const Subtree> subtrees);
-  // Refiles the buckets in `range` as the grid now says. The horizon must not cut a coarse bucket.
+  // Merges the buckets in `range` into the grid's current coarse buckets. The horizon must not cut a coarse bucket.
   void Refile(BucketRange range);
-  // Drops all that starts before the horizon.
+  // Drops every bucket and node that starts before the horizon.
   void DropPruned();
 
  private:
@@ -29,13 +29,13 @@ class TreeWriter : public StoredTree {
   SharedBody InsertSubtree(Updates updates);
   SketchBody Rebuild(BucketRange data);
   std::string_view Encode(int level, int64_t first, const SketchBody& body);
-  // Of a sketch that is not there yet, and of one that is.
+  // Insert() adds a new row. Replace() overwrites an existing one.
   void Insert(int level, int64_t first, std::string_view blob);
   void Replace(int level, int64_t first, std::string_view blob);
   void Erase(int level, BucketRange firsts);
 
   StoreState& state_;
-  std::span<const Subtree> subtrees_;  // Those that Merge() has yet to come to.
+  std::span<const Subtree> subtrees_;  // The subtrees that Merge() has not reached yet.
 };
 
 }  // namespace headcount::internal

@@ -10,10 +10,10 @@ namespace {
 
 // Two batches of blobs are in memory at a time. A tree that is split over several has its upper nodes written for each.
 constexpr size_t kWeightOfBatch = 1024;
-// Each task starts a codec.
+// A task must be large enough to pay for creating its own codec.
 constexpr size_t kWeightOfTask = 128;
 
-// One for each, and more for the large sketches of a high precision.
+// Each update weighs 1, plus 1 for every 32 KiB of its sketch.
 size_t WeightOf(Updates updates) {
   size_t weight = updates.size();
   for (const BucketUpdate& update : updates) weight += update.body->heap_bytes() >> 15;
@@ -42,7 +42,7 @@ void WritePipeline::Add(StoredStream stream, std::vector<BucketUpdate> updates) 
     size_t weight = 0;
     while (!rest.empty() && weight < kWeightOfBatch) weight += WeightOf(TakeBlock(rest, 1));
     const Updates slice = start.first(start.size() - rest.size());
-    // The slices before it, written or not, are in earlier blocks. So what is free now stays so.
+    // Earlier slices, written or not, are in earlier blocks. So a block that is empty now is still empty at its write.
     const size_t before = planned_.subtrees.size();
     PlanSubtrees(tree->writer, tree->data, slice, planned_.subtrees);
     planned_.slices.push_back({tree, slice, planned_.subtrees.size() - before});

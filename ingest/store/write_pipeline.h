@@ -1,5 +1,5 @@
-// Writes updates to a store's trees in batches: other threads build one batch's subtrees while the caller writes the
-// last.
+// Writes updates to a store's trees in batches. Other threads build the subtrees of one batch while the calling thread
+// writes the previous batch.
 #pragma once
 
 #include <memory>
@@ -15,14 +15,14 @@ class WritePipeline {
  public:
   WritePipeline(Store& store, StoreState& state, ThreadArena& arena) : store_(store), state_(state), arena_(arena) {}
 
-  // Takes a stream once, with updates as TreeWriter::Merge() needs them.
+  // Queues a stream's updates, which must meet the conditions of TreeWriter::Merge(). Add each stream only once.
   void Add(StoredStream stream, std::vector<BucketUpdate> updates);
   // Writes all that was added.
   void Finish();
 
  private:
   struct Tree;
-  // Whole blocks of 16 buckets of one tree.
+  // Some of one tree's updates. A block of 16 buckets is never split between slices.
   struct Slice {
     std::shared_ptr<Tree> tree;
     Updates updates;
@@ -30,7 +30,7 @@ class WritePipeline {
   };
   struct Batch {
     std::vector<Slice> slices;
-    std::vector<Subtree> subtrees;  // Those of each slice in turn.
+    std::vector<Subtree> subtrees;  // The subtrees of each slice, in slice order.
     size_t weight = 0;
   };
 

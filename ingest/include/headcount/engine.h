@@ -29,37 +29,40 @@ class WriterState;
 // What Add does while the engine is at its `max_memory`.
 enum class WhenFull : uint8_t {
   kRefuse,  // It returns 0 at once.
-  kWait,    // It waits for room, unless the store cannot be written: then it returns 0, and Flush() says why.
+  kWait,    // It waits for room. If the store cannot be written, it returns 0 instead, and Flush() says why.
 };
 
 struct EngineOptions {
-  // These four are fixed when a store is created. One that is left unset is the store's, or else the default.
+  // `bucket`, `precision`, `seed` and `hash` are fixed when a store is created. An unset option takes the existing
+  // store's value, or else its default.
 
-  // The width of a bucket, from 1 ms to 366 days. Buckets count from 1970 UTC, and queries cover whole ones.
+  // The width of a bucket, from 1 ms to 366 days. Buckets count from 1970 UTC, and queries cover whole buckets.
   // Default: 1 minute.
   std::optional<std::chrono::milliseconds> bucket{};
-  // As in SketchOptions.
+  // These three mean the same as in SketchOptions.
   std::optional<int> precision{};
   std::optional<uint64_t> seed{};
   std::optional<Hash> hash{};
 
-  // The store, which is created if it is missing. Several engines and processes may share one. Default: memory only.
+  // The path of the store, which is created if it is missing. Several engines and processes may share a store.
+  // Default: no store, so everything stays in memory.
   std::filesystem::path path{};
-  // The most threads that merge at once. There are never more than there are cores, and 0 sets no other limit.
+  // The max number of threads that merge at once. It is capped at the number of cores, and 0 means one per core.
   int threads = 0;
-  // A bucket is dropped, from the store too, and its events are refused, once it ended this long ago by the system
-  // clock. Default: never.
+  // Once a bucket ended this long ago by the system clock, it is dropped (from the store too) and its events are
+  // refused. Default: keep everything.
   std::optional<std::chrono::milliseconds> retention{};
-  // Events further ahead of the system clock are refused. milliseconds::max() accepts them all.
+  // Events more than this far ahead of the system clock are refused. milliseconds::max() turns the check off.
   std::chrono::milliseconds max_future = std::chrono::days(1);
-  // The bytes of sketches to hold in memory, 1 MiB or more. An Add that starts below the limit is taken whole, and so
-  // may pass it. Default: 256 MiB with a store, and no limit without.
+  // The max bytes of sketches to hold in memory, 1 MiB or more. An Add that starts below the limit is accepted in full,
+  // and so may exceed the limit. Default: 256 MiB with a store, and no limit without.
   std::optional<uint64_t> max_memory{};
-  // Waiting needs something that makes room: a store or a retention.
+  // kWait requires a store or a retention, since nothing else frees memory.
   WhenFull when_full = WhenFull::kRefuse;
 };
 
-// A stream of one engine, cheap to copy and good for the engine's life. A default one names no stream.
+// Identifies a stream of one engine. It is cheap to copy, and valid for the engine's lifetime. A default-constructed
+// StreamId names no stream.
 class StreamId {
  public:
   constexpr StreamId() = default;
@@ -78,42 +81,43 @@ struct StreamInfo {
 };
 
 struct EngineStats {
-  // Events given to writers. Duplicates count, so no answer depends on these.
+  // These five count the events given to writers. They include duplicates, and no query result depends on them.
   uint64_t accepted = 0;
   uint64_t too_old = 0;         // Refused by `retention`, or because the store was pruned past their time.
   uint64_t too_new = 0;         // Refused by `max_future`.
-  uint64_t unknown_stream = 0;  // Refused because the StreamId is not one of this engine.
+  uint64_t unknown_stream = 0;  // Refused because the StreamId does not belong to this engine.
   uint64_t no_memory = 0;       // Refused by `max_memory`.
   // Buckets that were dropped after their events were accepted, since another process had just pruned past them.
   uint64_t pruned_in_flight = 0;
 
-  // What is held. The allocator's overhead is not included.
-  uint64_t buckets = 0;       // Summed over the streams. With a store: those in it, as of the last commit.
-  uint64_t sealed_bytes = 0;  // The buckets and their merge trees. With a store: only what is still to be written.
-  uint64_t writer_bytes = 0;  // The writers' own copies of the buckets that they are in.
+  // These three describe what the engine holds. The allocator's overhead is not included.
+  uint64_t buckets = 0;       // Summed over all streams. With a store: the buckets in the store at the last commit.
+  uint64_t sealed_bytes = 0;  // The buckets and their merge trees. With a store: only the buckets not yet written.
+  uint64_t writer_bytes = 0;  // The writers' private copies of the buckets that they are adding to.
 
-  // Why the last commit to the store failed, or empty. Its events stay in memory, and are tried again every second.
+  // Why the last commit to the store failed, or empty if it succeeded. The events of a failed commit stay in memory,
+  // and the commit is retried every second.
   std::string store_error{};
 };
 
-// One thread's way into an engine. It may move between threads, but only one may use it at a time.
+// Adds events to an engine. A writer may move between threads, but only one thread may use it at a time.
 //
 // Add takes no lock, and never waits for the sealer, a query, the disk or another writer, unless `when_full` tells it
-// to. It allocates only until it has found this writer's copy of the (stream, bucket) dense.
+// to. Add stops allocating for a (stream, bucket) once this writer's sketch of it has become dense.
 //
 // All events of one call become visible together, within a second, even if the writer then goes idle or is destroyed.
-// Only a query that itself merges for that long, in an engine without a store, can delay them.
+// The only exception is in an engine without a store, where a query that itself merges for that long can delay them.
 //
-// Add returns how many events it accepted; Engine::Stats() says why it refused the others. It never throws over an
-// event's content. After std::bad_alloc some of the events may be in, and repeating the call is safe. A writer that
-// has outlived its engine, or was moved from, refuses everything.
+// Add returns how many events it accepted; Engine::Stats() says why it refused the others. It never throws because of
+// an event's content. After std::bad_alloc, some of the events may have been added, and repeating the call is safe. A
+// writer that has outlived its engine, or was moved from, refuses everything.
 class Writer {
  public:
   Writer(Writer&& other) noexcept;
   Writer& operator=(Writer&& other) noexcept;
   ~Writer();
 
-  // One event. <headcount/id.h> says what an ID is.
+  // Adds one event. <headcount/id.h> says what an ID is.
   template <internal::Id T>
   size_t Add(StreamId stream, Time time, const T& id) {
     if constexpr (internal::IntegerId<T>) {
@@ -123,13 +127,13 @@ class Writer {
     }
   }
 
-  // A contiguous range of IDs, all in one stream at one time. This is the fastest form.
+  // Adds a contiguous range of IDs, all in one stream at one time. This is the fastest form.
   template <internal::IdRange Range>
   size_t Add(StreamId stream, Time time, const Range& ids) {
     return AddRun(stream, time, internal::IdSpan(ids));
   }
 
-  // Event i is (streams[i], times[i], ids[i]). Throws, adding nothing, if the three sizes differ.
+  // Adds mixed events: event i is (streams[i], times[i], ids[i]). Throws, adding nothing, if the three sizes differ.
   template <internal::IdRange Range>
   size_t Add(std::span<const StreamId> streams, std::span<const Time> times, const Range& ids) {
     return AddMixed(streams, times, internal::IdSpan(ids));
@@ -153,46 +157,48 @@ class Writer {
 class Engine {
  public:
   Engine() : Engine(EngineOptions{}) {}
-  // Throws if a setting is out of range or not the store's, or if `path` cannot be opened as a store.
+  // Throws if a setting is out of range or differs from the store's, or if `path` cannot be opened as a store.
   explicit Engine(const EngineOptions& options);
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
-  // Flushes to the store, but cannot report a failure: call Flush() first to hear of one.
+  // Flushes to the store, but cannot report a failure. Call Flush() first to find out about errors.
   ~Engine();
 
-  // The stream of this name, which is any bytes. It takes a short lock, so look a stream up once and keep the result.
-  // Throws past 16,384 bytes in a name, 4,194,304 streams, or 512 MiB of names in all.
+  // Returns the stream with this name, creating it if needed. A name may contain any bytes. The call takes a short
+  // lock, so look a stream up once and keep the result.
+  // Throws beyond these limits: 16,384 bytes in a name, 4,194,304 streams, or 512 MiB of names in total.
   [[nodiscard]] StreamId Stream(std::string_view name);
 
   [[nodiscard]] Writer NewWriter();
 
-  // Unites a sketch from elsewhere with the bucket that holds `time`, visibly at once. A higher precision is folded to
-  // the engine's. Returns false where Add would refuse an event: it is too old or too new, or memory is full. Throws,
-  // changing nothing, for an unknown stream, a lower precision, or a sketch that Sketch::Merge would refuse.
+  // Merges a sketch from elsewhere into the bucket that holds `time`. Queries see the result at once. A sketch of
+  // higher precision is folded down to the engine's. Returns false where Add would refuse an event: the time is too old
+  // or too new, or memory is full. Throws, changing nothing, for an unknown stream, a lower precision, or a sketch that
+  // Sketch::Merge would refuse.
   bool Merge(StreamId stream, Time time, const Sketch& sketch);
 
-  // Returns once every Add that returned before this call is visible and, with a store, survives a kill or a
-  // power cut. Merge counts as an Add. Throws if the store cannot be written; nothing is lost, and it may be called
+  // Returns once every Add and Merge that returned before this call is visible and, with a store, would survive a kill
+  // or a power cut. Throws if the store cannot be written. Nothing is lost in that case, and Flush() may be called
   // again.
   void Flush();
 
-  // Queries see whole Add calls, and each writer's in the order it made them. With a store they also see what
-  // others have committed. They throw if a pattern has a stray `\`, a range runs backwards, the zone is unknown,
-  // `hours` would split a bucket, or the store is damaged.
+  // A query sees each Add call completely or not at all, and sees one writer's calls in the order they were made. With
+  // a store, it also sees what other engines have committed. A query throws if a pattern has a stray `\`, a range runs
+  // backwards, the zone is unknown, `hours` would split a bucket, or the store is damaged.
   [[nodiscard]] Answer Estimate(const Query& query = {}) const;
-  // The very sketch that the query's events would have made.
+  // Returns exactly the sketch that adding the query's events to one Sketch would have made.
   [[nodiscard]] Sketch Union(const Query& query = {}) const;
-  // Many answers from one consistent state, sorted by time and then stream. They run from the first period with events
-  // to the last. Rows of 0 between those are included, except by stream. A rolling series goes on, towards an end that
-  // the query names, while its windows hold events.
-  // Also throws if a period or a window would
-  // split a bucket, naming a step and zone that do not, and past 10 million rows.
+  // Returns many answers from one consistent state, sorted by time and then stream. The rows run from the first period
+  // with events to the last. Empty periods in between get a row of 0, unless the rows are by stream. If the query has
+  // an end, a rolling series continues towards that end for as long as its windows hold events.
+  // Besides the errors of any query, it throws if there would be over 10 million rows, or if a period or a window would
+  // split a bucket. In that case the message names a step and zone that work.
   [[nodiscard]] std::vector<SeriesRow> Series(const Query& query, const SeriesOptions& options) const;
 
-  // Sorted by name.
+  // Returns the streams that have data, sorted by name.
   [[nodiscard]] std::vector<StreamInfo> Streams() const;
   [[nodiscard]] EngineStats Stats() const;
-  // As given, with the store's settings and the defaults filled in.
+  // Returns the options as given, with the store's settings and the defaults filled in.
   [[nodiscard]] const EngineOptions& options() const;
 
  private:

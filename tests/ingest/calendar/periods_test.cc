@@ -34,7 +34,7 @@ TEST(Periods, LongerStepsCountFrom1970) {
 }
 
 TEST(Periods, DaysSurviveOddChangesOfTheClocks) {
-  // No midnight, no 30 December, and an hour that goes back across midnight.
+  // Sao Paulo skipped a midnight, Apia skipped 30 December, and St John's put its clocks back across midnight.
   EXPECT_EQ(PeriodOf("1d", "2017-10-15T12:00:00Z", "America/Sao_Paulo"),
             "2017-10-15T01:00:00-02:00 2017-10-16T00:00:00-02:00");
   EXPECT_EQ(PeriodOf("1d", "2011-12-30T09:00:00Z", "Pacific/Apia"),

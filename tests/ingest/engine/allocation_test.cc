@@ -1,4 +1,5 @@
-// A program of its own, because it replaces operator new.
+// Tests when the engine allocates, and what a failed allocation leaves behind. This is a separate program because it
+// replaces operator new.
 #include <cstdlib>
 #include <new>
 
@@ -84,7 +85,7 @@ TEST(Allocation, AFailedFlushLosesNothing) {
   EXPECT_GT(failure, 10U);
 }
 
-TEST(Allocation, AFailedMergeLeavesASoundTree) {
+TEST(Allocation, AFailedMergeLeavesAValidTree) {
   using internal::MergeTree;
   std::vector<internal::SketchBody> bodies(6, internal::SketchBody(10));
   for (size_t i = 0; i < bodies.size(); ++i) bodies[i].Add(internal::IdSpan(Sequence(3, 10 * i)), {});

@@ -1,4 +1,4 @@
-// Writers, the sealer and queries at once. ThreadSanitizer runs these with no suppression.
+// Tests writers, the sealer and queries running at once. ThreadSanitizer runs these tests with no suppressions.
 #include <future>
 #include <latch>
 
@@ -9,7 +9,7 @@
 namespace headcount::test {
 namespace {
 
-// The test hook: an ID that Add can read only once the test lets it, which stalls its writer inside Add.
+// A test hook: reading a HookedId blocks until the test sets `resume`, which stalls the writer inside Add.
 struct Stall {
   std::promise<void> reached;
   std::promise<void> resume;
@@ -35,7 +35,7 @@ struct Event {
 
 const std::vector<std::string> kNames = {"a", "b/1", "b/2", "c"};
 
-// Adds the events in a random mix of the three forms, now and then through a new writer.
+// Adds the events with a random mix of the three forms of Add, and sometimes switches to a new writer.
 void Feed(Engine& engine, std::span<const Event> events, uint64_t seed) {
   Random random(seed);
   Writer writer = engine.NewWriter();
@@ -64,7 +64,7 @@ TEST(Concurrency, EveryRangeEqualsOneSketchForAnyThreadsOrderAndTarget) {
   Random random(1);
   std::vector<Event> events(20'000);
   for (Event& event : events) {
-    // Skewed, so that some buckets are dense, some sparse and some at the switch.
+    // The minutes are skewed, so that some buckets are dense, some sparse, and some about to become dense.
     const auto minute = static_cast<int64_t>(random() % (1 + random() % 300));
     event = {random() % kNames.size(), kStart + minute * 1min + (random() % 60) * 1s, random() % 9000};
   }
@@ -75,7 +75,7 @@ TEST(Concurrency, EveryRangeEqualsOneSketchForAnyThreadsOrderAndTarget) {
       {
         std::vector<std::jthread> running;
         for (size_t i = 0; i < threads; ++i) {
-          // The shares overlap, which repeats events across writers.
+          // The threads' shares overlap, so some events are added by two writers.
           const auto rest = std::span<const Event>(events).subspan(i * events.size() / threads);
           running.emplace_back(Feed, std::ref(engine), rest.first(std::min(rest.size(), events.size() / threads + 99)),
                                random());
@@ -97,8 +97,8 @@ TEST(Concurrency, EveryRangeEqualsOneSketchForAnyThreadsOrderAndTarget) {
   });
 }
 
-// Each writer's n-th Add puts the ID n into two streams of its own, at times far apart. Whatever a query sees must
-// then be IDs 0 to k - 1, in both streams alike, for a k that never falls.
+// Each writer's n-th Add puts the ID 2n into one of its two streams and 2n + 1 into the other, at times far apart. A
+// query of both streams must then see exactly the IDs 0 to k - 1, where k is even and never decreases.
 TEST(Concurrency, QueriesSeeWholeAddsInOrderAndNothingIsLost) {
   constexpr size_t kWriters = 3;
   constexpr uint64_t kAdds = 1500;
@@ -134,7 +134,7 @@ TEST(Concurrency, QueriesSeeWholeAddsInOrderAndNothingIsLost) {
       for (uint64_t seen = 0; writing > 0;) {
         const Sketch sketch = engine.Union({.streams = {std::to_string(w) + "/*"}});
         const uint64_t count = sketch.Estimate().value;
-        if (count > 1900) break;  // Perhaps dense, so the count may no longer tell k.
+        if (count > 1900) break;  // The sketch may be dense from here on, and its estimate is then not exactly k.
         ASSERT_TRUE(count % 2 == 0 && count >= seen) << count << " after " << seen;
         ASSERT_EQ(sketch, SketchOf(Sequence(count)));
         seen = count;
@@ -149,7 +149,7 @@ TEST(Concurrency, QueriesSeeWholeAddsInOrderAndNothingIsLost) {
   EXPECT_EQ(engine.Stats().accepted, kWriters * kAdds * 2);
 }
 
-// At precision 4 a cell is dense after three IDs, so twins cross between the sides while epochs turn.
+// At precision 4 a cell is dense after three IDs, so writers often send twins to their other side while epochs advance.
 TEST(Concurrency, NothingIsLostWhileCellsGoDense) {
   constexpr int kBuckets = 3000;
   Engine engine({.precision = 4});
@@ -190,7 +190,7 @@ TEST(Concurrency, AStalledWriterBlocksNoOtherWriterAndNoQuery) {
   Engine engine;
   const StreamId slow = engine.Stream("slow");
   Stall stall;
-  std::vector<HookedId> ids(1500);  // The stall comes after some of them have reached the writer's sketch.
+  std::vector<HookedId> ids(1500);  // There are enough IDs that some reach the writer's sketch before the stall.
   for (size_t i = 0; i < ids.size(); ++i) ids[i].text = std::to_string(i);
   ids.back().stall = &stall;
   std::jthread stalled([&] { engine.NewWriter().Add(slow, kStart, ids); });
@@ -202,7 +202,7 @@ TEST(Concurrency, AStalledWriterBlocksNoOtherWriterAndNoQuery) {
     EXPECT_TRUE(Eventually([&] { return engine.Estimate().value == round; }));
   }
   writer.Add(slow, kStart, -1);
-  engine.Flush();  // No Add of the stalled writer has returned, so even this need not wait.
+  engine.Flush();  // The stalled writer has not completed any Add, so even Flush need not wait for it.
   EXPECT_EQ(engine.Union({.streams = {"slow"}}), SketchOf(-1));
 
   stall.resume.set_value();

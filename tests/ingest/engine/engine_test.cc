@@ -1,4 +1,4 @@
-// The engine's contract, on one thread.
+// Tests the engine's public contract, on one thread.
 #include "ingest/engine/engine_access.h"
 #include "tests/support/engine_support.h"
 
@@ -76,7 +76,7 @@ TEST(Engine, TakesTheEndsOfTime) {
     const StreamId stream = engine.Stream("s");
     EXPECT_EQ(writer.Add(stream, Time::min(), 1), 1U);
     EXPECT_EQ(writer.Add(stream, Time::max() - 1ms, 2), 1U);
-    EXPECT_EQ(writer.Add(stream, Time::max(), 3), 0U);  // No half-open range holds it.
+    EXPECT_EQ(writer.Add(stream, Time::max(), 3), 0U);  // No half-open range can contain Time::max().
     engine.Flush();
     EXPECT_EQ(engine.Estimate(), (Answer{{2, 2, 2}, Time::min(), Time::max()}));
     EXPECT_EQ(engine.Union({.to = Time()}), SketchOf(1));
@@ -120,7 +120,7 @@ TEST(Engine, RetentionDropsBucketsAndRefusesTheirEvents) {
   engine.Flush();
   EXPECT_EQ(engine.Estimate().value, 100U);
 
-  writer.Add(stream, kStart, 998);  // Accepted, but expired before it is sealed.
+  writer.Add(stream, kStart, 998);  // This event is accepted, but expires before it is sealed.
   fake_now = kStart + 137min + 59s;
   ASSERT_TRUE(Eventually([&] { return engine.Stats().buckets == 63; }));
   EXPECT_EQ(writer.Add(stream, kStart, 997), 0U);
@@ -146,7 +146,8 @@ TEST(Engine, RefusesAStreamThatIsNotItsOwn) {
   const StreamId theirs = other.Stream("s");
   Writer writer = engine.NewWriter();
   EXPECT_EQ(writer.Add(std::vector{theirs, ours, StreamId()}, std::vector<Time>(3, kStart), std::vector{1, 2, 3}), 1U);
-  EXPECT_THAT(ErrorOf([&] { return engine.Merge(theirs, kStart, SketchOf(4)); }), HasSubstr("not one of this engine"));
+  EXPECT_THAT(ErrorOf([&] { return engine.Merge(theirs, kStart, SketchOf(4)); }),
+              HasSubstr("belongs to another engine"));
   engine.Flush();
   EXPECT_EQ(engine.Union(), SketchOf(2));
   EXPECT_EQ(engine.Stats().unknown_stream, 2U);
@@ -219,7 +220,7 @@ TEST(Engine, ReleasesTheBucketsThatAnIdleWriterHasLeft) {
   Writer writer = engine.NewWriter();
   for (int minute = 0; minute < 100; ++minute) writer.Add(stream, kStart + minute * 1min, Sequence(3000));
   ASSERT_TRUE(Eventually([&] { return engine.Stats().writer_bytes > 100 * 16'384; }));
-  // All but the two copies of the bucket that it is still in.
+  // Everything is freed except the two copies (one per side) of the writer's current bucket.
   EXPECT_TRUE(Eventually([&] { return engine.Stats().writer_bytes / 16'384 == 2; }));
   writer.Add(stream, kStart, 3000);
   engine.Flush();
@@ -243,7 +244,7 @@ TEST(Engine, ABulkWriterKeepsOneCopyOfADenseBucketAndLosesNothingAsEpochsTurn) {
   EXPECT_EQ(engine.Union(), SketchOf(Sequence(18'000)));
 }
 
-// Mixed events take shortcuts that hold for one bucket and one epoch, so this changes both often.
+// Mixed Add calls use a cache that is valid for one bucket and one epoch, so this test changes both often.
 TEST(Engine, MixedEventsEqualSingleOnesAcrossEpochsBucketsAndForms) {
   Engine mixed({.precision = 8});
   Engine single({.precision = 8});
@@ -259,7 +260,7 @@ TEST(Engine, MixedEventsEqualSingleOnesAcrossEpochsBucketsAndForms) {
       const uint64_t number = random() % (1 + random() % 200);
       ids[i] = number % 3 == 0 ? random() % 34 : random();
       if (random() % 2000 == 0) times[i] = random() % 2 == 0 ? Time(times[i] + 1min) : Time::max();
-      if (random() % 500 == 0) continue;  // With no stream.
+      if (random() % 500 == 0) continue;  // Leaves this event with a default StreamId, which is refused.
       streams[i] = mixed.Stream(std::to_string(number));
       accepted += reference.Add(single.Stream(std::to_string(number)), times[i], ids[i]);
     }

@@ -1,4 +1,4 @@
-// max_memory and when_full.
+// Tests the max_memory and when_full options.
 #include <sys/resource.h>
 
 #include <atomic>
@@ -12,7 +12,7 @@ namespace {
 
 constexpr uint64_t kMebibyte = 1 << 20;
 
-// Offers a dense bucket per minute, 16 KiB each, and remembers what was taken.
+// Offers the engine one dense bucket (16 KiB) for each minute, and records the IDs that were accepted.
 class Filler {
  public:
   explicit Filler(Engine& engine) : stream_(engine.Stream("a")), writer_(engine.NewWriter()) {}
@@ -27,7 +27,7 @@ class Filler {
     return true;
   }
 
-  // Until it is refused though the writer's own copies are gone.
+  // Offers buckets until one is refused while most of the memory holds sealed buckets, not the writer's own copies.
   void OfferUntilFull(const Engine& engine) {
     EXPECT_TRUE(Eventually([&] { return !Offer() && engine.Stats().sealed_bytes > kMebibyte * 3 / 4; }));
   }
@@ -42,7 +42,7 @@ class Filler {
   Sketch all_;
 };
 
-// Files cannot grow while it lives.
+// Simulates a full disk: while this object exists, no file can grow beyond 100,000 bytes.
 class FullDisk {
  public:
   FullDisk() {
@@ -130,7 +130,7 @@ TEST(MaxMemory, HoldsWithoutAStoreToo) {
               testing::HasSubstr("would wait for ever"));
 }
 
-// The writers are freed at each epoch, with tokens that they have only listed.
+// Memory is so tight that the writers' cells are freed at each epoch, while some of their tokens are still pending.
 TEST(MaxMemory, MixedEventsOfTwoWritersSurviveBeingFreed) {
   const TempFolder folder;
   Engine engine({.precision = 10, .path = folder / "s.db", .max_memory = kMebibyte, .when_full = WhenFull::kWait});
@@ -162,7 +162,7 @@ TEST(MaxMemory, IdsThatTheHashIgnoresLeaveNoBucketWhenWritersAreFreed) {
   EXPECT_THAT(FaultsOf(folder / "s.db"), testing::IsEmpty());
 }
 
-// Of a write buffer of 17.5 MiB whose last stream cannot be written, so many buckets reach the store.
+// Commits a 17.5 MiB write buffer whose last stream cannot be written, and expects `buckets` buckets to be stored.
 void ExpectAFailedCommitToKeep(bool in_parts, uint64_t buckets) {
   const TempFolder folder;
   const std::string path = folder / "s.db";

@@ -1,4 +1,4 @@
-// An engine with a store.
+// Tests an engine that has a store.
 #include <atomic>
 
 #include "ingest/engine/engine_access.h"
@@ -17,7 +17,7 @@ TEST_F(StoredEngine, RemembersItsSettingsAndRefusesOthers) {
   {
     Engine engine({.bucket = 1h, .precision = 10, .seed = UINT64_MAX, .path = path_});
     engine.NewWriter().Add(engine.Stream("web"), kStart + 5min, Sequence(5000));
-  }  // With no Flush.
+  }  // The engine is destroyed without a call to Flush.
   const Engine engine({.path = path_});
   EXPECT_EQ(engine.options().bucket, 1h);
   EXPECT_EQ(engine.Union(), SketchOf(Sequence(5000), {.precision = 10, .seed = UINT64_MAX}));
@@ -70,7 +70,7 @@ TEST_F(StoredEngine, EnginesShareAStoreAndQueriesNeverGoBack) {
   threads.reserve(3);
   for (uint64_t thread = 0; thread < 3; ++thread) {
     threads.emplace_back([&, thread] {
-      Engine engine({.path = path_});  // They race to create it, too.
+      Engine engine({.path = path_});  // The threads also race to create the store.
       const std::jthread asker([&](const std::stop_token& stop) {
         for (uint64_t last = 0; !stop.stop_requested(); std::this_thread::sleep_for(1ms)) {
           const uint64_t count = engine.Estimate().value;

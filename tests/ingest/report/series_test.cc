@@ -1,4 +1,4 @@
-// Reports against exact sets, whose periods are found from each event's own wall clock.
+// Tests reports against exact sets of IDs. The expected period of each event comes from its own wall-clock time.
 #include <map>
 #include <set>
 
@@ -18,7 +18,7 @@ struct Visit {
 
 class Series : public testing::TestWithParam<bool> {
  protected:
-  // Every answer stays sparse, and so exact.
+  // Adds random visits with so few distinct IDs that every sketch stays sparse, and so every answer is exact.
   void Fill(Time first, chrono::minutes length, size_t count = 1500) {
     Random random(1);
     Writer writer = engine_.NewWriter();
@@ -46,7 +46,7 @@ class Series : public testing::TestWithParam<bool> {
     });
   }
 
-  // `label` is a format that names the period of a time.
+  // Checks a series against exact counts. `label` is a time format that gives the same text for all times in a period.
   std::vector<SeriesRow> ExpectPeriods(const std::string& zone, Step step, const std::string& label) const {
     const cctz::time_zone rules = internal::LoadZone(zone);
     std::map<std::string, std::set<uint64_t>> exact;

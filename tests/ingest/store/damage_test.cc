@@ -1,4 +1,4 @@
-// Each kind of damage is found by the check, and never becomes a wrong answer without a word.
+// Tests that the store check finds each kind of damage, and that damage never silently causes a wrong answer.
 #include "tests/support/store_support.h"
 
 namespace headcount::test {
@@ -104,12 +104,12 @@ TEST_F(Damage, AnyChangedByteIsFoundOrHarmless) {
     while (bytes[at] == '\0' && trial % 8 != 0) at = random() % bytes.size();
     bytes[at] = static_cast<char>(bytes[at] ^ (1 << random() % 8));
     std::ofstream(path_, std::ios::binary) << bytes;
-    bool sound = false;
-    ErrorOf([&] { sound = FaultsOf(path_).empty(); });
-    found += sound ? 0 : 1;
+    bool valid = false;
+    ErrorOf([&] { valid = FaultsOf(path_).empty(); });
+    found += valid ? 0 : 1;
     bool same = false;
     ErrorOf([&] { same = answers() == expected; });
-    EXPECT_TRUE(same || !sound) << "byte " << at;
+    EXPECT_TRUE(same || !valid) << "byte " << at;
   }
   EXPECT_GT(found, 150);
 }

@@ -1,5 +1,5 @@
-// A power cut keeps only what was synced. So SQLite runs on a file system that copies each file aside as it is synced,
-// and the test opens those copies.
+// Tests durability across a power cut, which keeps only what was synced. SQLite runs on a virtual file system that
+// saves a copy of each file whenever it is synced, and the test opens those copies.
 #include <sqlite3.h>
 
 #include <map>
@@ -26,7 +26,7 @@ class SyncedDisk {
   SyncedDisk& operator=(const SyncedDisk&) = delete;
   ~SyncedDisk() { sqlite3_vfs_unregister(&vfs_); }
 
-  // Writes to `copy` what would be left of the store at `path`.
+  // Writes to `copy` what a power cut at this moment would leave of the store at `path`.
   void Cut(const std::string& path, const std::string& copy) {
     const std::lock_guard lock(mutex_);
     for (const char* suffix : {"", "-wal"})
@@ -74,7 +74,7 @@ TEST(PowerCut, KeepsAllThatFlushReturnedFor) {
   Engine engine({.path = folder / "s.db"});
   Writer writer = engine.NewWriter();
   Sketch acknowledged;
-  // Enough for the log to be folded into the file and start again.
+  // Write enough for the write-ahead log to be checkpointed into the file and restarted.
   for (uint64_t round = 0; round < 12; ++round) {
     for (uint64_t minute = 0; minute < 80; ++minute) {
       const std::vector<uint64_t> ids = Sequence(30'000, round * 1'000'000 + minute * 100);

@@ -1,4 +1,4 @@
-// The tree on disk, against a plain map of buckets.
+// Tests the store and its merge tree, using a plain map of buckets as the reference.
 #include <map>
 #include <thread>
 
@@ -23,7 +23,7 @@ internal::SharedBody SharedOf(const std::vector<uint64_t>& ids, int precision) {
   return std::make_shared<SketchBody>(*internal::SketchAccess::BodyOf(SketchOf(ids, {.precision = precision})));
 }
 
-// What a store of minute buckets should hold for one stream.
+// A reference model of what a store with one-minute buckets should hold for one stream.
 struct Model {
   void Merge(int64_t bucket, const SketchBody& body) {
     if (bucket < horizon) return;
@@ -107,8 +107,8 @@ TEST(StoredTree, AnyRangeIsTheUnionOfItsBucketsAfterAnyChanges) {
   }
 }
 
-// Enough for several batches: first in the middle with a gap, and then on both sides, in the gap and over what is
-// there.
+// There are enough updates for several batches. The first round fills a middle range but leaves a gap. The second round
+// writes on both sides of that range, into the gap, and over existing buckets.
 TEST(StoredTree, ManyUpdatesOfSeveralStreamsAreWrittenAlikeByAnyNumberOfThreads) {
   for (const int threads : {1, 4}) {
     Random random(1);
@@ -165,7 +165,7 @@ TEST(StoredTree, ARangeReadsOnlyTheSketchesAtItsEdges) {
     updates.push_back({bucket, SharedOf({static_cast<uint64_t>(bucket / 8)}, 14)});
   writer.Merge("s", updates);
   writer.Commit();
-  // Whatever else it read would now throw.
+  // Damage every sketch that the query should not need, so that reading any of them throws.
   RunSql(folder / "s.db",
          "UPDATE sketches SET sketch = x'00' WHERE level < 3 AND first BETWEEN 16 << (4 * level) AND 8191 - (16 << (4 "
          "* level))");
@@ -184,7 +184,7 @@ TEST(Store, ListsTheBucketsThatChangedSinceACursor) {
   };
   const auto changes = [&](int64_t cursor) {
     std::vector<std::string> found;
-    // One at a time, as a reader that pages would.
+    // Read one change per snapshot, as a paging reader would.
     for (size_t before = 1; std::exchange(before, found.size()) != found.size();) {
       StoreSnapshot(*store, StreamFilter()).ForEachChange(cursor, [&](const StoreSnapshot::Change& change) {
         found.push_back(std::string(change.stream) + " " +
