@@ -38,9 +38,9 @@ inline int FreePort() {
 class Nats {
  public:
   Nats(const TempFolder& folder, const std::string& settings = "")
-      : port_(FreePort()), home_(folder / ("nats" + std::to_string(port_))) {
-    std::ofstream(home_ + ".conf") << "listen: 127.0.0.1:" << port_ << "\nserver_name: n" << port_
-                                   << "\njetstream { store_dir: \"" << home_ << "\" }\n"
+      : port_(FreePort()), monitor_port_(FreePort()), home_(folder / ("nats" + std::to_string(port_))) {
+    std::ofstream(home_ + ".conf") << "listen: 127.0.0.1:" << port_ << "\nhttp: 127.0.0.1:" << monitor_port_
+                                   << "\nserver_name: n" << port_ << "\njetstream { store_dir: \"" << home_ << "\" }\n"
                                    << settings;
     Start();
   }
@@ -50,6 +50,18 @@ class Nats {
                      HEADCOUNT_SOURCE_DIR "/build/servers/usr/sbin/nats-server");
     EXPECT_TRUE(Eventually([&] { return process_->err().find("Server is ready") != std::string::npos; }))
         << process_->err();
+  }
+  // Starts a member of a cluster again, and waits until it has copied what it missed. Until then it cannot win an
+  // election, and each of its attempts makes nats-server 2.9 put off those of the other members by 4 to 9 seconds.
+  void Rejoin() {
+    Start();
+    HttpReply health;
+    EXPECT_TRUE(Eventually([&] {
+      health = HttpClient(monitor_port_).Get("/healthz");
+      // The server checks consumers last. Its copy of one that was made anew in its absence may stay stale until the
+      // collector replaces that consumer again.
+      return health.status == 200 || health.body.find("JetStream consumer") != std::string::npos;
+    })) << health.body;
   }
   void Kill() { process_.reset(); }
   void LoseDisk() {
@@ -74,6 +86,7 @@ class Nats {
 
  private:
   int port_;
+  int monitor_port_;
   std::string home_;
   std::optional<Running> process_;
 };

@@ -295,7 +295,7 @@ TEST_F(Fleet, TenEdgesGiveOneStoresBytesThroughKillsOfEachPart) {
     }
     Ingest("one.db", all);
     ASSERT_TRUE(caught_up()) << round << collector->err() << publishers[0]->err();
-    if (round > 0) servers_[round - 1].Start();
+    if (round > 0) servers_[round - 1].Rejoin();
   }
   EXPECT_THAT(collector->err(), AllOf(Not(HasSubstr("expired")), Not(HasSubstr("set aside"))));
   Run("headcount check centre.db; headcount collect second.db $NATS");
