@@ -247,7 +247,12 @@ void Broker::Consume(const std::string& name, uint64_t first) {
   config.DeliverPolicy = js_DeliverByStartSequence;
   config.OptStartSeq = first;
   config.AckPolicy = js_AckExplicit;
-  Require(NATS(js_AddConsumer)(nullptr, jetstream, stream, &config, nullptr, nullptr), "create the consumer " + name);
+  // A cluster answers once the consumer has a leader. If the server that it picks at random is down, the others hold
+  // an election after 4 to 9 seconds. Giving up sooner would delete the consumer before that election could start.
+  jsOptions options;
+  NATS(jsOptions_Init)(&options);
+  options.Wait = 4 * kPatienceMs;
+  Require(NATS(js_AddConsumer)(nullptr, jetstream, stream, &config, &options, nullptr), "create the consumer " + name);
   // Bound like this, it outlives the subscription.
   jsSubOptions binding;
   NATS(jsSubOptions_Init)(&binding);

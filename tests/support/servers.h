@@ -1,7 +1,11 @@
 // Servers of a test's own, on loopback.
 #pragma once
 
+#include <poll.h>
+
+#include <atomic>
 #include <optional>
+#include <thread>
 
 #include "tests/support/engine_support.h"
 #include "tests/support/http_client.h"
@@ -70,6 +74,7 @@ class Nats {
     Start();
   }
 
+  [[nodiscard]] int port() const { return port_; }
   [[nodiscard]] std::string address() const { return "127.0.0.1:" + std::to_string(port_); }
   [[nodiscard]] std::string url() const { return "nats://" + address(); }
   [[nodiscard]] const std::string& folder() const { return home_; }
@@ -89,6 +94,48 @@ class Nats {
   int monitor_port_;
   std::string home_;
   std::optional<Running> process_;
+};
+
+// Passes one connection on to the server at `server_port`, and holds back each request that contains `text`.
+class SlowRelay {
+ public:
+  SlowRelay(int server_port, const std::string& text, std::chrono::seconds delay) {
+    const sockaddr_in address = Loopback(port_);
+    EXPECT_EQ(bind(listener_.get(), reinterpret_cast<const sockaddr*>(&address), sizeof(address)), 0);
+    EXPECT_EQ(listen(listener_.get(), 1), 0);
+    thread_ = std::jthread([=, this] { Relay(Loopback(server_port), text, delay); });
+  }
+  // The client must have gone by now. If none came, this wakes the thread.
+  ~SlowRelay() { shutdown(listener_.get(), SHUT_RDWR); }
+
+  [[nodiscard]] std::string url() const { return "nats://127.0.0.1:" + std::to_string(port_); }
+  [[nodiscard]] int requests_held() const { return requests_held_; }
+
+ private:
+  void Relay(const sockaddr_in& address, const std::string& text, std::chrono::seconds delay) {
+    const internal::Descriptor client(accept4(listener_.get(), nullptr, nullptr, SOCK_CLOEXEC));
+    const internal::Descriptor server(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0));
+    if (client.get() < 0 || connect(server.get(), reinterpret_cast<const sockaddr*>(&address), sizeof(address)) != 0)
+      return;
+    std::array<pollfd, 2> ends = {{{client.get(), POLLIN, 0}, {server.get(), POLLIN, 0}}};
+    std::array<char, 16384> buffer;
+    while (poll(ends.data(), ends.size(), -1) > 0) {
+      const bool from_client = ends[0].revents != 0;
+      const ssize_t size = recv((from_client ? client : server).get(), buffer.data(), buffer.size(), 0);
+      if (size <= 0) return;
+      const std::string_view bytes(buffer.data(), static_cast<size_t>(size));
+      if (from_client && bytes.find(text) != std::string_view::npos) {
+        ++requests_held_;
+        std::this_thread::sleep_for(delay);
+      }
+      send((from_client ? server : client).get(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
+    }
+  }
+
+  const int port_ = FreePort();
+  const internal::Descriptor listener_{socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)};
+  std::atomic<int> requests_held_ = 0;
+  std::jthread thread_;
 };
 
 }  // namespace headcount::test

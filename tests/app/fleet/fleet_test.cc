@@ -263,6 +263,17 @@ TEST_F(Fleet, WrongFlagsAndAMissingBrokerFailAtOnce) {
   EXPECT_THAT(failure("collect centre.db"), HasSubstr("cannot connect to NATS"));
 }
 
+// With a server down, a cluster may take four seconds or more to elect the leader of a new consumer.
+TEST_F(Fleet, ACollectorWaitsForItsConsumerToElectALeader) {
+  const Nats& server = StartNats();
+  Ingest("edge.db", Events(1));
+  Run("headcount publish edge.db $NATS");
+  const SlowRelay relay(server.port(), "CREATE.headcount.collect-", 4s);
+  EXPECT_THAT(Run("headcount collect centre.db --nats " + relay.url()), Not(HasSubstr("warning")));
+  EXPECT_EQ(relay.requests_held(), 1);
+  EXPECT_EQ(Export("centre.db"), Export("edge.db"));
+}
+
 TEST_F(Fleet, TenEdgesGiveOneStoresBytesThroughKillsOfEachPart) {
   const std::array routes = {FreePort(), FreePort(), FreePort()};
   for (const int own : routes) {
