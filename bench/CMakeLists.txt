@@ -9,7 +9,7 @@ target_compile_definitions(headcount_bench PRIVATE HEADCOUNT_PROGRAM="$<TARGET_F
                                                    HEADCOUNT_BENCH_SOURCE_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
 add_dependencies(headcount_bench headcount)
 
-# The baseline gets every advantage that the portable library goes without.
+# The baseline is optimized for this CPU, an advantage that the portable library does not have.
 if(NOT CMAKE_CROSSCOMPILING)
   set_source_files_properties(baseline.cc PROPERTIES
     COMPILE_OPTIONS "-O3;-march=native;${HEADCOUNT_AVX512_FLAGS}"

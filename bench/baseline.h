@@ -1,5 +1,5 @@
-// What a careful programmer would write without vectors: inlined XXH3, a leading-zero count, and a compare and store
-// into registers that are dense from the start. It is built with -O3 -march=native.
+// The baseline is what a careful programmer would write without SIMD: inlined XXH3, a leading-zero count, and a compare
+// and store into registers that are dense from the start. It is built with -O3 -march=native.
 #pragma once
 
 #include <cstdint>
@@ -13,7 +13,7 @@ inline constexpr size_t kRegisters = size_t{1} << kPrecision;
 
 void BaselineAdd(std::span<const uint64_t> ids, uint8_t* registers);
 void BaselineAdd(std::span<const std::string_view> ids, uint8_t* registers);
-// Stream s has the kRegisters registers from s * kRegisters on.
+// Adds ids[i] to streams[i]. The kRegisters registers of stream s start at index s * kRegisters.
 void BaselineAdd(std::span<const uint32_t> streams, std::span<const uint64_t> ids, uint8_t* registers);
 
 // Only reads the IDs, and returns their sum.

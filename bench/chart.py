@@ -1,4 +1,4 @@
-"""Draws the targets of a benchmark run: each ratio over the one that is wanted.
+"""Draws the targets of a benchmark run. Each bar is the measured ratio divided by the wanted ratio.
 
 Usage: chart.py RESULTS.json >docs/performance.svg
 """
@@ -25,7 +25,7 @@ def text(x: float, y: float, anchor: str, words: str) -> str:
 
 def main(path: str) -> None:
     with open(path, encoding="utf-8") as file:
-        # The many checks that a target is no slower than the scalar path would crowd out the rest.
+        # Leave out the many comparisons with the scalar kernels, which would crowd out the other rows.
         targets = [row for row in json.load(file)["targets"] if not row["against"].endswith("/scalar")]
     height = ROW * (len(targets) + 3)
     print(f'<svg xmlns="http://www.w3.org/2000/svg" width="{x_of(HIGHEST) + 110:.0f}" height="{height}"')

@@ -1,4 +1,4 @@
-// The engine through its public API. Every figure for writing includes Flush.
+// Benchmarks the engine through its public API. Every figure for writing includes the time of Flush().
 #include <headcount/engine.h>
 
 #include <cmath>
@@ -22,7 +22,8 @@ void Share(std::span<const uint64_t> ids, size_t threads, const Work& work) {
     running.emplace_back(work, ids.subspan(i * ids.size() / threads, ids.size() / threads));
 }
 
-// `add(engine, writer, ids)` feeds one writer's share, `rounds` times.
+// Times `writers` threads, each of which calls `add(engine, writer, ids)` with its share of the IDs. `rounds` says how
+// many times `add` goes over that share.
 template <class Add>
 void RunWriters(benchmark::State& state, std::span<const uint64_t> ids, size_t writers, const Add& add,
                 size_t rounds = 1) {
@@ -77,8 +78,7 @@ void RegisterCachedBatches() {
   Expect({group + "/2 writers", {group + "/1 writer"}, 1.7});
 }
 
-// Every Add of two threads is timed, for long enough that several epochs turn. The times include one reading of the
-// clock.
+// Times every Add() on two threads, for long enough to span several epochs. Each time includes one clock reading.
 void RegisterLatency() {
   Register("engine/timed Adds", "2 writers", [](benchmark::State& state) {
     using std::chrono::steady_clock;
@@ -109,7 +109,7 @@ void RegisterLatency() {
 void RegisterSingleEvents() {
   const std::string group = "engine/one event per Add";
   const auto some_ids = [] { return std::span(ManyRandomIds()).first(size_t{1} << 22); };
-  // What a server does without an engine: two threads, and a mutex round a map of sketches.
+  // The baseline is what a server would do without an engine: two threads share a map of sketches under a mutex.
   Register(group, "mutex, 2", [=](benchmark::State& state) {
     const std::span<const uint64_t> ids = some_ids();
     std::map<std::pair<int, minutes>, Sketch> sketches;
@@ -147,7 +147,8 @@ std::vector<uint32_t> SkewedStreams(size_t events, size_t streams) {
   return picks;
 }
 
-// Both start from empty sketches and know their streams. The baseline's registers are allocated and zeroed beforehand.
+// The baseline and the engine both start from empty sketches, with their streams already looked up. The baseline's
+// registers are allocated and zeroed before the timing starts.
 void RegisterMixed(size_t stream_count) {
   static constexpr size_t kEvents = size_t{1} << 25;
   const std::string group = "engine/mixed, " + std::to_string(stream_count) + " streams";

@@ -1,4 +1,5 @@
-// The whole program on a CSV in the page cache, beside `wc -l` and the peers on the same file. Items are rows.
+// Benchmarks the whole program on a CSV file in the page cache, against `wc -l` and the peers (other databases and
+// query engines) on the same file. An item is a row.
 #include <cmath>
 #include <cstdio>
 #include <filesystem>
@@ -13,18 +14,20 @@ namespace {
 constexpr uint64_t kRows = 20'000'000;
 constexpr uint64_t kUsers = 5'000'000;
 
-// A day of events in time order. Calls `visit(second, campaign, user, cents)`.
+// Generates a day of events in time order, and calls `visit(second, campaign, user, cents)` for each.
 template <class Visit>
 void ForEachRow(const Visit& visit) {
   std::mt19937_64 random(7);
   for (uint64_t row = 0; row < kRows; ++row) {
-    const uint64_t user = row % 4 == 0 ? row / 4 : random() % kUsers;  // So that every user occurs.
+    // Every fourth row takes the next user in turn, so that every user occurs.
+    const uint64_t user = row % 4 == 0 ? row / 4 : random() % kUsers;
     const uint64_t campaign = random() % 100;
     visit(row * 86'400 / kRows, campaign, user, random() % 1000);
   }
 }
 
-// ISO time, one of 100 campaigns, a UUID and a price. The file is 1.3 GB, and is kept.
+// Returns the path of the CSV file, which is generated once and kept for later runs (1.3 GB). Each row has an ISO time,
+// one of 100 campaigns, a UUID and a price.
 const std::string& CsvPath() {
   static const std::string kPath = [] {
     const std::string path = HEADCOUNT_BENCH_DIR "/day.csv";
@@ -45,7 +48,7 @@ const std::string& CsvPath() {
   return kPath;
 }
 
-// The exact count of each hour and campaign, in that order.
+// Returns the exact count for each hour and campaign, sorted by hour and then by campaign.
 const std::vector<double>& ExactCells() {
   static const std::vector<double> kCells = [] {
     std::vector<std::vector<uint32_t>> users(size_t{24} * 100);
@@ -62,7 +65,8 @@ const std::vector<double>& ExactCells() {
   return kCells;
 }
 
-// The root mean square of the relative errors of some counts, one to a line. 1 if their number is wrong.
+// Returns the root mean square of the relative errors of `counts`, which has one count per line. Returns 1 if the
+// number of counts is wrong.
 double ErrorOf(const std::string& counts, const std::vector<double>& exact) {
   std::istringstream lines(counts);
   double squares = 0;
@@ -76,21 +80,22 @@ double ErrorOfTotal(const std::string& count) { return ErrorOf(count, {kUsers});
 double ErrorOfCells(const std::string& counts) { return ErrorOf(counts, ExactCells()); }
 
 struct FileRun {
-  std::string program;  // It gets the file as its last argument, `copies` times.
-  std::string counts;   // A command that then prints its counts, from its output in $OUT.
+  std::string program;  // The command to time. The file's path is appended `copies` times.
+  std::string counts;   // A command that prints the counts, given the program's output in $OUT.
   std::function<double(const std::string&)> error;
   double max_error = 3.5 * 0.0081;
   uint64_t copies = 1;
 };
 
-// GNU time reports the peak memory, since a child's own account of it starts from that of this process.
+// GNU time measures the peak memory, because a direct child's figure would start from this process's large one.
 void RegisterFileRun(const std::string& group, const std::string& variant, const FileRun& run) {
   const auto timed = [=](benchmark::State& state) {
     const std::string setting = "cd '" HEADCOUNT_BENCH_DIR "' && OUT=out.txt && ";
     std::string command = setting + "env time -f %M -o peak.txt " + run.program;
     for (uint64_t i = 0; i < run.copies; ++i) command.append(" '").append(CsvPath()).append("'");
     while (state.KeepRunning()) {
-      OutputOf(setting + "rm -f $OUT day.db && wc -l '" + CsvPath() + "'");  // The last puts it in the page cache.
+      // Remove the last run's output. `wc -l` loads the file into the page cache.
+      OutputOf(setting + "rm -f $OUT day.db && wc -l '" + CsvPath() + "'");
       state.SetIterationTime(SecondsOf([&] { OutputOf(command + " >$OUT 2>/dev/null"); }));
     }
     uint64_t peak_kb = 0;

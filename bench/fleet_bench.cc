@@ -1,5 +1,5 @@
-// Many edges send a minute of their streams through a NATS server on loopback. Items are buckets, and only the
-// collector is timed.
+// Benchmarks the collector. Many edge machines send one minute of their streams through a NATS server on loopback. An
+// item is a bucket, and only the collector is timed.
 #include <headcount/engine.h>
 
 #include <filesystem>
@@ -13,7 +13,7 @@ namespace {
 constexpr size_t kEdges = 100;
 constexpr size_t kEdgeStreams = 100;
 
-// Returns the bytes that they took.
+// Fills and publishes a store for each edge, and adds every ID to `all`. Returns the number of bytes published.
 size_t PublishEdges(const std::string& folder, const std::string& nats, size_t ids_per_bucket, Sketch& all) {
   size_t bytes = 0;
   for (size_t edge = 0; edge < kEdges; ++edge) {

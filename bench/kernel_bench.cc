@@ -1,4 +1,4 @@
-// Each kernel alone, on data in the cache, per target. The first variant is the scalar oracle.
+// Benchmarks each kernel on each target, with its data in the cache. The first variant is the scalar oracle.
 #include "bench/support.h"
 #include "core/active_kernels.h"
 

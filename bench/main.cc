@@ -19,7 +19,7 @@ void Register(const std::string& group, const std::string& variant, std::functio
               Timing timing) {
   summary.variants.push_back({group, variant});
   auto* registered = benchmark::RegisterBenchmark((group + "/" + variant).c_str(), std::move(run));
-  // These are short, so they can afford the steadier median.
+  // The sketch benchmarks are short, so they can afford more repetitions, which give a steadier median.
   if (group.starts_with("sketch/")) registered->Repetitions(11)->MinTime(0.02);
   timing == Timing::kOwn ? registered->UseManualTime() : registered->UseRealTime();
 }

@@ -1,4 +1,4 @@
-"""Runs one peer on one of the benchmark's questions.
+"""Times one of the benchmark's queries on a peer (another system that counts distinct IDs).
 
 Usage: peers.py duckdb|clickhouse|polars total|grouped FILE
        peers.py redis BUCKETS IDS_PER_BUCKET

@@ -16,7 +16,7 @@
 namespace headcount::bench {
 namespace {
 
-// Returns its ID, or 0. `output` reads what it writes to `stream`.
+// Starts a process and returns its ID, or 0 on failure. `output` becomes a pipe from the process's descriptor `stream`.
 pid_t Start(std::vector<std::string> words, int stream, internal::Descriptor& output) {
   std::vector<char*> argv(words.size() + 1);
   std::ranges::transform(words, argv.begin(), [](std::string& word) { return word.data(); });
@@ -82,7 +82,7 @@ void RegisterPeer(const std::string& group, const std::string& peer, const std::
     while (state.KeepRunning()) state.SetIterationTime(seconds);
     const double error = judge(std::string(counts));
     state.SetLabel(fmt::format("error {:.2f}%, version {}", 100 * error, version));
-    Finish(state, items, error < 0.5);  // Some have sketches of 64 registers.
+    Finish(state, items, error < 0.5);  // The tolerance is wide because some peers use sketches of only 64 registers.
   };
   Register(group, peer, run, Timing::kOwn);
 }

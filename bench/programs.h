@@ -1,4 +1,4 @@
-// Other processes in a benchmark: our program, and the peers.
+// Runs other processes for the benchmarks: our program, and the peers that it is compared with.
 #pragma once
 
 #include <functional>
@@ -11,10 +11,10 @@ namespace headcount::bench {
 
 inline const std::string kProgram = "'" HEADCOUNT_PROGRAM "'";
 
-// The standard output of a shell command, or nothing if it fails.
+// Runs a shell command and returns its standard output, or an empty string if it fails.
 std::string OutputOf(const std::string& command);
 
-// The same for our program, with no shell to add its own start to the time.
+// Works like OutputOf(), but runs our program directly, so that the time does not include starting a shell.
 std::string OutputOfProgram(std::vector<std::string> arguments);
 
 // A server, running until this is destroyed.
@@ -25,7 +25,7 @@ class Background {
   Background& operator=(const Background&) = delete;
   ~Background();
 
-  // Reads its standard error, until that has ended or has said `words`.
+  // Reads the server's standard error until `words` appear or the stream ends, and returns what it read.
   [[nodiscard]] std::string LogUpTo(std::string_view words) const;
 
  private:
@@ -33,8 +33,9 @@ class Background {
   pid_t id_;
 };
 
-// `work` is what peers.py is told. `judge` gets the counts that it printed, and returns their relative error. Nothing
-// is registered unless HEADCOUNT_PEERS names the Python that has the peers, as `scripts/bench` does.
+// Registers a benchmark of a peer. `work` returns the arguments for peers.py. `judge` takes the counts that peers.py
+// printed, and returns their relative error. Nothing is registered unless HEADCOUNT_PEERS names a Python interpreter
+// that has the peers installed; `scripts/bench` sets that variable.
 void RegisterPeer(const std::string& group, const std::string& peer, const std::function<std::string()>& work,
                   size_t items, const std::function<double(const std::string& counts)>& judge);
 

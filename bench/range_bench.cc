@@ -1,4 +1,5 @@
-// A day of dense minute buckets in memory, cut from two days so that neither end falls on a node's edge.
+// Benchmarks a query over a day of dense one-minute buckets in memory. The day is taken from the middle of two days, so
+// that neither end is aligned with a tree node.
 #include <headcount/engine.h>
 
 #include <cmath>

@@ -1,5 +1,5 @@
-// headcount serve under load, with its clients on the same cores: events a second through POST, and the time that
-// queries take meanwhile.
+// Benchmarks `headcount serve` under load, with its clients on the same cores. It measures the events per second
+// through POST, and the latency of queries during that load.
 #include <atomic>
 #include <filesystem>
 #include <thread>

@@ -1,4 +1,4 @@
-// Sketch::Add through the public API, from an empty sketch, in batches of 4,096 unless it says otherwise.
+// Benchmarks Sketch::Add through the public API, from an empty sketch. Batches have 4,096 IDs unless stated otherwise.
 #include <numeric>
 
 #include "bench/support.h"
@@ -12,7 +12,7 @@ using Source = std::span<const T> (*)();
 
 std::span<const uint64_t> AllDistinct() { return ManyRandomIds(); }
 
-// So few that most registers stay 0, and the floor filter never helps.
+// Returns IDs with so few distinct values that most registers stay 0, and the floor filter never helps.
 std::span<const uint64_t> FewDistinct() {
   static const std::vector<uint64_t> kIds = [] {
     const std::vector<uint64_t> pool = RandomIds(10'000);

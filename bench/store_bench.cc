@@ -1,4 +1,4 @@
-// The store: queries by a new process, bytes on disk, and how cost grows with events, streams and buckets.
+// Benchmarks the store: queries by a new process, bytes on disk, and how cost grows with events, streams and buckets.
 #include <headcount/engine.h>
 #include <malloc.h>
 
@@ -13,7 +13,8 @@ namespace {
 constexpr int64_t kYear = 525'600;
 constexpr int64_t kEndOfHistory = 20'000 * int64_t{1440};
 
-// Buckets repeat after a prime number of minutes, so that the nodes above them differ.
+// Supplies a sketch for each minute. The sketches repeat after a prime number of minutes, so that the tree nodes above
+// them differ from each other.
 class Traffic {
  public:
   explicit Traffic(size_t ids_per_minute) {
@@ -34,7 +35,7 @@ class Traffic {
   std::vector<Sketch> minutes_;
 };
 
-// One stream with a bucket for every minute. It is kept.
+// Returns the path of a store that has one stream with a bucket for every minute. The store is kept for later runs.
 std::string HistoryPath(const Traffic& traffic, size_t ids_per_minute, int64_t buckets) {
   const std::string path = fmt::format("{}/history-{}-{}.db", HEADCOUNT_BENCH_DIR, ids_per_minute, buckets);
   const auto store = internal::Store::OpenOrCreate(path, {});
@@ -50,7 +51,8 @@ std::string HistoryPath(const Traffic& traffic, size_t ids_per_minute, int64_t b
   return path;
 }
 
-// Each end is one bucket inside a node of the highest level, so it needs 15 sketches of each level below.
+// Returns the range that needs the most merges. Each end is one bucket away from the edge of a node of the highest
+// level, so it needs 15 sketches from each level below.
 std::pair<int64_t, int64_t> HardestRange(int64_t buckets) {
   const int64_t first = kEndOfHistory - buckets;
   int64_t node = 1;
@@ -140,7 +142,8 @@ void RegisterStoreBenchmarks() {
   Expect({quiet + "/10 years", {quiet + "/1 year"}, 0.5});
   RegisterColdQuery("store/query, 300 IDs a min", "5 weeks", 300, kYear / 10);
 
-  // The first is 10,000 quiet streams. An equal rate is ten times the time for ten times the events.
+  // The base case is 10,000 streams with few events. Each variant has ten times the events, so it meets its target of
+  // an equal rate if it takes at most ten times as long.
   for (const bool stored : {false, true}) {
     const std::string group = stored ? "scaling/into a store" : "scaling/in memory";
     RegisterLoad(group, "base", {10'000, 4, 5}, stored);

@@ -22,7 +22,7 @@ struct Target {
   std::string variant;
   std::vector<std::string> rivals;
   double ratio;
-  // Or this will do instead.
+  // The target is also met if the rate is at least `other_ratio` times that of `other_rival`.
   std::string other_rival{};
   double other_ratio = 0;
 };
@@ -40,7 +40,7 @@ class Summary : public benchmark::BenchmarkReporter {
 
  private:
   struct Result {
-    std::vector<double> rates;  // Items a second, sorted.
+    std::vector<double> rates;  // Items per second for each run, sorted.
     std::vector<double> seconds;
     std::string note;
 
@@ -56,7 +56,7 @@ class Summary : public benchmark::BenchmarkReporter {
   };
 
   [[nodiscard]] std::optional<double> MedianOf(const std::string& key) const;
-  // Of the targets whose benchmarks ran.
+  // Returns a verdict for each target whose benchmarks ran.
   [[nodiscard]] std::vector<Verdict> Verdicts() const;
 
   std::vector<std::pair<std::string, std::string>> machine_;

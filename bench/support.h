@@ -1,4 +1,4 @@
-// What the benchmarks share.
+// Helpers that the benchmarks share.
 #pragma once
 
 #include <benchmark/benchmark.h>
@@ -52,7 +52,7 @@ inline std::vector<uint64_t> RandomIds(size_t size, uint64_t seed = 1) {
   return ids;
 }
 
-// 2^26 of them: 512 MiB, far more than any cache holds.
+// Returns 2^26 random IDs. They take 512 MiB, far more than any cache holds.
 inline const std::vector<uint64_t>& ManyRandomIds() {
   static const std::vector<uint64_t> kIds = RandomIds(size_t{1} << 26);
   return kIds;
@@ -82,7 +82,7 @@ inline void Finish(benchmark::State& state, size_t items, bool correct) {
   }
 }
 
-// True if `sketch` has the very registers that the baseline makes of `ids`.
+// Returns true if `sketch` has exactly the registers that the baseline computes from `ids`.
 template <class T>
 bool MatchesBaseline(const Sketch& sketch, std::span<const T> ids) {
   std::vector<uint8_t> registers(kRegisters);

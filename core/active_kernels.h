@@ -1,4 +1,4 @@
-// The SIMD target in use: the one that HEADCOUNT_SIMD names, or else the widest that the CPU has.
+// Selects the SIMD target: the one that HEADCOUNT_SIMD names, or else the widest that the CPU supports.
 #pragma once
 
 #include <atomic>
@@ -8,16 +8,16 @@
 
 namespace headcount::internal {
 
-// Null until first use. Tests and benchmarks set it to try each target.
+// The selected target's kernels, or null until first use. Tests and benchmarks set this to try each target.
 inline std::atomic<const simd::Kernels*> active_kernels{nullptr};
 
-// The widest target if `name` is empty. Throws if this CPU has no such target.
+// Returns the kernels of the named target, or of the widest if `name` is empty. Throws if this CPU lacks the target.
 const simd::Kernels& KernelsNamed(std::string_view name);
 
 const simd::Kernels& ChooseKernels();
 
 inline const simd::Kernels& ActiveKernels() {
-  // Acquire, released by the store in ChooseKernels(): the table is complete.
+  // This acquire pairs with the release store in ChooseKernels(), so we see the complete table.
   const simd::Kernels* kernels = active_kernels.load(std::memory_order_acquire);
   return kernels != nullptr ? *kernels : ChooseKernels();
 }

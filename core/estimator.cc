@@ -1,5 +1,5 @@
 // The dense estimator is the improved raw estimator of Otmar Ertl, "New cardinality estimation algorithms for
-// HyperLogLog sketches" (2017), with q = 38 rank bits. docs/sketch.md has the formulas.
+// HyperLogLog sketches" (2017), with q = 38 rank bits. docs/internals/estimators.md has the formulas.
 #include "core/estimator.h"
 
 #include <algorithm>
@@ -53,14 +53,14 @@ double TokenCollisions(double pairs) { return pairs / (3 * 0x1p26); }
 
 size_t MaxTokenCollisions(double pairs) {
   const double mean = TokenCollisions(pairs);
-  size_t most = 0;
+  size_t collisions = 0;
   for (double term = std::exp(-mean), below = term; below < 0.975; below += term) {
-    term *= mean / static_cast<double>(++most);
+    term *= mean / static_cast<double>(++collisions);
   }
-  return most;
+  return collisions;
 }
 
-// IDs can only hide behind another's token, which makes the token count a certain lower end.
+// Collisions can only lower the number of tokens, so that number is a certain lower bound.
 Count EstimateSparse(size_t tokens) {
   const auto seen = static_cast<double>(tokens);
   const double pairs = seen * (seen - 1) / 2;
@@ -76,11 +76,13 @@ double ImprovedRawEstimate(const simd::Histogram& histogram) {
   return sum == 0 ? kInfinity : m * m / (2 * std::numbers::ln2 * sum);
 }
 
-// The Cramer-Rao bound for a Poisson number of IDs, less the variance of that number itself.
+// The variance is the Cramer-Rao bound for a Poisson-distributed number of IDs, minus the variance of that number
+// itself, because the true count is fixed.
 double RelativeError(double count, double registers) {
   const double load = count / registers;
   double information = 0;
-  double below = 0;  // The chance that a register is below k, and its derivative by the load.
+  // `below` is the probability that a register is below k. `below_slope` is its derivative with respect to `load`.
+  double below = 0;
   double below_slope = 0;
   double rate = 1;
   for (size_t k = 0; k <= kRankBits + 1; ++k, rate /= 2) {
@@ -101,7 +103,8 @@ Count EstimateDense(const simd::Histogram& histogram) {
   if (estimate == kInfinity)
     return {.value = UINT64_MAX, .low = RoundCount(std::ldexp(m, kRankBits)), .high = UINT64_MAX};
   const double spread = std::exp(1.96 * RelativeError(estimate, m));
-  // The estimator runs high by up to 1.08 / m. At the lowest precisions the interval would miss too often for that.
+  // The estimator has a relative bias of up to +1.08 / m, so the low end is lowered by that much. Otherwise the
+  // interval would miss the true count too often at the lowest precisions.
   return {.value = RoundCount(estimate),
           .low = RoundCount(estimate / spread / (1 + 1.08 / m)),
           .high = RoundCount(estimate * spread)};

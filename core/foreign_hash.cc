@@ -17,8 +17,8 @@ using simd::Murmur3;
 constexpr uint64_t kRedisSeed = 0xadc83b19;
 constexpr uint32_t kDataSketchesSeed = 9001;
 
-// The rank is from the bits just above the index. So the rest of the token's 26 bits comes from the top of the hash,
-// and two IDs share a token as rarely as with XXH3.
+// Redis and PostgreSQL take the rank from the bits just above the register index. So the rest of the token's 26 index
+// bits are filled from the top of the hash, which makes two IDs share a token as rarely as with XXH3.
 uint32_t LowBitsToken(uint64_t hash, int precision, int highest_rank) {
   const auto rank = static_cast<uint32_t>(std::min(std::countr_zero(hash >> precision) + 1, highest_rank));
   const uint64_t index = hash % (uint64_t{1} << precision) | hash >> (64 - simd::kIndexBits + precision) << precision;
@@ -53,7 +53,7 @@ class ForeignHasher {
       decimal.Set(id, is_signed);
       return OfBytes(decimal.text());
     }
-    // What does not fit an `integer` can only have been a `bigint`.
+    // A value that does not fit PostgreSQL's `integer` can only have been a `bigint`, so it is hashed as 8 bytes.
     const bool narrow = hash_ == Hash::kPostgresInteger && value == static_cast<int32_t>(value);
     return OfMurmur(narrow ? Murmur3::Of(id & UINT32_MAX, 4, seed_) : Murmur3::Of(id, 8, seed_));
   }
@@ -78,7 +78,7 @@ class ForeignHasher {
   }
 
  private:
-  // In two passes, since reading across words that were only just written would stall.
+  // Formats all the numbers before hashing any, because a load across two freshly stored words would stall the CPU.
   void OfDigits(std::span<const uint64_t> ids, bool is_signed, uint32_t* tokens) const {
     std::array<Decimal, kHashBatch> decimals;
     for (size_t i = 0; i < ids.size(); ++i) decimals[i].Set(ids[i], is_signed);

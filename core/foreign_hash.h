@@ -1,4 +1,4 @@
-// Other systems' hashes, as tokens that raise the very registers which those systems would.
+// Hashes IDs as Redis, postgresql-hll and DataSketches do. The tokens raise the same registers as those systems would.
 #pragma once
 
 #include <headcount/sketch.h>
@@ -7,14 +7,14 @@
 
 namespace headcount::internal {
 
-// What postgresql-hll's default of 5 bits a register holds.
+// The highest value that fits in postgresql-hll's default register of 5 bits.
 inline constexpr int kHighestPostgresRank = 31;
 
-// As TokensOf. An ID that the system passes over has the token 0, which a sketch passes over too.
+// Works like TokensOf(). An ID that the other system ignores gets the token 0, which a sketch also ignores.
 void ForeignTokensOf(const IdSpan& ids, size_t first, size_t size, const Scheme& scheme, uint32_t* tokens);
 uint32_t ForeignTokenOfInteger(uint64_t id, bool is_signed, const Scheme& scheme);
 
-// From what hll_hash_text and its kin return.
+// Returns the token for a hash computed by hll_hash_text or another of postgresql-hll's hash functions.
 uint32_t PostgresToken(uint64_t hash, int precision);
 
 }  // namespace headcount::internal

@@ -1,4 +1,4 @@
-// The canonical text of UUIDs and addresses.
+// Formats UUIDs and IP addresses as their canonical text.
 #include <headcount/id.h>
 
 #include <charconv>
@@ -17,11 +17,12 @@ char* WriteIpv4(std::string_view bytes, char* out) {
   return out;
 }
 
-// RFC 5952, section 4. inet_ntop would write some addresses with a dotted tail, and differently from libc to libc.
+// Follows RFC 5952, section 4. We avoid inet_ntop, which writes some addresses with a dotted-decimal tail, and whose
+// output differs between C libraries.
 char* WriteIpv6(std::string_view bytes, char* out) {
   constexpr size_t kGroups = 8;
   std::array<unsigned, kGroups> groups{};
-  size_t gap_end = 0;  // The first of the longest runs of zero groups becomes "::", if it has two or more.
+  size_t gap_end = 0;  // The longest run of two or more zero groups becomes "::". The first run wins a tie.
   size_t gap_size = 1;
   for (size_t i = 0, run = 0; i < kGroups; ++i) {
     groups[i] = static_cast<uint8_t>(bytes[2 * i]) * 256U + static_cast<uint8_t>(bytes[2 * i + 1]);

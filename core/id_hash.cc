@@ -11,17 +11,19 @@
 namespace headcount::internal {
 namespace {
 
-// "-9223372036854775808" and "18446744073709551615".
+// The length of "-9223372036854775808" and of "18446744073709551615".
 constexpr size_t kLongestInteger = 20;
 
-// Tests eight characters at once, so that hexadecimal IDs and addresses fail on one well-predicted branch.
+// Returns true if all eight characters are digits. Adding 0x46 sets the top bit of a byte above '9' (0x3a + 0x46 =
+// 0x80), and subtracting 0x30 sets it for a byte below '0'. With one test for all eight, hexadecimal IDs and addresses
+// fail on one well-predicted branch.
 bool EightDigits(const char* text) {
   uint64_t word = 0;
   std::memcpy(&word, text, sizeof(word));
   return (((word + 0x4646464646464646) | (word - 0x3030303030303030)) & 0x8080808080808080) == 0;
 }
 
-// Adds up pairs of digits, then pairs of those, in place.
+// Parses eight digits by combining neighbouring lanes: 1|2|3|4|5|6|7|8 -> 12|34|56|78 -> 1234|5678 -> 12345678.
 uint64_t ValueOfEightDigits(const char* text) {
   uint64_t word = 0;
   std::memcpy(&word, text, sizeof(word));
@@ -31,8 +33,8 @@ uint64_t ValueOfEightDigits(const char* text) {
   return (word * 10'000 + (word >> 32)) & 0xffffffff;
 }
 
-// Takes texts of 21 to 32 bytes, such as hexadecimal digests, off the front. It is a small loop of its own, because
-// inside a larger one GCC passes XXH3's 128-bit products through the stack.
+// Hashes the leading texts that are 21 to 32 bytes long, such as hexadecimal digests, and returns how many it hashed.
+// The loop is kept small and separate, because in a larger loop GCC passes XXH3's 128-bit products through the stack.
 template <bool kSeeded>
 [[gnu::flatten, gnu::noinline]] size_t HashMediumRun(std::span<const std::string_view> texts, uint64_t seed,
                                                      uint64_t* hashes) {
@@ -66,7 +68,7 @@ void HashTexts(const simd::Kernels& kernels, const IdSpan& ids, size_t first, si
   if (ids.kind == IdSpan::Kind::kViews) {
     return HashViews(kernels, {static_cast<const std::string_view*>(ids.data) + first, size}, true, seed, hashes);
   }
-  // Few, because constructing the views is a cost that a single ID pays too.
+  // The array is small because every call constructs all its views, even a call for a single ID.
   std::array<std::string_view, 16> texts;
   for (size_t done = 0; done < size; done += texts.size()) {
     const size_t count = std::min(texts.size(), size - done);
@@ -83,7 +85,7 @@ std::optional<uint64_t> PlainInteger(std::string_view text) {
   if (negative) text.remove_prefix(1);
   if (text.empty() || (text.front() == '0' && (negative || text.size() > 1))) return std::nullopt;
   uint64_t value = 0;
-  for (; text.size() >= 8; text.remove_prefix(8)) {  // Sixteen digits at most, which cannot overflow.
+  for (; text.size() >= 8; text.remove_prefix(8)) {  // This loop reads at most sixteen digits, so it cannot overflow.
     if (!EightDigits(text.data())) return std::nullopt;
     value = value * 100'000'000 + ValueOfEightDigits(text.data());
   }

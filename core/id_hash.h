@@ -1,4 +1,4 @@
-// From IDs of any type to their hashes.
+// Turns IDs of any type into hashes and tokens.
 #pragma once
 
 #include <headcount/id.h>
@@ -16,16 +16,18 @@ namespace headcount::internal {
 // IDs pass through the kernels this many at a time, so that the buffers between them stay in the L1 cache.
 inline constexpr size_t kHashBatch = 512;
 
-// A few IDs are not worth setting up vectors for, nor waking wide units in the middle of scalar work.
+// Returns the kernels for a batch of `size` IDs. A small batch uses the scalar kernels, because setting up vectors and
+// waking the CPU's wide units would cost more than it saves.
 inline const simd::Kernels& KernelsFor(size_t size) { return size < 16 ? simd::kScalarKernels : ActiveKernels(); }
 
-// The integer that `text` is, if it is written the one plain way: -2^63 to 2^64 - 1, with no leading zero, plus or
-// "-0".
+// Parses `text` if it is an integer in canonical form: from -2^63 to 2^64 - 1, with no leading zero or plus sign, and
+// not "-0". A negative value is returned in two's complement.
 std::optional<uint64_t> PlainInteger(std::string_view text);
 
-// These take `size` IDs from number `first` on: at most kHashBatch, unless they are 8 bytes and stay where they are.
+// The functions below process `size` IDs, starting at index `first`. `size` is at most kHashBatch, except where the IDs
+// are 8-byte integers that are read in place.
 
-// As 8 bytes each: where they are, or widened into `buffer`. Null if they are not integers.
+// Returns the IDs as 8-byte integers, either in place or widened into `buffer`. Returns null if they are not integers.
 const void* IntegersOf(const IdSpan& ids, size_t first, size_t size, uint64_t* buffer);
 void HashIds(const IdSpan& ids, size_t first, size_t size, uint64_t seed, uint64_t* hashes);
 void TokensOf(const IdSpan& ids, size_t first, size_t size, const Scheme& scheme, uint32_t* tokens);

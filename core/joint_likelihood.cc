@@ -9,12 +9,13 @@
 namespace headcount::internal {
 namespace {
 
-// The sketches pin down the sizes of A, of B and of their union far better than those of the parts, so the likelihood
-// has narrow ridges. They run along these directions, which leave one or two of those sums as they are.
+// The sketches determine the sizes of A, of B and of their union far better than the sizes of the three parts, so the
+// likelihood has narrow ridges. The ridges run along these directions, which leave one or two of those totals
+// unchanged.
 constexpr std::array<PartSizes, 8> kDirections = {
     {{1, 1, -1}, {1, 0, -1}, {0, 1, -1}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {1, 1, 0}, {1, -1, 0}}};
 
-// A gain in the log-likelihood below this is a move of about a hundredth of a standard error.
+// The search stops when a round gains less log-likelihood than this, which is a move of about 0.01 standard errors.
 constexpr double kNegligibleGain = 1e-4;
 constexpr int kMaxRounds = 200;
 
@@ -48,7 +49,7 @@ JointLikelihood::Slope JointLikelihood::At(const PartSizes& sizes, const PartSiz
     sum.value -= visible_[part] * sizes[part];
     sum.first -= visible_[part] * direction[part];
   }
-  // A chance and its derivatives, by the rules for sums and products.
+  // These add and multiply probabilities together with their derivatives, by the sum rule and the product rule.
   const auto plus = [](Slope p, Slope q) { return Slope{p.value + q.value, p.first + q.first, p.second + q.second}; };
   const auto times = [](Slope p, Slope q) {
     return Slope{p.value * q.value, p.first * q.value + p.value * q.first,
@@ -61,7 +62,7 @@ JointLikelihood::Slope JointLikelihood::At(const PartSizes& sizes, const PartSiz
                      registers * (chance.second / chance.value - first * first)});
   };
   for (const Rank& rank : ranks_) {
-    // That some ID of the part gives a register this rank.
+    // Returns the probability that some ID of the part gives a register this rank.
     const auto hit = [&](size_t part) {
       const double chance = -std::expm1(-rank.rate * sizes[part]);
       const double speed = rank.rate * direction[part];
@@ -82,7 +83,8 @@ JointLikelihood::Slope JointLikelihood::At(const PartSizes& sizes, const PartSiz
   return sum;
 }
 
-// One step of Newton's method along a line, shortened until it gains. Returns the new log-likelihood.
+// Takes one step of Newton's method along `direction`, halving the step until the likelihood improves. Returns the new
+// log-likelihood.
 double JointLikelihood::Climb(PartSizes& sizes, const PartSizes& direction) const {
   const Slope here = At(sizes, direction);
   const double total = sizes[kOnlyA] + sizes[kOnlyB] + sizes[kBoth];

@@ -1,4 +1,4 @@
-// How likely two dense sketches are, given the sizes of the three parts of their sets.
+// Computes how likely two dense sketches A and B are, given how many IDs are only in A, only in B, and in both.
 #pragma once
 
 #include <array>
@@ -19,17 +19,18 @@ inline constexpr size_t kBoth = 2;
 // each part has a Poisson number of IDs.
 class JointLikelihood {
  public:
-  // No size goes below this, where the logarithm is still finite.
+  // Sizes are kept at or above this minimum, so that the log-likelihood stays finite.
   static constexpr double kMinSize = 1e-4;
 
-  // The registers of two sketches of one precision.
+  // Takes the registers of two sketches that have the same precision.
   JointLikelihood(std::span<const uint8_t> a, std::span<const uint8_t> b);
 
-  // Moves `sizes`, all but the `fixed` one, to where the likelihood is highest. Returns its logarithm there.
+  // Adjusts `sizes` to maximize the likelihood, leaving sizes[*fixed] unchanged. Returns the maximum log-likelihood.
   double Maximize(PartSizes& sizes, std::optional<size_t> fixed = std::nullopt) const;
 
  private:
-  // The registers that have one rank, by how they compare with the other sketch's.
+  // Counts the registers that hold one rank, split by whether they are lower than, higher than or equal to the same
+  // register of the other sketch.
   struct Rank {
     double rate = 0;  // The chance that an ID gives a certain register this rank.
     double a_lower = 0;

@@ -16,22 +16,23 @@ void MergeTree::Merge(std::span<const Entry> entries) {
   try {
     Merge(*root_, entries);
   } catch (...) {
-    if (!Mend(*root_, {entries.front().bucket, entries.back().bucket})) *this = MergeTree(precision_);
+    if (!Repair(*root_, {entries.front().bucket, entries.back().bucket})) *this = MergeTree(precision_);
     throw;
   }
 }
 
-// Undoes, without allocating, what a merge into `range` left half done. Returns false if `node` has no data.
-bool MergeTree::Mend(Node& node, BucketRange range) {
+// Repairs the subtree after a merge into `range` failed part-way, without allocating. Returns false if `node` has no
+// data, in which case the caller removes it.
+bool MergeTree::Repair(Node& node, BucketRange range) {
   if (node.children.empty()) return !node.body.empty();
   if (node.span.last < range.first || node.span.first > range.last) return true;
   for (size_t i = node.children.size(); i-- > 0;) {
-    if (Mend(node.children[i], range)) continue;
+    if (Repair(node.children[i], range)) continue;
     Forget(node.children[i]);
     node.children.erase(node.children.begin() + static_cast<ptrdiff_t>(i));
   }
   if (node.children.empty()) {
-    ++size_;  // Whoever forgets it will take it for a leaf.
+    ++size_;  // Forget() will count this childless node as a leaf and decrement size_.
     return false;
   }
   Cut(node);
@@ -58,13 +59,13 @@ void MergeTree::Merge(Node& node, std::span<const Entry> entries) {
       CountLeaf();
     }
     Merge(*child, entries.first(count));
-    // The child now holds all its entries, so one merge serves for many.
+    // The child now holds all its entries, so merging the child once replaces one merge per entry.
     if (!node.cut) Unite(node, count == 1 ? *entries.front().body : child->body);
     entries = entries.subspan(count);
   }
 }
 
-// If `bucket` does not belong under `node`, puts a parent of both in the node's place.
+// If `bucket` is outside the block of `node`, inserts a new parent above the node and a new leaf for `bucket`.
 void MergeTree::Widen(Node& node, int64_t bucket) {
   if (Height(node.span.first, bucket) <= Height(node.span.first, node.span.last)) return;
   Node parent{.span = {std::min(node.span.first, bucket), std::max(node.span.last, bucket)},
@@ -117,7 +118,7 @@ void MergeTree::DropBefore(int64_t bucket) {
   }
 }
 
-// Some leaf of `node` stays.
+// At least one leaf of `node` must be at or after `bucket`, so that the node survives.
 void MergeTree::DropBefore(Node& node, int64_t bucket) {
   if (node.span.first >= bucket) return;
   auto kept = node.children.begin();
@@ -127,7 +128,8 @@ void MergeTree::DropBefore(Node& node, int64_t bucket) {
   Cut(node);
 }
 
-// For an inner node whose children have changed under it.
+// Discards the stale union of an inner node whose children have changed. A node with only one child left is replaced by
+// that child.
 void MergeTree::Cut(Node& node) {
   bytes_ -= node.body.heap_bytes();
   if (node.children.size() == 1) {

@@ -1,4 +1,4 @@
-// One stream's sketches by bucket number, with the unions that make a range cost O(log buckets) merges.
+// Holds one stream's sketches by bucket number, with precomputed unions so that a range costs O(log buckets) merges.
 #pragma once
 
 #include <cstdint>
@@ -11,19 +11,19 @@
 
 namespace headcount::internal {
 
-// A trie over bucket numbers with a fan-out of 16. It holds only nodes that unite two or more children, so a bucket
-// costs the same wherever it lies in time. A plain value: the caller provides any locking.
+// A trie over bucket numbers with a fan-out of 16. Every inner node has two or more children, so a bucket costs the
+// same memory however far it is from the others. The tree is not thread-safe: the caller provides any locking.
 class MergeTree {
  public:
   struct Entry {
     int64_t bucket;
-    const SketchBody* body;  // Not empty, and of the tree's precision or higher.
+    const SketchBody* body;  // Must not be empty, and must have the tree's precision or a higher one.
   };
 
   explicit MergeTree(int precision) : precision_(precision) {}
 
-  // Unites each entry, sorted by bucket, with its bucket and that bucket's ancestors. If memory runs out part-way, the
-  // tree is sound and holds some of the entries; repeating the call completes it.
+  // Merges each entry into its bucket and that bucket's ancestors. The entries must be sorted by bucket. If memory runs
+  // out part-way, the tree stays valid and holds some of the entries; repeating the call adds the rest.
   void Merge(std::span<const Entry> entries);
 
   // Appends the fewest sketches whose union is that of the buckets in `range`: at most 30 per level.
@@ -32,18 +32,18 @@ class MergeTree {
 
   void DropBefore(int64_t bucket);
 
-  // The first and last bucket with data in `range`, or kNoBuckets.
+  // Returns the first and last bucket with data in `range`, or kNoBuckets.
   [[nodiscard]] BucketRange SpanIn(BucketRange range) const;
   [[nodiscard]] size_t size() const { return size_; }
   [[nodiscard]] size_t bytes() const { return bytes_; }
 
  private:
   struct Node {
-    BucketRange span;            // Of the leaves below. A leaf is a node with no children.
-    SketchBody body;             // The union of those leaves, unless `cut`.
-    std::vector<Node> children;  // In order.
-    // Set where the union can no longer be trusted: DropBefore() took leaves from below, or a merge failed part-way.
-    // The node then keeps no body, and stands for its children.
+    BucketRange span;            // The first and last bucket below this node. A leaf is a node with no children.
+    SketchBody body;             // The union of the leaves below, unless `cut` is set.
+    std::vector<Node> children;  // Sorted by bucket.
+    // True if the union is no longer valid, because DropBefore() removed leaves below the node or a merge failed
+    // part-way. The node then keeps no body, and queries use its children instead.
     bool cut = false;
   };
 
@@ -54,7 +54,7 @@ class MergeTree {
   void CountLeaf();
   void DropBefore(Node& node, int64_t bucket);
   void Cut(Node& node);
-  bool Mend(Node& node, BucketRange range);
+  bool Repair(Node& node, BucketRange range);
   void Forget(const Node& node);
   static void Cover(const Node& node, BucketRange range, std::vector<const SketchBody*>& parts);
   static BucketRange SpanIn(const Node& node, BucketRange range);

@@ -1,4 +1,4 @@
-// The parts of two sets, from their sketches. docs/sketch.md describes the method.
+// Estimates the overlap of two sets from their sketches. docs/internals/estimators.md describes the method.
 #include <headcount/sketch.h>
 
 #include <algorithm>
@@ -16,12 +16,14 @@ namespace {
 
 using Parts = std::array<Count, 3>;
 
-// The 95% quantile of a deviance is 3.84 in the limit. A part that shows in few registers needs a little more.
+// The interval holds the sizes whose deviance (twice the drop in log-likelihood) is within this limit. The asymptotic
+// 95% quantile is 3.84, but a part that affects few registers needs a slightly higher limit.
 constexpr double kDevianceLimit = 4.4;
-// A part that shows in no register at all has a deviance of -2 ln(the chance of that), and this is 2.5%.
+// The limit for a part that affects no register. Its deviance is -2 ln(the probability of affecting none), and -2
+// ln(2.5%) is 7.4.
 constexpr double kUnseenDevianceLimit = 7.4;
 
-// Tokens are compared one by one. The only doubt is whether two different IDs share one.
+// Compares two sparse sketches token by token. The only uncertainty is whether two different IDs share a token.
 Parts SparseParts(const SketchBody& a, const SketchBody& b, Count& either) {
   std::vector<uint32_t> shared;
   std::ranges::set_intersection(a.tokens().Sorted(), b.tokens().Sorted(), std::back_inserter(shared));
@@ -43,7 +45,7 @@ Parts SparseParts(const SketchBody& a, const SketchBody& b, Count& either) {
   return {only(only_a, b.tokens().size()), only(only_b, a.tokens().size()), both};
 }
 
-// Finds the sizes of one part that the sketches rule out, by its profile likelihood.
+// Finds the confidence interval for the size of one part, from its profile likelihood.
 class Profile {
  public:
   Profile(const JointLikelihood& likelihood, PartSizes best, double highest, size_t part)
@@ -52,27 +54,29 @@ class Profile {
   }
 
   [[nodiscard]] double Low() const {
-    const double most = best_[part_] - JointLikelihood::kMinSize;
-    return most < 0.5 || Deviance(-most) <= limit_ ? 0 : best_[part_] - Reach(-1, most);
+    const double max_shift = best_[part_] - JointLikelihood::kMinSize;
+    return max_shift < 0.5 || Deviance(-max_shift) <= limit_ ? 0 : best_[part_] - Reach(-1, max_shift);
   }
 
   [[nodiscard]] double High(double ceiling) const {
-    const double most = ceiling - best_[part_];
-    return most < 0.5 || Deviance(most) <= limit_ ? ceiling : best_[part_] + Reach(1, most);
+    const double max_shift = ceiling - best_[part_];
+    return max_shift < 0.5 || Deviance(max_shift) <= limit_ ? ceiling : best_[part_] + Reach(1, max_shift);
   }
 
  private:
-  // From 1 if the part shows in no register, towards 0 as it shows in more.
+  // Returns the weight of kUnseenDevianceLimit: 1 if the part affects no register, and nearer 0 as it affects more.
   [[nodiscard]] double Unseen() const {
     const double size = best_[part_];
     if (size < 0.5) return 1;
-    // A count of a few events can hardly be of a far smaller part. Noise round zero is alike on both sides.
+    // Tell a part that is seen in a few registers from noise around zero. For the former, a far smaller size is very
+    // unlikely. For noise, the deviance is about the same in both directions.
     const double rising = Deviance(size);
     return Deviance(-0.9 * size) > 2 * rising ? 1 / (1 + rising) : 0;
   }
 
-  // How strongly the sketches speak against the part being `shift` larger. The likelihood lets the number of IDs vary
-  // as a Poisson count, but the true one is fixed; variances add up, so that of the count is taken off.
+  // Returns the deviance of the part being `shift` larger than its estimate: the higher, the less plausible. The
+  // likelihood treats the number of IDs as Poisson-distributed, but the true number is fixed. Variances add, so the
+  // Poisson variance is subtracted.
   [[nodiscard]] double Deviance(double shift) const {
     PartSizes sizes = best_;
     for (size_t other = 0; other < sizes.size(); ++other) {
@@ -86,7 +90,8 @@ class Profile {
     return deviance <= 0 ? 0 : deviance < of_count ? deviance / (1 - deviance / of_count) : HUGE_VAL;
   }
 
-  // The distance, up to `far`, at which the deviance reaches the limit. It grows roughly as the square of the distance.
+  // Returns the distance from the estimate, at most `far`, at which the deviance reaches the limit. The search uses the
+  // fact that the deviance grows roughly as the square of the distance.
   [[nodiscard]] double Reach(double sign, double far) const {
     double near = 0;
     double distance = far / 16;
@@ -125,7 +130,8 @@ Parts DenseParts(const SketchBody& a, const SketchBody& b, int precision, Count&
   const double highest = likelihood.Maximize(best);
 
   const double scale = total / (best[kOnlyA] + best[kOnlyB] + best[kBoth]);
-  // A part is no larger than its set. The margin keeps the chance that this cuts off the truth from adding to the 5%.
+  // A part cannot be larger than its set. The cap has a margin above the set's interval, so that capping does not add
+  // to the 5% chance of missing the true size.
   const auto ceiling = [&](const Count& set) { return real(set.high) + real(set.high - set.value) / 2; };
   const PartSizes ceilings = {ceiling(of_a), ceiling(of_b), std::min(ceiling(of_a), ceiling(of_b))};
   Parts parts;
@@ -153,7 +159,7 @@ Overlap::Overlap(const Sketch& a, const Sketch& b) {
   internal::Parts parts = body_a->dense() || body_b->dense()
                               ? internal::DenseParts(*body_a, *body_b, std::min(a.precision(), b.precision()), either)
                               : internal::SparseParts(*body_a, *body_b, either);
-  // The largest part takes up the rounding, so that the three add up.
+  // The largest part absorbs the rounding error, so that the three parts add up to the union.
   Count& largest = *std::ranges::max_element(parts, {}, &Count::value);
   const uint64_t others = parts[0].value + parts[1].value + parts[2].value - largest.value;
   largest.value = either.value - std::min(either.value, others);

@@ -6,7 +6,8 @@
 namespace headcount::internal {
 namespace {
 
-// Redis and PostgreSQL take the rank from the bits just above the index, so it depends on the precision.
+// The hashes of Redis and PostgreSQL cannot fold to a lower precision. They take the rank from the bits just above the
+// index, so the rank depends on the precision.
 constexpr auto kHashRules = std::to_array<HashRules>({
     {Hash::kXxh3, "xxh3", "bigint", "xxh3", 14, kMinPrecision, kMaxPrecision, UINT64_MAX, true},
     {Hash::kRedis, "redis", "text", "redis", 14, 14, 14, 0, false},

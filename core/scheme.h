@@ -1,4 +1,4 @@
-// What is fixed for a sketch: its hash, seed and precision. Only sketches of one hash and seed merge.
+// A scheme is a sketch's fixed settings: its hash, seed and precision. Sketches merge only if hash and seed are equal.
 #pragma once
 
 #include <headcount/sketch.h>
@@ -15,9 +15,9 @@ inline constexpr int kMaxPrecision = 18;
 
 struct HashRules {
   Hash hash;
-  std::string_view system;   // As --hash names it.
-  std::string_view numbers;  // As --numbers does. A system's first row is its default.
-  std::string_view name;     // As a store records it.
+  std::string_view system;   // The value of --hash.
+  std::string_view numbers;  // The value of --numbers. A system's first row is its default.
+  std::string_view name;     // The name that a store records.
   int usual_precision;
   int lowest_precision;
   int highest_precision;
@@ -27,16 +27,17 @@ struct HashRules {
 
 std::span<const HashRules> AllHashRules();
 
-// These three throw if there is no such hash.
+// RulesOf(), HashNamed() and HashOf() throw if no hash matches their arguments.
 const HashRules& RulesOf(Hash hash);
 Hash HashNamed(std::string_view name);
 Hash HashOf(std::string_view system, std::optional<std::string_view> numbers);
 
-// Throws if `precision` is out of range for any hash.
+// Throws unless `precision` is from kMinPrecision to kMaxPrecision. Some hashes allow only part of that range.
 void CheckPrecision(int precision);
-// With the precision filled in. Throws if it or the seed is out of range for the hash.
+// Returns the scheme for `options`, with the default precision filled in. Throws if the precision or the seed is out of
+// range for the hash.
 Scheme SchemeOf(const SketchOptions& options);
-// Throws if the two cannot be merged, at the lower precision.
+// Throws unless sketches of the two schemes can be merged, at the lower of their precisions.
 void CheckMergeable(const Scheme& ours, const Scheme& theirs);
 
 }  // namespace headcount::internal

@@ -14,9 +14,10 @@
 namespace headcount::internal {
 namespace {
 
-// Below this floor so many IDs survive it that looking up all their registers is faster than picking them out.
+// With a lower floor, so many IDs pass the filter that reading every ID's register is faster than filtering.
 constexpr int kLowestUsefulFloor = 3;
-// Few survive the floor, so more at a time still fit the L1 cache, and the loops over those few start less often.
+// Few IDs pass the floor filter, so a larger batch still fits the L1 cache. The loops over the surviving IDs then start
+// less often.
 constexpr size_t kFilterBatch = 4 * kHashBatch;
 
 bool IsValidRank(uint8_t rank) { return rank >= 1 && rank <= simd::kMaxRank; }
@@ -92,18 +93,18 @@ void SketchBody::AddToRegisters(const IdSpan& ids, size_t first, size_t size, ui
     HashIds(ids, first, size, seed, hashes.data());
 #pragma GCC unroll 4
     for (size_t i = 0; i < size; ++i) simd::RaiseByHash(hashes[i], registers, mask);
-    return;  // Text has no use for the floor.
+    return;  // Only integer IDs use the floor, so there is no need to update it.
   }
   if (floor_ < kLowestUsefulFloor) {
     kernels.hash_update(integers, size, seed, registers, precision_);
   } else {
     const size_t kept = kernels.hash_above(integers, size, seed, std::min<int>(floor_, simd::kMaxFloor), hashes.data());
-    // These often do raise their register, so a branch would be mispredicted.
+    // Hashes that pass the filter often raise their register, so a branch would be mispredicted.
     for (const uint64_t hash : std::span(hashes).first(kept)) {
       registers[hash & mask] = std::max(registers[hash & mask], simd::RankOf(simd::TokenOf(hash)));
     }
   }
-  // Raising the floor from f takes about 10 * 2^f IDs a register, so this looks a few times per step.
+  // The floor rises from f to f + 1 after about 10 * 2^f IDs per register, so this recomputes it a few times per rise.
   ids_since_floor_ += static_cast<uint32_t>(size);
   if (ids_since_floor_ >= registers_.size() << std::min(floor_ + 1, 10)) {
     floor_ = kernels.lowest(registers, registers_.size());
@@ -111,7 +112,8 @@ void SketchBody::AddToRegisters(const IdSpan& ids, size_t first, size_t size, ui
   }
 }
 
-// A token that raises a register is unlike all before it. So enough raises prove the union dense, with no set built.
+// A token that raises a register differs from all earlier tokens. So more than sparse_limit() raises prove that the
+// union is dense, without building a set.
 bool SketchBody::AddIfThatMakesDense(std::span<const std::span<const uint32_t>> parts) {
   std::vector<uint8_t> registers(size_t{1} << precision_);
   uint8_t* const values = registers.data();
@@ -145,13 +147,13 @@ void SketchBody::AddManyTokens(std::span<const std::span<const uint32_t>> lists)
   Trim();
 }
 
-// If they were mostly duplicates, every copy of this body would keep the room.
+// If the added tokens were mostly duplicates, the table is too large, and every copy of this body would be too.
 void SketchBody::Trim() {
   if (tokens_.slots().size() > 8 * tokens_.size()) *this = FromTokens(precision_, tokens_.Sorted());
 }
 
 void SketchBody::MergeAll(std::span<const SketchBody* const> bodies) {
-  // Dense ones first: tokens go into registers faster than into a set.
+  // Merge the dense bodies first, because adding tokens to registers is faster than adding them to a set.
   size_t tokens = tokens_.size();
   for (const SketchBody* body : bodies) {
     assert(body->precision_ >= precision_);
@@ -174,7 +176,7 @@ void SketchBody::MergeAll(std::span<const SketchBody* const> bodies) {
 void SketchBody::AddTokens(std::span<const uint32_t> tokens) {
   size_t i = 0;
   for (; i < tokens.size() && !dense(); ++i) AddToken(tokens[i]);
-  // Many of these raise their register, so a branch would be mispredicted.
+  // Many of the remaining tokens raise their register, so a branch would be mispredicted.
   uint8_t* const registers = registers_.data();
   const size_t mask = registers_.size() - 1;
   for (const uint32_t token : tokens.subspan(i))
@@ -208,7 +210,7 @@ void SketchBody::Absorb(const SketchBody& other) {
       kernels.merge(other.registers_.data() + i, registers_.size(), registers_.data());
     }
   } else {
-    // Filling a smaller table in the order of a larger one would pile the tokens up in long runs.
+    // Reserve first: filling a smaller hash table in the slot order of a larger one would create long probe sequences.
     Reserve(other.tokens_.size());
     TokenSet::InRuns(other.tokens_.slots(), [&](std::span<const uint32_t> run) { AddTokens(run); });
   }

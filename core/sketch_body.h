@@ -15,14 +15,15 @@
 
 namespace headcount::internal {
 
-// Thrown by SketchBody's factories. The message says what is wrong with "it", and the decoder adds what "it" is.
+// Thrown by SketchBody's factories. The message is a clause such as "it has 3 tokens", and the decoder that catches it
+// adds what was being read.
 class InvalidSketch : public Error {
  public:
   using Error::Error;
 };
 
-// A set of tokens until it has had more than 2^precision / 8 of them or absorbed a dense body; from then on, one
-// register per byte. Either way it depends only on the set of tokens that it was given.
+// A body starts sparse, as a set of tokens. It becomes dense, with one byte per register, when it has more than
+// 2^precision / 8 tokens or absorbs a dense body. In both forms, its state depends only on the set of tokens added.
 class SketchBody {
  public:
   explicit SketchBody(int precision) : precision_(static_cast<uint8_t>(precision)) {}
@@ -32,7 +33,7 @@ class SketchBody {
 
   // Makes a dense body. There must be 2^precision registers, and the highest must be from 1 to simd::kMaxRank.
   static SketchBody FromRegisters(int precision, std::span<const uint8_t> registers);
-  // Makes the body that adding these tokens would, which is dense if there are many. Each must have a valid rank.
+  // Makes a body by adding these tokens, so it is dense if there are many. Each token must have a valid rank.
   static SketchBody FromTokens(int precision, std::span<const uint32_t> tokens);
   // Makes a sparse body from its canonical form: the tokens must also rise strictly, and number at most sparse_limit().
   static SketchBody FromSortedTokens(int precision, std::span<const uint32_t> tokens);
@@ -40,10 +41,10 @@ class SketchBody {
   // Returns this body as registers, at its own precision or a lower one. An empty body gives registers of 0.
   [[nodiscard]] SketchBody ToDense(int precision) const;
 
-  // The Add functions allocate only while the body is sparse. They pass over a token of 0.
+  // The Add functions allocate only while the body is sparse. They ignore a token of 0.
   void Add(const IdSpan& ids, const Scheme& scheme);
   void AddTokens(std::span<const uint32_t> tokens);
-  // The same for several lists, and faster where they are likely to make it dense.
+  // Works like AddTokens() on each list, but is faster when the lists are likely to make the body dense.
   void AddManyTokens(std::span<const std::span<const uint32_t>> lists);
   void AddToken(uint32_t token) {
     if (dense()) {
@@ -54,9 +55,9 @@ class SketchBody {
     }
   }
 
-  // Ends at the lower of the two precisions.
+  // Merges `other` into this body, which ends up with the lower of the two precisions.
   void Merge(const SketchBody& other);
-  // Each has this precision or a higher one.
+  // Merges all `bodies` into this body. Each must have this body's precision or a higher one.
   void MergeAll(std::span<const SketchBody* const> bodies);
 
   [[nodiscard]] Count Estimate() const;
@@ -67,7 +68,7 @@ class SketchBody {
   [[nodiscard]] bool empty() const { return !dense() && tokens_.size() == 0; }
   [[nodiscard]] const TokenSet& tokens() const { return tokens_; }                 // Empty once dense.
   [[nodiscard]] std::span<const uint8_t> registers() const { return registers_; }  // Empty while sparse.
-  // For raising them directly. It stays valid until another body is merged or assigned.
+  // Lets the caller raise registers directly. The pointer stays valid until another body is merged in or assigned.
   [[nodiscard]] uint8_t* mutable_registers() { return registers_.data(); }
   [[nodiscard]] size_t heap_bytes() const { return registers_.size() + tokens_.slots().size_bytes(); }
 
@@ -79,35 +80,36 @@ class SketchBody {
     if (value < simd::RankOf(token)) value = simd::RankOf(token);
   }
 
-  // Makes room for so many tokens in all, while it is sparse.
+  // Reserves room for a total of `tokens` tokens, if the body is sparse.
   void Reserve(size_t tokens) {
     if (!dense()) tokens_.Reserve(std::min(tokens, sparse_limit()));
   }
-  // Gives back what Reserve() took in vain.
+  // Frees the room that Reserve() took, if most of it stayed unused.
   void Trim();
 
   void AddToRegisters(const IdSpan& ids, size_t first, size_t size, uint64_t seed);
-  // For a sparse body. Zeros among the tokens are passed over. If it returns false it has added nothing.
+  // Adds the tokens to a sparse body if they are certain to make it dense. Otherwise adds nothing and returns false.
+  // Tokens of 0 are ignored.
   bool AddIfThatMakesDense(std::span<const std::span<const uint32_t>> parts);
   void MakeDense();
-  // `other` has this precision or a higher one.
+  // Merges `other` into this body. `other` must have this body's precision or a higher one.
   void Absorb(const SketchBody& other);
 
   std::vector<uint8_t> registers_;
   TokenSet tokens_;
   uint8_t precision_;
-  // No register is below `floor_`, so an ID of that rank or less can be dropped unseen. It may lag behind the
-  // registers, which costs speed and never changes a result.
+  // No register is below `floor_`, so an ID of that rank or less can be dropped without reading its register. The floor
+  // may lag behind the registers, which costs speed but never changes a result.
   uint8_t floor_ = 0;
   uint32_t ids_since_floor_ = 0;
 };
 
-// The way between a public Sketch and its body.
+// Gives internal code access to the body of a public Sketch.
 struct SketchAccess {
-  // Null if the sketch is empty.
+  // Returns the sketch's body, or null if the sketch is empty.
   static const SketchBody* BodyOf(const Sketch& sketch);
   static const Scheme& SchemeOf(const Sketch& sketch) { return sketch.scheme_; }
-  // The precision is the body's.
+  // Wraps `body` in a Sketch. The hash and seed come from `scheme`, and the precision from `body`.
   static Sketch Make(SketchBody body, const Scheme& scheme);
 };
 

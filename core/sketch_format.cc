@@ -1,4 +1,4 @@
-// A sketch as bytes. docs/sketch.md describes the format, which released versions must go on reading.
+// Serializes and parses sketches. docs/internals/formats.md describes the format, which every later release must read.
 #include <headcount/sketch.h>
 
 #include <algorithm>
@@ -39,7 +39,7 @@ constexpr size_t kChecksumSize = 8;
               ", which this release does not know; read it with a newer headcount");
 }
 
-// Checks all that does not depend on the kind of sketch, and returns the body.
+// Checks the magic, version, length and checksum, and returns the bytes of the body.
 std::string_view Unwrap(std::string_view bytes) {
   if (!kMagic.starts_with(bytes.substr(0, kMagic.size()))) {
     throw Error("these bytes are not a headcount sketch, which starts with \"HCSK\"; pass what Serialize() returned");

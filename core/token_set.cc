@@ -7,16 +7,17 @@
 namespace headcount::internal {
 namespace {
 
-// A byte at a time, from the lowest. Comparing random tokens mispredicts every other branch.
+// Sorts by one byte at a time, lowest first. On random tokens, a comparison sort would mispredict half of its branches.
 void RadixSort(std::vector<uint32_t>& tokens) {
   constexpr uint64_t kOnes = 0x0001000100010001;
-  std::array<std::array<uint16_t, 256>, 4> places{};  // Enough for kMaxTokens.
+  std::array<std::array<uint16_t, 256>, 4> places{};  // 16 bits can count up to kMaxTokens.
   for (const uint32_t token : tokens) {
     for (size_t byte = 0; byte < 4; ++byte) ++places[byte][token >> 8 * byte & 0xff];
   }
   std::vector<uint32_t> other(tokens.size());
   for (size_t byte = 0; byte < 4; ++byte) {
-    // Four 16-bit counts at once: the product holds their running sums.
+    // Turn the counts into start positions, four at a time. Multiplying by kOnes gives the running sums of four 16-bit
+    // lanes: 3|1|4|2 becomes 3|4|8|10.
     uint64_t before = 0;
     for (size_t i = 0; i < 256; i += 4) {
       uint64_t counts = 0;
@@ -46,7 +47,7 @@ void TokenSet::Reserve(size_t size) {
 bool TokenSet::GrowAndInsert(uint32_t token, size_t limit) {
   if (token == 0) return true;
   if (size_ >= limit) return false;
-  // A small table grows fourfold, since allocating costs more than it does.
+  // A small table grows fourfold, because an extra allocation costs more than the unused slots.
   Reserve(size_ < 128 ? std::clamp(4 * size_, size_ + 1, limit) : size_ + 1);
   SlotFor(token) = token;
   ++size_;

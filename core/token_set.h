@@ -10,12 +10,13 @@
 
 namespace headcount::internal {
 
-// Open addressing with linear probing, at most half full. No token is 0, so 0 marks a free slot.
+// A hash table with open addressing and linear probing, at most half full. No token is 0, so 0 marks a free slot.
 class TokenSet {
  public:
   static constexpr size_t kMaxTokens = size_t{1} << 15;
 
-  // Adds `token`, unless it is new and the set already has `limit` tokens. Returns false if so. 0 is passed over.
+  // Adds `token` and returns true. Returns false instead if the token is new and the set already has `limit` tokens. A
+  // token of 0 is ignored.
   bool Insert(uint32_t token, size_t limit) {
     if (!slots_.empty()) {
       uint32_t& slot = SlotFor(token);
@@ -31,7 +32,8 @@ class TokenSet {
 
   void Reserve(size_t size);
 
-  // Calls `visit` with the tokens of some slots, a run at a time. A branch on each slot would often be mispredicted.
+  // Calls `visit` with the tokens in `slots`, a batch at a time. It skips the free slots without a branch, which would
+  // often be mispredicted.
   template <class Visit>
   static void InRuns(std::span<const uint32_t> slots, const Visit& visit) {
     std::array<uint32_t, 256> run;
@@ -46,7 +48,7 @@ class TokenSet {
   }
 
   [[nodiscard]] size_t size() const { return size_; }
-  // The tokens in no particular order, with zeros between them.
+  // Returns the whole table: the tokens in no particular order, with 0 in the free slots.
   [[nodiscard]] std::span<const uint32_t> slots() const { return slots_; }
   [[nodiscard]] std::vector<uint32_t> Sorted() const;
 
@@ -56,7 +58,7 @@ class TokenSet {
     return ((token * uint64_t{0x9e3779b97f4a7c15}) >> 40) & (slots_.size() - 1);
   }
 
-  // The slot that holds `token`, or else the free one where it belongs.
+  // Returns the slot that holds `token`, or else the free slot where it belongs.
   uint32_t& SlotFor(uint32_t token) {
     const size_t mask = slots_.size() - 1;
     size_t i = HomeOf(token);
@@ -66,7 +68,7 @@ class TokenSet {
 
   bool GrowAndInsert(uint32_t token, size_t limit);
 
-  std::vector<uint32_t> slots_;  // None, or a power of two.
+  std::vector<uint32_t> slots_;  // The number of slots is 0 or a power of two.
   size_t size_ = 0;
 };
 

@@ -18,7 +18,7 @@ int main() {
     std::vector<std::jthread> workers(4);
     for (std::jthread& worker : workers) {
       worker = std::jthread([&] {
-        headcount::Writer writer = engine.NewWriter();  // One per thread.
+        headcount::Writer writer = engine.NewWriter();  // Each thread needs its own writer.
         for (int request = 0; request < 300'000; ++request) {
           const int user = request % 100'000;
           writer.Add(user % 100 == 0 ? bikes : shoes, system_clock::now(), user);
@@ -29,7 +29,7 @@ int main() {
     std::cerr << "so far: " << engine.Estimate({.streams = {"campaign/*"}}).value << '\n';
   }
 
-  engine.Flush();  // Now they see every one.
+  engine.Flush();  // After Flush(), queries see every event.
   for (const char* pattern : {"campaign/bikes", "campaign/*"}) {
     const headcount::Answer reach = engine.Estimate({.streams = {pattern}, .from = system_clock::now() - 1h});
     std::cout << pattern << ": " << reach.value << " users (" << reach.low << " to " << reach.high << ")\n";

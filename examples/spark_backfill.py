@@ -14,7 +14,7 @@ def text_of(column: str) -> Column:
 
 
 def time_of(column: str) -> Column:
-    """Seconds or milliseconds since 1970, or a timestamp. Anything else fails the job, and is not dropped."""
+    """Parses seconds or milliseconds since 1970, or a timestamp. Any other value fails the job."""
     text = text_of(column)
     time = (
         sql.when(
@@ -43,7 +43,7 @@ def main() -> None:
     # As text, an ID hashes the same whatever its column's type. The store then needs --numbers text.
     ids = sql.regexp_replace(text_of(flags.id), r"^(0|-?[1-9]\d*)\.0+$", "$1")
     (
-        events.where(~ids.isin("", "NULL", "null", "NA", "NaN", "\\N", "-"))  # What headcount skips too.
+        events.where(~ids.isin("", "NULL", "null", "NA", "NaN", "\\N", "-"))  # headcount skips these too.
         .groupBy(
             text_of(flags.stream).alias("stream"), sql.window(time_of(flags.time), f"{flags.bucket_seconds} seconds")
         )

@@ -1,4 +1,5 @@
-// Which kernels this CPU can run. The choice among them is ours alone, so it never affects a host's use of Highway.
+// Lists the kernels that this CPU can run. We do not use Highway's dispatch, so our choice of target never affects a
+// host program that also uses Highway.
 #pragma once
 
 #include <span>
@@ -8,7 +9,7 @@
 
 namespace headcount::simd {
 
-// Widest first, scalar last. Valid for the life of the process.
+// Returns the supported targets, widest first and scalar last. The span is valid for the life of the process.
 std::span<const Kernels> SupportedKernels();
 
 }  // namespace headcount::simd

@@ -1,4 +1,4 @@
-// Hash and rank, one ID per lane. Compiled once per Highway target.
+// Kernels that hash and rank IDs, one ID per lane. This file is compiled once per Highway target.
 #if defined(HEADCOUNT_SIMD_HASH_INL_H_) == defined(HWY_TARGET_TOGGLE)
 #ifdef HEADCOUNT_SIMD_HASH_INL_H_
 #undef HEADCOUNT_SIMD_HASH_INL_H_
@@ -20,7 +20,7 @@ HWY_BEFORE_NAMESPACE();
 namespace headcount::simd::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-// At most 8 lanes, so that a vector's mask is one byte.
+// A vector has at most 8 lanes, so that its mask fits in one byte.
 using Words = hn::CappedTag<uint64_t, 8>;
 using WordVector = hn::Vec<Words>;
 
@@ -57,7 +57,8 @@ HWY_INLINE WordVector Times(WordVector v) {
 
 HWY_INLINE WordVector TimesPrime(WordVector v) { return Times<0x9fb21c651e98df25>(v); }
 
-// All of the hash but its last step, which leaves the top 28 bits as they are.
+// Computes XXH3 except for its last step, Finish(). That step does not change the top 28 bits, so a caller can test
+// those bits first.
 HWY_INLINE WordVector Mix(const uint8_t* ids, WordVector key) {
   const Words d;
   WordVector h = hn::Xor(SwapHalves(hn::BitCast(d, hn::LoadU(hn::Repartition<uint8_t, Words>(), ids))), key);
@@ -67,7 +68,8 @@ HWY_INLINE WordVector Mix(const uint8_t* ids, WordVector key) {
 
 HWY_INLINE WordVector Finish(WordVector h) { return hn::Xor(h, hn::ShiftRight<28>(h)); }
 
-// The hardware prefetcher stops at each page's end. Prefetching an address past the input is harmless.
+// Prefetches the input, because the hardware prefetcher stops at the end of each page. Prefetching an address past the
+// input is harmless.
 HWY_INLINE void PrefetchAhead(const uint8_t* ids) {
   constexpr uintptr_t kDistance = 2048;
   hwy::Prefetch(std::bit_cast<const uint8_t*>(std::bit_cast<uintptr_t>(ids) + kDistance));
@@ -113,14 +115,15 @@ inline void HashMurmur3(const void* ids, size_t size, uint32_t seed, uint64_t* f
 
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
 
-// Writes a whole vector that starts with the chosen lanes, and returns how many those are. Highway's Compress goes
-// through a table, and the instruction that stores directly is slow on AMD.
+// Stores a whole vector that starts with the chosen lanes, and returns the number of chosen lanes. The alternatives are
+// slower: Highway's Compress uses a lookup table, and the compressing store instruction is slow on AMD.
 HWY_INLINE size_t Keep(WordVector v, __mmask8 chosen, uint64_t* out) {
   hn::StoreU(WordVector{_mm512_maskz_compress_epi64(chosen, v.raw)}, Words(), out);
   return static_cast<size_t>(std::popcount(unsigned{chosen}));
 }
 
-// A rank is above `floor` exactly when hash < 2^(64 - floor), so one test drops all but 2^-floor of the lanes.
+// A rank is above `floor` exactly when hash < 2^(64 - floor). So one test of the top bits filters the lanes, and only a
+// fraction 2^-floor of them pass.
 inline size_t HashAbove(const void* ids, size_t size, uint64_t seed, int floor, uint64_t* hashes) {
   const Words d;
   const WordVector key = hn::Set(d, KeyOf(seed));
@@ -138,14 +141,14 @@ inline size_t HashAbove(const void* ids, size_t size, uint64_t seed, int floor, 
     HWY_UNROLL(4)
     for (const WordVector h : mixed) kept += Keep(h, _mm512_testn_epi64_mask(h.raw, top_bits.raw), hashes + kept);
   }
-  // The last vector may pass `kept`, but not `i`.
+  // The last vector may extend past `kept`, but never past `i`, so it stays inside the buffer.
   for (size_t j = 0; j < kept; j += 8) hn::StoreU(Finish(hn::LoadU(d, hashes + j)), d, hashes + j);
   if (i < size) kept += kScalarKernels.hash_above(bytes + i * 8, size - i, seed, floor, hashes + kept);
   return kept;
 }
 
-// Lanes only find the hashes that may raise their register, by their top halves. Those are applied one by one, since a
-// scatter would lose an update when two lanes hit one register.
+// The vector code only selects the hashes that may raise their register, judging by their top 32 bits. Scalar code then
+// applies them one by one, because a scatter would lose an update when two lanes hit the same register.
 inline void HashUpdate(const void* ids, size_t size, uint64_t seed, uint8_t* registers, int precision) {
   constexpr size_t kBlock = 256;
   const hn::Repartition<uint32_t, Words> d;
@@ -166,7 +169,9 @@ inline void HashUpdate(const void* ids, size_t size, uint64_t seed, uint8_t* reg
       const auto top = hn::ConcatOdd(d, hn::BitCast(d, second), hn::BitCast(d, first));
       const auto word = hn::GatherOffset(d, reinterpret_cast<const uint32_t*>(registers),
                                          hn::BitCast(offsets, hn::And(low, hn::Set(d, mask & ~3U))));
-      // A rotation takes its count modulo 32, which saves masking it. A shift by 32 or more gives 0.
+      // Rotate the register's byte to the bottom of the gathered word. A rotation takes its count modulo 32, so the
+      // count needs no mask. A register of value r can rise only if top <= UINT32_MAX >> r, and that shift gives 0 for
+      // r >= 32.
       const __m512i value = _mm512_rorv_epi32(word.raw, hn::ShiftLeft<3>(low).raw) & hn::Set(d, 0xff).raw;
       const __mmask16 raises = _mm512_cmple_epu32_mask(top.raw, _mm512_srlv_epi32(hn::Set(d, UINT32_MAX).raw, value));
       if (raises == 0) continue;
@@ -182,7 +187,8 @@ inline void HashUpdate(const void* ids, size_t size, uint64_t seed, uint8_t* reg
 
 #else
 
-// Narrower gathers are no faster than scalar loads. Short blocks let those overlap with the next block's hashing.
+// Without AVX-512, gathers are no faster than scalar loads, so scalar code updates the registers. Blocks are short so
+// that the CPU can overlap one block's loads with the next block's hashing.
 inline void HashUpdate(const void* ids, size_t size, uint64_t seed, uint8_t* registers, int precision) {
   constexpr size_t kBlock = 16;
   const Words d;
@@ -197,14 +203,16 @@ inline void HashUpdate(const void* ids, size_t size, uint64_t seed, uint8_t* reg
       if (j % 8 == 0) PrefetchAhead(bytes + (i + j) * 8);
       hn::Store(Finish(Mix(bytes + (i + j) * 8, key)), d, hashes.data() + j);
     }
-    asm volatile("" : : "r"(hashes.data()) : "memory");  // Or the compiler extracts the lanes, which is slower.
+    // Without this barrier the compiler extracts each lane from the vector, which is slower than reloading it.
+    asm volatile("" : : "r"(hashes.data()) : "memory");
     HWY_UNROLL(16)
     for (const uint64_t hash : hashes) RaiseByHash(hash, registers, mask);
   }
   if (i < size) kScalarKernels.hash_update(bytes + i * 8, size - i, seed, registers, precision);
 }
 
-// HashAbove where lanes cannot be compressed cheaply: a block's masks are gathered, and their set bits then walked.
+// This HashAbove is for targets that cannot compress lanes cheaply. It collects the masks of a block into one word, and
+// then visits the set bits.
 inline size_t HashAbove(const void* ids, size_t size, uint64_t seed, int floor, uint64_t* hashes) {
   constexpr size_t kBlock = 64;
   const Words d;

@@ -1,4 +1,4 @@
-// XXH3-64 of one value, inlined from xxHash. The vector kernels must agree with it bit for bit.
+// Computes XXH3-64 of one value, inlined from xxHash. The vector kernels must agree with these functions bit for bit.
 #pragma once
 
 #define XXH_INLINE_ALL

@@ -14,60 +14,64 @@ namespace headcount::simd {
 
 inline constexpr int kMaxFloor = 28;
 
-// How many registers hold each value.
+// Element v is the number of registers that hold the value v.
 using Histogram = std::array<uint32_t, kMaxRank + 1>;
 
-// Repeat a byte to look for fewer than four.
+// The bytes to search for. To search for fewer than four, repeat one of them.
 using Needles = std::array<char, 4>;
 
 struct Kernels {
-  std::string_view name;      // As HEADCOUNT_SIMD spells it.
-  bool lowers_clock = false;  // On some CPUs, `hash` and `rank` slow down the scalar code round them.
+  std::string_view name;  // The value of HEADCOUNT_SIMD that selects this target.
+  // True if `hash` and `rank` lower the clock of some CPUs, which slows down the scalar code around them.
+  bool lowers_clock = false;
 
-  // hashes[i] = XXH3-64 of the i-th 8 bytes of `ids`. The two may be the same memory.
+  // Sets hashes[i] to XXH3-64 of the i-th 8 bytes of `ids`. `ids` and `hashes` may be the same memory.
   void (*hash)(const void* ids, size_t size, uint64_t seed, uint64_t* hashes);
 
-  // As `hash`, but keeps only the hashes whose rank is above `floor` (1 to kMaxFloor), in order. Returns how many.
-  // `hashes` has room for `size` values, and those past the result are unspecified.
+  // Works like `hash`, but keeps only the hashes whose rank is above `floor` (1 to kMaxFloor), in order. Returns how
+  // many it kept. `hashes` must have room for `size` values, and those after the kept ones are unspecified.
   size_t (*hash_above)(const void* ids, size_t size, uint64_t seed, int floor, uint64_t* hashes);
 
-  // Hashes some of the first texts, as far as they are 33 to 64 bytes long, and returns how many. It may leave three.
+  // Hashes the leading texts that are 33 to 64 bytes long, and returns how many it hashed. It stops at the first text
+  // of another length, or up to three texts earlier, because vector targets take four texts at a time.
   size_t (*hash_long_texts)(const std::string_view* texts, size_t size, uint64_t seed, uint64_t* hashes);
 
-  // The two halves of MurmurHash3_x64_128 of the i-th 8 bytes of `ids`.
+  // Sets firsts[i] and seconds[i] to the two halves of MurmurHash3_x64_128 of the i-th 8 bytes of `ids`.
   void (*murmur3)(const void* ids, size_t size, uint32_t seed, uint64_t* firsts, uint64_t* seconds);
 
-  // tokens[i] = TokenOf(hashes[i]).
+  // Sets tokens[i] to TokenOf(hashes[i]).
   void (*rank)(const uint64_t* hashes, size_t size, uint32_t* tokens);
 
-  // As `hash`, but raises each hash's register, of 2^precision, to its rank. It is fastest where few rise.
+  // Hashes each ID as `hash` does, and raises the hash's register to the hash's rank. There are 2^precision registers.
+  // The kernel is fastest when few registers change.
   void (*hash_update)(const void* ids, size_t size, uint64_t seed, uint8_t* registers, int precision);
 
-  // into[i] = max(into[i], from[i]). The two ranges are the same or do not overlap.
+  // Sets into[i] to max(into[i], from[i]). The two ranges must be the same or not overlap.
   void (*merge)(const uint8_t* from, size_t size, uint8_t* into);
 
-  // The lowest register, or 255 if there is none.
+  // Returns the lowest value of any register, or 255 if `size` is 0.
   uint8_t (*lowest)(const uint8_t* registers, size_t size);
 
-  // No register may be above kMaxRank.
+  // Counts the registers that hold each value. No register may be above kMaxRank.
   Histogram (*histogram)(const uint8_t* registers, size_t size);
 
   // Writes the offset of each byte of `text` that is one of `needles`, in order, and returns how many there are.
-  // `offsets` has room for `size` values, and those past the result are unspecified.
+  // `offsets` must have room for `size` values, and those after the found ones are unspecified.
   size_t (*find)(const char* text, size_t size, Needles needles, uint32_t* offsets);
 
-  // As `find`, for each `delimiter`, LF and CR that is not in quotes. `text` starts a row of a table. It goes only as
-  // far as the quoting is simple: up to a quote that neither starts a cell nor closes one, or a line break in quotes.
+  // Works like `find`, but finds each `delimiter`, LF and CR that is outside quotes. `text` must begin at the start of
+  // a table row. The scan stops where the quoting is no longer simple: at a quote that neither opens nor closes a cell,
+  // or at a line break inside quotes.
   size_t (*find_unquoted)(const char* text, size_t size, char delimiter, uint32_t* offsets);
 
-  // How many bytes of `text` are `needle`.
+  // Returns how many bytes of `text` equal `needle`.
   size_t (*count)(const char* text, size_t size, char needle);
 
-  // True if no byte is above 127.
+  // Returns true if no byte is above 127.
   bool (*ascii)(const char* text, size_t size);
 };
 
-// Plain loops: the oracle for the other targets, and the fallback for a CPU that has none of them.
+// These kernels are plain loops. They are the oracle for the vector targets, and the fallback for a CPU that has none.
 extern const Kernels kScalarKernels;
 
 }  // namespace headcount::simd

@@ -8,7 +8,7 @@
 
 namespace headcount::simd {
 
-// Up to 8 bytes from the front of `bytes`, as a little-endian number.
+// Removes up to 8 bytes from the front of `bytes`, and returns them as a little-endian number.
 inline uint64_t TakeWord(std::string_view& bytes) {
   uint64_t word = 0;
   if (bytes.size() >= sizeof(word)) {
@@ -16,7 +16,8 @@ inline uint64_t TakeWord(std::string_view& bytes) {
     bytes.remove_prefix(sizeof(word));
     return word;
   }
-  // Overlapping reads, so that there is no loop whose length is hard to predict.
+  // Overlapping reads avoid a loop whose length the CPU cannot predict. For example, 6 bytes are read as bytes 0 to 3
+  // and bytes 2 to 5.
   const size_t size = bytes.size();
   const auto read = [&](size_t at, size_t count) {
     uint32_t part = 0;
@@ -63,7 +64,7 @@ struct Murmur3 {
     return state.Finished(size);
   }
 
-  // Of the `size` bytes of a number that has no more.
+  // Hashes the low `size` bytes of `word`, whose other bytes must be 0.
   static Murmur3 Of(uint64_t word, size_t size, uint32_t seed) {
     return Murmur3{seed ^ MixFirst(word), seed}.Finished(size);
   }

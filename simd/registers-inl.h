@@ -30,7 +30,7 @@ inline void Merge(const uint8_t* from, size_t size, uint8_t* into) {
   for (; i < size; ++i) into[i] = std::max(into[i], from[i]);
 }
 
-// Highway 1.0.3 has no reduction over bytes.
+// Returns the minimum of the lanes. It uses a scalar loop, because Highway 1.0.3 has no reduction over bytes.
 HWY_INLINE uint8_t LowestLane(hn::Vec<Bytes> v) {
   HWY_ALIGN std::array<uint8_t, HWY_MAX_BYTES> lanes;
   hn::Store(v, Bytes(), lanes.data());
@@ -49,8 +49,8 @@ inline uint8_t Lowest(const uint8_t* registers, size_t size) {
   return std::min(LowestLane(lowest), kScalarKernels.lowest(registers + i, size - i));
 }
 
-// Neighbouring registers span only a dozen values or so. A block of them stays in vector registers while each value,
-// from the lowest up, is counted, until none is left.
+// Neighbouring sketch registers hold only about a dozen different values. So this keeps a block of them in vectors and
+// counts one value at a time, from the lowest up, until the whole block is counted.
 inline Histogram CountValues(const uint8_t* registers, size_t size) {
   constexpr size_t kVectors = 8;
   const Bytes d;

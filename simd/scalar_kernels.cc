@@ -41,7 +41,7 @@ size_t HashAbove(const void* ids, size_t size, uint64_t seed, int floor, uint64_
   return kept;
 }
 
-// It is a small loop of its own, because inside a larger one GCC passes XXH3's 128-bit products through the stack.
+// These loops stand alone, because in a larger loop GCC passes XXH3's 128-bit products through the stack.
 [[gnu::flatten]] size_t HashLongTexts(const std::string_view* texts, size_t size, uint64_t seed, uint64_t* hashes) {
   size_t i = 0;
   for (; seed == 0 && i < size && texts[i].size() - 33 < 32; ++i) hashes[i] = HashBytes(texts[i], 0);

@@ -18,21 +18,23 @@ HWY_BEFORE_NAMESPACE();
 namespace headcount::simd::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-// Scanning alternates with scalar parsing, which 512-bit instructions would slow down on CPUs that lower their clock
-// for them.
+// Vectors are capped at 256 bits. Scanning alternates with scalar parsing, and 512-bit instructions would slow the
+// parsing down on CPUs that lower their clock for them.
 using Chars = hn::CappedTag<uint8_t, 32>;
 
-// Writes the offsets of the four lowest set bits, whether or not there are so many, and clears them.
+// Writes the offsets of the four lowest set bits, and clears those bits. If fewer are set, the extra offsets are junk.
 HWY_INLINE void TakeFour(uint64_t& bits, size_t base, uint32_t* offsets) {
   HWY_UNROLL(4)
   for (size_t i = 0; i < 4; ++i) {
     offsets[i] = static_cast<uint32_t>(base) + static_cast<uint32_t>(std::countr_zero(bits));
     bits &= bits - 1;
-    asm volatile("" ::: "memory");  // Or the compiler gathers the four into a vector, which is slower.
+    // Without this barrier the compiler collects the four offsets into a vector, which is slower.
+    asm volatile("" ::: "memory");
   }
 }
 
-// Appends the offsets of the set bits. Writing a few too many is cheaper than a branch on each.
+// Writes the offsets of all set bits, and returns their number. Writing a few junk offsets after them is cheaper than a
+// branch per bit.
 HWY_INLINE size_t TakeAll(uint64_t bits, size_t base, uint32_t* offsets) {
   const auto count = static_cast<size_t>(std::popcount(bits));
   TakeFour(bits, base, offsets);
@@ -42,7 +44,7 @@ HWY_INLINE size_t TakeAll(uint64_t bits, size_t base, uint32_t* offsets) {
 
 inline constexpr size_t kScanBlock = 64;
 
-// A bit for each byte of the block that `test` picks from its vector.
+// Returns a mask with one bit per byte of the block. A bit is set if the vector comparison `test` is true for its byte.
 template <class Test>
 HWY_INLINE uint64_t BitsOf(const char* block, const Test& test) {
   const Chars d;
@@ -69,8 +71,9 @@ inline size_t Find(const char* text, size_t size, Needles needles, uint32_t* off
   const auto [a, b, c, e] = needles;
   size_t found = 0;
   size_t i = 0;
-  // Where the needles are ASCII and differ in their low four bits, as the usual ones do, those bits look up the only
-  // needle that a byte can be. An entry without a needle matches nothing, since its own low bits are wrong.
+  // Fast path: the usual needles are ASCII and differ in their low four bits. A byte's low four bits then look up the
+  // only needle that the byte could equal. For example, ',' (0x2c) is in entry 12, so each byte 0x?c is compared with
+  // ','. An unused entry never matches, because its low bits differ from its index: entry 0 holds 1, and the rest 0.
   HWY_ALIGN std::array<uint8_t, 16> by_low_bits{1};
   for (const char needle : needles) by_low_bits[needle & 15] = static_cast<uint8_t>(needle);
   const auto found_by_lookup = [&](char needle) {
@@ -93,10 +96,11 @@ inline size_t Find(const char* text, size_t size, Needles needles, uint32_t* off
   return found;
 }
 
-// A byte is in quotes if an odd number of them stand up to it, which is a running XOR of their bits.
+// A byte is inside quotes if the number of quotes up to and including it is odd. A prefix XOR of the quote bits
+// computes this for a whole block: in a,"b,c",d the quote bits 001000100 become 001111000.
 inline size_t FindUnquoted(const char* text, size_t size, char delimiter, uint32_t* offsets) {
   size_t found = 0;
-  uint64_t quoted_before = 0;  // All bits alike.
+  uint64_t quoted_before = 0;  // All ones if the previous block ended inside quotes, and otherwise 0.
   uint64_t starts_cell = 1;
   size_t i = 0;
   for (; i + kScanBlock <= size; i += kScanBlock) {
@@ -113,7 +117,7 @@ inline size_t FindUnquoted(const char* text, size_t size, char delimiter, uint32
     quoted_before = 0 - (quoted >> 63);
     starts_cell = separators >> 63;
   }
-  // The rest, from the start of the cell that it is in.
+  // The scalar kernel scans the tail. It restarts at the beginning of the current cell, which is outside quotes.
   const size_t cell = found == 0 ? 0 : offsets[found - 1] + 1;
   const size_t more = kScalarKernels.find_unquoted(text + cell, size - cell, delimiter, offsets + found);
   for (size_t j = found; j < found + more; ++j) offsets[j] += static_cast<uint32_t>(cell);

@@ -1,4 +1,4 @@
-// XXH3 of texts of 33 to 64 bytes, such as UUIDs, four at a time. Compiled once per Highway target.
+// Computes XXH3 of texts of 33 to 64 bytes, such as UUIDs, four at a time. Compiled once per Highway target.
 #if defined(HEADCOUNT_SIMD_TEXT_INL_H_) == defined(HWY_TARGET_TOGGLE)
 #ifdef HEADCOUNT_SIMD_TEXT_INL_H_
 #undef HEADCOUNT_SIMD_TEXT_INL_H_
@@ -19,17 +19,17 @@ namespace headcount::simd::HWY_NAMESPACE {
 
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
 
-// Text is hashed between spells of scalar parsing, which 512-bit multiplies would slow down on some CPUs.
+// Vectors are 256 bits. Hashing alternates with scalar parsing, which 512-bit multiplies would slow down on some CPUs.
 using Quad = hn::FixedTag<uint64_t, 4>;
 using QuadVector = hn::Vec<Quad>;
 
-// Of the low 32 bits of each lane.
+// Multiplies the low 32 bits of each lane, giving 64-bit products.
 HWY_INLINE QuadVector TimesLow(QuadVector a, QuadVector b) {
   const hn::Repartition<uint32_t, Quad> halves;
   return hn::MulEven(hn::BitCast(halves, a), hn::BitCast(halves, b));
 }
 
-// The two halves of the 128-bit product, XORed.
+// Returns, for each lane, the XOR of the high and low halves of the 128-bit product.
 HWY_INLINE QuadVector FoldedProduct(QuadVector a, QuadVector b) {
   const hn::Repartition<uint32_t, Quad> halves;
   const QuadVector a_high = SwapHalves(a);
@@ -43,7 +43,8 @@ HWY_INLINE QuadVector FoldedProduct(QuadVector a, QuadVector b) {
   return hn::Xor(high, hn::BitCast(Quad(), low));
 }
 
-// The secret's words for two 16-byte pieces of a text, which start at these offsets in it.
+// Returns the seeded words of XXH3's secret for two 16-byte pieces of a text. `first` and `second` are offsets into the
+// secret.
 HWY_INLINE QuadVector SecretFor(size_t first, size_t second, uint64_t seed) {
   std::array<uint64_t, 4> words{};
   std::memcpy(words.data(), XXH3_kSecret + first, 16);
@@ -52,8 +53,8 @@ HWY_INLINE QuadVector SecretFor(size_t first, size_t second, uint64_t seed) {
   return hn::LoadU(Quad(), words.data());
 }
 
-// At these lengths XXH3 is four products, of the 16-byte pieces of the first 32 bytes and of the last 32 (xxHash
-// specification, 17 to 128 bytes). So a text fills one vector, and texts need not be equally long.
+// At these lengths XXH3 sums four products, one for each 16-byte piece of the first 32 bytes and of the last 32 (xxHash
+// specification, 17 to 128 bytes). So each text fills one vector, and the texts need not be equally long.
 inline size_t HashLongTexts(const std::string_view* texts, size_t size, uint64_t seed, uint64_t* hashes) {
   const Quad d;
   const QuadVector front_secret = SecretFor(0, 32, seed);

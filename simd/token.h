@@ -27,7 +27,8 @@ inline constexpr auto kHighestAbove = [] {
   return highest;
 }();
 
-// Raises the hash's register to its rank, which most hashes never need worked out. `mask` is the last register's index.
+// Raises the hash's register to the hash's rank. Most hashes fail the comparison, so their rank is never computed.
+// `mask` is the number of registers minus 1.
 [[gnu::always_inline]] inline void RaiseByHash(uint64_t hash, uint8_t* registers, uint64_t mask) {
   uint8_t& value = registers[hash & mask];
   if (hash <= kHighestAbove[value]) [[unlikely]] {

@@ -1,6 +1,6 @@
 // Compiles the vector kernels for each Highway target, and lists those that this CPU can run.
 
-// These add nothing that the kernels use, or gain too little over scalar code.
+// These targets are disabled because they add no instruction that the kernels use, or gain too little over scalar code.
 #define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SVE_256 | HWY_SVE2_128)
 #define HWY_TARGET_INCLUDE "simd/vector_kernels.cc"
 #include <hwy/foreach_target.h>
@@ -55,8 +55,8 @@ struct Target {
   bool supported;
 };
 
-// What each Highway target is compiled to use. hwy::SupportedTargets() knows the same, but loading libhwy 1.0.3
-// calibrates a timer, which would cost every process that links us about 10 ms.
+// Lists the targets, and checks the CPU for the features that each is compiled to use. hwy::SupportedTargets() does the
+// same, but loading libhwy 1.0.3 calibrates a timer, which would cost every process that links us about 10 ms.
 std::vector<Target> Targets() {
 #if HWY_ARCH_X86
   __builtin_cpu_init();
@@ -71,7 +71,7 @@ std::vector<Target> Targets() {
           {"avx2", HWY_CHOOSE_AVX2(MakeKernels), avx2},
           {"sse4", HWY_CHOOSE_SSE4(MakeKernels), sse4}};
 #elif HWY_ARCH_ARM_A64 && HWY_OS_LINUX
-  // The NEON target may use AES, which some boards lack. These kernels do not.
+  // Highway's NEON target may use AES, which some boards lack. Our kernels do not use AES, so we do not check for it.
   const auto features = getauxval(AT_HWCAP);
   return {{"sve", HWY_CHOOSE_SVE(MakeKernels), (features & HWCAP_SVE) != 0},
           {"neon", HWY_CHOOSE_NEON(MakeKernels), (features & HWCAP_ASIMD) != 0}};
@@ -92,7 +92,7 @@ std::vector<Kernels> FindKernels() {
 }  // namespace
 
 std::span<const Kernels> SupportedKernels() {
-  // Never destroyed: a thread may still be counting while the process exits.
+  // The list is never destroyed, because a thread may still be counting while the process exits.
   static const auto* const kSupported = new std::vector<Kernels>(FindKernels());
   return *kSupported;
 }

@@ -1,4 +1,4 @@
-// Packs numbers into bytes and reads them back. All our formats are little-endian, as every supported CPU is.
+// Converts numbers to bytes and back. All our formats are little-endian, as every supported CPU is.
 #pragma once
 
 #include <cassert>

@@ -1,4 +1,4 @@
-// An integer's decimal text, for the hashes that take numbers as text.
+// Formats an integer as decimal text, for the hashes that take numbers as text.
 #pragma once
 
 #include <array>
@@ -8,7 +8,7 @@
 
 namespace headcount::internal {
 
-// Eight digits at a time, where std::to_chars has a loop whose length is hard to predict.
+// Converts eight digits at a time. This avoids the loop of std::to_chars, whose length the CPU cannot predict.
 class Decimal {
  public:
   void Set(uint64_t bits, bool is_signed) {
@@ -24,7 +24,8 @@ class Decimal {
     if (first != 0) zero_bits = std::countr_zero(first);
     constexpr uint64_t kZeros = 0x3030303030303030;
     words_ = {first | kZeros, second | kZeros, third | kZeros};
-    const auto zeros = static_cast<size_t>(zero_bits) / 8;  // At least 4, so there is room for a sign.
+    // The 24 digits start with at least 4 zeros, so there is room for a sign.
+    const auto zeros = static_cast<size_t>(zero_bits) / 8;
     reinterpret_cast<char*>(words_.data())[zeros - 1] = '-';
     start_ = zeros - negative;
   }
@@ -34,7 +35,9 @@ class Decimal {
   }
 
  private:
-  // Of a number below 10^8, the first in the lowest byte. Each step splits every lane into a quotient and a remainder.
+  // Returns the eight digits of a number below 10^8, one per byte, with the first digit in the lowest byte. Each step
+  // splits every lane into a quotient and a remainder: 12345678 -> 1234|5678 -> 12|34|56|78 -> 1|2|3|4|5|6|7|8. In
+  // these ranges, x * 5243 >> 19 is x / 100, and x * 103 >> 10 is x / 10.
   static uint64_t DigitsOf(uint64_t value) {
     const uint64_t fours = value / 10'000 | value % 10'000 << 32;
     const uint64_t hundreds = fours * 5243 >> 19 & 0x0000007f0000007f;

@@ -1,4 +1,4 @@
-// The name of this machine.
+// Returns the host name of this machine.
 #pragma once
 
 #include <unistd.h>

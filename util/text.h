@@ -31,7 +31,7 @@ inline std::string_view WithoutBom(std::string_view text) {
   return text.starts_with(kUtf8Bom) ? text.substr(kUtf8Bom.size()) : text;
 }
 
-// Equal but for the case of ASCII letters.
+// Returns true if the texts are equal, ignoring the case of ASCII letters.
 inline bool SameLetters(std::string_view a, std::string_view b) {
   return std::equal(a.begin(), a.end(), b.begin(), b.end(), [](char x, char y) { return ToLower(x) == ToLower(y); });
 }
@@ -53,7 +53,7 @@ inline size_t CountLineEnds(std::string_view text) {
   return count;
 }
 
-// A value as a message shows it: in quotes, and cut short if it is long.
+// Returns `text` in quotes for an error message, truncated if it is long.
 inline std::string Excerpt(std::string_view text) {
   constexpr size_t kLongest = 60;
   if (text.size() <= kLongest) return "'" + std::string(text) + "'";

@@ -12,7 +12,8 @@ namespace {
 constexpr size_t kPerRegister = 16;
 constexpr size_t kPoints = 5 * kPerRegister + 1;
 
-// The mean raw estimate after each sixteenth of an ID a register. Its own error is under 3% of a sketch's.
+// Returns the mean raw estimate per register after every m / 16 IDs. The sampling error of each mean is under 3% of a
+// sketch's standard error.
 std::array<double, kPoints> MeanRawEstimates(int precision) {
   namespace simd = headcount::simd;
   const size_t m = size_t{1} << precision;
@@ -48,7 +49,7 @@ namespace headcount::internal {
 
 inline constexpr double kBiasPointsPerRegister = %zu;
 
-// For each precision from 4: HyperLogLog's mean raw estimate after i * m / %zu IDs, over m.
+// One row per precision, from 4. Entry i is HyperLogLog's mean raw estimate after i * m / %zu IDs, divided by m.
 // clang-format off
 inline constexpr std::array<std::array<double, %zu>, 15> kMeanRawEstimates = {{
 )",

@@ -34,7 +34,7 @@ def by_count(lines: Lines, path: Path) -> None:
 def by_bytes(lines: Lines, path: Path) -> None:
     figure, panel = plt.subplots(figsize=(9, 5), layout="constrained")
     for (name, rows), marker in zip(lines.items(), "os*^v<>DPXphd+x1", strict=False):
-        if name != "fm":  # Its 8 bytes and 100% would crowd the others into a corner.
+        if name != "fm":  # With 8 bytes and 100% error, fm would squeeze the other lines into a corner.
             color = "black" if name == "headcount" else None
             panel.plot(
                 [row["bytes"] for row in rows], [row["rmse"] for row in rows], marker=marker, color=color, label=name

@@ -1,4 +1,4 @@
-// A counter that sets some bits per ID in an array of a fixed size, and estimates from how many are left.
+// A counter that sets kMarks bits per ID in a fixed-size array, and estimates the count from the bits that stay clear.
 #pragma once
 
 #include <bit>
@@ -12,7 +12,7 @@ namespace headcount::internal {
 template <int kMarks>
 class BitFilter final : public Counter {
  public:
-  // It has at least so many bits.
+  // Allocates at least `bits` bits. Throws if they need more than options.max_memory.
   BitFilter(std::string_view name, const CounterOptions& options, double bits)
       : Counter(Description(name, options) + " for " + std::to_string(options.expect) + " IDs"),
         options_(options),
@@ -27,7 +27,7 @@ class BitFilter final : public Counter {
   }
   [[nodiscard]] uint64_t Bytes() const override { return bits() / 8; }
   [[nodiscard]] std::string Warning() const override {
-    // The estimate rests on the clear bits, whose number is Poisson.
+    // The estimate depends on the number of clear bits, which is Poisson-distributed and so too noisy when it is small.
     constexpr uint64_t kTooFew = 5;
     if (bits() - set_ >= kTooFew) return {};
     return "it is saturated, so the count may be far higher; it was sized to expect " + std::to_string(options_.expect);
@@ -42,7 +42,7 @@ class BitFilter final : public Counter {
     const uint64_t size = bits();
     uint64_t added = 0;
     ForEachHash(ids, options_.seed, [&](uint64_t hash) {
-      // The top bits choose. Multiplying brings all the others up into them for the next mark.
+      // The hash's top bits select the bit to set. Multiplying mixes the lower bits into them for the next mark.
       for (int mark = 0; mark < kMarks; ++mark, hash *= 0xd1342543de82ef95) {
         const auto bit = static_cast<uint64_t>(Wide{hash} * size >> 64);
         added += ~words[bit / 64] >> (bit % 64) & 1;

@@ -25,8 +25,8 @@ class Bitmap final : public Counter {
     return {integers + texts.value, integers + std::max(texts.low, hashes), integers + texts.high};
   }
 
-  // CRoaring reports only the packed size, which for scattered IDs is a ninth of the truth. So this adds what a bitmap
-  // and a container of 65,536 bits take in headers and allocations.
+  // CRoaring reports only the serialized size, which for scattered IDs is a ninth of the real memory use. So this adds
+  // the headers and allocation overhead of each bitmap and of each container of 65,536 bits.
   [[nodiscard]] uint64_t Bytes() const override {
     uint64_t bytes = 0;
     for (const auto& [key, bits] : parts_) {
@@ -63,7 +63,7 @@ class Bitmap final : public Counter {
   }
 
   void AddSpan(const IdSpan& ids) override {
-    // A run of IDs in one part goes in at once.
+    // Consecutive IDs that belong to the same bitmap are buffered and added in one call.
     std::array<uint32_t, 256> run;
     size_t size = 0;
     uint64_t run_key = 0;
@@ -90,7 +90,8 @@ class Bitmap final : public Counter {
   }
 
   CounterOptions options_;
-  std::map<uint64_t, std::unique_ptr<roaring_bitmap_t, Free>> parts_;  // By the IDs' top 32 bits, or kHashed.
+  // The key is the top 32 bits of integer IDs, or kHashed for the bitmap of hashed IDs.
+  std::map<uint64_t, std::unique_ptr<roaring_bitmap_t, Free>> parts_;
   uint64_t until_measuring_ = 0;
 };
 

@@ -1,4 +1,4 @@
-// bloom: a Bloom filter with 1% of false positives at the expected count, which takes 9.6 bits and 7 marks an ID.
+// bloom: a Bloom filter with 1% false positives at the expected count. That takes 9.6 bits per ID, and each ID sets 7.
 #include <numbers>
 
 #include "core/algorithms/bit_filter.h"

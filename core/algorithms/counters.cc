@@ -54,7 +54,8 @@ void ThrowAtMemoryLimit(std::string_view name, uint64_t limit) {
 
 void Counter::Merge(const Counter& other) {
   if (other.description_ != description_) {
-    throw Error("cannot merge " + other.description_ + " into " + description_ + "; make both alike");
+    throw Error("cannot merge " + other.description_ + " into " + description_ +
+                "; make both with the same algorithm and options");
   }
   if (&other != this) MergeAlike(other);
 }

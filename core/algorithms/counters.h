@@ -1,4 +1,4 @@
-// What the algorithms share, and how each is made.
+// Declares each algorithm's factory, and the helpers that the algorithms share.
 #pragma once
 
 #include <headcount/algorithms.h>
@@ -13,17 +13,17 @@ namespace headcount::internal {
 
 inline constexpr uint64_t kMaxExpected = 10'000'000'000;
 
-// The options are in range.
+// Makes a counter. The caller has already checked that the options are in range.
 using CounterMaker = std::unique_ptr<Counter>(const CounterOptions& options);
 CounterMaker MakeExact, MakeBitmap, MakeBloom, MakeLinear, MakeFm, MakePcsa, MakeLogLog, MakeSuperLogLog, MakeHll,
     MakeHllPlus, MakeSlidingHll, MakeUltraLogLog, MakeExaLogLog, MakeEngineSketch;
 
-// Throws if one is out of range.
+// Throws if an option is out of range.
 void CheckCounterOptions(const CounterOptions& options);
 
-// Makes counters that give the estimates of MakeCounter()'s, but hold their IDs for as long as that takes less memory.
-// It is for many groups, most of them small. Even their const calls need exclusive access.
-// It must outlive its counters, which merge only with each other.
+// Makes counters that give the same estimates as MakeCounter()'s, but store the IDs themselves for as long as that
+// takes less memory. This suits many groups of which most are small. Even const calls on these counters need exclusive
+// access. The factory must outlive its counters, which merge only with each other.
 class LazyCounters {
  public:
   LazyCounters(std::string name, const CounterOptions& options);
@@ -38,7 +38,7 @@ class LazyCounters {
   uint64_t empty_bytes_;
 };
 
-// For IDs whose type is already erased.
+// Lets internal code add an IdSpan, whose ID type is already erased, to a counter.
 struct CounterAccess {
   static void Add(Counter& counter, const IdSpan& ids) { counter.AddSpan(ids); }
   static void Add(SlidingCounter& counter, std::span<const Time> times, const IdSpan& ids) {
@@ -46,13 +46,13 @@ struct CounterAccess {
   }
 };
 
-// As in "hll with precision 14 and seed 0".
+// Returns a description such as "hll with precision 14 and seed 0".
 std::string Description(std::string_view name, const CounterOptions& options);
 
 [[noreturn]] void ThrowAtMemoryLimit(std::string_view name, uint64_t limit);
 
-// For state that is slow to measure: how many more IDs may be added before it is measured again. It then passes its
-// limit by a sixteenth at most.
+// Returns how many more IDs may be added before a counter whose memory is slow to measure must measure it again. The
+// counter then exceeds `limit` by at most a sixteenth.
 inline uint64_t IdsUntilMeasuring(uint64_t bytes, uint64_t limit) {
   constexpr uint64_t kMaxBytesPerId = 256;
   return std::max(limit - std::min(bytes, limit), limit / 16) / kMaxBytesPerId;
@@ -69,7 +69,7 @@ void ForEachHash(const IdSpan& ids, uint64_t seed, const Visit& visit) {
   }
 }
 
-// The same with its token.
+// Calls `visit` with the token of each ID, in order.
 template <class Visit>
 void ForEachToken(const IdSpan& ids, uint64_t seed, const Visit& visit) {
   alignas(64) std::array<uint32_t, kHashBatch> tokens;
@@ -80,7 +80,7 @@ void ForEachToken(const IdSpan& ids, uint64_t seed, const Visit& visit) {
   }
 }
 
-// Calls one of the two with each ID: text that is a plain integer is that integer.
+// Calls `on_integer` or `on_text` with each ID. Text that is a plain integer goes to `on_integer`.
 template <class OnInteger, class OnText>
 void ForEachId(const IdSpan& ids, const OnInteger& on_integer, const OnText& on_text) {
   const bool integers = ids.kind == IdSpan::Kind::kWords || ids.kind == IdSpan::Kind::kNarrow;

@@ -10,7 +10,7 @@ namespace {
 template <int kT, int kD>
 class ExaCounter final : public Counter {
  public:
-  // The standard error is `error` / sqrt(m), and the bias before its correction `bias` / m.
+  // With m registers, the relative standard error is `error` / sqrt(m), and the bias before correction is `bias` / m.
   ExaCounter(std::string_view name, const CounterOptions& options, double error, double bias)
       : Counter(Description(name, options)),
         seed_(options.seed),

@@ -1,5 +1,6 @@
-// ExaLogLog(t, d, p), from the mathematics of Ertl, "ExaLogLog" (2025). An ID has a value that is about 2^t times its
-// rank. A register holds the highest value, and below it a bit for each of the d values before that.
+// Implements ExaLogLog(t, d, p) from the mathematics of Ertl, "ExaLogLog" (2025). Each ID has an update value of about
+// 2^t times its rank. A register holds the highest value seen, and its low d bits record which of the d next lower
+// values were also seen.
 #pragma once
 
 #include <bit>
@@ -17,7 +18,7 @@ class ExaLogLog {
  public:
   using Registers = PackedRegisters<6 + kT + kD>;
 
-  // It holds tokens for as long as their table is no larger than the registers would be.
+  // The sketch stays sparse, holding tokens, for as long as their table is no larger than the registers would be.
   explicit ExaLogLog(int precision)
       : precision_(precision),
         max_tokens_(std::min(std::bit_floor((size_t{6 + kT + kD} << precision) / 64), TokenSet::kMaxTokens)) {}
@@ -40,7 +41,7 @@ class ExaLogLog {
     for (size_t i = 0; i < other.registers_.size(); ++i) Unite(i, registers_[i], other.registers_[i]);
   }
 
-  // By maximum likelihood. `bias` / 2^p is that method's relative bias for these t and d.
+  // Returns the maximum-likelihood estimate, corrected for its relative bias, which is `bias` / 2^p for these t and d.
   [[nodiscard]] double Estimate(double bias) const {
     Likelihood likelihood;
     if (!dense()) {
@@ -69,7 +70,7 @@ class ExaLogLog {
     AddTokens(std::exchange(tokens_, {}));
   }
 
-  // Any hash with the same token does the same to the registers.
+  // Adds a stand-in hash for each token. All hashes with the same token have the same effect on the registers.
   void AddTokens(const TokenSet& tokens) {
     for (const uint32_t token : tokens.Sorted()) {
       const int rank = simd::RankOf(token);
@@ -85,7 +86,7 @@ class ExaLogLog {
     if (united != ours) registers_.Set(index, united);
   }
 
-  // A value's chance is 2 to the minus this.
+  // Returns the exponent e for which an ID has this update value with probability 2^-e.
   [[nodiscard]] size_t Exponent(uint64_t value) const {
     return std::min<size_t>(kT + ((value - 1) >> kT) + 1, static_cast<size_t>(64 - precision_));
   }
@@ -96,7 +97,8 @@ class ExaLogLog {
     if (highest == 0) return void(++unseen[0]);
     const size_t exponent = Exponent(highest);
     ++seen[exponent];
-    unseen[exponent] += ((1 + exponent - kT) << kT) - highest;  // All higher values together.
+    // This term covers all values above `highest`, none of which was seen.
+    unseen[exponent] += ((1 + exponent - kT) << kT) - highest;
     for (uint64_t back = 1; back <= kD && back < highest; ++back) {
       const auto was_seen = static_cast<uint32_t>(bits >> (kD - back) & 1);
       seen[Exponent(highest - back)] += was_seen;
@@ -107,7 +109,7 @@ class ExaLogLog {
   int precision_;
   size_t max_tokens_;
   TokenSet tokens_;
-  Registers registers_;  // None while it is sparse.
+  Registers registers_;  // Empty while the sketch is sparse.
 };
 
 }  // namespace headcount::internal

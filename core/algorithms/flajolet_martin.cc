@@ -27,10 +27,11 @@ class FlajoletMartin final : public Counter {
       sum += std::countr_one(bitmap);
       clear += bitmap % 2 == 0 ? 1 : 0;
     }
-    // The lowest clear bit has a standard deviation of 1.12. Its estimates are a factor of 2 apart, hence the half.
+    // The position of the lowest clear bit has a standard deviation of 1.12. A single bitmap's estimates are a factor
+    // of 2 apart, so the interval is widened by half a position.
     if (m == 1) return WithRelativeError(std::exp2(sum) / kPhi, std::log(2) * (1.12 + 0.5 / 1.96));
-    // Below six IDs a bitmap the formula runs high. Linear Counting takes over: of the empty bitmaps while there are
-    // enough, and then of bit 0, which half the IDs set.
+    // Below six IDs per bitmap the formula overestimates, so Linear Counting is used instead. It counts the empty
+    // bitmaps while there are enough, and after that the bitmaps whose bit 0 is clear. Half of the IDs set bit 0.
     if (empty > m / 10) return LinearCount(m, empty);
     const double raw = m / kPhi * std::exp2(sum / m) / (1 + 0.31 / m);
     if (clear > 0 && raw < 6 * m) return LinearCount(m, clear, 0.5);

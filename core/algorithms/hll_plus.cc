@@ -1,8 +1,8 @@
 // hll++: Heule, Nunkesser and Hall, "HyperLogLog in practice" (2013). The hash's top bits choose the register.
 //
-// Two things differ from the paper. The bias is interpolated between two points of its table, since a mean of the six
-// nearest moves in steps that are wider than the standard error. And a listed rank has a byte of its own, so that the
-// list never shrinks and the moment of going dense does not depend on the order of the IDs.
+// Two things differ from the paper. First, the bias is interpolated between two points of the table, because the mean
+// of the six nearest points moves in steps that are wider than the standard error. Second, a rank in the sparse list
+// has a byte of its own, so the list never shrinks, and the switch to dense does not depend on the order of the IDs.
 #include <bit>
 #include <vector>
 
@@ -15,11 +15,11 @@ namespace {
 
 constexpr int kSparsePrecision = 25;
 
-// Up to these counts Linear Counting is the better, for each precision from 4.
+// Linear Counting is more accurate up to these counts. There is one for each precision, starting at 4.
 constexpr std::array kLinearUpTo = {10,   20,   40,    80,    220,   400,    900,   1800,
                                     3100, 6500, 11500, 20000, 50000, 120000, 350000};
 
-// The count whose mean raw estimate is `raw`. Both are per register.
+// Returns the count whose mean raw estimate is `raw`. Both `raw` and the result are divided by the number of registers.
 double Unbiased(double raw, int precision) {
   const auto& table = kMeanRawEstimates[static_cast<size_t>(precision - kMinPrecision)];
   const auto* above = std::clamp(std::ranges::upper_bound(table, raw), table.begin() + 1, table.end() - 1);
@@ -35,7 +35,8 @@ class HllPlus final : public Counter {
   [[nodiscard]] uint64_t Bytes() const override { return state_.bytes(); }
 
  private:
-  // An entry is a hash's top 25 bits, and below them 6 bits: the rank of the rest if the 25 do not fix the register's.
+  // A sparse entry is a hash's top 25 bits, followed by 6 bits. If the 25 bits already determine the register's rank,
+  // the 6 bits are 0. Otherwise they hold the rank of the rest of the hash.
   class State {
    public:
     explicit State(int precision) : precision_(precision) {}
@@ -81,7 +82,7 @@ class HllPlus final : public Counter {
 
     void AddEntry(uint32_t entry) {
       if (registers_.size() > 0) {
-        // Any hash with this entry does the same.
+        // Add a stand-in hash. All hashes with this entry have the same effect on the registers.
         const uint32_t rank = entry % 64;
         return AddHash(uint64_t{entry >> 6} << (64 - kSparsePrecision) |
                        (rank > 0 ? uint64_t{1} << (64 - kSparsePrecision) >> rank : 0));
@@ -90,7 +91,7 @@ class HllPlus final : public Counter {
       if (recent_.size() >= (size_t{1} << precision_) / 16) Settle();
     }
 
-    // All of them in order, with only the highest of each index.
+    // Returns the listed and the recent entries, sorted, keeping only the highest entry of each index.
     [[nodiscard]] std::vector<uint32_t> Entries() const {
       std::vector<uint32_t> recent = recent_;
       std::ranges::sort(recent);
@@ -110,7 +111,8 @@ class HllPlus final : public Counter {
       return entries;
     }
 
-    // Moves the recent entries into the list, as differences in 7 bits a byte, and returns how many that has.
+    // Moves the recent entries into the list, and returns the total number of entries. The list stores the differences
+    // between indexes as varints (7 bits per byte). The state becomes dense if the list outgrows the registers.
     size_t Settle() {
       const std::vector<uint32_t> entries = Entries();
       recent_.clear();
@@ -134,7 +136,7 @@ class HllPlus final : public Counter {
     }
 
     int precision_;
-    PackedRegisters<6> registers_;  // None while it is sparse.
+    PackedRegisters<6> registers_;  // Empty while the state is sparse.
     std::vector<uint8_t> list_;
     std::vector<uint32_t> recent_;
   };

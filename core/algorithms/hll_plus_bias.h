@@ -7,7 +7,7 @@ namespace headcount::internal {
 
 inline constexpr double kBiasPointsPerRegister = 16;
 
-// For each precision from 4: HyperLogLog's mean raw estimate after i * m / 16 IDs, over m.
+// One row per precision, from 4. Entry i is HyperLogLog's mean raw estimate after i * m / 16 IDs, divided by m.
 // clang-format off
 inline constexpr std::array<std::array<double, 81>, 15> kMeanRawEstimates = {{
     {0.67300, 0.70235, 0.73264, 0.76394, 0.79620, 0.82947, 0.86370, 0.89883, 0.93506, 0.97229, 1.01050, 1.04961,

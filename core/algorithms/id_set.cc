@@ -5,7 +5,7 @@
 namespace headcount::internal {
 namespace {
 
-// A group of 15 slots has 16 bytes of its own.
+// Returns the memory of a Boost flat table, which has 16 bytes of metadata for each group of 15 slots.
 template <class Set>
 uint64_t TableBytes(const Set& set) {
   return set.bucket_count() == 0 ? 0 : (set.bucket_count() + 1) / 15 * (15 * sizeof(typename Set::value_type) + 16);

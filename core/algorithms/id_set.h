@@ -1,4 +1,4 @@
-// The IDs themselves.
+// An exact set of IDs, with a memory limit.
 #pragma once
 
 #include <boost/unordered/unordered_flat_set.hpp>
@@ -19,9 +19,9 @@ class IdSet {
         integers_(0, Hasher{reinterpret_cast<uintptr_t>(this)}),
         texts_(0, integers_.hash_function()) {}
 
-  // Throws rather than pass `max_bytes`, even for the moment in which a table is copied to a larger one.
+  // Adds the IDs. Throws rather than exceed `max_bytes`, even briefly while a table is copied to a larger one.
   void Add(const IdSpan& ids);
-  // Calls `visit` with all the IDs, some at a time.
+  // Calls `visit` with all the IDs, in batches.
   void ForEachBatch(const std::function<void(const IdSpan&)>& visit) const;
 
   [[nodiscard]] uint64_t size() const { return integers_.size() + texts_.size(); }
@@ -33,7 +33,7 @@ class IdSet {
     size_t operator()(uint64_t id) const;
     size_t operator()(std::string_view id) const;
 
-    // Each set has its own. Filling one table in the order of another would crowd the IDs into a corner of it.
+    // Each set has its own seed. With a shared seed, filling one table in the order of another would cluster the IDs.
     uint64_t seed;
   };
 
@@ -45,7 +45,8 @@ class IdSet {
   uint64_t max_bytes_;
   boost::unordered_flat_set<uint64_t, Hasher> integers_;
   boost::unordered_flat_set<std::string_view, Hasher> texts_;
-  std::vector<std::vector<char>> blocks_;  // Of the texts. None grows past its first capacity.
+  // These blocks store the texts. A block never reallocates, so views into it stay valid.
+  std::vector<std::vector<char>> blocks_;
   uint64_t block_bytes_ = 0;
 };
 

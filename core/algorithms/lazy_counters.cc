@@ -3,7 +3,7 @@
 
 namespace headcount::internal {
 
-// It has either `ids_` or `counter_`.
+// Stores the IDs in `ids_` until they take more memory than an empty counter, and then moves them into `counter_`.
 class LazyCounters::Deferred final : public Counter {
  public:
   explicit Deferred(const LazyCounters& maker) : Counter({}), maker_(maker) {}

@@ -5,7 +5,7 @@
 
 namespace headcount::internal {
 
-// Newton's method on y = exp(x / 2^top) - 1, from a start below the root, so that every step rises.
+// Uses Newton's method on y = exp(x / 2^top) - 1. It starts below the root, so y increases until it has converged.
 double Likelihood::Peak() const {
   size_t end = seen.size();
   while (end > 0 && seen[end - 1] == 0) --end;
@@ -22,7 +22,7 @@ double Likelihood::Peak() const {
   double y = std::expm1(total / weighted * std::log1p(weighted / slope));
   while (true) {
     double value = 0;
-    double fall = 0;  // The derivative of `value` by ln y, negated.
+    double fall = 0;  // The negated derivative of `value` with respect to ln y.
     double power = y;
     double factor = 1;
     double factor_fall = 0;

@@ -1,4 +1,5 @@
-// linear: Linear Counting, with the fewest bits that at the expected count match a HyperLogLog of the same precision.
+// linear: Linear Counting. It uses the fewest bits that are as accurate, at the expected count, as a HyperLogLog of the
+// same precision.
 #include "core/algorithms/bit_filter.h"
 
 namespace headcount::internal {
@@ -6,7 +7,7 @@ namespace headcount::internal {
 std::unique_ptr<Counter> MakeLinear(const CounterOptions& options) {
   const auto count = static_cast<double>(options.expect);
   const double max_variance = count * count * 1.04 * 1.04 / std::ldexp(1, options.precision);
-  // With 20 bits expected to stay clear, it is all but certain not to saturate early.
+  // If at least 20 bits are expected to stay clear, the array is very unlikely to saturate before the expected count.
   const auto enough = [&](double bits) {
     return bits * std::exp(-count / bits) >= 20 && LinearCountVariance(bits, count) <= max_variance;
   };

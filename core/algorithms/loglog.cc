@@ -1,11 +1,11 @@
 // loglog and superloglog: Durand and Flajolet, "Loglog counting of large cardinalities" (2003). Both use the mean of
-// the registers, and Linear Counting for small counts, where that mean says thousands for one ID.
+// the registers. For small counts they use Linear Counting, because the mean would estimate thousands for a single ID.
 #include "core/algorithms/rank_counter.h"
 
 namespace headcount::internal {
 namespace {
 
-// Of the `kept` smallest registers.
+// Returns the mean of the `kept` smallest registers.
 double MeanRank(const simd::Histogram& histogram, double kept) {
   double sum = 0;
   double left = kept;
@@ -22,7 +22,7 @@ Count LogLogEstimate(const simd::Histogram& histogram, double m) {
   return RawOrLinear(alpha * m * std::exp2(MeanRank(histogram, m)), 1.30, histogram, m);
 }
 
-// The constant that would be unbiased swings by 1% either way with each doubling of the count. This is its mean.
+// The factor that would remove the bias oscillates by 1% either way as the count doubles. 1.0995 is its mean.
 Count SuperLogLogEstimate(const simd::Histogram& histogram, double m) {
   const double kept = std::floor(0.7 * m);
   return RawOrLinear(1.0995 * kept * std::exp2(MeanRank(histogram, kept)), 1.10, histogram, m);

@@ -16,7 +16,7 @@ class PackedRegisters {
   static constexpr uint64_t kHighest = (uint64_t{1} << kBits) - 1;
 
   PackedRegisters() = default;
-  // With room to load a word at the last one.
+  // Allocates a word of padding, so that an 8-byte load at the last register stays in bounds.
   explicit PackedRegisters(int precision) : size_(size_t{1} << precision), bytes_(bytes() + sizeof(uint64_t)) {}
 
   [[nodiscard]] size_t size() const { return size_; }
@@ -29,7 +29,7 @@ class PackedRegisters {
     std::memcpy(&bytes_[i * kBits / 8], &word, sizeof(word));
   }
 
-  // These three are for registers that hold a rank.
+  // Raise(), RaiseTo() and Histogram() assume that each register holds a plain rank.
 
   void Raise(size_t i, uint64_t rank) {
     if (rank > (*this)[i]) [[unlikely]] {
@@ -41,7 +41,7 @@ class PackedRegisters {
     for (size_t i = 0; i < size_; ++i) Raise(i, other[i]);
   }
 
-  // Ranks past the histogram's last count as that.
+  // Counts the registers by rank. A rank above simd::kMaxRank is counted as simd::kMaxRank.
   [[nodiscard]] simd::Histogram Histogram() const {
     simd::Histogram histogram{};
     for (size_t i = 0; i < size_; ++i) ++histogram[std::min<size_t>((*this)[i], simd::kMaxRank)];

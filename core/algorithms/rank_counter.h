@@ -9,7 +9,7 @@ namespace headcount::internal {
 
 class RankCounter final : public Counter {
  public:
-  // Of registers that are not all 0, of which there are `m`.
+  // Estimates the count from the histogram of `m` registers, at least one of which is not 0.
   using Estimator = Count(const simd::Histogram& histogram, double m);
 
   RankCounter(std::string_view name, const CounterOptions& options, int highest_rank, Estimator* estimator)
@@ -19,7 +19,8 @@ class RankCounter final : public Counter {
         estimator_(estimator),
         registers_(options.precision) {}
 
-  // These estimators are biased where they leave Linear Counting. So the interval also holds that of one which is not.
+  // These estimators are biased where they switch from Linear Counting. So the interval is widened to include the
+  // interval of the engine's estimator, which has no such bias.
   [[nodiscard]] Count Estimate() const override {
     const simd::Histogram histogram = registers_.Histogram();
     if (histogram[0] == registers_.size()) return {};
@@ -43,15 +44,16 @@ class RankCounter final : public Counter {
   PackedRegisters<5> registers_;
 };
 
-// `raw` with the standard error `error` / sqrt(m) or, up to 2.5 IDs a register, Linear Counting of the empty ones.
+// Returns `raw` with the relative standard error `error` / sqrt(m). Up to 2.5 IDs per register, it returns Linear
+// Counting of the empty registers instead, if there are any.
 inline Count RawOrLinear(double raw, double error, const simd::Histogram& histogram, double m) {
   return raw <= 2.5 * m && histogram[0] > 0 ? LinearCount(m, histogram[0])
                                             : WithRelativeError(raw, error / std::sqrt(m));
 }
 
-// HyperLogLog's estimate before any correction: the harmonic mean of 2^rank, scaled.
+// Returns HyperLogLog's estimate before any correction, which is the scaled harmonic mean of 2^rank.
 double RawHllEstimate(const simd::Histogram& histogram, double m);
-// With the corrections of 2007 for small and large counts.
+// Returns HyperLogLog's estimate with the 2007 paper's corrections for small and large counts.
 Count Hll2007Estimate(const simd::Histogram& histogram, double m);
 
 }  // namespace headcount::internal

@@ -20,7 +20,7 @@ SlidingHll::SlidingHll(std::chrono::milliseconds longest_window, const CounterOp
       lists_(size_t{1} << options.precision) {}
 
 void SlidingHll::Insert(List& list, int64_t ms, uint8_t rank) {
-  // Events are mostly in order, so the place is at the end.
+  // Events arrive mostly in order, so search for the insertion point from the end.
   auto later = list.end();
   while (later != list.begin() && later[-1].ms() >= ms) --later;
   if (later != list.end() && later->rank() >= rank) return;
@@ -70,7 +70,7 @@ Count SlidingHll::EstimateSince(Time from) const {
   if (HeldMs(from) < oldest()) {
     throw Error("the window starts " + std::to_string(newest_ - HeldMs(from)) +
                 " ms before the newest event, and the " + "longest is " + std::to_string(longest_) +
-                " ms; make the counter with a longer one");
+                " ms; make the counter with a longer window");
   }
   if (HeldMs(from) > newest_) return {};
   const std::vector<uint8_t> registers = RegistersSince(from);

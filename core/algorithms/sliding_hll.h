@@ -1,5 +1,6 @@
-// sliding-hll: Chabchoub and Hébrail, "Sliding HyperLogLog" (2010). A register is the list of its future possible
-// maxima: the events that no other is both as late and as high in rank as. So times rise in it, and ranks fall.
+// sliding-hll: Chabchoub and Hébrail, "Sliding HyperLogLog" (2010). A register is a list of the events that could be
+// its maximum in some future window. An event is dropped once another is at least as late and at least as high in rank.
+// So along a list the times rise and the ranks fall.
 #pragma once
 
 #include <vector>
@@ -16,11 +17,11 @@ class SlidingHll final : public SlidingCounter {
   [[nodiscard]] Count EstimateSince(Time from) const override;
   [[nodiscard]] uint64_t Bytes() const override { return lists_.size() * sizeof(List) + pairs_ * sizeof(Pair); }
 
-  // Those of a plain HyperLogLog that was given only the events from then on.
+  // Returns the registers that a plain HyperLogLog would have if it were given only the events at `from` or later.
   [[nodiscard]] std::vector<uint8_t> RegistersSince(Time from) const;
 
  private:
-  // Times are held to two million years either side of 1970.
+  // Stores a time and a rank in one word. Times are clamped to two million years either side of 1970 so that they fit.
   class Pair {
    public:
     Pair(int64_t ms, uint8_t rank) : word_(ms * 64 + rank) {}
@@ -36,7 +37,7 @@ class SlidingHll final : public SlidingCounter {
   void AddAt(std::span<const Time> times, const IdSpan& ids) override;
   void MergeAlike(const Counter& other) override;
   void Insert(List& list, int64_t ms, uint8_t rank);
-  // The start of the longest window.
+  // Returns the start of the longest window.
   [[nodiscard]] int64_t oldest() const { return newest_ - longest_; }
 
   uint64_t seed_;

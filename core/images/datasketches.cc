@@ -1,4 +1,5 @@
-// An HLL sketch of Apache DataSketches, serial version 1. Its coupons are our tokens, but for ranks past 39.
+// Reads and writes the HLL sketches of Apache DataSketches, serial version 1. A DataSketches "coupon" is the same as
+// our token, except that its rank may exceed 39.
 #include <bit>
 #include <cmath>
 #include <cstring>
@@ -13,7 +14,7 @@ enum Mode : uint8_t { kListMode, kSetMode, kHllMode };
 enum HllType : uint8_t { kHll4, kHll6, kHll8 };
 enum ImageFlag : uint8_t { kEmptyFlag = 4, kCompactFlag = 8, kOutOfOrderFlag = 16, kStaleSumsFlag = 32 };
 
-// By mode, in words of 4 bytes.
+// The length of the header in each mode, in 4-byte words.
 constexpr std::array<uint8_t, 3> kHeaderWords = {2, 3, 10};
 constexpr size_t kMaxInList = 7;
 constexpr uint8_t kHighestValue = 63;
@@ -29,10 +30,10 @@ struct Preamble {
   uint8_t mode_and_type;
 };
 
-// It follows the preamble in HLL mode.
+// In HLL mode, this header follows the preamble.
 struct HllHeader {
   double running_estimate = 0;
-  std::array<double, 2> sums{};  // Of 2^-register: those under 32, and the rest.
+  std::array<double, 2> sums{};  // The sums of 2^-value over the registers below 32, and over the rest.
   uint32_t at_lowest = 0;
   uint32_t exceptions = 0;
 };
@@ -56,26 +57,28 @@ std::array<double, 2> SumsOf(std::span<const uint8_t> registers) {
   return sums;
 }
 
-// The rest of an image: `count` coupons, bare if it is compact, and else scattered over a table.
+// Reads the `count` coupons that end an image. A compact image lists only the coupons, and any other image stores a
+// hash table with 0 in its empty cells.
 std::vector<uint32_t> ReadCoupons(std::string_view bytes, size_t count, const Preamble& preamble) {
   const size_t cells = bytes.size() / sizeof(uint32_t);
-  // An HLL_4 image with no exceptions has a table whose size it does not give.
+  // An HLL_4 image with no exceptions has a table but does not state its size, so any power of two is accepted.
   const bool whole_table = preamble.lg_table > 0 ? preamble.lg_table < 32 && cells == size_t{1} << preamble.lg_table
                                                  : std::has_single_bit(cells);
   RequireInImage(cells == count || ((preamble.flags & kCompactFlag) == 0 && whole_table),
-                 "its length does not fit its count of coupons");
+                 "its length does not match its count of coupons");
   std::vector<uint32_t> coupons;
   while (!bytes.empty()) {
     if (const auto coupon = TakeFrom<uint32_t>(bytes); coupon != 0) coupons.push_back(coupon);
   }
   std::ranges::sort(coupons);
   RequireInImage(coupons.size() == count && std::ranges::adjacent_find(coupons) == coupons.end(),
-                 "its coupons are not as many as it says");
+                 "its number of distinct coupons differs from its header");
   RequireInImage(count == 0 || simd::RankOf(coupons.front()) > 0, "a coupon has the value 0");
   return coupons;
 }
 
-// Nibbles above the lowest register. One of 15 stands for a value that is among the exceptions.
+// Reads HLL_4 registers. Each is a 4-bit offset from the lowest register's value. An offset of 15 means that the value
+// is in the table of exceptions, which follows the registers.
 std::vector<uint8_t> ReadHll4(std::string_view bytes, const Preamble& preamble, size_t exceptions) {
   std::vector<uint8_t> registers(size_t{1} << preamble.lg_k);
   RequireInImage(bytes.size() >= registers.size() / 2, "it is cut short");
@@ -98,12 +101,13 @@ SketchBody ReadHllMode(std::string_view bytes, const Preamble& preamble) {
   const size_t size = size_t{1} << preamble.lg_k;
   const int type = preamble.mode_and_type / 4;
   RequireInImage(type == kHll4 || bytes.size() == (type == kHll6 ? size * 3 / 4 + 1 : size),
-                 "its length does not fit its lgK");
+                 "its length does not match its lgK");
   std::vector<uint8_t> registers = type == kHll4   ? ReadHll4(bytes, preamble, header.exceptions)
                                    : type == kHll6 ? UnpackSixBits(bytes, size)
                                                    : std::vector<uint8_t>(bytes.begin(), bytes.end());
   RequireInImage(std::ranges::max(registers) <= kHighestValue, "a register is over 63, or lacks its exception");
-  // The format has no checksum, but this sum serves as one. No true sum is 0.
+  // The format has no checksum, but the header's sum of 2^-value serves as one. A real sum is never 0, so a stated sum
+  // of 0 is not checked.
   const double stated = header.sums[0] + header.sums[1];
   const auto [low, high] = SumsOf(registers);
   RequireInImage((preamble.flags & kStaleSumsFlag) != 0 || stated == 0 || std::abs(stated / (low + high) - 1) < 1e-9,
@@ -113,7 +117,7 @@ SketchBody ReadHllMode(std::string_view bytes, const Preamble& preamble) {
 
 }  // namespace
 
-// The modes change where the library's own do, since its readers expect that.
+// The mode (list, set or HLL) switches at the same counts as in the DataSketches library, as its readers expect.
 std::string WriteDataSketches(const SketchBody& body) {
   const auto preamble = [&](Mode mode, size_t lg_table, int flags, size_t count) {
     const Preamble fields{.header_words = kHeaderWords[mode],
@@ -151,11 +155,11 @@ SketchBody ReadDataSketches(std::string_view image) {
   RequireInImage(preamble.lg_k >= kMinPrecision && preamble.lg_k <= 21, "its lgK is not 4 to 21");
   const size_t mode = preamble.mode_and_type % 4U;
   RequireInImage(mode <= kHllMode && preamble.mode_and_type / 4 <= kHll8 && preamble.header_words == kHeaderWords[mode],
-                 "its mode, type and header's length do not agree");
+                 "its mode, type and header length do not agree");
   if (mode == kHllMode) return ReadHllMode(image, preamble);
 
   const size_t count = mode == kListMode ? preamble.count_or_lowest : TakeFrom<uint32_t>(image);
-  RequireInImage((preamble.flags & kEmptyFlag) == 0 || count == 0, "it says that it is empty, and has coupons");
+  RequireInImage((preamble.flags & kEmptyFlag) == 0 || count == 0, "it is marked as empty but has coupons");
   std::vector<uint32_t> tokens = ReadCoupons(image, count, preamble);
   for (uint32_t& token : tokens) {
     token =

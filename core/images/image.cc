@@ -15,7 +15,7 @@ struct ImageFormat {
   SketchBody (*read)(std::string_view);
 };
 
-// Null for our own.
+// Returns the format of the system that uses `hash`, or null for headcount's own hash.
 const ImageFormat* FormatOf(Hash hash) {
   static constexpr auto kFormats = std::to_array<ImageFormat>({
       {"redis", "Redis HyperLogLog", WriteRedis, ReadRedis},

@@ -1,5 +1,5 @@
-// A value of postgresql-hll, by version 1.0.0 of its storage specification: 3 bytes of header, and then fields that are
-// packed from the high end of each byte.
+// Reads and writes postgresql-hll values, following version 1.0.0 of its storage specification. A value has a 3-byte
+// header, followed by bit fields that fill each byte from its highest bit.
 #include <utility>
 
 #include "core/foreign_hash.h"
@@ -10,8 +10,8 @@ namespace {
 
 enum PostgresType : uint8_t { kUndefinedType = 0x10, kEmptyType, kExplicitType, kSparseType, kFullType };
 
-// The extension unites only values with the same parameters, so these are its defaults: the width of a register, and
-// an automatic limit for EXPLICIT with SPARSE allowed.
+// The extension only merges values that have the same parameters, so we write its defaults: 5-bit registers, an
+// automatic size limit for the EXPLICIT encoding, and the SPARSE encoding enabled.
 constexpr size_t kUsualWidth = 5;
 constexpr char kUsualCutoffs = 0x7f;
 
@@ -39,7 +39,7 @@ uint64_t FieldAt(std::string_view bytes, size_t number, size_t width) {
 }
 
 SketchBody ReadExplicit(std::string_view bytes, int precision) {
-  RequireInImage(bytes.size() % 8 == 0, "it is EXPLICIT, and not whole hashes");
+  RequireInImage(bytes.size() % 8 == 0, "it is EXPLICIT but ends in the middle of a hash");
   std::vector<uint32_t> tokens;
   int64_t before = 0;
   for (size_t i = 0; i < bytes.size() / 8; ++i) {
@@ -54,11 +54,11 @@ SketchBody ReadExplicit(std::string_view bytes, int precision) {
 
 void ReadSparse(std::string_view bytes, size_t field_width, size_t width, std::vector<uint8_t>& registers) {
   const size_t fields = 8 * bytes.size() / field_width;
-  RequireInImage(8 * bytes.size() - fields * field_width < 8, "it is SPARSE, and not whole fields");
+  RequireInImage(8 * bytes.size() - fields * field_width < 8, "it is SPARSE but ends in the middle of a field");
   size_t next = 0;
   for (size_t i = 0; i < fields; ++i) {
     const uint64_t field = FieldAt(bytes, i, field_width);
-    if (field % (1U << width) == 0) continue;  // Padding can be as wide as a field.
+    if (field % (1U << width) == 0) continue;  // Skip zeros: the final padding can be as wide as a field.
     RequireInImage(field >> width >= next, "its registers are not in rising order");
     next = (field >> width) + 1;
     registers[next - 1] = static_cast<uint8_t>(field % (1U << width));
@@ -67,7 +67,7 @@ void ReadSparse(std::string_view bytes, size_t field_width, size_t width, std::v
 
 }  // namespace
 
-// EXPLICIT would need whole hashes, which tokens are not.
+// Never writes the EXPLICIT encoding, which needs whole hashes. A token keeps only part of a hash.
 std::string WritePostgres(const SketchBody& body) {
   const std::vector<uint8_t> registers = RegistersOf(body);
   const auto precision = static_cast<size_t>(body.precision());
@@ -88,7 +88,7 @@ SketchBody ReadPostgres(std::string_view image) {
   RequireInImage(image.size() >= 3, "it is cut short");
   const auto type = static_cast<uint8_t>(image[0]);
   RequireInImage(type != kUndefinedType, "it is the undefined value, which has no count");
-  RequireInImage(type >= kEmptyType && type <= kFullType, "its first byte is no type of version 1");
+  RequireInImage(type >= kEmptyType && type <= kFullType, "its first byte is not a type that version 1 defines");
   const int precision = image[1] & 31;
   const size_t width = static_cast<uint8_t>(image[1]) / 32U + 1;
   RequireInImage(precision >= kMinPrecision && precision <= RulesOf(Hash::kPostgres).highest_precision,
@@ -99,16 +99,17 @@ SketchBody ReadPostgres(std::string_view image) {
 
   std::vector<uint8_t> registers(size_t{1} << precision);
   if (type == kEmptyType) {
-    RequireInImage(body.empty(), "it is EMPTY, and has a body");
+    RequireInImage(body.empty(), "it is EMPTY but has a body");
   } else if (type == kSparseType) {
     ReadSparse(body, static_cast<size_t>(precision) + width, width, registers);
   } else {
-    RequireInImage(body.size() == registers.size() * width / 8, "it is FULL, and has the wrong length");
+    RequireInImage(body.size() == registers.size() * width / 8, "it is FULL but has the wrong length");
     for (size_t i = 0; i < registers.size(); ++i) registers[i] = static_cast<uint8_t>(FieldAt(body, i, width));
   }
   const uint8_t highest = std::ranges::max(registers);
-  RequireInImage(highest <= 64 - precision, "a register is higher than any hash makes it");
-  // One register in 64 at its limit lowers the estimate by under a thousandth.
+  RequireInImage(highest <= 64 - precision, "a register is higher than any hash could make it");
+  // Narrow registers saturate, which makes the estimate too low. We accept up to one saturated register in 64, which
+  // lowers the estimate by less than 0.1%.
   const auto at_limit = static_cast<size_t>(std::ranges::count(registers, (1 << width) - 1));
   RequireInImage(width >= kUsualWidth || at_limit <= registers.size() / 64,
                  "its regwidth is too small for its count, which would come out too low");

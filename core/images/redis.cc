@@ -1,4 +1,5 @@
-// The string value of a Redis or Valkey HyperLogLog: a header of 16 bytes, and 2^14 registers, packed or in runs.
+// Reads and writes the string value of a Redis or Valkey HyperLogLog. It has a 16-byte header, followed by 2^14
+// registers that are either 6 bits each (dense) or run-length encoded (sparse).
 #include "core/images/formats.h"
 
 namespace headcount::internal {
@@ -6,10 +7,11 @@ namespace {
 
 constexpr size_t kRedisRegisters = size_t{1} << 14;
 constexpr size_t kRedisHeaderBytes = 16;
-constexpr size_t kRedisPackedBytes = kRedisRegisters * 6 / 8;
+constexpr size_t kRedisDenseBytes = kRedisRegisters * 6 / 8;
 constexpr uint8_t kHighestRedisRank = 51;
 
-// The server's own limits for runs: its default hll-sparse-max-bytes, and what an opcode holds.
+// Redis uses the run-length encoding only within these limits: its default hll-sparse-max-bytes, and the highest rank
+// that an opcode can hold.
 constexpr size_t kMaxRunBytes = 3000 - kRedisHeaderBytes;
 constexpr uint8_t kHighestRunRank = 32;
 
@@ -49,7 +51,8 @@ std::vector<uint8_t> RegistersOfRuns(std::string_view runs) {
 
 std::string WriteRedis(const SketchBody& body) {
   const std::vector<uint8_t> registers = RegistersOf(body);
-  std::string image = "HYLL" + std::string(kRedisHeaderBytes - 5, '\0') + "\x80";  // The cached count is stale.
+  // The last header byte, 0x80, marks Redis's cached count as stale.
+  std::string image = "HYLL" + std::string(kRedisHeaderBytes - 5, '\0') + "\x80";
   if (const std::string runs = RunsOf(registers);
       runs.size() <= kMaxRunBytes && std::ranges::max(registers) <= kHighestRunRank) {
     image[4] = 1;
@@ -68,7 +71,7 @@ SketchBody ReadRedis(std::string_view image) {
   const std::string_view body = image.substr(kRedisHeaderBytes);
   if (image[4] == 1) return BodyOfRegisters(RegistersOfRuns(body));
   RequireInImage(image[4] == 0, "its encoding is neither dense nor sparse");
-  RequireInImage(body.size() == kRedisPackedBytes, "it is dense, and not 12304 bytes long");
+  RequireInImage(body.size() == kRedisDenseBytes, "it is dense but not 12304 bytes long");
   std::vector<uint8_t> registers = UnpackSixBits(body, kRedisRegisters);
   RequireInImage(std::ranges::max(registers) <= kHighestRedisRank, "a register is over 51");
   return BodyOfRegisters(std::move(registers));

@@ -1,4 +1,5 @@
-// Error and coverage over 1,000 seeded trials per size. Each tolerance is 4 standard errors of what it bounds.
+// Tests error and interval coverage over 1,000 seeded trials per size. Each tolerance is 4 standard errors of the
+// statistic that it bounds.
 #include <cmath>
 #include <cstdio>
 
@@ -55,11 +56,11 @@ void ExpectTheory(int precision, const std::vector<size_t>& sizes, bool sequenti
     SCOPED_TRACE(sizes[i]);
     const auto size = static_cast<double>(sizes[i]);
     if (size <= registers / 8) {
-      // Pairs of IDs that share a token, over all trials, are Poisson; each costs one.
+      // The number of pairs of IDs that share a token, over all trials, is Poisson. Each pair lowers a count by one.
       const double pairs = kTrials * size * (size - 1) / (6 * 0x1p26);
-      const double most = size == 1 ? 0 : pairs + 4 * std::sqrt(pairs) + 1;
-      EXPECT_LE(std::abs(errors[i].mean) * size * kTrials, most);
-      EXPECT_LE(std::pow(errors[i].rms * size, 2) * kTrials, most);
+      const double max_collisions = size == 1 ? 0 : pairs + 4 * std::sqrt(pairs) + 1;
+      EXPECT_LE(std::abs(errors[i].mean) * size * kTrials, max_collisions);
+      EXPECT_LE(std::pow(errors[i].rms * size, 2) * kTrials, max_collisions);
       EXPECT_GE(errors[i].coverage, 0.95);
       continue;
     }
@@ -99,7 +100,8 @@ TEST(Estimator, MatchesAWorkedExample) {
   EXPECT_NEAR(internal::ImprovedRawEstimate({3, 5, 4, 2, 1, 1}), 24.8008973, 1e-7);
 }
 
-// The limits that theory gives in closed form: linear counting when few registers are hit, and 1.0367 / sqrt(m).
+// Theory gives two limits in closed form: Linear Counting's error when few registers are hit, and 1.0367 / sqrt(m) for
+// large counts.
 TEST(Estimator, RelativeErrorMeetsItsKnownLimits) {
   EXPECT_NEAR(internal::RelativeError(1e9, 16384) * 128, 1.0367, 0.001);
   EXPECT_NEAR(internal::RelativeError(100, 16384) * 128, std::sqrt(0.5), 0.005);

@@ -1,4 +1,4 @@
-// Seeded trials of Overlap. It prints what docs/performance.md quotes.
+// Tests the accuracy of Overlap in seeded trials, and prints the figures that docs/performance.md quotes.
 #include <cmath>
 #include <cstdio>
 
@@ -12,7 +12,7 @@ struct Shape {
   size_t only_a;
   size_t only_b;
   size_t both;
-  double gain = 0;  // Over inclusion-exclusion, at least, in the error of `both`.
+  double gain = 0;  // The error of `both` must be at least this many times smaller than by inclusion-exclusion.
 };
 
 class OverlapTrials : public testing::TestWithParam<Shape> {};
@@ -47,7 +47,8 @@ TEST_P(OverlapTrials, IntervalsCoverTheTruth) {
   EXPECT_GE(std::sqrt(naive_squares), gain * std::sqrt(squares));
 }
 
-// The gains are below the least that Ertl reports, 1.08, but for a small overlap of large sets, where his is greatest.
+// The required gains are below the smallest that Ertl reports, 1.08. The exception is a small overlap of large sets,
+// where he reports the greatest gain.
 INSTANTIATE_TEST_SUITE_P(Shapes, OverlapTrials,
                          testing::Values(Shape{14, 1000, 1000, 1000}, Shape{14, 3000, 100, 100},
                                          Shape{14, 80'000, 80'000, 80'000, 1.03},

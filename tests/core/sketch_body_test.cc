@@ -1,4 +1,4 @@
-// The factories through which every decoder makes a sketch's body.
+// Tests the factories through which every decoder makes a sketch's body.
 #include "core/sketch_body.h"
 #include "tests/support/support.h"
 

@@ -13,7 +13,7 @@ std::string ParseError(std::string_view bytes) {
   return ErrorOf([&] { return Sketch::Parse(bytes); });
 }
 
-// Sets one byte and mends the checksum, as a faulty writer would.
+// Sets one byte and recomputes the checksum, as a faulty writer would.
 std::string Forge(std::string bytes, size_t offset, int value) {
   bytes[offset] = static_cast<char>(value);
   const uint64_t checksum = XXH3_64bits(bytes.data(), bytes.size() - 8);
@@ -95,7 +95,7 @@ TEST(SketchFormat, ASaturatedSketchHasAnOrderedEstimate) {
   EXPECT_EQ(Sketch::Parse(bytes).Estimate().high, UINT64_MAX);
 }
 
-// `char` is signed on x86 and not on ARM.
+// `char` is signed on x86 and unsigned on ARM, which must not change the hash of a byte above 127.
 TEST(SketchFormat, TextWithHighBytesGivesTheGoldenBytes) {
   std::vector<std::string> texts(200);
   for (size_t size = 0; size < texts.size(); ++size) {

@@ -1,4 +1,4 @@
-// The one law, and the rest of Sketch's contract.
+// Tests the merge law (a sketch's bytes depend only on its set of IDs), and the rest of Sketch's contract.
 #include <xxhash.h>
 
 #include <set>
@@ -11,7 +11,7 @@ namespace {
 
 using internal::SketchAccess;
 
-// The definition of a sketch, with none of the product's shortcuts.
+// Builds a sketch directly from its definition, with none of the library's optimizations.
 Sketch ByDefinition(const std::vector<uint64_t>& ids, const SketchOptions& options) {
   std::set<uint32_t> tokens;
   for (const uint64_t id : ids) tokens.insert(simd::TokenOf(XXH3_64bits_withSeed(&id, sizeof(id), options.seed)));
@@ -61,7 +61,7 @@ TEST(Sketch, BytesDependOnlyOnTheSetOfIds) {
   Random random(1);
   for (const int precision : {4, 7, 10, 14, 18}) {
     const size_t limit = (size_t{1} << precision) / 8;
-    // The last size raises the floor at the lower precisions.
+    // The last size is large enough to turn on the floor filter at the lower precisions.
     for (const size_t size : {size_t{0}, size_t{1}, limit - 1, limit, limit + 1, limit + 9, size_t{60'000}}) {
       const SketchOptions options{.precision = precision, .seed = random()};
       const std::vector<uint64_t> ids = RandomIds(size, random());
@@ -96,7 +96,7 @@ TEST(Sketch, MergeTakesTheLowerPrecisionAndEqualsCountingAtIt) {
       low.Merge(old_high);
       EXPECT_EQ(high, expected);
       EXPECT_EQ(low, expected);
-      // Counting goes on rightly at the new precision.
+      // IDs that are added after the merge are counted correctly at the new precision.
       high.Add(Sequence(3000));
       expected.Add(Sequence(3000));
       EXPECT_EQ(high, expected);
@@ -137,8 +137,8 @@ TEST(Sketch, IsAValue) {
   EXPECT_EQ(Sketch().Estimate(), Count{});
 }
 
-// Both ways to add many tokens prove a union dense by counting raises. Duplicates and the very limit must not fool
-// them.
+// AddManyTokens() and MergeAll() decide that a union is dense by counting raised registers. They must decide correctly
+// with duplicate tokens, and exactly at the sparse limit.
 TEST(SketchBody, ShortcutsGoDenseExactlyWhenSingleTokensDo) {
   Random random(1);
   for (int trial = 0; trial < 600; ++trial) {

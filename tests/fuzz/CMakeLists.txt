@@ -2,7 +2,7 @@ find_package(zstd REQUIRED CONFIG)
 
 add_custom_target(fuzzers)
 
-# Makes the targets fuzz_NAME... of one source file.
+# Makes a target fuzz_NAME for each NAME after `source`, all from the same source file.
 function(headcount_fuzzers source)
   add_library(${source}_fuzzer OBJECT ${source}_fuzzer.cc)
   target_link_libraries(${source}_fuzzer PUBLIC headcount_app_internal zstd::libzstd_shared)

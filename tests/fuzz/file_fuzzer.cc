@@ -1,4 +1,5 @@
-// A file, after two bytes that choose the options. Chunks of any size must give the same result.
+// Fuzzes the file readers. The input is two bytes that choose the options, followed by the file. Reading it in chunks
+// of any size must give the same result.
 #include <array>
 
 #include "tests/fuzz/require.h"
@@ -35,8 +36,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const std::string_view bytes(reinterpret_cast<const char*>(data) + 2, size - 2);
   options.chunk_bytes = 8192;
   const Recording whole = headcount::test::Record(bytes, options);
-  if (whole.events.size() > 10'000) return -1;         // An archive of much the same.
-  options.chunk_bytes = size / 12 + data[1] % 16 + 1;  // A dozen chunks at most, or a run takes too long.
+  if (whole.events.size() > 10'000) return -1;         // Skip a compressed input that expands to many similar events.
+  options.chunk_bytes = size / 12 + data[1] % 16 + 1;  // Use at most a dozen chunks, or else a run takes too long.
   const Recording pieces = headcount::test::Record(bytes, options);
   Require(whole.error.empty() == pieces.error.empty());
   if (whole.error.empty()) {

@@ -1,4 +1,5 @@
-// Whatever another system's decoder accepts must estimate, and come back the same from our own writer.
+// Fuzzes the decoders of other systems' formats. Any image that they accept must give a valid estimate, and keep its
+// registers when it is written and read again.
 #include <headcount/image.h>
 
 #include <array>
@@ -41,7 +42,7 @@ extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** argv) {
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   std::string image(reinterpret_cast<const char*>(data), size);
   TryImage(image);
-  // Again at the one length of a dense value, which is longer than any input.
+  // Try again with the input padded to the exact length of a dense Redis value, which no fuzzer input reaches.
   if (fuzzed_hash == headcount::Hash::kRedis && image.starts_with("HYLL"))
     TryImage(image.append(12304, '\0').substr(0, 12304));
   return 0;

@@ -1,4 +1,4 @@
-// The input is a message's content. Whatever the collector accepts must give sound sketches.
+// Fuzzes the collector's decoder with a message's content. Any message that it accepts must give valid sketches.
 #include <zstd.h>
 
 #include "app/fleet/message.h"

@@ -53,7 +53,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   headcount::test::TryBlob(bytes);
   headcount::test::TryExport(bytes);
   if (size < 20) return 0;
-  // Again with the right length and checksum, which the fuzzer would never find.
+  // Try again with the correct length and checksum, which the fuzzer would never find by itself.
   const auto body_size = static_cast<uint32_t>(size - 20);
   bytes.replace(16, 4, reinterpret_cast<const char*>(&body_size), 4);
   const uint64_t checksum = headcount::simd::HashBytes(bytes, 0);

@@ -1,4 +1,4 @@
-// The parsers of single values: times, time patterns, durations, IDs and stream patterns. The input is two lines.
+// Fuzzes the parsers of times, time patterns, durations, IDs and stream patterns. The input is two lines.
 
 #include "app/console/safe_text.h"
 #include "core/id_hash.h"

@@ -16,7 +16,8 @@ class Postgres(support.SystemTest):
 
     @classmethod
     def setUpClass(cls):
-        # The server refuses to be root, and another user may not be able to reach the checkout.
+        # The server refuses to run as root. Copy it to a temporary folder, because another user may be unable to read
+        # the checkout.
         folder = Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
         for part in ("usr/lib/postgresql", "usr/share/postgresql"):
             shutil.copytree(SERVERS / part, folder / part, ignore=shutil.ignore_patterns("bitcode", "man"))
@@ -64,7 +65,7 @@ class Postgres(support.SystemTest):
         )
 
     def registers(self, image):
-        """A union with FULL registers of 0 has the server turn any encoding into those."""
+        """Returns the registers. A union with an all-zero FULL value makes the server convert any encoding to FULL."""
         precision, width = image[1] % 32, image[1] // 32 + 1
         zeros = b"\x14" + image[1:3] + bytes((width << precision) // 8)
         lines = self.ask(f"SELECT hll_print('\\x{zeros.hex()}'::hll || '\\x{image.hex()}'::hll);").splitlines()

@@ -13,7 +13,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 SERVERS = ROOT / "build/servers"
 PROGRAM = ROOT / "build/release/bin/headcount"
-# On both sides of each system's changes of encoding.
+# These sizes lie on both sides of every count at which a system changes its encoding.
 SIZES = [0, 1, 7, 8, 100, 161, 385, 700, 3000, 50_000, 1_000_000]
 KINDS = {
     "integers": lambda n: (n - 50) * 1999,
@@ -79,7 +79,7 @@ class Store:
 
 
 class SystemTest(unittest.TestCase):
-    """A subclass names its `system`, and has the system itself do build, registers, unite and count."""
+    """A subclass names its `system`, and implements build, registers, unite and count by calling it."""
 
     system = ""
 
@@ -90,7 +90,7 @@ class SystemTest(unittest.TestCase):
         return Store(self.folder, self.system, flags)
 
     def exchange(self, ids, flags=(), error=0.08, **how):
-        """Both directions. The halves share a fifth of the IDs, which a wrong union would count twice."""
+        """Exchanges sketches both ways. The halves share a fifth of the IDs, which a wrong union would count twice."""
         first, second = ids[: len(ids) * 3 // 5], ids[len(ids) * 2 // 5 :]
         whole = self.build(ids, **how)
         expected = self.registers(whole)
@@ -112,7 +112,7 @@ class SystemTest(unittest.TestCase):
                 self.exchange(ids[:size], flags, **how)
 
     def follow_recipe(self, heading, tools, **variables):
-        """Runs the commands under a heading of the manual's page. Each must print what it is shown to."""
+        """Runs the commands under a heading of docs/interop.md. Each must print the output that the page shows."""
         page = (ROOT / "docs/interop.md").read_text()
         section = page.split(f"\n## {heading}\n")[1].split("\n## ")[0]
         blocks = "".join(re.findall(r"```console\n(.*?)```", section, re.DOTALL))

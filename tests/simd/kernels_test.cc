@@ -1,4 +1,4 @@
-// Every target against the scalar oracle, and the oracle against libxxhash and the definitions.
+// Tests every target against the scalar oracle, and the oracle against libxxhash and the definitions.
 #include <sys/auxv.h>
 #include <xxhash.h>
 
@@ -13,10 +13,11 @@ namespace {
 using simd::Kernels;
 using simd::kScalarKernels;
 
-// Past four of the widest vectors (SVE's 256 bytes), and past two of the kernels' blocks.
+// This length exceeds four of the widest vectors (SVE's 256 bytes), and two of the kernels' blocks.
 constexpr size_t kLongest = 4 * 256 + 1;
 
-// Exactly as long as its content, so that AddressSanitizer sees any access past the end, and at an odd address.
+// Returns one byte of padding followed by `words`, so that the words start at an odd address. The buffer ends with the
+// last word, so that AddressSanitizer sees any access past the end.
 std::vector<uint8_t> AtOddOffset(const std::vector<uint64_t>& words) {
   std::vector<uint8_t> bytes(1 + words.size() * 8);
   if (!words.empty()) std::memcpy(bytes.data() + 1, words.data(), words.size() * 8);
@@ -37,7 +38,8 @@ uint64_t IdWithHash(uint64_t hash) {
   for (int i = 0; i < 5; ++i) inverse *= 2 - kPrime * inverse;
   uint64_t h = (hash ^ hash >> 28 ^ hash >> 56) * inverse;
   h = (h ^ ((h >> 35) + 8)) * inverse;
-  for (int i = 0; i < 63; ++i) h ^= std::rotl(h, 49) ^ std::rotl(h, 24);  // Its 64th power is the identity.
+  // Applying this step 64 times is the identity, so 63 times inverts it.
+  for (int i = 0; i < 63; ++i) h ^= std::rotl(h, 49) ^ std::rotl(h, 24);
   const uint64_t id = std::rotl(h ^ 0x1cad21f72c81017c ^ 0xdb979083e96dd4de, 32);
   EXPECT_EQ(XXH3_64bits(&id, sizeof(id)), hash);
   return id;
@@ -50,7 +52,7 @@ std::vector<uint8_t> RandomRegisters(size_t size, Random& random, uint8_t low, u
 }
 
 #ifdef __aarch64__
-// Or a run under emulation would pass on the scalar kernels alone.
+// Without this test, a run under emulation could pass with only the scalar kernels.
 TEST(Kernels, EveryArmTargetOfThisCpuIsBuilt) {
   EXPECT_NO_THROW(internal::KernelsNamed("neon"));
   EXPECT_EQ(simd::SupportedKernels().front().name, (getauxval(AT_HWCAP) & HWCAP_SVE) != 0 ? "sve" : "neon");
@@ -159,14 +161,14 @@ TEST(Kernels, UpdateLosesNothingWhenLanesHitOneRegister) {
     for (const int precision : {4, 10, 18}) {
       const uint32_t last = (1U << precision) - 1;
       for (size_t size = 0; size <= 600; size += size < 70 ? 1 : 37) {
-        // High registers, so that most vectors change nothing and a missed lane shows.
+        // Half of the cases start with high registers, so that most vectors change nothing and a missed lane shows.
         std::vector<uint8_t> registers(last + 1, size % 2 == 0 ? 0 : 37);
         std::vector<uint8_t> expected = registers;
         std::vector<uint64_t> hashes(size);
         for (uint64_t& hash : hashes) {
           const uint32_t index = size % 3 == 0 ? last : Between(random, last - 15, last);
           const auto rank = Between<uint8_t>(random, 1, simd::kMaxRank);
-          // The lowest and the highest hashes of a rank, and others.
+          // Use the lowest hash of the rank, the highest, or a random one.
           const uint64_t rest = std::array<uint64_t, 3>{0, UINT64_MAX, random()}[random() % 3];
           hash = ((uint64_t{1} << 63 | rest) >> (rank - 1) & ~uint64_t{last}) | index;
           expected[index] = std::max(expected[index], rank);
@@ -223,7 +225,7 @@ TEST(Kernels, HistogramCountsEveryValue) {
 TEST(Kernels, FindAndCountSeeEveryNeedle) {
   ForEachTarget([](const Kernels& kernels) {
     Random random(5);
-    // Some differ in their low four bits, and some do not.
+    // Some sets of needles qualify for the lookup by their low four bits, and some do not.
     const std::array<simd::Needles, 4> kinds = {
         {{',', '\n', '\0', '\xa7'}, {',', '"', '\n', '\r'}, {',', '|', '\n', '\n'}, {'\0', '\1', '\1', '\x7f'}}};
     for (size_t size = 0; size <= kLongest; ++size) {

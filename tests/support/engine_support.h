@@ -16,14 +16,14 @@ using namespace std::chrono_literals;  // NOLINT(google-build-using-namespace,go
 // A midnight in the past.
 inline constexpr Time kStart = std::chrono::sys_days(std::chrono::year(2024) / 3 / 1);
 
-// From "2024-03-01T10:00:00+01:00".
+// Parses a time such as "2024-03-01T10:00:00+01:00".
 inline Time At(const std::string& text) {
   std::chrono::sys_time<std::chrono::milliseconds> time;
   EXPECT_TRUE(cctz::parse("%Y-%m-%dT%H:%M:%E*S%Ez", text, cctz::utc_time_zone(), &time)) << text;
   return time;
 }
 
-// Waits for the engine's own thread to bring `condition` about. The limit only keeps a failure from hanging.
+// Waits for a background thread to make `condition` true. The time limit only keeps a failing test from hanging.
 template <class Condition>
 bool Eventually(const Condition& condition) {
   const auto limit = std::chrono::steady_clock::now() + std::chrono::seconds(60);

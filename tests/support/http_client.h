@@ -18,7 +18,7 @@ struct HttpReply {
   std::string body{};
 };
 
-// The port that a server has said it listens on, or 0.
+// Returns the port that a server's log says it listens on, or 0 if the log does not say so yet.
 inline int PortIn(const std::string& log, const std::string& before = "listening on http://127.0.0.1:") {
   const size_t at = log.rfind(before);
   return at != std::string::npos && log.find('\n', at) != std::string::npos ? std::stoi(log.substr(at + before.size()))
@@ -36,7 +36,7 @@ class HttpClient {
  public:
   explicit HttpClient(int port) : socket_(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)) {
     const int on = 1;
-    const timeval patience{.tv_sec = 60, .tv_usec = 0};  // It only keeps a failure from hanging.
+    const timeval patience{.tv_sec = 60, .tv_usec = 0};  // The timeout keeps a failing test from hanging.
     setsockopt(socket_.get(), IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on));
     setsockopt(socket_.get(), SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof(patience));
     const sockaddr_in address = Loopback(port);

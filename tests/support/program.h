@@ -32,12 +32,12 @@ inline Outcome Shell(const std::string& command, std::string_view input = {}) {
   return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, ReadFile(out.path()), ReadFile(err.path())};
 }
 
-// The same in `folder`, where $ROOT is the project's root.
+// Works like Shell(), but runs in `folder`. $ROOT is the project's root.
 inline Outcome ShellIn(const TempFolder& folder, const std::string& command, std::string_view input = {}) {
   return Shell("ROOT=$PWD\ncd '" + folder.path() + "'\n" + command, input);
 }
 
-// The program, or another, running beside the test. It is killed if it outlives this.
+// Runs headcount, or another program, in the background. The destructor kills the process if it is still running.
 class Running {
  public:
   explicit Running(std::vector<std::string> words, const std::string& program = HEADCOUNT_PROGRAM) {
@@ -62,7 +62,7 @@ class Running {
 
   void Feed(std::string_view text) { EXPECT_EQ(write(input_[1], text.data(), text.size()), std::ssize(text)); }
 
-  // These two return the exit status, or -1 if a signal ended it.
+  // Stop() and Wait() return the exit status, or -1 if a signal ended the process.
   int Stop(int signal) {
     if (id_ > 0) kill(id_, signal);
     return Wait();

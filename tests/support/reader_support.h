@@ -21,7 +21,7 @@ inline constexpr int64_t kMinute = 60'000;
 inline constexpr int64_t kHour = 60 * kMinute;
 inline constexpr int64_t kDay = 24 * kHour;
 
-// Reads `bytes` whole, and checks that tiny chunks on several threads give the same.
+// Reads `bytes` in one piece, and checks that tiny chunks on several threads give the same result.
 inline Recording ReadAll(std::string_view bytes, InputOptions options = {}) {
   Recording whole = Record(bytes, options);
   for (const size_t chunk_bytes : {1U, 7U, 100U}) {

@@ -24,7 +24,7 @@ struct ReadEvent {
   }
 };
 
-// Sorted, without repeats.
+// Returns the events sorted and without duplicates.
 inline std::vector<ReadEvent> AsSet(std::vector<ReadEvent> events) {
   std::sort(events.begin(), events.end());
   events.erase(std::unique(events.begin(), events.end()), events.end());
@@ -42,7 +42,7 @@ struct Recording {
     return all;
   }
 
-  // As in "no ID x2 @7", for each finding: how often, and its first line.
+  // Returns a text such as "no ID x2 @7" for each finding, with how often it occurred and the line where it first did.
   [[nodiscard]] std::vector<std::string> findings() const {
     std::vector<std::string> all;
     for (const readers::Occurrences& seen : tally.findings()) {

@@ -1,4 +1,4 @@
-// Servers of a test's own, on loopback.
+// Starts servers on loopback for a single test.
 #pragma once
 
 #include <poll.h>
@@ -13,7 +13,7 @@
 
 namespace headcount::test {
 
-// headcount serve, on the store s.db of a folder.
+// Runs `headcount serve` on the store s.db in `folder`.
 class Served {
  public:
   explicit Served(const TempFolder& folder, std::vector<std::string> flags = {}) {
@@ -28,7 +28,7 @@ class Served {
   int port = 0;
 };
 
-// One that nothing listens on. It is below those that the system hands out, and each process has a range of its own.
+// Returns a port that nothing listens on. It is below the system's ephemeral ports, and each process has its own range.
 inline int FreePort() {
   static int next = 10'000 + getpid() % 1000 * 20;
   while (true) {
@@ -38,7 +38,7 @@ inline int FreePort() {
   }
 }
 
-// Debian's nats-server, which `scripts/test` unpacks.
+// Runs Debian's nats-server, which `scripts/test` unpacks.
 class Nats {
  public:
   Nats(const TempFolder& folder, const std::string& settings = "")

@@ -12,10 +12,10 @@ inline std::vector<std::string> FaultsOf(const std::string& path) {
   return internal::CheckStore(*internal::Store::Open(path)).first_faults;
 }
 
-// As another program might.
+// Runs SQL directly on a store's database, as another program might.
 inline void RunSql(const std::string& path, const std::string& sql) { internal::Database(path, path).RunScript(sql); }
 
-// Holds a store's write lock, which is to an engine what a disk that has stalled is.
+// Holds a store's write lock. To an engine, this looks like a stalled disk.
 class StalledDisk {
  public:
   explicit StalledDisk(const std::string& path) : store_(internal::Store::Open(path)), writer_(*store_) {}

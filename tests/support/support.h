@@ -21,7 +21,8 @@ namespace headcount::test {
 
 using Random = std::mt19937_64;
 
-// From `low` to `high`, both included. Unlike the standard distributions, it is the same with every library.
+// Returns a random value from `low` to `high`, both included. Unlike the standard distributions, it gives the same
+// values with every standard library.
 template <class T>
 T Between(Random& random, T low, T high) {
   return static_cast<T>(static_cast<uint64_t>(low) + random() % (static_cast<uint64_t>(high - low) + 1));
@@ -57,7 +58,7 @@ void ForEachTarget(const Body& body) {
   }
 }
 
-// The buckets with data, in order, of a tree in memory or in a store.
+// Returns the buckets that have data, in order. The tree may be in memory or in a store.
 template <class Tree>
 std::vector<int64_t> BucketsOf(Tree& tree) {
   std::vector<int64_t> buckets;
@@ -69,7 +70,7 @@ std::vector<int64_t> BucketsOf(Tree& tree) {
   return buckets;
 }
 
-// The message of the Error that `call` throws.
+// Returns the message of the Error that `call` throws.
 template <class Call>
 std::string ErrorOf(const Call& call) {
   try {

@@ -18,13 +18,13 @@ struct TrialErrors {
   double bytes = 0;
 };
 
-// Each trial has a seed of its own, and is read at each of `counts`, which rise.
+// Measures an algorithm's errors at each of `counts`, which must be ascending. Each trial uses a different seed.
 inline std::vector<TrialErrors> AccuracyOf(std::string_view name, CounterOptions options,
                                            const std::vector<uint64_t>& counts, int trials) {
   std::vector<TrialErrors> results(counts.size());
   std::vector<uint64_t> ids;
   for (int trial = 1; trial <= trials; ++trial) {
-    // Seeds that differ in few bits would only permute these IDs: XXH3 begins by xoring the two.
+    // Seeds that differ in few bits would only permute these sequential IDs, because XXH3 starts by XORing ID and seed.
     options.seed = static_cast<uint64_t>(trial) * 0x9e3779b97f4a7c15;
     const std::unique_ptr<Counter> counter = MakeCounter(name, options);
     uint64_t added = 0;
@@ -48,7 +48,7 @@ inline std::vector<TrialErrors> AccuracyOf(std::string_view name, CounterOptions
   return results;
 }
 
-// From `first` to `last`, with `per_doubling` in each doubling.
+// Returns counts from `first` to `last`, spaced geometrically with `per_doubling` counts in each doubling.
 inline std::vector<uint64_t> CountsBetween(double first, double last, double per_doubling) {
   std::vector<uint64_t> counts;
   for (int step = 0; step <= per_doubling * std::log2(last / first); ++step) {

@@ -1,4 +1,4 @@
-// What can be counted. An ID is one of:
+// Defines the types that can be counted. An ID is one of:
 //
 // - A standard integer of up to 64 bits, by value: int8_t{-1} and int64_t{-1} are one ID.
 // - Text: anything that converts to std::string_view. Text that is a plain decimal integer (it fits 64 bits, with an
@@ -30,7 +30,7 @@ concept OneOf = (std::same_as<std::remove_cv_t<T>, Types> || ...);
 template <class Range>
 concept Contiguous = std::ranges::contiguous_range<const Range> && std::ranges::sized_range<const Range>;
 
-// A char array is left out, because it may or may not end at its first NUL.
+// A char array is excluded, because it is unclear whether its content ends at the first NUL.
 template <class Range>
 concept ByteRange = Contiguous<Range> && OneOf<std::ranges::range_value_t<Range>, char, unsigned char, std::byte> &&
                     !OneOf<std::remove_extent_t<Range>, char>;
@@ -59,8 +59,8 @@ class Uuid {
   std::array<char, 36> text_{};
 };
 
-// An address given as its bytes in network order. It is the same ID as its RFC 5952 text, with IPv4 (mapped into
-// IPv6 too) in dotted decimal.
+// An IP address given as its bytes in network order. It is the same ID as its RFC 5952 text. An IPv4 address, even one
+// that is mapped into IPv6, is the same ID as its dotted-decimal text.
 class Ip {
  public:
   // Takes any contiguous range of bytes, and keeps no reference to it. Throws unless there are 4 or 16.
@@ -78,13 +78,13 @@ class Ip {
   uint8_t size_ = 0;
 };
 
-// Bytes that are hashed as they are, even if they spell a number. A view: they must outlive it.
+// Bytes that are hashed as they are, even if they spell a number. This is a view, so the bytes must outlive it.
 class Bytes {
  public:
   template <internal::ByteRange Range>
   explicit Bytes(const Range& bytes) : view_(internal::ViewOf(bytes)) {}
 
-  // A string literal, without its final NUL.
+  // Views a string literal, without its final NUL.
   template <size_t kSize>
   consteval explicit Bytes(const char (&literal)[kSize])  // NOLINT(modernize-avoid-c-arrays)
       : view_(literal, literal[kSize - 1] == '\0' ? kSize - 1 : kSize) {}
@@ -114,7 +114,7 @@ concept IdRange = !Id<Range> && Contiguous<Range> && Id<std::ranges::range_value
 struct IdSpan {
   enum class Kind : uint8_t { kWords, kNarrow, kViews, kText, kBytes };
 
-  // Writes `size` IDs, from number `first` on, to `out`: uint64_t for integers, std::string_view for the rest.
+  // Writes `size` IDs, starting at index `first`, to `out`: integers as uint64_t, and the rest as std::string_view.
   using Loader = void (*)(const void* data, size_t first, size_t size, void* out);
 
   template <Id T>
@@ -131,7 +131,7 @@ struct IdSpan {
   const void* data;
   size_t size;
   Kind kind;
-  bool is_signed;  // It matters only to hashes that take a number as its text.
+  bool is_signed;  // Only the hashes that convert a number to text need the sign.
   Loader load;
 
  private:

@@ -9,12 +9,12 @@
 
 namespace headcount {
 
-// In the format of the system whose hash the sketch has. For Hash::kXxh3 that is Serialize()'s.
+// Serializes `sketch` in the format of the system whose hash it uses. For Hash::kXxh3, this is the same as Serialize().
 [[nodiscard]] std::string ToImage(const Sketch& sketch);
 
-// Reads any encoding that the system of `hash` writes, at the image's own precision, or 18 if that is higher. Their
-// images record neither how numbers were hashed nor a seed, so the result has those given here. Throws if `image` is
-// damaged, as far as that shows: only our own format has a checksum.
+// Parses any encoding written by the system that uses `hash`. The result has the image's precision, capped at 18. Other
+// systems' images record neither a seed nor how numbers were hashed, so the result takes `hash` and `seed` from this
+// call. Throws if `image` is damaged, but some damage goes undetected, because only our own format has a checksum.
 [[nodiscard]] Sketch FromImage(std::string_view image, Hash hash, uint64_t seed = 0);
 
 }  // namespace headcount

@@ -1,4 +1,4 @@
-// What can be asked of an Engine, and what it answers. <headcount/engine.h> includes this.
+// The types of an Engine's queries and answers. <headcount/engine.h> includes this header.
 #pragma once
 
 #include <headcount/sketch.h>
@@ -19,34 +19,35 @@ namespace internal {
 class Periods;
 }  // namespace internal
 
-// A stretch of time in some streams: an episode of a show, or a campaign's flight.
+// A time range in some streams, such as an episode of a show or the run of an ad campaign.
 struct Segment {
-  std::vector<std::string> streams{};  // Patterns. None means those of the query.
+  std::vector<std::string> streams{};  // Stream patterns. If empty, the query's patterns apply.
   Time from = Time::min();
   Time to = Time::max();
 };
 
-// The part [from, to) of each day, by the local clock. It runs past midnight if `to` is the earlier.
+// The part [from, to) of each day, by the local clock. It runs past midnight if `to` is earlier than `from`.
 struct Hours {
   std::chrono::minutes from{};
   std::chrono::minutes to = std::chrono::hours(24);
 };
 
 struct Query {
-  // Patterns, of which a stream must match one; none means every stream. `*` matches any run of characters, `/`
-  // included, and `\` escapes `*`, `,` and `\`.
+  // Selects the streams that match any of these patterns, or every stream if the list is empty. `*` matches any run of
+  // characters, including `/`, and `\` escapes `*`, `,` and `\`.
   std::vector<std::string> streams{};
-  // [from, to), widened to whole buckets.
+  // The time range [from, to), which is widened to whole buckets.
   Time from = Time::min();
   Time to = Time::max();
-  // If there are any, only events in one of them count. Each is widened to whole buckets.
+  // If segments are given, an event counts only if it is in one of them. Each segment is widened to whole buckets.
   std::vector<Segment> segments{};
   std::optional<Hours> hours{};
-  // Of `hours`, and of a series' days, weeks and months: a name such as "Europe/Berlin", "+05:45" or "local".
+  // The time zone for `hours` and for a series' days, weeks and months, such as "Europe/Berlin", "+05:45" or "local".
   std::string zone = "UTC";
 };
 
-// A count, and the range [from, to) that it covers. An end that the query left open is that of the streams' data.
+// A count, and the range [from, to) that it covers. If the query left an end open, that end is where the selected
+// streams' data starts or stops.
 struct Answer : Count {
   Time from;
   Time to;
@@ -73,28 +74,29 @@ class Step {
   friend class internal::Periods;
   enum class Unit : uint8_t { kElapsed, kDays, kWeeks, kMonths };
 
-  int64_t ms_;  // On average.
+  int64_t ms_;  // For a calendar unit, this is the average length.
   Unit unit_ = Unit::kElapsed;
 };
 
 struct SeriesOptions {
-  // A row per period. Steps under a day count from local midnight and longer ones from 1970; weeks start on Monday.
-  // Default: one period, the query's whole range.
+  // Gives one row per period of this length. Steps shorter than a day are aligned to local midnight, and longer steps
+  // to 1970; weeks start on Monday. By default there is one period, the query's whole range.
   std::optional<Step> every{};
-  // A row per stream that has events in the row's range.
+  // Gives one row per stream that has events in the row's range.
   bool by_stream = false;
-  // By stream, but only so many of each period, the largest first. 0 for no such limit.
+  // Works like `by_stream`, but keeps only this many streams per period, the largest first. 0 means no limit.
   size_t top = 0;
   // Each row counts from the start of the series. Needs `every`.
   bool cumulative = false;
-  // Each row counts this far back from its end, before the query's `from` too. Needs `every`, and not `cumulative`.
+  // Each row counts a window of this length that ends where the row ends, even if the window starts before the query's
+  // `from`. Needs `every`, and cannot be combined with `cumulative`.
   std::optional<Step> rolling{};
 };
 
-// Its count is the very one that a query of its range gives.
+// One row of a series. Its count is exactly what a query of the row's range returns.
 struct SeriesRow : Answer {
-  std::string stream{};    // By stream.
-  uint64_t new_count = 0;  // If cumulative: the rise over the highest earlier row.
+  std::string stream{};    // The stream's name, if the series is split by stream.
+  uint64_t new_count = 0;  // In a cumulative series, the increase over the highest earlier row.
 
   friend bool operator==(const SeriesRow&, const SeriesRow&) = default;
 };

@@ -26,32 +26,32 @@ struct Count {
   friend bool operator==(const Count&, const Count&) = default;
 };
 
-// How an ID becomes a register and a rank. Only sketches with the same one merge. All but the first are for exchanging
-// sketches with that system, through <headcount/image.h>; they are slower, and follow its rule for numbers. Text that
-// is no plain integer is always hashed as its bytes.
+// The hash function that maps an ID to a register and a rank. Only sketches with the same hash can be merged. All but
+// kXxh3 exist for exchanging sketches with another system through <headcount/image.h>. They are slower, and hash
+// numbers as that system does. Text that is not a plain integer is always hashed as its bytes.
 enum class Hash : uint8_t {
   kXxh3 = 1,
-  kRedis,             // A number is its text. The precision is 14.
-  kPostgres,          // postgresql-hll. A number is a bigint. The precision is at most 17, and is never lowered.
-  kPostgresInteger,   // A number is an integer, if it fits one.
-  kPostgresText,      // A number is its text.
-  kDataSketches,      // Apache DataSketches, as in Spark. A number is a 64-bit integer. Empty text is not counted.
-  kDataSketchesText,  // A number is its text.
+  kRedis,             // Hashes a number as its text. The precision is 14.
+  kPostgres,          // postgresql-hll. Hashes a number as a bigint. The precision is at most 17, and is never lowered.
+  kPostgresInteger,   // Hashes a number as a 32-bit integer if it fits, and otherwise as a bigint.
+  kPostgresText,      // Hashes a number as its text.
+  kDataSketches,      // Apache DataSketches, as in Spark. Hashes a number as 64 bits. Empty text is not counted.
+  kDataSketchesText,  // Hashes a number as its text.
 };
 
 struct SketchOptions {
   // 4 to 18. A full sketch takes 2^precision bytes, and has a standard error of 1.04 / sqrt(2^precision).
   // Default: 14, but 11 for PostgreSQL and 12 for DataSketches.
   std::optional<int> precision{};
-  // Only sketches with the same seed merge. The seed is stored in a sketch's bytes, so it is no secret. Redis and
-  // DataSketches take none, and PostgreSQL one under 2^31.
+  // Only sketches with the same seed can be merged. The seed is stored in a sketch's bytes, so it is not a secret. It
+  // must be 0 for Redis and DataSketches, and below 2^31 for PostgreSQL.
   uint64_t seed = 0;
   Hash hash = Hash::kXxh3;
 };
 
 namespace internal {
 
-// SketchOptions, complete and checked.
+// SketchOptions after validation, with the defaults filled in.
 struct Scheme {
   int precision = 14;
   uint64_t seed = 0;
@@ -62,8 +62,8 @@ struct Scheme {
 
 }  // namespace internal
 
-// A HyperLogLog sketch that is all but exact up to 2^precision / 8 IDs. Order, duplicates, batch sizes, the CPU and
-// the grouping of merges never change its bytes.
+// A HyperLogLog sketch that is nearly exact up to 2^precision / 8 IDs. Order, duplicates, batch sizes, the CPU and the
+// grouping of merges never change its bytes.
 //
 // It is a value, like std::string: threads may share it for const calls, and other calls need exclusive access.
 // A sketch that was moved from is empty.
@@ -96,12 +96,12 @@ class Sketch {
   }
 
   // Unites `other` with this sketch, at the lower of their precisions. Throws, changing nothing, if the hashes or seeds
-  // differ, or if the precisions do and the hash is PostgreSQL's.
+  // differ. With PostgreSQL's hash, it also throws if the precisions differ.
   void Merge(const Sketch& other);
 
   [[nodiscard]] Count Estimate() const;
 
-  // Versioned bytes with a checksum, the same on every machine. Every later release parses them.
+  // Returns versioned bytes with a checksum. They are the same on every machine, and every later release parses them.
   [[nodiscard]] std::string Serialize() const;
   // Throws unless `bytes` are exactly one undamaged sketch.
   [[nodiscard]] static Sketch Parse(std::string_view bytes);
@@ -110,7 +110,7 @@ class Sketch {
   [[nodiscard]] uint64_t seed() const { return scheme_.seed; }
   [[nodiscard]] Hash hash() const { return scheme_.hash; }
 
-  // True if both would serialize to the same bytes.
+  // Returns true if both sketches would serialize to the same bytes.
   bool operator==(const Sketch& other) const;
 
  private:
@@ -121,20 +121,21 @@ class Sketch {
   internal::SketchBody& MutableBody();
 
   internal::Scheme scheme_;
-  std::unique_ptr<internal::SketchBody> body_;  // Null stands for empty.
+  std::unique_ptr<internal::SketchBody> body_;  // Null means that the sketch is empty.
 };
 
-// How the IDs of two sketches overlap. It is all but exact while both sketches are. Otherwise a part's error follows
-// the size of the sets and not its own, so a small part may be lost in the noise: its `low` is then 0.
+// Estimates how the IDs of two sketches overlap. The result is nearly exact while both sketches are nearly exact.
+// Otherwise the error of each part grows with the size of the whole sets, not of the part. A small part may then be
+// lost in the noise, in which case its `low` is 0.
 struct Overlap {
   Overlap() = default;
-  // Takes a few milliseconds at most. Throws if the two would not merge.
+  // Takes a few milliseconds at most. Throws if the two sketches cannot be merged.
   Overlap(const Sketch& a, const Sketch& b);
 
   Count both;
   Count only_a;
   Count only_b;
-  Count either;  // Its value is the sum of the others'.
+  Count either;  // The union. Its value is the sum of the three values above.
 };
 
 }  // namespace headcount

@@ -10,7 +10,7 @@ namespace headcount {
 
 // A moment, in milliseconds since 1970 UTC. Conversions round down, and stop at min() and max() rather than overflow.
 class Time : public std::chrono::sys_time<std::chrono::milliseconds> {
-  // It comes first because Clang cannot otherwise use it in a constant expression.
+  // Floor() is defined before its callers, because otherwise Clang cannot use it in a constant expression.
   template <class Rep, class Period>
   static constexpr duration Floor(std::chrono::duration<Rep, Period> value) {
     if constexpr (!std::is_integral_v<Rep> || std::is_unsigned_v<Rep> || std::ratio_greater_v<Period, std::milli>) {

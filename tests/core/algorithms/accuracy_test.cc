@@ -1,4 +1,4 @@
-// The algorithms' errors, against what their papers say.
+// Compares the algorithms' errors with the figures in their papers.
 #include <cstdio>
 
 #include "tests/support/support.h"
@@ -8,13 +8,14 @@ namespace headcount::test {
 namespace {
 
 constexpr int kAlgorithmTrials = 1000;
-// Of an RMSE from so many trials, as a share of it: three standard errors.
+// The relative tolerance for an RMSE that is measured from kAlgorithmTrials trials: three standard errors.
 const double kSamplingError = 3 / std::sqrt(2.0 * kAlgorithmTrials);
 
-// The published figures are limits, which ExaLogLog nears only at hundreds of IDs a register.
+// The published errors are asymptotic. ExaLogLog approaches its figure only at hundreds of IDs per register, so it gets
+// fewer registers.
 int PrecisionFor(std::string_view name) { return name == "exaloglog" ? 7 : 10; }
 
-// Over one doubling of the count, since some errors swing with it.
+// Averages the errors over one doubling of the count, because some algorithms' errors oscillate with that period.
 TrialErrors LargeCountAccuracy(const char* name) {
   const std::vector<TrialErrors> results =
       AccuracyOf(name, {.precision = PrecisionFor(name)}, CountsBetween(50'000, 99'000, 4), kAlgorithmTrials);
@@ -28,7 +29,7 @@ TrialErrors LargeCountAccuracy(const char* name) {
 }
 
 TEST(AlgorithmTrials, ErrorsAreThePublishedOnes) {
-  // SuperLogLog's paper says 1.05, which takes a constant that follows the count. With one constant it is about 1.1.
+  // SuperLogLog's paper gives 1.05, which needs a bias factor that varies with the count. A fixed one gives about 1.1.
   for (const auto& [name, error] : {std::pair("pcsa", 0.78),
                                     {"loglog", 1.30},
                                     {"superloglog", 1.10},

@@ -1,4 +1,4 @@
-// What every algorithm must do, and the formulas of the classical ones.
+// Tests the contract that every algorithm must meet, and the formulas of the classical algorithms.
 #include "core/algorithms/counters.h"
 
 #include <malloc.h>
@@ -22,7 +22,7 @@ std::unique_ptr<Counter> CounterOf(std::string_view name, const Ids& ids, const 
   return counter;
 }
 
-// Small and large integers, and text.
+// Returns a mix of small integers, large integers and text.
 std::vector<std::string> MixedIds(size_t size) {
   std::vector<std::string> ids(size);
   for (size_t i = 0; i < size; ++i) ids[i] = (i % 3 == 0 ? "user-" : "") + std::to_string(i % 3 == 1 ? i << 27 : i);
@@ -44,7 +44,7 @@ TEST_P(EachAlgorithm, CountsNothingAsZeroAndOneAsMore) {
   }
 }
 
-// The sizes put each side, and the union, on both sides of every change from sparse to dense.
+// The sizes are chosen so that both inputs and their union fall below and above every switch from sparse to dense.
 TEST_P(EachAlgorithm, AMergeEqualsOnePassInAnyOrder) {
   Random random(1);
   for (const size_t size : std::to_array<size_t>({2, 30, 33, 50, 64, 66, 80, 130, 400, 9000})) {
@@ -102,7 +102,7 @@ TEST_P(EachAlgorithm, WorksAtTheEndsOfThePrecision) {
   }
 }
 
-TEST_P(EachAlgorithm, ThriftyCountersGiveTheSameEstimates) {
+TEST_P(EachAlgorithm, LazyCountersGiveTheSameEstimates) {
   const CounterOptions options{.precision = 12, .expect = 20'000};
   const internal::LazyCounters counters(std::string(GetParam()), options);
   const std::vector<std::string> ids = MixedIds(6000);
@@ -153,7 +153,7 @@ TEST(Counters, ExactAndBitmapStopAtTheirLimitOfRealMemory) {
     EXPECT_THROW(counter->Add(scattered), MemoryLimitError);
     EXPECT_THAT(ErrorOf([&] { counter->Add(scattered); }), HasSubstr(" stopped at its memory limit of 4 MiB"));
     EXPECT_THAT(counter->Bytes(), testing::AllOf(testing::Gt(kLimit / 3), testing::Lt(kLimit * 5 / 4)));
-    // A sanitizer has an allocator of its own, and then this is 0.
+    // A sanitizer uses its own allocator, in which case `taken` is 0 and the check is skipped.
     if (const size_t taken = mallinfo2().uordblks + mallinfo2().hblkhd - before; taken > 0) {
       EXPECT_NEAR(static_cast<double>(counter->Bytes()) / static_cast<double>(taken), 1, 0.25) << name;
     }

@@ -28,7 +28,7 @@ TEST(ExaLogLog, WithNoExtraBitsItIsHyperLogLogsMaximumLikelihood) {
   EXPECT_NEAR(sketch.Estimate(1.01016), 22.8211689, 1e-7);
 }
 
-// The registers as they are defined: from the set of values that each has seen.
+// Computes the registers by their definition, from the set of values that each register has seen.
 template <int kT, int kD>
 std::vector<uint64_t> DefinedRegisters(std::span<const uint64_t> hashes, int precision) {
   std::vector<std::set<uint64_t>> values(size_t{1} << precision, {0});
@@ -51,7 +51,7 @@ template <int kT, int kD>
 void ExpectDefinedRegisters() {
   Random random(kD);
   for (const size_t size : std::to_array<size_t>({40, 300, 5000})) {
-    // Of every rank, up to those that a token cannot tell apart.
+    // The hashes cover every rank, including ranks that are too high for a token to tell apart.
     std::vector<uint64_t> hashes = RandomIds(size, size);
     for (size_t i = 0; i < size; i += 7) hashes[i] >>= Between(random, 0, 63);
     for (const size_t cut : {size_t{0}, size_t{3}, size / 2, size - 3}) {

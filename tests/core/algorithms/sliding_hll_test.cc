@@ -58,7 +58,8 @@ TEST(SlidingHll, ForgetsWhatIsOlderThanTheLongestWindow) {
 TEST(SlidingHll, MemoryStopsGrowing) {
   const auto counter = MakeSlidingCounter(milliseconds(100), {.precision = 6});
   for (int64_t ms = 0; ms < 5000; ++ms) counter->Add(Ms(ms), Sequence(64, static_cast<uint64_t>(ms) * 64));
-  // The paper bounds the mean by ln 100 pairs a list, and a list also keeps what has expired since its last change.
+  // The paper bounds the mean length of a list by ln 100 pairs. Our lists also keep the pairs that have expired since
+  // their last update.
   EXPECT_LE(counter->Bytes(), 64 * (24 + 5 * 8U));
 }
 

@@ -1,4 +1,4 @@
-// Other systems' hashes and formats, against their published vectors. tests/interop tries the systems themselves.
+// Tests other systems' hashes and formats against their published vectors. tests/interop runs the systems themselves.
 #include <headcount/image.h>
 
 #include "core/images/formats.h"
@@ -69,7 +69,7 @@ TEST(Images, EachHashFollowsItsRuleForNumbers) {
   EXPECT_TRUE(same_as_bigint(int64_t{INT32_MAX} + 1));
 }
 
-TEST(Images, TheOneLawHoldsAndRegistersSurviveATrip) {
+TEST(Images, TheMergeLawHoldsAndRegistersSurviveARoundTrip) {
   for (const Hash hash : kForeignHashes) {
     for (const size_t size : std::to_array<size_t>({0, 1, 7, 8, 200, 384, 385, 513, 1500, 30'000})) {
       const std::vector<uint64_t> ids = Sequence(size, 1000);
@@ -81,7 +81,7 @@ TEST(Images, TheOneLawHoldsAndRegistersSurviveATrip) {
                   size <= 200 ? 0 : 0.08 * static_cast<double>(size));
       const Sketch back = FromImage(ToImage(one_by_one), hash);
       EXPECT_EQ(RegistersIn(back), RegistersIn(one_by_one)) << size;
-      // Only DataSketches has a form for tokens that we can write.
+      // Only the DataSketches format can store our tokens. The other formats come back as dense sketches.
       const bool tokens = size == 0 || (hash >= kDataSketches && size <= 384);
       EXPECT_EQ(tokens ? back == one_by_one : internal::SketchAccess::BodyOf(back)->dense(), true) << size;
     }
@@ -128,17 +128,17 @@ TEST(Images, DamageIsRefusedWithItsCause) {
            {kRedis, "48594c4c 02000000 0000000000000080 7fff", "encoding"},
            {kRedis, "48594c4c 00000000 0000000000000080 34" + std::string(size_t{2} * 12287, '0'), "over 51"},
            {kPostgres, "108b7f", "undefined"},
-           {kPostgres, "218b7f", "no type"},
+           {kPostgres, "218b7f", "not a type that version 1 defines"},
            {kPostgres, "11927f", "log2m"},
            {kPostgres, "118b7f00", "EMPTY"},
            {kPostgres, "128b7f 7000000000000000 8000000000000000", "rising order"},
            {kPostgres, "138b7f 0041 0021", "rising order"},
-           {kPostgres, "138b7f 0041 00", "whole fields"},
+           {kPostgres, "138b7f 0041 00", "middle of a field"},
            {kPostgres, "14247f ffffffff", "regwidth is too small"},
            {kDataSketches, "0203030c030c0000", "family"},
            {kDataSketches, "02010716030c0000", "lgK"},
            {kDataSketches, "0201070c03080200 cbd7c204", "count of coupons"},
-           {kDataSketches, "0201070c03080200 cbd7c204 cbd7c204", "not as many"},
+           {kDataSketches, "0201070c03080200 cbd7c204 cbd7c204", "number of distinct coupons"},
            {kDataSketches, "0201070c03080100 cbd7c200", "value 0"},
            {kDataSketches, hll4 + "00000000 0f00000000000000", "lacks its exception"},
            {kDataSketches, hll4 + "01000000 0f00000000000000 01000044", "belongs to no register"}}) {

@@ -29,23 +29,24 @@ struct CounterOptions {
   // 4 to 18. An algorithm that has registers has 2^precision of them.
   int precision = 14;
   uint64_t seed = 0;
-  // Of `headcount` alone. The others need all 64 bits of a hash, and use XXH3.
+  // Only the `headcount` algorithm uses this option. The others need all 64 bits of a hash, and always use XXH3.
   Hash hash = Hash::kXxh3;
   // How many distinct IDs `bloom` and `linear` are sized for: 1 to 10^10.
   uint64_t expect = 10'000'000;
-  // `exact` and `bitmap` throw when they grow past so many bytes, and `bloom` and `linear` if they would start so.
+  // The memory limit in bytes. `exact` and `bitmap` throw when they grow past it. `bloom` and `linear` throw on
+  // construction if they would need more.
   uint64_t max_memory = uint64_t{2} << 30;
 };
 
-// Order, duplicates, batch sizes and the grouping of merges never change a counter's estimate. Threads may share one
-// for const calls, and other calls need exclusive access. It is not meant to be derived from outside this library.
+// Order, duplicates, batch sizes and the grouping of merges never change a counter's estimate. Threads may share a
+// counter for const calls, and other calls need exclusive access. Do not derive from this class outside the library.
 class Counter {
  public:
   Counter(const Counter&) = delete;
   Counter& operator=(const Counter&) = delete;
   virtual ~Counter() = default;
 
-  // One ID or a contiguous range of them, as for Sketch. After a throw at `max_memory`, only some have been added.
+  // Adds one ID or a contiguous range of IDs, as Sketch does. If it throws at `max_memory`, only some IDs were added.
   template <internal::Id T>
   void Add(const T& id) {
     AddSpan({&id, 1});
@@ -55,31 +56,32 @@ class Counter {
     AddSpan(internal::IdSpan(ids));
   }
 
-  // Throws, changing nothing, unless `other` was made with the same name and options, `max_memory` apart.
+  // Merges `other` into this counter. Throws, changing nothing, unless both were made with the same name and options.
+  // Only `max_memory` may differ.
   void Merge(const Counter& other);
 
   [[nodiscard]] virtual Count Estimate() const = 0;
-  // The memory that its state takes, without an allocator's waste.
+  // Returns the memory that the counter's state takes, not counting the allocator's overhead.
   [[nodiscard]] virtual uint64_t Bytes() const = 0;
-  // Why the estimate is worse than the algorithm's name promises, as when a filter is saturated. Usually empty.
+  // Returns why the estimate is worse than usual, such as a saturated filter, or else an empty string.
   [[nodiscard]] virtual std::string Warning() const { return {}; }
 
  protected:
-  // Counters merge if they have the same description.
+  // Two counters can be merged only if they have the same description.
   explicit Counter(std::string description) : description_(std::move(description)) {}
 
  private:
   friend struct internal::CounterAccess;
 
   virtual void AddSpan(const internal::IdSpan& ids) = 0;
-  // `other` is another object of the same class.
+  // Does the work of Merge(), which has checked that `other` is a different object of the same class.
   virtual void MergeAlike(const Counter& other) = 0;
 
   std::string description_;
 };
 
-// `sliding-hll`: a count for any window that reaches up to the newest event, in bounded memory. Events may come in any
-// order. The calls that it inherits add at the newest time so far, and estimate the longest window.
+// `sliding-hll`: counts any window that ends at the newest event, in bounded memory. Events may come in any order. The
+// inherited Add() uses the newest time seen so far, and the inherited Estimate() counts the longest window.
 class SlidingCounter : public Counter {
  public:
   using Counter::Add;
@@ -92,7 +94,7 @@ class SlidingCounter : public Counter {
     AddAt({&time, 1}, internal::IdSpan(ids));
   }
 
-  // Counts the events at `from` or later. Throws if that is more than the longest window before the newest event.
+  // Counts the IDs seen at `from` or later. Throws if `from` is more than the longest window before the newest event.
   [[nodiscard]] virtual Count EstimateSince(Time from) const = 0;
 
  protected:
@@ -101,15 +103,15 @@ class SlidingCounter : public Counter {
  private:
   friend struct internal::CounterAccess;
 
-  // One time for all, or one for each.
+  // `times` holds either one time for all the IDs, or one time per ID.
   virtual void AddAt(std::span<const Time> times, const internal::IdSpan& ids) = 0;
 };
 
-// exact, bitmap, bloom, linear, fm, pcsa, loglog, superloglog, hll, hll++, sliding-hll, ultraloglog, exaloglog and
-// headcount. Later releases may add more.
+// Returns the names of the algorithms: exact, bitmap, bloom, linear, fm, pcsa, loglog, superloglog, hll, hll++,
+// sliding-hll, ultraloglog, exaloglog and headcount. Later releases may add more.
 [[nodiscard]] std::span<const std::string_view> CounterNames();
 
-// Throws for an unknown name, or an option that is out of range. A `sliding-hll` from here forgets nothing.
+// Throws if the name is unknown or an option is out of range. A `sliding-hll` made here has an unlimited window.
 [[nodiscard]] std::unique_ptr<Counter> MakeCounter(std::string_view name, const CounterOptions& options = {});
 [[nodiscard]] std::unique_ptr<SlidingCounter> MakeSlidingCounter(std::chrono::milliseconds longest_window,
                                                                  const CounterOptions& options = {});
