@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 project(headcount VERSION 0.1.0 DESCRIPTION "Counts distinct IDs per stream and time range" LANGUAGES CXX)
 
-# Inside another project only the libraries are built, so none of the other dependencies is needed.
+# When headcount is a subproject, only the libraries are built, so the program's dependencies are not needed.
 option(HEADCOUNT_BUILD_INGEST "Build headcount::ingest, which needs oneTBB, SQLite, zstd and cctz" ON)
 option(HEADCOUNT_BUILD_ALGORITHMS "Build headcount::algorithms, which needs CRoaring and Boost" ON)
 option(HEADCOUNT_BUILD_PROGRAM "Build the headcount program" ${PROJECT_IS_TOP_LEVEL})
@@ -27,7 +27,7 @@ if(NOT PROJECT_IS_TOP_LEVEL)
   foreach(part ingest algorithms)
     string(TOUPPER HEADCOUNT_BUILD_${part} wanted)
     if(${wanted} AND headcount_${part}_MISSING)
-      message(STATUS "headcount: there is no headcount::${part}, for want of ${headcount_${part}_MISSING}")
+      message(STATUS "headcount: headcount::${part} is not available, because these packages are missing: ${headcount_${part}_MISSING}")
       set(${wanted} OFF)
     endif()
   endforeach()

@@ -3,7 +3,7 @@ find_package(fmt 9 REQUIRED CONFIG)
 find_package(Boost 1.81 REQUIRED CONFIG)
 find_package(zstd REQUIRED CONFIG)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(nats REQUIRED libnats)  # Debian's CMake package of it is broken.
+pkg_check_modules(nats REQUIRED libnats)  # Debian's CMake package for nats.c is broken.
 
 foreach(file index.html page.css page.js chart.js)
   file(READ serve/page/${file} ${file})
@@ -56,11 +56,11 @@ headcount_library(app
   "${CMAKE_CURRENT_BINARY_DIR}/page.cc")
 headcount_uses(app tasks)
 target_link_libraries(headcount_app PRIVATE Boost::headers CLI11::CLI11 fmt::fmt zstd::libzstd_shared ${CMAKE_DL_LIBS})
-target_include_directories(headcount_app SYSTEM PRIVATE ${nats_INCLUDE_DIRS})  # It is loaded at run time.
+target_include_directories(headcount_app SYSTEM PRIVATE ${nats_INCLUDE_DIRS})  # nats.c is loaded at run time.
 set_source_files_properties(serve/http_server.cc PROPERTIES COMPILE_OPTIONS -O1 SKIP_UNITY_BUILD_INCLUSION ON)
 set_source_files_properties(commands/command_line.cc PROPERTIES
   COMPILE_DEFINITIONS HEADCOUNT_VERSION="${PROJECT_VERSION}"
-  COMPILE_OPTIONS -O0  # It runs once, and optimizing CLI11 takes longer than all the kernels.
+  COMPILE_OPTIONS -O0  # This code runs once, and optimizing CLI11 takes longer than compiling all the kernels.
   SKIP_UNITY_BUILD_INCLUSION ON)
 
 add_executable(headcount main.cc)

@@ -10,8 +10,10 @@
 
 int main(int argc, char** argv) {
   namespace app = headcount::app;
-  std::signal(SIGPIPE, SIG_IGN);  // So that a pipe into `head` is no failure, even under `set -o pipefail`.
-  std::signal(SIGXFSZ, SIG_IGN);  // So that a limit on the size of files is an error like a full disk.
+  // Ignore SIGPIPE, so that piping into `head` is not a failure, even under `set -o pipefail`.
+  std::signal(SIGPIPE, SIG_IGN);
+  // Ignore SIGXFSZ, so that reaching the file size limit is an ordinary write error, like a full disk.
+  std::signal(SIGXFSZ, SIG_IGN);
   headcount::internal::on_long_lock_wait = [](const std::string& store) {
     app::Say("waiting for another process that is writing to " + store);
   };

@@ -1,4 +1,4 @@
-# `cmake --install`, with a package config that asks only for the dependencies of the parts in use.
+# Defines the rules of `cmake --install`. The installed package config needs only the dependencies of the parts in use.
 include(CMakePackageConfigHelpers)
 
 set(config_dir "${CMAKE_INSTALL_LIBDIR}/cmake/headcount")

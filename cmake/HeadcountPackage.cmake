@@ -1,4 +1,4 @@
-# `cpack`: one .deb of all that is installed. `scripts/package` runs it.
+# Configures `cpack` to build one .deb of everything that is installed. `scripts/package` runs cpack.
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The headcount project")
 set(CPACK_PACKAGE_DESCRIPTION
@@ -8,7 +8,8 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_COMPRESSION_TYPE xz)
 set(CPACK_DEBIAN_PACKAGE_SECTION utils)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-# nats.c is loaded at run time. Our libraries are static, so linking with them takes the rest.
+# These dependencies cannot be detected: nats.c is loaded at run time, and the -dev packages are needed to link with our
+# static libraries.
 string(REGEX MATCH "^[0-9]+\\.[0-9]+" nats_abi "${nats_VERSION}")
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
     "libnats${nats_abi}, tzdata, libhwy-dev, libtbb-dev, libsqlite3-dev, libzstd-dev, libcctz-dev, libroaring-dev")

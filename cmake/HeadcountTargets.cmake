@@ -1,4 +1,4 @@
-# How every target of ours is compiled.
+# Sets the compiler options of all our targets, and defines the functions that declare a library.
 
 set(CMAKE_CXX_EXTENSIONS OFF)
 if(PROJECT_IS_TOP_LEVEL)
@@ -9,7 +9,7 @@ endif()
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wsign-conversion)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   add_compile_options(-Wno-restrict)  # GCC bug 105329: it warns of any "literal" + std::string.
-  # For files that use AVX-512, whose headers make it warn of their deliberately undefined vectors.
+  # These flags are for files that use AVX-512. GCC warns of the deliberately undefined vectors in its own headers.
   set(HEADCOUNT_AVX512_FLAGS -Wno-uninitialized -Wno-maybe-uninitialized)
 endif()
 if(HEADCOUNT_WARNINGS_AS_ERRORS)
@@ -46,7 +46,8 @@ function(headcount_library name)
   target_link_libraries(${target}_internal INTERFACE ${target})
 endfunction()
 
-# headcount_uses(NAME LOWER) lets the library NAME, and whatever sees its internals, see those of LOWER.
+# headcount_uses(NAME LOWER) gives the library NAME, and every target that uses NAME's internal headers, access to the
+# internal headers of LOWER.
 function(headcount_uses name lower)
   target_link_libraries(headcount_${name} PRIVATE headcount_${lower} $<BUILD_INTERFACE:headcount_${lower}_internal>)
   target_link_libraries(headcount_${name}_internal INTERFACE headcount_${lower}_internal)

@@ -1,5 +1,5 @@
-# find_package(headcount [COMPONENTS core ingest algorithms]) gives headcount::core and, where their dependencies are
-# found, the other two.
+# find_package(headcount [COMPONENTS core ingest algorithms]) defines headcount::core. It also defines headcount::ingest
+# and headcount::algorithms if their dependencies are found.
 include(CMakeFindDependencyMacro)
 
 find_dependency(hwy CONFIG)
@@ -14,7 +14,7 @@ foreach(_headcount_part ingest algorithms)
     include("${CMAKE_CURRENT_LIST_DIR}/headcount-${_headcount_part}.cmake")
     set(headcount_${_headcount_part}_FOUND TRUE)
   elseif(NOT headcount_FIND_QUIETLY AND NOT headcount_FIND_COMPONENTS)
-    message(STATUS "headcount: there is no headcount::${_headcount_part}, for want of ${headcount_${_headcount_part}_MISSING}")
+    message(STATUS "headcount: headcount::${_headcount_part} is not available, because these packages are missing: ${headcount_${_headcount_part}_MISSING}")
   endif()
 endforeach()
 

@@ -1,9 +1,9 @@
-# Gets what the arm64 preset needs. Source it after common.sh.
+# Downloads the ARM64 libraries that the arm64 preset needs. Source this file after common.sh.
 # shellcheck shell=bash
-# shellcheck disable=SC2154 # common.sh sets these.
+# shellcheck disable=SC2154 # common.sh sets the variables that this file uses.
 
-# Installing libraries of another architecture would upgrade dozens of the host's own, so apt gets a state of its own
-# and the packages are only unpacked.
+# Installing libraries of another architecture would upgrade dozens of the host's own. So apt runs with a separate state
+# folder, and the packages are only extracted.
 need_arm64_libraries() {
   local folder=$root/build/arm64-libraries wanted=() package link
   for package in "${test_packages[@]}"; do

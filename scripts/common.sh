@@ -1,9 +1,11 @@
-# What the scripts share. All their own output goes to standard error.
+# Defines the functions and package lists that the scripts share. These functions write all their messages to standard
+# error.
 # shellcheck shell=bash
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
-# Debian 12's default Boost is too old, and later ones have no package of that version.
+# Debian 12's default Boost is too old, so it needs libboost1.81-dev. Later Debian releases have no package of that
+# name.
 boost_package() {
   if grep -qsx 'VERSION_CODENAME=bookworm' /etc/os-release; then echo libboost1.81-dev; else echo libboost-dev; fi
 }
@@ -21,12 +23,12 @@ as_root() {
   if ((EUID == 0)); then "$@"; else sudo "$@"; fi
 }
 
-# One unreachable source should not stop what the others can provide.
+# A failure is ignored, so that one unreachable apt source does not block the packages of the other sources.
 update_package_lists() {
   as_root apt-get update -qq </dev/null >&2 || true
 }
 
-# Installs those of the named Debian packages that are missing. Elsewhere it can only name them.
+# Installs any of the named Debian packages that are missing. On other systems it only prints their names.
 need_packages() {
   if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
     [[ -d $root/build ]] || say "This is not Debian, so install your system's versions of: $*"
@@ -80,8 +82,8 @@ need_python() {
 }
 
 # Usage: build PRESET TARGETS [CMAKE_FLAG...]
-# TARGETS has one target on each line. It prints nothing if there is nothing to do.
-# The lock lets two commands of one pipeline both call it.
+# TARGETS has one target on each line. The function prints nothing if the targets are up to date. It takes a lock, so
+# that two commands in one pipeline can both call it.
 build() {
   local preset=$1 folder=$root/build/$1 targets log
   mapfile -t targets <<<"$2"

@@ -24,9 +24,9 @@ class BatchIngest {
   // Opens the store, or creates it.
   explicit BatchIngest(const BatchIngestOptions& options, const Callbacks& callbacks = {});
 
-  // Counts the events in `bytes`, which may be in any input format. `thread` is below threads(), and no two calls at
-  // once have the same. Throws internal::StoreError if the store fails. Any other Error means that the batch or the
-  // options are wrong, and that nothing was counted.
+  // Counts the events in `bytes`, which may be in any input format. `thread` is below threads(), and concurrent calls
+  // must pass different values. Throws internal::StoreError if the store fails. Any other Error means that the batch or
+  // the options are wrong, and that nothing was counted.
   readers::Tally Add(size_t thread, std::string_view bytes, readers::InputOptions options);
 
   // Returns once every batch that was added before the call is on disk. Any thread may call this and Stats().
@@ -38,7 +38,7 @@ class BatchIngest {
  private:
   const internal::Settings settings_;
   LazyEngine engine_;
-  std::deque<IngestSink> sinks_;  // One for each thread.
+  std::deque<IngestSink> sinks_;  // Each thread has its own sink.
 };
 
 }  // namespace headcount::tasks

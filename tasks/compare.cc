@@ -18,7 +18,7 @@ CompareResult RunCompare(const CompareOptions& options, const Callbacks& callbac
   const Comparison::Entry& exact = comparison.entries().front();
   for (const Comparison::Entry& entry : comparison.entries()) {
     if (!entry.counter) {
-      callbacks.on_warning(entry.failure + (&entry == &exact ? ", so no row has an error" : "") +
+      callbacks.on_warning(entry.failure + (&entry == &exact ? ", so the errors cannot be measured" : "") +
                            "; raise --max-memory");
       continue;
     }

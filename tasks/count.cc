@@ -11,7 +11,8 @@
 namespace headcount::tasks {
 namespace {
 
-// One run of the task. The engine has buckets of 1 ms, and CountSink chooses a few of them to hold all the events.
+// One run of the task. The engine has buckets of 1 ms, but CountSink stores each event under the start of its slot, so
+// only a few buckets are used.
 class CountRun {
  public:
   CountRun(const CountOptions& options, const Callbacks& callbacks)
@@ -77,8 +78,8 @@ class CountRun {
     return summary;
   }
 
-  // The range of a row that is not part of a series. Where the query leaves an end open, it is the time of the first or
-  // the last event, rounded outwards to a whole second.
+  // Returns the range of a row that is not part of a series. Where the query leaves an end open, it is the time of the
+  // first or the last event, rounded outwards to a whole second.
   [[nodiscard]] internal::TimeRange CoveredRange() const {
     using std::chrono::seconds;
     auto [from, to] = selection_.extent();
@@ -100,7 +101,8 @@ class CountRun {
                                                : Query());
     const std::unique_ptr<internal::Snapshot> snapshot = internal::EngineAccess::Open(engine_, all.streams());
 
-    // With another algorithm the engine only says which rows exist. The counters supply each period's counts and top.
+    // With another algorithm, the engine only says which rows exist. The counters supply each period's counts and
+    // choose its top rows.
     if (counters_) series.top = 0;
     std::vector<AnswerRow> period;
     const auto end_period = [&] {

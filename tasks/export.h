@@ -1,4 +1,4 @@
-// Gives a store's sketches as images: bytes in our format or in another system's.
+// Exports a store's sketches as images, which are serialized sketches in our format or in another system's.
 #pragma once
 
 #include <functional>
@@ -13,7 +13,7 @@ struct ExportOptions {
   std::string store{};
   QuerySpec spec{};
   bool buckets = false;              // Give one row for each stored stream and bucket, in place of the query's rows.
-  std::string format{kNativeImage};  // Or the name of the system whose hash the store has.
+  std::string format{kNativeImage};  // This is "native", or the name of the system whose hash the store uses.
 };
 
 // A row is valid only during the call that receives it.

@@ -1,4 +1,4 @@
-// Unites exported sketches with a store, which is created if it is missing.
+// Merges exported sketches into a store, which is created if it is missing.
 #pragma once
 
 #include <optional>
@@ -14,8 +14,8 @@ struct ImportOptions {
   std::string store{};
   std::vector<std::string> files{};  // No file, or the name "-", means standard input.
   RequestedSettings settings{};
-  std::string format{kNativeImage};  // Or the name of another system.
-  internal::Zone zone{};             // The zone of times in the files that name none.
+  std::string format{kNativeImage};  // This is "native", or the name of another system.
+  internal::Zone zone{};             // This zone applies to times in the files that do not name one.
   // Each file is CSV, as `export` writes it, unless both of these are set. Then each file is one bare image, which goes
   // into this stream and the bucket that holds this time.
   std::optional<std::string> stream_name{};

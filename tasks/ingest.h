@@ -17,8 +17,8 @@ struct IngestOptions {
   bool follow = false;                   // Keep reading as the files grow, until Callbacks::should_stop returns true.
 };
 
-// Returns, with what became of the rows, once all their events are on disk. If a file cannot be read, the events before
-// the failure are still stored.
+// Returns the tally of the rows once all their events are on disk. If a file cannot be read, the events before the
+// failure are still stored.
 readers::Tally RunIngest(const IngestOptions& options, const Callbacks& callbacks = {});
 
 }  // namespace headcount::tasks

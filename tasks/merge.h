@@ -1,4 +1,4 @@
-// Unites other stores with a store, which is created if it is missing.
+// Merges other stores into a store, which is created if it is missing.
 #pragma once
 
 #include <string>

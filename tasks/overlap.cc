@@ -11,7 +11,8 @@ Overlap RunOverlap(const OverlapOptions& options, const Callbacks& callbacks) {
   const internal::Database::Transaction one_moment(store->database(), internal::Database::Transaction::kRead);
   const internal::BucketGrid grid = store->ReadState().grid;
   if (Intersect(a.range(), b.range()).empty() && !Intersect(grid.Widen(a.range()), grid.Widen(b.range())).empty()) {
-    callbacks.on_warning("widened to whole buckets the two ranges share one, whose events count on both sides");
+    callbacks.on_warning(
+        "the two ranges share a bucket once they are widened to whole buckets, so its events count on both sides");
   }
   const auto sketch_of = [&](const Query& query, const internal::Selection& selection) {
     Sketch sketch;

@@ -16,7 +16,7 @@ struct OverlapOptions {
   Query b{};
 };
 
-// Both sides describe the store at the same moment.
+// Both queries read the same snapshot of the store.
 Overlap RunOverlap(const OverlapOptions& options, const Callbacks& callbacks = {});
 
 }  // namespace headcount::tasks

@@ -13,9 +13,10 @@ namespace headcount::tasks {
 
 struct PruneOptions {
   std::string store{};
-  Time before{};                  // Only buckets that end by this time are affected.
-  std::optional<Step> coarsen{};  // If set, they are kept, as one bucket for each such period in UTC.
-  internal::Zone zone{};          // The zone of the times in warnings and in the summary.
+  Time before{};  // Only buckets that end by this time are affected.
+  // If this is set, old buckets are not dropped, but merged into one bucket for each such period in UTC.
+  std::optional<Step> coarsen{};
+  internal::Zone zone{};  // The zone of the times in warnings and in the summary.
 };
 
 struct PruneSummary {
@@ -25,7 +26,7 @@ struct PruneSummary {
   std::string coarse{};  // Describes the store's coarse buckets, if it has any.
 };
 
-// Also gives the space that is freed back to the file system.
+// Prunes the store, and gives the freed space back to the file system.
 PruneSummary RunPrune(const PruneOptions& options, const Callbacks& callbacks = {});
 
 }  // namespace headcount::tasks

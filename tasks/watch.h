@@ -22,11 +22,11 @@ struct WatchOptions {
   RequestedSettings settings{};
   std::vector<Window> windows{};
   Step every = std::chrono::seconds(10);  // Each window gets a row at each multiple of this step.
-  internal::Zone zone{};                  // The zone of days, weeks and months.
+  internal::Zone zone{};                  // Days, weeks and months start at midnight in this zone.
   bool follow = false;                    // Keep reading as the file grows.
 
-  // Whether the input is followed or is a pipe. If so, the task runs until the pipe ends or Callbacks::should_stop
-  // returns true.
+  // Returns whether the input is followed or is a pipe. If so, the task runs until the pipe ends or
+  // Callbacks::should_stop returns true.
   [[nodiscard]] bool live() const;
 };
 

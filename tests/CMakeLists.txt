@@ -4,7 +4,7 @@ find_package(SQLite3 REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(zstd REQUIRED CONFIG)
 include(GoogleTest)
-# The real library, as the oracle for our inlined and vector hashes.
+# The tests link the real xxHash library, as the oracle for our inlined and vector hashes.
 find_library(HEADCOUNT_XXHASH_LIBRARY xxhash REQUIRED)
 
 # Usage: headcount_test_program(NAME LABEL SOURCES FILE... LIBRARIES TARGET...)
@@ -49,7 +49,7 @@ foreach(folder ingest/readers/bytes ingest/readers/files ingest/readers/formats 
 endforeach()
 
 if(HEADCOUNT_SANITIZE MATCHES thread)
-  return()  # The other tests start no thread that these do not.
+  return()  # The tests above already cover every kind of thread that the other tests start.
 endif()
 
 headcount_test_folder(util)
@@ -62,7 +62,7 @@ foreach(folder app/commands app/console app/flags app/fleet app/serve docs)
   headcount_test_folder(${folder} headcount_app_internal simdjson::simdjson)
 endforeach()
 
-# This one replaces operator new, which would affect every other test in its program.
+# The allocation test replaces operator new, which would affect every other test in the same program.
 headcount_test_program(allocation_test ingest/engine
   SOURCES ingest/engine/allocation_test.cc LIBRARIES headcount_ingest_internal)
 add_dependencies(ingest_engine_test allocation_test)
@@ -79,7 +79,7 @@ headcount_test_program(accuracy_test accuracy
   LIBRARIES headcount_algorithms_internal)
 target_compile_options(accuracy_test PRIVATE -O3)
 
-# Debian's own Python, which has its Selenium.
+# The page test runs on Debian's own Python, because that is where Debian installs Selenium.
 add_test(NAME Page COMMAND /usr/bin/python3 "${CMAKE_CURRENT_SOURCE_DIR}/app/serve/page_test.py" $<TARGET_FILE:headcount>)
 
 if(HEADCOUNT_INSTALL)

@@ -1,4 +1,4 @@
-// What a command of the program is. Each has a file in this folder, and command_table.cc lists them.
+// Defines the interface of a command. Each command has a file in this folder, and command_table.cc lists them all.
 #pragma once
 
 #include <memory>

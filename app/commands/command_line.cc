@@ -1,4 +1,4 @@
-// Parses the command line. CLI11 is slow to compile, so this is the one file that sees it.
+// Parses the command line. CLI11 is slow to compile, so this is the only file that includes it.
 #include "app/commands/command_line.h"
 
 #include <CLI/CLI.hpp>
@@ -14,7 +14,8 @@
 namespace headcount::app {
 namespace {
 
-// CLI11 only collects the flags. Their values are set once it has finished, so that --help works beside a wrong value.
+// CLI11 only collects the flags. Their values are set once it has finished, so that --help works even if another flag
+// has a wrong value.
 using GivenFlags = std::vector<std::pair<const Flag*, std::string>>;
 
 CLI::Option* NewOption(CLI::App& parser, const Flag& flag, GivenFlags& given) {

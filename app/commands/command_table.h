@@ -1,4 +1,4 @@
-// The list of all commands.
+// Lists all the commands.
 #pragma once
 
 #include <span>
@@ -12,7 +12,7 @@ extern const CommandInfo kCountCommand, kIngestCommand, kQueryCommand, kOverlapC
     kInfoCommand, kCheckCommand, kExportCommand, kImportCommand, kCompareCommand, kWatchCommand, kServeCommand,
     kPublishCommand, kCollectCommand;
 
-// In the order of the help.
+// Returns the commands in the order in which --help lists them.
 std::span<const CommandInfo* const> Commands();
 
 // Returns null if there is no such command.

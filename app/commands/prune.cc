@@ -18,7 +18,7 @@ class PruneCommand final : public Command {
     list.Group("Options");
     list.Text("--before", "T", before_, "Prune the buckets that end by this time").required = true;
     AddStepFlag(list, "--coarsen", options_.coarsen,
-                "Do not drop them, but unite them into one bucket for each STEP in UTC");
+                "Merge the old buckets into one for each STEP in UTC, instead of dropping them");
     AddZoneFlag(list, options_.zone);
   }
 

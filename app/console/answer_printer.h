@@ -11,7 +11,8 @@
 
 namespace headcount::app {
 
-// Formats the two ends of a range. It reuses their text where it can, because neighbouring rows mostly share them.
+// Formats the two ends of a range. It reuses the previous text where it can, because neighbouring rows mostly share an
+// end.
 class RangeText {
  public:
   explicit RangeText(const internal::Zone& zone) : zone_(zone) {}

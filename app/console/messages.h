@@ -1,4 +1,4 @@
-// What the program prints: answers on standard output, and everything else on standard error.
+// Writes the program's output: answers go to standard output, and everything else goes to standard error.
 #pragma once
 
 #include <headcount/error.h>

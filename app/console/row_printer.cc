@@ -42,12 +42,13 @@ std::string Render(const RowPrinter::Value& value, OutputFormat format) {
 bool TerminalTakesUtf8() {
   for (const char* name : {"LC_ALL", "LC_CTYPE", "LANG"}) {
     const char* value = std::getenv(name);
-    if (value != nullptr && *value != '\0') return std::string_view(value).ends_with('8');  // UTF-8 or utf8.
+    // The name ends in UTF-8 or utf8.
+    if (value != nullptr && *value != '\0') return std::string_view(value).ends_with('8');
   }
   return false;
 }
 
-// Anything above 0 shows.
+// Draws a bar of up to 10 cells, where `longest` fills all 10. A value above 0 always gets a visible bar.
 std::string Bar(uint64_t value, uint64_t longest) {
   constexpr std::array<std::string_view, 8> kEighths = {"", "▏", "▎", "▍", "▌", "▋", "▊", "▉"};
   constexpr double kCells = 10;

@@ -18,14 +18,14 @@ enum class OutputFormat : uint8_t {
   kCsv,
   kJson,
   kJsonLines,
-  kExactCsv,  // CSV that reads back byte for byte, where kCsv is made safe for spreadsheets and terminals.
+  kExactCsv,  // This CSV reads back byte for byte, whereas kCsv is escaped for spreadsheets and terminals.
 };
 
-// Where rows go, and in what format.
+// Says where rows are written, and in what format.
 struct Output {
   OutputFormat format = OutputFormat::kTable;
-  std::function<void(std::string_view)> write{};  // If it is unset, they go to standard output.
-  uint64_t max_rows = UINT64_MAX;                 // Printing one more throws.
+  std::function<void(std::string_view)> write{};  // If this is unset, rows go to standard output.
+  uint64_t max_rows = UINT64_MAX;                 // Printing more rows than this throws.
 
   void Write(std::string_view text) const;
 };
@@ -36,7 +36,7 @@ class RowPrinter {
   struct Plain {
     std::string_view text;
   };
-  // One that is already written out.
+  // A number that the caller has already formatted.
   struct Number {
     std::string_view text;
   };
@@ -45,13 +45,14 @@ class RowPrinter {
 
   RowPrinter(Output output, std::vector<std::string> columns);
 
-  // A table on a terminal then ends each row with a bar as long as its number in this column.
+  // Ends each row with a bar that shows its value in `column`. This affects only a table that is printed to a terminal.
   void DrawBarsOf(size_t column);
 
-  // For a table that is printed a little at a time, and so cannot see what is to come.
+  // Sets a column's minimum width. A table that is printed a few rows at a time needs this, because it cannot measure
+  // the rows that are still to come.
   void Widen(size_t column, size_t width) { widths_[column] = width; }
 
-  // One value per column.
+  // Prints a row, which must have one value for each column.
   void Print(std::span<const Value> row);
   // Writes the rows so far, if there are any.
   void Flush();
@@ -65,16 +66,16 @@ class RowPrinter {
   uint64_t rows_ = 0;
   std::string out_;
 
-  // A table's rows wait here, so that its columns can be as wide as they need.
+  // A table's rows are buffered here, so that each column can be sized to its widest cell.
   std::vector<std::vector<std::string>> waiting_;
   std::vector<size_t> widths_;
   std::vector<bool> numeric_;
   std::optional<size_t> bar_column_;
-  std::vector<uint64_t> bar_values_;  // Of the waiting rows.
+  std::vector<uint64_t> bar_values_;  // Each row in `waiting_` has the value for its bar here.
   uint64_t longest_bar_ = 0;
 };
 
-// One row, which as a table is turned on its side.
+// Prints a single row. In the table format, each field gets its own line, with its name and its value.
 void PrintRecord(OutputFormat format, const std::vector<std::pair<std::string, RowPrinter::Value>>& fields);
 
 }  // namespace headcount::app

@@ -35,7 +35,7 @@ std::string Escape(std::string_view text, bool json) {
 bool IsFormula(std::string_view cell) {
   cell = Trim(cell);
   if (cell.empty() || std::string_view("=+-@").find(cell.front()) == std::string_view::npos) return false;
-  // A sign before a number, or alone as logs write it for "none", is no formula.
+  // A signed number is not a formula, and neither is a lone sign, which logs write for "none".
   return cell.front() == '=' || cell.front() == '@' ||
          cell.find_first_not_of("0123456789.", 1) != std::string_view::npos;
 }
@@ -47,7 +47,7 @@ std::string ForTerminal(std::string_view text) { return Escape(text, false); }
 std::string ForCsv(std::string_view text) {
   std::string cell = ForTerminal(text);
   if (IsFormula(cell)) cell.insert(0, "'");
-  // Spreadsheets in many countries split at semicolons.
+  // A semicolon needs quotes too, because spreadsheets in many countries split cells at semicolons.
   if (cell.find_first_of(",;\"") == std::string::npos && Trim(cell) == cell) return cell;
   std::string quoted = "\"";
   for (size_t i = 0; i < cell.size(); ++i) {

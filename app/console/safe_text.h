@@ -1,4 +1,5 @@
-// Names from the input, made harmless for where they are going. Each result is valid UTF-8.
+// Escapes names from the input, so that they are safe in a terminal, a spreadsheet or JSON. Every function except
+// ForExactCsv() returns valid UTF-8.
 #pragma once
 
 #include <string>
@@ -9,13 +10,13 @@ namespace headcount::app {
 // Writes control characters, invalid bytes and marks that reorder text as \xNN or \uNNNN.
 std::string ForTerminal(std::string_view text);
 
-// A CSV cell that is safe in a terminal too. What a spreadsheet would run as a formula gets a ' in front.
+// Returns a CSV cell that is also safe in a terminal. Text that a spreadsheet would run as a formula gets a ' in front.
 std::string ForCsv(std::string_view text);
 
-// A CSV cell that reads back as the very same bytes. It alone is not made harmless.
+// Returns a CSV cell that reads back as exactly the same bytes. It is only quoted, so it is not safe to display.
 std::string ForExactCsv(std::string_view text);
 
-// A JSON string with its quotes. An invalid byte becomes the four characters \xNN, so that names stay distinct.
+// Returns a JSON string with its quotes. An invalid byte becomes the four characters \xNN, so that names stay distinct.
 std::string ForJson(std::string_view text);
 
 }  // namespace headcount::app

@@ -1,4 +1,4 @@
-// SIGINT and SIGTERM, for the commands that run until they get one.
+// Handles SIGINT and SIGTERM for the commands that run until they are told to stop.
 #pragma once
 
 #include <atomic>
@@ -10,11 +10,12 @@ namespace headcount::app {
 
 inline std::atomic<bool> stop_requested{false};
 
-// From now on those signals only set `stop_requested`.
+// Installs a handler, after which SIGINT and SIGTERM only set `stop_requested`.
 inline void StopOnSignals() {
   struct sigaction action{};
   action.sa_handler = [](int /*signal*/) { stop_requested = true; };
-  // The handler stays, since a supervisor may signal both the process and its group. SIGKILL is always safe.
+  // The handler stays installed after the first signal, because a supervisor may signal both the process and its group.
+  // A user who cannot wait can always use SIGKILL safely.
   action.sa_flags = SA_RESTART;
   sigaction(SIGINT, &action, nullptr);
   sigaction(SIGTERM, &action, nullptr);

@@ -1,4 +1,4 @@
-// Puts into words what became of rows and buckets.
+// Describes how many rows or buckets were counted, skipped or refused, and why.
 #pragma once
 
 #include <string>
@@ -9,7 +9,7 @@
 
 namespace headcount::app {
 
-// One line for each reason why rows were skipped, and one for each warning about the input.
+// Returns one line for each reason why rows were skipped, and one for each warning about the input.
 std::vector<std::string> NotesOn(const readers::Tally& tally);
 
 // These write to standard error.

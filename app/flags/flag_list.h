@@ -1,5 +1,5 @@
-// A command's flags, as data. The command line, the HTTP parameters, the man page and the shell completion are all made
-// from this one list.
+// Describes a command's flags as data. The command line, the HTTP parameters, the man page and the shell completion are
+// all made from this one list.
 #pragma once
 
 #include <cstdint>
@@ -23,7 +23,7 @@ uint64_t ParseNumber(const std::string& flag, std::string_view text, uint64_t lo
 struct Flag {
   enum class Kind : uint8_t {
     kValue,        // --id FIELD
-    kRepeatable,   // The same, any number of times.
+    kRepeatable,   // --streams PATTERN, which may be given any number of times
     kSwitch,       // --follow
     kPositional,   // STORE
     kPositionals,  // FILE...
@@ -32,25 +32,25 @@ struct Flag {
   using Setter = std::function<void(const std::string&)>;
 
   Kind kind;
-  std::string name;  // As in --id, or STORE.
-  std::string type;  // What the help calls its value, as in FIELD.
+  std::string name;  // The name is written as in --id or STORE.
+  std::string type;  // The help uses this word for the value, as in FIELD.
   std::string help;
   Setter set;
-  std::string group{};  // The heading that it is listed under.
+  std::string group{};  // The help lists the flag under this heading.
   bool required = false;
-  std::string excludes{};  // An earlier flag that cannot be given together with this one.
+  std::string excludes{};  // Names an earlier flag that cannot be given together with this one.
   std::vector<std::string> choices{};
 
   [[nodiscard]] bool positional() const { return kind == Kind::kPositional || kind == Kind::kPositionals; }
 };
 
-// Each function adds a flag that writes straight into a member of some options, which must outlive the list.
+// Each function adds a flag that writes straight into a member of an options struct, which must outlive the list.
 class FlagList {
  public:
   // Sets the heading of the flags that follow.
   void Group(std::string title) { group_ = std::move(title); }
 
-  // A flag with a parser of its own. Any Error that `set` throws becomes a UsageError.
+  // Adds a flag with its own parser. Any Error that `set` throws becomes a UsageError.
   Flag& Custom(std::string name, std::string type, std::string help, Flag::Setter set);
 
   template <class T>
@@ -59,7 +59,7 @@ class FlagList {
                   [&value](const std::string& text) { value = text; });
   }
 
-  // `value` is of type Integer, or an optional one.
+  // Adds a flag that takes a whole number. `value` is an Integer or a std::optional<Integer>.
   template <class Integer, class T>
   void Number(const std::string& name, std::string type, T& value, Integer lowest, Integer highest, std::string help) {
     Custom(name, std::move(type), std::move(help), [=, &value](const std::string& text) {

@@ -25,7 +25,8 @@ void AddFormatFlags(FlagList& list, readers::InputOptions& options) {
   list.Text("--stream-name", "NAME", options.stream_name,
             "Put all events in this stream (default: a stream named default)")
       .excludes = "--stream";
-  list.Choice("--format", options.format, readers::FormatNames(), "The files' format, which auto detects");
+  list.Choice("--format", options.format, readers::FormatNames(),
+              "The files' format; auto detects it from their content");
   list.Custom("--delimiter", "C", "What separates columns: one character, tab, or space for aligned columns",
               [&options](const std::string& text) { options.delimiter = ParseDelimiter(text); });
   list.Switch("--no-header", options.header, false, "Read the first row as data; fields are then named by number");

@@ -1,4 +1,4 @@
-// The flags that say which files to read, and how.
+// Defines the flags that say which files to read, and how.
 #pragma once
 
 #include "app/flags/flag_list.h"

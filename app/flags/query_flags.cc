@@ -19,7 +19,7 @@ void AddRangeFlags(FlagList& list, QueryFlags& flags) {
   AddZoneFlag(list, flags.zone);
 }
 
-// `prefix` is how the flags' names start, which is "--b-" for the second range of an overlap.
+// Error messages put `prefix` before a flag's name. It is "--", or "--b-" for the second range of an overlap.
 tasks::QuerySpec ParseQuery(const QueryFlags& flags, Time now, const std::string& prefix) {
   const TimeFlagParser times{.zone = flags.zone, .now = now};
   tasks::QuerySpec spec = flags.spec;

@@ -1,4 +1,4 @@
-// The flags of a query, and those that say how its answer is printed.
+// Defines the flags of a query, and the flags that say how its answer is printed.
 #pragma once
 
 #include <optional>
@@ -45,7 +45,7 @@ void AddStreamsFlag(FlagList& list, std::vector<std::string>& patterns);
 void AddZoneFlag(FlagList& list, internal::Zone& zone);
 void AddOutputFlag(FlagList& list, OutputFormat& format);
 
-// `step` is a Step, or an optional one.
+// Adds a flag that takes a STEP, such as 5m. `step` is a Step or a std::optional<Step>.
 template <class T>
 Flag& AddStepFlag(FlagList& list, std::string name, T& step, std::string help) {
   return list.Custom(std::move(name), "STEP", std::move(help),

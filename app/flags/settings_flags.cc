@@ -11,7 +11,7 @@ namespace {
 
 constexpr uint64_t kMaxMebibytes = 1 << 24;
 
-// The different values of one column in the table of hashes.
+// Returns the distinct values in one column of the table of hashes.
 std::vector<std::string> HashChoices(std::string_view internal::HashRules::* column) {
   std::vector<std::string> choices;
   for (const internal::HashRules& rules : internal::AllHashRules()) {

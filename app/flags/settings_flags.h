@@ -1,4 +1,4 @@
-// The flags that choose a store, the settings of its sketches, and limits on memory.
+// Defines the flags that choose a store, the settings of its sketches, and limits on memory.
 #pragma once
 
 #include "app/flags/flag_list.h"
@@ -8,9 +8,9 @@ namespace headcount::app {
 
 void AddStoreArgument(FlagList& list, std::string& store);
 
-// For a command that counts without a store.
+// Adds the sketch settings, for a command that counts without a store.
 void AddSettingsFlags(FlagList& list, tasks::RequestedSettings& settings);
-// For a command that may create a store. It also has --bucket.
+// Adds the sketch settings and --bucket, for a command that may create a store.
 void AddStoreSettingsFlags(FlagList& list, tasks::RequestedSettings& settings);
 
 void AddImageFormatFlag(FlagList& list, std::string& format);

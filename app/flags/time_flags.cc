@@ -30,13 +30,13 @@ std::optional<std::chrono::minutes> ParseTimeOfDay(std::string_view text) {
   return std::chrono::minutes(std::stoi(parts[0]) * 60 + std::stoi(minutes));
 }
 
-// The moment on the local day of `time`, or so many days on, at which the clock shows `time_of_day`.
+// Returns the moment at which the local clock shows `time_of_day`, `days` days after the local day of `time`.
 Time OnDayOf(Time time, int days, std::chrono::minutes time_of_day, const internal::Zone& zone) {
   const int64_t day = internal::FloorDivide(zone.LocalAt(time), internal::kDayMs) + days;
   return zone.When(day * internal::kDayMs + std::chrono::milliseconds(time_of_day).count());
 }
 
-// As 18:00, and no more.
+// Parses text that is only a time of day, such as 18:00. The colon is required, and the latest time is 24:00.
 std::optional<std::chrono::minutes> ParseClock(std::string_view text) {
   const std::optional<std::chrono::minutes> time =
       text.find(':') != std::string_view::npos ? ParseTimeOfDay(text) : std::nullopt;
@@ -61,7 +61,7 @@ Time TimeFlagParser::ParseTime(const std::string& flag, std::string_view text) c
       throw tasks::UsageError(flag + " " + error.what());
     }
   }
-  // Four digits are a year to whoever typed them, not a moment in 1970.
+  // A user who types four digits means a year, not a number of seconds since 1970.
   const bool year = text.size() == 4 && AllDigits(text);
   const bool month =
       text.size() > 5 && text.size() < 8 && AllDigits(text.substr(0, 4)) && (text[4] == '-' || text[4] == '/');
@@ -72,7 +72,8 @@ Time TimeFlagParser::ParseTime(const std::string& flag, std::string_view text) c
                                                                : month ? text[4] + std::string("01")
                                                                        : "");
   const std::optional<Time> time = ParseWritten(whole, zone);
-  // A short number, such as 5 or 202403, is not meant as seconds since 1970. 0 is.
+  // A short number, such as 5 or 202403, is refused, because it is hardly meant as seconds since 1970. Only 0 is
+  // allowed.
   if (!time || (AllDigits(whole) && whole.size() < 8 && whole != "0")) {
     throw tasks::UsageError(flag + " " + Excerpt(text) +
                             " is not a time, or is ambiguous; write 2024-03, 2024-03-01, " +

@@ -1,4 +1,4 @@
-// Times as people type them in a flag.
+// Parses times as people type them in flags.
 #pragma once
 
 #include <headcount/query.h>
@@ -10,19 +10,20 @@
 
 namespace headcount::app {
 
-// Its functions throw UsageError, naming `flag`.
+// Both functions throw a UsageError that names the flag.
 struct TimeFlagParser {
-  internal::Zone zone;  // Of a time that names none.
+  internal::Zone zone;  // This zone applies to times that do not name one.
   Time now;
 
-  // Any unambiguous form that the readers know; a year or a month, for its start; now; yesterday, today or
-  // tomorrow, a time of day, or both; or a duration and "ago".
+  // Accepts any unambiguous form that the readers know; a year or a month, which means its start; "now"; a day word
+  // ("yesterday", "today" or "tomorrow"), a time of day, or both; or a duration followed by "ago".
   [[nodiscard]] Time ParseTime(const std::string& flag, std::string_view text) const;
-  // [PATTERN,...@]T..T, where either time may be left out. An end such as 21:00 is the next after the start.
+  // Parses [PATTERN,...@]T..T, where either time may be left out. An end that is only a time of day, such as 21:00,
+  // means the first 21:00 after the start.
   [[nodiscard]] Segment ParseSegment(std::string_view text) const;
 };
 
-// 18:00-22:00, or 18-22.
+// Parses a part of the day, written as 18:00-22:00 or 18-22.
 Hours ParseHours(std::string_view text);
 
 }  // namespace headcount::app

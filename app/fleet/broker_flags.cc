@@ -10,7 +10,7 @@ namespace {
 
 std::vector<std::string> ParseUrls(const std::string& text) {
   std::vector<std::string> urls = SplitAt(text, ',');
-  const auto sound = [&](std::string_view url) {
+  const auto is_valid = [&](std::string_view url) {
     if (url.find("://") == std::string_view::npos && url.find('@') != std::string_view::npos && urls.size() > 1)
       return false;
     const std::string_view host = url.substr(url.find_last_of("@/") + 1);
@@ -19,7 +19,7 @@ std::vector<std::string> ParseUrls(const std::string& text) {
            (colon == std::string_view::npos || host.ends_with(']') || AllDigits(host.substr(colon + 1)));
   };
   // The message does not show the wrong URL, because it may be part of a password.
-  if (!std::ranges::all_of(urls, sound)) {
+  if (!std::ranges::all_of(urls, is_valid)) {
     throw UsageError(
         "--nats has a URL that is not like nats://HOST:4222; a password with , @ or / belongs in NATS_PASSWORD");
   }

@@ -1,4 +1,4 @@
-// The flags that `publish` and `collect` share.
+// Defines the flags that `publish` and `collect` share.
 #pragma once
 
 #include "app/flags/flag_list.h"
@@ -8,7 +8,7 @@ namespace headcount::app {
 
 void AddBrokerFlags(FlagList& list, BrokerOptions& options, bool& follow);
 
-// Checks what depends on more than one flag. Throws UsageError.
+// Checks the rules that involve more than one flag. Throws UsageError.
 void CheckBrokerOptions(const BrokerOptions& options);
 
 }  // namespace headcount::app

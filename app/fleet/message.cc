@@ -15,7 +15,7 @@ constexpr std::string_view kMessageMagic = "HCFM";
 constexpr uint8_t kMessageVersion = 1;
 constexpr size_t kEnvelopeBytes = kMessageMagic.size() + 1 + sizeof(uint64_t);
 constexpr size_t kMaxContentBytes = size_t{512} << 10;
-// In a record, in place of the number of its first register.
+// A record has this value in place of the index of its first register if it holds sparse tokens, not registers.
 constexpr uint32_t kTokens = UINT32_MAX;
 
 void AppendText(std::string& bytes, std::string_view text) {
@@ -23,15 +23,15 @@ void AppendText(std::string& bytes, std::string_view text) {
   bytes += text;
 }
 
-void RequireSound(bool sound, const char* otherwise) {
-  if (!sound) throw Error(std::string("it is damaged: ") + otherwise);
+void RequireValid(bool valid, const char* otherwise) {
+  if (!valid) throw Error(std::string("it is damaged: ") + otherwise);
 }
 
 struct FieldReader {
   std::string_view rest;
 
   std::string_view Bytes(size_t size) {
-    RequireSound(size <= rest.size(), "it ends too soon");
+    RequireValid(size <= rest.size(), "it ends too soon");
     return std::exchange(rest, rest.substr(size)).substr(0, size);
   }
   template <class T>
@@ -43,18 +43,18 @@ struct FieldReader {
 
 std::string ContentOf(std::string_view bytes) {
   if (!bytes.starts_with(kMessageMagic)) throw Error("it is not a message of headcount publish");
-  RequireSound(bytes.size() >= kEnvelopeBytes, "it ends too soon");
+  RequireValid(bytes.size() >= kEnvelopeBytes, "it ends too soon");
   const std::string_view checked = bytes.substr(0, bytes.size() - sizeof(uint64_t));
-  RequireSound(FieldReader{bytes.substr(checked.size())}.Number<uint64_t>() == internal::Checksum(checked),
+  RequireValid(FieldReader{bytes.substr(checked.size())}.Number<uint64_t>() == internal::Checksum(checked),
                "its checksum does not match");
   if (const auto version = static_cast<uint8_t>(bytes[kMessageMagic.size()]); version != kMessageVersion) {
     throw Error("it has format version " + std::to_string(version) + ", which needs a newer headcount");
   }
   const std::string_view frame = checked.substr(kMessageMagic.size() + 1);
   const uint64_t size = ZSTD_getFrameContentSize(frame.data(), frame.size());
-  RequireSound(size <= kMaxContentBytes, "its size makes no sense");
+  RequireValid(size <= kMaxContentBytes, "its decompressed size is missing or too large");
   std::string content(size, '\0');
-  RequireSound(ZSTD_decompress(content.data(), size, frame.data(), frame.size()) == size, "it cannot be decompressed");
+  RequireValid(ZSTD_decompress(content.data(), size, frame.data(), frame.size()) == size, "it cannot be decompressed");
   return content;
 }
 
@@ -75,10 +75,11 @@ MessageWriter::MessageWriter(std::string_view origin, const internal::Settings& 
     AppendBytes(coarse_, internal::Milliseconds(range.to));
     AppendText(coarse_, periods.text());
   }
-  // So it fits even if zstd can do nothing with it. Small messages suit slow links.
-  const size_t most = std::min(max_bytes, kMaxContentBytes / 2);
-  room_ = most - std::min(most, ZSTD_compressBound(most) - most + kEnvelopeBytes + head_.size() + sizeof(uint32_t) +
-                                    coarse_.size());
+  // Leave room for zstd's worst case, so that a message fits even if it does not compress. The size is also capped,
+  // because small messages suit slow links.
+  const size_t limit = std::min(max_bytes, kMaxContentBytes / 2);
+  room_ = limit - std::min(limit, ZSTD_compressBound(limit) - limit + kEnvelopeBytes + head_.size() + sizeof(uint32_t) +
+                                      coarse_.size());
 }
 
 void MessageWriter::Add(std::string_view stream, internal::TimeRange bucket, const internal::SketchBody& body) {
@@ -130,14 +131,14 @@ struct Message::Record {
   std::string_view values;
 
   [[nodiscard]] internal::SketchBody Decode(int precision) const try {
-    RequireSound(!values.empty(), "a sketch is empty");
+    RequireValid(!values.empty(), "a sketch is empty");
     if (first_register == kTokens) {
-      RequireSound(values.size() % sizeof(uint32_t) == 0, "a sketch ends in the middle of a token");
+      RequireValid(values.size() % sizeof(uint32_t) == 0, "a sketch ends in the middle of a token");
       return internal::SketchBody::FromTokens(precision, LoadArray<uint32_t>(values));
     }
     // The record may hold only a slice of the registers. The others are 0, which a union ignores.
     std::vector<uint8_t> registers(size_t{1} << precision);
-    RequireSound(first_register + values.size() <= registers.size(), "a sketch has too many registers");
+    RequireValid(first_register + values.size() <= registers.size(), "a sketch has too many registers");
     std::ranges::copy(values, registers.begin() + first_register);
     return internal::SketchBody::FromRegisters(precision, registers);
   } catch (const internal::InvalidSketch& error) {
@@ -162,7 +163,7 @@ Message::Message(std::string_view bytes) : content_(ContentOf(bytes)) {
     const auto is_boundary = [&](Time time) {
       return internal::InCalendar(time) && span.periods.Of(time).from == time;
     };
-    RequireSound(!span.range.empty() && is_boundary(span.range.to) &&
+    RequireValid(!span.range.empty() && is_boundary(span.range.to) &&
                      (span.range.from == Time::min() || is_boundary(span.range.from)),
                  "a coarse span is not whole periods");
     grid.CheckMadeOfBuckets(span.periods);
@@ -171,8 +172,8 @@ Message::Message(std::string_view bytes) : content_(ContentOf(bytes)) {
   records_at_ = content_.size() - head.rest.size();
 
   ForEachRecord([&](const Record& record) {
-    RequireSound(record.stream.size() <= internal::kMaxStreamNameBytes, "a stream's name is too long");
-    RequireSound(grid.IsBoundary(record.start), "a bucket starts inside another");
+    RequireValid(record.stream.size() <= internal::kMaxStreamNameBytes, "a stream's name is too long");
+    RequireValid(grid.IsBoundary(record.start), "a bucket starts inside another");
     std::ignore = record.Decode(settings_.precision);
   });
 }

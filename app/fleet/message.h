@@ -1,5 +1,5 @@
-// Buckets as they travel from an edge to a centre. docs/operations.md describes the bytes, which later releases must go
-// on reading.
+// Encodes and decodes the messages that carry buckets from a publisher to a collector. docs/internals/formats.md
+// describes the bytes, which later releases must still be able to read.
 #pragma once
 
 #include <functional>
@@ -11,18 +11,19 @@
 
 namespace headcount::app {
 
-// Packs buckets into messages of at most a given size. One that does not fit is cut into parts, whose union it is.
+// Writes buckets into messages of at most `max_bytes`. A sketch that does not fit in one message is split into parts,
+// and the union of those parts is the whole sketch.
 class MessageWriter {
  public:
-  // `origin` names the sender to people.
+  // `origin` identifies the sender to people who read the collector's messages.
   MessageWriter(std::string_view origin, const internal::Settings& settings, const internal::StoreState& state,
                 size_t max_bytes);
 
-  // Throws if the limit leaves no room beside the stream's name.
+  // Adds a bucket. Throws if the stream's name leaves no room for a sketch within the size limit.
   void Add(std::string_view stream, internal::TimeRange bucket, const internal::SketchBody& body);
   std::vector<std::string> Finish();
 
-  // Of the messages that are complete.
+  // Returns the total size of the messages that are complete so far.
   [[nodiscard]] size_t bytes() const { return bytes_; }
 
  private:
@@ -31,7 +32,7 @@ class MessageWriter {
   std::string head_;
   std::string coarse_;
   std::chrono::milliseconds width_;
-  size_t room_ = 0;  // For records.
+  size_t room_ = 0;  // One message has room for this many bytes of records.
   std::string records_;
   bool any_coarse_ = false;
   std::vector<std::string> messages_;
@@ -40,18 +41,18 @@ class MessageWriter {
 
 class Message {
  public:
-  // Checks all of it. Throws if it is damaged, or of a newer version.
+  // Decodes and validates the whole message. Throws if it is damaged or has a newer format version.
   explicit Message(std::string_view bytes);
 
-  // Calls `visit` with each bucket or part of one, and a time in it.
+  // Calls `visit` for each bucket, or part of a bucket, whose stream matches `filter`. `start` is the bucket's start.
   using Visit = std::function<void(std::string_view stream, Time start, internal::SketchBody body)>;
   void ForEachBucket(const internal::StreamFilter& filter, const Visit& visit) const;
-  // Whether any of those is coarse.
+  // Returns whether any bucket whose stream matches `filter` is coarse.
   [[nodiscard]] bool HasCoarse(const internal::StreamFilter& filter) const;
 
   [[nodiscard]] const std::string& origin() const { return origin_; }
   [[nodiscard]] const internal::Settings& settings() const { return settings_; }
-  // The sender's, if the message has a bucket in one.
+  // Returns the sender's coarse spans. The list is empty unless the message has a bucket in one of them.
   [[nodiscard]] const std::vector<internal::CoarseSpan>& coarse() const { return coarse_; }
 
  private:

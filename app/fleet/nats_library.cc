@@ -8,7 +8,7 @@
 namespace headcount::app {
 
 void* NatsFunction(const char* name) {
-  // The version that we were built against, since its structures grow between minor ones.
+  // Load the exact minor version that we were built against, because the library's structs grow between minor versions.
   static const std::string kFile =
       "libnats.so." + std::to_string(NATS_VERSION_MAJOR) + "." + std::to_string(NATS_VERSION_MINOR);
   static void* const kLibrary = dlopen(kFile.c_str(), RTLD_NOW);

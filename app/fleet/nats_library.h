@@ -1,11 +1,12 @@
-// nats.c, loaded at its first use. Linking it, and so OpenSSL, would add a third to the start of every other command.
+// Loads nats.c at its first use. Linking it, and with it OpenSSL, would make every other command a third slower to
+// start.
 #pragma once
 
 #include <nats/nats.h>
 
 #include <memory>
 
-// The function of that name, as in NATS(js_Publish)(...). It throws if the library is missing.
+// Looks up a function of nats.c by name, as in NATS(js_Publish)(...). Throws if the library is missing.
 #define NATS(name)                                                                                             \
   ([] {                                                                                                        \
     static auto* const kFunction = reinterpret_cast<decltype(&(name))>(::headcount::app::NatsFunction(#name)); \

@@ -13,12 +13,13 @@ namespace headcount::app {
 
 Publisher::Publisher(Broker& broker, const std::string& path, bool all)
     : broker_(broker), store_(internal::Store::Open(path)), all_(all) {
-  internal::Store::OpenOrCreate(path, {});  // It must be writable, for the cursor.
+  // Fail early unless the store is writable, since the bookmark is saved in it.
+  internal::Store::OpenOrCreate(path, {});
 }
 
 bool Publisher::Step() {
   const std::string bookmark = std::string(internal::kPublishBookmark) + broker_.Open().identity;
-  // Sending all has a cursor of its own, since another publisher may be moving the store's.
+  // A round that sends all buckets keeps its own cursor, because another publisher may be moving the store's bookmark.
   int64_t cursor = all_ ? all_cursors_[bookmark] : internal::ReadBookmark(*store_, bookmark);
   const int64_t latest = store_->CurrentState().cursor;
   if (!goal_) goal_ = latest;

@@ -12,21 +12,22 @@
 
 namespace headcount::app {
 
-// How far it has got is a bookmark in the store. There is one bookmark for each JetStream stream that the store was
-// published to, so a stream that is deleted and created again receives all the buckets.
+// The publisher records its progress as a bookmark in the store. There is one bookmark for each JetStream stream that
+// the store was published to, so a stream that is deleted and created again receives all the buckets.
 class Publisher {
  public:
   // With `all`, the first round sends every bucket, changed or not.
   Publisher(Broker& broker, const std::string& path, bool all);
 
-  // Sends some of the changes. Returns true at the end of a round, when it has sent all that there were at its start.
+  // Sends some of the changes. Returns true at the end of a round, when every change that existed at the start of the
+  // round has been sent.
   bool Step();
   // Writes the totals to standard error.
   void Summarize() const;
 
  private:
-  // Packs the next changes into messages, and moves `cursor` past them. The store's read transaction ends before they
-  // are sent, because SQLite's log grows for as long as one is open.
+  // Encodes the next changes as messages, and moves `cursor` past them. The store's read transaction ends before the
+  // messages are sent, because SQLite's write-ahead log grows for as long as a reader is open.
   std::vector<std::string> Gather(int64_t& cursor, uint64_t& buckets);
   void Remember(const std::string& bookmark, int64_t cursor);
 

@@ -7,9 +7,9 @@
 
 namespace headcount::app {
 
-// Calls `step`, which does a little of the work, until it returns false. If it throws BrokerError it is called again.
-// With `follow` that goes on until a signal comes. Without, it goes on for half a minute, and not at all if no server
-// was ever reached.
+// Calls `step`, which does a little of the work, until it returns false. A step that throws BrokerError is retried.
+// With `follow`, the retries go on until SIGINT or SIGTERM. Without `follow`, the error is rethrown after 30 seconds of
+// failures, or at once if no server was ever reached.
 void KeepTrying(const Broker& broker, bool follow, const std::function<bool()>& step);
 
 }  // namespace headcount::app

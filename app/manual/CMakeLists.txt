@@ -1,4 +1,5 @@
-# Usage: headcount_generate(PROGRAM FILE). PROGRAM.cc prints FILE.
+# Usage: headcount_generate(PROGRAM FILE)
+# Builds PROGRAM.cc, runs it, and saves its output as FILE.
 function(headcount_generate program file)
   add_executable(${program} ${program}.cc)
   target_link_libraries(${program} PRIVATE headcount_app_internal fmt::fmt)

@@ -7,7 +7,7 @@
 namespace headcount::app {
 namespace {
 
-// So that roff prints it as it is, and a shell takes what is copied from the page.
+// Escapes `text`, so that roff prints it literally and a command that is copied from the page works in a shell.
 std::string Roff(std::string_view text) {
   std::string escaped = "\\&";
   for (const char c : text) escaped += c == '\\' ? "\\e" : c == '-' ? "\\-" : c == '\'' ? "\\(aq" : std::string(1, c);

@@ -11,7 +11,7 @@
 namespace headcount::app {
 namespace {
 
-// "[::1]:80" is "::1" and "80".
+// Splits an address into its host and its port. For example, "[::1]:80" gives "::1" and "80".
 std::pair<std::string, std::string_view> HostAndPort(std::string_view text) {
   const size_t colon = text.ends_with(']') ? text.size() : std::min(text.rfind(':'), text.size());
   std::string_view host = text.substr(0, colon);
@@ -20,14 +20,14 @@ std::pair<std::string, std::string_view> HostAndPort(std::string_view text) {
           text.substr(std::min(colon + 1, text.size()))};
 }
 
-// Nothing if it is no address.
+// Returns whether `ip` is a loopback address, or nullopt if it is not an IP address at all.
 std::optional<bool> IsLoopback(const std::string& ip) {
   if (in_addr v4{}; inet_pton(AF_INET, ip.c_str(), &v4) == 1) return ntohl(v4.s_addr) >> 24 == 127;
   if (in6_addr v6{}; inet_pton(AF_INET6, ip.c_str(), &v6) == 1) return IN6_IS_ADDR_LOOPBACK(&v6);
   return std::nullopt;
 }
 
-// The time that it takes depends only on the length of `given`.
+// Compares in a time that depends only on the length of `given`, so that timing reveals nothing about the secret.
 bool SameSecret(std::string_view given, std::string_view secret) {
   volatile size_t difference = given.size() ^ secret.size();
   for (size_t i = 0; i < given.size(); ++i)
@@ -74,7 +74,8 @@ std::optional<Response> Access::Check(const Request& request, bool open) const {
     refusal.headers = {{"WWW-Authenticate", "Bearer"}};
     return refusal;
   }
-  // A web page can point a name of its own at loopback, and can post a form to any address.
+  // Without a token, check Host and Origin. A web page can point its own domain name at loopback (DNS rebinding), and
+  // can post a form to any address (cross-site request forgery).
   if (!request.host.empty() && !IsLoopback(HostAndPort(request.host).first).value_or(false)) {
     return Refusal(
         403, "the Host " + Excerpt(request.host) + " is not this machine; use localhost, or give the server a token");

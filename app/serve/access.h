@@ -1,4 +1,4 @@
-// Who may talk to the server.
+// Decides which clients may use the server.
 #pragma once
 
 #include <cstdint>
@@ -14,15 +14,17 @@ struct ListenAddress {
   uint16_t port;
 };
 
-// HOST:PORT, [IPV6]:PORT or PORT, where HOST is an address or localhost. Throws UsageError.
+// Parses HOST:PORT, [IPV6]:PORT or PORT, where HOST is an address or localhost. Throws UsageError.
 ListenAddress ParseListenAddress(std::string_view text);
 
 class Access {
  public:
-  // The token is in that file or else in HEADCOUNT_TOKEN. Throws if there is none and the address is not loopback.
+  // Reads the token from `token_file`, or else from HEADCOUNT_TOKEN. Throws if there is no token and the address is not
+  // loopback.
   Access(const ListenAddress& address, const std::optional<std::string>& token_file);
 
-  // A refusal, or nothing. What is `open` holds no data, and needs no token.
+  // Returns an error response, or nullopt if the request is allowed. `open` marks a route that reveals no data, and so
+  // needs no token.
   [[nodiscard]] std::optional<Response> Check(const Request& request, bool open) const;
 
  private:

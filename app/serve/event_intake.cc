@@ -31,7 +31,8 @@ readers::Tally EventIntake::Count(const Request& request, size_t thread) const {
 }
 
 std::optional<Response> EventIntake::Screen(const Request& request) {
-  if (!request.length && !request.chunked) return Refusal(411, "the body needs a Content-Length, or chunks");
+  if (!request.length && !request.chunked)
+    return Refusal(411, "the body needs a Content-Length, or Transfer-Encoding: chunked");
   if (SameLetters(request.content_type.substr(0, 10), "multipart/")) {
     return Refusal(415, "the body is a form; send the file itself, as curl --data-binary @FILE does");
   }

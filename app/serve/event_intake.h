@@ -1,4 +1,4 @@
-// POST /v1/events: counts a body's events, and answers once they are on disk.
+// Handles POST /v1/events: it counts the events in the body, and replies once they are on disk.
 #pragma once
 
 #include <mutex>
@@ -15,11 +15,12 @@ class EventIntake {
  public:
   EventIntake(tasks::BatchIngest& ingest, uint64_t max_bytes, Metrics& metrics);
 
-  // A refusal from the head alone, of a body that would be counted as garbage.
+  // Returns an error response if the headers alone show that the body cannot be counted properly, or else nullopt.
   static std::optional<Response> Screen(const Request& request);
-  // Returns at once. A request that is refused for its content adds nothing.
+  // Queues the request and returns at once. A request that is refused for its content adds no events.
   void Post(Request request, Reply reply);
-  // Whether a commit has taken ten seconds and goes on, as when another process holds the store.
+  // Returns whether the current commit has been running for over ten seconds, as happens when another process holds the
+  // store's write lock.
   [[nodiscard]] bool stalled() const;
 
  private:
@@ -31,7 +32,7 @@ class EventIntake {
   };
 
   readers::Tally Count(const Request& request, size_t thread) const;
-  // For all requests that have been counted since the last one began.
+  // Commits, and replies to, all the requests that have been counted since the previous commit began (a group commit).
   void Commit();
 
   tasks::BatchIngest& ingest_;

@@ -1,4 +1,4 @@
-// Requests and replies, free of any library's types.
+// Defines HTTP requests and responses without using the types of any HTTP library.
 #pragma once
 
 #include <headcount/error.h>
@@ -15,16 +15,16 @@ namespace headcount::app {
 struct Request {
   std::string method;
   std::string path;
-  std::string query;  // As it was sent, without the `?`.
+  std::string query;  // The query string is still percent-encoded, and has no leading `?`.
   std::string host;
   std::string origin;
   std::string authorization;
   std::string content_type;
   std::string content_encoding;
-  std::optional<uint64_t> length;  // Of the body, if the head gives it.
+  std::optional<uint64_t> length;  // This is the body's Content-Length, if the request has that header.
   bool chunked;
   std::string body{};
-  // Whether the client has hung up. Any thread may ask, until the reply.
+  // Returns whether the client has hung up. Any thread may call this until the reply is sent.
   std::function<bool()> abandoned{};
 };
 
@@ -38,14 +38,16 @@ struct Response {
 // Sends the response. Call it once, from any thread.
 using Reply = std::function<void(Response)>;
 
-// {"error": cause}
+// Returns an error response with the body {"error": cause}.
 Response Refusal(int status, std::string_view cause);
-// For the exception that is being handled: 400 for what the client asked, and 503 for a store that fails.
+// Returns the error response for the exception that is being handled: 400 or 413 if the request is at fault, 503 if the
+// store fails or memory runs out, and 500 otherwise. Call it inside a catch block.
 Response RefusalOfException(const Request& request);
 
-// The names and values of a query string, in order. Throws if a `%` is not followed by two hexadecimal digits.
+// Returns the names and values of a query string, in order. Throws if a `%` is not followed by two hexadecimal digits.
 std::vector<std::pair<std::string, std::string>> ParseParameters(std::string_view query);
-// So that any text fits a header. Commas are encoded too, since clients join repeated headers with them.
+// Percent-encodes `text`, so that it can be a header's value. Commas are encoded too, because clients join repeated
+// headers with commas.
 std::string PercentEncoded(std::string_view text);
 
 }  // namespace headcount::app

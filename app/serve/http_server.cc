@@ -1,4 +1,5 @@
-// Beast is slow to compile, so this is the one file that sees it. GCC 12 miscompiles a co_await in a condition.
+// Boost.Beast is slow to compile, so this is the only file that includes it. Keep co_await out of conditions, where GCC
+// 12 miscompiles it.
 #include "app/serve/http_server.h"
 
 #include <poll.h>
@@ -32,7 +33,7 @@ using ErrorCode = boost::system::error_code;
 
 constexpr uint32_t kMaxHeadBytes = 32 << 10;
 constexpr uint64_t kSlowestBytesPerSecond = 64 << 10;
-// Of the largest size, in memory at once.
+// All request bodies in memory together may take this many times the size limit of one body.
 constexpr uint64_t kMaxBodies = 8;
 
 class Connection;
@@ -40,7 +41,8 @@ class Connection;
 struct Shared {
   HttpLimits limits;
   HttpHandler* handler = nullptr;
-  std::list<Connection*> connections{};  // The one whose last request is the oldest comes first.
+  // The connection that started waiting for its current request first is at the front.
+  std::list<Connection*> connections{};
   uint64_t body_bytes = 0;
   bool draining = false;
 };
@@ -64,12 +66,12 @@ class Connection : public std::enable_shared_from_this<Connection> {
     for (bool more = true; more;) more = co_await self->ServeRequest();
   }
 
-  // Ends it if it is waiting for a request of which nothing has come.
+  // Closes the connection if it is waiting for a request and no byte of that request has arrived.
   void DismissIfIdle() {
     if (AwaitsHead() && !got_some_) Expire();
   }
 
-  // Ends it if a second has passed without a whole head. Returns whether it did.
+  // Closes the connection if it has waited over a second for a request's headers. Returns whether it did.
   bool DismissIfSlow() {
     if (!AwaitsHead() || Clock::now() - *awaiting_since_ < std::chrono::seconds(1)) return false;
     Expire();
@@ -86,7 +88,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
     return awaiting_since_ && !timed_out_ && socket_.available(ignored) == 0;
   }
 
-  // It cancels again and again, since a cancel between two steps of a write would find nothing to stop.
+  // Cancels the socket's pending operation, and does so again every 100 ms. A single cancel could fall between two
+  // steps of a write, and find nothing to stop.
   void Expire() {
     timed_out_ = true;
     ErrorCode ignored;
@@ -106,7 +109,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
     ExpireAt(Clock::now() + time);
   }
 
-  // Bytes that have moved earn time, but never more than one timeout ahead.
+  // Extends the deadline by the time that `bytes` take at the slowest allowed rate, but to at most one timeout from
+  // now.
   void Extend(uint64_t bytes) {
     const std::chrono::microseconds earned(bytes * 1'000'000 / kSlowestBytesPerSecond);
     if (!timed_out_) ExpireAt(std::min(deadline_.expiry() + earned, Clock::now() + shared_.limits.timeout));
@@ -114,12 +118,13 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   void HoldBody(uint64_t bytes) { shared_.body_bytes += bytes - std::exchange(held_bytes_, bytes); }
 
-  // Gives the parser what has come, or else waits for more. Returns false, with `error_` set, if there will be none.
+  // Feeds the buffered bytes to the parser, and reads more if it needs them. Returns false, with `error_` set, if the
+  // request is invalid or no more bytes will come.
   asio::awaitable<bool> Advance(Parser& parser) {
     error_ = http::error::need_more;
     if (buffer_.size() > 0) buffer_.consume(parser.put(buffer_.data(), error_));
     if (error_ != http::error::need_more) co_return !error_;
-    // Beast holds a chunk's size line and the trailer to no limit.
+    // Beast does not limit the length of a chunk's size line or of the trailer, so limit them here.
     if (buffer_.size() > kMaxHeadBytes) error_ = http::error::header_limit;
     if (timed_out_ || error_ != http::error::need_more) co_return false;
     got_some_ = parser.got_some();
@@ -130,7 +135,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   [[nodiscard]] Response ReadFailure() const {
     if (timed_out_) return Refusal(408, "the request came too slowly");
-    if (error_ == http::error::header_limit) return Refusal(431, "the request's head is over 32 KiB");
+    if (error_ == http::error::header_limit) return Refusal(431, "the request's headers are over 32 KiB");
     if (error_ == asio::error::eof) return Refusal(400, "the request is cut short");
     if (error_ != http::error::body_limit)
       return Refusal(400, "the request is not valid HTTP: " + error_.message() +
@@ -156,7 +161,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
             .chunked = whole && parser.chunked()};
   }
 
-  // Returns a refusal, or nothing.
+  // Reads the request's body. Returns an error response if that fails, or else nullopt.
   asio::awaitable<std::optional<Response>> ReadBody(Parser& parser) {
     Allow(shared_.limits.timeout);
     if (SameLetters(parser.get()[http::field::expect], "100-continue")) {
@@ -174,7 +179,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
       if (shared_.body_bytes > kMaxBodies * shared_.limits.body_bytes) {
         HoldBody(0);
         std::string().swap(parser.get().body());
-        co_return Refusal(503, "the server holds too many bodies; try again");
+        co_return Refusal(503, "the server holds too many request bodies in memory; try again");
       }
     }
     co_return std::nullopt;
@@ -187,7 +192,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
       pollfd hung_up{.fd = descriptor, .events = POLLRDHUP, .revents = 0};
       return poll(&hung_up, 1, 0) > 0;
     };
-    // The wait below keeps this alive, and only this thread may be the one to destroy it.
+    // The callback can capture a plain `this`, because the wait below keeps the connection alive. It must not share
+    // ownership, because only the server's thread may destroy the connection.
     shared_.handler->Handle(std::move(request), [this, executor = socket_.get_executor()](Response response) {
       asio::post(executor, [this, answer = std::move(response)]() mutable {
         response_ = std::move(answer);
@@ -219,14 +225,15 @@ class Connection : public std::enable_shared_from_this<Connection> {
     }
   }
 
-  // Closing with bytes unread would reset the connection, and the client might never see its refusal.
+  // Discards input for up to two seconds before the connection closes. Closing with unread bytes would reset the
+  // connection, and the client might never see the error response.
   asio::awaitable<void> Linger() {
     std::ignore = socket_.shutdown(tcp::socket::shutdown_send, error_);
     Allow(std::chrono::seconds(2));
     while (!error_ && !timed_out_) co_await socket_.async_read_some(buffer_.prepare(64 << 10), Awaited());
   }
 
-  // Returns whether another may follow.
+  // Reads and answers one request. Returns whether the connection stays open for another.
   asio::awaitable<bool> ServeRequest() {
     Parser parser;
     parser.header_limit(kMaxHeadBytes);
@@ -274,12 +281,13 @@ class Connection : public std::enable_shared_from_this<Connection> {
   ErrorCode error_;
   Response response_;
   uint64_t held_bytes_ = 0;
-  std::optional<Clock::time_point> awaiting_since_;  // For a head.
+  std::optional<Clock::time_point> awaiting_since_;  // This is set while the connection waits for a request's headers.
   bool got_some_ = false;
   bool timed_out_ = false;
 };
 
-// As many as the limit on open files allows, with some left for the store.
+// Raises the limit on open files, and returns how many connections it allows, up to 4096. Some file descriptors are
+// reserved for the store.
 size_t MaxConnections() {
   constexpr rlim_t kReserved = 128;
   rlimit files{};
@@ -314,7 +322,7 @@ class HttpServer::Listener {
       shared_.draining = true;
       acceptor_.close();
       for (Connection* connection : shared_.connections) connection->DismissIfIdle();
-      signals_.remove(SIGINT);  // A second Ctrl-C ends it at once, which loses nothing that was acknowledged.
+      signals_.remove(SIGINT);  // A second Ctrl-C then ends the process at once, which loses no acknowledged event.
     });
     asio::co_spawn(context_, Accept(), [](const std::exception_ptr& failure) {
       if (failure) std::rethrow_exception(failure);
@@ -324,11 +332,11 @@ class HttpServer::Listener {
 
  private:
   asio::awaitable<void> Accept() {
-    const size_t most = MaxConnections();
+    const size_t max_connections = MaxConnections();
     asio::steady_timer pause(context_);
     for (ErrorCode error; !shared_.draining;) {
-      const bool full = shared_.connections.size() >= most;
-      // Clients that say nothing must not keep out those that would.
+      const bool full = shared_.connections.size() >= max_connections;
+      // Drop a slow connection, so that silent clients cannot lock out clients that have a request to send.
       if (full) std::ignore = std::ranges::any_of(shared_.connections, &Connection::DismissIfSlow);
       if (full || error) {
         pause.expires_after(std::chrono::milliseconds(error ? 50 : 5));

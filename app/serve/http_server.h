@@ -1,4 +1,5 @@
-// HTTP/1.1 with limits. One thread does all the sockets' work, and never waits for a client or a handler.
+// An HTTP/1.1 server with limits on size and time. One thread does all the socket I/O, and never blocks on a client or
+// a handler.
 #pragma once
 
 #include <chrono>
@@ -15,30 +16,32 @@ namespace headcount::app {
 struct HttpLimits {
   uint64_t body_bytes = uint64_t{32} << 20;
   uint64_t reply_rows = 10'000;
-  // For a request's head. A body or a reply may also pause for so long, and must average 64 KiB a second.
+  // A request's headers must arrive within this time. A request body or a response may also pause for this long, and
+  // must average 64 KiB a second.
   std::chrono::seconds timeout{10};
 };
 
-// It is called on the server's thread, so it must not block.
+// The server calls these functions on its only thread, so they must not block.
 class HttpHandler {
  public:
   virtual ~HttpHandler() = default;
 
-  // A refusal from the head alone, before any of the body is read.
+  // Checks the request line and the headers before any of the body is read. Returns an error response to refuse the
+  // request, or nullopt to accept it.
   virtual std::optional<Response> Screen(const Request& request) = 0;
   virtual void Handle(Request request, Reply reply) = 0;
-  // Of every response, the server's own refusals too. The path is empty if the head was not read.
+  // Called for every response, including the server's own errors. `path` is empty if the request line was not read.
   virtual void Record(std::string_view path, int status, std::chrono::duration<double> time) = 0;
 };
 
 class HttpServer {
  public:
-  // Listens, and takes over SIGINT and SIGTERM. Throws if the address cannot be had.
+  // Starts listening, and takes over SIGINT and SIGTERM. Throws if the address cannot be bound.
   HttpServer(const ListenAddress& address, const HttpLimits& limits);
   ~HttpServer();
 
   [[nodiscard]] std::string url() const;
-  // Returns after a signal, once every request that had begun has its reply.
+  // Serves requests until SIGINT or SIGTERM. Returns once every request that had begun has been answered.
   void Run(HttpHandler& handler);
 
  private:

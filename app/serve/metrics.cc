@@ -34,7 +34,7 @@ std::string Metrics::Text(const EngineStats& stats) const {
   sample("", stats.buckets);
   begin("store_failing", "gauge", "1 if the last commit failed.");
   sample("", stats.store_error.empty() ? 0 : 1);
-  begin("sketch_memory_bytes", "gauge", "Sketches in memory.");
+  begin("sketch_memory_bytes", "gauge", "Bytes of sketches that are held in memory.");
   sample("", stats.sealed_bytes + stats.writer_bytes);
 
   const std::lock_guard lock(mutex_);
@@ -43,7 +43,8 @@ std::string Metrics::Text(const EngineStats& stats) const {
     for (const auto& [status, count] : totals.by_status)
       sample(fmt::format(R"({{route="{}",status="{}"}})", route, status), count);
   }
-  begin("http_request_duration_seconds", "histogram", "From a request's head to its answer.");
+  begin("http_request_duration_seconds", "histogram",
+        "Time from receiving a request's headers to having its response.");
   for (const auto& [route, totals] : routes_) {
     for (size_t i = 0; i < kBounds.size(); ++i)
       sample(fmt::format(R"(_bucket{{route="{}",le="{}"}})", route, kBounds[i]), totals.within[i]);

@@ -1,4 +1,5 @@
-// What /metrics shows, in Prometheus's text format. No label comes from a request, so their number is bounded.
+// Collects the figures that /metrics shows in Prometheus's text format. No label is copied from a request, so the
+// number of series is bounded.
 #pragma once
 
 #include <headcount/engine.h>
@@ -11,10 +12,10 @@
 
 namespace headcount::app {
 
-// Any thread may use it.
+// Any thread may use this class.
 class Metrics {
  public:
-  // `route` outlives this.
+  // Records one response. The text of `route` must outlive this object.
   void Record(std::string_view route, int status, double seconds);
   [[nodiscard]] std::string Text(const EngineStats& stats) const;
 

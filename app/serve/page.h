@@ -1,4 +1,4 @@
-// The files of page/, which the build turns into page.cc.
+// Declares the contents of the files in page/, which the build embeds in page.cc.
 #pragma once
 
 #include <string_view>

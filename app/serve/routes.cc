@@ -16,7 +16,7 @@ enum class RouteKind : uint8_t { kEvents, kAnswer, kMetrics, kHealth, kFile };
 struct HttpRoute {
   std::string_view path;
   RouteKind kind;
-  std::string_view type{};  // These two are a file's.
+  std::string_view type{};  // Only a static file has a media type and content.
   const std::string_view* content = nullptr;
 };
 
@@ -44,7 +44,7 @@ std::string MediaTypeOf(OutputFormat format) {
   return format == OutputFormat::kCsv ? "text/csv; charset=utf-8" : "text/plain; charset=utf-8";
 }
 
-// These two set the format of `output` from the request, and print the answer to it.
+// AnswerQuery() and AnswerOverlap() set the format of `output` from the request, and print the answer to `output`.
 void AnswerQuery(const Request& request, const std::string& store, Output& output, const tasks::Callbacks& callbacks) {
   QueryFlags flags;
   FlagList list;
@@ -53,7 +53,8 @@ void AnswerQuery(const Request& request, const std::string& store, Output& outpu
   tasks::QueryOptions options{.store = store, .spec = flags.Parse()};
   SeriesOptions& series = options.spec.series;
   if (request.path == "/v1/streams") series.by_stream = true;
-  // A period's top rows are held in memory until it ends. One more than the limit is enough to get the refusal.
+  // Cap `top`, because a period's top rows are held in memory until the period ends. One row more than the limit is
+  // enough to trigger the error for too many rows.
   series.top = std::min(series.top, output.max_rows + 1);
   AnswerPrinter printer(options.spec, output);
   tasks::RunQuery(options, [&](const tasks::AnswerRow& row) { printer.Print(row); }, callbacks);
@@ -104,7 +105,8 @@ void Routes::Handle(Request request, Reply reply) {
     return reply({.body = std::string(*route.content), .type = std::string(route.type)});
   if (route.kind == RouteKind::kEvents) return intake_.Post(std::move(request), std::move(reply));
   const bool answer = route.kind == RouteKind::kAnswer;
-  // One that has not had to wait is always answered, since some clients close their own half at once.
+  // Skip a request whose client has hung up, but only if it has waited 100 ms in the queue. Some clients close their
+  // sending side right after the request, and still expect an answer.
   const auto stale = std::chrono::steady_clock::now() + std::chrono::milliseconds(100);
   (answer ? answers_ : status_)
       .Push([this, answer, stale, request = std::move(request), reply = std::move(reply)](size_t /*thread*/) {
@@ -145,7 +147,7 @@ Response Routes::Status(const Request& request) const {
   const EngineStats stats = ingest_.Stats();
   if (request.path == "/metrics")
     return {.body = metrics_.Text(stats), .type = "text/plain; version=0.0.4; charset=utf-8"};
-  // It needs no token, so it does not give the cause.
+  // /healthz needs no token, so it does not reveal the cause of a failure.
   return stats.store_error.empty() && !intake_.stalled() ? Response{.body = "{\"status\": \"ok\"}\n"}
                                                          : Refusal(503, "the store cannot be written");
 }

@@ -1,4 +1,4 @@
-// Which path does what. docs/operations.md is the client's side of this.
+// Maps each HTTP path to its handler. docs/operations.md describes the same routes for clients.
 #pragma once
 
 #include <string>

@@ -1,4 +1,5 @@
-// Threads that run tasks in the order given. They are plain threads, not oneTBB's, because tasks wait for the disk.
+// A thread pool that starts tasks in the order in which they were pushed. It uses plain threads, not oneTBB's, because
+// the tasks block on the disk.
 #pragma once
 
 #include <condition_variable>
@@ -12,7 +13,7 @@ namespace headcount::app {
 
 class WorkQueue {
  public:
-  // It is told the number of its thread, and must not throw.
+  // A task receives the index of the thread that runs it, and must not throw.
   using Task = std::function<void(size_t thread)>;
 
   explicit WorkQueue(size_t threads) {
@@ -42,7 +43,8 @@ class WorkQueue {
   std::mutex mutex_;
   std::condition_variable_any ready_;
   std::deque<Task> tasks_;
-  std::vector<std::jthread> threads_;  // Last, so that they finish the tasks before the rest is destroyed.
+  // This member is last, so that the threads finish the tasks before the other members are destroyed.
+  std::vector<std::jthread> threads_;
 };
 
 }  // namespace headcount::app

@@ -33,7 +33,7 @@ headcount_library(readers
   values/time_forms.cc
   values/time_parser.cc
   values/time_pattern.cc)
-# These are the hot loops. In a larger unit GCC stops inlining into them.
+# These files hold the hot loops. In a larger translation unit, GCC stops inlining calls into those loops.
 set_source_files_properties(formats/table_format.cc formats/json_format.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 headcount_uses(readers ingest)
 target_link_libraries(headcount_readers PRIVATE simdjson::simdjson ZLIB::ZLIB zstd::libzstd_shared)

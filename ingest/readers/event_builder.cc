@@ -60,7 +60,7 @@ std::string_view EventBuilder::NormalizeId(std::string_view written) {
   }
   if (options_.id_type == IdType::kAuto) {
     const std::string_view id = WithoutZeroFraction(written);
-    if (id.size() != written.size()) return NormalizeId(id);  // 0.0 is a null if 0 is.
+    if (id.size() != written.size()) return NormalizeId(id);  // Check again, because 0.0 is a null if 0 is.
     if (IsScientific(id)) Note(Finding::kRuinedId, id);
     return id;
   }

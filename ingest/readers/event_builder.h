@@ -1,4 +1,5 @@
-// From the fields of rows to batches of events: the rules for IDs, times and streams, which all formats share.
+// Turns the fields of rows into batches of events. It applies the rules for IDs, times and streams that all formats
+// share.
 #pragma once
 
 #include <array>
@@ -28,14 +29,15 @@ struct Row {
   std::array<std::string_view, kSize> fields;
 };
 
-// A quick test that none of the rules for IDs applies. Most IDs pass it.
+// A quick test that an ID is not a null, and needs no normalization and no warning. Most IDs pass it.
 struct OrdinaryIdTest {
   [[gnu::always_inline]] bool operator()(std::string_view id) const {
     const size_t size = id.size();
     if (all_special || (size <= longest_null && (size == 0 || null_starts[static_cast<uint8_t>(id.front())])))
       return false;
     if (size < 3) return true;
-    // The ends of 42.0, 42.00 and 1.23E+18. A last digit of 0 alone is too common to branch on.
+    // Catch IDs that end like 42.0, 42.00 or 1.23E+18. Testing only for a final 0 would match too many ordinary IDs,
+    // and the branch would be mispredicted.
     const char* const end = id.data() + size;
     return std::memcmp(end - 2, ".0", 2) != 0 && std::memcmp(end - 2, "00", 2) != 0 && end[-3] != '+';
   }
@@ -45,22 +47,22 @@ struct OrdinaryIdTest {
   std::array<bool, 256> null_starts{};
 };
 
-// What came of parsing one chunk. Lines count from 0 at its start.
+// The result of parsing one chunk. Line numbers count from 0 at the start of the chunk.
 struct ChunkResult {
   Tally tally;
   uint64_t lines = 0;
-  uint32_t fields_seen = 0;  // A bit for each field of Row, in formats whose rows may lack some.
+  uint32_t fields_seen = 0;  // Formats whose rows may lack fields set one bit here for each field of Row that occurred.
 
   // Set if rows were left out because the order of day and month is not known yet.
   std::optional<std::string> undecided_date;
   uint64_t undecided_line = 0;
-  DateOrder proven_order = DateOrder::kUnknown;  // By the first row that proves one.
+  DateOrder proven_order = DateOrder::kUnknown;  // This comes from the first row that proves an order.
 
-  std::string failure;  // Ends the whole read.
+  std::string failure;  // If this error message is set, reading the whole file fails.
   uint64_t failure_line = 0;
 };
 
-// One per thread.
+// Each reading thread has its own builder.
 class EventBuilder {
  public:
   EventBuilder(const InputOptions& options, bool has_time, EventSink& sink);
@@ -71,11 +73,12 @@ class EventBuilder {
   }
   ChunkResult EndChunk();
 
-  // These concern the row that starts on the current line.
+  // The functions below apply to the row that starts on the current line. The ID that Add() receives must stay valid
+  // until EndChunk(), or come from Keep().
 
   // The ID must stay valid until EndChunk(), or come from Keep().
   void Add(const Row& row) { Add(row.fields[Row::kId], row); }
-  // The same with the ID apart, which lets it stay in registers.
+  // This overload takes the ID separately, so that the ID can stay in CPU registers.
   [[gnu::always_inline]] void Add(std::string_view id, const Row& row) {
     if (!id_test_(id)) {
       id = NormalizeId(id);
@@ -83,7 +86,7 @@ class EventBuilder {
     }
     AddOrdinary(id, row);
   }
-  // The same for an ID that has passed id_test().
+  // Adds a row whose ID has already passed id_test().
   [[gnu::always_inline]] void AddOrdinary(std::string_view id, const Row& row) {
     if (has_time_) {
       const ParsedTime& parsed = time_parser_.Parse(row.fields[Row::kTime]);
@@ -106,12 +109,13 @@ class EventBuilder {
   void SawField(size_t field) { result_.fields_seen |= 1U << field; }
   void NextLine(uint64_t count = 1) { result_.lines += count; }
 
-  // The fast way, a column at a time, for rows of one line each: write IDs that pass id_test() to the front of room(),
-  // which is never empty; fill in their times and streams, if rows have those; and then say how many there are.
+  // The fast path adds single-line rows one column at a time. The caller writes IDs that pass id_test() to the front of
+  // room(), which is never empty. It then calls FillTimes() and FillStreams() if the rows have those fields, and
+  // finally AddFromRoom() with the number of rows.
   [[nodiscard]] const OrdinaryIdTest& id_test() const { return id_test_; }
   [[nodiscard]] std::span<std::string_view> room() { return std::span(ids_).subspan(size_); }
-  // `cell(i)` is the value of row i, and 16 bytes can be read from its start. These two stop at the first row that
-  // needs the general way, and return how many came before it.
+  // `cell(i)` returns the field of row i, and 16 bytes must be readable from the field's start. Both functions stop at
+  // the first row that needs the slow path, and return the number of rows before it.
   template <class Cell>
   size_t FillTimes(size_t count, const Cell& cell);
   template <class Cell>
@@ -122,16 +126,16 @@ class EventBuilder {
     if (size_ == kBatch) Flush();
   }
 
-  // Raw 64-bit IDs.
+  // Adds raw 64-bit IDs.
   void AddIntegers(std::span<const uint64_t> ids);
 
-  // A copy that lasts as long as Add() needs it, with room for FillStreams() to read past it.
+  // Returns a copy of `text` that stays valid until EndChunk(). The copy is padded, so FillStreams() may read past it.
   std::string_view Keep(std::string_view text);
 
  private:
   static constexpr size_t kBatch = 512;
 
-  // Empty if the row is skipped.
+  // Returns the canonical form of an ID, or an empty view if the row is skipped.
   std::string_view NormalizeId(std::string_view written);
   [[nodiscard]] bool IsOrdinary(const ParsedTime& parsed) const {
     return parsed.status == ParsedTime::Status::kGood && !parsed.short_year && !parsed.odd_epoch &&
@@ -174,7 +178,8 @@ size_t EventBuilder::FillTimes(size_t count, const Cell& cell) {
     const ParsedTime& parsed = time_parser_.Parse(text);
     if (!IsOrdinary(parsed)) return i;
     const Time time = times[i++] = parsed.time;
-    // In a busy log, most rows have the very time of the row before. Three overlapping words hold it.
+    // In a busy log, most rows have exactly the same time as the row before. Text of 8 to 24 bytes is compared as three
+    // overlapping 8-byte words. For example, 20 bytes are covered by the words at offsets 0, 6 and 12.
     const size_t size = text.size();
     if (size < 8 || size > 24) continue;
     const size_t middle = size / 2 - 4;

@@ -1,4 +1,4 @@
-// Where a reader's events go.
+// Defines the interface that receives a reader's events.
 #pragma once
 
 #include <headcount/engine.h>
@@ -10,13 +10,13 @@
 
 namespace headcount::readers {
 
-// Valid only during the call that is given it.
+// A batch is valid only during the call that receives it.
 struct EventBatch {
-  internal::IdSpan ids;               // Of uint64_t or std::string_view.
-  std::span<const Time> times;        // One per ID, or none if the input has no time field.
-  std::span<const StreamId> streams;  // One per ID, or a single one for all.
+  internal::IdSpan ids;               // The IDs are uint64_t or std::string_view values.
+  std::span<const Time> times;        // There is one time per ID, or none if the input has no time field.
+  std::span<const StreamId> streams;  // There is one stream per ID, or a single stream for all the IDs.
 
-  // The IDs from number `first` up to `end`.
+  // Returns the IDs at the indexes from `first` up to, but not including, `end`.
   [[nodiscard]] internal::IdSpan IdsBetween(size_t first, size_t end) const {
     if (ids.kind == internal::IdSpan::Kind::kWords)
       return {static_cast<const uint64_t*>(ids.data) + first, end - first};
@@ -29,10 +29,11 @@ class EventSink {
  public:
   virtual ~EventSink() = default;
 
-  // What batches will call this stream. The reader remembers the answer for a while.
+  // Returns the StreamId that batches will use for the stream `name`. The reader caches the answer for a while.
   virtual StreamId Stream(std::string_view name) = 0;
   virtual void Add(const EventBatch& batch) = 0;
-  // Events at other times are skipped, and reported. It is asked before each chunk.
+  // Returns the range of times that the sink accepts. The reader asks before each chunk, and skips and reports events
+  // outside the range.
   virtual internal::TimeRange Accepted() { return {}; }
 };
 

@@ -1,4 +1,4 @@
-// How to read events from a file. docs/input.md is the user's side of this.
+// Defines the options for reading events from a file. docs/input.md describes them for users.
 #pragma once
 
 #include <cctz/time_zone.h>
@@ -25,26 +25,28 @@ enum class IdType : uint8_t { kAuto, kIp, kUuid };
 inline constexpr std::array<std::string_view, 3> kIdTypeNames = {"auto", "ip", "uuid"};
 
 struct InputOptions {
-  // Fields: column names, column numbers from 1, or dotted JSON paths. Empty for the format's default.
+  // Each field is a column name, a column number from 1, or a dotted JSON path. An empty field means the format's
+  // default.
   std::string id{};
   std::string time{};
   std::vector<std::string> streams{};
-  std::string stream_name = "default";  // Of every event, if `streams` is empty.
+  std::string stream_name = "default";  // Every event goes to this stream if `streams` is empty.
 
   std::string format{kAutoFormat};  // One of FormatNames(), in formats/format_table.h.
   std::optional<char> delimiter{};
   bool header = true;
-  std::string encoding{};     // As iconv names it. Empty to tell from the content.
-  std::string time_format{};  // A strptime pattern. Empty to tell from each value.
-  cctz::time_zone zone{};     // Of times that name none.
+  std::string encoding{};     // This is an iconv name. If it is empty, the encoding is detected.
+  std::string time_format{};  // This is a strptime pattern. If it is empty, each time's form is detected.
+  cctz::time_zone zone{};     // This zone applies to times that do not name one.
   std::vector<std::string> nulls = {"NULL", "null", "NA", "NaN", "\\N", "-"};
   IdType id_type = IdType::kAuto;
 
   bool strict = false;                  // Fail at the first unreadable row.
   bool needs_time = false;              // Fail if the events have no time.
-  bool live = false;                    // Pass on what a pipe has after a moment, without waiting for a whole chunk.
-  std::optional<uint64_t> max_bytes{};  // Fail if an archive unpacks to more.
-  bool in_order = false;  // Fail at a date that would be held back until the order of day and month is known.
+  bool live = false;                    // Pass on a pipe's data after a short wait, even if it is not a whole chunk.
+  std::optional<uint64_t> max_bytes{};  // Fail if compressed input decompresses to more bytes than this.
+  // Fail at an ambiguous date, instead of deferring its row until the order of day and month is known.
+  bool in_order = false;
   size_t chunk_bytes = size_t{256} << 10;  // A chunk stays in the L2 cache from the read to the hash.
 };
 

@@ -1,4 +1,4 @@
-// One thread's memory of what the sink calls each stream, so that a row takes no lock.
+// A per-thread cache from stream names to the sink's StreamIds, so that a row needs no lock.
 #pragma once
 
 #include <array>
@@ -12,14 +12,16 @@
 
 namespace headcount::readers {
 
-// It starts over when it is full, so its memory is bounded however many names there are.
+// The cache is cleared when it is full, so its memory is bounded however many names there are.
 class StreamCache {
  public:
   explicit StreamCache(EventSink& sink) : sink_(sink), slots_(64) {}
 
   StreamId Find(std::string_view name);
 
-  // The same, where 16 bytes can be read from the start of `name`. A short name is then two words to compare.
+  // Works like Find(), but 16 bytes must be readable from the start of `name`. A name of under 16 bytes is then
+  // compared as two words. For "web", the mask is loaded 3 bytes before the ones end in kOnesThenZeros, so it keeps 3
+  // bytes, and the key is "web", 12 zero bytes and the byte 4.
   [[gnu::always_inline]] StreamId FindPadded(std::string_view name) {
     if (name.size() >= sizeof(Key)) return Find(name);
     static constexpr std::array<uint64_t, 4> kOnesThenZeros = {UINT64_MAX, UINT64_MAX, 0, 0};
@@ -38,12 +40,13 @@ class StreamCache {
 
  private:
   struct Slot {
-    uint32_t offset = UINT32_MAX;  // In `names_`; the maximum for a free slot.
+    uint32_t offset = UINT32_MAX;  // This is the name's offset in `names_`, or UINT32_MAX if the slot is free.
     uint32_t size = 0;
     StreamId stream;
   };
 
-  using Key = std::array<uint64_t, 2>;  // A name, zeros, and its size plus 1.
+  // A key is the name padded with zeros, with the name's size plus 1 in the last byte.
+  using Key = std::array<uint64_t, 2>;
   struct Recent {
     Key key;
     StreamId stream;
@@ -54,7 +57,7 @@ class StreamCache {
   StreamId Insert(std::string_view name);
 
   EventSink& sink_;
-  std::vector<Slot> slots_;  // Open addressing, at most a quarter full.
+  std::vector<Slot> slots_;  // This hash table uses open addressing, and is at most a quarter full.
   size_t size_ = 0;
   std::string names_;
   std::array<Recent, size_t{1} << kRecentBits> recent_{};

@@ -1,4 +1,4 @@
-// The account of what became of every row.
+// Counts the rows that were read, and the reasons why some were skipped or caused a warning.
 #pragma once
 
 #include <array>
@@ -10,14 +10,14 @@
 namespace headcount::readers {
 
 enum class Finding : uint8_t {
-  // Skipped, though nothing is wrong with the file.
+  // These rows are skipped, although nothing is wrong with the file.
   kEmptyRow,
   kRepeatedHeader,
   kNoId,
   kUnfinished,
   kTooOld,
   kTooNew,
-  // Skipped as unreadable.
+  // These rows are skipped because they cannot be read.
   kFieldCount,
   kUnclosedQuote,
   kNotLogLine,
@@ -29,9 +29,9 @@ enum class Finding : uint8_t {
   kNoTime,
   kBadTime,
   kLongStreamName,
-  // Counted, with a warning.
+  // These rows are counted, with a warning.
   kRuinedId,
-  kNotUtf8,  // Counted once per file, since it is found before rows are.
+  kNotUtf8,  // This is recorded once per file, because it is found before the text is split into rows.
   kShortYear,
   kQuotedRows,
   kOddEpoch,
@@ -43,18 +43,18 @@ inline bool IsSkip(Finding finding) { return finding < Finding::kRuinedId; }
 inline bool IsUnreadable(Finding finding) { return finding >= Finding::kFieldCount && IsSkip(finding); }
 
 std::string_view Describe(Finding finding);
-// What to try if it happens to most rows.
+// Returns advice for the user, for when the finding affects most rows.
 std::string_view RemedyFor(Finding finding);
 
 struct Occurrences {
   Finding finding{};
   uint64_t count = 0;
-  // The first one.
+  // These three members describe the first occurrence.
   std::string file;
   uint64_t line = 0;
   std::string example;
 
-  // As in "line 7 of a.csv: 'x'".
+  // Describes the first occurrence, as in "line 7 of a.csv: 'x'".
   [[nodiscard]] std::string Where() const;
 };
 
@@ -71,14 +71,14 @@ class Tally {
   void AddFile(const Tally& file);
   void Forget(Finding finding) { findings_[static_cast<size_t>(finding)] = {}; }
 
-  // Those that occurred, in the order of the enum.
+  // Returns the findings that occurred, in the order of the enum.
   [[nodiscard]] std::vector<Occurrences> findings() const;
   [[nodiscard]] uint64_t count(Finding finding) const { return findings_[static_cast<size_t>(finding)].count; }
   [[nodiscard]] uint64_t skipped() const;
   [[nodiscard]] uint64_t unreadable() const;
 
   uint64_t counted = 0;
-  std::vector<std::string> warnings;  // About a file as a whole.
+  std::vector<std::string> warnings;  // These warnings are about a file as a whole, not about a row.
 
  private:
   void NoteFirst(Finding finding, uint64_t line, std::string_view example);

@@ -1,4 +1,4 @@
-// How a task tells its caller what is happening. A task never prints.
+// Defines how a task tells its caller what is happening. A task never prints.
 #pragma once
 
 #include <cstdint>

@@ -21,7 +21,8 @@ readers::IdType IdTypeNamed(const std::string& name) {
   return static_cast<readers::IdType>(found - readers::kIdTypeNames.begin());
 }
 
-// Tells the reading threads to stop if an exception leaves its scope, which would otherwise wait for them for ever.
+// Tells the reading threads to stop if an exception leaves the scope. Otherwise the unwinding would wait for those
+// threads for ever.
 struct StopOnFailure {
   ~StopOnFailure() {
     if (std::uncaught_exceptions() > 0) stop = true;

@@ -1,4 +1,4 @@
-// What a user asks of events or of a store, and the rows of the answer.
+// Defines a query on events or on a store, and the rows of its answer.
 #pragma once
 
 #include <headcount/query.h>
@@ -17,11 +17,11 @@ struct QuerySpec {
   Query query{};
   SeriesOptions series{};
 
-  // Whether there is a row for each stream, which `top` implies.
+  // Returns whether there is a row for each stream, which `top` implies.
   [[nodiscard]] bool by_stream() const { return series.by_stream || series.top > 0; }
-  // Whether the answer depends on the events' times.
+  // Returns whether the answer depends on the events' times.
   [[nodiscard]] bool needs_time() const;
-  // Every stream pattern that the query uses, once each.
+  // Returns every stream pattern that the query uses, once each.
   [[nodiscard]] std::vector<std::string> Patterns() const;
   // Checks the spec, and returns which events it selects. Throws UsageError.
   [[nodiscard]] internal::Selection Select(const Callbacks& callbacks) const;

@@ -16,7 +16,7 @@ using internal::RequestedSettings;
 // The name of our own sketch format, among those of other systems.
 inline constexpr std::string_view kNativeImage = "native";
 
-// Limits for the algorithms of <headcount/algorithms.h>. One that is unset keeps its default from CounterOptions.
+// Limits for the algorithms of <headcount/algorithms.h>. A limit that is unset keeps its default from CounterOptions.
 struct CounterLimits {
   std::optional<uint64_t> expect{};
   std::optional<uint64_t> max_memory{};  // In bytes.

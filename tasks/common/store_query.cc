@@ -58,7 +58,7 @@ void StoreQuery::WarnOfPruned(const QuerySpec& spec, const Callbacks& callbacks)
 }
 
 std::string NoEventWarning(const Query& query, const internal::Zone& zone, Time first, Time last) {
-  return std::string("no event is in the range") + (query.hours ? " and the hours" : "") + "; they run from " +
+  return std::string("no event is in the range") + (query.hours ? " and the hours" : "") + "; the events run from " +
          zone.Format(first) + " to " + zone.Format(last);
 }
 

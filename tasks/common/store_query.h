@@ -17,7 +17,7 @@ class StoreQuery {
              const Callbacks& callbacks);
 
   internal::Report& report() { return report_; }
-  // The streams that the query selects, sorted.
+  // Returns the names of the streams that the query selects, sorted.
   [[nodiscard]] const std::vector<std::string_view>& names() const { return snapshot_.names(); }
 
  private:
@@ -29,7 +29,8 @@ class StoreQuery {
   internal::Report report_;
 };
 
-// The texts of two warnings that `count` gives too. `first` and `last` are the times of the selected streams' events.
+// These build two warnings that `count` gives too. `first` and `last` are the times of the earliest and the latest
+// event in the selected streams.
 std::string NoEventWarning(const Query& query, const internal::Zone& zone, Time first, Time last);
 std::string NoStreamWarning(std::string_view pattern);
 

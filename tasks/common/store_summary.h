@@ -1,4 +1,4 @@
-// The parts of a summary that the tasks which change a store have in common.
+// Defines the parts of a summary that are shared by the tasks that change a store.
 #pragma once
 
 #include <string>
@@ -11,7 +11,7 @@ struct StoreState;
 
 namespace headcount::tasks {
 
-// What became of the buckets that a merge, an import or a collector brought to a store.
+// Counts the buckets that a merge, an import or a collector brought to a store, and those that the store refused.
 struct BucketTally {
   uint64_t read = 0;
   uint64_t too_old = 0;  // Refused because they are before `horizon`.

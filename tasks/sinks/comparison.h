@@ -14,13 +14,13 @@
 
 namespace headcount::tasks {
 
-// All reading threads may share it. It gathers many events before it gives them to one algorithm after another, so
-// that each is timed with its state in the cache and with no parsing in between.
+// All reading threads may share this sink. It buffers many events and then gives them to one algorithm after another,
+// so that each algorithm is timed with its state in the cache and with no parsing in between.
 class Comparison final : public readers::EventSink {
  public:
   struct Entry {
     std::string_view name;
-    std::unique_ptr<Counter> counter;  // Null once it has stopped.
+    std::unique_ptr<Counter> counter;  // This is null once the algorithm has hit the memory limit.
     std::string failure{};
     std::chrono::duration<double> time{};
   };
@@ -29,7 +29,7 @@ class Comparison final : public readers::EventSink {
 
   StreamId Stream(std::string_view /*name*/) override { return {}; }
   void Add(const readers::EventBatch& batch) override;
-  // Gives them what has been gathered. Call it after the last Add.
+  // Feeds the buffered events to every algorithm. Call this once more after the last Add().
   void Run();
 
   [[nodiscard]] const std::vector<Entry>& entries() const { return entries_; }

@@ -25,7 +25,7 @@ CountSink::CountSink(Engine& engine, const QuerySpec& spec, const internal::Sele
   }
 }
 
-// A default StreamId stands for "not wanted": the writer passes over its events.
+// Returns a default StreamId for a stream that the query does not select. The writer skips the events of that StreamId.
 StreamId CountSink::Stream(std::string_view name) {
   if (!selection_.streams().Matches(name)) return {};
   for (size_t i = 0; i < patterns_.size(); ++i) matched_[i] = matched_[i] || patterns_[i].Matches(name);
@@ -57,9 +57,10 @@ void CountSink::MoveTo(Time time) {
     return;
   }
   slot_ = windows_ ? windows_->SlotOf(time) : range;
-  if (windows_) home_ = slot_.from;
+  if (windows_) stored_time_ = slot_.from;
   if (const auto& hours = selection_.hours()) {
-    // From the start of the minute, so that events which are a little out of order need no new slot.
+    // Start the slot at the start of the minute if possible, so that events that are slightly out of order fall in the
+    // same slot.
     const Time minute = std::chrono::floor<std::chrono::minutes>(time);
     const Time from = hours->From(minute).to > time ? minute : time;
     const internal::DayPart::Stretch stretch = hours->From(from);
@@ -81,16 +82,16 @@ void CountSink::Add(const readers::EventBatch& batch) {
       if (!kept_) return;
       counted_.Include(span);
       if (one_stream) {
-        File({batch.ids, {&home_, 1}, batch.streams.first(1)});
+        Write({batch.ids, {&stored_time_, 1}, batch.streams.first(1)});
       } else {
-        homes_.assign(batch.ids.size, home_);
-        File({batch.ids, homes_, batch.streams});
+        stored_times_.assign(batch.ids.size, stored_time_);
+        Write({batch.ids, stored_times_, batch.streams});
       }
       return;
     }
   }
   streams_.resize(batch.ids.size);
-  homes_.resize(batch.ids.size);
+  stored_times_.resize(batch.ids.size);
   for (size_t i = 0; i < batch.ids.size; ++i) {
     StreamId& stream = streams_[i] = batch.streams[one_stream ? 0 : i];
     if (!batch.times.empty() && stream != StreamId()) {
@@ -101,12 +102,12 @@ void CountSink::Add(const readers::EventBatch& batch) {
       if (!kept_) stream = {};
       if (stream != StreamId()) counted_.Include({time, time});
     }
-    homes_[i] = home_;
+    stored_times_[i] = stored_time_;
   }
-  File({batch.ids, homes_, streams_});
+  Write({batch.ids, stored_times_, streams_});
 }
 
-void CountSink::File(const readers::EventBatch& batch) {
+void CountSink::Write(const readers::EventBatch& batch) {
   if (batch.streams.size() == 1) {
     EngineAccess::AddRun(writer_, batch.streams.front(), batch.times.front(), batch.ids);
   } else {

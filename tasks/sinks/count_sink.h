@@ -1,4 +1,4 @@
-// Feeds an engine the events that a question is about, and only as finely as it needs them.
+// Feeds an engine the events that a query selects, with only as much detail in time and stream as the answer needs.
 #pragma once
 
 #include <headcount/engine.h>
@@ -26,9 +26,10 @@ struct TimeSpan {
   }
 };
 
-// It applies the streams, segments and hours itself, and files each event under the start of its slot: a stretch in
-// which no row of the answer starts or ends. So ranges are cut exactly, and memory follows the rows however far apart
-// the times are. Unless the rows are by stream, all streams become one.
+// This sink applies the query's streams, segments and hours itself. It stores each event under the start of its slot,
+// which is a span of time inside which no row of the answer starts or ends. So ranges are cut exactly, and memory grows
+// with the number of rows, however far apart the times are. Unless the rows are by stream, all streams are merged into
+// one.
 class CountSink final : public readers::EventSink {
  public:
   // The engine needs buckets of 1 ms, and must accept any time. `cells`, unless null, gets the same events.
@@ -37,27 +38,29 @@ class CountSink final : public readers::EventSink {
   StreamId Stream(std::string_view name) override;
   void Add(const readers::EventBatch& batch) override;
 
-  // For each of the question's patterns, whether a stream has matched it.
+  // Returns, for each of the query's patterns, whether any stream has matched it.
   [[nodiscard]] const std::vector<bool>& matched() const { return matched_; }
   [[nodiscard]] bool timed() const { return timed_; }
-  // Of the chosen streams' events: all of them, and those that the question selects.
+  // seen() spans all events of the selected streams. counted() spans only those whose times the query also selects.
   [[nodiscard]] const TimeSpan& seen() const { return seen_; }
   [[nodiscard]] const TimeSpan& counted() const { return counted_; }
 
  private:
-  // With segments, the streams that batches name are numbers of these, from 1.
+  // The engine's stream for a stream name, and the ranges of time that the segments select for that name. If the query
+  // has segments, each StreamId that Stream() returns is an index into `routes_`, counted from 1.
   struct Route {
     StreamId stream;
     std::vector<internal::TimeRange> ranges;
   };
 
-  // Makes `slot_` the one round `time`.
+  // Sets `slot_` to the slot that contains `time`.
   void MoveTo(Time time);
-  // The engine's stream for an event, or a default one if the segments leave it out.
+  // Returns the engine's stream for an event, or a default StreamId if no segment selects the event.
   [[nodiscard]] StreamId Routed(StreamId stream, Time time) const;
 
-  // `batch` has the starts of slots for times, and may have one for all only if it has one stream.
-  void File(const readers::EventBatch& batch);
+  // Writes `batch` to the engine and to `cells_`. Its times are the starts of slots. It may have a single time for all
+  // events only if it also has a single stream.
+  void Write(const readers::EventBatch& batch);
 
   Engine& engine_;
   CounterCells* cells_;
@@ -71,15 +74,15 @@ class CountSink final : public readers::EventSink {
   std::map<std::pair<uint32_t, std::vector<int64_t>>, StreamId> route_ids_;
   Writer writer_;
 
-  internal::TimeRange slot_ = internal::kNever;  // All its events fare alike.
-  Time home_;                                    // Where they are filed.
+  internal::TimeRange slot_ = internal::kNever;  // The events of this slot are either all kept or all dropped.
+  Time stored_time_;                             // The slot's events are stored under this time.
   bool kept_ = true;
 
   bool timed_ = false;
   TimeSpan seen_;
   TimeSpan counted_;
   std::vector<StreamId> streams_;
-  std::vector<Time> homes_;
+  std::vector<Time> stored_times_;
 };
 
 }  // namespace headcount::tasks

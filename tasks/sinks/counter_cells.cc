@@ -42,7 +42,8 @@ Count CounterCells::EstimateOf(const Counter& counter) {
   return counter.Estimate();
 }
 
-// What no later row needs is given up as it is used.
+// Merges the slots in `range`, and returns their count. The slots are freed as they are merged, unless the window is
+// rolling and later rows still need them.
 Count CounterCells::Unite(Line& line, internal::TimeRange range, bool rolling) {
   std::unique_ptr<Counter> united;
   for (auto slot = line.slots.lower_bound(range.from); slot != line.slots.end() && slot->first < range.to;) {

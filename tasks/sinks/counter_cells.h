@@ -1,4 +1,5 @@
-// What `count --algorithm` keeps: a counter per stream and slot of time, which it unites into the rows of an answer.
+// Holds the state of `count --algorithm`: one counter for each stream and slot of time, which are merged into the rows
+// of the answer.
 #pragma once
 
 #include <headcount/engine.h>
@@ -19,24 +20,25 @@ namespace headcount::tasks {
 
 class CounterCells {
  public:
-  // All counters together are held to the options' `max_memory`.
+  // The limit `options.max_memory` applies to all the counters together.
   CounterCells(const std::string& algorithm, const CounterOptions& options);
 
-  // From any thread. Each event has the start of its slot for a time. Those of a default StreamId are passed over.
+  // Adds events whose times are the starts of their slots. Events with a default StreamId are skipped. Any thread may
+  // call this.
   void Add(const readers::EventBatch& batch);
 
-  // Sets the counts of one period's rows, which name their streams as `engine` does, and keeps the `top` of them.
-  // Periods must come in order.
+  // Fills in the counts of one period's rows, and keeps only the `series.top` largest if that is set. `engine` maps the
+  // rows' stream names to StreamIds. Periods must come in order of time.
   void Fill(std::vector<AnswerRow>& rows, const SeriesOptions& series, Engine& engine);
 
   [[nodiscard]] const std::string& algorithm() const { return algorithm_; }
-  // Of the counters that gave those counts.
+  // Returns the warnings of the counters whose estimates Fill() has used.
   [[nodiscard]] const std::set<std::string>& warnings() const { return warnings_; }
 
  private:
   struct Line {
     std::map<Time, std::unique_ptr<Counter>> slots;
-    std::unique_ptr<Counter> total;  // Of a cumulative series. It takes the slots over.
+    std::unique_ptr<Counter> total;  // In a cumulative series, the slots are merged into this total and then freed.
     uint64_t highest = 0;
   };
 

@@ -15,19 +15,19 @@
 
 namespace headcount::tasks {
 
-// An engine that starts at its first use. So a command that fails on its flags or its first file leaves no store
-// behind, whose settings the corrected command would then be held to. Any thread may call it.
+// An engine that starts at its first use. So a command that fails on its flags or its first file creates no store,
+// whose settings would then bind the corrected command. Any thread may call get() and started().
 class LazyEngine {
  public:
   // `settings` come from SettingsOfStore().
   LazyEngine(const std::string& store, const internal::Settings& settings, size_t threads,
              std::optional<uint64_t> max_memory);
 
-  // As EngineAccess::CommitInParts(), before it has started.
+  // Applies EngineAccess::CommitInParts() to the engine when it starts. Call this before the first get().
   void CommitInParts() { in_parts_ = true; }
 
   Engine& get();
-  // Null if it has not started.
+  // Returns the engine, or null if it has not started.
   Engine* started();
 
  private:
@@ -38,8 +38,8 @@ class LazyEngine {
   std::unique_ptr<Engine> engine_;
 };
 
-// Events without a time get that of their arrival. Add waits while memory is full, and throws if the store cannot be
-// written then.
+// An event without a time gets its time of arrival. Add() waits while the engine's memory is full, and throws if the
+// store cannot be written to free that memory.
 class IngestSink final : public readers::EventSink {
  public:
   explicit IngestSink(LazyEngine& engine) : lazy_(engine) {}

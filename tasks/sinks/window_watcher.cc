@@ -9,16 +9,17 @@
 namespace headcount::tasks {
 namespace {
 
-// Of rows of 0 in one gap. More would take minutes to print, for what is most likely one wrong time.
+// A gap with more boundaries than this gets no rows of 0. So many rows would take minutes to print, and the gap most
+// likely comes from one wrong time.
 constexpr int64_t kMaxEmptyBoundaries = 1'000'000;
 
-// Between the clocks of machines that keep time.
+// The clocks of machines that are kept in sync differ by at most this much.
 constexpr std::chrono::minutes kMaxSkew(1);
 
 std::chrono::milliseconds LongestOf(const std::vector<WindowWatcher::Window>& windows) {
   std::chrono::milliseconds longest{};
   for (const auto& [name, window] : windows) {
-    // Months and local days are not all of one length.
+    // Add a margin, because months and local days vary in length.
     longest = std::max(longest, window.length() + std::chrono::days(window.in_months()       ? 4
                                                                     : window.in_whole_days() ? 1
                                                                                              : 0));
@@ -69,7 +70,8 @@ bool WindowWatcher::IsStray(Time time, Time now) const {
 void WindowWatcher::NoteLate(Time time) {
   if (!reported_ || time >= *reported_) return;
   if (late_++ == 0)
-    callbacks_.on_warning("the input is out of order, so some rows lack events that came after they were printed");
+    callbacks_.on_warning(
+        "the input is out of order, so some rows lack events that arrived after those rows were printed");
   max_lateness_ = std::max(max_lateness_, *reported_ - time);
 }
 

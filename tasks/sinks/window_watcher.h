@@ -1,4 +1,4 @@
-// Prints the counts of sliding windows at each boundary, as events or the clock pass it.
+// Reports the counts of sliding windows at each boundary between periods, as the events' times or the clock pass it.
 #pragma once
 
 #include <headcount/algorithms.h>
@@ -38,26 +38,27 @@ class WindowWatcher final : public readers::EventSink {
                 const WatchSink& sink, const Callbacks& callbacks);
 
   StreamId Stream(std::string_view /*name*/) override { return {}; }
-  // Events without a time get that of their arrival.
+  // An event without a time gets its time of arrival.
   void Add(const readers::EventBatch& batch) override;
-  // One wrong time far ahead would end every window.
+  // Refuses times that are far in the future, because one such time would move every window past the real events.
   internal::TimeRange Accepted() override;
 
-  // From another thread. Prints the rows that are due, if it goes by the clock.
+  // Reports the rows that are due by the clock, if the events have no times. It may be called while another thread is
+  // in Add().
   void Tick();
-  // Prints the first boundary after the last event, if it has not yet.
+  // Reports the first boundary after the last event, unless that has already been reported.
   void Finish();
 
-  // On standard error: the events that were out of order.
+  // Passes a summary of the events that were out of order to Callbacks::on_warning.
   void WarnOfDisorder() const;
 
  private:
-  // Whether an event is far ahead of the clock, though those before it were not.
+  // Returns whether an event is far ahead of the clock, although the events before it were not.
   [[nodiscard]] bool IsStray(Time time, Time now) const;
   void NoteLate(Time time);
-  // Prints all boundaries up to `time`.
+  // Reports all boundaries up to `time`.
   void Reach(Time time);
-  // Returns whether any window has an ID.
+  // Reports one row for each window at the next boundary. Returns whether any window has a count above 0.
   bool ReportBoundary();
 
   std::vector<Window> windows_;
@@ -68,8 +69,8 @@ class WindowWatcher final : public readers::EventSink {
 
   std::mutex mutex_;
   bool by_clock_ = false;
-  std::optional<Time> next_;      // The boundary to print next.
-  std::optional<Time> reported_;  // The one before it.
+  std::optional<Time> next_;      // This boundary is reported next.
+  std::optional<Time> reported_;  // This boundary was reported last.
   bool unreported_ = false;       // An event has come since the last boundary.
   uint64_t strays_ = 0;
   uint64_t late_ = 0;

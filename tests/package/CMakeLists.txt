@@ -1,4 +1,4 @@
-# A user's project. `check` builds it outside the checkout.
+# This stands for a user's project that depends on headcount. The script `check` builds it outside the checkout.
 cmake_minimum_required(VERSION 3.25)
 project(user LANGUAGES CXX)
 
@@ -10,7 +10,7 @@ else()
   find_package(headcount 0.1 REQUIRED)
 endif()
 
-# With warnings as errors, and the headers not excused as system ones.
+# Warnings are errors, and our headers are not treated as system headers, which would hide their warnings.
 set(CMAKE_NO_SYSTEM_FROM_IMPORTED ON)
 add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror)
 

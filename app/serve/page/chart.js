@@ -11,25 +11,26 @@ function shape(name, attributes, text = "") {
   return element;
 }
 
-// 1, 2 or 5 times a power of ten, so that about four reach `highest`.
+// Returns the distance between grid lines: 1, 2 or 5 times a power of ten, so that about four steps reach `highest`.
 function gridStep(highest) {
   const power = 10 ** Math.floor(Math.log10(Math.max(highest / 4, 1)));
   return [1, 2, 5, 10].map((factor) => factor * power).find((step) => 5 * step >= highest);
 }
 
-// Times are cut from the rows' own text, which is in the chosen zone.
+// Returns a function that gives a row's axis label. Labels are cut from the row's own time text, because that is
+// already in the chosen time zone.
 function timeLabel(rows) {
   if (rows.slice(1).every((row) => row.from.slice(11, 19) === "00:00:00")) return (row) => row.from.slice(0, 10);
   const oneDay = rows[0].from.slice(0, 10) === rows.at(-1).from.slice(0, 10);
   return (row) => row.from.slice(oneDay ? 11 : 5, 16).replace("T", " ");
 }
 
-// `onPoint` is called with the row under the pointer, or with nothing when it leaves.
+// `onPoint` is called with the row under the pointer, or with no argument when the pointer leaves the chart.
 export function drawChart(container, rows, onPoint) {
   container.replaceChildren();
   if (rows.length === 0) return;
   const width = container.clientWidth;
-  const highest = rows.reduce((most, row) => Math.max(most, row.high), 1);
+  const highest = rows.reduce((max, row) => Math.max(max, row.high), 1);
   const step = gridStep(highest);
   const top = Math.ceil(highest / step) * step;
   const slot = (width - MARGIN.left - MARGIN.right) / rows.length;

@@ -1,9 +1,9 @@
-// The URL's parameters are the view, and have the names that /v1/query and /v1/overlap give them. Whatever comes from
-// the server or the URL goes into the page as text, never as markup.
+// Runs the report page. The page's state is in the URL's parameters, which have the same names as those of /v1/query
+// and /v1/overlap. Anything from the server or the URL goes into the page as text, never as markup.
 import { drawChart } from "./chart.js";
 
 const STEPS = [["1m", 60], ["5m", 300], ["15m", 900], ["1h", 3600], ["6h", 21600], ["1d", 86400], ["1w", 604800], ["1mo", 2629746]];
-const MOST_POINTS = 200;
+const MAX_POINTS = 200;
 const PARTS = { both: "Both", only_a: "Only A", only_b: "Only B", either: "Either" };
 
 const $ = (id) => document.getElementById(id);
@@ -11,7 +11,8 @@ const fields = [...$("view").elements, ...$("sides").elements].filter((field) =>
 const number = (count) => count.toLocaleString();
 const interval = (row) => (row.low === row.high ? "" : `${number(row.low)} to ${number(row.high)}`);
 const plainTime = (time) => time.replace("T", " ").replace(/(:00)?(Z|[+-]\d\d:\d\d)$/, "");
-// A list of two empty patterns names the stream that has no name, where an empty one would name all.
+// Returns the pattern that matches only this stream. The stream with an empty name needs ",", a list of two empty
+// patterns, because an empty parameter would select all streams.
 const patternOf = (name) => name.replace(/[*,\\]/g, "\\$&") || ",";
 const currentView = () => Object.fromEntries(new URLSearchParams(location.search));
 const queryString = (values) => `?${new URLSearchParams(Object.entries(values).filter(([, value]) => value))}`;
@@ -19,7 +20,7 @@ const queryString = (values) => `?${new URLSearchParams(Object.entries(values).f
 let loading = new AbortController();
 let redraw = () => {};
 
-// Gives the rows and the warnings. It throws the server's own words for a refusal.
+// Calls an API route, and returns its rows and warnings. If the server refuses, this throws the server's error message.
 async function ask(route, parameters, signal) {
   const token = sessionStorage.getItem("token");
   const response = await fetch(`v1/${route}${queryString(parameters)}`, {
@@ -45,10 +46,11 @@ function fillTable(table, rows, labelOf) {
   }
 }
 
-// The finest step that gives few enough points and that the store's buckets can be cut into.
+// Fetches the series. Unless the user chose a step, this uses the finest step that gives at most MAX_POINTS points and
+// that the server accepts for the store's bucket width.
 async function askSeries(query, every, total, signal) {
   const seconds = (Date.parse(total.to) - Date.parse(total.from)) / 1000;
-  const fitting = STEPS.filter(([step, length]) => seconds / length <= MOST_POINTS || step === "1mo");
+  const fitting = STEPS.filter(([step, length]) => seconds / length <= MAX_POINTS || step === "1mo");
   const steps = every ? [every] : fitting.map(([step]) => step);
   for (const step of steps) {
     try {
@@ -94,7 +96,7 @@ async function showStreams(view, query, range, signal) {
     }),
   );
   $("top-note").textContent = rows.length === 0 ? "No stream has events here." : "";
-  // Until others are named, it compares the two largest.
+  // The overlap compares the two largest streams until the user names others.
   const { a, b } = $("sides").elements;
   [a.placeholder = "", b.placeholder = ""] = patterns;
   await showOverlap(range, view.a || patterns[0], view.b || patterns[1], signal).catch((error) => {

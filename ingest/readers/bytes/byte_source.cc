@@ -15,7 +15,7 @@
 namespace headcount::readers {
 namespace {
 
-// How long to wait for more of a block from a live source.
+// A live source gets this long to fill the rest of a block, after which the partial block is passed on.
 constexpr std::chrono::milliseconds kPatience(100);
 
 class FileSource final : public ByteSource {
@@ -30,7 +30,8 @@ class FileSource final : public ByteSource {
       size_ = static_cast<uint64_t>(status.st_size - start);
     }
 #ifdef F_SETPIPE_SZ
-    if (S_ISFIFO(status.st_mode)) fcntl(fd_, F_SETPIPE_SZ, 1 << 20);  // Fewer switches to and from the writer.
+    // A larger pipe means fewer context switches between this process and the writer.
+    if (S_ISFIFO(status.st_mode)) fcntl(fd_, F_SETPIPE_SZ, 1 << 20);
 #endif
   }
 
@@ -41,7 +42,8 @@ class FileSource final : public ByteSource {
         return static_cast<size_t>(size);
       }
       if (errno != EINTR && errno != EAGAIN) ThrowErrno("read it");
-      pollfd readable{.fd = fd_, .events = POLLIN, .revents = 0};  // The parent may have left it non-blocking.
+      // The parent process may have left the descriptor non-blocking, so wait until it is readable.
+      pollfd readable{.fd = fd_, .events = POLLIN, .revents = 0};
       poll(&readable, 1, -1);
     }
   }

@@ -1,4 +1,4 @@
-// Streams of bytes. Their errors do not name the file: ReadEvents adds that.
+// Defines streams of bytes. Their errors do not name the file, because ReadEvents() adds the name.
 #pragma once
 
 #include <headcount/error.h>
@@ -20,82 +20,86 @@ class ByteSource {
  public:
   virtual ~ByteSource() = default;
 
-  // Waits for at least one byte, and returns how many it read. 0 is the end.
+  // Waits for at least one byte, and returns how many it read. Returns 0 at the end.
   virtual size_t Read(std::span<char> buffer) = 0;
 
-  // A live source says here whether Read has something for its caller by `limit`: bytes, or the end. Others say true.
+  // Waits until `limit` at the latest, and returns whether Read() now has bytes or the end to report. A source that is
+  // not live returns true at once.
   virtual bool Await(std::chrono::steady_clock::time_point /*limit*/) { return true; }
-  // True if it has ended while its writer may have been in the middle of a record.
+  // Returns true if the source has ended while its writer may have been in the middle of a record.
   [[nodiscard]] virtual bool cut_short() const { return false; }
 
-  // True if ReadAt works.
+  // Returns true if ReadAt() is supported.
   [[nodiscard]] virtual bool seekable() const { return false; }
-  // Fills `buffer` from `offset`, short only at the end. Many threads may call it at once.
+  // Reads from `offset` into `buffer`, and returns the number of bytes read, which is short only at the end. Many
+  // threads may call this at once.
   virtual size_t ReadAt(uint64_t offset, std::span<char> buffer);
 
-  // How much of the underlying file has been read, from 0 to 1, if its size is known. Any thread may ask.
+  // Returns the fraction of the underlying file that has been read, if its size is known. Any thread may call this.
   [[nodiscard]] virtual std::optional<double> progress() const { return std::nullopt; }
 };
 
 inline std::string NameOfFile(const std::string& path) { return path == "-" ? "standard input" : path; }
 
-// Runs `call`, and puts `name` in front of its Error.
+// Runs `call`, and prefixes the message of any Error that it throws with `name`.
 template <class Call>
 auto NamingErrors(const std::string& name, const Call& call) {
   try {
     return call();
   } catch (const Error& error) {
-    if (typeid(error) != typeid(Error)) throw;  // Callers tell the special kinds apart.
+    // Subclasses pass through unchanged, because callers catch them by type.
+    if (typeid(error) != typeid(Error)) throw;
     throw Error(name + ": " + error.what());
   }
 }
 
-// "-" is standard input. Throws if the file cannot be opened, or is a directory.
+// Opens `path`, where "-" means standard input. Throws if the file cannot be opened, or is a directory.
 internal::Descriptor OpenForReading(const std::string& path, int more_flags = 0);
-// The same. With `live`, what a pipe has is passed on after a moment, where it would otherwise wait for a whole block.
+// Opens a file as OpenForReading() does. With `live`, data from a pipe is passed on after a short wait, even if it does
+// not fill a block.
 std::unique_ptr<ByteSource> OpenFile(const std::string& path, bool live = false);
 
-// Fills `buffer` from `offset` of a file, short only at its end.
+// Reads from `offset` of a file into `buffer`. Returns the number of bytes read, which is short only at the file's end.
 size_t ReadFully(int fd, uint64_t offset, std::span<char> buffer);
 [[noreturn]] void ThrowErrno(const std::string& action);
 
 // `bytes` must outlive the source.
 std::unique_ptr<ByteSource> OpenMemory(std::string_view bytes);
 
-// A source whose next bytes can be looked at before they are read. Where a live source pauses, Peek and Fill give what
-// there is, though always at least one byte.
+// A source whose next bytes can be looked at before they are read. When a live source pauses, Peek() and Fill() return
+// what has arrived, but they always wait for at least one byte.
 class Lookahead final {
  public:
   explicit Lookahead(std::unique_ptr<ByteSource> source) : source_(std::move(source)) {}
 
-  // At least the next `size` bytes, or all that are left. Valid until the next call.
+  // Returns at least the next `size` bytes, or all that are left. The view is valid until the next call.
   std::string_view Peek(size_t size) { return Peek(size, 1); }
-  // The same, however long it takes.
+  // Works like Peek(), but waits for all `size` bytes even if a live source pauses.
   std::string_view PeekFully(size_t size) { return Peek(size, size); }
-  // Passes over bytes that Peek returned.
+  // Consumes bytes that Peek() has returned.
   void Skip(size_t size);
-  // Fills `buffer`, short only at the end.
+  // Reads into `buffer`. Returns the number of bytes read, which is short only at the end or at a live source's pause.
   size_t Fill(std::span<char> buffer);
 
-  // True if Peek(0) is all that is left.
+  // Returns true if the source has ended, so that Peek(0) is all that is left.
   [[nodiscard]] bool ended() const { return ended_; }
-  // Of the next byte.
+  // Returns the offset of the next unread byte.
   [[nodiscard]] uint64_t offset() const { return offset_; }
   [[nodiscard]] ByteSource& source() const { return *source_; }
 
  private:
-  // Past the first `needed` bytes it waits only a moment.
+  // Waits as long as it takes for the first `needed` bytes, and only briefly for the rest of `buffer`.
   size_t FillFromSource(std::span<char> buffer, size_t needed);
   std::string_view Peek(size_t size, size_t needed);
 
   std::unique_ptr<ByteSource> source_;
   std::string buffer_;
-  size_t skipped_ = 0;  // Of `buffer_`.
+  size_t skipped_ = 0;  // This many bytes at the start of `buffer_` have been consumed.
   uint64_t offset_ = 0;
-  bool ended_ = false;  // A terminal would wait for more if it were read again.
+  bool ended_ = false;  // The end is remembered, because reading a terminal again would wait for more input.
 };
 
-// A source that unpacks or converts another.
+// A source that decompresses another source, or converts its text encoding.
 class Decoder : public ByteSource {
  public:
   [[nodiscard]] std::optional<double> progress() const override { return input_.source().progress(); }
@@ -109,7 +113,7 @@ class Decoder : public ByteSource {
 
   explicit Decoder(Lookahead input) : input_(std::move(input)) {}
 
-  // Some of the input, and at least `size` bytes unless fewer are left.
+  // Returns the buffered input, which has at least `size` bytes unless fewer are left.
   std::string_view Available(size_t size = 1) {
     if (input_.Peek(0).size() < size) input_.Peek(kInputBytes);
     return input_.PeekFully(size);

@@ -35,7 +35,7 @@ class GzipSource final : public Decoder {
       const std::string_view bytes = Available();
       if (between_members_) {
         if (bytes.empty()) break;
-        if (bytes.front() == '\0') {  // Padding to a block size, which gzip itself ignores.
+        if (bytes.front() == '\0') {  // Skip zeros that pad the file to a block size, as gzip itself does.
           input_.Skip(1);
           continue;
         }
@@ -75,7 +75,7 @@ class ZstdSource final : public Decoder {
       ZSTD_inBuffer in{.src = bytes.data(), .size = bytes.size(), .pos = 0};
       const size_t status = ZSTD_decompressStream(context_.get(), &out, &in);
       if (ZSTD_getErrorCode(status) == ZSTD_error_frameParameter_windowTooLarge) {
-        throw Error("the zstd data needs a window of over 128 MiB; unpack it into a pipe with zstd -dc --long=31");
+        throw Error("the zstd data needs a window of over 128 MiB; decompress it into a pipe with zstd -dc --long=31");
       }
       if (ZSTD_isError(status) != 0)
         ThrowBadArchive("zstd", std::string("is corrupt (") + ZSTD_getErrorName(status) + ")");
@@ -99,7 +99,7 @@ class LimitedSource final : public Decoder {
   size_t Read(std::span<char> buffer) override {
     const size_t size = input_.Fill(buffer);
     if (input_.offset() <= max_bytes_) return size;
-    throw TooLargeError("unpacked, the input is over the limit of " + std::to_string(max_bytes_ >> 20) +
+    throw TooLargeError("the decompressed input is over the limit of " + std::to_string(max_bytes_ >> 20) +
                         " MiB; send it in parts");
   }
 
@@ -107,7 +107,7 @@ class LimitedSource final : public Decoder {
   uint64_t max_bytes_;
 };
 
-// pzstd starts a file with a skippable frame.
+// Accepts the magic number of a skippable frame too, because pzstd starts its files with one.
 bool IsZstd(std::string_view start) {
   return start.starts_with("\x28\xb5\x2f\xfd") ||
          (start.size() >= 4 && (start[0] & 0xf0) == 0x50 && start.substr(1, 3) == "\x2a\x4d\x18");
@@ -119,10 +119,10 @@ Lookahead Decompress(Lookahead input, std::optional<uint64_t> max_bytes) {
   const std::string_view start = input.Peek(4);
   const bool gzip = start.starts_with("\x1f\x8b\x08");
   if (!gzip && !IsZstd(start)) return input;
-  Lookahead unpacked = gzip ? Lookahead(std::make_unique<GzipSource>(std::move(input)))
-                            : Lookahead(std::make_unique<ZstdSource>(std::move(input)));
-  if (!max_bytes) return unpacked;
-  return Lookahead(std::make_unique<LimitedSource>(std::move(unpacked), *max_bytes));
+  Lookahead decompressed = gzip ? Lookahead(std::make_unique<GzipSource>(std::move(input)))
+                                : Lookahead(std::make_unique<ZstdSource>(std::move(input)));
+  if (!max_bytes) return decompressed;
+  return Lookahead(std::make_unique<LimitedSource>(std::move(decompressed), *max_bytes));
 }
 
 }  // namespace headcount::readers

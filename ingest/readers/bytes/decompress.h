@@ -9,8 +9,9 @@ class TooLargeError : public Error {
   using Error::Error;
 };
 
-// Unpacks gzip and zstd on the fly, told by their first bytes; anything else passes through. Reading from the result
-// throws if the archive is cut or corrupt, and TooLargeError if it holds more than `max_bytes`.
+// Decompresses gzip and zstd on the fly, detecting them by their first bytes. Any other input passes through. Reading
+// from the result throws Error if the data is truncated or corrupt, and TooLargeError if it decompresses to more than
+// `max_bytes`.
 Lookahead Decompress(Lookahead input, std::optional<uint64_t> max_bytes = {});
 
 }  // namespace headcount::readers

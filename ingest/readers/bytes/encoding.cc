@@ -31,7 +31,7 @@ class Converter {
   Converter& operator=(const Converter&) = delete;
   ~Converter() { iconv_close(handle_); }
 
-  // Moves what it can from the front of `in` to the front of `out`. Returns 0, or why it stopped.
+  // Converts as much of `in` as fits into `out`, and advances both. Returns 0, or the errno that stopped iconv.
   int Convert(std::string_view& in, std::span<char>& out) {
     char* from = const_cast<char*>(in.data());
     char* to = out.data();
@@ -59,7 +59,7 @@ class ConvertingSource final : public Decoder {
       std::string_view rest = bytes;
       std::span<char> room(converted_);
       const int error = converter_.Convert(rest, room);
-      needed = error == EINVAL ? rest.size() + 1 : 1;  // The rest is the start of a character.
+      needed = error == EINVAL ? rest.size() + 1 : 1;  // EINVAL means that `rest` is an incomplete character.
       if (rest.size() == bytes.size() && error == EINVAL && !input_.ended()) continue;
       if (rest.size() == bytes.size()) {
         if (error == EINVAL && cut_short()) return 0;
@@ -86,7 +86,8 @@ class ConvertingSource final : public Decoder {
 bool IsAscii(std::string_view text) { return internal::ActiveKernels().ascii(text.data(), text.size()); }
 
 void AppendWindows1252(uint8_t byte, std::string& out) {
-  // Bytes 0x80 to 0x9f; the rest are their own code points. The five unassigned ones are too, as in browsers.
+  // These are the code points of the bytes 0x80 to 0x9f. Every other byte equals its code point. So do the five
+  // unassigned bytes in this range, as in browsers.
   constexpr std::u16string_view kHigh =
       u"\u20ac\x81\u201a\u0192\u201e\u2026\u2020\u2021\u02c6\u2030\u0160\u2039\u0152\x8d\u017d\x8f"
       u"\x90\u2018\u2019\u201c\u201d\u2022\u2013\u2014\u02dc\u2122\u0161\u203a\u0153\x9d\u017e\u0178";
@@ -101,7 +102,8 @@ std::string WideEncodingOf(std::string_view start) {
   if (start.starts_with("\0\0\xfe\xff"sv)) return "UTF-32BE";
   if (start.starts_with("\xff\xfe")) return "UTF-16LE";
   if (start.starts_with("\xfe\xff")) return "UTF-16BE";
-  // With no mark, UTF-16 shows as printable ASCII in one half of most pairs, and a zero in the other.
+  // Without a byte-order mark, UTF-16 is recognized when most pairs of bytes hold a printable ASCII character and a
+  // zero.
   const auto is_text = [](char c) { return (c >= ' ' && c <= '~') || IsSpace(c); };
   size_t little = 0;
   size_t big = 0;
@@ -137,7 +139,8 @@ void RefuseKnownBinary(std::string_view start) {
   if (start.size() > 262 && start.substr(257, 5) == "ustar" && start[99] == '\0') refuse("a tar archive", unpack);
 }
 
-// A stray control character is no reason to refuse a log; one byte in fifty is. Random bytes have one in ten.
+// Throws if the input looks binary: it has a NUL or invalid UTF-8, and over 1 byte in 50 is a control character. Random
+// bytes have 1 in 10, while a log may have a few strays.
 void RefuseOtherBinary(std::string_view start) {
   const auto controls = std::count_if(start.begin(), start.end(), [](char c) {
     return static_cast<uint8_t>(c) < ' ' && !IsSpace(c) && c != '\x1b' && c != '\x1a' && c != '\x01' && c != '\x1f';
@@ -156,7 +159,7 @@ Lookahead DecodeText(Lookahead input, const std::string& encoding) {
   const std::string_view start = input.Peek(kSniffBytes).substr(0, kSniffBytes);
   RefuseKnownBinary(start);
   std::string from = encoding;
-  // A byte-order mark outranks the option, which may be meant for the other files of the same command.
+  // A byte-order mark overrides --encoding, which may be meant for the other files of the same command.
   if (const std::string wide = WideEncodingOf(start); !wide.empty()) from = wide;
   if (start.starts_with(kUtf8Bom) || SameLetters(from, "utf-8") || SameLetters(from, "utf8")) from.clear();
   if (!from.empty()) input = Lookahead(std::make_unique<ConvertingSource>(std::move(input), from));

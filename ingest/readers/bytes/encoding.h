@@ -1,4 +1,4 @@
-// Text is hashed as UTF-8, whatever its file's encoding.
+// Converts text to UTF-8, so that an ID has the same hash whatever its file's encoding is.
 #pragma once
 
 #include <string>
@@ -11,20 +11,20 @@ namespace headcount::readers {
 // Throws if this system cannot convert from `encoding`.
 void CheckEncoding(const std::string& encoding);
 
-// Converts from `encoding`, or if that is empty from the UTF-16 or UTF-32 that the first bytes show, and drops a
-// byte-order mark. Other text passes through: it may be UTF-8 or Windows-1252, which Utf8Repair deals with.
-// Throws if the input is no text, naming its kind where it can.
+// Converts the input from `encoding` to UTF-8, and drops a byte-order mark. UTF-16 and UTF-32 are detected from the
+// first bytes. If `encoding` is empty, any other text passes through: it may be UTF-8 or Windows-1252, which Utf8Repair
+// handles. Throws if the input is not text, naming the file type if it is a known one.
 Lookahead DecodeText(Lookahead input, const std::string& encoding);
 
 bool IsUtf8(std::string_view text);
 
-// What to do with 8-bit text whose encoding nobody named.
+// Turns 8-bit text into valid UTF-8 when the user has not named its encoding.
 class Utf8Repair {
  public:
   // Leaves all text as it is.
   Utf8Repair() = default;
-  // If most of the sample's characters beyond ASCII are not valid UTF-8, the whole file is Windows-1252. Otherwise
-  // it is UTF-8, and only bytes that cannot be are Windows-1252. Neither depends on where chunks end.
+  // If most of the sample's non-ASCII characters are not valid UTF-8, the whole file is read as Windows-1252. Otherwise
+  // it is read as UTF-8, and only its invalid bytes as Windows-1252. Neither result depends on where chunks end.
   explicit Utf8Repair(std::string_view sample);
 
   [[nodiscard]] bool Changes(std::string_view text) const;

@@ -16,7 +16,8 @@ using std::chrono::steady_clock;
 
 constexpr std::chrono::milliseconds kTailPoll(20);
 constexpr std::chrono::seconds kQuietBeforeLeaving(1);
-// A file that was truncated and has grown again shows only by these last bytes being different.
+// This many of the last bytes read are compared at each poll. If a file was truncated and has already grown again, the
+// only sign is that these bytes differ.
 constexpr size_t kRememberedBytes = 256;
 
 uint64_t SizeOf(const internal::Descriptor& file) {
@@ -58,7 +59,7 @@ class Tail::Generation final : public ByteSource {
     return true;
   }
 
-  // These two return false if nothing has happened.
+  // PollFile() and PollPipe() return true if they read bytes or reached the end, and false if nothing has happened.
 
   bool PollFile() {
     const bool stopping = tail_.Stopping();
@@ -67,7 +68,7 @@ class Tail::Generation final : public ByteSource {
     const uint64_t room = stopping ? *file_.final_size - std::min(*file_.final_size, offset_) : block_.size();
     const size_t size =
         ReadFully(file_.descriptor.get(), offset_, std::span(block_).first(std::min<uint64_t>(room, block_.size())));
-    // Afterwards, so that what was just read is known to follow on.
+    // Check for truncation after the read, which proves that the new bytes continue the old ones.
     std::string before(remembered_.size(), '\0');
     if (ReadFully(file_.descriptor.get(), offset_ - before.size(), before) != before.size() || before != remembered_) {
       tail_.truncated_ = true;
@@ -81,7 +82,7 @@ class Tail::Generation final : public ByteSource {
     offset_ += size;
     remembered_ += ready_.substr(size - std::min(size, kRememberedBytes));
     remembered_.erase(0, remembered_.size() - std::min(remembered_.size(), kRememberedBytes));
-    // A writer that does not append goes on at its old offset, behind a run of zeros.
+    // After a truncation, a writer without O_APPEND continues at its old offset, which leaves a hole of zeros. Skip it.
     if (in_hole_ && offset_ == size) in_hole_ = ready_.starts_with(std::string(16, '\0'));
     if (in_hole_) ready_.remove_prefix(std::min(size, ready_.find_first_not_of('\0')));
     in_hole_ = in_hole_ && ready_.empty();
@@ -106,7 +107,7 @@ class Tail::Generation final : public ByteSource {
   }
 
   Tail& tail_;
-  File& file_;  // Until the end.
+  File& file_;  // This reference is valid until End() is called.
   bool in_hole_;
   std::string block_ = std::string(size_t{256} << 10, '\0');
   std::string_view ready_;
@@ -119,9 +120,9 @@ class Tail::Generation final : public ByteSource {
 };
 
 Tail::Tail(std::string path, const std::atomic<bool>& stop) : path_(std::move(path)), stop_(stop) {
-  // Without O_NONBLOCK, opening a named pipe would wait for its writer, and not hear of a stop.
+  // Without O_NONBLOCK, opening a named pipe would wait for its writer, and could not notice a request to stop.
   files_.push_back(Examine(OpenForReading(path_, O_NONBLOCK)));
-  // Redirected input has no name to be rotated under, and may not be at its start.
+  // Treat standard input as a pipe even if it is a file, because it has no path to watch and may not be at its start.
   if (path_ == "-") files_.front().regular = false;
 }
 

@@ -9,7 +9,8 @@ namespace headcount::readers {
 
 namespace {
 
-// The pattern, in quotes, of a time such as 1/2/2010 8:26 PM whose first two numbers are as `order` says.
+// Returns a quoted strptime pattern for a time such as 1/2/2010 8:26 PM. `order` is "dm" or "md", and says whether the
+// first number is the day or the month.
 std::string PatternFor(std::string_view time, const std::string& order) {
   const std::string directives = order + "YHMSf";
   std::string pattern;
@@ -120,7 +121,7 @@ std::string ChunkSequencer::Undecided() const {
 
 Tally ChunkSequencer::Close() {
   if (!deferred_.empty()) throw Error(Undecided());
-  // A few such numbers among others are just epochs.
+  // Warn of odd-looking epoch times only if every row has one. A few among normal times are just epoch times.
   if (tally_.count(Finding::kOddEpoch) < tally_.counted) tally_.Forget(Finding::kOddEpoch);
   return std::move(tally_);
 }

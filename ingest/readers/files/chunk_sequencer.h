@@ -14,10 +14,10 @@
 
 namespace headcount::readers {
 
-// Told of a problem when it first occurs, by one reading thread at a time.
+// Receives a message when a problem first occurs. Only one reading thread calls it at a time.
 using Notice = std::function<void(const std::string&)>;
 
-// Any thread may call it. Its errors do not name the file.
+// Any thread may use this class. Its errors do not name the file.
 class ChunkSequencer {
  public:
   struct Deferred {
@@ -29,13 +29,14 @@ class ChunkSequencer {
   ChunkSequencer(std::string file, uint64_t first_line, bool strict, DateOrder order, Notice notice)
       : file_(std::move(file)), strict_(strict), notice_(std::move(notice)), next_line_(first_line), order_(order) {}
 
-  // `ticket` is for a chunk that is to be parsed again. Throws if this, or a chunk that waited for it, ends the read.
+  // Records the result of chunk `number`. `ticket` is set if the chunk must be parsed again. Throws if this chunk, or a
+  // later one that was waiting for it, has an error that ends the read.
   void Enter(uint64_t number, ChunkResult result, std::optional<DeferredChunks::Ticket> ticket);
 
-  // Rows are waiting behind a record that does not end.
+  // Tells `notice`, once, that rows are held back behind a record with an unclosed quote or bracket.
   void NoteHeldBack();
 
-  // A deferred chunk, if the order is known by now.
+  // Returns a chunk to parse again, if there is one and the order of day and month is now known.
   std::optional<Deferred> TakeDeferred();
   void EnterAgain(const ChunkResult& result, uint64_t first_line);
 
@@ -43,7 +44,8 @@ class ChunkSequencer {
   [[nodiscard]] uint64_t rows() const;
   [[nodiscard]] uint32_t fields_seen() const { return fields_seen_; }
 
-  // Once all threads are done. Throws if no row proved the order.
+  // Returns the file's tally. Call this once all threads are done. Throws if dates were ambiguous and no row proved the
+  // order of day and month.
   Tally Close();
 
  private:

@@ -5,7 +5,8 @@
 namespace headcount::readers {
 namespace {
 
-// Room before a block for the start of its first record. A longer one makes the block move.
+// This much room is left before a block for the carry, which is the unfinished record at the end of the previous block.
+// If the carry is longer, the block is moved.
 constexpr size_t kHeadroom = 4096;
 
 }  // namespace
@@ -52,7 +53,7 @@ Chunk Chunker::Cut(std::vector<char>& buffer, size_t size, uint64_t number, bool
   std::string_view text(begin, carry_.copy(begin, carry_.size()) + size);
   Chunk chunk{.number = number, .text = {}, .state = state_, .offset = std::nullopt};
   if (last && input_.source().cut_short()) {
-    // Half a line could pass for a whole one, with a shorter ID.
+    // Drop the unfinished last line, because it could pass for a whole line with a shorter ID.
     const size_t whole =
         format_.is_text ? text.find_last_of("\r\n") + 1 : text.size() / sizeof(uint64_t) * sizeof(uint64_t);
     chunk.unfinished = whole < text.size();

@@ -16,30 +16,31 @@
 namespace headcount::readers {
 
 struct Chunk {
-  uint64_t number = 0;      // From 0, in the file's order.
-  std::string_view text;    // In the caller's buffer, and followed by kChunkPadding readable bytes.
-  std::string state;        // The format's, at the start of the chunk.
-  bool too_long = false;    // The record that follows is over kMaxRecordBytes, and no chunk does.
+  uint64_t number = 0;      // Chunks are numbered from 0, in the file's order.
+  std::string_view text;    // The text is in the caller's buffer, and is followed by kChunkPadding readable bytes.
+  std::string state;        // This is the format's state at the start of the chunk.
+  bool too_long = false;    // The next record is longer than kMaxRecordBytes, so this is the last chunk.
   bool unfinished = false;  // The source was cut short in the middle of a line, which is left out.
-  size_t lines_held = 0;    // A live source has paused with so many lines of one record still open.
-  // Where the source has these very bytes, if it can seek to them.
+  size_t lines_held = 0;    // If a live source has paused inside a record, that record has this many lines so far.
+  // This is the offset of `text` in the source, if the source is seekable and has exactly these bytes.
   std::optional<uint64_t> offset;
 };
 
-// Each thread reads a block into its own buffer, so the bytes are in its cache when it parses them; a plain file is
-// read by all threads at once. Only the cut is made in turn: it puts the end of the block before in front of this
-// one, and keeps this one's end for the next.
+// Each thread reads a block into its own buffer, so that the bytes are in its cache when it parses them. All threads
+// read a seekable file at once. They take turns only to cut: that step puts the unfinished record of the previous block
+// in front of this block, and saves this block's unfinished record for the next.
 class Chunker {
  public:
   Chunker(Lookahead& input, const Format& format, size_t block_bytes, std::string state)
       : input_(input), format_(format), block_bytes_(block_bytes), start_(input.offset()), state_(std::move(state)) {}
 
-  // Nothing at the end of the file, or after Stop(). If it throws, the caller must Stop().
+  // Returns the next chunk, or nullopt at the end of the file or after Stop(). If this throws, the caller must call
+  // Stop().
   std::optional<Chunk> Next(std::vector<char>& buffer);
   void Stop();
 
   [[nodiscard]] bool ended() const { return ended_; }
-  // The format's, once all threads are done.
+  // Returns the format's final state. Call this once all threads are done.
   [[nodiscard]] const std::string& state() const { return state_; }
 
  private:

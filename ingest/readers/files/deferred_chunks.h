@@ -1,4 +1,4 @@
-// Chunks that must be parsed again, once a later row has shown whether the day or the month comes first.
+// Keeps the chunks that must be parsed again, once a later row has shown whether the day or the month comes first.
 #pragma once
 
 #include <mutex>
@@ -10,8 +10,8 @@
 
 namespace headcount::readers {
 
-// It holds no text in memory: a chunk is read again from its file or, if that is a pipe or packed, from a temporary
-// one. Any thread may call it.
+// No text is held in memory. A chunk is read again from its file or, if the input is a pipe or is compressed, from a
+// temporary file. Any thread may use this class.
 class DeferredChunks {
  public:
   struct Ticket {
@@ -24,7 +24,7 @@ class DeferredChunks {
   explicit DeferredChunks(ByteSource& source) : source_(source) {}
 
   Ticket Put(const Chunk& chunk);
-  // The chunk's text, in `buffer`.
+  // Reads the chunk's text into `buffer`, and returns it.
   std::string_view Get(const Ticket& ticket, std::vector<char>& buffer);
 
  private:

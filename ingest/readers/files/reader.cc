@@ -20,7 +20,8 @@ namespace {
 constexpr size_t kSampleBytes = size_t{64} << 10;
 constexpr size_t kLinesOfAnyRecord = 100;
 
-// The start of the text, in whole lines: a few at least, unless they are very long or a live source has no more yet.
+// Returns the start of the text, in whole lines, for detecting the format. The sample has at least a few lines, unless
+// they are very long or a live source has no more yet.
 std::string TakeSample(Lookahead& input) {
   for (size_t size = kSampleBytes;; size *= 4) {
     std::string_view text = input.Peek(size).substr(0, size);
@@ -39,7 +40,8 @@ std::string TakeSample(Lookahead& input) {
   }
 }
 
-// One file's threads. They are plain threads, not oneTBB's, because they block on pipes and on each other's turn.
+// Reads one file on several threads. They are plain threads, not oneTBB's, because they block on pipes and while they
+// wait for their turn to cut a chunk.
 class FileReader {
  public:
   FileReader(Lookahead& input, const Format& format, Utf8Repair repair, ChunkSequencer& sequencer,
@@ -83,7 +85,7 @@ class FileReader {
         if (result.undecided_date) ticket = deferred_.Put(*chunk);
         sequencer_.Enter(chunk->number, std::move(result), std::move(ticket));
         if (chunk->lines_held > kLinesOfAnyRecord) sequencer_.NoteHeldBack();
-        // The events that a deferred chunk gave the first time come again, which changes no count.
+        // A deferred chunk repeats the events that it gave the first time. Duplicates do not change a distinct count.
         while (const std::optional<ChunkSequencer::Deferred> deferred = sequencer_.TakeDeferred()) {
           sequencer_.EnterAgain(Parse(deferred_.Get(deferred->ticket, buffer), deferred->ticket.state, *events),
                                 deferred->first_line);
@@ -145,14 +147,15 @@ class FileSeries {
     if (IsBinaryFormat(options_.format)) {
       format_ = ChooseFormat({}, options_);
     } else {
-      // A log that was already packed is often packed again by its rotation or download.
+      // Decompress a second time, because rotation or a download often compresses a log that was already compressed.
       input = DecodeText(Decompress(std::move(input), options_.max_bytes), options_.encoding);
       const std::string raw_sample = TakeSample(input);
-      if (notice_ && Trim(raw_sample).empty() && input.ended()) return {};  // It was rotated while it was empty.
+      if (notice_ && Trim(raw_sample).empty() && input.ended()) return {};  // The log was rotated while it was empty.
       if (options_.encoding.empty()) repair = Utf8Repair(raw_sample);
       std::string sample;
       repair.Append(raw_sample, sample);
-      // The repair may have moved the header's end, but not to another line.
+      // Skip the header by lines, not by bytes, because repairing the encoding changes byte offsets but not line
+      // numbers.
       std::string_view rest = raw_sample;
       first_line += CountLineEnds(std::string_view(sample).substr(0, Detect(sample)));
       for (uint64_t line = 1; line < first_line; ++line) TakeLine(rest);
@@ -164,7 +167,7 @@ class FileSeries {
     ChunkSequencer sequencer(name_, first_line, options_.strict, order_, notice_);
     if (!format_->state_outlasts_rotation) state_.clear();
     state_ = FileReader(input, *format_, repair, sequencer, options_, progress_, state_).Run(sinks_);
-    // Once a log has proved the flags right, one odd generation of it is no reason to stop.
+    // Once one generation of a log has shown that the flags are right, a later one that lacks a field is not an error.
     if (!input.source().cut_short() && !proven_) format_->Finish(state_, sequencer.fields_seen());
     Tally tally = sequencer.Close();
     order_ = sequencer.order();
@@ -180,8 +183,8 @@ class FileSeries {
     return named(options_.id) || named(options_.time) || std::ranges::any_of(options_.streams, named);
   }
 
-  // Returns how many bytes come before the first record. A log keeps its format, but after a rotation a table may have
-  // the same header, another one or, as most programs write it, none.
+  // Chooses the format, and returns how many bytes come before the first record. A log keeps its format across
+  // rotations, but the new file of a table may have the same header, a different header or, most often, no header.
   size_t Detect(std::string_view sample) {
     const bool keep = proven_ || !preamble_.empty();
     if (keep && sample.starts_with(preamble_)) return preamble_.size();
@@ -194,7 +197,7 @@ class FileSeries {
     } catch (const Error&) {
       if (!keep) throw;
     }
-    notice_(name_ + " has started again without a header that fits, so it is read by the one before");
+    notice_(name_ + " has started again without a usable header, so its rows are read with the previous header");
     return 0;
   }
 
@@ -202,9 +205,9 @@ class FileSeries {
   const InputOptions& options_;
   std::span<EventSink* const> sinks_;
   Progress progress_;
-  Notice notice_;  // Set if the file is followed.
+  Notice notice_;  // This is set only if the file is followed.
 
-  // What one generation leaves to the next.
+  // These members carry over from one generation of a log to the next.
   std::unique_ptr<Format> format_;
   std::string preamble_;
   std::string state_;
@@ -228,7 +231,7 @@ void CheckOptions(const InputOptions& options) {
   if (options.delimiter && (*options.delimiter == '"' || IsLineEnd(*options.delimiter))) {
     throw Error("a quote or a line break cannot be the delimiter");
   }
-  std::ignore = IsBinaryFormat(options.format);  // It throws for an unknown name.
+  std::ignore = IsBinaryFormat(options.format);  // This throws if the format's name is unknown.
   if (!options.encoding.empty()) CheckEncoding(options.encoding);
   const TimeParser parser(options.time_format, options.zone);
 }
@@ -255,7 +258,8 @@ Tally FollowFile(const std::string& path, const InputOptions& options, std::span
       tally.AddFile(series.Read(std::move(generation)));
       if (tail.truncated())
         notice(name +
-               " was truncated, and is read from its start; lines that were not read by then are only in its copy");
+               " was truncated, and is read from its start; lines that had not been read yet are only in the rotated "
+               "copy");
     }
     RefuseIfMostlyUnreadable(tally);
     return tally;

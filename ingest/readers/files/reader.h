@@ -16,23 +16,25 @@
 
 namespace headcount::readers {
 
-// Told the share of the file that is done, if known, and the rows so far. Reading threads call it, several at once.
+// Receives the fraction of the file that is done, if that is known, and the number of rows so far. Several reading
+// threads may call it at once.
 using Progress = std::function<void(std::optional<double> share, uint64_t rows)>;
 
-// Throws if the options are wrong for any file.
+// Throws if the options are invalid whatever the file holds.
 void CheckOptions(const InputOptions& options);
 
-// Reads `source` to its end, with one thread per sink at most, and accounts for every row. Throws, naming `name`, if it
-// cannot be read; the sinks may have been given some of its events by then.
+// Reads `source` to its end, with at most one thread per sink, and returns a tally of every row. Throws an error that
+// starts with `name` if the source cannot be read. The sinks may have received some events by then.
 Tally ReadEvents(std::unique_ptr<ByteSource> source, const std::string& name, const InputOptions& options,
                  std::span<EventSink* const> sinks, const Progress& progress = {});
 
-// The same for the file at `path`, where "-" is standard input.
+// Works like ReadEvents() on the file at `path`, where "-" means standard input.
 Tally ReadFile(const std::string& path, const InputOptions& options, std::span<EventSink* const> sinks,
                const Progress& progress = {});
 
-// Reads the log at `path` from its start, and then as it grows, through rotation and truncation, until `stop` is set.
-// A last line that is still being written is then left out. `notice` hears of bad rows as they come.
+// Reads the log at `path` from its start, and then as it grows, through rotation and truncation, until `stop` is set. A
+// last line that is still being written is then left out. `notice` is told of each kind of bad row when it first
+// occurs.
 Tally FollowFile(const std::string& path, const InputOptions& options, std::span<EventSink* const> sinks,
                  const std::atomic<bool>& stop, const Notice& notice);
 

@@ -21,7 +21,8 @@ constexpr std::array<std::string_view, 4> kSketchColumns = {"stream", "from", "t
 
 constexpr const char* kIfBare = "; a bare image needs --stream-name and --at";
 
-// RFC 4180, strictly. The readers of events skip a row with a stray quote and trim cells; an import may do neither.
+// A strict RFC 4180 parser. The event readers trim cells and skip a row with a stray quote, but an import must do
+// neither.
 class ExactCsv {
  public:
   explicit ExactCsv(Lookahead input) : input_(std::move(input)) {
@@ -30,7 +31,7 @@ class ExactCsv {
     if (const size_t at = header.find_first_of(",;\t|"); at != std::string_view::npos) delimiter_ = header[at];
   }
 
-  // Returns false at the end.
+  // Reads the next row into `cells`. Returns false at the end of the input.
   bool Next(std::vector<std::string>& cells) {
     line_ = next_line_;
     bytes_ = 0;
@@ -96,7 +97,7 @@ class ExactCsv {
   size_t bytes_ = 0;
 };
 
-// Where each of kSketchColumns is, if these cells name them all.
+// Returns the index of each of kSketchColumns, or nullopt unless `cells` names them all.
 std::optional<std::array<size_t, 4>> AsSketchHeader(const std::vector<std::string>& cells) {
   std::array<size_t, 4> places{};
   for (size_t i = 0; i < places.size(); ++i) {
@@ -108,7 +109,8 @@ std::optional<std::array<size_t, 4>> AsSketchHeader(const std::vector<std::strin
 }
 
 std::string ImageFromHex(std::string_view text) {
-  if (text.starts_with("\\x") || text.starts_with("0x")) text.remove_prefix(2);  // As databases print bytes.
+  // Databases print bytes with these prefixes.
+  if (text.starts_with("\\x") || text.starts_with("0x")) text.remove_prefix(2);
   std::optional<std::string> bytes = FromHex(text);
   if (!bytes)
     throw Error("the sketch " + Excerpt(text) + " is not whole bytes in hexadecimal; get a fresh copy from its source");
@@ -126,7 +128,7 @@ void ReadRows(ExactCsv& csv, const std::function<void(const SketchRow&)>& visit,
   size_t width = 0;
   for (std::vector<std::string> cells; csv.Next(cells);) {
     if (std::ranges::all_of(cells, [](std::string_view cell) { return Trim(cell).empty(); })) continue;
-    // Exports may have been joined by `cat`.
+    // A header may appear on any row, because several exports may have been joined by `cat`.
     if (const auto header = AsSketchHeader(cells)) {
       places = header;
       width = cells.size();
@@ -159,7 +161,7 @@ void ReadSketchRows(std::unique_ptr<ByteSource> source, const std::string& name,
   try {
     ReadRows(csv.emplace(DecodeText(Decompress(Lookahead(std::move(source))), "")), visit, zone);
   } catch (const Error& error) {
-    // The readers of events would advise flags that an import does not have.
+    // Replace the message, because it recommends flags that `import` does not have.
     if (std::string_view(error.what()).starts_with("it is binary"))
       throw Error(name + ": it is binary, not CSV" + kIfBare);
     throw Error(name + (csv ? ": line " + std::to_string(csv->line()) : "") + ": " + error.what());
@@ -176,8 +178,8 @@ void ReadBareImage(const std::string& path, const std::function<void(std::string
   NamingErrors(NameOfFile(path), [&] {
     Lookahead input = Decompress(Lookahead(OpenFile(path)));
     const std::string_view bytes = input.PeekFully(kMaxRecordBytes + 1);
-    if (bytes.size() > kMaxRecordBytes) throw Error("it is over 8 MiB, which no image is");
-    // In hexadecimal every format starts with a decimal digit, and as bytes none does.
+    if (bytes.size() > kMaxRecordBytes) throw Error("it is over 8 MiB, which is too large for a sketch");
+    // In hexadecimal, every image format starts with a decimal digit. As raw bytes, none of them does.
     const std::string_view text = Trim(WithoutBom(bytes));
     if (text.starts_with("\\x") || AllDigits(text.substr(0, 1))) {
       std::string digits(text);

@@ -1,4 +1,5 @@
-// Reads what `headcount import` takes: CSV with the columns stream, from, to and sketch, or one bare image.
+// Reads what `headcount import` takes: CSV with the columns stream, from, to and sketch, or one bare image (a
+// serialized sketch).
 #pragma once
 
 #include <cctz/time_zone.h>
@@ -13,21 +14,22 @@
 namespace headcount::readers {
 
 struct SketchRow {
-  std::string stream;  // Byte for byte: neither trimmed nor repaired.
+  std::string stream;  // The name is kept byte for byte: it is neither trimmed nor repaired.
   internal::TimeRange range;
   std::string image;
 };
 
-// The source may be packed, and its columns in any order among others. Times that name no zone are in `zone`. Throws at
-// the first row that is wrong, or for which `visit` throws, naming `name` and the line.
+// Calls `visit` for each row. The source may be compressed, and may have its columns in any order and extra columns
+// too. Times that name no zone are in `zone`. Throws, naming `name` and the line, at the first row that is invalid or
+// for which `visit` throws.
 void ReadSketchRows(std::unique_ptr<ByteSource> source, const std::string& name,
                     const std::function<void(const SketchRow&)>& visit, const cctz::time_zone& zone = {});
 
-// The same for the file at `path`, where "-" is standard input.
+// Reads the rows of the file at `path`, where "-" means standard input.
 void ReadSketchRows(const std::string& path, const std::function<void(const SketchRow&)>& visit,
                     const cctz::time_zone& zone = {});
 
-// A file that is one image: its bytes, or those in hexadecimal. It may be packed. Errors name the file.
+// Reads a file that holds one image, as raw bytes or in hexadecimal. The file may be compressed. Errors name the file.
 void ReadBareImage(const std::string& path, const std::function<void(std::string image)>& visit);
 
 }  // namespace headcount::readers

@@ -1,4 +1,4 @@
-// Bytes that wait in a temporary file under TMPDIR, which nothing outlives.
+// Keeps bytes in a temporary file under TMPDIR. The file is unlinked at once, so it never outlives the process.
 #pragma once
 
 #include <cstdint>
@@ -10,17 +10,17 @@
 
 namespace headcount::readers {
 
-// One thread at a time may append. It creates its file at first need.
+// Only one thread at a time may append. The file is created by the first append.
 class Spool {
  public:
-  // Errors say "cannot keep rows in a temporary file", and then this.
+  // `purpose` ends the error message that starts with "cannot keep rows in a temporary file".
   explicit Spool(std::string purpose) : purpose_(std::move(purpose)) {}
 
-  // Returns their offset.
+  // Appends `bytes`, and returns their offset in the file.
   uint64_t Append(std::string_view bytes);
   void ReadAt(uint64_t offset, std::span<char> bytes) const;
 
-  // Bytes behind their length. Reading moves `offset` on to the next record.
+  // A record is a length followed by that many bytes. ReadRecord() advances `offset` to the next record.
   void AppendRecord(std::string_view bytes);
   std::string ReadRecord(uint64_t& offset) const;
 

@@ -1,4 +1,4 @@
-// Apache and nginx access logs, in the common and combined formats:
+// Reads Apache and nginx access logs, in the common and combined formats:
 //
 //   client ident user [time] "method path protocol" status bytes "referer" "agent"
 #include <algorithm>
@@ -23,7 +23,8 @@ std::string_view TakeWord(std::string_view& text) {
   return word;
 }
 
-// A line that was cut short may lack the closing quote. Escapes stay as the server wrote them.
+// Takes a quoted field off the front of `text`. A line that was cut short may lack the closing quote. Escapes stay as
+// the server wrote them.
 std::string_view TakeQuoted(std::string_view& text) {
   if (!text.starts_with('"')) return {};
   size_t close = text.find('"', 1);
@@ -36,8 +37,8 @@ std::string_view TakeQuoted(std::string_view& text) {
 
 bool IsAddress(std::string_view word) { return ParseIp(word.substr(0, word.find(','))).has_value(); }
 
-// Takes "client ident" off the front of `who`. Before them may stand a virtual host, or whatever grep, syslog or a
-// container's runtime added. The client is then the last address before the ident's "-".
+// Takes "client ident" off the front of `who`. A virtual host, or a prefix from grep, syslog or a container runtime,
+// may come before them. The client is then the last address before the ident's "-".
 std::string_view TakeClient(std::string_view& who) {
   std::string_view client = TakeWord(who);
   if (!who.starts_with("- ") && who != "-") {
@@ -60,7 +61,7 @@ std::string_view TakeClient(std::string_view& who) {
   return client;
 }
 
-// Reads the fields up to `last`.
+// Reads the fields of `line` up to and including the field `last`. Returns false if it is not an access log line.
 bool ReadLine(std::string_view line, size_t last, AccessLine& fields) {
   size_t open = line.find('[', 1);
   while (open != kNotFound && (line[open - 1] != ' ' || open + 1 == line.size() || !IsDigit(line[open + 1])))
@@ -74,7 +75,8 @@ bool ReadLine(std::string_view line, size_t last, AccessLine& fields) {
   if (who.find(' ') == kNotFound) return false;
   const std::string_view clients = TakeClient(who);
   fields[kClient] = clients.substr(0, clients.find(','));
-  if (fields[kClient].size() != clients.size() && !IsAddress(clients)) return false;  // A cell of a table.
+  // The comma separates the cells of a CSV row, not a list of addresses.
+  if (fields[kClient].size() != clients.size() && !IsAddress(clients)) return false;
   fields[kUser] = who == "\"\"" ? std::string_view() : who;
   if (last <= kTime) return true;
 
@@ -120,7 +122,7 @@ class AccessFormat final : public Format {
 
 bool IsAccessLogLine(std::string_view line) {
   AccessLine fields;
-  // A log line held in a cell or a JSON string is not one.
+  // A log line that is embedded in a table's cell or in a JSON string does not count.
   return ReadLine(Trim(line), kTime, fields) && line.substr(0, line.find(" [")).find_first_of("{\t;") == kNotFound &&
          fields[kClient].find_first_of("\"|") == kNotFound && !line.starts_with('"') &&
          TimeParser({}, {}).Parse(fields[kTime]).status == ParsedTime::Status::kGood;

@@ -8,7 +8,7 @@ namespace {
 std::string_view TrimCell(std::string_view cell) {
   constexpr std::string_view kNoBreakSpace = "\u00a0";
   for (cell = Trim(WithoutBom(cell)); cell.starts_with(kNoBreakSpace);) cell = Trim(cell.substr(kNoBreakSpace.size()));
-  if (cell == "\x1a") return {};  // DOS's end of file.
+  if (cell == "\x1a") return {};  // Ctrl-Z marks the end of a DOS file.
   while (cell.ends_with(kNoBreakSpace)) cell = Trim(cell.substr(0, cell.size() - kNoBreakSpace.size()));
   return cell;
 }
@@ -30,7 +30,8 @@ PlainRows DelimitedRows::NextQuotedRows(size_t width) {
     for (size_t i = 0; i + 1 < width; ++i) fits &= window[marks[taken + i]] == delimiter_;
     if (!fits) break;
   }
-  // Where odd rows are frequent, scanning far ahead would be wasted each time.
+  // Scan further ahead while the rows are plain, and start small again after an irregular row. If irregular rows are
+  // frequent, a long scan would be wasted each time.
   look_ahead_ = taken + stride > marks.size() ? std::min(2 * look_ahead_, Scanner::kWindow) : Scanner::kSmallestWindow;
   if (taken == 0) return {};
   next_row_ = window + marks[taken - 1] + 1;
@@ -45,8 +46,8 @@ PlainRows DelimitedRows::NextPlainRows(size_t width) {
   if (marks.size() <= width) return {};
   const size_t crlf = window[marks[width - 1]] == '\r' ? 1 : 0;
   const size_t stride = width + crlf;
-  // Each row's last mark must be a line break. If all the other marks are then delimiters, which one vector count
-  // shows, there is no need to look at them one by one.
+  // Each row's last mark must be a line break. One vectorized count of the delimiters then shows whether all the other
+  // marks are delimiters, so they need not be checked one by one.
   size_t taken = 0;
   for (; taken + stride <= marks.size(); taken += stride) {
     const char* const mark = window + marks[taken + stride - 1];
@@ -113,7 +114,7 @@ void SplitAligned(std::string_view line, size_t gap, std::vector<std::string_vie
 
 std::string_view Unquote(std::string_view cell, std::string& scratch) {
   cell = TrimCell(cell);
-  // ="007" is how a spreadsheet is told to keep the zeros.
+  // Exports write ="007" to make a spreadsheet keep the leading zeros.
   const size_t open = cell.starts_with("=\"") ? 1 : 0;
   if (cell.size() < open + 2 || cell[open] != '"' || cell.back() != '"') return cell;
   const std::string_view inner = cell.substr(open + 1, cell.size() - open - 2);

@@ -1,4 +1,4 @@
-// Splitting rows of delimited and space-aligned text into cells.
+// Splits rows of delimited and space-aligned text into cells.
 #pragma once
 
 #include <span>
@@ -12,7 +12,7 @@
 
 namespace headcount::readers {
 
-// The cells of a plain row, straight from the offsets of their ends.
+// The cells of a plain row (see NextPlainRows()), read directly from the offsets at which they end.
 struct PlainCells {
   const char* start;
   const char* window;
@@ -23,13 +23,13 @@ struct PlainCells {
   std::string_view operator[](size_t i) const { return {i == 0 ? start : window + ends[i - 1] + 1, window + ends[i]}; }
 };
 
-// A run of such rows, each one line.
+// A run of plain rows, each on one line. `marks` holds the offsets in `window` of their delimiters and line breaks.
 struct PlainRows {
   const char* start = nullptr;
   const char* window = nullptr;
   const uint32_t* marks = nullptr;
   size_t width = 0;
-  size_t stride = 0;  // Marks per row: one more than its cells if lines end in CRLF.
+  size_t stride = 0;  // A row has this many marks: `width`, or one more if lines end in CRLF.
   size_t count = 0;
 
   PlainCells operator[](size_t i) const {
@@ -37,11 +37,11 @@ struct PlainRows {
   }
 };
 
-// RFC 4180, and what files do beside it:
+// Splits text into rows by RFC 4180, and tolerates these deviations that real files have:
 // - A quote opens a cell only at its start, after any blanks. Elsewhere it is text, as in 12" pizza.
-// - So is the quoting of a cell that goes on after its closing quote, on the same line.
-// - A quote that runs past the end of its line and is then not closed at the end of a cell, within kMaxRecordBytes,
-//   spoils only that line.
+// - If a cell continues on the same line after its closing quote, its quotes are text too.
+// - A quoted cell may span lines, but must close at the end of a cell and within half of kMaxRecordBytes. Otherwise
+//   only the line with the opening quote is lost.
 class DelimitedRows {
  public:
   enum class Status : uint8_t {
@@ -59,9 +59,9 @@ class DelimitedRows {
         last_(last),
         cells_(16) {}
 
-  // The fast way through most files: some of the next rows, or none, that have `width` cells and take one line each.
-  // A cell of theirs has no quote, or starts with one and has only one other. Valid until the next call of this or of
-  // Next(), which takes one row of any kind.
+  // The fast path for most files. It returns a run of plain rows, which may be empty. A plain row takes one line and
+  // has `width` cells, each of which has no quote, or starts with a quote and has only one other. The result is valid
+  // until the next call of this function or of Next(), which reads one row of any kind.
   PlainRows NextPlainRows(size_t width);
 
   Status Next() {
@@ -91,17 +91,18 @@ class DelimitedRows {
     }
   }
 
-  // As they are written: see Unquote().
+  // Returns the row's cells as they are written, with any quotes. Unquote() gives their values.
   [[nodiscard]] std::span<const std::string_view> cells() const { return {cells_.data(), size_}; }
   [[nodiscard]] std::string_view row() const { return {row_, next_row_}; }
-  // How many lines the row takes. With kUnclosedQuote, the quote is on the last of them.
+  // Returns how many lines the row takes. With kUnclosedQuote, the quote is on the last of those lines.
   [[nodiscard]] size_t lines() const { return lines_; }
   [[nodiscard]] const char* next_row() const { return next_row_; }
 
  private:
   PlainRows NextQuotedRows(size_t width);
 
-  // False if the line break may be the first half of a CRLF.
+  // Ends the row at the line break `mark`. Returns false if the text ends with a CR that may be the first half of a
+  // CRLF.
   bool EndLine(const char* mark) {
     if (*mark == '\r') {
       if (mark + 1 == end_ && !last_) return false;
@@ -125,17 +126,18 @@ class DelimitedRows {
   size_t size_ = 0;
   std::vector<std::string_view> cells_;
 
-  // Once there has been a quote, plain rows are found by a scan of their own.
+  // After the first quote, NextQuotedRows() finds plain rows with a separate scan that skips quoted text.
   bool saw_quote_ = false;
   size_t look_ahead_ = Scanner::kSmallestWindow;
   std::vector<uint32_t> separators_;
 };
 
-// Splits a trimmed line at each run of `gap` or more blanks, or any with a tab. Quoted cells may hold blanks.
+// Splits a trimmed line at each run of `gap` or more blanks, and at each run of blanks that has a tab. Quoted cells may
+// hold blanks.
 void SplitAligned(std::string_view line, size_t gap, std::vector<std::string_view>& cells);
 
-// A cell's value: without the blanks round it, a byte-order mark, or its quoting. It is in `scratch` if it had to be
-// rewritten.
+// Returns a cell's value, without surrounding blanks, a byte-order mark or quoting. The result points into `scratch` if
+// the cell had to be rewritten.
 std::string_view Unquote(std::string_view cell, std::string& scratch);
 
 inline std::string CellValue(std::string_view cell) {
@@ -143,14 +145,14 @@ inline std::string CellValue(std::string_view cell) {
   return std::string(Unquote(cell, scratch));
 }
 
-// True if `cell`, which is not empty, is certain to be its own value.
+// Returns true if `cell`, which must not be empty, certainly needs no trimming or unquoting.
 [[gnu::always_inline]] inline bool IsBare(std::string_view cell) {
-  // Blanks and the quote come before '#', and the mark's first byte after '~'.
+  // One range check is enough: blanks and the quote sort before '#', and a byte-order mark's first byte is above '~'.
   const auto bare = [](char c) { return c > '"' && c <= '~'; };
   return bare(cell.front()) && bare(cell.back());
 }
 
-// A cell's value, valid for as long as `events` needs it.
+// Returns a cell's value, which stays valid for as long as `events` needs it.
 [[gnu::always_inline]] inline std::string_view ValueOf(std::string_view cell, std::string& scratch,
                                                        EventBuilder& events) {
   if (cell.empty() || IsBare(cell)) [[likely]] {

@@ -11,7 +11,7 @@
 namespace headcount::readers {
 namespace {
 
-// Folds the letters of ASCII, Latin-1, Greek and Cyrillic, which are a fixed distance from their capitals.
+// Converts `name` to lower case for ASCII, Latin-1, Greek and Cyrillic, where a small letter is 32 above its capital.
 std::u32string Folded(std::string_view name) {
   std::u32string folded;
   while (!name.empty()) {

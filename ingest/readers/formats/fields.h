@@ -1,4 +1,4 @@
-// From the fields that the options name to columns.
+// Maps the fields that the options name to a file's columns.
 #pragma once
 
 #include <optional>
@@ -12,12 +12,12 @@
 namespace headcount::readers {
 
 struct WantedField {
-  size_t slot;  // In Row::fields.
+  size_t slot;  // This is the field's index in Row::fields.
   std::string name;
   size_t column = 0;
 };
 
-// The fields that a format uses where the options name none. An empty one has no default.
+// The fields that a format uses if the options name none. An empty name means that there is no default.
 struct DefaultFields {
   std::string_view id{};
   std::string_view time{};
@@ -26,13 +26,13 @@ struct DefaultFields {
 // Lists the ID first, then the time if there is one, and then the fields that name the stream.
 std::vector<WantedField> WantedFields(const InputOptions& options, DefaultFields defaults = {});
 
-// By its number from 1, or else its exact name, or else its name in another letter case.
+// Finds a column by its number (from 1), or else by its exact name, or else by its name in any letter case.
 std::optional<size_t> FindColumn(std::span<const std::string> columns, std::string_view field);
 
 // Sets each field's column. Throws, listing the columns, if one is missing or ambiguous, or if no ID was named.
 void ResolveColumns(std::span<const std::string> columns, std::vector<WantedField>& fields);
 
-// An empty `field` is the ID that was not named.
+// Throws an error that lists the available fields. An empty `field` means that the user named no ID field.
 [[noreturn]] void ThrowUnknownField(std::string_view field, std::span<const std::string> available);
 
 }  // namespace headcount::readers

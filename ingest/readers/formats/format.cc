@@ -4,7 +4,7 @@ namespace headcount::readers {
 
 size_t Format::Cut(std::string_view text, bool last, std::string& /*state*/) const {
   if (last) return text.size();
-  size_t size = text.size() - (text.ends_with('\r') ? 1 : 0);  // Perhaps half of a CRLF.
+  size_t size = text.size() - (text.ends_with('\r') ? 1 : 0);  // A final CR may be the first half of a CRLF.
   while (size > 0 && !IsLineEnd(text[size - 1])) --size;
   return size;
 }

@@ -1,4 +1,4 @@
-// A file format: where its records end, and what fields they have.
+// Defines the interface of a file format, which knows where records end and what fields they have.
 #pragma once
 
 #include <memory>
@@ -16,18 +16,18 @@
 
 namespace headcount::readers {
 
-// So many bytes can be read past the end of a chunk, as simdjson requires.
+// This many bytes past the end of a chunk are readable, as simdjson requires.
 inline constexpr size_t kChunkPadding = 64;
 
-// Made for one file, from its first bytes, and constant from then on: threads share it.
+// A Format is made for one file, from its first bytes. It never changes afterwards, so the threads share it.
 class Format {
  public:
   virtual ~Format() = default;
 
-  // The length of the start of `text` that is whole records. `text` starts at a record, and `last` says that nothing
-  // follows it; the last chunk is parsed whole, whatever this returns. `state` is whatever the records so far imply for
-  // later ones, and is updated. Chunks are cut one at a time, in order, so this must be quick.
-  // By default a record is a line.
+  // Returns the length of the longest prefix of `text` that consists of whole records. `text` starts at a record, and
+  // `last` says that nothing follows it; the last chunk is parsed whole, whatever this returns. `state` carries what
+  // earlier records imply for later ones, such as a W3C log's #Fields line, and this function updates it. Chunks are
+  // cut one at a time, in order, so this must be quick. By default a record is a line.
   virtual size_t Cut(std::string_view text, bool last, std::string& state) const;
 
   // Gives each record of a chunk to `events`, and counts its lines. `state` is as it was before the chunk was cut.
@@ -40,7 +40,7 @@ class Format {
   bool has_time = false;
   bool is_text = true;
   bool state_outlasts_rotation = false;
-  size_t preamble_bytes = 0;  // Titles and the header: all that comes before the first record.
+  size_t preamble_bytes = 0;  // The preamble is everything before the first record: titles and the header.
   std::vector<std::string> warnings;
 };
 

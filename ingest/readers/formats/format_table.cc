@@ -17,16 +17,16 @@ namespace {
 struct Probe {
   std::string_view sample;
   InputOptions options;
-  DefaultFields defaults{};  // Those of the chosen format.
+  DefaultFields defaults{};  // These are the chosen format's default fields.
   std::optional<TableLayout> known_layout{};
 
-  // How the sample splits into cells. That takes long to work out and several formats ask, so it is kept.
+  // Returns how the sample splits into cells. The result is cached, because it is slow to find and several formats ask.
   TableLayout& layout() {
     if (!known_layout) known_layout = FindTableLayout(sample, options);
     return *known_layout;
   }
 
-  // Whether most rows have the same two or more cells, and are not far outnumbered by lines of titles.
+  // Returns whether most rows have the same number of cells, at least two, and are not far outnumbered by title lines.
   bool HasRegularColumns() {
     const TableLayout& table = layout();
     const size_t lines_above = CountLineEnds(sample.substr(0, table.preamble_bytes));
@@ -39,7 +39,7 @@ bool DetectAccessLog(Probe& probe) {
   return !(probe.layout().named && probe.layout().dialect.gap == 0) && LooksLikeAccessLog(probe.sample);
 }
 
-// If no field is named, the file may be a list of IDs. One that is plainly a table is still taken as a table, so that
+// If no field is named, the file may be a list of IDs. A file that is plainly a table is still detected as one, so that
 // the user is asked for --id and does not get a count of its rows.
 bool DetectTable(Probe& probe) {
   const InputOptions& options = probe.options;
@@ -78,7 +78,7 @@ std::unique_ptr<Format> WithDefaults(Probe& probe) {
 }
 
 struct FormatEntry {
-  std::string_view name;             // As --format takes it.
+  std::string_view name;             // This is the name that --format takes.
   bool (*detect)(Probe&) = nullptr;  // Null if the format is used only when it is named.
   std::unique_ptr<Format> (*make)(Probe&);
   DefaultFields default_fields{};

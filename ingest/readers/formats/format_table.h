@@ -12,10 +12,11 @@ namespace headcount::readers {
 
 class Format;
 
-// The values of InputOptions::format, with "auto" first.
+// Returns the valid values of InputOptions::format, with "auto" first.
 std::vector<std::string> FormatNames();
 
-// Whether the bytes must reach the format as they are, and not be decoded as text. Throws if there is no such format.
+// Returns whether the bytes must reach the format as they are, and not be decoded as text. Throws if there is no such
+// format.
 bool IsBinaryFormat(std::string_view name);
 
 // Makes the format that the options name, or else the first in the table that recognizes `sample`. The sample is the

@@ -1,4 +1,4 @@
-// JSON lines, a top-level array, or a run of indented objects, on simdjson's On-Demand parser.
+// Reads JSON lines, a top-level array, or a sequence of indented objects, with simdjson's On-Demand parser.
 #include <headcount/error.h>
 #include <simdjson.h>
 
@@ -18,13 +18,15 @@ namespace json = simdjson::ondemand;
 
 static_assert(kChunkPadding >= simdjson::SIMDJSON_PADDING);
 
-// The state between chunks, where it is not empty.
+// The state between chunks has this value inside a top-level array, and is empty otherwise.
 constexpr std::string_view kInArray = "[";
 
-// A bit of ChunkResult::fields_seen that no field has. With no valid record, it is not the fields that are wrong.
+// This spare bit of ChunkResult::fields_seen is set by any valid record. If no record is valid, the error should not
+// blame a missing field.
 constexpr size_t kAnyRecord = Row::kSize;
 
-// A number, true, false or null. Numbers stay as they are written, since a double would lose digits.
+// Returns whether `token` is a number, NaN, true, false or null. Numbers stay as they are written, since a double would
+// lose digits.
 bool IsJsonLiteral(std::string_view token) {
   if (token == "true" || token == "false" || token == "null" || token == "NaN") return true;
   double unused = 0;
@@ -32,7 +34,7 @@ bool IsJsonLiteral(std::string_view token) {
          std::from_chars(token.data(), token.data() + token.size(), unused).ptr == token.data() + token.size();
 }
 
-// Picks the wanted fields out of records. What it passes over is checked only for its brackets and strings.
+// Picks the wanted fields out of records. Skipped values are checked only for matching brackets and closed strings.
 class RecordReader {
  public:
   RecordReader(std::span<const WantedField> fields, EventBuilder& events) : fields_(fields), events_(events) {}
@@ -43,7 +45,8 @@ class RecordReader {
       return events_.Note(Finding::kDeepJson, record);
     }
     std::string_view text =
-        record.ends_with("},") ? record.substr(0, record.size() - 1) : record;  // Cut from an array.
+        // A line that was cut from an array may end with a comma.
+        record.ends_with("},") ? record.substr(0, record.size() - 1) : record;
     if (text.front() != '{' && text.front() != '[') {
       if (!fields_.front().name.empty()) return events_.Note(Finding::kBadJson, record);
       text = copy_.assign("[").append(text).append("]");  // A bare value is an ID.
@@ -61,7 +64,8 @@ class RecordReader {
   }
 
  private:
-  // The fields that may lie below a value, as a bit each, and how much of their paths is matched.
+  // `fields` has one bit for each wanted field that may be nested in the current value. The first `matched` characters
+  // of those fields' paths have been matched.
   struct Search {
     uint32_t fields;
     size_t matched;
@@ -73,7 +77,7 @@ class RecordReader {
     if (parser_.iterate(text.data(), text.size(), text.size() + kChunkPadding).get(document) != 0) return false;
     if (text.back() != (text.front() == '{' ? '}' : ']') || document.get_value().get(value) != 0) return false;
     bare_ = bare;
-    // At the end of a document there is no current location. If there is one, more follows the record.
+    // simdjson has no current location at the end of a document. If it has one, extra text follows the record.
     return Descend(value, {.fields = (1U << fields_.size()) - 1, .matched = 0}) &&
            document.current_location().error() != 0;
   }
@@ -102,7 +106,7 @@ class RecordReader {
     return true;
   }
 
-  // A dot in a path is either part of a key or a step down.
+  // Matches `key` against the wanted paths. A dot in a path is either part of a key or a step into a nested value.
   bool Visit(std::string_view key, json::value& value, Search search) {
     uint32_t here = 0;
     uint32_t below = 0;
@@ -134,7 +138,7 @@ class RecordReader {
       text = {};
     }
     for (size_t i = 0; i < fields_.size(); ++i) {
-      // The parser reuses its buffer for the next record.
+      // The ID is copied, because the parser reuses its buffer for the next record.
       if ((fields >> i & 1) != 0) row_.fields[fields_[i].slot] = i == 0 ? events_.Keep(text) : text;
     }
     return true;
@@ -172,7 +176,8 @@ class JsonFormat final : public Format {
     JsonRecords records(text, state == kInArray);
     for (const char* counted = text.data();;) {
       std::string_view record = records.Next();
-      // A number that ends a chunk has lost the comma after it, and a file may end inside a record.
+      // Text may be left after the last whole record. It is either a number at the end of a chunk, whose comma is in
+      // the next chunk, or a record that the end of the file cut short.
       const bool rest = record.empty();
       if (rest) record = Trim(text.substr(records.offset()));
       const char* start = record.empty() ? text.data() + text.size() : record.data();

@@ -9,7 +9,8 @@ namespace {
 
 constexpr size_t kUnfinished = std::string_view::npos;
 
-// Past the string that opens at `at`. No string spans lines, so a lost quote does not turn the rest inside out.
+// Returns the offset past the string that opens at `at`, or kUnfinished. A line break also ends a string, so that one
+// missing quote does not swap strings and structure in the rest of the file.
 size_t PastString(std::string_view text, size_t at) {
   for (++at; at < text.size(); ++at) {
     if (text[at] == '"') return at + 1;
@@ -19,7 +20,8 @@ size_t PastString(std::string_view text, size_t at) {
   return kUnfinished;
 }
 
-// Past the object or array that opens at `at`.
+// Returns the offset past the object or array that opens at `at`, or kUnfinished. Raises `deepest` to its nesting
+// depth.
 size_t PastBrackets(std::string_view text, size_t at, size_t& deepest) {
   for (size_t depth = 0; at < text.size();) {
     const char c = text[at];
@@ -35,7 +37,7 @@ size_t PastBrackets(std::string_view text, size_t at, size_t& deepest) {
 std::string_view JsonRecords::Next() {
   for (; offset_ < text_.size(); ++offset_) {
     const char c = text_[offset_];
-    if (c == '\r' && offset_ + 1 == text_.size()) return {};  // Perhaps half of a CRLF.
+    if (c == '\r' && offset_ + 1 == text_.size()) return {};  // A final CR may be the first half of a CRLF.
     if (text_.substr(offset_).starts_with(kUtf8Bom)) {
       offset_ += kUtf8Bom.size() - 1;
     } else if (c == (in_array_ ? ']' : '[')) {

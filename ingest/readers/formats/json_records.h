@@ -1,5 +1,5 @@
-// Finds the records of JSON that is not one to a line: a top-level array, or a run of indented objects.
-// simdjson cannot stream either, and one bad record must not cost the others.
+// Finds the records in JSON that does not have one record per line: a top-level array, or a sequence of indented
+// objects. simdjson can stream neither form, and one bad record must not make the others unreadable.
 #pragma once
 
 #include <string_view>
@@ -11,10 +11,12 @@ class JsonRecords {
   // `in_array` says whether `text` starts between the elements of a top-level array.
   JsonRecords(std::string_view text, bool in_array) : text_(text), in_array_(in_array) {}
 
-  // The next whole record, or nothing. It only matches brackets and strings, and validates nothing.
+  // Returns the next whole record, or an empty view if none is left. It only matches brackets and strings, and
+  // validates nothing.
   std::string_view Next();
 
-  // The first byte that is neither part of a record returned nor between records, and whether it is in an array.
+  // offset() is the first byte that has not been consumed as a record or as a separator. in_array() says whether that
+  // byte is inside a top-level array.
   [[nodiscard]] size_t offset() const { return offset_; }
   [[nodiscard]] bool in_array() const { return in_array_; }
 
@@ -24,7 +26,7 @@ class JsonRecords {
   bool in_array_;
 };
 
-// How deeply the brackets of `record` nest.
+// Returns how deeply the brackets of `record` nest.
 size_t JsonDepth(std::string_view record);
 
 }  // namespace headcount::readers

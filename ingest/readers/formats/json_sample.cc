@@ -14,8 +14,9 @@ namespace {
 
 constexpr size_t kSampleRecords = 50;
 
-// Appends the paths of the values under `value`, which is at `prefix`. Of an array it lists the first element, or all
-// if the array is the record. Returns false if the JSON is invalid, but lets pass what Python writes for NaN.
+// Appends the paths of the values under `value`, which is at `prefix`. Only the first element of an array is listed,
+// unless the array is the whole record. Returns false if the JSON is invalid, but accepts the NaN and Infinity that
+// Python writes.
 bool ListPaths(simdjson::ondemand::value value, const std::string& prefix, std::vector<std::string>& paths) {
   constexpr size_t kMaxPaths = 300;
   constexpr size_t kDeepest = 20;
@@ -68,7 +69,7 @@ bool IsJsonRecord(std::string_view record) {
   return LookAt(record, unused);
 }
 
-// True for a top-level array, and for objects that are not one to a line.
+// Returns true for a top-level array, and for objects that are not written one per line.
 bool NeedsSplitting(std::string_view sample) {
   std::string_view rest = sample;
   const std::string_view first_line = Trim(TakeLine(rest));
@@ -79,7 +80,8 @@ bool NeedsSplitting(std::string_view sample) {
   }
   if (!sample.starts_with('[')) return false;
   if (first.empty() || first.starts_with('{')) return true;
-  // After a first element comes a comma or the end: "[1] started" is text, and "[1, 2]" above "[3, 4]" is a row.
+  // In a top-level array, the first element is followed by a comma or by the array's end. So "[1] started" is plain
+  // text, and "[1, 2]" above "[3, 4]" is one record per line.
   const std::string_view after = Trim(sample.substr(records.offset()));
   const bool rows = IsJsonRecord(first_line) && Trim(rest).starts_with('[');
   return !rows && (after.starts_with(',') || after == "]") && IsJsonRecord("[" + std::string(first) + "]");

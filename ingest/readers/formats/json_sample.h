@@ -1,4 +1,4 @@
-// What the first bytes of a JSON file show.
+// Works out the layout and the field paths of a JSON file from its first bytes.
 #pragma once
 
 #include <string>
@@ -10,13 +10,13 @@ namespace headcount::readers {
 struct JsonSample {
   explicit JsonSample(std::string_view sample);
 
-  // As ThrowUnknownField, with `paths` and the advice.
+  // Throws as ThrowUnknownField() does, listing `paths` and adding `advice`.
   [[noreturn]] void ThrowUnknown(std::string_view field) const;
 
-  bool plausible = false;  // It is JSON, and not merely text that starts with a bracket.
-  bool by_line = true;     // A record is a line. Otherwise JsonRecords finds them.
+  bool plausible = false;  // The sample is JSON, and not merely text that starts with a bracket.
+  bool by_line = true;     // Each record is one line. If this is false, JsonRecords finds the records.
   std::vector<std::string> paths;
-  std::string advice;  // For a file that wraps its events in a single record.
+  std::string advice;  // This hint is set if the file seems to wrap all its events in a single record.
 };
 
 }  // namespace headcount::readers

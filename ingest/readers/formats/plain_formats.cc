@@ -1,4 +1,4 @@
-// The formats that hold nothing but IDs: one to a line, or raw 64-bit words.
+// Reads the formats that hold nothing but IDs: one ID per line, or raw 64-bit words.
 #include <headcount/error.h>
 
 #include <cstring>
@@ -16,7 +16,8 @@ void RefuseFields(const InputOptions& options, const std::string& format) {
   }
 }
 
-// "user_id" or "ID", or a word above lines that are all more than words.
+// Returns true if the first line is a name such as "user_id" or "ID", or if it has only letters while the lines below
+// it all have other characters too.
 bool LooksLikeHeader(std::string_view first, std::string_view rest) {
   const auto is_word = [](std::string_view text) {
     return std::ranges::all_of(text, [](char c) { return IsLetter(c) || c == '_' || c == ' '; });
@@ -49,7 +50,7 @@ class U64Format final : public Format {
   }
 
   void Parse(std::string_view text, std::string_view /*state*/, EventBuilder& events) const override {
-    std::array<uint64_t, 2048> ids;  // The chunk need not be aligned.
+    std::array<uint64_t, 2048> ids;  // The IDs are copied here, because the chunk may not be aligned.
     while (text.size() >= sizeof(uint64_t)) {
       const size_t count = std::min(ids.size(), text.size() / sizeof(uint64_t));
       std::memcpy(ids.data(), text.data(), count * sizeof(uint64_t));
@@ -66,7 +67,7 @@ class U64Format final : public Format {
 std::unique_ptr<Format> MakeLinesFormat(std::string_view sample, const InputOptions& options) {
   auto format = std::make_unique<LinesFormat>();
   if (Trim(sample).empty()) {
-    format->has_time = true;  // No event lacks one.
+    format->has_time = true;  // An empty file has no event without a time, so it suits any query.
     return format;
   }
   RefuseFields(options, "lines");

@@ -1,4 +1,4 @@
-// Walks the places in a text where any of four bytes stands, found by the vector kernel a window at a time.
+// Iterates over the positions of any of four byte values in a text. A SIMD kernel finds them one window at a time.
 #pragma once
 
 #include <algorithm>
@@ -18,7 +18,7 @@ class Scanner {
   Scanner(const Scanner&) = delete;
   Scanner& operator=(const Scanner&) = delete;
 
-  // The next such byte, or the end of the text.
+  // Returns the position of the next matching byte, or the end of the text.
   const char* Next() {
     if (next_ == last_ && !Refill()) [[unlikely]] {
       return end_;
@@ -26,7 +26,7 @@ class Scanner {
     return window_ + *next_++;
   }
 
-  // What Next() would return from the window that is already scanned, as offsets from window().
+  // Returns the matches in the current window that Next() has not yet returned, as offsets from window().
   [[nodiscard]] std::span<const uint32_t> pending() const { return {next_, last_}; }
   [[nodiscard]] const char* window() const { return window_; }
   void Skip(size_t count) { next_ += count; }
@@ -43,9 +43,9 @@ class Scanner {
     }
   }
 
-  // Small enough that the text and its offsets stay in the L1 cache.
+  // A window is small enough that the text and its offsets stay in the L1 cache.
   static constexpr size_t kWindow = 8192;
-  // After a jump, perhaps only a row is wanted.
+  // The first window after a seek is small, because the caller may want only one row.
   static constexpr size_t kSmallestWindow = 256;
 
  private:

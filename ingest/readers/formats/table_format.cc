@@ -1,4 +1,4 @@
-// Delimited and space-aligned text.
+// Reads tables of delimited or space-aligned text.
 #include <algorithm>
 #include <array>
 #include <utility>
@@ -20,7 +20,7 @@ class TableFormat final : public Format {
     other_fields_.erase(other_fields_.begin());
     has_time = !options.time.empty();
     preamble_bytes = layout_.preamble_bytes;
-    // Rows whose ID is like any cell of the preamble need a closer look.
+    // Build the filter for MayBeInPreamble(). A row whose ID resembles a cell of the preamble may be a repeated header.
     for (const std::vector<std::string>& cells : layout_.preamble) {
       for (const std::string& cell : cells) {
         if (!cell.empty()) preamble_sizes_[static_cast<uint8_t>(cell.front()) % 32] |= uint64_t{1} << cell.size() % 64;
@@ -32,7 +32,7 @@ class TableFormat final : public Format {
                          Excerpt(layout_.columns[id_column_]) + "; if it is data, use --no-header");
     } else if (layout_.titled && !layout_.named) {
       warnings.push_back("the rows above the one with " + Excerpt(layout_.columns[id_column_]) +
-                         " were taken for titles, and that one for the header; name a field to be sure");
+                         " were taken for titles, and that row for the header; name a field to be sure");
     }
   }
 
@@ -77,7 +77,8 @@ class TableFormat final : public Format {
  private:
   using Cells = std::span<const std::string_view>;
 
-  // Some writers add empty cells to a row's end. Any other difference may mean that the cells have shifted.
+  // Returns whether the row has the table's width, and records why it is skipped if not. Extra empty cells at the end
+  // are allowed, because some writers add them. Any other difference may mean that the cells have shifted.
   bool HasWidth(std::string_view text, Cells cells, EventBuilder& events) const {
     if (cells.size() >= layout_.width && AllEmpty(cells.subspan(layout_.width))) return true;
     if (AllEmpty(cells)) {
@@ -88,8 +89,8 @@ class TableFormat final : public Format {
     return false;
   }
 
-  // A column at a time, in small loops that keep their state in registers. Any row whose ID is out of the ordinary
-  // takes the general way.
+  // Adds plain rows one column at a time, in small loops that keep their state in registers. A row whose ID needs
+  // special handling takes the slow path, AddRow().
   [[gnu::noinline]] void AddPlainRows(const PlainRows rows, Row& row, std::string& scratch,
                                       EventBuilder& events) const {
     for (size_t i = 0; i < rows.count;) {
@@ -97,7 +98,7 @@ class TableFormat final : public Format {
       const size_t ordinary = GatherIds(rows, i, events.id_test(), room);
       size_t done = other_fields_.size() > (has_time ? 2 : 1) ? 0 : ordinary;
       for (const WantedField& field : other_fields_) done = FillColumn(rows, i, done, field, events);
-      // This moves on in the room, and flushes only if all of it is done.
+      // AddFromRoom() flushes only if the whole room is used, so the IDs after the first `done` stay valid.
       events.AddFromRoom(done);
       for (size_t j = done; j < ordinary; ++j) {
         GatherOthers(rows[i + j], row, scratch, events);
@@ -112,7 +113,8 @@ class TableFormat final : public Format {
     }
   }
 
-  // The time or the only stream field of up to `count` rows from `first` on. Returns how many it filled in.
+  // Fills in the time, or the single stream field, of up to `count` rows from row `first` on. Returns how many it
+  // filled.
   [[gnu::noinline]] static size_t FillColumn(const PlainRows& rows, size_t first, size_t count,
                                              const WantedField& field, EventBuilder& events) {
     const char* const window = rows.window;
@@ -129,7 +131,7 @@ class TableFormat final : public Format {
     return field.slot == Row::kTime ? events.FillTimes(count, cell) : events.FillStreams(count, cell);
   }
 
-  // Fills `ids` from row `first` on, up to the first that is out of the ordinary, and returns how many there are.
+  // Fills `ids` from row `first` on, and stops at the first ID that needs special handling. Returns how many it filled.
   [[gnu::noinline]] size_t GatherIds(const PlainRows& rows, size_t first, const OrdinaryIdTest& is_ordinary,
                                      std::span<std::string_view> ids) const {
     const char* const window = rows.window;
@@ -175,12 +177,15 @@ class TableFormat final : public Format {
     return true;
   }
 
-  // By its size and, whatever the case, its first letter.
+  // A quick filter on the ID's first byte and length, which may give false positives. The first byte modulo 32 picks a
+  // word, which ignores letter case, and the length modulo 64 picks a bit. For example, "User" and "user" both test bit
+  // 4 of word 21.
   [[nodiscard]] bool MayBeInPreamble(std::string_view id) const {
     return (preamble_sizes_[static_cast<uint8_t>(id.front()) % 32] >> id.size() % 64 & 1) != 0;
   }
 
-  // True if the row is no data, but a title or header again, or a database shell's "(2 rows)".
+  // Returns true, and records it, if the row is not data but a repeated title or header, or a footer such as a database
+  // shell's "(2 rows)".
   template <class AnyCells>
   [[gnu::noinline]] bool NoteIfPreamble(AnyCells cells, EventBuilder& events) const {
     std::vector<std::string> values(cells.size());
@@ -201,7 +206,8 @@ class TableFormat final : public Format {
     return true;
   }
 
-  // Then the quotes are probably text, in a file that quotes nothing.
+  // Returns whether every line of a multi-line row has the table's width. If so, the quotes are probably literal text
+  // in a file that quotes nothing.
   [[nodiscard]] bool EachLineIsARow(std::string_view text) const {
     while (!text.empty()) {
       if (static_cast<size_t>(std::ranges::count(TakeLine(text), layout_.dialect.delimiter)) + 1 != layout_.width)

@@ -19,7 +19,7 @@ struct SampleRow {
   bool comment = false;
 
   [[nodiscard]] size_t filled() const { return cells.size() - static_cast<size_t>(std::ranges::count(cells, "")); }
-  // Without the empty cells at its end.
+  // Returns the number of cells, not counting empty cells at the row's end.
   [[nodiscard]] size_t width() const {
     size_t size = cells.size();
     while (size > 0 && cells[size - 1].empty()) --size;
@@ -27,7 +27,7 @@ struct SampleRow {
   }
 };
 
-// The rows that are not empty, from `offset` on.
+// Splits the sample from `offset` on, and returns its first rows that are not empty.
 std::vector<SampleRow> SplitSample(std::string_view sample, size_t offset, Dialect dialect) {
   std::vector<SampleRow> rows;
   const auto add = [&](std::span<const std::string_view> cells, size_t end) {
@@ -51,7 +51,7 @@ std::vector<SampleRow> SplitSample(std::string_view sample, size_t offset, Diale
   return rows;
 }
 
-// The most common number of cells, and the larger of two that are as common.
+// Returns the most common number of cells in a row. A tie goes to the larger number.
 size_t UsualSize(std::span<const SampleRow> rows) {
   std::map<size_t, size_t> counts;
   for (const SampleRow& row : rows) ++counts[row.cells.size()];
@@ -66,8 +66,8 @@ size_t NamesFound(const SampleRow& row, std::span<const WantedField> fields) {
   }));
 }
 
-// The first row with the most of the names that were asked for. Among equals, it is the first that is not a title:
-// a title is narrower than the table, or padded with empty cells.
+// Returns the index of the header, which is the row that has the most of the requested field names. A tie goes to the
+// first row that is not a title. A title is narrower than the table, or is padded with empty cells.
 size_t FindHeader(std::span<const SampleRow> rows, std::span<const WantedField> fields, Dialect dialect) {
   const size_t usual = UsualSize(rows);
   size_t max_filled = 0;
@@ -77,7 +77,8 @@ size_t FindHeader(std::span<const SampleRow> rows, std::span<const WantedField> 
   for (size_t i = 0; i < std::min(rows.size(), kMaxTitleRows); ++i) {
     const SampleRow& row = rows[i];
     const size_t names = NamesFound(row, fields);
-    // Any words split at blanks, so there a short first row may as well be the header of a single column.
+    // Any text splits at blanks, so in aligned text a short first row may be the header of a single column, not a
+    // title. A row without a requested name therefore never replaces the first row.
     if (names == 0 && dialect.gap > 0) continue;
     const bool full = row.cells.size() >= usual && row.filled() * 2 > max_filled && (names > 0 || !row.comment);
     const std::tuple score(names, full, names > 0 && row.width() >= usual);
@@ -92,7 +93,7 @@ bool IsRule(const SampleRow& row) {
   });
 }
 
-// R and pandas print rows with their numbers in front, under no name.
+// Detects the row numbers that R and pandas print in front of each row, in a column that has no name.
 bool HasRowNumbers(const SampleRow& header, std::span<const SampleRow> rows, Dialect dialect) {
   if (rows.empty() || (dialect.gap == 0 && dialect.delimiter != '\t')) return false;
   size_t number = rows.front().cells.front() == "0" ? 0 : 1;
@@ -101,7 +102,7 @@ bool HasRowNumbers(const SampleRow& header, std::span<const SampleRow> rows, Dia
   });
 }
 
-// Takes the header and what surrounds it off `rows`.
+// Removes the header, the titles above it and a rule below it from `rows`, and records them in `layout`.
 void TakePreamble(std::span<const SampleRow>& rows, std::span<const WantedField> fields, TableLayout& layout) {
   const size_t at = FindHeader(rows, fields, layout.dialect);
   const SampleRow& header = rows[at];
@@ -112,8 +113,8 @@ void TakePreamble(std::span<const SampleRow>& rows, std::span<const WantedField>
   layout.preamble_bytes = rows[size - 1].end;
   rows = rows.subspan(size);
   layout.columns = header.cells;
-  layout.width = std::clamp(UsualSize(rows), header.width(),
-                            header.cells.size());  // Unnamed columns at the end are real only if rows have them.
+  // Unnamed columns at the header's end count only if the rows have them too.
+  layout.width = std::clamp(UsualSize(rows), header.width(), header.cells.size());
   if (HasRowNumbers(header, rows, layout.dialect)) {
     layout.columns.emplace(layout.columns.begin());
     ++layout.width;
@@ -124,7 +125,7 @@ struct Candidate {
   TableLayout layout;
   size_t names_found = 0;
 
-  // Any prose splits at blanks, so that counts for less than a delimiter does. A tie goes to the dialect tried first.
+  // Any prose splits at blanks, so alignment scores below a delimiter. A tie goes to the dialect that was tried first.
   [[nodiscard]] auto score(const InputOptions& options) const {
     const bool aligned = layout.dialect.gap > 0;
     const bool table = layout.width > 1 && layout.agreement >= 0.5 && (!aligned || options.format == kAutoFormat);
@@ -170,7 +171,7 @@ TableLayout FindTableLayout(std::string_view sample, const InputOptions& options
     if (!delimiter) delimiter = first[4];
   }
 
-  // Commas are the likeliest to be mere text, so they come last of the delimiters.
+  // The comma is the last delimiter tried, because it is the most likely to be ordinary text.
   std::vector<Dialect> dialects = {{.delimiter = '\t'}, {.delimiter = '|'}, {.delimiter = ';'},
                                    {.delimiter = ','},  {.gap = 1},         {.gap = 2}};
   if (delimiter == ' ') {

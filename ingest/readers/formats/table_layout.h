@@ -1,4 +1,4 @@
-// Tells from a table's first rows what separates its cells, and which row is its header.
+// Works out from a table's first rows what separates its cells, and which row is its header.
 #pragma once
 
 #include <memory>
@@ -12,21 +12,22 @@ namespace headcount::readers {
 
 struct Dialect {
   char delimiter = ',';
-  size_t gap = 0;  // If not 0, the text is aligned instead: so many blanks in a row end a cell.
+  size_t gap = 0;  // If this is not 0, the text is space-aligned, and this many consecutive blanks end a cell.
 };
 
 struct TableLayout {
   Dialect dialect;
-  std::vector<std::string> columns;  // Their names, which are empty with no header.
-  size_t width = 0;                  // How many cells a row has. Commas at the end of the header add none.
-  bool named = false;                // The header has a name that was asked for.
-  bool titled = false;               // It is not the first row.
+  std::vector<std::string> columns;  // The columns' names are empty if there is no header.
+  size_t width = 0;                  // A row has this many cells. Trailing commas in the header do not count.
+  bool named = false;                // The header has a field name that the user asked for.
+  bool titled = false;               // Title rows come before the header.
   size_t preamble_bytes = 0;
-  // The preamble's rows, the header among them, without empty cells at their ends. `cat` repeats them.
+  // These are the rows of the preamble, including the header, without trailing empty cells. They are kept because they
+  // appear again in files that were joined by `cat`.
   std::vector<std::vector<std::string>> preamble;
   bool ruled = false;    // A line of dashes is under the header, as database shells print it.
-  size_t rows = 0;       // In the sample, below the header.
-  double agreement = 0;  // The share of those that have the header's width.
+  size_t rows = 0;       // The sample has this many rows below the header.
+  double agreement = 0;  // This fraction of those rows has the header's width.
 };
 
 TableLayout FindTableLayout(std::string_view sample, const InputOptions& options);

@@ -1,4 +1,4 @@
-// W3C extended logs, as IIS and CloudFront write them. The state between chunks is the last #Fields line.
+// Reads W3C extended logs, as IIS and CloudFront write them. The state between chunks is the last #Fields line.
 #include <headcount/error.h>
 
 #include <array>
@@ -13,7 +13,7 @@ namespace {
 
 constexpr std::string_view kFieldsDirective = "#Fields:";
 
-// The names that access logs offer work here too.
+// These aliases let the field names of access logs work for W3C logs too.
 constexpr std::array<std::pair<std::string_view, std::string_view>, 7> kAliases = {{
     {"client", "c-ip"},
     {"user", "cs-username"},
@@ -30,7 +30,7 @@ std::vector<std::string> ColumnsOf(std::string_view directive) {
   return {cells.begin(), cells.end()};
 }
 
-// The last #Fields line of `text`, or nothing.
+// Returns the last #Fields line of `text`, or an empty view if there is none.
 std::string_view LastFieldsLine(std::string_view text) {
   std::string_view last;
   for (size_t at = text.find('#'); at != std::string_view::npos; at = text.find('#', at + 1)) {
@@ -44,7 +44,7 @@ std::string_view LastFieldsLine(std::string_view text) {
   return last;
 }
 
-// Where the wanted fields are under one #Fields line. One that it lacks is empty in its rows.
+// The columns of the wanted fields under one #Fields line. A field that the line lacks is read as empty.
 struct Columns {
   Columns(std::string_view directive, std::span<const WantedField> wanted) {
     const std::vector<std::string> names = ColumnsOf(directive);
@@ -67,7 +67,7 @@ class W3cFormat final : public Format {
  public:
   W3cFormat(std::string_view sample, const InputOptions& options, DefaultFields defaults)
       : fields_(WantedFields(options, defaults)), sample_fields_(LastFieldsLine(sample)) {
-    if (sample_fields_.empty()) throw Error("it has no #Fields line, so it is no W3C log; check --format");
+    if (sample_fields_.empty()) throw Error("it has no #Fields line, so it is not a W3C log; check --format");
     // A log need not record the date and time.
     const Columns columns(sample_fields_, fields_);
     has_time = !options.time.empty() || (columns.of_slot[Row::kTime] && columns.date);

@@ -10,7 +10,7 @@ namespace {
 
 constexpr size_t kNone = std::string_view::npos;
 
-// Not inet_pton, which refuses the zero-padded form that some servers write.
+// This does not use inet_pton, which refuses the zero-padded form that some servers write.
 std::optional<Ip> ParseIpv4(std::string_view text) {
   std::array<uint8_t, 4> bytes{};
   for (size_t i = 0; i < bytes.size(); ++i) {

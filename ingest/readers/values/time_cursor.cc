@@ -12,7 +12,8 @@ constexpr std::array<std::string_view, 12> kMonths = {"january",   "february", "
 constexpr std::array<std::string_view, 7> kWeekdays = {"monday", "tuesday",  "wednesday", "thursday",
                                                        "friday", "saturday", "sunday"};
 
-// Takes the longest start of one of `names`, of three letters or more. Returns its number from 1, or 0.
+// Consumes one of `names`, or a prefix of it with at least three letters. Returns the name's number from 1, or 0 if
+// none matches.
 int TakeName(std::string_view& text, std::span<const std::string_view> names) {
   if (text.size() < 3 || !IsLetter(text[0])) return 0;
   for (size_t i = 0; i < names.size(); ++i) {

@@ -1,4 +1,4 @@
-// The pieces that written times are made of. Both time parsers read with these.
+// Reads the parts of a written time, such as numbers, month names and zones. ReadAnyForm() and TimePattern both use it.
 #pragma once
 
 #include <cstdint>
@@ -18,15 +18,16 @@ struct WrittenTime {
   int minute = 0;
   int second = 0;
   int millisecond = 0;
-  std::optional<int> offset_seconds;  // East of UTC.
-  std::optional<int64_t> epoch_ms;    // If set, it stands for all the above.
+  std::optional<int> offset_seconds;  // The offset is positive east of UTC.
+  std::optional<int64_t> epoch_ms;    // If this is set, it replaces all the fields above.
 
-  bool day_and_month_may_swap = false;  // `month` is the first number and `day` the second, for now.
+  // Until the order is known, `month` holds the first number and `day` the second.
+  bool day_and_month_may_swap = false;
   bool short_year = false;
-  bool odd_epoch = false;  // A number that is more likely something else.
+  bool odd_epoch = false;  // The number was read as an epoch time, but is more likely a year or a date.
 };
 
-// Each function either takes its piece off the front and returns true, or takes nothing.
+// Each function that reads a part either consumes it and returns true, or consumes nothing and returns false.
 class TimeCursor {
  public:
   explicit TimeCursor(std::string_view text) : rest_(text) {}
@@ -34,7 +35,7 @@ class TimeCursor {
   [[nodiscard]] bool done() const { return rest_.empty(); }
   [[nodiscard]] char next() const { return rest_.empty() ? '\0' : rest_.front(); }
   [[nodiscard]] char last() const { return rest_.empty() ? '\0' : rest_.back(); }
-  // How many digits come next.
+  // Returns how many digits come next.
   [[nodiscard]] size_t digits() const {
     size_t count = 0;
     while (count < rest_.size() && IsDigit(rest_[count])) ++count;
@@ -49,42 +50,43 @@ class TimeCursor {
   bool TakeAnyOf(std::string_view choices) {
     return !rest_.empty() && choices.find(rest_.front()) != std::string_view::npos && Take(rest_.front());
   }
-  // In any letter case.
+  // Consumes `word` in any letter case.
   bool Take(std::string_view word);
-  // No-break spaces too, which some locales put before AM and PM.
+  // Consumes blanks, including the no-break spaces that some locales put before AM and PM.
   bool Spaces();
   void TakeRest() { rest_ = {}; }
 
-  // As many digits as there are, up to `most`.
+  // Reads a number of at least `min_digits` digits, and stops after `max_digits`.
   template <class T>
-  bool Number(size_t fewest, size_t most, T& value) {
+  bool Number(size_t min_digits, size_t max_digits, T& value) {
     size_t count = 0;
     T sum = 0;
-    for (; count < most && count < rest_.size() && IsDigit(rest_[count]); ++count) {
+    for (; count < max_digits && count < rest_.size() && IsDigit(rest_[count]); ++count) {
       sum = sum * 10 + static_cast<T>(rest_[count] - '0');
     }
-    if (count < fewest) return false;
+    if (count < min_digits) return false;
     value = sum;
     rest_.remove_prefix(count);
     return true;
   }
 
-  // The digits after a decimal point, rounded down.
+  // Reads the digits after a decimal point, rounded down to milliseconds.
   bool Fraction(int& millisecond);
-  // Two digits: 1969 to 2068, as in POSIX.
+  // Reads a two-digit year as 1969 to 2068, as POSIX does.
   bool ShortYear(int& year);
-  // English names, whole or cut to three letters.
+  // These two read English names, in full or shortened to three or more letters.
   bool MonthName(int& month);
   bool WeekdayName();
   bool AmOrPm(bool& pm);
-  // Z, UTC, GMT, or an offset such as +02, -0330 or GMT+2. Other abbreviations are ambiguous.
+  // Reads Z, UTC, GMT, or an offset such as +02, -0330 or GMT+2. Other abbreviations are refused, because they are
+  // ambiguous.
   bool Zone(std::optional<int>& offset_seconds);
 
  private:
   std::string_view rest_;
 };
 
-// False unless `hour` is on a 12-hour clock.
+// Converts `hour` from the 12-hour clock to the 24-hour clock. Returns false if it is over 12.
 inline bool To24Hours(bool pm, int& hour) {
   if (hour > 12) return false;
   hour = hour % 12 + (pm ? 12 : 0);

@@ -8,7 +8,7 @@ namespace {
 // The last second of the year 9999. A larger number must be in a finer unit.
 constexpr uint64_t kLastSecond = 253'402'300'799;
 
-// YYYYMMDD and then, as far as the digits go, hhmmss.
+// Reads YYYYMMDD, followed by as much of hhmmss as there are digits for.
 bool ReadCompact(std::string_view digits, int last_year, WrittenTime& time) {
   TimeCursor cursor(digits);
   WrittenTime read;
@@ -31,14 +31,16 @@ bool ReadNumber(std::string_view text, WrittenTime& time) {
   if ((cursor.TakeAnyOf(".,") && !cursor.Fraction(thousandths)) || !cursor.done()) return false;
   if (!negative && thousandths == 0) {
     const std::string_view digits = text.substr(0, count);
-    // As an epoch, eight digits would be 1970 to 1973. They are far more often a date, if in some other order.
+    // Eight digits are always read as a date. As epoch seconds they would be in 1970 to 1973, so they are far more
+    // likely a date, even if it is not in the order YYYYMMDD.
     if (count == 8) return ReadCompact(digits, 9999, time);
     if ((count == 12 || count == 14) && ReadCompact(digits, 2099, time)) return true;
     if (count == 17 && ReadCompact(digits, 2099, time)) return TimeCursor(digits.substr(14)).Fraction(time.millisecond);
     WrittenTime unused;
     time.odd_epoch = count == 10 && ReadCompact(digits, 2099, unused);
   }
-  time.odd_epoch = time.odd_epoch || (count >= 4 && count <= 6);  // A year, a spreadsheet's serial date, or YYMMDD.
+  // Four to six digits are more likely a year, a spreadsheet's serial date, or YYMMDD.
+  time.odd_epoch = time.odd_epoch || (count >= 4 && count <= 6);
   uint64_t ms = whole;
   if (whole <= kLastSecond) ms = whole * 1000 + static_cast<uint64_t>(thousandths);
   while (ms / 1000 > kLastSecond) ms /= 1000;
@@ -62,7 +64,7 @@ void SkipPunctuation(TimeCursor& cursor) {
   }
 }
 
-// 8:26, 08:26:59.5, 8 PM or 082659, and then perhaps a zone.
+// Reads a time of day such as 8:26, 08:26:59.5, 8 PM or 082659, and then an optional zone.
 bool ReadClock(TimeCursor& cursor, WrittenTime& time) {
   const bool compact = cursor.digits() == 4 || cursor.digits() == 6;
   if (!cursor.Number(1, 2, time.hour)) return false;
@@ -81,7 +83,7 @@ bool ReadClock(TimeCursor& cursor, WrittenTime& time) {
   return true;
 }
 
-// December 1, 2010; or as `date` prints it, with the year last.
+// Reads what follows the month's name in "December 1, 2010", or in the output of `date`, which puts the year last.
 bool ReadMonthFirst(TimeCursor& cursor, WrittenTime& time) {
   SkipPunctuation(cursor);
   if (cursor.digits() > 2 || !cursor.Number(1, 2, time.day)) return false;
@@ -96,7 +98,7 @@ bool ReadMonthFirst(TimeCursor& cursor, WrittenTime& time) {
   return ReadYear(cursor, time);
 }
 
-// 2010-12-01, 2010/12/1 or 2010-Dec-01.
+// Reads 2010-12-01, 2010/12/1 or 2010-Dec-01.
 bool ReadYearFirst(TimeCursor& cursor, WrittenTime& time) {
   cursor.Number(4, 4, time.year);
   const char separator = cursor.next();
@@ -104,7 +106,7 @@ bool ReadYearFirst(TimeCursor& cursor, WrittenTime& time) {
          cursor.Take(separator) && cursor.digits() <= 2 && cursor.Number(1, 2, time.day);
 }
 
-// 1 December 2010 or 01/Dec/2010; or 12/1/2010, whose order is open.
+// Reads 1 December 2010 or 01/Dec/2010. It also reads 12/1/2010, leaving the order of day and month undecided.
 bool ReadYearLast(TimeCursor& cursor, WrittenTime& time) {
   int first = 0;
   if (cursor.digits() > 2 || !cursor.Number(1, 2, first)) return false;
@@ -120,7 +122,7 @@ bool ReadYearLast(TimeCursor& cursor, WrittenTime& time) {
   time.month = first;
   time.day_and_month_may_swap = true;
   const char separator = cursor.next();
-  // 10-12-01 is as likely to start with its year.
+  // A date such as 10-12-01 is refused, because it could just as well start with the year.
   return cursor.TakeAnyOf("/.-") && cursor.Number(1, 2, time.day) && cursor.Take(separator) && ReadYear(cursor, time) &&
          (separator != '-' || !time.short_year);
 }

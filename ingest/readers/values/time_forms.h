@@ -6,7 +6,7 @@
 
 namespace headcount::readers {
 
-// Reads a time in any of the forms that docs/input.md lists. `time` starts out as a default one.
+// Reads a time in any of the forms that docs/input.md lists. `time` must be default-constructed.
 bool ReadAnyForm(std::string_view text, WrittenTime& time);
 
 }  // namespace headcount::readers

@@ -72,7 +72,8 @@ std::optional<Time> TimeParser::ToTime(const WrittenTime& written) const {
     return chrono::sys_days(date) + fraction +
            chrono::seconds(written.hour * 3600 + written.minute * 60 + second - written.offset_seconds.value_or(0));
   }
-  // `pre` is by the offset before a change of clocks: the first of a repeated time, and past the gap for a skipped one.
+  // `pre` uses the UTC offset from before a clock change. A repeated local time then means its first occurrence, and a
+  // skipped one lands after the gap.
   const cctz::civil_second local(written.year, written.month, written.day, written.hour, written.minute, second);
   return zone_.lookup(local).pre + fraction;
 }

@@ -1,4 +1,4 @@
-// From a time's text to a Time.
+// Parses the text of a time into a Time.
 #pragma once
 
 #include <cctz/time_zone.h>
@@ -14,27 +14,28 @@
 
 namespace headcount::readers {
 
-// How to read 01/02/2010.
+// Says whether the month or the day comes first in a date such as 01/02/2010.
 enum class DateOrder : uint8_t { kUnknown, kMonthFirst, kDayFirst };
 
 struct ParsedTime {
   enum class Status : uint8_t {
     kGood,
     kBad,
-    kNeedsOrder,  // A date such as 01/02/2010, while the order is unknown.
+    kNeedsOrder,  // The date is like 01/02/2010, and the order of day and month is not known yet.
   };
 
   Time time;
   Status status = Status::kBad;
-  DateOrder proves = DateOrder::kUnknown;  // With kNeedsOrder: the only order in which the date exists, if any.
+  // With kNeedsOrder, this is set if the date is valid in only one order, as 13/02/2010 is.
+  DateOrder proves = DateOrder::kUnknown;
   bool short_year = false;
   bool odd_epoch = false;
 };
 
-// One per thread. Times lie in the years 0 to 9999, and are rounded down to milliseconds.
+// Each thread needs its own parser. Times lie in the years 0 to 9999, and are rounded down to milliseconds.
 class TimeParser {
  public:
-  // An empty `pattern` accepts any known form. `zone` is that of times that name none. Throws for a bad pattern.
+  // An empty `pattern` accepts any known form. `zone` applies to times that do not name one. Throws for a bad pattern.
   TimeParser(std::string_view pattern, cctz::time_zone zone);
 
   void set_order(DateOrder order) {
@@ -42,14 +43,14 @@ class TimeParser {
     last_size_ = 0;
   }
 
-  // Neighbouring rows mostly have the same time, or the same but for its seconds.
+  // Caches the last result, because neighbouring rows mostly have the same time, or differ only in the seconds.
   const ParsedTime& Parse(std::string_view text) {
     if (text.size() != last_size_ || text.empty() || !(last_is_iso_ ? ParseNear(text) : IsLast(text))) ParseAnew(text);
     return last_;
   }
 
  private:
-  static constexpr size_t kSecondsAt = 17;  // In 2010-12-01T08:26:00.
+  static constexpr size_t kSecondsAt = 17;  // The seconds start at this offset in 2010-12-01T08:26:00.
 
   [[nodiscard]] bool IsLast(std::string_view text) const {
     return std::memcmp(text.data(), last_text_.data(), text.size()) == 0;

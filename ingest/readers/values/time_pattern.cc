@@ -23,7 +23,7 @@ std::string_view Shorthand(char directive) {
   }
 }
 
-// What takes effect only once the whole time is read.
+// These parts take effect only after the whole time has been read.
 struct Pending {
   std::optional<int> day_of_year;
   std::optional<bool> pm;
@@ -74,7 +74,8 @@ TimePattern::TimePattern(std::string_view pattern) {
       continue;
     }
     ++i;
-    if (i < pattern.size() && std::string_view("-_0:EO").find(pattern[i]) != std::string_view::npos) ++i;  // Padding.
+    // Ignore a padding flag or a modifier, as in %-d or %Ey.
+    if (i < pattern.size() && std::string_view("-_0:EO").find(pattern[i]) != std::string_view::npos) ++i;
     const char directive = i < pattern.size() ? pattern[i] : ' ';
     if (!Shorthand(directive).empty()) {
       pattern_ += Shorthand(directive);

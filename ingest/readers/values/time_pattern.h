@@ -1,5 +1,5 @@
-// strptime patterns. Neither library at hand will do: libc's has no %f, and cctz's silently ignores %j, and %p beside
-// %H.
+// Parses times by a strptime pattern. Neither available library is enough: libc's strptime has no %f, and cctz silently
+// ignores %j, and also %p when it is combined with %H.
 #pragma once
 
 #include <string>
@@ -14,11 +14,11 @@ class TimePattern {
   // Throws for an unknown directive, or a pattern with no year.
   explicit TimePattern(std::string_view pattern);
 
-  // `time` starts out as a default one.
+  // Returns whether `text` matches the pattern. `time` must be default-constructed.
   bool Read(std::string_view text, WrittenTime& time) const;
 
  private:
-  std::string pattern_;  // With %F, %T and the like spelled out.
+  std::string pattern_;  // Shorthands such as %F and %T are expanded here.
 };
 
 }  // namespace headcount::readers

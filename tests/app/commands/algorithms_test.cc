@@ -1,4 +1,4 @@
-// headcount compare and count --algorithm, from the outside.
+// Tests `headcount compare` and `count --algorithm` by running the program.
 #include <headcount/algorithms.h>
 #include <simdjson.h>
 
@@ -43,13 +43,13 @@ TEST(Compare, GoesOnWithoutAnAlgorithmThatRunsOutOfMemory) {
   EXPECT_THAT(outcome.out, testing::StartsWith("algorithm,distinct,bytes,ids_per_second\nbloom,"));
   EXPECT_EQ(std::ranges::count(outcome.out, '\n'), 13);
   for (const char* warning :
-       {"exact stopped at its memory limit of 1 MiB, so no row has an error; raise --max-memory",
+       {"exact stopped at its memory limit of 1 MiB, so the errors cannot be measured; raise --max-memory",
         "bitmap stopped at its memory limit of 1 MiB;", "bloom: it is saturated", "linear: it is saturated"}) {
     EXPECT_THAT(outcome.err, HasSubstr(warning));
   }
 }
 
-// So few IDs that the engine's sketch is exact. They are in no order, and some days have none.
+// Returns visits with so few IDs that the engine's sketch is exact. The rows are unsorted, and some days have none.
 std::string ScatteredVisits() {
   Random random(3);
   std::string text = "t,site,user\n";
@@ -104,7 +104,7 @@ TEST(CountWithAnAlgorithm, BadInputIsExplained) {
   EXPECT_THAT(
       unknown.err,
       HasSubstr("'HLL2' is not one of: exact, bitmap, bloom, linear, fm, pcsa, loglog, superloglog, hll, hll++,"));
-  // In one counter, and in many that are each small.
+  // The limit is hit first by one large counter, and then by many small counters together.
   for (const std::string flags : {"", "--no-header --format csv --id 1 --stream 1 --by-stream"}) {
     const Outcome full = Shell("seq 200000 | headcount count --algorithm exact --max-memory 1 " + flags);
     EXPECT_EQ(full.out, "");

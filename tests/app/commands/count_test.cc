@@ -1,4 +1,4 @@
-// headcount count, from the outside.
+// Tests `headcount count` by running the program.
 #include "tests/support/program.h"
 
 namespace headcount::test {
@@ -68,7 +68,7 @@ TEST(Count, CutsRangesExactly) {
   EXPECT_EQ(CountVisits("--from 2024-03-03").out, "1\n");
   const Outcome missed = CountVisits("--from 2025-01-01 --every 1d --output json");
   EXPECT_EQ(missed.out, "[]\n");
-  EXPECT_THAT(missed.err, HasSubstr("they run from 2024-03-01T10:00:00Z to 2024-03-03T00:00:00Z"));
+  EXPECT_THAT(missed.err, HasSubstr("the events run from 2024-03-01T10:00:00Z to 2024-03-03T00:00:00Z"));
 }
 
 TEST(Count, ChoosesStreamsByPattern) {

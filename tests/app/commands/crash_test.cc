@@ -1,4 +1,4 @@
-// Kills, races and a full disk. HEADCOUNT_KILLS sets how many kills there are.
+// Tests that a store survives kills, races and a full disk. HEADCOUNT_KILLS sets the number of kills.
 #include <chrono>
 #include <thread>
 
@@ -11,7 +11,8 @@ class Crash : public testing::Test {
  protected:
   static constexpr int kFiles = 4;
 
-  // Files of unsorted events that share their streams and buckets, and a clean store of the first n of them.
+  // Writes files of unsorted events that share their streams and buckets. For each n, it also builds a reference store
+  // from the first n files.
   Crash() {
     Random random(1);
     for (int file = 0; file < kFiles; ++file) {
@@ -24,7 +25,7 @@ class Crash : public testing::Test {
     }
   }
 
-  // With little memory, so that an ingest is many commits.
+  // Returns the arguments of an ingest with so little memory that it commits many times.
   std::vector<std::string> Ingest(const std::string& store, int file) const {
     return {"ingest",
             folder_ / store,
@@ -81,7 +82,7 @@ TEST_F(Crash, AKillLosesNothingAcknowledgedAndARerunGivesTheSameBytes) {
       EXPECT_THAT(Out("headcount check s.db"), testing::StartsWith("ok"));
     }
     if (whole_files > 0) {
-      // A store holds another if merging that one in changes nothing.
+      // One store contains another if merging the second into the first changes nothing.
       const std::string left = Exported("s.db");
       Out("cp s.db copy.db && headcount merge copy.db clean" + std::to_string(whole_files - 1) + ".db");
       ASSERT_EQ(Exported("copy.db"), left);

@@ -1,4 +1,4 @@
-// headcount ingest on input that does not end.
+// Tests `headcount ingest` on input that does not end.
 #include "tests/support/engine_support.h"
 #include "tests/support/program.h"
 

@@ -1,4 +1,4 @@
-// --hash, export --as and import --as, from the outside.
+// Tests --hash, `export --as` and `import --as` by running the program.
 #include <headcount/image.h>
 
 #include "tests/support/engine_support.h"
@@ -47,7 +47,7 @@ TEST(OtherHashes, EveryWayOfAddingToAnEngineGivesTheSketch) {
   for (const Hash hash : {Hash::kRedis, Hash::kPostgresInteger, Hash::kDataSketches}) {
     std::vector<int> ids(3000);
     std::iota(ids.begin(), ids.end(), -1500);
-    std::vector<std::string> texts(600);  // Half are empty, which two of the systems pass over.
+    std::vector<std::string> texts(600);  // Half of the IDs are empty, and two of the systems ignore empty IDs.
     for (size_t i = 0; i < texts.size(); i += 2) texts[i] = "u" + std::to_string(i);
     Engine engine({.hash = hash});
     Writer writer = engine.NewWriter();

@@ -1,4 +1,4 @@
-// The QUERY flags, in `query` and `count`.
+// Tests the query flags of `query` and `count`.
 #include "tests/support/engine_support.h"
 #include "tests/support/program.h"
 
@@ -7,7 +7,7 @@ namespace {
 
 class Queries : public testing::Test {
  protected:
-  // Two months round the start of Berlin's summer time, unsorted.
+  // Writes two months of unsorted events around the start of Berlin's summer time.
   Queries() {
     Random random(4);
     std::ofstream out(folder_ / "e.csv");
@@ -51,7 +51,7 @@ TEST_F(Queries, SayWhatTheyMissed) {
   EXPECT_EQ(missed.status, 0);
   EXPECT_EQ(missed.out, "0\n");
   EXPECT_THAT(missed.err,
-              testing::ContainsRegex("no stream matches 'mail'.*they run from 2024-03-01T.* to 2024-04-29T"));
+              testing::ContainsRegex("no stream matches 'mail'.*the events run from 2024-03-01T.* to 2024-04-29T"));
   EXPECT_THAT(Run("headcount prune s.db --before 2024-03-10 && headcount query s.db --from 2024-03").err,
               testing::HasSubstr("the range starts before 2024-03-10T00:00:00Z, and the store was pruned"));
   for (const std::string from : {"", " --from 2024-03-12"}) {

@@ -1,5 +1,5 @@
-// Real files with exact answers. They are not part of the project, and are read where HEADCOUNT_DATA says, or else from
-// ../shared/data beside it.
+// Tests the program on real files whose exact answers are known. The files are not part of the project. They are read
+// from the folder that HEADCOUNT_DATA names, or else from ../shared/data beside the checkout.
 #include <headcount/engine.h>
 #include <simdjson.h>
 
@@ -23,7 +23,7 @@ class SharedData : public testing::Test {
     GTEST_SKIP() << "there is no test data in " << folder_ << "; set HEADCOUNT_DATA to its folder";
   }
 
-  // The counts of a command's rows, by the first `size` characters of one of their values.
+  // Runs `command`, and returns its rows' counts, keyed by the first `size` characters of the column `key`.
   static std::map<std::string, uint64_t> CountsBy(const std::string& command, const char* key, size_t size) {
     const Outcome outcome = Shell(command + " --output json");
     EXPECT_EQ(outcome.status, 0) << outcome.err;
@@ -35,7 +35,7 @@ class SharedData : public testing::Test {
     return counts;
   }
 
-  // Off by at most 1 up to 2,000, and by 3.5 standard errors above.
+  // Allows an error of 1 for counts up to 2,000, and of 3.5 standard errors for larger counts.
   static void ExpectClose(uint64_t count, uint64_t exact, std::string_view what) {
     const auto truth = static_cast<double>(exact);
     EXPECT_NEAR(static_cast<double>(count), truth, exact <= 2000 ? 1 : 3.5 * 1.04 / 128 * truth) << what;
@@ -115,7 +115,7 @@ TEST_F(SharedData, CsvSpectrumGivesItsCells) {
         parser.load(folder_ + "/csv-spectrum/json/" + entry.path().stem().string() + ".json");
     ASSERT_EQ(rows.size(), records.size() + 1);
     for (size_t column = 0; column < rows[0].size(); ++column) {
-      // Through the program too, where each cell of the column names a stream.
+      // Check the column through the program too, by making each of its cells name a stream.
       const std::string& name = rows[0][column];
       const auto streams =
           CountsBy("headcount count --id 1 --by-stream --stream " + name + " " + entry.path().string(), "stream", 999);

@@ -1,4 +1,4 @@
-// The commands that make, change and inspect a store.
+// Tests the commands that create, change and inspect a store.
 #include "tests/support/program.h"
 
 namespace headcount::test {
@@ -6,7 +6,7 @@ namespace {
 
 class StoreCommands : public testing::Test {
  protected:
-  // Rows of time, stream and ID.
+  // Ingests `rows`, which are CSV lines of time, stream and ID.
   Outcome Ingest(const std::string& store, const std::string& rows, const std::string& flags = "") const {
     return Run("headcount ingest " + store + " --id id --time t --stream s " + flags, "t,s,id\n" + rows);
   }
@@ -20,7 +20,7 @@ class StoreCommands : public testing::Test {
         .out;
   }
 
-  // It fails with `message`, and no file changes or appears.
+  // Expects `command` to fail with `message`, and to neither change nor create a file.
   void ExpectRefusal(const std::string& command, const std::string& message, std::string_view input = {}) const {
     const std::string before = Run("cksum *").out;
     const Outcome outcome = Run(command, input);
@@ -176,7 +176,8 @@ TEST_F(StoreCommands, AnExportedRowIsTheSketchOfAQuerysRow) {
   EXPECT_EQ(Run("headcount query daily.db --every 1d").out, Run("headcount query s.db --every 1d").out);
 }
 
-// It has dense and sparse buckets, one before 1970, a horizon and a coarse span. Its export was written with it.
+// The golden store has dense and sparse buckets, a bucket before 1970, a horizon and a coarse span. The golden export
+// was written at the same time as the store.
 TEST_F(StoreCommands, TheGoldenStoreOpensWhole) {
   Run("cp $ROOT/tests/golden/store-v1.* . && chmod u+w *");
   EXPECT_EQ(Run("headcount check store-v1.db").out, "ok: 3 streams, 12 buckets, 6 tree nodes\n");

@@ -1,4 +1,4 @@
-// headcount watch, from the outside.
+// Tests `headcount watch` by running the program.
 #include "tests/support/engine_support.h"
 #include "tests/support/program.h"
 
@@ -24,7 +24,7 @@ TEST(Watch, PrintsEachWindowAtEachBoundaryByEventTime) {
   EXPECT_THAT(outcome.err, HasSubstr("warning: 2 rows came late, by up to 3610s"));
 }
 
-// Both have the same registers once the engine's sketch is dense.
+// `watch` and `count --rolling` have the same registers once the engine's sketch is dense.
 TEST(Watch, AgreesWithARollingCount) {
   const TempFolder folder;
   ShellIn(folder, "seq 0 59999 | awk '{print 1711800000 + $1 * 5 \",\" $1 * 7919 % 20011}' >events");

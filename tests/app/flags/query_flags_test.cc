@@ -1,4 +1,4 @@
-// The flags of a query.
+// Tests the parsing of a query's flags.
 #include "app/flags/time_flags.h"
 #include "tests/support/engine_support.h"
 #include "tests/support/program.h"

@@ -1,4 +1,4 @@
-"""The page of `headcount serve`, in headless Chromium.
+"""Tests the page of `headcount serve`, in headless Chromium.
 
 Usage: page_test.py PROGRAM [SCREENSHOT.png]
 

@@ -1,4 +1,4 @@
-// headcount serve, from the outside.
+// Tests `headcount serve` by running the program.
 #include <deque>
 #include <future>
 
@@ -64,7 +64,7 @@ TEST(Serve, TakesEveryFormatPackedAndInChunks) {
       "POST /v1/events?stream-name=j HTTP/1.1\r\nHost: [::1]:1\r\nTransfer-Encoding: chunked\r\nExpect: "
       "100-continue\r\n\r\n");
   EXPECT_EQ(client.Receive().status, 100);
-  // The next request follows with no wait.
+  // The next request is pipelined: it is sent before the reply to this one.
   client.Send("3\r\n::2\r\n4\r\n\n::3\r\n0\r\n\r\nGET /v1/query?streams=j&output=table HTTP/1.1\r\n\r\n");
   EXPECT_THAT(client.Receive().body, HasSubstr("\"counted\": 2"));
   EXPECT_EQ(client.Receive().body, "3\n");
@@ -233,7 +233,7 @@ TEST(Serve, ConcurrentRequestsShareACommitAndWaitForIt) {
       clients.emplace_back(server.port)
           .Send(HttpClient::PostHead("/v1/events?stream-name=%22}%0Ax", 3) + std::to_string(10 + i) + "\n");
     }
-    // The one reading thread gets to this last.
+    // The server has one reading thread, which handles this POST after all the earlier ones.
     server.Client().Get("/healthz");
     EXPECT_EQ(server.Client().Post("/v1/events?id=%", "").status, 400);
     EXPECT_THAT(server.Client().Get("/metrics").body, HasSubstr("headcount_events_counted_total 0\n"));
@@ -274,7 +274,7 @@ TEST(Serve, AStoreThatFailsIsNeverAcknowledged) {
   EXPECT_EQ(server.process->Stop(SIGTERM), 1);
 }
 
-// Each request has a stream of its own, so a missing one shows.
+// Each request writes to its own stream, so a lost request shows as a missing stream.
 TEST(Serve, AKillUnderLoadLosesNothingAcknowledged) {
   const TempFolder folder;
   const std::string ids = Shell("seq 500").out;

@@ -1,4 +1,4 @@
-// Archives, encodings and files that are no text.
+// Tests compressed files, encodings, and files that are not text.
 #include "ingest/readers/bytes/encoding.h"
 #include "tests/support/reader_support.h"
 
@@ -47,7 +47,7 @@ TEST(Encodings, AllGiveUtf8) {
 }
 
 TEST(Encodings, AFileIsJudgedAsAWholeAndAStrayByteAlone) {
-  // In Windows-1252 the last of these happens to be valid UTF-8.
+  // The Windows-1252 bytes of the last name happen to be valid UTF-8 too.
   const std::string names = "Zoë\nRené\nJürgen\nSøren\nAnaïs\nCAFÉ’S\n";
   EXPECT_EQ(ReadAll(Encode(names, "CP1252")).ids(), ReadAll(names).ids());
   std::string json;

@@ -1,4 +1,4 @@
-// Following a log, with the reader on a thread of its own.
+// Tests following a log, with the reader on its own thread.
 #include <atomic>
 #include <future>
 #include <mutex>
@@ -97,7 +97,7 @@ TEST_F(Tail, StartsAgainAfterTruncationEvenIfTheFileIsLongerByThen) {
   ASSERT_TRUE(Sees("a "));
   std::ofstream(path_) << "bob\ncy\n";
   ASSERT_TRUE(Sees("a bob cy "));
-  // A writer that does not append leaves a hole.
+  // A writer without O_APPEND keeps its old offset after a truncation, which leaves a hole of zero bytes.
   std::ofstream(path_) << std::string(5000, '\0') << "di\n";
   EXPECT_TRUE(Sees("a bob cy di "));
 }
@@ -110,7 +110,7 @@ TEST_F(Tail, TakesANewHeaderOrKeepsTheOld) {
   ASSERT_TRUE(Sees("a b "));
   std::ofstream(path_) << "c,3\nd,4\n";
   EXPECT_EQ(Stop(), "a b c d ");
-  EXPECT_THAT(notices_, testing::HasSubstr("read by the one before"));
+  EXPECT_THAT(notices_, testing::HasSubstr("read with the previous header"));
 }
 
 TEST_F(Tail, ANumberedColumnLosesNoRowToAHeaderThatIsNotThere) {

@@ -15,7 +15,8 @@ class RandomFile {
     for (auto i = Between<size_t>(random_, 3, seed % 9 == 0 ? 1500 : 30); i > 0; --i) {
       events_.push_back({Value(), kDec1 + Between<int64_t>(random_, 0, 60 * 24 * 40) * kMinute, Value()});
     }
-    events_[random_() % events_.size()].ms = kDec1 + 20 * kDay;  // It proves the order of day and month.
+    // This date's day is above 12, which proves the order of day and month.
+    events_[random_() % events_.size()].ms = kDec1 + 20 * kDay;
     options_ = {.id = "user", .time = "time", .streams = {"site"}};
     Write();
     if (Chance(2) && text_.ends_with(eol_)) text_.resize(text_.size() - eol_.size());
@@ -27,7 +28,7 @@ class RandomFile {
 
   void ExpectReadBack() {
     const TempFile file(text_);
-    // Chunks shorter than a row, except in the long files; chunks of many rows; and the usual size.
+    // Try three chunk sizes: shorter than a row (except in long files), many rows long, and the default.
     const size_t tiny = Between<size_t>(random_, 1, 60) + (events_.size() > 20 ? events_.size() : 0);
     for (const size_t chunk_bytes : {tiny, Between<size_t>(random_, 1000, 20'000), size_t{1} << 18}) {
       options_.chunk_bytes = chunk_bytes;

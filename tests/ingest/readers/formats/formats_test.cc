@@ -1,4 +1,4 @@
-// Lines, raw integers, JSON and server logs.
+// Tests the formats for lines, raw integers, JSON and server logs.
 #include "tests/support/reader_support.h"
 
 namespace headcount::test {

@@ -1,4 +1,4 @@
-// Delimited and aligned text, and the account of its rows.
+// Tests delimited and space-aligned text, and the tally of counted and skipped rows.
 #include "tests/support/reader_support.h"
 
 namespace headcount::test {

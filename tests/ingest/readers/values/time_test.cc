@@ -83,7 +83,7 @@ TEST(Times, WhatIsNoTimeIsRefused) {
   }
 }
 
-// The parser takes a short cut when a time is like the last. It must never show.
+// The parser has a fast path for a time that resembles the previous one. That path must never change a result.
 TEST(Times, TheLastTimeNeverChangesTheNext) {
   Random random(1);
   const cctz::time_zone zone = LoadZone("Europe/Berlin");
@@ -117,8 +117,8 @@ TEST(Times, Zones) {
   EXPECT_EQ(Ms("2010-12-02 02:11", {}, "+05:45"), kEvening);
   EXPECT_EQ(Ms("2010-12-01 20:26Z", {}, "Asia/Tokyo"), kEvening);
   EXPECT_EQ(Ms("1291235160", {}, "Asia/Tokyo"), kEvening);
-  EXPECT_EQ(Ms("2024-03-31 02:30", {}, "Europe/Berlin"), Ms("2024-03-31 01:30Z"));  // Skipped.
-  EXPECT_EQ(Ms("2024-10-27 02:30", {}, "Europe/Berlin"), Ms("2024-10-27 00:30Z"));  // Repeated.
+  EXPECT_EQ(Ms("2024-03-31 02:30", {}, "Europe/Berlin"), Ms("2024-03-31 01:30Z"));  // The clocks skip this time.
+  EXPECT_EQ(Ms("2024-10-27 02:30", {}, "Europe/Berlin"), Ms("2024-10-27 00:30Z"));  // This time occurs twice.
   for (const char* name : {"Mars/Olympus", "/etc/localtime", "../zoneinfo/UTC", ""})
     EXPECT_THROW(LoadZone(name), Error);
 }
