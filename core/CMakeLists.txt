@@ -11,6 +11,12 @@ headcount_library(core
   joint_likelihood.cc
   merge_tree.cc
   overlap.cc
+  runs/cell_union.cc
+  runs/compaction.cc
+  runs/page.cc
+  runs/run_reader.cc
+  runs/run_writer.cc
+  runs/stream_cursor.cc
   scheme.cc
   sketch.cc
   sketch_body.cc

@@ -53,6 +53,7 @@ double TokenCollisions(double pairs) { return pairs / (3 * 0x1p26); }
 
 size_t MaxTokenCollisions(double pairs) {
   const double mean = TokenCollisions(pairs);
+  if (mean < 0.025) return 0;  // The chance of no collision is then over 97.5%.
   size_t collisions = 0;
   for (double term = std::exp(-mean), below = term; below < 0.975; below += term) {
     term *= mean / static_cast<double>(++collisions);

@@ -37,11 +37,21 @@ SketchBody SketchBody::FromRegisters(int precision, std::span<const uint8_t> reg
   return body;
 }
 
-SketchBody SketchBody::FromTokens(int precision, std::span<const uint32_t> tokens) {
+void SketchBody::CheckTokens(std::span<const uint32_t> tokens) {
+  // The rank is in the top bits, so the lowest and the highest token have the lowest and the highest rank.
+  uint32_t lowest = uint32_t{1} << simd::kIndexBits;
+  uint32_t highest = lowest;
   for (const uint32_t token : tokens) {
-    if (!IsValidRank(simd::RankOf(token)))
-      throw InvalidSketch("a token has rank " + std::to_string(simd::RankOf(token)));
+    lowest = std::min(lowest, token);
+    highest = std::max(highest, token);
   }
+  for (const uint8_t rank : {simd::RankOf(lowest), simd::RankOf(highest)}) {
+    if (!IsValidRank(rank)) throw InvalidSketch("a token has rank " + std::to_string(rank));
+  }
+}
+
+SketchBody SketchBody::FromTokens(int precision, std::span<const uint32_t> tokens) {
+  CheckTokens(tokens);
   SketchBody body(precision);
   body.Reserve(tokens.size());
   body.AddTokens(tokens);

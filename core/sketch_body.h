@@ -38,6 +38,9 @@ class SketchBody {
   // Makes a sparse body from its canonical form: the tokens must also rise strictly, and number at most sparse_limit().
   static SketchBody FromSortedTokens(int precision, std::span<const uint32_t> tokens);
 
+  // Applies the rule for tokens to those of a cell that is read in place, without making a body of them.
+  static void CheckTokens(std::span<const uint32_t> tokens);
+
   // Returns this body as registers, at its own precision or a lower one. An empty body gives registers of 0.
   [[nodiscard]] SketchBody ToDense(int precision) const;
 
@@ -46,6 +49,8 @@ class SketchBody {
   void AddTokens(std::span<const uint32_t> tokens);
   // Works like AddTokens() on each list, but is faster when the lists are likely to make the body dense.
   void AddManyTokens(std::span<const std::span<const uint32_t>> lists);
+  // Adds the tokens to a sparse body if they are certain to make it dense. Otherwise adds nothing and returns false.
+  bool AddIfThatMakesDense(std::span<const std::span<const uint32_t>> parts);
   void AddToken(uint32_t token) {
     if (dense()) {
       Raise(token);
@@ -88,9 +93,6 @@ class SketchBody {
   void Trim();
 
   void AddToRegisters(const IdSpan& ids, size_t first, size_t size, uint64_t seed);
-  // Adds the tokens to a sparse body if they are certain to make it dense. Otherwise adds nothing and returns false.
-  // Tokens of 0 are ignored.
-  bool AddIfThatMakesDense(std::span<const std::span<const uint32_t>> parts);
   void MakeDense();
   // Merges `other` into this body. `other` must have this body's precision or a higher one.
   void Absorb(const SketchBody& other);

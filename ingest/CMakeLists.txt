@@ -29,6 +29,7 @@ headcount_library(ingest
   report/sliding_union.cc
   report/top_rows.cc
   report/windows.cc
+  run_snapshot.cc
   store/blob_codec.cc
   store/bookmarks.cc
   store/bulk_merge.cc

@@ -1,43 +1,64 @@
-// The interface that queries read: the buckets of some streams, as they were at one moment.
+// What a query reads: the buckets of all streams, as they were at one moment.
 #pragma once
 
-#include <string_view>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
 #include <vector>
 
-#include "core/sketch_body.h"
+#include "core/runs/stream_cursor.h"
 #include "ingest/bucket_grid.h"
+#include "ingest/stream_pattern.h"
 
 namespace headcount::internal {
 
-// Only one thread may use a snapshot. A stream is identified by its index in names(). Ranges must cover whole buckets
-// of grid(), and may be empty.
+// Some buckets, and the number of the union that they are to be added to.
+struct Piece {
+  BucketRange buckets;
+  uint32_t target;
+};
+
+using StreamCursors = std::vector<std::unique_ptr<StreamCursor>>;
+
+// A snapshot is for one thread. Every range given to it consists of whole buckets of grid(). A list of pieces is
+// sorted, and its pieces are apart and not empty. Buckets before the horizon are never seen.
 class Snapshot {
  public:
   virtual ~Snapshot() = default;
 
-  // Returns the first and last bucket with data in `range`, or kNoBuckets.
-  virtual BucketRange SpanIn(size_t stream, BucketRange range) = 0;
-  // Merges the stream's buckets in `range` into `body`, in O(log buckets) merges.
-  virtual void Unite(size_t stream, BucketRange range, SketchBody& body) = 0;
+  enum class End : uint8_t { kFirst, kLast };
 
-  // Returns the range from the earliest bucket of any stream to the latest, or kNever if there is no data.
-  TimeRange DataSpan() {
-    BucketRange span = kNoBuckets;
-    for (size_t stream = 0; stream < names_.size(); ++stream) span = BoundingRange(span, SpanIn(stream, kAllBuckets));
-    return grid_.TimesOf(span);
+  // Returns the first or the last bucket in `range`, which may be empty, in which one of the streams has data.
+  virtual std::optional<int64_t> Find(End end, const StreamFilter& streams, BucketRange range) = 0;
+  // Adds the streams' buckets in each piece to that piece's union.
+  virtual void Unite(const StreamFilter& streams, std::span<const Piece> pieces, CellUnions& unions) = 0;
+  // Appends cursors which, once merged, do the same for one stream at a time. They must not outlive the snapshot or
+  // `streams`.
+  virtual void OpenStreams(const StreamFilter& streams, std::span<const Piece> pieces, StreamCursors& cursors) = 0;
+  // Calls `visit` with each stream that has data, and its first and last bucket, in order of name.
+  using SpanVisitor = std::function<void(std::string_view name, BucketRange span)>;
+  virtual void ForEachStream(const SpanVisitor& visit) = 0;
+
+  // Returns the time from the streams' first bucket to the end of their last, or kNever.
+  TimeRange DataSpan(const StreamFilter& streams) {
+    const std::optional<int64_t> first = Find(End::kFirst, streams, kAllBuckets);
+    return first ? grid_.TimesOf({*first, Find(End::kLast, streams, kAllBuckets).value_or(*first)}) : kNever;
   }
 
-  // Returns the stream names, sorted. Some of the streams may have no data.
-  [[nodiscard]] const std::vector<std::string_view>& names() const { return names_; }
   [[nodiscard]] const BucketGrid& grid() const { return grid_; }
   [[nodiscard]] const Scheme& settings() const { return settings_; }
 
  protected:
   Snapshot(BucketGrid grid, Scheme settings) : grid_(std::move(grid)), settings_(settings) {}
 
-  std::vector<std::string_view> names_;
   BucketGrid grid_;
   Scheme settings_;
 };
+
+// Whichever of two results of Snapshot::Find() is nearer to that end.
+inline std::optional<int64_t> Nearer(Snapshot::End end, std::optional<int64_t> a, std::optional<int64_t> b) {
+  return !a || (b && (*b < *a) == (end == Snapshot::End::kFirst)) ? b : a;
+}
 
 }  // namespace headcount::internal

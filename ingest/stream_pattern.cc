@@ -67,14 +67,36 @@ StreamFilter::StreamFilter(std::span<const std::string> patterns) : patterns_(pa
     return a.prefix() != b.prefix() ? a.prefix() < b.prefix() : !a.literal() && b.literal();
   });
   for (const StreamPattern& pattern : patterns_) {
+    prefix_sizes_.push_back(pattern.prefix().size());
     decided_ = decided_ && (pattern.literal() || pattern.open_ended());
     if (lookups_.empty() || !lookups_.back().Finds(pattern.prefix()))
       lookups_.push_back({pattern.prefix(), pattern.literal()});
   }
+  std::ranges::sort(prefix_sizes_);
+  prefix_sizes_.erase(std::unique(prefix_sizes_.begin(), prefix_sizes_.end()), prefix_sizes_.end());
+  matches_all_ = std::ranges::any_of(WithPrefix(""), &StreamPattern::open_ended);
 }
 
+std::span<const StreamPattern> StreamFilter::WithPrefix(std::string_view prefix) const {
+  return std::ranges::equal_range(patterns_, prefix, {},
+                                  [](const StreamPattern& pattern) -> std::string_view { return pattern.prefix(); });
+}
+
+// A pattern can match only a name that starts with its prefix, so thousands of patterns cost a few binary searches.
 bool StreamFilter::Matches(std::string_view name) const {
-  return std::ranges::any_of(patterns_, [&](const StreamPattern& pattern) { return pattern.Matches(name); });
+  const auto matches = [&](const StreamPattern& pattern) { return pattern.Matches(name); };
+  if (patterns_.size() <= 4) return std::ranges::any_of(patterns_, matches);
+  return std::ranges::any_of(prefix_sizes_, [&](size_t size) {
+    return size <= name.size() && std::ranges::any_of(WithPrefix(name.substr(0, size)), matches);
+  });
+}
+
+bool StreamFilter::MatchesAllBetween(std::string_view first, std::string_view last) const {
+  if (first == last) return Matches(first);
+  const auto shared = static_cast<size_t>(std::ranges::mismatch(first, last).in1 - first.begin());
+  return std::ranges::any_of(prefix_sizes_, [&](size_t size) {
+    return size <= shared && std::ranges::any_of(WithPrefix(first.substr(0, size)), &StreamPattern::open_ended);
+  });
 }
 
 }  // namespace headcount::internal

@@ -51,20 +51,19 @@ class StreamFilter {
   [[nodiscard]] const std::vector<Lookup>& lookups() const { return lookups_; }
   // True if every candidate matches, so that the caller can skip Matches().
   [[nodiscard]] bool decided_by_lookups() const { return decided_; }
-
-  // Calls `visit` with each entry of the sorted map `by_name` whose key is a candidate.
-  template <class Map, class Visit>
-  void ForEachCandidate(const Map& by_name, const Visit& visit) const {
-    for (const Lookup& lookup : lookups_) {
-      for (auto it = by_name.lower_bound(lookup.prefix); it != by_name.end() && lookup.Finds(it->first); ++it)
-        visit(*it);
-    }
-  }
+  [[nodiscard]] bool matches_all() const { return matches_all_; }
+  // Whether every name from `first` to `last` is certain to match.
+  [[nodiscard]] bool MatchesAllBetween(std::string_view first, std::string_view last) const;
 
  private:
-  std::vector<StreamPattern> patterns_;
+  // Returns the patterns whose prefix() is exactly `prefix`.
+  [[nodiscard]] std::span<const StreamPattern> WithPrefix(std::string_view prefix) const;
+
+  std::vector<StreamPattern> patterns_;  // Sorted by prefix.
+  std::vector<size_t> prefix_sizes_;     // The different sizes of those prefixes, in rising order.
   std::vector<Lookup> lookups_;
   bool decided_ = true;
+  bool matches_all_ = false;
 };
 
 }  // namespace headcount::internal

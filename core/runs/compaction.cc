@@ -1,0 +1,164 @@
+#include "core/runs/compaction.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/runs/run_reader.h"
+#include "core/runs/run_writer.h"
+
+namespace headcount::internal {
+namespace {
+
+using Kind = CompactionJob::Kind;
+
+// A block that is receiving events is merged when it has this many runs of about the same size. Each event is then
+// rewritten once each time that the block grows so many times larger.
+constexpr size_t kRunsPerTier = 8;
+// A rewrite of this size costs next to nothing.
+constexpr uint64_t kTinyBytes = uint64_t{64} << 10;
+// Runs of this size are worth merging only if they have slots in common, where cells may unite.
+constexpr uint64_t kLargeBytes = uint64_t{64} << 20;
+// A level is rolled up once it has more blocks than this that are not. A query reads so few about as fast as a parent.
+constexpr size_t kMaxUnrolledBlocks = 8;
+// Each input holds a page in memory.
+constexpr size_t kMaxInputs = 512;
+
+// `block` lists runs of one block. Returns those to merge, or none.
+std::vector<size_t> ChooseMerge(std::span<const RunState> runs, std::vector<size_t> block) {
+  const auto bytes_of = [&](size_t i) { return runs[i].header.bytes; };
+  const bool recent = std::ranges::any_of(block, [&](size_t i) { return runs[i].recent; });
+  std::ranges::sort(block, {}, bytes_of);
+  // Takes the smallest runs, up to the last one that is not much larger than all before it together. So no run is
+  // rewritten unless that makes it a good deal larger.
+  size_t count = 0;
+  uint64_t smaller = 0;
+  SlotSet slots;
+  for (size_t i = 0; i < std::min(block.size(), kMaxInputs); ++i) {
+    const RunHeader& header = runs[block[i]].header;
+    if (header.bytes > kLargeBytes && (header.slots & slots).empty()) break;
+    const bool worth_it =
+        recent ? i + 1 >= kRunsPerTier && (header.bytes <= kTinyBytes / kRunsPerTier || 4 * header.bytes <= smaller)
+               : i >= 1 && (header.bytes <= kTinyBytes || header.bytes <= 4 * smaller);
+    if (worth_it) count = i + 1;
+    smaller += header.bytes;
+    slots = slots | header.slots;
+  }
+  block.resize(count);
+  return block;
+}
+
+// Plans one level, whose runs are those from `first` up to `end`.
+void PlanLevel(std::span<const RunState> runs, size_t first, size_t end, std::vector<CompactionJob>& jobs) {
+  std::vector<size_t> to_roll;
+  size_t unrolled_blocks = 0;
+  for (size_t i = first; i < end;) {
+    std::array<std::vector<size_t>, 2> by_mark;
+    const int64_t block = runs[i].header.block;
+    for (; i < end && runs[i].header.block == block; ++i) by_mark[runs[i].rolled ? 1 : 0].push_back(i);
+    bool merging = false;
+    for (const bool rolled : {false, true}) {
+      std::vector<size_t> inputs =
+          by_mark[rolled ? 1 : 0].size() > 1 ? ChooseMerge(runs, by_mark[rolled ? 1 : 0]) : std::vector<size_t>();
+      if (inputs.empty()) continue;
+      merging = merging || !rolled;
+      jobs.push_back({Kind::kMerge, std::move(inputs)});
+    }
+    const bool recent = std::ranges::any_of(by_mark[0], [&](size_t run) { return runs[run].recent; });
+    if (by_mark[0].empty() || recent) continue;
+    ++unrolled_blocks;
+    if (!merging) to_roll.insert(to_roll.end(), by_mark[0].begin(), by_mark[0].end());
+  }
+  if (unrolled_blocks <= kMaxUnrolledBlocks || runs[first].header.level == kLastLevel) return;
+  for (size_t i = 0; i < to_roll.size();) {
+    CompactionJob& job = jobs.emplace_back(CompactionJob{Kind::kRollUp, {}});
+    const int64_t parent = BlockOf(runs[to_roll[i]].header.block);
+    for (; i < to_roll.size() && BlockOf(runs[to_roll[i]].header.block) == parent && job.inputs.size() < kMaxInputs;
+         ++i) {
+      job.inputs.push_back(to_roll[i]);
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<CompactionJob> PlanCompaction(std::span<const RunState> runs) {
+  std::vector<CompactionJob> jobs;
+  for (size_t first = 0, end = 0; first < runs.size(); first = end) {
+    while (end < runs.size() && runs[end].header.level == runs[first].header.level) ++end;
+    PlanLevel(runs, first, end, jobs);
+  }
+  return jobs;
+}
+
+SlotSet SlotsFrom(const RunHeader& header, int64_t horizon) {
+  BucketRange numbers{horizon, INT64_MAX};
+  for (int level = 0; level < header.level; ++level) numbers = WholeBlocksIn(numbers);
+  return header.slots & SlotSet::In(header.block, numbers);
+}
+
+void Compact(Kind kind, std::span<const SharedRun> inputs, int precision, int64_t horizon, bool nodes, RunSink& sink) {
+  std::vector<std::unique_ptr<StreamCursor>> readers;
+  uint64_t bytes = 0;
+  for (const SharedRun& run : inputs) {
+    const RunHeader& header = run->header();
+    SlotMap map;
+    if (kind == Kind::kMerge) {
+      map = SlotMap::Identity(SlotsFrom(header, horizon));
+    } else if (RunHeader parent{.level = header.level + 1,
+                                .block = BlockOf(header.block),
+                                .slots = SlotSet::Under(SlotOf(header.block))};
+               !SlotsFrom(parent, horizon).empty()) {
+      map.Send(header.slots, static_cast<uint32_t>(SlotOf(header.block)));
+    }
+    readers.push_back(std::make_unique<RunReader>(run, map));
+    bytes += header.bytes;
+  }
+  const RunHeader& first = inputs.front()->header();
+  const bool up = kind == Kind::kRollUp;
+  RunWriter writer(first.level + (up ? 1 : 0), up ? BlockOf(first.block) : first.block, precision, nodes ? bytes : 0,
+                   sink);
+  CellUnions cells(kSlots, precision);
+  for (StreamMerger streams(std::move(readers)); streams.Next();) {
+    streams.AddTo(cells);
+    writer.AddStream(streams.name(), cells);
+  }
+  writer.Finish();
+}
+
+uint64_t CountCells(std::span<const SharedRun> runs, int64_t horizon) {
+  uint64_t cells = 0;
+  SlotSet seen;
+  SlotSet doubtful;  // The slots of the runs whose own count cannot be taken as it is.
+  for (const SharedRun& run : runs) {
+    const SlotSet& slots = run->header().slots;
+    doubtful = doubtful | (slots & seen) | (slots - SlotsFrom(run->header(), horizon));
+    seen = seen | slots;
+  }
+  // Each reader in a merger adds the slots of its stream to one set.
+  struct SlotCollector final : StreamCursor {
+    SlotCollector(const SharedRun& run, const SlotMap& map, SlotSet& all) : reader(run, map), slots(all) {}
+    bool Next() override { return reader.Next(); }
+    [[nodiscard]] std::string_view name() const override { return reader.name(); }
+    void AddTo(CellUnions& /*unions*/) override { slots = slots | reader.Slots(); }
+    RunReader reader;
+    SlotSet& slots;
+  };
+  SlotSet of_stream;
+  std::vector<std::unique_ptr<StreamCursor>> readers;
+  for (const SharedRun& run : runs) {
+    if ((run->header().slots & doubtful).empty()) {
+      cells += run->header().cells;
+    } else {
+      readers.push_back(
+          std::make_unique<SlotCollector>(run, SlotMap::Identity(SlotsFrom(run->header(), horizon)), of_stream));
+    }
+  }
+  CellUnions unused(0, 0);
+  for (StreamMerger streams(std::move(readers)); streams.Next();) {
+    streams.AddTo(unused);
+    cells += std::exchange(of_stream, {}).size();
+  }
+  return cells;
+}
+
+}  // namespace headcount::internal

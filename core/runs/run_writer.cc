@@ -1,0 +1,175 @@
+#include "core/runs/run_writer.h"
+
+#include <algorithm>
+#include <cassert>
+#include <utility>
+
+namespace headcount::internal {
+namespace {
+
+// A query for one stream reads a page, so pages are small. A store keeps each in a row, so they are not tiny.
+constexpr size_t kPageBytes = size_t{24} << 10;
+// Groups have at least this many bytes, and a run has at most about this many groups.
+constexpr uint64_t kMinGroupBytes = uint64_t{1} << 20;
+constexpr uint64_t kMaxGroups = 32;
+
+// The cost of reading something is roughly its bytes in a store, where a register is compressed to three bits.
+uint64_t CostOfSparse(size_t tokens) { return 16 + tokens * sizeof(uint32_t); }
+uint64_t CostOfDense(int precision) { return 64 + (uint64_t{3} << precision) / 8; }
+uint64_t CostThatPays(int precision) { return 4 * CostOfDense(precision); }
+
+}  // namespace
+
+// Gathers the cells of a stream or of a group, and decides which nodes over them pay.
+class RunWriter::NodeBuilder {
+ public:
+  explicit NodeBuilder(int precision) : precision_(precision), unions_(kNodes, precision) {}
+
+  CellUnion& cell(size_t slot) { return unions_.Use(slot); }
+  // Notes what it costs to read a cell that is under no node of its own stream.
+  void AddCost(size_t slot, uint64_t cost) {
+    for (const size_t node : {slot, ParentOf(slot), kRootNode}) costs_[node] += cost;
+  }
+
+  // Calls `keep(node, body)` for the nodes that pay, in rising order. Then it adds its cells, and what each node costs
+  // now, to `parent`, and starts over.
+  template <class Keep>
+  void Finish(const Keep& keep, NodeBuilder* parent) {
+    const uint64_t pays = CostThatPays(precision_);
+    std::array<uint64_t, kNodes> of_children{};
+    for (size_t node = 0; node < kNodes; ++node) {
+      if (costs_[node] == 0) continue;
+      uint64_t cost = node < kSlots ? costs_[node] : std::min(costs_[node], of_children[node]);
+      if (cost >= pays && unions_[node].dense()) {
+        keep(node, unions_[node].Share());
+        cost = CostOfDense(precision_);
+      }
+      if (node != kRootNode) {
+        of_children[ParentOf(node)] += cost;
+        if (std::max(costs_[ParentOf(node)], costs_[kRootNode]) >= pays) unions_.Use(ParentOf(node)).Add(unions_[node]);
+      }
+      if (parent == nullptr) continue;
+      parent->costs_[node] += cost;
+      if (node < kSlots) parent->cell(node).Add(unions_[node]);
+    }
+    unions_.Clear();
+    costs_ = {};
+  }
+
+ private:
+  int precision_;
+  CellUnions unions_;
+  std::array<uint64_t, kNodes> costs_{};  // What reading each node costs without the nodes of this builder.
+};
+
+RunWriter::RunWriter(int level, int64_t block, int precision, uint64_t expected_bytes, RunSink& sink)
+    : precision_(precision),
+      sink_(sink),
+      header_{.level = level, .block = block},
+      group_bytes_(std::max(kMinGroupBytes, expected_bytes / kMaxGroups)) {
+  if (2 * expected_bytes < CostThatPays(precision)) return;
+  stream_ = std::make_unique<NodeBuilder>(precision);
+  group_ = std::make_unique<NodeBuilder>(precision);
+}
+
+RunWriter::~RunWriter() = default;
+
+uint32_t RunWriter::AddDense(SharedBody body) {
+  header_.bytes += body->heap_bytes();
+  sink_.AddDense(std::move(body));
+  return index_.dense_count++;
+}
+
+inline void RunWriter::Add(size_t slot, std::span<const uint32_t> tokens, SharedBody dense) {
+  page_.AddCell(slot, tokens);
+  page_slots_.Insert(slot);
+  ++header_.cells;
+  if (dense) AddDense(dense);
+  if (!stream_) return;
+  cells_.push_back({slot, tokens_.size(), tokens.size(), std::move(dense)});
+  tokens_.insert(tokens_.end(), tokens.begin(), tokens.end());
+}
+
+void RunWriter::AddCell(size_t slot, CellUnion& cell) { Add(slot, cell.tokens(), cell.Share()); }
+
+void RunWriter::AddCell(size_t slot, uint32_t only_token) { Add(slot, {&only_token, 1}, nullptr); }
+
+uint32_t RunWriter::AddStreamNodes() {
+  const auto cost_of = [&](const StreamCell& cell) {
+    return cell.dense ? CostOfDense(precision_) : CostOfSparse(cell.tokens);
+  };
+  uint64_t total = 0;
+  for (const StreamCell& cell : cells_) total += cost_of(cell);
+  // Most streams are too quiet for any node, and go straight to the group.
+  NodeBuilder& builder = total >= CostThatPays(precision_) ? *stream_ : *group_;
+  for (const StreamCell& cell : cells_) {
+    builder.AddCost(cell.slot, cost_of(cell));
+    if (cell.dense) {
+      builder.cell(cell.slot).Add(cell.dense);
+    } else {
+      builder.cell(cell.slot).AddDistinct(std::span(tokens_).subspan(cell.first_token, cell.tokens));
+    }
+  }
+  cells_.clear();
+  tokens_.clear();
+  uint32_t node_bits = 0;
+  const auto keep = [&](size_t node, SharedBody body) {
+    assert(node >= kSlots);  // No single cell costs enough.
+    node_bits |= uint32_t{1} << (node - kSlots);
+    AddDense(std::move(body));
+  };
+  if (&builder == stream_.get()) stream_->Finish(keep, group_.get());
+  return node_bits;
+}
+
+void RunWriter::EndStream(std::string_view name) {
+  if (page_.empty()) index_.pages.push_back({std::string(name), 0, 0});
+  page_.EndEntry(name, stream_ ? AddStreamNodes() : 0);
+  const bool group_is_full = group_ && header_.bytes - bytes_before_group_ >= group_bytes_;
+  if (page_.bytes() >= kPageBytes || group_is_full) EndPage();
+  if (!group_is_full) return;
+  if (!all_) all_ = std::make_unique<NodeBuilder>(precision_);
+  index_.groups.push_back(EndGroup(*group_, group_first_page_, all_.get()));
+}
+
+void RunWriter::AddStream(std::string_view name, CellUnions& cells) {
+  const std::span<const uint32_t> slots = cells.used();
+  if (slots.empty()) return;
+  for (const uint32_t slot : slots) AddCell(slot, cells[slot]);
+  EndStream(name);
+  cells.Clear();
+}
+
+void RunWriter::EndPage() {
+  index_.pages.back().first_slot = static_cast<uint8_t>(page_slots_.first());
+  index_.pages.back().last_slot = static_cast<uint8_t>(page_slots_.last());
+  header_.slots = header_.slots | std::exchange(page_slots_, {});
+  Page page = page_.Finish(std::exchange(page_first_dense_, index_.dense_count));
+  header_.bytes += page.size() * sizeof(uint32_t);
+  sink_.AddPage(std::move(page));
+}
+
+RunIndex::Group RunWriter::EndGroup(NodeBuilder& builder, uint32_t first_page, NodeBuilder* parent) {
+  RunIndex::Group group{first_page, static_cast<uint32_t>(index_.pages.size()), page_.last_name(), {}};
+  builder.Finish(
+      [&](size_t node, SharedBody body) {
+        group.nodes.push_back({static_cast<uint16_t>(node), AddDense(std::move(body))});
+      },
+      parent);
+  std::ranges::reverse(group.nodes);
+  page_first_dense_ = index_.dense_count;
+  group_first_page_ = group.end_page;
+  bytes_before_group_ = header_.bytes;
+  return group;
+}
+
+void RunWriter::Finish() {
+  if (!page_.empty()) EndPage();
+  if (group_ && group_first_page_ < index_.pages.size())
+    index_.groups.push_back(EndGroup(*group_, group_first_page_, all_.get()));
+  if (all_ && index_.groups.size() > 1) index_.groups.insert(index_.groups.begin(), EndGroup(*all_, 0, nullptr));
+  std::erase_if(index_.groups, [](const RunIndex::Group& group) { return group.nodes.empty(); });
+  sink_.Finish(header_, std::move(index_));
+}
+
+}  // namespace headcount::internal
