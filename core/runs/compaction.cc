@@ -1,6 +1,7 @@
 #include "core/runs/compaction.h"
 
 #include <algorithm>
+#include <map>
 #include <utility>
 
 #include "core/runs/run_reader.h"
@@ -52,21 +53,22 @@ void PlanLevel(std::span<const RunState> runs, size_t first, size_t end, std::ve
   std::vector<size_t> to_roll;
   size_t unrolled_blocks = 0;
   for (size_t i = first; i < end;) {
-    std::array<std::vector<size_t>, 2> by_mark;
-    const int64_t block = runs[i].header.block;
-    for (; i < end && runs[i].header.block == block; ++i) by_mark[runs[i].rolled ? 1 : 0].push_back(i);
+    std::map<std::pair<bool, size_t>, std::vector<size_t>> mergeable;  // By mark and generation.
+    std::vector<size_t> unrolled;
+    for (const int64_t block = runs[i].header.block; i < end && runs[i].header.block == block; ++i) {
+      mergeable[{runs[i].rolled, runs[i].generation}].push_back(i);
+      if (!runs[i].rolled) unrolled.push_back(i);
+    }
     bool merging = false;
-    for (const bool rolled : {false, true}) {
-      std::vector<size_t> inputs =
-          by_mark[rolled ? 1 : 0].size() > 1 ? ChooseMerge(runs, by_mark[rolled ? 1 : 0]) : std::vector<size_t>();
+    for (auto& [key, candidates] : mergeable) {
+      std::vector<size_t> inputs = ChooseMerge(runs, std::move(candidates));
       if (inputs.empty()) continue;
-      merging = merging || !rolled;
+      merging = merging || !key.first;
       jobs.push_back({Kind::kMerge, std::move(inputs)});
     }
-    const bool recent = std::ranges::any_of(by_mark[0], [&](size_t run) { return runs[run].recent; });
-    if (by_mark[0].empty() || recent) continue;
+    if (unrolled.empty() || std::ranges::any_of(unrolled, [&](size_t run) { return runs[run].recent; })) continue;
     ++unrolled_blocks;
-    if (!merging) to_roll.insert(to_roll.end(), by_mark[0].begin(), by_mark[0].end());
+    if (!merging) to_roll.insert(to_roll.end(), unrolled.begin(), unrolled.end());
   }
   if (unrolled_blocks <= kMaxUnrolledBlocks || runs[first].header.level == kLastLevel) return;
   for (size_t i = 0; i < to_roll.size();) {

@@ -22,6 +22,8 @@ struct RunState {
   bool rolled = false;
   // Whether its block may still be receiving events. Such a block is merged only when it has many runs of one size.
   bool recent = false;
+  // Runs are merged only if this is equal. A store uses it to keep what was published apart from what was not.
+  size_t generation = 0;
 };
 
 struct CompactionJob {
