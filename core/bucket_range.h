@@ -1,8 +1,7 @@
-// Ranges of bucket numbers, and the aligned blocks of them that a merge tree unites, in memory or on disk.
+// Ranges of bucket numbers.
 #pragma once
 
 #include <algorithm>
-#include <bit>
 #include <cstdint>
 
 namespace headcount::internal {
@@ -28,24 +27,6 @@ inline BucketRange Intersect(BucketRange a, BucketRange b) {
 // Returns the smallest range that contains both ranges. An empty range must be passed as kNoBuckets.
 inline BucketRange BoundingRange(BucketRange a, BucketRange b) {
   return {std::min(a.first, b.first), std::max(a.last, b.last)};
-}
-
-// Each tree level covers one hexadecimal digit of the bucket number, so the fan-out is 16. Such a tree holds 7% more
-// sketches than buckets, whereas a binary tree would hold twice as many.
-inline constexpr int kDigitBits = 4;
-inline constexpr int kTopLevel = 64 / kDigitBits;
-
-// Returns the level of the smallest block that contains both buckets. This is the position of the highest hexadecimal
-// digit in which they differ: Height(0x120, 0x13f) is 2, and Height(a, a) is 0.
-inline int Height(int64_t a, int64_t b) {
-  return (static_cast<int>(std::bit_width(static_cast<uint64_t>(a ^ b))) + kDigitBits - 1) / kDigitBits;
-}
-
-// Returns the aligned block of 16^level buckets that contains `bucket`.
-inline BucketRange BlockOf(int level, int64_t bucket) {
-  if (level == kTopLevel) return kAllBuckets;
-  const int64_t low_digits = (int64_t{1} << level * kDigitBits) - 1;
-  return {bucket & ~low_digits, bucket | low_digits};
 }
 
 }  // namespace headcount::internal

@@ -32,18 +32,32 @@ headcount_library(ingest
   run_snapshot.cc
   store/blob_codec.cc
   store/bookmarks.cc
+  store/bucket_counter.cc
   store/bulk_merge.cc
+  store/cell_buffer.cc
+  store/changes.cc
+  store/compactor.cc
   store/database.cc
+  store/hidden_runs.cc
   store/new_file.cc
+  store/parts.cc
+  store/run_check.cc
+  store/run_codec.cc
+  store/run_editor.cc
+  store/run_output.cc
+  store/run_slices.cc
+  store/run_table.cc
   store/settings.cc
+  store/shrink.cc
   store/store.cc
   store/store_check.cc
   store/store_snapshot.cc
   store/store_writer.cc
-  store/stored_tree.cc
-  store/subtree.cc
-  store/tree_writer.cc
-  store/write_pipeline.cc
+  store/stored_run.cc
+  store/upgrade.cc
+  store/v1/stored_tree.cc
+  store/v1/tree_check.cc
+  store/v1/tree_snapshot.cc
   stream_names.cc
   stream_pattern.cc
   thread_arena.cc)

@@ -6,6 +6,7 @@ headcount_library(tasks
   common/settings.cc
   common/store_query.cc
   common/store_summary.cc
+  common/store_upkeep.cc
   compare.cc
   count.cc
   export.cc

@@ -7,6 +7,7 @@
 #include "ingest/readers/files/spool.h"
 #include "ingest/store/bulk_merge.h"
 #include "ingest/stream_names.h"
+#include "tasks/common/store_upkeep.h"
 #include "tasks/common/usage_error.h"
 
 namespace headcount::tasks {
@@ -66,7 +67,7 @@ BucketTally RunImport(const ImportOptions& options, const Callbacks& callbacks) 
   RequestedSettings requested = options.settings;
   if (options.format != kNativeImage && !requested.hash && (!exists || requested.numbers))
     requested.hash = options.format;
-  const internal::Settings settings = SettingsOfStore(options.store, requested, callbacks);
+  const internal::Settings settings = PeekSettingsOfStore(options.store, requested, callbacks);
   CheckImageFormat(options.format, settings.hash, options.store,
                    "import into a new store, which takes the hash from --as");
   const internal::BucketGrid grid =
@@ -96,6 +97,7 @@ BucketTally RunImport(const ImportOptions& options, const Callbacks& callbacks) 
 
   // Another process may have changed the buckets meanwhile, but they only ever get coarser, so each row still fits one.
   const std::unique_ptr<internal::Store> store = internal::Store::OpenOrCreate(options.store, settings.AsRequested());
+  Upgrade(*store, callbacks);
   internal::StoreWriter writer(*store);
   internal::BulkMerge bulk(writer);
   for (uint64_t offset = 0; rows > 0; --rows) {
@@ -105,6 +107,7 @@ BucketTally RunImport(const ImportOptions& options, const Callbacks& callbacks) 
   }
   bulk.Drain();
   writer.Commit();
+  CompactAfterCommit(*store, callbacks);
   if (highest_precision > settings.precision) {
     callbacks.on_warning("sketches of precision " + std::to_string(highest_precision) + " were folded to the store's " +
                          std::to_string(settings.precision));

@@ -1,5 +1,6 @@
 #include "tasks/info.h"
 
+#include "ingest/store/bucket_counter.h"
 #include "ingest/store/store_snapshot.h"
 #include "tasks/common/store_summary.h"
 
@@ -7,15 +8,15 @@ namespace headcount::tasks {
 
 StoreInfo RunInfo(const InfoOptions& options) {
   const std::unique_ptr<internal::Store> store = internal::Store::Open(options.store);
-  internal::StoreSnapshot snapshot(*store, internal::StreamFilter());
+  internal::StoreSnapshot snapshot(*store);
   const internal::StoreState& state = snapshot.state();
-  StoreInfo info{.format = internal::kStoreFormat,
+  StoreInfo info{.format = static_cast<uint64_t>(state.format),
                  .settings = store->settings(),
-                 .streams = snapshot.names().size(),
-                 .buckets = static_cast<uint64_t>(state.buckets),
+                 .buckets = internal::BucketCounter().Count(*store),
                  .coarse = CoarseText(state, options.zone),
                  .bytes = static_cast<uint64_t>(store->Bytes())};
-  if (const internal::TimeRange span = snapshot.DataSpan(); !span.empty()) info.span = span;
+  snapshot.ForEachStream([&](std::string_view /*name*/, internal::BucketRange /*span*/) { ++info.streams; });
+  if (const internal::TimeRange span = snapshot.DataSpan(internal::StreamFilter()); !span.empty()) info.span = span;
   if (state.pruned_before() != Time::min()) info.pruned_before = state.pruned_before();
   return info;
 }

@@ -1,13 +1,16 @@
 #include "tasks/merge.h"
 
 #include "ingest/store/bulk_merge.h"
+#include "tasks/common/store_upkeep.h"
 #include "tasks/common/usage_error.h"
 
 namespace headcount::tasks {
 
 BucketTally RunMerge(const MergeOptions& options, const Callbacks& callbacks) {
   if (options.sources.empty()) throw UsageError("name at least one store to merge");
-  const internal::MergeOutcome outcome = internal::MergeStores(options.store, options.sources);
+  const internal::MergeOutcome outcome =
+      internal::MergeStores(options.store, options.sources, UpgradeReporter(options.store, callbacks));
+  CompactAfterCommit(*internal::Store::Open(options.store), callbacks);
   if (const std::string coarse = CoarseText(outcome.after); coarse != CoarseText(outcome.before)) {
     callbacks.on_warning("a source is coarse, so " + options.store + " now has buckets of " + coarse);
   }

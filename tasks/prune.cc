@@ -1,9 +1,12 @@
 #include "tasks/prune.h"
 
-#include "ingest/store/bookmarks.h"
+#include "ingest/store/bucket_counter.h"
+#include "ingest/store/changes.h"
+#include "ingest/store/shrink.h"
 #include "ingest/store/store_snapshot.h"
 #include "ingest/store/store_writer.h"
 #include "tasks/common/store_summary.h"
+#include "tasks/common/store_upkeep.h"
 #include "tasks/common/usage_error.h"
 #include "util/text.h"
 
@@ -13,13 +16,18 @@ PruneSummary RunPrune(const PruneOptions& options, const Callbacks& callbacks) {
   std::optional<internal::Periods> periods;
   if (options.coarsen) periods = AsUsage([&] { return internal::Periods(*options.coarsen); });
   const std::unique_ptr<internal::Store> store = internal::Store::Open(options.store);
+  if (periods) internal::BucketGrid(store->settings().bucket).CheckMadeOfBuckets(*periods);
+  Upgrade(*store, callbacks);
+  // Counting once before taking the write lock leaves little to count while it is held.
+  internal::BucketCounter counter;
+  counter.Count(*store);
   internal::StoreWriter writer(*store);
-  const auto buckets_before = static_cast<uint64_t>(writer.state().buckets);
+  const uint64_t buckets_before = counter.Count(*store);
 
   // Pruning and coarsening cannot be undone, so a time in the future must not apply to events that are still to come.
   Time before = options.before;
   if (const Time now = internal::SystemTime(); before > now) {
-    Time end = std::max(now, internal::StoreSnapshot(*store, internal::StreamFilter()).DataSpan().to);
+    Time end = std::max(now, internal::StoreSnapshot(*store).DataSpan(internal::StreamFilter()).to);
     if (periods && end > now) end = periods->Of(end - internal::kTick).to;
     if (end < before) {
       before = end;
@@ -27,22 +35,23 @@ PruneSummary RunPrune(const PruneOptions& options, const Callbacks& callbacks) {
     }
   }
 
-  int64_t unpublished = 0;
+  uint64_t unpublished = 0;
   if (periods) {
     writer.Coarsen({.range = {.to = periods->Of(before).from}, .periods = *periods});
   } else {
-    unpublished = internal::UnpublishedBuckets(*store);
+    const internal::BucketGrid& grid = writer.state().grid;
+    unpublished = internal::UnpublishedBuckets(*store, writer.state(), grid.HomeOf(grid.NumberOf(before)));
     writer.PruneBefore(before);
-    unpublished -= internal::UnpublishedBuckets(*store);
   }
+  const uint64_t buckets_after = counter.Count(*store);
   writer.Commit();
   if (unpublished > 0) {
-    callbacks.on_warning(Counted(static_cast<uint64_t>(unpublished), "bucket") +
-                         " of those dropped had not been published");
+    callbacks.on_warning(Counted(unpublished, "bucket") + " of those dropped had not been published");
   }
+  CompactAfterCommit(*store, callbacks);
   internal::Shrink(*store);
   return {.buckets_before = buckets_before,
-          .buckets_after = static_cast<uint64_t>(writer.state().buckets),
+          .buckets_after = buckets_after,
           .horizon = writer.state().pruned_before(),
           .coarse = CoarseText(writer.state(), options.zone)};
 }

@@ -27,6 +27,7 @@ class CollectCommand final : public Command {
       collector.Step();
       return follow_ ? !stop_requested : !collector.caught_up();
     });
+    collector.Finish();
     collector.Summarize();
   }
 

@@ -5,9 +5,12 @@
 #include <set>
 
 #include "app/console/messages.h"
+#include "app/console/reporter.h"
+#include "app/console/stop_signal.h"
 #include "app/console/summaries.h"
 #include "core/checksum.h"
 #include "ingest/store/bookmarks.h"
+#include "tasks/common/store_upkeep.h"
 #include "util/host_name.h"
 #include "util/text.h"
 
@@ -16,7 +19,29 @@ namespace headcount::app {
 Collector::Collector(Broker& broker, std::string path, const std::vector<std::string>& patterns)
     : broker_(broker), path_(std::move(path)), filter_(patterns) {
   for (const std::string& pattern : std::set(patterns.begin(), patterns.end())) selection_.append(",").append(pattern);
-  if (internal::Store::Exists(path_)) store_ = internal::Store::OpenOrCreate(path_, {});
+  if (internal::Store::Exists(path_)) OpenStore({});
+}
+
+void Collector::OpenStore(const internal::RequestedSettings& requested) {
+  store_ = internal::Store::OpenOrCreate(path_, requested);
+  tasks::Upgrade(*store_, Reporter().callbacks());
+  compactor_.emplace(*store_);
+}
+
+void Collector::Compact() {
+  if (!compactor_) return;
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(1);
+  try {
+    while (compactor_->Step(false, [] { return stop_requested.load(); }) &&
+           std::chrono::steady_clock::now() < deadline) {
+    }
+  } catch (const internal::StoreError& error) {
+    Warn(std::string("compaction failed: ") + error.what());
+  }
+}
+
+void Collector::Finish() {
+  if (store_) tasks::CompactAfterCommit(*store_, Reporter().callbacks());
 }
 
 void Collector::Resume() {
@@ -58,6 +83,7 @@ void Collector::Step() {
     consuming_ = caught_up();
     if (consuming_) return;
   }
+  Compact();
   const std::vector<Broker::Delivery> deliveries = Await();
   if (deliveries.empty() || broker_.connections() != connections_) return;
   if (std::exchange(fresh_, false) && deliveries.front().first && deliveries.front().number > done_ + 1) {
@@ -128,7 +154,7 @@ bool Collector::Commit(const std::vector<Broker::Delivery>& deliveries) {
     };
     if (!sound([&, content = bytes] { message.emplace(content); })) continue;
     if (!store_) {
-      store_ = internal::Store::OpenOrCreate(path_, message->settings().AsRequested());
+      OpenStore(message->settings().AsRequested());
       begin();
     }
     if (!sound([&] { Admit(*message, writer->state()); })) continue;

@@ -8,6 +8,7 @@
 #include "app/fleet/broker.h"
 #include "app/fleet/message.h"
 #include "ingest/store/bulk_merge.h"
+#include "ingest/store/compactor.h"
 
 namespace headcount::app {
 
@@ -22,11 +23,17 @@ class Collector {
   void Step();
   // Whether it has all that the stream held when the consumer was made.
   [[nodiscard]] bool caught_up() const { return goal_ && done_ >= *goal_; }
+  // Compacts the store as far as it will go. Call it after the last step.
+  void Finish();
   // On standard error.
   void Summarize() const;
 
  private:
   [[nodiscard]] std::string BookmarkName(const std::string& kind) const { return kind + " " + identity_ + selection_; }
+  // Opens or creates the store, and upgrades it if it has format 1.
+  void OpenStore(const internal::RequestedSettings& requested);
+  // Compacts the store for a while. What was committed is safe either way, so a failure is only a warning.
+  void Compact();
   void Resume();
   // None if there are none to be had from this consumer.
   std::vector<Broker::Delivery> Await();
@@ -42,6 +49,7 @@ class Collector {
   internal::StreamFilter filter_;
   std::string selection_;  // The patterns, as one text.
   std::unique_ptr<internal::Store> store_;
+  std::optional<internal::Compactor> compactor_;
 
   std::string identity_;
   uint64_t done_ = 0;  // The number of the last message that is dealt with.

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "ingest/store/store.h"
+#include "ingest/stream_pattern.h"
 
 namespace headcount::app {
 

@@ -3,9 +3,10 @@
 #include <fmt/core.h>
 
 #include "app/console/messages.h"
+#include "app/console/reporter.h"
 #include "app/fleet/message.h"
 #include "ingest/store/bookmarks.h"
-#include "ingest/store/store_snapshot.h"
+#include "tasks/common/store_upkeep.h"
 #include "util/host_name.h"
 #include "util/text.h"
 
@@ -15,26 +16,32 @@ Publisher::Publisher(Broker& broker, const std::string& path, bool all)
     : broker_(broker), store_(internal::Store::Open(path)), all_(all) {
   // Fail early unless the store is writable, since the bookmark is saved in it.
   internal::Store::OpenOrCreate(path, {});
+  tasks::Upgrade(*store_, Reporter().callbacks());
 }
 
 bool Publisher::Step() {
   const std::string bookmark = std::string(internal::kPublishBookmark) + broker_.Open().identity;
-  // A round that sends all buckets keeps its own cursor, because another publisher may be moving the store's bookmark.
-  int64_t cursor = all_ ? all_cursors_[bookmark] : internal::ReadBookmark(*store_, bookmark);
+  // The position is copied, so that it moves only once the messages have been sent.
+  internal::ChangePosition position = positions_[bookmark];
+  // A round that sends all buckets ignores the store's bookmark, which another publisher may be moving.
+  if (const int64_t saved = internal::ReadBookmark(*store_, bookmark); !all_ && saved != position.cursor) {
+    position = {.cursor = saved};
+  }
   const int64_t latest = store_->CurrentState().cursor;
   if (!goal_) goal_ = latest;
-  if (cursor < latest) {
+  if (position.cursor < latest) {
+    const int64_t before = position.cursor;
     uint64_t buckets = 0;
-    for (const std::string& message : Gather(cursor, buckets)) {
+    for (const std::string& message : Gather(position, buckets)) {
       broker_.Publish(message);
       ++messages_;
       bytes_ += message.size();
     }
     buckets_ += buckets;
-    Remember(bookmark, cursor);
-    if (all_) all_cursors_[bookmark] = cursor;
+    if (position.cursor != before) Remember(bookmark, position.cursor);
+    positions_[bookmark] = position;
   }
-  if (cursor < *goal_) return false;
+  if (!internal::HasReadUpTo(*store_, position.cursor, *goal_)) return false;
   goal_.reset();
   all_ = false;
   return true;
@@ -45,18 +52,16 @@ void Publisher::Summarize() const {
                   Counted(bytes_, "byte")));
 }
 
-std::vector<std::string> Publisher::Gather(int64_t& cursor, uint64_t& buckets) {
+std::vector<std::string> Publisher::Gather(internal::ChangePosition& position, uint64_t& buckets) {
   constexpr size_t kEnoughBytes = size_t{2} << 20;
-  internal::StoreSnapshot snapshot(*store_, internal::StreamFilter());
-  MessageWriter writer(HostName(), store_->settings(), snapshot.state(), broker_.max_payload());
-  snapshot.ForEachChange(std::exchange(cursor, snapshot.state().cursor),
-                         [&](const internal::StoreSnapshot::Change& change) {
-                           writer.Add(change.stream, change.bucket, change.body);
-                           ++buckets;
-                           if (writer.bytes() < kEnoughBytes) return true;
-                           cursor = change.cursor;
-                           return false;
-                         });
+  const internal::Database::Transaction transaction(store_->database(), internal::Database::Transaction::kRead);
+  const internal::StoreState state = store_->ReadState();
+  MessageWriter writer(HostName(), store_->settings(), state, broker_.max_payload());
+  internal::ForEachChange(*store_, state, position, [&](const internal::Change& change) {
+    writer.Add(change.stream, change.bucket, change.body);
+    ++buckets;
+    return writer.bytes() < kEnoughBytes;
+  });
   return writer.Finish();
 }
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "app/fleet/broker.h"
-#include "ingest/store/store.h"
+#include "ingest/store/changes.h"
 
 namespace headcount::app {
 
@@ -16,7 +16,7 @@ namespace headcount::app {
 // the store was published to, so a stream that is deleted and created again receives all the buckets.
 class Publisher {
  public:
-  // With `all`, the first round sends every bucket, changed or not.
+  // With `all`, the first round sends every bucket, changed or not. A store of format 1 is upgraded.
   Publisher(Broker& broker, const std::string& path, bool all);
 
   // Sends some of the changes. Returns true at the end of a round, when every change that existed at the start of the
@@ -26,15 +26,16 @@ class Publisher {
   void Summarize() const;
 
  private:
-  // Encodes the next changes as messages, and moves `cursor` past them. The store's read transaction ends before the
+  // Encodes the next changes as messages, and moves `position` past them. The store's read transaction ends before the
   // messages are sent, because SQLite's write-ahead log grows for as long as a reader is open.
-  std::vector<std::string> Gather(int64_t& cursor, uint64_t& buckets);
+  std::vector<std::string> Gather(internal::ChangePosition& position, uint64_t& buckets);
   void Remember(const std::string& bookmark, int64_t cursor);
 
   Broker& broker_;
   std::unique_ptr<internal::Store> store_;
   bool all_;
-  std::map<std::string, int64_t> all_cursors_;
+  // How far this process has got, by bookmark. Unlike the bookmark, a position can be inside a run.
+  std::map<std::string, internal::ChangePosition> positions_;
   std::optional<int64_t> goal_;
   uint64_t buckets_ = 0;
   uint64_t messages_ = 0;

@@ -1,32 +1,49 @@
 #include "ingest/store/bookmarks.h"
 
+#include <algorithm>
+
+#include "ingest/store/row_checksum.h"
+#include "util/text.h"
+
 namespace headcount::internal {
 namespace {
 
-bool HasBookmarks(Database& database) {
-  return database.Integer("SELECT 1 FROM sqlite_schema WHERE name = 'bookmarks'").has_value();
+int64_t ChecksumOfBookmark(const Store& store, std::string_view name, int64_t position) {
+  return (RowChecksum() << name << position).value(store.salt());
+}
+
+// Returns the position in a row of `name, position, checksum`.
+int64_t CheckedPosition(const Store& store, const Database::Rows& row) {
+  if (row.Integer(2) != ChecksumOfBookmark(store, row.Bytes(0), row.Integer(1))) {
+    throw DamageError(store.name(), "the bookmark " + Excerpt(row.Bytes(0)) + " fails its checksum");
+  }
+  return row.Integer(1);
 }
 
 }  // namespace
 
 int64_t ReadBookmark(Store& store, std::string_view name) {
-  Database& database = store.database();
-  const Database::Transaction transaction(database, Database::Transaction::kRead);
-  if (!HasBookmarks(database)) return 0;
-  return database.Integer("SELECT position FROM bookmarks WHERE name = ?", Blob{name}).value_or(0);
+  const Database::Transaction transaction(store.database(), Database::Transaction::kRead);
+  store.ReadFormat();
+  Database::Rows row =
+      store.database().Select("SELECT name, position, checksum FROM bookmarks WHERE name = ?", Blob{name});
+  return row.Next() ? CheckedPosition(store, row) : 0;
 }
 
 void WriteBookmark(Store& store, std::string_view name, int64_t position) {
-  store.database().Run("CREATE TABLE IF NOT EXISTS bookmarks (name BLOB PRIMARY KEY, position INTEGER NOT NULL)");
-  store.database().Run("REPLACE INTO bookmarks VALUES (?, ?)", Blob{name}, position);
+  store.ReadFormat();
+  store.database().Run("REPLACE INTO bookmarks VALUES (?, ?, ?)", Blob{name}, position,
+                       ChecksumOfBookmark(store, name, position));
 }
 
-int64_t UnpublishedBuckets(Store& store) {
-  if (!HasBookmarks(store.database())) return 0;
-  return *store.database().Integer(
-      "SELECT count(*) FROM sketches WHERE level = 0 AND change > (SELECT max(position) FROM bookmarks WHERE "
-      "instr(name, ?) = 1)",
-      Blob{kPublishBookmark});
+std::vector<int64_t> PublishedCursors(Store& store) {
+  std::vector<int64_t> cursors;
+  for (Database::Rows rows = store.database().Select("SELECT name, position, checksum FROM bookmarks"); rows.Next();) {
+    const int64_t position = CheckedPosition(store, rows);
+    if (rows.Bytes(0).starts_with(kPublishBookmark)) cursors.push_back(position);
+  }
+  std::ranges::sort(cursors);
+  return cursors;
 }
 
 }  // namespace headcount::internal

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <string_view>
+#include <vector>
 
 #include "ingest/store/store.h"
 
@@ -10,13 +11,14 @@ namespace headcount::internal {
 // A bookmark whose name starts with this prefix holds a cursor: the last change of this store that was published.
 inline constexpr std::string_view kPublishBookmark = "publish ";
 
+// All these functions need a store of format 2.
+
 // Returns the bookmark's position, or 0 if there is no such bookmark. The caller needs no transaction.
 int64_t ReadBookmark(Store& store, std::string_view name);
 // Sets the bookmark's position. The caller must hold a write transaction.
 void WriteBookmark(Store& store, std::string_view name, int64_t position);
 
-// Returns how many buckets have changed since the most advanced publish bookmark, or 0 if there is no such bookmark.
-// The caller must hold a transaction.
-int64_t UnpublishedBuckets(Store& store);
+// Returns the positions of all publish bookmarks, in rising order. Throws if any bookmark is damaged.
+std::vector<int64_t> PublishedCursors(Store& store);
 
 }  // namespace headcount::internal

@@ -7,8 +7,6 @@
 namespace headcount::internal {
 namespace {
 
-constexpr size_t kBulkBytes = size_t{32} << 20;
-
 void CheckSource(const Store& source, const Settings& settings, const std::string& target) {
   const Settings& theirs = source.settings();
   CheckFoldable(theirs.sketch(), source.name(), settings.sketch(), target);
@@ -32,28 +30,26 @@ void AdoptCoarseSpans(const StoreState& source, StoreWriter& writer) {
 
 }  // namespace
 
-void BulkMerge::Add(std::string_view stream, int64_t bucket, SketchBody body) {
-  auto found = waiting_.find(stream);
-  if (found == waiting_.end()) {
-    found = waiting_.try_emplace(std::string(stream)).first;
-    bytes_ += sizeof(*found) + stream.size();
-  }
-  bytes_ += sizeof(BucketUpdate) + sizeof(body) + body.heap_bytes();
-  found->second.push_back({bucket, std::make_shared<SketchBody>(std::move(body))});
+bool BulkMerge::Admit(int64_t bucket) {
   ++added_;
-  if (bytes_ >= kBulkBytes) Drain();
+  if (buffer_.full()) Drain();
+  const bool too_old = bucket < writer_.state().horizon;
+  refused_ += too_old ? 1 : 0;
+  return !too_old;
 }
 
-void BulkMerge::Drain() {
-  std::vector<StreamUpdates> streams;
-  streams.reserve(waiting_.size());
-  for (auto& [name, updates] : waiting_) streams.push_back({name, std::move(updates)});
-  refused_ += writer_.Merge(streams, arena_);
-  waiting_.clear();
-  bytes_ = 0;
+void BulkMerge::Add(std::string_view stream, int64_t bucket, SketchBody body) {
+  if (Admit(bucket)) buffer_.Add(stream, bucket, std::move(body));
 }
 
-MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const std::string> sources) {
+void BulkMerge::Add(std::string_view stream, int64_t bucket, CellUnion& cell) {
+  if (Admit(bucket)) buffer_.Add(stream, bucket, cell);
+}
+
+void BulkMerge::Drain() { refused_ += writer_.Append(buffer_.TakeRuns(), arena_); }
+
+MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const std::string> sources,
+                         const UpgradeProgress& progress) {
   // Check every source first, so that a wrong argument fails before the target is created.
   const bool exists = Store::Exists(target);
   const Settings settings = Store::Open(exists ? target : std::filesystem::path(sources.front()))->settings();
@@ -61,6 +57,7 @@ MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const st
     CheckSource(*Store::Open(path), settings, exists ? target.string() : sources.front() + " (the first source)");
   }
   const std::unique_ptr<Store> store = Store::OpenOrCreate(target, settings.AsRequested());
+  UpgradeStore(*store, progress);
 
   StoreWriter writer(*store);
   const StoreState before = writer.state();
@@ -69,14 +66,11 @@ MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const st
   for (const std::string& path : sources) {
     const std::unique_ptr<Store> source = Store::Open(path);
     CheckSource(*source, settings, store->name());
-    StoreSnapshot snapshot(*source, StreamFilter());
+    StoreSnapshot snapshot(*source);
     AdoptCoarseSpans(snapshot.state(), writer);
     horizon = std::min(horizon, snapshot.state().pruned_before());
-    for (size_t stream = 0; stream < snapshot.names().size(); ++stream) {
-      snapshot.ForEachBucket(stream, [&](int64_t bucket, SketchBody body) {
-        bulk.Add(snapshot.names()[stream], bucket, std::move(body));
-      });
-    }
+    snapshot.ForEachBucket(
+        [&](std::string_view stream, int64_t bucket, CellUnion& cell) { bulk.Add(stream, bucket, cell); });
   }
   bulk.Drain();
   if (before.cursor == 0 && horizon != Time::min()) writer.PruneBefore(horizon);

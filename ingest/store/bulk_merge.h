@@ -1,33 +1,37 @@
 // Merges many buckets into a store, in bounded memory.
 #pragma once
 
-#include <map>
 #include <span>
 #include <string>
 
+#include "ingest/store/cell_buffer.h"
 #include "ingest/store/store_writer.h"
+#include "ingest/store/upgrade.h"
 
 namespace headcount::internal {
 
-// Buffers buckets, which may come in any order, so that a tree node is written once for many of the buckets below it.
+// Buffers buckets, which may come in any order, so that they are written as few large runs.
 class BulkMerge {
  public:
-  explicit BulkMerge(StoreWriter& writer) : writer_(writer) {}
+  explicit BulkMerge(StoreWriter& writer) : writer_(writer), buffer_(writer.settings().precision) {}
 
-  // `body` must not be empty.
+  // A sketch must not be empty, and has the store's precision or a higher one.
   void Add(std::string_view stream, int64_t bucket, SketchBody body);
+  void Add(std::string_view stream, int64_t bucket, CellUnion& cell);
   // Passes all the buffered buckets to the writer.
   void Drain();
 
   [[nodiscard]] uint64_t added() const { return added_; }
-  // Returns how many of the added buckets were refused for being before the horizon. The count is final after Drain().
+  // Returns how many of the added buckets were refused for being before the horizon.
   [[nodiscard]] uint64_t refused() const { return refused_; }
 
  private:
+  // Counts a bucket, and returns whether the store takes it.
+  bool Admit(int64_t bucket);
+
   StoreWriter& writer_;
   ThreadArena arena_{0};
-  std::map<std::string, std::vector<BucketUpdate>, std::less<>> waiting_;
-  size_t bytes_ = 0;
+  CellBuffer buffer_;
   uint64_t added_ = 0;
   uint64_t refused_ = 0;
 };
@@ -42,7 +46,9 @@ struct MergeOutcome {
 // Merges whole stores into `target` in one transaction. A missing target is created with the first source's settings.
 // The target is coarsened wherever a source is. It keeps its own horizon or, if it was never written to, takes the
 // earliest horizon of the sources. Throws, merging nothing, if a source is damaged, has different settings or has a
-// lower precision.
-MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const std::string> sources);
+// lower precision. A target of format 1 is upgraded, which `progress` hears of. The caller should compact the target
+// afterwards.
+MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const std::string> sources,
+                         const UpgradeProgress& progress = {});
 
 }  // namespace headcount::internal

@@ -93,6 +93,7 @@ bool Database::WaitForLock(int tries) {
     lock_timeout_ = std::min<std::chrono::milliseconds>(lock_timeout_, kLongLockWait);
     return false;
   }
+  if (should_stop_ != nullptr && (*should_stop_)()) return false;
   if (tries * kLockPoll == kLongLockWait && on_long_lock_wait != nullptr) on_long_lock_wait(name_);
   std::this_thread::sleep_for(kLockPoll);
   return true;
@@ -192,6 +193,10 @@ std::string_view Database::Rows::Bytes(int column) const {
 
 Database::Transaction::Transaction(Database& database, Kind kind)
     : database_(database), inner_(kind == kRead && sqlite3_get_autocommit(database.handle_) == 0) {
+  if (kind == kWrite && database.sync_applied_ != database.sync_wanted_) {
+    database.RunScript(database.sync_wanted_ ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = NORMAL");
+    database.sync_applied_ = database.sync_wanted_;
+  }
   if (!inner_) database.Run(kind == kWrite ? "BEGIN IMMEDIATE" : "BEGIN");
 }
 

@@ -6,6 +6,7 @@
 #include <chrono>
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -127,6 +128,11 @@ class Database {
   // connections are in the way.
   void Checkpoint();
 
+  // Sets whether later write transactions wait for the disk when they commit. At first they do.
+  void set_sync_commits(bool sync) { sync_wanted_ = sync; }
+  // While `should_stop` is set and returns true, a wait for the write lock fails at once. Pass null to unset it.
+  void set_should_stop(const std::function<bool()>* should_stop) { should_stop_ = should_stop; }
+
   // Returns how many rows the last statement changed.
   [[nodiscard]] int64_t changes() const;
 
@@ -147,6 +153,9 @@ class Database {
   std::string name_;
   std::optional<std::filesystem::file_time_type> unlocked_since_;
   std::chrono::milliseconds lock_timeout_;
+  bool sync_wanted_ = true;
+  bool sync_applied_ = true;  // What SQLite was last told.
+  const std::function<bool()>* should_stop_ = nullptr;
   sqlite3* handle_ = nullptr;
   std::unordered_map<const char*, sqlite3_stmt*> statements_;
 };

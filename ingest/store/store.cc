@@ -2,42 +2,38 @@
 
 #include <system_error>
 
-#include "core/checksum.h"
 #include "ingest/store/new_file.h"
+#include "ingest/store/row_checksum.h"
 
 namespace headcount::internal {
 namespace {
 
 constexpr int kApplicationId = 0x48435354;  // "HCST"
 
-// Whenever a sketch changes, its row is replaced and gets the next `change` number. So the `sketches` table also serves
-// as the change log.
-constexpr std::string_view kSchema = R"(
+// These tables are the same in both formats.
+constexpr std::string_view kCommonSchema = R"(
 CREATE TABLE settings (
   bucket_ms INTEGER NOT NULL, precision INTEGER NOT NULL, seed INTEGER NOT NULL, hash TEXT NOT NULL,
   id_type TEXT NOT NULL, checksum INTEGER NOT NULL);
-CREATE TABLE state (
-  horizon INTEGER NOT NULL, buckets INTEGER NOT NULL, cursor INTEGER NOT NULL, checksum INTEGER NOT NULL);
 CREATE TABLE coarse (from_ms INTEGER PRIMARY KEY, to_ms INTEGER NOT NULL, step TEXT NOT NULL);
-CREATE TABLE streams (id INTEGER PRIMARY KEY, name BLOB NOT NULL UNIQUE);
-CREATE TABLE sketches (
-  change INTEGER PRIMARY KEY, stream INTEGER NOT NULL, level INTEGER NOT NULL, first INTEGER NOT NULL,
-  sketch BLOB NOT NULL, UNIQUE (stream, level, first));
 )";
 
-// Computes the checksum of a row's values, written as text with a space after each.
-class RowChecksum {
- public:
-  RowChecksum& operator<<(std::string_view text) {
-    text_.append(text).append(" ");
-    return *this;
-  }
-  RowChecksum& operator<<(int64_t number) { return *this << std::to_string(number); }
-  [[nodiscard]] int64_t value() const { return static_cast<int64_t>(Checksum(text_)); }
-
- private:
-  std::string text_;
-};
+// A publisher of the first release saves its bookmark without looking at the format. It supplies two columns, so the
+// third makes that write fail.
+constexpr std::string_view kRunSchema = R"(
+CREATE TABLE state (
+  horizon INTEGER NOT NULL, cursor INTEGER NOT NULL, next_run INTEGER NOT NULL, digest INTEGER NOT NULL,
+  checksum INTEGER NOT NULL);
+CREATE TABLE runs (
+  level INTEGER, rolled INTEGER, block INTEGER, id INTEGER, first_change INTEGER NOT NULL,
+  last_change INTEGER NOT NULL, slots BLOB NOT NULL, cells INTEGER NOT NULL, bytes INTEGER NOT NULL,
+  checksum INTEGER NOT NULL, PRIMARY KEY (level, rolled, block, id)) WITHOUT ROWID;
+CREATE INDEX changes ON runs (last_change) WHERE level = 0;
+CREATE TABLE hidden_runs (id INTEGER PRIMARY KEY, input INTEGER, touched_ms INTEGER, checksum INTEGER NOT NULL);
+CREATE INDEX pending ON hidden_runs (input) WHERE input IS NOT NULL;
+CREATE TABLE parts (key INTEGER PRIMARY KEY, bytes BLOB NOT NULL);
+CREATE TABLE bookmarks (name BLOB PRIMARY KEY, position INTEGER NOT NULL, checksum INTEGER NOT NULL) WITHOUT ROWID;
+)";
 
 // The hash is passed by the name in the row, because a newer release may have written a name that we do not know.
 int64_t ChecksumOf(const Settings& settings, std::string_view hash) {
@@ -47,12 +43,16 @@ int64_t ChecksumOf(const Settings& settings, std::string_view hash) {
 }
 
 int64_t ChecksumOf(const StoreState& state) {
-  RowChecksum checksum;
-  checksum << state.horizon << state.buckets << state.cursor;
-  for (const CoarseSpan& span : state.grid.coarse()) {
-    checksum << Milliseconds(span.range.from) << Milliseconds(span.range.to) << span.periods.text();
-  }
-  return checksum.value();
+  return (RowChecksum() << state.horizon << state.cursor << state.next_run << state.digest)
+      .Append(CoarseSpansText(state.grid))
+      .value();
+}
+
+void CreateRunTablesIn(Database& database, const Settings& settings) {
+  database.RunScript(std::string(kRunSchema) + "PRAGMA user_version = " + std::to_string(kStoreFormat));
+  const StoreState state{.grid = BucketGrid(settings.bucket)};
+  database.Run("INSERT INTO state VALUES (?, ?, ?, ?, ?)", state.horizon, state.cursor, state.next_run, state.digest,
+               ChecksumOf(state));
 }
 
 void Initialize(Database& database, const Settings& settings) {
@@ -60,13 +60,11 @@ void Initialize(Database& database, const Settings& settings) {
   database.RunScript(
       "PRAGMA page_size = 4096; PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = OFF;"
       "PRAGMA synchronous = OFF; PRAGMA application_id = " +
-      std::to_string(kApplicationId) + "; PRAGMA user_version = " + std::to_string(kStoreFormat) + ";" +
-      std::string(kSchema));
+      std::to_string(kApplicationId) + ";" + std::string(kCommonSchema));
   database.Run("INSERT INTO settings VALUES (?, ?, ?, ?, ?, ?)", settings.bucket.count(), settings.precision,
                static_cast<int64_t>(settings.seed), settings.hash_name(), settings.id_type,
                ChecksumOf(settings, settings.hash_name()));
-  const StoreState state{.grid = BucketGrid(settings.bucket)};
-  database.Run("INSERT INTO state VALUES (?, ?, ?, ?)", state.horizon, state.buckets, state.cursor, ChecksumOf(state));
+  CreateRunTablesIn(database, settings);
   database.Run("PRAGMA journal_mode = WAL");
 }
 
@@ -85,6 +83,15 @@ std::filesystem::path Resolved(const std::filesystem::path& path) {
 }
 
 }  // namespace
+
+std::string CoarseSpansText(const BucketGrid& grid) {
+  std::string text;
+  for (const auto& [range, periods] : grid.coarse()) {
+    text += std::to_string(Milliseconds(range.from)) + " " + std::to_string(Milliseconds(range.to)) + " " +
+            periods.text() + " ";
+  }
+  return text;
+}
 
 bool Store::Exists(const std::filesystem::path& path) { return HasContent(path); }
 
@@ -126,19 +133,20 @@ Store::Store(const std::filesystem::path& path, const std::string& name)
   // synchronous = FULL is what makes a commit survive a power cut in WAL mode.
   // The cache is small because a query reads most pages once, and allocating a fresh page of memory costs more than
   // reading a page again.
-  // temp_store = MEMORY is for the undo log of each REPLACE, which in a temporary file would make up 90% of all writes.
+  // temp_store = MEMORY keeps the undo log of each statement off the disk.
   database_.RunScript(
       "PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = OFF;"
       "PRAGMA journal_size_limit = 16777216; PRAGMA cache_size = 48;");
 }
 
-void Store::CheckFormat() {
+int Store::ReadFormat() {
   const int64_t format = database_.Integer("PRAGMA user_version").value_or(0);
   if (format > kStoreFormat) {
     throw StoreError(name() + " has format version " + std::to_string(format) + ", and this release reads up to " +
                      std::to_string(kStoreFormat) + "; open it with a newer headcount");
   }
   if (format < 1) throw DamageError(name(), "it has no format version");
+  return static_cast<int>(format);
 }
 
 Settings Store::ReadSettings() {
@@ -146,7 +154,7 @@ Settings Store::ReadSettings() {
   if (database_.Integer("PRAGMA application_id") != kApplicationId) {
     throw StoreError(name() + " is not a headcount store; check the path, and the order of the arguments");
   }
-  CheckFormat();
+  ReadFormat();
   Database::Rows row = database_.Select("SELECT bucket_ms, precision, seed, hash, id_type, checksum FROM settings");
   if (!row.Next()) throw DamageError(name(), "it has no settings");
   Settings settings{.bucket = std::chrono::milliseconds(row.Integer(0)),
@@ -166,8 +174,7 @@ Settings Store::ReadSettings() {
 }
 
 StoreState Store::ReadState() {
-  CheckFormat();
-  StoreState state{.grid = BucketGrid(settings_.bucket)};
+  StoreState state{.grid = BucketGrid(settings_.bucket), .format = ReadFormat()};
   for (Database::Rows span = database_.Select("SELECT from_ms, to_ms, step FROM coarse ORDER BY 1"); span.Next();) {
     try {
       state.grid.Coarsen({{TimeAt(span.Integer(0)), TimeAt(span.Integer(1))}, Periods(ParseStep(span.Bytes(2)))});
@@ -175,12 +182,22 @@ StoreState Store::ReadState() {
       throw DamageError(name(), "a coarse span is invalid");
     }
   }
-  Database::Rows row = database_.Select("SELECT horizon, buckets, cursor, checksum FROM state");
+  Database::Rows row =
+      database_.Select(state.format == 1 ? "SELECT horizon, cursor, checksum, buckets FROM state"
+                                         : "SELECT horizon, cursor, checksum, next_run, digest FROM state");
   if (!row.Next()) throw DamageError(name(), "it has no state");
   state.horizon = row.Integer(0);
-  state.buckets = row.Integer(1);
-  state.cursor = row.Integer(2);
-  if (ChecksumOf(state) != row.Integer(3)) throw DamageError(name(), "its state fails its checksum");
+  state.cursor = row.Integer(1);
+  int64_t checksum = 0;
+  if (state.format == 1) {
+    checksum =
+        (RowChecksum() << state.horizon << row.Integer(3) << state.cursor).Append(CoarseSpansText(state.grid)).value();
+  } else {
+    state.next_run = row.Integer(3);
+    state.digest = row.Integer(4);
+    checksum = ChecksumOf(state);
+  }
+  if (checksum != row.Integer(2)) throw DamageError(name(), "its state fails its checksum");
   return state;
 }
 
@@ -190,8 +207,8 @@ StoreState Store::CurrentState() {
 }
 
 void Store::WriteState(const StoreState& state) {
-  database_.Run("UPDATE state SET horizon = ?, buckets = ?, cursor = ?, checksum = ?", state.horizon, state.buckets,
-                state.cursor, ChecksumOf(state));
+  database_.Run("UPDATE state SET horizon = ?, cursor = ?, next_run = ?, digest = ?, checksum = ?", state.horizon,
+                state.cursor, state.next_run, state.digest, ChecksumOf(state));
   database_.Run("DELETE FROM coarse WHERE true");
   for (const CoarseSpan& span : state.grid.coarse()) {
     database_.Run("INSERT INTO coarse VALUES (?, ?, ?)", Milliseconds(span.range.from), Milliseconds(span.range.to),
@@ -199,21 +216,8 @@ void Store::WriteState(const StoreState& state) {
   }
 }
 
-int64_t Store::Bytes() { return *database_.Integer("PRAGMA page_count") * *database_.Integer("PRAGMA page_size"); }
+void Store::CreateRunTables() { CreateRunTablesIn(database_, settings_); }
 
-std::vector<StoredStream> Store::FindStreams(const StreamFilter& filter) {
-  std::vector<StoredStream> streams;
-  for (const StreamFilter::Lookup& lookup : filter.lookups()) {
-    Database::Rows rows =
-        database_.Select("SELECT id, name FROM streams WHERE name >= ? ORDER BY name", Blob{lookup.prefix});
-    while (rows.Next()) {
-      const std::string_view stream = rows.Bytes(1);
-      if (!lookup.Finds(stream)) break;
-      if (filter.decided_by_lookups() || filter.Matches(stream))
-        streams.push_back({rows.Integer(0), std::string(stream)});
-    }
-  }
-  return streams;
-}
+int64_t Store::Bytes() { return *database_.Integer("PRAGMA page_count") * *database_.Integer("PRAGMA page_size"); }
 
 }  // namespace headcount::internal

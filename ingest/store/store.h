@@ -1,36 +1,35 @@
-// A store: one SQLite file of sealed buckets and merge tree nodes. docs/internals/formats.md describes the format.
+// A store: one SQLite file of runs. docs/internals/formats.md describes the format.
 #pragma once
 
 #include <filesystem>
 #include <memory>
 #include <string>
-#include <vector>
 
 #include "ingest/bucket_grid.h"
 #include "ingest/store/blob_codec.h"
 #include "ingest/store/database.h"
 #include "ingest/store/settings.h"
-#include "ingest/stream_pattern.h"
 
 namespace headcount::internal {
 
-inline constexpr int kStoreFormat = 1;
+// The format that this release writes. It also reads format 1, and upgrades such a store before writing to it.
+inline constexpr int kStoreFormat = 2;
 
 // The metadata of a store that changes over time.
 struct StoreState {
   BucketGrid grid;
   int64_t horizon = INT64_MIN;  // The first bucket that was not pruned.
-  int64_t buckets = 0;          // The number of buckets in the store, over all streams.
   int64_t cursor = 0;           // Changes are numbered in order, and none has a higher number than this.
+  int format = kStoreFormat;
+  int64_t next_run = 1;  // The ID of the next run. No ID is ever used twice.
+  int64_t digest = 0;    // The XOR of the checksums of all rows of `runs`. It shows whether one is missing or stale.
 
   // Returns the time before which the data was pruned, or Time::min() if nothing was pruned.
   [[nodiscard]] Time pruned_before() const { return grid.StartOf(horizon); }
 };
 
-struct StoredStream {
-  int64_t id;
-  std::string name;
-};
+// Writes a grid's coarse spans as text. Two grids of one store are equal if their texts are.
+std::string CoarseSpansText(const BucketGrid& grid);
 
 // One connection to a store, for one thread at a time. Any number of connections, in any processes, may share a file.
 class Store {
@@ -48,18 +47,21 @@ class Store {
   // Reads the state in a transaction of its own.
   StoreState CurrentState();
 
+  // Returns the file's format. Throws if a newer release has changed it since the store was opened.
+  int ReadFormat();
+
   // The caller of the next four functions must hold a transaction.
 
-  // Reads the state. Throws if a newer release has changed the format since the store was opened.
+  // Reads the state, in either format. Throws as ReadFormat() does.
   StoreState ReadState();
   void WriteState(const StoreState& state);
   // Returns the size that the file will have once its write-ahead log is checkpointed.
   int64_t Bytes();
-  // Returns the streams that match `filter`, sorted by name.
-  std::vector<StoredStream> FindStreams(const StreamFilter& filter);
+  // Creates the tables that format 1 lacks or has in another shape, and marks the file as format 2.
+  void CreateRunTables();
 
   [[nodiscard]] const Settings& settings() const { return settings_; }
-  // Returns a hash of the settings, which seeds the checksums of the sketches.
+  // Returns a hash of the settings, which seeds the checksums of the runs and sketches.
   [[nodiscard]] uint64_t salt() const { return salt_; }
   [[nodiscard]] const std::string& name() const { return database_.name(); }
   Database& database() { return database_; }
@@ -68,7 +70,6 @@ class Store {
  private:
   Store(const std::filesystem::path& path, const std::string& name);
 
-  void CheckFormat();
   Settings ReadSettings();
 
   Database database_;

@@ -1,109 +1,164 @@
 #include "ingest/store/store_check.h"
 
-#include <utility>
+#include <set>
 
+#include "core/runs/compaction.h"
+#include "ingest/store/bookmarks.h"
+#include "ingest/store/bucket_counter.h"
+#include "ingest/store/hidden_runs.h"
+#include "ingest/store/run_check.h"
+#include "ingest/store/run_slices.h"
+#include "ingest/store/run_table.h"
 #include "ingest/store/store_snapshot.h"
+#include "ingest/store/v1/tree_check.h"
 #include "util/text.h"
 
 namespace headcount::internal {
 namespace {
 
-constexpr size_t kFaultsListed = 100;
+void CheckDatabase(Database& database, CheckOutcome& outcome) {
+  for (Database::Rows rows = database.Select("PRAGMA integrity_check"); rows.Next();) {
+    for (const std::string& line : SplitAt(rows.Bytes(0), '\n')) {
+      if (line != "ok" && !line.starts_with("***")) outcome.AddFault("SQLite finds: " + line);
+    }
+  }
+}
 
-class Checker {
+// Checks a store of format 2.
+class RunStoreChecker {
  public:
-  explicit Checker(Store& store) : store_(store) {}
+  RunStoreChecker(Store& store, const StoreState& state, CheckOutcome& outcome)
+      : store_(store), state_(state), outcome_(outcome), table_(store) {}
 
-  CheckOutcome Run() {
-    Try([&] {
-      const StoreSnapshot snapshot(store_, StreamFilter());
-      Try([&] { CheckPages(); });
-      for (const StoredStream& stream : snapshot.streams()) Try([&] { CheckStream(stream, snapshot.state()); });
-      if (outcome_.faults == 0) CheckTotals(snapshot.state());
-    });
-    store_.database().CheckUndisturbed();
-    return std::move(outcome_);
+  void Check() {
+    outcome_.Try([&] { PublishedCursors(store_); });
+    outcome_.Try([&] { CheckHiddenRuns(); });
+    for (int level = 0; level <= kLastLevel; ++level) {
+      outcome_.Try([&] {
+        for (const RunRecord& record : table_.InBlocks(level, kAllBuckets)) outcome_.Try([&] { CheckRecord(record); });
+      });
+    }
+    // What follows would only repeat a fault of a single run.
+    if (outcome_.faults > 0) return;
+    CheckTotals();
+    for (const auto& [level, block] : parents_) CheckParent(level, block);
   }
 
  private:
-  void Fault(std::string cause) {
-    if (outcome_.faults++ < kFaultsListed) outcome_.first_faults.push_back(std::move(cause));
-  }
-
-  template <class Check>
-  bool Try(const Check& check) {
-    try {
-      check();
-      return true;
-    } catch (const DamageError& error) {
-      Fault(error.cause());
-      return false;
+  void CheckId(int64_t id) {
+    if (id >= state_.next_run || !ids_.insert(id).second) {
+      outcome_.AddFault("the ID of run " + std::to_string(id) + " is not its own");
     }
   }
 
-  void CheckPages() {
-    for (Database::Rows rows = store_.database().Select("PRAGMA integrity_check"); rows.Next();) {
-      for (const std::string& line : SplitAt(rows.Bytes(0), '\n')) {
-        if (line != "ok" && !line.starts_with("***")) Fault("SQLite finds: " + line);
+  void CheckHiddenRuns() {
+    for (const int64_t id : HiddenRuns(store_).List()) {
+      CheckId(id);
+      parts_ += CountParts(store_, id);
+    }
+  }
+
+  void CheckRecord(const RunRecord& record) {
+    const RunHeader& header = record.header;
+    const auto fault = [&](const std::string& cause) { outcome_.AddFault(DescribeRun(store_, record) + ": " + cause); };
+    CheckId(record.id);
+    digest_ ^= ChecksumOfRecord(store_, record);
+    if (record.rolled) parents_.emplace(header.level + 1, BlockOf(header.block));
+    if (header.level > 0) {
+      parents_.emplace(header.level, header.block);
+      outcome_.nodes += header.cells;
+    } else {
+      if (record.first_change < 1 || record.first_change > record.last_change || record.last_change > state_.cursor ||
+          !changes_.insert(record.last_change).second) {
+        fault("its change numbers are not its own");
+      }
+      if (!(SlotsAwayFromHome(header, state_.grid) & SlotsFrom(header, state_.horizon)).empty()) {
+        fault("a cell is inside a coarse bucket");
       }
     }
+    const StoredRun run(store_, record);
+    parts_ += 1 + run.index().pages.size() + run.index().dense_count;
+    outcome_.nodes += CheckRun(run, store_.settings().precision, fault);
   }
 
-  void CheckStream(const StoredStream& stream, const StoreState& state) {
-    ++outcome_.streams;
-    StoredTree tree(store_, stream);
-    const BucketRange data = tree.SpanIn(kAllBuckets);
-    if (data.empty()) return Fault("stream " + Excerpt(stream.name) + " has no buckets");
-    CheckBlock(tree, data, state);
+  void CheckTotals() {
+    Database& database = store_.database();
+    if (digest_ != state_.digest) outcome_.AddFault("its list of runs is not the one that was committed");
+    if (const auto rows = static_cast<uint64_t>(*database.Integer("SELECT count(*) FROM parts")); rows != parts_) {
+      outcome_.AddFault("it has " + Counted(rows, "part") + ", and its runs have " + std::to_string(parts_));
+    }
   }
 
-  // Checks the smallest block that holds `data`. Returns the block's union, or nullopt if a bucket is unreadable.
-  std::optional<SketchBody> CheckBlock(StoredTree& tree, BucketRange data, const StoreState& state) {
-    const int level = Height(data.first, data.last);
-    const int64_t first = BlockOf(level, data.first).first;
-    std::optional<SketchBody> stored;
-    const bool readable = Try([&] { stored = level == 0 ? tree.LoadBucket(first) : tree.Load(level, first); });
-    if (level == 0) {
-      ++outcome_.buckets;
-      if (first < state.horizon) Fault(tree.Describe(0, first) + " is before the horizon");
-      if (state.grid.HomeOf(first) != first) Fault(tree.Describe(0, first) + " is inside a coarse bucket");
-      return stored;
+  // Checks the invariant of core/runs/compaction.h, and also that a parent holds nothing that its children lack.
+  void CheckParent(int level, int64_t block) {
+    // For each slot there are three unions: of the parent, of its rolled children, and of its other children.
+    constexpr uint32_t kRolled = kSlots;
+    constexpr uint32_t kUnrolled = 2 * kSlots;
+    const SlotSet kept =
+        SlotsFrom({.level = level, .block = block, .slots = SlotSet::Under(kRootNode)}, state_.horizon);
+    StreamCursors readers;
+    for (const SharedRun& run : OpenRuns(store_, table_.InBlocks(level, {block, block}))) {
+      readers.push_back(std::make_unique<RunReader>(run, SlotMap::Identity(kept)));
     }
-    SketchBody parts(store_.settings().precision);
-    bool whole = true;
-    tree.ForEachPart(data, [&](BucketRange part) {
-      const std::optional<SketchBody> body = CheckBlock(tree, part, state);
-      whole = whole && body;
-      if (body) parts.Merge(*body);
-    });
-    if (first >= state.horizon) {
-      ++outcome_.nodes;
-      if (readable && !stored) Fault(tree.Describe(level, first) + " is missing");
-      if (stored && whole && *stored != parts) Fault(tree.Describe(level, first) + " is not the union of its children");
+    for (const RunRecord& child : table_.InBlocks(level - 1, NumbersIn(block))) {
+      const auto slot = static_cast<uint32_t>(SlotOf(child.header.block));
+      if (!kept.Contains(slot)) continue;
+      SlotMap map;
+      map.Send(child.header.slots, slot + (child.rolled ? kRolled : kUnrolled));
+      readers.push_back(std::make_unique<RunReader>(std::make_shared<StoredRun>(store_, child), map));
     }
-    return whole ? std::optional(std::move(parts)) : std::nullopt;
+    CellUnions unions(3 * kSlots, store_.settings().precision);
+    for (StreamMerger streams(std::move(readers)); streams.Next(); unions.Clear()) {
+      streams.AddTo(unions);
+      SlotSet used;
+      for (const uint32_t number : unions.used()) used.Insert(number % kSlots);
+      used.ForEach([&](size_t slot) {
+        const SketchBody parent = unions[slot].ToBody();
+        SketchBody children = unions[slot + kRolled].ToBody();
+        const bool holds_rolled = Holds(parent, children);
+        children.Merge(unions[slot + kUnrolled].ToBody());
+        if (holds_rolled && Holds(children, parent)) return;
+        outcome_.AddFault("the level " + std::to_string(level) + " node of stream " + Excerpt(streams.name()) +
+                          " for block " + std::to_string(NumberAt(block, slot)) + " is not the union of its children");
+      });
+    }
   }
 
-  void CheckTotals(const StoreState& state) {
-    const auto rows = static_cast<uint64_t>(*store_.database().Integer("SELECT count(*) FROM sketches"));
-    if (rows != outcome_.buckets + outcome_.nodes) {
-      Fault(std::to_string(rows - outcome_.buckets - outcome_.nodes) + " sketches belong to no tree");
-    }
-    if (std::cmp_not_equal(state.buckets, outcome_.buckets)) {
-      Fault("it has " + std::to_string(outcome_.buckets) + " buckets, and should have " +
-            std::to_string(state.buckets));
-    }
-    if (store_.database().Integer("SELECT max(change) FROM sketches") > state.cursor) {
-      Fault("a change is numbered past the cursor");
-    }
+  static bool Holds(const SketchBody& whole, const SketchBody& part) {
+    SketchBody both = whole;
+    both.Merge(part);
+    return both.dense() == whole.dense() &&
+           (both.dense() ? both == whole : both.tokens().size() == whole.tokens().size());
   }
 
   Store& store_;
-  CheckOutcome outcome_;
+  const StoreState& state_;
+  CheckOutcome& outcome_;
+  const RunTable table_;
+
+  // These gather what the runs so far have shown.
+  std::set<int64_t> ids_;
+  std::set<int64_t> changes_;
+  std::set<std::pair<int, int64_t>> parents_;  // The level and number of each block that has, or needs, parent runs.
+  int64_t digest_ = 0;
+  uint64_t parts_ = 0;
 };
 
 }  // namespace
 
-CheckOutcome CheckStore(Store& store) { return Checker(store).Run(); }
+CheckOutcome CheckStore(Store& store) {
+  CheckOutcome outcome;
+  outcome.Try([&] {
+    StoreSnapshot snapshot(store);
+    outcome.Try([&] { CheckDatabase(store.database(), outcome); });
+    if (snapshot.state().format == 1) return v1::CheckTrees(store, snapshot.state(), outcome);
+    RunStoreChecker(store, snapshot.state(), outcome).Check();
+    if (outcome.faults > 0) return;
+    snapshot.ForEachStream([&](std::string_view /*name*/, BucketRange /*span*/) { ++outcome.streams; });
+    outcome.buckets = BucketCounter().Count(store);
+  });
+  store.database().CheckUndisturbed();
+  return outcome;
+}
 
 }  // namespace headcount::internal

@@ -1,56 +1,42 @@
 #include "ingest/store/store_snapshot.h"
 
-#include <unordered_map>
+#include <utility>
+
+#include "core/runs/compaction.h"
+#include "ingest/store/run_table.h"
+#include "ingest/store/v1/tree_snapshot.h"
 
 namespace headcount::internal {
 
-StoreSnapshot::StoreSnapshot(Store& store, const StreamFilter& filter)
+StoreSnapshot::StoreSnapshot(Store& store)
     : Snapshot(BucketGrid(store.settings().bucket), store.settings().sketch()),
       store_(store),
       transaction_(store.database(), Database::Transaction::kRead),
-      state_(store.ReadState()),
-      streams_(store.FindStreams(filter)) {
+      state_(store.ReadState()) {
   grid_ = state_.grid;
-  names_.reserve(streams_.size());
-  for (const StoredStream& stream : streams_) names_.push_back(stream.name);
-}
-
-BucketRange StoreSnapshot::SpanIn(size_t stream, BucketRange range) {
-  const BucketRange span = StoredTree(store_, streams_[stream]).SpanIn(range);
-  store_.database().CheckUndisturbed();
-  return span;
-}
-
-void StoreSnapshot::Unite(size_t stream, BucketRange range, SketchBody& body) {
-  StoredTree(store_, streams_[stream]).Unite(range, body);
-  store_.database().CheckUndisturbed();
-}
-
-void StoreSnapshot::ForEachBucket(size_t stream, const std::function<void(int64_t, SketchBody)>& visit) {
-  StoredTree tree(store_, streams_[stream]);
-  Database::Rows rows = store_.database().Select(
-      "SELECT first, sketch FROM sketches WHERE stream = ? AND level = 0 ORDER BY first", streams_[stream].id);
-  while (rows.Next()) visit(rows.Integer(0), tree.Decode(0, rows.Integer(0), rows.Bytes(1)));
-  store_.database().CheckUndisturbed();
-}
-
-void StoreSnapshot::ForEachChange(int64_t cursor, const std::function<bool(const Change&)>& visit) {
-  std::unordered_map<int64_t, const StoredStream*> by_id;
-  for (const StoredStream& stream : streams_) by_id.emplace(stream.id, &stream);
-  Database::Rows rows = store_.database().Select(
-      "SELECT change, stream, first, sketch FROM sketches WHERE change > ? AND level = 0 ORDER BY change", cursor);
-  while (rows.Next()) {
-    const auto found = by_id.find(rows.Integer(1));
-    if (found == by_id.end()) continue;
-    const int64_t bucket = rows.Integer(2);
-    if (!visit({.cursor = rows.Integer(0),
-                .stream = found->second->name,
-                .bucket = grid_.TimesOf({bucket, bucket}),
-                .body = StoredTree(store_, *found->second).Decode(0, bucket, rows.Bytes(3))})) {
-      break;
-    }
+  if (state_.format == 1) {
+    reader_ = std::make_unique<v1::TreeSnapshot>(store, grid_);
+  } else {
+    reader_ = std::make_unique<RunSnapshot>(std::make_shared<RunTable>(store), grid_, settings_, state_.horizon);
   }
-  store_.database().CheckUndisturbed();
+}
+
+void StoreSnapshot::ForEachBucket(
+    const std::function<void(std::string_view stream, int64_t bucket, CellUnion& cell)>& visit) {
+  if (state_.format == 1) return v1::ForEachBucket(store_, visit);
+  CellUnions cells(kSlots, settings_.precision);
+  RunTable(store_).ForEachBlock(0, kAllBuckets, [&](std::span<const RunRecord> records) {
+    StreamCursors readers;
+    for (const SharedRun& run : OpenRuns(store_, records)) {
+      readers.push_back(std::make_unique<RunReader>(run, SlotMap::Identity(SlotsFrom(run->header(), state_.horizon))));
+    }
+    for (StreamMerger streams(std::move(readers)); streams.Next(); cells.Clear()) {
+      streams.AddTo(cells);
+      for (const uint32_t slot : cells.used()) {
+        visit(streams.name(), NumberAt(records.front().header.block, slot), cells[slot]);
+      }
+    }
+  });
 }
 
 }  // namespace headcount::internal

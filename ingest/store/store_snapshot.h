@@ -2,43 +2,40 @@
 #pragma once
 
 #include <functional>
-#include <vector>
+#include <memory>
 
 #include "ingest/snapshot.h"
-#include "ingest/store/stored_tree.h"
+#include "ingest/store/store.h"
 
 namespace headcount::internal {
 
-// A snapshot needs exclusive use of the connection for its lifetime. Creating a snapshot reads no sketch.
-class StoreSnapshot final : public Snapshot {
+// A snapshot needs exclusive use of the connection for its lifetime, and holds a read transaction on it. It serves
+// either format. Creating one reads no names and no runs.
+class StoreSnapshot : public Snapshot {
  public:
-  StoreSnapshot(Store& store, const StreamFilter& filter);
+  explicit StoreSnapshot(Store& store);
 
-  BucketRange SpanIn(size_t stream, BucketRange range) override;
-  void Unite(size_t stream, BucketRange range, SketchBody& body) override;
+  std::optional<int64_t> Find(End end, const StreamFilter& streams, BucketRange range) override {
+    return reader_->Find(end, streams, range);
+  }
+  void Unite(const StreamFilter& streams, std::span<const Piece> pieces, CellUnions& unions) override {
+    reader_->Unite(streams, pieces, unions);
+  }
+  void OpenStreams(const StreamFilter& streams, std::span<const Piece> pieces, StreamCursors& cursors) override {
+    reader_->OpenStreams(streams, pieces, cursors);
+  }
+  void ForEachStream(const SpanVisitor& visit) override { reader_->ForEachStream(visit); }
 
-  // Calls `visit` with each bucket of a stream, in order.
-  void ForEachBucket(size_t stream, const std::function<void(int64_t bucket, SketchBody body)>& visit);
-
-  struct Change {
-    int64_t cursor;  // Pass this to ForEachChange() to resume after this change.
-    std::string_view stream;
-    TimeRange bucket;
-    SketchBody body;  // The bucket's whole current sketch, not a delta.
-  };
-  // Calls `visit` once for each bucket of the snapshot's streams that has changed since state().cursor was `cursor`.
-  // Buckets come in the order of their last changes, until `visit` returns false. A cursor of 0 gives every bucket.
-  // Coarsening counts as a change, but pruning does not.
-  void ForEachChange(int64_t cursor, const std::function<bool(const Change&)>& visit);
+  // Calls `visit` once with each bucket of each stream, in no particular order. It reads no node.
+  void ForEachBucket(const std::function<void(std::string_view stream, int64_t bucket, CellUnion& cell)>& visit);
 
   [[nodiscard]] const StoreState& state() const { return state_; }
-  [[nodiscard]] const std::vector<StoredStream>& streams() const { return streams_; }
 
  private:
   Store& store_;
   Database::Transaction transaction_;
   StoreState state_;
-  std::vector<StoredStream> streams_;
+  std::unique_ptr<Snapshot> reader_;  // The reader for the store's format.
 };
 
 }  // namespace headcount::internal

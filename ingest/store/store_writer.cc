@@ -3,66 +3,91 @@
 #include <algorithm>
 #include <utility>
 
-#include "ingest/store/tree_writer.h"
-#include "ingest/store/write_pipeline.h"
+#include "core/runs/compaction.h"
+#include "ingest/store/hidden_runs.h"
+#include "ingest/store/run_table.h"
+#include "ingest/store/upgrade.h"
 
 namespace headcount::internal {
+namespace {
+
+// Coarsening reads this many runs at once. Each holds a page in memory.
+constexpr size_t kRunsMovedAtOnce = 512;
+
+Database& UpgradedDatabase(Store& store) {
+  UpgradeStore(store);
+  return store.database();
+}
+
+size_t CountCellsBefore(int64_t horizon, std::span<const SharedRun> runs) {
+  std::map<int64_t, std::vector<SharedRun>> by_block;
+  for (const SharedRun& run : runs) {
+    if (run->header().block <= BlockOf(horizon)) by_block[run->header().block].push_back(run);
+  }
+  size_t cells = 0;
+  for (const auto& [block, of_block] : by_block) {
+    const auto is_cut = [&](const SharedRun& run) { return SlotsFrom(run->header(), horizon) != run->header().slots; };
+    if (std::ranges::any_of(of_block, is_cut)) cells += CountCells(of_block, INT64_MIN) - CountCells(of_block, horizon);
+  }
+  return cells;
+}
+
+}  // namespace
 
 StoreWriter::StoreWriter(Store& store)
-    : store_(store), transaction_(store.database(), Database::Transaction::kWrite), state_(store.ReadState()) {
-  // Use a larger cache for writing, because a changed page is written to the log each time it is evicted.
-  store.database().RunScript("PRAGMA cache_size = 1000");
+    : store_(store),
+      transaction_(UpgradedDatabase(store), Database::Transaction::kWrite),
+      state_(store.ReadState()),
+      editor_(store, state_) {}
+
+RunRecord StoreWriter::NextChange(int64_t block) {
+  ++state_.cursor;
+  return {.header = {.block = block}, .first_change = state_.cursor, .last_change = state_.cursor};
 }
 
-StoredStream StoreWriter::StreamNamed(std::string_view name) {
-  Database& database = store_.database();
-  std::optional<int64_t> id = database.Integer("SELECT id FROM streams WHERE name = ?", Blob{name});
-  if (!id) {
-    database.Run("INSERT INTO streams (name) VALUES (?)", Blob{name});
-    id = database.Integer("SELECT last_insert_rowid()");
+size_t StoreWriter::Append(std::span<const SharedRun> runs, ThreadArena& arena) {
+  // The horizon never cuts a coarse bucket, so a cell and its home are on the same side of it.
+  SlicesByBlock slices;
+  for (const SharedRun& run : runs) SendHome(run, SlotsFrom(run->header(), state_.horizon), state_.grid, slices);
+  const std::vector<std::pair<int64_t, std::vector<RunSlice>>> blocks(std::move_iterator(slices.begin()),
+                                                                      std::move_iterator(slices.end()));
+  std::vector<RunOutput> outputs(blocks.size());
+  arena.For(blocks.size(), 1, [&](size_t i) {
+    outputs[i] = {};  // The arena may repeat a call.
+    UniteSlices(0, blocks[i].first, blocks[i].second, store_.settings().precision, outputs[i]);
+  });
+  for (size_t i = 0; i < blocks.size(); ++i) editor_.Add(NextChange(blocks[i].first), outputs[i], arena);
+  return CountCellsBefore(state_.horizon, runs);
+}
+
+void StoreWriter::MoveHorizon(Time time, bool trim) {
+  state_.horizon = std::max(state_.horizon, state_.grid.HomeOf(state_.grid.NumberOf(time)));
+  const RunTable table(store_);
+  int64_t block = state_.horizon;
+  for (int level = 0, top = table.top_level(); level <= top; ++level) {
+    block = BlockOf(block);
+    for (const RunRecord& record : table.InBlocks(level, {INT64_MIN, block})) {
+      if (const SlotSet kept = SlotsFrom(record.header, state_.horizon); kept.empty()) {
+        editor_.Retire(record);
+      } else if (trim) {
+        editor_.KeepOnly(record, kept);
+      }
+    }
   }
-  return {.id = *id, .name = std::string(name)};
-}
-
-size_t StoreWriter::Merge(std::string_view stream, std::vector<BucketUpdate> updates) {
-  const StreamUpdates only{stream, std::move(updates)};
-  ThreadArena alone(1);
-  return Merge({&only, 1}, alone);
-}
-
-size_t StoreWriter::Merge(std::span<const StreamUpdates> streams, ThreadArena& arena) {
-  WritePipeline pipeline(store_, state_, arena);
-  size_t refused = 0;
-  for (const StreamUpdates& stream : streams) {
-    std::vector<BucketUpdate> updates = stream.buckets;
-    for (BucketUpdate& update : updates) update.bucket = state_.grid.HomeOf(update.bucket);
-    refused += std::erase_if(updates, [&](const BucketUpdate& update) { return update.bucket < state_.horizon; });
-    std::ranges::sort(updates, {}, &BucketUpdate::bucket);
-    if (!updates.empty()) pipeline.Add(StreamNamed(stream.name), std::move(updates));
-  }
-  pipeline.Finish();
-  return refused;
+  store_.WriteState(state_);
 }
 
 void StoreWriter::PruneBefore(Time time) {
-  const int64_t horizon = state_.grid.HomeOf(state_.grid.NumberOf(time));
-  if (horizon <= state_.horizon) return;
-  state_.horizon = horizon;
-  for (const StoredStream& stream : store_.FindStreams(StreamFilter())) {
-    TreeWriter tree(store_, stream, state_);
-    tree.DropPruned();
-    if (tree.SpanIn(kAllBuckets).empty()) store_.database().Run("DELETE FROM streams WHERE id = ?", stream.id);
-  }
+  MoveHorizon(time, true);
+  HiddenRuns(store_).KillAllPending();  // They may hold copies of what was dropped.
 }
 
 void StoreWriter::ExpireBefore(Time time) {
   const BucketGrid& grid = state_.grid;
-  const BucketRange expired = grid.NumbersOf({.to = grid.BucketAt(time).from});
-  BucketRange data = kNoBuckets;
-  for (const StoredStream& stream : store_.FindStreams(StreamFilter())) {
-    data = BoundingRange(data, StoredTree(store_, stream).SpanIn(expired));
-  }
-  if (!data.empty()) PruneBefore(grid.TimesOf(data).to);
+  RunSnapshot snapshot(std::make_shared<RunTable>(store_), grid, store_.settings().sketch(), state_.horizon);
+  const std::optional<int64_t> last =
+      snapshot.Find(Snapshot::End::kLast, StreamFilter(), grid.NumbersOf({.to = grid.BucketAt(time).from}));
+  if (last) MoveHorizon(grid.TimesOf({*last, *last}).to, false);
 }
 
 void StoreWriter::Coarsen(CoarseSpan span) {
@@ -72,29 +97,64 @@ void StoreWriter::Coarsen(CoarseSpan span) {
   }
   state_.grid.CheckMadeOfBuckets(span.periods);
   if (span.range.empty()) return;
+  // No cell moves where the span starts with buckets that are already this wide.
+  TimeRange changed = span.range;
+  for (const CoarseSpan& old : state_.grid.coarse()) {
+    if (old.range.Contains(changed.from) && span.periods.Refines(old.periods)) changed.from = old.range.to;
+  }
   state_.grid.Coarsen(span);
-  for (const StoredStream& stream : store_.FindStreams(StreamFilter())) {
-    TreeWriter(store_, stream, state_).Refile(state_.grid.NumbersOf(span.range));
+  if (changed.empty()) return;
+  const BucketRange buckets = state_.grid.NumbersOf(changed);
+  Unroll(MoveCellsHome({BlockOf(buckets.first), BlockOf(buckets.last)}));
+  store_.WriteState(state_);
+}
+
+std::vector<int64_t> StoreWriter::MoveCellsHome(BucketRange blocks) {
+  std::vector<int64_t> changed;
+  SlicesByBlock moving;
+  std::vector<std::pair<RunRecord, SlotSet>> staying;
+  const auto move_gathered = [&] {
+    // The cells that move are a new change, so that they are published again. Those that stay keep their numbers.
+    for (const auto& [block, slices] : std::exchange(moving, {})) editor_.AddUnion(NextChange(block), slices);
+    for (const auto& [record, slots] : std::exchange(staying, {})) editor_.KeepOnly(record, slots);
+  };
+  for (const RunRecord& record : RunTable(store_).InBlocks(0, blocks)) {
+    const SlotSet kept = SlotsFrom(record.header, state_.horizon);
+    const SlotSet away = SlotsAwayFromHome(record.header, state_.grid) & kept;
+    if (away.empty()) continue;
+    SendHome(std::make_shared<StoredRun>(store_, record), away, state_.grid, moving);
+    staying.emplace_back(record, kept - away);
+    if (changed.empty() || changed.back() != record.header.block) changed.push_back(record.header.block);
+    if (staying.size() == kRunsMovedAtOnce) move_gathered();
+  }
+  move_gathered();
+  return changed;
+}
+
+// A parent's slot would otherwise claim cells that have left its block, and Snapshot::Find() would look for them there.
+void StoreWriter::Unroll(std::vector<int64_t> blocks) {
+  const RunTable table(store_);
+  for (int level = 0, top = table.top_level(); level <= top; ++level) {
+    std::map<int64_t, SlotSet> stale;  // The slots of the level above, by block.
+    for (const int64_t block : std::exchange(blocks, {})) {
+      for (const RunRecord& record : table.InBlocks(level, {block, block})) editor_.SetRolled(record, false);
+      stale[BlockOf(block)].Insert(SlotOf(block));
+    }
+    for (const auto& [parent, slots] : stale) {
+      for (const RunRecord& record : table.InBlocks(level + 1, {parent, parent})) {
+        editor_.KeepOnly(record, record.header.slots - slots);
+      }
+      blocks.push_back(parent);
+    }
   }
 }
 
 void StoreWriter::Commit() {
-  // Advance the cursor so that every commit writes something, and therefore syncs. Even if our updates changed nothing,
-  // the data that we found may come from a process that was killed before its own sync.
+  // Advance the cursor so that every commit writes something, and therefore syncs. Even if we added nothing, the data
+  // that we found may come from a process that was killed before its own sync.
   ++state_.cursor;
   store_.WriteState(state_);
   transaction_.Commit();
-}
-
-void Shrink(Store& store) {
-  Database& database = store.database();
-  // Each step frees disk space, so the next step can be larger.
-  for (int64_t pages = 16, left = *database.Integer("PRAGMA freelist_count"); left > 0;
-       pages = std::min<int64_t>(2 * pages, 4096)) {
-    database.Checkpoint();
-    database.RunScript("PRAGMA incremental_vacuum(" + std::to_string(pages) + ")");
-    left -= pages;
-  }
 }
 
 }  // namespace headcount::internal

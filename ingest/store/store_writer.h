@@ -2,36 +2,30 @@
 #pragma once
 
 #include <span>
-#include <string_view>
-#include <vector>
 
-#include "ingest/store/subtree.h"
-#include "ingest/thread_arena.h"
+#include "ingest/store/run_editor.h"
 
 namespace headcount::internal {
 
-struct StreamUpdates {
-  std::string_view name;
-  std::vector<BucketUpdate> buckets;
-};
-
 // The constructor waits for the store's single write lock, which is then held until the commit or the destructor.
-// Readers are not blocked.
+// Readers are not blocked. A store of format 1 is first upgraded, in a transaction of its own.
+//
+// A writer leaves work for a Compactor, without which the store stays correct but its queries get slower.
 class StoreWriter {
  public:
   explicit StoreWriter(Store& store);
 
-  // Merges the updates, which may be in any order, into a stream's buckets. An update in a coarse span goes into the
-  // coarse bucket. Returns how many updates were refused for being before the horizon.
-  size_t Merge(std::string_view stream, std::vector<BucketUpdate> updates);
-  // Merges updates into several streams, each of which may appear only once. Other threads encode sketches while the
-  // calling thread writes.
-  size_t Merge(std::span<const StreamUpdates> streams, ThreadArena& arena);
+  // Adds runs of level 0 that are in memory. They may be in any order, and a block may have several. A cell in a coarse
+  // span goes into the coarse bucket. Returns how many (stream, bucket) pairs were refused for being before the
+  // horizon.
+  size_t Append(std::span<const SharedRun> runs, ThreadArena& arena);
 
-  // Drops the buckets that end at or before `time`, and refuses updates to them from then on.
+  // Drops the buckets that end at or before `time`, and refuses events for them from then on. Once Shrink() has run
+  // after the commit, no run holds any of their data.
   void PruneBefore(Time time);
   // Works like PruneBefore(), but moves the horizon only to the end of the last expired bucket that has data. So one
-  // wrong clock reading, far in the future, cannot make the store refuse present-day events.
+  // wrong clock reading, far in the future, cannot make the store refuse present-day events. It reads only the headers
+  // of runs, and leaves it to the compactor to erase the data.
   void ExpireBefore(Time time);
 
   // Merges the buckets of each period in `span` into one bucket, unless the period already lies in a wider bucket.
@@ -40,17 +34,23 @@ class StoreWriter {
   void Commit();
 
   [[nodiscard]] const StoreState& state() const { return state_; }
+  [[nodiscard]] const Settings& settings() const { return store_.settings(); }
 
  private:
-  // Returns the stream with this name, adding it to the store if it is new.
-  StoredStream StreamNamed(std::string_view name);
+  // Returns the record of a new run of level 0, which has the next change number.
+  RunRecord NextChange(int64_t block);
+  // Moves the horizon, and retires the runs that are wholly before it. With `trim`, the runs that are partly before it
+  // are rewritten without that part.
+  void MoveHorizon(Time time, bool trim);
+  // Moves the cells in these blocks to their coarse buckets. Returns the blocks that had such cells, in order.
+  std::vector<int64_t> MoveCellsHome(BucketRange blocks);
+  // Removes all that the higher levels hold of these blocks of level 0, so that they are rolled up afresh.
+  void Unroll(std::vector<int64_t> blocks);
 
   Store& store_;
   Database::Transaction transaction_;
   StoreState state_;
+  RunEditor editor_;
 };
-
-// Returns unused pages to the file system. It works a few pages at a time, so that it needs little free disk space.
-void Shrink(Store& store);
 
 }  // namespace headcount::internal

@@ -1,11 +1,11 @@
-#include "ingest/store/stored_tree.h"
+#include "ingest/store/v1/stored_tree.h"
 
 #include <array>
 
 #include "core/checksum.h"
 #include "util/text.h"
 
-namespace headcount::internal {
+namespace headcount::internal::v1 {
 namespace {
 
 constexpr const char* kFirstBucketSql =
@@ -19,6 +19,25 @@ int64_t Listed(std::optional<int64_t> bucket, const Store& store) {
 }
 
 }  // namespace
+
+std::vector<StoredStream> FindStreams(Store& store, const StreamFilter& filter) {
+  std::vector<StoredStream> streams;
+  for (const StreamFilter::Lookup& lookup : filter.lookups()) {
+    Database::Rows rows =
+        store.database().Select("SELECT id, name FROM streams WHERE name >= ? ORDER BY name", Blob{lookup.prefix});
+    while (rows.Next()) {
+      const std::string_view stream = rows.Bytes(1);
+      if (!lookup.Finds(stream)) break;
+      if (filter.decided_by_lookups() || filter.Matches(stream))
+        streams.push_back({rows.Integer(0), std::string(stream)});
+    }
+  }
+  return streams;
+}
+
+uint64_t RecordedBuckets(Store& store) {
+  return static_cast<uint64_t>(store.database().Integer("SELECT buckets FROM state").value_or(0));
+}
 
 StoredTree::StoredTree(Store& store, const StoredStream& stream)
     : store_(store), stream_(stream), salt_(Checksum(stream.name, store.salt())) {}
@@ -108,4 +127,4 @@ void StoredTree::Unite(BucketRange data, BucketRange range, SketchBody& body) {
   }
 }
 
-}  // namespace headcount::internal
+}  // namespace headcount::internal::v1

@@ -1,4 +1,4 @@
-// One stream's merge tree in a store, and how to read it.
+// One stream's merge tree in a store of format 1, and how to read it.
 //
 // A sketch is stored under (level, first). It is the union of the block of 16^level buckets that starts at `first`, so
 // level 0 is a bucket. A block has a sketch if and only if two or more of its 16 parts have data and it does not start
@@ -8,11 +8,23 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
-#include "core/bucket_range.h"
 #include "ingest/store/store.h"
+#include "ingest/store/v1/tree_blocks.h"
+#include "ingest/stream_pattern.h"
 
-namespace headcount::internal {
+namespace headcount::internal::v1 {
+
+struct StoredStream {
+  int64_t id;
+  std::string name;
+};
+
+// These two need a transaction. The first returns the streams that match `filter`, sorted by name.
+std::vector<StoredStream> FindStreams(Store& store, const StreamFilter& filter);
+// Returns the number of buckets that the store says it has, over all streams.
+uint64_t RecordedBuckets(Store& store);
 
 // Needs a transaction on the store for as long as it is used. Reading a damaged sketch throws DamageError.
 class StoredTree {
@@ -47,21 +59,19 @@ class StoredTree {
 
   // Returns the name of a sketch for use in messages.
   [[nodiscard]] std::string Describe(int level, int64_t first) const;
-  // Returns the seed for a sketch's checksum. Any thread may call it.
-  [[nodiscard]] uint64_t SaltOf(int level, int64_t first) const;
-
- protected:
-  Store& store_;
-  const StoredStream& stream_;
 
  private:
+  // Returns the seed for a sketch's checksum.
+  [[nodiscard]] uint64_t SaltOf(int level, int64_t first) const;
   // These two return the first or last bucket in `range`, which must contain a bucket.
   int64_t FirstIn(BucketRange range);
   int64_t LastIn(BucketRange range);
   std::optional<int64_t> Seek(const char* sql, BucketRange range);
   void Unite(BucketRange data, BucketRange range, SketchBody& body);
 
+  Store& store_;
+  const StoredStream& stream_;
   uint64_t salt_;
 };
 
-}  // namespace headcount::internal
+}  // namespace headcount::internal::v1

@@ -1,0 +1,47 @@
+#include "ingest/store/bucket_counter.h"
+
+#include <set>
+#include <utility>
+
+#include "core/runs/compaction.h"
+#include "ingest/store/run_table.h"
+#include "ingest/store/v1/stored_tree.h"
+
+namespace headcount::internal {
+
+uint64_t BucketCounter::Count(Store& store) {
+  const Database::Transaction transaction(store.database(), Database::Transaction::kRead);
+  const StoreState state = store.ReadState();
+  if (state.format == 1) return v1::RecordedBuckets(store);
+
+  // If this call throws, the next one starts over.
+  const int64_t counted = std::exchange(cursor_, -1);
+  std::string grid = CoarseSpansText(state.grid);
+  if (counted < 0 || counted > state.cursor || grid != grid_) {
+    Recount(store, kAllBuckets, state.horizon);
+  } else {
+    // Compaction changes no count, so only new changes and the horizon matter.
+    if (state.horizon != horizon_) Recount(store, {INT64_MIN, BlockOf(state.horizon)}, state.horizon);
+    std::set<int64_t> changed;
+    for (const RunRecord& record : RunTable(store).ChangedSince(counted)) changed.insert(record.header.block);
+    for (const int64_t block : changed) Recount(store, {block, block}, state.horizon);
+  }
+  cursor_ = state.cursor;
+  horizon_ = state.horizon;
+  grid_ = std::move(grid);
+  return total_;
+}
+
+void BucketCounter::Recount(Store& store, BucketRange blocks, int64_t horizon) {
+  for (auto old = by_block_.lower_bound(blocks.first); old != by_block_.end() && old->first <= blocks.last;) {
+    total_ -= old->second;
+    old = by_block_.erase(old);
+  }
+  RunTable(store).ForEachBlock(0, blocks, [&](std::span<const RunRecord> records) {
+    const uint64_t cells = CountCells(OpenRuns(store, records), horizon);
+    by_block_.emplace(records.front().header.block, cells);
+    total_ += cells;
+  });
+}
+
+}  // namespace headcount::internal

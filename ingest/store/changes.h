@@ -1,0 +1,46 @@
+// Lists what has been added to a store since some moment, for a publisher.
+//
+// Each new run of level 0 gets the next change number, and a merged run gets the highest of its inputs'. So whatever
+// was added after change n is in the runs whose number is above n. Those runs may also hold older cells, which by the
+// merge law are harmless to send again. Coarsening counts as a change, but pruning does not.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+
+#include "core/runs/cell_union.h"
+#include "ingest/store/store.h"
+
+namespace headcount::internal {
+
+// How far a reader has got. Only `cursor` needs to be saved: without the rest, one run is read again from its start.
+struct ChangePosition {
+  int64_t cursor = 0;  // Every run up to this change has been read. A cursor of 0 gives everything.
+  // If a run was read in part, these are its ID and the last cell that was read.
+  int64_t run = 0;
+  std::string stream{};
+  size_t slot = 0;
+};
+
+struct Change {
+  std::string_view stream;
+  TimeRange bucket;
+  SketchBody body;  // At least what was added to the bucket. One bucket may come several times.
+};
+
+// These functions need a store of format 2. The caller must hold the transaction in which it has read `state`.
+
+// Calls `visit` with each cell after `position` until it returns false, and moves `position` past those cells.
+void ForEachChange(Store& store, const StoreState& state, ChangePosition& position,
+                   const std::function<bool(const Change&)>& visit);
+
+// Whether a reader at `cursor` has read all that the store held when its own cursor was `goal`. It needs no
+// transaction.
+bool HasReadUpTo(Store& store, int64_t cursor, int64_t goal);
+
+// Returns how many buckets before bucket `end` have changed since the most advanced publish bookmark, or 0 if there is
+// no such bookmark.
+uint64_t UnpublishedBuckets(Store& store, const StoreState& state, int64_t end);
+
+}  // namespace headcount::internal

@@ -1,0 +1,43 @@
+#include "ingest/store/run_slices.h"
+
+#include <utility>
+
+#include "core/runs/run_writer.h"
+
+namespace headcount::internal {
+
+void SendHome(const SharedRun& run, const SlotSet& slots, const BucketGrid& grid, SlicesByBlock& slices) {
+  std::map<int64_t, SlotMap> maps;
+  slots.ForEach([&](size_t slot) {
+    const int64_t home = grid.HomeOf(NumberAt(run->header().block, slot));
+    maps[BlockOf(home)].Send(SlotSet::Under(slot), static_cast<uint32_t>(SlotOf(home)));
+  });
+  for (const auto& [block, map] : maps) slices[block].push_back({run, map});
+}
+
+SlotSet SlotsAwayFromHome(const RunHeader& header, const BucketGrid& grid) {
+  SlotSet away;
+  header.slots.ForEach([&](size_t slot) {
+    const int64_t bucket = NumberAt(header.block, slot);
+    if (grid.HomeOf(bucket) != bucket) away.Insert(slot);
+  });
+  return away;
+}
+
+void UniteSlices(int level, int64_t block, std::span<const RunSlice> slices, int precision, RunSink& sink) {
+  std::vector<std::unique_ptr<StreamCursor>> readers;
+  uint64_t bytes = 0;
+  for (const auto& [run, map] : slices) {
+    readers.push_back(std::make_unique<RunReader>(run, map));
+    bytes += run->header().bytes;
+  }
+  RunWriter writer(level, block, precision, bytes, sink);
+  CellUnions cells(kSlots, precision);
+  for (StreamMerger streams(std::move(readers)); streams.Next();) {
+    streams.AddTo(cells);
+    writer.AddStream(streams.name(), cells);
+  }
+  writer.Finish();
+}
+
+}  // namespace headcount::internal

@@ -1,0 +1,31 @@
+// Makes new runs of chosen slots of other runs. This is how cells move to coarse buckets, and how slots are dropped.
+#pragma once
+
+#include <map>
+#include <span>
+#include <vector>
+
+#include "core/runs/run_reader.h"
+#include "ingest/bucket_grid.h"
+
+namespace headcount::internal {
+
+// Some slots of a run, and the slot of a new run that each goes to.
+struct RunSlice {
+  SharedRun run;
+  SlotMap map;
+};
+
+// The key is the block of the new run.
+using SlicesByBlock = std::map<int64_t, std::vector<RunSlice>>;
+
+// Adds slices that send each of `slots`, in a run of level 0, to the bucket that `grid` stores it under.
+void SendHome(const SharedRun& run, const SlotSet& slots, const BucketGrid& grid, SlicesByBlock& slices);
+
+// Returns the slots of a run of level 0 that `grid` stores under another bucket.
+SlotSet SlotsAwayFromHome(const RunHeader& header, const BucketGrid& grid);
+
+// Writes the union of the slices as a run, with the nodes that pay.
+void UniteSlices(int level, int64_t block, std::span<const RunSlice> slices, int precision, RunSink& sink);
+
+}  // namespace headcount::internal

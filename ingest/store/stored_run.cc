@@ -1,0 +1,82 @@
+#include "ingest/store/stored_run.h"
+
+#include <utility>
+
+#include "core/runs/page.h"
+#include "ingest/store/run_codec.h"
+
+namespace headcount::internal {
+namespace {
+
+std::string DescribePart(PartKind kind, size_t number) {
+  if (kind == PartKind::kIndex) return "the index";
+  return (kind == PartKind::kPage ? "page " : "sketch ") + std::to_string(number);
+}
+
+}  // namespace
+
+std::string DescribeRun(const Store& store, const RunRecord& record) {
+  const RunHeader& header = record.header;
+  int64_t first = NumberAt(header.block, header.slots.first());
+  for (int level = header.level; level > 0; --level) first = NumberAt(first, 0);
+  const Time start = BucketGrid(store.settings().bucket).StartOf(first);
+  return "run " + std::to_string(record.id) + " of level " + std::to_string(header.level) +
+         (InCalendar(start) ? " from " + Zone().Format(start) : "");
+}
+
+template <class Decode>
+auto StoredRun::ReadPart(PartKind kind, size_t number, const Decode& decode) const {
+  const int64_t key = PartKey(record_.id, kind, number);
+  Database::Rows row = store_.database().Select("SELECT bytes FROM parts WHERE key = ?", key);
+  const bool found = row.Next();
+  const std::string_view blob = found ? row.Bytes(0) : std::string_view();
+  store_.database().CheckUndisturbed();
+  try {
+    if (!found) throw InvalidSketch("it is missing");
+    return decode(blob, SaltOfPart(store_, key));
+  } catch (const InvalidSketch& error) {
+    throw DamageError(store_.name(),
+                      DescribePart(kind, number) + " of " + DescribeRun(store_, record_) + ": " + error.what());
+  }
+}
+
+const RunIndex& StoredRun::index() const {
+  if (index_) return *index_;
+  return index_.emplace(ReadPart(PartKind::kIndex, 0, [](std::string_view blob, uint64_t salt) {
+    RunIndex decoded = DecodeIndex(blob, salt);
+    if (std::max<size_t>(decoded.pages.size(), decoded.dense_count) > kMaxPartsOfKind) {
+      throw InvalidSketch("it lists too many parts");
+    }
+    return decoded;
+  }));
+}
+
+SharedPage StoredRun::ReadPage(size_t number) const {
+  if (page_ && page_number_ == number) return page_;
+  const RunIndex& run_index = index();
+  page_ = ReadPart(PartKind::kPage, number, [&](std::string_view blob, uint64_t salt) {
+    auto page = std::make_shared<Page>(DecodePage(blob, salt));
+    CheckPage(*page, number, record_.header, run_index, store_.settings().precision);
+    return page;
+  });
+  page_number_ = number;
+  return page_;
+}
+
+SharedBody StoredRun::ReadDense(size_t number) const {
+  return ReadPart(PartKind::kDense, number, [&](std::string_view blob, uint64_t salt) {
+    std::optional<SketchBody> body = store_.codec().Decode(blob, salt);
+    if (!body) throw InvalidSketch("it fails its checksum");
+    if (!body->dense()) throw InvalidSketch("it is not dense");
+    return std::make_shared<SketchBody>(std::move(*body));
+  });
+}
+
+std::vector<SharedRun> OpenRuns(Store& store, std::span<const RunRecord> records) {
+  std::vector<SharedRun> runs;
+  runs.reserve(records.size());
+  for (const RunRecord& record : records) runs.push_back(std::make_shared<StoredRun>(store, record));
+  return runs;
+}
+
+}  // namespace headcount::internal

@@ -1,0 +1,20 @@
+// Upgrades a store of format 1 to format 2.
+#pragma once
+
+#include <functional>
+
+#include "ingest/store/store.h"
+
+namespace headcount::internal {
+
+// Gets how many buckets have been converted, and how many there are. The first call has 0 and comes before any work.
+// The two are equal only in the last call, which comes after the commit. An empty store has just that call.
+using UpgradeProgress = std::function<void(uint64_t done, uint64_t total)>;
+
+// Upgrades the store unless it already has format 2, and returns whether it did. The caller must hold no transaction.
+//
+// It keeps the settings, the horizon, the coarse spans and the bookmarks. All of it is one transaction, so an error or
+// a kill leaves the whole of one format or the other. A damaged or missing bucket is an error.
+bool UpgradeStore(Store& store, const UpgradeProgress& progress = {});
+
+}  // namespace headcount::internal

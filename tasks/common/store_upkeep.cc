@@ -1,0 +1,30 @@
+#include "tasks/common/store_upkeep.h"
+
+#include "ingest/store/compactor.h"
+
+namespace headcount::tasks {
+
+internal::UpgradeProgress UpgradeReporter(const std::string& store, const Callbacks& callbacks) {
+  return [store, &callbacks](uint64_t done, uint64_t total) {
+    if (done == 0) {
+      callbacks.on_warning("upgrading " + store + " to format 2, which earlier releases cannot open");
+    } else if (done < total) {
+      callbacks.on_progress({.fraction = static_cast<double>(done) / static_cast<double>(total), .rows = done});
+    }
+    if (done == total) callbacks.on_warning(store + " now has format 2");
+  };
+}
+
+void Upgrade(internal::Store& store, const Callbacks& callbacks) {
+  internal::UpgradeStore(store, UpgradeReporter(store.name(), callbacks));
+}
+
+void CompactAfterCommit(internal::Store& store, const Callbacks& callbacks) {
+  try {
+    internal::Settle(store);
+  } catch (const internal::StoreError& error) {
+    callbacks.on_warning(std::string("the changes are stored, but compacting them failed: ") + error.what());
+  }
+}
+
+}  // namespace headcount::tasks
