@@ -9,7 +9,6 @@ headcount_library(core
   images/postgres.cc
   images/redis.cc
   joint_likelihood.cc
-  merge_tree.cc
   overlap.cc
   runs/cell_union.cc
   runs/compaction.cc

@@ -11,23 +11,24 @@ headcount_library(ingest
   calendar/zone.cc
   engine/cell_table.cc
   engine/engine.cc
-  engine/forest.cc
   engine/memory_budget.cc
+  engine/memory_runs.cc
+  engine/memory_state.cc
+  engine/name_table.cc
   engine/overlay_snapshot.cc
-  engine/sealed_state.cc
+  engine/record_buffer.cc
+  engine/run_builder.cc
   engine/sealer.cc
-  engine/stored_forest.cc
+  engine/stored_state.cc
   engine/timeline.cc
-  engine/write_buffer.cc
   engine/writer.cc
   engine/writer_state.cc
   report/alignment_check.cc
   report/filtered_snapshot.cc
-  report/period_rows.cc
   report/report.cc
+  report/row_maker.cc
   report/selection.cc
-  report/sliding_union.cc
-  report/top_rows.cc
+  report/window_unions.cc
   report/windows.cc
   run_snapshot.cc
   store/blob_codec.cc

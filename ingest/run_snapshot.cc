@@ -111,10 +111,7 @@ std::optional<int64_t> RunSnapshot::FindAt(int level, End end, const StreamFilte
 
 void RunSnapshot::Cover(std::span<const Piece> all,
                         const std::function<void(const SharedRun&, const SlotMap&)>& visit) const {
-  std::vector<Piece> pieces;
-  for (const auto& [buckets, target] : all) {
-    if (buckets.last >= kept_.first) pieces.push_back({Intersect(buckets, kept_), target});
-  }
+  std::vector<Piece> pieces = PiecesIn(kept_, all);
   for (int level = 0; !pieces.empty() && level <= runs_->top_level(); ++level) {
     const auto read = [&](bool rolled, BucketRange blocks) {
       runs_->ForEachRun(level, rolled, blocks, End::kFirst, [&](const SharedRun& run) {
@@ -160,13 +157,14 @@ void RunSnapshot::OpenStreams(const StreamFilter& streams, std::span<const Piece
   });
 }
 
-void RunSnapshot::ForEachStream(const SpanVisitor& visit) {
+void RunSnapshot::ForEachStream(BucketRange range, const SpanVisitor& visit) {
+  range = Intersect(range, kept_);
   std::map<std::string, BucketRange, std::less<>> spans;
   for (const bool rolled : {false, true}) {
-    runs_->ForEachRun(0, rolled, {BlockOf(kept_.first), INT64_MAX}, End::kFirst, [&](const SharedRun& run) {
+    runs_->ForEachRun(0, rolled, {BlockOf(range.first), BlockOf(range.last)}, End::kFirst, [&](const SharedRun& run) {
       const int64_t block = run->header().block;
       auto span = spans.begin();
-      for (RunReader reader(run, SlotMap::Identity(SlotSet::In(block, kept_))); reader.Next();) {
+      for (RunReader reader(run, SlotMap::Identity(SlotSet::In(block, range))); reader.Next();) {
         const SlotSet slots = reader.Slots();
         if (slots.empty()) continue;
         // Most runs have most of the streams, so the next one in the map is often the one.

@@ -32,7 +32,7 @@ class RunSnapshot final : public Snapshot {
   std::optional<int64_t> Find(End end, const StreamFilter& streams, BucketRange range) override;
   void Unite(const StreamFilter& streams, std::span<const Piece> pieces, CellUnions& unions) override;
   void OpenStreams(const StreamFilter& streams, std::span<const Piece> pieces, StreamCursors& cursors) override;
-  void ForEachStream(const SpanVisitor& visit) override;
+  void ForEachStream(BucketRange range, const SpanVisitor& visit) override;
 
  private:
   // The same as Find(), for the numbers of any level.

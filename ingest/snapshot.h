@@ -19,6 +19,15 @@ struct Piece {
   uint32_t target;
 };
 
+// Cuts pieces down to a range.
+inline std::vector<Piece> PiecesIn(BucketRange range, std::span<const Piece> pieces) {
+  std::vector<Piece> inside;
+  for (const auto& [buckets, target] : pieces) {
+    if (const BucketRange part = Intersect(buckets, range); !part.empty()) inside.push_back({part, target});
+  }
+  return inside;
+}
+
 using StreamCursors = std::vector<std::unique_ptr<StreamCursor>>;
 
 // A snapshot is for one thread. Every range given to it consists of whole buckets of grid(). A list of pieces is
@@ -36,9 +45,9 @@ class Snapshot {
   // Appends cursors which, once merged, do the same for one stream at a time. They must not outlive the snapshot or
   // `streams`.
   virtual void OpenStreams(const StreamFilter& streams, std::span<const Piece> pieces, StreamCursors& cursors) = 0;
-  // Calls `visit` with each stream that has data, and its first and last bucket, in order of name.
+  // Calls `visit` with each stream that has data in `range`, and its first and last bucket there, in order of name.
   using SpanVisitor = std::function<void(std::string_view name, BucketRange span)>;
-  virtual void ForEachStream(const SpanVisitor& visit) = 0;
+  virtual void ForEachStream(BucketRange range, const SpanVisitor& visit) = 0;
 
   // Returns the time from the streams' first bucket to the end of their last, or kNever.
   TimeRange DataSpan(const StreamFilter& streams) {

@@ -5,10 +5,11 @@
 
 #include <atomic>
 #include <deque>
+#include <memory_resource>
 #include <mutex>
 #include <string>
 #include <string_view>
-#include <unordered_map>
+#include <vector>
 
 namespace headcount::internal {
 
@@ -54,13 +55,30 @@ class StreamNames {
   // Streams are numbered from 0.
   static uint32_t NumberOf(StreamId stream) { return StreamIdAccess::ValueOf(stream) % kMaxStreams; }
 
+  // Appends the names of the streams from number `names.size()` on. They are valid for the life of this object.
+  void CopyNewNames(std::vector<std::string_view>& names) const;
+
+  // Both are lock-free, and may lag behind.
+  [[nodiscard]] size_t size() const { return size_.load(std::memory_order_relaxed); }
+  [[nodiscard]] size_t bytes() const { return bytes_.load(std::memory_order_relaxed); }
+
  private:
+  // A slot of the hash table. `number` is one more than the stream's, or 0 if the slot is free.
+  struct Slot {
+    uint32_t hash;
+    uint32_t number;
+  };
+
+  void GrowTable();
+
   const uint32_t first_value_;
   std::atomic<uint32_t> size_{0};
-  mutable std::mutex mutex_;
-  std::deque<std::string> names_;
-  size_t bytes_ = 0;
-  std::unordered_map<std::string_view, StreamId> ids_;
+
+  alignas(64) mutable std::mutex mutex_;  // Every Add reads the members above, so they have their own cache line.
+  std::atomic<size_t> bytes_{0};
+  std::pmr::monotonic_buffer_resource text_;
+  std::deque<std::string_view> names_;
+  std::vector<Slot> table_;  // Linear probing, at most half full.
 };
 
 }  // namespace headcount::internal

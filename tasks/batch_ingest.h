@@ -15,8 +15,8 @@ namespace headcount::tasks {
 struct BatchIngestOptions {
   std::string store{};
   RequestedSettings settings{};
-  size_t threads = 0;                    // How many threads may call Add() at once. 0 means one per core, up to 16.
-  std::optional<uint64_t> max_memory{};  // Add() waits while the engine holds this many bytes of sketches.
+  size_t threads = 0;  // How many threads may call Add() at once. 0 means one per core, up to 16.
+  EngineLimits limits{};
 };
 
 class BatchIngest {

@@ -11,6 +11,9 @@
 namespace headcount::tasks {
 namespace {
 
+// Without --max-memory the limit starts here and is raised in silence. It keeps the readers from outrunning the sealer.
+constexpr uint64_t kFirstMemoryLimit = uint64_t{512} << 20;
+
 // One run of the task. The engine has buckets of 1 ms, but CountSink stores each event under the start of its slot, so
 // only a few buckets are used.
 class CountRun {
@@ -21,17 +24,20 @@ class CountRun {
         settings_(CompleteSettings(options.settings)),
         input_(PrepareInput(options.input, settings_.id_type)),
         selection_(spec_.Select(callbacks)),
-        engine_({.bucket = internal::kTick,
-                 .precision = settings_.precision,
-                 .seed = settings_.seed,
-                 .hash = settings_.hash,
-                 .threads = static_cast<int>(input_.threads),
-                 .max_future = std::chrono::milliseconds::max()}) {
+        max_memory_(options.algorithm == CountOptions().algorithm ? options.limits.max_memory : std::nullopt),
+        engine_(internal::EngineAccess::ForOneReport({.bucket = internal::kTick,
+                                                      .precision = settings_.precision,
+                                                      .seed = settings_.seed,
+                                                      .hash = settings_.hash,
+                                                      .threads = static_cast<int>(input_.threads),
+                                                      .max_future = std::chrono::milliseconds::max(),
+                                                      .max_memory = max_memory_.value_or(kFirstMemoryLimit),
+                                                      .when_full = WhenFull::kWait})) {
     input_.options.needs_time = spec_.needs_time();
     if (options.algorithm != CountOptions().algorithm) {
       counters_.emplace(options.algorithm, CounterOptionsFor(options.limits, settings_));
-    } else if (options.limits.expect || options.limits.max_memory) {
-      callbacks.on_warning("--expect and --max-memory have no effect without another --algorithm");
+    } else if (options.limits.expect) {
+      callbacks.on_warning("--expect has no effect without another --algorithm");
     }
   }
 
@@ -59,6 +65,10 @@ class CountRun {
     CountSummary summary{.tally = ReadInput(input_, pointers, callbacks_)};
     callbacks_.on_input_read(summary.tally);
     engine_.Flush();
+    if (const uint64_t limit = internal::EngineAccess::MemoryLimit(engine_); max_memory_ && limit > *max_memory_) {
+      callbacks_.on_warning("the sketches did not fit in --max-memory, and took up to " + std::to_string(limit >> 20) +
+                            " MiB; ask for fewer rows, lower --precision, or ingest into a store");
+    }
 
     const std::vector<std::string> patterns = spec_.Patterns();
     for (size_t i = 0; i < patterns.size(); ++i) {
@@ -99,7 +109,7 @@ class CountRun {
     const Query& query = spec_.query;
     const internal::Selection all(series.every ? Query{.from = query.from, .to = query.to, .zone = query.zone}
                                                : Query());
-    const std::unique_ptr<internal::Snapshot> snapshot = internal::EngineAccess::Open(engine_, all.streams());
+    const std::unique_ptr<internal::Snapshot> snapshot = internal::EngineAccess::Open(engine_);
 
     // With another algorithm, the engine only says which rows exist. The counters supply each period's counts and
     // choose its top rows.
@@ -109,9 +119,9 @@ class CountRun {
       counters_->Fill(period, spec_.series, engine_);
       for (const AnswerRow& row : std::exchange(period, {})) on_row(row);
     };
-    internal::Report(*snapshot, all).Rows(series, [&](const internal::ReportRow& row) {
+    internal::Report(*snapshot, all).Rows(series, false, [&](const internal::ReportRow& row) {
       const internal::TimeRange range = series.every ? row.range : CoveredRange();
-      if (!counters_) return on_row({range, row.stream, row.body.Estimate(), row.new_count});
+      if (!counters_) return on_row({range, row.stream, row.count, row.new_count});
       if (!period.empty() && period.back().range != range) end_period();
       period.push_back({range, row.stream});
     });
@@ -123,6 +133,7 @@ class CountRun {
   const internal::Settings settings_;
   Input input_;
   const internal::Selection selection_;
+  const std::optional<uint64_t> max_memory_;
   Engine engine_;
   std::optional<CounterCells> counters_;  // Set if the algorithm is not the engine's own.
   TimeSpan counted_;                      // The times of the events that the query selects.

@@ -14,7 +14,7 @@ struct CountOptions {
   RequestedSettings settings{};
   QuerySpec spec{};
   std::string algorithm = "headcount";  // One of CounterNames(). The default is the engine's own sketch.
-  CounterLimits limits{};               // These apply only to the other algorithms.
+  CounterLimits limits{};               // The engine's own sketch warns at `max_memory`, and the other algorithms stop.
 };
 
 struct CountSummary {

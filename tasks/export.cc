@@ -9,8 +9,8 @@
 namespace headcount::tasks {
 namespace {
 
-std::string NameOfUnion(const QuerySpec& spec, const StoreQuery& query) {
-  if (query.names().size() == 1) return std::string(query.names().front());
+std::string NameOfUnion(const QuerySpec& spec, StoreQuery& query) {
+  if (const std::optional<std::string> only = query.OnlyStream()) return *only;
   const std::vector<std::string> patterns = spec.Patterns();
   return patterns.empty() ? "*" : Joined(patterns, ",");
 }
@@ -30,14 +30,14 @@ void RunExport(const ExportOptions& options, const std::function<void(const Expo
   StoreQuery query(*store, spec, selection, callbacks);
   const std::string united = NameOfUnion(spec, query);
   const auto give = [&](const internal::ReportRow& row) {
-    const Sketch sketch = internal::SketchAccess::Make(row.body, store->settings().sketch());
+    const Sketch sketch = internal::SketchAccess::Make(*row.body, store->settings().sketch());
     const std::string image = options.format == kNativeImage ? sketch.Serialize() : ToImage(sketch);
     on_row({options.buckets || spec.by_stream() ? row.stream : united, row.range, image});
   };
   if (options.buckets) {
     query.report().Buckets(give);
   } else {
-    query.report().Rows(spec.series, give);
+    query.report().Rows(spec.series, true, give);
   }
 }
 

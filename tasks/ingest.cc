@@ -3,8 +3,8 @@
 #include <deque>
 #include <filesystem>
 
+#include "ingest/engine/engine_access.h"
 #include "tasks/common/usage_error.h"
-#include "tasks/sinks/ingest_sink.h"
 #include "util/text.h"
 
 namespace headcount::tasks {
@@ -23,13 +23,12 @@ readers::Tally IngestEvents(const Input& input, bool follow, LazyEngine& engine,
   std::vector<readers::EventSink*> pointers(follow ? input.files.size() : input.threads);
   for (readers::EventSink*& pointer : pointers) pointer = &sinks.emplace_back(engine);
   if (!follow) {
-    engine.CommitInParts();
     return ReadInput(input, pointers, callbacks);
   }
   // Calling get() creates the store even while the log is empty, so that queries work from the start. Flush() throws if
   // a commit has failed and fails again.
   return FollowInput(input, pointers, callbacks, [&] {
-    if (!engine.get().Stats().store_error.empty()) engine.get().Flush();
+    if (!internal::EngineAccess::StoreError(engine.get()).empty()) engine.get().Flush();
   });
 }
 
@@ -54,7 +53,7 @@ readers::Tally RunIngest(const IngestOptions& options, const Callbacks& callback
   Input input = PrepareInput(options.input, settings.id_type);
   input.options.live = true;
   CheckNotTheStore(input.files, options.store);
-  LazyEngine engine(options.store, settings, input.threads, options.max_memory);
+  LazyEngine engine(options.store, settings, input.threads, options.limits);
   readers::Tally tally;
   try {
     tally = IngestEvents(input, options.follow, engine, callbacks);

@@ -6,6 +6,7 @@
 
 #include "tasks/common/input.h"
 #include "tasks/common/settings.h"
+#include "tasks/sinks/ingest_sink.h"
 
 namespace headcount::tasks {
 
@@ -13,8 +14,8 @@ struct IngestOptions {
   std::string store{};
   Input input{};
   RequestedSettings settings{};
-  std::optional<uint64_t> max_memory{};  // Reading slows down while the engine holds this many bytes of sketches.
-  bool follow = false;                   // Keep reading as the files grow, until Callbacks::should_stop returns true.
+  EngineLimits limits{};
+  bool follow = false;  // Keep reading as the files grow, until Callbacks::should_stop returns true.
 };
 
 // Returns the tally of the rows once all their events are on disk. If a file cannot be read, the events before the

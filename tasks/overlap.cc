@@ -16,8 +16,8 @@ Overlap RunOverlap(const OverlapOptions& options, const Callbacks& callbacks) {
   }
   const auto sketch_of = [&](const Query& query, const internal::Selection& selection) {
     Sketch sketch;
-    StoreQuery(*store, {query}, selection, callbacks).report().Rows({}, [&](const internal::ReportRow& row) {
-      sketch = internal::SketchAccess::Make(row.body, store->settings().sketch());
+    StoreQuery(*store, {query}, selection, callbacks).report().Rows({}, true, [&](const internal::ReportRow& row) {
+      sketch = internal::SketchAccess::Make(*row.body, store->settings().sketch());
     });
     return sketch;
   };

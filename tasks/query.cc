@@ -9,9 +9,8 @@ void RunQuery(const QueryOptions& options, const AnswerSink& on_row, const Callb
   const std::unique_ptr<internal::Store> store = internal::Store::Open(options.store);
   StoreQuery(*store, options.spec, selection, callbacks)
       .report()
-      .Rows(options.spec.series, [&](const internal::ReportRow& row) {
-        on_row({row.range, row.stream, row.body.Estimate(), row.new_count});
-      });
+      .Rows(options.spec.series, false,
+            [&](const internal::ReportRow& row) { on_row({row.range, row.stream, row.count, row.new_count}); });
 }
 
 }  // namespace headcount::tasks

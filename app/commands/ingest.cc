@@ -5,6 +5,7 @@
 #include "app/console/stop_signal.h"
 #include "app/flags/input_flags.h"
 #include "app/flags/settings_flags.h"
+#include "ingest/calendar/periods.h"
 
 namespace headcount::app {
 namespace {
@@ -18,7 +19,15 @@ class IngestCommand final : public Command {
     list.Group("Options");
     list.Switch("--follow", options_.follow, true,
                 "Keep reading as the files grow or are rotated, until SIGINT or SIGTERM");
-    AddEngineMemoryFlag(list, options_.max_memory);
+    AddEngineMemoryFlag(list, options_.limits.max_memory);
+    list.Custom("--commit-every", "DURATION",
+                "How long events may wait before they are written; longer writes less (default: 1s)",
+                [this](const std::string& text) {
+                  const std::chrono::milliseconds interval = internal::Periods(internal::ParseStep(text)).length();
+                  if (interval > std::chrono::days(1))
+                    throw Error("--commit-every " + text + " is too long; choose at most 1d");
+                  options_.limits.commit_interval = interval;
+                });
   }
 
   void Run() override {

@@ -29,7 +29,7 @@ class ServeCommand final : public Command {
                   limits_.timeout = std::chrono::seconds(ParseNumber("--timeout", text, 1, 3600));
                 });
     AddThreadsFlag(list, ingest_.threads);
-    AddEngineMemoryFlag(list, ingest_.max_memory);
+    AddEngineMemoryFlag(list, ingest_.limits.max_memory);
   }
 
   void Run() override {

@@ -32,15 +32,17 @@ void AnswerPrinter::Print(const tasks::AnswerRow& row) {
   const Count count = row.count;
   RowPrinter* const printer = Printer(row.range.has_value());
   if (printer == nullptr) return output_.Write(std::to_string(count.value) + "\n");
-  std::vector<RowPrinter::Value> values;
+  std::array<RowPrinter::Value, 7> values;
+  size_t size = 0;
   if (row.range) {
     times_.Set(*row.range);
-    values = {times_.from(), times_.to()};
+    values[size++] = times_.from();
+    values[size++] = times_.to();
   }
-  if (spec_.by_stream()) values.emplace_back(row.stream);
-  values.insert(values.end(), {count.value, count.low, count.high});
-  if (spec_.series.cumulative) values.emplace_back(row.new_count);
-  printer->Print(values);
+  if (spec_.by_stream()) values[size++] = row.stream;
+  for (const uint64_t number : {count.value, count.low, count.high}) values[size++] = number;
+  if (spec_.series.cumulative) values[size++] = row.new_count;
+  printer->Print(std::span(values).first(size));
 }
 
 void AnswerPrinter::Finish(bool has_time) {

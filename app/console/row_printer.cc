@@ -5,7 +5,10 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 #include <cstdlib>
+#include <cstring>
+#include <numeric>
 #include <utility>
 
 #include "app/console/messages.h"
@@ -24,19 +27,45 @@ size_t Characters(std::string_view text) {
   return static_cast<size_t>(std::ranges::count_if(text, [](char c) { return (c & 0xc0) != 0x80; }));
 }
 
-std::string Render(const RowPrinter::Value& value, OutputFormat format) {
+// Whether text is the same in every format, as most names and all times are. JSON still puts it in quotes.
+bool NeedsNoEscaping(std::string_view text) {
+  static constexpr std::array<bool, 256> kHarmless = [] {
+    std::array<bool, 256> harmless{};
+    for (size_t c = '!'; c <= '~'; ++c)
+      harmless[c] = std::string_view("\"\\,;").find(static_cast<char>(c)) == std::string_view::npos;
+    return harmless;
+  }();
+  bool harmless =
+      !text.empty() && text.front() != '=' && text.front() != '+' && text.front() != '-' && text.front() != '@';
+  for (const char c : text) harmless &= kHarmless[static_cast<uint8_t>(c)];
+  return harmless;
+}
+
+// Appends a value. Returns false if what it appended may have characters of more than one byte.
+bool Render(const RowPrinter::Value& value, OutputFormat format, std::string& out) {
   const bool json = format == OutputFormat::kJson || format == OutputFormat::kJsonLines;
-  if (const auto* number = std::get_if<uint64_t>(&value)) return std::to_string(*number);
-  if (const auto* number = std::get_if<RowPrinter::Number>(&value)) return std::string(number->text);
-  if (const auto* plain = std::get_if<RowPrinter::Plain>(&value)) {
-    return json ? '"' + std::string(plain->text) + '"' : std::string(plain->text);
-  }
   const auto* text = std::get_if<std::string_view>(&value);
-  if (text == nullptr) return json ? "null" : format == OutputFormat::kTable ? "-" : "";
-  if (json) return ForJson(*text);
-  return format == OutputFormat::kTable ? ForTerminal(*text)
-         : format == OutputFormat::kCsv ? ForCsv(*text)
-                                        : ForExactCsv(*text);
+  const auto* plain = std::get_if<RowPrinter::Plain>(&value);
+  if (const auto* number = std::get_if<uint64_t>(&value)) {
+    std::array<char, 20> digits;
+    out.append(digits.data(),
+               static_cast<size_t>(std::to_chars(digits.begin(), digits.end(), *number).ptr - digits.data()));
+  } else if (plain != nullptr || (text != nullptr && NeedsNoEscaping(*text))) {
+    if (json) out += '"';
+    out += plain != nullptr ? plain->text : *text;
+    if (json) out += '"';
+  } else if (text != nullptr) {
+    out += json                             ? ForJson(*text)
+           : format == OutputFormat::kTable ? ForTerminal(*text)
+           : format == OutputFormat::kCsv   ? ForCsv(*text)
+                                            : ForExactCsv(*text);
+    return false;
+  } else if (const auto* written = std::get_if<RowPrinter::Number>(&value)) {
+    out += written->text;
+  } else {
+    out += json ? "null" : format == OutputFormat::kTable ? "-" : "";
+  }
+  return true;
 }
 
 bool TerminalTakesUtf8() {
@@ -69,7 +98,7 @@ void Output::Write(std::string_view text) const { write ? write(text) : PrintOut
 RowPrinter::RowPrinter(Output output, std::vector<std::string> columns)
     : output_(std::move(output)), columns_(std::move(columns)), widths_(columns_.size()), numeric_(columns_.size()) {
   if (output_.format == OutputFormat::kTable) {
-    waiting_.push_back(columns_);
+    for (const std::string& column : columns_) AddCell(Plain{column});
     bar_values_.push_back(0);
   }
   if (output_.format == OutputFormat::kJson) out_ = "[";
@@ -89,20 +118,23 @@ void RowPrinter::Print(std::span<const Value> row) {
                 "; ask for fewer streams, a narrower range or a longer step");
   }
   if (output_.format == OutputFormat::kTable) {
-    std::vector<std::string>& cells = waiting_.emplace_back();
     for (size_t i = 0; i < row.size(); ++i) {
-      cells.push_back(Render(row[i], output_.format));
-      numeric_[i] = std::holds_alternative<uint64_t>(row[i]) || std::holds_alternative<Number>(row[i]);
+      AddCell(row[i]);
+      numeric_[i] = std::holds_alternative<uint64_t>(row[i]) || std::holds_alternative<Number>(row[i]) ? 1 : 0;
     }
     bar_values_.push_back(bar_column_ ? std::get<uint64_t>(row[*bar_column_]) : 0);
-    if (waiting_.size() == kMaxWaitingRows) PrintTable();
+    if (bar_values_.size() == kMaxWaitingRows) PrintTable();
   } else if (IsCsv(output_.format)) {
-    for (const Value& value : row) out_.append(Render(value, output_.format)).append(",");
+    for (const Value& value : row) {
+      Render(value, output_.format, out_);
+      out_ += ',';
+    }
     out_.back() = '\n';
   } else {
     if (output_.format == OutputFormat::kJson) out_ += rows_ == 0 ? "\n  " : ",\n  ";
     for (size_t i = 0; i < row.size(); ++i) {
-      out_.append(i == 0 ? "{\"" : ", \"").append(columns_[i]).append("\": ").append(Render(row[i], output_.format));
+      out_.append(i == 0 ? "{\"" : ", \"").append(columns_[i]).append("\": ");
+      Render(row[i], output_.format, out_);
     }
     out_ += output_.format == OutputFormat::kJson ? "}" : "}\n";
   }
@@ -110,23 +142,40 @@ void RowPrinter::Print(std::span<const Value> row) {
   if (out_.size() >= kBufferBytes) output_.Write(std::exchange(out_, {}));
 }
 
+void RowPrinter::AddCell(const Value& value) {
+  const size_t start = waiting_.size();
+  const bool ascii = Render(value, OutputFormat::kTable, waiting_);
+  cells_.push_back(
+      {waiting_.size(), ascii ? waiting_.size() - start : Characters(std::string_view(waiting_).substr(start))});
+}
+
 void RowPrinter::PrintTable() {
-  for (const std::vector<std::string>& cells : waiting_) {
-    for (size_t i = 0; i < cells.size(); ++i) widths_[i] = std::clamp(Characters(cells[i]), widths_[i], kWidestColumn);
+  const size_t columns = columns_.size();
+  for (size_t row = 0; row < bar_values_.size(); ++row) {
+    for (size_t i = 0; i < columns; ++i)
+      widths_[i] = std::clamp(cells_[row * columns + i].characters, widths_[i], kWidestColumn);
+    longest_bar_ = std::max(longest_bar_, bar_values_[row]);
   }
-  for (const uint64_t value : bar_values_) longest_bar_ = std::max(longest_bar_, value);
-  for (size_t row = 0; row < waiting_.size(); ++row) {
-    const std::vector<std::string>& cells = waiting_[row];
-    for (size_t i = 0; i < cells.size(); ++i) {
-      const size_t padding = widths_[i] - std::min(widths_[i], Characters(cells[i]));
-      out_.append((i > 0 ? 2 : 0) + (numeric_[i] ? padding : 0), ' ').append(cells[i]);
-      if (!numeric_[i]) out_.append(padding, ' ');
+  const size_t widest_padding = std::accumulate(widths_.begin(), widths_.end(), 2 * columns);
+  for (size_t row = 0, start = 0; row < bar_values_.size(); ++row) {
+    // The line starts out as spaces, and each cell is copied to its place.
+    const std::span<const Cell> cells = std::span(cells_).subspan(row * columns, columns);
+    size_t at = out_.size();
+    out_.append(widest_padding + cells.back().end - start, ' ');
+    for (size_t i = 0; i < columns; ++i) {
+      const size_t padding = widths_[i] - std::min(widths_[i], cells[i].characters);
+      const size_t size = cells[i].end - start;
+      std::memcpy(&out_[at + (numeric_[i] != 0 ? padding : 0)], &waiting_[start], size);
+      start += size;
+      at += padding + size + 2;
     }
+    out_.resize(at);
     out_.erase(out_.find_last_not_of(' ') + 1);
     if (bar_values_[row] > 0) out_.append("  ").append(Bar(bar_values_[row], longest_bar_));
     out_ += '\n';
   }
   waiting_.clear();
+  cells_.clear();
   bar_values_.clear();
 }
 
@@ -158,7 +207,9 @@ void PrintRecord(OutputFormat format, const std::vector<std::pair<std::string, R
   }
   std::string text;
   for (const auto& [name, value] : fields) {
-    text.append(name).append(width + 2 - name.size(), ' ').append(Render(value, format)).append("\n");
+    text.append(name).append(width + 2 - name.size(), ' ');
+    Render(value, format, text);
+    text += '\n';
   }
   PrintOut(text);
 }

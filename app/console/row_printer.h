@@ -59,6 +59,7 @@ class RowPrinter {
   void Finish();
 
  private:
+  void AddCell(const Value& value);
   void PrintTable();
 
   const Output output_;
@@ -67,11 +68,16 @@ class RowPrinter {
   std::string out_;
 
   // A table's rows are buffered here, so that each column can be sized to its widest cell.
-  std::vector<std::vector<std::string>> waiting_;
+  struct Cell {
+    size_t end;  // In `waiting_`.
+    size_t characters;
+  };
+  std::string waiting_;
+  std::vector<Cell> cells_;
   std::vector<size_t> widths_;
-  std::vector<bool> numeric_;
+  std::vector<uint8_t> numeric_;
   std::optional<size_t> bar_column_;
-  std::vector<uint64_t> bar_values_;  // Each row in `waiting_` has the value for its bar here.
+  std::vector<uint64_t> bar_values_;  // Each waiting row has the value for its bar here.
   uint64_t longest_bar_ = 0;
 };
 

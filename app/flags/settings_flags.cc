@@ -65,7 +65,8 @@ void AddCounterLimitFlags(FlagList& list, tasks::CounterLimits& limits) {
   list.Number<uint64_t>("--expect", "N", limits.expect, 1, internal::kMaxExpected,
                         "Size bloom and linear for this many distinct IDs (default: 10000000)");
   list.Mebibytes("--max-memory", limits.max_memory, kMaxMebibytes,
-                 "Stop an algorithm that needs more memory than this (default: 2048)");
+                 "The memory for sketches; past it, headcount's own algorithm warns and any other stops (default for "
+                 "those: 2048)");
 }
 
 void AddEngineMemoryFlag(FlagList& list, std::optional<uint64_t>& max_memory) {

@@ -48,7 +48,10 @@ void CellTable::MarkClean(Instant now) {
   ++epochs_;
   for (Cell* cell = std::exchange(dirty_, nullptr); cell != nullptr; cell = cell->next_dirty) {
     cell->dirty = false;
-    cell->sealed_tokens = cell->body.tokens().size();
+    const size_t tokens = cell->body.tokens().size();
+    cell->trickling =
+        !cell->body.dense() && tokens > cell->sealed_tokens && 16 * (tokens - cell->sealed_tokens) < tokens;
+    cell->sealed_tokens = tokens;
     cell->last_used() = now;
   }
 }

@@ -36,6 +36,9 @@ struct Cell {
   Cell* next_dirty = nullptr;
 
   size_t sealed_tokens = 0;
+  // Set if the cell is sparse and gained only a few tokens when it was last sealed. Sealing copies all of its tokens,
+  // so records would serve it better.
+  bool trickling = false;
   // When the sealer last found the cell dirty. Twins share the time, so that they are released together.
   Instant used{};
   std::shared_ptr<Instant> twins_used{};

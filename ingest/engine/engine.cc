@@ -3,10 +3,11 @@
 #include <utility>
 
 #include "core/active_kernels.h"
+#include "core/runs/run_writer.h"
 #include "ingest/engine/engine_access.h"
-#include "ingest/engine/forest.h"
+#include "ingest/engine/memory_state.h"
 #include "ingest/engine/sealer.h"
-#include "ingest/engine/stored_forest.h"
+#include "ingest/engine/stored_state.h"
 #include "ingest/report/report.h"
 
 namespace headcount {
@@ -14,12 +15,12 @@ namespace internal {
 
 struct EngineState {
   // `store` may be null.
-  EngineState(EngineOptions complete, Clock clock, std::unique_ptr<Store> store)
+  EngineState(EngineOptions complete, Clock clock, std::unique_ptr<Store> store, bool one_report = false)
       : options(std::move(complete)),
         context(std::make_shared<EngineContext>(options, clock)),
-        sealed(store ? std::unique_ptr<SealedState>(new StoredForest(*context, options.threads, std::move(store)))
-                     : std::make_unique<Forest>(*context, options.threads)),
-        sealer(*context, *sealed) {}
+        sealed(store ? std::unique_ptr<SealedState>(new StoredState(*context, options, std::move(store)))
+                     : std::make_unique<MemoryState>(*context, one_report)),
+        sealer(*context, *sealed, options.threads) {}
 
   const EngineOptions options;
   std::shared_ptr<EngineContext> context;
@@ -39,6 +40,8 @@ void CheckLimits(const EngineOptions& options) {
   const auto in_ms = [](std::chrono::milliseconds value) { return std::to_string(value.count()) + " ms"; };
   require(options.threads >= 0, "threads " + std::to_string(options.threads), "choose 1 or more, or 0 for all cores");
   require(options.max_future.count() >= 0, "max_future " + in_ms(options.max_future), "choose 0 or more");
+  require(options.commit_interval >= kTick && options.commit_interval <= std::chrono::days(1),
+          "commit_interval " + in_ms(options.commit_interval), "choose 1 ms to 1 day");
   if (options.retention) {
     require(options.retention->count() > 0, "retention " + in_ms(*options.retention),
             "choose a positive one, or leave it unset to keep everything");
@@ -67,12 +70,13 @@ std::unique_ptr<EngineState> NewState(EngineOptions options, Clock clock, std::o
   return std::make_unique<EngineState>(std::move(options), clock, std::move(store));
 }
 
-void RunReport(const EngineState& state, const Query& query, const SeriesOptions& options, const RowSink& sink) {
+void RunReport(const EngineState& state, const Query& query, const SeriesOptions& options, bool sketches,
+               const RowSink& sink) {
   const Selection selection(query);
-  Report(*state.sealed->Open(selection.streams()), selection).Rows(options, sink);
+  Report(*state.sealed->Open(), selection).Rows(options, sketches, sink);
 }
 
-Answer AnswerOf(const ReportRow& row) { return {row.body.Estimate(), row.range.from, row.range.to}; }
+Answer AnswerOf(const ReportRow& row) { return {row.count, row.range.from, row.range.to}; }
 
 }  // namespace
 
@@ -83,11 +87,26 @@ std::unique_ptr<Engine> EngineAccess::WithIdType(const EngineOptions& options,
   return std::unique_ptr<Engine>(new Engine(NewState(options, SystemTime, id_type)));
 }
 
-std::unique_ptr<Snapshot> EngineAccess::Open(const Engine& engine, const StreamFilter& filter) {
-  return engine.state_->sealed->Open(filter);
+std::unique_ptr<Snapshot> EngineAccess::Open(const Engine& engine) { return engine.state_->sealed->Open(); }
+
+Engine EngineAccess::ForOneReport(const EngineOptions& options) {
+  ActiveKernels();
+  return Engine(std::make_unique<EngineState>(options, SystemTime, nullptr, true));
 }
 
-void EngineAccess::CommitInParts(Engine& engine) { engine.state_->context->commits_in_parts = true; }
+uint64_t EngineAccess::MemoryLimit(const Engine& engine) {
+  return static_cast<uint64_t>(engine.state_->context->budget.limit());
+}
+
+std::string EngineAccess::StoreError(const Engine& engine) { return engine.state_->sealed->store_error(); }
+
+Writer EngineAccess::NewTransientWriter(Engine& engine) {
+  EngineState& state = *engine.state_;
+  auto writer = std::make_shared<WriterState>(state.context, state.context->TransientNames());
+  writer->MakeNoTwins();
+  state.sealer.Register(writer);
+  return Writer(std::move(writer));
+}
 
 TimeRange EngineAccess::Accepted(const Engine& engine) {
   const Timeline& timeline = engine.state_->context->timeline;
@@ -104,22 +123,22 @@ Engine::~Engine() {
   if (state_->options.path.empty()) return;
   try {
     state_->sealer.Close();
-    state_->sealed->Sync();
+    state_->sealed->Close();
   } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): whoever needs to know calls Flush() first.
   }
 }
 
-StreamId Engine::Stream(std::string_view name) { return state_->context->names.Intern(name); }
+StreamId Engine::Stream(std::string_view name) { return state_->context->names->Intern(name); }
 
 Writer Engine::NewWriter() {
-  auto writer = std::make_shared<internal::WriterState>(state_->context);
+  auto writer = std::make_shared<internal::WriterState>(state_->context, state_->context->names);
   state_->sealer.Register(writer);
   return Writer(std::move(writer));
 }
 
 bool Engine::Merge(StreamId stream, Time time, const Sketch& sketch) {
   internal::EngineContext& context = *state_->context;
-  if (!context.names.Knows(stream)) {
+  if (!context.names->Knows(stream)) {
     throw Error("the stream belongs to another engine, or to none; get it from Engine::Stream()");
   }
   internal::CheckMergeable(context.scheme, internal::SketchAccess::SchemeOf(sketch));
@@ -131,7 +150,14 @@ bool Engine::Merge(StreamId stream, Time time, const Sketch& sketch) {
   const int64_t bucket = context.timeline.grid().NumberOf(time);
   if (time > context.timeline.Newest() || bucket < context.timeline.horizon() || !context.budget.Admit()) return false;
   if (const internal::SketchBody* body = internal::SketchAccess::BodyOf(sketch)) {
-    state_->sealed->Fold(internal::Cells({{.stream = stream, .bucket = bucket, .body = body}}));
+    const auto run = std::make_shared<internal::MemoryRun>();
+    internal::RunWriter writer(0, internal::BlockOf(bucket), context.scheme.precision, 0, *run);
+    internal::CellUnion cell(context.scheme.precision);
+    cell.Add(*body);
+    writer.AddCell(internal::SlotOf(bucket), cell);
+    writer.EndStream(context.names->NameOf(stream));
+    writer.Finish();
+    state_->sealed->Add(std::array<internal::SharedRun, 1>{run});
   }
   return true;
 }
@@ -143,21 +169,22 @@ void Engine::Flush() {
 
 Answer Engine::Estimate(const Query& query) const {
   Answer answer;
-  internal::RunReport(*state_, query, {}, [&](const internal::ReportRow& row) { answer = internal::AnswerOf(row); });
+  internal::RunReport(*state_, query, {}, false,
+                      [&](const internal::ReportRow& row) { answer = internal::AnswerOf(row); });
   return answer;
 }
 
 Sketch Engine::Union(const Query& query) const {
   Sketch sketch;
-  internal::RunReport(*state_, query, {}, [&](const internal::ReportRow& row) {
-    sketch = internal::SketchAccess::Make(row.body, state_->context->scheme);
+  internal::RunReport(*state_, query, {}, true, [&](const internal::ReportRow& row) {
+    sketch = internal::SketchAccess::Make(*row.body, state_->context->scheme);
   });
   return sketch;
 }
 
 std::vector<SeriesRow> Engine::Series(const Query& query, const SeriesOptions& options) const {
   std::vector<SeriesRow> rows;
-  internal::RunReport(*state_, query, options, [&](const internal::ReportRow& row) {
+  internal::RunReport(*state_, query, options, false, [&](const internal::ReportRow& row) {
     if (std::ssize(rows) == internal::kMaxRows) {
       throw Error("the series has over 10 million rows; ask for fewer streams, a narrower range or a longer step");
     }
@@ -167,12 +194,12 @@ std::vector<SeriesRow> Engine::Series(const Query& query, const SeriesOptions& o
 }
 
 std::vector<StreamInfo> Engine::Streams() const {
-  const std::unique_ptr<internal::Snapshot> snapshot = state_->sealed->Open(internal::StreamFilter());
+  const std::unique_ptr<internal::Snapshot> snapshot = state_->sealed->Open();
   std::vector<StreamInfo> streams;
-  for (size_t i = 0; i < snapshot->names().size(); ++i) {
-    const internal::TimeRange data = snapshot->grid().TimesOf(snapshot->SpanIn(i, internal::kAllBuckets));
-    if (!data.empty()) streams.push_back({std::string(snapshot->names()[i]), data.from, data.to});
-  }
+  snapshot->ForEachStream(internal::kAllBuckets, [&](std::string_view name, internal::BucketRange span) {
+    const internal::TimeRange data = snapshot->grid().TimesOf(span);
+    streams.push_back({std::string(name), data.from, data.to});
+  });
   return streams;
 }
 

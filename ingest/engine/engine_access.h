@@ -25,11 +25,13 @@ struct EngineAccess {
 
   // Returns a writer that uses less memory than a normal one, but may allocate in any Add.
   static Writer NewBulkWriter(Engine& engine);
-
-  // Allows a large commit to be split into several transactions, each covering whole streams. That is faster, but a
-  // query, or the store after a crash, may then show an Add in only some of its streams.
-  static void CommitInParts(Engine& engine);
-
+  // The same, but its streams come from TransientStream() and not from Engine::Stream(). The engine frees their names
+  // once they have been sealed and the writers that share them are gone.
+  static Writer NewTransientWriter(Engine& engine);
+  // The result is good only for this writer.
+  static StreamId TransientStream(Writer& writer, std::string_view name);
+  // Whether so many names have gathered that the writer should be replaced.
+  static bool HasTooManyNames(const Writer& writer);
   // Returns how many events `writer` has refused because memory was full.
   static uint64_t RefusedForMemory(const Writer& writer);
 
@@ -39,10 +41,15 @@ struct EngineAccess {
   // Creates an engine. If `id_type` is given, an existing store must have that id-type, and a new store gets it.
   static std::unique_ptr<Engine> WithIdType(const EngineOptions& options, const std::optional<std::string>& id_type);
 
-  // Opens a snapshot, which must not outlive the engine. In an engine without a store, no new events become visible
-  // while the snapshot exists.
-  static std::unique_ptr<Snapshot> Open(const Engine& engine, const StreamFilter& filter);
+  // Creates an engine without a store that will be queried only once, when all events are in. Add waits while memory is
+  // full. If the sketches cannot be kept within `max_memory`, the limit is raised.
+  static Engine ForOneReport(const EngineOptions& options);
+  static uint64_t MemoryLimit(const Engine& engine);
 
+  // Opens a snapshot, which must not outlive the engine.
+  static std::unique_ptr<Snapshot> Open(const Engine& engine);
+  // Returns EngineStats::store_error, without the cost of counting the buckets.
+  static std::string StoreError(const Engine& engine);
   // Returns the range of times that the engine currently accepts as neither too old nor too new.
   static TimeRange Accepted(const Engine& engine);
 };

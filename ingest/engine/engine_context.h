@@ -1,29 +1,45 @@
+// The parts of an engine that its writers need. Writers hold them alive, since they may outlive the engine.
 #pragma once
 
 #include <headcount/engine.h>
 
-#include <atomic>
+#include <memory>
+#include <mutex>
 
+#include "core/scheme.h"
 #include "ingest/engine/memory_budget.h"
+#include "ingest/engine/name_table.h"
 #include "ingest/engine/timeline.h"
-#include "ingest/stream_names.h"
 
 namespace headcount::internal {
 
-// The parts of an engine that its writers need. Writers share ownership of them, since a writer may outlive the engine.
 struct EngineContext {
-  // `options` must already be validated, with bucket, precision, seed and hash all set.
+  // The options have been checked, and all their settings are filled in.
   EngineContext(const EngineOptions& options, Clock clock)
       : scheme{*options.precision, *options.seed, *options.hash},
         timeline(options, clock),
         budget(options.max_memory, options.when_full) {}
 
+  // Returns the table for names that are read from input, starting a new one if the last is full. A table is freed with
+  // the last writer that uses it, so a server can see new names for ever.
+  std::shared_ptr<NameTable> TransientNames() {
+    const std::lock_guard lock(mutex_);
+    if (!transient_names_ || IsFull(*transient_names_)) transient_names_ = std::make_shared<NameTable>();
+    return transient_names_;
+  }
+  static bool IsFull(const NameTable& table) {
+    return table.size() >= size_t{1} << 19 || table.bytes() >= size_t{32} << 20;
+  }
+
   const Scheme scheme;
   Timeline timeline;
   MemoryBudget budget;
-  std::atomic<bool> commits_in_parts{false};  // See EngineAccess::CommitInParts().
-  // Aligned so that its lock does not share a cache line with the members that every Add reads.
-  alignas(64) StreamNames names;
+  // The names given to Engine::Stream(). They stay, because their StreamIds are good for the engine's life.
+  const std::shared_ptr<NameTable> names = std::make_shared<NameTable>();
+
+ private:
+  std::mutex mutex_;
+  std::shared_ptr<NameTable> transient_names_;
 };
 
 }  // namespace headcount::internal

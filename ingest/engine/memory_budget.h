@@ -3,7 +3,7 @@
 // A sketch is held first by a writer, and then in the sealed state. Sealing makes a copy, so a writer's bytes count
 // twice. As memory fills, the engine reacts in this order:
 //
-//   sealed > 1/8 of the limit     the store commits at once, without waiting for its one-second timer
+//   sealed > 1/8 of the limit     the store commits at once, without waiting for its commit interval
 //   writers > 1/4 of the limit    the sealer ends epochs at once, and frees the writers' sketches as it does
 //   2 * writers + sealed > limit  both of those, and Add refuses or waits
 //
@@ -40,21 +40,28 @@ class MemoryBudget {
   // Stops Admit() from ever waiting again. It is called when the engine is destroyed.
   void Close() { closed_.store(true, std::memory_order_relaxed); }
 
-  [[nodiscard]] bool wants_commit() const { return bytes(kSealed) > limit_ / 8 || full(); }
+  [[nodiscard]] bool wants_commit() const { return bytes(kSealed) > limit() / 8 || full(); }
   [[nodiscard]] bool wants_writers_freed() const {
-    return bytes(kWriters) > limit_ / 4 || (bytes(kWriters) > 0 && full());
+    return bytes(kWriters) > limit() / 4 || (bytes(kWriters) > 0 && full());
   }
-  [[nodiscard]] bool limited() const { return limit_ != INT64_MAX; }
+  // Whether the sealed runs leave so little room that compaction should save all that it can.
+  [[nodiscard]] bool nearly_full() const { return bytes(kSealed) > limit() - limit() / 4; }
+  // Doubles the limit if the sealed runs alone have all but reached it. Only one thread may call this.
+  void RaiseLimitIfReached() {
+    while (bytes(kSealed) > limit() - limit() / 8) limit_.store(2 * limit(), std::memory_order_relaxed);
+  }
+  [[nodiscard]] int64_t limit() const { return limit_.load(std::memory_order_relaxed); }
+  [[nodiscard]] bool limited() const { return limit() != INT64_MAX; }
   [[nodiscard]] int64_t bytes(Account account) const { return bytes_[account].load(std::memory_order_relaxed); }
 
   // This bell is rung when wants_writers_freed() becomes true.
   Doorbell& sealer_bell() { return sealer_bell_; }
 
  private:
-  [[nodiscard]] bool full() const { return 2 * bytes(kWriters) + bytes(kSealed) > limit_; }
+  [[nodiscard]] bool full() const { return 2 * bytes(kWriters) + bytes(kSealed) > limit(); }
   bool AdmitSlowly();
 
-  const int64_t limit_;
+  std::atomic<int64_t> limit_;
   const bool wait_;
   // Every Add reads this flag, so it is kept off the cache line of the counters, which change often.
   std::atomic<bool> maybe_full_{false};

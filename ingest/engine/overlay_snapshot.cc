@@ -1,48 +1,42 @@
 #include "ingest/engine/overlay_snapshot.h"
 
-#include <algorithm>
-#include <utility>
+#include <map>
+#include <string>
 
 namespace headcount::internal {
 
-OverlaySnapshot::OverlaySnapshot(std::vector<WriteBuffer::Stream> buffered, std::shared_ptr<Store> store,
-                                 const StreamFilter& filter, int64_t retained)
-    : Snapshot(BucketGrid(store->settings().bucket), store->settings().sketch()),
-      write_buffer_(std::move(buffered)),
+OverlaySnapshot::OverlaySnapshot(std::unique_ptr<Snapshot> buffered, std::shared_ptr<Store> store, int64_t retained)
+    : Snapshot(buffered->grid(), buffered->settings()),
+      buffered_(std::move(buffered)),
       store_(std::move(store)),
-      stored_(*store_, filter) {
+      stored_(*store_) {
+  // The buffered cells are still at their fine buckets. That does no harm, since ranges are whole coarse buckets.
   grid_ = stored_.grid();
   kept_.first = std::max(stored_.state().horizon, grid_.HomeOf(retained));
-  const std::vector<std::string_view>& stored = stored_.names();
-  auto waiting = write_buffer_.begin();
-  for (size_t i = 0; i < stored.size() || waiting != write_buffer_.end();) {
-    const bool from_store = i < stored.size() && (waiting == write_buffer_.end() || stored[i] <= waiting->name);
-    names_.push_back(from_store ? stored[i] : waiting->name);
-    Sources& sources = sources_.emplace_back();
-    if (from_store) sources.stored = i++;
-    if (waiting != write_buffer_.end() && waiting->name == names_.back()) sources.waiting = (waiting++)->buckets;
+}
+
+std::optional<int64_t> OverlaySnapshot::Find(End end, const StreamFilter& streams, BucketRange range) {
+  range = Intersect(range, kept_);
+  return Nearer(end, buffered_->Find(end, streams, range), stored_.Find(end, streams, range));
+}
+
+void OverlaySnapshot::Unite(const StreamFilter& streams, std::span<const Piece> pieces, CellUnions& unions) {
+  for (Snapshot* part : parts()) part->Unite(streams, PiecesIn(kept_, pieces), unions);
+}
+
+void OverlaySnapshot::OpenStreams(const StreamFilter& streams, std::span<const Piece> pieces, StreamCursors& cursors) {
+  for (Snapshot* part : parts()) part->OpenStreams(streams, PiecesIn(kept_, pieces), cursors);
+}
+
+void OverlaySnapshot::ForEachStream(BucketRange range, const SpanVisitor& visit) {
+  std::map<std::string, BucketRange> spans;
+  for (Snapshot* part : parts()) {
+    part->ForEachStream(Intersect(range, kept_), [&](std::string_view name, BucketRange span) {
+      BucketRange& all = spans.try_emplace(std::string(name), kNoBuckets).first->second;
+      all = BoundingRange(all, span);
+    });
   }
-}
-
-std::span<const BucketUpdate> OverlaySnapshot::Waiting(size_t stream, BucketRange range) const {
-  if (range.empty()) return {};
-  const std::span<const BucketUpdate> all = sources_[stream].waiting;
-  return {std::ranges::lower_bound(all, range.first, {}, &BucketUpdate::bucket),
-          std::ranges::upper_bound(all, range.last, {}, &BucketUpdate::bucket)};
-}
-
-BucketRange OverlaySnapshot::SpanIn(size_t stream, BucketRange range) {
-  range = Intersect(range, kept_);
-  const std::optional<size_t> stored = sources_[stream].stored;
-  const BucketRange span = stored ? stored_.SpanIn(*stored, range) : kNoBuckets;
-  const std::span<const BucketUpdate> waiting = Waiting(stream, range);
-  return waiting.empty() ? span : BoundingRange(span, {waiting.front().bucket, waiting.back().bucket});
-}
-
-void OverlaySnapshot::Unite(size_t stream, BucketRange range, SketchBody& body) {
-  range = Intersect(range, kept_);
-  if (const std::optional<size_t> stored = sources_[stream].stored) stored_.Unite(*stored, range, body);
-  for (const BucketUpdate& update : Waiting(stream, range)) body.Merge(*update.body);
+  for (const auto& [name, span] : spans) visit(name, span);
 }
 
 }  // namespace headcount::internal

@@ -1,37 +1,30 @@
-// A snapshot of a store, merged with the buckets in the engine's write buffer that are not written yet.
+// A store's snapshot, united with the runs that an engine has still to write to the store.
 #pragma once
 
+#include <array>
 #include <memory>
-#include <optional>
-#include <vector>
 
-#include "ingest/engine/write_buffer.h"
 #include "ingest/store/store_snapshot.h"
 
 namespace headcount::internal {
 
 class OverlaySnapshot final : public Snapshot {
  public:
-  // Buckets before `retained` are ignored.
-  OverlaySnapshot(std::vector<WriteBuffer::Stream> buffered, std::shared_ptr<Store> store, const StreamFilter& filter,
-                  int64_t retained);
+  // Buckets before `retained` are passed over.
+  OverlaySnapshot(std::unique_ptr<Snapshot> buffered, std::shared_ptr<Store> store, int64_t retained);
 
-  BucketRange SpanIn(size_t stream, BucketRange range) override;
-  void Unite(size_t stream, BucketRange range, SketchBody& body) override;
+  std::optional<int64_t> Find(End end, const StreamFilter& streams, BucketRange range) override;
+  void Unite(const StreamFilter& streams, std::span<const Piece> pieces, CellUnions& unions) override;
+  void OpenStreams(const StreamFilter& streams, std::span<const Piece> pieces, StreamCursors& cursors) override;
+  void ForEachStream(BucketRange range, const SpanVisitor& visit) override;
 
  private:
-  struct Sources {
-    std::optional<size_t> stored;
-    std::span<const BucketUpdate> waiting;
-  };
+  [[nodiscard]] std::array<Snapshot*, 2> parts() { return {buffered_.get(), &stored_}; }
 
-  [[nodiscard]] std::span<const BucketUpdate> Waiting(size_t stream, BucketRange range) const;
-
-  std::vector<WriteBuffer::Stream> write_buffer_;
+  std::unique_ptr<Snapshot> buffered_;
   std::shared_ptr<Store> store_;
   StoreSnapshot stored_;
   BucketRange kept_ = kAllBuckets;
-  std::vector<Sources> sources_;
 };
 
 }  // namespace headcount::internal

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <exception>
+#include <map>
 #include <utility>
 
 namespace headcount::internal {
@@ -25,8 +26,8 @@ class Backoff {
 
 }  // namespace
 
-Sealer::Sealer(EngineContext& context, SealedState& sealed)
-    : context_(context), sealed_(sealed), thread_([this] { Run(); }) {}
+Sealer::Sealer(EngineContext& context, SealedState& sealed, int threads)
+    : context_(context), sealed_(sealed), arena_(threads), thread_([this] { Run(); }) {}
 
 Sealer::~Sealer() {
   {
@@ -111,17 +112,19 @@ void Sealer::SealUpTo(const Writers& writers, std::span<const uint64_t> adds) {
 
 bool Sealer::SealDrained(const Writers& writers) {
   context_.timeline.MoveHorizon();
-  sealed_.DropExpired();
 
   const bool free_all = context_.budget.wants_writers_freed();
   std::vector<WriterState*> drained;
-  std::vector<Contribution> contributions;
+  std::map<NameTable*, RunBuilder> builders;
   for (const auto& writer : writers) {
     if (!writer->gate().drained()) continue;
     drained.push_back(writer.get());
-    writer->Collect(contributions, free_all);
+    writer->Collect(builders[&writer->names()], free_all);
   }
-  sealed_.Fold(Cells(std::move(contributions)));
+  std::vector<SharedRun> runs;
+  for (auto& [names, builder] : builders)
+    builder.Build(*names, context_.scheme.precision, sealed_.wants_nodes(), arena_, runs);
+  sealed_.Add(runs);
   const Instant now = steady_clock::now();
   for (WriterState* writer : drained) writer->FinishEpoch(now, free_all);
   ForgetFinished();

@@ -27,6 +27,14 @@ Writer internal::EngineAccess::NewBulkWriter(Engine& engine) {
   return writer;
 }
 
+StreamId internal::EngineAccess::TransientStream(Writer& writer, std::string_view name) {
+  return writer.state_->names().Intern(name);
+}
+
+bool internal::EngineAccess::HasTooManyNames(const Writer& writer) {
+  return EngineContext::IsFull(writer.state_->names());
+}
+
 uint64_t internal::EngineAccess::RefusedForMemory(const Writer& writer) { return writer.state_->refused_for_memory(); }
 
 size_t Writer::AddInteger(StreamId stream, Time time, uint64_t id, bool is_signed) {

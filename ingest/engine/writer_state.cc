@@ -18,11 +18,18 @@ constexpr std::chrono::milliseconds kLinger(1000);
 
 // Looking for cells to free reads every cell, so it is done at most this often, even if Flush is called more often.
 constexpr std::chrono::milliseconds kSweepInterval(100);
+constexpr uint32_t kMaxBusyEvents = 512;
 
 }  // namespace
 
-WriterState::WriterState(std::shared_ptr<EngineContext> context)
-    : context_(std::move(context)), scheme_(context_->scheme), newest_(context_->timeline.Newest()) {}
+// A cell with fewer events than `busy_events_` is unlikely to become dense, and until then it costs more than records.
+WriterState::WriterState(std::shared_ptr<EngineContext> context, std::shared_ptr<NameTable> names)
+    : context_(std::move(context)),
+      names_(std::move(names)),
+      scheme_(context_->scheme),
+      busy_events_(std::clamp(uint32_t{1} << scheme_.precision >> 4, 2U, kMaxBusyEvents)),
+      newest_(context_->timeline.Newest()),
+      records_{RecordBuffer(context_->budget), RecordBuffer(context_->budget)} {}
 
 inline CellTable& WriterState::Open(const EpochGate::Pass& pass) {
   CellTable& table = sides_[pass.side()];
@@ -41,28 +48,45 @@ bool WriterState::MoveToBucketOf(Time time) {
   return true;
 }
 
-[[gnu::always_inline]] inline Cell* WriterState::CellFor(CellTable& table, StreamId stream, Time time, size_t count) {
+[[gnu::always_inline]] inline bool WriterState::Accept(StreamId stream, Time time, size_t count) {
   if (static_cast<uint64_t>(Milliseconds(time)) - first_ms_ >= accepted_ms_ && !MoveToBucketOf(time)) [[unlikely]] {
     too_new_.Add(count);
-    return nullptr;
+    return false;
   }
   if (bucket_ < context_->timeline.horizon()) [[unlikely]] {
     too_old_.Add(count);
-    return nullptr;
+    return false;
   }
-  Cell* cell = table.Find(stream, bucket_);
-  if (cell == nullptr) [[unlikely]] {
-    if (!context_->names.Knows(stream)) {
-      unknown_stream_.Add(count);
-      return nullptr;
-    }
-    hot_.Expect(StreamNames::NumberOf(stream));
-    cell = &table.Create(stream, bucket_, scheme_.precision, context_->budget);
+  if (!names_->Knows(stream)) [[unlikely]] {
+    unknown_stream_.Add(count);
+    return false;
   }
-  if (!cell->dirty) [[unlikely]] {
+  return true;
+}
+
+[[gnu::always_inline]] inline Cell* WriterState::FindCell(CellTable& table, StreamId stream, int64_t bucket) {
+  Cell* const cell = table.Find(stream, bucket);
+  if (cell != nullptr && !cell->dirty) [[unlikely]] {
     table.MarkDirty(*cell);
   }
   return cell;
+}
+
+[[gnu::noinline]] Cell& WriterState::CreateCell(CellTable& table, StreamId stream, int64_t bucket) {
+  Cell& cell = table.Create(stream, bucket, scheme_.precision, context_->budget);
+  table.MarkDirty(cell);
+  return cell;
+}
+
+[[gnu::always_inline]] inline void WriterState::AddRecord(const EpochGate::Pass& pass, StreamId stream, int64_t bucket,
+                                                          uint32_t token) {
+  // A token of 0 stands for an ID that the hash ignores.
+  if (token != 0 && records_[pass.side()].Add(StreamNames::NumberOf(stream), bucket, token, busy_events_))
+      [[unlikely]] {
+    CellTable& table = sides_[pass.side()];
+    if (FindCell(table, stream, bucket) == nullptr) CreateCell(table, stream, bucket);
+    hot_.Expect(StreamNames::NumberOf(stream));
+  }
 }
 
 inline void WriterState::AfterAdding(const EpochGate::Pass& pass, Cell& cell) {
@@ -88,10 +112,13 @@ size_t WriterState::AddInteger(StreamId stream, Time time, uint64_t id, bool is_
   const uint32_t token = TokenOfInteger(id, is_signed, scheme_);
   const EpochGate::Pass pass(gate_);
   if (pass.shut()) return 0;
-  Cell* cell = CellFor(Open(pass), stream, time, 1);
-  if (cell == nullptr) return 0;
-  cell->body.AddToken(token);
-  AfterAdding(pass, *cell);
+  if (!Accept(stream, time, 1)) return 0;
+  if (Cell* const cell = FindCell(Open(pass), stream, bucket_)) {
+    cell->body.AddToken(token);
+    AfterAdding(pass, *cell);
+  } else {
+    AddRecord(pass, stream, bucket_, token);
+  }
   accepted_.Add(1);
   return 1;
 }
@@ -100,10 +127,22 @@ size_t WriterState::AddRun(StreamId stream, Time time, const IdSpan& ids) {
   if (ids.size == 0 || !Admit(ids.size)) return 0;
   const EpochGate::Pass pass(gate_);
   if (pass.shut()) return 0;
-  Cell* cell = CellFor(Open(pass), stream, time, ids.size);
-  if (cell == nullptr) return 0;
-  cell->body.Add(ids, scheme_);
-  AfterAdding(pass, *cell);
+  if (!Accept(stream, time, ids.size)) return 0;
+  CellTable& table = Open(pass);
+  Cell* cell = FindCell(table, stream, bucket_);
+  if (cell == nullptr && ids.size >= busy_events_) {
+    hot_.Expect(StreamNames::NumberOf(stream));
+    cell = &CreateCell(table, stream, bucket_);
+  }
+  if (cell != nullptr) {
+    cell->body.Add(ids, scheme_);
+    AfterAdding(pass, *cell);
+  } else {
+    static_assert(kHashBatch >= kMaxBusyEvents);
+    alignas(64) std::array<uint32_t, kHashBatch> tokens;
+    TokensOf(ids, 0, ids.size, scheme_, tokens.data());
+    for (const uint32_t token : std::span(tokens).first(ids.size)) AddRecord(pass, stream, bucket_, token);
+  }
   accepted_.Add(ids.size);
   return ids.size;
 }
@@ -129,7 +168,7 @@ size_t WriterState::AddDense(const Events& events, uint16_t* others) {
   const auto [streams, times, tokens, size] = events;
   uint8_t* const* const registers = hot_.registers();
   const auto unknown = hot_.unknown();
-  const uint32_t first_value = context_->names.first_value();
+  const uint32_t first_value = names_->first_value();
   const uint32_t mask = (uint32_t{1} << scheme_.precision) - 1;
   std::array<uintptr_t, kHashBatch> addresses;
   uintptr_t lowest = UINTPTR_MAX;
@@ -177,26 +216,45 @@ size_t WriterState::AddDense(const Events& events, uint16_t* others) {
   hot_.Offer(StreamNames::NumberOf(cell.stream), cell);
 }
 
-// Works in two loops: the first finds and prefetches the cells, and the second adds the tokens to them.
+// Works in two loops: the first writes the records and prefetches the busy cells, and the second adds to those cells.
 size_t WriterState::AddListed(const EpochGate::Pass& pass, const Events& events, std::span<const uint16_t> listed,
                               bool one_bucket) {
-  const uint32_t first_value = context_->names.first_value();
+  const uint32_t first_value = names_->first_value();
   std::array<Cell*, kHashBatch> cells;
   std::array<uint32_t, kHashBatch> tokens;
-  size_t accepted = 0;
+  CellTable& table = sides_[pass.side()];
+  const BucketGrid& grid = context_->timeline.grid();
+  const int64_t horizon = context_->timeline.horizon();
+  size_t busy = 0;
+  size_t refused = 0;
   for (const size_t i : listed) {
-    const uint32_t number = StreamIdAccess::ValueOf(events.streams[i]) - first_value;
-    Cell* cell = hot_.cells()[one_bucket ? std::min(number, hot_.unknown()) : hot_.unknown()];
-    if (cell == nullptr) [[unlikely]] {
-      cell = CellFor(sides_[pass.side()], events.streams[i], events.times[i], 1);
-      if (cell == nullptr) continue;
+    const StreamId stream = events.streams[i];
+    const uint32_t number = StreamIdAccess::ValueOf(stream) - first_value;
+    Cell* cell = one_bucket ? hot_.cells()[std::min(number, hot_.unknown())] : nullptr;
+    if (cell == nullptr) {
+      // Rows in no order of time change bucket at every event, so they do not go through the cached bucket.
+      const Time time = events.times[i];
+      int64_t bucket = one_bucket ? bucket_ : grid.NumberOf(time);
+      if (time > newest_ || bucket < horizon || !names_->Knows(stream)) [[unlikely]] {
+        if (!Accept(stream, time, 1)) {
+          ++refused;
+          continue;
+        }
+        bucket = bucket_;
+      }
+      cell = FindCell(table, stream, bucket);
+      if (cell == nullptr) {
+        AddRecord(pass, stream, bucket, events.tokens[i]);
+        continue;
+      }
       hot_.Offer(number, *cell);
     }
     __builtin_prefetch(cell);
-    cells[accepted] = cell;
-    tokens[accepted++] = events.tokens[i];
+    cells[busy] = cell;
+    tokens[busy++] = events.tokens[i];
   }
-  for (size_t i = 0; i < accepted; ++i) {
+
+  for (size_t i = 0; i < busy; ++i) {
     std::vector<uint32_t>& pending = cells[i]->pending;
     if (pending.size() != pending.capacity()) [[likely]] {
       pending.push_back(tokens[i]);
@@ -206,7 +264,7 @@ size_t WriterState::AddListed(const EpochGate::Pass& pass, const Events& events,
       AddSlowly(pass, *cells[i], tokens[i]);
     }
   }
-  return accepted;
+  return listed.size() - refused;
 }
 
 size_t WriterState::AddMixed(std::span<const StreamId> streams, std::span<const Time> times, const IdSpan& ids) {
@@ -239,15 +297,16 @@ size_t WriterState::AddMixed(std::span<const StreamId> streams, std::span<const 
   return accepted;
 }
 
-void WriterState::Collect(std::vector<Contribution>& contributions, bool free_all) {
+void WriterState::Collect(RunBuilder& builder, bool free_all) {
+  records_[gate_.closed_side()].ForEachChunk(
+      [&](int64_t block, std::span<const Record> records) { builder.AddRecords(block, records); });
   for (Cell* cell = sides_[gate_.closed_side()].dirty(); cell != nullptr; cell = cell->next_dirty) {
     // A cell that is about to be freed skips building its set, and hands over its pending tokens as they are.
     if (!free_all) cell->Settle();
-    // A token of 0 stands for an ID that the hash ignores, and no contribution may be empty.
+    // A token of 0 stands for an ID that the hash ignores, and no cell of a run may be empty.
     const bool listed = std::ranges::any_of(cell->pending, [](uint32_t token) { return token != 0; });
     if (listed || cell->body.dense() || cell->body.tokens().size() > cell->sealed_tokens) {
-      contributions.push_back(
-          {.stream = cell->stream, .bucket = cell->bucket, .body = &cell->body, .tokens = cell->pending});
+      builder.AddCell(StreamNames::NumberOf(cell->stream), cell->bucket, cell->body, cell->pending);
     }
   }
 }
@@ -265,10 +324,12 @@ void WriterState::FinishEpoch(Instant now, bool free_all) {
     swept_[side] = now;
     const std::chrono::milliseconds pause = std::max(kLinger, context_->timeline.grid().width());
     table.Release([&](Cell& cell) {
-      return free_all || now - cell.last_used() > (cell.bucket == current_bucket_ ? pause : kLinger);
+      return free_all || cell.trickling || now - cell.last_used() > (cell.bucket == current_bucket_ ? pause : kLinger);
     });
-    bytes_[side].store(table.bytes(), std::memory_order_relaxed);
+    cell_bytes_[side].store(table.bytes(), std::memory_order_relaxed);
   }
+  records_[side].Clear(!free_all);
+  record_bytes_[side].store(records_[side].bytes(), std::memory_order_relaxed);
   gate_.MarkSealed();
 }
 
@@ -278,7 +339,10 @@ void WriterState::AddStatsTo(EngineStats& stats) const {
   stats.too_new += too_new_.value();
   stats.unknown_stream += unknown_stream_.value();
   stats.no_memory += no_memory_.value();
-  for (const std::atomic<size_t>& bytes : bytes_) stats.writer_bytes += bytes.load(std::memory_order_relaxed);
+  for (const size_t side : {0U, 1U}) {
+    stats.writer_bytes +=
+        cell_bytes_[side].load(std::memory_order_relaxed) + record_bytes_[side].load(std::memory_order_relaxed);
+  }
 }
 
 }  // namespace headcount::internal

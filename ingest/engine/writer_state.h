@@ -1,4 +1,7 @@
 // The state that a Writer shares with the sealer. epoch_gate.h says who may touch which side, and when.
+//
+// An event is appended to a buffer as a record, whatever its stream and time. Only a cell that proves busy gets a
+// sketch of its own, which soon becomes dense registers.
 #pragma once
 
 #include <headcount/engine.h>
@@ -13,13 +16,16 @@
 #include "ingest/engine/engine_context.h"
 #include "ingest/engine/epoch_gate.h"
 #include "ingest/engine/hot_streams.h"
-#include "ingest/engine/sealed_state.h"
+#include "ingest/engine/run_builder.h"
 
 namespace headcount::internal {
 
 class alignas(64) WriterState {
  public:
-  explicit WriterState(std::shared_ptr<EngineContext> context);
+  // The writer takes the streams of `names`.
+  WriterState(std::shared_ptr<EngineContext> context, std::shared_ptr<NameTable> names);
+
+  [[nodiscard]] NameTable& names() const { return *names_; }
 
   // Only the writer's thread calls the functions in this group.
 
@@ -34,9 +40,9 @@ class alignas(64) WriterState {
   // Only the sealer calls the functions in this group, from one thread at a time.
 
   EpochGate& gate() { return gate_; }
-  // Appends the closed side's changed cells to `contributions`. That side must be drained. Pass the same `free_all` to
+  // Gives `builder` the closed side's records and changed cells. That side must be drained. Pass the same `free_all` to
   // FinishEpoch().
-  void Collect(std::vector<Contribution>& contributions, bool free_all);
+  void Collect(RunBuilder& builder, bool free_all);
   // Ends the epoch, once the collected cells are sealed. Frees the cells that the writer no longer uses, or all the
   // cells if `free_all` is set.
   void FinishEpoch(Instant now, bool free_all);
@@ -82,8 +88,14 @@ class alignas(64) WriterState {
   void AddSlowly(const EpochGate::Pass& pass, Cell& cell, uint32_t token);
 
   CellTable& Open(const EpochGate::Pass& pass);
-  // Returns the cell for `count` events, marked dirty. If the events are refused, counts the refusal and returns null.
-  Cell* CellFor(CellTable& table, StreamId stream, Time time, size_t count);
+  // Moves `bucket_` to the bucket of `time`. If `count` events of that stream and time are refused, counts the refusal
+  // and returns false.
+  bool Accept(StreamId stream, Time time, size_t count);
+  // Returns the busy cell of a stream and bucket, marked dirty, or null if there is none.
+  static Cell* FindCell(CellTable& table, StreamId stream, int64_t bucket);
+  Cell& CreateCell(CellTable& table, StreamId stream, int64_t bucket);
+  // Adds an accepted event of a cell that is not busy, and creates the cell if that makes it busy.
+  void AddRecord(const EpochGate::Pass& pass, StreamId stream, int64_t bucket, uint32_t token);
   bool MoveToBucketOf(Time time);
   // Returns whether the memory budget admits `count` events, and counts the refusal if it does not.
   bool Admit(size_t count);
@@ -91,7 +103,9 @@ class alignas(64) WriterState {
 
   EpochGate gate_;
   const std::shared_ptr<EngineContext> context_;
+  const std::shared_ptr<NameTable> names_;
   const Scheme scheme_;
+  const uint32_t busy_events_;  // A cell is busy once it has had this many events in one epoch.
   bool makes_twins_ = true;
 
   // These cache the last event's bucket. The `accepted_ms_` milliseconds from `first_ms_` are in that bucket and are
@@ -110,11 +124,13 @@ class alignas(64) WriterState {
   std::atomic<bool> abandoned_{false};
 
   std::array<CellTable, 2> sides_;
+  std::array<RecordBuffer, 2> records_;
 
   // Only the sealer writes the remaining members.
   int64_t current_bucket_ = 0;
   std::array<Instant, 2> swept_{};
-  std::array<std::atomic<size_t>, 2> bytes_{};
+  std::array<std::atomic<size_t>, 2> cell_bytes_{};
+  std::array<std::atomic<size_t>, 2> record_bytes_{};
 };
 
 }  // namespace headcount::internal

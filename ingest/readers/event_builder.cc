@@ -24,6 +24,14 @@ EventBuilder::EventBuilder(const InputOptions& options, bool has_time, EventSink
   if (stream_fields_ == 0) streams_[0] = sink.Stream(options.stream_name);
 }
 
+void EventBuilder::BeginChunk(DateOrder order) {
+  time_parser_.set_order(order);
+  accepted_ = sink_.Accepted();
+  if (!sink_.ForgetStreams()) return;
+  stream_cache_.Clear();
+  if (stream_fields_ == 0) streams_[0] = sink_.Stream(options_.stream_name);
+}
+
 ChunkResult EventBuilder::EndChunk() {
   Flush();
   kept_.release();

@@ -67,10 +67,7 @@ class EventBuilder {
  public:
   EventBuilder(const InputOptions& options, bool has_time, EventSink& sink);
 
-  void BeginChunk(DateOrder order) {
-    time_parser_.set_order(order);
-    accepted_ = sink_.Accepted();
-  }
+  void BeginChunk(DateOrder order);
   ChunkResult EndChunk();
 
   // The functions below apply to the row that starts on the current line. The ID that Add() receives must stay valid

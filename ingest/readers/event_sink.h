@@ -31,6 +31,8 @@ class EventSink {
 
   // Returns the StreamId that batches will use for the stream `name`. The reader caches the answer for a while.
   virtual StreamId Stream(std::string_view name) = 0;
+  // The reader calls this before each chunk. If it returns true, the earlier results of Stream() are no longer valid.
+  virtual bool ForgetStreams() { return false; }
   virtual void Add(const EventBatch& batch) = 0;
   // Returns the range of times that the sink accepts. The reader asks before each chunk, and skips and reports events
   // outside the range.

@@ -18,15 +18,18 @@ StreamId StreamCache::Find(std::string_view name) {
   return slot.offset != UINT32_MAX ? slot.stream : Insert(name);
 }
 
+void StreamCache::Clear() {
+  slots_.assign(slots_.size(), {});
+  names_.clear();
+  size_ = 0;
+  recent_ = {};
+}
+
 StreamId StreamCache::Insert(std::string_view name) {
-  constexpr size_t kMaxNames = size_t{1} << 17;
-  constexpr size_t kMaxBytes = size_t{8} << 20;
-  if (size_ == kMaxNames || names_.size() > kMaxBytes) {
-    slots_.assign(slots_.size(), {});
-    names_.clear();
-    size_ = 0;
-  }
-  if (size_ * 4 >= slots_.size()) {
+  constexpr size_t kMaxNames = size_t{1} << 20;
+  constexpr size_t kMaxBytes = size_t{32} << 20;
+  if (size_ == kMaxNames || names_.size() > kMaxBytes) Clear();
+  if (size_ * 2 >= slots_.size()) {
     for (const Slot& slot : std::exchange(slots_, std::vector<Slot>(slots_.size() * 2))) {
       if (slot.offset != UINT32_MAX) SlotFor({names_.data() + slot.offset, slot.size}) = slot;
     }

@@ -18,6 +18,7 @@ class StreamCache {
   explicit StreamCache(EventSink& sink) : sink_(sink), slots_(64) {}
 
   StreamId Find(std::string_view name);
+  void Clear();
 
   // Works like Find(), but 16 bytes must be readable from the start of `name`. A name of under 16 bytes is then
   // compared as two words. For "web", the mask is loaded 3 bytes before the ones end in kOnesThenZeros, so it keeps 3
@@ -57,7 +58,7 @@ class StreamCache {
   StreamId Insert(std::string_view name);
 
   EventSink& sink_;
-  std::vector<Slot> slots_;  // This hash table uses open addressing, and is at most a quarter full.
+  std::vector<Slot> slots_;  // This hash table uses open addressing, and is at most half full.
   size_t size_ = 0;
   std::string names_;
   std::array<Recent, size_t{1} << kRecentBits> recent_{};

@@ -8,71 +8,113 @@ namespace headcount::internal {
 
 FilteredSnapshot::FilteredSnapshot(Snapshot& snapshot, const Selection& selection)
     : snapshot_(snapshot), grid_(snapshot.grid()), selection_(selection) {
-  ranges_.reserve(snapshot.names().size());
-  for (const std::string_view name : snapshot.names()) ranges_.push_back(selection.RangesOf(name, grid_));
-}
-
-std::optional<TimeRange> FilteredSnapshot::NextRun(size_t stream, TimeRange range) {
-  while (true) {
-    const TimeRange data = grid_.TimesOf(snapshot_.SpanIn(stream, grid_.NumbersOf(range)));
-    if (data.empty()) return std::nullopt;
-    if (!selection_.hours()) return data;
-    if (!InCalendar(data.from)) {
-      throw Error("the data has times too far from today to filter by hours; narrow the range");
-    }
-    const TimeRange bucket = grid_.BucketAt(data.from);
-    DayPart::Stretch stretch = selection_.hours()->From(bucket.from);
-    // A clock change ends a stretch even if `inside` stays the same, so check every stretch that overlaps the bucket.
-    while (stretch.to < bucket.to) {
-      const DayPart::Stretch next = selection_.hours()->From(stretch.to);
-      if (next.inside != stretch.inside) {
-        const Zone& zone = selection_.zone();
-        throw Error("the hours would split the bucket from " + zone.Format(bucket.from) + " to " +
-                    zone.Format(bucket.to) + "; buckets are " + DurationText(bucket.to - bucket.from) +
-                    " there and count from 1970 in UTC, so choose hours and a zone that fit them, or another range");
-      }
-      stretch = next;
-    }
-    const Time end = stretch.to < data.to ? grid_.BucketAt(stretch.to).from : data.to;
-    if (stretch.inside) return TimeRange{data.from, end};
-    range.from = end;
+  for (const Selection::Part& part : selection.parts()) {
+    std::vector<TimeRange> ranges = part.ranges;
+    for (TimeRange& range : ranges) range = grid_.Widen(range);
+    parts_.push_back({part.streams, Coalesce(std::move(ranges))});
   }
 }
 
-Time FilteredSnapshot::FirstIn(StreamGroup streams, TimeRange range) {
-  Time first = Time::max();
-  for (size_t stream = streams.first; stream < streams.end; ++stream) {
-    for (const TimeRange kept : ranges_[stream]) {
-      if (const std::optional<TimeRange> run = NextRun(stream, Intersect(kept, range))) range.to = first = run->from;
-    }
+std::optional<TimeRange> FilteredSnapshot::FindIgnoringHours(Snapshot::End end, const StreamFilter& streams,
+                                                             TimeRange range) {
+  const std::optional<int64_t> bucket = snapshot_.Find(end, streams, grid_.NumbersOf(range));
+  if (!bucket) return std::nullopt;
+  const TimeRange times = grid_.TimesOf({*bucket, *bucket});
+  if (selection_.hours() && !InCalendar(times.from)) {
+    throw Error("the data has times too far from today to filter by hours; narrow the range");
   }
-  return first;
+  return times;
 }
 
-TimeRange FilteredSnapshot::SpanIn(StreamGroup streams, TimeRange range) {
-  BucketRange span = kNoBuckets;
-  for (size_t stream = streams.first; stream < streams.end; ++stream) {
-    for (const TimeRange kept : ranges_[stream]) {
-      span = BoundingRange(span, snapshot_.SpanIn(stream, grid_.NumbersOf(Intersect(kept, range))));
+void FilteredSnapshot::KeepHours(const StreamFilter& streams, TimeRange range, std::vector<TimeRange>& kept) {
+  const DayPart& hours = *selection_.hours();
+  for (int steps = 0; !range.empty(); ++steps) {
+    // Looking for the next data now and then skips long gaps, and ends the walk after the last.
+    if (steps % 64 == 0) {
+      const std::optional<TimeRange> next = FindIgnoringHours(Snapshot::End::kFirst, streams, range);
+      if (!next) return;
+      range.from = next->from;
+    }
+    const TimeRange bucket = grid_.BucketAt(range.from);
+    DayPart::Stretch stretch = hours.From(bucket.from);
+    // A change of the clocks ends a stretch, although the next stretch may be on the same side of the hours.
+    const bool inside = stretch.inside;
+    while (stretch.to < bucket.to && stretch.inside == inside) stretch = hours.From(stretch.to);
+    if (stretch.inside == inside) {
+      const Time end = stretch.to < range.to ? grid_.BucketAt(stretch.to).from : range.to;
+      if (inside) kept.push_back({range.from, end});
+      range.from = end;
+    } else if (FindIgnoringHours(Snapshot::End::kFirst, streams, bucket)) {
+      const Zone& zone = selection_.zone();
+      throw Error("the hours would split the bucket from " + zone.Format(bucket.from) + " to " +
+                  zone.Format(bucket.to) + "; buckets are " + DurationText(bucket.to - bucket.from) +
+                  " there and count from 1970 in UTC, so choose hours and a zone that fit them, or another range");
+    } else {
+      range.from = bucket.to;
     }
   }
-  return grid_.TimesOf(span);
 }
 
-void FilteredSnapshot::Unite(StreamGroup streams, TimeRange range, SketchBody& body) {
-  for (size_t stream = streams.first; stream < streams.end; ++stream) {
-    for (const TimeRange kept : ranges_[stream]) {
-      TimeRange rest = Intersect(kept, range);
-      if (!selection_.hours()) {
-        snapshot_.Unite(stream, grid_.NumbersOf(rest), body);
-        continue;
-      }
-      while (const std::optional<TimeRange> run = NextRun(stream, rest)) {
-        snapshot_.Unite(stream, grid_.NumbersOf(*run), body);
-        rest.from = run->to;
-      }
+// Tries two days at a time, starting at the nearest bucket that has any data.
+std::optional<TimeRange> FilteredSnapshot::FindInHours(Snapshot::End end, const StreamFilter& streams,
+                                                       TimeRange range) {
+  constexpr std::chrono::days kStep(2);
+  const bool first = end == Snapshot::End::kFirst;
+  while (const std::optional<TimeRange> bucket = FindIgnoringHours(end, streams, range)) {
+    const TimeRange near = Intersect(range, grid_.Widen(first ? TimeRange{bucket->from, bucket->to + kStep}
+                                                              : TimeRange{bucket->from - kStep, bucket->to}));
+    std::vector<TimeRange> kept;
+    KeepHours(streams, near, kept);
+    if (!first) std::ranges::reverse(kept);
+    for (const TimeRange part : kept) {
+      if (const std::optional<TimeRange> found = FindIgnoringHours(end, streams, part)) return found;
+    }
+    range = first ? TimeRange{near.to, range.to} : TimeRange{range.from, near.from};
+  }
+  return std::nullopt;
+}
+
+std::optional<TimeRange> FilteredSnapshot::Find(Snapshot::End end, TimeRange range) {
+  std::optional<TimeRange> best;
+  for (const Part& part : parts_) {
+    for (const TimeRange segment : part.ranges) {
+      const TimeRange inside = Intersect(segment, range);
+      const std::optional<TimeRange> found =
+          selection_.hours() ? FindInHours(end, part.streams, inside) : FindIgnoringHours(end, part.streams, inside);
+      if (!found) continue;
+      best = found;
+      range = end == Snapshot::End::kFirst ? TimeRange{range.from, found->from} : TimeRange{found->to, range.to};
     }
   }
+  return best;
+}
+
+std::vector<Piece> FilteredSnapshot::PiecesOf(const Part& part, std::span<const TimeRange> ranges) {
+  std::vector<TimeRange> in_hours;
+  if (selection_.hours()) {
+    for (const TimeRange segment : part.ranges)
+      KeepHours(part.streams, Intersect(segment, {ranges.front().from, ranges.back().to}), in_hours);
+  }
+  const std::vector<TimeRange>& kept = selection_.hours() ? in_hours : part.ranges;
+  std::vector<Piece> pieces;
+  for (size_t i = 0; i < ranges.size(); ++i) {
+    for (auto each = std::ranges::upper_bound(kept, ranges[i].from, {}, &TimeRange::to);
+         each != kept.end() && each->from < ranges[i].to; ++each) {
+      const BucketRange buckets = grid_.NumbersOf(Intersect(*each, ranges[i]));
+      if (!buckets.empty()) pieces.push_back({buckets, static_cast<uint32_t>(i)});
+    }
+  }
+  return pieces;
+}
+
+void FilteredSnapshot::Unite(std::span<const TimeRange> ranges, CellUnions& unions) {
+  for (const Part& part : parts_) snapshot_.Unite(part.streams, PiecesOf(part, ranges), unions);
+}
+
+StreamMerger FilteredSnapshot::OpenStreams(std::span<const TimeRange> ranges) {
+  StreamCursors cursors;
+  for (const Part& part : parts_) snapshot_.OpenStreams(part.streams, PiecesOf(part, ranges), cursors);
+  return StreamMerger(std::move(cursors));
 }
 
 }  // namespace headcount::internal

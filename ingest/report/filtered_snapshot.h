@@ -1,4 +1,4 @@
-// A view of a snapshot that shows only the events that a Selection keeps.
+// The events of a snapshot that a selection keeps.
 #pragma once
 
 #include <optional>
@@ -9,37 +9,39 @@
 
 namespace headcount::internal {
 
-// The streams whose indices in the snapshot are in [first, end).
-struct StreamGroup {
-  size_t first;
-  size_t end;
-};
-
-// Applies the selection's segments and hours. The caller applies the query's range, because a rolling window reaches
-// outside that range. Ranges passed in must cover whole buckets. FirstIn() and Unite() throw if the hours would split a
-// bucket that has data.
+// It applies the streams, the segments and the hours. It leaves the query's range to the caller, since a rolling window
+// looks beyond that range. Ranges given to it must be whole buckets. It throws if the hours would split a bucket that
+// has data.
 class FilteredSnapshot {
  public:
-  // `snapshot` and `selection` must outlive this object.
+  // Both must outlive this object.
   FilteredSnapshot(Snapshot& snapshot, const Selection& selection);
 
-  // Returns the start of the first selected bucket that has data in `range`, or Time::max() if there is none.
-  Time FirstIn(StreamGroup streams, TimeRange range);
-  // Returns the range from the first bucket with data in `range` to the last, or kNever. It ignores the hours filter.
-  TimeRange SpanIn(StreamGroup streams, TimeRange range);
-  void Unite(StreamGroup streams, TimeRange range, SketchBody& body);
+  // Returns the first or the last bucket in `range` that has a selected event.
+  std::optional<TimeRange> Find(Snapshot::End end, TimeRange range);
 
-  [[nodiscard]] StreamGroup all() const { return {0, ranges_.size()}; }
-  [[nodiscard]] SketchBody EmptySketch() const { return SketchBody(snapshot_.settings().precision); }
+  // The ranges are sorted and apart, and the events in range i go to union i.
+  void Unite(std::span<const TimeRange> ranges, CellUnions& unions);
+  StreamMerger OpenStreams(std::span<const TimeRange> ranges);
+
+  [[nodiscard]] int precision() const { return snapshot_.settings().precision; }
 
  private:
-  // Returns the next run of consecutive buckets in `range` that the hours select. The run starts at a bucket with data.
-  std::optional<TimeRange> NextRun(size_t stream, TimeRange range);
+  struct Part {
+    const StreamFilter& streams;
+    std::vector<TimeRange> ranges;  // Whole buckets, sorted and apart.
+  };
+
+  std::optional<TimeRange> FindIgnoringHours(Snapshot::End end, const StreamFilter& streams, TimeRange range);
+  std::optional<TimeRange> FindInHours(Snapshot::End end, const StreamFilter& streams, TimeRange range);
+  // Appends the parts of `range` that are within the hours. It may leave out some in which the streams have no data.
+  void KeepHours(const StreamFilter& streams, TimeRange range, std::vector<TimeRange>& kept);
+  std::vector<Piece> PiecesOf(const Part& part, std::span<const TimeRange> ranges);
 
   Snapshot& snapshot_;
   const BucketGrid& grid_;
   const Selection& selection_;
-  std::vector<std::vector<TimeRange>> ranges_;  // The selected time ranges of each stream.
+  std::vector<Part> parts_;
 };
 
 }  // namespace headcount::internal

@@ -1,51 +1,40 @@
 // Answers a query from a snapshot: one count, or a series of them.
 #pragma once
 
-#include <functional>
-#include <string_view>
+#include <headcount/query.h>
 
 #include "ingest/report/filtered_snapshot.h"
+#include "ingest/report/report_row.h"
 
 namespace headcount::internal {
 
-// One row of a report. It is valid only during the call to the RowSink that receives it.
-struct ReportRow {
-  TimeRange range;
-  std::string_view stream;  // Set only if the rows are by stream.
-  const SketchBody& body;
-  uint64_t new_count = 0;  // Set only in a cumulative series.
-};
-
-using RowSink = std::function<void(const ReportRow&)>;
-
 inline constexpr int64_t kMaxRows = 10'000'000;
 
-// Throws if there are more than kMaxRows periods from `first` to `last`.
+// Throws if a row for every period from `first` to `last` would be more than kMaxRows.
 void CheckSeriesLength(const Periods& periods, Time first, Time last);
+
+class RowMaker;
 
 class Report {
  public:
-  // `snapshot` must have been opened with selection.streams(). Both arguments must outlive this object.
+  // Both must outlive the report.
   Report(Snapshot& snapshot, const Selection& selection);
 
-  // Passes the rows of Engine::Series to `sink` one at a time. Memory use does not grow with the number of rows.
-  void Rows(const SeriesOptions& options, const RowSink& sink);
-  // Passes `sink` one row for each stream and bucket with data, sorted by time and then stream.
+  // Gives `sink` the rows of Engine::Series, in memory that does not grow with the number of periods. With `sketches`
+  // each row has its body.
+  void Rows(const SeriesOptions& options, bool sketches, const RowSink& sink);
+  // Gives a row with its body for each stream and bucket that has data, sorted by time and then by stream.
   void Buckets(const RowSink& sink);
 
-  // Returns the times that can affect the rows: the query's range in whole buckets, plus any rolling window before it.
+  // The time that the rows may draw on: the query's range in whole buckets, and what rolling windows add before it.
   TimeRange Reach(const SeriesOptions& options);
-  // Returns true if the query selects no event within Reach().
-  bool Misses(const SeriesOptions& options) { return !HasEvents(Reach(options)); }
+  // Whether no event in that time is selected.
+  bool Misses(const SeriesOptions& options) { return !filtered_.Find(Snapshot::End::kFirst, Reach(options)); }
 
  private:
-  bool HasEvents(TimeRange range) {
-    return filtered_.FirstIn(filtered_.all(), snapshot_.grid().Widen(range)) != Time::max();
-  }
-  // Returns the range that a row reports when the query has no step, so that the row is a total.
+  // The range that a row shows if it is not part of a series.
   TimeRange Covered();
-  void Totals(const SeriesOptions& options, const RowSink& sink);
-  void Series(const SeriesOptions& options, const RowSink& sink);
+  void Series(const SeriesOptions& options, RowMaker& maker);
 
   Snapshot& snapshot_;
   const Selection& selection_;

@@ -3,6 +3,7 @@
 #include <headcount/error.h>
 
 #include <algorithm>
+#include <map>
 #include <string>
 
 namespace headcount::internal {
@@ -37,32 +38,43 @@ Selection::Selection(const Query& query)
     : streams_(AllPatterns(query)),
       range_(ForwardRange(query.from, query.to)),
       zone_(query.zone == "UTC" ? Zone() : Zone(query.zone)) {
-  for (const Segment& segment : query.segments) {
-    parts_.push_back({StreamFilter(PatternsOf(query, segment)), ForwardRange(segment.from, segment.to)});
-  }
-  if (parts_.empty()) parts_.emplace_back();
-  std::ranges::sort(parts_, {}, [](const Part& part) { return part.range.from; });
+  std::map<std::vector<std::string>, std::vector<TimeRange>> by_patterns;
+  for (const Segment& segment : query.segments)
+    by_patterns[PatternsOf(query, segment)].push_back(ForwardRange(segment.from, segment.to));
+  parts_.reserve(by_patterns.size());
+  for (auto& [patterns, ranges] : by_patterns) parts_.push_back({StreamFilter(patterns), std::move(ranges)});
+  if (parts_.empty()) parts_.push_back({streams_, {TimeRange()}});
   if (query.hours) hours_.emplace(*query.hours, zone_);
 }
 
-std::vector<TimeRange> Selection::RangesOf(std::string_view stream, const BucketGrid& grid) const {
+std::vector<TimeRange> Selection::RangesOf(std::string_view stream) const {
   std::vector<TimeRange> ranges;
   for (const Part& part : parts_) {
-    if (part.range.empty() || (part.streams && !part.streams->Matches(stream))) continue;
-    const TimeRange range = grid.Widen(part.range);
-    if (!ranges.empty() && range.from <= ranges.back().to) {
-      ranges.back() = BoundingRange(ranges.back(), range);
-    } else {
-      ranges.push_back(range);
-    }
+    if (part.streams.Matches(stream)) ranges.insert(ranges.end(), part.ranges.begin(), part.ranges.end());
   }
-  return ranges;
+  return Coalesce(std::move(ranges));
 }
 
 TimeRange Selection::extent() const {
   TimeRange segments = kNever;
-  for (const Part& part : parts_) segments = BoundingRange(segments, part.range);
+  for (const Part& part : parts_) {
+    for (const TimeRange range : part.ranges) segments = BoundingRange(segments, range);
+  }
   return Intersect(range_, segments);
+}
+
+std::vector<TimeRange> Coalesce(std::vector<TimeRange> ranges) {
+  std::ranges::sort(ranges, {}, &TimeRange::from);
+  std::vector<TimeRange> joined;
+  for (const TimeRange range : ranges) {
+    if (range.empty()) continue;
+    if (!joined.empty() && range.from <= joined.back().to) {
+      joined.back() = BoundingRange(joined.back(), range);
+    } else {
+      joined.push_back(range);
+    }
+  }
+  return joined;
 }
 
 }  // namespace headcount::internal

@@ -1,10 +1,9 @@
-// The validated form of a query's filters: its streams, range, segments and hours.
+// Which events a query is about: its streams, range, segments and hours.
 #pragma once
 
 #include <headcount/query.h>
 
 #include <optional>
-#include <string_view>
 #include <vector>
 
 #include "ingest/bucket_grid.h"
@@ -15,33 +14,37 @@ namespace headcount::internal {
 
 class Selection {
  public:
-  // Throws if a pattern, a range, the hours or the zone is invalid.
+  // The segments that name the same streams. A query without segments has one part, which covers all time.
+  struct Part {
+    StreamFilter streams;
+    std::vector<TimeRange> ranges;
+  };
+
+  // Throws if a pattern, a range, the hours or the zone is wrong.
   explicit Selection(const Query& query);
 
-  // Returns a filter that matches every stream selected by any segment, or by the query itself if it has no segments.
+  // Matches every stream that a segment, or the query itself, names.
   [[nodiscard]] const StreamFilter& streams() const { return streams_; }
-  // Returns the time ranges of the segments that match `stream`, widened to whole buckets, sorted and without overlaps.
-  // They are not clipped to the query's range.
-  [[nodiscard]] std::vector<TimeRange> RangesOf(std::string_view stream, const BucketGrid& grid) const;
+  [[nodiscard]] const std::vector<Part>& parts() const { return parts_; }
+  // Returns the segments of one stream, sorted and apart. The query's range does not limit them.
+  [[nodiscard]] std::vector<TimeRange> RangesOf(std::string_view stream) const;
 
-  // Returns the query's own range, ignoring the segments.
+  // The query's own range.
   [[nodiscard]] TimeRange range() const { return range_; }
-  // Returns the query's range, narrowed to the bounding range of the segments.
+  // The query's range, narrowed to the time from the first segment to the last.
   [[nodiscard]] TimeRange extent() const;
   [[nodiscard]] const std::optional<DayPart>& hours() const { return hours_; }
   [[nodiscard]] const Zone& zone() const { return zone_; }
 
  private:
-  struct Part {
-    std::optional<StreamFilter> streams;  // Unset if the part applies to every stream in `streams_`.
-    TimeRange range;
-  };
-
   StreamFilter streams_;
   TimeRange range_;
-  std::vector<Part> parts_;  // Sorted by their start.
+  std::vector<Part> parts_;
   Zone zone_;
   std::optional<DayPart> hours_;
 };
+
+// Sorts ranges, leaves out the empty ones, and joins those that touch.
+std::vector<TimeRange> Coalesce(std::vector<TimeRange> ranges);
 
 }  // namespace headcount::internal

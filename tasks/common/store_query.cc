@@ -1,6 +1,7 @@
 #include "tasks/common/store_query.h"
 
 #include <algorithm>
+#include <set>
 
 #include "ingest/report/windows.h"
 #include "util/text.h"
@@ -9,21 +10,53 @@ namespace headcount::tasks {
 
 StoreQuery::StoreQuery(internal::Store& store, const QuerySpec& spec, const internal::Selection& selection,
                        const Callbacks& callbacks)
-    : selection_(selection), snapshot_(store, selection.streams()), report_(snapshot_, selection) {
-  if (snapshot_.state().buckets == 0) callbacks.on_warning("the store is empty");
-  for (const std::string& text : spec.Patterns()) {
-    const internal::StreamPattern pattern(text);
-    const auto matches = [&](std::string_view name) { return pattern.Matches(name); };
-    if (std::none_of(std::ranges::lower_bound(names(), pattern.prefix()), names().end(), matches)) {
-      callbacks.on_warning(NoStreamWarning(text));
-    }
-  }
-  if (!names().empty() && spec.needs_time() && report_.Misses(spec.series)) {
-    const internal::TimeRange data = snapshot_.DataSpan();
+    : selection_(selection), snapshot_(store), report_(snapshot_, selection) {
+  const bool any_stream = WarnOfUnmatched(spec.Patterns(), callbacks);
+  if (any_stream && spec.needs_time() && report_.Misses(spec.series)) {
+    const internal::TimeRange data = snapshot_.DataSpan(selection_.streams());
     callbacks.on_warning(NoEventWarning(spec.query, selection.zone(), data.from, data.to));
   }
   WarnOfCoarseEnds(spec.query, callbacks);
   WarnOfPruned(spec, callbacks);
+}
+
+internal::StreamMerger StoreQuery::AllStreams() {
+  const internal::Piece all{internal::kAllBuckets, 0};
+  internal::StreamCursors cursors;
+  snapshot_.OpenStreams(selection_.streams(), {&all, 1}, cursors);
+  return internal::StreamMerger(std::move(cursors));
+}
+
+std::optional<std::string> StoreQuery::OnlyStream() {
+  internal::StreamMerger streams = AllStreams();
+  if (!streams.Next()) return std::nullopt;
+  std::string name(streams.name());
+  return streams.Next() ? std::nullopt : std::optional(std::move(name));
+}
+
+bool StoreQuery::WarnOfUnmatched(const std::vector<std::string>& patterns, const Callbacks& callbacks) {
+  using End = internal::Snapshot::End;
+  const auto any_matches = [&](const internal::StreamFilter& filter) {
+    return snapshot_.Find(End::kLast, filter, internal::kAllBuckets).has_value();
+  };
+  if (!any_matches(internal::StreamFilter())) callbacks.on_warning("the store is empty");
+  // Each pattern is a search of its own. Many exact names cost less in one walk through the store.
+  std::set<std::string, std::less<>> names;
+  const bool walk = patterns.size() > 16;
+  if (walk) {
+    for (internal::StreamMerger streams = AllStreams(); streams.Next();) names.emplace(streams.name());
+  }
+  bool any = false;
+  for (const std::string& text : patterns) {
+    const internal::StreamPattern pattern(text);
+    const auto matches = [&](std::string_view name) { return pattern.Matches(name); };
+    const bool found = !walk               ? any_matches(internal::StreamFilter({&text, 1}))
+                       : pattern.literal() ? names.contains(pattern.prefix())
+                                           : std::any_of(names.lower_bound(pattern.prefix()), names.end(), matches);
+    if (!found) callbacks.on_warning(NoStreamWarning(text));
+    any = any || found;
+  }
+  return any || (selection_.streams().matches_all() && any_matches(selection_.streams()));
 }
 
 // Every range is widened to whole buckets, which needs no warning. A coarse bucket, though, can add a day or a month.
@@ -49,7 +82,9 @@ void StoreQuery::WarnOfPruned(const QuerySpec& spec, const Callbacks& callbacks)
   if (asked.from == Time::min() && series.rolling) {
     // The series starts with the first events, but their window reaches further back.
     asked.from =
-        internal::Windows(*series.every, series.rolling, zone, {.from = snapshot_.DataSpan().from}).reach().from;
+        internal::Windows(*series.every, series.rolling, zone, {.from = snapshot_.DataSpan(selection_.streams()).from})
+            .reach()
+            .from;
   }
   if (asked.from != Time::min() ? asked.from < horizon : asked.to <= horizon) {
     callbacks.on_warning(std::string(series.rolling ? "a window" : "the range") + " starts before " +

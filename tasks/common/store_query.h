@@ -17,10 +17,14 @@ class StoreQuery {
              const Callbacks& callbacks);
 
   internal::Report& report() { return report_; }
-  // Returns the names of the streams that the query selects, sorted.
-  [[nodiscard]] const std::vector<std::string_view>& names() const { return snapshot_.names(); }
+  // Returns the name of the stream that the query selects, if there is exactly one.
+  std::optional<std::string> OnlyStream();
 
  private:
+  // The selected streams, whatever their times.
+  internal::StreamMerger AllStreams();
+  // Returns whether any stream is selected.
+  bool WarnOfUnmatched(const std::vector<std::string>& patterns, const Callbacks& callbacks);
   void WarnOfCoarseEnds(const Query& query, const Callbacks& callbacks) const;
   void WarnOfPruned(const QuerySpec& spec, const Callbacks& callbacks);
 

@@ -1,6 +1,7 @@
 #include "tasks/sinks/count_sink.h"
 
 #include <algorithm>
+#include <bit>
 
 #include "ingest/engine/engine_access.h"
 #include "ingest/stream_names.h"
@@ -22,6 +23,11 @@ CountSink::CountSink(Engine& engine, const QuerySpec& spec, const internal::Sele
   matched_.resize(patterns_.size());
   if (const SeriesOptions& series = spec.series; series.every) {
     windows_.emplace(*series.every, series.rolling, selection.zone(), selection.range());
+    // A period spans 16 to 32 entries, so few of them hold the end of one slot and the start of another.
+    known_slots_shift_ =
+        std::max(static_cast<int>(std::bit_width(static_cast<uint64_t>(windows_->periods().length().count()))) - 5, 0);
+  } else {
+    known_slots_shift_ = 16;  // About a minute.
   }
 }
 
@@ -31,7 +37,7 @@ StreamId CountSink::Stream(std::string_view name) {
   for (size_t i = 0; i < patterns_.size(); ++i) matched_[i] = matched_[i] || patterns_[i].Matches(name);
   const StreamId stream = engine_.Stream(by_stream_ ? name : "");
   if (!routed_) return stream;
-  Route route{stream, selection_.RangesOf(name, internal::BucketGrid(internal::kTick))};
+  Route route{stream, selection_.RangesOf(name)};
   std::vector<int64_t> ends;
   for (const auto [from, to] : route.ranges)
     ends.insert(ends.end(), {internal::Milliseconds(from), internal::Milliseconds(to)});
@@ -48,25 +54,35 @@ StreamId CountSink::Routed(StreamId stream, Time time) const {
   return range != route.ranges.end() && range->Contains(time) ? route.stream : StreamId();
 }
 
-void CountSink::MoveTo(Time time) {
-  const TimeRange range = selection_.range();
-  const TimeRange reach = windows_ ? windows_->reach() : range;
-  kept_ = reach.Contains(time);
-  if (!kept_) {
-    slot_ = time < reach.from ? TimeRange{.to = reach.from} : TimeRange{.from = reach.to};
+inline void CountSink::MoveTo(Time time) {
+  constexpr size_t kKnownSlots = 1 << 14;
+  if (known_slots_.empty()) [[unlikely]] {
+    slot_ = SlotOf(time);
+    if (++slots_computed_ == 1000) known_slots_.resize(kKnownSlots);
     return;
   }
-  slot_ = windows_ ? windows_->SlotOf(time) : range;
-  if (windows_) stored_time_ = slot_.from;
+  Slot& known = known_slots_[static_cast<uint64_t>(internal::Milliseconds(time) >> known_slots_shift_) % kKnownSlots];
+  if (!known.range.Contains(time)) known = SlotOf(time);
+  slot_ = known;
+}
+
+CountSink::Slot CountSink::SlotOf(Time time) const {
+  const TimeRange range = selection_.range();
+  const TimeRange reach = windows_ ? windows_->reach() : range;
+  if (!reach.Contains(time))
+    return {.range = time < reach.from ? TimeRange{.to = reach.from} : TimeRange{.from = reach.to}, .kept = false};
+  Slot slot{.range = windows_ ? windows_->SlotOf(time) : range};
+  if (windows_) slot.stored_time = slot.range.from;
   if (const auto& hours = selection_.hours()) {
     // Start the slot at the start of the minute if possible, so that events that are slightly out of order fall in the
     // same slot.
     const Time minute = std::chrono::floor<std::chrono::minutes>(time);
     const Time from = hours->From(minute).to > time ? minute : time;
     const internal::DayPart::Stretch stretch = hours->From(from);
-    slot_ = Intersect(slot_, {from, stretch.to});
-    kept_ = stretch.inside;
+    slot.range = Intersect(slot.range, {from, stretch.to});
+    slot.kept = stretch.inside;
   }
+  return slot;
 }
 
 void CountSink::Add(const readers::EventBatch& batch) {
@@ -76,15 +92,15 @@ void CountSink::Add(const readers::EventBatch& batch) {
   if (!routed_ && (patterns_.empty() || std::ranges::count(batch.streams, StreamId()) == 0)) {
     TimeSpan span;
     for (const Time time : batch.times) span.Include({time, time});
-    if (!span.empty() && !slot_.Contains(span.first)) MoveTo(span.first);
-    if (span.empty() || slot_.Contains(span.last)) {
+    if (!span.empty() && !slot_.range.Contains(span.first)) MoveTo(span.first);
+    if (span.empty() || slot_.range.Contains(span.last)) {
       seen_.Include(span);
-      if (!kept_) return;
+      if (!slot_.kept) return;
       counted_.Include(span);
       if (one_stream) {
-        Write({batch.ids, {&stored_time_, 1}, batch.streams.first(1)});
+        Write({batch.ids, {&slot_.stored_time, 1}, batch.streams.first(1)});
       } else {
-        stored_times_.assign(batch.ids.size, stored_time_);
+        stored_times_.assign(batch.ids.size, slot_.stored_time);
         Write({batch.ids, stored_times_, batch.streams});
       }
       return;
@@ -97,12 +113,12 @@ void CountSink::Add(const readers::EventBatch& batch) {
     if (!batch.times.empty() && stream != StreamId()) {
       const Time time = batch.times[i];
       seen_.Include({time, time});
-      if (!slot_.Contains(time)) MoveTo(time);
+      if (!slot_.range.Contains(time)) MoveTo(time);
       if (routed_) stream = Routed(stream, time);
-      if (!kept_) stream = {};
+      if (!slot_.kept) stream = {};
       if (stream != StreamId()) counted_.Include({time, time});
     }
-    stored_times_[i] = stored_time_;
+    stored_times_[i] = slot_.stored_time;
   }
   Write({batch.ids, stored_times_, streams_});
 }

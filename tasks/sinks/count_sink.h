@@ -46,6 +46,12 @@ class CountSink final : public readers::EventSink {
   [[nodiscard]] const TimeSpan& counted() const { return counted_; }
 
  private:
+  struct Slot {
+    internal::TimeRange range = internal::kNever;
+    Time stored_time{};  // The slot's events are stored under this time.
+    bool kept = true;    // The events of a slot are either all kept or all dropped.
+  };
+
   // The engine's stream for a stream name, and the ranges of time that the segments select for that name. If the query
   // has segments, each StreamId that Stream() returns is an index into `routes_`, counted from 1.
   struct Route {
@@ -55,6 +61,7 @@ class CountSink final : public readers::EventSink {
 
   // Sets `slot_` to the slot that contains `time`.
   void MoveTo(Time time);
+  [[nodiscard]] Slot SlotOf(Time time) const;
   // Returns the engine's stream for an event, or a default StreamId if no segment selects the event.
   [[nodiscard]] StreamId Routed(StreamId stream, Time time) const;
 
@@ -74,9 +81,11 @@ class CountSink final : public readers::EventSink {
   std::map<std::pair<uint32_t, std::vector<int64_t>>, StreamId> route_ids_;
   Writer writer_;
 
-  internal::TimeRange slot_ = internal::kNever;  // The events of this slot are either all kept or all dropped.
-  Time stored_time_;                             // The slot's events are stored under this time.
-  bool kept_ = true;
+  Slot slot_;
+  // Rows in no order of time change slot at every event, so slots are remembered by the time that asked for them.
+  std::vector<Slot> known_slots_;
+  int known_slots_shift_ = 0;
+  uint64_t slots_computed_ = 0;
 
   bool timed_ = false;
   TimeSpan seen_;

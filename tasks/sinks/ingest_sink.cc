@@ -9,15 +9,16 @@ namespace headcount::tasks {
 using internal::EngineAccess;
 
 LazyEngine::LazyEngine(const std::string& store, const internal::Settings& settings, size_t threads,
-                       std::optional<uint64_t> max_memory) {
+                       const EngineLimits& limits) {
   options_ = {.bucket = settings.bucket,
               .precision = settings.precision,
               .seed = settings.seed,
               .hash = settings.hash,
               .path = store,
               .threads = static_cast<int>(threads),
-              .max_memory = max_memory,
-              .when_full = WhenFull::kWait};
+              .max_memory = limits.max_memory,
+              .when_full = WhenFull::kWait,
+              .commit_interval = limits.commit_interval};
   id_type_ = settings.id_type;
 }
 
@@ -25,7 +26,6 @@ Engine& LazyEngine::get() {
   const std::lock_guard lock(mutex_);
   if (!engine_) {
     engine_ = EngineAccess::WithIdType(options_, id_type_);
-    if (in_parts_) EngineAccess::CommitInParts(*engine_);
   }
   return *engine_;
 }
@@ -37,10 +37,21 @@ Engine* LazyEngine::started() {
 
 Engine& IngestSink::engine() {
   if (engine_ == nullptr) {
-    writer_ = EngineAccess::NewBulkWriter(lazy_.get());
+    writer_ = EngineAccess::NewTransientWriter(lazy_.get());
     engine_ = &lazy_.get();
   }
   return *engine_;
+}
+
+StreamId IngestSink::Stream(std::string_view name) {
+  engine();
+  return EngineAccess::TransientStream(*writer_, name);
+}
+
+bool IngestSink::ForgetStreams() {
+  if (!writer_ || !EngineAccess::HasTooManyNames(*writer_)) return false;
+  writer_ = EngineAccess::NewTransientWriter(*engine_);
+  return true;
 }
 
 internal::TimeRange IngestSink::Accepted() { return EngineAccess::Accepted(engine()); }

@@ -15,16 +15,18 @@
 
 namespace headcount::tasks {
 
+// How much an engine may hold back before it writes to its store.
+struct EngineLimits {
+  std::optional<uint64_t> max_memory{};  // Reading slows down while the engine holds this many bytes of sketches.
+  std::chrono::milliseconds commit_interval = EngineOptions().commit_interval;
+};
+
 // An engine that starts at its first use. So a command that fails on its flags or its first file creates no store,
 // whose settings would then bind the corrected command. Any thread may call get() and started().
 class LazyEngine {
  public:
   // `settings` come from SettingsOfStore().
-  LazyEngine(const std::string& store, const internal::Settings& settings, size_t threads,
-             std::optional<uint64_t> max_memory);
-
-  // Applies EngineAccess::CommitInParts() to the engine when it starts. Call this before the first get().
-  void CommitInParts() { in_parts_ = true; }
+  LazyEngine(const std::string& store, const internal::Settings& settings, size_t threads, const EngineLimits& limits);
 
   Engine& get();
   // Returns the engine, or null if it has not started.
@@ -33,7 +35,6 @@ class LazyEngine {
  private:
   EngineOptions options_;
   std::string id_type_;
-  bool in_parts_ = false;
   std::mutex mutex_;
   std::unique_ptr<Engine> engine_;
 };
@@ -44,7 +45,8 @@ class IngestSink final : public readers::EventSink {
  public:
   explicit IngestSink(LazyEngine& engine) : lazy_(engine) {}
 
-  StreamId Stream(std::string_view name) override { return engine().Stream(name); }
+  StreamId Stream(std::string_view name) override;
+  bool ForgetStreams() override;
   void Add(const readers::EventBatch& batch) override;
   internal::TimeRange Accepted() override;
 

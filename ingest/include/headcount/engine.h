@@ -59,6 +59,9 @@ struct EngineOptions {
   std::optional<uint64_t> max_memory{};
   // kWait requires a store or a retention, since nothing else frees memory.
   WhenFull when_full = WhenFull::kRefuse;
+  // How long events may wait before they are written to the store, from 1 ms to 1 day. A longer interval writes less.
+  // Flush() and a full write buffer commit at once. Queries of this engine see the events before they are written.
+  std::chrono::milliseconds commit_interval = std::chrono::seconds(1);
 };
 
 // Identifies a stream of one engine. It is cheap to copy, and valid for the engine's lifetime. A default-constructed
@@ -92,8 +95,8 @@ struct EngineStats {
 
   // These three describe what the engine holds. The allocator's overhead is not included.
   uint64_t buckets = 0;       // Summed over all streams. With a store: the buckets in the store at the last commit.
-  uint64_t sealed_bytes = 0;  // The buckets and their merge trees. With a store: only the buckets not yet written.
-  uint64_t writer_bytes = 0;  // The writers' private copies of the buckets that they are adding to.
+  uint64_t sealed_bytes = 0;  // The buckets and the unions over them. With a store: only the buckets not yet written.
+  uint64_t writer_bytes = 0;  // The writers' buffers, and their private copies of busy buckets.
 
   // Why the last commit to the store failed, or empty if it succeeded. The events of a failed commit stay in memory,
   // and the commit is retried every second.
@@ -103,10 +106,10 @@ struct EngineStats {
 // Adds events to an engine. A writer may move between threads, but only one thread may use it at a time.
 //
 // Add takes no lock, and never waits for the sealer, a query, the disk or another writer, unless `when_full` tells it
-// to. Add stops allocating for a (stream, bucket) once this writer's sketch of it has become dense.
+// to. Add stops allocating for a (stream, bucket) once this writer's sketch of it has become dense. The events
+// of quiet streams go into buffers that are used again, so under a steady load they allocate nothing either.
 //
 // All events of one call become visible together, within a second, even if the writer then goes idle or is destroyed.
-// The only exception is in an engine without a store, where a query that itself merges for that long can delay them.
 //
 // Add returns how many events it accepted; Engine::Stats() says why it refused the others. It never throws because of
 // an event's content. After std::bad_alloc, some of the events may have been added, and repeating the call is safe. A

@@ -58,7 +58,7 @@ class TimeParser {
 
   // Succeeds if `text` differs from the last one only in the digits of its seconds and their fraction.
   bool ParseNear(std::string_view text) {
-    if (std::memcmp(text.data(), last_text_.data(), kSecondsAt) != 0) return false;
+    if (std::memcmp(text.data(), last_text_.data(), kSecondsAt) != 0 && !MoveToMinuteOf(text)) return false;
     const auto digit = [&](size_t i) { return static_cast<uint8_t>(text[i] - '0'); };
     if (digit(kSecondsAt) > 5 || digit(kSecondsAt + 1) > 9) return false;
     int ms = digit(kSecondsAt) * 10'000 + digit(kSecondsAt + 1) * 1000;
@@ -77,6 +77,9 @@ class TimeParser {
     return true;
   }
 
+  // Rows in no order of time differ in their minute too. If `text` is laid out like the last one, and its zone has a
+  // fixed offset, this reads its date, hour and minute into `last_minute_`.
+  bool MoveToMinuteOf(std::string_view text);
   void ParseAnew(std::string_view text);
   [[nodiscard]] ParsedTime Resolve(WrittenTime written) const;
   [[nodiscard]] std::optional<Time> ToTime(const WrittenTime& written) const;
@@ -91,6 +94,7 @@ class TimeParser {
   size_t last_size_ = 0;
   bool last_is_iso_ = false;
   size_t fraction_end_ = 0;
+  std::optional<std::chrono::milliseconds> last_offset_;  // From UTC, if MoveToMinuteOf() can be used.
   Time last_minute_;
 };
 

@@ -1,0 +1,25 @@
+// A table of stream names together with their order, which the sealer needs because runs are sorted by name.
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "ingest/stream_names.h"
+
+namespace headcount::internal {
+
+class NameTable : public StreamNames {
+ public:
+  // Only the sealer calls the functions below. They cover the names that there were at the last UpdateOrder().
+  void UpdateOrder();
+  // For each stream number, the stream's position in order of name.
+  [[nodiscard]] const std::vector<uint32_t>& positions() const { return positions_; }
+  [[nodiscard]] std::string_view NameAt(size_t position) const { return by_number_[sorted_[position]]; }
+
+ private:
+  std::vector<std::string_view> by_number_;
+  std::vector<uint32_t> sorted_;  // Stream numbers, in order of name.
+  std::vector<uint32_t> positions_;
+};
+
+}  // namespace headcount::internal

@@ -1,0 +1,125 @@
+// The events of a writer's quiet cells, kept as one record of 8 bytes each.
+#pragma once
+
+#include <array>
+#include <map>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "core/runs/slots.h"
+#include "ingest/engine/memory_budget.h"
+
+namespace headcount::internal {
+
+// From the top: the stream's number in 24 bits, the bucket's slot in 8, and the token in 32. The block is the list's.
+using Record = uint64_t;
+
+inline Record MakeRecord(uint32_t stream, size_t slot, uint32_t token) {
+  return (uint64_t{stream} << kSlotBits | slot) << 32 | token;
+}
+
+// One side of a writer has one of these, and whoever holds the side has exclusive use of it (see epoch_gate.h).
+class RecordBuffer {
+ public:
+  explicit RecordBuffer(MemoryBudget& budget) : charge_(&budget) {}
+
+  // Adds a record, unless it repeats a recent one. Returns whether the cell has become busy: it has had about
+  // `busy_events` events in this epoch, and more than the other cells that share its counter.
+  [[gnu::always_inline]] bool Add(uint32_t stream, int64_t bucket, uint32_t token, uint32_t busy_events) {
+    const Record record = MakeRecord(stream, SlotOf(bucket), token);
+    const int64_t block = BlockOf(bucket);
+    if (watch_ == nullptr) [[unlikely]] {
+      Append(block, record);
+      return false;
+    }
+    const uint64_t cell = ((static_cast<uint64_t>(bucket) << 22) + stream) * 0x9e3779b97f4a7c15;
+    Watch::Recent& recent = watch_->recent[((cell >> 40) + token) % watch_->recent.size()];
+    if (recent.record != record || recent.block != block) [[likely]] {
+      Append(block, record);
+      recent = {record, block};
+    }
+    // The majority vote of Boyer and Moore, without a branch: the leader gains a vote, and any other cell costs it one.
+    Watch::Votes& votes = watch_->votes[(cell >> 54) % watch_->votes.size()];
+    const auto tag = static_cast<uint32_t>(cell >> 22);
+    const uint32_t leads = static_cast<uint32_t>(votes.tag == tag) | static_cast<uint32_t>(votes.count == 0);
+    votes.tag ^= (votes.tag ^ tag) & (0 - leads);
+    votes.count += 2 * leads - 1;
+    if (votes.count < busy_events) [[likely]] {
+      return false;
+    }
+    votes.count = 0;
+    return true;
+  }
+
+  // Calls `visit(block, records)` for each chunk of records.
+  template <class Visit>
+  void ForEachChunk(const Visit& visit) const {
+    for (const auto& [block, list] : lists_) {
+      for (const Chunk& chunk : list.chunks) {
+        const Record* const first = chunk.records.get();
+        const bool last = &chunk == &list.chunks.back();
+        if (!last || list.next != first) visit(block, std::span(first, last ? list.next : first + chunk.size));
+      }
+    }
+  }
+
+  // Forgets the records, once they are sealed. With `keep_room` it keeps the memory that this epoch has used, so that a
+  // steady load allocates nothing.
+  void Clear(bool keep_room);
+
+  [[nodiscard]] size_t bytes() const { return bytes_; }
+
+ private:
+  struct Chunk {
+    std::unique_ptr<Record[]> records;  // NOLINT(modernize-avoid-c-arrays): a vector would write zeros to it first.
+    size_t size;
+  };
+  // The records of one block. Chunks grow in size, and records never move.
+  struct List {
+    Record* next = nullptr;
+    Record* end = nullptr;
+    std::vector<Chunk> chunks;
+    std::vector<Chunk> spare;  // Empty chunks from the epoch before, with the next to use last.
+  };
+  struct Shortcut {
+    int64_t block = INT64_MIN;  // No block has this number.
+    List* list = nullptr;
+  };
+  // What it takes to notice repeats and busy cells. A writer that adds only a few events goes without.
+  struct Watch {
+    struct Recent {
+      Record record;
+      int64_t block;
+    };
+    struct Votes {
+      uint32_t tag;
+      uint32_t count;
+    };
+    std::array<Recent, 1024> recent{};
+    std::array<Votes, 1024> votes{};
+  };
+
+  [[gnu::always_inline]] void Append(int64_t block, Record record) {
+    Shortcut& shortcut = shortcuts_[(static_cast<uint64_t>(block) * 0x9e3779b97f4a7c15) >> 58];
+    if (shortcut.block != block) [[unlikely]] {
+      shortcut = {block, &ListOf(block)};
+    }
+    List& list = *shortcut.list;
+    if (list.next == list.end) [[unlikely]] {
+      AddChunk(list);
+    }
+    *list.next++ = record;
+  }
+  List& ListOf(int64_t block);
+  void AddChunk(List& list);
+  void Recount(size_t bytes) { charge_.Set(bytes_ = bytes); }
+
+  std::unique_ptr<Watch> watch_;
+  std::array<Shortcut, 64> shortcuts_{};
+  std::map<int64_t, List> lists_;
+  size_t bytes_ = 0;
+  Charge<MemoryBudget::kWriters> charge_;
+};
+
+}  // namespace headcount::internal

@@ -1,0 +1,49 @@
+// Turns what writers have gathered in an epoch into runs, one for each block.
+#pragma once
+
+#include <map>
+#include <span>
+#include <vector>
+
+#include "core/runs/run.h"
+#include "ingest/engine/name_table.h"
+#include "ingest/engine/record_buffer.h"
+#include "ingest/thread_arena.h"
+
+namespace headcount::internal {
+
+// It serves the writers that share one table of names. All that it is given must stay as it is until Build() returns.
+class RunBuilder {
+ public:
+  void AddRecords(int64_t block, std::span<const Record> records) { blocks_[block].records.push_back(records); }
+  // A writer's part of a busy cell: a body, and some tokens that are not in it. They are not both empty.
+  void AddCell(uint32_t stream, int64_t bucket, const SketchBody& body, std::span<const uint32_t> tokens) {
+    blocks_[BlockOf(bucket)].parts.push_back({MakeRecord(stream, SlotOf(bucket), 0), &body, tokens});
+  }
+
+  // Appends the runs. With `nodes` they have the nodes that pay.
+  void Build(NameTable& names, int precision, bool nodes, ThreadArena& arena, std::vector<SharedRun>& runs);
+
+ private:
+  struct Part {
+    Record cell;  // Its token is 0.
+    const SketchBody* body;
+    std::span<const uint32_t> tokens;
+  };
+  struct Block {
+    std::vector<std::span<const Record>> records;
+    std::vector<Part> parts;
+  };
+  struct BusyCell {
+    Record cell;  // By the stream's position in order of name.
+    SharedBody body;
+  };
+
+  // Max-merges the writers' parts of each busy cell, in parallel. The result is sorted.
+  static std::vector<BusyCell> ReduceParts(std::vector<Part> parts, const NameTable& names, int precision,
+                                           ThreadArena& arena);
+
+  std::map<int64_t, Block> blocks_;
+};
+
+}  // namespace headcount::internal

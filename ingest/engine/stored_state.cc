@@ -1,0 +1,156 @@
+#include "ingest/engine/stored_state.h"
+
+#include <algorithm>
+
+#include "ingest/engine/overlay_snapshot.h"
+#include "ingest/store/store_writer.h"
+
+namespace headcount::internal {
+namespace {
+
+// How often the committing thread retries a commit that failed, and looks whether another process has pruned the store.
+constexpr std::chrono::milliseconds kLookInterval(1000);
+constexpr std::chrono::minutes kExpiryInterval(1);
+// Each connection keeps a page cache and a codec.
+constexpr size_t kMaxIdleReaders = 8;
+// The sealer merges runs of the write buffer up to this size, so that they cannot pile up while commits are rare.
+constexpr uint64_t kMaxBufferMergeBytes = uint64_t{16} << 20;
+
+}  // namespace
+
+StoredState::StoredState(EngineContext& context, const EngineOptions& options, std::unique_ptr<Store> store)
+    : context_(context),
+      commit_interval_(options.commit_interval),
+      buffer_(context.scheme.precision, false, context.budget),
+      store_(std::move(store)),
+      arena_(options.threads),
+      compactor_connection_(store_->AnotherConnection()),
+      compactor_(*compactor_connection_) {
+  idle_readers_.reserve(kMaxIdleReaders);
+  context_.timeline.SetPruned(store_->CurrentState().horizon);
+  // Compaction that fails loses nothing, and is tried again after the next commit.
+  compacting_thread_.Start(std::chrono::seconds(10), [this] {
+    const auto stopping = [this] { return compacting_thread_.stopping(); };
+    while (!stopping() && compactor_.Step(false, stopping)) {
+    }
+  });
+  // The thread looks a whole number of times in each commit interval.
+  const int64_t looks = (commit_interval_ - kTick) / kLookInterval + 1;
+  committing_thread_.Start(commit_interval_ / looks, [this] { CommitIfDue(); });
+}
+
+void StoredState::Add(std::span<const SharedRun> runs) {
+  buffer_.Add(runs, kMaxBufferMergeBytes);
+  if (context_.budget.wants_commit() && !failing_) committing_thread_.Wake();
+}
+
+void StoredState::CommitIfDue() {
+  const std::lock_guard turn(committing_);
+  // It commits early rather than late: if the interval would be over before the next look, it is due.
+  const auto waited = std::chrono::ceil<std::chrono::milliseconds>(std::chrono::steady_clock::now() - last_commit_);
+  const bool due = waited > commit_interval_ - kLookInterval / 2 || commit_interval_ <= kLookInterval || failing_ ||
+                   context_.budget.wants_commit();
+  if ((due && buffer_.version() > committed_version_) || ExpiryIsDue()) {
+    Commit();
+  } else {
+    context_.timeline.SetPruned(store_->CurrentState().horizon);  // Another process may have pruned the store.
+  }
+}
+
+void StoredState::Sync() {
+  const uint64_t version = buffer_.version();
+  const std::lock_guard turn(committing_);
+  // Threads that flush at the same time share a commit.
+  if (committed_version_ < version || ExpiryIsDue()) Commit();
+}
+
+// A short-lived process does its share of compaction here, or the runs of many such processes would pile up.
+void StoredState::Close() {
+  Sync();
+  compacting_thread_.Stop();
+  const std::lock_guard turn(committing_);
+  while (committed_version_ > 0 && compactor_.Step(true, [] { return false; })) {
+  }
+}
+
+bool StoredState::ExpiryIsDue() const {
+  return context_.timeline.retained() > expired_before_ && std::chrono::steady_clock::now() >= next_expiry_;
+}
+
+void StoredState::Commit() {
+  const auto report = [&](const char* error) {
+    failing_ = *error != '\0';
+    context_.budget.set_stuck(failing_);
+    const std::lock_guard lock(mutex_);
+    error_ = error;
+  };
+  try {
+    Write();
+  } catch (const std::exception& error) {
+    report(error.what());
+    throw;
+  }
+  report("");
+  compacting_thread_.Wake();
+}
+
+void StoredState::Write() {
+  // The store's lock is taken first, so that all that arrives while we wait for it goes into this commit.
+  StoreWriter writer(*store_);
+  const uint64_t version = buffer_.version();
+  const bool expire = ExpiryIsDue();
+  const int64_t retained = context_.timeline.retained();
+  const size_t refused = writer.Append(buffer_.Freeze(), arena_);
+  if (expire) writer.ExpireBefore(context_.timeline.grid().StartOf(retained));
+  writer.Commit();
+  pruned_in_flight_ += refused;
+  buffer_.Forget();
+  context_.timeline.SetPruned(writer.state().horizon);
+  committed_version_ = version;
+  last_commit_ = std::chrono::steady_clock::now();
+  if (expire) {
+    expired_before_ = retained;
+    next_expiry_ = last_commit_ + kExpiryInterval;
+  }
+}
+
+std::shared_ptr<Store> StoredState::BorrowReader() const {
+  std::unique_ptr<Store> reader;
+  if (const std::lock_guard lock(mutex_); !idle_readers_.empty()) {
+    reader = std::move(idle_readers_.back());
+    idle_readers_.pop_back();
+  }
+  if (!reader) reader = store_->AnotherConnection();
+  const auto give_back = [this](Store* used) {
+    std::unique_ptr<Store> owned(used);
+    const std::lock_guard lock(mutex_);
+    if (idle_readers_.size() < kMaxIdleReaders) idle_readers_.push_back(std::move(owned));
+  };
+  return {reader.release(), give_back};
+}
+
+std::unique_ptr<Snapshot> StoredState::Open() const {
+  std::shared_ptr<Store> reader = BorrowReader();
+  return std::make_unique<OverlaySnapshot>(buffer_.Open(context_.timeline.grid(), context_.scheme), std::move(reader),
+                                           context_.timeline.retained());
+}
+
+void StoredState::AddStatsTo(EngineStats& stats) const {
+  stats.sealed_bytes = buffer_.bytes();
+  stats.pruned_in_flight = pruned_in_flight_;
+  stats.store_error = store_error();
+  const std::lock_guard lock(counting_);
+  try {
+    buckets_ = counter_.Count(*BorrowReader());
+  } catch (
+      const Error&) {  // NOLINT(bugprone-empty-catch): Stats() must work on a failing store, so the last count stands.
+  }
+  stats.buckets = buckets_;
+}
+
+std::string StoredState::store_error() const {
+  const std::lock_guard lock(mutex_);
+  return error_;
+}
+
+}  // namespace headcount::internal

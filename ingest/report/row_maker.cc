@@ -1,0 +1,123 @@
+#include "ingest/report/row_maker.h"
+
+#include <algorithm>
+
+#include "core/estimator.h"
+
+namespace headcount::internal {
+namespace {
+
+// Once the waiting rows take this much, the last windows of the batch are put off to the next one.
+constexpr size_t kMaxWaitingBytes = size_t{64} << 20;
+
+}  // namespace
+
+RowMaker::RowMaker(FilteredSnapshot& snapshot, const SeriesOptions& options, bool sketches, const RowSink& sink)
+    : snapshot_(snapshot), options_(options), sketches_(sketches), sink_(sink) {}
+
+size_t RowMaker::batch_size() const {
+  // Each window may take a few dense sketches, and by stream it may keep a few runs open.
+  return std::clamp<size_t>((size_t{8} << 20) >> snapshot_.precision(), 16, by_stream() ? 256 : 512);
+}
+
+uint64_t RowMaker::Rise(std::string_view stream, uint64_t count) {
+  auto line = highest_.find(stream);
+  if (line == highest_.end()) line = highest_.emplace(stream, 0).first;
+  // An estimate can fall as its sketch goes dense.
+  const uint64_t rise = std::max(count, line->second) - line->second;
+  line->second += rise;
+  return rise;
+}
+
+std::string_view RowMaker::NameAt(size_t position) const {
+  const size_t start = position == 0 ? 0 : name_ends_[position - 1];
+  return std::string_view(names_).substr(start, name_ends_[position] - start);
+}
+
+RowMaker::Outcome RowMaker::Make(std::span<const TimeRange> windows, std::optional<TimeRange> label) {
+  WindowUnions unions(windows, snapshot_.precision());
+  const std::span<const TimeRange> labels = label ? std::span(&*label, 1) : windows;
+  if (!by_stream()) {
+    MakeUnited(unions, labels);
+    return {windows.size(), true};
+  }
+  waiting_.clear();
+  waiting_.resize(windows.size());
+  waiting_bytes_.assign(windows.size(), 0);
+  all_waiting_bytes_ = 0;
+  names_.clear();
+  name_ends_.clear();
+  GatherStreams(unions);
+  for (size_t window = 0; window < waiting_.size(); ++window) {
+    if (options_.top > 0) std::ranges::sort_heap(waiting_[window], Precedes);
+    for (const WaitingRow& row : waiting_[window]) {
+      const std::string_view name = NameAt(row.name);
+      const uint64_t rise = options_.cumulative && options_.top == 0 ? Rise(name, row.count.value) : row.new_count;
+      sink_({labels[window], name, row.count, rise, row.body.get()});
+    }
+  }
+  return {waiting_.size(), !waiting_.back().empty()};
+}
+
+void RowMaker::MakeUnited(WindowUnions& unions, std::span<const TimeRange> labels) {
+  if (!unions.pieces().empty()) snapshot_.Unite(unions.pieces(), unions.unions());
+  size_t next = 0;
+  const auto give = [&](CellUnion& united) {
+    const Count count = united.Estimate();
+    const std::optional<SketchBody> body = sketches_ ? std::optional(united.ToBody()) : std::nullopt;
+    sink_({labels[next++], {}, count, options_.cumulative ? Rise({}, count.value) : 0, body ? &*body : nullptr});
+  };
+  CellUnion nothing(snapshot_.precision());
+  unions.Drain(labels.size(), [&](size_t window, CellUnion& united) {
+    while (next < window) give(nothing);
+    give(united);
+  });
+  while (next < labels.size()) give(nothing);
+}
+
+bool RowMaker::CannotReachTop(uint64_t max_tokens) const {
+  if (options_.top == 0 || options_.cumulative || waiting_.size() > 1 || waiting_[0].size() < options_.top)
+    return false;
+  // Only the estimate of a sparse sketch follows from its number of tokens.
+  return max_tokens <= SketchBody(snapshot_.precision()).sparse_limit() &&
+         EstimateSparse(max_tokens).value <= waiting_[0].front().count.value;
+}
+
+void RowMaker::GatherStreams(WindowUnions& unions) {
+  if (unions.pieces().empty()) return;
+  for (StreamMerger streams = snapshot_.OpenStreams(unions.pieces()); streams.Next();) {
+    if (options_.top > 0 && CannotReachTop(streams.MaxTokens())) continue;
+    streams.AddTo(unions.unions());
+    const size_t name = name_ends_.size();
+    unions.Drain(waiting_.size(), [&](size_t window, CellUnion& united) {
+      const Count count = united.Estimate();
+      // A row that is not among the top is never given to the sink, but it still counts as an earlier row.
+      const uint64_t rise = options_.cumulative && options_.top > 0 ? Rise(streams.name(), count.value) : 0;
+      std::vector<WaitingRow>& rows = waiting_[window];
+      if (options_.top > 0 && rows.size() == options_.top) {
+        if (count.value <= rows.front().count.value) return;
+        std::ranges::pop_heap(rows, Precedes);
+        rows.pop_back();
+      }
+      if (name == name_ends_.size()) name_ends_.push_back(names_.append(streams.name()).size());
+      Wait(window, {count, rise, name, nullptr}, united);
+    });
+    for (; all_waiting_bytes_ > kMaxWaitingBytes && waiting_.size() > 1; waiting_.pop_back()) {
+      all_waiting_bytes_ -= waiting_bytes_[waiting_.size() - 1];
+    }
+  }
+}
+
+void RowMaker::Wait(size_t window, WaitingRow row, CellUnion& united) {
+  if (sketches_) row.body = std::make_unique<SketchBody>(united.ToBody());
+  const size_t bytes = sizeof(row) + (sketches_ ? sizeof(SketchBody) + row.body->heap_bytes() : 0);
+  waiting_[window].push_back(std::move(row));
+  if (options_.top > 0) {
+    std::ranges::push_heap(waiting_[window], Precedes);
+  } else {
+    waiting_bytes_[window] += bytes;
+    all_waiting_bytes_ += bytes;
+  }
+}
+
+}  // namespace headcount::internal

@@ -1,0 +1,71 @@
+// Makes the rows of a report, for a batch of periods at a time.
+#pragma once
+
+#include <headcount/query.h>
+
+#include <map>
+#include <string>
+
+#include "ingest/report/filtered_snapshot.h"
+#include "ingest/report/report_row.h"
+#include "ingest/report/window_unions.h"
+
+namespace headcount::internal {
+
+// One pass over the snapshot serves a whole batch. Runs give their streams one after another while rows are sorted by
+// time first, so rows by stream wait in memory until the pass ends.
+class RowMaker {
+ public:
+  // All the references must outlive this object.
+  RowMaker(FilteredSnapshot& snapshot, const SeriesOptions& options, bool sketches, const RowSink& sink);
+
+  // How many windows a batch should have at most.
+  [[nodiscard]] size_t batch_size() const;
+
+  struct Outcome {
+    size_t windows;  // How many it has done. It does fewer than all, but at least one, if their rows fill its memory.
+    bool last_had_rows;
+  };
+  // Gives the sink the rows of each window: the range that is counted. The windows are whole buckets and not empty, and
+  // their ends rise. If there is a `label`, the rows show it as their range.
+  Outcome Make(std::span<const TimeRange> windows, std::optional<TimeRange> label = {});
+
+  [[nodiscard]] bool by_stream() const { return options_.by_stream || options_.top > 0; }
+
+ private:
+  struct WaitingRow {
+    Count count;
+    uint64_t new_count;
+    size_t name;  // Its position in `name_ends_`. Names come in order.
+    std::unique_ptr<SketchBody> body;
+  };
+
+  // Whether `a` comes before `b` among the top rows.
+  static bool Precedes(const WaitingRow& a, const WaitingRow& b) {
+    return a.count.value != b.count.value ? a.count.value > b.count.value : a.name < b.name;
+  }
+
+  void MakeUnited(WindowUnions& unions, std::span<const TimeRange> labels);
+  // Fills `waiting_`, which it shortens if need be.
+  void GatherStreams(WindowUnions& unions);
+  void Wait(size_t window, WaitingRow row, CellUnion& united);
+  // Whether a stream with at most so many tokens is certain not to be among the top of a single window.
+  [[nodiscard]] bool CannotReachTop(uint64_t max_tokens) const;
+  // Notes the count of a cumulative line, and returns its rise.
+  uint64_t Rise(std::string_view stream, uint64_t count);
+  [[nodiscard]] std::string_view NameAt(size_t position) const;
+
+  FilteredSnapshot& snapshot_;
+  const SeriesOptions& options_;
+  const bool sketches_;
+  const RowSink& sink_;
+  std::map<std::string, uint64_t, std::less<>> highest_;
+
+  std::vector<std::vector<WaitingRow>> waiting_;  // By window. With `top`, each is a heap with its last row on top.
+  std::vector<size_t> waiting_bytes_;
+  size_t all_waiting_bytes_ = 0;
+  std::string names_;
+  std::vector<size_t> name_ends_;
+};
+
+}  // namespace headcount::internal
