@@ -33,13 +33,13 @@ function(headcount_test_folder folder)
 endfunction()
 
 if(NOT HEADCOUNT_SANITIZE MATCHES thread)
-  foreach(folder simd core core/images)
+  foreach(folder simd core core/images core/runs)
     headcount_test_folder(${folder} headcount_core_internal ${HEADCOUNT_XXHASH_LIBRARY})
   endforeach()
 endif()
 
 if(CMAKE_CROSSCOMPILING)
-  add_custom_target(cpu_tests DEPENDS simd_test core_test core_images_test)
+  add_custom_target(cpu_tests DEPENDS simd_test core_test core_images_test core_runs_test)
   return()  # Only the kernels and the core differ by CPU, and emulation is slow.
 endif()
 

@@ -94,6 +94,8 @@ Engine EngineAccess::ForOneReport(const EngineOptions& options) {
   return Engine(std::make_unique<EngineState>(options, SystemTime, nullptr, true));
 }
 
+void EngineAccess::CompactNow(Engine& engine) { engine.state_->sealed->Settle(); }
+
 uint64_t EngineAccess::MemoryLimit(const Engine& engine) {
   return static_cast<uint64_t>(engine.state_->context->budget.limit());
 }
@@ -123,7 +125,9 @@ Engine::~Engine() {
   if (state_->options.path.empty()) return;
   try {
     state_->sealer.Close();
-    state_->sealed->Close();
+    state_->sealed->Sync();
+    // A short-lived process does its share of compaction, or the runs of many such processes would pile up.
+    state_->sealed->Settle();
   } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): whoever needs to know calls Flush() first.
   }
 }

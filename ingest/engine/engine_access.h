@@ -46,6 +46,9 @@ struct EngineAccess {
   static Engine ForOneReport(const EngineOptions& options);
   static uint64_t MemoryLimit(const Engine& engine);
 
+  // Does the compaction that would be due if no more events came, and waits for it.
+  static void CompactNow(Engine& engine);
+
   // Opens a snapshot, which must not outlive the engine.
   static std::unique_ptr<Snapshot> Open(const Engine& engine);
   // Returns EngineStats::store_error, without the cost of counting the buckets.

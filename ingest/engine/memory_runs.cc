@@ -91,6 +91,11 @@ bool MemoryRuns::Add(std::span<const SharedRun> runs, uint64_t max_bytes) {
   }
 }
 
+void MemoryRuns::MakeNoBlockRecent() {
+  const std::lock_guard lock(mutex_);
+  adds_ += kRecentAdds;
+}
+
 bool MemoryRuns::Compact(bool squeeze) {
   const std::lock_guard turn(compacting_);
   const bool dropped = DropExpired(squeeze);

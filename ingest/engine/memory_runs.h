@@ -30,6 +30,8 @@ class MemoryRuns {
   // Does one round of the compaction that is due, and drops what has expired. With `squeeze` it saves all the memory
   // that it can. Returns whether it did anything.
   bool Compact(bool squeeze);
+  // Lets Compact() treat every block but the newest as one that has had no events for a while.
+  void MakeNoBlockRecent();
   // Hides the buckets before `horizon`, which Compact() then frees. Returns whether the horizon has moved.
   bool SetHorizon(int64_t horizon);
 

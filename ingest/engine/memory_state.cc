@@ -15,6 +15,12 @@ void MemoryState::Add(std::span<const SharedRun> runs) {
     compactor_.Wake();
 }
 
+void MemoryState::Settle() {
+  runs_.MakeNoBlockRecent();
+  while (runs_.Compact(false)) {
+  }
+}
+
 void MemoryState::Compact() {
   MemoryBudget& budget = context_.budget;
   while (!compactor_.stopping() && runs_.Compact(budget.nearly_full())) {

@@ -17,6 +17,7 @@ class MemoryState final : public SealedState {
   void Add(std::span<const SharedRun> runs) override;
   [[nodiscard]] bool wants_nodes() const override { return !one_report_; }
   void Sync() override {}
+  void Settle() override;
   [[nodiscard]] std::unique_ptr<Snapshot> Open() const override {
     return runs_.Open(context_.timeline.grid(), context_.scheme);
   }

@@ -23,8 +23,8 @@ class SealedState {
   [[nodiscard]] virtual bool wants_nodes() const = 0;
   // Returns once all that was added before the call is as durable as it can be.
   virtual void Sync() = 0;
-  // The same for the last time. It may then go on to tidy up.
-  virtual void Close() { Sync(); }
+  // Does the compaction that would be due if no more runs came.
+  virtual void Settle() = 0;
 
   // The snapshot holds no lock. It must not outlive this object.
   [[nodiscard]] virtual std::unique_ptr<Snapshot> Open() const = 0;

@@ -31,7 +31,8 @@ StoredState::StoredState(EngineContext& context, const EngineOptions& options, s
   // Compaction that fails loses nothing, and is tried again after the next commit.
   compacting_thread_.Start(std::chrono::seconds(10), [this] {
     const auto stopping = [this] { return compacting_thread_.stopping(); };
-    while (!stopping() && compactor_.Step(false, stopping)) {
+    const std::lock_guard turn(compacting_);
+    while (buffer_.version() > 0 && !stopping() && compactor_.Step(false, stopping)) {
     }
   });
   // The thread looks a whole number of times in each commit interval.
@@ -64,12 +65,11 @@ void StoredState::Sync() {
   if (committed_version_ < version || ExpiryIsDue()) Commit();
 }
 
-// A short-lived process does its share of compaction here, or the runs of many such processes would pile up.
-void StoredState::Close() {
-  Sync();
-  compacting_thread_.Stop();
-  const std::lock_guard turn(committing_);
-  while (committed_version_ > 0 && compactor_.Step(true, [] { return false; })) {
+void StoredState::Settle() {
+  if (const std::lock_guard turn(committing_); committed_version_ == 0)
+    return;  // An engine that only reads writes nothing.
+  const std::lock_guard turn(compacting_);
+  while (compactor_.Step(true, [] { return false; })) {
   }
 }
 

@@ -29,7 +29,7 @@ class StoredState final : public SealedState {
   void Add(std::span<const SharedRun> runs) override;
   [[nodiscard]] bool wants_nodes() const override { return false; }  // A commit builds them.
   void Sync() override;
-  void Close() override;
+  void Settle() override;
   [[nodiscard]] std::unique_ptr<Snapshot> Open() const override;
   void AddStatsTo(EngineStats& stats) const override;
   [[nodiscard]] std::string store_error() const override;
@@ -57,6 +57,7 @@ class StoredState final : public SealedState {
   int64_t expired_before_ = INT64_MIN;
   Instant next_expiry_;
 
+  std::mutex compacting_;
   const std::unique_ptr<Store> compactor_connection_;
   Compactor compactor_;
 

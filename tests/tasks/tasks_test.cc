@@ -170,6 +170,41 @@ TEST_F(Tasks, ABatchThatCannotBeReadAddsNothing) {
   EXPECT_EQ(CountsIn(store_), all_counts_);
 }
 
+// A table of names is replaced once it holds 32 MiB, which this passes several times, in the middle of a batch too.
+TEST_F(Tasks, BatchesMayBringNewNamesWithoutEnd) {
+  tasks::BatchIngest ingest({.store = store_, .threads = 1});
+  const std::string padding(16'000, 'x');
+  for (int batch = 0; batch < 5; ++batch) {
+    std::string rows = "campaign,user\n";
+    for (int i = 0; i < 1000; ++i)
+      rows += padding + std::to_string(1000 * batch + i) + ",ann\nshoes," + std::to_string(i) + "\n";
+    ASSERT_EQ(ingest.Add(0, rows, {.id = "user", .streams = {"campaign"}}).counted, 2000U);
+  }
+  ingest.Flush();
+  std::map<uint64_t, size_t> streams_by_count;
+  tasks::RunQuery({store_, {.series = {.by_stream = true}}},
+                  [&](const tasks::AnswerRow& row) { ++streams_by_count[row.count.value]; });
+  EXPECT_THAT(streams_by_count, ElementsAre(testing::Pair(1, 5000), testing::Pair(1000, 1)));
+}
+
+TEST_F(Tasks, CountSaysIfItCannotKeepToItsMemoryAndStillCountsAll) {
+  std::string rows = "campaign,user\n";
+  for (int i = 0; i < 400'000; ++i) rows += std::to_string(i % 1000) + "," + std::to_string(i) + "\n";
+  const TempFile file(rows);
+  for (const uint64_t mebibytes : {1U, 8U}) {
+    size_t exact_rows = 0;
+    warnings_.clear();
+    tasks::RunCount(
+        {.input = {.files = {file.path()}, .options = {.id = "user", .streams = {"campaign"}}},
+         .spec = {.series = {.by_stream = true}},
+         .limits = {.max_memory = mebibytes << 20}},
+        [&](const tasks::AnswerRow& row) { exact_rows += row.count.value >= 399 && row.count.value <= 400 ? 1U : 0U; },
+        callbacks_);
+    EXPECT_EQ(exact_rows, 1000U);
+    EXPECT_EQ(warnings_.size(), mebibytes == 1 ? 1U : 0U);
+  }
+}
+
 TEST_F(Tasks, CompareGivesARowForEachAlgorithm) {
   const tasks::CompareResult result = tasks::RunCompare({.input = input_});
   ASSERT_EQ(result.rows.size(), CounterNames().size());

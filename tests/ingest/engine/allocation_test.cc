@@ -3,18 +3,19 @@
 #include <cstdlib>
 #include <new>
 
-#include "core/merge_tree.h"
 #include "tests/support/engine_support.h"
 
 namespace {
 
 thread_local size_t allocations = 0;
+thread_local size_t allocated_bytes = 0;
 thread_local size_t failing_allocation = SIZE_MAX;
 
 }  // namespace
 
 [[gnu::noinline]] void* operator new(size_t size) {
   if (allocations++ == failing_allocation) throw std::bad_alloc();
+  allocated_bytes += size;
   void* memory = std::malloc(size == 0 ? 1 : size);
   if (memory == nullptr) throw std::bad_alloc();
   return memory;
@@ -85,40 +86,47 @@ TEST(Allocation, AFailedFlushLosesNothing) {
   EXPECT_GT(failure, 10U);
 }
 
-TEST(Allocation, AFailedMergeLeavesAValidTree) {
-  using internal::MergeTree;
-  std::vector<internal::SketchBody> bodies(6, internal::SketchBody(10));
-  for (size_t i = 0; i < bodies.size(); ++i) bodies[i].Add(internal::IdSpan(Sequence(3, 10 * i)), {});
-  const std::vector<MergeTree::Entry> old = {{0, bodies.data()}, {1, &bodies[1]}};
-  const std::vector<MergeTree::Entry> added = {{1, &bodies[2]}, {9, &bodies[3]}, {300, &bodies[4]}, {301, &bodies[5]}};
-  const auto union_of = [](const MergeTree& tree, int64_t first, int64_t last, internal::SketchBody& sum) {
-    std::vector<const internal::SketchBody*> parts;
-    tree.Cover({first, last}, parts);
-    for (const internal::SketchBody* part : parts) sum.Merge(*part);
-  };
-  for (const bool starts_empty : {false, true}) {
-    bool failed = true;
-    for (size_t failure = 0; failed; ++failure) {
-      MergeTree tree(10);
-      if (!starts_empty) tree.Merge(old);
-      failing_allocation = allocations + failure;
-      try {
-        tree.Merge(added);
-        failed = false;
-      } catch (const std::bad_alloc&) {
-        failed = true;
-      }
-      failing_allocation = SIZE_MAX;
-      internal::SketchBody whole(10);
-      internal::SketchBody of_leaves(10);
-      union_of(tree, 0, 999, whole);
-      for (const int64_t bucket : BucketsOf(tree)) union_of(tree, bucket, bucket, of_leaves);
-      ASSERT_TRUE(whole == of_leaves) << failure;
-      ASSERT_EQ(tree.size(), BucketsOf(tree).size()) << failure;
-      tree.DropBefore(5);
-      for (const int64_t bucket : BucketsOf(tree)) ASSERT_GE(bucket, 5);
+// The eighth run of a block is merged with the seven before it as it is added.
+TEST(Allocation, AFailedCompactionLeavesEveryRunInPlace) {
+  bool failed = true;
+  size_t failure = 0;
+  for (; failed; ++failure) {
+    Engine engine({.precision = 6, .threads = 1});
+    const StreamId stream = engine.Stream("s");
+    const auto sketch_of = [](size_t i) { return SketchOf(Sequence(3 * i + 1, 100 * i), {.precision = 6}); };
+    Sketch expected({.precision = 6});
+    for (size_t i = 0; i < 7; ++i) {
+      engine.Merge(stream, kStart + i % 3 * 1min, sketch_of(i));
+      expected.Merge(sketch_of(i));
     }
+    const Sketch last = sketch_of(7);
+    failing_allocation = allocations + failure;
+    try {
+      engine.Merge(stream, kStart, last);
+      failed = false;
+    } catch (const std::bad_alloc&) {
+      const Sketch found = engine.Union();
+      Sketch whole = expected;
+      whole.Merge(last);
+      ASSERT_TRUE(found == expected || found == whole) << "allocation " << failure;
+      engine.Merge(stream, kStart, last);
+    }
+    failing_allocation = SIZE_MAX;
+    expected.Merge(last);
+    ASSERT_EQ(engine.Union(), expected) << "allocation " << failure;
+    ASSERT_EQ(engine.Stats().buckets, 3U);
   }
+  EXPECT_GT(failure, 30U);
+}
+
+TEST(Allocation, AWriterWithOneEventTakesLittleMemoryHoweverManyStreamsThereAre) {
+  Engine engine;
+  StreamId stream;
+  for (int i = 0; i < 40'000; ++i) stream = engine.Stream(std::to_string(i));
+  const size_t before = allocated_bytes;
+  Writer writer = engine.NewWriter();
+  writer.Add(stream, kStart, 1);
+  EXPECT_LT(allocated_bytes - before, 8192U);
 }
 
 }  // namespace

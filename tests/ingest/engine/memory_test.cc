@@ -162,36 +162,59 @@ TEST(MaxMemory, IdsThatTheHashIgnoresLeaveNoBucketWhenWritersAreFreed) {
   EXPECT_THAT(FaultsOf(folder / "s.db"), testing::IsEmpty());
 }
 
-// Commits a 17.5 MiB write buffer whose last stream cannot be written, and expects `buckets` buckets to be stored.
-void ExpectAFailedCommitToKeep(bool in_parts, uint64_t buckets) {
+TEST(MaxMemory, ALargeCommitIsWholeOrNothing) {
   const TempFolder folder;
   const std::string path = folder / "s.db";
-  const auto sketch_of = [](uint64_t stream) { return SketchOf(Sequence(1, stream), {.precision = 18}); };
-  Sketch dense = SketchOf(Sequence(33'000, 1000), {.precision = 18});  // 256 KiB.
-  Engine engine({.precision = 18, .path = path});
-  if (in_parts) internal::EngineAccess::CommitInParts(engine);
-  engine.Merge(engine.Stream("z"), kStart, sketch_of(0));
-  engine.Flush();
-  RunSql(path, "UPDATE sketches SET sketch = CAST(sketch || x'00' AS BLOB)");
+  const Sketch dense = SketchOf(Sequence(3000));
+  Engine engine({.path = path, .commit_interval = 1h});
+  // The disk has room for the first few of these blocks.
+  for (const uint64_t i : Sequence(70)) engine.Merge(engine.Stream(std::to_string(i)), kStart + i * 5h, dense);
   {
-    const StalledDisk stall(path);
-    for (const uint64_t i : Sequence(70)) engine.Merge(engine.Stream(std::to_string(i)), kStart, dense);
-    engine.Merge(engine.Stream("z"), kStart, sketch_of(1));
+    const FullDisk full;
+    EXPECT_THAT(ErrorOf([&] { engine.Flush(); }), testing::HasSubstr("all that was committed is kept"));
+    EXPECT_EQ(engine.Stats().buckets, 0U);
+    EXPECT_EQ(engine.Streams().size(), 70U);
   }
-  EXPECT_THAT(ErrorOf([&] { engine.Flush(); }), testing::HasSubstr("fails its checksum"));
-  EXPECT_EQ(internal::Store::Open(path)->CurrentState().buckets, static_cast<int64_t>(1 + buckets));
-  EXPECT_EQ(engine.Stats().sealed_bytes >> 18, 70 - buckets);
-
-  RunSql(path, "UPDATE sketches SET sketch = substr(sketch, 1, length(sketch) - 1) WHERE stream = 1");
   engine.Flush();
-  EXPECT_EQ(engine.Stats().buckets, 71U);
-  dense.Add(Sequence(2));
+  EXPECT_EQ(engine.Stats().buckets, 70U);
+  EXPECT_EQ(engine.Stats().sealed_bytes, 0U);
   EXPECT_EQ(Engine({.path = path}).Union(), dense);
 }
 
-TEST(MaxMemory, ALargeCommitIsWholeOrNothing) { ExpectAFailedCommitToKeep(false, 0); }
+TEST(MaxMemory, AQueryThatIsUnderWayHoldsUpNobody) {
+  const TempFolder folder;
+  for (const std::string& path : {std::string(), folder / "s.db"}) {
+    Engine engine({.path = path, .max_memory = kMebibyte, .commit_interval = 1h});
+    const Sketch dense = SketchOf(Sequence(3000));
+    engine.Merge(engine.Stream("before"), kStart, dense);
+    const std::unique_ptr<internal::Snapshot> snapshot = internal::EngineAccess::Open(engine);
+    engine.NewWriter().Add(engine.Stream("after"), kStart + 1min, 1);
+    engine.Flush();
+    EXPECT_EQ(engine.Streams().size(), 2U);
+    EXPECT_EQ(engine.Stats().sealed_bytes == 0, !path.empty());
+    EXPECT_EQ(snapshot->DataSpan(internal::StreamFilter()), (internal::TimeRange{kStart, kStart + 1min}));
+  }
+}
 
-TEST(MaxMemory, ACommitInPartsFreesWhatItHasWritten) { ExpectAFailedCommitToKeep(true, 64); }
+TEST(CommitInterval, EventsWaitForItButNotForAFlushOrAFullBuffer) {
+  const TempFolder folder;
+  Engine engine({.path = folder / "s.db", .max_memory = kMebibyte, .commit_interval = 1h});
+  const Engine other({.path = folder / "s.db"});
+  // This engine commits every millisecond. By the time that it has done so twice, the other has had its chance.
+  Engine eager({.path = folder / "eager.db", .commit_interval = 1ms});
+  engine.NewWriter().Add(engine.Stream("a"), kStart, 1);
+  for (const uint64_t i : {1U, 2U}) {
+    eager.NewWriter().Add(eager.Stream("a"), kStart + i * 1min, 1);
+    ASSERT_TRUE(Eventually([&] { return eager.Stats().buckets == i; }));
+  }
+  ASSERT_TRUE(Eventually([&] { return engine.Estimate().value == 1; }));
+  EXPECT_EQ(other.Estimate().value, 0U);
+  engine.Flush();
+  EXPECT_EQ(other.Estimate().value, 1U);
+  for (const uint64_t i : Sequence(10)) engine.Merge(engine.Stream("b"), kStart + i * 1min, SketchOf(Sequence(3000)));
+  EXPECT_TRUE(Eventually([&] { return other.Estimate().value > 1; }));
+  EXPECT_THAT(ErrorOf([] { return Engine({.commit_interval = 0ms}); }), testing::HasSubstr("choose 1 ms to 1 day"));
+}
 
 TEST(MaxMemory, RepeatsOfOneIdCostNextToNothing) {
   Engine engine({.max_memory = kMebibyte});
