@@ -37,9 +37,8 @@ readers::Tally IngestEvents(const Input& input, bool follow, LazyEngine& engine,
 // clock was set back, after the readers had checked them.
 void WarnOfRefusals(const EngineStats& stats, const Callbacks& callbacks) {
   if (const uint64_t refused = stats.too_old + stats.too_new; refused > 0) {
-    callbacks.on_warning(
-        Counted(refused, "row") +
-        " of those counted were refused, because the store was pruned or the clock changed while they were read");
+    callbacks.on_warning("the store refused " + Counted(refused, "row") +
+                         " of those counted, because the store was pruned or the clock changed while they were read");
   }
   if (stats.pruned_in_flight > 0) {
     callbacks.on_warning("the store refused " + Counted(stats.pruned_in_flight, "bucket") +

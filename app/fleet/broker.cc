@@ -14,11 +14,11 @@ namespace headcount::app {
 
 namespace {
 
-constexpr int64_t kPatienceMs = 3000;
+constexpr int64_t kTimeoutMs = 3000;
 constexpr int kMaxPerFetch = 64;
 constexpr std::string_view kIdentityPrefix = "headcount ";
 
-// What nats.c last said on this thread, without the place in its source.
+// Returns nats.c's last error message on this thread, without the source file and line that it starts with.
 std::string CauseOf(natsStatus status) {
   const char* last = NATS(nats_GetLastError)(nullptr);
   std::string_view detail = last != nullptr ? last : "";
@@ -33,7 +33,7 @@ void RequireOk(natsStatus status, const std::string& action) {
   if (status != NATS_OK) throw BrokerError("cannot " + action + ": " + CauseOf(status));
 }
 
-// The URLs without their passwords.
+// Lists the URLs for a message, without their passwords.
 std::string Shown(const std::vector<std::string>& urls) {
   std::string shown;
   for (const std::string& url : urls) shown.append(shown.empty() ? "" : ",").append(url.substr(url.rfind('@') + 1));
@@ -94,7 +94,8 @@ struct Broker::Handles {
   std::string subject;
   int64_t max_message_bytes = -1;
   std::string consumer;
-  int batch = 1;  // Of a fetch. It follows the speed of the link, since all else waits behind a batch.
+  // How many messages a fetch asks for. It follows the speed of the link, because other requests wait behind a fetch.
+  int batch = 1;
   uint64_t connections = 0;
 };
 
@@ -108,13 +109,13 @@ Broker::Broker(BrokerOptions options) : options_(std::move(options)), handles_(s
   RequireOk(NATS(natsOptions_SetServers)(client, urls.data(), static_cast<int>(urls.size())),
             "use " + Shown(options_.urls));
   NATS(natsOptions_SetName)(client, "headcount");
-  NATS(natsOptions_SetTimeout)(client, kPatienceMs);
+  NATS(natsOptions_SetTimeout)(client, kTimeoutMs);
   NATS(natsOptions_SetMaxReconnect)(client, -1);
   NATS(natsOptions_SetReconnectWait)(client, 250);
   NATS(natsOptions_SetPingInterval)(client, 10'000);
-  NATS(natsOptions_SetWriteDeadline)(client, 10 * kPatienceMs);
+  NATS(natsOptions_SetWriteDeadline)(client, 10 * kTimeoutMs);
   NATS(natsOptions_SetSendAsap)(client, true);
-  // Its own handler would print to standard error. Whatever goes wrong also fails a call.
+  // The default error handler would print to standard error. Ours is silent, since any such error also fails a call.
   NATS(natsOptions_SetErrorHandler)(client, [](natsConnection*, natsSubscription*, natsStatus, void*) {}, nullptr);
   Secure(client, options_);
 }
@@ -133,7 +134,7 @@ uint64_t Broker::connections() const {
   return (handles_->connections << 32) + reconnects;
 }
 
-// A request that is not permitted only times out. The server says why apart from it.
+// A request that is not permitted simply times out. The server sends the reason separately, as the connection's error.
 void Broker::Require(int status, const std::string& action) const {
   if (status == NATS_OK) return;
   const std::string cause = CauseOf(static_cast<natsStatus>(status));
@@ -142,7 +143,7 @@ void Broker::Require(int status, const std::string& action) const {
   throw BrokerError("cannot " + action + ": " + (refused ? said : cause));
 }
 
-// Once it is connected, nats.c moves from server to server by itself, those that it learns of included.
+// Once it has connected, nats.c fails over by itself, even to servers that it has only learned of from the cluster.
 void Broker::Connect() {
   Handles& handles = *handles_;
   if (handles.connection && !NATS(natsConnection_IsClosed)(handles.connection.get())) return;
@@ -156,7 +157,7 @@ void Broker::Connect() {
   Owned<natsConnection> owned(connection);
   jsOptions options;
   NATS(jsOptions_Init)(&options);
-  options.Wait = kPatienceMs;
+  options.Wait = kTimeoutMs;
   jsCtx* jetstream = nullptr;
   RequireOk(NATS(natsConnection_JetStream)(&jetstream, connection, &options), "use JetStream");
   handles.connection = std::move(owned);
@@ -187,7 +188,8 @@ Broker::StreamState Broker::Open() {
     if (code == JSStreamReplicasNotSupportedErr) throw Error("--replicas above 1 needs a cluster of NATS servers");
     if (code != JSStreamNameExistErr) Require(status, "create the JetStream stream " + name);
     if (status != NATS_OK)
-      status = NATS(js_GetStreamInfo)(&info, jetstream, name.c_str(), nullptr, nullptr);  // Another was faster.
+      status =
+          NATS(js_GetStreamInfo)(&info, jetstream, name.c_str(), nullptr, nullptr);  // Another client created it first.
   }
   Require(status, "open the JetStream stream " + name);
   const Owned<jsStreamInfo> owned(info);
@@ -214,7 +216,7 @@ std::optional<int64_t> Broker::StampOf(uint64_t number) {
   natsMsg* message = nullptr;
   jsOptions options;
   NATS(jsOptions_Init)(&options);
-  options.Wait = 4 * kPatienceMs;  // The whole message comes.
+  options.Wait = 4 * kTimeoutMs;  // The reply holds the whole message, so it may be slow.
   const natsStatus status =
       NATS(js_GetMsg)(&message, handles_->jetstream.get(), options_.channel.c_str(), number, &options, nullptr);
   if (status == NATS_NOT_FOUND) return std::nullopt;
@@ -226,7 +228,7 @@ void Broker::Publish(std::string_view message) {
   // The wait allows for a slow link, of 32 kB a second.
   jsPubOptions options;
   NATS(jsPubOptions_Init)(&options);
-  options.MaxWait = kPatienceMs + std::ssize(message) / 32;
+  options.MaxWait = kTimeoutMs + std::ssize(message) / 32;
   Require(NATS(js_Publish)(nullptr, handles_->jetstream.get(), handles_->subject.c_str(), message.data(),
                            static_cast<int>(message.size()), &options, nullptr),
           "publish to " + handles_->subject);
@@ -251,9 +253,9 @@ void Broker::Consume(const std::string& name, uint64_t first) {
   // an election after 4 to 9 seconds. Giving up sooner would delete the consumer before that election could start.
   jsOptions options;
   NATS(jsOptions_Init)(&options);
-  options.Wait = 4 * kPatienceMs;
+  options.Wait = 4 * kTimeoutMs;
   Require(NATS(js_AddConsumer)(nullptr, jetstream, stream, &config, &options, nullptr), "create the consumer " + name);
-  // Bound like this, it outlives the subscription.
+  // A subscription that only binds to an existing consumer does not delete that consumer when it ends.
   jsSubOptions binding;
   NATS(jsSubOptions_Init)(&binding);
   binding.Stream = stream;

@@ -1,4 +1,4 @@
-// One JetStream stream, through nats.c.
+// A client of one JetStream stream, built on nats.c.
 #pragma once
 
 #include <headcount/error.h>
@@ -19,35 +19,35 @@ struct BrokerOptions {
   // These two matter only if that stream has to be created.
   int replicas = 1;
   std::chrono::milliseconds max_age = std::chrono::days(7);
-  std::optional<std::string> credentials;  // These four name files.
+  std::optional<std::string> credentials;  // This and the next three are paths of files.
   std::optional<std::string> ca;
   std::optional<std::string> certificate;
   std::optional<std::string> key;
 };
 
-// Trying again may help.
+// A failure of the broker or of the network, after which trying again may help.
 class BrokerError : public Error {
  public:
   using Error::Error;
 };
 
-// For one thread. Every call throws BrokerError after a few seconds without an answer.
+// Only one thread may use it. Every call throws BrokerError if it gets no answer within some seconds.
 class Broker {
  public:
   struct StreamState {
-    std::string identity;  // It changes if the stream is made anew.
-    uint64_t first;        // The numbers of the messages that it holds. They start at 1.
+    std::string identity;  // Changes if the stream is deleted and created again.
+    uint64_t first;        // The stream holds the messages from `first` to `last`, which are numbered from 1.
     uint64_t last;
   };
 
   struct Delivery {
     uint64_t number;
-    int64_t stamp;           // When the stream took it.
-    bool first;              // The consumer had tried to deliver nothing before it.
-    std::string_view bytes;  // Until Acknowledge().
+    int64_t stamp;           // The time at which the stream received the message.
+    bool first;              // Whether this is the consumer's very first delivery.
+    std::string_view bytes;  // Valid until Acknowledge().
   };
 
-  // Throws if a URL or a file is wrong. It connects when it is first used.
+  // Throws if a URL or a file is wrong. The connection is made at the first use.
   explicit Broker(BrokerOptions options);
   ~Broker();
 
@@ -57,30 +57,30 @@ class Broker {
   // Whether a server has ever accepted the connection.
   [[nodiscard]] bool reached() const;
 
-  // It rises whenever the connection is made again, as after a server's restart.
+  // Returns a number that rises whenever the connection is made again, as it is after a server's restart.
   [[nodiscard]] uint64_t connections() const;
-  // Nothing if the stream has no such message.
+  // Returns the time at which the stream received a message, or nothing if it has no such message.
   std::optional<int64_t> StampOf(uint64_t number);
 
-  // Returns once the stream has it.
+  // Returns once the stream has acknowledged the message.
   void Publish(std::string_view message);
 
-  // Makes the durable consumer of this name anew, to deliver the messages from number `first` on.
+  // Deletes the durable consumer of this name and creates it again, to deliver the messages from number `first` on.
   void Consume(const std::string& name, uint64_t first);
-  // Those that are at hand, or that come within a second.
+  // Returns the messages that are waiting, or that arrive within a second.
   std::vector<Delivery> Fetch();
-  // Whether the consumer has found nothing to deliver, since it was made.
+  // Whether the consumer has had nothing to deliver ever since it was created.
   bool Drained();
-  // Throws BrokerError, for messages that the stream has and does not deliver.
+  // Throws the BrokerError which says that the stream has messages but does not deliver them.
   void FailToFetch() const;
-  // All that were fetched.
+  // Acknowledges all the messages that the last Fetch() returned.
   void Acknowledge();
 
  private:
   struct Handles;
 
   void Connect();
-  // Throws BrokerError unless `status` is NATS_OK, with whatever the server has refused.
+  // Throws BrokerError unless `status` is NATS_OK. If the server has denied a permission, the message says so.
   void Require(int status, const std::string& action) const;
 
   BrokerOptions options_;

@@ -28,7 +28,7 @@ void Collector::Resume() {
     stamp_ = store_ ? internal::ReadBookmark(*store_, BookmarkName("stamp")) : 0;
   }
   const uint64_t before = done_;
-  // A stream that has gone back gives its numbers to new messages.
+  // A stream that has lost messages reuses their numbers, so our last message is recognized by its time as well.
   if (done_ > stream.last || (stamp_ != 0 && broker_.StampOf(done_).value_or(stamp_) != stamp_)) {
     Warn("the broker has lost messages; run publish --all on every edge");
     done_ = 0;
@@ -52,7 +52,8 @@ void Collector::SkipTo(uint64_t number) {
 }
 
 void Collector::Step() {
-  // Until this step has worked, the next has to start over.
+  // `consuming_` stays false unless this step succeeds, so that after a failure the next step creates the consumer
+  // again.
   if (!std::exchange(consuming_, false) || broker_.connections() != connections_) {
     Resume();
     consuming_ = caught_up();
@@ -72,7 +73,7 @@ void Collector::Step() {
   consuming_ = true;
 }
 
-// Silence is also what a lost delivery, a lost consumer or a new stream sounds like.
+// An empty fetch may also mean a lost delivery, a lost consumer or a new stream, so it is checked against the stream.
 std::vector<Broker::Delivery> Collector::Await() {
   constexpr int kTries = 3;
   for (int tries = 1;; ++tries) {
@@ -82,7 +83,7 @@ std::vector<Broker::Delivery> Collector::Await() {
     if (stream.identity != identity_ || stream.last <= done_) return {};
     if (tries < kTries) continue;
     if (!fresh_ || !broker_.Drained()) broker_.FailToFetch();
-    // What a new consumer cannot find was deleted.
+    // If even a new consumer finds none of the messages, they were deleted.
     SkipTo(stream.last + 1);
     Commit({});
     return {};
@@ -116,7 +117,7 @@ bool Collector::Commit(const std::vector<Broker::Delivery>& deliveries) {
     done_ = number;
     stamp_ = stamp;
     std::optional<Message> message;
-    const auto sound = [&, at = number](const auto& check) {
+    const auto is_valid = [&, at = number](const auto& check) {
       try {
         check();
         return true;
@@ -126,12 +127,12 @@ bool Collector::Commit(const std::vector<Broker::Delivery>& deliveries) {
         return false;
       }
     };
-    if (!sound([&, content = bytes] { message.emplace(content); })) continue;
+    if (!is_valid([&, content = bytes] { message.emplace(content); })) continue;
     if (!store_) {
       store_ = internal::Store::OpenOrCreate(path_, message->settings().AsRequested());
       begin();
     }
-    if (!sound([&] { Admit(*message, writer->state()); })) continue;
+    if (!is_valid([&] { Admit(*message, writer->state()); })) continue;
     if (message->HasCoarse(filter_)) {
       for (const internal::CoarseSpan& span : message->coarse()) writer->Coarsen(span);
     }

@@ -11,45 +11,46 @@
 
 namespace headcount::app {
 
-// Its place in the stream is a bookmark in the store, committed with the buckets. So a store that is restored from a
-// backup goes back with them, and a restart does not wait for the broker to give up on what was in flight.
+// The collector's position in the stream is a bookmark in the store, committed with the buckets. So a store that is
+// restored from a backup gets the later messages again, and a restart need not wait for the broker to redeliver those
+// in flight.
 class Collector {
  public:
-  // The store is created, with the settings of the first sound message, if it is missing.
+  // The store is created, with the settings of the first valid message, if it is missing.
   Collector(Broker& broker, std::string path, const std::vector<std::string>& patterns);
 
   // Takes some messages, or waits a second for them. After a BrokerError it may be called again.
   void Step();
-  // Whether it has all that the stream held when the consumer was made.
+  // Whether the store has every message that the stream held when the consumer was created.
   [[nodiscard]] bool caught_up() const { return goal_ && done_ >= *goal_; }
-  // On standard error.
+  // Writes the totals to standard error.
   void Summarize() const;
 
  private:
   [[nodiscard]] std::string BookmarkName(const std::string& kind) const { return kind + " " + identity_ + selection_; }
   void Resume();
-  // None if there are none to be had from this consumer.
+  // Waits for messages. Returns none if this consumer has none to deliver.
   std::vector<Broker::Delivery> Await();
-  // Says that the messages before `number` are gone.
+  // Warns that the messages before `number` are gone, and moves the position past them.
   void SkipTo(uint64_t number);
-  // Up to the first one that is out of turn. Returns whether there was none.
+  // Stores the messages, stopping at the first that is out of sequence. Returns true if all were in sequence.
   bool Commit(const std::vector<Broker::Delivery>& deliveries);
-  // Throws if it does not fit the store.
+  // Throws if the message's settings or coarse buckets do not fit the store.
   void Admit(const Message& message, const internal::StoreState& state) const;
 
   Broker& broker_;
   std::string path_;
   internal::StreamFilter filter_;
-  std::string selection_;  // The patterns, as one text.
+  std::string selection_;  // The patterns joined, which is part of the names of the bookmarks and the consumer.
   std::unique_ptr<internal::Store> store_;
 
   std::string identity_;
-  uint64_t done_ = 0;  // The number of the last message that is dealt with.
-  int64_t stamp_ = 0;  // That message's, if it was seen.
+  uint64_t done_ = 0;  // The number of the last message that was stored or skipped.
+  int64_t stamp_ = 0;  // When the stream received that message, or 0 if it was skipped.
   std::optional<uint64_t> goal_;
   uint64_t connections_ = 0;
   bool consuming_ = false;
-  bool fresh_ = false;  // The consumer has delivered nothing yet.
+  bool fresh_ = false;  // Whether the consumer is new and has delivered nothing yet.
 
   uint64_t buckets_ = 0;
   uint64_t refused_ = 0;
