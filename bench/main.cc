@@ -4,6 +4,7 @@
 #include <fstream>
 #include <utility>
 
+#include "bench/isolated.h"
 #include "bench/support.h"
 #include "core/active_kernels.h"
 #include "simd/dispatch.h"
@@ -21,7 +22,8 @@ void Register(const std::string& group, const std::string& variant, std::functio
   auto* registered = benchmark::RegisterBenchmark((group + "/" + variant).c_str(), std::move(run));
   // The sketch benchmarks are short, so they can afford more repetitions, which give a steadier median.
   if (group.starts_with("sketch/")) registered->Repetitions(11)->MinTime(0.02);
-  timing == Timing::kOwn ? registered->UseManualTime() : registered->UseRealTime();
+  if (timing == Timing::kOwnOnce) registered->Repetitions(1)->Iterations(1);
+  timing == Timing::kWallClock ? registered->UseRealTime() : registered->UseManualTime();
 }
 
 void RegisterPerTarget(const std::string& group, const std::function<void(benchmark::State&)>& run) {
@@ -37,10 +39,25 @@ void RegisterPerTarget(const std::string& group, const std::function<void(benchm
 
 void Expect(Target target) { summary.targets.push_back(std::move(target)); }
 
+void ExpectAtMost(Limit limit) { summary.limits.push_back(std::move(limit)); }
+
 }  // namespace headcount::bench
 
 int main(int argc, char** argv) {
   using namespace headcount::bench;  // NOLINT(google-build-using-namespace)
+  RegisterKernelBenchmarks();
+  RegisterSketchBenchmarks();
+  RegisterEngineBenchmarks();
+  RegisterRangeBenchmarks();
+  RegisterFileBenchmarks();
+  RegisterStoreBenchmarks();
+  RegisterServeBenchmarks();
+  RegisterFleetBenchmarks();
+  RegisterManyStreamsBenchmarks();
+  RegisterLiveBenchmarks();
+  RegisterStressBenchmarks();
+  if (argc == 3 && argv[1] == kIsolatedFlag) return RunIsolated(argv[2]);
+
   // Interleaved repetitions spread a noisy machine's slow moments over all variants. Later flags override these.
   std::vector<std::string> words = {argv[0], "--benchmark_repetitions=5", "--benchmark_min_time=0.1",
                                     "--benchmark_enable_random_interleaving=true"};
@@ -59,14 +76,6 @@ int main(int argc, char** argv) {
   benchmark::Initialize(&argc, arguments.data());
   if (benchmark::ReportUnrecognizedArguments(argc, arguments.data())) return 2;
 
-  RegisterKernelBenchmarks();
-  RegisterSketchBenchmarks();
-  RegisterEngineBenchmarks();
-  RegisterRangeBenchmarks();
-  RegisterFileBenchmarks();
-  RegisterStoreBenchmarks();
-  RegisterServeBenchmarks();
-  RegisterFleetBenchmarks();
   benchmark::RunSpecifiedBenchmarks(&summary);
   benchmark::Shutdown();
   if (json.is_open() && !(json << summary.Json() << std::flush)) return 1;

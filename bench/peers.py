@@ -1,13 +1,20 @@
 """Times one of the benchmark's queries on a peer (another system that counts distinct IDs).
 
 Usage: peers.py duckdb|clickhouse|polars total|grouped FILE
+       peers.py polars cells|top FILE
+       peers.py duckdb load|hours|minutes|top|sevens FILE
        peers.py redis BUCKETS IDS_PER_BUCKET
 
 It prints the peer's version, the seconds that the query took, and then the counts, by hour and campaign.
 Starting Python, loading the peer and a first run on the same data are left out of the time. Each peer uses all cores,
 is told the file's schema, and cuts the hour from the text rather than parse the time.
+
+The second and third forms are for the benchmarks of many streams. Their time also leaves out sorting a series.
+There DuckDB does parse the time: `load` copies the rows to a table in a database file and prints their number, and the
+other four query such a table, which is kept beside FILE for later runs.
 """
 
+import os
 import shutil
 import socket
 import subprocess
@@ -22,6 +29,8 @@ from typing import NamedTuple
 class Peer(NamedTuple):
     version: str
     query: Callable[[], list[int]]
+    # If this is given, it is timed in place of `query`. It does the same work, but does not put the counts in order.
+    timed: Callable[[], object] | None = None
 
 
 def duckdb_peer(grouped: bool, path: str) -> Peer:
@@ -56,6 +65,62 @@ def polars_peer(grouped: bool, path: str) -> Peer:
     if grouped:
         plan = rows.group_by("campaign", polars.col("time").str.slice(0, 13)).agg(count).sort("time", "campaign")
     return Peer(polars.__version__, lambda: plan.collect(engine="streaming")["user"].to_list())
+
+
+def polars_streams_peer(work: str, path: str) -> Peer:
+    import polars
+
+    rows = polars.scan_csv(path, infer_schema=False)
+    count = polars.col("user").approx_n_unique()
+    if work == "top":
+        plan = rows.group_by("campaign").agg(count).top_k(10, by="user")
+        ordered = plan.sort("user", descending=True)
+    else:
+        plan = rows.group_by("campaign", polars.col("time").str.slice(0, 13)).agg(count)
+        ordered = plan.sort("time", "campaign")
+    return Peer(
+        polars.__version__,
+        lambda: ordered.collect(engine="streaming")["user"].to_list(),
+        lambda: plan.collect(engine="streaming"),
+    )
+
+
+def load_table(path: str, database: str) -> int:
+    """Copies the rows of a CSV file to the table e of a new database, and returns their number."""
+    import duckdb
+
+    with duckdb.connect(database) as connection:
+        sql = "CREATE TABLE e AS SELECT time::TIMESTAMP ts, campaign, user user_id FROM read_csv(?, all_varchar = true)"
+        [(rows,)] = connection.execute(sql, [path]).fetchall()
+        connection.execute("CHECKPOINT")
+    return int(rows)
+
+
+def duckdb_load_peer(path: str, folder: str) -> Peer:
+    import duckdb
+
+    return Peer(duckdb.__version__, lambda: [load_table(path, f"{tempfile.mkdtemp(dir=folder)}/e.duckdb")])
+
+
+def duckdb_table_peer(work: str, path: str, folder: str) -> Peer:
+    import duckdb
+
+    database = f"{path}.duckdb"
+    if not os.path.exists(database):
+        load_table(path, f"{folder}/e.duckdb")
+        os.rename(f"{folder}/e.duckdb", database)
+    connection = duckdb.connect(database, read_only=True)
+
+    def counts(sql: str) -> list[int]:
+        return [row[-1] for row in connection.execute(sql).fetchall()]
+
+    if work == "top":
+        top = "SELECT campaign, approx_count_distinct(user_id) d FROM e GROUP BY 1 ORDER BY d DESC LIMIT 10"
+        return Peer(duckdb.__version__, lambda: counts(top))
+    period = "date_trunc('minute', ts)" if work == "minutes" else "date_trunc('hour', ts)"
+    where = "WHERE campaign LIKE '%7'" if work == "sevens" else ""
+    series = f"SELECT approx_count_distinct(user_id) FROM e {where} GROUP BY {period}"
+    return Peer(duckdb.__version__, lambda: counts(f"{series} ORDER BY {period}"), lambda: counts(series))
 
 
 @contextmanager
@@ -103,9 +168,9 @@ def redis_peer(send: Callable[..., str], buckets: int, ids: int) -> Peer:
 
 
 def report(peer: Peer) -> None:
-    peer.query()
-    start = time.perf_counter()
     counts = peer.query()
+    start = time.perf_counter()
+    (peer.timed or peer.query)()
     print(peer.version, time.perf_counter() - start, *counts, sep="\n")
 
 
@@ -113,6 +178,12 @@ def main(name: str, first: str, second: str) -> None:
     if name == "redis":
         with redis_server() as send:
             report(redis_peer(send, int(first), int(second)))
+    elif name == "polars" and first in ("cells", "top"):
+        report(polars_streams_peer(first, second))
+    elif name == "duckdb" and first in ("load", "hours", "minutes", "top", "sevens"):
+        # The databases are written beside the file, so that they are on the same disk as our stores.
+        with tempfile.TemporaryDirectory(dir=os.path.dirname(second)) as folder:
+            report(duckdb_load_peer(second, folder) if first == "load" else duckdb_table_peer(first, second, folder))
     else:
         make = {"duckdb": duckdb_peer, "clickhouse": clickhouse_peer, "polars": polars_peer}[name]
         report(make(first == "grouped", second))

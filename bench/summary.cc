@@ -43,6 +43,11 @@ void Summary::ReportRuns(const std::vector<Run>& runs) {
     std::ranges::sort(result.rates);
     std::ranges::sort(result.seconds, std::greater());
     result.note = run.report_label;
+    for (const auto& [name, counter] : run.counters) {
+      if (name == rate->first) continue;
+      double& figure = result.figures.try_emplace(name, counter.value).first->second;
+      figure = std::max(figure, counter.value);
+    }
   }
 }
 
@@ -68,6 +73,15 @@ std::vector<Summary::Verdict> Summary::Verdicts() const {
   return verdicts;
 }
 
+std::vector<std::pair<Limit, double>> Summary::MeasuredLimits() const {
+  std::vector<std::pair<Limit, double>> measured;
+  for (const Limit& limit : limits) {
+    const auto found = results_.find(limit.variant);
+    if (found != results_.end()) measured.emplace_back(limit, found->second.figures.at(limit.figure));
+  }
+  return measured;
+}
+
 void Summary::Finalize() {
   fmt::print("\n{:<30} {:<14} {:>10} {:>10} {:>7} {:>9}\n", "benchmark", "variant", "M items/s", "ms", "spread",
              "ratio");
@@ -79,14 +93,22 @@ void Summary::Finalize() {
     const Result& result = found->second;
     const bool first = std::exchange(group, variant.group) != variant.group;
     if (first) baseline = result.median();
+    std::string note = result.note;
+    for (const auto& [name, value] : result.figures)
+      note += fmt::format("{}{} {:.4g}", note.empty() ? "" : ", ", name, value);
     fmt::print("{:<30} {:<14} {:>10.4g} {:>10.4g} {:>6.0f}% {:>8.2f}x  {}\n", first ? group : "", variant.name,
                result.median() / 1e6, result.seconds[result.seconds.size() / 2] * 1e3, 100 * result.spread(),
-               result.median() / baseline, result.note);
+               result.median() / baseline, note);
   }
   fmt::print("\n{:<44} {:<14} {:>9} {:>9}\n", "target", "against", "ratio", "wanted");
   for (const auto& [variant, rival, ratio, wanted] : Verdicts()) {
     fmt::print("{:<44} {:<14} {:>8.2f}x {:>8.2f}x  {}\n", variant, rival.substr(rival.rfind('/') + 1), ratio, wanted,
                ratio >= wanted ? "holds" : "MISSED");
+  }
+  fmt::print("\n{:<36} {:<24} {:>9} {:>7}\n", "limit", "figure", "value", "at most");
+  for (const auto& [limit, value] : MeasuredLimits()) {
+    fmt::print("{:<36} {:<24} {:>9.4g} {:>7.4g}  {}\n", limit.variant, limit.figure, value, limit.max,
+               value <= limit.max ? "holds" : "MISSED");
   }
 }
 
@@ -102,16 +124,24 @@ std::string Summary::Json() const {
     const auto found = results_.find(variant.key());
     if (found == results_.end()) continue;
     const Result& result = found->second;
+    std::string figures;
+    for (const auto& [name, value] : result.figures)
+      figures += fmt::format("{}{}: {:.6g}", figures.empty() ? "" : ", ", ForJson(name), value);
     add(fmt::format(
         R"("benchmark": {}, "variant": {}, "items_per_second": {:.6g}, "seconds": {:.6g}, "spread": {:.3f}, )"
-        R"("repetitions": {}, "note": {})",
+        R"("repetitions": {}, "note": {}, "figures": {{{}}})",
         ForJson(variant.group), ForJson(variant.name), result.median(), result.seconds[result.seconds.size() / 2],
-        result.spread(), result.rates.size(), ForJson(result.note)));
+        result.spread(), result.rates.size(), ForJson(result.note), figures));
   }
   json += "\n], \"targets\": [";
   for (const auto& [variant, rival, ratio, wanted] : Verdicts()) {
     add(fmt::format(R"("variant": {}, "against": {}, "ratio": {:.4g}, "wanted": {:.4g}, "holds": {})", ForJson(variant),
                     ForJson(rival), ratio, wanted, ratio >= wanted));
+  }
+  json += "\n], \"limits\": [";
+  for (const auto& [limit, value] : MeasuredLimits()) {
+    add(fmt::format(R"("variant": {}, "figure": {}, "value": {:.6g}, "at_most": {:.6g}, "holds": {})",
+                    ForJson(limit.variant), ForJson(limit.figure), value, limit.max, value <= limit.max));
   }
   return json + "\n]}\n";
 }

@@ -3,11 +3,13 @@
 
 #include <benchmark/benchmark.h>
 #include <fmt/core.h>
+#include <headcount/engine.h>
 #include <headcount/sketch.h>
 #include <headcount/time.h>
 
 #include <algorithm>
 #include <cstdint>
+#include <filesystem>
 #include <functional>
 #include <random>
 #include <span>
@@ -25,8 +27,8 @@ inline constexpr size_t kBatch = 4096;
 inline constexpr Time kTime(std::chrono::days(20'000));
 using std::chrono::minutes;
 
-// With kOwn, the benchmark calls SetIterationTime().
-enum class Timing : uint8_t { kWallClock, kOwn };
+// With kOwn, the benchmark calls SetIterationTime(). kOwnOnce is the same, but the benchmark is never repeated.
+enum class Timing : uint8_t { kWallClock, kOwn, kOwnOnce };
 
 // Registers the benchmark "group/variant". The summary compares each variant with the first of its group.
 void Register(const std::string& group, const std::string& variant, std::function<void(benchmark::State&)> run,
@@ -36,12 +38,16 @@ void Register(const std::string& group, const std::string& variant, std::functio
 void RegisterPerTarget(const std::string& group, const std::function<void(benchmark::State&)>& run);
 
 void Expect(Target target);
+void ExpectAtMost(Limit limit);
 
 void RegisterKernelBenchmarks();
 void RegisterSketchBenchmarks();
 void RegisterEngineBenchmarks();
 void RegisterRangeBenchmarks();
 void RegisterFileBenchmarks();
+void RegisterManyStreamsBenchmarks();
+void RegisterLiveBenchmarks();
+void RegisterStressBenchmarks();
 void RegisterStoreBenchmarks();
 void RegisterServeBenchmarks();
 void RegisterFleetBenchmarks();
@@ -56,6 +62,18 @@ inline std::vector<uint64_t> RandomIds(size_t size, uint64_t seed = 1) {
 inline const std::vector<uint64_t>& ManyRandomIds() {
   static const std::vector<uint64_t> kIds = RandomIds(size_t{1} << 26);
   return kIds;
+}
+
+// Returns `size` streams, named "0", "1" and so on.
+inline std::vector<StreamId> NumberedStreams(Engine& engine, size_t size) {
+  std::vector<StreamId> streams(size);
+  for (size_t i = 0; i < size; ++i) streams[i] = engine.Stream(std::to_string(i));
+  return streams;
+}
+
+// Removes a store, and the files that an interrupted run may have left beside it.
+inline void RemoveStore(const std::string& path) {
+  for (const char* suffix : {"", "-wal", "-shm"}) std::filesystem::remove(path + suffix);
 }
 
 template <class T, class Add>
