@@ -15,7 +15,8 @@ StoreInfo RunInfo(const InfoOptions& options) {
                  .buckets = internal::BucketCounter().Count(*store),
                  .coarse = CoarseText(state, options.zone),
                  .bytes = static_cast<uint64_t>(store->Bytes())};
-  snapshot.ForEachStream([&](std::string_view /*name*/, internal::BucketRange /*span*/) { ++info.streams; });
+  snapshot.ForEachStream(internal::kAllBuckets,
+                         [&](std::string_view /*name*/, internal::BucketRange /*span*/) { ++info.streams; });
   if (const internal::TimeRange span = snapshot.DataSpan(internal::StreamFilter()); !span.empty()) info.span = span;
   if (state.pruned_before() != Time::min()) info.pruned_before = state.pruned_before();
   return info;

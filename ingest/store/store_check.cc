@@ -154,7 +154,7 @@ CheckOutcome CheckStore(Store& store) {
     if (snapshot.state().format == 1) return v1::CheckTrees(store, snapshot.state(), outcome);
     RunStoreChecker(store, snapshot.state(), outcome).Check();
     if (outcome.faults > 0) return;
-    snapshot.ForEachStream([&](std::string_view /*name*/, BucketRange /*span*/) { ++outcome.streams; });
+    snapshot.ForEachStream(kAllBuckets, [&](std::string_view /*name*/, BucketRange /*span*/) { ++outcome.streams; });
     outcome.buckets = BucketCounter().Count(store);
   });
   store.database().CheckUndisturbed();

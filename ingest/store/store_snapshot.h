@@ -24,7 +24,7 @@ class StoreSnapshot : public Snapshot {
   void OpenStreams(const StreamFilter& streams, std::span<const Piece> pieces, StreamCursors& cursors) override {
     reader_->OpenStreams(streams, pieces, cursors);
   }
-  void ForEachStream(const SpanVisitor& visit) override { reader_->ForEachStream(visit); }
+  void ForEachStream(BucketRange range, const SpanVisitor& visit) override { reader_->ForEachStream(range, visit); }
 
   // Calls `visit` once with each bucket of each stream, in no particular order. It reads no node.
   void ForEachBucket(const std::function<void(std::string_view stream, int64_t bucket, CellUnion& cell)>& visit);

@@ -61,10 +61,9 @@ void TreeSnapshot::OpenStreams(const StreamFilter& streams, std::span<const Piec
   cursors.push_back(std::make_unique<TreeCursor>(store_, streams, pieces));
 }
 
-void TreeSnapshot::ForEachStream(const SpanVisitor& visit) {
+void TreeSnapshot::ForEachStream(BucketRange range, const SpanVisitor& visit) {
   for (const StoredStream& stream : FindStreams(store_, StreamFilter())) {
-    if (const BucketRange data = StoredTree(store_, stream).SpanIn(kAllBuckets); !data.empty())
-      visit(stream.name, data);
+    if (const BucketRange data = StoredTree(store_, stream).SpanIn(range); !data.empty()) visit(stream.name, data);
   }
   store_.database().CheckUndisturbed();
 }

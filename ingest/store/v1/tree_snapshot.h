@@ -14,7 +14,7 @@ class TreeSnapshot final : public Snapshot {
   std::optional<int64_t> Find(End end, const StreamFilter& streams, BucketRange range) override;
   void Unite(const StreamFilter& streams, std::span<const Piece> pieces, CellUnions& unions) override;
   void OpenStreams(const StreamFilter& streams, std::span<const Piece> pieces, StreamCursors& cursors) override;
-  void ForEachStream(const SpanVisitor& visit) override;
+  void ForEachStream(BucketRange range, const SpanVisitor& visit) override;
 
  private:
   Store& store_;
