@@ -32,7 +32,38 @@ std::string UriOf(const std::filesystem::path& path) {
   return uri;
 }
 
+bool HasMoved(sqlite3* handle) {
+  int moved = 0;
+  sqlite3_file_control(handle, "main", SQLITE_FCNTL_HAS_MOVED, &moved);
+  return moved != 0;
+}
+
 }  // namespace
+
+// A read transaction on a second connection, which protects a checkpoint that does not hold the write lock.
+//
+// Before SQLite 3.51.3, such a checkpoint can race with another connection that restarts the log. It then marks frames
+// as copied that were not, and a later commit is lost. SQLite calls this the WAL-reset bug. A reader rules it out: if
+// it reads from the log, the log cannot restart, and if it reads only from the file, the checkpoint can copy nothing.
+class Database::LogPin {
+ public:
+  explicit LogPin(const Database& database) : database_(database) {}
+  LogPin(const LogPin&) = delete;
+  LogPin& operator=(const LogPin&) = delete;
+  ~LogPin() { sqlite3_close(handle_); }
+
+  // Starts the transaction, and returns whether that worked.
+  bool Hold() {
+    if (handle_ != nullptr || HasMoved(database_.handle_)) return false;
+    return sqlite3_open_v2(database_.path_.c_str(), &handle_, SQLITE_OPEN_READONLY | SQLITE_OPEN_NOMUTEX, nullptr) ==
+               SQLITE_OK &&
+           sqlite3_exec(handle_, "BEGIN; PRAGMA schema_version", nullptr, nullptr, nullptr) == SQLITE_OK;
+  }
+
+ private:
+  const Database& database_;
+  sqlite3* handle_ = nullptr;
+};
 
 // SQLite keeps its locks in a file (-shm) beside the store. We may be unable to create that file, or might create one
 // that the store's owner cannot use. In those cases, if no writer has left a write-ahead log, we take the store to be
@@ -69,11 +100,11 @@ void Database::Connect() {
       handle_, [](void* self, int tries) { return static_cast<Database*>(self)->WaitForLock(tries) ? 1 : 0; }, this);
   // The write-ahead log restarts only at a moment when no connection uses it. With two busy writers that may never
   // happen, so a long log forces a checkpoint that waits for the others.
-  const auto after_commit = [](void* self, sqlite3* handle, const char* schema, int pages) {
+  const auto after_commit = [](void* self, sqlite3* /*handle*/, const char* /*schema*/, int pages) {
     if (pages >= kLogTooLong) {
       static_cast<Database*>(self)->Checkpoint();
     } else if (pages >= kLogWorthMoving) {
-      sqlite3_wal_checkpoint(handle, schema);
+      static_cast<Database*>(self)->CheckpointWithoutWaiting();
     }
     return SQLITE_OK;
   };
@@ -88,12 +119,13 @@ void Database::Connect() {
 // Polls for the lock every millisecond. SQLite's own busy handler backs off to 100 ms, and would rarely hit the gap
 // between the commits of a busy writer.
 bool Database::WaitForLock(int tries) {
-  if (tries * kLockPoll >= lock_timeout_) {
-    // Shorten the timeout, so that a retry (for example during shutdown) does not wait as long again.
-    lock_timeout_ = std::min<std::chrono::milliseconds>(lock_timeout_, kLongLockWait);
+  const bool timed_out = tries * kLockPoll >= lock_timeout_;
+  // Shorten the timeout, so that a retry (for example during shutdown) does not wait as long again.
+  if (timed_out) lock_timeout_ = std::min<std::chrono::milliseconds>(lock_timeout_, kLongLockWait);
+  if (timed_out || (should_stop_ != nullptr && (*should_stop_)())) {
+    if (pin_on_timeout_ != nullptr) pin_on_timeout_->Hold();
     return false;
   }
-  if (should_stop_ != nullptr && (*should_stop_)()) return false;
   if (tries * kLockPoll == kLongLockWait && on_long_lock_wait != nullptr) on_long_lock_wait(name_);
   std::this_thread::sleep_for(kLockPoll);
   return true;
@@ -102,8 +134,17 @@ bool Database::WaitForLock(int tries) {
 // Errors are ignored, because after a failed checkpoint the data is still in the log.
 void Database::Checkpoint() {
   const std::chrono::milliseconds usual = std::exchange(lock_timeout_, kCheckpointWait);
+  // If this checkpoint cannot get the write lock, it goes on without it. Only then does it need the pin, which would
+  // otherwise be a reader in its way.
+  LogPin pin(*this);
+  pin_on_timeout_ = &pin;
   sqlite3_wal_checkpoint_v2(handle_, nullptr, SQLITE_CHECKPOINT_RESTART, nullptr, nullptr);
+  pin_on_timeout_ = nullptr;
   lock_timeout_ = usual;
+}
+
+void Database::CheckpointWithoutWaiting() {
+  if (LogPin pin(*this); pin.Hold()) sqlite3_wal_checkpoint(handle_, nullptr);
 }
 
 Database::~Database() {
@@ -203,9 +244,7 @@ Database::Transaction::Transaction(Database& database, Kind kind)
 void Database::Transaction::Commit() {
   database_.Run("COMMIT");
   database_.lock_timeout_ = kLongestLockWait;
-  int moved = 0;
-  sqlite3_file_control(database_.handle_, "main", SQLITE_FCNTL_HAS_MOVED, &moved);
-  if (moved == 0) return;
+  if (!HasMoved(database_.handle_)) return;
   database_.Checkpoint();  // The log still has the old name, so copy its contents into the moved file.
   throw StoreError(database_.name_ +
                    " was moved or deleted while it was in use; stop a store's writers before moving it");

@@ -144,7 +144,11 @@ class Database {
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
 
  private:
+  class LogPin;
+
   void Connect();
+  // Copies as much of the log into the file as it can without waiting.
+  void CheckpointWithoutWaiting();
   bool WaitForLock(int tries);
   sqlite3_stmt* Compiled(const char* sql);
   [[noreturn]] void Fail(int code) const;
@@ -153,6 +157,7 @@ class Database {
   std::string name_;
   std::optional<std::filesystem::file_time_type> unlocked_since_;
   std::chrono::milliseconds lock_timeout_;
+  LogPin* pin_on_timeout_ = nullptr;  // Set during Checkpoint().
   bool sync_wanted_ = true;
   bool sync_applied_ = true;  // What SQLite was last told.
   const std::function<bool()>* should_stop_ = nullptr;
