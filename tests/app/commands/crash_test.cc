@@ -2,10 +2,27 @@
 #include <chrono>
 #include <thread>
 
+#include "tests/support/format1_store.h"
 #include "tests/support/program.h"
 
 namespace headcount::test {
 namespace {
+
+int Kills() {
+  const char* const named = std::getenv("HEADCOUNT_KILLS");
+  return named != nullptr ? std::stoi(named) : 8;
+}
+
+// Returns dense and sparse cells in a dozen blocks. The first block is large enough to be compacted in several
+// transactions.
+Cells ManyCells(uint64_t seed) {
+  const std::array bodies = {BodyOfIds(RandomIds(3, seed), 14), BodyOfIds(RandomIds(20'000, seed), 14)};
+  Cells cells;
+  for (int64_t i = 0; i < 1200; ++i) {
+    cells.emplace(std::pair(std::to_string(i % 5), i < 1000 ? i / 5 : (i - 990) * 15), bodies[i % 10 == 0 ? 0 : 1]);
+  }
+  return cells;
+}
 
 class Crash : public testing::Test {
  protected:
@@ -52,13 +69,43 @@ class Crash : public testing::Test {
     return Out("headcount export " + store + " --buckets | cksum");
   }
 
+  // Copies before.db to s.db, runs a command on that, and kills it at a random moment, again and again. The store must
+  // then be whole, with the buckets that it had before the command or has after it. `inspect` sees each such store.
+  void KillRepeatedly(const std::vector<std::string>& command,
+                      const std::function<void(internal::Store&)>& inspect) const {
+    using std::chrono::steady_clock;
+    const std::string path = folder_ / "s.db";
+    const auto cells = [&] { return CellsOf(*internal::Store::Open(path)); };
+    Out("cp before.db s.db");
+    const Cells before = cells();
+    const auto start = steady_clock::now();
+    ASSERT_EQ(Running(command).Wait(), 0);
+    steady_clock::duration one_run = steady_clock::now() - start;
+    const Cells after = cells();
+    Random random(3);
+    for (int killed = 0; killed < Kills();) {
+      Out("rm s.db*; cp before.db s.db");
+      Running running(command);
+      std::this_thread::sleep_for(one_run * Between(random, 0, 1000) / 1000);
+      const bool acknowledged = running.Stop(SIGKILL) == 0;
+      killed += acknowledged ? 0 : 1;
+      if (acknowledged) one_run -= one_run / 10;
+      ASSERT_THAT(FaultsOf(path), testing::IsEmpty());
+      const Cells left = cells();
+      ASSERT_TRUE(left == after || (left == before && !acknowledged));
+      inspect(*internal::Store::Open(path));
+      ASSERT_EQ(Running(command).Wait(), 0);
+      ASSERT_TRUE(cells() == after);
+      ASSERT_EQ(SqlInteger(*internal::Store::Open(path), "SELECT count(*) FROM hidden_runs"), 0);
+    }
+  }
+
   TempFolder folder_;
 };
 
 TEST_F(Crash, AKillLosesNothingAcknowledgedAndARerunGivesTheSameBytes) {
   using std::chrono::steady_clock;
-  const char* const named = std::getenv("HEADCOUNT_KILLS");
-  const int kills = named != nullptr ? std::stoi(named) : 8;
+  const int kills = Kills();
   std::vector<std::string> clean;
   const auto start = steady_clock::now();
   steady_clock::duration one_run{};
@@ -94,6 +141,42 @@ TEST_F(Crash, AKillLosesNothingAcknowledgedAndARerunGivesTheSameBytes) {
   std::printf("%d kills, of which at least %d left part of a file\n", kills, partial);
 }
 
+TEST_F(Crash, AKillDuringAMergeOrItsCompactionLeavesAWholeStore) {
+  CommitCells(*internal::Store::OpenOrCreate(folder_ / "before.db", {}), ManyCells(1));
+  CommitCells(*internal::Store::OpenOrCreate(folder_ / "source.db", {}), ManyCells(2));
+  int hidden = 0;
+  KillRepeatedly({"merge", folder_ / "s.db", folder_ / "source.db"}, [&](internal::Store& store) {
+    hidden += SqlInteger(store, "SELECT count(*) FROM hidden_runs") > 0 ? 1 : 0;
+  });
+  std::printf("%d kills, of which %d left a pending or dead run\n", Kills(), hidden);
+}
+
+TEST_F(Crash, AKillDuringAnUpgradeLeavesAWholeStoreOfOneFormat) {
+  WriteFormat1Store(folder_ / "before.db", 14, ManyCells(1));
+  int upgraded = 0;
+  KillRepeatedly({"prune", folder_ / "s.db", "--before", "1970-01-01 00:10"},
+                 [&](internal::Store& store) { upgraded += store.ReadFormat() == 2 ? 1 : 0; });
+  std::printf("%d kills, of which %d left format 2\n", Kills(), upgraded);
+}
+
+TEST_F(Crash, AFullDiskDuringAnUpgradeLeavesAWholeStoreOfOneFormat) {
+  const Cells cells = ManyCells(1);
+  WriteFormat1Store(folder_ / "before.db", 14, cells);
+  std::set<int> formats;
+  for (const std::string kilobytes : {"100", "3000", "8000", "11000"}) {
+    const Outcome outcome =
+        ShellIn(folder_, "rm -f s.db*; cp before.db s.db; ulimit -f " + kilobytes + "; headcount ingest s.db");
+    if (outcome.status != 0) {
+      EXPECT_THAT(outcome.err, testing::HasSubstr("all that was committed is kept"));
+    }
+    EXPECT_THAT(FaultsOf(folder_ / "s.db"), testing::IsEmpty()) << kilobytes;
+    const auto store = internal::Store::Open(folder_ / "s.db");
+    EXPECT_TRUE(CellsOf(*store) == cells) << kilobytes;
+    formats.insert(store->ReadFormat());
+  }
+  EXPECT_THAT(formats, testing::ElementsAre(1, 2));
+}
+
 TEST_F(Crash, IngestsAtOnceAndMergesInAnyOrderGiveTheSameBytes) {
   {
     std::vector<std::unique_ptr<Running>> ingests(kFiles);
@@ -108,7 +191,8 @@ TEST_F(Crash, IngestsAtOnceAndMergesInAnyOrderGiveTheSameBytes) {
   Out("headcount export b.db --buckets | headcount import ba.db --precision 10 && headcount merge ba.db a.db");
   for (const std::string store : {"shared.db", "ab.db", "a.db", "ba.db"}) {
     EXPECT_EQ(Exported(store), Exported("whole.db")) << store;
-    EXPECT_EQ(Out("headcount check " + store), Out("headcount check whole.db"));
+    // The number of nodes, which comes third, depends on how the store was written.
+    EXPECT_EQ(Out("headcount check " + store + " | cut -d, -f1,2"), Out("headcount check whole.db | cut -d, -f1,2"));
   }
 }
 

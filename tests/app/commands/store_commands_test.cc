@@ -43,7 +43,7 @@ TEST_F(StoreCommands, SettingsAreRememberedAndOthersRefused) {
   EXPECT_THAT(
       Run("headcount info s.db --output jsonl").out,
       testing::StartsWith(
-          R"({"format": 1, "bucket": "1h", "precision": 10, "seed": 7, "hash": "xxh3", "numbers": "bigint", "id_type": "ip", )"
+          R"({"format": 2, "bucket": "1h", "precision": 10, "seed": 7, "hash": "xxh3", "numbers": "bigint", "id_type": "ip", )"
           R"("streams": 1, "buckets": 1, "from": "2024-03-01T00:00:00Z", "to": "2024-03-01T01:00:00Z", )"
           R"("pruned_before": null, "coarse": null, "bytes": )"));
   for (const std::string flag : {"bucket 1m", "precision 14", "seed 0", "id-type auto"}) {
@@ -101,7 +101,7 @@ TEST_F(StoreCommands, PruningToTheFutureDoesNotCloseTheStore) {
 }
 
 TEST_F(StoreCommands, PruningGivesSpaceBack) {
-  Run("seq 20000 | awk '{ print 1700000000 + $1 * 60, $1 }' | headcount ingest s.db --delimiter space --no-header "
+  Run("seq 200000 | awk '{ print 1700000000 + $1 * 6, $1 }' | headcount ingest s.db --delimiter space --no-header "
       "--time 1 --id 2");
   const uintmax_t before = std::filesystem::file_size(folder_ / "s.db");
   EXPECT_EQ(Run("headcount prune s.db --before 1701100000 && headcount check s.db").status, 0);
@@ -186,8 +186,43 @@ TEST_F(StoreCommands, TheGoldenStoreOpensWhole) {
       Run("headcount info store-v1.db --output csv").out,
       testing::HasSubstr("1m,8,7,xxh3,bigint,auto,3,12,1969-12-31T00:00:00Z,2024-03-01T00:41:00Z,1969-12-30T00:00:00Z,"
                          "1d before 2024-03-01T00:00:00Z"));
-  Ingest("store-v1.db", "2024-02-01,new,x\n");
-  EXPECT_EQ(Run("headcount check store-v1.db").out, "ok: 4 streams, 13 buckets, 6 tree nodes\n");
+  EXPECT_THAT(Ingest("store-v1.db", "2024-02-01,new,x\n").err,
+              testing::ContainsRegex("upgrading store-v1.db to format 2.*store-v1.db now has format 2"));
+  EXPECT_THAT(Run("headcount check store-v1.db").out, testing::StartsWith("ok: 4 streams, 13 buckets, "));
+  EXPECT_EQ(Run("headcount export store-v1.db --buckets | grep -v ^new,").out, ReadFile(folder_ / "store-v1.csv"));
+}
+
+TEST_F(StoreCommands, ReadingFormat1ChangesNothingAndEachWriterUpgradesIt) {
+  const std::string copy = "cp $ROOT/tests/golden/store-v1-fleet.db s.db && chmod u+w s.db && ";
+  const std::string exported = ReadFile(HEADCOUNT_SOURCE_DIR "/tests/golden/store-v1-fleet.csv");
+  EXPECT_EQ(Run(copy +
+                "headcount query s.db --by-stream --every 1d && headcount check s.db && headcount merge new.db s.db && "
+                "! headcount prune s.db --before 2025 --coarsen 90s && ! echo x | headcount import s.db && "
+                "cmp s.db $ROOT/tests/golden/store-v1-fleet.db")
+                .status,
+            0);
+  EXPECT_THAT(Run("headcount info s.db --output jsonl").out, testing::StartsWith(R"({"format": 1,)"));
+  const std::string info = "headcount info s.db --output jsonl | sed 's/\"format\": .,//; s/\"bytes.*//'";
+  const std::string before = Run(info).out;
+  for (const char* command : {"headcount merge s.db new.db", "headcount prune s.db --before 2020",
+                              "headcount ingest s.db", "headcount export new.db --buckets | headcount import s.db"}) {
+    EXPECT_THAT(Run(copy + command).err, testing::HasSubstr("s.db now has format 2")) << command;
+    EXPECT_THAT(Run("headcount info s.db --output jsonl").out, testing::StartsWith(R"({"format": 2,)"));
+    EXPECT_EQ(Run(info).out, before) << command;
+    EXPECT_EQ(Run("headcount check s.db >&2 && headcount export s.db --buckets").out, exported) << command;
+  }
+}
+
+// This is store-v1-fleet.db after its upgrade, so it has runs of two levels, nodes, and bookmarks.
+TEST_F(StoreCommands, TheGoldenStoreOfFormat2OpensWhole) {
+  Run("cp $ROOT/tests/golden/store-v2.db $ROOT/tests/golden/store-v1-fleet.* . && chmod u+w *");
+  EXPECT_EQ(Run("headcount check store-v2.db").out, "ok: 3 streams, 96 buckets, 60 tree nodes\n");
+  EXPECT_EQ(Run("headcount export store-v2.db --buckets").out, ReadFile(folder_ / "store-v1-fleet.csv"));
+  for (const std::string flags : {"", "--by-stream", "--every 1w --streams 'a*'"}) {
+    EXPECT_EQ(Run("headcount export store-v2.db " + flags).out, Run("headcount export store-v1-fleet.db " + flags).out);
+  }
+  Ingest("store-v2.db", "2024-03-04,new,x\n");
+  EXPECT_THAT(Run("headcount check store-v2.db").out, testing::StartsWith("ok: 4 streams"));
 }
 
 }  // namespace

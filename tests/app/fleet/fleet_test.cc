@@ -61,7 +61,7 @@ TEST_F(Fleet, OnlyChangesAreSentAndLateOnesToo) {
   Run("headcount merge backup.db centre.db; cp centre.db copy.db");
   EXPECT_EQ(Run("headcount publish edge.db $NATS; headcount collect centre.db $NATS"),
             "0 buckets published, in 0 messages of 0 bytes\n0 buckets read, 0 merged, 0 refused\n");
-  Ingest("edge.db", Events(1) + "1709287200,a b,late\n1600000000,web,older\n");
+  Ingest("edge.db", "1709287200,a b,late\n1600000000,web,older\n");
   EXPECT_THAT(Run("headcount publish edge.db $NATS; headcount collect centre.db $NATS"),
               HasSubstr("2 buckets published"));
   EXPECT_EQ(Export("centre.db"), Export("edge.db"));
@@ -70,6 +70,25 @@ TEST_F(Fleet, OnlyChangesAreSentAndLateOnesToo) {
     Run("cp " + backup + " centre.db; headcount collect centre.db $NATS");
     EXPECT_EQ(Export("centre.db"), Export("edge.db"));
   }
+}
+
+TEST_F(Fleet, ARunThatTakesSeveralStepsIsSentOnce) {
+  StartNats();
+  Run("seq 900000 | awk '{ print 1709287200 + $1 % 9 * 60, $1 % 1000, $1 }' | "
+      "headcount ingest big.db --delimiter space --no-header --time 1 --stream 2 --id 3; headcount merge edge.db "
+      "big.db");
+  EXPECT_THAT(Run("headcount publish edge.db $NATS; headcount collect centre.db $NATS"),
+              AllOf(testing::StartsWith("9000 buckets published"), HasSubstr("9000 buckets read")));
+  EXPECT_TRUE(Export("centre.db") == Export("edge.db"));
+}
+
+TEST_F(Fleet, StoresOfFormat1AreUpgradedAtBothEnds) {
+  StartNats();
+  Run("cat $ROOT/tests/golden/store-v1-fleet.db | tee edge.db >centre.db");
+  const std::string before = Export("edge.db");
+  EXPECT_THAT(Run("headcount publish edge.db $NATS; headcount collect centre.db $NATS; headcount collect new.db $NATS"),
+              AllOf(HasSubstr("edge.db now has format 2"), HasSubstr("centre.db now has format 2")));
+  for (const std::string store : {"edge.db", "centre.db", "new.db"}) EXPECT_EQ(Export(store), before) << store;
 }
 
 TEST_F(Fleet, CollectorsSplitTheStreamsAndChannelsStayApart) {
