@@ -5,7 +5,6 @@
 #include <filesystem>
 
 #include "bench/support.h"
-#include "ingest/store/bulk_merge.h"
 
 namespace headcount::bench {
 namespace {
@@ -38,16 +37,14 @@ class Traffic {
 // Returns the path of a store that has one stream with a bucket for every minute. The store is kept for later runs.
 std::string HistoryPath(const Traffic& traffic, size_t ids_per_minute, int64_t buckets) {
   const std::string path = fmt::format("{}/history-{}-{}.db", HEADCOUNT_BENCH_DIR, ids_per_minute, buckets);
-  const auto store = internal::Store::OpenOrCreate(path, {});
-  for (int64_t minute = kEndOfHistory - buckets + store->CurrentState().buckets; minute < kEndOfHistory;) {
-    internal::StoreWriter writer(*store);
-    internal::BulkMerge bulk(writer);
-    for (const int64_t end = std::min(minute + 10'000, kEndOfHistory); minute < end; ++minute) {
-      bulk.Add("web", minute, *internal::SketchAccess::BodyOf(traffic.In(minute)));
-    }
-    bulk.Drain();
-    writer.Commit();
+  Engine engine({.path = path});
+  const StreamId stream = engine.Stream("web");
+  for (int64_t minute = kEndOfHistory - buckets + static_cast<int64_t>(engine.Stats().buckets); minute < kEndOfHistory;
+       ++minute) {
+    // The write buffer refuses a sketch while it is full.
+    while (!engine.Merge(stream, Time(std::chrono::minutes(minute)), traffic.In(minute))) engine.Flush();
   }
+  engine.Flush();
   return path;
 }
 
