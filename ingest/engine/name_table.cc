@@ -14,6 +14,7 @@ void NameTable::UpdateOrder() {
   const auto name_of = [&](uint32_t number) { return by_number_[number]; };
   std::ranges::sort(fresh, {}, name_of);
   positions_.resize(by_number_.size());
+  by_position_.resize(by_number_.size());
   sorted_.resize(by_number_.size());
   // Merges from the back, in place. A binary search places each new name, so the old ones are moved without comparing.
   auto old_end = sorted_.begin() + static_cast<ptrdiff_t>(known);
@@ -24,8 +25,10 @@ void NameTable::UpdateOrder() {
     *--out = fresh[i];
     old_end = later;
   }
-  for (auto i = static_cast<size_t>(out - sorted_.begin()); i < sorted_.size(); ++i)
+  for (auto i = static_cast<size_t>(out - sorted_.begin()); i < sorted_.size(); ++i) {
     positions_[sorted_[i]] = static_cast<uint32_t>(i);
+    by_position_[i] = by_number_[sorted_[i]];
+  }
 }
 
 }  // namespace headcount::internal

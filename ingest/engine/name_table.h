@@ -14,12 +14,17 @@ class NameTable : public StreamNames {
   void UpdateOrder();
   // For each stream number, the stream's position in order of name.
   [[nodiscard]] const std::vector<uint32_t>& positions() const { return positions_; }
-  [[nodiscard]] std::string_view NameAt(size_t position) const { return by_number_[sorted_[position]]; }
+  [[nodiscard]] std::string_view NameAt(size_t position) const {
+    // Names are asked for in order, but lie in memory in the order in which they came.
+    if (position + 8 < by_position_.size()) __builtin_prefetch(by_position_[position + 8].data());
+    return by_position_[position];
+  }
 
  private:
   std::vector<std::string_view> by_number_;
   std::vector<uint32_t> sorted_;  // Stream numbers, in order of name.
   std::vector<uint32_t> positions_;
+  std::vector<std::string_view> by_position_;
 };
 
 }  // namespace headcount::internal

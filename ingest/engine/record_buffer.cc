@@ -40,7 +40,7 @@ void RecordBuffer::AddChunk(List& list) {
 
 void RecordBuffer::Clear(bool keep_room) {
   if (lists_.empty()) return;
-  shortcuts_ = {};
+  last_list_ = {};
   std::erase_if(lists_, [&](const auto& list) { return !keep_room || list.second.chunks.empty(); });
   if (lists_.empty()) watch_.reset();
   if (watch_) *watch_ = {};

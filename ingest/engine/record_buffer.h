@@ -30,13 +30,13 @@ class RecordBuffer {
     const Record record = MakeRecord(stream, SlotOf(bucket), token);
     const int64_t block = BlockOf(bucket);
     if (watch_ == nullptr) [[unlikely]] {
-      Append(block, record);
+      Append(last_list_, block, record);
       return false;
     }
     const uint64_t cell = ((static_cast<uint64_t>(bucket) << 22) + stream) * 0x9e3779b97f4a7c15;
     Watch::Recent& recent = watch_->recent[((cell >> 40) + token) % watch_->recent.size()];
     if (recent.record != record || recent.block != block) [[likely]] {
-      Append(block, record);
+      Append(watch_->lists[(static_cast<uint64_t>(block) * 0x9e3779b97f4a7c15) >> 55], block, record);
       recent = {record, block};
     }
     // The majority vote of Boyer and Moore, without a branch: the leader gains a vote, and any other cell costs it one.
@@ -86,7 +86,8 @@ class RecordBuffer {
     int64_t block = INT64_MIN;  // No block has this number.
     List* list = nullptr;
   };
-  // What it takes to notice repeats and busy cells. A writer that adds only a few events goes without.
+  // What it takes to notice repeats and busy cells, and to find the list of a block quickly. A writer that adds only a
+  // few events goes without.
   struct Watch {
     struct Recent {
       Record record;
@@ -98,10 +99,10 @@ class RecordBuffer {
     };
     std::array<Recent, 1024> recent{};
     std::array<Votes, 1024> votes{};
+    std::array<Shortcut, 512> lists{};
   };
 
-  [[gnu::always_inline]] void Append(int64_t block, Record record) {
-    Shortcut& shortcut = shortcuts_[(static_cast<uint64_t>(block) * 0x9e3779b97f4a7c15) >> 58];
+  [[gnu::always_inline]] void Append(Shortcut& shortcut, int64_t block, Record record) {
     if (shortcut.block != block) [[unlikely]] {
       shortcut = {block, &ListOf(block)};
     }
@@ -116,7 +117,7 @@ class RecordBuffer {
   void Recount(size_t bytes) { charge_.Set(bytes_ = bytes); }
 
   std::unique_ptr<Watch> watch_;
-  std::array<Shortcut, 64> shortcuts_{};
+  Shortcut last_list_;  // Used until there is a watch.
   std::map<int64_t, List> lists_;
   size_t bytes_ = 0;
   Charge<MemoryBudget::kWriters> charge_;

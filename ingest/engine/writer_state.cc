@@ -234,7 +234,7 @@ size_t WriterState::AddListed(const EpochGate::Pass& pass, const Events& events,
     if (cell == nullptr) {
       // Rows in no order of time change bucket at every event, so they do not go through the cached bucket.
       const Time time = events.times[i];
-      int64_t bucket = one_bucket ? bucket_ : grid.NumberOf(time);
+      int64_t bucket = one_bucket ? bucket_ : grid.width() == kTick ? Milliseconds(time) : grid.NumberOf(time);
       if (time > newest_ || bucket < horizon || !names_->Knows(stream)) [[unlikely]] {
         if (!Accept(stream, time, 1)) {
           ++refused;

@@ -193,13 +193,11 @@ size_t EventBuilder::FillTimes(size_t count, const Cell& cell) {
 
 template <class Cell>
 size_t EventBuilder::FillStreams(size_t count, const Cell& cell) {
-  StreamId* const streams = streams_.data() + size_;
-  for (size_t i = 0; i < count; ++i) {
-    const std::string_view name = cell(i);
-    if (name.size() > internal::kMaxStreamNameBytes) return i;
-    streams[i] = stream_cache_.FindPadded(name);
-  }
-  return count;
+  static_assert(kBatch <= StreamCache::kMaxBatch);
+  size_t usable = 0;
+  while (usable < count && cell(usable).size() <= internal::kMaxStreamNameBytes) ++usable;
+  stream_cache_.FindAll(usable, cell, streams_.data() + size_);
+  return usable;
 }
 
 }  // namespace headcount::readers

@@ -1,9 +1,10 @@
-// A per-thread cache from stream names to the sink's StreamIds, so that a row needs no lock.
+// One thread's cache of the StreamId that the sink gave each name, so that a row takes no lock.
 #pragma once
 
 #include <array>
-#include <cstdint>
+#include <bit>
 #include <cstring>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -12,56 +13,85 @@
 
 namespace headcount::readers {
 
-// The cache is cleared when it is full, so its memory is bounded however many names there are.
+// It starts over when it is full, so its memory is bounded however many names there are.
 class StreamCache {
  public:
-  explicit StreamCache(EventSink& sink) : sink_(sink), slots_(64) {}
+  static constexpr size_t kMaxBatch = 512;
+
+  explicit StreamCache(EventSink& sink) : sink_(sink), slots_(kMinSlots) {}
 
   StreamId Find(std::string_view name);
+  // Looks up the names `name_of(0)` to `name_of(count - 1)`, where `count` is at most kMaxBatch. 16 bytes must be
+  // readable from the start of each name.
+  template <class NameOf>
+  void FindAll(size_t count, const NameOf& name_of, StreamId* streams);
   void Clear();
 
-  // Works like Find(), but 16 bytes must be readable from the start of `name`. A name of under 16 bytes is then
-  // compared as two words. For "web", the mask is loaded 3 bytes before the ones end in kOnesThenZeros, so it keeps 3
-  // bytes, and the key is "web", 12 zero bytes and the byte 4.
-  [[gnu::always_inline]] StreamId FindPadded(std::string_view name) {
-    if (name.size() >= sizeof(Key)) return Find(name);
+ private:
+  static constexpr size_t kMinSlots = 2048;
+
+  // A name of under 16 bytes is its own key: its bytes, zeros, and its size plus 1 in the last byte. A longer name's
+  // key is its hash and its size, so its last byte is 0. A free slot has a key of zeros.
+  using Key = std::array<uint64_t, 2>;
+  struct Slot {
+    Key key;
+    StreamId stream;
+    uint32_t offset;  // Where a long name is in `names_`.
+  };
+
+  static bool IsShort(std::string_view name) { return name.size() < sizeof(Key); }
+  static Key LongKey(std::string_view name);
+  // For "web", the mask is loaded from 3 bytes before the ones end in kOnesThenZeros, so it keeps 3 bytes.
+  [[gnu::always_inline]] static Key PaddedKey(std::string_view name) {
+    if (!IsShort(name)) return LongKey(name);
     static constexpr std::array<uint64_t, 4> kOnesThenZeros = {UINT64_MAX, UINT64_MAX, 0, 0};
     Key key;
     Key mask;
     std::memcpy(key.data(), name.data(), sizeof(key));
     std::memcpy(mask.data(), reinterpret_cast<const char*>(kOnesThenZeros.data()) + sizeof(mask) - name.size(),
                 sizeof(mask));
-    key = {key[0] & mask[0], (key[1] & mask[1]) | (name.size() + 1) << 56};
-    Recent& recent = recent_[((key[0] ^ key[1] * 0xc2b2ae3d27d4eb4f) * 0x9e3779b97f4a7c15) >> (64 - kRecentBits)];
-    if (((recent.key[0] ^ key[0]) | (recent.key[1] ^ key[1])) != 0) [[unlikely]] {
-      recent = {key, Find(name)};
-    }
-    return recent.stream;
+    return {key[0] & mask[0], (key[1] & mask[1]) | (name.size() + 1) << 56};
   }
-
- private:
-  struct Slot {
-    uint32_t offset = UINT32_MAX;  // This is the name's offset in `names_`, or UINT32_MAX if the slot is free.
-    uint32_t size = 0;
-    StreamId stream;
-  };
-
-  // A key is the name padded with zeros, with the name's size plus 1 in the last byte.
-  using Key = std::array<uint64_t, 2>;
-  struct Recent {
-    Key key;
-    StreamId stream;
-  };
-  static constexpr int kRecentBits = 11;
-
-  Slot& SlotFor(std::string_view name);
-  StreamId Insert(std::string_view name);
+  [[nodiscard]] size_t HomeOf(const Key& key) const {
+    const uint64_t mixed = key[0] ^ key[1] * 0xc2b2ae3d27d4eb4f;
+    return ((mixed ^ mixed >> 32) * 0x9e3779b97f4a7c15) >> shift_;
+  }
+  [[gnu::always_inline]] [[nodiscard]] bool Holds(const Slot& slot, const Key& key, std::string_view name) const {
+    return ((slot.key[0] ^ key[0]) | (slot.key[1] ^ key[1])) == 0 &&
+           (IsShort(name) || std::memcmp(&names_[slot.offset], name.data(), name.size()) == 0);
+  }
+  [[gnu::always_inline]] StreamId Find(const Key& key, std::string_view name) {
+    const Slot& slot = slots_[HomeOf(key)];
+    return Holds(slot, key, name) ? slot.stream : Probe(key, name);
+  }
+  // Finds a name that is not in its home slot, or adds it.
+  StreamId Probe(const Key& key, std::string_view name);
+  void Place(const Slot& slot);
 
   EventSink& sink_;
-  std::vector<Slot> slots_;  // This hash table uses open addressing, and is at most half full.
+  std::vector<Slot> slots_;  // Linear probing, at most half full.
+  int shift_ = 64 - std::countr_zero(kMinSlots);
   size_t size_ = 0;
   std::string names_;
-  std::array<Recent, size_t{1} << kRecentBits> recent_{};
 };
+
+template <class NameOf>
+void StreamCache::FindAll(size_t count, const NameOf& name_of, StreamId* streams) {
+  if (slots_.size() == kMinSlots) {
+    for (size_t i = 0; i < count; ++i) {
+      const std::string_view name = name_of(i);
+      streams[i] = Find(PaddedKey(name), name);
+    }
+    return;
+  }
+  // A large table does not fit the CPU's cache. Separate passes let the misses of many names overlap.
+  std::array<Key, kMaxBatch> keys;
+  for (size_t i = 0; i < count; ++i) {
+    keys[i] = PaddedKey(name_of(i));
+    __builtin_prefetch(&slots_[HomeOf(keys[i])]);
+  }
+  for (size_t i = 0; !names_.empty() && i < count; ++i) __builtin_prefetch(&names_[slots_[HomeOf(keys[i])].offset]);
+  for (size_t i = 0; i < count; ++i) streams[i] = Find(keys[i], name_of(i));
+}
 
 }  // namespace headcount::readers

@@ -13,22 +13,22 @@ namespace chrono = std::chrono;
 constexpr Time kFirstTime = chrono::sys_days(chrono::year(0) / 1 / 1);
 constexpr Time kEndOfTime = chrono::sys_days(chrono::year(10'000) / 1 / 1);
 
-// Reads the 17 bytes of "2010-12-01T08:26:" as a time in UTC, if their digits are such a time.
-std::optional<Time> MinuteOfIso(const char* text) {
-  bool digits = true;
-  const auto two = [&](size_t at) {
-    const auto tens = static_cast<uint8_t>(text[at] - '0');
-    const auto ones = static_cast<uint8_t>(text[at + 1] - '0');
-    digits &= std::max(tens, ones) <= 9;
-    return 10 * tens + ones;
-  };
-  const int year = 100 * two(0) + two(2);
-  const chrono::year_month_day date = chrono::year(year) / two(5) / two(8);
-  const int hour = two(11);
-  const int minute = two(14);
-  // An offset could move a time in the first or the last year out of range.
-  if (!digits || !date.ok() || hour > 23 || minute > 59 || year < 1 || year > 9998) return std::nullopt;
-  return chrono::sys_days(date) + chrono::minutes(60 * hour + minute);
+// Returns the value of two digits, or more than 9999 if they are not digits.
+int TwoDigits(const char* text) {
+  const auto tens = static_cast<uint8_t>(text[0] - '0');
+  const auto ones = static_cast<uint8_t>(text[1] - '0');
+  return std::max(tens, ones) <= 9 ? 10 * tens + ones : 10'000;
+}
+
+// Reads "2010-12-01" as a day in UTC. An offset could move the first or the last year out of range, so it refuses
+// those.
+std::optional<Time> DayOfIso(const char* text) {
+  const int year = 100 * TwoDigits(text) + TwoDigits(text + 2);
+  const int month = TwoDigits(text + 5);
+  const int day = TwoDigits(text + 8);
+  if (year < 1 || year > 9998 || month > 12 || day > 31 || text[4] != '-' || text[7] != '-') return std::nullopt;
+  const chrono::year_month_day date = chrono::year(year) / month / day;
+  return date.ok() ? std::optional<Time>(chrono::sys_days(date)) : std::nullopt;
 }
 
 }  // namespace
@@ -39,12 +39,18 @@ TimeParser::TimeParser(std::string_view pattern, cctz::time_zone zone)
 }
 
 bool TimeParser::MoveToMinuteOf(std::string_view text) {
-  if (!last_offset_ || text[4] != '-' || text[7] != '-' || text[10] != last_text_[10] || text[13] != ':' ||
+  constexpr size_t kDateSize = 10;
+  const int hour = TwoDigits(&text[11]);
+  const int minute = TwoDigits(&text[14]);
+  if (!last_offset_ || hour > 23 || minute > 59 || text[kDateSize] != last_text_[kDateSize] || text[13] != ':' ||
       text[16] != ':')
     return false;
-  const std::optional<Time> local = MinuteOfIso(text.data());
-  if (!local) return false;
-  last_minute_ = *local - *last_offset_;
+  if (std::memcmp(text.data(), last_text_.data(), kDateSize) != 0) {
+    const std::optional<Time> day = DayOfIso(text.data());
+    if (!day) return false;
+    last_day_ = *day;
+  }
+  last_minute_ = last_day_ + chrono::minutes(60 * hour + minute) - *last_offset_;
   std::memcpy(last_text_.data(), text.data(), kSecondsAt);
   return true;
 }
@@ -60,8 +66,11 @@ void TimeParser::ParseAnew(std::string_view text) {
                  IsDigit(text[11]) && AllDigits(text.substr(8, 2));
   if (!last_is_iso_) return;
   last_minute_ = last_.time - chrono::milliseconds(written.second * 1000 + written.millisecond);
-  const std::optional<Time> local = utc_ || written.offset_seconds ? MinuteOfIso(text.data()) : std::nullopt;
-  last_offset_ = local ? std::optional(*local - last_minute_) : std::nullopt;
+  last_offset_.reset();
+  if (const std::optional<Time> day = utc_ || written.offset_seconds ? DayOfIso(text.data()) : std::nullopt) {
+    last_day_ = *day;
+    last_offset_ = last_day_ + chrono::minutes(60 * written.hour + written.minute) - last_minute_;
+  }
   fraction_end_ = kSecondsAt + 2;
   if (text.substr(fraction_end_).starts_with('.')) {
     fraction_end_ += 1 + TimeCursor(text.substr(fraction_end_ + 1)).digits();

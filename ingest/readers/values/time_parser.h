@@ -95,6 +95,7 @@ class TimeParser {
   bool last_is_iso_ = false;
   size_t fraction_end_ = 0;
   std::optional<std::chrono::milliseconds> last_offset_;  // From UTC, if MoveToMinuteOf() can be used.
+  Time last_day_;                                         // The date as it was written, taken as UTC.
   Time last_minute_;
 };
 
