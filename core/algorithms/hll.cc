@@ -1,5 +1,5 @@
-// hll: Flajolet, Fusy, Gandouet and Meunier, "HyperLogLog" (2007). It uses 32 bits of the hash: the lowest choose the
-// register, and the highest give the rank.
+// hll: Flajolet, Fusy, Gandouet and Meunier, "HyperLogLog" (2007). To imitate the paper's 32-bit hash, it takes the
+// register from the lowest p bits of our 64-bit hash, and the rank from the highest 32 - p.
 #include "core/algorithms/rank_counter.h"
 
 namespace headcount::internal {

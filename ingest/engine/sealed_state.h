@@ -28,7 +28,7 @@ class Cells {
     StreamId stream;
     int64_t bucket;
     std::span<const SketchBody* const> parts;
-    std::span<const std::span<const uint32_t>> tokens;  // There is one list of extra tokens for each part.
+    std::span<const std::span<const uint32_t>> tokens;  // tokens[i] holds the tokens not yet added to parts[i].
 
     // Returns the only part if the cell has nothing else to merge, and null otherwise.
     [[nodiscard]] const SketchBody* only_part() const {

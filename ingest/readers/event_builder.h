@@ -73,8 +73,7 @@ class EventBuilder {
   }
   ChunkResult EndChunk();
 
-  // The functions below apply to the row that starts on the current line. The ID that Add() receives must stay valid
-  // until EndChunk(), or come from Keep().
+  // The functions below apply to the row that starts on the current line.
 
   // The ID must stay valid until EndChunk(), or come from Keep().
   void Add(const Row& row) { Add(row.fields[Row::kId], row); }

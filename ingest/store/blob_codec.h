@@ -15,8 +15,8 @@ struct ZSTD_DCtx_s;
 
 namespace headcount::internal {
 
-// Only one thread may use a codec. `salt` seeds the checksum and is derived from the blob's row, so a blob that ends up
-// in the wrong row fails to decode.
+// Only one thread at a time may use a codec. Its functions take a `salt` that seeds the checksum. Callers derive the
+// salt from the row's key, so a blob that ends up in the wrong row fails to decode.
 class BlobCodec {
  public:
   explicit BlobCodec(int precision) : precision_(precision) {}

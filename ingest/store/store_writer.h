@@ -34,7 +34,8 @@ class StoreWriter {
   // wrong clock reading, far in the future, cannot make the store refuse present-day events.
   void ExpireBefore(Time time);
 
-  // Merges the buckets of each period in `span` into one bucket, unless the period already lies in a wider bucket.
+  // Replaces the buckets of each of `span.periods` (each day, say) in `span.range` with one coarse bucket. Skips a
+  // period that is partly pruned, or that already lies in a wider bucket.
   void Coarsen(CoarseSpan span);
 
   void Commit();
