@@ -70,8 +70,7 @@ class EventBuilder {
   void BeginChunk(DateOrder order);
   ChunkResult EndChunk();
 
-  // The functions below apply to the row that starts on the current line. The ID that Add() receives must stay valid
-  // until EndChunk(), or come from Keep().
+  // The functions below apply to the row that starts on the current line.
 
   // The ID must stay valid until EndChunk(), or come from Keep().
   void Add(const Row& row) { Add(row.fields[Row::kId], row); }
