@@ -158,6 +158,7 @@ class EventBuilder {
   size_t size_ = 0;
   std::array<std::string_view, kBatch> ids_;
   std::array<Time, kBatch> times_;
+  std::array<std::string_view, kBatch> names_;
   std::array<StreamId, kBatch> streams_;
 };
 
@@ -194,8 +195,11 @@ template <class Cell>
 size_t EventBuilder::FillStreams(size_t count, const Cell& cell) {
   static_assert(kBatch <= StreamCache::kMaxBatch);
   size_t usable = 0;
-  while (usable < count && cell(usable).size() <= internal::kMaxStreamNameBytes) ++usable;
-  stream_cache_.FindAll(usable, cell, streams_.data() + size_);
+  for (; usable < count; ++usable) {
+    names_[usable] = cell(usable);
+    if (names_[usable].size() > internal::kMaxStreamNameBytes) break;
+  }
+  stream_cache_.FindAll(std::span(names_).first(usable), streams_.data() + size_);
   return usable;
 }
 

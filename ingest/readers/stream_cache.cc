@@ -14,6 +14,25 @@ StreamId StreamCache::Find(std::string_view name) {
   return Find(PaddedKey({padded.data(), name.copy(padded.data(), name.size())}), name);
 }
 
+void StreamCache::FindAll(std::span<const std::string_view> names, StreamId* streams) {
+  const size_t count = names.size();
+  if (slots_.size() == kMinSlots) {
+    for (size_t i = 0; i < count; ++i) {
+      const std::string_view name = names[i];
+      streams[i] = Find(PaddedKey(name), name);
+    }
+    return;
+  }
+  // A large table does not fit the CPU's cache. Separate passes let the misses of many names overlap.
+  std::array<Key, kMaxBatch> keys;
+  for (size_t i = 0; i < count; ++i) {
+    keys[i] = PaddedKey(names[i]);
+    __builtin_prefetch(&slots_[HomeOf(keys[i])]);
+  }
+  for (size_t i = 0; !names_.empty() && i < count; ++i) __builtin_prefetch(&names_[slots_[HomeOf(keys[i])].offset]);
+  for (size_t i = 0; i < count; ++i) streams[i] = Find(keys[i], names[i]);
+}
+
 void StreamCache::Clear() {
   slots_.assign(slots_.size(), {});
   names_.clear();

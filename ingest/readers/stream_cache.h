@@ -21,10 +21,8 @@ class StreamCache {
   explicit StreamCache(EventSink& sink) : sink_(sink), slots_(kMinSlots) {}
 
   StreamId Find(std::string_view name);
-  // Looks up the names `name_of(0)` to `name_of(count - 1)`, where `count` is at most kMaxBatch. 16 bytes must be
-  // readable from the start of each name.
-  template <class NameOf>
-  void FindAll(size_t count, const NameOf& name_of, StreamId* streams);
+  // Looks up at most kMaxBatch names. 16 bytes must be readable from the start of each.
+  void FindAll(std::span<const std::string_view> names, StreamId* streams);
   void Clear();
 
  private:
@@ -74,24 +72,5 @@ class StreamCache {
   size_t size_ = 0;
   std::string names_;
 };
-
-template <class NameOf>
-void StreamCache::FindAll(size_t count, const NameOf& name_of, StreamId* streams) {
-  if (slots_.size() == kMinSlots) {
-    for (size_t i = 0; i < count; ++i) {
-      const std::string_view name = name_of(i);
-      streams[i] = Find(PaddedKey(name), name);
-    }
-    return;
-  }
-  // A large table does not fit the CPU's cache. Separate passes let the misses of many names overlap.
-  std::array<Key, kMaxBatch> keys;
-  for (size_t i = 0; i < count; ++i) {
-    keys[i] = PaddedKey(name_of(i));
-    __builtin_prefetch(&slots_[HomeOf(keys[i])]);
-  }
-  for (size_t i = 0; !names_.empty() && i < count; ++i) __builtin_prefetch(&names_[slots_[HomeOf(keys[i])].offset]);
-  for (size_t i = 0; i < count; ++i) streams[i] = Find(keys[i], name_of(i));
-}
 
 }  // namespace headcount::readers
