@@ -70,8 +70,7 @@ class EventBuilder {
   void BeginChunk(DateOrder order);
   ChunkResult EndChunk();
 
-  // The functions below apply to the row that starts on the current line. The ID that Add() receives must stay valid
-  // until EndChunk(), or come from Keep().
+  // The functions below apply to the row that starts on the current line.
 
   // The ID must stay valid until EndChunk(), or come from Keep().
   void Add(const Row& row) { Add(row.fields[Row::kId], row); }
@@ -159,6 +158,7 @@ class EventBuilder {
   size_t size_ = 0;
   std::array<std::string_view, kBatch> ids_;
   std::array<Time, kBatch> times_;
+  std::array<std::string_view, kBatch> names_;
   std::array<StreamId, kBatch> streams_;
 };
 
@@ -193,13 +193,14 @@ size_t EventBuilder::FillTimes(size_t count, const Cell& cell) {
 
 template <class Cell>
 size_t EventBuilder::FillStreams(size_t count, const Cell& cell) {
-  StreamId* const streams = streams_.data() + size_;
-  for (size_t i = 0; i < count; ++i) {
-    const std::string_view name = cell(i);
-    if (name.size() > internal::kMaxStreamNameBytes) return i;
-    streams[i] = stream_cache_.FindPadded(name);
+  static_assert(kBatch <= StreamCache::kMaxBatch);
+  size_t usable = 0;
+  for (; usable < count; ++usable) {
+    names_[usable] = cell(usable);
+    if (names_[usable].size() > internal::kMaxStreamNameBytes) break;
   }
-  return count;
+  stream_cache_.FindAll(std::span(names_).first(usable), streams_.data() + size_);
+  return usable;
 }
 
 }  // namespace headcount::readers

@@ -28,7 +28,8 @@ class StoreWriter {
   // of runs, and leaves it to the compactor to erase the data.
   void ExpireBefore(Time time);
 
-  // Merges the buckets of each period in `span` into one bucket, unless the period already lies in a wider bucket.
+  // Replaces the buckets of each of `span.periods` (each day, say) in `span.range` with one coarse bucket. Skips a
+  // period that is partly pruned, or that already lies in a wider bucket.
   void Coarsen(CoarseSpan span);
 
   void Commit();
