@@ -56,9 +56,9 @@ headcount_library(ingest
   store/store_writer.cc
   store/stored_run.cc
   store/upgrade.cc
-  store/v1/stored_tree.cc
-  store/v1/tree_check.cc
-  store/v1/tree_snapshot.cc
+  store/v1_stored_tree.cc
+  store/v1_tree_check.cc
+  store/v1_tree_snapshot.cc
   stream_names.cc
   stream_pattern.cc
   thread_arena.cc)

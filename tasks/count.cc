@@ -115,15 +115,17 @@ class CountRun {
     // choose its top rows.
     if (counters_) series.top = 0;
     std::vector<AnswerRow> period;
+    std::deque<std::string> names;  // A report's row holds its name only during the call.
     const auto end_period = [&] {
       counters_->Fill(period, spec_.series, engine_);
       for (const AnswerRow& row : std::exchange(period, {})) on_row(row);
+      names.clear();
     };
     internal::Report(*snapshot, all).Rows(series, false, [&](const internal::ReportRow& row) {
       const internal::TimeRange range = series.every ? row.range : CoveredRange();
       if (!counters_) return on_row({range, row.stream, row.count, row.new_count});
       if (!period.empty() && period.back().range != range) end_period();
-      period.push_back({range, row.stream});
+      period.push_back({range, names.emplace_back(row.stream)});
     });
     if (counters_) end_period();
   }

@@ -5,7 +5,7 @@
 
 #include "core/runs/compaction.h"
 #include "ingest/store/run_table.h"
-#include "ingest/store/v1/stored_tree.h"
+#include "ingest/store/v1_stored_tree.h"
 
 namespace headcount::internal {
 

@@ -10,7 +10,7 @@
 #include "ingest/store/run_slices.h"
 #include "ingest/store/run_table.h"
 #include "ingest/store/store_snapshot.h"
-#include "ingest/store/v1/tree_check.h"
+#include "ingest/store/v1_tree_check.h"
 #include "util/text.h"
 
 namespace headcount::internal {

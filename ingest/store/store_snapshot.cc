@@ -4,7 +4,7 @@
 
 #include "core/runs/compaction.h"
 #include "ingest/store/run_table.h"
-#include "ingest/store/v1/tree_snapshot.h"
+#include "ingest/store/v1_tree_snapshot.h"
 
 namespace headcount::internal {
 

@@ -8,7 +8,7 @@
 #include "ingest/store/cell_buffer.h"
 #include "ingest/store/compactor.h"
 #include "ingest/store/run_editor.h"
-#include "ingest/store/v1/stored_tree.h"
+#include "ingest/store/v1_stored_tree.h"
 
 namespace headcount::internal {
 namespace {

@@ -4,7 +4,7 @@
 #include <set>
 
 #include "ingest/store/row_checksum.h"
-#include "ingest/store/v1/tree_blocks.h"
+#include "ingest/store/v1_tree_blocks.h"
 #include "tests/support/store_support.h"
 
 namespace headcount::test {

@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "ingest/store/store.h"
-#include "ingest/store/v1/tree_blocks.h"
+#include "ingest/store/v1_tree_blocks.h"
 #include "ingest/stream_pattern.h"
 
 namespace headcount::internal::v1 {

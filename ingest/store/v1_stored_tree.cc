@@ -1,4 +1,4 @@
-#include "ingest/store/v1/stored_tree.h"
+#include "ingest/store/v1_stored_tree.h"
 
 #include <array>
 

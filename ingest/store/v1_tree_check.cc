@@ -1,6 +1,6 @@
-#include "ingest/store/v1/tree_check.h"
+#include "ingest/store/v1_tree_check.h"
 
-#include "ingest/store/v1/stored_tree.h"
+#include "ingest/store/v1_stored_tree.h"
 #include "util/text.h"
 
 namespace headcount::internal::v1 {

@@ -1,8 +1,8 @@
-#include "ingest/store/v1/tree_snapshot.h"
+#include "ingest/store/v1_tree_snapshot.h"
 
 #include <algorithm>
 
-#include "ingest/store/v1/stored_tree.h"
+#include "ingest/store/v1_stored_tree.h"
 
 namespace headcount::internal::v1 {
 namespace {
