@@ -40,6 +40,7 @@ headcount_library(ingest
   store/compactor.cc
   store/database.cc
   store/hidden_runs.cc
+  store/new_cells.cc
   store/new_file.cc
   store/parts.cc
   store/run_check.cc

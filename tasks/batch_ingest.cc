@@ -36,7 +36,7 @@ class DryRunSink final : public readers::EventSink {
 
 BatchIngest::BatchIngest(const BatchIngestOptions& options, const Callbacks& callbacks)
     : settings_(SettingsOfStore(options.store, options.settings, callbacks)),
-      engine_(options.store, settings_, ThreadCount(options.threads), options.limits) {
+      engine_(options.store, settings_, ThreadCount(options.threads), options.limits, callbacks) {
   engine_.get();
   for (size_t left = ThreadCount(options.threads); left > 0; --left) sinks_.emplace_back(engine_);
 }

@@ -14,7 +14,7 @@ namespace {
 // Without --max-memory the limit starts here and is raised in silence. It keeps the readers from outrunning the sealer.
 constexpr uint64_t kFirstMemoryLimit = uint64_t{512} << 20;
 
-// One run of the task. The engine has buckets of 1 ms, but CountSink stores each event under the start of its slot, so
+// One run of the task. The engine has narrow buckets, but CountSink stores each event under the start of its slot, so
 // only a few buckets are used.
 class CountRun {
  public:
@@ -25,14 +25,15 @@ class CountRun {
         input_(PrepareInput(options.input, settings_.id_type)),
         selection_(spec_.Select(callbacks)),
         max_memory_(options.algorithm == CountOptions().algorithm ? options.limits.max_memory : std::nullopt),
-        engine_(internal::EngineAccess::ForOneReport({.bucket = internal::kTick,
+        engine_(internal::EngineAccess::ForOneReport({.bucket = BucketWidthFor(spec_, selection_),
                                                       .precision = settings_.precision,
                                                       .seed = settings_.seed,
                                                       .hash = settings_.hash,
                                                       .threads = static_cast<int>(input_.threads),
                                                       .max_future = std::chrono::milliseconds::max(),
                                                       .max_memory = max_memory_.value_or(kFirstMemoryLimit),
-                                                      .when_full = WhenFull::kWait})) {
+                                                      .when_full = WhenFull::kWait},
+                                                     overlapping_rows())) {
     input_.options.needs_time = spec_.needs_time();
     if (options.algorithm != CountOptions().algorithm) {
       counters_.emplace(options.algorithm, CounterOptionsFor(options.limits, settings_));
@@ -55,6 +56,8 @@ class CountRun {
   }
 
  private:
+  [[nodiscard]] bool overlapping_rows() const { return spec_.series.cumulative || spec_.series.rolling; }
+
   // Reads the input into the engine, and warns of a pattern or a range that selected nothing.
   CountSummary Read() {
     std::deque<CountSink> sinks;
@@ -65,6 +68,7 @@ class CountRun {
     CountSummary summary{.tally = ReadInput(input_, pointers, callbacks_)};
     callbacks_.on_input_read(summary.tally);
     engine_.Flush();
+    if (overlapping_rows()) internal::EngineAccess::CompactNow(engine_);
     if (const uint64_t limit = internal::EngineAccess::MemoryLimit(engine_); max_memory_ && limit > *max_memory_) {
       callbacks_.on_warning("the sketches did not fit in --max-memory, and took up to " + std::to_string(limit >> 20) +
                             " MiB; ask for fewer rows, lower --precision, or ingest into a store");

@@ -67,7 +67,7 @@ BucketTally RunImport(const ImportOptions& options, const Callbacks& callbacks) 
   RequestedSettings requested = options.settings;
   if (options.format != kNativeImage && !requested.hash && (!exists || requested.numbers))
     requested.hash = options.format;
-  const internal::Settings settings = PeekSettingsOfStore(options.store, requested, callbacks);
+  const internal::Settings settings = SettingsOfStore(options.store, requested, callbacks);
   CheckImageFormat(options.format, settings.hash, options.store,
                    "import into a new store, which takes the hash from --as");
   const internal::BucketGrid grid =

@@ -52,7 +52,7 @@ readers::Tally RunIngest(const IngestOptions& options, const Callbacks& callback
   Input input = PrepareInput(options.input, settings.id_type);
   input.options.live = true;
   CheckNotTheStore(input.files, options.store);
-  LazyEngine engine(options.store, settings, input.threads, options.limits);
+  LazyEngine engine(options.store, settings, input.threads, options.limits, callbacks);
   readers::Tally tally;
   try {
     tally = IngestEvents(input, options.follow, engine, callbacks);

@@ -82,6 +82,14 @@ void CellUnion::Add(const CellUnion& other) {
   if (!other.empty()) other.settled_ ? AddDistinct(other.tokens_) : Add(other.tokens_);
 }
 
+bool CellUnion::Grows(const CellUnion& other) {
+  const SharedBody registers = Share();
+  const size_t size = tokens().size();
+  Add(other);
+  return registers ? !std::ranges::equal(registers->registers(), dense_->registers())
+                   : dense() || tokens().size() > size;
+}
+
 void CellUnion::Clear() {
   tokens_.clear();
   settled_ = true;

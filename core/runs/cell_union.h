@@ -38,6 +38,8 @@ class CellUnion {
   void Add(const SketchBody& body);
   void Add(const SharedBody& body);
   void Add(const CellUnion& other);
+  // Adds `other`, and returns whether that changed this union.
+  bool Grows(const CellUnion& other);
   void Clear();
 
   [[nodiscard]] bool empty() const { return !dense_ && tokens_.empty(); }

@@ -28,21 +28,25 @@ constexpr size_t kMaxInputs = 512;
 std::vector<size_t> ChooseMerge(std::span<const RunState> runs, std::vector<size_t> block) {
   const auto bytes_of = [&](size_t i) { return runs[i].header.bytes; };
   const bool recent = std::ranges::any_of(block, [&](size_t i) { return runs[i].recent; });
+  SlotSet seen;
+  SlotSet shared;
+  for (const size_t i : block) {
+    shared = shared | (seen & runs[i].header.slots);
+    seen = seen | runs[i].header.slots;
+  }
+  std::erase_if(block, [&](size_t i) { return bytes_of(i) > kLargeBytes && (runs[i].header.slots & shared).empty(); });
   std::ranges::sort(block, {}, bytes_of);
   // Takes the smallest runs, up to the last one that is not much larger than all before it together. So no run is
   // rewritten unless that makes it a good deal larger.
   size_t count = 0;
   uint64_t smaller = 0;
-  SlotSet slots;
   for (size_t i = 0; i < std::min(block.size(), kMaxInputs); ++i) {
     const RunHeader& header = runs[block[i]].header;
-    if (header.bytes > kLargeBytes && (header.slots & slots).empty()) break;
     const bool worth_it =
         recent ? i + 1 >= kRunsPerTier && (header.bytes <= kTinyBytes / kRunsPerTier || 4 * header.bytes <= smaller)
                : i >= 1 && (header.bytes <= kTinyBytes || header.bytes <= 4 * smaller);
     if (worth_it) count = i + 1;
     smaller += header.bytes;
-    slots = slots | header.slots;
   }
   block.resize(count);
   return block;

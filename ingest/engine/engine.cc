@@ -15,11 +15,12 @@ namespace internal {
 
 struct EngineState {
   // `store` may be null.
-  EngineState(EngineOptions complete, Clock clock, std::unique_ptr<Store> store, bool one_report = false)
+  EngineState(EngineOptions complete, Clock clock, std::unique_ptr<Store> store,
+              MemoryState::Purpose purpose = MemoryState::Purpose::kQueries)
       : options(std::move(complete)),
         context(std::make_shared<EngineContext>(options, clock)),
         sealed(store ? std::unique_ptr<SealedState>(new StoredState(*context, options, std::move(store)))
-                     : std::make_unique<MemoryState>(*context, one_report)),
+                     : std::make_unique<MemoryState>(*context, purpose)),
         sealer(*context, *sealed, options.threads) {}
 
   const EngineOptions options;
@@ -89,9 +90,11 @@ std::unique_ptr<Engine> EngineAccess::WithIdType(const EngineOptions& options,
 
 std::unique_ptr<Snapshot> EngineAccess::Open(const Engine& engine) { return engine.state_->sealed->Open(); }
 
-Engine EngineAccess::ForOneReport(const EngineOptions& options) {
+Engine EngineAccess::ForOneReport(const EngineOptions& options, bool overlapping_rows) {
   ActiveKernels();
-  return Engine(std::make_unique<EngineState>(options, SystemTime, nullptr, true));
+  using enum MemoryState::Purpose;
+  return Engine(
+      std::make_unique<EngineState>(options, SystemTime, nullptr, overlapping_rows ? kOverlappingRows : kOneReport));
 }
 
 void EngineAccess::CompactNow(Engine& engine) { engine.state_->sealed->Settle(); }

@@ -42,8 +42,9 @@ struct EngineAccess {
   static std::unique_ptr<Engine> WithIdType(const EngineOptions& options, const std::optional<std::string>& id_type);
 
   // Creates an engine without a store that will be queried only once, when all events are in. Add waits while memory is
-  // full. If the sketches cannot be kept within `max_memory`, the limit is raised.
-  static Engine ForOneReport(const EngineOptions& options);
+  // full. If the sketches cannot be kept within `max_memory`, the limit is raised. It builds a merge tree only for
+  // `overlapping_rows`, which read each bucket many times.
+  static Engine ForOneReport(const EngineOptions& options, bool overlapping_rows);
   static uint64_t MemoryLimit(const Engine& engine);
 
   // Does the compaction that would be due if no more events came, and waits for it.

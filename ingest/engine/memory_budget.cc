@@ -18,7 +18,9 @@ void MemoryBudget::Add(Account account, int64_t bytes) {
 
 bool MemoryBudget::AdmitSlowly() {
   while (full()) {
-    if (!wait_ || stuck_.load(std::memory_order_relaxed) || closed_.load(std::memory_order_relaxed)) return false;
+    if (!wait_ || stuck_.load(std::memory_order_relaxed) || sealing_fails_.load(std::memory_order_relaxed) ||
+        closed_.load(std::memory_order_relaxed))
+      return false;
     std::this_thread::sleep_for(std::chrono::microseconds(500));
   }
   // This may overwrite a `true` that another thread has just stored, but the next allocation sets the flag again.

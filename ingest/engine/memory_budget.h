@@ -37,6 +37,8 @@ class MemoryBudget {
 
   // The budget is "stuck" while nothing can free memory (commits are failing). Admit() then refuses instead of waiting.
   void set_stuck(bool stuck) { stuck_.store(stuck, std::memory_order_relaxed); }
+  // The same holds while sealing fails, which happens when the system has no memory to give.
+  void set_sealing_fails(bool fails) { sealing_fails_.store(fails, std::memory_order_relaxed); }
   // Stops Admit() from ever waiting again. It is called when the engine is destroyed.
   void Close() { closed_.store(true, std::memory_order_relaxed); }
 
@@ -44,8 +46,10 @@ class MemoryBudget {
   [[nodiscard]] bool wants_writers_freed() const {
     return bytes(kWriters) > limit() / 4 || (bytes(kWriters) > 0 && full());
   }
-  // Whether the sealed runs leave so little room that compaction should save all that it can.
-  [[nodiscard]] bool nearly_full() const { return bytes(kSealed) > limit() - limit() / 4; }
+  // Each epoch seals another copy of every busy cell. Once memory is half full, compaction should unite those at once.
+  [[nodiscard]] bool half_full() const { return 2 * bytes(kWriters) + bytes(kSealed) > limit() / 2; }
+  // Whether the sealed runs alone take half of the limit.
+  [[nodiscard]] bool half_sealed() const { return bytes(kSealed) > limit() / 2; }
   // Doubles the limit if the sealed runs alone have all but reached it. Only one thread may call this.
   void RaiseLimitIfReached() {
     while (bytes(kSealed) > limit() - limit() / 8) limit_.store(2 * limit(), std::memory_order_relaxed);
@@ -66,6 +70,7 @@ class MemoryBudget {
   // Every Add reads this flag, so it is kept off the cache line of the counters, which change often.
   std::atomic<bool> maybe_full_{false};
   std::atomic<bool> stuck_{false};
+  std::atomic<bool> sealing_fails_{false};
   std::atomic<bool> closed_{false};
   alignas(64) std::array<std::atomic<int64_t>, 2> bytes_{};
   Doorbell sealer_bell_;

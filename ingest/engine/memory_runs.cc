@@ -231,6 +231,11 @@ std::vector<SharedRun> MemoryRuns::Freeze() {
   return runs;
 }
 
+void MemoryRuns::Thaw() {
+  const std::lock_guard lock(mutex_);
+  frozen_id_ = 0;
+}
+
 void MemoryRuns::Forget() {
   const std::lock_guard lock(mutex_);
   std::erase_if(Changeable(), [&](const auto& entry) {

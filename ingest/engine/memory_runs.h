@@ -35,8 +35,10 @@ class MemoryRuns {
   // Hides the buckets before `horizon`, which Compact() then frees. Returns whether the horizon has moved.
   bool SetHorizon(int64_t horizon);
 
-  // For a commit: returns all the runs, and keeps compaction away from them. They stay visible until Forget().
+  // For a commit: returns all the runs, and keeps compaction away from them. They stay visible until Forget(). If the
+  // commit fails, Thaw() gives them back to compaction.
   std::vector<SharedRun> Freeze();
+  void Thaw();
   void Forget();
 
   [[nodiscard]] std::unique_ptr<Snapshot> Open(BucketGrid grid, const Scheme& scheme) const;

@@ -2,17 +2,26 @@
 
 namespace headcount::internal {
 
-MemoryState::MemoryState(EngineContext& context, bool one_report)
-    : context_(context), one_report_(one_report), runs_(context.scheme.precision, !one_report, context.budget) {
+MemoryState::MemoryState(EngineContext& context, Purpose purpose)
+    : context_(context), purpose_(purpose), runs_(context.scheme.precision, wants_nodes(), context.budget) {
   compactor_.Start(std::chrono::seconds(1), [this] { Compact(); });
+}
+
+// The readers of one report wait for room, so their buffers are no reason to hurry.
+bool MemoryState::WantsSqueezing() const {
+  return purpose_ == Purpose::kQueries ? context_.budget.half_full() : context_.budget.half_sealed();
 }
 
 void MemoryState::Add(std::span<const SharedRun> runs) {
   // The caller does merges of up to this size at once, so that runs cannot pile up however often it calls.
   constexpr uint64_t kQuickMergeBytes = uint64_t{1} << 20;
-  const bool expired = runs_.SetHorizon(context_.timeline.horizon());
-  if (runs_.Add(runs, kQuickMergeBytes) || expired || (!runs.empty() && context_.budget.nearly_full()))
-    compactor_.Wake();
+  bool expired = false;
+  {
+    // Without the lock, one caller could pass an older horizon after another has passed a newer one.
+    const std::lock_guard lock(moving_horizon_);
+    expired = runs_.SetHorizon(context_.timeline.horizon());
+  }
+  if (runs_.Add(runs, kQuickMergeBytes) || expired || (!runs.empty() && WantsSqueezing())) compactor_.Wake();
 }
 
 void MemoryState::Settle() {
@@ -22,10 +31,13 @@ void MemoryState::Settle() {
 }
 
 void MemoryState::Compact() {
-  MemoryBudget& budget = context_.budget;
-  while (!compactor_.stopping() && runs_.Compact(budget.nearly_full())) {
+  try {
+    while (!compactor_.stopping() && runs_.Compact(WantsSqueezing())) {
+    }
+  } catch (
+      const std::bad_alloc&) {  // NOLINT(bugprone-empty-catch): the runs are unchanged, and writers may be waiting.
   }
-  if (one_report_) budget.RaiseLimitIfReached();
+  if (purpose_ != Purpose::kQueries) context_.budget.RaiseLimitIfReached();
 }
 
 void MemoryState::AddStatsTo(EngineStats& stats) const {

@@ -10,12 +10,18 @@ namespace headcount::internal {
 
 class MemoryState final : public SealedState {
  public:
-  // With `one_report`, the engine will be queried only once, at the end, so it builds no nodes or levels. It also
-  // treats its limit on memory as a goal: if compaction cannot keep to the limit, the limit is raised.
-  MemoryState(EngineContext& context, bool one_report);
+  // An engine for one report is queried only once, at the end. It treats its limit on memory as a goal: if compaction
+  // cannot keep to the limit, the limit is raised.
+  enum class Purpose : uint8_t {
+    kQueries,
+    kOneReport,       // The report reads each bucket once, so nodes and levels would not pay.
+    kOverlappingRows  // One report, whose rows read each bucket many times.
+  };
+
+  MemoryState(EngineContext& context, Purpose purpose);
 
   void Add(std::span<const SharedRun> runs) override;
-  [[nodiscard]] bool wants_nodes() const override { return !one_report_; }
+  [[nodiscard]] bool wants_nodes() const override { return purpose_ != Purpose::kOneReport; }
   void Sync() override {}
   void Settle() override;
   [[nodiscard]] std::unique_ptr<Snapshot> Open() const override {
@@ -24,10 +30,12 @@ class MemoryState final : public SealedState {
   void AddStatsTo(EngineStats& stats) const override;
 
  private:
+  [[nodiscard]] bool WantsSqueezing() const;
   void Compact();
 
   EngineContext& context_;
-  const bool one_report_;
+  const Purpose purpose_;
+  std::mutex moving_horizon_;
   MemoryRuns runs_;
   BackgroundThread compactor_;  // It is last, so that it stops before the rest is destroyed.
 };

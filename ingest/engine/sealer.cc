@@ -68,9 +68,11 @@ void Sealer::Run() {
         }
       }
       done = SealDrained(writers) && !context_.budget.wants_writers_freed();
+      context_.budget.set_sealing_fails(false);
     } catch (const std::exception&) {
       // We ran out of memory. The closed sides keep their events, and merging them twice is harmless, so the next epoch
       // tries again.
+      context_.budget.set_sealing_fails(true);
       next_epoch = steady_clock::now() + kEpoch;
     }
     if (done) backoff = {};

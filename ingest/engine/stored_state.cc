@@ -28,11 +28,13 @@ StoredState::StoredState(EngineContext& context, const EngineOptions& options, s
       compactor_(*compactor_connection_) {
   idle_readers_.reserve(kMaxIdleReaders);
   context_.timeline.SetPruned(store_->CurrentState().horizon);
-  // Compaction that fails loses nothing, and is tried again after the next commit.
+  // Compaction that fails loses nothing, and is tried again after the next commit. So it does not wait long for another
+  // process, which would hold up the engine's destructor.
+  compactor_connection_->database().set_longest_lock_wait(std::chrono::seconds(5));
   compacting_thread_.Start(std::chrono::seconds(10), [this] {
     const auto stopping = [this] { return compacting_thread_.stopping(); };
     const std::lock_guard turn(compacting_);
-    while (buffer_.version() > 0 && !stopping() && compactor_.Step(false, stopping)) {
+    while (has_committed_ && !stopping() && compactor_.Step(false, stopping)) {
     }
   });
   // The thread looks a whole number of times in each commit interval.
@@ -42,6 +44,7 @@ StoredState::StoredState(EngineContext& context, const EngineOptions& options, s
 
 void StoredState::Add(std::span<const SharedRun> runs) {
   buffer_.Add(runs, kMaxBufferMergeBytes);
+  if (context_.budget.half_sealed()) buffer_.Compact(true);  // Commits are failing, or are waiting for the lock.
   if (context_.budget.wants_commit() && !failing_) committing_thread_.Wake();
 }
 
@@ -66,8 +69,7 @@ void StoredState::Sync() {
 }
 
 void StoredState::Settle() {
-  if (const std::lock_guard turn(committing_); committed_version_ == 0)
-    return;  // An engine that only reads writes nothing.
+  if (!has_committed_) return;  // An engine that only reads writes nothing.
   const std::lock_guard turn(compacting_);
   while (compactor_.Step(true, [] { return false; })) {
   }
@@ -87,10 +89,12 @@ void StoredState::Commit() {
   try {
     Write();
   } catch (const std::exception& error) {
+    buffer_.Thaw();
     report(error.what());
     throw;
   }
   report("");
+  has_committed_ = true;
   compacting_thread_.Wake();
 }
 

@@ -71,6 +71,7 @@ class StoredState final : public SealedState {
 
   std::atomic<uint64_t> pruned_in_flight_{0};
   std::atomic<bool> failing_{false};
+  std::atomic<bool> has_committed_{false};
   // The threads are last, so that they stop before the rest is destroyed. Neither commits as it stops.
   BackgroundThread compacting_thread_;
   BackgroundThread committing_thread_;

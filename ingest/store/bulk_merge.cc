@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "ingest/store/new_cells.h"
 #include "ingest/store/store_snapshot.h"
 
 namespace headcount::internal {
@@ -46,7 +47,12 @@ void BulkMerge::Add(std::string_view stream, int64_t bucket, CellUnion& cell) {
   if (Admit(bucket)) buffer_.Add(stream, bucket, cell);
 }
 
-void BulkMerge::Drain() { refused_ += writer_.Append(buffer_.TakeRuns(), arena_); }
+void BulkMerge::Drain() {
+  std::vector<SharedRun> runs = buffer_.TakeRuns();
+  for (SharedRun& run : runs) run = OnlyNewCells(writer_.store(), run);
+  std::erase_if(runs, [](const SharedRun& run) { return run->header().cells == 0; });
+  refused_ += writer_.Append(runs, arena_);
+}
 
 MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const std::string> sources,
                          const UpgradeProgress& progress) {

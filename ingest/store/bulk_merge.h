@@ -18,7 +18,8 @@ class BulkMerge {
   // A sketch must not be empty, and has the store's precision or a higher one.
   void Add(std::string_view stream, int64_t bucket, SketchBody body);
   void Add(std::string_view stream, int64_t bucket, CellUnion& cell);
-  // Passes all the buffered buckets to the writer.
+  // Passes the buffered buckets to the writer, except those that add nothing to the store. They would count as changes,
+  // and two stores that collect from each other would then pass them back and forth for ever.
   void Drain();
 
   [[nodiscard]] uint64_t added() const { return added_; }

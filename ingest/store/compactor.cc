@@ -172,11 +172,15 @@ void Compactor::Plan(const StoreState& state, bool settle) {
 
 void Compactor::PlanTrimming(int64_t horizon) {
   const RunTable table(store_);
+  const int64_t day = std::chrono::days(1) / store_.settings().bucket;
+  const int64_t overdue = std::max(horizon, INT64_MIN + day) - day;
   int64_t block = horizon;
   for (int level = 0, top = table.top_level(); level <= top; ++level) {
     block = BlockOf(block);
     for (const RunRecord& record : table.InBlocks(level, {block, block})) {
-      if (2 * SlotsFrom(record.header, horizon).size() <= record.header.slots.size() && !avoided_.contains(record.id)) {
+      const bool due = 2 * SlotsFrom(record.header, horizon).size() <= record.header.slots.size() ||
+                       SlotsFrom(record.header, overdue) != record.header.slots;
+      if (due && !avoided_.contains(record.id)) {
         jobs_.push_back({CompactionJob::Kind::kMerge, {record}});
       }
     }

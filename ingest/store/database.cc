@@ -15,8 +15,6 @@ namespace headcount::internal {
 namespace {
 
 constexpr std::chrono::milliseconds kLockPoll(1);
-constexpr std::chrono::minutes kLongestLockWait(10);
-
 constexpr std::chrono::seconds kLongLockWait(5);
 constexpr std::chrono::milliseconds kCheckpointWait(200);
 
@@ -68,8 +66,7 @@ class Database::LogPin {
 // SQLite keeps its locks in a file (-shm) beside the store. We may be unable to create that file, or might create one
 // that the store's owner cannot use. In those cases, if no writer has left a write-ahead log, we take the store to be
 // idle and open it as immutable, without locks.
-Database::Database(const std::filesystem::path& path, std::string name)
-    : path_(path), name_(std::move(name)), lock_timeout_(kLongestLockWait) {
+Database::Database(const std::filesystem::path& path, std::string name) : path_(path), name_(std::move(name)) {
   std::error_code ignored;
   const std::string log = path.native() + "-wal";
   if (MayWrite(path) && MayWrite(path.parent_path())) {
@@ -243,7 +240,7 @@ Database::Transaction::Transaction(Database& database, Kind kind)
 
 void Database::Transaction::Commit() {
   database_.Run("COMMIT");
-  database_.lock_timeout_ = kLongestLockWait;
+  database_.lock_timeout_ = database_.longest_lock_wait_;
   if (!HasMoved(database_.handle_)) return;
   database_.Checkpoint();  // The log still has the old name, so copy its contents into the moved file.
   throw StoreError(database_.name_ +

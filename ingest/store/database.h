@@ -128,6 +128,8 @@ class Database {
   // connections are in the way.
   void Checkpoint();
 
+  // Sets how long to wait for the write lock. At first it is ten minutes.
+  void set_longest_lock_wait(std::chrono::milliseconds wait) { lock_timeout_ = longest_lock_wait_ = wait; }
   // Sets whether later write transactions wait for the disk when they commit. At first they do.
   void set_sync_commits(bool sync) { sync_wanted_ = sync; }
   // While `should_stop` is set and returns true, a wait for the write lock fails at once. Pass null to unset it.
@@ -156,7 +158,8 @@ class Database {
   std::filesystem::path path_;
   std::string name_;
   std::optional<std::filesystem::file_time_type> unlocked_since_;
-  std::chrono::milliseconds lock_timeout_;
+  std::chrono::milliseconds longest_lock_wait_ = std::chrono::minutes(10);
+  std::chrono::milliseconds lock_timeout_ = longest_lock_wait_;
   LogPin* pin_on_timeout_ = nullptr;  // Set during Checkpoint().
   bool sync_wanted_ = true;
   bool sync_applied_ = true;  // What SQLite was last told.

@@ -35,6 +35,7 @@ class StoreWriter {
   void Commit();
 
   [[nodiscard]] const StoreState& state() const { return state_; }
+  [[nodiscard]] Store& store() const { return store_; }
   [[nodiscard]] const Settings& settings() const { return store_.settings(); }
 
  private:

@@ -103,7 +103,10 @@ bool Convert(Store& store, const UpgradeProgress& progress) {
 
 bool UpgradeStore(Store& store, const UpgradeProgress& progress) {
   if (store.ReadFormat() == kStoreFormat || !Convert(store, progress)) return false;
-  Settle(store);
+  try {
+    Settle(store);
+  } catch (const StoreError&) {  // NOLINT(bugprone-empty-catch): the store is whole, and the next compaction goes on.
+  }
   return true;
 }
 

@@ -1,7 +1,6 @@
 #include "tasks/common/settings.h"
 
 #include "ingest/store/store.h"
-#include "tasks/common/store_upkeep.h"
 #include "tasks/common/usage_error.h"
 
 namespace headcount::tasks {
@@ -10,8 +9,8 @@ internal::Settings CompleteSettings(const RequestedSettings& requested) {
   return AsUsage([&] { return requested.Complete(); });
 }
 
-internal::Settings PeekSettingsOfStore(const std::string& store, const RequestedSettings& requested,
-                                       const Callbacks& callbacks) {
+internal::Settings SettingsOfStore(const std::string& store, const RequestedSettings& requested,
+                                   const Callbacks& callbacks) {
   internal::Settings settings = CompleteSettings(requested);
   if (internal::Store::Exists(store)) return internal::Store::OpenOrCreate(store, requested)->settings();
   if (const internal::HashRules& rules = internal::RulesOf(settings.hash);
@@ -19,13 +18,6 @@ internal::Settings PeekSettingsOfStore(const std::string& store, const Requested
     callbacks.on_warning(
         "IDs that are numbers will be hashed as bigint; if their column has another type, start again with --numbers");
   }
-  return settings;
-}
-
-internal::Settings SettingsOfStore(const std::string& store, const RequestedSettings& requested,
-                                   const Callbacks& callbacks) {
-  internal::Settings settings = PeekSettingsOfStore(store, requested, callbacks);
-  if (internal::Store::Exists(store)) Upgrade(*internal::Store::Open(store), callbacks);
   return settings;
 }
 

@@ -27,10 +27,6 @@ internal::Settings CompleteSettings(const RequestedSettings& requested);
 
 // Returns the settings of the store or, if it is missing, those that it would be created with. Throws if the store has
 // other settings than the requested ones.
-internal::Settings PeekSettingsOfStore(const std::string& store, const RequestedSettings& requested,
-                                       const Callbacks& callbacks);
-// Does the same for a task that is about to start an engine on the store. It also upgrades a store of format 1, which
-// the engine would do without showing any progress.
 internal::Settings SettingsOfStore(const std::string& store, const RequestedSettings& requested,
                                    const Callbacks& callbacks);
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include <new>
+#include <numeric>
 #include "ingest/engine/engine_access.h"
 #include "ingest/stream_names.h"
 
@@ -11,6 +13,20 @@ namespace headcount::tasks {
 using internal::EngineAccess;
 using internal::StreamIdAccess;
 using internal::TimeRange;
+
+// Any query can use 1 ms. But each period is then a run of its own, which is wasteful if there are very many.
+std::chrono::milliseconds BucketWidthFor(const QuerySpec& spec, const internal::Selection& selection) {
+  const SeriesOptions& series = spec.series;
+  if (!series.every || internal::Periods(*series.every).length() >= std::chrono::hours(1)) return internal::kTick;
+  int64_t width = internal::Periods(*series.every).grain().count();
+  if (series.rolling) width = std::gcd(width, internal::Periods(*series.rolling).length().count());
+  // Every zone's offset is a whole number of seconds.
+  if (selection.zone().rules() != cctz::utc_time_zone()) width = std::gcd(width, 1000);
+  for (const Time end : {spec.query.from, spec.query.to, selection.range().from, selection.range().to}) {
+    if (end != Time::min() && end != Time::max()) width = std::gcd(width, internal::Milliseconds(end));
+  }
+  return std::chrono::milliseconds(width);
+}
 
 CountSink::CountSink(Engine& engine, const QuerySpec& spec, const internal::Selection& selection, CounterCells* cells)
     : engine_(engine),
@@ -129,6 +145,8 @@ void CountSink::Write(const readers::EventBatch& batch) {
   } else {
     EngineAccess::AddMixed(writer_, batch.streams, batch.times, batch.ids);
   }
+  // The writer waits for room, so it refuses events only if the system has run out of memory.
+  if (EngineAccess::RefusedForMemory(writer_) > 0) throw std::bad_alloc();
   if (cells_ != nullptr) cells_->Add(batch);
 }
 

@@ -26,13 +26,16 @@ struct TimeSpan {
   }
 };
 
+// Returns a width of bucket such that each of the query's slots starts a bucket.
+std::chrono::milliseconds BucketWidthFor(const QuerySpec& spec, const internal::Selection& selection);
+
 // This sink applies the query's streams, segments and hours itself. It stores each event under the start of its slot,
 // which is a span of time inside which no row of the answer starts or ends. So ranges are cut exactly, and memory grows
 // with the number of rows, however far apart the times are. Unless the rows are by stream, all streams are merged into
 // one.
 class CountSink final : public readers::EventSink {
  public:
-  // The engine needs buckets of 1 ms, and must accept any time. `cells`, unless null, gets the same events.
+  // The engine needs buckets of BucketWidthFor(), and must accept any time. `cells`, unless null, gets the same events.
   CountSink(Engine& engine, const QuerySpec& spec, const internal::Selection& selection, CounterCells* cells);
 
   StreamId Stream(std::string_view name) override;

@@ -3,13 +3,15 @@
 #include <algorithm>
 
 #include "ingest/engine/engine_access.h"
+#include "tasks/common/store_upkeep.h"
 
 namespace headcount::tasks {
 
 using internal::EngineAccess;
 
 LazyEngine::LazyEngine(const std::string& store, const internal::Settings& settings, size_t threads,
-                       const EngineLimits& limits) {
+                       const EngineLimits& limits, Callbacks callbacks)
+    : callbacks_(std::move(callbacks)) {
   options_ = {.bucket = settings.bucket,
               .precision = settings.precision,
               .seed = settings.seed,
@@ -25,6 +27,7 @@ LazyEngine::LazyEngine(const std::string& store, const internal::Settings& setti
 Engine& LazyEngine::get() {
   const std::lock_guard lock(mutex_);
   if (!engine_) {
+    if (internal::Store::Exists(options_.path)) Upgrade(*internal::Store::Open(options_.path), callbacks_);
     engine_ = EngineAccess::WithIdType(options_, id_type_);
   }
   return *engine_;

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "ingest/readers/event_sink.h"
+#include "tasks/common/callbacks.h"
 #include "tasks/common/settings.h"
 
 namespace headcount::tasks {
@@ -22,11 +23,12 @@ struct EngineLimits {
 };
 
 // An engine that starts at its first use. So a command that fails on its flags or its first file creates no store,
-// whose settings would then bind the corrected command. Any thread may call get() and started().
+// whose settings would then bind the corrected command, and upgrades none. Any thread may call get() and started().
 class LazyEngine {
  public:
   // `settings` come from SettingsOfStore().
-  LazyEngine(const std::string& store, const internal::Settings& settings, size_t threads, const EngineLimits& limits);
+  LazyEngine(const std::string& store, const internal::Settings& settings, size_t threads, const EngineLimits& limits,
+             Callbacks callbacks);
 
   Engine& get();
   // Returns the engine, or null if it has not started.
@@ -35,6 +37,7 @@ class LazyEngine {
  private:
   EngineOptions options_;
   std::string id_type_;
+  Callbacks callbacks_;
   std::mutex mutex_;
   std::unique_ptr<Engine> engine_;
 };

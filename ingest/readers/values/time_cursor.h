@@ -23,6 +23,7 @@ struct WrittenTime {
 
   // Until the order is known, `month` holds the first number and `day` the second.
   bool day_and_month_may_swap = false;
+  bool twelve_hour = false;  // The time has AM or PM, so `hour` may not be the number that was written.
   bool short_year = false;
   bool odd_epoch = false;  // The number was read as an epoch time, but is more likely a year or a date.
 };

@@ -77,6 +77,7 @@ bool ReadClock(TimeCursor& cursor, WrittenTime& time) {
   cursor.Spaces();
   if (bool pm = false; IsLetter(cursor.next()) && cursor.AmOrPm(pm)) {
     if (!To24Hours(pm, time.hour)) return false;
+    time.twelve_hour = true;
     cursor.Spaces();
   }
   cursor.Zone(time.offset_seconds);

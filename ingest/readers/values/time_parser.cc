@@ -67,7 +67,8 @@ void TimeParser::ParseAnew(std::string_view text) {
   if (!last_is_iso_) return;
   last_minute_ = last_.time - chrono::milliseconds(written.second * 1000 + written.millisecond);
   last_offset_.reset();
-  if (const std::optional<Time> day = utc_ || written.offset_seconds ? DayOfIso(text.data()) : std::nullopt) {
+  const bool fixed_offset = !written.twelve_hour && (utc_ || written.offset_seconds);
+  if (const std::optional<Time> day = fixed_offset ? DayOfIso(text.data()) : std::nullopt) {
     last_day_ = *day;
     last_offset_ = last_day_ + chrono::minutes(60 * written.hour + written.minute) - last_minute_;
   }

@@ -71,6 +71,20 @@ TEST(Count, CutsRangesExactly) {
   EXPECT_THAT(missed.err, HasSubstr("the events run from 2024-03-01T10:00:00Z to 2024-03-03T00:00:00Z"));
 }
 
+// Short periods are kept in buckets as wide as the query allows, which must still cut at the very millisecond.
+TEST(Count, CutsShortPeriodsExactly) {
+  const std::string rows =
+      "t,id\n2024-03-01T00:00:10.499Z,a\n2024-03-01T00:00:10.500Z,b\n2024-03-01T00:01:29Z,c\n2024-03-01T00:01:30Z,d\n";
+  const auto counts = [&](const std::string& flags) {
+    return Shell("headcount count --id id --time t --output csv " + flags + " | cut -d, -f3 | tail -n +2 | xargs", rows)
+        .out;
+  };
+  EXPECT_EQ(counts("--every 1m"), "2 2\n");
+  EXPECT_EQ(counts("--every 1m --from 2024-03-01T00:00:10.500Z --to 2024-03-01T00:01:30Z"), "1 1\n");
+  EXPECT_EQ(counts("--every 1m --rolling 30s"), "0 1\n");
+  EXPECT_EQ(counts("--every 2m --tz +00:01 --cumulative"), "2 4\n");
+}
+
 TEST(Count, ChoosesStreamsByPattern) {
   EXPECT_EQ(CountVisits("--streams 'app/*'").out, "2\n");
   EXPECT_EQ(CountVisits("--streams 'app/tv,web'").out, "3\n");

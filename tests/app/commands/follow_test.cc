@@ -48,5 +48,17 @@ TEST(Follow, EndsWithAPipeAndFailsWithAnyFile) {
   EXPECT_THAT(outcome.err, testing::HasSubstr("missing: cannot open it"));
 }
 
+TEST(Follow, ALongCommitIntervalLosesNothingAtASignal) {
+  const TempFolder folder;
+  Running ingest({"ingest", folder / "s.db", "--follow", "--commit-every", "1h"});
+  ingest.Feed("a\nb\n");
+  ASSERT_TRUE(Eventually([&] { return ShellIn(folder, "headcount query s.db").out == "0\n"; }));
+  std::this_thread::sleep_for(1500ms);  // The default interval would have committed by now.
+  EXPECT_EQ(ShellIn(folder, "headcount query s.db").out, "0\n");
+  EXPECT_EQ(ingest.Stop(SIGTERM), 0);
+  EXPECT_EQ(ShellIn(folder, "headcount query s.db").out, "2\n");
+  EXPECT_EQ(ShellIn(folder, "headcount ingest s.db --commit-every 2d").status, 2);
+}
+
 }  // namespace
 }  // namespace headcount::test

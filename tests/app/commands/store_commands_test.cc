@@ -1,4 +1,5 @@
 // Tests the commands that create, change and inspect a store.
+#include "ingest/store/store.h"
 #include "tests/support/program.h"
 
 namespace headcount::test {
@@ -214,6 +215,36 @@ TEST_F(StoreCommands, ReadingFormat1ChangesNothingAndEachWriterUpgradesIt) {
 }
 
 // This is store-v1-fleet.db after its upgrade, so it has runs of two levels, nodes, and bookmarks.
+TEST_F(StoreCommands, AMistypedIngestDoesNotUpgrade) {
+  EXPECT_THAT(ShellIn(folder_,
+                      "cat $ROOT/tests/golden/store-v1.db >s.db; headcount ingest s.db none.csv; "
+                      "headcount ingest s.db s.db; headcount info s.db")
+                  .out,
+              testing::StartsWith("format         1"));
+}
+
+TEST_F(StoreCommands, EitherFormatIsReadWithoutPermissionToWrite) {
+  for (const std::string golden : {"store-v1.db", "store-v2.db"}) {
+    // Root may write anywhere, unless it gives up that capability.
+    const Outcome outcome = ShellIn(folder_, "set -e; mkdir locked; cp $ROOT/tests/golden/" + golden + R"( locked/s.db
+      cat locked/s.db >open.db; chmod a-w locked/s.db locked; trap 'chmod u+w locked; rm -rf locked' EXIT
+      limited=; if ((EUID == 0)); then limited='setpriv --bounding-set=-dac_override --inh-caps=-dac_override'; fi
+      if $limited touch locked/file 2>/dev/null; then exit 9; fi
+      cmp <($limited headcount export --buckets locked/s.db) <(headcount export --buckets open.db)
+      ls locked)");
+    EXPECT_EQ(outcome.status, 0) << outcome.err;
+    EXPECT_EQ(outcome.out, "s.db\n");
+  }
+}
+
+TEST_F(StoreCommands, ARepeatedMergeAddsNoRun) {
+  ShellIn(folder_, "cat $ROOT/tests/golden/store-v2.db >source.db; headcount merge s.db source.db");
+  const auto next_run = [&] { return internal::Store::Open(folder_ / "s.db")->CurrentState().next_run; };
+  const int64_t before = next_run();
+  EXPECT_EQ(ShellIn(folder_, "headcount merge s.db source.db").status, 0);
+  EXPECT_EQ(next_run(), before);
+}
+
 TEST_F(StoreCommands, TheGoldenStoreOfFormat2OpensWhole) {
   Run("cp $ROOT/tests/golden/store-v2.db $ROOT/tests/golden/store-v1-fleet.* . && chmod u+w *");
   EXPECT_EQ(Run("headcount check store-v2.db").out, "ok: 3 streams, 96 buckets, 60 tree nodes\n");

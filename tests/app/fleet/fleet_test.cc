@@ -72,6 +72,17 @@ TEST_F(Fleet, OnlyChangesAreSentAndLateOnesToo) {
   }
 }
 
+TEST_F(Fleet, TwoStoresThatCollectFromEachOtherFallSilent) {
+  StartNats();
+  Ingest("a.db", Events(1, 60'000));
+  Ingest("b.db", Events(2, 60'000));
+  const std::string round =
+      "for store in a.db b.db; do headcount publish $store $NATS; headcount collect $store $NATS; done;";
+  Run(round + round + round);
+  EXPECT_THAT(Run(round), Not(testing::ContainsRegex("[1-9][0-9]* buckets? published")));
+  EXPECT_TRUE(Export("a.db") == Export("b.db"));
+}
+
 TEST_F(Fleet, ARunThatTakesSeveralStepsIsSentOnce) {
   StartNats();
   Run("seq 900000 | awk '{ print 1709287200 + $1 % 9 * 60, $1 % 1000, $1 }' | "

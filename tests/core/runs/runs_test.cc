@@ -238,5 +238,16 @@ TEST(Compaction, ABusyBlockKeepsFewRunsAndRewritesEachByteAFewTimes) {
   }
 }
 
+TEST(Compaction, LargeRunsAreMergedOnlyWhereTheyHaveSlotsInCommon) {
+  std::vector<internal::RunState> runs;
+  for (const size_t slot : {0U, 1U, 2U, 1U})
+    runs.push_back({.header = {.slots = SlotSet::Under(slot), .bytes = (uint64_t{100} << 20) + runs.size()}});
+  const std::vector<CompactionJob> jobs = internal::PlanCompaction(runs);
+  ASSERT_EQ(jobs.size(), 1U);
+  EXPECT_THAT(jobs[0].inputs, testing::ElementsAre(1, 3));
+  runs.pop_back();
+  EXPECT_TRUE(internal::PlanCompaction(runs).empty());
+}
+
 }  // namespace
 }  // namespace headcount::test

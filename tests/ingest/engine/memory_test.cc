@@ -118,6 +118,32 @@ TEST(MaxMemory, AFullDiskEndsTheWaitAndLosesNothing) {
   EXPECT_THAT(FaultsOf(folder / "s.db"), testing::IsEmpty());
 }
 
+// Each Flush seals another copy of the busy cells, and the copies together would be far over the limit.
+TEST(MaxMemory, CopiesOfBusyCellsDoNotPileUpWhileCommitsFail) {
+  const TempFolder folder;
+  Engine engine({.path = folder / "s.db", .max_memory = 4 * kMebibyte});
+  Writer writer = engine.NewWriter();
+  const FullDisk full;
+  for (uint64_t round = 0; round < 30; ++round) {
+    for (int stream = 0; stream < 20; ++stream)
+      ASSERT_EQ(writer.Add(engine.Stream(std::to_string(stream)), kStart, Sequence(3000, round * 3000)), 3000U)
+          << round;
+    EXPECT_THROW(engine.Flush(), Error);
+  }
+}
+
+TEST(MaxMemory, CopiesOfBusyCellsAreUnitedBeforeTheyFillAnEngineInMemory) {
+  Engine engine({.max_memory = 6 * kMebibyte});
+  Writer writer = engine.NewWriter();
+  for (uint64_t round = 0; round < 10; ++round) {
+    for (int stream = 0; stream < 50; ++stream)
+      ASSERT_EQ(writer.Add(engine.Stream(std::to_string(stream)), kStart, Sequence(3000, round * 3000)), 3000U)
+          << round;
+    engine.Flush();
+    ASSERT_TRUE(Eventually([&] { return engine.Stats().sealed_bytes < 2 * kMebibyte; }));
+  }
+}
+
 TEST(MaxMemory, HoldsWithoutAStoreToo) {
   Engine engine({.max_memory = kMebibyte});
   Filler filler(engine);

@@ -86,15 +86,17 @@ TEST(Times, WhatIsNoTimeIsRefused) {
 // The parser has a fast path for a time that resembles the previous one. That path must never change a result.
 TEST(Times, TheLastTimeNeverChangesTheNext) {
   Random random(1);
-  const cctz::time_zone zone = LoadZone("Europe/Berlin");
-  TimeParser running({}, zone);
-  for (const std::string base : {"2010-12-01T20:26:07Z", "2010-12-01 20:26:07.123456+02:00", "2010-12-01 08:26:07 PM",
-                                 "2010-12-01T24:00:00", "2010-12-01T20:26:07,5", "9999-12-31T23:59:59.9Z"}) {
-    for (int i = 0; i < 3000; ++i) {
-      std::string text = base;
-      text[random() % text.size()] = "0123456789.:+Z "[random() % 15];
-      for (const std::string& next : {text, base})
-        ASSERT_EQ(MsOf(running.Parse(next)), MsOf(TimeParser({}, zone).Parse(next))) << text;
+  for (const cctz::time_zone& zone : {LoadZone("Europe/Berlin"), LoadZone("UTC")}) {
+    TimeParser running({}, zone);
+    for (const std::string base : {"2010-12-01T20:26:07Z", "2010-12-01 20:26:07.123456+02:00", "2010-12-01 08:26:07 PM",
+                                   "2010-12-01 11:59:07 AM", "2010-12-01 12:59:07 PM +0100", "2010-12-01T24:00:00",
+                                   "2010-12-01T20:26:07,5", "9999-12-31T23:59:59.9Z"}) {
+      for (int i = 0; i < 3000; ++i) {
+        std::string text = base;
+        text[random() % text.size()] = "0123456789.:+Z "[random() % 15];
+        for (const std::string& next : {text, base})
+          ASSERT_EQ(MsOf(running.Parse(next)), MsOf(TimeParser({}, zone).Parse(next))) << text;
+      }
     }
   }
 }
