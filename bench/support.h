@@ -2,7 +2,7 @@
 #pragma once
 
 #include <benchmark/benchmark.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <headcount/engine.h>
 #include <headcount/sketch.h>
 #include <headcount/time.h>

@@ -1,10 +1,4 @@
 // Kernels that hash and rank IDs, one ID per lane. This file is compiled once per Highway target.
-#if defined(HEADCOUNT_SIMD_HASH_INL_H_) == defined(HWY_TARGET_TOGGLE)
-#ifdef HEADCOUNT_SIMD_HASH_INL_H_
-#undef HEADCOUNT_SIMD_HASH_INL_H_
-#else
-#define HEADCOUNT_SIMD_HASH_INL_H_
-#endif
 
 #include <hwy/cache_control.h>
 #include <hwy/highway.h>
@@ -270,5 +264,3 @@ inline void Rank(const uint64_t* hashes, size_t size, uint32_t* tokens) {
 
 }  // namespace headcount::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

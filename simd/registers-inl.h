@@ -1,10 +1,4 @@
 // Kernels over dense registers. Compiled once per Highway target.
-#if defined(HEADCOUNT_SIMD_REGISTERS_INL_H_) == defined(HWY_TARGET_TOGGLE)
-#ifdef HEADCOUNT_SIMD_REGISTERS_INL_H_
-#undef HEADCOUNT_SIMD_REGISTERS_INL_H_
-#else
-#define HEADCOUNT_SIMD_REGISTERS_INL_H_
-#endif
 
 #include <hwy/highway.h>
 
@@ -75,5 +69,3 @@ inline Histogram CountValues(const uint8_t* registers, size_t size) {
 
 }  // namespace headcount::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

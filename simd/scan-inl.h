@@ -1,10 +1,4 @@
 // Kernels over text. Compiled once per Highway target.
-#if defined(HEADCOUNT_SIMD_SCAN_INL_H_) == defined(HWY_TARGET_TOGGLE)
-#ifdef HEADCOUNT_SIMD_SCAN_INL_H_
-#undef HEADCOUNT_SIMD_SCAN_INL_H_
-#else
-#define HEADCOUNT_SIMD_SCAN_INL_H_
-#endif
 
 #include <hwy/highway.h>
 
@@ -149,5 +143,3 @@ inline bool Ascii(const char* text, size_t size) {
 
 }  // namespace headcount::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

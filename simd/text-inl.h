@@ -1,17 +1,10 @@
 // Computes XXH3 of texts of 33 to 64 bytes, such as UUIDs, four at a time. Compiled once per Highway target.
-#if defined(HEADCOUNT_SIMD_TEXT_INL_H_) == defined(HWY_TARGET_TOGGLE)
-#ifdef HEADCOUNT_SIMD_TEXT_INL_H_
-#undef HEADCOUNT_SIMD_TEXT_INL_H_
-#else
-#define HEADCOUNT_SIMD_TEXT_INL_H_
-#endif
 
 #include <hwy/highway.h>
 
 #include <array>
 #include <cstring>
 
-#include "simd/hash-inl.h"
 #include "simd/hash.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -94,5 +87,3 @@ inline size_t HashLongTexts(const std::string_view* texts, size_t size, uint64_t
 
 }  // namespace headcount::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

@@ -1,13 +1,16 @@
 // Compiles the vector kernels for each Highway target, and lists those that this CPU can run.
 
-// These targets are disabled because they add no instruction that the kernels use, or gain too little over scalar code.
-#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SVE_256 | HWY_SVE2_128)
+// Highway's other targets add no instruction that the kernels use, or gain too little over scalar code.
+#define HWY_DISABLED_TARGETS (~(HWY_AVX3 | HWY_AVX2 | HWY_SSE4 | HWY_SVE | HWY_NEON | HWY_EMU128 | HWY_SCALAR))
+// Without this, Highway leaves out the targets below what -march asks for.
+#define HWY_COMPILE_ALL_ATTAINABLE
 #define HWY_TARGET_INCLUDE "simd/vector_kernels.cc"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
 #include "simd/dispatch.h"
 
+// These files are included once for each target, so they have no include guards. The later ones use the first.
 #if HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
 #include "simd/hash-inl.h"
 #include "simd/registers-inl.h"
@@ -59,6 +62,7 @@ struct Target {
 // same, but loading libhwy 1.0.3 calibrates a timer, which would cost every process that links us about 10 ms.
 std::vector<Target> Targets() {
 #if HWY_ARCH_X86
+  static_assert((HWY_TARGETS & HWY_AVX2) != 0, "Highway has left out the vector kernels");
   __builtin_cpu_init();
   const bool sse4 = __builtin_cpu_supports("sse4.2") && __builtin_cpu_supports("popcnt") &&
                     __builtin_cpu_supports("pclmul") && __builtin_cpu_supports("aes");

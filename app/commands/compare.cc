@@ -1,5 +1,5 @@
 // The command `headcount compare`.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "app/commands/command_table.h"
 #include "app/console/reporter.h"

@@ -1,6 +1,6 @@
 #include "app/console/safe_text.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "util/text.h"
 #include "util/utf8.h"

@@ -1,6 +1,6 @@
 #include "app/console/summaries.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "app/console/messages.h"
 #include "util/text.h"

@@ -1,5 +1,5 @@
 // Prints the completion script for bash, from the program's own table of commands. The build runs it.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "app/commands/command_table.h"
 #include "util/text.h"

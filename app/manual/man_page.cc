@@ -1,5 +1,5 @@
 // Prints headcount(1), from the program's own table of commands. The build runs it.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "app/commands/command_table.h"
 #include "util/text.h"

@@ -1,3 +1,4 @@
+find_package(Iconv REQUIRED)
 find_package(simdjson REQUIRED CONFIG)
 find_package(ZLIB REQUIRED)
 find_package(zstd REQUIRED CONFIG)
@@ -36,4 +37,4 @@ headcount_library(readers
 # These files hold the hot loops. In a larger translation unit, GCC stops inlining calls into those loops.
 set_source_files_properties(formats/table_format.cc formats/json_format.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 headcount_uses(readers ingest)
-target_link_libraries(headcount_readers PRIVATE simdjson::simdjson ZLIB::ZLIB zstd::libzstd_shared)
+target_link_libraries(headcount_readers PRIVATE Iconv::Iconv simdjson::simdjson ZLIB::ZLIB zstd::libzstd_shared)
