@@ -35,6 +35,7 @@ headcount_library(app
   console/row_printer.cc
   console/safe_text.cc
   console/summaries.cc
+  flags/arguments.cc
   flags/flag_list.cc
   flags/input_flags.cc
   flags/query_flags.cc
@@ -43,6 +44,7 @@ headcount_library(app
   fleet/broker.cc
   fleet/broker_flags.cc
   fleet/collector.cc
+  fleet/handshake_watchdog.cc
   fleet/message.cc
   fleet/nats_library.cc
   fleet/publisher.cc
@@ -60,7 +62,7 @@ target_include_directories(headcount_app SYSTEM PRIVATE ${nats_INCLUDE_DIRS})  #
 set_source_files_properties(serve/http_server.cc PROPERTIES COMPILE_OPTIONS -O1 SKIP_UNITY_BUILD_INCLUSION ON)
 set_source_files_properties(commands/command_line.cc PROPERTIES
   COMPILE_DEFINITIONS HEADCOUNT_VERSION="${PROJECT_VERSION}"
-  COMPILE_OPTIONS -O0  # This code runs once, and optimizing CLI11 takes longer than compiling all the kernels.
+  COMPILE_OPTIONS -O0  # CLI11 only prints the help, and optimizing it takes longer than compiling all the kernels.
   SKIP_UNITY_BUILD_INCLUSION ON)
 
 add_executable(headcount main.cc)

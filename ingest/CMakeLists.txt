@@ -10,6 +10,7 @@ headcount_library(ingest
   calendar/periods.cc
   calendar/zone.cc
   engine/cell_table.cc
+  engine/clock_guard.cc
   engine/engine.cc
   engine/memory_budget.cc
   engine/memory_runs.cc
@@ -19,6 +20,7 @@ headcount_library(ingest
   engine/record_buffer.cc
   engine/run_builder.cc
   engine/sealer.cc
+  engine/stored_clock.cc
   engine/stored_state.cc
   engine/timeline.cc
   engine/writer.cc
@@ -49,6 +51,7 @@ headcount_library(ingest
   store/run_output.cc
   store/run_slices.cc
   store/run_table.cc
+  store/salvage.cc
   store/settings.cc
   store/shrink.cc
   store/store.cc

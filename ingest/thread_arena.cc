@@ -21,6 +21,28 @@ using Range = tbb::blocked_range<size_t>;
 // A dense merge takes under a microsecond, so a task with fewer merges than this is not worth its overhead.
 constexpr size_t kMergesPerTask = 16;
 
+// Keeps the first exception of our own work. Any exception that then leaves oneTBB is oneTBB's own.
+class FirstFailure {
+ public:
+  // Does nothing once some work has failed.
+  template <class Work>
+  void Try(const Work& work) noexcept {
+    try {
+      if (!failed_) work();
+    } catch (...) {
+      if (!failed_.exchange(true)) failure_ = std::current_exception();
+    }
+  }
+  // Call this once no work is running.
+  void Rethrow() const {
+    if (failure_) std::rethrow_exception(failure_);
+  }
+
+ private:
+  std::atomic<bool> failed_{false};
+  std::exception_ptr failure_;
+};
+
 struct Reducer {
   Reducer(std::span<const SketchBody* const> all, int precision) : bodies(all), result(precision) {}
   Reducer(const Reducer& other, tbb::split /*unused*/) : Reducer(other.bodies, other.result.precision()) {}
@@ -47,6 +69,7 @@ struct ThreadArena::Arena : tbb::task_arena {
   using task_arena::task_arena;
 
   // Returns false if oneTBB could not start a thread, as under a limit on processes. The work may be partly done.
+  // oneTBB reports that as a runtime_error, so `work` must not throw one.
   template <class Work>
   bool Run(const Work& work) {
     if (failed) return false;
@@ -73,33 +96,29 @@ ThreadArena::ThreadArena(int threads) {
 ThreadArena::~ThreadArena() = default;
 
 void ThreadArena::For(size_t size, size_t grain, const std::function<void(size_t)>& work) {
+  FirstFailure failure;
   const auto run = [&](const Range& range) {
-    for (size_t i = range.begin(); i < range.end(); ++i) work(i);
+    failure.Try([&] {
+      for (size_t i = range.begin(); i < range.end(); ++i) work(i);
+    });
   };
   const auto in_parallel = [&](tbb::task_group_context& context) {
     tbb::parallel_for(Range(0, size, grain), run, context);
   };
   if (!arena_ || size <= grain || !arena_->Run(in_parallel)) run(Range(0, size));
+  failure.Rethrow();
 }
 
 void ThreadArena::For(size_t size, const std::function<void(size_t)>& work, const std::function<void()>& first) {
   const std::thread::id caller = std::this_thread::get_id();
   bool began = false;
-  std::exception_ptr failure;
   const auto run_first = [&] {
-    if (std::this_thread::get_id() != caller || std::exchange(began, true)) return;
-    try {
-      first();
-    } catch (...) {
-      // Rethrown below. If it escaped here, Arena::Run() would mistake it for a oneTBB failure.
-      failure = std::current_exception();
-    }
+    if (std::this_thread::get_id() == caller && !std::exchange(began, true)) first();
   };
   // Index 0 stands for `first`. The caller starts there, and other threads steal the rest. A single item of work is not
   // worth a thread, so a grain of 2 keeps that case serial.
   For(size + 1, size > 1 ? 1 : 2, [&](size_t i) { i == 0 ? run_first() : work(i - 1); });
   run_first();
-  if (failure) std::rethrow_exception(failure);
 }
 
 SketchBody ThreadArena::Reduce(std::span<const SketchBody* const> bodies, int precision) {

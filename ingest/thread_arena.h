@@ -20,7 +20,8 @@ class ThreadArena {
   ~ThreadArena();
 
   // Calls work(i) for each i in [0, size), with about `grain` calls per task. `work` must be safe to repeat, because
-  // the whole loop runs again serially if oneTBB cannot start a thread.
+  // the whole loop runs again serially if oneTBB cannot start a thread. If `work` throws, the loop ends early and
+  // passes the first exception on.
   void For(size_t size, size_t grain, const std::function<void(size_t)>& work);
   // Works like the For() above, but the calling thread runs `first` before it joins the loop. `first` runs exactly
   // once, and may throw.

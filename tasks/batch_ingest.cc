@@ -11,11 +11,11 @@ namespace {
 // A sink that accepts the same times as the real one, and keeps no event.
 class DryRunSink final : public readers::EventSink {
  public:
-  explicit DryRunSink(EventSink& real) : real_(real) {}
+  DryRunSink(EventSink& real, bool any_streams) : real_(real), any_streams_(any_streams) {}
 
-  // An engine keeps every stream's name, so a batch that names the wrong field as its stream must not fill it up.
+  // So many streams in one batch most likely mean that it names the wrong field as its stream.
   StreamId Stream(std::string_view name) override {
-    names_.insert(std::hash<std::string_view>()(name));
+    if (!any_streams_) names_.insert(std::hash<std::string_view>()(name));
     if (names_.size() > kMaxStreamsInBatch) {
       throw Error("it has over " + std::to_string(kMaxStreamsInBatch) +
                   " streams; check `stream`, or send it in parts");
@@ -29,6 +29,7 @@ class DryRunSink final : public readers::EventSink {
   static constexpr size_t kMaxStreamsInBatch = 50'000;
 
   EventSink& real_;
+  bool any_streams_;
   std::unordered_set<size_t> names_;
 };
 
@@ -48,8 +49,15 @@ readers::Tally BatchIngest::Add(size_t thread, std::string_view bytes, readers::
   };
   // An event cannot be taken back once it is counted, so a dry run first proves that the whole batch can be read.
   // Reading twice costs less than holding all the events in memory.
-  DryRunSink dry_run(sinks_[thread]);
-  read(&dry_run);
+  DryRunSink dry_run(sinks_[thread], input.options.lenient);
+  try {
+    read(&dry_run);
+  } catch (const Error& error) {
+    if (!input.options.lenient) throw;
+    readers::Tally tally = readers::SkipAllLines(readers::OpenMemory(bytes), "the body", input.options);
+    tally.warnings.emplace_back(error.what());
+    return tally;
+  }
   try {
     return read(&sinks_[thread]);
   } catch (const Error& error) {

@@ -26,7 +26,8 @@ class BatchIngest {
 
   // Counts the events in `bytes`, which may be in any input format. `thread` is below threads(), and concurrent calls
   // must pass different values. Throws internal::StoreError if the store fails. Any other Error means that the batch or
-  // the options are wrong, and that nothing was counted.
+  // the options are wrong, and that nothing was counted. With `options.lenient`, a batch that can be decompressed
+  // is never wrong: if it cannot be read at all, its lines are skipped, with a warning that says why.
   readers::Tally Add(size_t thread, std::string_view bytes, readers::InputOptions options);
 
   // Returns once every batch that was added before the call is on disk. Any thread may call this and Stats().

@@ -6,6 +6,7 @@
 #include "ingest/engine/engine_access.h"
 #include "tasks/common/usage_error.h"
 #include "util/text.h"
+#include "tasks/common/store_upkeep.h"
 
 namespace headcount::tasks {
 namespace {
@@ -66,6 +67,7 @@ readers::Tally RunIngest(const IngestOptions& options, const Callbacks& callback
   engine.get().Flush();
   callbacks.on_input_read(tally);
   WarnOfRefusals(engine.get().Stats(), callbacks);
+  WarnIfCompactionFailed(internal::EngineAccess::CompactNow(engine.get()), callbacks);
   return tally;
 }
 

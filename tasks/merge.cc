@@ -9,7 +9,7 @@ namespace headcount::tasks {
 BucketTally RunMerge(const MergeOptions& options, const Callbacks& callbacks) {
   if (options.sources.empty()) throw UsageError("name at least one store to merge");
   const internal::MergeOutcome outcome =
-      internal::MergeStores(options.store, options.sources, UpgradeReporter(options.store, callbacks));
+      internal::MergeStores(options.store, options.sources, UpgradeReporter(options.store, callbacks), options.on_loss);
   CompactAfterCommit(*internal::Store::Open(options.store), callbacks);
   if (const std::string coarse = CoarseText(outcome.after); coarse != CoarseText(outcome.before)) {
     callbacks.on_warning("a source is coarse, so " + options.store + " now has buckets of " + coarse);

@@ -6,12 +6,15 @@
 
 #include "tasks/common/callbacks.h"
 #include "tasks/common/store_summary.h"
+#include "ingest/store/salvage.h"
 
 namespace headcount::tasks {
 
 struct MergeOptions {
   std::string store{};
   std::vector<std::string> sources{};
+  // If this is set, a damaged source is no error. Its sound parts are merged, and each other part is passed to this.
+  internal::LossSink on_loss{};
 };
 
 // Merges all the sources or, if it throws, none. It warns if a coarse source has made the store coarser.

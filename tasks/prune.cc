@@ -40,11 +40,12 @@ PruneSummary RunPrune(const PruneOptions& options, const Callbacks& callbacks) {
     writer.Coarsen({.range = {.to = periods->Of(before).from}, .periods = *periods});
   } else {
     const internal::BucketGrid& grid = writer.state().grid;
-    unpublished = internal::UnpublishedBuckets(*store, writer.state(), grid.HomeOf(grid.NumberOf(before)));
+    if (!counter.met_damage()) unpublished = internal::UnpublishedBuckets(*store, writer.state(), grid.HomeOf(grid.NumberOf(before)));
     writer.PruneBefore(before);
   }
   const uint64_t buckets_after = counter.Count(*store);
   writer.Commit();
+  if (counter.met_damage()) callbacks.on_warning("the store was damaged, so its numbers of buckets are only estimates");
   if (unpublished > 0) {
     callbacks.on_warning(Counted(unpublished, "bucket") + " of those dropped had not been published");
   }

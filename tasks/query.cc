@@ -9,8 +9,10 @@ void RunQuery(const QueryOptions& options, const AnswerSink& on_row, const Callb
   const std::unique_ptr<internal::Store> store = internal::Store::Open(options.store);
   StoreQuery(*store, options.spec, selection, callbacks)
       .report()
-      .Rows(options.spec.series, false,
-            [&](const internal::ReportRow& row) { on_row({row.range, row.stream, row.count, row.new_count}); });
+      .Rows(options.spec.series, false, [&](const internal::ReportRow& row) {
+        if (callbacks.check_cancelled) callbacks.check_cancelled();
+        on_row({row.range, row.stream, row.count, row.new_count});
+      });
 }
 
 }  // namespace headcount::tasks

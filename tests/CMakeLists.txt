@@ -48,6 +48,8 @@ foreach(folder ingest/readers/bytes ingest/readers/files ingest/readers/formats 
   headcount_test_folder(${folder} headcount_readers_internal ZLIB::ZLIB zstd::libzstd_shared)
 endforeach()
 
+headcount_test_folder(app/serve headcount_app_internal simdjson::simdjson)
+
 if(HEADCOUNT_SANITIZE MATCHES thread)
   return()  # The tests above already cover every kind of thread that the other tests start.
 endif()
@@ -58,7 +60,7 @@ foreach(folder ingest ingest/calendar ingest/report ingest/store)
   headcount_test_folder(${folder} headcount_ingest_internal SQLite::SQLite3)
 endforeach()
 headcount_test_folder(tasks headcount_tasks_internal)
-foreach(folder app/commands app/console app/flags app/fleet app/serve docs)
+foreach(folder app/commands app/console app/flags app/fleet docs)
   headcount_test_folder(${folder} headcount_app_internal simdjson::simdjson)
 endforeach()
 
@@ -81,6 +83,17 @@ target_compile_options(accuracy_test PRIVATE -O3)
 
 # The page test runs on Debian's own Python, because that is where Debian installs Selenium.
 add_test(NAME Page COMMAND /usr/bin/python3 "${CMAKE_CURRENT_SOURCE_DIR}/app/serve/page_test.py" $<TARGET_FILE:headcount>)
+
+# The kernels must compile, with all their targets, whichever CPU the user builds for.
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+  set(includes "$<TARGET_PROPERTY:headcount_simd,INCLUDE_DIRECTORIES>")
+  foreach(cpu icelake-server sapphirerapids)
+    add_test(NAME Kernels.CompileFor.${cpu}
+             COMMAND "${CMAKE_CXX_COMPILER}" -std=c++20 -fsyntax-only -march=${cpu} "-I$<JOIN:${includes},;-I>"
+                     "${PROJECT_SOURCE_DIR}/simd/vector_kernels.cc"
+             COMMAND_EXPAND_LISTS)
+  endforeach()
+endif()
 
 if(HEADCOUNT_INSTALL)
   foreach(way Installed FetchContent)

@@ -22,7 +22,7 @@ class CheckCommand final : public Command {
     for (const std::string& fault : outcome.first_faults) Say(fault);
     if (outcome.faults > 0) {
       throw Error(options_.store + " is damaged: it has " + Counted(outcome.faults, "fault") +
-                  "; restore it from a backup or, if only nodes are wrong, merge it into a new store");
+                  "; restore it from a backup, or rescue the rest with headcount merge --salvage");
     }
     if (format_ == OutputFormat::kTable) {
       return PrintOut("ok: " + Counted(outcome.streams, "stream") + ", " + Counted(outcome.buckets, "bucket") + ", " +

@@ -5,6 +5,7 @@
 #include "app/flags/settings_flags.h"
 #include "app/fleet/broker_flags.h"
 #include "app/fleet/collector.h"
+#include "app/fleet/handshake_watchdog.h"
 #include "app/fleet/retry.h"
 
 namespace headcount::app {
@@ -21,6 +22,7 @@ class CollectCommand final : public Command {
   void Run() override {
     AsUsage([&] { return internal::StreamFilter(patterns_); });
     CheckBrokerOptions(broker_options_);
+    const HandshakeWatchdog watchdog;
     Broker broker(broker_options_);
     Collector collector(broker, store_, patterns_);
     KeepTrying(broker, follow_, [&] {

@@ -4,6 +4,9 @@
 #include "app/console/reporter.h"
 #include "app/console/summaries.h"
 #include "app/flags/settings_flags.h"
+#include "app/console/messages.h"
+#include "app/console/safe_text.h"
+#include "util/text.h"
 
 namespace headcount::app {
 namespace {
@@ -13,12 +16,22 @@ class MergeCommand final : public Command {
   void AddFlags(FlagList& list) override {
     AddStoreArgument(list, options_.store);
     list.Positionals("SOURCE", options_.sources, "The stores to read").required = true;
+    list.Group("Options");
+    list.Switch("--salvage", salvage_, true, "Copy all that is sound from damaged sources, and list what is not");
   }
 
-  void Run() override { SummarizeBuckets(tasks::RunMerge(options_, Reporter().callbacks())); }
+  void Run() override {
+    std::vector<std::string> losses;
+    if (salvage_) options_.on_loss = [&](const internal::Loss& loss) { losses.push_back(loss.Describe()); };
+    SummarizeBuckets(tasks::RunMerge(options_, Reporter().callbacks()));
+    if (!salvage_) return;
+    Say(losses.empty() ? "no bucket was lost" : Counted(losses.size(), "damaged part") + " left out, so counts there may be too low:");
+    for (const std::string& loss : losses) PrintOut(ForTerminal(loss) + "\n");
+  }
 
  private:
   tasks::MergeOptions options_;
+  bool salvage_ = false;
 };
 
 }  // namespace
@@ -27,7 +40,8 @@ const CommandInfo kMergeCommand = {
     .name = "merge",
     .summary = "Merge other stores into a store, which is created if it is missing",
     .examples = R"(
-  headcount merge all.db edge1.db edge2.db)",
+  headcount merge all.db edge1.db edge2.db
+  headcount merge --salvage new.db damaged.db)",
     .make = MakeCommand<MergeCommand>,
 };
 

@@ -5,6 +5,7 @@
 #include "app/flags/query_flags.h"
 #include "app/flags/settings_flags.h"
 #include "app/fleet/broker_flags.h"
+#include "app/fleet/handshake_watchdog.h"
 #include "app/fleet/publisher.h"
 #include "app/fleet/retry.h"
 
@@ -22,6 +23,7 @@ class PublishCommand final : public Command {
 
   void Run() override {
     CheckBrokerOptions(broker_options_);
+    const HandshakeWatchdog watchdog;
     Broker broker(broker_options_);
     if (follow_ && !internal::Store::Exists(store_)) {
       StopOnSignals();

@@ -28,6 +28,10 @@ class ServeCommand final : public Command {
                 [this](const std::string& text) {
                   limits_.timeout = std::chrono::seconds(ParseNumber("--timeout", text, 1, 3600));
                 });
+    list.Custom("--query-timeout", "SECONDS", "Stop a query that has run for this long (default: 30)",
+                [this](const std::string& text) {
+                  limits_.query_time = std::chrono::seconds(ParseNumber("--query-timeout", text, 1, 86'400));
+                });
     AddThreadsFlag(list, ingest_.threads);
     AddEngineMemoryFlag(list, ingest_.limits.max_memory);
   }

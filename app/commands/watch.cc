@@ -18,7 +18,7 @@ class WatchCommand final : public Command {
   void AddFlags(FlagList& list) override {
     AddInputFlags(list, options_.input);
     AddSettingsFlags(list, options_.settings);
-    list.Group("Options (a STEP is a number followed by s, m, h, d, w or mo)");
+    list.Group("Options (a STEP is a number followed by s, m, h, d, w, mo or y)");
     const auto add_windows = [this](const std::string& text) {
       for (const std::string& step : SplitAt(text, ','))
         options_.windows.push_back({std::string(Trim(step)), internal::ParseStep(step)});

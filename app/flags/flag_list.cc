@@ -21,7 +21,7 @@ bool IsOn(const std::string& name, const std::string& value) {
 
 }  // namespace
 
-// CLI11's own conversion is not used, because it reads 010 as 8, and -1 as the largest unsigned number.
+// strtoull() is not used, because it reads 010 as 8, and -1 as the largest unsigned number.
 uint64_t ParseNumber(const std::string& flag, std::string_view text, uint64_t lowest, uint64_t highest) {
   const bool hex = text.starts_with("0x");
   const char* end = text.data() + text.size();

@@ -87,7 +87,7 @@ void AddOutputFlag(FlagList& list, OutputFormat& format) {
 
 void AddQueryFlags(FlagList& list, QueryFlags& flags, OutputFormat& format) {
   SeriesOptions& series = flags.spec.series;
-  list.Group("Query (a STEP is a number followed by s, m, h, d, w or mo)");
+  list.Group("Query (a STEP is a number followed by s, m, h, d, w, mo or y)");
   AddStreamsFlag(list, flags.spec.query.streams);
   AddRangeFlags(list, flags);
   list.Repeatable("--segment", "[PATTERN@]T..T",

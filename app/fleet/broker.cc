@@ -1,6 +1,6 @@
 #include "app/fleet/broker.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdlib>
@@ -16,6 +16,7 @@ namespace {
 
 constexpr int64_t kTimeoutMs = 3000;
 constexpr int kMaxPerFetch = 64;
+constexpr std::chrono::minutes kConsumerIdleTime(5);
 constexpr std::string_view kIdentityPrefix = "headcount ";
 
 // Returns nats.c's last error message on this thread, without the source file and line that it starts with.
@@ -204,7 +205,9 @@ Broker::StreamState Broker::Open() {
   return {.identity = description.starts_with(kIdentityPrefix) ? std::string(description)
                                                                : name + " " + std::to_string(info->Created),
           .first = std::max<uint64_t>(info->State.FirstSeq, 1),
-          .last = info->State.LastSeq};
+          .last = info->State.LastSeq,
+          .last_stamp = info->State.LastTime,
+          .leader = info->Cluster != nullptr && info->Cluster->Leader != nullptr ? info->Cluster->Leader : ""};
 }
 
 size_t Broker::max_payload() const {
@@ -224,14 +227,29 @@ std::optional<int64_t> Broker::StampOf(uint64_t number) {
   return NATS(natsMsg_GetTime)(Owned<natsMsg>(message).get());
 }
 
-void Broker::Publish(std::string_view message) {
+bool Broker::MayReadMessages() {
+  natsMsg* message = nullptr;
+  // No message has this number, so the reply is short.
+  const natsStatus status =
+      NATS(js_GetMsg)(&message, handles_->jetstream.get(), options_.channel.c_str(), INT64_MAX, nullptr, nullptr);
+  const Owned<natsMsg> owned(message);
+  if (status == NATS_NOT_FOUND) return true;
+  const char* said = "";
+  if (NATS(natsConnection_GetLastError)(handles_->connection.get(), &said) == NATS_NOT_PERMITTED) return false;
+  Require(status, "read a message");
+  return true;
+}
+
+uint64_t Broker::Publish(std::string_view message) {
   // The wait allows for a slow link, of 32 kB a second.
   jsPubOptions options;
   NATS(jsPubOptions_Init)(&options);
   options.MaxWait = kTimeoutMs + std::ssize(message) / 32;
-  Require(NATS(js_Publish)(nullptr, handles_->jetstream.get(), handles_->subject.c_str(), message.data(),
+  jsPubAck* acknowledgement = nullptr;
+  Require(NATS(js_Publish)(&acknowledgement, handles_->jetstream.get(), handles_->subject.c_str(), message.data(),
                            static_cast<int>(message.size()), &options, nullptr),
           "publish to " + handles_->subject);
+  return Owned<jsPubAck>(acknowledgement)->Sequence;
 }
 
 void Broker::Consume(const std::string& name, uint64_t first) {
@@ -249,6 +267,8 @@ void Broker::Consume(const std::string& name, uint64_t first) {
   config.DeliverPolicy = js_DeliverByStartSequence;
   config.OptStartSeq = first;
   config.AckPolicy = js_AckExplicit;
+  // A collector keeps its position in its store and creates its consumer at each start, so an idle one is of no use.
+  config.InactiveThreshold = std::chrono::nanoseconds(kConsumerIdleTime).count();
   // A cluster answers once the consumer has a leader. If the server that it picks at random is down, the others hold
   // an election after 4 to 9 seconds. Giving up sooner would delete the consumer before that election could start.
   jsOptions options;

@@ -38,6 +38,8 @@ class Broker {
     std::string identity;  // Changes if the stream is deleted and created again.
     uint64_t first;        // The stream holds the messages from `first` to `last`, which are numbered from 1.
     uint64_t last;
+    int64_t last_stamp;  // The time at which the stream received message `last`.
+    std::string leader;  // The server of a cluster that leads the stream.
   };
 
   struct Delivery {
@@ -61,9 +63,11 @@ class Broker {
   [[nodiscard]] uint64_t connections() const;
   // Returns the time at which the stream received a message, or nothing if it has no such message.
   std::optional<int64_t> StampOf(uint64_t number);
+  // Whether our credentials allow StampOf(). A refusal takes a few seconds.
+  bool MayReadMessages();
 
-  // Returns once the stream has acknowledged the message.
-  void Publish(std::string_view message);
+  // Returns the message's number in the stream, once the stream has acknowledged it.
+  uint64_t Publish(std::string_view message);
 
   // Deletes the durable consumer of this name and creates it again, to deliver the messages from number `first` on.
   void Consume(const std::string& name, uint64_t first);

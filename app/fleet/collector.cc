@@ -1,6 +1,6 @@
 #include "app/fleet/collector.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 

@@ -23,6 +23,7 @@ struct NatsDeleter {
   void operator()(natsStatistics* object) const { NATS(natsStatistics_Destroy)(object); }
   void operator()(natsSubscription* object) const { NATS(natsSubscription_Destroy)(object); }
   void operator()(natsMsg* object) const { NATS(natsMsg_Destroy)(object); }
+  void operator()(jsPubAck* object) const { NATS(jsPubAck_Destroy)(object); }
   void operator()(jsCtx* object) const { NATS(jsCtx_Destroy)(object); }
   void operator()(jsStreamInfo* object) const { NATS(jsStreamInfo_Destroy)(object); }
   void operator()(jsConsumerInfo* object) const { NATS(jsConsumerInfo_Destroy)(object); }

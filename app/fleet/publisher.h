@@ -14,6 +14,9 @@ namespace headcount::app {
 
 // The publisher records its progress as a bookmark in the store. There is one bookmark for each JetStream stream that
 // the store was published to, so a stream that is deleted and created again receives all the buckets.
+//
+// A broker may lose what it has acknowledged but not yet synced, and then gives the same numbers to later messages. So
+// the publisher also records the number and the time of its last message, and sends everything again if that is gone.
 class Publisher {
  public:
   // With `all`, the first round sends every bucket, changed or not. A store of format 1 is upgraded.
@@ -26,10 +29,21 @@ class Publisher {
   void Summarize() const;
 
  private:
+  // Proof of the last message that was acknowledged. A number of 0 means that there is none.
+  struct Receipt {
+    uint64_t number = 0;
+    int64_t stamp = 0;  // The stream had received the message by this time, on its own clock.
+  };
+
+  // Whether the stream has lost our last message. Expired and deleted messages do not count.
+  bool HasLostMessages(const Broker::StreamState& stream);
+  // Sends some changes, and moves `position` past them. Returns the receipt for the last, unless there were none.
+  std::optional<Receipt> Send(const Broker::StreamState& stream, internal::ChangePosition& position);
   // Encodes the next changes as messages, and moves `position` past them. The store's read transaction ends before the
   // messages are sent, because SQLite's write-ahead log grows for as long as a reader is open.
   std::vector<std::string> Gather(internal::ChangePosition& position, uint64_t& buckets);
-  void Remember(const std::string& bookmark, int64_t cursor);
+  // Saves the cursor, and the receipt if there is one. The cursor moves back only with an empty receipt.
+  void Remember(const std::string& identity, int64_t cursor, std::optional<Receipt> receipt);
 
   Broker& broker_;
   std::unique_ptr<internal::Store> store_;
@@ -37,6 +51,9 @@ class Publisher {
   // How far this process has got, by bookmark. Unlike the bookmark, a position can be inside a run.
   std::map<std::string, internal::ChangePosition> positions_;
   std::optional<int64_t> goal_;
+  // The connection and the leader at the last check of the receipt. Messages are lost only when one of them changes.
+  std::optional<std::pair<uint64_t, std::string>> checked_;
+  bool may_read_ = true;
   uint64_t buckets_ = 0;
   uint64_t messages_ = 0;
   uint64_t bytes_ = 0;

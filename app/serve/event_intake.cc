@@ -1,6 +1,6 @@
 #include "app/serve/event_intake.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "app/console/safe_text.h"
 #include "app/console/summaries.h"
@@ -26,6 +26,7 @@ readers::Tally EventIntake::Count(const Request& request, size_t thread) const {
   readers::InputOptions options{.max_bytes = max_bytes_};
   FlagList list;
   AddFormatFlags(list, options);
+  list.Switch("--batch", options.lenient, true, "Skip bad rows, however many there are");
   list.Apply(ParseParameters(request.query));
   return ingest_.Add(thread, request.body, options);
 }

@@ -1,6 +1,6 @@
 #include "app/serve/http.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 #include <new>
@@ -40,6 +40,8 @@ Response RefusalOfException(const Request& request) {
     return Refusal(413, error.what());
   } catch (const internal::StoreError& error) {
     return Refusal(503, error.what());
+  } catch (const QueryStopped& error) {
+    return Refusal(503, error.what());
   } catch (const Error& error) {
     const bool plus = request.query.find('+') != std::string::npos;
     return Refusal(400,
@@ -49,6 +51,20 @@ Response RefusalOfException(const Request& request) {
   } catch (const std::exception& error) {
     return Refusal(500, error.what());
   }
+}
+
+Target ParseTarget(std::string_view target) {
+  const size_t mark = std::min(target.find('?'), target.size());
+  Target parts{std::nullopt, std::string(target.substr(0, mark)),
+               std::string(target.substr(std::min(mark + 1, target.size())))};
+  for (const std::string_view scheme : {"http://", "https://"}) {
+    if (!SameLetters(target.substr(0, scheme.size()), scheme)) continue;
+    const size_t slash = std::min(parts.path.find('/', scheme.size()), parts.path.size());
+    if (slash == scheme.size()) break;  // A URL without a host is invalid, and so matches no route.
+    parts.host = parts.path.substr(scheme.size(), slash - scheme.size());
+    parts.path = slash == parts.path.size() ? "/" : parts.path.substr(slash);
+  }
+  return parts;
 }
 
 std::vector<std::pair<std::string, std::string>> ParseParameters(std::string_view query) {

@@ -24,7 +24,7 @@ struct Request {
   std::optional<uint64_t> length;  // This is the body's Content-Length, if the request has that header.
   bool chunked;
   std::string body{};
-  // Returns whether the client has hung up. Any thread may call this until the reply is sent.
+  // Returns whether the client has hung up. One thread at a time may call this, until the reply is sent.
   std::function<bool()> abandoned{};
 };
 
@@ -38,11 +38,27 @@ struct Response {
 // Sends the response. Call it once, from any thread.
 using Reply = std::function<void(Response)>;
 
+// Ends a query that has run for too long, or whose client has gone.
+class QueryStopped : public Error {
+ public:
+  using Error::Error;
+};
+
 // Returns an error response with the body {"error": cause}.
 Response Refusal(int status, std::string_view cause);
 // Returns the error response for the exception that is being handled: 400 or 413 if the request is at fault, 503 if the
-// store fails or memory runs out, and 500 otherwise. Call it inside a catch block.
+// store fails, memory runs out or a query is stopped, and 500 otherwise. Call it inside a catch block.
 Response RefusalOfException(const Request& request);
+
+// The parts of a request's target.
+struct Target {
+  std::optional<std::string> host;  // Only a whole URL has this, which then replaces the Host header.
+  std::string path;
+  std::string query;
+};
+
+// Splits a target, which is a path or, as sent to a proxy, a whole URL (RFC 9112, section 3.2).
+Target ParseTarget(std::string_view target);
 
 // Returns the names and values of a query string, in order. Throws if a `%` is not followed by two hexadecimal digits.
 std::vector<std::pair<std::string, std::string>> ParseParameters(std::string_view query);

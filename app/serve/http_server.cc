@@ -20,6 +20,8 @@
 #include <csignal>
 #include <list>
 
+#include <atomic>
+#include <ctime>
 #include "util/text.h"
 
 namespace headcount::app {
@@ -35,6 +37,14 @@ constexpr uint32_t kMaxHeadBytes = 32 << 10;
 constexpr uint64_t kSlowestBytesPerSecond = 64 << 10;
 // All request bodies in memory together may take this many times the size limit of one body.
 constexpr uint64_t kMaxBodies = 8;
+
+// Formats the present as the Date header needs it. The program never leaves the C locale, so the names are English.
+std::string HttpDate() {
+  const std::time_t now = std::time(nullptr);
+  std::tm utc{};
+  std::array<char, 40> text{};
+  return {text.data(), std::strftime(text.data(), text.size(), "%a, %d %b %Y %H:%M:%S GMT", gmtime_r(&now, &utc))};
+}
 
 class Connection;
 
@@ -118,10 +128,16 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   void HoldBody(uint64_t bytes) { shared_.body_bytes += bytes - std::exchange(held_bytes_, bytes); }
 
+  // Some clients send a line break after a body, which then comes before the next request (RFC 9112, section 2.2).
+  void SkipEmptyLines() {
+    while (buffer_.size() > 0 && IsLineEnd(*static_cast<const char*>(buffer_.data().data()))) buffer_.consume(1);
+  }
+
   // Feeds the buffered bytes to the parser, and reads more if it needs them. Returns false, with `error_` set, if the
   // request is invalid or no more bytes will come.
   asio::awaitable<bool> Advance(Parser& parser) {
     error_ = http::error::need_more;
+    if (!parser.got_some()) SkipEmptyLines();
     if (buffer_.size() > 0) buffer_.consume(parser.put(buffer_.data(), error_));
     if (error_ != http::error::need_more) co_return !error_;
     // Beast does not limit the length of a chunk's size line or of the trailer, so limit them here.
@@ -147,12 +163,11 @@ class Connection : public std::enable_shared_from_this<Connection> {
   static Request HeadOf(const Parser& parser) {
     const Parser::value_type& message = parser.get();
     const bool whole = parser.is_header_done();
-    const std::string target(message.target());
-    const size_t mark = std::min(target.find('?'), target.size());
+    const Target target = ParseTarget(message.target());
     return {.method = std::string(message.method_string()),
-            .path = target.substr(0, mark),
-            .query = target.substr(std::min(mark + 1, target.size())),
-            .host = std::string(message[http::field::host]),
+            .path = target.path,
+            .query = target.query,
+            .host = target.host.value_or(std::string(message[http::field::host])),
             .origin = std::string(message[http::field::origin]),
             .authorization = std::string(message[http::field::authorization]),
             .content_type = std::string(message[http::field::content_type]),
@@ -164,7 +179,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   // Reads the request's body. Returns an error response if that fails, or else nullopt.
   asio::awaitable<std::optional<Response>> ReadBody(Parser& parser) {
     Allow(shared_.limits.timeout);
-    if (SameLetters(parser.get()[http::field::expect], "100-continue")) {
+    if (parser.get().version() >= 11 && SameLetters(parser.get()[http::field::expect], "100-continue")) {
       constexpr std::string_view kGoOn = "HTTP/1.1 100 Continue\r\n\r\n";
       co_await asio::async_write(socket_, asio::buffer(kGoOn), Awaited());
     }
@@ -185,13 +200,22 @@ class Connection : public std::enable_shared_from_this<Connection> {
     co_return std::nullopt;
   }
 
+  // A client that has closed its sending side may be gone, or may be waiting for the answer. To find out, this sends
+  // the first byte of the answer early, since that is always the same. A client that is gone replies with a reset.
+  bool HasHungUp(int descriptor) {
+    const auto reports = [&](short events) {  // NOLINT(google-runtime-int): the type of poll().
+      pollfd watched{.fd = descriptor, .events = events, .revents = 0};
+      return poll(&watched, 1, 0) > 0;
+    };
+    if (!reports(POLLRDHUP)) return false;
+    if (!sent_first_byte_) sent_first_byte_ = send(descriptor, "H", 1, MSG_NOSIGNAL | MSG_DONTWAIT) == 1;
+    return reports(0);  // A reset is reported whichever events are asked for.
+  }
+
   asio::awaitable<Response> Ask(Request request) {
     ExpireAt(Clock::time_point::max());
     replied_.expires_at(Clock::time_point::max());
-    request.abandoned = [descriptor = socket_.native_handle()] {
-      pollfd hung_up{.fd = descriptor, .events = POLLRDHUP, .revents = 0};
-      return poll(&hung_up, 1, 0) > 0;
-    };
+    request.abandoned = [this, descriptor = socket_.native_handle()] { return HasHungUp(descriptor); };
     // The callback can capture a plain `this`, because the wait below keeps the connection alive. It must not share
     // ownership, because only the server's thread may destroy the connection.
     shared_.handler->Handle(std::move(request), [this, executor = socket_.get_executor()](Response response) {
@@ -206,6 +230,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   asio::awaitable<void> Send(Response response, bool head_only, bool keep_alive) {
     http::response<http::string_body> message(static_cast<http::status>(response.status), 11, std::move(response.body));
+    message.set(http::field::date, HttpDate());
     message.set(http::field::content_type, response.type);
     message.set(http::field::cache_control, "no-store");
     message.set("X-Content-Type-Options", "nosniff");
@@ -219,6 +244,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
     if (head_only) message.body().clear();
     Allow(shared_.limits.timeout);
     http::response_serializer<http::string_body> serializer(message);
+    if (sent_first_byte_.exchange(false))
+      serializer.next(error_, [&](ErrorCode& /*error*/, const auto& /*buffers*/) { serializer.consume(1); });
     for (error_ = {}; !error_ && !serializer.is_done();) {
       const size_t sent = co_await http::async_write_some(socket_, serializer, Awaited());
       Extend(sent);
@@ -256,6 +283,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
     const std::string_view coding = parser.get()[http::field::transfer_encoding];
     const bool framed = coding.empty() || SameLetters(coding, "chunked");
     if (!response && !framed) response = Refusal(400, "the only Transfer-Encoding is chunked");
+    if (!response && parser.get().count(http::field::host) > 1)
+      response = Refusal(400, "the request has several Host headers");
     if (!response) response = shared_.handler->Screen(request);
     if (!response) response = co_await ReadBody(parser);
     if (!response) {
@@ -282,6 +311,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   Response response_;
   uint64_t held_bytes_ = 0;
   std::optional<Clock::time_point> awaiting_since_;  // This is set while the connection waits for a request's headers.
+  std::atomic<bool> sent_first_byte_{false};         // The thread that handles the request sets this.
   bool got_some_ = false;
   bool timed_out_ = false;
 };

@@ -19,6 +19,7 @@ struct HttpLimits {
   // A request's headers must arrive within this time. A request body or a response may also pause for this long, and
   // must average 64 KiB a second.
   std::chrono::seconds timeout{10};
+  std::chrono::seconds query_time{30};  // This counts from when the query begins to run.
 };
 
 // The server calls these functions on its only thread, so they must not block.

@@ -1,6 +1,6 @@
 #include "app/serve/metrics.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace headcount::app {
 

@@ -70,13 +70,36 @@ void AnswerOverlap(const Request& request, const std::string& store, Output& out
   PrintOverlap(tasks::RunOverlap(flags.Parse(store), callbacks), output);
 }
 
+// Throws QueryStopped once a query has had its time, or its client has hung up.
+class QueryWatch {
+ public:
+  QueryWatch(const Request& request, std::chrono::seconds limit) : request_(request), limit_(limit) {}
+
+  void operator()() {
+    const auto now = std::chrono::steady_clock::now();
+    if (now < last_look_ + std::chrono::milliseconds(50)) return;
+    last_look_ = now;
+    if (request_.abandoned()) throw QueryStopped("the client has hung up");
+    if (now - start_ > limit_) {
+      throw QueryStopped("the query was stopped after " + std::to_string(limit_.count()) +
+                         " s; ask for less, or raise the server's --query-timeout");
+    }
+  }
+
+ private:
+  const Request& request_;
+  std::chrono::seconds limit_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  std::chrono::steady_clock::time_point last_look_ = start_;
+};
+
 }  // namespace
 
 Routes::Routes(std::string store, tasks::BatchIngest& ingest, Access access, const HttpLimits& limits)
     : store_(std::move(store)),
       ingest_(ingest),
       access_(std::move(access)),
-      max_rows_(limits.reply_rows),
+      limits_(limits),
       intake_(ingest, limits.body_bytes, metrics_),
       answers_(std::max<size_t>(ingest.threads(), 4)) {}
 
@@ -105,13 +128,9 @@ void Routes::Handle(Request request, Reply reply) {
     return reply({.body = std::string(*route.content), .type = std::string(route.type)});
   if (route.kind == RouteKind::kEvents) return intake_.Post(std::move(request), std::move(reply));
   const bool answer = route.kind == RouteKind::kAnswer;
-  // Skip a request whose client has hung up, but only if it has waited 100 ms in the queue. Some clients close their
-  // sending side right after the request, and still expect an answer.
-  const auto stale = std::chrono::steady_clock::now() + std::chrono::milliseconds(100);
   (answer ? answers_ : status_)
-      .Push([this, answer, stale, request = std::move(request), reply = std::move(reply)](size_t /*thread*/) {
-        if (std::chrono::steady_clock::now() > stale && request.abandoned())
-          return reply(Refusal(503, "the client has hung up"));
+      .Push([this, answer, request = std::move(request), reply = std::move(reply)](size_t /*thread*/) {
+        if (request.abandoned()) return reply(Refusal(503, "the client has hung up"));
         try {
           reply(answer ? Answer(request) : Status(request));
         } catch (const std::exception&) {
@@ -137,8 +156,9 @@ Response Routes::Answer(const Request& request) const {
     if (response.headers.size() < kMaxWarnings)
       response.headers.emplace_back("Headcount-Warning", PercentEncoded(warning));
   };
-  Output output{.format = OutputFormat::kJson, .write = write, .max_rows = max_rows_};
-  (request.path == "/v1/overlap" ? AnswerOverlap : AnswerQuery)(request, store_, output, {.on_warning = warn});
+  Output output{.format = OutputFormat::kJson, .write = write, .max_rows = limits_.reply_rows};
+  (request.path == "/v1/overlap" ? AnswerOverlap : AnswerQuery)(
+      request, store_, output, {.on_warning = warn, .check_cancelled = QueryWatch(request, limits_.query_time)});
   response.type = MediaTypeOf(output.format);
   return response;
 }

@@ -26,7 +26,7 @@ class Routes final : public HttpHandler {
   const std::string store_;
   tasks::BatchIngest& ingest_;
   Access access_;
-  const uint64_t max_rows_;
+  const HttpLimits limits_;
   Metrics metrics_;
   // Each kind of request has its own threads, so that a flood of one does not hold up another.
   EventIntake intake_;

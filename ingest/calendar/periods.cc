@@ -15,11 +15,25 @@ namespace {
 constexpr int64_t kLongestStepMs = kDayMs * 366 * 1000;
 constexpr int64_t kMonthMs = std::chrono::milliseconds(std::chrono::months(1)).count();
 
-constexpr std::array<std::pair<std::string_view, int64_t>, 7> kUnits = {
-    {{"mo", kMonthMs}, {"w", 7 * kDayMs}, {"d", kDayMs}, {"h", 3'600'000}, {"m", 60'000}, {"s", 1000}, {"ms", 1}}};
+constexpr std::array<std::pair<std::string_view, int64_t>, 9> kUnits = {{{"y", 12 * kMonthMs},
+                                                                         {"quarter", 3 * kMonthMs},
+                                                                         {"mo", kMonthMs},
+                                                                         {"w", 7 * kDayMs},
+                                                                         {"d", kDayMs},
+                                                                         {"h", 3'600'000},
+                                                                         {"m", 60'000},
+                                                                         {"s", 1000},
+                                                                         {"ms", 1}}};
 
-constexpr std::array<std::pair<std::string_view, std::string_view>, 7> kUnitWords = {
-    {{"month", "mo"}, {"week", "w"}, {"day", "d"}, {"hour", "h"}, {"minute", "m"}, {"min", "m"}, {"second", "s"}}};
+constexpr std::array<std::pair<std::string_view, std::string_view>, 9> kUnitWords = {{{"year", "y"},
+                                                                                      {"quarter", "quarter"},
+                                                                                      {"month", "mo"},
+                                                                                      {"week", "w"},
+                                                                                      {"day", "d"},
+                                                                                      {"hour", "h"},
+                                                                                      {"minute", "m"},
+                                                                                      {"min", "m"},
+                                                                                      {"second", "s"}}};
 
 cctz::civil_day DayOfLocal(int64_t local) { return cctz::civil_day() + FloorDivide(local, kDayMs); }
 int64_t LocalOfDay(cctz::civil_day day) { return (day - cctz::civil_day()) * kDayMs; }
@@ -49,17 +63,17 @@ Step ParseStep(std::string_view text) {
   const auto* unit = std::ranges::find(kUnits, name, &std::pair<std::string_view, int64_t>::first);
   if (unit == kUnits.end() || count < 1 || count > kLongestStepMs / unit->second) {
     throw Error(Excerpt(text) +
-                " is not a duration of up to 1,000 years; write a whole number and s, m, h, d, w or mo, as in 15m");
+                " is not a duration of up to 1,000 years; write a whole number and s, m, h, d, w, mo or y, as in 15m");
   }
-  if (name == "mo") return std::chrono::months(count);
+  if (unit->second >= kMonthMs) return std::chrono::months(count * (unit->second / kMonthMs));
   if (name == "w") return std::chrono::weeks(count);
   if (name == "d") return std::chrono::days(count);
   return std::chrono::milliseconds(count * unit->second);
 }
 
 std::string DurationText(std::chrono::milliseconds length) {
-  const auto* unit = std::find_if(kUnits.begin() + 2, kUnits.end(),
-                                  [&](const auto& each) { return length.count() % each.second == 0; });
+  const auto* unit = std::ranges::find_if(
+      kUnits, [&](const auto& each) { return each.second <= kDayMs && length.count() % each.second == 0; });
   return std::to_string(length.count() / unit->second).append(unit->first);
 }
 

@@ -11,8 +11,8 @@
 
 namespace headcount::internal {
 
-// Parses a step: a number with a unit (ms, s, m, h, d, w or mo), or words such as "2 hours" and "day". Throws for
-// anything else.
+// Parses a step: a number with a unit (ms, s, m, h, d, w, mo or y), or words such as "2 hours" and "quarter". Throws
+// for anything else.
 Step ParseStep(std::string_view text);
 
 // Formats `length` in the largest unit, up to days, that divides it: 90s, 1h, 7d.

@@ -45,6 +45,33 @@ std::optional<std::chrono::minutes> FixedOffset(std::string_view text) {
   return std::chrono::minutes((text.front() == '-' ? -1 : 1) * (number / 100 * 60 + number % 100));
 }
 
+// Parses a POSIX rule without daylight saving, such as JST-9 or <+0545>-5:45. Its number counts westwards, so both of
+// those are ahead of UTC.
+std::optional<std::chrono::minutes> PosixOffset(std::string_view rule) {
+  const size_t name_size = rule.starts_with('<')
+                               ? rule.find('>') + 1
+                               : static_cast<size_t>(std::ranges::find_if_not(rule, IsLetter) - rule.begin());
+  if (name_size < 3) return std::nullopt;
+  rule.remove_prefix(name_size);
+  const bool east = rule.starts_with('-');
+  if (east || rule.starts_with('+')) rule.remove_prefix(1);
+  if (std::ranges::count(rule, ':') == 2 && rule.ends_with(":00")) rule.remove_suffix(3);
+  if (std::min(rule.find(':'), rule.size()) > 2) return std::nullopt;
+  return FixedOffset((east ? "+" : "-") + std::string(rule));
+}
+
+// cctz::local_time_zone() gives UTC for any value of TZ that is not a file of the time zone database.
+cctz::time_zone LocalZone() {
+  const char* const variable = std::getenv("TZ");
+  std::string name = variable != nullptr ? variable : "";
+  if (name.starts_with(':')) name.erase(0, 1);
+  if (name.empty() || name == "localtime") return cctz::local_time_zone();
+  if (cctz::time_zone zone; cctz::load_time_zone(name, &zone)) return zone;
+  if (const auto offset = PosixOffset(name)) return cctz::fixed_time_zone(*offset);
+  throw Error("the local time zone is unknown, because TZ is " + Excerpt(name) +
+              "; set it to a name such as Europe/Berlin (from tzdata), or name the zone instead of local");
+}
+
 cctz::time_point<cctz::seconds> SecondOf(Time time) {
   return cctz::time_point<cctz::seconds>(cctz::seconds(FloorDivide(Milliseconds(time), 1000)));
 }
@@ -52,7 +79,7 @@ cctz::time_point<cctz::seconds> SecondOf(Time time) {
 }  // namespace
 
 cctz::time_zone LoadZone(const std::string& name) {
-  if (SameLetters(name, "local")) return cctz::local_time_zone();
+  if (SameLetters(name, "local")) return LocalZone();
   if (const auto offset = FixedOffset(name)) return cctz::fixed_time_zone(*offset);
   // cctz treats the name as a file path and would open any file, so only plain zone names are passed to it.
   const bool plain = !name.empty() && IsLetter(name.front()) && std::all_of(name.begin(), name.end(), [](char c) {

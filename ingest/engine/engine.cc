@@ -81,11 +81,11 @@ Answer AnswerOf(const ReportRow& row) { return {row.count, row.range.from, row.r
 
 }  // namespace
 
-Engine EngineAccess::WithClock(const EngineOptions& options, Clock clock) { return Engine(NewState(options, clock)); }
+Engine EngineAccess::WithClock(const EngineOptions& options, Clock clock) { return {NewState(options, clock), 0}; }
 
 std::unique_ptr<Engine> EngineAccess::WithIdType(const EngineOptions& options,
                                                  const std::optional<std::string>& id_type) {
-  return std::unique_ptr<Engine>(new Engine(NewState(options, SystemTime, id_type)));
+  return std::unique_ptr<Engine>(new Engine(NewState(options, SystemTime, id_type), 0));
 }
 
 std::unique_ptr<Snapshot> EngineAccess::Open(const Engine& engine) { return engine.state_->sealed->Open(); }
@@ -93,11 +93,13 @@ std::unique_ptr<Snapshot> EngineAccess::Open(const Engine& engine) { return engi
 Engine EngineAccess::ForOneReport(const EngineOptions& options, bool overlapping_rows) {
   ActiveKernels();
   using enum MemoryState::Purpose;
-  return Engine(
-      std::make_unique<EngineState>(options, SystemTime, nullptr, overlapping_rows ? kOverlappingRows : kOneReport));
+  return {std::make_unique<EngineState>(options, SystemTime, nullptr, overlapping_rows ? kOverlappingRows : kOneReport), 0};
 }
 
-void EngineAccess::CompactNow(Engine& engine) { engine.state_->sealed->Settle(); }
+std::string EngineAccess::CompactNow(Engine& engine) {
+ engine.state_->sealed->Settle();
+ return engine.state_->sealed->compaction_error();
+}
 
 uint64_t EngineAccess::MemoryLimit(const Engine& engine) {
   return static_cast<uint64_t>(engine.state_->context->budget.limit());
@@ -120,9 +122,9 @@ TimeRange EngineAccess::Accepted(const Engine& engine) {
 
 }  // namespace internal
 
-Engine::Engine(const EngineOptions& options) : Engine(internal::NewState(options, internal::SystemTime)) {}
+Engine::Engine(const EngineOptions& options) : Engine(internal::NewState(options, internal::SystemTime), 0) {}
 
-Engine::Engine(std::unique_ptr<internal::EngineState> state) : state_(std::move(state)) {}
+Engine::Engine(std::unique_ptr<internal::EngineState> state, int /*unused*/) : state_(std::move(state)) {}
 
 Engine::~Engine() {
   if (state_->options.path.empty()) return;
@@ -213,6 +215,7 @@ std::vector<StreamInfo> Engine::Streams() const {
 EngineStats Engine::Stats() const {
   EngineStats stats = state_->sealer.Stats();
   state_->sealed->AddStatsTo(stats);
+  stats.clock_jump = state_->context->timeline.clock_jump();
   return stats;
 }
 

@@ -47,8 +47,9 @@ struct EngineAccess {
   static Engine ForOneReport(const EngineOptions& options, bool overlapping_rows);
   static uint64_t MemoryLimit(const Engine& engine);
 
-  // Does the compaction that would be due if no more events came, and waits for it.
-  static void CompactNow(Engine& engine);
+  // Does the compaction that would be due if no more events came, and waits for it. Returns the last error that
+  // compacting the store has met, or an empty string.
+  static std::string CompactNow(Engine& engine);
 
   // Opens a snapshot, which must not outlive the engine.
   static std::unique_ptr<Snapshot> Open(const Engine& engine);

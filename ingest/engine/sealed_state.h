@@ -31,6 +31,8 @@ class SealedState {
   virtual void AddStatsTo(EngineStats& stats) const = 0;
   // Why the last commit failed, or nothing.
   [[nodiscard]] virtual std::string store_error() const { return {}; }
+  // The last error that compacting the store has met, or nothing.
+  [[nodiscard]] virtual std::string compaction_error() const { return {}; }
 };
 
 }  // namespace headcount::internal

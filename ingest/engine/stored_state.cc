@@ -4,6 +4,7 @@
 
 #include "ingest/engine/overlay_snapshot.h"
 #include "ingest/store/store_writer.h"
+#include "ingest/engine/stored_clock.h"
 
 namespace headcount::internal {
 namespace {
@@ -27,15 +28,20 @@ StoredState::StoredState(EngineContext& context, const EngineOptions& options, s
       compactor_connection_(store_->AnotherConnection()),
       compactor_(*compactor_connection_) {
   idle_readers_.reserve(kMaxIdleReaders);
-  context_.timeline.SetPruned(store_->CurrentState().horizon);
+  std::optional<ClockState> clock = ReadClockState(*store_);
+  if (!clock && options.retention) clock = GuessClockState(*store_, context_.timeline.Now());
+  if (clock) context_.timeline.ResumeClock(*clock);
+  LookAtHorizon();
   // Compaction that fails loses nothing, and is tried again after the next commit. So it does not wait long for another
   // process, which would hold up the engine's destructor.
   compactor_connection_->database().set_longest_lock_wait(std::chrono::seconds(5));
   compacting_thread_.Start(std::chrono::seconds(10), [this] {
     const auto stopping = [this] { return compacting_thread_.stopping(); };
     const std::lock_guard turn(compacting_);
-    while (has_committed_ && !stopping() && compactor_.Step(false, stopping)) {
-    }
+    NotingFailure([&] {
+      while (has_committed_ && !stopping() && compactor_.Step(false, stopping)) {
+      }
+    });
   });
   // The thread looks a whole number of times in each commit interval.
   const int64_t looks = (commit_interval_ - kTick) / kLookInterval + 1;
@@ -52,12 +58,12 @@ void StoredState::CommitIfDue() {
   const std::lock_guard turn(committing_);
   // It commits early rather than late: if the interval would be over before the next look, it is due.
   const auto waited = std::chrono::ceil<std::chrono::milliseconds>(std::chrono::steady_clock::now() - last_commit_);
-  const bool due = waited > commit_interval_ - kLookInterval / 2 || commit_interval_ <= kLookInterval || failing_ ||
+  const bool due = waited > commit_interval_ - kLookInterval / 2 || commit_interval_ <= kLookInterval || failing_ || horizon_is_ahead_ ||
                    context_.budget.wants_commit();
   if ((due && buffer_.version() > committed_version_) || ExpiryIsDue()) {
     Commit();
   } else {
-    context_.timeline.SetPruned(store_->CurrentState().horizon);  // Another process may have pruned the store.
+    LookAtHorizon();  // Another process may have pruned the store.
   }
 }
 
@@ -71,8 +77,26 @@ void StoredState::Sync() {
 void StoredState::Settle() {
   if (!has_committed_) return;  // An engine that only reads writes nothing.
   const std::lock_guard turn(compacting_);
-  while (compactor_.Step(true, [] { return false; })) {
+  NotingFailure([&] { compactor_.Finish(); });
+}
+
+void StoredState::NotingFailure(const std::function<void()>& compact) {
+  try {
+    compact();
+  } catch (const StoreError& error) {
+    const std::lock_guard lock(mutex_);
+    compaction_error_ = error.what();
   }
+}
+
+std::string StoredState::compaction_error() const {
+  const std::lock_guard lock(mutex_);
+  return compaction_error_;
+}
+
+void StoredState::LookAtHorizon() {
+  const int64_t stored = store_->CurrentState().horizon;
+  horizon_is_ahead_ = context_.timeline.SetPruned(stored) < stored;
 }
 
 bool StoredState::ExpiryIsDue() const {
@@ -104,12 +128,15 @@ void StoredState::Write() {
   const uint64_t version = buffer_.version();
   const bool expire = ExpiryIsDue();
   const int64_t retained = context_.timeline.retained();
+  writer.LowerHorizon(context_.timeline.SetPruned(writer.state().horizon));
+  SaveClockState(*store_, context_.timeline.clock_state());
   const size_t refused = writer.Append(buffer_.Freeze(), arena_);
   if (expire) writer.ExpireBefore(context_.timeline.grid().StartOf(retained));
   writer.Commit();
   pruned_in_flight_ += refused;
   buffer_.Forget();
   context_.timeline.SetPruned(writer.state().horizon);
+  horizon_is_ahead_ = false;
   committed_version_ = version;
   last_commit_ = std::chrono::steady_clock::now();
   if (expire) {

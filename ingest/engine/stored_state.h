@@ -33,14 +33,17 @@ class StoredState final : public SealedState {
   [[nodiscard]] std::unique_ptr<Snapshot> Open() const override;
   void AddStatsTo(EngineStats& stats) const override;
   [[nodiscard]] std::string store_error() const override;
+  [[nodiscard]] std::string compaction_error() const override;
 
  private:
   using Instant = std::chrono::steady_clock::time_point;
 
   void CommitIfDue();
+  void NotingFailure(const std::function<void()>& compact);
   // These need `committing_`.
   void Commit();
   void Write();
+  void LookAtHorizon();
   [[nodiscard]] bool ExpiryIsDue() const;
   // Lends a connection for reading. It goes back to `idle_readers_` when it is released.
   [[nodiscard]] std::shared_ptr<Store> BorrowReader() const;
@@ -56,6 +59,7 @@ class StoredState final : public SealedState {
   Instant last_commit_ = std::chrono::steady_clock::now();
   int64_t expired_before_ = INT64_MIN;
   Instant next_expiry_;
+  bool horizon_is_ahead_ = false;  // The store hides the events that this engine takes, until a commit mends that.
 
   std::mutex compacting_;
   const std::unique_ptr<Store> compactor_connection_;
@@ -68,6 +72,7 @@ class StoredState final : public SealedState {
   mutable std::mutex mutex_;
   mutable std::vector<std::unique_ptr<Store>> idle_readers_;
   std::string error_;
+  std::string compaction_error_;
 
   std::atomic<uint64_t> pruned_in_flight_{0};
   std::atomic<bool> failing_{false};

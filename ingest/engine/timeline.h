@@ -8,6 +8,7 @@
 #include <mutex>
 
 #include "ingest/bucket_grid.h"
+#include "ingest/engine/clock_guard.h"
 
 namespace headcount::internal {
 
@@ -30,11 +31,17 @@ class Timeline {
   [[nodiscard]] int64_t horizon() const { return horizon_.load(std::memory_order_relaxed); }
   // Returns the first bucket that the retention keeps, ignoring any pruning of the store.
   [[nodiscard]] int64_t retained() const { return retained_.load(std::memory_order_relaxed); }
-  // Updates the horizon from the clock. The horizon may also move back, so that one wrong clock reading does not make
-  // the engine refuse events for ever.
+  // Updates the horizon from the clock, as far as that is trusted. The horizon moves back if the clock does.
   void MoveHorizon();
-  // Records that the store has dropped every bucket before `bucket`.
-  void SetPruned(int64_t bucket);
+  // Records that the store has dropped every bucket before `bucket`. Returns the horizon that the store should have,
+  // which is lower if that one would refuse present-day events.
+  int64_t SetPruned(int64_t bucket);
+
+  [[nodiscard]] Time Now() const { return clock_(); }
+  // These three pass on those of ClockGuard. The jump is 0 if there is no retention.
+  void ResumeClock(const ClockState& earlier);
+  [[nodiscard]] ClockState clock_state() const;
+  [[nodiscard]] std::chrono::milliseconds clock_jump() const;
 
  private:
   BucketGrid grid_;
@@ -43,8 +50,10 @@ class Timeline {
   Clock clock_;
   std::atomic<int64_t> horizon_{INT64_MIN};
 
-  alignas(64) std::mutex mutex_;  // Serializes updates. Readers take no lock.
+  alignas(64) mutable std::mutex mutex_;  // Serializes updates. Readers of the two horizons take no lock.
+  ClockGuard guard_;
   std::atomic<int64_t> retained_{INT64_MIN};
+  int64_t stored_horizon_ = INT64_MIN;
   int64_t pruned_ = INT64_MIN;
 };
 

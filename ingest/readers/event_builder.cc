@@ -99,6 +99,7 @@ bool EventBuilder::AcceptTime(std::string_view text, const ParsedTime& parsed) {
         accepted_ = internal::kNever;
         return false;
       }
+      Note(Finding::kAmbiguousDate, text);  // This counts only if the chunk is never parsed again.
       if (!result_.undecided_date) {
         result_.undecided_date = text;
         result_.undecided_line = result_.lines;

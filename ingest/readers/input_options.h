@@ -41,7 +41,9 @@ struct InputOptions {
   std::vector<std::string> nulls = {"NULL", "null", "NA", "NaN", "\\N", "-"};
   IdType id_type = IdType::kAuto;
 
-  bool strict = false;                  // Fail at the first unreadable row.
+  bool strict = false;  // Fail at the first unreadable row.
+  // Skip bad rows however many there are, and read a stream's field that no row has as empty.
+  bool lenient = false;
   bool needs_time = false;              // Fail if the events have no time.
   bool live = false;                    // Pass on a pipe's data after a short wait, even if it is not a whole chunk.
   std::optional<uint64_t> max_bytes{};  // Fail if compressed input decompresses to more bytes than this.

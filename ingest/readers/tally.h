@@ -28,7 +28,9 @@ enum class Finding : uint8_t {
   kBadUuid,
   kNoTime,
   kBadTime,
+  kAmbiguousDate,
   kLongStreamName,
+  kUnreadableInput,
   // These rows are counted, with a warning.
   kRuinedId,
   kNotUtf8,  // This is recorded once per file, because it is found before the text is split into rows.

@@ -23,7 +23,7 @@ uint64_t BucketCounter::Count(Store& store) {
     // Compaction changes no count, so only new changes and the horizon matter.
     if (state.horizon != horizon_) Recount(store, {INT64_MIN, BlockOf(state.horizon)}, state.horizon);
     std::set<int64_t> changed;
-    for (const RunRecord& record : RunTable(store).ChangedSince(counted)) changed.insert(record.header.block);
+    for (const RunRecord& record : RunTable::SoundRows(store).ChangedSince(counted)) changed.insert(record.header.block);
     for (const int64_t block : changed) Recount(store, {block, block}, state.horizon);
   }
   cursor_ = state.cursor;
@@ -37,8 +37,15 @@ void BucketCounter::Recount(Store& store, BucketRange blocks, int64_t horizon) {
     total_ -= old->second;
     old = by_block_.erase(old);
   }
-  RunTable(store).ForEachBlock(0, blocks, [&](std::span<const RunRecord> records) {
-    const uint64_t cells = CountCells(OpenRuns(store, records), horizon);
+  const auto note_damage = [&](const RunRecord& /*doubtful*/, const DamageError& /*error*/) { met_damage_ = true; };
+  RunTable(store, note_damage).ForEachBlock(0, blocks, [&](std::span<const RunRecord> records) {
+    uint64_t cells = 0;
+    try {
+      cells = CountCells(OpenRuns(store, records), horizon);
+    } catch (const DamageError&) {
+      met_damage_ = true;
+      for (const RunRecord& record : records) cells += SlotsFrom(record.header, horizon).empty() ? 0 : record.header.cells;
+    }
     by_block_.emplace(records.front().header.block, cells);
     total_ += cells;
   });

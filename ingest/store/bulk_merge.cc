@@ -31,6 +31,10 @@ void AdoptCoarseSpans(const StoreState& source, StoreWriter& writer) {
 
 }  // namespace
 
+BulkMerge::BulkMerge(StoreWriter& writer) : writer_(writer), buffer_(writer.settings().precision) {
+  writer.LowerHorizon(UsableHorizon(writer.state().grid, writer.state().horizon, SystemTime()));
+}
+
 bool BulkMerge::Admit(int64_t bucket) {
   ++added_;
   if (buffer_.full()) Drain();
@@ -55,7 +59,7 @@ void BulkMerge::Drain() {
 }
 
 MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const std::string> sources,
-                         const UpgradeProgress& progress) {
+                         const UpgradeProgress& progress, const LossSink& on_loss) {
   // Check every source first, so that a wrong argument fails before the target is created.
   const bool exists = Store::Exists(target);
   const Settings settings = Store::Open(exists ? target : std::filesystem::path(sources.front()))->settings();
@@ -72,11 +76,15 @@ MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const st
   for (const std::string& path : sources) {
     const std::unique_ptr<Store> source = Store::Open(path);
     CheckSource(*source, settings, store->name());
-    StoreSnapshot snapshot(*source);
-    AdoptCoarseSpans(snapshot.state(), writer);
-    horizon = std::min(horizon, snapshot.state().pruned_before());
-    snapshot.ForEachBucket(
-        [&](std::string_view stream, int64_t bucket, CellUnion& cell) { bulk.Add(stream, bucket, cell); });
+    const Database::Transaction one_moment(source->database(), Database::Transaction::kRead);
+    const LossSink name_source = [&](const Loss& loss) { on_loss({loss.streams, loss.times, loss.cause + ", in " + path}); };
+    const StoreState state = on_loss ? ReadSoundState(*source, name_source) : source->ReadState();
+    AdoptCoarseSpans(state, writer);
+    horizon = std::min(horizon, state.pruned_before());
+    const auto add = [&](std::string_view stream, int64_t bucket, auto&& sketch) {
+      bulk.Add(stream, bucket, std::forward<decltype(sketch)>(sketch));
+    };
+    on_loss ? ForEachSoundBucket(*source, state, add, name_source) : StoreSnapshot(*source).ForEachBucket(add);
   }
   bulk.Drain();
   if (before.cursor == 0 && horizon != Time::min()) writer.PruneBefore(horizon);

@@ -7,13 +7,14 @@
 #include "ingest/store/cell_buffer.h"
 #include "ingest/store/store_writer.h"
 #include "ingest/store/upgrade.h"
+#include "ingest/store/salvage.h"
 
 namespace headcount::internal {
 
 // Buffers buckets, which may come in any order, so that they are written as few large runs.
 class BulkMerge {
  public:
-  explicit BulkMerge(StoreWriter& writer) : writer_(writer), buffer_(writer.settings().precision) {}
+  explicit BulkMerge(StoreWriter& writer);
 
   // A sketch must not be empty, and has the store's precision or a higher one.
   void Add(std::string_view stream, int64_t bucket, SketchBody body);
@@ -48,8 +49,8 @@ struct MergeOutcome {
 // The target is coarsened wherever a source is. It keeps its own horizon or, if it was never written to, takes the
 // earliest horizon of the sources. Throws, merging nothing, if a source is damaged, has different settings or has a
 // lower precision. A target of format 1 is upgraded, which `progress` hears of. The caller should compact the target
-// afterwards.
+// afterwards. If there is an `on_loss`, the damaged parts of a source go to it and are left out.
 MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const std::string> sources,
-                         const UpgradeProgress& progress = {});
+                         const UpgradeProgress& progress = {}, const LossSink& on_loss = {});
 
 }  // namespace headcount::internal

@@ -38,13 +38,25 @@ bool ForEachChangeIn(Store& store, const StoreState& state, const RunRecord& rec
 }  // namespace
 
 void ForEachChange(Store& store, const StoreState& state, ChangePosition& position,
-                   const std::function<bool(const Change&)>& visit) {
-  const RunTable table(store);
+                   const std::function<bool(const Change&)>& visit, const LossSink& on_loss) {
+  RunTable::DamageHandler on_damage;
+  if (on_loss) on_damage = [&](const RunRecord& doubtful, const DamageError& error) { on_loss(LossOfRow(state, doubtful, error)); };
+  const RunTable table(store, on_damage);
   for (bool more = true; more;) {
     const std::vector<RunRecord> records = table.ChangedSince(position.cursor, kChangedRunsPerBatch);
     for (const RunRecord& record : records) {
-      if (!ForEachChangeIn(store, state, record, position, visit)) return;
+      bool wanted = true;
+      try {
+        if (!ForEachChangeIn(store, state, record, position, visit)) return;
+      } catch (const DamageError&) {
+        if (!on_loss) throw;
+        const auto visit_cell = [&](std::string_view stream, int64_t bucket, SketchBody body) {
+          wanted = visit({stream, state.grid.TimesOf({bucket, bucket}), std::move(body)});
+        };
+        ForEachSoundCell(store, state, record, visit_cell, on_loss);
+      }
       position = {.cursor = record.last_change};
+      if (!wanted) return;
     }
     more = std::ssize(records) == kChangedRunsPerBatch;
   }
@@ -53,7 +65,7 @@ void ForEachChange(Store& store, const StoreState& state, ChangePosition& positi
 
 bool HasReadUpTo(Store& store, int64_t cursor, int64_t goal) {
   // Compaction may have merged an early change into a run with a later number.
-  return cursor >= goal && std::ranges::none_of(RunTable(store).ChangedSince(cursor),
+  return cursor >= goal && std::ranges::none_of(RunTable::SoundRows(store).ChangedSince(cursor),
                                                 [&](const RunRecord& record) { return record.first_change <= goal; });
 }
 

@@ -11,6 +11,7 @@
 
 #include "core/runs/cell_union.h"
 #include "ingest/store/store.h"
+#include "ingest/store/salvage.h"
 
 namespace headcount::internal {
 
@@ -31,9 +32,10 @@ struct Change {
 
 // These functions need a store of format 2. The caller must hold the transaction in which it has read `state`.
 
-// Calls `visit` with each cell after `position` until it returns false, and moves `position` past those cells.
+// Calls `visit` with each cell after `position` until it returns false, and moves `position` past those cells. If
+// there is an `on_loss`, damage goes to it, and the sound cells of that run are all visited, whatever `visit` returns.
 void ForEachChange(Store& store, const StoreState& state, ChangePosition& position,
-                   const std::function<bool(const Change&)>& visit);
+                   const std::function<bool(const Change&)>& visit, const LossSink& on_loss = {});
 
 // Whether a reader at `cursor` has read all that the store held when its own cursor was `goal`. It needs no
 // transaction.

@@ -49,6 +49,14 @@ uint64_t BytesOf(std::span<const RunRecord> records) {
   return bytes;
 }
 
+std::vector<int64_t> SoundPublishedCursors(Store& store) {
+  try {
+    return PublishedCursors(store);
+  } catch (const DamageError&) {
+    return {};  // At worst a publisher then sends something twice.
+  }
+}
+
 // Returns the record for the union of some runs, without its ID and header.
 RunRecord RecordOfUnion(std::span<const RunRecord> inputs) {
   RunRecord record{.rolled = true, .first_change = INT64_MAX};
@@ -93,7 +101,10 @@ bool Compactor::Work(bool settle, const std::function<bool()>& should_stop) {
     const StoreState state = store_.ReadState();
     if (state.format != kStoreFormat) return false;
     horizon = state.horizon;
-    any_dead = hidden.AnyDead();
+    if (!std::exchange(avoids_dead_runs_, true)) {  // It stays set if the list of those is damaged.
+      any_dead = hidden.AnyDead();
+      avoids_dead_runs_ = false;
+    }
     if (!any_dead && jobs_.empty()) Plan(state, settle);
   }
   if (any_dead) {
@@ -119,7 +130,7 @@ int64_t Compactor::QuietCursor(int64_t cursor) {
 }
 
 std::vector<RunRecord> Compactor::FindCandidates() {
-  const RunTable table(store_);
+  const RunTable table = RunTable::SoundRows(store_);
   std::set<Block> blocks = std::exchange(to_revisit_, {});
   if (!std::exchange(planned_before_, true)) {
     for (Database::Rows rows = store_.database().Select(
@@ -152,7 +163,7 @@ void Compactor::Plan(const StoreState& state, bool settle) {
                store_.database().Integer("SELECT max(block) FROM runs WHERE level = 0 AND rolled = 1"))
           .value_or(0);
   // A merge across a publisher's bookmark would make it send the earlier runs again.
-  const std::vector<int64_t> bookmarks = PublishedCursors(store_);
+  const std::vector<int64_t> bookmarks = SoundPublishedCursors(store_);
   std::vector<RunState> runs;
   runs.reserve(records.size());
   for (const RunRecord& record : records) {
@@ -171,7 +182,7 @@ void Compactor::Plan(const StoreState& state, bool settle) {
 }
 
 void Compactor::PlanTrimming(int64_t horizon) {
-  const RunTable table(store_);
+  const RunTable table = RunTable::SoundRows(store_);
   const int64_t day = std::chrono::days(1) / store_.settings().bucket;
   const int64_t overdue = std::max(horizon, INT64_MIN + day) - day;
   int64_t block = horizon;
@@ -188,7 +199,7 @@ void Compactor::PlanTrimming(int64_t horizon) {
 }
 
 bool Compactor::InputsAreListed(const Job& job) const {
-  const RunTable table(store_);
+  const RunTable table = RunTable::SoundRows(store_);
   return std::ranges::all_of(job.inputs, [&](const RunRecord& input) { return table.Contains(input); });
 }
 
@@ -205,7 +216,7 @@ void Compactor::RunJobs(int64_t horizon, const std::function<bool()>& should_sto
     inputs += result.job.inputs.size();
     if (!MakeOutput(result, horizon, should_stop)) results.pop_back();
   }
-  if (!results.empty()) Swap(results);
+  if (!results.empty()) Swap(results, horizon);
 }
 
 bool Compactor::MakeOutput(Result& result, int64_t horizon, const std::function<bool()>& should_stop) {
@@ -229,7 +240,7 @@ bool Compactor::MakeOutput(Result& result, int64_t horizon, const std::function<
     const bool damaged = still_wanted();
     DropPending(result);
     if (damaged) {
-      for (const RunRecord& input : job.inputs) avoided_.insert(input.id);
+      Avoid(job.inputs);
       throw;
     }
   } catch (const StoreError&) {
@@ -237,6 +248,15 @@ bool Compactor::MakeOutput(Result& result, int64_t horizon, const std::function<
     throw;
   }
   return false;
+}
+
+void Compactor::Avoid(std::span<const RunRecord> inputs) {
+  const size_t before = avoided_.size();
+  for (const RunRecord& input : inputs) {
+    if (!StoredRun(store_, input).IsReadable()) avoided_.insert(input.id);
+  }
+  if (avoided_.size() > before) return;
+  for (const RunRecord& input : inputs) avoided_.insert(input.id);
 }
 
 void Compactor::WritePending(Result& result) {
@@ -267,13 +287,14 @@ void Compactor::DropPending(const Result& result) {
   transaction.Commit();
 }
 
-void Compactor::Swap(std::deque<Result>& results) {
+void Compactor::Swap(std::deque<Result>& results, int64_t horizon) {
   Database::Transaction transaction(store_.database(), Database::Transaction::kWrite);
   StoreState state = store_.ReadState();
   RunEditor editor(store_, state);
   HiddenRuns hidden(store_);
   ThreadArena alone(1);
-  const bool same_grid = CoarseSpansText(state.grid) == planned_grid_;
+  // The outputs leave out what is before `horizon`, so they are of no use if it has moved back.
+  const bool same_grid = CoarseSpansText(state.grid) == planned_grid_ && state.horizon >= horizon;
   if (!same_grid) jobs_.clear();
   for (auto& [job, output, pending] : results) {
     if (!same_grid || !InputsAreListed(job) || (pending != 0 && !hidden.Touch(pending))) {
@@ -301,10 +322,21 @@ void Compactor::Swap(std::deque<Result>& results) {
   transaction.Commit();
 }
 
-void Settle(Store& store) {
-  const std::function<bool()> never = [] { return false; };
-  for (Compactor compactor(store); compactor.Step(true, never);) {
+void Compactor::Finish() {
+  const auto obstacles = [&] { return avoided_.size() + (avoids_dead_runs_ ? 1 : 0); };
+  std::exception_ptr first_damage;
+  for (bool more = true; more;) {
+    const size_t known = obstacles();
+    try {
+      more = Step(true, [] { return false; });
+    } catch (const DamageError&) {
+      if (!first_damage) first_damage = std::current_exception();
+      more = obstacles() > known;
+    }
   }
+  if (first_damage) std::rethrow_exception(first_damage);
 }
+
+void Settle(Store& store) { Compactor(store).Finish(); }
 
 }  // namespace headcount::internal

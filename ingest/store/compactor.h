@@ -33,6 +33,8 @@ class Compactor {
   //
   // It throws if the disk is full or a run is damaged. The store is still whole then, and later steps avoid that run.
   bool Step(bool settle, const std::function<bool()>& should_stop);
+  // Steps with `settle` until nothing is left to do. If it meets damage, it does the rest of the work before it throws.
+  void Finish();
 
  private:
   struct Job {
@@ -60,9 +62,11 @@ class Compactor {
   void RunJobs(int64_t horizon, const std::function<bool()>& should_stop);
   // Makes a job's output. Returns false if another connection has made the job pointless.
   bool MakeOutput(Result& result, int64_t horizon, const std::function<bool()>& should_stop);
+  // Keeps later plans away from the damaged ones among the inputs of a job that has met damage.
+  void Avoid(std::span<const RunRecord> inputs);
   void WritePending(Result& result);
   void DropPending(const Result& result);
-  void Swap(std::deque<Result>& results);
+  void Swap(std::deque<Result>& results, int64_t horizon);
 
   Store& store_;
   std::deque<Job> jobs_;
@@ -70,7 +74,8 @@ class Compactor {
   // Blocks whose rolled runs may be worth merging. The first plan finds those that other processes have left.
   std::set<Block> to_revisit_;
   bool planned_before_ = false;
-  std::set<int64_t> avoided_;  // The inputs of jobs that have met damage.
+  std::set<int64_t> avoided_;  // The IDs of damaged runs.
+  bool avoids_dead_runs_ = false;
   std::deque<std::pair<std::chrono::steady_clock::time_point, int64_t>> cursors_;  // What the cursor was, and when.
 };
 

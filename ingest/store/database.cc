@@ -17,10 +17,15 @@ namespace {
 constexpr std::chrono::milliseconds kLockPoll(1);
 constexpr std::chrono::seconds kLongLockWait(5);
 constexpr std::chrono::milliseconds kCheckpointWait(200);
+// A restart of the log waits for two queries in a row, so the first of these covers twice the default limit of `serve`.
+// A connection uses the second until it knows that the readers in its way do finish.
+constexpr std::chrono::seconds kLongestWaitForReaders(60);
+constexpr std::chrono::seconds kFirstWaitForReaders(2);
 
-// These two sizes of the write-ahead log are in pages of 4 KiB.
+// These sizes of the write-ahead log are in pages of 4 KiB.
 constexpr int kLogWorthMoving = 1000;
 constexpr int kLogTooLong = 4000;
+constexpr int kLogFarTooLong = 16'000;
 
 bool MayWrite(const std::filesystem::path& path) { return faccessat(AT_FDCWD, path.c_str(), W_OK, AT_EACCESS) == 0; }
 
@@ -95,14 +100,8 @@ void Database::Connect() {
   }
   sqlite3_busy_handler(
       handle_, [](void* self, int tries) { return static_cast<Database*>(self)->WaitForLock(tries) ? 1 : 0; }, this);
-  // The write-ahead log restarts only at a moment when no connection uses it. With two busy writers that may never
-  // happen, so a long log forces a checkpoint that waits for the others.
   const auto after_commit = [](void* self, sqlite3* /*handle*/, const char* /*schema*/, int pages) {
-    if (pages >= kLogTooLong) {
-      static_cast<Database*>(self)->Checkpoint();
-    } else if (pages >= kLogWorthMoving) {
-      static_cast<Database*>(self)->CheckpointWithoutWaiting();
-    }
+    static_cast<Database*>(self)->KeepLogShort(pages);
     return SQLITE_OK;
   };
   sqlite3_wal_hook(handle_, after_commit, this);
@@ -128,20 +127,55 @@ bool Database::WaitForLock(int tries) {
   return true;
 }
 
-// Errors are ignored, because after a failed checkpoint the data is still in the log.
-void Database::Checkpoint() {
+// The log restarts only at a moment when no connection uses it. With busy writers, or with queries that overlap one
+// another, that never happens by itself. So a long log makes its writer hold the write lock until the readers have moved
+// on. That is pointless while one and the same reader is in the way, which shows as a checkpoint that gets no further.
+void Database::KeepLogShort(int pages) {
+  if (pages < kLogWorthMoving) {
+    stuck_at_.reset();
+    return;
+  }
+  const int copied = CheckpointWithoutWaiting();
+  if (pages < kLogTooLong || (copied >= 0 && copied == stuck_at_)) return;
+  const auto wait = pages < kLogFarTooLong ? std::chrono::seconds(0)
+                    : stuck_at_            ? kLongestWaitForReaders
+                                           : kFirstWaitForReaders;
+  // SQLite waits for one reader's slot at a time, and new readers may keep that slot busy. A new attempt looks afresh.
+  const auto deadline = std::chrono::steady_clock::now() + wait;
+  while ((stuck_at_ = Checkpoint()) && std::chrono::steady_clock::now() < deadline &&
+         !(should_stop_ != nullptr && (*should_stop_)())) {
+    std::this_thread::sleep_for(kLockPoll);
+  }
+}
+
+// Other errors are ignored, because after a failed checkpoint the data is still in the log.
+std::optional<int> Database::Checkpoint() {
   const std::chrono::milliseconds usual = std::exchange(lock_timeout_, kCheckpointWait);
   // If this checkpoint cannot get the write lock, it goes on without it. Only then does it need the pin, which would
   // otherwise be a reader in its way.
   LogPin pin(*this);
   pin_on_timeout_ = &pin;
-  sqlite3_wal_checkpoint_v2(handle_, nullptr, SQLITE_CHECKPOINT_RESTART, nullptr, nullptr);
+  int copied = -1;
+  const int code = sqlite3_wal_checkpoint_v2(handle_, nullptr, SQLITE_CHECKPOINT_RESTART, nullptr, &copied);
   pin_on_timeout_ = nullptr;
   lock_timeout_ = usual;
+  return (code & 0xff) == SQLITE_BUSY ? std::optional(copied) : std::nullopt;
 }
 
-void Database::CheckpointWithoutWaiting() {
-  if (LogPin pin(*this); pin.Hold()) sqlite3_wal_checkpoint(handle_, nullptr);
+int Database::CheckpointWithoutWaiting() {
+  int copied = -1;
+  if (LogPin pin(*this); pin.Hold()) sqlite3_wal_checkpoint_v2(handle_, nullptr, SQLITE_CHECKPOINT_PASSIVE, nullptr, &copied);
+  return copied;
+}
+
+void Database::UseWriteAheadLog() {
+  if (uses_log_) return;
+  try {
+    // The second setting gives back the space of a log that has been very long.
+    RunScript("PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = " + std::to_string(kLogFarTooLong * 4096));
+    uses_log_ = true;
+  } catch (const StoreError&) {  // NOLINT(bugprone-empty-catch): a write works in any mode, or says why it does not.
+  }
 }
 
 Database::~Database() {
@@ -213,6 +247,7 @@ void Database::Rows::Bind(int index, Blob blob) {
 }
 
 bool Database::Rows::Next() {
+  if (database_.before_row_) database_.before_row_();
   errno = 0;
   const int code = sqlite3_step(statement_);
   if (code != SQLITE_ROW && code != SQLITE_DONE) database_.Fail(code);
@@ -231,6 +266,7 @@ std::string_view Database::Rows::Bytes(int column) const {
 
 Database::Transaction::Transaction(Database& database, Kind kind)
     : database_(database), inner_(kind == kRead && sqlite3_get_autocommit(database.handle_) == 0) {
+  if (kind == kWrite) database.UseWriteAheadLog();
   if (kind == kWrite && database.sync_applied_ != database.sync_wanted_) {
     database.RunScript(database.sync_wanted_ ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = NORMAL");
     database.sync_applied_ = database.sync_wanted_;

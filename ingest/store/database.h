@@ -27,7 +27,7 @@ class StoreError : public Error {
 class DamageError : public StoreError {
  public:
   DamageError(const std::string& store, const std::string& cause)
-      : StoreError(store + " is damaged: " + cause + "; restore it from a backup, or see headcount check"),
+      : StoreError(store + " is damaged: " + cause + "; restore it from a backup, or rescue the rest with headcount merge --salvage"),
         cause_(cause) {}
 
   [[nodiscard]] const char* cause() const { return cause_.what(); }
@@ -125,8 +125,8 @@ class Database {
   void RunScript(const std::string& sql);
 
   // Copies the write-ahead log into the database file so that the log can restart. Gives up after a short wait if other
-  // connections are in the way.
-  void Checkpoint();
+  // connections are in the way, and then returns how many pages of the log have been copied, or -1 if that is unknown.
+  std::optional<int> Checkpoint();
 
   // Sets how long to wait for the write lock. At first it is ten minutes.
   void set_longest_lock_wait(std::chrono::milliseconds wait) { lock_timeout_ = longest_lock_wait_ = wait; }
@@ -134,6 +134,9 @@ class Database {
   void set_sync_commits(bool sync) { sync_wanted_ = sync; }
   // While `should_stop` is set and returns true, a wait for the write lock fails at once. Pass null to unset it.
   void set_should_stop(const std::function<bool()>* should_stop) { should_stop_ = should_stop; }
+
+  // Sets a function that is called before each row is read. It may throw to stop a long read.
+  void set_before_row(std::function<void()> before_row) { before_row_ = std::move(before_row); }
 
   // Returns how many rows the last statement changed.
   [[nodiscard]] int64_t changes() const;
@@ -149,8 +152,12 @@ class Database {
   class LogPin;
 
   void Connect();
-  // Copies as much of the log into the file as it can without waiting.
-  void CheckpointWithoutWaiting();
+  // Puts the file in WAL mode, which a copy made by VACUUM INTO is not in.
+  void UseWriteAheadLog();
+  // Runs after each commit. The log then has so many pages.
+  void KeepLogShort(int pages);
+  // Copies as much of the log into the file as it can without waiting. Returns how many pages are copied, or -1.
+  int CheckpointWithoutWaiting();
   bool WaitForLock(int tries);
   sqlite3_stmt* Compiled(const char* sql);
   [[noreturn]] void Fail(int code) const;
@@ -161,9 +168,12 @@ class Database {
   std::chrono::milliseconds longest_lock_wait_ = std::chrono::minutes(10);
   std::chrono::milliseconds lock_timeout_ = longest_lock_wait_;
   LogPin* pin_on_timeout_ = nullptr;  // Set during Checkpoint().
+  std::optional<int> stuck_at_;  // What the last Checkpoint() of a long log returned.
+  bool uses_log_ = false;
   bool sync_wanted_ = true;
   bool sync_applied_ = true;  // What SQLite was last told.
   const std::function<bool()>* should_stop_ = nullptr;
+  std::function<void()> before_row_;
   sqlite3* handle_ = nullptr;
   std::unordered_map<const char*, sqlite3_stmt*> statements_;
 };

@@ -13,11 +13,10 @@ constexpr size_t kMaxOpenedRuns = 256;
 
 // Each of these reads the rows after, or before, a given block and ID.
 constexpr const char* kRisingRunsSql =
-    "SELECT * FROM runs WHERE level = ? AND rolled = ? AND (block, id) > (?, ?) AND block <= ? ORDER BY block, id "
-    "LIMIT ?";
+    "SELECT * FROM runs WHERE level = ? AND rolled = ? AND (block, id) > (?, ?) AND block <= ? ORDER BY block, id";
 constexpr const char* kFallingRunsSql =
     "SELECT * FROM runs WHERE level = ? AND rolled = ? AND (block, id) < (?, ?) AND block >= ? "
-    "ORDER BY block DESC, id DESC LIMIT ?";
+    "ORDER BY block DESC, id DESC";
 
 bool IsPossible(const RunRecord& record) {
   const RunHeader& header = record.header;
@@ -40,9 +39,9 @@ int64_t ChecksumOfRecord(const Store& store, const RunRecord& record) {
   return static_cast<int64_t>(Checksum(bytes, store.salt()));
 }
 
-std::vector<RunRecord> RunTable::ReadRecords(Database::Rows&& rows) const {
+std::vector<RunRecord> RunTable::ReadRecords(Database::Rows&& rows, int64_t limit) const {
   std::vector<RunRecord> records;
-  while (rows.Next()) {
+  while (std::ssize(records) < limit && rows.Next()) {
     RunRecord record{.id = rows.Integer(3),
                      .header = {.level = static_cast<int>(rows.Integer(0)),
                                 .block = rows.Integer(2),
@@ -56,7 +55,10 @@ std::vector<RunRecord> RunTable::ReadRecords(Database::Rows&& rows) const {
     }
     if (ChecksumOfRecord(store_, record) != rows.Integer(9) || !IsPossible(record)) {
       store_.database().CheckUndisturbed();
-      throw DamageError(store_.name(), "the header of run " + std::to_string(record.id) + " fails its checksum");
+      const std::string cause = "the header of run " + std::to_string(record.id) + " fails its checksum";
+      if (!on_damage_) throw DamageError(store_.name(), cause);
+      on_damage_(record, DamageError(store_.name(), cause));
+      continue;
     }
     records.push_back(record);
   }
@@ -73,7 +75,7 @@ void RunTable::ForEachRecord(int level, bool rolled, BucketRange blocks, Snapsho
   for (int64_t limit = 4;; limit = std::min<int64_t>(4 * limit, 1024)) {
     const std::vector<RunRecord> records =
         ReadRecords(store_.database().Select(rising ? kRisingRunsSql : kFallingRunsSql, level, rolled ? 1 : 0, at.first,
-                                             at.second, rising ? blocks.last : blocks.first, limit));
+                                             at.second, rising ? blocks.last : blocks.first), limit);
     for (const RunRecord& record : records) {
       const auto before = std::exchange(at, {record.header.block, record.id});
       if ((rising ? at <= before : at >= before) || record.header.level != level || record.rolled != rolled) {
@@ -122,8 +124,7 @@ void RunTable::ForEachBlock(int level, BucketRange blocks,
 
 std::vector<RunRecord> RunTable::ChangedSince(int64_t cursor, int64_t limit) const {
   std::vector<RunRecord> records = ReadRecords(store_.database().Select(
-      "SELECT * FROM runs INDEXED BY changes WHERE level = 0 AND last_change > ? ORDER BY last_change LIMIT ?", cursor,
-      limit));
+      "SELECT * FROM runs INDEXED BY changes WHERE level = 0 AND last_change > ? ORDER BY last_change", cursor), limit);
   for (const RunRecord& record : records) {
     if (record.last_change <= std::exchange(cursor, record.last_change)) {
       throw DamageError(store_.name(), "its list of changes is out of order");

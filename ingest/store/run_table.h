@@ -15,7 +15,15 @@ int64_t ChecksumOfRecord(const Store& store, const RunRecord& record);
 // Needs a transaction on a store of format 2. A damaged row throws DamageError. Every visitor may use the table again.
 class RunTable final : public RunList {
  public:
-  explicit RunTable(Store& store) : store_(store) {}
+  // Gets a damaged row as it was read, and what is wrong with it.
+  using DamageHandler = std::function<void(const RunRecord& doubtful, const DamageError& error)>;
+
+  // If there is an `on_damage`, damaged rows go to it and are left out.
+  explicit RunTable(Store& store, DamageHandler on_damage = {}) : store_(store), on_damage_(std::move(on_damage)) {}
+  // For upkeep, which must go on whatever is damaged.
+  static RunTable SoundRows(Store& store) {
+    return RunTable(store, [](const RunRecord& /*doubtful*/, const DamageError& /*error*/) {});
+  }
 
   void ForEachRun(int level, bool rolled, BucketRange blocks, Snapshot::End end, const Visitor& visit) const override;
   [[nodiscard]] int top_level() const override;
@@ -33,9 +41,10 @@ class RunTable final : public RunList {
   [[nodiscard]] bool Contains(const RunRecord& record) const;
 
  private:
-  [[nodiscard]] std::vector<RunRecord> ReadRecords(Database::Rows&& rows) const;
+  [[nodiscard]] std::vector<RunRecord> ReadRecords(Database::Rows&& rows, int64_t limit) const;
 
   Store& store_;
+  DamageHandler on_damage_;
   // Recently visited runs are kept by ID, so that a query decodes each index once.
   mutable std::unordered_map<int64_t, SharedRun> opened_;
 };

@@ -173,19 +173,22 @@ Settings Store::ReadSettings() {
   return settings;
 }
 
-StoreState Store::ReadState() {
+StoreState Store::ReadState(bool verify) {
   StoreState state{.grid = BucketGrid(settings_.bucket), .format = ReadFormat()};
   for (Database::Rows span = database_.Select("SELECT from_ms, to_ms, step FROM coarse ORDER BY 1"); span.Next();) {
     try {
       state.grid.Coarsen({{TimeAt(span.Integer(0)), TimeAt(span.Integer(1))}, Periods(ParseStep(span.Bytes(2)))});
     } catch (const Error&) {
-      throw DamageError(name(), "a coarse span is invalid");
+      if (verify) throw DamageError(name(), "a coarse span is invalid");
     }
   }
   Database::Rows row =
       database_.Select(state.format == 1 ? "SELECT horizon, cursor, checksum, buckets FROM state"
                                          : "SELECT horizon, cursor, checksum, next_run, digest FROM state");
-  if (!row.Next()) throw DamageError(name(), "it has no state");
+  if (!row.Next()) {
+    if (verify) throw DamageError(name(), "it has no state");
+    return state;
+  }
   state.horizon = row.Integer(0);
   state.cursor = row.Integer(1);
   int64_t checksum = 0;
@@ -197,7 +200,7 @@ StoreState Store::ReadState() {
     state.digest = row.Integer(4);
     checksum = ChecksumOf(state);
   }
-  if (checksum != row.Integer(2)) throw DamageError(name(), "its state fails its checksum");
+  if (verify && checksum != row.Integer(2)) throw DamageError(name(), "its state fails its checksum");
   return state;
 }
 

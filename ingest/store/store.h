@@ -52,8 +52,9 @@ class Store {
 
   // The caller of the next four functions must hold a transaction.
 
-  // Reads the state, in either format. Throws as ReadFormat() does.
-  StoreState ReadState();
+  // Reads the state, in either format. Throws as ReadFormat() does. Without `verify`, it takes what it can of a damaged
+  // state.
+  StoreState ReadState(bool verify = true);
   void WriteState(const StoreState& state);
   // Returns the size that the file will have once its write-ahead log is checkpointed.
   int64_t Bytes();

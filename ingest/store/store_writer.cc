@@ -34,6 +34,13 @@ size_t CountCellsBefore(int64_t horizon, std::span<const SharedRun> runs) {
 
 }  // namespace
 
+int64_t UsableHorizon(const BucketGrid& grid, int64_t horizon, Time now) {
+  constexpr std::chrono::days kDay(1);
+  if (!InCalendar(now) || horizon <= grid.NumberOf(now)) return horizon;
+  // A prune may end up to a day ahead, with the data. A later horizon comes from a wrong clock, and late events matter.
+  return grid.NumberOf(horizon > grid.NumberOf(now + kDay) + 1 ? now - kDay : now);
+}
+
 StoreWriter::StoreWriter(Store& store)
     : store_(store),
       transaction_(UpgradedDatabase(store), Database::Transaction::kWrite),
@@ -62,7 +69,7 @@ size_t StoreWriter::Append(std::span<const SharedRun> runs, ThreadArena& arena) 
 
 void StoreWriter::MoveHorizon(Time time, bool trim) {
   state_.horizon = std::max(state_.horizon, state_.grid.HomeOf(state_.grid.NumberOf(time)));
-  const RunTable table(store_);
+  const RunTable table = RunTable::SoundRows(store_);
   int64_t block = state_.horizon;
   for (int level = 0, top = table.top_level(); level <= top; ++level) {
     block = BlockOf(block);
@@ -84,10 +91,18 @@ void StoreWriter::PruneBefore(Time time) {
 
 void StoreWriter::ExpireBefore(Time time) {
   const BucketGrid& grid = state_.grid;
-  RunSnapshot snapshot(std::make_shared<RunTable>(store_), grid, store_.settings().sketch(), state_.horizon);
+  RunSnapshot snapshot(std::make_shared<RunTable>(RunTable::SoundRows(store_)), grid, store_.settings().sketch(), state_.horizon);
   const std::optional<int64_t> last =
       snapshot.Find(Snapshot::End::kLast, StreamFilter(), grid.NumbersOf({.to = grid.BucketAt(time).from}));
   if (last) MoveHorizon(grid.TimesOf({*last, *last}).to, false);
+}
+
+void StoreWriter::LowerHorizon(int64_t bucket) {
+  if (bucket >= state_.horizon) return;
+  PruneBefore(state_.pruned_before());  // Remains of what has expired must not come back into view.
+  Unroll({BlockOf(state_.horizon)});    // A block that the horizon cuts is missing from its parent.
+  state_.horizon = state_.grid.HomeOf(bucket);
+  store_.WriteState(state_);
 }
 
 void StoreWriter::Coarsen(CoarseSpan span) {

@@ -7,6 +7,9 @@
 
 namespace headcount::internal {
 
+// Returns the horizon that a writer should keep to. It is the store's own, unless that would refuse the events of `now`.
+int64_t UsableHorizon(const BucketGrid& grid, int64_t horizon, Time now);
+
 // The constructor waits for the store's single write lock, which is then held until the commit or the destructor.
 // Readers are not blocked. A store of format 1 is first upgraded, in a transaction of its own.
 //
@@ -23,10 +26,11 @@ class StoreWriter {
   // Drops the buckets that end at or before `time`, and refuses events for them from then on. Once Shrink() has run
   // after the commit, no run holds any of their data.
   void PruneBefore(Time time);
-  // Works like PruneBefore(), but moves the horizon only to the end of the last expired bucket that has data. So one
-  // wrong clock reading, far in the future, cannot make the store refuse present-day events. It reads only the headers
-  // of runs, and leaves it to the compactor to erase the data.
+  // Works like PruneBefore(), but moves the horizon only to the end of the last expired bucket that has data. It
+  // reads only the headers of runs, and leaves it to the compactor to erase the data.
   void ExpireBefore(Time time);
+  // Accepts events from `bucket` on again, if that is before the horizon. What was dropped stays dropped.
+  void LowerHorizon(int64_t bucket);
 
   // Replaces the buckets of each of `span.periods` (each day, say) in `span.range` with one coarse bucket. Skips a
   // period that is partly pruned, or that already lies in a wider bucket.

@@ -72,6 +72,32 @@ SharedBody StoredRun::ReadDense(size_t number) const {
   });
 }
 
+bool StoredRun::IsReadable() const try {
+  for (size_t page = 0; page < index().pages.size(); ++page) std::ignore = ReadPage(page);
+  for (size_t dense = 0; dense < index().dense_count; ++dense) std::ignore = ReadDense(dense);
+  return true;
+} catch (const DamageError&) {
+  return false;
+}
+
+size_t StoredRun::CountPagesWithoutIndex() const {
+  const int64_t first = PartKey(record_.id, PartKind::kPage, 0);
+  const int64_t last = first + int64_t{kMaxPartsOfKind} - 1;
+  const auto found = store_.database().Integer("SELECT max(key) FROM parts WHERE key BETWEEN ? AND ?", first, last);
+  return found && *found >= first && *found <= last ? static_cast<size_t>(*found - first) + 1 : 0;
+}
+
+SharedPage StoredRun::ReadPageWithoutIndex(size_t number) const {
+  return ReadPart(PartKind::kPage, number, [&](std::string_view blob, uint64_t salt) {
+    auto page = std::make_shared<Page>(DecodePage(blob, salt));
+    PageDecoder entries(*page);
+    entries.Next();
+    const RunIndex alone{.pages = {{std::string(entries.name()), 0, kSlots - 1}}, .groups = {}, .dense_count = kMaxPartsOfKind};
+    CheckPage(*page, 0, record_.header, alone, store_.settings().precision);
+    return page;
+  });
+}
+
 std::vector<SharedRun> OpenRuns(Store& store, std::span<const RunRecord> records) {
   std::vector<SharedRun> runs;
   runs.reserve(records.size());

@@ -34,6 +34,12 @@ class StoredRun final : public Run {
   [[nodiscard]] SharedPage ReadPage(size_t number) const override;
   [[nodiscard]] SharedBody ReadDense(size_t number) const override;
 
+  // Reads every part, and returns whether none is damaged.
+  [[nodiscard]] bool IsReadable() const;
+  // These two are for a run whose index is damaged. The count leaves out any pages that are missing at the end.
+  [[nodiscard]] size_t CountPagesWithoutIndex() const;
+  [[nodiscard]] SharedPage ReadPageWithoutIndex(size_t number) const;
+
  private:
   // Returns `decode(blob, salt)` for a part.
   template <class Decode>

@@ -19,48 +19,61 @@ constexpr uint64_t kBucketsPerReport = 4096;
 //
 // The buckets come in the order of their change numbers, and a run takes the numbers of its buckets. No run has buckets
 // from both sides of a publish bookmark. So a publisher goes on exactly where it was.
+//
+// Damaged buckets go into runs of their own, as dense cells whose sketches are missing. They then stop only the queries
+// that need them, as they did before.
 class BucketCopier {
  public:
   BucketCopier(Store& store, StoreState& state)
-      : store_(store), editor_(store, state), buffer_(store.settings().precision) {}
+      : store_(store), editor_(store, state), sound_{CellBuffer(precision())}, damaged_{CellBuffer(precision())} {}
 
   // Returns how many buckets it copied.
   uint64_t Copy(const std::function<void(uint64_t done)>& report) {
     const std::vector<int64_t> bookmarks = PublishedCursors(store_);
+    const SketchBody placeholder = SketchBody::FromRegisters(precision(), std::vector<uint8_t>(size_t{1} << precision(), 1));
     auto next_bookmark = bookmarks.begin();
     uint64_t done = 0;
-    for (Database::Rows rows = store_.database().Select(
-             "SELECT change, id, name, first, sketch FROM sketches NOT INDEXED CROSS JOIN streams ON id = stream "
-             "WHERE level = 0 ORDER BY change");
-         rows.Next();) {
-      const int64_t change = rows.Integer(0);
-      for (; next_bookmark != bookmarks.end() && *next_bookmark < change; ++next_bookmark) WriteRuns();
-      const v1::StoredStream stream{rows.Integer(1), std::string(rows.Bytes(2))};
-      const int64_t bucket = rows.Integer(3);
-      buffer_.Add(stream.name, bucket, v1::StoredTree(store_, stream).Decode(0, bucket, rows.Bytes(4)));
-      records_.try_emplace(BlockOf(bucket), RunRecord{.first_change = change}).first->second.last_change = change;
-      if (buffer_.full()) WriteRuns();
+    v1::ForEachBucketByChange(store_, INT64_MIN, [&](const v1::ChangedBucket& bucket) {
+      for (; next_bookmark != bookmarks.end() && *next_bookmark < bucket.change; ++next_bookmark) WriteRuns();
+      Batch& batch = bucket.body ? sound_ : damaged_;
+      batch.cells.Add(bucket.stream, bucket.number, bucket.body ? *bucket.body : placeholder);
+      batch.records.try_emplace(BlockOf(bucket.number), RunRecord{.first_change = bucket.change}).first->second.last_change = bucket.change;
+      if (batch.cells.full()) WriteRuns();
       if (++done % kBucketsPerReport == 0) report(done);
-    }
+    });
     WriteRuns();
     return done;
   }
 
  private:
+  struct Batch {
+    CellBuffer cells;
+    std::map<int64_t, RunRecord> records{};  // The change numbers of those cells, by block.
+  };
+
+  [[nodiscard]] int precision() const { return store_.settings().precision; }
+
   void WriteRuns() {
-    for (const SharedRun& run : buffer_.TakeRuns()) {
-      RunOutput output;
-      Compact(CompactionJob::Kind::kMerge, {&run, 1}, store_.settings().precision, INT64_MIN, true, output);
-      editor_.Add(records_.at(run->header().block), output, arena_);
+    for (Batch* batch : {&sound_, &damaged_}) {
+      for (const SharedRun& run : batch->cells.TakeRuns()) {
+        RunOutput output;
+        Compact(CompactionJob::Kind::kMerge, {&run, 1}, precision(), INT64_MIN, batch == &sound_, output);
+        RunRecord& record = batch->records.at(run->header().block);
+        record.id = editor_.NewId();
+        editor_.Add(record, output, arena_);
+        if (batch == &sound_) continue;
+        store_.database().Run("DELETE FROM parts WHERE key BETWEEN ? AND ?", PartKey(record.id, PartKind::kDense, 0),
+                              PartKey(record.id, PartKind::kDense, kMaxPartsOfKind - 1));
+      }
+      batch->records.clear();
     }
-    records_.clear();
   }
 
   Store& store_;
   RunEditor editor_;
   ThreadArena arena_{1};
-  CellBuffer buffer_;
-  std::map<int64_t, RunRecord> records_;  // The change numbers of the buffered buckets, by block.
+  Batch sound_;
+  Batch damaged_;
 };
 
 std::map<std::string, int64_t> ReadOldBookmarks(Database& database) {

@@ -14,7 +14,8 @@ using UpgradeProgress = std::function<void(uint64_t done, uint64_t total)>;
 // Upgrades the store unless it already has format 2, and returns whether it did. The caller must hold no transaction.
 //
 // It keeps the settings, the horizon, the coarse spans and the bookmarks. All of it is one transaction, so an error or
-// a kill leaves the whole of one format or the other. A damaged or missing bucket is an error.
+// a kill leaves the whole of one format or the other. A damaged bucket stays damaged, and a missing one is an
+// error.
 bool UpgradeStore(Store& store, const UpgradeProgress& progress = {});
 
 }  // namespace headcount::internal

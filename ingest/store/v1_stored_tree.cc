@@ -39,6 +39,21 @@ uint64_t RecordedBuckets(Store& store) {
   return static_cast<uint64_t>(store.database().Integer("SELECT buckets FROM state").value_or(0));
 }
 
+void ForEachBucketByChange(Store& store, int64_t first_change, const std::function<void(const ChangedBucket&)>& visit) {
+  for (Database::Rows rows = store.database().Select(
+           "SELECT change, id, name, first, sketch FROM sketches NOT INDEXED CROSS JOIN streams ON id = stream "
+           "WHERE change >= ? AND level = 0 ORDER BY change", first_change);
+       rows.Next();) {
+    const StoredStream stream{rows.Integer(1), std::string(rows.Bytes(2))};
+    ChangedBucket bucket{rows.Integer(0), stream.name, rows.Integer(3), std::nullopt};
+    try {
+      bucket.body = StoredTree(store, stream).Decode(0, bucket.number, rows.Bytes(4));
+    } catch (const DamageError&) {  // NOLINT(bugprone-empty-catch): the missing body says so.
+    }
+    visit(bucket);
+  }
+}
+
 StoredTree::StoredTree(Store& store, const StoredStream& stream)
     : store_(store), stream_(stream), salt_(Checksum(stream.name, store.salt())) {}
 

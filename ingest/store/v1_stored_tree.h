@@ -13,6 +13,7 @@
 #include "ingest/store/store.h"
 #include "ingest/store/v1_tree_blocks.h"
 #include "ingest/stream_pattern.h"
+#include <functional>
 
 namespace headcount::internal::v1 {
 
@@ -25,6 +26,16 @@ struct StoredStream {
 std::vector<StoredStream> FindStreams(Store& store, const StreamFilter& filter);
 // Returns the number of buckets that the store says it has, over all streams.
 uint64_t RecordedBuckets(Store& store);
+
+struct ChangedBucket {
+  int64_t change;
+  std::string_view stream;
+  int64_t number;
+  std::optional<SketchBody> body;  // Unset if the bucket is damaged.
+};
+
+// Visits the buckets whose change is `first_change` or later, in order of change. It needs a transaction.
+void ForEachBucketByChange(Store& store, int64_t first_change, const std::function<void(const ChangedBucket&)>& visit);
 
 // Needs a transaction on the store for as long as it is used. Reading a damaged sketch throws DamageError.
 class StoredTree {

@@ -25,6 +25,8 @@ struct Callbacks {
   std::function<void(const readers::Tally&)> on_input_read = [](const readers::Tally&) {};
   // Polled ten times a second while files are followed. Once it returns true, the task finishes normally.
   std::function<bool()> should_stop = [] { return false; };
+  // Called very often during a query, unless it is empty. It stops the query by throwing.
+  std::function<void()> check_cancelled{};
 };
 
 }  // namespace headcount::tasks

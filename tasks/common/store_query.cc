@@ -11,6 +11,7 @@ namespace headcount::tasks {
 StoreQuery::StoreQuery(internal::Store& store, const QuerySpec& spec, const internal::Selection& selection,
                        const Callbacks& callbacks)
     : selection_(selection), snapshot_(store), report_(snapshot_, selection) {
+  store.database().set_before_row(callbacks.check_cancelled);
   const bool any_stream = WarnOfUnmatched(spec.Patterns(), callbacks);
   if (any_stream && spec.needs_time() && report_.Misses(spec.series)) {
     const internal::TimeRange data = snapshot_.DataSpan(selection_.streams());
@@ -37,7 +38,11 @@ std::optional<std::string> StoreQuery::OnlyStream() {
 bool StoreQuery::WarnOfUnmatched(const std::vector<std::string>& patterns, const Callbacks& callbacks) {
   using End = internal::Snapshot::End;
   const auto any_matches = [&](const internal::StreamFilter& filter) {
-    return snapshot_.Find(End::kLast, filter, internal::kAllBuckets).has_value();
+    try {
+      return snapshot_.Find(End::kLast, filter, internal::kAllBuckets).has_value();
+    } catch (const internal::DamageError&) {
+      return true;  // This search covers all time, so the query itself may not need the damaged part.
+    }
   };
   if (!any_matches(internal::StreamFilter())) callbacks.on_warning("the store is empty");
   // Each pattern is a search of its own. Many exact names cost less in one walk through the store.

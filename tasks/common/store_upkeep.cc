@@ -19,11 +19,15 @@ void Upgrade(internal::Store& store, const Callbacks& callbacks) {
   internal::UpgradeStore(store, UpgradeReporter(store.name(), callbacks));
 }
 
+void WarnIfCompactionFailed(const std::string& error, const Callbacks& callbacks) {
+  if (!error.empty()) callbacks.on_warning("the changes are stored, but compacting them failed: " + error);
+}
+
 void CompactAfterCommit(internal::Store& store, const Callbacks& callbacks) {
   try {
     internal::Settle(store);
   } catch (const internal::StoreError& error) {
-    callbacks.on_warning(std::string("the changes are stored, but compacting them failed: ") + error.what());
+    WarnIfCompactionFailed(error.what(), callbacks);
   }
 }
 

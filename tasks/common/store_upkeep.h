@@ -15,4 +15,7 @@ void Upgrade(internal::Store& store, const Callbacks& callbacks);
 // Compacts a store after a commit. What was committed is safe either way, so a failure is only a warning.
 void CompactAfterCommit(internal::Store& store, const Callbacks& callbacks);
 
+// Gives that warning, unless `error` is empty.
+void WarnIfCompactionFailed(const std::string& error, const Callbacks& callbacks);
+
 }  // namespace headcount::tasks

@@ -25,7 +25,7 @@ MAY_INCLUDE = {
 NEVER = {"app": {"ingest/engine", "simd"}}
 
 # The folders under tests/ that mirror no source folder.
-OTHER_TEST_FOLDERS = {"compatibility", "docs", "fuzz", "golden", "interop", "layout", "package", "support"}
+OTHER_TEST_FOLDERS = {"compatibility", "docs", "fuzz", "golden", "interop", "layout", "package", "soak", "support"}
 
 INCLUDE = re.compile(r'^\s*#\s*include\s*(?:"([^"]+)"|<(headcount/[^>]+)>)', re.MULTILINE)
 PRINTING = re.compile(

@@ -53,6 +53,11 @@ class HttpClient {
     return *this;
   }
 
+  HttpClient& StopSending() {
+    shutdown(socket_.get(), SHUT_WR);
+    return *this;
+  }
+
   HttpReply Receive() {
     while (received_.find("\r\n\r\n") == std::string::npos) {
       if (!ReceiveMore()) return {};

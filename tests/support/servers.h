@@ -7,6 +7,7 @@
 #include <optional>
 #include <thread>
 
+#include <deque>
 #include "tests/support/engine_support.h"
 #include "tests/support/http_client.h"
 #include "tests/support/program.h"
@@ -79,14 +80,16 @@ class Nats {
   [[nodiscard]] std::string url() const { return "nats://" + address(); }
   [[nodiscard]] const std::string& folder() const { return home_; }
 
-  // Makes a request of JetStream's API, as an operator's tool would. It must succeed.
-  void Ask(const std::string& subject, const std::string& json) const {
+  // Makes a request of JetStream's API, as an operator's tool would. It must succeed. Returns the reply.
+  std::string Ask(const std::string& subject, const std::string& json) const {
     const std::string request = "CONNECT {\"verbose\": false}\r\nSUB reply 1\r\nPUB $JS.API." + subject + " reply " +
                                 std::to_string(json.size()) + "\r\n" + json + "\r\n";
-    EXPECT_THAT(Shell("exec 3<>/dev/tcp/127.0.0.1/" + std::to_string(port_) + "; cat >&3; timeout 60 grep -m1 '^{' <&3",
-                      request)
-                    .out,
-                testing::AllOf(testing::HasSubstr("_response"), testing::Not(testing::HasSubstr("\"error\""))));
+    std::string reply =
+        Shell("exec 3<>/dev/tcp/127.0.0.1/" + std::to_string(port_) + "; cat >&3; timeout 60 grep -m1 '^{' <&3",
+              request)
+            .out;
+    EXPECT_THAT(reply, testing::AllOf(testing::HasSubstr("_response"), testing::Not(testing::HasSubstr("\"error\""))));
+    return reply;
   }
 
  private:
@@ -94,6 +97,29 @@ class Nats {
   int monitor_port_;
   std::string home_;
   std::optional<Running> process_;
+};
+
+// Greets each client as a NATS server that needs TLS, and then never answers the handshake.
+class StallingServer {
+ public:
+  explicit StallingServer(int port) {
+    const int on = 1;
+    const sockaddr_in address = Loopback(port);
+    setsockopt(listener_.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on));
+    EXPECT_EQ(bind(listener_.get(), reinterpret_cast<const sockaddr*>(&address), sizeof(address)), 0);
+    EXPECT_EQ(listen(listener_.get(), 8), 0);
+    thread_ = std::jthread([this] {
+      constexpr std::string_view kGreeting = "INFO {\"tls_required\": true, \"max_payload\": 1048576}\r\n";
+      for (int client = 0; (client = accept4(listener_.get(), nullptr, nullptr, SOCK_CLOEXEC)) >= 0;)
+        send(clients_.emplace_back(client).get(), kGreeting.data(), kGreeting.size(), MSG_NOSIGNAL);
+    });
+  }
+  ~StallingServer() { shutdown(listener_.get(), SHUT_RDWR); }
+
+ private:
+  const internal::Descriptor listener_{socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)};
+  std::deque<internal::Descriptor> clients_;
+  std::jthread thread_;
 };
 
 // Passes one connection on to the server at `server_port`, and holds back each request that contains `text`.

@@ -3,6 +3,7 @@
 
 #include "util/bytes.h"
 #include "util/hex.h"
+#include "util/spelling.h"
 #include "util/utf8.h"
 
 namespace headcount::test {
@@ -37,6 +38,21 @@ TEST(Utf8, MeasuresOnlyValidCharacters) {
   // A stray continuation byte, a cut character, an overlong form, a surrogate, and a code point past the last.
   for (const char* text : {"\x80", "\xe2\x82", "\xc0\xaf", "\xed\xa0\x80", "\xf4\x90\x80\x80"})
     EXPECT_EQ(Utf8Length(text), 0U);
+}
+
+TEST(Spelling, SuggestsOnlyWhatIsNear) {
+  const std::vector<std::string> words = {"query", "--every", "--stream", "--streams", "--precision", "--tz", "--to"};
+  for (const auto& [typed, meant] : std::vector<std::pair<std::string, std::string>>{{"qeury", "query"},
+                                                                                     {"QUERY", "query"},
+                                                                                     {"--evry", "--every"},
+                                                                                     {"-every", "--every"},
+                                                                                     {"--prec", "--precision"},
+                                                                                     {"--straems", "--streams"},
+                                                                                     {"--colour", ""},
+                                                                                     {"-x", ""},
+                                                                                     {"--", ""}}) {
+    EXPECT_EQ(NearestWord(typed, words), meant) << typed;
+  }
 }
 
 }  // namespace

@@ -50,7 +50,8 @@ struct EngineOptions {
   // The max number of threads that merge at once. It is capped at the number of cores, and 0 means one per core.
   int threads = 0;
   // Once a bucket ended this long ago by the system clock, it is dropped (from the store too) and its events are
-  // refused. Default: keep everything.
+  // refused. If the clock jumps ahead by more than the retention or a day, expiry ignores the jump for that long, and
+  // Stats() shows it. The time since the store's last commit counts as a jump too. Default: keep everything.
   std::optional<std::chrono::milliseconds> retention{};
   // Events more than this far ahead of the system clock are refused. milliseconds::max() turns the check off.
   std::chrono::milliseconds max_future = std::chrono::days(1);
@@ -101,6 +102,9 @@ struct EngineStats {
   // Why the last commit to the store failed, or empty if it succeeded. The events of a failed commit stay in memory,
   // and the commit is retried every second.
   std::string store_error{};
+
+  // How far the system clock has jumped ahead, while `retention` does not trust it yet. Otherwise 0.
+  std::chrono::milliseconds clock_jump{0};
 };
 
 // Adds events to an engine. A writer may move between threads, but only one thread may use it at a time.
@@ -162,7 +166,8 @@ class Engine {
   Engine() : Engine(EngineOptions{}) {}
   // Throws if a setting is out of range or differs from the store's, or if `path` cannot be opened as a store.
   explicit Engine(const EngineOptions& options);
-  Engine(const Engine&) = delete;
+  // An engine cannot be copied. With `const Engine&` here, `Engine engine({})` would be ambiguous.
+  Engine(const volatile Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
   // Flushes to the store, but cannot report a failure. Call Flush() first to find out about errors.
   ~Engine();
@@ -206,7 +211,8 @@ class Engine {
 
  private:
   friend struct internal::EngineAccess;
-  explicit Engine(std::unique_ptr<internal::EngineState> state);
+  // The unused argument keeps `Engine engine({})` from matching this constructor.
+  Engine(std::unique_ptr<internal::EngineState> state, int /*unused*/);
 
   std::unique_ptr<internal::EngineState> state_;
 };

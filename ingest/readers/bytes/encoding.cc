@@ -43,6 +43,14 @@ class Converter {
     return error;
   }
 
+  // Writes the letter that some encodings hold back in case an accent follows it, and advances `out`.
+  void Finish(std::span<char>& out) {
+    char* to = out.data();
+    size_t to_left = out.size();
+    iconv(handle_, nullptr, nullptr, &to, &to_left);
+    out = {to, to_left};
+  }
+
  private:
   iconv_t handle_;
 };
@@ -55,9 +63,13 @@ class ConvertingSource final : public Decoder {
   size_t Read(std::span<char> buffer) override {
     for (size_t needed = 1; ready_.empty();) {
       const std::string_view bytes = Available(needed);
-      if (bytes.empty()) return 0;
-      std::string_view rest = bytes;
       std::span<char> room(converted_);
+      if (bytes.empty()) {
+        converter_.Finish(room);
+        ready_ = {converted_.data(), room.data()};
+        break;
+      }
+      std::string_view rest = bytes;
       const int error = converter_.Convert(rest, room);
       needed = error == EINVAL ? rest.size() + 1 : 1;  // EINVAL means that `rest` is an incomplete character.
       if (rest.size() == bytes.size() && error == EINVAL && !input_.ended()) continue;
@@ -139,9 +151,12 @@ void RefuseKnownBinary(std::string_view start) {
   if (start.size() > 262 && start.substr(257, 5) == "ustar" && start[99] == '\0') refuse("a tar archive", unpack);
 }
 
-// Throws if the input looks binary: it has a NUL or invalid UTF-8, and over 1 byte in 50 is a control character. Random
+}  // namespace
+
+// Binary input has a NUL or invalid UTF-8, and over 1 byte in 50 is a control character. Random
 // bytes have 1 in 10, while a log may have a few strays.
-void RefuseOtherBinary(std::string_view start) {
+void RefuseIfBinary(std::string_view start) {
+  start = start.substr(0, kSniffBytes);
   const auto controls = std::count_if(start.begin(), start.end(), [](char c) {
     return static_cast<uint8_t>(c) < ' ' && !IsSpace(c) && c != '\x1b' && c != '\x1a' && c != '\x01' && c != '\x1f';
   });
@@ -151,11 +166,9 @@ void RefuseOtherBinary(std::string_view start) {
   }
 }
 
-}  // namespace
-
 void CheckEncoding(const std::string& encoding) { const Converter converter(encoding); }
 
-Lookahead DecodeText(Lookahead input, const std::string& encoding) {
+Lookahead DecodeText(Lookahead input, const std::string& encoding, bool allow_binary) {
   const std::string_view start = input.Peek(kSniffBytes).substr(0, kSniffBytes);
   RefuseKnownBinary(start);
   std::string from = encoding;
@@ -164,7 +177,7 @@ Lookahead DecodeText(Lookahead input, const std::string& encoding) {
   if (start.starts_with(kUtf8Bom) || SameLetters(from, "utf-8") || SameLetters(from, "utf8")) from.clear();
   if (!from.empty()) input = Lookahead(std::make_unique<ConvertingSource>(std::move(input), from));
   while (input.Peek(kSniffBytes).starts_with(kUtf8Bom)) input.Skip(kUtf8Bom.size());
-  RefuseOtherBinary(input.Peek(kSniffBytes).substr(0, kSniffBytes));
+  if (!allow_binary) RefuseIfBinary(input.Peek(kSniffBytes));
   return input;
 }
 

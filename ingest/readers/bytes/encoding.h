@@ -14,7 +14,9 @@ void CheckEncoding(const std::string& encoding);
 // Converts the input from `encoding` to UTF-8, and drops a byte-order mark. UTF-16 and UTF-32 are detected from the
 // first bytes. If `encoding` is empty, any other text passes through: it may be UTF-8 or Windows-1252, which Utf8Repair
 // handles. Throws if the input is not text, naming the file type if it is a known one.
-Lookahead DecodeText(Lookahead input, const std::string& encoding);
+Lookahead DecodeText(Lookahead input, const std::string& encoding, bool allow_binary = false);
+// Throws if the start of some input looks like binary data. DecodeText() calls this unless `allow_binary` is set.
+void RefuseIfBinary(std::string_view start);
 
 bool IsUtf8(std::string_view text);
 

@@ -40,6 +40,8 @@ void ChunkSequencer::Enter(uint64_t number, ChunkResult result, std::optional<De
   waiting_.emplace(number, Waiting{std::move(result), std::move(ticket)});
   while (auto node = waiting_.extract(next_number_)) {
     auto& [chunk, deferred] = node.mapped();
+    std::unique_ptr<Tally> first_tally = deferred ? std::make_unique<Tally>(chunk.tally) : nullptr;
+    chunk.tally.Forget(Finding::kAmbiguousDate);
     FailIfStrict(chunk.tally, next_line_);
     if (!chunk.failure.empty())
       throw Error("line " + std::to_string(next_line_ + chunk.failure_line) + ": " + chunk.failure);
@@ -51,7 +53,7 @@ void ChunkSequencer::Enter(uint64_t number, ChunkResult result, std::optional<De
         first_undecided_line_ = next_line_ + chunk.undecided_line;
         if (notice_ && order_ == DateOrder::kUnknown) notice_(file_ + ": rows are held back while " + Undecided());
       }
-      deferred_.push_back({std::move(*deferred), next_line_});
+      deferred_.push_back({std::move(*deferred), next_line_, std::move(first_tally)});
     } else {
       AddToTally(chunk.tally, next_line_);
     }
@@ -119,8 +121,9 @@ std::string ChunkSequencer::Undecided() const {
          PatternFor(first_undecided_, "dm") + " or " + PatternFor(first_undecided_, "md");
 }
 
-Tally ChunkSequencer::Close() {
-  if (!deferred_.empty()) throw Error(Undecided());
+Tally ChunkSequencer::Close(bool lenient) {
+  if (!deferred_.empty() && !lenient) throw Error(Undecided());
+  for (const Deferred& chunk : deferred_) AddToTally(*chunk.first_tally, chunk.first_line);
   // Warn of odd-looking epoch times only if every row has one. A few among normal times are just epoch times.
   if (tally_.count(Finding::kOddEpoch) < tally_.counted) tally_.Forget(Finding::kOddEpoch);
   return std::move(tally_);

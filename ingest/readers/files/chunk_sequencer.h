@@ -23,6 +23,7 @@ class ChunkSequencer {
   struct Deferred {
     DeferredChunks::Ticket ticket;
     uint64_t first_line;
+    std::unique_ptr<Tally> first_tally;  // This is the tally of the first parse, which skipped the ambiguous dates.
   };
 
   // `notice` may be empty.
@@ -44,9 +45,9 @@ class ChunkSequencer {
   [[nodiscard]] uint64_t rows() const;
   [[nodiscard]] uint32_t fields_seen() const { return fields_seen_; }
 
-  // Returns the file's tally. Call this once all threads are done. Throws if dates were ambiguous and no row proved the
-  // order of day and month.
-  Tally Close();
+  // Returns the file's tally. Call this once all threads are done. If dates were ambiguous and no row proved the
+  // order of day and month, it throws, or with `lenient` counts those rows as skipped.
+  Tally Close(bool lenient);
 
  private:
   struct Waiting {

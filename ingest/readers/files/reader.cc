@@ -148,7 +148,7 @@ class FileSeries {
       format_ = ChooseFormat({}, options_);
     } else {
       // Decompress a second time, because rotation or a download often compresses a log that was already compressed.
-      input = DecodeText(Decompress(std::move(input), options_.max_bytes), options_.encoding);
+      input = DecodeText(Decompress(std::move(input), options_.max_bytes), options_.encoding, options_.lenient);
       const std::string raw_sample = TakeSample(input);
       if (notice_ && Trim(raw_sample).empty() && input.ended()) return {};  // The log was rotated while it was empty.
       if (options_.encoding.empty()) repair = Utf8Repair(raw_sample);
@@ -168,8 +168,15 @@ class FileSeries {
     if (!format_->state_outlasts_rotation) state_.clear();
     state_ = FileReader(input, *format_, repair, sequencer, options_, progress_, state_).Run(sinks_);
     // Once one generation of a log has shown that the flags are right, a later one that lacks a field is not an error.
-    if (!input.source().cut_short() && !proven_) format_->Finish(state_, sequencer.fields_seen());
-    Tally tally = sequencer.Close();
+    std::string complaint;
+    try {
+      if (!input.source().cut_short() && !proven_) format_->Finish(state_, sequencer.fields_seen());
+    } catch (const Error& error) {
+      if (!options_.lenient) throw;
+      complaint = error.what();
+    }
+    Tally tally = sequencer.Close(options_.lenient);
+    if (!complaint.empty()) tally.warnings.push_back(name_ + ": " + complaint);
     order_ = sequencer.order();
     proven_ = proven_ || tally.counted > 0;
     for (const std::string& warning : format_->warnings)
@@ -218,7 +225,7 @@ class FileSeries {
 Tally Read(std::unique_ptr<ByteSource> source, const std::string& name, const InputOptions& options,
            std::span<EventSink* const> sinks, const Progress& progress) {
   Tally tally = FileSeries(name, options, sinks, progress, {}).Read(std::move(source));
-  RefuseIfMostlyUnreadable(tally);
+  if (!options.lenient) RefuseIfMostlyUnreadable(tally);
   return tally;
 }
 
@@ -232,6 +239,8 @@ void CheckOptions(const InputOptions& options) {
     throw Error("a quote or a line break cannot be the delimiter");
   }
   std::ignore = IsBinaryFormat(options.format);  // This throws if the format's name is unknown.
+  if (options.strict && options.lenient) throw Error("batch skips bad rows, so it excludes strict");
+  if (options.lenient && options.format != kAutoFormat) CheckFieldsSuitFormat(options);
   if (!options.encoding.empty()) CheckEncoding(options.encoding);
   const TimeParser parser(options.time_format, options.zone);
 }
@@ -239,6 +248,22 @@ void CheckOptions(const InputOptions& options) {
 Tally ReadEvents(std::unique_ptr<ByteSource> source, const std::string& name, const InputOptions& options,
                  std::span<EventSink* const> sinks, const Progress& progress) {
   return NamingErrors(name, [&] { return Read(std::move(source), name, options, sinks, progress); });
+}
+
+Tally SkipAllLines(std::unique_ptr<ByteSource> source, const std::string& name, const InputOptions& options) {
+  return NamingErrors(name, [&] {
+    Lookahead input = Decompress(Decompress(Lookahead(std::move(source)), options.max_bytes), options.max_bytes);
+    Tally lines;
+    bool in_line = false;
+    for (std::string_view text; !(text = input.Peek(kSampleBytes)).empty(); input.Skip(text.size())) {
+      for (const char c : text) {
+        if (!std::exchange(in_line, !IsLineEnd(c)) && in_line) lines.Note(Finding::kUnreadableInput, 0, {});
+      }
+    }
+    Tally tally;
+    tally.AddChunk(lines, name, 1);
+    return tally;
+  });
 }
 
 Tally ReadFile(const std::string& path, const InputOptions& options, std::span<EventSink* const> sinks,

@@ -28,6 +28,9 @@ void CheckOptions(const InputOptions& options);
 Tally ReadEvents(std::unique_ptr<ByteSource> source, const std::string& name, const InputOptions& options,
                  std::span<EventSink* const> sinks, const Progress& progress = {});
 
+// Returns a tally that has every line of `source` as skipped. Throws if the source cannot be decompressed.
+Tally SkipAllLines(std::unique_ptr<ByteSource> source, const std::string& name, const InputOptions& options);
+
 // Works like ReadEvents() on the file at `path`, where "-" means standard input.
 Tally ReadFile(const std::string& path, const InputOptions& options, std::span<EventSink* const> sinks,
                const Progress& progress = {});

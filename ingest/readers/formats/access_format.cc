@@ -100,6 +100,7 @@ class AccessFormat final : public Format {
   AccessFormat(const InputOptions& options, DefaultFields defaults) : fields_(WantedFields(options, defaults)) {
     const std::array<std::string, kAccessFields> names = {"client", "user",   "time",    "method",
                                                           "path",   "status", "referer", "agent"};
+    if (options.lenient) DropMissingStreamFields(names, fields_, warnings);
     ResolveColumns(names, fields_);
     has_time = true;
     for (const WantedField& field : fields_) last_ = std::max(last_, field.column);
@@ -131,7 +132,7 @@ bool IsAccessLogLine(std::string_view line) {
 }  // namespace
 
 // A quarter of the lines is enough, because a log may start in the middle of a line or hold lines of another kind.
-bool LooksLikeAccessLog(std::string_view sample) {
+bool LooksLikeAccessLog(std::string_view sample, bool lenient) {
   size_t lines = 0;
   size_t matches = 0;
   while (!sample.empty()) {
@@ -140,7 +141,7 @@ bool LooksLikeAccessLog(std::string_view sample) {
     ++lines;
     if (IsAccessLogLine(line)) ++matches;
   }
-  return matches * 4 >= lines;
+  return matches * 4 >= lines || (lenient && matches > 0);
 }
 
 std::unique_ptr<Format> MakeAccessFormat(std::string_view sample, const InputOptions& options, DefaultFields defaults) {

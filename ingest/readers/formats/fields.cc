@@ -51,6 +51,15 @@ std::optional<size_t> FindColumn(std::span<const std::string> columns, std::stri
   return std::nullopt;
 }
 
+void DropMissingStreamFields(std::span<const std::string> columns, std::vector<WantedField>& fields,
+                             std::vector<std::string>& warnings) {
+  std::erase_if(fields, [&](const WantedField& field) {
+    if (field.slot < Row::kFirstStream || FindColumn(columns, field.name)) return false;
+    warnings.push_back("there is no field " + Excerpt(field.name) + ", so it was read as empty");
+    return true;
+  });
+}
+
 void ResolveColumns(std::span<const std::string> columns, std::vector<WantedField>& fields) {
   for (WantedField& field : fields) {
     const std::optional<size_t> column = FindColumn(columns, field.name);

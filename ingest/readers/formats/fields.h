@@ -29,6 +29,10 @@ std::vector<WantedField> WantedFields(const InputOptions& options, DefaultFields
 // Finds a column by its number (from 1), or else by its exact name, or else by its name in any letter case.
 std::optional<size_t> FindColumn(std::span<const std::string> columns, std::string_view field);
 
+// Removes each field of the stream that `columns` lacks, so that it is read as empty, and adds a warning for it.
+void DropMissingStreamFields(std::span<const std::string> columns, std::vector<WantedField>& fields,
+                             std::vector<std::string>& warnings);
+
 // Sets each field's column. Throws, listing the columns, if one is missing or ambiguous, or if no ID was named.
 void ResolveColumns(std::span<const std::string> columns, std::vector<WantedField>& fields);
 

@@ -52,7 +52,8 @@ std::unique_ptr<Format> MakeW3cFormat(std::string_view sample, const InputOption
 std::unique_ptr<Format> MakeJsonFormat(std::string_view sample, const InputOptions& options);
 std::unique_ptr<Format> MakeU64Format(std::string_view sample, const InputOptions& options);
 
-bool LooksLikeAccessLog(std::string_view sample);
+// With `lenient`, one line of that kind is enough.
+bool LooksLikeAccessLog(std::string_view sample, bool lenient);
 bool LooksLikeW3c(std::string_view sample);
 
 // Calls `parse(line)` for each line that is not blank, trimmed, and keeps the count of lines.

@@ -6,6 +6,7 @@
 #include <array>
 #include <optional>
 
+#include "ingest/readers/bytes/encoding.h"
 #include "ingest/readers/formats/format.h"
 #include "ingest/readers/formats/json_sample.h"
 #include "ingest/readers/formats/table_layout.h"
@@ -36,7 +37,8 @@ struct Probe {
 
 // A table whose cells hold log lines is still a table, if its header has a field that the user named.
 bool DetectAccessLog(Probe& probe) {
-  return !(probe.layout().named && probe.layout().dialect.gap == 0) && LooksLikeAccessLog(probe.sample);
+  return !(probe.layout().named && probe.layout().dialect.gap == 0) &&
+         LooksLikeAccessLog(probe.sample, probe.options.lenient);
 }
 
 // If no field is named, the file may be a list of IDs. A file that is plainly a table is still detected as one, so that
@@ -57,6 +59,7 @@ std::unique_ptr<Format> MakeTable(Probe& probe) {
 }
 
 std::unique_ptr<Format> MakeLines(Probe& probe) {
+  if (probe.options.lenient) RefuseIfBinary(probe.sample);  // No other format would take binary data for IDs.
   std::unique_ptr<Format> format = MakeLinesFormat(probe.sample, probe.options);
   if (probe.options.format != kAutoFormat) return format;
   const TableLayout& table = probe.layout();
@@ -83,6 +86,7 @@ struct FormatEntry {
   std::unique_ptr<Format> (*make)(Probe&);
   DefaultFields default_fields{};
   std::optional<char> default_delimiter{};
+  bool fixed_fields = false;  // Whether every file of this format has the same fields.
   bool binary = false;
 };
 
@@ -93,16 +97,21 @@ constexpr auto kFormatTable = std::to_array<FormatEntry>({
      .make = WithDefaults<MakeW3cFormat>,
      .default_fields = {.id = "client", .time = "time"}},
     {.name = "json",
-     .detect = [](Probe& probe) { return JsonSample(probe.sample).plausible; },
+     .detect =
+         [](Probe& probe) {
+           const JsonSample json(probe.sample);
+           return json.plausible || (probe.options.lenient && !json.paths.empty());
+         },
      .make = FromSample<MakeJsonFormat>},
     {.name = "access",
      .detect = DetectAccessLog,
      .make = WithDefaults<MakeAccessFormat>,
-     .default_fields = {.id = "client", .time = "time"}},
+     .default_fields = {.id = "client", .time = "time"},
+     .fixed_fields = true},
     {.name = "csv", .detect = DetectTable, .make = MakeTable},
     {.name = "tsv", .make = MakeTable, .default_delimiter = '\t'},
-    {.name = "lines", .detect = [](Probe&) { return true; }, .make = MakeLines},
-    {.name = "u64", .make = FromSample<MakeU64Format>, .binary = true},
+    {.name = "lines", .detect = [](Probe&) { return true; }, .make = MakeLines, .fixed_fields = true},
+    {.name = "u64", .make = FromSample<MakeU64Format>, .fixed_fields = true, .binary = true},
 });
 
 const FormatEntry& FormatNamed(std::string_view name) {
@@ -127,6 +136,13 @@ std::vector<std::string> FormatNames() {
 }
 
 bool IsBinaryFormat(std::string_view name) { return name != kAutoFormat && FormatNamed(name).binary; }
+
+void CheckFieldsSuitFormat(const InputOptions& options) {
+  const FormatEntry& entry = FormatNamed(options.format);
+  if (!entry.fixed_fields) return;
+  Probe probe{"1\n", options, entry.default_fields};
+  entry.make(probe);
+}
 
 std::unique_ptr<Format> ChooseFormat(std::string_view sample, const InputOptions& options) {
   // An empty text has no events, whatever its format is.

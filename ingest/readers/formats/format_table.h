@@ -19,6 +19,9 @@ std::vector<std::string> FormatNames();
 // format.
 bool IsBinaryFormat(std::string_view name);
 
+// Throws if the options name a format and a field that no file of that format can have.
+void CheckFieldsSuitFormat(const InputOptions& options);
+
 // Makes the format that the options name, or else the first in the table that recognizes `sample`. The sample is the
 // start of the text and ends with a line break; a binary format needs none. Throws if the options name a field that
 // the format lacks, or leave out one that it needs.

@@ -15,7 +15,10 @@ class TableFormat final : public Format {
  public:
   TableFormat(TableLayout layout, const InputOptions& options)
       : layout_(std::move(layout)), other_fields_(WantedFields(options)) {
+    if (options.lenient) DropMissingStreamFields(layout_.columns, other_fields_, warnings);
     ResolveColumns(layout_.columns, other_fields_);
+    by_column_ =
+        options.streams.empty() || (options.streams.size() == 1 && other_fields_.back().slot == Row::kFirstStream);
     id_column_ = other_fields_.front().column;
     other_fields_.erase(other_fields_.begin());
     has_time = !options.time.empty();
@@ -96,7 +99,7 @@ class TableFormat final : public Format {
     for (size_t i = 0; i < rows.count;) {
       const std::span<std::string_view> room = events.room().first(std::min(events.room().size(), rows.count - i));
       const size_t ordinary = GatherIds(rows, i, events.id_test(), room);
-      size_t done = other_fields_.size() > (has_time ? 2 : 1) ? 0 : ordinary;
+      size_t done = by_column_ ? ordinary : 0;
       for (const WantedField& field : other_fields_) done = FillColumn(rows, i, done, field, events);
       // AddFromRoom() flushes only if the whole room is used, so the IDs after the first `done` stay valid.
       events.AddFromRoom(done);
@@ -228,6 +231,7 @@ class TableFormat final : public Format {
 
   TableLayout layout_;
   size_t id_column_ = 0;
+  bool by_column_ = false;  // Whether the stream needs at most one column, so that AddPlainRows() can fill it.
   std::vector<WantedField> other_fields_;
   std::array<uint64_t, 32> preamble_sizes_{};
 };

@@ -154,7 +154,7 @@ TEST(Count, WrongUsageExitsWith2AndNamesTheValue) {
            {"headcount count --precision 31", "precision 31 is out of range; choose 4 to 18"},
            {"headcount count --seed=-1", "--seed '-1'"},
            {"headcount count --threads 0", "--threads 0"},
-           {"headcount count --every 1y", "'1y' is not a duration"},
+           {"headcount count --every 1x", "'1x' is not a duration"},
            {"headcount count --from 01/02/2024", "ambiguous"},
            {"headcount count --from 2024-03-02 --to 2024-03-01", "is not before"},
            {"headcount count --output xml", "table, csv, json, jsonl"},

@@ -1,4 +1,5 @@
 // Tests the commands that create, change and inspect a store.
+#include "ingest/store/parts.h"
 #include "ingest/store/store.h"
 #include "tests/support/program.h"
 
@@ -235,6 +236,22 @@ TEST_F(StoreCommands, EitherFormatIsReadWithoutPermissionToWrite) {
     EXPECT_EQ(outcome.status, 0) << outcome.err;
     EXPECT_EQ(outcome.out, "s.db\n");
   }
+}
+
+TEST_F(StoreCommands, ADamagedStoreIsSalvagedOrPrunedPastTheDamage) {
+  Ingest("s.db", kThreeDays);
+  internal::Database(folder_ / "s.db", "s.db")
+      .RunScript("DELETE FROM parts WHERE key = " + std::to_string(internal::PartKey(1, internal::PartKind::kPage, 0)));
+  EXPECT_THAT(Ingest("s.db", "2024-03-01 10:00,a,6\n").err, testing::HasSubstr("compacting them failed"));
+  EXPECT_THAT(Run("headcount query s.db").err, testing::HasSubstr("merge --salvage"));
+  EXPECT_EQ(Run("headcount merge new.db s.db").status, 1);
+  const Outcome salvaged = Run("headcount merge --salvage new.db s.db");
+  EXPECT_EQ(salvaged.status, 0);
+  EXPECT_THAT(salvaged.out,
+              testing::StartsWith("the streams from 'a' on from 2024-03-01T10:00:00Z to 2024-03-01T11:01:00Z: "));
+  EXPECT_EQ(Run("headcount query new.db").out, "4\n");
+  EXPECT_EQ(Run("headcount prune s.db --before 2024-03-02 && headcount check s.db >&2 && headcount query s.db").out,
+            "3\n");
 }
 
 TEST_F(StoreCommands, ARepeatedMergeAddsNoRun) {

@@ -9,7 +9,7 @@ namespace {
 TEST(QueryFlags, WrongOnesExitWith2) {
   for (const auto& [flags, message] :
        std::vector<std::pair<std::string, std::string>>{{"--last 1h --from 2024", "excludes"},
-                                                        {"--last 1y", "'1y' is not a duration"},
+                                                        {"--last 1x", "'1x' is not a duration"},
                                                         {"--tz Mars", "'Mars'"},
                                                         {"--top 0", "--top 0"},
                                                         {"--cumulative", "--every"},

@@ -204,6 +204,76 @@ TEST_F(Fleet, ABrokerThatGoesBackIsNoticedHoweverMuchItHasTakenSince) {
   }
 }
 
+TEST_F(Fleet, APublisherSendsAgainWhatTheBrokerHadAcknowledgedAndLost) {
+  Nats& server = StartNats();
+  uint64_t round = 0;
+  const auto publish = [&](const std::string& edge) {
+    const std::string rows = Events(++round, 50);
+    Ingest(edge, rows);
+    Ingest("all.db", rows);
+    return Run("headcount publish " + edge + " $NATS");
+  };
+  // Another edge may meanwhile take the lost message's number, and those after it.
+  for (const int since : {0, 1, 3}) {
+    EXPECT_THAT(publish("edge.db"), Not(HasSubstr("warning")));
+    server.Kill();
+    Run("rm -rf saved; cp -r '" + server.folder() + "' saved");
+    server.Start();
+    EXPECT_THAT(publish("edge.db"), Not(HasSubstr("warning")));
+    server.Kill();
+    Run("rm -r '" + server.folder() + "'; mv saved '" + server.folder() + "'");
+    server.Start();
+    for (int i = 0; i < since; ++i) EXPECT_THAT(publish("other.db"), Not(HasSubstr("warning")));
+    EXPECT_THAT(Run("headcount publish edge.db $NATS; headcount collect centre.db $NATS"), HasSubstr("is sent again"));
+    EXPECT_TRUE(Export("centre.db") == Export("all.db")) << since;
+  }
+}
+
+TEST_F(Fleet, AnEdgeThatMayNotReadMessagesStillPublishes) {
+  StartNats(
+      R"(authorization { users = [{user: edge, password: x, permissions: {publish: {deny: "$JS.API.STREAM.MSG.>"}}}] })");
+  url_.insert(7, "edge:x@");
+  for (const std::string edge : {"edge.db", "other.db"}) {
+    Ingest(edge, Events(1, 50));
+    EXPECT_THAT(Run("headcount publish " + edge + " $NATS"), Not(HasSubstr("warning")));
+  }
+  Ingest("edge.db", "1709287260,new,1\n");
+  EXPECT_THAT(Run("headcount publish edge.db $NATS"),
+              AllOf(HasSubstr("may go unnoticed"), HasSubstr("1 bucket published")));
+}
+
+TEST_F(Fleet, AnIdleConsumerExpires) {
+  const Nats& server = StartNats();
+  Run("headcount collect centre.db $NATS");
+  EXPECT_THAT(server.Ask("CONSUMER.LIST.headcount", "{}"), HasSubstr(R"("inactive_threshold":300000000000)"));
+}
+
+TEST_F(Fleet, AStalledTlsHandshakeEndsAtFirstAndOnReconnecting) {
+  Run("openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=server "
+      "-addext subjectAltName=IP:127.0.0.1 -keyout server.key -out server.pem");
+  Nats& server =
+      StartNats("tls { cert_file: \"" + folder_ / "server.pem" + "\", key_file: \"" + folder_ / "server.key" + "\" }");
+  const std::string url = "tls://" + server.address();
+  Ingest("edge.db", Events(1, 50));
+  const Running publisher(
+      {"publish", folder_ / "edge.db", "--nats", url, "--nats-ca", folder_ / "server.pem", "--follow"});
+  const auto arrives = [&] {
+    Run("headcount collect centre.db --nats-ca server.pem --nats " + url);
+    return Export("centre.db") == Export("edge.db");
+  };
+  ASSERT_TRUE(Eventually(arrives));
+  server.Kill();
+  std::optional<StallingServer> staller(server.port());
+  const Outcome outcome = ShellIn(folder_, "timeout 60 headcount collect centre.db --nats " + url);
+  EXPECT_EQ(outcome.status, 1);
+  EXPECT_THAT(outcome.err, HasSubstr("has not finished the TLS handshake"));
+  EXPECT_TRUE(Eventually([&] { return publisher.err().find("TLS handshake") != std::string::npos; }));
+  staller.reset();
+  server.Start();
+  Ingest("edge.db", Events(2, 50));
+  EXPECT_TRUE(Eventually(arrives));
+}
+
 TEST_F(Fleet, DeletedMessagesAreReportedAndAStreamThatWouldLoseOursIsRefused) {
   const Nats& server = StartNats();
   for (const uint64_t round : {1U, 2U, 3U, 4U}) {

@@ -26,6 +26,13 @@ TEST(Periods, StepsUnderADayCountFromMidnight) {
             "2024-10-27T02:00:00+02:00 2024-10-27T02:00:00+01:00");
 }
 
+TEST(Periods, YearsAndQuartersFollowTheCalendar) {
+  for (const char* step : {"1y", "year", "1 year", "4 quarters"})
+    EXPECT_EQ(PeriodOf(step, "2024-05-05T00:00:00Z"), "2024-01-01T00:00:00Z 2025-01-01T00:00:00Z") << step;
+  EXPECT_EQ(PeriodOf("quarter", "2024-05-05T00:00:00Z"), "2024-04-01T00:00:00Z 2024-07-01T00:00:00Z");
+  EXPECT_EQ(Periods(ParseStep("2 years")).text(), "24mo");
+}
+
 TEST(Periods, LongerStepsCountFrom1970) {
   EXPECT_EQ(PeriodOf("2d", "1970-01-04T00:00:00Z"), "1970-01-03T00:00:00Z 1970-01-05T00:00:00Z");
   EXPECT_EQ(PeriodOf("1w", "2024-03-03T23:59:00Z"), "2024-02-26T00:00:00Z 2024-03-04T00:00:00Z");
@@ -72,7 +79,7 @@ TEST(Periods, RefinesExactlyWhereEveryBoundaryIsShared) {
 }
 
 TEST(Periods, RefusesOtherSteps) {
-  for (const char* step : {"", "d", "5", "0d", "-1d", "1.5h", "1y", "99999999999999999999d", "999999w"}) {
+  for (const char* step : {"", "d", "5", "0d", "-1d", "1.5h", "1x", "99999999999999999999d", "999999w"}) {
     EXPECT_THROW(ParseStep(step), Error) << step;
   }
   EXPECT_THROW(Periods{0s}, Error);

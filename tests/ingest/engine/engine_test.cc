@@ -129,14 +129,23 @@ TEST(Engine, RetentionDropsBucketsAndRefusesTheirEvents) {
   EXPECT_EQ(engine.Union(), SketchOf(Sequence(63, 37)));
   EXPECT_EQ(engine.Stats().too_old, 2U);
 
-  fake_now = kStart + 24h;
+  fake_now = kStart + 24h;  // Expiry ignores so large a jump, until the clock has run on for the retention.
+  ASSERT_TRUE(Eventually([&] { return engine.Stats().clock_jump > 21h; }));
+  EXPECT_EQ(engine.Union({.from = kStart + 40min}), SketchOf(Sequence(60, 40)));
+  fake_now = kStart + 24h + 100min;
   EXPECT_TRUE(Eventually([&] { return engine.Streams().empty(); }));
+  EXPECT_EQ(engine.Stats().clock_jump, 0ms);
   EXPECT_EQ(engine.Stats().sealed_bytes, 0U);
 
   fake_now = kStart + 1h;  // The clock was wrong, and is put back.
   EXPECT_TRUE(Eventually([&] { return writer.Add(stream, kStart + 1h, 1) == 1; }));
   engine.Flush();
   EXPECT_EQ(engine.Union(), SketchOf(1));
+}
+
+TEST(Engine, TakesEmptyBracesForItsOptions) {
+  const Engine engine({});
+  EXPECT_EQ(engine.options().bucket, 1min);
 }
 
 TEST(Engine, RefusesAStreamThatIsNotItsOwn) {

@@ -2,6 +2,7 @@
 #include <atomic>
 
 #include "ingest/engine/engine_access.h"
+#include "ingest/store/compactor.h"
 #include "tests/support/store_support.h"
 
 namespace headcount::test {
@@ -154,10 +155,64 @@ TEST_F(StoredEngine, RetentionDeletesFromTheStoreButAWrongClockDoesNotCloseIt) {
   EXPECT_EQ(open(7).Estimate().value, 3U);
   EXPECT_EQ(Engine({.path = path_}).Estimate().value, 3U);
   EXPECT_THAT(FaultsOf(path_), testing::IsEmpty());
-  open(1'000'000).Flush();
+  for (int start = 0; start < 2; ++start) {
+    Engine wrong = open(720);
+    wrong.NewWriter().Add(wrong.Stream("b"), MovedClock(), 0);
+    wrong.Flush();
+    EXPECT_GT(wrong.Stats().clock_jump, 712h);
+  }
   Engine engine = open(8);
-  EXPECT_EQ(engine.NewWriter().Add(engine.Stream("a"), kStart + 4h, 1), 0U);
+  EXPECT_EQ(engine.Stats().clock_jump, 0ms);
+  EXPECT_EQ(engine.Union({.streams = {"a"}}), SketchOf(Sequence(2, 3)));
+  EXPECT_EQ(engine.NewWriter().Add(engine.Stream("a"), kStart + 2h, 1), 0U);
   EXPECT_EQ(engine.NewWriter().Add(engine.Stream("a"), kStart + 8h, 1), 1U);
+}
+
+TEST_F(StoredEngine, AClockThatStaysAheadIsTrustedInTheEnd) {
+  const auto count_at = [&](int64_t hours) {
+    hours_on_the_clock = hours;
+    const Engine engine = internal::EngineAccess::WithClock({.path = path_, .retention = 5h}, MovedClock);
+    return engine.Estimate().value;
+  };
+  // This store has no record of the clock, so its last bucket stands in.
+  const auto store = internal::Store::OpenOrCreate(path_, {});
+  CommitCells(*store, {{{"a", internal::Milliseconds(kStart) / 60'000}, BodyOfIds({1}, 14)}});
+  EXPECT_EQ(count_at(720), 1U);
+  EXPECT_EQ(count_at(724), 1U);
+  EXPECT_EQ(count_at(725), 0U);
+  EXPECT_THAT(CellsOf(*store), testing::IsEmpty());
+}
+
+TEST_F(StoredEngine, AHorizonInTheFutureIsTakenBack) {
+  const Time now = internal::SystemTime();
+  const int64_t minute = internal::Milliseconds(now) / 60'000;
+  // The horizon cuts a block that is rolled up, and expired data is still in its run.
+  const int64_t ahead = (minute / 256 + 170) * 256;
+  Cells cells;
+  for (int64_t i = 0; i < 24; ++i)
+    cells.emplace(std::pair("a", ahead + 128 * i), BodyOfIds({static_cast<uint64_t>(i)}, 14));
+  for (const auto retention :
+       {std::optional<std::chrono::milliseconds>(), std::optional<std::chrono::milliseconds>(72h)}) {
+    const std::string path = folder_ / (retention ? "a.db" : "b.db");
+    const auto store = internal::Store::OpenOrCreate(path, {});
+    CommitCells(*store, cells);
+    {
+      internal::StoreWriter writer(*store);
+      writer.ExpireBefore(internal::TimeAt((ahead + 1) * 60'000));
+      writer.Commit();
+    }
+    internal::Settle(*store);
+    Engine engine({.path = path, .retention = retention});
+    Writer writer = engine.NewWriter();
+    EXPECT_EQ(writer.Add(engine.Stream("a"), now, 100), 1U);
+    EXPECT_EQ(writer.Add(engine.Stream("a"), now - 20h, 101), 1U);
+    EXPECT_EQ(writer.Add(engine.Stream("a"), now - 48h, 101), retention ? 1U : 0U);
+    engine.Flush();
+    Sketch expected = SketchOf(Sequence(23, 1));
+    expected.Add(std::vector{100, 101});
+    EXPECT_EQ(Engine({.path = path}).Union(), expected);
+    EXPECT_THAT(FaultsOf(path), testing::IsEmpty());
+  }
 }
 
 TEST_F(StoredEngine, KeepsAllThatAWriterTookUpToItsEnd) {

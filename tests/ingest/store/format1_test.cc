@@ -77,7 +77,7 @@ TEST_F(Format1, OnlyOneOfSeveralUpgradesAtOnceDoesIt) {
   EXPECT_TRUE(CellsOf(*Store::Open(path_)) == cells_);
 }
 
-TEST_F(Format1, ABucketThatFailsItsChecksumStopsQueriesAndTheUpgrade) {
+TEST_F(Format1, ABucketThatFailsItsChecksumStopsOnlyTheQueriesThatNeedItAfterTheUpgradeToo) {
   RunSql(path_, "UPDATE sketches SET sketch = CAST(sketch || 'x' AS BLOB) WHERE level = 0 AND first = " +
                     std::to_string(first_));
   const std::string fault = "the bucket of stream 'b' at 2024-03-01T00:00:00Z fails its checksum";
@@ -85,9 +85,14 @@ TEST_F(Format1, ABucketThatFailsItsChecksumStopsQueriesAndTheUpgrade) {
   Engine engine({.path = path_});
   EXPECT_THAT(ErrorOf([&] { return engine.Estimate({.to = kStart + 1min}); }), HasSubstr(fault));
   for (const char* stream : {"a", "b"}) engine.NewWriter().Add(engine.Stream(stream), kStart, 12345);
-  EXPECT_THAT(ErrorOf([&] { engine.Flush(); }), HasSubstr(fault));
-  EXPECT_EQ(engine.Stats().buckets, 40U) << "nothing of that commit is kept";
-  EXPECT_EQ(Format(), 1);
+  engine.Flush();
+  EXPECT_EQ(Format(), 2);
+  EXPECT_EQ(engine.Stats().buckets, 41U);
+  EXPECT_THAT(ErrorOf([&] { return engine.Estimate({.streams = {"b"}}); }),
+              HasSubstr("from 2024-03-01T00:00:00Z: it is missing"));
+  EXPECT_EQ(engine.Estimate({.streams = {"a"}, .to = kStart + 1min}).value, 1U);
+  EXPECT_GT(engine.Estimate({.streams = {"b"}, .from = kStart + 1min}).value, 0U);
+  EXPECT_THAT(FaultsOf(path_), testing::SizeIs(1));
 }
 
 TEST_F(Format1, ASketchInAnotherPlace) {

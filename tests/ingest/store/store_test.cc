@@ -65,6 +65,22 @@ TEST(ThreadArena, TheCallersOwnWorkRunsOnceOnItsThreadAndItsErrorComesThrough) {
   EXPECT_THAT(callers, ElementsAre(std::this_thread::get_id(), std::this_thread::get_id()));
 }
 
+TEST(ThreadArena, AnErrorOfTheWorkRepeatsNothingAndKeepsTheThreads) {
+  internal::ThreadArena arena(2);
+  std::atomic<int> failures = 0;
+  const auto fail_once = [&](size_t i) {
+    if (i == 0 && ++failures == 1) throw Error("bad input");
+  };
+  EXPECT_EQ(ErrorOf([&] { arena.For(100, 1, fail_once); }), "bad input");
+  EXPECT_EQ(failures, 1);
+  if (cpu_set_t cpus; sched_getaffinity(0, sizeof(cpus), &cpus) != 0 || CPU_COUNT(&cpus) < 2) return;
+  std::atomic<int> running = 0;
+  arena.For(2, 1, [&](size_t /*i*/) {
+    ++running;
+    EXPECT_TRUE(Eventually([&] { return running == 2; }));
+  });
+}
+
 TEST(Store, ARangeReadsOnlyTheRunsAtItsEdges) {
   const TempFolder folder;
   const auto store = Store::OpenOrCreate(folder / "s.db", {});

@@ -46,6 +46,12 @@ TEST(Encodings, AllGiveUtf8) {
   EXPECT_THAT(ReadAll("\xff!\n", {.encoding = "utf-8"}).ids(), ElementsAre("\xff!"));
 }
 
+// These encodings hold a letter back, in case the next byte is an accent for it.
+TEST(Encodings, TheLastLetterIsNotLost) {
+  EXPECT_THAT(ReadAll("ab\nabc", {.encoding = "windows-1258"}).ids(), ElementsAre("ab", "abc"));
+  EXPECT_THAT(ReadAll("\xe0\n\xe0\xe1", {.encoding = "windows-1255"}).ids(), ElementsAre("א", "אב"));
+}
+
 TEST(Encodings, AFileIsJudgedAsAWholeAndAStrayByteAlone) {
   // The Windows-1252 bytes of the last name happen to be valid UTF-8 too.
   const std::string names = "Zoë\nRené\nJürgen\nSøren\nAnaïs\nCAFÉ’S\n";
