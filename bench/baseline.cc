@@ -24,6 +24,10 @@ void Update(uint64_t hash, uint8_t* registers) {
   for (const std::string_view id : ids) Update(simd::HashBytes(id, 0), registers);
 }
 
+[[gnu::flatten]] void BaselineAdd(std::span<const std::array<char, 16>> ids, uint8_t* registers) {
+  for (const auto& id : ids) Update(simd::HashBytes({id.data(), id.size()}, 0), registers);
+}
+
 [[gnu::flatten]] void BaselineAdd(std::span<const uint32_t> streams, std::span<const uint64_t> ids,
                                   uint8_t* registers) {
   for (size_t i = 0; i < ids.size(); ++i) Update(simd::HashInteger(ids[i], 0), registers + streams[i] * kRegisters);

@@ -136,20 +136,9 @@ void RegisterSingleEvents() {
   Expect({group + "/2 writers", {group + "/mutex, 2"}, 5});
 }
 
-// Stream k is picked about 1/k as often as the first.
-std::vector<uint32_t> SkewedStreams(size_t events, size_t streams) {
-  std::vector<uint32_t> picks;
-  picks.reserve(events);
-  for (const uint64_t random : RandomIds(events, 5)) {
-    const double uniform = static_cast<double>(random >> 11) * 0x1p-53;
-    picks.push_back(static_cast<uint32_t>(std::pow(static_cast<double>(streams + 1), uniform)) - 1);
-  }
-  return picks;
-}
-
 // The baseline and the engine both start from empty sketches, with their streams already looked up. The baseline's
 // registers are allocated and zeroed before the timing starts.
-void RegisterMixed(size_t stream_count) {
+void RegisterMixed(size_t stream_count, double one_by_one_ratio) {
   static constexpr size_t kEvents = size_t{1} << 25;
   const std::string group = "engine/mixed, " + std::to_string(stream_count) + " streams";
   const auto some_ids = [] { return std::span(ManyRandomIds()).first(kEvents); };
@@ -167,7 +156,7 @@ void RegisterMixed(size_t stream_count) {
     }
     Finish(state, kEvents, true);  // The baseline defines the right answer.
   };
-  const auto ours = [=](benchmark::State& state) {
+  const auto ours = [=](benchmark::State& state, bool one_by_one) {
     const std::span<const uint64_t> ids = some_ids();
     const std::vector<Time> times(kBatch, kTime);
     bool correct = true;
@@ -179,8 +168,12 @@ void RegisterMixed(size_t stream_count) {
       std::ranges::transform(pick(), streams.begin(), [&](uint32_t number) { return known[number]; });
       Writer writer = engine.NewWriter();
       state.SetIterationTime(SecondsOf([&] {
-        for (size_t i = 0; i < kEvents; i += kBatch)
-          writer.Add(std::span(streams).subspan(i, kBatch), times, ids.subspan(i, kBatch));
+        if (one_by_one) {
+          for (size_t i = 0; i < kEvents; ++i) writer.Add(streams[i], kTime, ids[i]);
+        } else {
+          for (size_t i = 0; i < kEvents; i += kBatch)
+            writer.Add(std::span(streams).subspan(i, kBatch), times, ids.subspan(i, kBatch));
+        }
         engine.Flush();
       }));
       for (const size_t number : {size_t{0}, stream_count - 1}) {
@@ -195,7 +188,9 @@ void RegisterMixed(size_t stream_count) {
     Finish(state, kEvents, correct);
   };
   Register(group, "baseline", baseline, Timing::kOwn);
-  Register(group, "1 writer", ours, Timing::kOwn);
+  Register(group, "1 writer", [=](benchmark::State& state) { ours(state, false); }, Timing::kOwn);
+  Register(group, "one by one", [=](benchmark::State& state) { ours(state, true); }, Timing::kOwn);
+  Expect({group + "/one by one", {group + "/baseline"}, one_by_one_ratio});
   Expect({group + "/1 writer", {group + "/baseline"}, 1.5});
 }
 
@@ -206,8 +201,8 @@ void RegisterEngineBenchmarks() {
   RegisterCachedBatches();
   RegisterSingleEvents();
   RegisterLatency();
-  RegisterMixed(100);
-  RegisterMixed(10'000);
+  RegisterMixed(100, 0.7);
+  RegisterMixed(10'000, 1.2);
 }
 
 }  // namespace headcount::bench

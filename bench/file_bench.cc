@@ -1,15 +1,52 @@
-// Benchmarks the whole program on a CSV file in the page cache, against `wc -l` and the peers (other databases and
-// query engines) on the same file. An item is a row.
+// Benchmarks the whole program on files in the page cache, against `wc -l` and the peers (other databases and
+// query engines) on the same files. An item is a row.
+#include <cstdlib>
 #include "bench/file_run.h"
 #include "bench/support.h"
 
 namespace headcount::bench {
+namespace {
+
+Judge UsersOf(const InputFile& input) {
+  return JudgeBy([=] { return std::vector{static_cast<double>(input.users())}; });
+}
+
+// Registers `count` on one shape of file, and expects it to be `ratio` times as fast as a peer's `work`.
+void RegisterShape(const std::string& group, const InputFile& input, const std::string& peer, const std::string& work,
+                   const FileRun& count, double ratio) {
+  RegisterPeer(group, peer, [=] { return work + " '" + input.Path() + "'"; }, input.rows, count.error);
+  RegisterFileRun(group, "count", input, count);
+  Expect({group + "/count", {Variant{group, peer}.key()}, ratio});
+}
+
+void RegisterOtherShapes() {
+  const Judge cells = JudgeBy([] { return kNumericCsv.ExactCounts({.period_seconds = 3600, .by_campaign = true}); });
+  RegisterShape("shapes/numeric CSV by hour", kNumericCsv, "polars", "numeric",
+                {kProgram + " count" + kFieldFlags + kCellFlags, "cat $OUT" + kDistinctColumn, cells, kStandardError},
+                1.5);
+  RegisterShape("shapes/integer lines", kIntegerLines, "polars", "integers",
+                {kProgram + " count", "cat $OUT", UsersOf(kIntegerLines)}, 2);
+  RegisterShape("shapes/JSON lines", kJsonLines, "duckdb", "json",
+                {kProgram + " count --id user.id", "cat $OUT", UsersOf(kJsonLines)}, 2);
+  RegisterShape("shapes/access log", kAccessLog, "duckdb", "access",
+                {kProgram + " count", "cat $OUT", UsersOf(kAccessLog)}, 2);
+
+  const std::string gzip = "shapes/access log in gzip";
+  if (const char* const first_release = std::getenv("HEADCOUNT_FIRST_RELEASE")) {
+    RegisterFileRun(gzip, "first release", kGzipAccessLog,
+                    {fmt::format("'{}' count", first_release), "cat $OUT", UsersOf(kGzipAccessLog)});
+  }
+  RegisterFileRun(gzip, "count", kGzipAccessLog, {kProgram + " count", "cat $OUT", UsersOf(kGzipAccessLog)});
+  Expect({gzip + "/count", {gzip + "/first release"}, 1.8});
+}
+
+}  // namespace
 
 void RegisterFileBenchmarks() {
   const std::string total = "file/CSV total";
   const std::string grouped = "file/CSV by campaign, hour";
   const Judge lines = JudgeBy([] { return std::vector<double>{kOrderedCsv.rows + 1}; });
-  const Judge users = JudgeBy([] { return std::vector<double>{kOrderedCsv.users()}; });
+  const Judge users = UsersOf(kOrderedCsv);
   const Judge cells = JudgeBy([] { return kOrderedCsv.ExactCounts({.period_seconds = 3600, .by_campaign = true}); });
   const auto peers = [](const std::string& group, const std::string& work, const Judge& judge) {
     std::vector<std::string> keys;
@@ -36,6 +73,7 @@ void RegisterFileBenchmarks() {
                   {kProgram + " ingest $STORE" + kFieldFlags, kProgram + " query $STORE" + kCellFlags + kDistinctColumn,
                    cells, kStandardError});
   Expect({grouped + "/ingest", {total + "/wc -l"}, 1 / 10.0});
+  RegisterOtherShapes();
 }
 
 }  // namespace headcount::bench

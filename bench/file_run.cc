@@ -36,23 +36,24 @@ Judge JudgeBy(std::function<std::vector<double>()> exact) {
 }
 
 // GNU time measures the peak memory, because a direct child's figure would start from this process's large one.
-void RegisterFileRun(const std::string& group, const std::string& variant, const CsvFile& csv, const FileRun& run) {
+void RegisterFileRun(const std::string& group, const std::string& variant, const InputFile& input, const FileRun& run) {
   const auto timed = [=](benchmark::State& state) {
     const std::string setting = "cd '" HEADCOUNT_BENCH_DIR "' && OUT=out.txt && STORE=day.db && ";
     std::string command = setting + "env time -f %M -o peak.txt " + run.program;
-    for (uint64_t i = 0; i < run.copies; ++i) command.append(" '").append(csv.Path()).append("'");
+    for (uint64_t i = 0; i < run.copies; ++i) command.append(" '").append(input.Path()).append("'");
     while (state.KeepRunning()) {
       // Remove the last run's output. `wc -l` loads the file into the page cache.
-      OutputOf(setting + "rm -f $OUT $STORE $STORE-* && wc -l '" + csv.Path() + "'");
+      OutputOf(setting + "rm -f $OUT $STORE $STORE-* && wc -l '" + input.Path() + "'");
       state.SetIterationTime(SecondsOf([&] { OutputOf(command + " >$OUT 2>/dev/null"); }));
     }
     uint64_t peak_kb = 0;
     std::ifstream(HEADCOUNT_BENCH_DIR "/peak.txt") >> peak_kb;
     if (const uint64_t bytes = StoreBytes(HEADCOUNT_BENCH_DIR "/day.db"); bytes > 0)
-      state.counters["store_bytes_per_event"] = static_cast<double>(bytes) / static_cast<double>(csv.rows * run.copies);
+      state.counters["store_bytes_per_event"] =
+          static_cast<double>(bytes) / static_cast<double>(input.rows * run.copies);
     const double error = run.error(OutputOf(setting + run.counts));
     state.SetLabel(fmt::format("error {:.2f}%, peak {} MB", 100 * error, peak_kb / 1000));
-    Finish(state, csv.rows * run.copies, error <= run.max_error);
+    Finish(state, input.rows * run.copies, error <= run.max_error);
   };
   Register(group, variant, timed, Timing::kOwn);
 }

@@ -1,4 +1,4 @@
-// Times a program on one of the CSV files, and compares its counts with the exact ones.
+// Times a program on one of the input files, and compares its counts with the exact ones.
 #pragma once
 
 #include <cstdint>
@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "bench/csv_file.h"
+#include "bench/input_file.h"
 
 namespace headcount::bench {
 
@@ -36,6 +36,6 @@ struct FileRun {
 
 // Registers a benchmark in which an item is a row, and the file is in the page cache. The time includes writing the
 // output to a file. A run that creates a store reports the figure store_bytes_per_event.
-void RegisterFileRun(const std::string& group, const std::string& variant, const CsvFile& csv, const FileRun& run);
+void RegisterFileRun(const std::string& group, const std::string& variant, const InputFile& input, const FileRun& run);
 
 }  // namespace headcount::bench

@@ -48,6 +48,7 @@ int main(int argc, char** argv) {
   RegisterKernelBenchmarks();
   RegisterSketchBenchmarks();
   RegisterEngineBenchmarks();
+  RegisterSingleEventBenchmarks();
   RegisterRangeBenchmarks();
   RegisterFileBenchmarks();
   RegisterStoreBenchmarks();

@@ -10,25 +10,25 @@ namespace headcount::bench {
 namespace {
 
 // Registers `peer` with one kind of `work` from peers.py, and expects our `variant` to be `ratio` times as fast.
-void RegisterRival(const Variant& variant, const CsvFile& csv, const std::string& peer, const std::string& work,
+void RegisterRival(const Variant& variant, const InputFile& input, const std::string& peer, const std::string& work,
                    const Judge& judge, double ratio) {
-  RegisterPeer(variant.group, peer, [=] { return work + " '" + csv.Path() + "'"; }, csv.rows, judge);
+  RegisterPeer(variant.group, peer, [=] { return work + " '" + input.Path() + "'"; }, input.rows, judge);
   Expect({variant.key(), {Variant{variant.group, peer}.key()}, ratio});
 }
 
 // Registers `count` by campaign and hour, and `ingest`.
-void RegisterCountAndIngest(const CsvFile& csv, double count_ratio) {
-  const Judge cells = JudgeBy([=] { return csv.ExactCounts({.period_seconds = 3600, .by_campaign = true}); });
-  const Variant count{fmt::format("many/{} by hour", csv.name), "count"};
-  RegisterRival(count, csv, "polars", "cells", cells, count_ratio);
+void RegisterCountAndIngest(const InputFile& input, double count_ratio) {
+  const Judge cells = JudgeBy([=] { return input.ExactCounts({.period_seconds = 3600, .by_campaign = true}); });
+  const Variant count{fmt::format("many/{} by hour", input.name), "count"};
+  RegisterRival(count, input, "polars", "cells", cells, count_ratio);
   RegisterFileRun(
-      count.group, count.name, csv,
+      count.group, count.name, input,
       {kProgram + " count" + kFieldFlags + kCellFlags, "cat $OUT" + kDistinctColumn, cells, kStandardError});
 
-  const Variant ingest{fmt::format("many/{} ingest", csv.name), "ingest"};
-  RegisterRival(ingest, csv, "duckdb", "load", JudgeBy([=] { return std::vector{static_cast<double>(csv.rows)}; }),
+  const Variant ingest{fmt::format("many/{} ingest", input.name), "ingest"};
+  RegisterRival(ingest, input, "duckdb", "load", JudgeBy([=] { return std::vector{static_cast<double>(input.rows)}; }),
                 1.5);
-  RegisterFileRun(ingest.group, ingest.name, csv,
+  RegisterFileRun(ingest.group, ingest.name, input,
                   {kProgram + " ingest $STORE" + kFieldFlags, kProgram + " query $STORE" + kCellFlags + kDistinctColumn,
                    cells, kStandardError});
 }

@@ -3,6 +3,8 @@
 Usage: peers.py duckdb|clickhouse|polars total|grouped FILE
        peers.py polars cells|top FILE
        peers.py duckdb load|hours|minutes|top|sevens FILE
+       peers.py polars numeric|integers FILE
+       peers.py duckdb json|access FILE
        peers.py redis BUCKETS IDS_PER_BUCKET
 
 It prints the peer's version, the seconds that the query took, and then the counts, by hour and campaign.
@@ -83,6 +85,37 @@ def polars_streams_peer(work: str, path: str) -> Peer:
         lambda: ordered.collect(engine="streaming")["user"].to_list(),
         lambda: plan.collect(engine="streaming"),
     )
+
+
+def polars_numbers_peer(work: str, path: str) -> Peer:
+    import polars
+
+    count = polars.col("user").approx_n_unique()
+    if work == "integers":
+        plan = polars.scan_csv(path, has_header=False, schema={"user": polars.Int64}).select(count)
+    else:
+        schema = {"time": polars.Int64, "campaign": polars.Int32, "user": polars.Int64, "price": polars.String}
+        hour = polars.col("time") // 3_600_000
+        plan = polars.scan_csv(path, schema=schema).group_by("campaign", hour).agg(count).sort("time", "campaign")
+    return Peer(polars.__version__, lambda: plan.collect(engine="streaming")["user"].to_list())
+
+
+def duckdb_log_peer(work: str, path: str) -> Peer:
+    import duckdb
+
+    connection = duckdb.connect(config={"preserve_insertion_order": "false"})
+    if work == "json":
+        sql = (
+            "SELECT approx_count_distinct(j.user.id)"
+            " FROM read_json(?, format = 'newline_delimited', columns = {'user': 'STRUCT(id VARCHAR)'}) j"
+        )
+    else:
+        columns = ", ".join(f"'c{i}': 'VARCHAR'" for i in range(10))
+        sql = (
+            "SELECT approx_count_distinct(c0)"
+            f" FROM read_csv(?, auto_detect = false, header = false, delim = ' ', quote = '\"', columns = {{{columns}}})"
+        )
+    return Peer(duckdb.__version__, lambda: [row[0] for row in connection.execute(sql, [path]).fetchall()])
 
 
 def load_table(path: str, database: str) -> int:
@@ -180,6 +213,10 @@ def main(name: str, first: str, second: str) -> None:
             report(redis_peer(send, int(first), int(second)))
     elif name == "polars" and first in ("cells", "top"):
         report(polars_streams_peer(first, second))
+    elif name == "polars" and first in ("numeric", "integers"):
+        report(polars_numbers_peer(first, second))
+    elif name == "duckdb" and first in ("json", "access"):
+        report(duckdb_log_peer(first, second))
     elif name == "duckdb" and first in ("load", "hours", "minutes", "top", "sevens"):
         # The databases are written beside the file, so that they are on the same disk as our stores.
         with tempfile.TemporaryDirectory(dir=os.path.dirname(second)) as folder:

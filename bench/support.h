@@ -16,6 +16,7 @@
 #include <string>
 #include <vector>
 
+#include <cmath>
 #include "bench/baseline.h"
 #include "bench/programs.h"
 #include "bench/summary.h"
@@ -43,6 +44,7 @@ void ExpectAtMost(Limit limit);
 void RegisterKernelBenchmarks();
 void RegisterSketchBenchmarks();
 void RegisterEngineBenchmarks();
+void RegisterSingleEventBenchmarks();
 void RegisterRangeBenchmarks();
 void RegisterFileBenchmarks();
 void RegisterManyStreamsBenchmarks();
@@ -69,6 +71,17 @@ inline std::vector<StreamId> NumberedStreams(Engine& engine, size_t size) {
   std::vector<StreamId> streams(size);
   for (size_t i = 0; i < size; ++i) streams[i] = engine.Stream(std::to_string(i));
   return streams;
+}
+
+// Stream k is picked about 1/k as often as the first.
+inline std::vector<uint32_t> SkewedStreams(size_t events, size_t streams) {
+  std::vector<uint32_t> picks;
+  picks.reserve(events);
+  for (const uint64_t random : RandomIds(events, 5)) {
+    const double uniform = static_cast<double>(random >> 11) * 0x1p-53;
+    picks.push_back(static_cast<uint32_t>(std::pow(static_cast<double>(streams + 1), uniform)) - 1);
+  }
+  return picks;
 }
 
 // Removes a store, and the files that an interrupted run may have left beside it.

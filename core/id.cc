@@ -1,73 +1,116 @@
 // Formats UUIDs and IP addresses as their canonical text.
 #include <headcount/id.h>
 
-#include <charconv>
+#include <bit>
+#include <cstring>
 #include <string>
-
-#include "util/hex.h"
+#include <utility>
+#include "core/active_kernels.h"
 
 namespace headcount {
 namespace {
 
-char* WriteIpv4(std::string_view bytes, char* out) {
-  for (size_t i = 0; i < 4; ++i) {
-    if (i > 0) *out++ = '.';
-    out = std::to_chars(out, out + 3, static_cast<uint8_t>(bytes[i])).ptr;
+// Each byte's decimal digits and a dot, with the first character in the lowest byte, and how many bits those take.
+struct Octet {
+  uint32_t text;
+  uint32_t bits;
+};
+
+constexpr std::array<Octet, 256> kOctets = [] {
+  std::array<Octet, 256> octets{};
+  for (uint32_t value = 0; value < octets.size(); ++value) {
+    Octet& octet = octets[value] = {'.', 8};
+    for (uint32_t rest = value; rest > 0 || octet.bits == 8; rest /= 10)
+      octet = {octet.text << 8 | ('0' + rest % 10), octet.bits + 8};
   }
-  return out;
+  return octets;
+}();
+
+// Joins the text in registers, and writes it as two words. Returns its size.
+size_t WriteIpv4(const char* bytes, char* out) {
+  const auto pair_at = [&](size_t i) {
+    const Octet first = kOctets[static_cast<uint8_t>(bytes[i])];
+    const Octet second = kOctets[static_cast<uint8_t>(bytes[i + 1])];
+    return std::pair(first.text | uint64_t{second.text} << first.bits, first.bits + second.bits);
+  };
+  const auto [front, front_bits] = pair_at(0);
+  const auto [back, back_bits] = pair_at(2);
+  const uint64_t low = front | back << 1 << (front_bits - 1);  // One shift by 64 bits would be undefined.
+  const uint64_t high = back >> (64 - front_bits);
+  std::memcpy(out, &low, sizeof(low));
+  std::memcpy(out + 8, &high, sizeof(high));
+  return (front_bits + back_bits) / 8 - 1;
 }
 
+// For each set of zero groups, those that become "::": the longest run of two or more, and the first in a tie.
+constexpr std::array<uint8_t, 256> kGaps = [] {
+  std::array<uint8_t, 256> gaps{};
+  for (uint32_t zeros = 0; zeros < gaps.size(); ++zeros) {
+    for (uint32_t i = 0, run = 0, longest = 1; i < 8; ++i) {
+      run = (zeros >> i & 1) != 0 ? run + 1 : 0;
+      if (run <= longest) continue;
+      longest = run;
+      gaps[zeros] = static_cast<uint8_t>(((1U << run) - 1) << (i + 1 - run));
+    }
+  }
+  return gaps;
+}();
+
 // Follows RFC 5952, section 4. We avoid inet_ntop, which writes some addresses with a dotted-decimal tail, and whose
-// output differs between C libraries.
-char* WriteIpv6(std::string_view bytes, char* out) {
+// output differs between C libraries. Each group is written as a whole word, of which the next overwrites the excess.
+[[gnu::noinline]] size_t WriteIpv6(const char* bytes, char* text) {
   constexpr size_t kGroups = 8;
-  std::array<unsigned, kGroups> groups{};
-  size_t gap_end = 0;  // The longest run of two or more zero groups becomes "::". The first run wins a tie.
-  size_t gap_size = 1;
-  for (size_t i = 0, run = 0; i < kGroups; ++i) {
-    groups[i] = static_cast<uint8_t>(bytes[2 * i]) * 256U + static_cast<uint8_t>(bytes[2 * i + 1]);
-    run = groups[i] == 0 ? run + 1 : 0;
-    if (run > gap_size) {
-      gap_size = run;
-      gap_end = i + 1;
-    }
+  constexpr uint32_t kZeroDigits = 0x30303030;
+  std::array<uint32_t, kGroups> digits;
+  internal::ActiveKernels().format_hex(bytes, reinterpret_cast<char*>(digits.data()));
+  uint32_t zeros = 0;
+  for (size_t i = 0; i < kGroups; ++i) zeros |= (digits[i] == kZeroDigits ? 1U : 0U) << i;
+  const uint32_t gap = kGaps[zeros];
+  char* out = text;
+  const auto write_group = [&](size_t i) {
+    // Leading zeros are the low bytes that equal '0'. The last digit always stays.
+    const auto skipped = static_cast<size_t>(std::countr_zero((digits[i] ^ kZeroDigits) | 1U << 24)) / 8;
+    const uint64_t word = (digits[i] | uint64_t{':'} << 32) >> 8 * skipped;
+    std::memcpy(out, &word, sizeof(word));
+    out += 5 - skipped;
+  };
+  if (gap == 0) {
+#pragma GCC unroll 8
+    for (size_t i = 0; i < kGroups; ++i) write_group(i);
+    return static_cast<size_t>(out - text) - 1;
   }
-  for (size_t i = 0; i < kGroups; ++i) {
-    if (i + gap_size == gap_end) {
-      *out++ = ':';
-      *out++ = ':';
-      i = gap_end - 1;
-      continue;
-    }
-    if (i != 0 && i != gap_end) *out++ = ':';
-    out = std::to_chars(out, out + 4, groups[i], 16).ptr;
-  }
-  return out;
+  const auto gap_start = static_cast<size_t>(std::countr_zero(gap));
+  const auto gap_end = static_cast<size_t>(std::bit_width(gap));
+  for (size_t i = 0; i < gap_start; ++i) write_group(i);
+  if (gap_start == 0) *out++ = ':';
+  *out++ = ':';
+  for (size_t i = gap_end; i < kGroups; ++i) write_group(i);
+  return static_cast<size_t>(out - text) - (gap_end < kGroups ? 1 : 0);
+}
+
+[[noreturn, gnu::noinline, gnu::cold]] void ThrowWrongSize(const char* what, const char* sizes, size_t size) {
+  throw Error(std::string(what) + " has " + sizes + " bytes, not " + std::to_string(size) + "; add " + what +
+              "'s text as a string");
 }
 
 }  // namespace
 
 void Uuid::Format(std::string_view bytes) {
-  if (bytes.size() != 16) {
-    throw Error("a UUID has 16 bytes, not " + std::to_string(bytes.size()) + "; add a UUID's text as a string");
-  }
-  char* out = text_.data();
-  for (size_t i = 0; i < 16; ++i) {
-    if (i == 4 || i == 6 || i == 8 || i == 10) *out++ = '-';
-    *out++ = kHexDigits[static_cast<uint8_t>(bytes[i]) >> 4];
-    *out++ = kHexDigits[static_cast<uint8_t>(bytes[i]) & 15];
-  }
+  if (bytes.size() != 16) ThrowWrongSize("a UUID", "16", bytes.size());
+  internal::ActiveKernels().format_uuid(bytes.data(), text_.data());
 }
 
 void Ip::Format(std::string_view bytes) {
-  if (bytes.size() != 4 && bytes.size() != 16) {
-    throw Error("an address has 4 or 16 bytes, not " + std::to_string(bytes.size()) +
-                "; add an address's text as a string");
-  }
   constexpr std::string_view kMappedPrefix("\0\0\0\0\0\0\0\0\0\0\xff\xff", 12);
-  if (bytes.starts_with(kMappedPrefix)) bytes.remove_prefix(kMappedPrefix.size());
-  const char* end = bytes.size() == 4 ? WriteIpv4(bytes, text_.data()) : WriteIpv6(bytes, text_.data());
-  size_ = static_cast<uint8_t>(end - text_.data());
+  if (bytes.size() != 4) {
+    if (bytes.size() != 16) ThrowWrongSize("an address", "4 or 16", bytes.size());
+    if (std::memcmp(bytes.data(), kMappedPrefix.data(), kMappedPrefix.size()) != 0) {
+      size_ = static_cast<uint8_t>(WriteIpv6(bytes.data(), text_.data()));
+      return;
+    }
+    bytes.remove_prefix(kMappedPrefix.size());
+  }
+  size_ = static_cast<uint8_t>(WriteIpv4(bytes.data(), text_.data()));
 }
 
 }  // namespace headcount

@@ -10,6 +10,7 @@
 #include "core/active_kernels.h"
 #include "core/foreign_hash.h"
 #include "simd/hash.h"
+#include "util/digits.h"
 
 namespace headcount::internal {
 
@@ -22,7 +23,33 @@ inline const simd::Kernels& KernelsFor(size_t size) { return size < 16 ? simd::k
 
 // Parses `text` if it is an integer in canonical form: from -2^63 to 2^64 - 1, with no leading zero or plus sign, and
 // not "-0". A negative value is returned in two's complement.
-std::optional<uint64_t> PlainInteger(std::string_view text);
+[[gnu::always_inline]] inline std::optional<uint64_t> PlainInteger(std::string_view text) {
+  if (text.empty()) return std::nullopt;
+  // A leading zero and the minus are both below '1'.
+  if (text.front() >= '1') [[likely]] {
+    return ValueOfDigits(text);
+  }
+  if (text == "0") return 0;
+  if (text.size() < 2 || text.front() != '-' || text[1] == '0') return std::nullopt;
+  const std::optional<uint64_t> magnitude = ValueOfDigits(text.substr(1));
+  return magnitude && *magnitude <= uint64_t{1} << 63 ? std::optional(0 - *magnitude) : std::nullopt;
+}
+
+// These give the XXH3 hash of one ID.
+[[gnu::always_inline]] inline uint64_t HashOne(std::string_view text, uint64_t seed) {
+  const std::optional<uint64_t> integer = PlainInteger(text);
+  return integer ? simd::HashInteger(*integer, seed) : simd::HashBytes(text, seed);
+}
+[[gnu::always_inline]] inline uint64_t HashOne(const Bytes& id, uint64_t seed) {
+  return simd::HashBytes(id.view(), seed);
+}
+[[gnu::always_inline]] inline uint64_t HashOne(const Uuid& id, uint64_t seed) {
+  return simd::HashFresh36(id.text().data(), seed);
+}
+[[gnu::always_inline]] inline uint64_t HashOne(const Ip& id, uint64_t seed) {
+  const std::string_view text = id.text();
+  return text.size() - 9 < 8 ? simd::HashFresh9To16(text.data(), text.size(), seed) : simd::HashBytes(text, seed);
+}
 
 // The functions below process `size` IDs, starting at index `first`. `size` is at most kHashBatch, except where the IDs
 // are 8-byte integers that are read in place.

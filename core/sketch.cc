@@ -44,11 +44,34 @@ SketchBody& Sketch::MutableBody() {
   return *body_;
 }
 
+[[gnu::always_inline]] inline void Sketch::AddHash(uint64_t hash) {
+  if (body_ && body_->dense()) [[likely]] {
+    return simd::RaiseByHash(hash, body_->mutable_registers(), body_->registers().size() - 1);
+  }
+  // This is kept out of line, so that the path above need not save any register.
+  [](Sketch& sketch, uint64_t rare)
+      __attribute__((noinline)) { sketch.MutableBody().AddToken(simd::TokenOf(rare)); }(*this, hash);
+}
+
 void Sketch::AddInteger(uint64_t id, bool is_signed) {
+  if (scheme_.hash == Hash::kXxh3) return AddHash(simd::HashInteger(id, scheme_.seed));
   MutableBody().AddToken(internal::TokenOfInteger(id, is_signed, scheme_));
 }
 
-void Sketch::AddSpan(const internal::IdSpan& ids) { MutableBody().Add(ids, scheme_); }
+template <class T>
+[[gnu::always_inline]] inline void Sketch::HashAndAdd(const T& id) {
+  if (scheme_.hash == Hash::kXxh3) [[likely]] {
+    return AddHash(internal::HashOne(id, scheme_.seed));
+  }
+  AddSpan({&id, 1});
+}
+
+[[gnu::flatten]] void Sketch::AddOne(std::string_view id) { HashAndAdd(id); }
+[[gnu::flatten]] void Sketch::AddOne(const Uuid& id) { HashAndAdd(id); }
+[[gnu::flatten]] void Sketch::AddOne(const Ip& id) { HashAndAdd(id); }
+void Sketch::AddOne(const Bytes& id) { HashAndAdd(id); }
+
+[[gnu::noinline]] void Sketch::AddSpan(const internal::IdSpan& ids) { MutableBody().Add(ids, scheme_); }
 
 void Sketch::Merge(const Sketch& other) {
   internal::CheckMergeable(scheme_, other.scheme_);

@@ -12,6 +12,7 @@ headcount_library(ingest
   engine/cell_table.cc
   engine/clock_guard.cc
   engine/engine.cc
+  engine/event_queue.cc
   engine/memory_budget.cc
   engine/memory_runs.cc
   engine/memory_state.cc

@@ -10,6 +10,7 @@
 #include <string>
 #include <string_view>
 #include <vector>
+#include "util/zeroed_array.h"
 
 namespace headcount::internal {
 
@@ -31,7 +32,8 @@ struct StreamIdAccess {
 // created in a row have different tags. So a StreamId passed to the wrong engine is refused and counted, instead of
 // giving a wrong answer.
 //
-// Any thread may call any function. No function holds the lock for longer than one lookup.
+// Any thread may call any function. No function holds the lock for longer than a few microseconds, however many names
+// there are.
 class StreamNames {
  public:
   StreamNames();
@@ -56,7 +58,7 @@ class StreamNames {
   static uint32_t NumberOf(StreamId stream) { return StreamIdAccess::ValueOf(stream) % kMaxStreams; }
 
   // Appends the names of the streams from number `names.size()` on. They are valid for the life of this object.
-  void CopyNewNames(std::vector<std::string_view>& names) const;
+  void CopyNewNames(std::vector<std::string_view>& names);
 
   // Both are lock-free, and may lag behind.
   [[nodiscard]] size_t size() const { return size_.load(std::memory_order_relaxed); }
@@ -69,7 +71,10 @@ class StreamNames {
     uint32_t number;
   };
 
-  void GrowTable();
+  // Returns the slot of `table` that has this name, or else the free slot where it belongs.
+  Slot& Probe(const ZeroedArray<Slot>& table, uint32_t hash, std::string_view name) const;
+  void MoveSomeSlots();
+  [[nodiscard]] std::unique_lock<std::mutex> Lock() const;
 
   const uint32_t first_value_;
   std::atomic<uint32_t> size_{0};
@@ -78,7 +83,10 @@ class StreamNames {
   std::atomic<size_t> bytes_{0};
   std::pmr::monotonic_buffer_resource text_;
   std::deque<std::string_view> names_;
-  std::vector<Slot> table_;  // Linear probing, at most half full.
+  ZeroedArray<Slot> table_;  // Linear probing, at most half full.
+  // When the table grows, each later lookup moves a few slots of the old one. Those below `unmoved_` are still to move.
+  ZeroedArray<Slot> old_table_;
+  size_t unmoved_ = 0;
 };
 
 }  // namespace headcount::internal

@@ -11,7 +11,7 @@ boost_package() {
 }
 
 program_packages=(g++ cmake ninja-build libhwy-dev libxxhash-dev libtbb-dev libcli11-dev libfmt-dev libcctz-dev tzdata
-  libsimdjson-dev zlib1g-dev libzstd-dev libsqlite3-dev libroaring-dev libnats-dev pkgconf "$(boost_package)")
+  libsimdjson-dev zlib1g-dev libisal-dev libzstd-dev libsqlite3-dev libroaring-dev libnats-dev pkgconf "$(boost_package)")
 # shellcheck disable=SC2034 # Other scripts use it.
 test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev curl git openssl python3)
 
@@ -79,6 +79,16 @@ need_python() {
   need_packages python3-venv || return
   say "Installing $* into $venv"
   python3 -m venv "$venv" && "$python" -m pip install --quiet "$@" </dev/null >&2 && echo "$*" >"$venv/packages"
+}
+
+# Builds the first release from the repository's history, and sets $first_release to its program.
+need_first_release() {
+  local folder=$root/build/first-release
+  # shellcheck disable=SC2034 # Other scripts use it.
+  first_release=$folder/build/release/bin/headcount
+  need_packages git || return
+  [[ -d $folder ]] || git -C "$root" archive --prefix=first-release/ f02b2bf | tar -x -C "$root/build" || return
+  "$folder/scripts/run" --version >&2
 }
 
 # Usage: build PRESET TARGETS [CMAKE_FLAG...]

@@ -36,6 +36,11 @@ struct Kernels {
   // of another length, or up to three texts earlier, because vector targets take four texts at a time.
   size_t (*hash_long_texts)(const std::string_view* texts, size_t size, uint64_t seed, uint64_t* hashes);
 
+  // Writes the 36 characters of the UUID that has these 16 bytes.
+  void (*format_uuid)(const char* bytes, char* text);
+  // Writes 16 bytes as 32 hexadecimal digits, in lower case.
+  void (*format_hex)(const char* bytes, char* text);
+
   // Sets firsts[i] and seconds[i] to the two halves of MurmurHash3_x64_128 of the i-th 8 bytes of `ids`.
   void (*murmur3)(const void* ids, size_t size, uint32_t seed, uint64_t* firsts, uint64_t* seconds);
 
@@ -63,6 +68,9 @@ struct Kernels {
   // a table row. The scan stops where the quoting is no longer simple: at a quote that neither opens nor closes a cell,
   // or at a line break inside quotes.
   size_t (*find_unquoted)(const char* text, size_t size, char delimiter, uint32_t* offsets);
+
+  // Works like `find`, but finds each quote, backslash and control character: the bytes that end a plain JSON string.
+  size_t (*find_json)(const char* text, size_t size, uint32_t* offsets);
 
   // Returns how many bytes of `text` equal `needle`.
   size_t (*count)(const char* text, size_t size, char needle);

@@ -109,6 +109,32 @@ bool Ascii(const char* text, size_t size) {
   return bits < 0x80;
 }
 
+void PlainFormatHex(const char* bytes, char* text) {
+  constexpr std::string_view kDigits = "0123456789abcdef";
+  for (size_t i = 0; i < 16; ++i) {
+    text[2 * i] = kDigits[static_cast<uint8_t>(bytes[i]) >> 4];
+    text[2 * i + 1] = kDigits[static_cast<uint8_t>(bytes[i]) & 15];
+  }
+}
+
+void PlainFormatUuid(const char* bytes, char* text) {
+  std::array<char, 32> digits;
+  PlainFormatHex(bytes, digits.data());
+  for (size_t i = 0; i < digits.size(); ++i) {
+    if (i == 8 || i == 12 || i == 16 || i == 20) *text++ = '-';
+    *text++ = digits[i];
+  }
+}
+
+size_t PlainFindJson(const char* text, size_t size, uint32_t* offsets) {
+  size_t found = 0;
+  for (size_t i = 0; i < size; ++i) {
+    offsets[found] = static_cast<uint32_t>(i);
+    if (text[i] == '"' || text[i] == '\\' || static_cast<uint8_t>(text[i]) < ' ') ++found;
+  }
+  return found;
+}
+
 }  // namespace
 
 constinit const Kernels kScalarKernels = {
@@ -116,6 +142,8 @@ constinit const Kernels kScalarKernels = {
     .hash = Hash,
     .hash_above = HashAbove,
     .hash_long_texts = HashLongTexts,
+    .format_uuid = PlainFormatUuid,
+    .format_hex = PlainFormatHex,
     .murmur3 = HashMurmur3,
     .rank = Rank,
     .hash_update = HashUpdate,
@@ -124,6 +152,7 @@ constinit const Kernels kScalarKernels = {
     .histogram = CountValues,
     .find = Find,
     .find_unquoted = FindUnquoted,
+    .find_json = PlainFindJson,
     .count = Count,
     .ascii = Ascii,
 };

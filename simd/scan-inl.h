@@ -118,6 +118,22 @@ inline size_t FindUnquoted(const char* text, size_t size, char delimiter, uint32
   return found + more;
 }
 
+inline size_t FindJson(const char* text, size_t size, uint32_t* offsets) {
+  const Chars d;
+  size_t found = 0;
+  size_t i = 0;
+  for (; i + kScanBlock <= size; i += kScanBlock) {
+    // XOR with 2 swaps the quote (0x22) with the space (0x20), so that it joins the control characters below 0x21.
+    const uint64_t bits = BitsOf(text + i, [&](hn::Vec<Chars> v) HWY_ATTR {
+      return hn::Or(hn::Lt(hn::Xor(v, hn::Set(d, 2)), hn::Set(d, 0x21)), hn::Eq(v, hn::Set(d, '\\')));
+    });
+    found += TakeAll(bits, i, offsets + found);
+  }
+  const size_t more = kScalarKernels.find_json(text + i, size - i, offsets + found);
+  for (size_t j = found; j < found + more; ++j) offsets[j] += static_cast<uint32_t>(i);
+  return found + more;
+}
+
 inline size_t Count(const char* text, size_t size, char needle) {
   const Chars d;
   const auto wanted = hn::Set(d, static_cast<uint8_t>(needle));

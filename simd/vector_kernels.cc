@@ -13,6 +13,7 @@
 // These files are included once for each target, so they have no include guards. The later ones use the first.
 #if HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
 #include "simd/hash-inl.h"
+#include "simd/hex-inl.h"
 #include "simd/registers-inl.h"
 #include "simd/scan-inl.h"
 #include "simd/text-inl.h"
@@ -27,6 +28,8 @@ inline Kernels MakeKernels(std::string_view name) {
       .hash = kVectorHash ? Hash : kScalarKernels.hash,
       .hash_above = kVectorHash ? HashAbove : kScalarKernels.hash_above,
       .hash_long_texts = HashLongTexts,
+      .format_uuid = FormatUuid,
+      .format_hex = FormatHex,
       .murmur3 = kVectorHash ? HashMurmur3 : kScalarKernels.murmur3,
       .rank = Rank,
       .hash_update = kVectorHash ? HashUpdate : kScalarKernels.hash_update,
@@ -35,6 +38,7 @@ inline Kernels MakeKernels(std::string_view name) {
       .histogram = CountValues,
       .find = Find,
       .find_unquoted = FindUnquoted,
+      .find_json = FindJson,
       .count = Count,
       .ascii = Ascii,
   };

@@ -20,12 +20,13 @@ void CellTable::EraseIf(Cell*& chain, const Predicate& predicate) {
 }
 
 CellTable::~CellTable() {
+  Untangle();
   for (Parcel* parcel = inbox_.load(); parcel != nullptr;) delete std::exchange(parcel, parcel->next);
   for (Cell*& chain : chains_) EraseIf(chain, [](const Cell&) { return true; });
 }
 
 Cell& CellTable::Create(StreamId stream, int64_t bucket, int precision, MemoryBudget& budget) {
-  if (size_ >= chains_.size()) Rehash(std::vector<Cell*>(std::bit_ceil(size_ + 1)));
+  if (size_ >= chains_.size()) Double();
   auto* cell = new Cell{.bucket = bucket,
                         .stream = stream,
                         .body = SketchBody(precision),
@@ -33,6 +34,25 @@ Cell& CellTable::Create(StreamId stream, int64_t bucket, int precision, MemoryBu
   Link(cell);
   ++size_;
   return *cell;
+}
+
+void CellTable::Double() {
+  const size_t size = chains_.size();
+  chains_.resize(2 * size);
+  std::copy_n(chains_.begin(), size, &chains_[size]);
+  tangled_ = true;
+}
+
+// Every cell can be reached from its own chain, so each is listed once, through its unused `next_dirty`.
+void CellTable::Untangle() {
+  if (!std::exchange(tangled_, false)) return;
+  Cell* all = nullptr;
+  for (Cell*& chain : chains_) {
+    for (Cell* cell = std::exchange(chain, nullptr); cell != nullptr; cell = cell->next) {
+      if (&ChainOf(cell->stream, cell->bucket) == &chain) cell->next_dirty = std::exchange(all, cell);
+    }
+  }
+  for (; all != nullptr; all = all->next_dirty) Link(all);
 }
 
 void CellTable::Link(Cell* cell) { cell->next = std::exchange(ChainOf(cell->stream, cell->bucket), cell); }
@@ -54,6 +74,7 @@ void CellTable::MarkClean(Instant now) {
     cell->sealed_tokens = tokens;
     cell->last_used() = now;
   }
+  Untangle();
 }
 
 void CellTable::Release(const std::function<bool(Cell&)>& should_free) {
@@ -94,6 +115,7 @@ void CellTable::Send(Cell& cell) {
 
 void CellTable::ReceiveAll() {
   assert(dirty_ == nullptr);
+  Untangle();
   Parcel* const first = inbox_.exchange(nullptr, std::memory_order_acquire);
   for (Parcel* parcel = first; parcel != nullptr; parcel = parcel->next) {
     if (parcel->chains.size() > chains_.size()) Rehash(std::move(parcel->chains));

@@ -119,6 +119,10 @@ class alignas(64) CellTable {
     return chains_[(StreamIdAccess::ValueOf(stream) + offset) & (chains_.size() - 1)];
   }
 
+  // Doubles the number of chains without visiting any cell, which would hold up an Add. Each new chain starts as an
+  // alias of an old one. That serves to find and add cells, and the sealer calls Untangle() before any is removed.
+  void Double();
+  void Untangle();
   void Link(Cell* cell);
   void Rehash(std::vector<Cell*> chains);
   void ReceiveAll();
@@ -129,6 +133,7 @@ class alignas(64) CellTable {
   Cell* dirty_ = nullptr;
   // A lock-free stack: the writer pushes, and the thread that holds the side pops everything at once.
   std::atomic<Parcel*> inbox_{nullptr};
+  bool tangled_ = false;
   uint64_t epochs_ = 0;
   size_t size_ = 0;
   size_t bytes_ = 0;

@@ -16,6 +16,8 @@
 //     sealed in order: `sealed() <= finished()`, and both only grow.
 //  5. The writer executes one read-modify-write and one store per Add, and never loops: it is wait-free.
 //
+// Most single events do not pass the gate themselves. They wait in a queue for a later Add; see event_queue.h.
+//
 // A writer stalled inside Add keeps its own gate in draining, which delays its own events and any Flush that needs
 // them. Every writer has its own gate, so the sealer goes on with the others. A stalled sealer delays visibility, but
 // never blocks an Add. An idle or exited writer is not inside Add, so its gate is drained as soon as it is advanced.

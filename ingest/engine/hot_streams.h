@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "ingest/engine/cell_table.h"
+#include "util/zeroed_array.h"
 
 namespace headcount::internal {
 
@@ -15,21 +16,22 @@ class HotStreams {
   // Grows the cache to cover stream `number`. Streams after the first 65,536 are never cached.
   void Expect(uint32_t number) {
     if (number < unknown_ || number >= kMaxHotStreams) return;
-    const uint32_t size = std::clamp(2 * number, 64U, kMaxHotStreams);
-    known_.reserve(size);
-    cells_.resize(size + 1);
-    registers_.resize(size + 1);
-    unknown_ = size;
+    // The arrays get their full size at once, so that they are never copied. Only the pages in use take memory.
+    if (unknown_ == 0) {
+      known_ = ZeroedArray<uint32_t>(kMaxHotStreams);
+      cells_ = ZeroedArray<Cell*>(kMaxHotStreams + 1);
+      registers_ = ZeroedArray<uint8_t*>(kMaxHotStreams + 1);
+    }
+    unknown_ = std::clamp(2 * number, 64U, kMaxHotStreams);
   }
 
   // Points the cache at `table` and `bucket`. Clears the cache if the table, its epoch or the bucket has changed.
   void MoveTo(const CellTable& table, int64_t bucket) {
     if (&table == table_ && table.epochs() == epochs_ && bucket == bucket_) return;
-    for (const uint32_t number : known_) {
+    for (const uint32_t number : std::span(known_.data(), std::exchange(known_size_, 0))) {
       cells_[number] = nullptr;
       registers_[number] = nullptr;
     }
-    known_.clear();
     table_ = &table;
     epochs_ = table.epochs();
     bucket_ = bucket;
@@ -39,7 +41,7 @@ class HotStreams {
   // that was last passed to MoveTo().
   void Offer(uint32_t number, Cell& cell) {
     if (cell.bucket != bucket_ || number >= unknown_) return;
-    if (cells_[number] == nullptr) known_.push_back(number);
+    if (cells_[number] == nullptr) known_[known_size_++] = number;
     cells_[number] = &cell;
     if (cell.ready) registers_[number] = cell.body.mutable_registers();
   }
@@ -54,10 +56,11 @@ class HotStreams {
  private:
   static constexpr uint32_t kMaxHotStreams = 1 << 16;
 
-  std::vector<Cell*> cells_{nullptr};
-  std::vector<uint8_t*> registers_{nullptr};
+  ZeroedArray<Cell*> cells_{1};
+  ZeroedArray<uint8_t*> registers_{1};
   uint32_t unknown_ = 0;
-  std::vector<uint32_t> known_;
+  ZeroedArray<uint32_t> known_;  // The numbers of the streams that are cached.
+  size_t known_size_ = 0;
   const CellTable* table_ = nullptr;
   uint64_t epochs_ = 0;
   int64_t bucket_ = 0;

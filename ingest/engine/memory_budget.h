@@ -31,7 +31,9 @@ class MemoryBudget {
 
   // Returns whether an Add or a Merge may start. A writer calls this before entering its gate, so that waiting here
   // does not hold up an epoch.
-  bool Admit() { return !maybe_full_.load(std::memory_order_relaxed) || AdmitSlowly(); }
+  bool Admit() { return has_room() || AdmitSlowly(); }
+  // If this is false, Admit() has to look more closely.
+  [[nodiscard]] bool has_room() const { return !maybe_full_.load(std::memory_order_relaxed); }
 
   void Add(Account account, int64_t bytes);
 

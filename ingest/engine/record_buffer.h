@@ -36,7 +36,11 @@ class RecordBuffer {
     const uint64_t cell = ((static_cast<uint64_t>(bucket) << 22) + stream) * 0x9e3779b97f4a7c15;
     Watch::Recent& recent = watch_->recent[((cell >> 40) + token) % watch_->recent.size()];
     if (recent.record != record || recent.block != block) [[likely]] {
-      Append(watch_->lists[(static_cast<uint64_t>(block) * 0x9e3779b97f4a7c15) >> 55], block, record);
+      // A block may have either of two shortcuts, so that two blocks with one hash do not keep evicting each other.
+      size_t shortcut = (static_cast<uint64_t>(block) * 0x9e3779b97f4a7c15) >> 55;
+      const Shortcut& first = watch_->lists[shortcut];
+      shortcut ^= static_cast<size_t>(first.block != block) & static_cast<size_t>(first.list != nullptr);
+      Append(watch_->lists[shortcut], block, record);
       recent = {record, block};
     }
     // The majority vote of Boyer and Moore, without a branch: the leader gains a vote, and any other cell costs it one.

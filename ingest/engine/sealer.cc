@@ -32,7 +32,7 @@ Sealer::Sealer(EngineContext& context, SealedState& sealed, int threads)
 Sealer::~Sealer() {
   {
     const std::lock_guard lock(mutex_);
-    for (const auto& writer : writers_) writer->gate().Shut();
+    for (const auto& writer : writers_) writer->Shut();
   }
   context_.budget.Close();
   stopping_ = true;
@@ -54,7 +54,8 @@ void Sealer::Run() {
   Instant next_epoch = steady_clock::now() + kEpoch;
   Instant next_look = next_epoch;
   Backoff backoff;
-  for (;;) {
+  ThreadArena alone(1);
+  for (bool behind = false;;) {
     context_.budget.sealer_bell().WaitUntil(next_look);
     if (stopping_) return;
     bool done = true;
@@ -63,11 +64,13 @@ void Sealer::Run() {
       const Writers writers = CurrentWriters();
       if (const Instant now = steady_clock::now(); now >= next_epoch || context_.budget.wants_writers_freed()) {
         next_epoch = now + kEpoch;
-        for (const auto& writer : writers) {
-          if (writer->gate().resting()) writer->gate().Advance();
-        }
+        for (const auto& writer : writers) writer->AdvanceIfResting();
       }
-      done = SealDrained(writers) && !context_.budget.wants_writers_freed();
+      // More threads would take cores from the writers, so they help only once one thread is falling behind.
+      const Instant start = steady_clock::now();
+      done = SealDrained(writers, behind || context_.budget.wants_writers_freed() ? arena_ : alone) &&
+             !context_.budget.wants_writers_freed();
+      behind = steady_clock::now() - start > kEpoch / 4;
       context_.budget.set_sealing_fails(false);
     } catch (const std::exception&) {
       // We ran out of memory. The closed sides keep their events, and merging them twice is harmless, so the next epoch
@@ -82,29 +85,35 @@ void Sealer::Run() {
 
 void Sealer::Flush() {
   const Writers writers = CurrentWriters();
-  std::vector<uint64_t> returned;
+  std::vector<WriterState::Position> returned;
   returned.reserve(writers.size());
-  for (const auto& writer : writers) returned.push_back(writer->gate().finished());
+  for (const auto& writer : writers) returned.push_back(writer->position());
   SealUpTo(writers, returned);
 }
 
 void Sealer::Close() {
   const Writers writers = CurrentWriters();
-  std::vector<uint64_t> entered;
+  std::vector<WriterState::Position> entered;
   entered.reserve(writers.size());
-  for (const auto& writer : writers) entered.push_back(writer->gate().Shut());
+  {
+    const std::lock_guard role(role_);
+    bool any_running = false;
+    for (const auto& writer : writers) any_running = writer->Shut() || any_running;
+    if (any_running) BarrierOnAllThreads();
+    for (const auto& writer : writers) entered.push_back(writer->Close());
+  }
   SealUpTo(writers, entered);
 }
 
-void Sealer::SealUpTo(const Writers& writers, std::span<const uint64_t> adds) {
-  const auto behind = [&](size_t i) { return writers[i]->gate().sealed() < adds[i]; };
+void Sealer::SealUpTo(const Writers& writers, std::span<const WriterState::Position> positions) {
+  const auto behind = [&](size_t i) { return !writers[i]->HasSealed(positions[i]); };
   for (Backoff backoff;; std::this_thread::sleep_for(backoff.Next())) {
     // The thread that holds `role_` may be sealing our events too, so we poll instead of blocking on the lock.
     if (const std::unique_lock role(role_, std::try_to_lock); role) {
       for (size_t i = 0; i < writers.size(); ++i) {
-        if (behind(i) && writers[i]->gate().resting()) writers[i]->gate().Advance();
+        if (behind(i)) writers[i]->AdvanceIfResting();
       }
-      SealDrained(writers);
+      SealDrained(writers, arena_);
     }
     bool done = true;
     for (size_t i = 0; i < writers.size(); ++i) done = done && !behind(i);
@@ -112,7 +121,7 @@ void Sealer::SealUpTo(const Writers& writers, std::span<const uint64_t> adds) {
   }
 }
 
-bool Sealer::SealDrained(const Writers& writers) {
+bool Sealer::SealDrained(const Writers& writers, ThreadArena& arena) {
   context_.timeline.MoveHorizon();
 
   const bool free_all = context_.budget.wants_writers_freed();
@@ -125,7 +134,7 @@ bool Sealer::SealDrained(const Writers& writers) {
   }
   std::vector<SharedRun> runs;
   for (auto& [names, builder] : builders)
-    builder.Build(*names, context_.scheme.precision, sealed_.wants_nodes(), arena_, runs);
+    builder.Build(*names, context_.scheme.precision, sealed_.wants_nodes(), arena, runs);
   sealed_.Add(runs);
   const Instant now = steady_clock::now();
   for (WriterState* writer : drained) writer->FinishEpoch(now, free_all);

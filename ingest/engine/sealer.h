@@ -33,10 +33,10 @@ class Sealer {
 
   void Run();
   [[nodiscard]] Writers CurrentWriters() const;
-  // Seals until writers[i] has at least adds[i] Adds sealed, for every i.
-  void SealUpTo(const Writers& writers, std::span<const uint64_t> adds);
+  // Seals until writers[i] is sealed up to positions[i], for every i.
+  void SealUpTo(const Writers& writers, std::span<const WriterState::Position> positions);
   // Seals the closed sides that are drained. Returns false if some writer is still inside an Add of its last epoch.
-  bool SealDrained(const Writers& writers);
+  bool SealDrained(const Writers& writers, ThreadArena& arena);
   void ForgetFinished();
 
   EngineContext& context_;

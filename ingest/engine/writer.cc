@@ -2,10 +2,24 @@
 
 #include <utility>
 
+#include "core/id_hash.h"
 #include "ingest/engine/engine_access.h"
 #include "ingest/engine/writer_state.h"
 
 namespace headcount {
+namespace {
+
+template <class T>
+[[gnu::always_inline]] inline size_t HashAndAdd(internal::WriterState* writer, StreamId stream, Time time,
+                                                const T& id) {
+  if (writer == nullptr) return 0;
+  if (writer->scheme().hash != Hash::kXxh3) [[unlikely]] {
+    return writer->AddRun(stream, time, {&id, 1});
+  }
+  return writer->AddHash(stream, time, internal::HashOne(id, writer->scheme().seed));
+}
+
+}  // namespace
 
 Writer::Writer(std::shared_ptr<internal::WriterState> state) : state_(std::move(state)) {}
 
@@ -38,7 +52,21 @@ bool internal::EngineAccess::HasTooManyNames(const Writer& writer) {
 uint64_t internal::EngineAccess::RefusedForMemory(const Writer& writer) { return writer.state_->refused_for_memory(); }
 
 size_t Writer::AddInteger(StreamId stream, Time time, uint64_t id, bool is_signed) {
-  return state_ ? state_->AddInteger(stream, time, id, is_signed) : 0;
+  if (!state_) return 0;
+  const internal::Scheme& scheme = state_->scheme();
+  if (scheme.hash == Hash::kXxh3) [[likely]] {
+    return state_->AddHash(stream, time, simd::HashInteger(id, scheme.seed));
+  }
+  return state_->AddForeignInteger(stream, time, id, is_signed);
+}
+
+size_t Writer::AddOne(StreamId stream, Time time, std::string_view id) {
+  return HashAndAdd(state_.get(), stream, time, id);
+}
+size_t Writer::AddOne(StreamId stream, Time time, const Uuid& id) { return HashAndAdd(state_.get(), stream, time, id); }
+size_t Writer::AddOne(StreamId stream, Time time, const Ip& id) { return HashAndAdd(state_.get(), stream, time, id); }
+size_t Writer::AddOne(StreamId stream, Time time, const Bytes& id) {
+  return HashAndAdd(state_.get(), stream, time, id);
 }
 
 size_t Writer::AddRun(StreamId stream, Time time, const internal::IdSpan& ids) {

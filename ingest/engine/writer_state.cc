@@ -34,6 +34,8 @@ WriterState::WriterState(std::shared_ptr<EngineContext> context, std::shared_ptr
 inline CellTable& WriterState::Open(const EpochGate::Pass& pass) {
   CellTable& table = sides_[pass.side()];
   table.Receive();
+  queue_.Drain([&](auto streams, auto hashes) { AddQueued(pass, streams, hashes); });
+  queue_.Pause();
   return table;
 }
 
@@ -107,28 +109,44 @@ inline bool WriterState::Admit(size_t count) {
   return false;
 }
 
-size_t WriterState::AddInteger(StreamId stream, Time time, uint64_t id, bool is_signed) {
+size_t WriterState::AddForeignInteger(StreamId stream, Time time, uint64_t id, bool is_signed) {
+  return AddToken(stream, time, TokenOfInteger(id, is_signed, scheme_));
+}
+
+[[gnu::noinline]] size_t WriterState::AddToken(StreamId stream, Time time, uint32_t token) {
   if (!Admit(1)) return 0;
-  const uint32_t token = TokenOfInteger(id, is_signed, scheme_);
   const EpochGate::Pass pass(gate_);
   if (pass.shut()) return 0;
+  CellTable& table = Open(pass);
   if (!Accept(stream, time, 1)) return 0;
-  if (Cell* const cell = FindCell(Open(pass), stream, bucket_)) {
+  if (Cell* const cell = FindCell(table, stream, bucket_)) {
     cell->body.AddToken(token);
     AfterAdding(pass, *cell);
   } else {
     AddRecord(pass, stream, bucket_, token);
   }
   accepted_.Add(1);
+  queue_.Open(bucket_);
   return 1;
+}
+
+void WriterState::AddQueued(const EpochGate::Pass& pass, std::span<const StreamId> streams,
+                            std::span<const uint64_t> hashes) {
+  alignas(64) std::array<uint32_t, EventQueue::kCapacity> tokens;
+  std::array<uint16_t, EventQueue::kCapacity> others;
+  KernelsFor(hashes.size()).rank(hashes.data(), hashes.size(), tokens.data());
+  const Events events{streams.data(), nullptr, tokens.data(), hashes.size()};
+  hot_.MoveTo(sides_[pass.side()], bucket_);
+  const size_t left = AddDense(events, others.data());
+  if (left > 0) AddListed(pass, events, {others.data(), left}, true);
 }
 
 size_t WriterState::AddRun(StreamId stream, Time time, const IdSpan& ids) {
   if (ids.size == 0 || !Admit(ids.size)) return 0;
   const EpochGate::Pass pass(gate_);
   if (pass.shut()) return 0;
-  if (!Accept(stream, time, ids.size)) return 0;
   CellTable& table = Open(pass);
+  if (!Accept(stream, time, ids.size)) return 0;
   Cell* cell = FindCell(table, stream, bucket_);
   if (cell == nullptr && ids.size >= busy_events_) {
     hot_.Expect(StreamNames::NumberOf(stream));
@@ -233,9 +251,9 @@ size_t WriterState::AddListed(const EpochGate::Pass& pass, const Events& events,
     Cell* cell = one_bucket ? hot_.cells()[std::min(number, hot_.unknown())] : nullptr;
     if (cell == nullptr) {
       // Rows in no order of time change bucket at every event, so they do not go through the cached bucket.
-      const Time time = events.times[i];
+      const Time time = events.times != nullptr ? events.times[i] : Time();
       int64_t bucket = one_bucket ? bucket_ : grid.width() == kTick ? Milliseconds(time) : grid.NumberOf(time);
-      if (time > newest_ || bucket < horizon || !names_->Knows(stream)) [[unlikely]] {
+      if (events.times != nullptr && (time > newest_ || bucket < horizon || !names_->Knows(stream))) [[unlikely]] {
         if (!Accept(stream, time, 1)) {
           ++refused;
           continue;
@@ -297,7 +315,26 @@ size_t WriterState::AddMixed(std::span<const StreamId> streams, std::span<const 
   return accepted;
 }
 
+void WriterState::AdvanceIfResting() {
+  if (!gate_.resting()) return;
+  sides_[gate_.closed_side()].Receive();  // Otherwise the writer's next Add would have to.
+  queue_.Copy();
+  gate_.Advance();
+}
+
+bool WriterState::Shut() {
+  passes_at_shut_ = gate_.Shut();
+  queue_.Shut();
+  return passes_at_shut_ > 0 && !abandoned_.load(std::memory_order_acquire);
+}
+
+WriterState::Position WriterState::Close() {
+  queue_.Close();
+  return {passes_at_shut_, queue_.accepted()};
+}
+
 void WriterState::Collect(RunBuilder& builder, bool free_all) {
+  if (!queue_.copied().empty()) builder.AddRecords(queue_.copied_block(), queue_.copied());
   records_[gate_.closed_side()].ForEachChunk(
       [&](int64_t block, std::span<const Record> records) { builder.AddRecords(block, records); });
   for (Cell* cell = sides_[gate_.closed_side()].dirty(); cell != nullptr; cell = cell->next_dirty) {
@@ -330,11 +367,12 @@ void WriterState::FinishEpoch(Instant now, bool free_all) {
   }
   records_[side].Clear(!free_all);
   record_bytes_[side].store(records_[side].bytes(), std::memory_order_relaxed);
+  queue_.MarkSealed();
   gate_.MarkSealed();
 }
 
 void WriterState::AddStatsTo(EngineStats& stats) const {
-  stats.accepted += accepted_.value();
+  stats.accepted += accepted_.value() + queue_.accepted();
   stats.too_old += too_old_.value();
   stats.too_new += too_new_.value();
   stats.unknown_stream += unknown_stream_.value();

@@ -15,6 +15,7 @@
 #include "ingest/engine/cell_table.h"
 #include "ingest/engine/engine_context.h"
 #include "ingest/engine/epoch_gate.h"
+#include "ingest/engine/event_queue.h"
 #include "ingest/engine/hot_streams.h"
 #include "ingest/engine/run_builder.h"
 
@@ -26,10 +27,26 @@ class alignas(64) WriterState {
   WriterState(std::shared_ptr<EngineContext> context, std::shared_ptr<NameTable> names);
 
   [[nodiscard]] NameTable& names() const { return *names_; }
+  [[nodiscard]] const Scheme& scheme() const { return scheme_; }
+
+  // How many calls have passed the gate, and how many events have been queued.
+  struct Position {
+    uint64_t passes;
+    uint64_t queued;
+  };
 
   // Only the writer's thread calls the functions in this group.
 
-  size_t AddInteger(StreamId stream, Time time, uint64_t id, bool is_signed);
+  // Adds one event, given the XXH3 hash of its ID. The usual event is in the same bucket as the last, and is only
+  // queued.
+  [[gnu::always_inline]] size_t AddHash(StreamId stream, Time time, uint64_t hash) {
+    if (queue_.has_room() && static_cast<uint64_t>(Milliseconds(time)) - first_ms_ < accepted_ms_ &&
+        names_->Knows(stream) && bucket_ >= context_->timeline.horizon() && context_->budget.has_room()) [[likely]] {
+      return queue_.Push(stream, hash) ? 1 : 0;
+    }
+    return AddToken(stream, time, simd::TokenOf(hash));
+  }
+  size_t AddForeignInteger(StreamId stream, Time time, uint64_t id, bool is_signed);
   size_t AddRun(StreamId stream, Time time, const IdSpan& ids);
   size_t AddMixed(std::span<const StreamId> streams, std::span<const Time> times, const IdSpan& ids);
   // Stops copying dense cells to the other side. That halves their memory, but Add may allocate after the sides swap.
@@ -40,6 +57,12 @@ class alignas(64) WriterState {
   // Only the sealer calls the functions in this group, from one thread at a time.
 
   EpochGate& gate() { return gate_; }
+  // Ends the writer's epoch, unless its last one is still being sealed.
+  void AdvanceIfResting();
+  // Makes the writer refuse further events. Returns whether it may be in the middle of queueing one.
+  bool Shut();
+  // Returns the position that the writer stays at. Call it after Shut(), and after the barrier if that returned true.
+  Position Close();
   // Gives `builder` the closed side's records and changed cells. That side must be drained. Pass the same `free_all` to
   // FinishEpoch().
   void Collect(RunBuilder& builder, bool free_all);
@@ -47,12 +70,14 @@ class alignas(64) WriterState {
   // cells if `free_all` is set.
   void FinishEpoch(Instant now, bool free_all);
   // True if the Writer is gone and all its events are sealed.
-  [[nodiscard]] bool Finished() const {
-    return abandoned_.load(std::memory_order_acquire) && gate_.sealed() == gate_.finished();
-  }
+  [[nodiscard]] bool Finished() const { return abandoned_.load(std::memory_order_acquire) && HasSealed(position()); }
 
   // Any thread may call the functions in this group.
 
+  [[nodiscard]] Position position() const { return {gate_.finished(), queue_.accepted()}; }
+  [[nodiscard]] bool HasSealed(Position position) const {
+    return gate_.sealed() >= position.passes && queue_.sealed() >= position.queued;
+  }
   void AddStatsTo(EngineStats& stats) const;
   [[nodiscard]] uint64_t refused_for_memory() const { return no_memory_.value(); }
 
@@ -75,19 +100,25 @@ class alignas(64) WriterState {
     size_t size;
   };
 
+  // Adds one event inside the gate, and opens the queue for those that follow.
+  size_t AddToken(StreamId stream, Time time, uint32_t token);
+  // Adds the queue's events to the open side, and pauses it. Every pass through the gate starts with this.
+  CellTable& Open(const EpochGate::Pass& pass);
+  // Adds events that are all in `bucket_`, and have been accepted.
+  void AddQueued(const EpochGate::Pass& pass, std::span<const StreamId> streams, std::span<const uint64_t> hashes);
+
   // Moves `bucket_` to the first event's bucket. Returns true if all events are in it and have accepted times.
   bool InOneBucket(const Events& events);
   // Adds the events whose registers are cached in `hot_`. Writes the indices of the other events to `others`, and
   // returns how many there are.
   size_t AddDense(const Events& events, uint16_t* others);
   // Adds the events whose indices are in `listed`, and returns how many were accepted. `one_bucket` is the result of
-  // InOneBucket().
+  // InOneBucket(). Events that have no times have been accepted already.
   size_t AddListed(const EpochGate::Pass& pass, const Events& events, std::span<const uint16_t> listed,
                    bool one_bucket);
   // Adds a token to a cell whose `pending` vector is full.
   void AddSlowly(const EpochGate::Pass& pass, Cell& cell, uint32_t token);
 
-  CellTable& Open(const EpochGate::Pass& pass);
   // Moves `bucket_` to the bucket of `time`. If `count` events of that stream and time are refused, counts the refusal
   // and returns false.
   bool Accept(StreamId stream, Time time, size_t count);
@@ -114,6 +145,7 @@ class alignas(64) WriterState {
   uint64_t first_ms_ = 0;
   uint64_t accepted_ms_ = 0;
   Time newest_;
+  EventQueue queue_;
   HotStreams hot_;
 
   Counter accepted_;
@@ -127,6 +159,7 @@ class alignas(64) WriterState {
   std::array<RecordBuffer, 2> records_;
 
   // Only the sealer writes the remaining members.
+  uint64_t passes_at_shut_ = 0;
   int64_t current_bucket_ = 0;
   std::array<Instant, 2> swept_{};
   std::array<std::atomic<size_t>, 2> cell_bytes_{};

@@ -7,6 +7,7 @@ headcount_library(readers
   bytes/byte_source.cc
   bytes/decompress.cc
   bytes/encoding.cc
+  bytes/inflater.cc
   bytes/tail.cc
   event_builder.cc
   files/chunk_sequencer.cc
@@ -21,6 +22,7 @@ headcount_library(readers
   formats/format.cc
   formats/format_table.cc
   formats/json_format.cc
+  formats/json_lines.cc
   formats/json_records.cc
   formats/json_sample.cc
   formats/plain_formats.cc
@@ -35,6 +37,16 @@ headcount_library(readers
   values/time_parser.cc
   values/time_pattern.cc)
 # These files hold the hot loops. In a larger translation unit, GCC stops inlining calls into those loops.
-set_source_files_properties(formats/table_format.cc formats/json_format.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(formats/table_format.cc formats/json_format.cc formats/json_lines.cc
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 headcount_uses(readers ingest)
 target_link_libraries(headcount_readers PRIVATE Iconv::Iconv simdjson::simdjson ZLIB::ZLIB zstd::libzstd_shared)
+
+# ISA-L decompresses gzip over twice as fast as zlib, which is used where it is missing.
+find_library(HEADCOUNT_ISAL_LIBRARY isal)
+find_path(HEADCOUNT_ISAL_INCLUDE_DIR isa-l/igzip_lib.h)
+if(HEADCOUNT_ISAL_LIBRARY AND HEADCOUNT_ISAL_INCLUDE_DIR)
+  target_link_libraries(headcount_readers PRIVATE ${HEADCOUNT_ISAL_LIBRARY})
+  target_include_directories(headcount_readers SYSTEM PRIVATE ${HEADCOUNT_ISAL_INCLUDE_DIR})
+  target_compile_definitions(headcount_readers PRIVATE HEADCOUNT_HAVE_ISAL)
+endif()

@@ -56,7 +56,7 @@ class Uuid {
  private:
   void Format(std::string_view bytes);
 
-  std::array<char, 36> text_{};
+  std::array<char, 36> text_;
 };
 
 // An IP address given as its bytes in network order. It is the same ID as its RFC 5952 text. An IPv4 address, even one
@@ -74,7 +74,7 @@ class Ip {
  private:
   void Format(std::string_view bytes);
 
-  std::array<char, 39> text_{};
+  std::array<char, 47> text_{};  // The text has at most 39 characters, but is written in whole words.
   uint8_t size_ = 0;
 };
 
@@ -110,9 +110,22 @@ concept Id = IntegerId<T> || TextId<T> || OneOf<T, Uuid, Ip, Bytes>;
 template <class Range>
 concept IdRange = !Id<Range> && Contiguous<Range> && Id<std::ranges::range_value_t<Range>>;
 
+// Returns an ID that is not an integer as one of four types: std::string_view, Uuid, Ip or Bytes.
+template <Id T>
+decltype(auto) PlainForm(const T& id) {
+  if constexpr (OneOf<T, Uuid, Ip, Bytes>) {
+    return (id);
+  } else if constexpr (std::is_pointer_v<T>) {
+    return std::string_view(id != nullptr ? id : "");
+  } else {
+    const std::string_view text = id;
+    return std::string_view(text);
+  }
+}
+
 // A view of IDs with their type erased, so that hashing stays out of the headers.
 struct IdSpan {
-  enum class Kind : uint8_t { kWords, kNarrow, kViews, kText, kBytes };
+  enum class Kind : uint8_t { kWords, kNarrow, kViews, kText, kBytes, kIps };
 
   // Writes `size` IDs, starting at index `first`, to `out`: integers as uint64_t, and the rest as std::string_view.
   using Loader = void (*)(const void* data, size_t first, size_t size, void* out);
@@ -139,6 +152,7 @@ struct IdSpan {
   static constexpr Kind KindOf() {
     if (IntegerId<T>) return sizeof(T) == sizeof(uint64_t) ? Kind::kWords : Kind::kNarrow;
     if (OneOf<T, std::string_view>) return Kind::kViews;
+    if (OneOf<T, Ip>) return Kind::kIps;
     return TextId<T> ? Kind::kText : Kind::kBytes;
   }
 

@@ -85,7 +85,7 @@ class Sketch {
     if constexpr (internal::IntegerId<T>) {
       AddInteger(static_cast<uint64_t>(+id), std::is_signed_v<T>);
     } else {
-      AddSpan({&id, 1});
+      AddOne(internal::PlainForm(id));
     }
   }
 
@@ -117,6 +117,13 @@ class Sketch {
   friend struct internal::SketchAccess;
 
   void AddInteger(uint64_t id, bool is_signed);
+  void AddOne(std::string_view id);
+  void AddOne(const Uuid& id);
+  void AddOne(const Ip& id);
+  void AddOne(const Bytes& id);
+  template <class T>
+  void HashAndAdd(const T& id);
+  void AddHash(uint64_t hash);
   void AddSpan(const internal::IdSpan& ids);
   internal::SketchBody& MutableBody();
 

@@ -130,7 +130,7 @@ class Writer {
     if constexpr (internal::IntegerId<T>) {
       return AddInteger(stream, time, static_cast<uint64_t>(+id), std::is_signed_v<T>);
     } else {
-      return AddRun(stream, time, {&id, 1});
+      return AddOne(stream, time, internal::PlainForm(id));
     }
   }
 
@@ -152,6 +152,10 @@ class Writer {
   explicit Writer(std::shared_ptr<internal::WriterState> state);
 
   size_t AddInteger(StreamId stream, Time time, uint64_t id, bool is_signed);
+  size_t AddOne(StreamId stream, Time time, std::string_view id);
+  size_t AddOne(StreamId stream, Time time, const Uuid& id);
+  size_t AddOne(StreamId stream, Time time, const Ip& id);
+  size_t AddOne(StreamId stream, Time time, const Bytes& id);
   size_t AddRun(StreamId stream, Time time, const internal::IdSpan& ids);
   size_t AddMixed(std::span<const StreamId> streams, std::span<const Time> times, const internal::IdSpan& ids);
 

@@ -1,14 +1,13 @@
 #include "ingest/readers/bytes/decompress.h"
 
 #include <headcount/error.h>
-#define ZLIB_CONST
-#include <zlib.h>
 #include <zstd.h>
 #include <zstd_errors.h>
 
 #include <algorithm>
 #include <new>
 #include <utility>
+#include "ingest/readers/bytes/inflater.h"
 
 namespace headcount::readers {
 namespace {
@@ -19,19 +18,11 @@ namespace {
 
 class GzipSource final : public Decoder {
  public:
-  explicit GzipSource(Lookahead input) : Decoder(std::move(input)) {
-    constexpr int kGzipWrapper = 16;
-    if (inflateInit2(&stream_, MAX_WBITS + kGzipWrapper) != Z_OK) throw std::bad_alloc();
-  }
-  GzipSource(const GzipSource&) = delete;
-  GzipSource& operator=(const GzipSource&) = delete;
-  ~GzipSource() override { inflateEnd(&stream_); }
+  explicit GzipSource(Lookahead input) : Decoder(std::move(input)) {}
 
   size_t Read(std::span<char> buffer) override {
-    const auto room = static_cast<uInt>(std::min<size_t>(buffer.size(), INT32_MAX));
-    stream_.next_out = reinterpret_cast<Bytef*>(buffer.data());
-    stream_.avail_out = room;
-    while (stream_.avail_out == room) {
+    std::span<char> room = buffer;
+    while (room.size() == buffer.size()) {
       const std::string_view bytes = Available();
       if (between_members_) {
         if (bytes.empty()) break;
@@ -39,25 +30,22 @@ class GzipSource final : public Decoder {
           input_.Skip(1);
           continue;
         }
-        inflateReset(&stream_);
+        inflater_->Reset();
       }
-      stream_.next_in = reinterpret_cast<const Bytef*>(bytes.data());
-      stream_.avail_in = static_cast<uInt>(bytes.size());
-      const int status = inflate(&stream_, Z_NO_FLUSH);
-      input_.Skip(bytes.size() - stream_.avail_in);
-      between_members_ = status == Z_STREAM_END;
-      if (status == Z_BUF_ERROR && cut_short()) break;
-      if (status == Z_BUF_ERROR) ThrowBadArchive("gzip", "is cut short");
-      if (status != Z_OK && status != Z_STREAM_END) {
-        ThrowBadArchive("gzip",
-                        std::string("is corrupt (") + (stream_.msg != nullptr ? stream_.msg : zError(status)) + ")");
-      }
+      std::string_view rest = bytes;
+      const auto [ended, fault] = inflater_->Inflate(rest, room);
+      input_.Skip(bytes.size() - rest.size());
+      between_members_ = ended;
+      if (!fault.empty()) ThrowBadArchive("gzip", "is corrupt (" + fault + ")");
+      if (ended || rest.size() < bytes.size() || room.size() < buffer.size()) continue;
+      if (cut_short()) break;
+      ThrowBadArchive("gzip", "is cut short");
     }
-    return room - stream_.avail_out;
+    return buffer.size() - room.size();
   }
 
  private:
-  z_stream stream_{};
+  std::unique_ptr<Inflater> inflater_ = MakeInflater();
   bool between_members_ = false;
 };
 

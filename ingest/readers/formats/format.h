@@ -56,23 +56,30 @@ std::unique_ptr<Format> MakeU64Format(std::string_view sample, const InputOption
 bool LooksLikeAccessLog(std::string_view sample, bool lenient);
 bool LooksLikeW3c(std::string_view sample);
 
-// Calls `parse(line)` for each line that is not blank, trimmed, and keeps the count of lines.
+// Calls `parse(line)` with the line at `start`, trimmed, unless it is blank. Then it counts the line and moves `start`
+// past it. The scanner finds line breaks, and has returned those before `start`.
+template <class Parse>
+[[gnu::always_inline]] inline void ParseLine(const char*& start, const char* end, Scanner& scanner,
+                                             EventBuilder& events, const Parse& parse) {
+  const char* stop = scanner.Next();
+  // Files joined by `cat` have byte-order marks in the middle.
+  const std::string_view line = Trim(WithoutBom({start, stop}));
+  if (line.empty() || line == "\x1a") {
+    events.Note(Finding::kEmptyRow);
+  } else {
+    parse(line);
+  }
+  if (stop + 1 < end && stop[0] == '\r' && stop[1] == '\n') stop = scanner.Next();
+  start = stop == end ? end : stop + 1;
+  events.NextLine();
+}
+
+// Does that for each line of `text`.
 template <class Parse>
 void ForEachLine(std::string_view text, EventBuilder& events, const Parse& parse) {
   Scanner scanner(text, {'\n', '\r', '\n', '\r'});
   const char* const end = text.data() + text.size();
-  for (const char* start = text.data(); start < end; events.NextLine()) {
-    const char* stop = scanner.Next();
-    // Files joined by `cat` have byte-order marks in the middle.
-    const std::string_view line = Trim(WithoutBom({start, stop}));
-    if (line.empty() || line == "\x1a") {
-      events.Note(Finding::kEmptyRow);
-    } else {
-      parse(line);
-    }
-    if (stop + 1 < end && stop[0] == '\r' && stop[1] == '\n') stop = scanner.Next();
-    start = stop == end ? end : stop + 1;
-  }
+  for (const char* start = text.data(); start < end;) ParseLine(start, end, scanner, events, parse);
 }
 
 }  // namespace headcount::readers

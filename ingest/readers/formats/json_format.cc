@@ -3,11 +3,12 @@
 #include <simdjson.h>
 
 #include <algorithm>
-#include <charconv>
 #include <utility>
 
+#include "ingest/readers/bytes/encoding.h"
 #include "ingest/readers/formats/fields.h"
 #include "ingest/readers/formats/format.h"
+#include "ingest/readers/formats/json_lines.h"
 #include "ingest/readers/formats/json_records.h"
 #include "ingest/readers/formats/json_sample.h"
 
@@ -24,15 +25,6 @@ constexpr std::string_view kInArray = "[";
 // This spare bit of ChunkResult::fields_seen is set by any valid record. If no record is valid, the error should not
 // blame a missing field.
 constexpr size_t kAnyRecord = Row::kSize;
-
-// Returns whether `token` is a number, NaN, true, false or null. Numbers stay as they are written, since a double would
-// lose digits.
-bool IsJsonLiteral(std::string_view token) {
-  if (token == "true" || token == "false" || token == "null" || token == "NaN") return true;
-  double unused = 0;
-  return !token.empty() && IsDigit(token.back()) &&
-         std::from_chars(token.data(), token.data() + token.size(), unused).ptr == token.data() + token.size();
-}
 
 // Picks the wanted fields out of records. Skipped values are checked only for matching brackets and closed strings.
 class RecordReader {
@@ -64,13 +56,6 @@ class RecordReader {
   }
 
  private:
-  // `fields` has one bit for each wanted field that may be nested in the current value. The first `matched` characters
-  // of those fields' paths have been matched.
-  struct Search {
-    uint32_t fields;
-    size_t matched;
-  };
-
   bool ReadDocument(std::string_view text, bool bare) {
     json::document document;
     json::value value;
@@ -78,11 +63,10 @@ class RecordReader {
     if (text.back() != (text.front() == '{' ? '}' : ']') || document.get_value().get(value) != 0) return false;
     bare_ = bare;
     // simdjson has no current location at the end of a document. If it has one, extra text follows the record.
-    return Descend(value, {.fields = (1U << fields_.size()) - 1, .matched = 0}) &&
-           document.current_location().error() != 0;
+    return Descend(value, PathSearch::AtRoot(fields_)) && document.current_location().error() != 0;
   }
 
-  bool Descend(json::value& parent, Search search) {
+  bool Descend(json::value& parent, PathSearch search) {
     json::json_type type{};
     if (parent.type().get(type) != 0) return false;
     if (type == json::json_type::object) {
@@ -106,22 +90,10 @@ class RecordReader {
     return true;
   }
 
-  // Matches `key` against the wanted paths. A dot in a path is either part of a key or a step into a nested value.
-  bool Visit(std::string_view key, json::value& value, Search search) {
-    uint32_t here = 0;
-    uint32_t below = 0;
-    for (size_t i = 0; i < fields_.size(); ++i) {
-      if ((search.fields >> i & 1) == 0) continue;
-      const std::string_view path = std::string_view(fields_[i].name).substr(search.matched);
-      if (!path.starts_with(key)) continue;
-      if (path.size() == key.size()) {
-        here |= 1U << i;
-      } else if (path[key.size()] == '.') {
-        below |= 1U << i;
-      }
-    }
+  bool Visit(std::string_view key, json::value& value, PathSearch search) {
+    const auto [here, below] = MatchKey(fields_, key, search);
     if (here != 0) return Capture(value, here);
-    return below == 0 || Descend(value, {.fields = below, .matched = search.matched + key.size() + 1});
+    return below.fields == 0 || Descend(value, below);
   }
 
   bool Capture(json::value& value, uint32_t fields) {
@@ -172,7 +144,7 @@ class JsonFormat final : public Format {
 
   void Parse(std::string_view text, std::string_view state, EventBuilder& events) const override {
     RecordReader reader(fields_, events);
-    if (sample_.by_line) return ForEachLine(text, events, [&](std::string_view line) { reader.Read(line); });
+    if (sample_.by_line) return ParseLines(text, reader, events);
     JsonRecords records(text, state == kInArray);
     for (const char* counted = text.data();;) {
       std::string_view record = records.Next();
@@ -197,6 +169,31 @@ class JsonFormat final : public Format {
   }
 
  private:
+  void ParseLines(std::string_view text, RecordReader& reader, EventBuilder& events) const {
+    const auto read = [&](std::string_view line) { reader.Read(line); };
+    if (!IsUtf8(text)) return ForEachLine(text, events, read);
+    JsonLineReader quick(text, fields_);
+    Scanner line_breaks(text, {'\n', '\r', '\n', '\r'});
+    Row row;
+    bool any = false;
+    const char* const end = text.data() + text.size();
+    for (const char* start = text.data(); start < end;) {
+      if (const char* const next = quick.Read(start, row)) {
+        events.Add(row);
+        events.NextLine();
+        start = next;
+        any = true;
+      } else {
+        line_breaks.Seek(start);
+        ParseLine(start, end, line_breaks, events, read);
+      }
+    }
+    if (any) events.SawField(kAnyRecord);
+    for (size_t slot = 0; slot < Row::kSize; ++slot) {
+      if ((quick.fields_seen() >> slot & 1) != 0) events.SawField(slot);
+    }
+  }
+
   JsonSample sample_;
   std::vector<WantedField> fields_;
 };

@@ -37,7 +37,35 @@ class LinesFormat final : public Format {
   void Parse(std::string_view text, std::string_view /*state*/, EventBuilder& events) const override {
     std::string scratch;
     const Row no_fields;
-    ForEachLine(text, events, [&](std::string_view line) { events.Add(ValueOf(line, scratch, events), no_fields); });
+    Scanner scanner(text, {'\n', '\r', '\n', '\r'});
+    const char* const end = text.data() + text.size();
+    for (const char* start = text.data(); (start = AddPlainLines(start, scanner, events)) < end;) {
+      ParseLine(start, end, scanner, events,
+                [&](std::string_view line) { events.Add(ValueOf(line, scratch, events), no_fields); });
+    }
+  }
+
+ private:
+  // Adds the lines from `start` on that are bare, ordinary IDs, as far as the scanner has looked. Returns their end.
+  [[gnu::noinline]] static const char* AddPlainLines(const char* start, Scanner& scanner, EventBuilder& events) {
+    const std::span<const uint32_t> marks = scanner.pending();
+    if (marks.empty()) return start;
+    const char* const window = scanner.window();
+    const size_t stride = window[marks[0]] == '\r' ? 2 : 1;
+    const std::span<std::string_view> room = events.room();
+    const OrdinaryIdTest& is_ordinary = events.id_test();
+    size_t count = 0;
+    for (const size_t most = std::min(room.size(), marks.size() / stride); count < most; ++count) {
+      const char* const stop = window + marks[count * stride];
+      const std::string_view id(start, stop);
+      if (stop[stride - 1] != '\n' || (stride == 2 && *stop != '\r') || id.empty() || !IsBare(id) || !is_ordinary(id))
+        break;
+      room[count] = id;
+      start = stop + stride;
+    }
+    scanner.Skip(count * stride);
+    events.AddFromRoom(count);
+    return start;
   }
 };
 

@@ -60,6 +60,9 @@ void TimeParser::ParseAnew(std::string_view text) {
   const bool read = pattern_ ? pattern_->Read(text, written) : ReadAnyForm(text, written);
   last_ = read ? Resolve(written) : ParsedTime();
   last_size_ = text.size() <= last_text_.size() ? text.copy(last_text_.data(), text.size()) : 0;
+  last_is_epoch_ =
+      !pattern_ && read && written.epoch_ms && !written.odd_epoch && last_.status == ParsedTime::Status::kGood;
+  if (last_is_epoch_) last_size_ = 0;  // ParseEpoch() changes the result, but not the text.
   last_is_iso_ = !pattern_ && last_.status == ParsedTime::Status::kGood && text.size() >= kSecondsAt + 2 &&
                  text[4] == '-' && text[7] == '-' && text[13] == ':' && text[16] == ':' && written.hour < 24 &&
                  written.second < 60 && text.substr(0, kSecondsAt).find_first_of("+Zz") == std::string_view::npos &&

@@ -11,6 +11,7 @@
 #include <string_view>
 
 #include "ingest/readers/values/time_pattern.h"
+#include "util/digits.h"
 
 namespace headcount::readers {
 
@@ -45,6 +46,7 @@ class TimeParser {
 
   // Caches the last result, because neighbouring rows mostly have the same time, or differ only in the seconds.
   const ParsedTime& Parse(std::string_view text) {
+    if (last_is_epoch_ && ParseEpoch(text)) return last_;
     if (text.size() != last_size_ || text.empty() || !(last_is_iso_ ? ParseNear(text) : IsLast(text))) ParseAnew(text);
     return last_;
   }
@@ -54,6 +56,26 @@ class TimeParser {
 
   [[nodiscard]] bool IsLast(std::string_view text) const {
     return std::memcmp(text.data(), last_text_.data(), text.size()) == 0;
+  }
+
+  // Reads an epoch time from 2001 to 2030, in seconds with or without thousandths, or in a finer unit. No other form of
+  // time has so many digits and starts with 10 to 18.
+  bool ParseEpoch(std::string_view text) {
+    const size_t size = text.size();
+    if (size < 10 || text[0] != '1' || text[1] == '9') return false;
+    std::optional<uint64_t> ms;
+    if (size == 13) {
+      ms = ValueOfDigits({text.data(), 13});
+    } else if (size == 10 || (size == 14 && text[10] == '.')) {
+      ms = ValueOfDigits({text.data(), 10});
+      const std::optional<uint64_t> thousandths = size == 10 ? 0 : ValueOfDigits({&text[11], 3});
+      ms = ms && thousandths ? std::optional(*ms * 1000 + *thousandths) : std::nullopt;
+    } else if ((size == 16 || size == 19) && ValueOfDigits(text.substr(13))) {
+      ms = ValueOfDigits({text.data(), 13});
+    }
+    if (!ms) return false;
+    last_.time = Time(std::chrono::milliseconds(*ms));
+    return true;
   }
 
   // Succeeds if `text` differs from the last one only in the digits of its seconds and their fraction.
@@ -92,6 +114,7 @@ class TimeParser {
   ParsedTime last_;
   std::array<char, 48> last_text_{};
   size_t last_size_ = 0;
+  bool last_is_epoch_ = false;
   bool last_is_iso_ = false;
   size_t fraction_end_ = 0;
   std::optional<std::chrono::milliseconds> last_offset_;  // From UTC, if MoveToMinuteOf() can be used.
