@@ -167,7 +167,8 @@ void RegisterSingleEventBenchmarks() {
   RegisterCookies();
   RegisterRawIds<Uuid, 16>("single/UUID", RandomRawIds, 0.25);
   RegisterRawIds<Ip, 4>("single/IPv4", RandomRawIds, 0.2);
-  RegisterRawIds<Ip, 16>("single/IPv6", Ipv6Addresses, 0.1);
+  RegisterRawIds<Ip, 16>("single/IPv6", RandomRawIds, 0.1);
+  RegisterRawIds<Ip, 16>("single/IPv6, half with ::", Ipv6Addresses, 0.1);
   RegisterSlowestCall();
 }
 

@@ -63,29 +63,29 @@ constexpr std::array<uint8_t, 256> kGaps = [] {
   constexpr uint32_t kZeroDigits = 0x30303030;
   std::array<uint32_t, kGroups> digits;
   internal::ActiveKernels().format_hex(bytes, reinterpret_cast<char*>(digits.data()));
+  // A group of the gap takes no room, except that the first leaves a colon.
+  const auto write_groups = [&](uint32_t gap) __attribute__((always_inline)) {
+    *text = ':';
+    char* out = text + (gap & 1);
+#pragma GCC unroll 8
+    for (size_t i = 0; i < kGroups; ++i) {
+      // Leading zeros are the low bytes that equal '0'. The last digit always stays, unless the group is in the gap.
+      const uint32_t skipped =
+          static_cast<uint32_t>(std::countr_zero((digits[i] ^ kZeroDigits) | 1U << 24)) / 8 + (gap >> i & 1);
+      const uint64_t word = (digits[i] | uint64_t{':'} << 32) >> 8 * skipped;
+      std::memcpy(out, &word, sizeof(word));
+      out += 5 - skipped - ((gap & (gap - 1)) >> i & 1);
+    }
+    return static_cast<size_t>(out - text) - 1 + (gap >> 7);
+  };
+  // Subtracting 1 from a group sets its top bit anew only if it was 0, or if a lower group has borrowed from it.
+  std::array<uint64_t, 2> halves{};
+  std::memcpy(halves.data(), bytes, sizeof(halves));
+  const auto has_zero = [](uint64_t four) { return (four - 0x0001000100010001) & ~four & 0x8000800080008000; };
+  if ((has_zero(halves[0]) | has_zero(halves[1])) == 0) return write_groups(0);
   uint32_t zeros = 0;
   for (size_t i = 0; i < kGroups; ++i) zeros |= (digits[i] == kZeroDigits ? 1U : 0U) << i;
-  const uint32_t gap = kGaps[zeros];
-  char* out = text;
-  const auto write_group = [&](size_t i) {
-    // Leading zeros are the low bytes that equal '0'. The last digit always stays.
-    const auto skipped = static_cast<size_t>(std::countr_zero((digits[i] ^ kZeroDigits) | 1U << 24)) / 8;
-    const uint64_t word = (digits[i] | uint64_t{':'} << 32) >> 8 * skipped;
-    std::memcpy(out, &word, sizeof(word));
-    out += 5 - skipped;
-  };
-  if (gap == 0) {
-#pragma GCC unroll 8
-    for (size_t i = 0; i < kGroups; ++i) write_group(i);
-    return static_cast<size_t>(out - text) - 1;
-  }
-  const auto gap_start = static_cast<size_t>(std::countr_zero(gap));
-  const auto gap_end = static_cast<size_t>(std::bit_width(gap));
-  for (size_t i = 0; i < gap_start; ++i) write_group(i);
-  if (gap_start == 0) *out++ = ':';
-  *out++ = ':';
-  for (size_t i = gap_end; i < kGroups; ++i) write_group(i);
-  return static_cast<size_t>(out - text) - (gap_end < kGroups ? 1 : 0);
+  return write_groups(kGaps[zeros]);
 }
 
 [[noreturn, gnu::noinline, gnu::cold]] void ThrowWrongSize(const char* what, const char* sizes, size_t size) {

@@ -16,8 +16,16 @@ constexpr size_t kLongestInteger = 20;
 
 // Hashes the leading texts that are plain integers, and returns how many it hashed.
 [[gnu::noinline]] size_t HashIntegerRun(std::span<const std::string_view> texts, uint64_t seed, uint64_t* hashes) {
+  // Where the kernel stops, a few texts are parsed here before it is tried again.
+  constexpr size_t kBetweenTries = 32;
   size_t i = 0;
-  for (; i < texts.size(); ++i) {
+  for (size_t next_try = texts.size() >= kBetweenTries && PlainInteger(texts[1]) ? 0 : kBetweenTries; i < texts.size();
+       ++i) {
+    if (i == next_try) {
+      i += ActiveKernels().parse_integers(&texts[i], texts.size() - i, hashes + i);
+      if (i == texts.size()) break;
+      next_try = i + kBetweenTries;
+    }
     const std::optional<uint64_t> integer = PlainInteger(texts[i]);
     if (!integer) break;
     hashes[i] = *integer;

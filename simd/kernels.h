@@ -36,6 +36,10 @@ struct Kernels {
   // of another length, or up to three texts earlier, because vector targets take four texts at a time.
   size_t (*hash_long_texts)(const std::string_view* texts, size_t size, uint64_t seed, uint64_t* hashes);
 
+  // Parses leading texts that are integers of 8 to 20 digits without a leading zero, and returns how many it parsed. It
+  // may stop at any text, so the caller parses the rest itself. A target without wide vectors parses none.
+  size_t (*parse_integers)(const std::string_view* texts, size_t size, uint64_t* values);
+
   // Writes the 36 characters of the UUID that has these 16 bytes.
   void (*format_uuid)(const char* bytes, char* text);
   // Writes 16 bytes as 32 hexadecimal digits, in lower case.

@@ -142,6 +142,8 @@ constinit const Kernels kScalarKernels = {
     .hash = Hash,
     .hash_above = HashAbove,
     .hash_long_texts = HashLongTexts,
+    .parse_integers = [](const std::string_view* /*texts*/, size_t /*size*/,
+                         uint64_t* /*values*/) { return size_t{0}; },
     .format_uuid = PlainFormatUuid,
     .format_hex = PlainFormatHex,
     .murmur3 = HashMurmur3,

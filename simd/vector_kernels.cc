@@ -14,6 +14,7 @@
 #if HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
 #include "simd/hash-inl.h"
 #include "simd/hex-inl.h"
+#include "simd/integers-inl.h"
 #include "simd/registers-inl.h"
 #include "simd/scan-inl.h"
 #include "simd/text-inl.h"
@@ -28,6 +29,7 @@ inline Kernels MakeKernels(std::string_view name) {
       .hash = kVectorHash ? Hash : kScalarKernels.hash,
       .hash_above = kVectorHash ? HashAbove : kScalarKernels.hash_above,
       .hash_long_texts = HashLongTexts,
+      .parse_integers = kVectorHash ? ParseIntegers : kScalarKernels.parse_integers,
       .format_uuid = FormatUuid,
       .format_hex = FormatHex,
       .murmur3 = kVectorHash ? HashMurmur3 : kScalarKernels.murmur3,

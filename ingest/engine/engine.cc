@@ -13,6 +13,10 @@
 namespace headcount {
 namespace internal {
 
+// Events must become visible within a second. An epoch this short leaves most of that second for the sealing itself.
+// For one report it is shorter still, because a file is read so fast that the writers' buffers would grow large.
+constexpr std::chrono::milliseconds kEpoch(200);
+
 struct EngineState {
   // `store` may be null.
   EngineState(EngineOptions complete, Clock clock, std::unique_ptr<Store> store,
@@ -21,7 +25,7 @@ struct EngineState {
         context(std::make_shared<EngineContext>(options, clock)),
         sealed(store ? std::unique_ptr<SealedState>(new StoredState(*context, options, std::move(store)))
                      : std::make_unique<MemoryState>(*context, purpose)),
-        sealer(*context, *sealed, options.threads) {}
+        sealer(*context, *sealed, options.threads, purpose == MemoryState::Purpose::kQueries ? kEpoch : kEpoch / 2) {}
 
   const EngineOptions options;
   std::shared_ptr<EngineContext> context;
@@ -93,12 +97,13 @@ std::unique_ptr<Snapshot> EngineAccess::Open(const Engine& engine) { return engi
 Engine EngineAccess::ForOneReport(const EngineOptions& options, bool overlapping_rows) {
   ActiveKernels();
   using enum MemoryState::Purpose;
-  return {std::make_unique<EngineState>(options, SystemTime, nullptr, overlapping_rows ? kOverlappingRows : kOneReport), 0};
+  return {std::make_unique<EngineState>(options, SystemTime, nullptr, overlapping_rows ? kOverlappingRows : kOneReport),
+          0};
 }
 
 std::string EngineAccess::CompactNow(Engine& engine) {
- engine.state_->sealed->Settle();
- return engine.state_->sealed->compaction_error();
+  engine.state_->sealed->Settle();
+  return engine.state_->sealed->compaction_error();
 }
 
 uint64_t EngineAccess::MemoryLimit(const Engine& engine) {

@@ -25,7 +25,7 @@ class RecordBuffer {
   explicit RecordBuffer(MemoryBudget& budget) : charge_(&budget) {}
 
   // Adds a record, unless it repeats a recent one. Returns whether the cell has become busy: it has had about
-  // `busy_events` events in this epoch, and more than the other cells that share its counter.
+  // `busy_events` events in this epoch, and a good share of those of the cells that share its counter.
   [[gnu::always_inline]] bool Add(uint32_t stream, int64_t bucket, uint32_t token, uint32_t busy_events) {
     const Record record = MakeRecord(stream, SlotOf(bucket), token);
     const int64_t block = BlockOf(bucket);
@@ -37,19 +37,24 @@ class RecordBuffer {
     Watch::Recent& recent = watch_->recent[((cell >> 40) + token) % watch_->recent.size()];
     if (recent.record != record || recent.block != block) [[likely]] {
       // A block may have either of two shortcuts, so that two blocks with one hash do not keep evicting each other.
-      size_t shortcut = (static_cast<uint64_t>(block) * 0x9e3779b97f4a7c15) >> 55;
-      const Shortcut& first = watch_->lists[shortcut];
-      shortcut ^= static_cast<size_t>(first.block != block) & static_cast<size_t>(first.list != nullptr);
-      Append(watch_->lists[shortcut], block, record);
-      recent = {record, block};
+      const size_t hash = (static_cast<uint64_t>(block) * 0x9e3779b97f4a7c15) >> 55;
+      Shortcut* shortcut = &watch_->lists[hash];
+      if (shortcut->block != block && shortcut->list != nullptr) [[unlikely]] {
+        shortcut = &watch_->lists[hash ^ 1];
+      }
+      Append(*shortcut, block, record);
+      // If every miss replaced the entry, two repeating records that share it would both miss each time.
+      if (++watch_->misses % 7 == 0 || recent.record == 0) recent = {record, block};
     }
-    // The majority vote of Boyer and Moore, without a branch: the leader gains a vote, and any other cell costs it one.
+    // The majority vote of Boyer and Moore, without a branch: the leader gains votes, and any other cell costs it one.
+    // It gains several, or two equally busy cells that share a counter would keep each other down.
+    constexpr uint32_t kGain = 4;
     Watch::Votes& votes = watch_->votes[(cell >> 54) % watch_->votes.size()];
     const auto tag = static_cast<uint32_t>(cell >> 22);
     const uint32_t leads = static_cast<uint32_t>(votes.tag == tag) | static_cast<uint32_t>(votes.count == 0);
     votes.tag ^= (votes.tag ^ tag) & (0 - leads);
-    votes.count += 2 * leads - 1;
-    if (votes.count < busy_events) [[likely]] {
+    votes.count += (kGain + 1) * leads - 1;
+    if (votes.count < kGain * busy_events) [[likely]] {
       return false;
     }
     votes.count = 0;
@@ -104,6 +109,7 @@ class RecordBuffer {
     std::array<Recent, 1024> recent{};
     std::array<Votes, 1024> votes{};
     std::array<Shortcut, 512> lists{};
+    uint32_t misses = 0;
   };
 
   [[gnu::always_inline]] void Append(Shortcut& shortcut, int64_t block, Record record) {

@@ -11,9 +11,6 @@ namespace {
 using std::chrono::microseconds;
 using std::chrono::steady_clock;
 
-// Events must become visible within a second. An epoch this short leaves most of that second for the sealing itself.
-constexpr std::chrono::milliseconds kEpoch(200);
-
 // A writer sends no signal when it leaves Add, since that would slow every Add. A thread that waits for a writer
 // therefore polls, with exponential backoff.
 class Backoff {
@@ -26,13 +23,16 @@ class Backoff {
 
 }  // namespace
 
-Sealer::Sealer(EngineContext& context, SealedState& sealed, int threads)
-    : context_(context), sealed_(sealed), arena_(threads), thread_([this] { Run(); }) {}
+Sealer::Sealer(EngineContext& context, SealedState& sealed, int threads, std::chrono::milliseconds epoch)
+    : context_(context), sealed_(sealed), epoch_(epoch), arena_(threads), thread_([this] { Run(); }) {}
 
 Sealer::~Sealer() {
   {
     const std::lock_guard lock(mutex_);
-    for (const auto& writer : writers_) writer->Shut();
+    for (const auto& writer : writers_) {
+      writer->Shut();
+      writer->Close();
+    }
   }
   context_.budget.Close();
   stopping_ = true;
@@ -51,7 +51,7 @@ Sealer::Writers Sealer::CurrentWriters() const {
 }
 
 void Sealer::Run() {
-  Instant next_epoch = steady_clock::now() + kEpoch;
+  Instant next_epoch = steady_clock::now() + epoch_;
   Instant next_look = next_epoch;
   Backoff backoff;
   ThreadArena alone(1);
@@ -63,20 +63,20 @@ void Sealer::Run() {
       const std::lock_guard role(role_);
       const Writers writers = CurrentWriters();
       if (const Instant now = steady_clock::now(); now >= next_epoch || context_.budget.wants_writers_freed()) {
-        next_epoch = now + kEpoch;
+        next_epoch = now + epoch_;
         for (const auto& writer : writers) writer->AdvanceIfResting();
       }
       // More threads would take cores from the writers, so they help only once one thread is falling behind.
       const Instant start = steady_clock::now();
       done = SealDrained(writers, behind || context_.budget.wants_writers_freed() ? arena_ : alone) &&
              !context_.budget.wants_writers_freed();
-      behind = steady_clock::now() - start > kEpoch / 4;
+      behind = steady_clock::now() - start > epoch_ / 4;
       context_.budget.set_sealing_fails(false);
     } catch (const std::exception&) {
       // We ran out of memory. The closed sides keep their events, and merging them twice is harmless, so the next epoch
       // tries again.
       context_.budget.set_sealing_fails(true);
-      next_epoch = steady_clock::now() + kEpoch;
+      next_epoch = steady_clock::now() + epoch_;
     }
     if (done) backoff = {};
     next_look = done ? next_epoch : steady_clock::now() + backoff.Next();

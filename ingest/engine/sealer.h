@@ -13,10 +13,10 @@
 
 namespace headcount::internal {
 
-// Seals five times a second on its own thread, and sooner as memory fills. Flush() seals on the calling thread.
+// Seals once in each `epoch` on its own thread, and sooner as memory fills. Flush() seals on the calling thread.
 class Sealer {
  public:
-  Sealer(EngineContext& context, SealedState& sealed, int threads);
+  Sealer(EngineContext& context, SealedState& sealed, int threads, std::chrono::milliseconds epoch);
   // Stops the thread. Writers that are still alive refuse events from then on.
   ~Sealer();
 
@@ -41,6 +41,7 @@ class Sealer {
 
   EngineContext& context_;
   SealedState& sealed_;
+  const std::chrono::milliseconds epoch_;
   ThreadArena arena_;
 
   // The thread that holds this mutex is "the sealer" of epoch_gate.h. It is never held while waiting for a writer.

@@ -13,11 +13,12 @@ namespace {
 
 // A cell is freed once the writer has moved on to another bucket and has not added to the cell for this long. Cells of
 // the writer's current bucket are kept for at least one bucket width, so that a pause does not make a live stream
-// rebuild its sketch.
+// rebuild its sketch. A writer of files in order of time frees the cells of earlier buckets at once, so that their
+// memory is used again.
 constexpr std::chrono::milliseconds kLinger(1000);
 
 // Looking for cells to free reads every cell, so it is done at most this often, even if Flush is called more often.
-constexpr std::chrono::milliseconds kSweepInterval(100);
+constexpr std::chrono::milliseconds kSweepInterval(50);
 constexpr uint32_t kMaxBusyEvents = 512;
 
 }  // namespace
@@ -355,13 +356,21 @@ void WriterState::FinishEpoch(Instant now, bool free_all) {
   for (const Cell* cell = table.dirty(); cell != nullptr; cell = cell->next_dirty) {
     if (cell == table.dirty() || cell->bucket > current_bucket_) current_bucket_ = cell->bucket;
   }
+  // The dirty list has the cells in the reverse order of their first events. If the rows are in order, its buckets
+  // fall.
+  bool in_order = true;
+  for (const Cell* cell = table.dirty(); cell != nullptr && cell->next_dirty != nullptr; cell = cell->next_dirty) {
+    in_order = in_order && cell->next_dirty->bucket <= cell->bucket;
+  }
   table.MarkClean(now);
   table.Receive();
   if (free_all || now - swept_[side] >= kSweepInterval) {
     swept_[side] = now;
     const std::chrono::milliseconds pause = std::max(kLinger, context_->timeline.grid().width());
     table.Release([&](Cell& cell) {
-      return free_all || cell.trickling || now - cell.last_used() > (cell.bucket == current_bucket_ ? pause : kLinger);
+      if (free_all || cell.trickling) return true;
+      if (cell.bucket == current_bucket_) return now - cell.last_used() > pause;
+      return now - cell.last_used() > kLinger || (!makes_twins_ && in_order);
     });
     cell_bytes_[side].store(table.bytes(), std::memory_order_relaxed);
   }

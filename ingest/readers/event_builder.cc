@@ -9,6 +9,10 @@
 
 namespace headcount::readers {
 
+bool OrdinaryIdTest::StaysAsItIs(std::string_view id) {
+  return id.find('.') == std::string_view::npos && id.find('+') == std::string_view::npos && !IsScientific(id);
+}
+
 EventBuilder::EventBuilder(const InputOptions& options, bool has_time, EventSink& sink)
     : options_(options),
       sink_(sink),

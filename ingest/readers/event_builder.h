@@ -39,8 +39,13 @@ struct OrdinaryIdTest {
     // Catch IDs that end like 42.0, 42.00 or 1.23E+18. Testing only for a final 0 would match too many ordinary IDs,
     // and the branch would be mispredicted.
     const char* const end = id.data() + size;
-    return std::memcmp(end - 2, ".0", 2) != 0 && std::memcmp(end - 2, "00", 2) != 0 && end[-3] != '+';
+    if (std::memcmp(end - 2, ".0", 2) != 0 && std::memcmp(end - 2, "00", 2) != 0 && end[-3] != '+') [[likely]] {
+      return true;
+    }
+    return StaysAsItIs(id);
   }
+  // One number in a hundred ends with 00, so those must not take the slow path of a whole row.
+  static bool StaysAsItIs(std::string_view id);
 
   bool all_special = false;
   size_t longest_null = 0;
@@ -110,7 +115,8 @@ class EventBuilder {
   // finally AddFromRoom() with the number of rows.
   [[nodiscard]] const OrdinaryIdTest& id_test() const { return id_test_; }
   [[nodiscard]] std::span<std::string_view> room() { return std::span(ids_).subspan(size_); }
-  // `cell(i)` returns the field of row i, and 16 bytes must be readable from the field's start. Both functions stop at
+  // `cell(i)` returns the field of row i, and 16 bytes must be readable from the field's start. `cell.raw(i)`
+  // returns it without trimming or unquoting, and is not used for the first row. Both functions stop at
   // the first row that needs the slow path, and return the number of rows before it.
   template <class Cell>
   size_t FillTimes(size_t count, const Cell& cell);
@@ -162,6 +168,14 @@ class EventBuilder {
   std::array<StreamId, kBatch> streams_;
 };
 
+// Fills `times` from row `i` on, for as long as they have this layout and are accepted. Returns the row after those.
+template <class Cell>
+[[gnu::noinline]] size_t FillEpochs(const TimeParser::EpochLayout layout, const internal::TimeRange accepted, size_t i,
+                                    size_t count, const Cell cell, Time* times) {
+  for (Time time; i < count && layout.Parse(cell.raw(i), time) && accepted.Contains(time); ++i) times[i] = time;
+  return i;
+}
+
 template <class Cell>
 size_t EventBuilder::FillTimes(size_t count, const Cell& cell) {
   Time* const times = times_.data() + size_;
@@ -171,18 +185,22 @@ size_t EventBuilder::FillTimes(size_t count, const Cell& cell) {
     return value;
   };
   for (size_t i = 0; i < count;) {
-    const std::string_view text = cell(i);
-    const ParsedTime& parsed = time_parser_.Parse(text);
+    const ParsedTime& parsed = time_parser_.Parse(cell(i));
     if (!IsOrdinary(parsed)) return i;
     const Time time = times[i++] = parsed.time;
+    if (const TimeParser::EpochLayout* const found = time_parser_.epoch_layout()) {
+      i = FillEpochs(*found, accepted_, i, count, cell, times);
+      continue;
+    }
     // In a busy log, most rows have exactly the same time as the row before. Text of 8 to 24 bytes is compared as three
     // overlapping 8-byte words. For example, 20 bytes are covered by the words at offsets 0, 6 and 12.
-    const size_t size = text.size();
+    const std::string_view written = i > 1 ? cell.raw(i - 1) : std::string_view();
+    const size_t size = written.size();
     if (size < 8 || size > 24) continue;
     const size_t middle = size / 2 - 4;
-    const std::array words = {word(text.data()), word(text.data() + middle), word(text.data() + size - 8)};
+    const std::array words = {word(written.data()), word(written.data() + middle), word(written.data() + size - 8)};
     for (; i < count; times[i++] = time) {
-      const std::string_view next = cell(i);
+      const std::string_view next = cell.raw(i);
       if (next.size() != size || ((word(next.data()) ^ words[0]) | (word(next.data() + middle) ^ words[1]) |
                                   (word(next.data() + size - 8) ^ words[2])) != 0)
         break;

@@ -9,6 +9,7 @@
 namespace headcount::internal {
 
 SharedRun OnlyNewCells(Store& store, const SharedRun& run) try {
+  constexpr size_t kStreamsInSample = 8;
   const RunHeader& header = run->header();
   const SlotMap map = SlotMap::Identity(header.slots);
   std::deque<RunReader> stored;
@@ -23,14 +24,19 @@ SharedRun OnlyNewCells(Store& store, const SharedRun& run) try {
   RunWriter writer(0, header.block, precision, 0, *output);
   CellUnions offered(kSlots, precision);
   CellUnions held(kSlots, precision);
+  size_t streams = 0;
+  bool all_new = true;
   for (RunReader reader(run, map); reader.Next(); offered.Clear(), held.Clear()) {
+    if (all_new && ++streams > kStreamsInSample) return run;
     reader.AddTo(offered);
     for (RunReader& other : stored) {
       if (other.Seek(reader.name()) && other.name() == reader.name()) other.AddTo(held);
     }
     bool any = false;
     for (const uint32_t slot : offered.used()) {
-      if (!held[slot].empty() && !held[slot].Grows(offered[slot])) continue;
+      const bool is_new = held[slot].empty() || held[slot].Grows(offered[slot]);
+      all_new = all_new && is_new;
+      if (!is_new) continue;
       writer.AddCell(slot, offered[slot]);
       any = true;
     }

@@ -7,7 +7,8 @@
 namespace headcount::internal {
 
 // Returns a run of level 0 without the cells that the store already holds in full, so it may have no cells. It needs a
-// transaction. If the stored runs are damaged, it returns `run` as it is.
+// transaction. It returns `run` as it is if the stored runs are damaged, or if all the cells of its first few
+// streams are new. The others then most likely are too, and proving it would cost more than storing them.
 SharedRun OnlyNewCells(Store& store, const SharedRun& run);
 
 }  // namespace headcount::internal

@@ -70,8 +70,28 @@ StreamId CountSink::Routed(StreamId stream, Time time) const {
   return range != route.ranges.end() && range->Contains(time) ? route.stream : StreamId();
 }
 
+bool CountSink::FindKnownSlots(std::span<const Time> times) {
+  if (known_slots_.empty()) return false;
+  const Slot* const slots = known_slots_.data();
+  const int shift = known_slots_shift_;
+  Time* const stored = stored_times_.data();
+  for (size_t i = 0; i < times.size(); ++i) {
+    const Time time = times[i];
+    const Slot* slot = &slots[static_cast<uint64_t>(internal::Milliseconds(time) >> shift) % kKnownSlots];
+    // An entry that has the end of one slot may have the next slot beside it.
+    slot += static_cast<size_t>(time >= slot->range.to) & static_cast<size_t>(slot + 1 != slots + kKnownSlots);
+    slot -= static_cast<size_t>(time < slot->range.from) & static_cast<size_t>(slot != slots);
+    if (!slot->range.Contains(time)) [[unlikely]] {
+      MoveTo(time);
+      slot = &slot_;
+    }
+    if (!slot->kept) return false;
+    stored[i] = slot->stored_time;
+  }
+  return true;
+}
+
 inline void CountSink::MoveTo(Time time) {
-  constexpr size_t kKnownSlots = 1 << 14;
   if (known_slots_.empty()) [[unlikely]] {
     slot_ = SlotOf(time);
     if (++slots_computed_ == 1000) known_slots_.resize(kKnownSlots);
@@ -105,8 +125,8 @@ void CountSink::Add(const readers::EventBatch& batch) {
   timed_ = timed_ || !batch.times.empty();
   const bool one_stream = std::ranges::count(batch.streams, batch.streams.front()) == std::ssize(batch.streams);
   if (one_stream && batch.streams.front() == StreamId()) return;
+  TimeSpan span;
   if (!routed_ && (patterns_.empty() || std::ranges::count(batch.streams, StreamId()) == 0)) {
-    TimeSpan span;
     for (const Time time : batch.times) span.Include({time, time});
     if (!span.empty() && !slot_.range.Contains(span.first)) MoveTo(span.first);
     if (span.empty() || slot_.range.Contains(span.last)) {
@@ -124,6 +144,11 @@ void CountSink::Add(const readers::EventBatch& batch) {
   }
   streams_.resize(batch.ids.size);
   stored_times_.resize(batch.ids.size);
+  if (!routed_ && patterns_.empty() && !one_stream && FindKnownSlots(batch.times)) {
+    seen_.Include(span);
+    counted_.Include(span);
+    return Write({batch.ids, stored_times_, batch.streams});
+  }
   for (size_t i = 0; i < batch.ids.size; ++i) {
     StreamId& stream = streams_[i] = batch.streams[one_stream ? 0 : i];
     if (!batch.times.empty() && stream != StreamId()) {

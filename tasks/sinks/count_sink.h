@@ -62,6 +62,10 @@ class CountSink final : public readers::EventSink {
     std::vector<internal::TimeRange> ranges;
   };
 
+  static constexpr size_t kKnownSlots = 1 << 14;
+
+  // The quick path for rows in no order of time. Fills `stored_times_` and returns true, if all the events are kept.
+  bool FindKnownSlots(std::span<const Time> times);
   // Sets `slot_` to the slot that contains `time`.
   void MoveTo(Time time);
   [[nodiscard]] Slot SlotOf(Time time) const;

@@ -299,5 +299,69 @@ TEST(Dispatch, OffersWhatTheCpuHasWidestFirst) {
               testing::AllOf(testing::HasSubstr("HEADCOUNT_SIMD=mmx"), testing::EndsWith("scalar")));
 }
 
+TEST(TextKernels, FormatHexAndUuidsAsTheScalarOnesDo) {
+  ForEachTarget([](const simd::Kernels& kernels) {
+    for (uint64_t seed = 0; seed < 300; ++seed) {
+      const std::vector<uint64_t> words = seed < 2 ? std::vector<uint64_t>(3, 0 - seed) : RandomIds(3, seed);
+      const char* const bytes = reinterpret_cast<const char*>(words.data()) + seed % 8;
+      for (const auto format : {&simd::Kernels::format_uuid, &simd::Kernels::format_hex}) {
+        std::string ours(40, '?');
+        std::string plain(40, '?');
+        (kernels.*format)(bytes, &ours[1]);
+        (simd::kScalarKernels.*format)(bytes, &plain[1]);
+        ASSERT_EQ(ours, plain);
+      }
+    }
+  });
+}
+
+TEST(TextKernels, FindJsonFindsQuotesBackslashesAndControls) {
+  ForEachTarget([](const simd::Kernels& kernels) {
+    Random random(1);
+    for (size_t size = 0; size < 300; ++size) {
+      std::string text(size, '\0');
+      std::vector<uint32_t> expected;
+      for (uint32_t i = 0; i < size; ++i) {
+        const auto byte = static_cast<uint8_t>(size % 50 == 0 ? '"' : random());
+        text[i] = static_cast<char>(byte);
+        if (byte == '"' || byte == '\\' || byte < ' ') expected.push_back(i);
+      }
+      std::vector<uint32_t> offsets(size);
+      offsets.resize(kernels.find_json(text.data(), size, offsets.data()));
+      ASSERT_EQ(offsets, expected);
+    }
+  });
+}
+
+TEST(TextKernels, ParseIntegersStopsAtOrBeforeTheFirstOtherText) {
+  ForEachTarget([](const simd::Kernels& kernels) {
+    Random random(1);
+    const bool parses = kernels.parse_integers != simd::kScalarKernels.parse_integers;
+    for (size_t trial = 0; trial < 3000; ++trial) {
+      std::vector<uint64_t> numbers(64);
+      for (uint64_t& number : numbers)
+        number = std::clamp<uint64_t>(random() >> random() % 42, 10'000'000, UINT64_MAX / 1000 * 999);
+      std::vector<std::string> texts(numbers.size());
+      std::ranges::transform(numbers, texts.begin(), [](uint64_t number) { return std::to_string(number); });
+      const size_t bad = trial % 65;
+      if (bad < texts.size()) {
+        const std::array<std::string, 5> others = {"18446744073709551616", "99999999999999999999", "0" + texts[bad],
+                                                   "1234567", "100000000000000000000"};
+        if (trial % 4 == 0) {
+          texts[bad] = others[random() % others.size()];
+        } else {
+          texts[bad][random() % texts[bad].size()] = std::string_view("/:- .a\0\xb0\xff", 9)[random() % 9];
+        }
+      }
+      const std::vector<std::string_view> views(texts.begin(), texts.end());
+      std::vector<uint64_t> values(views.size());
+      const size_t parsed = kernels.parse_integers(views.data(), views.size(), values.data());
+      ASSERT_LE(parsed, bad);
+      ASSERT_GE(parsed, parses ? bad / 8 * 8 : 0);
+      ASSERT_TRUE(std::ranges::equal(std::span(values).first(parsed), std::span(numbers).first(parsed)));
+    }
+  });
+}
+
 }  // namespace
 }  // namespace headcount::test

@@ -11,6 +11,29 @@
 namespace headcount::readers {
 namespace {
 
+// One column of some plain rows, as EventBuilder::FillTimes() and FillStreams() take it.
+struct ColumnCells {
+  [[gnu::always_inline]] [[nodiscard]] std::string_view raw(size_t i) const {
+    const uint32_t* const end = ends + i * stride;
+    return {window + end[-1] + 1, end[0] - end[-1] - 1};
+  }
+  [[gnu::always_inline]] std::string_view operator()(size_t i) const {
+    const std::string_view text = i == 0 ? first : raw(i);
+    if (!text.empty() && IsBare(text)) [[likely]] {
+      return text;
+    }
+    const std::string_view value = ValueOf(text, scratch, events);
+    return value.empty() ? text.substr(0, 0) : value;
+  }
+
+  const char* window;
+  const uint32_t* ends;
+  size_t stride;
+  std::string_view first;  // The first row's cell may have no mark before it.
+  std::string& scratch;
+  EventBuilder& events;
+};
+
 class TableFormat final : public Format {
  public:
   TableFormat(TableLayout layout, const InputOptions& options)
@@ -120,17 +143,10 @@ class TableFormat final : public Format {
   // filled.
   [[gnu::noinline]] static size_t FillColumn(const PlainRows& rows, size_t first, size_t count,
                                              const WantedField& field, EventBuilder& events) {
-    const char* const window = rows.window;
-    const size_t stride = rows.stride;
-    const uint32_t* const ends = rows.marks + first * stride + field.column;
-    const std::string_view first_cell = count > 0 ? rows[first][field.column] : "";
     std::string scratch;
-    const auto cell = [&](size_t i) __attribute__((always_inline)) {
-      const uint32_t* const end = ends + i * stride;
-      const std::string_view text = i == 0 ? first_cell : std::string_view(window + end[-1] + 1, end[0] - end[-1] - 1);
-      const std::string_view value = ValueOf(text, scratch, events);
-      return value.empty() ? text.substr(0, 0) : value;
-    };
+    const ColumnCells cell{rows.window, rows.marks + first * rows.stride + field.column,
+                           rows.stride, count > 0 ? rows[first][field.column] : "",
+                           scratch,     events};
     return field.slot == Row::kTime ? events.FillTimes(count, cell) : events.FillStreams(count, cell);
   }
 

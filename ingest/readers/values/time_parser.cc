@@ -38,21 +38,50 @@ TimeParser::TimeParser(std::string_view pattern, cctz::time_zone zone)
   if (!pattern.empty()) pattern_.emplace(pattern);
 }
 
-bool TimeParser::MoveToMinuteOf(std::string_view text) {
+bool TimeParser::MoveToDayOf(std::string_view text) {
   constexpr size_t kDateSize = 10;
-  const int hour = TwoDigits(&text[11]);
-  const int minute = TwoDigits(&text[14]);
-  if (!last_offset_ || hour > 23 || minute > 59 || text[kDateSize] != last_text_[kDateSize] || text[13] != ':' ||
-      text[16] != ':')
-    return false;
-  if (std::memcmp(text.data(), last_text_.data(), kDateSize) != 0) {
-    const std::optional<Time> day = DayOfIso(text.data());
-    if (!day) return false;
-    last_day_ = *day;
-  }
-  last_minute_ = last_day_ + chrono::minutes(60 * hour + minute) - *last_offset_;
-  std::memcpy(last_text_.data(), text.data(), kSecondsAt);
+  const std::optional<Time> day = fixed_offset_ ? DayOfIso(text.data()) : std::nullopt;
+  if (!day || text[kDateSize] != last_text_[kDateSize]) return false;
+  midnight_ += *day - std::exchange(written_day_, *day);
+  std::memcpy(last_text_.data(), text.data(), kDateSize);
   return true;
+}
+
+// The quick path takes seconds with or without thousandths, and finer units. Ten digits that start with 19 or 20 may
+// also be a date with its hour, which deserves a warning.
+void TimeParser::NoteEpochLayout(std::string_view text) {
+  const size_t size = text.size();
+  const bool seconds = size == 10 || (size == 14 && text[10] == '.');
+  if (seconds ? text.starts_with("19") || text.starts_with("20") : size != 13 && size != 16 && size != 19) return;
+  const size_t whole_digits = seconds ? 10 : size;
+  if (!AllDigits(text.substr(0, whole_digits)) || text.front() < '1' || text.front() > '9') return;
+  const size_t low_at = seconds ? 2 : 5;
+  const uint64_t unit_ms = seconds ? 1000 : 1;
+  epoch_ = {.size = size,
+            .head = EightDigits::At(text.data()).word,
+            .head_mask = (uint64_t{1} << 8 * low_at) - 1,
+            .low_at = low_at,
+            .base_ms = ValueOfDigits(text.substr(0, low_at)).value_or(0) * 100'000'000 * unit_ms,
+            .unit_ms = unit_ms};
+  layout_ = Layout::kEpoch;
+}
+
+void TimeParser::NoteIsoLayout(std::string_view text, const WrittenTime& written) {
+  const bool iso = text.size() >= kSecondsAt + 2 && text[4] == '-' && text[7] == '-' && text[13] == ':' &&
+                   text[16] == ':' && written.hour < 24 && written.second < 60 &&
+                   text.substr(0, kSecondsAt).find_first_of("+Zz") == std::string_view::npos &&
+                   IsDigit(text[kClockAt]) && AllDigits(text.substr(8, 2)) &&
+                   !text.substr(kSecondsAt + 2).starts_with(',');
+  if (!iso) return;
+  layout_ = Layout::kIso;
+  const int seconds = TwoDigits(&text[kClockAt]) * 3600 + written.minute * 60 + written.second;
+  midnight_ = last_.time - chrono::seconds(seconds) - chrono::milliseconds(written.millisecond);
+  const std::optional<Time> day = DayOfIso(text.data());
+  written_day_ = day.value_or(Time());
+  fixed_offset_ = day && !written.twelve_hour && (utc_ || written.offset_seconds);
+  fraction_end_ = kSecondsAt + 2;
+  if (text.substr(fraction_end_).starts_with('.'))
+    fraction_end_ += 1 + TimeCursor(text.substr(fraction_end_ + 1)).digits();
 }
 
 void TimeParser::ParseAnew(std::string_view text) {
@@ -60,27 +89,9 @@ void TimeParser::ParseAnew(std::string_view text) {
   const bool read = pattern_ ? pattern_->Read(text, written) : ReadAnyForm(text, written);
   last_ = read ? Resolve(written) : ParsedTime();
   last_size_ = text.size() <= last_text_.size() ? text.copy(last_text_.data(), text.size()) : 0;
-  last_is_epoch_ =
-      !pattern_ && read && written.epoch_ms && !written.odd_epoch && last_.status == ParsedTime::Status::kGood;
-  if (last_is_epoch_) last_size_ = 0;  // ParseEpoch() changes the result, but not the text.
-  last_is_iso_ = !pattern_ && last_.status == ParsedTime::Status::kGood && text.size() >= kSecondsAt + 2 &&
-                 text[4] == '-' && text[7] == '-' && text[13] == ':' && text[16] == ':' && written.hour < 24 &&
-                 written.second < 60 && text.substr(0, kSecondsAt).find_first_of("+Zz") == std::string_view::npos &&
-                 IsDigit(text[11]) && AllDigits(text.substr(8, 2));
-  if (!last_is_iso_) return;
-  last_minute_ = last_.time - chrono::milliseconds(written.second * 1000 + written.millisecond);
-  last_offset_.reset();
-  const bool fixed_offset = !written.twelve_hour && (utc_ || written.offset_seconds);
-  if (const std::optional<Time> day = fixed_offset ? DayOfIso(text.data()) : std::nullopt) {
-    last_day_ = *day;
-    last_offset_ = last_day_ + chrono::minutes(60 * written.hour + written.minute) - last_minute_;
-  }
-  fraction_end_ = kSecondsAt + 2;
-  if (text.substr(fraction_end_).starts_with('.')) {
-    fraction_end_ += 1 + TimeCursor(text.substr(fraction_end_ + 1)).digits();
-  } else if (text.substr(fraction_end_).starts_with(',')) {
-    last_is_iso_ = false;
-  }
+  layout_ = Layout::kOther;
+  if (pattern_ || last_.status != ParsedTime::Status::kGood) return;
+  written.epoch_ms ? NoteEpochLayout(text) : NoteIsoLayout(text, written);
 }
 
 ParsedTime TimeParser::Resolve(WrittenTime written) const {

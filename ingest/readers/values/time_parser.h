@@ -44,64 +44,99 @@ class TimeParser {
     last_size_ = 0;
   }
 
-  // Caches the last result, because neighbouring rows mostly have the same time, or differ only in the seconds.
-  const ParsedTime& Parse(std::string_view text) {
-    if (last_is_epoch_ && ParseEpoch(text)) return last_;
-    if (text.size() != last_size_ || text.empty() || !(last_is_iso_ ? ParseNear(text) : IsLast(text))) ParseAnew(text);
+  // Remembers how the last time was written, because the next is nearly always written in the same way.
+  [[gnu::always_inline]] const ParsedTime& Parse(std::string_view text) {
+    const bool known = text.size() == last_size_ && !text.empty() &&
+                       (layout_ == Layout::kEpoch ? epoch_.Parse(text, last_.time)
+                        : layout_ == Layout::kIso ? ParseLikeIso(text)
+                                                  : IsLast(text));
+    if (!known) ParseAnew(text);
     return last_;
   }
 
+  // Epoch times that start with the same few digits and are laid out alike. It is a value, so that a loop over a column
+  // can keep it in registers.
+  struct EpochLayout {
+    // Returns whether `text` is such a time, and sets `time` if it is.
+    [[gnu::always_inline]] bool Parse(std::string_view text, Time& time) const {
+      if (text.size() != size) return false;
+      const EightDigits low = EightDigits::At(text.data() + low_at);
+      if ((((EightDigits::At(text.data()).word ^ head) & head_mask) | low.faults()) != 0) return false;
+      uint64_t ms = base_ms + low.value() * unit_ms;
+      if (size > 13) {
+        EightDigits tail = EightDigits::At(text.data() + size - 8);
+        if (size == 14) {
+          if (text[10] != '.') return false;
+          tail = EightDigits{tail.word >> 40}.First(3);
+          ms += tail.value();
+        }
+        if (tail.faults() != 0) return false;
+      }
+      time = Time(std::chrono::milliseconds(ms));
+      return true;
+    }
+
+    size_t size;
+    // The digits before `low_at` are those of `head`. The eight from there on count units from `base_ms`.
+    uint64_t head;
+    uint64_t head_mask;
+    size_t low_at;
+    uint64_t base_ms;
+    uint64_t unit_ms;
+  };
+
+  // Returns the layout of the last time, or null if that was not such an epoch time.
+  [[nodiscard]] const EpochLayout* epoch_layout() const { return layout_ == Layout::kEpoch ? &epoch_ : nullptr; }
+
  private:
-  static constexpr size_t kSecondsAt = 17;  // The seconds start at this offset in 2010-12-01T08:26:00.
+  enum class Layout : uint8_t { kOther, kEpoch, kIso };
+
+  // These are offsets in 2010-12-01T08:26:00.
+  static constexpr size_t kClockAt = 11;
+  static constexpr size_t kSecondsAt = 17;
 
   [[nodiscard]] bool IsLast(std::string_view text) const {
     return std::memcmp(text.data(), last_text_.data(), text.size()) == 0;
   }
-
-  // Reads an epoch time from 2001 to 2030, in seconds with or without thousandths, or in a finer unit. No other form of
-  // time has so many digits and starts with 10 to 18.
-  bool ParseEpoch(std::string_view text) {
-    const size_t size = text.size();
-    if (size < 10 || text[0] != '1' || text[1] == '9') return false;
-    std::optional<uint64_t> ms;
-    if (size == 13) {
-      ms = ValueOfDigits({text.data(), 13});
-    } else if (size == 10 || (size == 14 && text[10] == '.')) {
-      ms = ValueOfDigits({text.data(), 10});
-      const std::optional<uint64_t> thousandths = size == 10 ? 0 : ValueOfDigits({&text[11], 3});
-      ms = ms && thousandths ? std::optional(*ms * 1000 + *thousandths) : std::nullopt;
-    } else if ((size == 16 || size == 19) && ValueOfDigits(text.substr(13))) {
-      ms = ValueOfDigits({text.data(), 13});
-    }
-    if (!ms) return false;
-    last_.time = Time(std::chrono::milliseconds(*ms));
-    return true;
+  // Returns the bits in which eight bytes of `text` differ from those of the last text.
+  [[nodiscard]] uint64_t DifferenceAt(size_t offset, std::string_view text) const {
+    return EightDigits::At(text.data() + offset).word ^ EightDigits::At(last_text_.data() + offset).word;
   }
 
-  // Succeeds if `text` differs from the last one only in the digits of its seconds and their fraction.
-  bool ParseNear(std::string_view text) {
-    if (std::memcmp(text.data(), last_text_.data(), kSecondsAt) != 0 && !MoveToMinuteOf(text)) return false;
-    const auto digit = [&](size_t i) { return static_cast<uint8_t>(text[i] - '0'); };
-    if (digit(kSecondsAt) > 5 || digit(kSecondsAt + 1) > 9) return false;
-    int ms = digit(kSecondsAt) * 10'000 + digit(kSecondsAt + 1) * 1000;
+  // Succeeds if `text` differs from the last one only in digits. Unless its zone has a fixed offset, those must be of
+  // its seconds and their fraction.
+  [[gnu::always_inline]] bool ParseLikeIso(std::string_view text) {
+    // XOR with "00:00:00" leaves each digit's value. Adding 127 less a byte's limit then sets its top bit if it is
+    // over.
+    constexpr uint64_t kMidnight = 0x30303a30303a3030;
+    constexpr uint64_t kLimits = 0x0905000905000902;
+    constexpr uint64_t kOnes = 0x0101010101010101;
+    const uint64_t digits = EightDigits::At(text.data() + kClockAt).word ^ kMidnight;
+    const uint64_t pairs = digits * 10 + (digits >> 8);
+    if (((digits | (digits + 127 * kOnes - kLimits)) & 128 * kOnes) != 0 || (pairs & 0xff) > 23) return false;
+    if (!fixed_offset_ && DifferenceAt(kSecondsAt - 8, text) != 0) return false;
+    if ((DifferenceAt(0, text) | DifferenceAt(kClockAt - 8, text)) != 0 && !MoveToDayOf(text)) return false;
+    uint64_t ms = ((pairs & 0xff) * 3600 + (pairs >> 24 & 0xff) * 60 + (pairs >> 48 & 0xff)) * 1000;
     size_t i = kSecondsAt + 2;
     if (i < fraction_end_) {
       if (text[i++] != '.') return false;
-      for (int weight = 100; i < fraction_end_; ++i, weight /= 10) {
-        if (digit(i) > 9) return false;
-        ms += digit(i) * weight;
+      for (uint64_t weight = 100; i < fraction_end_; ++i, weight /= 10) {
+        const auto digit = static_cast<uint8_t>(text[i] - '0');
+        if (digit > 9) return false;
+        ms += digit * weight;
       }
     }
     for (; i < text.size(); ++i) {
       if (text[i] != last_text_[i]) return false;
     }
-    last_.time = last_minute_ + std::chrono::milliseconds(ms);
+    last_.time = midnight_ + std::chrono::milliseconds(ms);
     return true;
   }
 
-  // Rows in no order of time differ in their minute too. If `text` is laid out like the last one, and its zone has a
-  // fixed offset, this reads its date, hour and minute into `last_minute_`.
-  bool MoveToMinuteOf(std::string_view text);
+  // Rows in no order of time differ in their date too. This reads that into `midnight_`, if the offset is fixed.
+  bool MoveToDayOf(std::string_view text);
+  void NoteEpochLayout(std::string_view text);
+  void NoteIsoLayout(std::string_view text, const WrittenTime& written);
   void ParseAnew(std::string_view text);
   [[nodiscard]] ParsedTime Resolve(WrittenTime written) const;
   [[nodiscard]] std::optional<Time> ToTime(const WrittenTime& written) const;
@@ -114,12 +149,15 @@ class TimeParser {
   ParsedTime last_;
   std::array<char, 48> last_text_{};
   size_t last_size_ = 0;
-  bool last_is_epoch_ = false;
-  bool last_is_iso_ = false;
+  Layout layout_ = Layout::kOther;
+
+  EpochLayout epoch_{};
+
+  // In an ISO time, the hours, minutes and seconds as they are written count from `midnight_`.
+  Time midnight_;
+  Time written_day_;  // The date as it is written, taken as UTC.
   size_t fraction_end_ = 0;
-  std::optional<std::chrono::milliseconds> last_offset_;  // From UTC, if MoveToMinuteOf() can be used.
-  Time last_day_;                                         // The date as it was written, taken as UTC.
-  Time last_minute_;
+  bool fixed_offset_ = false;
 };
 
 }  // namespace headcount::readers

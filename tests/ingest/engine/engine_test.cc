@@ -135,7 +135,7 @@ TEST(Engine, RetentionDropsBucketsAndRefusesTheirEvents) {
   fake_now = kStart + 24h + 100min;
   EXPECT_TRUE(Eventually([&] { return engine.Streams().empty(); }));
   EXPECT_EQ(engine.Stats().clock_jump, 0ms);
-  EXPECT_EQ(engine.Stats().sealed_bytes, 0U);
+  EXPECT_TRUE(Eventually([&] { return engine.Stats().sealed_bytes == 0; }));  // Compaction frees what has expired.
 
   fake_now = kStart + 1h;  // The clock was wrong, and is put back.
   EXPECT_TRUE(Eventually([&] { return writer.Add(stream, kStart + 1h, 1) == 1; }));

@@ -1,5 +1,6 @@
 // Tests compressed files, encodings, and files that are not text.
 #include "ingest/readers/bytes/encoding.h"
+#include "ingest/readers/bytes/inflater.h"
 #include "tests/support/reader_support.h"
 
 namespace headcount::test {
@@ -115,6 +116,42 @@ TEST(Limits, ALongRecordIsReadAndAnEndlessOneRefused) {
   };
   EXPECT_THAT(Record(std::make_unique<Endless>(), {}, 2).error,
               HasSubstr("line 2: a record is longer than the limit of 8 MiB"));
+}
+
+// Returns the text, or nothing if the member is refused or does not end.
+std::optional<std::string> InflateInPieces(readers::Inflater& inflater, std::string_view member, size_t piece) {
+  inflater.Reset();
+  std::string text;
+  for (std::array<char, 100> buffer{};;) {
+    std::string_view in = member.substr(0, piece);
+    std::span<char> out = buffer;
+    const size_t offered = in.size();
+    const auto [ended, fault] = inflater.Inflate(in, out);
+    member.remove_prefix(offered - in.size());
+    text.append(buffer.data(), buffer.size() - out.size());
+    if (ended) return text + "|" + std::string(member);
+    if (!fault.empty() || (in.size() == offered && out.size() == buffer.size())) return std::nullopt;
+  }
+}
+
+TEST(Inflaters, BothTakeAndRefuseTheSameMembersHoweverTheyArrive) {
+  std::string text;
+  for (const uint64_t id : RandomIds(100, 1)) text += std::to_string(id % 5000) + "\n";
+  // This member has a file's name and an extra field in its header.
+  std::string member = Gzip(text).insert(10, "\2\0abname\0"s);
+  member[3] = 4 | 8;
+  const auto ours = readers::MakeInflater();
+  const auto zlib = readers::MakeZlibInflater();
+  for (const size_t piece : {1U, 7U, 10'000U}) {
+    EXPECT_EQ(InflateInPieces(*ours, member + "next member", piece), text + "|next member");
+    EXPECT_EQ(InflateInPieces(*zlib, member + "next member", piece), text + "|next member");
+    for (size_t i = 0; i < member.size(); ++i) {
+      EXPECT_EQ(InflateInPieces(*ours, member.substr(0, i), piece), std::nullopt) << i;
+      std::string damaged = member;
+      damaged[i] = static_cast<char>(damaged[i] ^ 1 << i % 8);
+      EXPECT_EQ(InflateInPieces(*ours, damaged, piece), InflateInPieces(*zlib, damaged, piece)) << i;
+    }
+  }
 }
 
 }  // namespace

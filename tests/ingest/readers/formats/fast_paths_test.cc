@@ -1,0 +1,89 @@
+// Tests that the quick paths of the formats give the events of the plain ones.
+#include "tests/support/reader_support.h"
+
+namespace headcount::test {
+namespace {
+
+std::string RandomJson(Random& random, int depth) {
+  constexpr std::array kScalars = {R"("a")", R"("")", R"("b\"c\\")", R"("\u00e9")", R"("é}],:")", "12",
+                                   "-1.5e3", "42.0",  "null",        "true",        "NaN",        "1e"};
+  constexpr std::array kKeys = {"user", "id", "user.id", "s", "0", "", "us\\u0065r"};
+  const bool array = depth > 0 && random() % 5 == 0;
+  if (!array && depth > 0 && (depth > 3 || random() % 3 != 0)) return kScalars[random() % kScalars.size()];
+  const std::string space(random() % 4 == 0 ? 1 : 0, ' ');
+  std::string text;
+  for (uint64_t left = random() % 5; left > 0; --left) {
+    if (!array) text += "\"" + std::string(kKeys[random() % kKeys.size()]) + "\":" + space;
+    text += RandomJson(random, depth + 1) + (left > 1 ? "," + space : "");
+  }
+  return array ? "[" + text + "]" : "{" + space + text + "}";
+}
+
+// A line that starts with a tab is left to simdjson.
+TEST(QuickJson, AgreesWithSimdjsonOnValidAndDamagedLines) {
+  Random random(1);
+  std::string quick = R"({"user": {"id": 1}, "s": 1, "id": 1})"
+                      "\n";
+  std::string plain = quick;
+  for (int i = 0; i < 40'000; ++i) {
+    std::string line = RandomJson(random, 0);
+    if (random() % 4 == 0) line[random() % line.size()] = "\"\\{}[],: x1\t"[random() % 12];
+    line += random() % 10 == 0 ? "\r\n" : "\n";
+    quick += line;
+    plain += "\t" + line;
+  }
+  for (const char* id : {"user.id", "id", "user.0"}) {
+    const InputOptions options{.id = id, .streams = {"s"}, .format = "json", .lenient = true};
+    const Recording ours = Record(quick, options);
+    const Recording theirs = Record(plain, options);
+    EXPECT_GT(ours.tally.counted, 100U);
+    EXPECT_EQ(ours.findings(), theirs.findings());
+    EXPECT_TRUE(ours.events == theirs.events);
+  }
+}
+
+// A space before a line sends it down the plain path.
+TEST(QuickLines, AgreeWithThePlainPath) {
+  Random random(1);
+  constexpr std::array kOdd = {"", "NULL", "42.00", "1.2E+18", "\"q\"", "a b ", "-", "é"};
+  for (const std::string ending : {"\n", "\r\n", "\r"}) {
+    std::string quick;
+    std::string plain;
+    for (int i = 0; i < 20'000; ++i) {
+      const std::string line =
+          (random() % 40 == 0 ? kOdd[random() % kOdd.size()] : std::to_string(random() % 100'000)) +
+          (random() % 500 == 0 ? "\r\n" : ending);
+      quick += line + (line.size() < 3 ? "x\n" : "");
+      plain += " " + line + (line.size() < 3 ? " x\n" : "");
+    }
+    const Recording ours = Record(quick, {.format = "lines"});
+    const Recording theirs = Record(plain, {.format = "lines"});
+    EXPECT_EQ(ours.findings(), theirs.findings());
+    EXPECT_TRUE(ours.events == theirs.events);
+  }
+}
+
+// Brackets round a time send it down the plain path.
+TEST(QuickEpochs, AgreeWithThePlainPathAcrossEveryChangeOfLeadingDigits) {
+  Random random(1);
+  for (const std::string fraction : {"", "123", ".123", "123456", "123456789"}) {
+    std::string quick = "id,t\n";
+    std::string plain = quick;
+    for (uint64_t second = 1'899'000'000; second < 2'101'000'000; second += random() % 50'000) {
+      std::string time = std::to_string(second) + fraction;
+      if (random() % 20 == 0) time[random() % time.size()] = "0123456789.,x"[random() % 13];
+      quick += "a," + time + "\n";
+      plain += "a,\"[" + time + "]\"\n";
+      if (time.find(',') != std::string::npos)
+        quick.insert(quick.size() - time.size() - 1, "\"").insert(quick.size() - 1, "\"");
+    }
+    const Recording ours = Record(quick, {.id = "id", .time = "t"});
+    const Recording theirs = Record(plain, {.id = "id", .time = "t"});
+    EXPECT_GT(ours.tally.counted, 5000U);
+    EXPECT_EQ(ours.findings(), theirs.findings());
+    EXPECT_TRUE(ours.events == theirs.events) << fraction;
+  }
+}
+
+}  // namespace
+}  // namespace headcount::test
