@@ -4,9 +4,9 @@
 #include <filesystem>
 
 #include "ingest/engine/engine_access.h"
+#include "tasks/common/store_upkeep.h"
 #include "tasks/common/usage_error.h"
 #include "util/text.h"
-#include "tasks/common/store_upkeep.h"
 
 namespace headcount::tasks {
 namespace {

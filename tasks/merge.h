@@ -4,9 +4,9 @@
 #include <string>
 #include <vector>
 
+#include "ingest/store/salvage.h"
 #include "tasks/common/callbacks.h"
 #include "tasks/common/store_summary.h"
-#include "ingest/store/salvage.h"
 
 namespace headcount::tasks {
 

@@ -40,7 +40,8 @@ PruneSummary RunPrune(const PruneOptions& options, const Callbacks& callbacks) {
     writer.Coarsen({.range = {.to = periods->Of(before).from}, .periods = *periods});
   } else {
     const internal::BucketGrid& grid = writer.state().grid;
-    if (!counter.met_damage()) unpublished = internal::UnpublishedBuckets(*store, writer.state(), grid.HomeOf(grid.NumberOf(before)));
+    if (!counter.met_damage())
+      unpublished = internal::UnpublishedBuckets(*store, writer.state(), grid.HomeOf(grid.NumberOf(before)));
     writer.PruneBefore(before);
   }
   const uint64_t buckets_after = counter.Count(*store);

@@ -1,11 +1,11 @@
 // The command `headcount merge`.
 #include "tasks/merge.h"
 #include "app/commands/command_table.h"
+#include "app/console/messages.h"
 #include "app/console/reporter.h"
+#include "app/console/safe_text.h"
 #include "app/console/summaries.h"
 #include "app/flags/settings_flags.h"
-#include "app/console/messages.h"
-#include "app/console/safe_text.h"
 #include "util/text.h"
 
 namespace headcount::app {
@@ -25,7 +25,8 @@ class MergeCommand final : public Command {
     if (salvage_) options_.on_loss = [&](const internal::Loss& loss) { losses.push_back(loss.Describe()); };
     SummarizeBuckets(tasks::RunMerge(options_, Reporter().callbacks()));
     if (!salvage_) return;
-    Say(losses.empty() ? "no bucket was lost" : Counted(losses.size(), "damaged part") + " left out, so counts there may be too low:");
+    Say(losses.empty() ? "no bucket was lost"
+                       : Counted(losses.size(), "damaged part") + " left out, so counts there may be too low:");
     for (const std::string& loss : losses) PrintOut(ForTerminal(loss) + "\n");
   }
 

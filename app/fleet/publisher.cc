@@ -97,11 +97,16 @@ std::vector<std::string> Publisher::Gather(internal::ChangePosition& position, u
   const internal::Database::Transaction transaction(store_->database(), internal::Database::Transaction::kRead);
   const internal::StoreState state = store_->ReadState();
   MessageWriter writer(HostName(), store_->settings(), state, broker_.max_payload());
-  internal::ForEachChange(*store_, state, position, [&](const internal::Change& change) {
-    writer.Add(change.stream, change.bucket, change.body);
-    ++buckets;
-    return writer.bytes() < kEnoughBytes;
-  }, [&](const internal::Loss& loss) { Warn(store_->name() + " is damaged, so this is not published: " + loss.Describe()); });
+  internal::ForEachChange(
+      *store_, state, position,
+      [&](const internal::Change& change) {
+        writer.Add(change.stream, change.bucket, change.body);
+        ++buckets;
+        return writer.bytes() < kEnoughBytes;
+      },
+      [&](const internal::Loss& loss) {
+        Warn(store_->name() + " is damaged, so this is not published: " + loss.Describe());
+      });
   return writer.Finish();
 }
 

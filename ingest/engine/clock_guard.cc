@@ -7,7 +7,8 @@ namespace headcount::internal {
 using std::chrono::milliseconds;
 
 ClockGuard::ClockGuard(std::optional<milliseconds> retention, Time now)
-    : patience_(std::clamp<milliseconds>(retention.value_or(milliseconds::max()), std::chrono::minutes(1), std::chrono::days(1))),
+    : patience_(std::clamp<milliseconds>(retention.value_or(milliseconds::max()), std::chrono::minutes(1),
+                                         std::chrono::days(1))),
       state_{now} {}
 
 void ClockGuard::Resume(const ClockState& earlier) {

@@ -24,7 +24,8 @@ std::optional<ClockState> ReadClockState(Store& store) try {
 
 std::optional<ClockState> GuessClockState(Store& store, Time now) try {
   StoreSnapshot snapshot(store);
-  const std::optional<int64_t> last = snapshot.Find(Snapshot::End::kLast, StreamFilter(), {INT64_MIN, snapshot.grid().NumberOf(now)});
+  const std::optional<int64_t> last =
+      snapshot.Find(Snapshot::End::kLast, StreamFilter(), {INT64_MIN, snapshot.grid().NumberOf(now)});
   const Time end = last ? snapshot.grid().TimesOf({*last, *last}).to : Time::min();
   return InCalendar(end) ? std::optional(ClockState{end}) : std::nullopt;
 } catch (const DamageError&) {
@@ -33,7 +34,9 @@ std::optional<ClockState> GuessClockState(Store& store, Time now) try {
 
 void SaveClockState(Store& store, const ClockState& state) {
   const std::optional<ClockState> saved = ReadClockState(store);
-  if (saved && saved->jumped_to == state.jumped_to && std::chrono::abs(saved->trusted - state.trusted) < std::chrono::seconds(10)) return;
+  if (saved && saved->jumped_to == state.jumped_to &&
+      std::chrono::abs(saved->trusted - state.trusted) < std::chrono::seconds(10))
+    return;
   WriteBookmark(store, kTrustedBookmark, Milliseconds(state.trusted));
   WriteBookmark(store, kJumpBookmark, Milliseconds(state.jumped_to.value_or(Time())));
 }

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "ingest/engine/overlay_snapshot.h"
-#include "ingest/store/store_writer.h"
 #include "ingest/engine/stored_clock.h"
+#include "ingest/store/store_writer.h"
 
 namespace headcount::internal {
 namespace {
@@ -58,8 +58,8 @@ void StoredState::CommitIfDue() {
   const std::lock_guard turn(committing_);
   // It commits early rather than late: if the interval would be over before the next look, it is due.
   const auto waited = std::chrono::ceil<std::chrono::milliseconds>(std::chrono::steady_clock::now() - last_commit_);
-  const bool due = waited > commit_interval_ - kLookInterval / 2 || commit_interval_ <= kLookInterval || failing_ || horizon_is_ahead_ ||
-                   context_.budget.wants_commit();
+  const bool due = waited > commit_interval_ - kLookInterval / 2 || commit_interval_ <= kLookInterval || failing_ ||
+                   horizon_is_ahead_ || context_.budget.wants_commit();
   if ((due && buffer_.version() > committed_version_) || ExpiryIsDue()) {
     Commit();
   } else {

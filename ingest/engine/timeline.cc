@@ -14,7 +14,11 @@ Time Saturate(Wide ms) { return TimeAt(static_cast<int64_t>(std::clamp<Wide>(ms,
 }  // namespace
 
 Timeline::Timeline(const EngineOptions& options, Clock clock)
-    : grid_(*options.bucket), retention_(options.retention), max_future_(options.max_future), clock_(clock), guard_(options.retention, clock()) {
+    : grid_(*options.bucket),
+      retention_(options.retention),
+      max_future_(options.max_future),
+      clock_(clock),
+      guard_(options.retention, clock()) {
   MoveHorizon();
 }
 

@@ -23,7 +23,8 @@ uint64_t BucketCounter::Count(Store& store) {
     // Compaction changes no count, so only new changes and the horizon matter.
     if (state.horizon != horizon_) Recount(store, {INT64_MIN, BlockOf(state.horizon)}, state.horizon);
     std::set<int64_t> changed;
-    for (const RunRecord& record : RunTable::SoundRows(store).ChangedSince(counted)) changed.insert(record.header.block);
+    for (const RunRecord& record : RunTable::SoundRows(store).ChangedSince(counted))
+      changed.insert(record.header.block);
     for (const int64_t block : changed) Recount(store, {block, block}, state.horizon);
   }
   cursor_ = state.cursor;
@@ -44,7 +45,8 @@ void BucketCounter::Recount(Store& store, BucketRange blocks, int64_t horizon) {
       cells = CountCells(OpenRuns(store, records), horizon);
     } catch (const DamageError&) {
       met_damage_ = true;
-      for (const RunRecord& record : records) cells += SlotsFrom(record.header, horizon).empty() ? 0 : record.header.cells;
+      for (const RunRecord& record : records)
+        cells += SlotsFrom(record.header, horizon).empty() ? 0 : record.header.cells;
     }
     by_block_.emplace(records.front().header.block, cells);
     total_ += cells;

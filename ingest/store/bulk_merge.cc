@@ -77,7 +77,9 @@ MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const st
     const std::unique_ptr<Store> source = Store::Open(path);
     CheckSource(*source, settings, store->name());
     const Database::Transaction one_moment(source->database(), Database::Transaction::kRead);
-    const LossSink name_source = [&](const Loss& loss) { on_loss({loss.streams, loss.times, loss.cause + ", in " + path}); };
+    const LossSink name_source = [&](const Loss& loss) {
+      on_loss({loss.streams, loss.times, loss.cause + ", in " + path});
+    };
     const StoreState state = on_loss ? ReadSoundState(*source, name_source) : source->ReadState();
     AdoptCoarseSpans(state, writer);
     horizon = std::min(horizon, state.pruned_before());

@@ -5,9 +5,9 @@
 #include <string>
 
 #include "ingest/store/cell_buffer.h"
+#include "ingest/store/salvage.h"
 #include "ingest/store/store_writer.h"
 #include "ingest/store/upgrade.h"
-#include "ingest/store/salvage.h"
 
 namespace headcount::internal {
 

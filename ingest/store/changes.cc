@@ -40,7 +40,10 @@ bool ForEachChangeIn(Store& store, const StoreState& state, const RunRecord& rec
 void ForEachChange(Store& store, const StoreState& state, ChangePosition& position,
                    const std::function<bool(const Change&)>& visit, const LossSink& on_loss) {
   RunTable::DamageHandler on_damage;
-  if (on_loss) on_damage = [&](const RunRecord& doubtful, const DamageError& error) { on_loss(LossOfRow(state, doubtful, error)); };
+  if (on_loss)
+    on_damage = [&](const RunRecord& doubtful, const DamageError& error) {
+      on_loss(LossOfRow(state, doubtful, error));
+    };
   const RunTable table(store, on_damage);
   for (bool more = true; more;) {
     const std::vector<RunRecord> records = table.ChangedSince(position.cursor, kChangedRunsPerBatch);

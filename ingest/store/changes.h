@@ -10,8 +10,8 @@
 #include <string_view>
 
 #include "core/runs/cell_union.h"
-#include "ingest/store/store.h"
 #include "ingest/store/salvage.h"
+#include "ingest/store/store.h"
 
 namespace headcount::internal {
 

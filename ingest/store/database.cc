@@ -128,8 +128,9 @@ bool Database::WaitForLock(int tries) {
 }
 
 // The log restarts only at a moment when no connection uses it. With busy writers, or with queries that overlap one
-// another, that never happens by itself. So a long log makes its writer hold the write lock until the readers have moved
-// on. That is pointless while one and the same reader is in the way, which shows as a checkpoint that gets no further.
+// another, that never happens by itself. So a long log makes its writer hold the write lock until the readers have
+// moved on. That is pointless while one and the same reader is in the way, which shows as a checkpoint that gets no
+// further.
 void Database::KeepLogShort(int pages) {
   if (pages < kLogWorthMoving) {
     stuck_at_.reset();
@@ -164,7 +165,8 @@ std::optional<int> Database::Checkpoint() {
 
 int Database::CheckpointWithoutWaiting() {
   int copied = -1;
-  if (LogPin pin(*this); pin.Hold()) sqlite3_wal_checkpoint_v2(handle_, nullptr, SQLITE_CHECKPOINT_PASSIVE, nullptr, &copied);
+  if (LogPin pin(*this); pin.Hold())
+    sqlite3_wal_checkpoint_v2(handle_, nullptr, SQLITE_CHECKPOINT_PASSIVE, nullptr, &copied);
   return copied;
 }
 

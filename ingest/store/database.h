@@ -27,7 +27,8 @@ class StoreError : public Error {
 class DamageError : public StoreError {
  public:
   DamageError(const std::string& store, const std::string& cause)
-      : StoreError(store + " is damaged: " + cause + "; restore it from a backup, or rescue the rest with headcount merge --salvage"),
+      : StoreError(store + " is damaged: " + cause +
+                   "; restore it from a backup, or rescue the rest with headcount merge --salvage"),
         cause_(cause) {}
 
   [[nodiscard]] const char* cause() const { return cause_.what(); }
@@ -168,7 +169,7 @@ class Database {
   std::chrono::milliseconds longest_lock_wait_ = std::chrono::minutes(10);
   std::chrono::milliseconds lock_timeout_ = longest_lock_wait_;
   LogPin* pin_on_timeout_ = nullptr;  // Set during Checkpoint().
-  std::optional<int> stuck_at_;  // What the last Checkpoint() of a long log returned.
+  std::optional<int> stuck_at_;       // What the last Checkpoint() of a long log returned.
   bool uses_log_ = false;
   bool sync_wanted_ = true;
   bool sync_applied_ = true;  // What SQLite was last told.

@@ -75,7 +75,8 @@ void RunTable::ForEachRecord(int level, bool rolled, BucketRange blocks, Snapsho
   for (int64_t limit = 4;; limit = std::min<int64_t>(4 * limit, 1024)) {
     const std::vector<RunRecord> records =
         ReadRecords(store_.database().Select(rising ? kRisingRunsSql : kFallingRunsSql, level, rolled ? 1 : 0, at.first,
-                                             at.second, rising ? blocks.last : blocks.first), limit);
+                                             at.second, rising ? blocks.last : blocks.first),
+                    limit);
     for (const RunRecord& record : records) {
       const auto before = std::exchange(at, {record.header.block, record.id});
       if ((rising ? at <= before : at >= before) || record.header.level != level || record.rolled != rolled) {
@@ -123,8 +124,10 @@ void RunTable::ForEachBlock(int level, BucketRange blocks,
 }
 
 std::vector<RunRecord> RunTable::ChangedSince(int64_t cursor, int64_t limit) const {
-  std::vector<RunRecord> records = ReadRecords(store_.database().Select(
-      "SELECT * FROM runs INDEXED BY changes WHERE level = 0 AND last_change > ? ORDER BY last_change", cursor), limit);
+  std::vector<RunRecord> records = ReadRecords(
+      store_.database().Select(
+          "SELECT * FROM runs INDEXED BY changes WHERE level = 0 AND last_change > ? ORDER BY last_change", cursor),
+      limit);
   for (const RunRecord& record : records) {
     if (record.last_change <= std::exchange(cursor, record.last_change)) {
       throw DamageError(store_.name(), "its list of changes is out of order");

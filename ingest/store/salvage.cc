@@ -29,8 +29,12 @@ class RunSalvager {
  public:
   RunSalvager(Store& store, const StoreState& state, const RunRecord& record, const BucketVisitor& visit,
               const LossSink& on_loss)
-      : state_(state), run_(store, record), kept_(SlotsFrom(record.header, state.horizon)),
-        precision_(store.settings().precision), visit_(visit), on_loss_(on_loss) {}
+      : state_(state),
+        run_(store, record),
+        kept_(SlotsFrom(record.header, state.horizon)),
+        precision_(store.settings().precision),
+        visit_(visit),
+        on_loss_(on_loss) {}
 
   void Read() {
     if (kept_.empty()) return;
@@ -65,7 +69,8 @@ class RunSalvager {
       }
     } catch (const DamageError&) {  // NOLINT(bugprone-empty-catch): the count of cells below shows the loss.
     }
-    if (cells_ != run_.header().cells) on_loss_({kAnyStream, TimesOfSlots(state_, run_.header().block, kept_), error.cause()});
+    if (cells_ != run_.header().cells)
+      on_loss_({kAnyStream, TimesOfSlots(state_, run_.header().block, kept_), error.cause()});
   }
 
   SharedPage PageOrLoss(const std::function<SharedPage()>& read, const std::string& streams, const SlotSet& slots) {
@@ -134,7 +139,9 @@ void SalvageFormat1(Store& store, const StoreState& state, const BucketVisitor& 
     });
   });
   if (const uint64_t recorded = v1::RecordedBuckets(store); found < recorded) {
-    on_loss({kAnyStream, {}, Counted(recorded - found, "bucket") + " cannot be found" + (cause.empty() ? "" : ": " + cause)});
+    on_loss({kAnyStream,
+             {},
+             Counted(recorded - found, "bucket") + " cannot be found" + (cause.empty() ? "" : ": " + cause)});
   }
 }
 
@@ -152,9 +159,11 @@ void SalvageFormat2(Store& store, const StoreState& state, const BucketVisitor& 
         digest ^= ChecksumOfRecord(store, record);
         if (level == 0) records.emplace(record.id, record);
       }
-      if (level == 0) for (const auto& [id, loss] : losses) on_loss(loss);
+      if (level == 0)
+        for (const auto& [id, loss] : losses) on_loss(loss);
     }
-    if (losses.empty() && digest != state.digest) throw DamageError(store.name(), "its list of runs is not the one that was committed");
+    if (losses.empty() && digest != state.digest)
+      throw DamageError(store.name(), "its list of runs is not the one that was committed");
   } catch (const DamageError& error) {
     on_loss({kAnyStream, {}, error.cause()});
     ScanPastDamage(0, state.cursor, [&](int64_t& cursor) {
@@ -169,7 +178,8 @@ void SalvageFormat2(Store& store, const StoreState& state, const BucketVisitor& 
 
 std::string Loss::Describe() const {
   const bool known = InCalendar(times.from) && InCalendar(times.to);
-  return streams + (known ? " from " + Zone().Format(times.from) + " to " + Zone().Format(times.to) : " at any time") + ": " + cause;
+  return streams + (known ? " from " + Zone().Format(times.from) + " to " + Zone().Format(times.to) : " at any time") +
+         ": " + cause;
 }
 
 StoreState ReadSoundState(Store& store, const LossSink& on_loss) {

@@ -91,7 +91,8 @@ void StoreWriter::PruneBefore(Time time) {
 
 void StoreWriter::ExpireBefore(Time time) {
   const BucketGrid& grid = state_.grid;
-  RunSnapshot snapshot(std::make_shared<RunTable>(RunTable::SoundRows(store_)), grid, store_.settings().sketch(), state_.horizon);
+  RunSnapshot snapshot(std::make_shared<RunTable>(RunTable::SoundRows(store_)), grid, store_.settings().sketch(),
+                       state_.horizon);
   const std::optional<int64_t> last =
       snapshot.Find(Snapshot::End::kLast, StreamFilter(), grid.NumbersOf({.to = grid.BucketAt(time).from}));
   if (last) MoveHorizon(grid.TimesOf({*last, *last}).to, false);

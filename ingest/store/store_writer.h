@@ -7,7 +7,8 @@
 
 namespace headcount::internal {
 
-// Returns the horizon that a writer should keep to. It is the store's own, unless that would refuse the events of `now`.
+// Returns the horizon that a writer should keep to. It is the store's own, unless that would refuse the events of
+// `now`.
 int64_t UsableHorizon(const BucketGrid& grid, int64_t horizon, Time now);
 
 // The constructor waits for the store's single write lock, which is then held until the commit or the destructor.

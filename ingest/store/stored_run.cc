@@ -92,7 +92,8 @@ SharedPage StoredRun::ReadPageWithoutIndex(size_t number) const {
     auto page = std::make_shared<Page>(DecodePage(blob, salt));
     PageDecoder entries(*page);
     entries.Next();
-    const RunIndex alone{.pages = {{std::string(entries.name()), 0, kSlots - 1}}, .groups = {}, .dense_count = kMaxPartsOfKind};
+    const RunIndex alone{
+        .pages = {{std::string(entries.name()), 0, kSlots - 1}}, .groups = {}, .dense_count = kMaxPartsOfKind};
     CheckPage(*page, 0, record_.header, alone, store_.settings().precision);
     return page;
   });

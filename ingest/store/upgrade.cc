@@ -30,14 +30,16 @@ class BucketCopier {
   // Returns how many buckets it copied.
   uint64_t Copy(const std::function<void(uint64_t done)>& report) {
     const std::vector<int64_t> bookmarks = PublishedCursors(store_);
-    const SketchBody placeholder = SketchBody::FromRegisters(precision(), std::vector<uint8_t>(size_t{1} << precision(), 1));
+    const SketchBody placeholder =
+        SketchBody::FromRegisters(precision(), std::vector<uint8_t>(size_t{1} << precision(), 1));
     auto next_bookmark = bookmarks.begin();
     uint64_t done = 0;
     v1::ForEachBucketByChange(store_, INT64_MIN, [&](const v1::ChangedBucket& bucket) {
       for (; next_bookmark != bookmarks.end() && *next_bookmark < bucket.change; ++next_bookmark) WriteRuns();
       Batch& batch = bucket.body ? sound_ : damaged_;
       batch.cells.Add(bucket.stream, bucket.number, bucket.body ? *bucket.body : placeholder);
-      batch.records.try_emplace(BlockOf(bucket.number), RunRecord{.first_change = bucket.change}).first->second.last_change = bucket.change;
+      batch.records.try_emplace(BlockOf(bucket.number), RunRecord{.first_change = bucket.change})
+          .first->second.last_change = bucket.change;
       if (batch.cells.full()) WriteRuns();
       if (++done % kBucketsPerReport == 0) report(done);
     });

@@ -42,7 +42,8 @@ uint64_t RecordedBuckets(Store& store) {
 void ForEachBucketByChange(Store& store, int64_t first_change, const std::function<void(const ChangedBucket&)>& visit) {
   for (Database::Rows rows = store.database().Select(
            "SELECT change, id, name, first, sketch FROM sketches NOT INDEXED CROSS JOIN streams ON id = stream "
-           "WHERE change >= ? AND level = 0 ORDER BY change", first_change);
+           "WHERE change >= ? AND level = 0 ORDER BY change",
+           first_change);
        rows.Next();) {
     const StoredStream stream{rows.Integer(1), std::string(rows.Bytes(2))};
     ChangedBucket bucket{rows.Integer(0), stream.name, rows.Integer(3), std::nullopt};

@@ -10,10 +10,10 @@
 #include <string>
 #include <vector>
 
+#include <functional>
 #include "ingest/store/store.h"
 #include "ingest/store/v1_tree_blocks.h"
 #include "ingest/stream_pattern.h"
-#include <functional>
 
 namespace headcount::internal::v1 {
 
