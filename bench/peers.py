@@ -113,7 +113,8 @@ def duckdb_log_peer(work: str, path: str) -> Peer:
         columns = ", ".join(f"'c{i}': 'VARCHAR'" for i in range(10))
         sql = (
             "SELECT approx_count_distinct(c0)"
-            f" FROM read_csv(?, auto_detect = false, header = false, delim = ' ', quote = '\"', columns = {{{columns}}})"
+            " FROM read_csv(?, auto_detect = false, header = false, delim = ' ', quote = '\"',"
+            f" columns = {{{columns}}})"
         )
     return Peer(duckdb.__version__, lambda: [row[0] for row in connection.execute(sql, [path]).fetchall()])
 
