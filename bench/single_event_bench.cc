@@ -33,15 +33,15 @@ const std::vector<RawId>& Ipv6Addresses() {
 }
 
 std::span<const std::string_view> Cookies() {
-  constexpr size_t kSize = 22;
+  constexpr size_t kCookieBytes = 22;
   static std::string text;
   static const std::vector<std::string_view> kViews = [] {
     constexpr std::string_view kBase64 = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
-    for (const uint64_t random : std::span(ManyRandomIds()).first(kSize * kSingleIds / 8)) {
+    for (const uint64_t random : std::span(ManyRandomIds()).first(kCookieBytes * kSingleIds / 8)) {
       for (int i = 0; i < 8; ++i) text += kBase64[(random >> 6 * i) % 64];
     }
     std::vector<std::string_view> views(kSingleIds);
-    for (size_t i = 0; i < kSingleIds; ++i) views[i] = std::string_view(text).substr(kSize * i, kSize);
+    for (size_t i = 0; i < kSingleIds; ++i) views[i] = std::string_view(text).substr(kCookieBytes * i, kCookieBytes);
     return views;
   }();
   return kViews;

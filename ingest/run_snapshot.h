@@ -38,8 +38,8 @@ class RunSnapshot final : public Snapshot {
   // The same as Find(), for the numbers of any level.
   [[nodiscard]] std::optional<int64_t> FindAt(int level, End end, const StreamFilter& streams,
                                               BucketRange numbers) const;
-  // Calls `visit` with the fewest runs that hold the pieces, and says where each slot of a run goes.
-  void Cover(std::span<const Piece> pieces, const std::function<void(const SharedRun&, const SlotMap&)>& visit) const;
+  // Calls `visit` with the fewest runs that hold `all` the pieces, and says where each slot of a run goes.
+  void Cover(std::span<const Piece> all, const std::function<void(const SharedRun&, const SlotMap&)>& visit) const;
 
   std::shared_ptr<const RunList> runs_;
   BucketRange kept_;

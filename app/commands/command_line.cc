@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include <array>
 #include "app/commands/command_table.h"
 #include "app/console/messages.h"
 #include "app/flags/arguments.h"
@@ -35,6 +36,8 @@ constexpr std::string_view kFooter = R"(Examples:
 headcount COMMAND --help lists a command's flags.
 HEADCOUNT_SIMD=scalar|sse4|avx2|avx512|neon|sve forces a SIMD target.
 Exit status: 0 done, 1 failed, 2 wrong usage.)";
+
+bool AsksForHelp(std::string_view word) { return word == "--help" || word == "-h"; }
 
 // Returns the help of the `chosen` command, whose flags are `list`, or that of the program if `chosen` is null.
 std::string HelpText(const CommandInfo* chosen, const FlagList& list) {
@@ -67,13 +70,17 @@ std::string HelpText(const CommandInfo* chosen, const FlagList& list) {
 void RunCommandLine(int argc, const char* const* argv) {
   const std::string simd(AsUsage([] { return internal::ActiveKernels().name; }));
   const std::span<const char* const> words(argv + 1, argv + argc);
+  if (words.size() > 1 && AsksForHelp(words[0]) && CommandNamed(words[1]) != nullptr) {
+    const std::array swapped = {argv[0], words[1], words[0]};
+    return RunCommandLine(swapped.size(), swapped.data());
+  }
   const std::string_view first = words.empty() ? "" : words.front();
   const auto has = [&](std::string_view word) { return std::ranges::find(words, word) != words.end(); };
   const CommandInfo* const chosen = CommandNamed(first);
   FlagList list;
   if (chosen == nullptr) {
     if (has("--version")) return PrintOut("headcount " HEADCOUNT_VERSION " (SIMD target: " + simd + ")\n");
-    if (has("--help") || has("-h")) return PrintOut(HelpText(nullptr, list));
+    if (std::ranges::any_of(words, AsksForHelp)) return PrintOut(HelpText(nullptr, list));
     ThrowNoSuchCommand(first);
   }
   const std::unique_ptr<Command> command = chosen->make();

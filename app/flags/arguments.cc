@@ -23,7 +23,8 @@ std::optional<bool> SwitchValue(std::string_view value) {
   for (const std::string_view off : {"false", "off", "no", "disable", "f", "n", "-", "0"}) {
     if (SameLetters(value, off)) return false;
   }
-  return AllDigits(value) ? std::optional(true) : std::nullopt;
+  if (value.starts_with('-') && AllDigits(value.substr(1))) return false;
+  return AllDigits(value) ? std::optional(value.find_first_not_of('0') != std::string_view::npos) : std::nullopt;
 }
 
 // Matches the words with the flags. It goes on after an error, so that --help works anywhere.
@@ -37,7 +38,7 @@ class ArgumentParser {
         TakePositional(word);
       } else if (word == "--") {
         flags_ended = true;
-      } else if (word == "--help" || word == "-h") {
+      } else if (word == "--help" || word.starts_with("--help=") || word.starts_with("-h")) {
         wants_help_ = true;
       } else {
         TakeFlag(word);

@@ -62,8 +62,9 @@ struct SlotSet {
   [[nodiscard]] bool Contains(size_t slot) const { return (words[slot / 64] >> slot % 64 & 1) != 0; }
   [[nodiscard]] bool empty() const { return (words[0] | words[1] | words[2] | words[3]) == 0; }
   [[nodiscard]] size_t size() const {
-    return static_cast<size_t>(std::popcount(words[0]) + std::popcount(words[1]) + std::popcount(words[2]) +
-                               std::popcount(words[3]));
+    const int count =
+        std::popcount(words[0]) + std::popcount(words[1]) + std::popcount(words[2]) + std::popcount(words[3]);
+    return static_cast<size_t>(count);
   }
   // These two need a set that is not empty.
   [[nodiscard]] size_t first() const {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <ranges>
+#include <tuple>
 
 namespace headcount::internal {
 namespace {
@@ -104,8 +105,10 @@ bool MemoryRuns::Compact(bool squeeze) {
     const std::lock_guard lock(mutex_);
     entries.assign(list_->runs.begin(), list_->runs.end());
   }
-  std::ranges::stable_sort(entries, {},
-                           [](const auto& entry) { return std::pair(entry.first.level, entry.first.block); });
+  // The runs of one block keep the order that they have in the list.
+  std::ranges::sort(entries, {}, [](const auto& entry) {
+    return std::tuple(entry.first.level, entry.first.block, entry.first.rolled, entry.second.id);
+  });
   return CompactAmong(std::move(entries), UINT64_MAX, squeeze).first > 0 || dropped;
 }
 

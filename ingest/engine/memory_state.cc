@@ -34,8 +34,8 @@ void MemoryState::Compact() {
   try {
     while (!compactor_.stopping() && runs_.Compact(WantsSqueezing())) {
     }
-  } catch (
-      const std::bad_alloc&) {  // NOLINT(bugprone-empty-catch): the runs are unchanged, and writers may be waiting.
+  } catch (const std::bad_alloc&) {  // NOLINT(bugprone-empty-catch)
+    // The runs are unchanged, and writers may be waiting.
   }
   if (purpose_ != Purpose::kQueries) context_.budget.RaiseLimitIfReached();
 }

@@ -96,7 +96,7 @@ std::string StoredState::compaction_error() const {
 
 void StoredState::LookAtHorizon() {
   const int64_t stored = store_->CurrentState().horizon;
-  horizon_is_ahead_ = context_.timeline.SetPruned(stored) < stored;
+  horizon_is_ahead_ = context_.timeline.SetPruned(stored, IsPrunedByHand(*store_, stored)) < stored;
 }
 
 bool StoredState::ExpiryIsDue() const {
@@ -128,14 +128,15 @@ void StoredState::Write() {
   const uint64_t version = buffer_.version();
   const bool expire = ExpiryIsDue();
   const int64_t retained = context_.timeline.retained();
-  writer.LowerHorizon(context_.timeline.SetPruned(writer.state().horizon));
+  const bool by_hand = IsPrunedByHand(*store_, writer.state().horizon);
+  writer.LowerHorizon(context_.timeline.SetPruned(writer.state().horizon, by_hand));
   SaveClockState(*store_, context_.timeline.clock_state());
   const size_t refused = writer.Append(buffer_.Freeze(), arena_);
   if (expire) writer.ExpireBefore(context_.timeline.grid().StartOf(retained));
   writer.Commit();
   pruned_in_flight_ += refused;
   buffer_.Forget();
-  context_.timeline.SetPruned(writer.state().horizon);
+  context_.timeline.SetPruned(writer.state().horizon, by_hand);
   horizon_is_ahead_ = false;
   committed_version_ = version;
   last_commit_ = std::chrono::steady_clock::now();
@@ -173,8 +174,8 @@ void StoredState::AddStatsTo(EngineStats& stats) const {
   const std::lock_guard lock(counting_);
   try {
     buckets_ = counter_.Count(*BorrowReader());
-  } catch (
-      const Error&) {  // NOLINT(bugprone-empty-catch): Stats() must work on a failing store, so the last count stands.
+  } catch (const Error&) {  // NOLINT(bugprone-empty-catch)
+    // Stats() must work on a failing store, so the last count stands.
   }
   stats.buckets = buckets_;
 }

@@ -37,11 +37,11 @@ void Timeline::MoveHorizon() {
   if (first != horizon()) horizon_.store(first, std::memory_order_relaxed);
 }
 
-int64_t Timeline::SetPruned(int64_t bucket) {
+int64_t Timeline::SetPruned(int64_t bucket, bool by_hand) {
   std::unique_lock lock(mutex_);
   // The answer must not drift while events that it has let in are waiting, unless the clock is put back past it.
   if (std::exchange(stored_horizon_, bucket) == bucket && pruned_ <= grid_.NumberOf(clock_())) return pruned_;
-  int64_t usable = UsableHorizon(grid_, bucket, clock_());
+  int64_t usable = UsableHorizon(grid_, bucket, clock_(), by_hand);
   if (usable < bucket && retention_) usable = std::min(usable, retained());
   pruned_ = usable;
   lock.unlock();

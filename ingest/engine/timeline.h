@@ -34,8 +34,8 @@ class Timeline {
   // Updates the horizon from the clock, as far as that is trusted. The horizon moves back if the clock does.
   void MoveHorizon();
   // Records that the store has dropped every bucket before `bucket`. Returns the horizon that the store should have,
-  // which is lower if that one would refuse present-day events.
-  int64_t SetPruned(int64_t bucket);
+  // which is lower if that one would refuse present-day events. `by_hand` is from IsPrunedByHand().
+  int64_t SetPruned(int64_t bucket, bool by_hand);
 
   [[nodiscard]] Time Now() const { return clock_(); }
   // These three pass on those of ClockGuard. The jump is 0 if there is no retention.

@@ -32,7 +32,9 @@ void AdoptCoarseSpans(const StoreState& source, StoreWriter& writer) {
 }  // namespace
 
 BulkMerge::BulkMerge(StoreWriter& writer) : writer_(writer), buffer_(writer.settings().precision) {
-  writer.LowerHorizon(UsableHorizon(writer.state().grid, writer.state().horizon, SystemTime()));
+  const int64_t horizon = writer.state().horizon;
+  writer.LowerHorizon(
+      UsableHorizon(writer.state().grid, horizon, SystemTime(), IsPrunedByHand(writer.store(), horizon)));
 }
 
 bool BulkMerge::Admit(int64_t bucket) {

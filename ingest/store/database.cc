@@ -137,15 +137,19 @@ void Database::KeepLogShort(int pages) {
     return;
   }
   const int copied = CheckpointWithoutWaiting();
-  if (pages < kLogTooLong || (copied >= 0 && copied == stuck_at_)) return;
+  // A negative count means that another connection is in a checkpoint, and so is already doing this.
+  if (pages < kLogTooLong || copied < 0 || copied == stuck_at_) return;
   const auto wait = pages < kLogFarTooLong ? std::chrono::seconds(0)
                     : stuck_at_            ? kLongestWaitForReaders
                                            : kFirstWaitForReaders;
   // SQLite waits for one reader's slot at a time, and new readers may keep that slot busy. A new attempt looks afresh.
   const auto deadline = std::chrono::steady_clock::now() + wait;
-  while ((stuck_at_ = Checkpoint()) && std::chrono::steady_clock::now() < deadline &&
-         !(should_stop_ != nullptr && (*should_stop_)())) {
-    std::this_thread::sleep_for(kLockPoll);
+  for (stuck_at_ = copied;; std::this_thread::sleep_for(kLockPoll)) {
+    const std::optional<int> reached = Checkpoint();
+    if (reached && *reached < 0) return;
+    stuck_at_ = reached;
+    if (!reached || std::chrono::steady_clock::now() >= deadline || (should_stop_ != nullptr && (*should_stop_)()))
+      return;
   }
 }
 

@@ -149,8 +149,10 @@ void SalvageFormat2(Store& store, const StoreState& state, const BucketVisitor& 
   // The list of runs is read in two ways, by its own order and through its index, so that either may be damaged.
   std::map<int64_t, RunRecord> records;
   std::map<int64_t, Loss> losses;
+  bool doubtful_nodes = false;
   const RunTable table(store, [&](const RunRecord& doubtful, const DamageError& error) {
     losses.try_emplace(doubtful.id, LossOfRow(state, doubtful, error));
+    if (doubtful.header.level != 0) doubtful_nodes = true;
   });
   int64_t digest = 0;
   try {
@@ -159,9 +161,11 @@ void SalvageFormat2(Store& store, const StoreState& state, const BucketVisitor& 
         digest ^= ChecksumOfRecord(store, record);
         if (level == 0) records.emplace(record.id, record);
       }
-      if (level == 0)
-        for (const auto& [id, loss] : losses) on_loss(loss);
+      if (level != 0) continue;
+      for (const auto& [id, loss] : losses) on_loss(loss);
     }
+    // A tree node holds no data of its own. But if a header fails its checksum, its level may be what is damaged.
+    if (doubtful_nodes) on_loss({kAnyStream, {}, "the header of a run or a tree node fails its checksum"});
     if (losses.empty() && digest != state.digest)
       throw DamageError(store.name(), "its list of runs is not the one that was committed");
   } catch (const DamageError& error) {

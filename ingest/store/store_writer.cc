@@ -4,12 +4,16 @@
 #include <utility>
 
 #include "core/runs/compaction.h"
+#include "ingest/store/bookmarks.h"
 #include "ingest/store/hidden_runs.h"
 #include "ingest/store/run_table.h"
 #include "ingest/store/upgrade.h"
 
 namespace headcount::internal {
 namespace {
+
+// It holds the horizon that the last prune set.
+constexpr std::string_view kPrunedBookmark = "pruned";
 
 // Coarsening reads this many runs at once. Each holds a page in memory.
 constexpr size_t kRunsMovedAtOnce = 512;
@@ -34,11 +38,18 @@ size_t CountCellsBefore(int64_t horizon, std::span<const SharedRun> runs) {
 
 }  // namespace
 
-int64_t UsableHorizon(const BucketGrid& grid, int64_t horizon, Time now) {
+int64_t UsableHorizon(const BucketGrid& grid, int64_t horizon, Time now, bool by_hand) {
   constexpr std::chrono::days kDay(1);
   if (!InCalendar(now) || horizon <= grid.NumberOf(now)) return horizon;
   // A prune may end up to a day ahead, with the data. A later horizon comes from a wrong clock, and late events matter.
-  return grid.NumberOf(horizon > grid.NumberOf(now + kDay) + 1 ? now - kDay : now);
+  if (horizon <= grid.NumberOf(now + kDay) + 1) return grid.NumberOf(now);
+  return by_hand ? horizon : grid.NumberOf(now - kDay);
+}
+
+bool IsPrunedByHand(Store& store, int64_t horizon) try {
+  return horizon > 0 && store.ReadFormat() != 1 && ReadBookmark(store, kPrunedBookmark) == horizon;
+} catch (const DamageError&) {
+  return false;
 }
 
 StoreWriter::StoreWriter(Store& store)
@@ -85,8 +96,10 @@ void StoreWriter::MoveHorizon(Time time, bool trim) {
 }
 
 void StoreWriter::PruneBefore(Time time) {
+  const int64_t before = state_.horizon;
   MoveHorizon(time, true);
   HiddenRuns(store_).KillAllPending();  // They may hold copies of what was dropped.
+  if (state_.horizon > before) WriteBookmark(store_, kPrunedBookmark, state_.horizon);
 }
 
 void StoreWriter::ExpireBefore(Time time) {

@@ -9,7 +9,11 @@ namespace headcount::internal {
 
 // Returns the horizon that a writer should keep to. It is the store's own, unless that would refuse the events of
 // `now`.
-int64_t UsableHorizon(const BucketGrid& grid, int64_t horizon, Time now);
+int64_t UsableHorizon(const BucketGrid& grid, int64_t horizon, Time now, bool by_hand);
+
+// Returns true if a user's prune put the horizon where it is. If such a horizon seems far ahead, the clock is behind,
+// because a prune never goes past the end of the data.
+bool IsPrunedByHand(Store& store, int64_t horizon);
 
 // The constructor waits for the store's single write lock, which is then held until the commit or the destructor.
 // Readers are not blocked. A store of format 1 is first upgraded, in a transaction of its own.

@@ -37,7 +37,7 @@ struct Probe {
 
 // A table whose cells hold log lines is still a table, if its header has a field that the user named.
 bool DetectAccessLog(Probe& probe) {
-  return !(probe.layout().named && probe.layout().dialect.gap == 0) &&
+  return (!probe.layout().named || probe.layout().dialect.gap > 0) &&
          LooksLikeAccessLog(probe.sample, probe.options.lenient);
 }
 

@@ -204,7 +204,7 @@ TEST_F(StoreCommands, ReadingFormat1ChangesNothingAndEachWriterUpgradesIt) {
                 .status,
             0);
   EXPECT_THAT(Run("headcount info s.db --output jsonl").out, testing::StartsWith(R"({"format": 1,)"));
-  const std::string info = "headcount info s.db --output jsonl | sed 's/\"format\": .,//; s/\"bytes.*//'";
+  const std::string info = R"(headcount info s.db --output jsonl | sed 's/"format": .,//; s/"bytes.*//')";
   const std::string before = Run(info).out;
   for (const char* command : {"headcount merge s.db new.db", "headcount prune s.db --before 2020",
                               "headcount ingest s.db", "headcount export new.db --buckets | headcount import s.db"}) {

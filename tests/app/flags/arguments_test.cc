@@ -13,12 +13,10 @@ TEST(Arguments, NoFileNameOrValueIsReinterpreted) {
     std::ofstream(folder / word) << "a\nb\n";
     const std::string quoted = " '" + word + "' ";
     EXPECT_EQ(ShellIn(folder, "headcount count" + quoted).out, "2\n") << word;
-    EXPECT_EQ(ShellIn(folder, "rm -f s.db; headcount ingest s.db" + quoted + "--stream-name" + quoted +
-                                  "&& headcount query s.db --by-stream --output jsonl | grep -cF '\"stream\": \"" +
-                                  (word[0] == '"' ? R"(\"q\")" : word) + "\"'")
-                  .out,
-              "1\n")
-        << word;
+    std::string command = "set --" + quoted;
+    command += R"(; rm -f s.db; headcount ingest s.db "$1" --stream-name "$1" && headcount query s.db --by-stream )";
+    command += R"(--output jsonl | grep -cF '"stream": ")" + (word[0] == '"' ? R"(\"q\")" : word) + "\"'";
+    EXPECT_EQ(ShellIn(folder, command).out, "1\n") << word;
   }
   std::ofstream(folder / "--strict") << "a\nb\nc\n";
   EXPECT_EQ(ShellIn(folder, "headcount count -- --strict").out, "3\n");
@@ -29,6 +27,12 @@ TEST(Arguments, AValueMayFollowAnEqualsSignOrLookLikeAFlag) {
   EXPECT_EQ(Shell("headcount count --null --help --format=lines", "--help\na\n").out, "1\n");
   EXPECT_EQ(Shell("headcount count --by-stream=false", "a\n").out, "1\n");
   EXPECT_THAT(Shell("headcount count --by-stream=true", "a\n").out, HasSubstr("default"));
+}
+
+TEST(Arguments, HelpAndSwitchesTakeEverySpellingOfTheFirstRelease) {
+  for (const std::string words : {"count --help=1", "count -hx", "--help count"})
+    EXPECT_THAT(Shell("headcount " + words).out, HasSubstr("--input-tz")) << words;
+  for (const std::string off : {"00", "-1"}) EXPECT_EQ(Shell("headcount count --by-stream=" + off, "a\n").out, "1\n");
 }
 
 TEST(Arguments, AMistakeIsNamedWithWhatWasProbablyMeant) {

@@ -110,7 +110,7 @@ TEST(CellUnion, NeverChangesABodyThatItHasSharedOrWasGiven) {
   CellUnion united(kRunPrecision);
   united.Add(RandomTokens(random, 100));
   const internal::SharedBody shared = united.Share();
-  const SketchBody before = *shared;
+  const SketchBody before = *shared;  // NOLINT(performance-unnecessary-copy-initialization): it must not change.
   CellUnion other(kRunPrecision);
   other.Add(shared);
   for (CellUnion* each : {&united, &other}) each->Add(RandomTokens(random, 1000));

@@ -124,7 +124,9 @@ class History : public testing::TestWithParam<HistoryShape> {
       expected_rows += filter.Matches(name) && next != minutes.end() && TimeOf(next->first) < query.to ? 1U : 0U;
     }
     ASSERT_EQ(all.size(), expected_rows);
-    std::ranges::stable_sort(all, std::greater(), &SeriesRow::value);
+    std::ranges::sort(all, [](const SeriesRow& a, const SeriesRow& b) {
+      return std::tie(b.value, a.stream) < std::tie(a.value, b.stream);
+    });
     all.resize(std::min<size_t>(all.size(), 5));
     ASSERT_TRUE(engine.Series(query, {.top = 5}) == all);
   }

@@ -215,6 +215,27 @@ TEST_F(StoredEngine, AHorizonInTheFutureIsTakenBack) {
   }
 }
 
+// To a machine that starts with its clock a year behind, today's data and horizon are a year ahead.
+TEST_F(StoredEngine, AClockThatIsBehindDoesNotUndoAPrune) {
+  const Time now = internal::SystemTime();
+  const int64_t today = internal::Milliseconds(now + std::chrono::years(1)) / 60'000;
+  const auto store = internal::Store::OpenOrCreate(path_, {});
+  Cells cells;
+  for (const int64_t minute : {today - 100, today}) cells.emplace(std::pair("a", minute), BodyOfIds({1}, 14));
+  CommitCells(*store, cells);
+  {
+    internal::StoreWriter writer(*store);
+    writer.PruneBefore(internal::TimeAt((today - 50) * 60'000));
+    writer.Commit();
+  }
+  {
+    Engine engine({.path = path_});
+    EXPECT_EQ(engine.NewWriter().Add(engine.Stream("a"), now, 2), 0U);
+    engine.Flush();
+  }
+  EXPECT_EQ(store->CurrentState().horizon, today - 50);
+}
+
 TEST_F(StoredEngine, KeepsAllThatAWriterTookUpToItsEnd) {
   std::optional<Engine> engine(EngineOptions{.path = path_});
   std::atomic<uint64_t> taken = 0;

@@ -37,6 +37,7 @@ class CheckpointHooks {
 
   std::function<void()> before_locking;
   std::function<void()> after_reading_header;
+  bool checkpoint_is_busy = false;
 
  private:
   void Hook(sqlite3_file& file) {
@@ -44,6 +45,8 @@ class CheckpointHooks {
     methods_ = *plain_;
     methods_.xShmLock = [](sqlite3_file* locked, int offset, int count, int flags) {
       constexpr int kCheckpointLock = 1;
+      if (offset == kCheckpointLock && (flags & SQLITE_SHM_LOCK) != 0 && current->checkpoint_is_busy)
+        return SQLITE_BUSY;
       if (offset == kCheckpointLock && (flags & SQLITE_SHM_LOCK) != 0 && current->before_locking) {
         std::exchange(current->before_locking, {})();
         current->checkpointing_ = locked;
@@ -123,6 +126,24 @@ TEST_F(WriteAheadLog, ItShrinksOnceALongReadIsOver) {
   }
   for (int commit = 0; commit < 3; ++commit) CommitPages(writer, 2, 1);
   EXPECT_LE(LogMebibytes(), 64U);
+}
+
+// A writer asks whether to stop each time that it waits, so the number of those calls shows whether it waited.
+TEST_F(WriteAheadLog, AWriterDoesNotWaitForAStuckReaderBecauseAnotherIsInACheckpoint) {
+  CheckpointHooks hooks;
+  Database writer(path_, "writer");
+  Database reader(path_, "reader");
+  const Database::Transaction read(reader, Database::Transaction::kRead);
+  reader.Integer("SELECT count(*) FROM state");
+  for (int commit = 0; commit < 25; ++commit) CommitPages(writer, 1, 1000);
+  int waits = 0;
+  const std::function<bool()> should_stop = [&] { return ++waits > 0; };
+  writer.set_should_stop(&should_stop);
+  for (const bool busy : {true, false, true, false}) {
+    hooks.checkpoint_is_busy = busy;
+    CommitPages(writer, 2, 1);
+  }
+  EXPECT_EQ(waits, 0);
 }
 
 TEST_F(WriteAheadLog, ACopyMadeByVacuumGetsOneAtItsFirstWrite) {

@@ -89,6 +89,13 @@ TEST_F(Salvage, ADamagedOrMissingHeaderCostsItsRun) {
   EXPECT_EQ(lost_.size(), 1U);
 }
 
+TEST_F(Salvage, ARunThatDamageMakesLookLikeATreeNodeIsNotLostInSilence) {
+  for (const std::string change : {"level = 2", "level = 64", "level = 0, rolled = 4"}) {
+    RunSql(path_, "UPDATE runs SET " + change + " WHERE id = 2");
+    EXPECT_THAT(SalvageFrom(path_), testing::Not(IsEmpty())) << change;
+  }
+}
+
 TEST_F(Salvage, WhicheverPageOfEitherFormatIsWipedNothingIsLostInSilence) {
   const std::string old = folder_ / "old.db";
   WriteFormat1Store(old, kPrecision, cells_);
