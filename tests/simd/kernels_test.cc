@@ -2,6 +2,7 @@
 #include <sys/auxv.h>
 #include <xxhash.h>
 
+#include <cstdlib>
 #include <cstring>
 
 #include "simd/murmur.h"
@@ -297,6 +298,13 @@ TEST(Dispatch, OffersWhatTheCpuHasWidestFirst) {
   for (const std::string_view name : expected) EXPECT_EQ(internal::KernelsNamed(name).name, name);
   EXPECT_THAT(ErrorOf([] { return internal::KernelsNamed("mmx"); }),
               testing::AllOf(testing::HasSubstr("HEADCOUNT_SIMD=mmx"), testing::EndsWith("scalar")));
+}
+
+// `scripts/test avx512` relies on this test to show that the AVX-512 kernels are the ones in use.
+TEST(Dispatch, UsesTheTargetThatTheEnvironmentNames) {
+  const char* name = std::getenv("HEADCOUNT_SIMD");
+  const bool named = name != nullptr && *name != '\0';
+  EXPECT_EQ(internal::ActiveKernels().name, named ? name : simd::SupportedKernels().front().name);
 }
 
 TEST(TextKernels, FormatHexAndUuidsAsTheScalarOnesDo) {

@@ -7,9 +7,11 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <cstdlib>
 #include <fstream>
 #include <numeric>
 #include <random>
+#include <span>
 #include <sstream>
 #include <string>
 #include <vector>
@@ -47,10 +49,17 @@ Sketch SketchOf(const Ids& ids, const SketchOptions& options = {}) {
   return sketch;
 }
 
-// Runs `body` once with each SIMD target of this CPU active.
+// Returns the target that HEADCOUNT_SIMD names, or else all those of this CPU. Throws if the CPU lacks the named one.
+inline std::span<const simd::Kernels> TargetsToTest() {
+  const char* name = std::getenv("HEADCOUNT_SIMD");
+  if (name == nullptr || *name == '\0') return simd::SupportedKernels();
+  return {&internal::KernelsNamed(name), 1};
+}
+
+// Runs `body` once with each of those targets active.
 template <class Body>
 void ForEachTarget(const Body& body) {
-  for (const simd::Kernels& kernels : simd::SupportedKernels()) {
+  for (const simd::Kernels& kernels : TargetsToTest()) {
     SCOPED_TRACE(std::string(kernels.name));
     const simd::Kernels* before = internal::active_kernels.exchange(&kernels);
     body(kernels);
