@@ -60,6 +60,10 @@ headcount_uses(app tasks)
 target_link_libraries(headcount_app PRIVATE Boost::headers CLI11::CLI11 fmt::fmt zstd::libzstd_shared ${CMAKE_DL_LIBS})
 target_include_directories(headcount_app SYSTEM PRIVATE ${nats_INCLUDE_DIRS})  # nats.c is loaded at run time.
 set_source_files_properties(serve/http_server.cc PROPERTIES COMPILE_OPTIONS -O1 SKIP_UNITY_BUILD_INCLUSION ON)
+if(HEADCOUNT_SANITIZE MATCHES thread AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # Asio has fences that ThreadSanitizer cannot model. That can only add false reports, and hides none.
+  set_property(SOURCE serve/http_server.cc APPEND PROPERTY COMPILE_OPTIONS -Wno-tsan)
+endif()
 set_source_files_properties(commands/command_line.cc PROPERTIES
   COMPILE_DEFINITIONS HEADCOUNT_VERSION="${PROJECT_VERSION}"
   COMPILE_OPTIONS -O0  # CLI11 only prints the help, and optimizing it takes longer than compiling all the kernels.
