@@ -24,6 +24,7 @@ headcount_library(app
   commands/ingest.cc
   commands/merge.cc
   commands/overlap.cc
+  commands/peek.cc
   commands/prune.cc
   commands/publish.cc
   commands/query.cc

@@ -51,6 +51,7 @@ int main(int argc, char** argv) {
   RegisterSingleEventBenchmarks();
   RegisterRangeBenchmarks();
   RegisterFileBenchmarks();
+  RegisterLogBenchmarks();
   RegisterStoreBenchmarks();
   RegisterServeBenchmarks();
   RegisterFleetBenchmarks();

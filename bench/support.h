@@ -47,6 +47,7 @@ void RegisterEngineBenchmarks();
 void RegisterSingleEventBenchmarks();
 void RegisterRangeBenchmarks();
 void RegisterFileBenchmarks();
+void RegisterLogBenchmarks();
 void RegisterManyStreamsBenchmarks();
 void RegisterLiveBenchmarks();
 void RegisterStressBenchmarks();

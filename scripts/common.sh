@@ -11,9 +11,10 @@ boost_package() {
 }
 
 program_packages=(g++ cmake ninja-build libhwy-dev libxxhash-dev libtbb-dev libcli11-dev libfmt-dev libcctz-dev tzdata
-  libsimdjson-dev zlib1g-dev libisal-dev libzstd-dev libsqlite3-dev libroaring-dev libnats-dev pkgconf "$(boost_package)")
+  libsimdjson-dev zlib1g-dev libisal-dev libzstd-dev libarchive-dev libre2-dev libsqlite3-dev libroaring-dev
+  libnats-dev pkgconf "$(boost_package)")
 # shellcheck disable=SC2034 # Other scripts use it.
-test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev curl git openssl python3)
+test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev curl git openssl python3 xz-utils bzip2 lz4 zip)
 
 say() {
   echo "$*" >&2

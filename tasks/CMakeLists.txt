@@ -15,6 +15,7 @@ headcount_library(tasks
   ingest.cc
   merge.cc
   overlap.cc
+  peek.cc
   prune.cc
   query.cc
   sinks/comparison.cc

@@ -12,20 +12,22 @@ std::vector<std::string> NotesOn(const readers::Tally& tally) {
   for (const readers::Occurrences& seen : tally.findings()) {
     if (IsSkip(seen.finding)) {
       notes.push_back(fmt::format("  {} skipped: {}, first on {}", seen.count, Describe(seen.finding), seen.Where()));
+      if (seen.finding == readers::Finding::kUnclosedQuote) notes.back().append("; ").append(RemedyFor(seen.finding));
     } else {
       const std::string extent = seen.finding == readers::Finding::kNotUtf8 ? "" : " in " + Counted(seen.count, "row");
       notes.push_back(fmt::format("warning: {}{}, first on {}; {}", Describe(seen.finding), extent, seen.Where(),
                                   RemedyFor(seen.finding)));
     }
   }
-  notes.reserve(notes.size() + tally.warnings.size());
+  notes.reserve(notes.size() + tally.doubts.size() + tally.warnings.size());
+  for (const auto& [doubt, warning] : tally.doubts) notes.push_back("warning: " + warning);
   for (const std::string& warning : tally.warnings) notes.push_back("warning: " + warning);
   return notes;
 }
 
 void SummarizeRows(const readers::Tally& tally) {
-  Say(fmt::format("{} read, {} counted, {} skipped", Counted(tally.counted + tally.skipped(), "row"), tally.counted,
-                  tally.skipped()));
+  Say(fmt::format("{} read, {} counted, {} skipped{}", Counted(tally.rows(), "row"), tally.counted, tally.skipped(),
+                  tally.filtered > 0 ? fmt::format(", {} filtered", tally.filtered) : ""));
   for (const std::string& note : NotesOn(tally)) Say(note);
 }
 

@@ -77,6 +77,17 @@ void FlagList::Choice(const std::string& name, const std::vector<std::string>& c
   Custom(name, "NAME", help + ". One of: " + Joined(choices), choose).choices = choices;
 }
 
+void FlagList::Record(std::vector<std::string>& words) {
+  for (Flag& flag : flags_) {
+    if (flag.positional()) continue;
+    flag.set = [&words, &flag, set = flag.set](const std::string& text) {
+      set(text);
+      words.push_back(flag.name);
+      if (flag.kind != Flag::Kind::kSwitch) words.push_back(text);
+    };
+  }
+}
+
 void FlagList::Apply(std::span<const std::pair<std::string, std::string>> parameters) const {
   std::vector<std::string> names(flags_.size());
   std::ranges::transform(flags_, names.begin(), [](const Flag& flag) { return ParameterOf(flag.name); });

@@ -88,6 +88,9 @@ class FlagList {
   void Positional(std::string name, std::string& value, std::string help);
   Flag& Positionals(std::string name, std::vector<std::string>& values, std::string help);
 
+  // Makes each flag that has been added so far append its words to `words` when it is given.
+  void Record(std::vector<std::string>& words);
+
   // Sets the flags from HTTP parameters, whose names are the flags' names in lower case and without the leading dashes.
   // A switch is on if its value is empty, 1 or true. Throws UsageError.
   void Apply(std::span<const std::pair<std::string, std::string>> parameters) const;

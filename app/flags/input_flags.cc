@@ -2,6 +2,7 @@
 
 #include "ingest/calendar/zone.h"
 #include "ingest/readers/formats/format_table.h"
+#include "ingest/readers/values/expression.h"
 #include "util/text.h"
 
 namespace headcount::app {
@@ -17,18 +18,32 @@ char ParseDelimiter(const std::string& text) {
 }  // namespace
 
 void AddFormatFlags(FlagList& list, readers::InputOptions& options) {
-  list.Group("Input (a FIELD is a column name, a column number from 1, or a dotted JSON path)");
-  list.Text("--id", "FIELD", options.id, "The ID to count (default: the whole line, or a server log's client)");
+  list.Group("Input (a FIELD is a column name, a column number from 1, a dotted JSON path, or an expression)");
+  list.Text("--id", "FIELD", options.id,
+            "The ID to count, as in user, 'url:query(uid)|client' or client,agent (default: the whole line, or a "
+            "server log's client)");
   list.Text("--time", "FIELD", options.time, "The event's time (default: a server log's own time, or else none)");
   list.Custom("--stream", "FIELD,...", "The fields that name the event's stream; several values are joined with /",
-              [&options](const std::string& text) { options.streams = SplitAt(text, ','); });
+              [&options](const std::string& text) { options.streams = readers::SplitExpressions(text); });
   list.Text("--stream-name", "NAME", options.stream_name,
             "Put all events in this stream (default: a stream named default)")
       .excludes = "--stream";
+  list.Repeatable("--where", "CONDITION",
+                  "Count only the rows that meet it, as in 'status=2*,304', 'agent!~(?i)bot' or 'bytes>0'",
+                  [&options](const std::string& text) { options.where.push_back(text); });
   list.Choice("--format", options.format, readers::FormatNames(),
               "The files' format; auto detects it from their content");
+  list.Text("--log-format", "STRING", options.log_format,
+            "Read lines that this nginx log_format or Apache LogFormat wrote");
+  list.Text("--pattern", "REGEX", options.pattern,
+            "Read lines with this regular expression, whose named groups are the fields");
   list.Custom("--delimiter", "C", "What separates columns: one character, tab, or space for aligned columns",
               [&options](const std::string& text) { options.delimiter = ParseDelimiter(text); });
+  list.Choice("--quoting", {readers::kQuotingNames.begin(), readers::kQuotingNames.end()},
+              "How a table's cells are quoted (default: auto)", [&options](const std::string& text) {
+                options.quoting = static_cast<readers::Quoting>(std::ranges::find(readers::kQuotingNames, text) -
+                                                                readers::kQuotingNames.begin());
+              });
   list.Switch("--no-header", options.header, false, "Read the first row as data; fields are then named by number");
   list.Text("--encoding", "NAME", options.encoding, "The text's encoding; UTF-8, UTF-16 and Windows-1252 are detected");
   list.Text("--time-format", "PATTERN", options.time_format,
@@ -42,7 +57,7 @@ void AddFormatFlags(FlagList& list, readers::InputOptions& options) {
 
 void AddFilesArgument(FlagList& list, std::vector<std::string>& files) {
   list.Positionals("FILE", files,
-                   "Files to read, plain or compressed with gzip or zstd (default, or -: standard input)");
+                   "Files, folders or archives to read, plain or compressed (default, or -: standard input)");
 }
 
 void AddThreadsFlag(FlagList& list, size_t& threads) {

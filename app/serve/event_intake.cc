@@ -13,8 +13,9 @@ namespace {
 Response Acknowledgement(const readers::Tally& tally) {
   std::string notes;
   for (const std::string& note : NotesOn(tally)) notes.append(notes.empty() ? "" : ", ").append(ForJson(Trim(note)));
-  return {.body = fmt::format("{{\"counted\": {}, \"skipped\": {}, \"notes\": [{}]}}\n", tally.counted, tally.skipped(),
-                              notes)};
+  return {.body =
+              fmt::format("{{\"counted\": {}, \"skipped\": {}, {}\"notes\": [{}]}}\n", tally.counted, tally.skipped(),
+                          tally.filtered > 0 ? fmt::format("\"filtered\": {}, ", tally.filtered) : "", notes)};
 }
 
 }  // namespace

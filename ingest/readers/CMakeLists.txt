@@ -1,46 +1,72 @@
 find_package(Iconv REQUIRED)
+find_package(LibArchive REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(re2 REQUIRED IMPORTED_TARGET re2)  # Debian 12 has no CMake package for RE2.
 find_package(simdjson REQUIRED CONFIG)
 find_package(ZLIB REQUIRED)
 find_package(zstd REQUIRED CONFIG)
 
 headcount_library(readers
+  bytes/archive.cc
   bytes/byte_source.cc
   bytes/decompress.cc
   bytes/encoding.cc
   bytes/inflater.cc
   bytes/tail.cc
   event_builder.cc
+  fields.cc
   files/chunk_sequencer.cc
   files/chunker.cc
   files/deferred_chunks.cc
+  files/doubts.cc
+  files/file_series.cc
+  files/folders.cc
   files/reader.cc
+  files/sample.cc
   files/sketch_rows.cc
   files/spool.cc
-  formats/access_format.cc
+  files/unpack.cc
+  formats/access_log.cc
+  formats/aws_logs.cc
   formats/cells.cc
-  formats/fields.cc
+  formats/custom_logs.cc
+  formats/directive_formats.cc
   formats/format.cc
   formats/format_table.cc
   formats/json_format.cc
   formats/json_lines.cc
   formats/json_records.cc
   formats/json_sample.cc
+  formats/keyed_formats.cc
+  formats/log_template.cc
   formats/plain_formats.cc
+  formats/probe.cc
+  formats/proxy_logs.cc
+  formats/server_log.cc
   formats/table_format.cc
   formats/table_layout.cc
-  formats/w3c_format.cc
+  formats/wrapped_format.cc
+  formats/wrappers.cc
+  projection.cc
   stream_cache.cc
   tally.cc
+  values/addresses.cc
+  values/expression.cc
   values/id_text.cc
+  values/regex.cc
+  values/step.cc
   values/time_cursor.cc
   values/time_forms.cc
   values/time_parser.cc
   values/time_pattern.cc)
 # These files hold the hot loops. In a larger translation unit, GCC stops inlining calls into those loops.
 set_source_files_properties(formats/table_format.cc formats/json_format.cc formats/json_lines.cc
+  formats/access_log.cc formats/custom_logs.cc formats/directive_formats.cc formats/proxy_logs.cc formats/server_log.cc
+  formats/wrappers.cc
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 headcount_uses(readers ingest)
-target_link_libraries(headcount_readers PRIVATE Iconv::Iconv simdjson::simdjson ZLIB::ZLIB zstd::libzstd_shared)
+target_link_libraries(headcount_readers PRIVATE Iconv::Iconv LibArchive::LibArchive PkgConfig::re2 simdjson::simdjson
+  ZLIB::ZLIB zstd::libzstd_shared)
 
 # ISA-L decompresses gzip over twice as fast as zlib, which is used where it is missing.
 find_library(HEADCOUNT_ISAL_LIBRARY isal)

@@ -13,18 +13,31 @@ bool OrdinaryIdTest::StaysAsItIs(std::string_view id) {
   return id.find('.') == std::string_view::npos && id.find('+') == std::string_view::npos && !IsScientific(id);
 }
 
-EventBuilder::EventBuilder(const InputOptions& options, bool has_time, EventSink& sink)
+OrdinaryIdTest::OrdinaryIdTest(const InputOptions& options)
+    : nulls_(options.nulls),
+      all_special_(options.id_type != IdType::kAuto),
+      suspect_sizes_(all_special_ ? UINT64_MAX : 1) {
+  for (const std::string& null : nulls_) {
+    const uint64_t bit = uint64_t{1} << null.size() % 64;
+    suspect_sizes_ |= bit;
+    if (!null.empty()) null_sizes_[EndsOf(null)] |= bit;
+  }
+}
+
+bool OrdinaryIdTest::IsListedNull(std::string_view text) const {
+  return std::ranges::find(nulls_, text) != nulls_.end();
+}
+
+EventBuilder::EventBuilder(const InputOptions& options, const Projection& projection, EventSink& sink)
     : options_(options),
+      projection_(projection),
       sink_(sink),
-      has_time_(has_time),
+      direct_(projection.direct()),
+      has_time_(projection.has_time()),
       stream_fields_(options.streams.size()),
+      id_test_(options),
       time_parser_(options.time_format, options.zone),
       stream_cache_(sink) {
-  id_test_.all_special = options.id_type != IdType::kAuto;
-  for (const std::string& null : options.nulls) {
-    id_test_.longest_null = std::max(id_test_.longest_null, null.size());
-    if (!null.empty()) id_test_.null_starts[static_cast<uint8_t>(null.front())] = true;
-  }
   if (stream_fields_ == 0) streams_[0] = sink.Stream(options.stream_name);
 }
 
@@ -38,7 +51,7 @@ void EventBuilder::BeginChunk(DateOrder order) {
 
 ChunkResult EventBuilder::EndChunk() {
   Flush();
-  kept_.release();
+  arena_.Release();
   return std::exchange(result_, {});
 }
 
@@ -55,18 +68,17 @@ void EventBuilder::AddIntegers(std::span<const uint64_t> ids) {
   result_.tally.counted += ids.size();
 }
 
-std::string_view EventBuilder::Keep(std::string_view text) {
-  char* copy = static_cast<char*>(kept_.allocate(text.size() + 16, 1));
-  return {copy, text.copy(copy, text.size())};
-}
-
-bool EventBuilder::IsNull(std::string_view text) const {
-  return text.empty() ||
-         (text.size() <= id_test_.longest_null && std::ranges::find(options_.nulls, text) != options_.nulls.end());
+void EventBuilder::AddProjected(const Row& row) {
+  const Envelope envelope = result_.lines < envelopes_.size() ? envelopes_[result_.lines] : Envelope();
+  if (projection_.Apply(row, envelope, arena_, projected_)) {
+    Add(projected_.fields[Row::kId], projected_);
+  } else {
+    ++result_.tally.filtered;
+  }
 }
 
 std::string_view EventBuilder::NormalizeId(std::string_view written) {
-  if (IsNull(written)) {
+  if (id_test_.IsNull(written)) {
     Note(Finding::kNoId, written);
     return {};
   }
@@ -77,8 +89,9 @@ std::string_view EventBuilder::NormalizeId(std::string_view written) {
     return id;
   }
   const auto keep = [&](const auto& canonical, Finding otherwise) {
-    if (canonical) return canonical->text() == written ? written : Keep(canonical->text());
-    Note(otherwise, written);
+    if (canonical && canonical->text() == written) return written;
+    if (canonical && !id_test_.IsNull(canonical->text())) return Keep(canonical->text());
+    Note(canonical ? Finding::kNoId : otherwise, written);
     return std::string_view();
   };
   return options_.id_type == IdType::kIp ? keep(ParseIp(written), Finding::kBadIp)
@@ -94,7 +107,9 @@ bool EventBuilder::AcceptTime(std::string_view text, const ParsedTime& parsed) {
       }
       Note(parsed.short_year ? Finding::kShortYear : Finding::kOddEpoch, text);
       return true;
-    case ParsedTime::Status::kBad: Note(IsNull(text) ? Finding::kNoTime : Finding::kBadTime, text); return false;
+    case ParsedTime::Status::kBad:
+      Note(id_test_.IsNull(text) ? Finding::kNoTime : Finding::kBadTime, text);
+      return false;
     case ParsedTime::Status::kNeedsOrder:
       if (options_.in_order) {
         Fail("the date " + Excerpt(text) +
@@ -106,7 +121,7 @@ bool EventBuilder::AcceptTime(std::string_view text, const ParsedTime& parsed) {
       Note(Finding::kAmbiguousDate, text);  // This counts only if the chunk is never parsed again.
       if (!result_.undecided_date) {
         result_.undecided_date = text;
-        result_.undecided_line = result_.lines;
+        result_.undecided_line = line();
       }
       if (result_.proven_order == DateOrder::kUnknown) result_.proven_order = parsed.proves;
       return false;
@@ -120,13 +135,7 @@ bool EventBuilder::FindStream(const Row& row, StreamId& stream) {
     stream_name_.clear();
     for (size_t i = 0; i < stream_fields_; ++i) {
       if (i > 0) stream_name_ += '/';
-      for (const char c : row.fields[Row::kFirstStream + i]) {
-        if (c == '/' || c == '%') {
-          stream_name_ += c == '/' ? "%2F" : "%25";
-        } else {
-          stream_name_ += c;
-        }
-      }
+      AppendNamePart(row.fields[Row::kFirstStream + i], stream_name_);
     }
     name = stream_name_;
   }

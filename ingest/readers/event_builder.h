@@ -5,13 +5,13 @@
 #include <array>
 #include <cstdint>
 #include <cstring>
-#include <memory_resource>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "ingest/readers/event_sink.h"
 #include "ingest/readers/input_options.h"
+#include "ingest/readers/projection.h"
 #include "ingest/readers/stream_cache.h"
 #include "ingest/readers/tally.h"
 #include "ingest/readers/values/time_parser.h"
@@ -19,22 +19,14 @@
 
 namespace headcount::readers {
 
-// The wanted fields of one row, without their format's quoting.
-struct Row {
-  static constexpr size_t kId = 0;
-  static constexpr size_t kTime = 1;
-  static constexpr size_t kFirstStream = 2;
-  static constexpr size_t kSize = kFirstStream + kMaxStreamFields;
-
-  std::array<std::string_view, kSize> fields;
-};
-
 // A quick test that an ID is not a null, and needs no normalization and no warning. Most IDs pass it.
-struct OrdinaryIdTest {
+class OrdinaryIdTest {
+ public:
+  explicit OrdinaryIdTest(const InputOptions& options);
+
   [[gnu::always_inline]] bool operator()(std::string_view id) const {
     const size_t size = id.size();
-    if (all_special || (size <= longest_null && (size == 0 || null_starts[static_cast<uint8_t>(id.front())])))
-      return false;
+    if ((suspect_sizes_ >> size % 64 & 1) != 0 && (all_special_ || IsNull(id))) return false;
     if (size < 3) return true;
     // Catch IDs that end like 42.0, 42.00 or 1.23E+18. Testing only for a final 0 would match too many ordinary IDs,
     // and the branch would be mispredicted.
@@ -44,12 +36,22 @@ struct OrdinaryIdTest {
     }
     return StaysAsItIs(id);
   }
+  [[gnu::always_inline]] [[nodiscard]] bool IsNull(std::string_view text) const {
+    return text.empty() || ((null_sizes_[EndsOf(text)] >> text.size() % 64 & 1) != 0 && IsListedNull(text));
+  }
+
+ private:
   // One number in a hundred ends with 00, so those must not take the slow path of a whole row.
   static bool StaysAsItIs(std::string_view id);
+  // Mixes the first and the last byte. The first alone would match one UUID in 16, since one null is a UUID.
+  static uint8_t EndsOf(std::string_view text) { return static_cast<uint8_t>(text.front() * 37 + text.back()); }
+  [[nodiscard]] bool IsListedNull(std::string_view text) const;
 
-  bool all_special = false;
-  size_t longest_null = 0;
-  std::array<bool, 256> null_starts{};
+  const std::vector<std::string>& nulls_;
+  bool all_special_;
+  // These have a bit for the length of each null, modulo 64. The array has a word for each value of EndsOf().
+  uint64_t suspect_sizes_;
+  std::array<uint64_t, 256> null_sizes_{};
 };
 
 // The result of parsing one chunk. Line numbers count from 0 at the start of the chunk.
@@ -70,7 +72,7 @@ struct ChunkResult {
 // Each reading thread has its own builder.
 class EventBuilder {
  public:
-  EventBuilder(const InputOptions& options, bool has_time, EventSink& sink);
+  EventBuilder(const InputOptions& options, const Projection& projection, EventSink& sink);
 
   void BeginChunk(DateOrder order);
   ChunkResult EndChunk();
@@ -78,8 +80,9 @@ class EventBuilder {
   // The functions below apply to the row that starts on the current line.
 
   // The ID must stay valid until EndChunk(), or come from Keep().
-  void Add(const Row& row) { Add(row.fields[Row::kId], row); }
-  // This overload takes the ID separately, so that the ID can stay in CPU registers.
+  void Add(const Row& row) { direct_ ? Add(row.fields[Row::kId], row) : AddProjected(row); }
+  // This overload takes the ID separately, so that the ID can stay in CPU registers. It and the functions that add by
+  // the column are only for a direct Projection.
   [[gnu::always_inline]] void Add(std::string_view id, const Row& row) {
     if (!id_test_(id)) {
       id = NormalizeId(id);
@@ -98,17 +101,20 @@ class EventBuilder {
     ids_[size_] = id;
     if (++size_ == kBatch) Flush();
   }
-  void Note(Finding finding, std::string_view example = {}) { result_.tally.Note(finding, result_.lines, example); }
+  void Note(Finding finding, std::string_view example = {}) { result_.tally.Note(finding, line(), example); }
   void NoteAhead(Finding finding, uint64_t lines, std::string_view example) {
     result_.tally.Note(finding, result_.lines + lines, example);
   }
   void Fail(std::string_view cause) {
     if (!result_.failure.empty()) return;
     result_.failure = cause;
-    result_.failure_line = result_.lines;
+    result_.failure_line = line();
   }
   void SawField(size_t field) { result_.fields_seen |= 1U << field; }
   void NextLine(uint64_t count = 1) { result_.lines += count; }
+  void GoToLine(uint64_t line) { result_.lines = line; }
+  // While there are envelopes, the format reads unwrapped text, and each of its lines has one.
+  void set_envelopes(std::span<const Envelope> envelopes) { envelopes_ = envelopes; }
 
   // The fast path adds single-line rows one column at a time. The caller writes IDs that pass id_test() to the front of
   // room(), which is never empty. It then calls FillTimes() and FillStreams() if the rows have those fields, and
@@ -132,11 +138,16 @@ class EventBuilder {
   void AddIntegers(std::span<const uint64_t> ids);
 
   // Returns a copy of `text` that stays valid until EndChunk(). The copy is padded, so FillStreams() may read past it.
-  std::string_view Keep(std::string_view text);
+  std::string_view Keep(std::string_view text) { return arena_.Keep(text); }
+  TextArena& arena() { return arena_; }
 
  private:
   static constexpr size_t kBatch = 512;
 
+  [[nodiscard]] uint64_t line() const {
+    return result_.lines < envelopes_.size() ? envelopes_[result_.lines].line : result_.lines;
+  }
+  void AddProjected(const Row& row);
   // Returns the canonical form of an ID, or an empty view if the row is skipped.
   std::string_view NormalizeId(std::string_view written);
   [[nodiscard]] bool IsOrdinary(const ParsedTime& parsed) const {
@@ -145,11 +156,12 @@ class EventBuilder {
   }
   bool AcceptTime(std::string_view text, const ParsedTime& parsed);
   bool FindStream(const Row& row, StreamId& stream);
-  [[nodiscard]] bool IsNull(std::string_view text) const;
   void Flush();
 
   const InputOptions& options_;
+  const Projection& projection_;
   EventSink& sink_;
+  const bool direct_;
   const bool has_time_;
   const size_t stream_fields_;
   OrdinaryIdTest id_test_;
@@ -159,7 +171,9 @@ class EventBuilder {
   std::string stream_name_;
 
   ChunkResult result_;
-  std::pmr::monotonic_buffer_resource kept_;
+  TextArena arena_;
+  std::span<const Envelope> envelopes_;
+  Row projected_;
 
   size_t size_ = 0;
   std::array<std::string_view, kBatch> ids_;

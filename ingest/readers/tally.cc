@@ -14,12 +14,15 @@ constexpr std::array<Wording, kFindings> kWordings = {{
     {"empty row", ""},
     {"repeated header or title", ""},
     {"no ID", ""},
+    {"message that is not a request", ""},
     {"line that was still being written", ""},
     {"refused as too old, since the store was pruned past its time", ""},
     {"refused as over a day in the future", ""},
     {"wrong number of fields", "check --delimiter and --format"},
-    {"unclosed quote", "check --delimiter, or mend the quoting"},
-    {"not an access log line", "check --format; the common and combined log formats are known"},
+    {"unclosed quote", "if the file does not quote, use --quoting none"},
+    {"not an access log line", "check --format, or describe the lines with --log-format"},
+    {"line that does not fit the format", "check --format or --log-format"},
+    {"line that does not match the pattern", "check --pattern"},
     {"invalid JSON", "check --format"},
     {"JSON nested over 1024 deep", "flatten the records"},
     {"field is an object or array", "name a value inside it, as in user.id or items.0"},
@@ -29,12 +32,13 @@ constexpr std::array<Wording, kFindings> kWordings = {{
     {"unreadable time", "check --time, or give the times' pattern with --time-format"},
     {"date whose day and month could be swapped", "give the times' pattern with --time-format"},
     {"stream name over 16384 bytes", "check --stream"},
+    {"record over 8 MiB", ""},
     {"line of a batch that cannot be read", ""},
     {"ID in scientific notation", "a spreadsheet has probably rounded different IDs into one; export them as text"},
     {"text that is not UTF-8", "it was read as Windows-1252; name any other encoding with --encoding"},
     {"two-digit year", "it was read as the last part of the date, from 1969 to 2068; otherwise give --time-format"},
     {"quoted text that spans what look like rows",
-     "it was read as one cell; if the file does not quote, remove the quotes"},
+     "it was read as one cell; if the file does not quote, use --quoting none"},
     {"time that may not be an epoch", "it was read as seconds since 1970; otherwise give --time-format"},
 }};
 
@@ -55,6 +59,7 @@ void Tally::NoteFirst(Finding finding, uint64_t line, std::string_view example) 
 
 void Tally::AddChunk(const Tally& chunk, const std::string& file, uint64_t first_line) {
   counted += chunk.counted;
+  filtered += chunk.filtered;
   for (Occurrences more : chunk.findings()) {
     more.file = file;
     more.line += first_line;
@@ -67,6 +72,8 @@ void Tally::AddChunk(const Tally& chunk, const std::string& file, uint64_t first
 
 void Tally::AddFile(const Tally& file) {
   counted += file.counted;
+  filtered += file.filtered;
+  doubts.insert(file.doubts.begin(), file.doubts.end());
   warnings.insert(warnings.end(), file.warnings.begin(), file.warnings.end());
   for (const Occurrences& more : file.findings()) {
     Occurrences& seen = findings_[static_cast<size_t>(more.finding)];

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <map>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -14,6 +15,7 @@ enum class Finding : uint8_t {
   kEmptyRow,
   kRepeatedHeader,
   kNoId,
+  kNotRequest,
   kUnfinished,
   kTooOld,
   kTooNew,
@@ -21,6 +23,8 @@ enum class Finding : uint8_t {
   kFieldCount,
   kUnclosedQuote,
   kNotLogLine,
+  kNotInFormat,
+  kNoMatch,
   kBadJson,
   kDeepJson,
   kNotScalar,
@@ -30,6 +34,7 @@ enum class Finding : uint8_t {
   kBadTime,
   kAmbiguousDate,
   kLongStreamName,
+  kLongRecord,
   kUnreadableInput,
   // These rows are counted, with a warning.
   kRuinedId,
@@ -47,6 +52,10 @@ inline bool IsUnreadable(Finding finding) { return finding >= Finding::kFieldCou
 std::string_view Describe(Finding finding);
 // Returns advice for the user, for when the finding affects most rows.
 std::string_view RemedyFor(Finding finding);
+
+// A reason to think that a count is not what the user meant. Each is told once, however many files show it.
+enum class Doubt : uint8_t { kProxies, kPorts, kAddressLists, kTableAsIds, kLogAsIds, kOddAccessLog };
+using Doubts = std::map<Doubt, std::string>;
 
 struct Occurrences {
   Finding finding{};
@@ -78,8 +87,11 @@ class Tally {
   [[nodiscard]] uint64_t count(Finding finding) const { return findings_[static_cast<size_t>(finding)].count; }
   [[nodiscard]] uint64_t skipped() const;
   [[nodiscard]] uint64_t unreadable() const;
+  [[nodiscard]] uint64_t rows() const { return counted + filtered + skipped(); }
 
   uint64_t counted = 0;
+  uint64_t filtered = 0;  // These rows failed a condition.
+  Doubts doubts;
   std::vector<std::string> warnings;  // These warnings are about a file as a whole, not about a row.
 
  private:

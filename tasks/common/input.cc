@@ -50,16 +50,9 @@ Input PrepareInput(Input input, const std::string& id_type) {
 }
 
 readers::Tally ReadInput(const Input& input, std::span<readers::EventSink* const> sinks, const Callbacks& callbacks) {
-  readers::Tally tally;
-  for (size_t i = 0; i < input.files.size(); ++i) {
-    const uint64_t rows_before = tally.counted + tally.skipped();
-    const auto report = [&](std::optional<double> fraction, uint64_t rows) {
-      if (fraction) fraction = (static_cast<double>(i) + *fraction) / static_cast<double>(input.files.size());
-      callbacks.on_progress({fraction, rows_before + rows});
-    };
-    tally.AddFile(readers::ReadFile(input.files[i], input.options, sinks, report));
-  }
-  return tally;
+  return readers::ReadFiles(input.files, input.options, sinks, [&](std::optional<double> fraction, uint64_t rows) {
+    callbacks.on_progress({fraction, rows});
+  });
 }
 
 readers::Tally FollowInput(const Input& input, std::span<readers::EventSink* const> sinks, const Callbacks& callbacks,

@@ -16,7 +16,7 @@ endfunction()
 
 headcount_fuzzers(sketch sketch)
 headcount_fuzzers(values values)
-headcount_fuzzers(file table json logs any_file)
+headcount_fuzzers(file table json logs fields any_file)
 headcount_fuzzers(image redis postgres datasketches)
 headcount_fuzzers(message message)
 headcount_fuzzers(run run)

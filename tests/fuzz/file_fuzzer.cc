@@ -7,7 +7,9 @@
 
 namespace {
 
-std::array<const char*, 4> formats = {"auto", "auto", "lines", "u64"};
+std::vector<const char*> formats = {"auto", "auto", "lines", "u64"};
+// With this, the first line of the input is an expression, a condition, a log format or a pattern.
+bool takes_flag = false;
 
 }  // namespace
 
@@ -15,8 +17,11 @@ std::array<const char*, 4> formats = {"auto", "auto", "lines", "u64"};
 extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** argv) {
   const std::string_view name = (*argv)[0];
   if (name.ends_with("table")) formats = {"csv", "csv", "csv", "tsv"};
-  if (name.ends_with("json")) formats.fill("json");
-  if (name.ends_with("logs")) formats = {"access", "w3c", "access", "w3c"};
+  if (name.ends_with("json")) formats = {"json"};
+  if (name.ends_with("logs"))
+    formats = {"access", "w3c", "haproxy", "elb", "s3", "envoy", "squid", "zeek", "logfmt", "ltsv", "auto"};
+  takes_flag = name.ends_with("fields");
+  if (takes_flag) formats = {"auto"};
   return 0;
 }
 
@@ -26,14 +31,22 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   if (size < 2) return 0;
   const unsigned choice = data[0];
   headcount::readers::InputOptions options;
-  options.format = formats[choice % 4];
+  options.format = formats[(choice % 4 + data[1] / 16U) % formats.size()];
   options.id = std::array{"", "a", "1", "a.0"}[choice >> 2 & 3];
   if ((choice & 16) != 0) options.time = "time";
   if ((choice & 32) != 0) options.streams = {"agent", "path"};
   options.header = (choice & 64) == 0;
   if ((choice & 128) != 0) options.id_type = headcount::readers::IdType::kIp;
 
-  const std::string_view bytes(reinterpret_cast<const char*>(data) + 2, size - 2);
+  std::string_view bytes(reinterpret_cast<const char*>(data) + 2, size - 2);
+  if (options.format == "csv") options.quoting = static_cast<headcount::readers::Quoting>(data[1] % 4);
+  if (takes_flag) {
+    const std::string flag(headcount::TakeLine(bytes));
+    if (choice % 4 == 0) options.id = flag;
+    if (choice % 4 == 1) options.where = {flag};
+    if (choice % 4 == 2) options.log_format = flag;
+    if (choice % 4 == 3) options.pattern = flag;
+  }
   options.chunk_bytes = 8192;
   const Recording whole = headcount::test::Record(bytes, options);
   if (whole.events.size() > 10'000) return -1;         // Skip a compressed input that expands to many similar events.
@@ -42,7 +55,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   Require(whole.error.empty() == pieces.error.empty());
   if (whole.error.empty()) {
     Require(AsSet(whole.events) == AsSet(pieces.events));
-    Require(whole.findings() == pieces.findings() && whole.tally.counted == pieces.tally.counted);
+    Require(whole.findings() == pieces.findings() && whole.tally.rows() == pieces.tally.rows());
   }
   return 0;
 }

@@ -28,6 +28,8 @@ NEVER = {"app": {"ingest/engine", "simd"}}
 OTHER_TEST_FOLDERS = {"compatibility", "docs", "fuzz", "golden", "interop", "layout", "package", "soak", "support"}
 
 INCLUDE = re.compile(r'^\s*#\s*include\s*(?:"([^"]+)"|<(headcount/[^>]+)>)', re.MULTILINE)
+# A container's log has the words stdout and stderr, which are no calls when they are in a string or a comment.
+TEXT = re.compile(r'"std(?:out|err) ?"|//.*')
 PRINTING = re.compile(
     r"\b(stdout|stderr|STDOUT_FILENO|STDERR_FILENO|w?cout|w?cerr|w?clog|iostream)\b"
     r"|\b(v?f?printf|f?puts|putchar|perror|fmt::print)\("
@@ -61,7 +63,7 @@ def faults_in(sources):
         layer, folder = layer_of(path), folder_of(path)
         if layer == "ingest" and folder != "ingest":
             faults.append(f"{path} is in a folder that the table does not have")
-        if layer != "app" and (printing := PRINTING.search(text)):
+        if layer != "app" and (printing := PRINTING.search(TEXT.sub("", text))):
             faults.append(f"{path} names {printing[0]}, but only app/ may print")
         for quoted, angled in INCLUDE.findall(text):
             target = quoted or public.get(angled)

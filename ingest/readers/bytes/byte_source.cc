@@ -63,6 +63,10 @@ class FileSource final : public ByteSource {
     return done;
   }
 
+  [[nodiscard]] uint64_t packed_bytes() const override {
+    return std::max(size_, reached_.load(std::memory_order_relaxed));
+  }
+
   [[nodiscard]] std::optional<double> progress() const override {
     if (size_ == 0) return std::nullopt;
     return std::min(1.0, static_cast<double>(reached_.load(std::memory_order_relaxed)) / static_cast<double>(size_));
@@ -79,16 +83,18 @@ class FileSource final : public ByteSource {
 
 class MemorySource final : public ByteSource {
  public:
-  explicit MemorySource(std::string_view bytes) : bytes_(bytes) {}
+  explicit MemorySource(std::string_view bytes) : bytes_(bytes), size_(bytes.size()) {}
 
   size_t Read(std::span<char> buffer) override {
     const size_t size = bytes_.copy(buffer.data(), buffer.size());
     bytes_.remove_prefix(size);
     return size;
   }
+  [[nodiscard]] uint64_t packed_bytes() const override { return size_; }
 
  private:
   std::string_view bytes_;
+  size_t size_;
 };
 
 }  // namespace

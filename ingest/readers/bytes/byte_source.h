@@ -35,6 +35,8 @@ class ByteSource {
   // threads may call this at once.
   virtual size_t ReadAt(uint64_t offset, std::span<char> buffer);
 
+  // Returns the size of the underlying file, or else how much of it has been read.
+  [[nodiscard]] virtual uint64_t packed_bytes() const { return 0; }
   // Returns the fraction of the underlying file that has been read, if its size is known. Any thread may call this.
   [[nodiscard]] virtual std::optional<double> progress() const { return std::nullopt; }
 };
@@ -103,6 +105,7 @@ class Lookahead final {
 class Decoder : public ByteSource {
  public:
   [[nodiscard]] std::optional<double> progress() const override { return input_.source().progress(); }
+  [[nodiscard]] uint64_t packed_bytes() const override { return input_.source().packed_bytes(); }
   bool Await(std::chrono::steady_clock::time_point limit) override {
     return !input_.Peek(0).empty() || input_.ended() || input_.source().Await(limit);
   }

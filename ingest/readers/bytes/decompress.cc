@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <new>
 #include <utility>
+#include "ingest/readers/bytes/archive.h"
 #include "ingest/readers/bytes/inflater.h"
 
 namespace headcount::readers {
@@ -82,17 +83,17 @@ class ZstdSource final : public Decoder {
 
 class LimitedSource final : public Decoder {
  public:
-  LimitedSource(Lookahead input, uint64_t max_bytes) : Decoder(std::move(input)), max_bytes_(max_bytes) {}
+  LimitedSource(Lookahead input, std::shared_ptr<UnpackLimit> limit)
+      : Decoder(std::move(input)), limit_(std::move(limit)) {}
 
   size_t Read(std::span<char> buffer) override {
     const size_t size = input_.Fill(buffer);
-    if (input_.offset() <= max_bytes_) return size;
-    throw TooLargeError("the decompressed input is over the limit of " + std::to_string(max_bytes_ >> 20) +
-                        " MiB; send it in parts");
+    limit_->Count(size, packed_bytes());
+    return size;
   }
 
  private:
-  uint64_t max_bytes_;
+  std::shared_ptr<UnpackLimit> limit_;
 };
 
 // Accepts the magic number of a skippable frame too, because pzstd starts its files with one.
@@ -103,14 +104,50 @@ bool IsZstd(std::string_view start) {
 
 }  // namespace
 
+void UnpackLimit::Count(uint64_t bytes, uint64_t packed_bytes) {
+  // gzip cannot exceed a ratio of 1,032, and real logs stay far below that in any format.
+  constexpr uint64_t kMaxRatio = 2000;
+  constexpr uint64_t kAlwaysAllowed = uint64_t{256} << 20;
+  total_ += bytes;
+  if (max_bytes_ && total_ > *max_bytes_) {
+    throw TooLargeError("the decompressed input is over the limit of " + std::to_string(*max_bytes_ >> 20) +
+                        " MiB; send it in parts");
+  }
+  if (by_ratio_ && total_ > kAlwaysAllowed && total_ / kMaxRatio > packed_bytes) {
+    throw TooLargeError(
+        "the input unpacks to over 2000 times its size, and may never end; if that is right, unpack it into a pipe");
+  }
+}
+
+Lookahead Limited(Lookahead input, std::shared_ptr<UnpackLimit> limit) {
+  return Lookahead(std::make_unique<LimitedSource>(std::move(input), std::move(limit)));
+}
+
+std::string_view CompressionOf(Lookahead& input) {
+  using std::string_view_literals::operator""sv;
+  const std::string_view start = input.Peek(10).substr(0, 10);
+  if (start.starts_with("\x1f\x8b\x08")) return "gzip";
+  if (IsZstd(start)) return "zstd";
+  if (start.starts_with("\xfd\x37zXZ\0"sv)) return "xz";
+  // After its level, a bzip2 stream has the mark of a block or, if it is empty, that of its end.
+  if (start.starts_with("BZh") && (start.ends_with("1AY&SY") || start.ends_with("\x17rE8P\x90"))) return "bzip2";
+  return start.size() > 4 && start.starts_with("\x04\x22\x4d\x18") && (start[4] & 0xc0) == 0x40 ? "lz4" : "";
+}
+
 Lookahead Decompress(Lookahead input, std::optional<uint64_t> max_bytes) {
-  const std::string_view start = input.Peek(4);
-  const bool gzip = start.starts_with("\x1f\x8b\x08");
-  if (!gzip && !IsZstd(start)) return input;
-  Lookahead decompressed = gzip ? Lookahead(std::make_unique<GzipSource>(std::move(input)))
-                                : Lookahead(std::make_unique<ZstdSource>(std::move(input)));
-  if (!max_bytes) return decompressed;
-  return Lookahead(std::make_unique<LimitedSource>(std::move(decompressed), *max_bytes));
+  const std::string_view kind = CompressionOf(input);
+  if (kind.empty()) return input;
+  const bool own = kind == "gzip" || kind == "zstd";
+  std::unique_ptr<ByteSource> source;
+  if (kind == "gzip") {
+    source = std::make_unique<GzipSource>(std::move(input));
+  } else if (kind == "zstd") {
+    source = std::make_unique<ZstdSource>(std::move(input));
+  } else {
+    source = std::make_unique<ArchiveReader>(std::move(input), kind);
+  }
+  if (own && !max_bytes) return Lookahead(std::move(source));
+  return Limited(Lookahead(std::move(source)), std::make_shared<UnpackLimit>(max_bytes, !own));
 }
 
 }  // namespace headcount::readers

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "core/active_kernels.h"
+#include "ingest/readers/bytes/archive.h"
 #include "util/text.h"
 #include "util/utf8.h"
 
@@ -132,23 +133,15 @@ void RefuseKnownBinary(std::string_view start) {
     throw Error("it is " + kind + ", not text; " + remedy);
   };
   const std::string as_text = "export it as CSV or JSON";
-  const std::string unpack = "unpack it into a pipe (gzip and zstd are read directly)";
   if (start.starts_with("PAR1") && (start.size() == 4 || start[4] < ' ') && !IsSpace(start.substr(3, 2).back())) {
     refuse("a Parquet file", as_text);
   }
-  if (start.starts_with("PK\3\4") || start.starts_with("PK\5\6")) {
-    const auto holds = [&](std::string_view name) { return start.find(name) != std::string_view::npos; };
-    if (holds("xl/") || holds("[Content_Types].xml") || holds("docProps/")) refuse("an xlsx workbook", as_text);
-    refuse("a zip archive", unpack);
-  }
+  if (const std::string archive(ArchiveKindOf(start)); !archive.empty())
+    refuse("a " + archive + " archive", "unpack it first");
+  if (start.starts_with("PK\3\4")) refuse("an xlsx workbook", as_text);
   if (start.starts_with("\xd0\xcf\x11\xe0")) refuse("an xls workbook", as_text);
   if (start.starts_with("SQLite format 3\0"sv)) refuse("an SQLite database", as_text);
   if (start.starts_with("%PDF-")) refuse("a PDF document", as_text);
-  if (start.starts_with("\xfd\x37zXZ")) refuse("an xz archive", unpack);
-  if (start.starts_with("BZh") && start.substr(std::min<size_t>(4, start.size())).starts_with("1AY&SY")) {
-    refuse("a bzip2 archive", unpack);
-  }
-  if (start.size() > 262 && start.substr(257, 5) == "ustar" && start[99] == '\0') refuse("a tar archive", unpack);
 }
 
 }  // namespace
@@ -157,6 +150,7 @@ void RefuseKnownBinary(std::string_view start) {
 // bytes have 1 in 10, while a log may have a few strays.
 void RefuseIfBinary(std::string_view start) {
   start = start.substr(0, kSniffBytes);
+  RefuseKnownBinary(start);
   const auto controls = std::count_if(start.begin(), start.end(), [](char c) {
     return static_cast<uint8_t>(c) < ' ' && !IsSpace(c) && c != '\x1b' && c != '\x1a' && c != '\x01' && c != '\x1f';
   });
@@ -168,13 +162,18 @@ void RefuseIfBinary(std::string_view start) {
 
 void CheckEncoding(const std::string& encoding) { const Converter converter(encoding); }
 
-Lookahead DecodeText(Lookahead input, const std::string& encoding, bool allow_binary) {
+std::string EncodingToConvert(Lookahead& input, const std::string& encoding) {
   const std::string_view start = input.Peek(kSniffBytes).substr(0, kSniffBytes);
-  RefuseKnownBinary(start);
   std::string from = encoding;
   // A byte-order mark overrides --encoding, which may be meant for the other files of the same command.
   if (const std::string wide = WideEncodingOf(start); !wide.empty()) from = wide;
   if (start.starts_with(kUtf8Bom) || SameLetters(from, "utf-8") || SameLetters(from, "utf8")) from.clear();
+  return from;
+}
+
+Lookahead DecodeText(Lookahead input, const std::string& encoding, bool allow_binary) {
+  if (!allow_binary) RefuseKnownBinary(input.Peek(kSniffBytes).substr(0, kSniffBytes));
+  const std::string from = EncodingToConvert(input, encoding);
   if (!from.empty()) input = Lookahead(std::make_unique<ConvertingSource>(std::move(input), from));
   while (input.Peek(kSniffBytes).starts_with(kUtf8Bom)) input.Skip(kUtf8Bom.size());
   if (!allow_binary) RefuseIfBinary(input.Peek(kSniffBytes));

@@ -11,6 +11,9 @@ namespace headcount::readers {
 // Throws if this system cannot convert from `encoding`.
 void CheckEncoding(const std::string& encoding);
 
+// Returns the encoding that DecodeText() would convert from, or an empty string if the text would pass through.
+std::string EncodingToConvert(Lookahead& input, const std::string& encoding);
+
 // Converts the input from `encoding` to UTF-8, and drops a byte-order mark. UTF-16 and UTF-32 are detected from the
 // first bytes. If `encoding` is empty, any other text passes through: it may be UTF-8 or Windows-1252, which Utf8Repair
 // handles. Throws if the input is not text, naming the file type if it is a known one.
@@ -29,6 +32,7 @@ class Utf8Repair {
   // it is read as UTF-8, and only its invalid bytes as Windows-1252. Neither result depends on where chunks end.
   explicit Utf8Repair(std::string_view sample);
 
+  [[nodiscard]] bool all_windows_1252() const { return mode_ == Mode::kAll; }
   [[nodiscard]] bool Changes(std::string_view text) const;
   // Appends `text` as UTF-8.
   void Append(std::string_view text, std::string& out) const;

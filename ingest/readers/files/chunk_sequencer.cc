@@ -85,7 +85,7 @@ void ChunkSequencer::EnterAgain(const ChunkResult& result, uint64_t first_line) 
 
 void ChunkSequencer::AddToTally(const Tally& chunk, uint64_t first_line) {
   for (Occurrences seen : notice_ ? chunk.findings() : std::vector<Occurrences>()) {
-    if (seen.finding <= Finding::kNoId || seen.finding == Finding::kOddEpoch || tally_.count(seen.finding) > 0)
+    if (seen.finding <= Finding::kNotRequest || seen.finding == Finding::kOddEpoch || tally_.count(seen.finding) > 0)
       continue;
     seen.file = file_;
     seen.line += first_line;
@@ -112,7 +112,7 @@ DateOrder ChunkSequencer::order() const {
 
 uint64_t ChunkSequencer::rows() const {
   const std::lock_guard lock(mutex_);
-  return tally_.counted + tally_.skipped();
+  return tally_.rows();
 }
 
 std::string ChunkSequencer::Undecided() const {
@@ -130,11 +130,16 @@ Tally ChunkSequencer::Close(bool lenient) {
 }
 
 void RefuseIfMostlyUnreadable(const Tally& tally) {
-  const uint64_t unreadable = tally.unreadable();
-  const uint64_t rows =
-      tally.counted + tally.skipped() - tally.count(Finding::kEmptyRow) - tally.count(Finding::kRepeatedHeader);
+  uint64_t unreadable = tally.unreadable();
+  uint64_t rows = tally.rows() - tally.count(Finding::kEmptyRow) - tally.count(Finding::kRepeatedHeader);
+  // A pattern may pick a few lines out of an application's log, so it is at fault only if it matches none.
+  const uint64_t unmatched = tally.count(Finding::kNoMatch) < rows ? tally.count(Finding::kNoMatch) : 0;
+  unreadable -= unmatched;
+  rows -= unmatched;
   if (unreadable * 2 > rows) {
-    const std::vector<Occurrences> findings = tally.findings();
+    std::vector<Occurrences> findings = tally.findings();
+    std::erase_if(findings,
+                  [&](const Occurrences& seen) { return unmatched > 0 && seen.finding == Finding::kNoMatch; });
     const Occurrences& commonest = *std::ranges::max_element(
         findings, {}, [](const Occurrences& seen) { return IsUnreadable(seen.finding) ? seen.count : 0; });
     throw Error(

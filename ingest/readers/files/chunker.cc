@@ -65,12 +65,22 @@ Chunk Chunker::Cut(std::vector<char>& buffer, size_t size, uint64_t number, bool
   } else if (input_.source().seekable()) {
     chunk.offset = start_ + number * block_bytes_ - carry_.size();
   }
+  if (skipping_) {
+    const size_t line_end = text.find('\n');
+    skipping_ = line_end == std::string_view::npos;
+    text.remove_prefix(skipping_ ? text.size() : line_end + 1);
+    chunk.offset.reset();
+  }
   const size_t whole = format_.Cut(text, last, state_);
   chunk.text = last ? text : text.substr(0, whole);
   carry_ = text.substr(chunk.text.size());
   if (size < block_bytes_) chunk.lines_held = CountLineEnds(carry_);
   chunk.too_long = carry_.size() > kMaxRecordBytes;
-  if (last || chunk.too_long) ended_ = true;
+  if (chunk.too_long && lenient_) {
+    skipping_ = true;
+    carry_.clear();
+  }
+  if (last || (chunk.too_long && !lenient_)) ended_ = true;
   return chunk;
 }
 

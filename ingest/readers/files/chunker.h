@@ -19,7 +19,7 @@ struct Chunk {
   uint64_t number = 0;      // Chunks are numbered from 0, in the file's order.
   std::string_view text;    // The text is in the caller's buffer, and is followed by kChunkPadding readable bytes.
   std::string state;        // This is the format's state at the start of the chunk.
-  bool too_long = false;    // The next record is longer than kMaxRecordBytes, so this is the last chunk.
+  bool too_long = false;    // The next record is over kMaxRecordBytes. That ends the file, unless it is read leniently.
   bool unfinished = false;  // The source was cut short in the middle of a line, which is left out.
   size_t lines_held = 0;    // If a live source has paused inside a record, that record has this many lines so far.
   // This is the offset of `text` in the source, if the source is seekable and has exactly these bytes.
@@ -31,8 +31,13 @@ struct Chunk {
 // in front of this block, and saves this block's unfinished record for the next.
 class Chunker {
  public:
-  Chunker(Lookahead& input, const Format& format, size_t block_bytes, std::string state)
-      : input_(input), format_(format), block_bytes_(block_bytes), start_(input.offset()), state_(std::move(state)) {}
+  Chunker(Lookahead& input, const Format& format, const InputOptions& options, std::string state)
+      : input_(input),
+        format_(format),
+        block_bytes_(options.chunk_bytes),
+        lenient_(options.lenient),
+        start_(input.offset()),
+        state_(std::move(state)) {}
 
   // Returns the next chunk, or nullopt at the end of the file or after Stop(). If this throws, the caller must call
   // Stop().
@@ -49,6 +54,7 @@ class Chunker {
   Lookahead& input_;
   const Format& format_;
   const size_t block_bytes_;
+  const bool lenient_;
   const uint64_t start_;
 
   std::mutex read_mutex_;
@@ -59,6 +65,7 @@ class Chunker {
   uint64_t chunks_ = 0;
   std::atomic<bool> ended_{false};
   std::string carry_;
+  bool skipping_ = false;  // The rest of an overlong line is still to come.
   std::string state_;
 };
 

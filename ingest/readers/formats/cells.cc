@@ -13,6 +13,17 @@ std::string_view TrimCell(std::string_view cell) {
   return cell;
 }
 
+// A backslash escapes a quote or another backslash, and is text anywhere else. A doubled quote is still one quote.
+std::string_view WithoutEscapes(std::string_view inner, std::string& scratch) {
+  scratch.clear();
+  for (size_t i = 0; i < inner.size(); ++i) {
+    const std::string_view pair = inner.substr(i, 2);
+    if (pair == R"(\")" || pair == R"(\\)" || pair == R"("")") ++i;
+    scratch += inner[i];
+  }
+  return scratch;
+}
+
 }  // namespace
 
 PlainRows DelimitedRows::NextQuotedRows(size_t width) {
@@ -40,7 +51,7 @@ PlainRows DelimitedRows::NextQuotedRows(size_t width) {
 }
 
 PlainRows DelimitedRows::NextPlainRows(size_t width) {
-  if (saw_quote_) return NextQuotedRows(width);
+  if (saw_quote_) return quoting_ == Quoting::kBackslash ? PlainRows() : NextQuotedRows(width);
   const std::span<const uint32_t> marks = scanner_.pending();
   const char* const window = scanner_.window();
   if (marks.size() <= width) return {};
@@ -62,16 +73,29 @@ PlainRows DelimitedRows::NextPlainRows(size_t width) {
   return rows;
 }
 
+bool DelimitedRows::IsEscaped(const char* mark, bool& backslashes) const {
+  size_t run = 0;
+  while (*(mark - run - 1) == '\\') ++run;  // The cell's opening quote ends this loop at the latest.
+  if (run % 2 == 0) return false;
+  if (!backslashes && quoting_ == Quoting::kAuto) {
+    const char* after = mark + 1;
+    while (after != end_ && IsBlank(*after) && *after != delimiter_) ++after;
+    backslashes = after != end_ && *after != delimiter_ && !IsLineEnd(*after) && mark[1] != '"';
+  }
+  return backslashes;
+}
+
 DelimitedRows::Status DelimitedRows::PassQuote(const char* start, const char*& mark) {
   saw_quote_ = true;
   if (mark == start || Trim(WithoutBom({start, mark})).empty()) {
     const char* first_break = nullptr;
-    for (;;) {
+    for (bool backslashes = quoting_ == Quoting::kBackslash;;) {
       mark = scanner_.Next();
       const bool too_long = first_break != nullptr && static_cast<size_t>(mark - row_) >= kMaxRecordBytes / 2;
       if (too_long || (mark == end_ && last_ && first_break != nullptr)) return GiveUpQuote(first_break);
       if (mark == end_) return Status::kEnd;
       if (*mark == '"') {
+        if (IsEscaped(mark, backslashes)) continue;
         if (mark + 1 == end_ || mark[1] != '"') break;
         scanner_.Next();
       } else if (*mark != delimiter_ && first_break == nullptr) {
@@ -96,10 +120,12 @@ DelimitedRows::Status DelimitedRows::GiveUpQuote(const char* first_break) {
   return EndLine(first_break) ? Status::kUnclosedQuote : Status::kEnd;
 }
 
-void SplitAligned(std::string_view line, size_t gap, std::vector<std::string_view>& cells) {
+void SplitAligned(std::string_view line, size_t gap, std::vector<std::string_view>& cells, Quoting quoting) {
   cells.clear();
   for (size_t start = 0; start < line.size();) {
-    const size_t close = line[start] == '"' ? line.find('"', start + 1) : start;
+    size_t close = line[start] == '"' && quoting != Quoting::kNone ? line.find('"', start + 1) : start;
+    while (close != start && close != std::string_view::npos && line.substr(close).starts_with(R"("")"))
+      close = line.find('"', close + 2);
     size_t stop = close != std::string_view::npos ? close : start;
     size_t next = stop;
     for (bool at_gap = false; next < line.size() && !at_gap;) {
@@ -112,18 +138,22 @@ void SplitAligned(std::string_view line, size_t gap, std::vector<std::string_vie
   }
 }
 
-std::string_view Unquote(std::string_view cell, std::string& scratch) {
+std::string_view Unquote(std::string_view cell, std::string& scratch, Quoting quoting) {
   cell = TrimCell(cell);
+  if (quoting == Quoting::kNone) return cell;
   // Exports write ="007" to make a spreadsheet keep the leading zeros.
   const size_t open = cell.starts_with("=\"") ? 1 : 0;
   if (cell.size() < open + 2 || cell[open] != '"' || cell.back() != '"') return cell;
   const std::string_view inner = cell.substr(open + 1, cell.size() - open - 2);
+  if (quoting == Quoting::kBackslash) return WithoutEscapes(inner, scratch);
   if (inner.find('"') == std::string_view::npos) return inner;
   scratch.clear();
   for (size_t i = 0; i < inner.size(); ++i) {
     scratch += inner[i];
     if (inner[i] != '"') continue;
-    if (!inner.substr(i).starts_with(R"("")")) return cell;
+    if (!inner.substr(i).starts_with(R"("")")) {
+      return quoting == Quoting::kAuto && inner.find("\\\"") < i ? WithoutEscapes(inner, scratch) : cell;
+    }
     ++i;
   }
   return scratch;

@@ -42,6 +42,7 @@ struct PlainRows {
 // - If a cell continues on the same line after its closing quote, its quotes are text too.
 // - A quoted cell may span lines, but must close at the end of a cell and within half of kMaxRecordBytes. Otherwise
 //   only the line with the opening quote is lost.
+// - Spark escapes a quote with a backslash. Quoting::kAuto reads a cell that way if text follows its first such quote.
 class DelimitedRows {
  public:
   enum class Status : uint8_t {
@@ -51,11 +52,12 @@ class DelimitedRows {
   };
 
   // `last` says that nothing follows `text`, or that Cut() has found it to be whole rows.
-  DelimitedRows(std::string_view text, char delimiter, bool last)
-      : scanner_(text, {delimiter, '"', '\n', '\r'}),
+  DelimitedRows(std::string_view text, char delimiter, bool last, Quoting quoting = Quoting::kAuto)
+      : scanner_(text, {delimiter, quoting == Quoting::kNone ? delimiter : '"', '\n', '\r'}),
         next_row_(text.data()),
         end_(text.data() + text.size()),
         delimiter_(delimiter),
+        quoting_(quoting),
         last_(last),
         cells_(16) {}
 
@@ -114,6 +116,9 @@ class DelimitedRows {
 
   // Moves `mark` from the first quote in the cell at `start` to the delimiter or line break that ends the cell.
   Status PassQuote(const char* start, const char*& mark);
+  // Returns whether a backslash escapes the quote at `mark`, inside a quoted cell. `backslashes` says whether this
+  // cell is known to use such escapes, and is updated.
+  bool IsEscaped(const char* mark, bool& backslashes) const;
   Status GiveUpQuote(const char* first_break);
 
   Scanner scanner_;
@@ -121,6 +126,7 @@ class DelimitedRows {
   const char* next_row_;
   const char* end_;
   char delimiter_;
+  Quoting quoting_;
   bool last_;
   size_t lines_ = 0;
   size_t size_ = 0;
@@ -134,11 +140,12 @@ class DelimitedRows {
 
 // Splits a trimmed line at each run of `gap` or more blanks, and at each run of blanks that has a tab. Quoted cells may
 // hold blanks.
-void SplitAligned(std::string_view line, size_t gap, std::vector<std::string_view>& cells);
+void SplitAligned(std::string_view line, size_t gap, std::vector<std::string_view>& cells,
+                  Quoting quoting = Quoting::kAuto);
 
 // Returns a cell's value, without surrounding blanks, a byte-order mark or quoting. The result points into `scratch` if
 // the cell had to be rewritten.
-std::string_view Unquote(std::string_view cell, std::string& scratch);
+std::string_view Unquote(std::string_view cell, std::string& scratch, Quoting quoting = Quoting::kAuto);
 
 inline std::string CellValue(std::string_view cell) {
   std::string scratch;
@@ -154,11 +161,11 @@ inline std::string CellValue(std::string_view cell) {
 
 // Returns a cell's value, which stays valid for as long as `events` needs it.
 [[gnu::always_inline]] inline std::string_view ValueOf(std::string_view cell, std::string& scratch,
-                                                       EventBuilder& events) {
+                                                       EventBuilder& events, Quoting quoting = Quoting::kAuto) {
   if (cell.empty() || IsBare(cell)) [[likely]] {
     return cell;
   }
-  const std::string_view value = Unquote(cell, scratch);
+  const std::string_view value = Unquote(cell, scratch, quoting);
   return value.data() == scratch.data() ? events.Keep(value) : value;
 }
 

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "ingest/readers/event_builder.h"
-#include "ingest/readers/formats/fields.h"
+#include "ingest/readers/fields.h"
 #include "ingest/readers/formats/scanner.h"
 #include "ingest/readers/input_options.h"
 #include "util/text.h"
@@ -34,27 +34,34 @@ class Format {
   // A text format's last chunk ends with a line break, added if need be.
   virtual void Parse(std::string_view text, std::string_view state, EventBuilder& events) const = 0;
 
-  // Called at the end of the file, with the final state and the ChunkResult::fields_seen of all chunks. May throw.
-  virtual void Finish(std::string_view /*state*/, uint32_t /*fields_seen*/) const {}
+  // Called at the end of the file, with the final state and the ChunkResult::fields_seen of all chunks. It may add
+  // warnings, or throw.
+  virtual void Finish(std::string_view /*state*/, uint32_t /*fields_seen*/, std::vector<std::string>& /*notes*/) const {
+  }
 
-  bool has_time = false;
+  Projection projection;
   bool is_text = true;
+  bool records_span_lines = false;
   bool state_outlasts_rotation = false;
   size_t preamble_bytes = 0;  // The preamble is everything before the first record: titles and the header.
   std::vector<std::string> warnings;
+  Doubts doubts;
 };
 
-// These make the formats that format_table.cc lists. `sample` is the start of the text and ends with a line break. They
-// throw if the options name a field that the format lacks, or leave out one that it needs.
-std::unique_ptr<Format> MakeLinesFormat(std::string_view sample, const InputOptions& options);
-std::unique_ptr<Format> MakeAccessFormat(std::string_view sample, const InputOptions& options, DefaultFields defaults);
-std::unique_ptr<Format> MakeW3cFormat(std::string_view sample, const InputOptions& options, DefaultFields defaults);
-std::unique_ptr<Format> MakeJsonFormat(std::string_view sample, const InputOptions& options);
-std::unique_ptr<Format> MakeU64Format(std::string_view sample, const InputOptions& options);
+// What a format is made from. Its maker throws if the options name a field that the file lacks, or leave out one that
+// the format needs.
+struct FormatSetup {
+  std::string_view sample;  // The start of the text, without any wrapper. It ends with a line break.
+  const InputOptions& options;
+  FileFields fields;
+};
 
-// With `lenient`, one line of that kind is enough.
-bool LooksLikeAccessLog(std::string_view sample, bool lenient);
-bool LooksLikeW3c(std::string_view sample);
+std::unique_ptr<Format> MakeLinesFormat(const FormatSetup& setup);
+std::unique_ptr<Format> MakeJsonFormat(const FormatSetup& setup);
+std::unique_ptr<Format> MakeU64Format(const FormatSetup& setup);
+
+// Returns the first lines of `sample` that are not blank, trimmed.
+std::vector<std::string_view> FirstLines(std::string_view sample, size_t most = 200);
 
 // Calls `parse(line)` with the line at `start`, trimmed, unless it is blank. Then it counts the line and moves `start`
 // past it. The scanner finds line breaks, and has returned those before `start`.

@@ -5,40 +5,103 @@
 #include <algorithm>
 #include <array>
 #include <optional>
+#include <tuple>
 
 #include "ingest/readers/bytes/encoding.h"
-#include "ingest/readers/formats/format.h"
+#include "ingest/readers/formats/access_log.h"
+#include "ingest/readers/formats/directive_formats.h"
 #include "ingest/readers/formats/json_sample.h"
-#include "ingest/readers/formats/table_layout.h"
+#include "ingest/readers/formats/keyed_formats.h"
+#include "ingest/readers/formats/probe.h"
+#include "ingest/readers/formats/wrapped_format.h"
 
 namespace headcount::readers {
-namespace {
 
-// The start of a file, and how the user wants it read.
-struct Probe {
-  std::string_view sample;
-  InputOptions options;
-  DefaultFields defaults{};  // These are the chosen format's default fields.
-  std::optional<TableLayout> known_layout{};
-
-  // Returns how the sample splits into cells. The result is cached, because it is slow to find and several formats ask.
-  TableLayout& layout() {
-    if (!known_layout) known_layout = FindTableLayout(sample, options);
-    return *known_layout;
-  }
-
-  // Returns whether most rows have the same number of cells, at least two, and are not far outnumbered by title lines.
-  bool HasRegularColumns() {
-    const TableLayout& table = layout();
-    const size_t lines_above = CountLineEnds(sample.substr(0, table.preamble_bytes));
-    return table.width > 1 && table.agreement >= 0.75 && table.rows >= std::max<size_t>(1, lines_above / 2);
-  }
+struct FormatEntry {
+  std::string_view name;             // This is the name that --format takes.
+  bool (*detect)(Probe&) = nullptr;  // Null if the format is used only when it is named.
+  // Lists the file's fields. It is called before `make`, and may leave what it has found in the probe.
+  std::vector<std::string> (*fields)(Probe&) = [](Probe&) { return std::vector<std::string>(); };
+  std::unique_ptr<Format> (*make)(Probe&, const FormatSetup&);
+  DefaultFields default_fields{};
+  std::optional<char> default_delimiter{};
+  bool open_fields = false;   // Whether rows name their own fields.
+  bool fixed_fields = false;  // Whether every file of this format has the same fields.
+  bool binary = false;
 };
 
+namespace {
+
+constexpr size_t kMaxWrappers = 3;
+constexpr DefaultFields kClientAndTime = {.id = "client", .time = "time"};
+
+template <auto kMake>
+std::unique_ptr<Format> FromSetup(Probe& /*probe*/, const FormatSetup& setup) {
+  return kMake(setup);
+}
+
+std::unique_ptr<Format> WithParser(Probe& probe, const FormatSetup& setup) {
+  return MakeServerLogFormat(probe.parser, setup);
+}
+
+std::vector<std::string> UseParser(Probe& probe, std::shared_ptr<const LogParser> parser) {
+  probe.parser = std::move(parser);
+  return probe.parser->FieldNames();
+}
+
 // A table whose cells hold log lines is still a table, if its header has a field that the user named.
-bool DetectAccessLog(Probe& probe) {
-  return (!probe.layout().named || probe.layout().dialect.gap > 0) &&
-         LooksLikeAccessLog(probe.sample, probe.options.lenient);
+template <auto kMakeParser>
+constexpr FormatEntry ServerLog(std::string_view name) {
+  return {.name = name,
+          .detect =
+              [](Probe& probe) {
+                return !probe.NumbersColumns() && probe.IsEnough(kMakeParser()->CountReadable(probe.lines)) &&
+                       !probe.IsNamedTable();
+              },
+          .fields = [](Probe& probe) { return UseParser(probe, kMakeParser()); },
+          .make = WithParser,
+          .default_fields = kClientAndTime,
+          .fixed_fields = true};
+}
+
+template <DirectiveSyntax kSyntax>
+constexpr FormatEntry WithDirectives(std::string_view name, DefaultFields defaults) {
+  return {.name = name,
+          .detect =
+              [](Probe& probe) {
+                return (kSyntax == DirectiveSyntax::kW3c || !probe.NumbersColumns()) &&
+                       StartsWithDirectives(kSyntax, probe.sample);
+              },
+          .fields = [](Probe& probe) { return FieldsOfDirective(kSyntax, probe.sample); },
+          .make = [](Probe&, const FormatSetup& setup) { return MakeDirectiveFormat(kSyntax, setup); },
+          .default_fields = defaults};
+}
+
+// If no field is named, lines such as "a=1 b=2" may be a list of IDs.
+template <KeyedSyntax kSyntax>
+constexpr FormatEntry Keyed(std::string_view name) {
+  return {.name = name,
+          .detect =
+              [](Probe& probe) {
+                return (kSyntax == KeyedSyntax::kLtsv || probe.wants_fields || !probe.named().empty()) &&
+                       !probe.NumbersColumns() && probe.IsEnough(CountKeyedLines(kSyntax, probe.lines)) &&
+                       !probe.IsNamedTable();
+              },
+          .fields = [](Probe& probe) { return KeysIn(kSyntax, probe.lines); },
+          .make = [](Probe&, const FormatSetup& setup) { return MakeKeyedFormat(kSyntax, setup); },
+          .open_fields = true};
+}
+
+bool DetectJson(Probe& probe) {
+  const JsonSample json(probe.sample);
+  return json.plausible || (probe.options.lenient && !json.paths.empty());
+}
+
+std::unique_ptr<Format> MakeAccessLog(Probe& probe, const FormatSetup& setup) {
+  std::unique_ptr<Format> format = WithParser(probe, setup);
+  if (std::string doubt = DoubtAboutAccessLog(*probe.parser, probe.lines); !doubt.empty())
+    format->doubts.emplace(Doubt::kOddAccessLog, std::move(doubt));
+  return format;
 }
 
 // If no field is named, the file may be a list of IDs. A file that is plainly a table is still detected as one, so that
@@ -46,73 +109,89 @@ bool DetectAccessLog(Probe& probe) {
 bool DetectTable(Probe& probe) {
   const InputOptions& options = probe.options;
   if (!options.id.empty() || !options.time.empty() || !options.streams.empty()) return true;
-  return probe.HasRegularColumns() && probe.layout().dialect.gap == 0;
+  if (!probe.HasRegularColumns()) return false;
+  const Dialect dialect = probe.layout().dialect;
+  if (dialect.gap > 0) return probe.wants_fields && probe.layout().width > 2 && !probe.LooksLikeSomeLog();
+  return probe.wants_fields || (dialect.delimiter != '^' && dialect.delimiter != '\x01');
 }
 
-std::unique_ptr<Format> MakeTable(Probe& probe) {
+std::vector<std::string> ColumnsOfTable(Probe& probe) { return probe.layout().columns; }
+
+std::unique_ptr<Format> MakeTable(Probe& probe, const FormatSetup& setup) {
+  FormatSetup own = setup;
   // If the user has said that the file is a table, and it has only one column, that column is the ID.
-  if (probe.options.id.empty() && probe.layout().width == 1 &&
-      (probe.options.format != kAutoFormat || probe.options.delimiter)) {
-    probe.options.id = "1";
-  }
-  return MakeTableFormat(std::move(probe.layout()), probe.options);
+  if (probe.layout().width == 1 && (probe.options.format != kAutoFormat || probe.options.delimiter))
+    own.fields.defaults.id = "1";
+  return MakeTableFormat(probe.layout(), own);
 }
 
-std::unique_ptr<Format> MakeLines(Probe& probe) {
+std::unique_ptr<Format> MakeLines(Probe& probe, const FormatSetup& setup) {
   if (probe.options.lenient) RefuseIfBinary(probe.sample);  // No other format would take binary data for IDs.
-  std::unique_ptr<Format> format = MakeLinesFormat(probe.sample, probe.options);
-  if (probe.options.format != kAutoFormat) return format;
+  std::unique_ptr<Format> format = MakeLinesFormat(setup);
+  if (probe.options.format != kAutoFormat || probe.lines.empty()) return format;
   const TableLayout& table = probe.layout();
-  const bool perhaps_table = table.dialect.gap == 0 ? table.width > 1 : probe.HasRegularColumns() && table.width > 2;
-  if (perhaps_table && table.rows > 2) {
-    format->warnings.emplace_back("whole lines were counted as IDs; if they are columns, name one with --id");
+  const bool delimited = table.dialect.gap == 0 && table.width > 1;
+  const bool keyed = probe.IsEnough(CountKeyedLines(KeyedSyntax::kLogfmt, probe.lines));
+  const std::string counted = "whole lines were counted as IDs";
+  if (!keyed && probe.LooksLikeSomeLog() && !(delimited && probe.HasRegularColumns())) {
+    format->doubts.emplace(
+        Doubt::kLogAsIds,
+        counted +
+            ", but they look like a log; describe them with --log-format or --pattern, or name a column with --id");
+  } else if (keyed || (table.rows > 2 && (delimited || (probe.HasRegularColumns() && table.width > 2)))) {
+    format->doubts.emplace(Doubt::kTableAsIds, counted + "; if they are " + (keyed ? "keys and values" : "columns") +
+                                                   ", name one with --id");
   }
   return format;
 }
 
-template <auto kMake>
-std::unique_ptr<Format> FromSample(Probe& probe) {
-  return kMake(probe.sample, probe.options);
-}
-
-template <auto kMake>
-std::unique_ptr<Format> WithDefaults(Probe& probe) {
-  return kMake(probe.sample, probe.options, probe.defaults);
-}
-
-struct FormatEntry {
-  std::string_view name;             // This is the name that --format takes.
-  bool (*detect)(Probe&) = nullptr;  // Null if the format is used only when it is named.
-  std::unique_ptr<Format> (*make)(Probe&);
-  DefaultFields default_fields{};
-  std::optional<char> default_delimiter{};
-  bool fixed_fields = false;  // Whether every file of this format has the same fields.
-  bool binary = false;
-};
-
 // Detection tries the formats from the top, so the most distinctive come first. `lines` accepts any text.
 constexpr auto kFormatTable = std::to_array<FormatEntry>({
-    {.name = "w3c",
-     .detect = [](Probe& probe) { return LooksLikeW3c(probe.sample); },
-     .make = WithDefaults<MakeW3cFormat>,
-     .default_fields = {.id = "client", .time = "time"}},
+    WithDirectives<DirectiveSyntax::kW3c>("w3c", kClientAndTime),
+    WithDirectives<DirectiveSyntax::kZeek>("zeek", {.time = "time"}),
     {.name = "json",
-     .detect =
-         [](Probe& probe) {
-           const JsonSample json(probe.sample);
-           return json.plausible || (probe.options.lenient && !json.paths.empty());
-         },
-     .make = FromSample<MakeJsonFormat>},
+     .detect = DetectJson,
+     .fields = [](Probe& probe) { return JsonSample(probe.sample).paths; },
+     .make = FromSetup<MakeJsonFormat>,
+     .open_fields = true},
+    ServerLog<MakeHaproxyParser>("haproxy"),
+    ServerLog<MakeElbParser>("elb"),
+    ServerLog<MakeS3Parser>("s3"),
+    ServerLog<MakeEnvoyParser>("envoy"),
+    ServerLog<MakeSquidParser>("squid"),
     {.name = "access",
-     .detect = DetectAccessLog,
-     .make = WithDefaults<MakeAccessFormat>,
-     .default_fields = {.id = "client", .time = "time"},
+     .detect =
+         [](Probe& probe) { return LooksLikeAccessLog(probe.sample, probe.options.lenient) && !probe.IsNamedTable(); },
+     .fields = [](Probe& probe) { return UseParser(probe, MakeAccessParser(probe.lines)); },
+     .make = MakeAccessLog,
+     .default_fields = kClientAndTime,
      .fixed_fields = true},
-    {.name = "csv", .detect = DetectTable, .make = MakeTable},
-    {.name = "tsv", .make = MakeTable, .default_delimiter = '\t'},
-    {.name = "lines", .detect = [](Probe&) { return true; }, .make = MakeLines, .fixed_fields = true},
-    {.name = "u64", .make = FromSample<MakeU64Format>, .fixed_fields = true, .binary = true},
+    Keyed<KeyedSyntax::kLtsv>("ltsv"),
+    Keyed<KeyedSyntax::kLogfmt>("logfmt"),
+    {.name = "csv", .detect = DetectTable, .fields = ColumnsOfTable, .make = MakeTable},
+    {.name = "tsv", .fields = ColumnsOfTable, .make = MakeTable, .default_delimiter = '\t'},
+    {.name = "lines",
+     .detect = [](Probe&) { return true; },
+     .fields = [](Probe&) { return std::vector<std::string>(1); },
+     .make = MakeLines,
+     .default_fields = {.id = "1"},
+     .fixed_fields = true},
+    {.name = "u64", .make = FromSetup<MakeU64Format>, .fixed_fields = true, .binary = true},
 });
+
+// These two are chosen by flags of their own.
+constexpr FormatEntry kTemplateEntry = {
+    .name = "log-format",
+    .fields = [](Probe& probe) { return UseParser(probe, MakeTemplateParser(probe.options.log_format)); },
+    .make = WithParser,
+    .default_fields = kClientAndTime,
+    .fixed_fields = true};
+constexpr FormatEntry kPatternEntry = {
+    .name = "pattern",
+    .fields = [](Probe& probe) { return UseParser(probe, MakePatternParser(probe.options.pattern)); },
+    .make = WithParser,
+    .default_fields = kClientAndTime,
+    .fixed_fields = true};
 
 const FormatEntry& FormatNamed(std::string_view name) {
   const auto* found = std::ranges::find(kFormatTable, name, &FormatEntry::name);
@@ -120,11 +199,39 @@ const FormatEntry& FormatNamed(std::string_view name) {
   throw Error("--format " + Excerpt(name) + " is not one of: " + Joined(FormatNames()));
 }
 
-const FormatEntry& FindFormat(Probe& probe) {
-  if (probe.options.format != kAutoFormat) return FormatNamed(probe.options.format);
-  if (probe.options.delimiter) return FormatNamed("csv");
+// Returns null if the format is to be detected.
+const FormatEntry* FormatOfOptions(const InputOptions& options) {
+  if (!options.pattern.empty()) return &kPatternEntry;
+  if (!options.log_format.empty()) return &kTemplateEntry;
+  if (options.format != kAutoFormat) return &FormatNamed(options.format);
+  return options.delimiter ? &FormatNamed("csv") : nullptr;
+}
+
+const FormatEntry& DetectFormat(Probe& probe) {
   return *std::ranges::find_if(
       kFormatTable, [&](const FormatEntry& entry) { return entry.detect != nullptr && entry.detect(probe); });
+}
+
+// Returns the format of the text inside the probe's wrappers, or null if removing them does not help.
+const FormatEntry* FormatInside(Probe& inner, Probe& raw, const FormatEntry* named) {
+  if (inner.lines.empty()) return nullptr;
+  if (named == &kTemplateEntry) {
+    const std::shared_ptr<const LogParser> parser = MakeTemplateParser(raw.options.log_format);
+    return parser->CountReadable(inner.lines) > parser->CountReadable(raw.lines) ? named : nullptr;
+  }
+  const bool sure = std::ranges::all_of(inner.wrappers, IsUnmistakable);
+  if (!sure && (raw.NumbersColumns() || raw.IsNamedTable())) return nullptr;
+  const FormatEntry& entry = named != nullptr ? *named : DetectFormat(inner);
+  if (entry.make == MakeTable)
+    return sure && inner.layout().dialect.gap == 0 && inner.HasRegularColumns() ? &entry : nullptr;
+  return entry.make != MakeLines && (named == nullptr || sure || entry.detect(inner)) ? &entry : nullptr;
+}
+
+// Docker's own keys keep their meaning, so a command that names only those reads the file as plain JSON.
+bool NamesOnlyDockersKeys(const Probe& raw) {
+  const std::vector<std::string> keys = JsonSample(raw.sample).paths;
+  return !raw.options.id.empty() &&
+         std::ranges::all_of(raw.named(), [&](const std::string& name) { return std::ranges::count(keys, name) > 0; });
 }
 
 }  // namespace
@@ -138,20 +245,86 @@ std::vector<std::string> FormatNames() {
 bool IsBinaryFormat(std::string_view name) { return name != kAutoFormat && FormatNamed(name).binary; }
 
 void CheckFieldsSuitFormat(const InputOptions& options) {
-  const FormatEntry& entry = FormatNamed(options.format);
-  if (!entry.fixed_fields) return;
-  Probe probe{"1\n", options, entry.default_fields};
-  entry.make(probe);
+  const FormatEntry* const entry = FormatOfOptions(options);
+  if (entry == nullptr) return;
+  if (entry == &kTemplateEntry) MakeTemplateParser(options.log_format);
+  if (entry == &kPatternEntry) MakePatternParser(options.pattern);
+  if (!options.lenient) return;
+  // A batch is not refused for its content, so a URL that can never count anything must be refused now.
+  if (options.id.empty() && entry->default_fields.id.empty() && !entry->binary)
+    throw Error("with batch, the format " + std::string(entry->name) + " needs the parameter id");
+  // A user's own format may take its time from a wrapper, which only a body shows.
+  if (entry->fixed_fields && entry != &kTemplateEntry) std::ignore = FormatChoice("1\n", options).Make(options);
 }
 
-std::unique_ptr<Format> ChooseFormat(std::string_view sample, const InputOptions& options) {
+FormatChoice::FormatChoice(std::string_view sample, const InputOptions& options, bool wants_fields) {
   // An empty text has no events, whatever its format is.
-  if (!IsBinaryFormat(options.format) && Trim(sample).empty()) return MakeLinesFormat(sample, options);
-  Probe probe{sample, options};
-  const FormatEntry& entry = FindFormat(probe);
-  probe.defaults = entry.default_fields;
-  if (!options.delimiter) probe.options.delimiter = entry.default_delimiter;
-  return entry.make(probe);
+  const FormatEntry* const named =
+      !IsBinaryFormat(options.format) && Trim(sample).empty() ? &FormatNamed("lines") : FormatOfOptions(options);
+  InputOptions own = options;
+  if (named != nullptr && !own.delimiter) own.delimiter = named->default_delimiter;
+  probe_ = std::make_unique<Probe>(sample, own, wants_fields);
+  // Peel off one wrapper after another, and then take the innermost text that is in a known format.
+  std::vector<std::unique_ptr<Probe>> layers;
+  const bool sees_raw_lines =
+      named != nullptr && (named == &kPatternEntry || named->make == MakeLines || named->binary);
+  for (const Probe* outer = probe_.get(); !sees_raw_lines && layers.size() < kMaxWrappers;
+       outer = layers.back().get()) {
+    const std::optional<Wrapper> wrapper = DetectWrapper(outer->sample, layers.empty());
+    if (!wrapper || (wrapper == Wrapper::kDocker && named != &kTemplateEntry && NamesOnlyDockersKeys(*probe_))) break;
+    std::vector<Wrapper> wrappers = outer->wrappers;
+    wrappers.push_back(*wrapper);
+    layers.push_back(std::make_unique<Probe>(sample, own, wants_fields, std::move(wrappers)));
+  }
+  for (; !layers.empty() && entry_ == nullptr; layers.pop_back()) {
+    entry_ = FormatInside(*layers.back(), *probe_, named);
+    if (entry_ != nullptr) probe_ = std::move(layers.back());
+  }
+  if (entry_ == nullptr) entry_ = named != nullptr ? named : &DetectFormat(*probe_);
+  field_names_ = entry_->fields(*probe_);
+}
+
+FormatChoice::~FormatChoice() = default;
+
+std::unique_ptr<Format> FormatChoice::Make(const InputOptions& options, bool default_time) const {
+  FileFields fields{field_names_, entry_->open_fields, defaults(), FieldsOfWrappers(probe_->wrappers)};
+  if (!default_time) fields.defaults.time = {};
+  std::unique_ptr<Format> format = entry_->make(*probe_, {probe_->sample, options, fields});
+  return probe_->wrappers.empty() ? std::move(format) : MakeWrappedFormat(probe_->wrappers, std::move(format));
+}
+
+std::string_view FormatChoice::name() const { return entry_->name; }
+
+std::vector<std::string> FormatChoice::WrapperNames() const {
+  std::vector<std::string> names(probe_->wrappers.size());
+  std::ranges::transform(probe_->wrappers, names.begin(), NameOfWrapper);
+  return names;
+}
+
+std::vector<std::string> FormatChoice::WrapperFieldNames() const {
+  const EnvelopeFields envelope = FieldsOfWrappers(probe_->wrappers);
+  std::vector<std::string> names;
+  if (envelope.time) names.emplace_back("time");
+  if (envelope.stream) names.emplace_back("stream");
+  if (envelope.log) names.emplace_back("log");
+  return names;
+}
+
+// A user's own format has only those defaults for which it has a field.
+DefaultFields FormatChoice::defaults() const {
+  DefaultFields defaults = entry_->default_fields;
+  if (!probe_->parser) return defaults;
+  if (!FindColumn(field_names_, defaults.id)) defaults.id = {};
+  if (!FindColumn(field_names_, defaults.time) && !FieldsOfWrappers(probe_->wrappers).time) defaults.time = {};
+  return defaults;
+}
+
+bool FormatChoice::fell_back_to_lines() const {
+  return entry_->make == MakeLines && probe_->options.format == kAutoFormat && !probe_->lines.empty();
+}
+
+bool FormatChoice::HeaderHoldsValues() const {
+  return entry_->make == MakeTable && probe_->layout().HeaderHoldsValues();
 }
 
 }  // namespace headcount::readers

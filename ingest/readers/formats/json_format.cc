@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "ingest/readers/bytes/encoding.h"
-#include "ingest/readers/formats/fields.h"
+#include "ingest/readers/fields.h"
 #include "ingest/readers/formats/format.h"
 #include "ingest/readers/formats/json_lines.h"
 #include "ingest/readers/formats/json_records.h"
@@ -40,7 +40,7 @@ class RecordReader {
         // A line that was cut from an array may end with a comma.
         record.ends_with("},") ? record.substr(0, record.size() - 1) : record;
     if (text.front() != '{' && text.front() != '[') {
-      if (!fields_.front().name.empty()) return events_.Note(Finding::kBadJson, record);
+      if (fields_.empty() || !fields_.front().name.empty()) return events_.Note(Finding::kBadJson, record);
       text = copy_.assign("[").append(text).append("]");  // A bare value is an ID.
       copy_.reserve(copy_.size() + kChunkPadding);
       text = copy_;
@@ -50,12 +50,22 @@ class RecordReader {
     if (ReadDocument(text, text.front() != record.front())) {
       events_.SawField(kAnyRecord);
       events_.Add(row_);
-    } else {
+    } else if (!ReadRunTogether(record)) {
       events_.Note(problem_, record);
     }
   }
 
  private:
+  // Some shippers write objects with nothing between them. Returns false if `line` does not start with two of those.
+  bool ReadRunTogether(std::string_view line) {
+    if (!StartsRunOfObjects(line)) return false;
+    JsonRecords records(line, false);
+    for (std::string_view record; !(record = Trim(records.Next())).empty();) Read(record);
+    if (const std::string_view rest = Trim(line.substr(records.offset())); !rest.empty())
+      events_.Note(Finding::kBadJson, rest);
+    return true;
+  }
+
   bool ReadDocument(std::string_view text, bool bare) {
     json::document document;
     json::value value;
@@ -127,10 +137,13 @@ class RecordReader {
 
 class JsonFormat final : public Format {
  public:
-  JsonFormat(std::string_view sample, const InputOptions& options) : sample_(sample), fields_(WantedFields(options)) {
-    if (options.id.empty() && !sample_.paths.empty()) sample_.ThrowUnknown({});
+  explicit JsonFormat(const FormatSetup& setup) : sample_(setup.sample) {
+    projection = Projection(setup.options, setup.fields);
+    fields_ = projection.fields();
+    if (setup.options.id.empty() && !sample_.paths.empty())
+      sample_.WithAdvice([&] { ThrowUnknownField({}, sample_.paths); });
     if (!sample_.advice.empty()) warnings.push_back(sample_.advice);
-    has_time = !options.time.empty();
+    records_span_lines = !sample_.by_line;
   }
 
   size_t Cut(std::string_view text, bool last, std::string& state) const override {
@@ -160,12 +173,9 @@ class JsonFormat final : public Format {
     }
   }
 
-  void Finish(std::string_view state, uint32_t fields_seen) const override {
+  void Finish(std::string_view state, uint32_t fields_seen, std::vector<std::string>& notes) const override {
     if (state == kInArray) throw Error("its JSON array is not closed, so it is cut short or has a bracket missing");
-    for (const WantedField& field : fields_) {
-      if ((fields_seen >> field.slot & 1) == 0 && (fields_seen >> kAnyRecord & 1) != 0)
-        sample_.ThrowUnknown(field.name);
-    }
+    if ((fields_seen >> kAnyRecord & 1) != 0) sample_.WithAdvice([&] { projection.CheckPresent(fields_seen, notes); });
   }
 
  private:
@@ -200,8 +210,6 @@ class JsonFormat final : public Format {
 
 }  // namespace
 
-std::unique_ptr<Format> MakeJsonFormat(std::string_view sample, const InputOptions& options) {
-  return std::make_unique<JsonFormat>(sample, options);
-}
+std::unique_ptr<Format> MakeJsonFormat(const FormatSetup& setup) { return std::make_unique<JsonFormat>(setup); }
 
 }  // namespace headcount::readers

@@ -7,7 +7,7 @@
 #include <span>
 #include <string_view>
 
-#include "ingest/readers/formats/fields.h"
+#include "ingest/readers/fields.h"
 #include "util/text.h"
 
 namespace headcount::readers {

@@ -60,6 +60,12 @@ std::string_view JsonRecords::Next() {
   return record;
 }
 
+bool StartsRunOfObjects(std::string_view line) {
+  size_t deepest = 0;
+  const size_t end = line.starts_with('{') ? PastBrackets(line, 0, deepest) : kUnfinished;
+  return end != kUnfinished && Trim(line.substr(end)).starts_with('{');
+}
+
 size_t JsonDepth(std::string_view record) {
   size_t deepest = 0;
   if (record.starts_with('{') || record.starts_with('[')) PastBrackets(record, 0, deepest);

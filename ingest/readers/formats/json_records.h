@@ -26,6 +26,9 @@ class JsonRecords {
   bool in_array_;
 };
 
+// Returns true if `line` starts with a whole object, and another object begins right after that.
+bool StartsRunOfObjects(std::string_view line);
+
 // Returns how deeply the brackets of `record` nest.
 size_t JsonDepth(std::string_view record);
 

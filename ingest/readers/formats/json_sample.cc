@@ -5,7 +5,6 @@
 
 #include <algorithm>
 
-#include "ingest/readers/formats/fields.h"
 #include "ingest/readers/formats/json_records.h"
 #include "util/text.h"
 
@@ -99,7 +98,8 @@ JsonSample::JsonSample(std::string_view sample) {
     for (std::string_view rest = sample; !rest.empty() && records < kSampleRecords;) {
       const std::string_view line = Trim(TakeLine(rest));
       if (!line.empty()) ++lines;
-      if (LookAt(line, paths)) ++records;
+      if (LookAt(line, paths) || (StartsRunOfObjects(line) && LookAt(JsonRecords(line, false).Next(), paths)))
+        ++records;
     }
     plausible = records > 0 ? records * 4 >= lines : sample.starts_with("{\"");
   } else {
@@ -116,9 +116,9 @@ JsonSample::JsonSample(std::string_view sample) {
   }
 }
 
-void JsonSample::ThrowUnknown(std::string_view field) const {
+void JsonSample::WithAdvice(const std::function<void()>& check) const {
   try {
-    ThrowUnknownField(field, paths);
+    check();
   } catch (const Error& error) {
     throw Error(error.what() + (advice.empty() ? "" : "; " + advice));
   }

@@ -1,6 +1,7 @@
 // Works out the layout and the field paths of a JSON file from its first bytes.
 #pragma once
 
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -10,8 +11,8 @@ namespace headcount::readers {
 struct JsonSample {
   explicit JsonSample(std::string_view sample);
 
-  // Throws as ThrowUnknownField() does, listing `paths` and adding `advice`.
-  [[noreturn]] void ThrowUnknown(std::string_view field) const;
+  // Calls `check`, and adds `advice` to any error that it throws.
+  void WithAdvice(const std::function<void()>& check) const;
 
   bool plausible = false;  // The sample is JSON, and not merely text that starts with a bracket.
   bool by_line = true;     // Each record is one line. If this is false, JsonRecords finds the records.

@@ -3,16 +3,19 @@
 
 #include <cstring>
 
+#include "ingest/readers/fields.h"
 #include "ingest/readers/formats/cells.h"
-#include "ingest/readers/formats/fields.h"
 #include "ingest/readers/formats/format.h"
 
 namespace headcount::readers {
 namespace {
 
-void RefuseFields(const InputOptions& options, const std::string& format) {
-  if (!options.time.empty() || !options.streams.empty() || (!options.id.empty() && options.id != "1")) {
-    throw Error("--format " + format + " has no fields; leave out --id, --time and --stream, or use another format");
+void RefuseFields(const InputOptions& options) {
+  const std::vector<std::string> named = FieldsNamedBy(options);
+  if (std::ranges::count(named, "1") < std::ssize(named)) {
+    throw Error(
+        "--format lines has no fields but the ID, which is 1; leave out --id, --time, --stream and --where, or use "
+        "another format");
   }
 }
 
@@ -36,6 +39,13 @@ class LinesFormat final : public Format {
  public:
   void Parse(std::string_view text, std::string_view /*state*/, EventBuilder& events) const override {
     std::string scratch;
+    if (!projection.direct() || projection.fields().size() > 1) {
+      Row row;
+      return ForEachLine(text, events, [&](std::string_view line) {
+        for (const WantedField& field : projection.fields()) row.fields[field.slot] = ValueOf(line, scratch, events);
+        events.Add(row);
+      });
+    }
     const Row no_fields;
     Scanner scanner(text, {'\n', '\r', '\n', '\r'});
     const char* const end = text.data() + text.size();
@@ -92,13 +102,17 @@ class U64Format final : public Format {
 
 }  // namespace
 
-std::unique_ptr<Format> MakeLinesFormat(std::string_view sample, const InputOptions& options) {
+std::unique_ptr<Format> MakeLinesFormat(const FormatSetup& setup) {
+  const InputOptions& options = setup.options;
+  std::string_view sample = setup.sample;
   auto format = std::make_unique<LinesFormat>();
   if (Trim(sample).empty()) {
-    format->has_time = true;  // An empty file has no event without a time, so it suits any query.
+    // An empty file has no event without a time, so it suits any query.
+    format->projection = Projection({.id = "1", .time = "1"}, {});
     return format;
   }
-  RefuseFields(options, "lines");
+  RefuseFields(options);
+  format->projection = Projection(options, setup.fields);
   const std::string first = CellValue(TakeLine(sample));
   if (options.format == kAutoFormat && options.header && LooksLikeHeader(first, sample)) {
     format->warnings.push_back("the first line, " + Excerpt(first) +
@@ -107,8 +121,11 @@ std::unique_ptr<Format> MakeLinesFormat(std::string_view sample, const InputOpti
   return format;
 }
 
-std::unique_ptr<Format> MakeU64Format(std::string_view /*sample*/, const InputOptions& options) {
-  RefuseFields(options, "u64");
+std::unique_ptr<Format> MakeU64Format(const FormatSetup& setup) {
+  const InputOptions& options = setup.options;
+  if ((!options.id.empty() && options.id != "1") || !options.time.empty() || !options.streams.empty() ||
+      !options.where.empty())
+    throw Error("--format u64 has no fields; leave out --id, --time, --stream and --where, or use another format");
   if (options.id_type != IdType::kAuto) throw Error("--format u64 holds integers; leave out --id-type");
   return std::make_unique<U64Format>();
 }

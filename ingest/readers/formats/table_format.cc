@@ -3,8 +3,8 @@
 #include <array>
 #include <utility>
 
+#include "ingest/readers/fields.h"
 #include "ingest/readers/formats/cells.h"
-#include "ingest/readers/formats/fields.h"
 #include "ingest/readers/formats/table_layout.h"
 #include "ingest/readers/values/id_text.h"
 
@@ -22,7 +22,7 @@ struct ColumnCells {
     if (!text.empty() && IsBare(text)) [[likely]] {
       return text;
     }
-    const std::string_view value = ValueOf(text, scratch, events);
+    const std::string_view value = ValueOf(text, scratch, events, quoting);
     return value.empty() ? text.substr(0, 0) : value;
   }
 
@@ -32,19 +32,23 @@ struct ColumnCells {
   std::string_view first;  // The first row's cell may have no mark before it.
   std::string& scratch;
   EventBuilder& events;
+  Quoting quoting;
 };
 
 class TableFormat final : public Format {
  public:
-  TableFormat(TableLayout layout, const InputOptions& options)
-      : layout_(std::move(layout)), other_fields_(WantedFields(options)) {
-    if (options.lenient) DropMissingStreamFields(layout_.columns, other_fields_, warnings);
-    ResolveColumns(layout_.columns, other_fields_);
-    by_column_ =
-        options.streams.empty() || (options.streams.size() == 1 && other_fields_.back().slot == Row::kFirstStream);
-    id_column_ = other_fields_.front().column;
-    other_fields_.erase(other_fields_.begin());
-    has_time = !options.time.empty();
+  TableFormat(TableLayout layout, const FormatSetup& setup)
+      : layout_(std::move(layout)), quoting_(layout_.dialect.quoting) {
+    const InputOptions& options = setup.options;
+    projection = Projection(options, setup.fields);
+    projection.BindColumns(warnings);
+    other_fields_ = projection.fields();
+    by_column_ = options.streams.empty() || (options.streams.size() == 1 && !other_fields_.empty() &&
+                                             other_fields_.back().slot == Row::kFirstStream);
+    const bool numbered = !other_fields_.empty() && AllDigits(other_fields_.front().name);
+    if (!other_fields_.empty()) id_column_ = other_fields_.front().column;
+    if (projection.direct()) other_fields_.erase(other_fields_.begin());
+    records_span_lines = true;
     preamble_bytes = layout_.preamble_bytes;
     // Build the filter for MayBeInPreamble(). A row whose ID resembles a cell of the preamble may be a repeated header.
     for (const std::vector<std::string>& cells : layout_.preamble) {
@@ -53,7 +57,7 @@ class TableFormat final : public Format {
       }
     }
     if (layout_.ruled) preamble_sizes_['(' % 32] = UINT64_MAX;
-    if (AllDigits(options.id) && HeaderLooksLikeData()) {
+    if (numbered && HeaderLooksLikeData()) {
       warnings.push_back("a row was taken for the header, though its ID column is " +
                          Excerpt(layout_.columns[id_column_]) + "; if it is data, use --no-header");
     } else if (layout_.titled && !layout_.named) {
@@ -63,11 +67,12 @@ class TableFormat final : public Format {
   }
 
   size_t Cut(std::string_view text, bool last, std::string& state) const override {
-    const size_t quote = layout_.dialect.gap > 0 || last ? std::string_view::npos : text.find('"');
+    const size_t quote =
+        layout_.dialect.gap > 0 || quoting_ == Quoting::kNone || last ? std::string_view::npos : text.find('"');
     if (quote == std::string_view::npos) return Format::Cut(text, last, state);
     // Up to the first quote, every line is a row.
     const size_t start = Format::Cut(text.substr(0, quote + 1), last, state);
-    DelimitedRows rows(text.substr(start), layout_.dialect.delimiter, last);
+    DelimitedRows rows(text.substr(start), layout_.dialect.delimiter, last, quoting_);
     while (rows.Next() != DelimitedRows::Status::kEnd) rows.NextPlainRows(layout_.width);
     return static_cast<size_t>(rows.next_row() - text.data());
   }
@@ -78,18 +83,18 @@ class TableFormat final : public Format {
     if (layout_.dialect.gap > 0) {
       std::vector<std::string_view> cells;
       ForEachLine(text, events, [&](std::string_view line) {
-        SplitAligned(line, layout_.dialect.gap, cells);
+        SplitAligned(line, layout_.dialect.gap, cells, quoting_);
         if (HasWidth(line, cells, events)) AddRow(Cells(cells), row, scratch, events);
       });
       return;
     }
-    DelimitedRows rows(text, layout_.dialect.delimiter, true);
+    DelimitedRows rows(text, layout_.dialect.delimiter, true, quoting_);
     for (;;) {
       AddPlainRows(rows.NextPlainRows(layout_.width), row, scratch, events);
       const DelimitedRows::Status status = rows.Next();
       if (status == DelimitedRows::Status::kEnd) return;
       if (status == DelimitedRows::Status::kRow) {
-        if (rows.lines() > 1 && EachLineIsARow(rows.row())) events.Note(Finding::kQuotedRows, Trim(rows.row()));
+        if (rows.lines() > 1 && LinesAreRows(rows.row())) events.Note(Finding::kQuotedRows, Trim(rows.row()));
         if (HasWidth(rows.row(), rows.cells(), events)) AddRow(rows.cells(), row, scratch, events);
         events.NextLine(rows.lines());
       } else {
@@ -119,6 +124,10 @@ class TableFormat final : public Format {
   // special handling takes the slow path, AddRow().
   [[gnu::noinline]] void AddPlainRows(const PlainRows rows, Row& row, std::string& scratch,
                                       EventBuilder& events) const {
+    if (!projection.direct()) {
+      for (size_t i = 0; i < rows.count; ++i, events.NextLine()) AddRow(rows[i], row, scratch, events);
+      return;
+    }
     for (size_t i = 0; i < rows.count;) {
       const std::span<std::string_view> room = events.room().first(std::min(events.room().size(), rows.count - i));
       const size_t ordinary = GatherIds(rows, i, events.id_test(), room);
@@ -141,12 +150,13 @@ class TableFormat final : public Format {
 
   // Fills in the time, or the single stream field, of up to `count` rows from row `first` on. Returns how many it
   // filled.
-  [[gnu::noinline]] static size_t FillColumn(const PlainRows& rows, size_t first, size_t count,
-                                             const WantedField& field, EventBuilder& events) {
+  [[gnu::noinline]] size_t FillColumn(const PlainRows& rows, size_t first, size_t count, const WantedField& field,
+                                      EventBuilder& events) const {
     std::string scratch;
     const ColumnCells cell{rows.window, rows.marks + first * rows.stride + field.column,
                            rows.stride, count > 0 ? rows[first][field.column] : "",
-                           scratch,     events};
+                           scratch,     events,
+                           quoting_};
     return field.slot == Row::kTime ? events.FillTimes(count, cell) : events.FillStreams(count, cell);
   }
 
@@ -160,7 +170,7 @@ class TableFormat final : public Format {
     for (size_t i = 0;; id = {window + end[-1] + 1, end[0] - end[-1] - 1}) {
       if (id.empty()) return i;
       if (!IsBare(id)) {
-        if (id.size() < 3 || id.front() != '"' || id.back() != '"') return i;
+        if (id.size() < 3 || id.front() != '"' || id.back() != '"' || quoting_ == Quoting::kNone) return i;
         id = {id.data() + 1, id.size() - 2};
       }
       if (!is_ordinary(id) || MayBeInPreamble(id)) return i;
@@ -173,19 +183,19 @@ class TableFormat final : public Format {
   template <class AnyCells>
   [[gnu::always_inline]] void GatherOthers(AnyCells cells, Row& row, std::string& scratch, EventBuilder& events) const {
     for (const WantedField& field : other_fields_)
-      row.fields[field.slot] = ValueOf(cells[field.column], scratch, events);
+      row.fields[field.slot] = ValueOf(cells[field.column], scratch, events, quoting_);
   }
 
   template <class AnyCells>
   [[gnu::noinline]] void AddRow(AnyCells cells, Row& row, std::string& scratch, EventBuilder& events) const {
-    const std::string_view id = ValueOf(cells[id_column_], scratch, events);
+    const std::string_view id = ValueOf(cells[id_column_], scratch, events, quoting_);
     if (id.empty()) [[unlikely]] {
       if (AllEmpty(cells)) return events.Note(Finding::kEmptyRow);
     } else if (MayBeInPreamble(id) && NoteIfPreamble(cells, events)) [[unlikely]] {
       return;
     }
     GatherOthers(cells, row, scratch, events);
-    events.Add(id, row);
+    projection.direct() ? events.Add(id, row) : events.Add(row);
   }
 
   template <class AnyCells>
@@ -225,27 +235,26 @@ class TableFormat final : public Format {
     return true;
   }
 
-  // Returns whether every line of a multi-line row has the table's width. If so, the quotes are probably literal text
-  // in a file that quotes nothing.
-  [[nodiscard]] bool EachLineIsARow(std::string_view text) const {
-    while (!text.empty()) {
-      if (static_cast<size_t>(std::ranges::count(TakeLine(text), layout_.dialect.delimiter)) + 1 != layout_.width)
-        return false;
+  // Returns whether four in five lines of a multi-line row have the table's width. If so, the quotes are probably
+  // literal text in a file that quotes nothing.
+  [[nodiscard]] bool LinesAreRows(std::string_view text) const {
+    size_t lines = 0;
+    size_t rows = 0;
+    for (; !text.empty(); ++lines) {
+      if (static_cast<size_t>(std::ranges::count(TakeLine(text), layout_.dialect.delimiter)) + 1 == layout_.width)
+        ++rows;
     }
-    return layout_.width > 1;
+    return rows * 5 >= lines * 4 && (layout_.width > 1 || lines > 20);
   }
 
   [[nodiscard]] bool HeaderLooksLikeData() const {
     const std::string& id = layout_.columns[id_column_];
-    if (AllDigits(id) || std::ranges::count_if(id, IsDigit) >= 4 || id.find('@') != std::string::npos || ParseIp(id))
-      return true;
-    TimeParser parser({}, {});
-    return std::ranges::any_of(layout_.columns, [&](const std::string& name) {
-      return name.size() >= 8 && parser.Parse(name).status != ParsedTime::Status::kBad;
-    });
+    return AllDigits(id) || std::ranges::count_if(id, IsDigit) >= 4 || id.find('@') != std::string::npos ||
+           ParseIp(id) || layout_.HeaderHoldsValues();
   }
 
   TableLayout layout_;
+  const Quoting quoting_;
   size_t id_column_ = 0;
   bool by_column_ = false;  // Whether the stream needs at most one column, so that AddPlainRows() can fill it.
   std::vector<WantedField> other_fields_;
@@ -254,8 +263,8 @@ class TableFormat final : public Format {
 
 }  // namespace
 
-std::unique_ptr<Format> MakeTableFormat(TableLayout layout, const InputOptions& options) {
-  return std::make_unique<TableFormat>(std::move(layout), options);
+std::unique_ptr<Format> MakeTableFormat(TableLayout layout, const FormatSetup& setup) {
+  return std::make_unique<TableFormat>(std::move(layout), setup);
 }
 
 }  // namespace headcount::readers

@@ -4,8 +4,10 @@
 #include <map>
 #include <tuple>
 
+#include "ingest/readers/fields.h"
 #include "ingest/readers/formats/cells.h"
-#include "ingest/readers/formats/fields.h"
+#include "ingest/readers/values/addresses.h"
+#include "ingest/readers/values/id_text.h"
 
 namespace headcount::readers {
 namespace {
@@ -32,18 +34,19 @@ std::vector<SampleRow> SplitSample(std::string_view sample, size_t offset, Diale
   std::vector<SampleRow> rows;
   const auto add = [&](std::span<const std::string_view> cells, size_t end) {
     SampleRow row{.cells = {}, .end = end};
-    for (const std::string_view cell : cells) row.cells.push_back(CellValue(cell));
+    std::string scratch;
+    for (const std::string_view cell : cells) row.cells.emplace_back(Unquote(cell, scratch, dialect.quoting));
     if (row.filled() > 0) row.comment = row.cells.front().starts_with("# ");
     if (row.filled() > 0) rows.push_back(std::move(row));
   };
   std::string_view rest = sample.substr(offset);
   if (dialect.gap > 0) {
     for (std::vector<std::string_view> cells; !rest.empty() && rows.size() < kSampleRows;) {
-      SplitAligned(Trim(TakeLine(rest)), dialect.gap, cells);
+      SplitAligned(Trim(TakeLine(rest)), dialect.gap, cells, dialect.quoting);
       add(cells, sample.size() - rest.size());
     }
   } else {
-    for (DelimitedRows reader(rest, dialect.delimiter, true);
+    for (DelimitedRows reader(rest, dialect.delimiter, true, dialect.quoting);
          rows.size() < kSampleRows && reader.Next() != DelimitedRows::Status::kEnd;) {
       add(reader.cells(), static_cast<size_t>(reader.next_row() - sample.data()));
     }
@@ -60,15 +63,14 @@ size_t UsualSize(std::span<const SampleRow> rows) {
   return best.second;
 }
 
-size_t NamesFound(const SampleRow& row, std::span<const WantedField> fields) {
-  return static_cast<size_t>(std::ranges::count_if(fields, [&](const WantedField& field) {
-    return !AllDigits(field.name) && FindColumn(row.cells, field.name).has_value();
-  }));
+size_t NamesFound(const SampleRow& row, std::span<const std::string> fields) {
+  return static_cast<size_t>(std::ranges::count_if(
+      fields, [&](const std::string& field) { return !AllDigits(field) && FindColumn(row.cells, field).has_value(); }));
 }
 
 // Returns the index of the header, which is the row that has the most of the requested field names. A tie goes to the
 // first row that is not a title. A title is narrower than the table, or is padded with empty cells.
-size_t FindHeader(std::span<const SampleRow> rows, std::span<const WantedField> fields, Dialect dialect) {
+size_t FindHeader(std::span<const SampleRow> rows, std::span<const std::string> fields, Dialect dialect) {
   const size_t usual = UsualSize(rows);
   size_t max_filled = 0;
   for (const SampleRow& row : rows) max_filled = std::max(max_filled, row.cells.size() == usual ? row.filled() : 0);
@@ -103,7 +105,7 @@ bool HasRowNumbers(const SampleRow& header, std::span<const SampleRow> rows, Dia
 }
 
 // Removes the header, the titles above it and a rule below it from `rows`, and records them in `layout`.
-void TakePreamble(std::span<const SampleRow>& rows, std::span<const WantedField> fields, TableLayout& layout) {
+void TakePreamble(std::span<const SampleRow>& rows, std::span<const std::string> fields, TableLayout& layout) {
   const size_t at = FindHeader(rows, fields, layout.dialect);
   const SampleRow& header = rows[at];
   layout.titled = at > 0;
@@ -121,19 +123,30 @@ void TakePreamble(std::span<const SampleRow>& rows, std::span<const WantedField>
   }
 }
 
+bool IsTypedValue(const std::string& cell) {
+  return cell.size() >= 7 &&
+         (TimeParser({}, {}).Parse(cell).status != ParsedTime::Status::kBad || IsAddress(cell) || ParseUuid(cell));
+}
+
 struct Candidate {
   TableLayout layout;
   size_t names_found = 0;
+  // Without a header, two dialects often split every row evenly. These then tell the delimiter from punctuation.
+  bool has_numbered_columns = true;
+  size_t typed_cells = 0;
+  bool like_prose = false;  // A space follows the delimiter, as in "Linux; U; Android".
 
   // Any prose splits at blanks, so alignment scores below a delimiter. A tie goes to the dialect that was tried first.
   [[nodiscard]] auto score(const InputOptions& options) const {
     const bool aligned = layout.dialect.gap > 0;
     const bool table = layout.width > 1 && layout.agreement >= 0.5 && (!aligned || options.format == kAutoFormat);
-    return std::tuple(names_found, table && !aligned, table, layout.agreement);
+    return std::tuple(names_found, has_numbered_columns, table && !aligned, table, layout.agreement, typed_cells,
+                      !like_prose);
   }
 };
 
-Candidate TryDialect(std::string_view sample, size_t offset, Dialect dialect, const InputOptions& options) {
+Candidate TryDialect(std::string_view sample, size_t offset, Dialect dialect, const InputOptions& options,
+                     std::span<const std::string> fields) {
   Candidate candidate;
   TableLayout& layout = candidate.layout;
   layout.dialect = dialect;
@@ -142,12 +155,23 @@ Candidate TryDialect(std::string_view sample, size_t offset, Dialect dialect, co
   std::span<const SampleRow> rows = all;
   if (rows.empty()) return candidate;
   if (options.header) {
-    const std::vector<WantedField> fields = WantedFields(options);
     TakePreamble(rows, fields, layout);
     candidate.names_found = NamesFound({.cells = layout.columns}, fields);
     layout.named = candidate.names_found > 0;
   } else {
     layout.width = UsualSize(rows);
+  }
+  // With no field named, the file may yet turn out to have no header.
+  if (!rows.empty() && (!options.header || fields.empty())) {
+    candidate.has_numbered_columns = std::ranges::all_of(fields, [&](const std::string& field) {
+      return !AllDigits(field) || FindColumn(std::vector<std::string>(layout.width), field);
+    });
+    if (dialect.gap == 0) {
+      candidate.typed_cells = static_cast<size_t>(std::ranges::count_if(rows.front().cells, IsTypedValue));
+      const std::string_view first = sample.substr(layout.preamble_bytes, rows.front().end - layout.preamble_bytes);
+      candidate.like_prose = first.find(std::string{dialect.delimiter, ' '}) != std::string_view::npos &&
+                             dialect.delimiter != '\t' && dialect.delimiter != '|';
+    }
   }
   layout.columns.resize(layout.width);
   layout.rows = rows.size();
@@ -158,6 +182,8 @@ Candidate TryDialect(std::string_view sample, size_t offset, Dialect dialect, co
 }
 
 }  // namespace
+
+bool TableLayout::HeaderHoldsValues() const { return std::ranges::any_of(columns, IsTypedValue); }
 
 TableLayout FindTableLayout(std::string_view sample, const InputOptions& options) {
   std::optional<char> delimiter = options.delimiter;
@@ -171,18 +197,36 @@ TableLayout FindTableLayout(std::string_view sample, const InputOptions& options
     if (!delimiter) delimiter = first[4];
   }
 
-  // The comma is the last delimiter tried, because it is the most likely to be ordinary text.
-  std::vector<Dialect> dialects = {{.delimiter = '\t'}, {.delimiter = '|'}, {.delimiter = ';'},
-                                   {.delimiter = ','},  {.gap = 1},         {.gap = 2}};
-  if (delimiter == ' ') {
-    dialects = {{.gap = 1}, {.gap = 2}};
-  } else if (delimiter) {
+  // The comma comes late, because it is the most likely to be ordinary text.
+  std::vector<Dialect> dialects = {{.delimiter = '\t'}, {.delimiter = '|'}, {.delimiter = ';'}, {.delimiter = ','}};
+  // Hive and ad servers use these. They are tried only if they occur, since each try takes time.
+  if (sample.find('\x01') != std::string_view::npos) dialects.insert(dialects.begin() + 1, {.delimiter = '\x01'});
+  if (sample.find('^') != std::string_view::npos) dialects.push_back({.delimiter = '^'});
+  if (delimiter) dialects.clear();
+  if (delimiter && delimiter != ' ') {
     dialects = {{.delimiter = *delimiter}};
+  } else {
+    dialects.insert(dialects.end(), {{.gap = 1}, {.gap = 2}});
   }
-  Candidate best = TryDialect(sample, offset, dialects.front(), options);
-  for (const Dialect dialect : std::span(dialects).subspan(1)) {
-    Candidate candidate = TryDialect(sample, offset, dialect, options);
-    if (candidate.score(options) > best.score(options)) best = std::move(candidate);
+  // A column may be named by the whole of a text that is also an expression.
+  std::vector<std::string> fields = FieldsNamedBy(options);
+  fields.insert(fields.end(), options.streams.begin(), options.streams.end());
+  fields.insert(fields.end(), {options.id, options.time});
+  std::erase(fields, "");
+  Candidate best;
+  const auto consider = [&](Dialect dialect, bool first_try) {
+    Candidate candidate = TryDialect(sample, offset, dialect, options, fields);
+    // One caret in each line is more likely part of an ID, unless the user asks for what is after it.
+    if (!delimiter && dialect.delimiter == '^' && candidate.layout.width < 3 && candidate.names_found == 0 &&
+        std::ranges::count(fields, "2") == 0)
+      return;
+    if (first_try || candidate.score(options) > best.score(options)) best = std::move(candidate);
+  };
+  const bool escapes = options.quoting == Quoting::kAuto && sample.find("\\\"") != std::string_view::npos;
+  for (Dialect& dialect : dialects) {
+    dialect.quoting = options.quoting;
+    consider(dialect, &dialect == dialects.data());
+    if (escapes && dialect.gap == 0) consider({.delimiter = dialect.delimiter, .quoting = Quoting::kBackslash}, false);
   }
   if (offset > 0) best.layout.preamble.push_back({std::string(first.substr(0, 4))});
   return std::move(best.layout);

@@ -13,6 +13,7 @@ namespace headcount::readers {
 struct Dialect {
   char delimiter = ',';
   size_t gap = 0;  // If this is not 0, the text is space-aligned, and this many consecutive blanks end a cell.
+  Quoting quoting = Quoting::kAuto;
 };
 
 struct TableLayout {
@@ -28,10 +29,13 @@ struct TableLayout {
   bool ruled = false;    // A line of dashes is under the header, as database shells print it.
   size_t rows = 0;       // The sample has this many rows below the header.
   double agreement = 0;  // This fraction of those rows has the header's width.
+
+  // Returns true if a column's name is a time, an address or a UUID, which suggests that the file has no header.
+  [[nodiscard]] bool HeaderHoldsValues() const;
 };
 
 TableLayout FindTableLayout(std::string_view sample, const InputOptions& options);
 
-std::unique_ptr<Format> MakeTableFormat(TableLayout layout, const InputOptions& options);
+std::unique_ptr<Format> MakeTableFormat(TableLayout layout, const FormatSetup& setup);
 
 }  // namespace headcount::readers

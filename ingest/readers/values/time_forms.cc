@@ -1,6 +1,7 @@
 #include "ingest/readers/values/time_forms.h"
 
 #include <chrono>
+#include <string>
 
 namespace headcount::readers {
 namespace {
@@ -46,6 +47,40 @@ bool ReadNumber(std::string_view text, WrittenTime& time) {
   while (ms / 1000 > kLastSecond) ms /= 1000;
   time.epoch_ms = negative ? -static_cast<int64_t>(ms) : static_cast<int64_t>(ms);
   return true;
+}
+
+// Reads a number such as 1.710378620123E9 by moving its point, because a double could round it into the second before.
+bool ReadNumberWithExponent(std::string_view text, WrittenTime& time) {
+  if (text.size() < 4 || (text[1] != '.' && ToLower(text[1]) != 'e')) return false;
+  const size_t mark = text.find_first_of("eE");
+  if (mark == std::string_view::npos) return false;
+  TimeCursor cursor(text.substr(mark + 1));
+  cursor.Take('+');
+  size_t exponent = 0;
+  std::string digits(text.substr(0, mark));
+  if (mark > 1) digits.erase(1, 1);
+  if (!cursor.Number(1, 3, exponent) || !cursor.done() || !AllDigits(digits)) return false;
+  digits.resize(std::max(digits.size(), exponent + 2), '0');
+  return ReadNumber(digits.insert(exponent + 1, "."), time);
+}
+
+// After an offset, Go, JavaScript and Java add the zone's name. Go may then add its monotonic clock, as in m=+0.5.
+void SkipZoneName(TimeCursor& cursor) {
+  if ((cursor.next() == '(' && cursor.last() == ')') || (cursor.next() == '[' && cursor.last() == ']'))
+    return cursor.TakeRest();
+  // A zone without an abbreviation repeats its offset. AM or PM at this place would change the time.
+  bool pm = false;
+  if (std::optional<int> offset; cursor.next() == '+' || cursor.next() == '-') {
+    cursor.Zone(offset);
+  } else if (TimeCursor ahead = cursor;
+             cursor.next() >= 'A' && cursor.next() <= 'Z' && !(ahead.AmOrPm(pm) && !IsLetter(ahead.next()))) {
+    while (IsLetter(cursor.next())) cursor.Take(cursor.next());
+  }
+  cursor.Spaces();
+  if (cursor.Take("m=+") || cursor.Take("m=-")) {
+    while (cursor.TakeAnyOf("0123456789.")) {
+    }
+  }
 }
 
 bool ReadYear(TimeCursor& cursor, WrittenTime& time) {
@@ -141,7 +176,7 @@ bool ReadDate(TimeCursor& cursor, WrittenTime& time) {
 
 bool ReadAnyForm(std::string_view text, WrittenTime& time) {
   if (text.starts_with('[') && text.ends_with(']')) text = text.substr(1, text.size() - 2);
-  if (ReadNumber(text, time)) return true;
+  if (ReadNumber(text, time) || ReadNumberWithExponent(text, time)) return true;
   if (AllDigits(text)) return false;
   TimeCursor cursor(text);
   if (!ReadDate(cursor, time)) return false;
@@ -150,12 +185,7 @@ bool ReadAnyForm(std::string_view text, WrittenTime& time) {
   cursor.Spaces();
   if (cursor.Take("at ")) cursor.Spaces();
   if (!ReadClock(cursor, time)) return false;
-  // After an offset, Go, JavaScript and Java add the zone's name.
-  if (time.offset_seconds && (cursor.Spaces() || cursor.next() == '[')) {
-    if ((cursor.next() == '(' && cursor.last() == ')') || (cursor.next() == '[' && cursor.last() == ']'))
-      cursor.TakeRest();
-    while (cursor.next() >= 'A' && cursor.next() <= 'Z' && cursor.last() != 'M') cursor.Take(cursor.next());
-  }
+  if (time.offset_seconds && (cursor.Spaces() || cursor.next() == '[')) SkipZoneName(cursor);
   return cursor.done();
 }
 

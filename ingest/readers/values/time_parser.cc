@@ -84,6 +84,17 @@ void TimeParser::NoteIsoLayout(std::string_view text, const WrittenTime& written
     fraction_end_ += 1 + TimeCursor(text.substr(fraction_end_ + 1)).digits();
 }
 
+// HAProxy writes 14/Mar/2024:01:10:20.123, and Zeek writes 1710378620.123456.
+void TimeParser::NoteFractionLayout(std::string_view text, const WrittenTime& written) {
+  const size_t point = text.rfind('.');
+  if (point == std::string_view::npos || point < 10 || text.size() - point < 4 || !AllDigits(text.substr(point + 1)))
+    return;
+  const bool seconds = point == 10 && text.starts_with('1') && !text.starts_with("19");
+  if (written.epoch_ms ? !seconds : text[point - 3] != ':' || written.offset_seconds) return;
+  fraction_start_ = point + 1;
+  layout_ = Layout::kFraction;
+}
+
 void TimeParser::ParseAnew(std::string_view text) {
   WrittenTime written;
   const bool read = pattern_ ? pattern_->Read(text, written) : ReadAnyForm(text, written);
@@ -92,6 +103,7 @@ void TimeParser::ParseAnew(std::string_view text) {
   layout_ = Layout::kOther;
   if (pattern_ || last_.status != ParsedTime::Status::kGood) return;
   written.epoch_ms ? NoteEpochLayout(text) : NoteIsoLayout(text, written);
+  if (layout_ == Layout::kOther) NoteFractionLayout(text, written);
 }
 
 ParsedTime TimeParser::Resolve(WrittenTime written) const {

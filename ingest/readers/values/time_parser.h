@@ -47,9 +47,10 @@ class TimeParser {
   // Remembers how the last time was written, because the next is nearly always written in the same way.
   [[gnu::always_inline]] const ParsedTime& Parse(std::string_view text) {
     const bool known = text.size() == last_size_ && !text.empty() &&
-                       (layout_ == Layout::kEpoch ? epoch_.Parse(text, last_.time)
-                        : layout_ == Layout::kIso ? ParseLikeIso(text)
-                                                  : IsLast(text));
+                       (layout_ == Layout::kEpoch      ? epoch_.Parse(text, last_.time)
+                        : layout_ == Layout::kIso      ? ParseLikeIso(text)
+                        : layout_ == Layout::kFraction ? ParseFraction(text)
+                                                       : IsLast(text));
     if (!known) ParseAnew(text);
     return last_;
   }
@@ -89,7 +90,7 @@ class TimeParser {
   [[nodiscard]] const EpochLayout* epoch_layout() const { return layout_ == Layout::kEpoch ? &epoch_ : nullptr; }
 
  private:
-  enum class Layout : uint8_t { kOther, kEpoch, kIso };
+  enum class Layout : uint8_t { kOther, kEpoch, kIso, kFraction };
 
   // These are offsets in 2010-12-01T08:26:00.
   static constexpr size_t kClockAt = 11;
@@ -97,6 +98,14 @@ class TimeParser {
 
   [[nodiscard]] bool IsLast(std::string_view text) const {
     return std::memcmp(text.data(), last_text_.data(), text.size()) == 0;
+  }
+  // Succeeds if `text` differs from the last one only in the fraction of a second at its end.
+  bool ParseFraction(std::string_view text) {
+    const std::string_view digits = text.substr(fraction_start_);
+    if (!IsLast(text.substr(0, fraction_start_)) || !AllDigits(digits)) return false;
+    const int thousandths = (digits[0] - '0') * 100 + (digits[1] - '0') * 10 + (digits[2] - '0');
+    last_.time = std::chrono::floor<std::chrono::seconds>(last_.time) + std::chrono::milliseconds(thousandths);
+    return true;
   }
   // Returns the bits in which eight bytes of `text` differ from those of the last text.
   [[nodiscard]] uint64_t DifferenceAt(size_t offset, std::string_view text) const {
@@ -137,6 +146,7 @@ class TimeParser {
   bool MoveToDayOf(std::string_view text);
   void NoteEpochLayout(std::string_view text);
   void NoteIsoLayout(std::string_view text, const WrittenTime& written);
+  void NoteFractionLayout(std::string_view text, const WrittenTime& written);
   void ParseAnew(std::string_view text);
   [[nodiscard]] ParsedTime Resolve(WrittenTime written) const;
   [[nodiscard]] std::optional<Time> ToTime(const WrittenTime& written) const;
@@ -152,6 +162,7 @@ class TimeParser {
   Layout layout_ = Layout::kOther;
 
   EpochLayout epoch_{};
+  size_t fraction_start_ = 0;
 
   // In an ISO time, the hours, minutes and seconds as they are written count from `midnight_`.
   Time midnight_;

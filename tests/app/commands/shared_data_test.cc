@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <map>
 
+#include "ingest/readers/files/doubts.h"
 #include "ingest/readers/formats/cells.h"
 #include "tests/support/program.h"
 
@@ -71,6 +72,42 @@ TEST_F(SharedData, EveryDataSketchesImageImportsAsOurSketchOfItsIds) {
   for (const auto& [name, size] : sizes) {
     if (!ours.contains(size)) ours.emplace(size, SketchOf(Sequence(size), {.hash = Hash::kDataSketches}));
     EXPECT_EQ(engine.Union({.streams = {name}}), ours.at(size)) << name;
+  }
+}
+
+std::string ShellWords(simdjson::dom::array words) {
+  std::string text;
+  for (const std::string_view word : words) text.append(" ").append(readers::ShellWord(word));
+  return text;
+}
+
+TEST_F(SharedData, EverySampleLogGivesItsCountsAndEveryTrapItsWarning) {
+  simdjson::dom::parser parser;
+  const simdjson::dom::object cases = parser.load(folder_ + "/logs/cases.json");
+  EXPECT_GE(cases.size(), 40U);
+  for (const auto [name, expected] : cases) {
+    const std::string count = "headcount count '" + folder_ + "/logs/" + std::string(name) + "'";
+    const std::string command = count + ShellWords(expected["flags"]);
+    const Outcome outcome = Shell(command + " --strict");
+    EXPECT_EQ(outcome.out, std::to_string(uint64_t{expected["distinct"]}) + "\n") << name << outcome.err;
+    EXPECT_THAT(outcome.err, testing::Not(testing::HasSubstr("warning"))) << name;
+    std::map<std::string, uint64_t> days;
+    for (const auto [day, distinct] : simdjson::dom::object(expected["per_utc_day"])) days[std::string(day)] = distinct;
+    EXPECT_EQ(CountsBy(command + " --every 1d", "from", 10), days) << name;
+    if (simdjson::dom::object trap; expected["trap"].get(trap) == 0) {
+      EXPECT_THAT(Shell(count + ShellWords(trap["flags"])).err,
+                  testing::HasSubstr(std::string(std::string_view(trap["says"]))))
+          << name;
+    }
+  }
+}
+
+TEST_F(SharedData, RealFilesGetNoWarning) {
+  for (const std::string words : {"apache_access.log", "avazu_clicks.csv --id device_ip",
+                                  "cdnow_purchases.txt --id customer_id", "retail_day.csv --id CustomerID"}) {
+    const Outcome outcome = Shell("cd '" + folder_ + "'; headcount count " + words);
+    EXPECT_EQ(outcome.status, 0) << outcome.err;
+    EXPECT_THAT(outcome.err, testing::Not(testing::HasSubstr("warning")));
   }
 }
 

@@ -1,5 +1,6 @@
 // Tests how `headcount serve` treats log shippers, unusual clients and slow queries.
 #include "tests/support/servers.h"
+#include "util/text.h"
 
 namespace headcount::test {
 namespace {
@@ -48,10 +49,33 @@ TEST(Batch, AnyBodyThatCanBeUnpackedIsAcceptedAndItsGoodRowsCounted) {
   EXPECT_THAT(client.Get("/metrics").body, HasSubstr("\nheadcount_events_skipped_total 18\n"));
 }
 
+TEST(Batch, AnOverlongOrOddRowCostsOnlyItself) {
+  const TempFolder folder;
+  const Served server(folder);
+  const std::string good = "{\"user\": 1}\n";
+  for (const std::string& bad : {"{\"user\": \"" + std::string(9 << 20, 'x') + "\"}\n", std::string("%PDF-1.4\n")}) {
+    for (const std::string& before : {good, std::string()}) {
+      EXPECT_THAT(server.Client()
+                      .Post("/v1/events?batch&id=user&format=json", Joined(std::array{before, bad, good, good}, ""))
+                      .body,
+                  StartsWith(before.empty() ? R"({"counted": 2, "skipped": 1,)" : R"({"counted": 3, "skipped": 1,)"));
+    }
+  }
+}
+
+TEST(Events, TakeConditionsAndPatterns) {
+  const TempFolder folder;
+  const Served server(folder);
+  EXPECT_EQ(
+      server.Client().Post("/v1/events?pattern=(?P<client>.)(?P<n>.)&where=n>1&where=n!%3D3", "a1\nb2\nc3\n").body,
+      "{\"counted\": 1, \"skipped\": 0, \"filtered\": 2, \"notes\": []}\n");
+}
+
 TEST(Batch, WrongParametersAndBrokenArchivesAreStillRefused) {
   const TempFolder folder;
   const Served server(folder, {"--max-body", "1"});
-  for (const std::string parameters : {"idd=user", "strict", "input-tz=Mars", "format=lines&time=t"})
+  for (const std::string parameters : {"idd=user", "strict", "input-tz=Mars", "format=lines&time=t", "format=json",
+                                       "format=csv&time=t", "where=a", "pattern=(", "log-format=x"})
     EXPECT_EQ(server.Client().Post("/v1/events?batch&" + parameters, "a\n").status, 400) << parameters;
   EXPECT_EQ(server.Client().Post("/v1/events?batch", Shell("seq 1000 | gzip | head -c -20").out).status, 400);
   EXPECT_EQ(server.Client().Post("/v1/events?batch", Shell("seq 200000 | gzip").out).status, 413);

@@ -2,6 +2,7 @@
 #include "ingest/readers/bytes/encoding.h"
 #include "ingest/readers/bytes/inflater.h"
 #include "tests/support/reader_support.h"
+#include "tests/support/temp_file.h"
 
 namespace headcount::test {
 namespace {
@@ -88,7 +89,7 @@ TEST(Encodings, DamageIsNamedWithItsPlace) {
 TEST(BinaryFiles, AreRefusedByName) {
   EXPECT_THAT(Record("PAR1\x15\x04\x15").error, HasSubstr("f: it is a Parquet file"));
   EXPECT_THAT(Record("PK\3\4\x14\0[Content_Types].xml"s).error, HasSubstr("xlsx"));
-  EXPECT_THAT(Record("PK\3\4\x14\0a.csv"s).error, HasSubstr("zip archive"));
+  EXPECT_THAT(Record("PK\3\4\x14\0a.csv"s).error, HasSubstr("zip data is cut short or corrupt"));
   EXPECT_THAT(Record(Gzip("PAR1\x15\x04\x15")).error, HasSubstr("Parquet"));
   for (const std::vector<uint64_t>& ids : {RandomIds(1000, 1), Sequence(1000)}) {
     EXPECT_THAT(Record(internal::ViewOf(std::as_bytes(std::span(ids)))).error,
@@ -98,9 +99,12 @@ TEST(BinaryFiles, AreRefusedByName) {
 }
 
 TEST(Files, ThatCannotBeOpenedAreNamed) {
-  const auto error = [](const std::string& path) { return ErrorOf([&] { return readers::ReadFile(path, {}, {}); }); };
+  const auto error = [](const std::string& path) {
+    return ErrorOf([&] { return readers::ReadFiles({&path, 1}, {}, {}); });
+  };
   EXPECT_EQ(error("/no/such"), "/no/such: cannot open it: No such file or directory");
-  EXPECT_EQ(error("/"), "/: it is a directory; name the files in it");
+  const TempFolder empty;
+  EXPECT_THAT(error(empty.path()), HasSubstr("the folder has no files"));
 }
 
 TEST(Limits, ALongRecordIsReadAndAnEndlessOneRefused) {

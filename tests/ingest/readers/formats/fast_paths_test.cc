@@ -85,5 +85,17 @@ TEST(QuickEpochs, AgreeWithThePlainPathAcrossEveryChangeOfLeadingDigits) {
   }
 }
 
+TEST(FastPaths, ATimeThatDiffersOnlyInItsFractionIsReadAsIfAlone) {
+  readers::TimeParser remembering({}, {});
+  for (const char* text :
+       {"14/Mar/2024:01:10:20.123", "14/Mar/2024:01:10:20.007", "14/Mar/2024:01:10:20.0 Z", "14/Mar/2024:01:10:21.999",
+        "14/Mar/2024:01:10:21.99x", "1710378620.123456", "1710378620.999999", "1710378621.000000", "1710378621.00000a",
+        "-710378620.123456", "-710378620.500000", "31/Dec/1969:23:59:59.250", "31/Dec/1969:23:59:59.750"}) {
+    const readers::ParsedTime alone = readers::TimeParser({}, {}).Parse(text);
+    const readers::ParsedTime after = remembering.Parse(text);
+    EXPECT_EQ(std::pair(after.status, after.time), std::pair(alone.status, alone.time)) << text;
+  }
+}
+
 }  // namespace
 }  // namespace headcount::test

@@ -48,7 +48,7 @@ TEST(Json, FollowsDottedPaths) {
 
 TEST(Json, ABadLineCostsOnlyItself) {
   std::string text = R"({"id": 1
-{"id": 2} {"id": 3}
+{"id": 2} 3
 {"id": tru}
 {"id": "cut
 plain text
@@ -74,6 +74,13 @@ TEST(Json, ArraysAndIndentedObjects) {
   EXPECT_THAT(ReadAll("[1, \"b\",\r3.0\r]").ids(), ElementsAre("1", "b", "3"));
   EXPECT_THAT(ReadAll("[]", {.id = "id"}).error, "");
   EXPECT_THAT(ReadAll(R"([{"id": 1}, {"id": 2}, {"i)", {.id = "id"}).error, HasSubstr("array is not closed"));
+}
+
+TEST(Json, ObjectsMayRunTogetherOnAnyLine) {
+  const Recording read =
+      ReadAll("{\"id\":1}\n{\"id\":\"}{\"}{\"id\":3} {\"id\":x}{\"id\":4}{\"id\n{\"id\":5}\n", {.id = "id"});
+  EXPECT_THAT(read.ids(), ElementsAre("1", "}{", "3", "4", "5"));
+  EXPECT_THAT(read.findings(), ElementsAre("invalid JSON x2 @2"));
 }
 
 TEST(Json, LinesMayEndInAComma) {
@@ -146,7 +153,8 @@ TEST(AccessLog, TheClientIsFoundBehindAnyPrefix) {
 
 TEST(AccessLog, WarnsIfTheClientIsNoClient) {
   const std::string line = "owner bucket [01/Dec/2010:00:00:00 +0000] 192.0.2.1 \"GET / HTTP/1.1\" 200\n";
-  EXPECT_THAT(ReadAll(line + line + line).tally.warnings, ElementsAre(HasSubstr("always 'owner'")));
+  EXPECT_THAT(ReadAll(line + line + line).tally.doubts,
+              ElementsAre(testing::Pair(readers::Doubt::kOddAccessLog, HasSubstr("always 'owner'"))));
 }
 
 TEST(AccessLog, InACellIsJustACell) {

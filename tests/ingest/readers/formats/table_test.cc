@@ -53,8 +53,8 @@ TEST(Table, AColumnNumberMeansThatColumn) {
 TEST(Table, SaysWhereItHadToGuess) {
   EXPECT_THAT(ReadAll("# who,n\na,1\nb,2\n", {.id = "1"}).tally.warnings,
               ElementsAre(HasSubstr("above the one with 'a'")));
-  EXPECT_THAT(ReadAll("who,n\na,1\nb\nc,1\nd\ne,1\n").tally.warnings,
-              ElementsAre(HasSubstr("whole lines were counted")));
+  EXPECT_THAT(ReadAll("who,n\na,1\nb\nc,1\nd\ne,1\n").tally.doubts,
+              ElementsAre(testing::Pair(readers::Doubt::kTableAsIds, HasSubstr("whole lines were counted"))));
 }
 
 TEST(Table, AReorderedHeaderFails) {
@@ -153,6 +153,38 @@ TEST(Table, FailsIfMoreThanHalfIsUnreadable) {
   EXPECT_THAT(
       ReadAll("id,t\na,1\nb,x\nc,y\n", options).error,
       testing::AllOf(HasSubstr("2 of 3 rows cannot be read"), HasSubstr("line 3: 'x'"), HasSubstr("--time-format")));
+}
+
+TEST(Table, BackslashEscapesAreFoundWhereverTheyFirstOccur) {
+  std::string table = "a,id\n";
+  for (int i = 0; i < 300; ++i) table += "\"C:\\\",x\n";
+  EXPECT_THAT(AsSet(ReadAll(table + R"("{\"k\":\"v\",\"n\":1}","say \"y\", \\")", {.id = "id"}).events),
+              ElementsAre(ReadEvent{"say \"y\", \\"}, ReadEvent{"x"}));
+  const std::string inches = "a,id\n\"27\\\"\",p\n\"9\\\", red\",q\nb,r\n";
+  EXPECT_THAT(ReadAll(inches, {.id = "id"}).ids(), ElementsAre("p", "q", "r"));
+  EXPECT_THAT(ReadAll(inches, {.id = "a", .quoting = readers::Quoting::kBackslash}).ids(),
+              ElementsAre("27\"", "9\", red", "b"));
+  EXPECT_EQ(ReadAll("a,id\n\"\\\"a,b\",x\nc,y\nd,z\n", {.id = "id", .quoting = readers::Quoting::kRfc4180})
+                .tally.unreadable(),
+            1U);
+}
+
+TEST(Table, WithoutQuotingAQuoteIsText) {
+  EXPECT_THAT(ReadAll("t\tid\n\"big\ta\nx\t\"b\"\n27\"\tc\n", {.id = "id", .quoting = readers::Quoting::kNone}).ids(),
+              ElementsAre("a", "\"b\"", "c"));
+}
+
+TEST(Table, TheDelimitersOfHiveAndOfAdServersAreFound) {
+  EXPECT_THAT(ReadAll("x,1\1a\1\\N\ny,2\1b\1z\n", {.id = "2", .header = false}).ids(), ElementsAre("a", "b"));
+  EXPECT_THAT(ReadAll("Time^User-ID\n1^a\n2^b\n", {.id = "User-ID"}).ids(), ElementsAre("a", "b"));
+  EXPECT_THAT(ReadAll("a^1\nb^2\n", {.id = "1", .header = false}).ids(), ElementsAre("a^1", "b^2"));
+  EXPECT_THAT(ReadAll("a^1^2\nb^2^3\n").ids(), ElementsAre("a^1^2", "b^2^3"));
+}
+
+TEST(Table, WithoutAHeaderPunctuationIsNoDelimiter) {
+  for (const std::string table : {"1,a,(Linux; U)\n2,b,(X11; V)\n", "2010-12-01,a,k=1;l=2\n2010-12-02,b,k=1;l=3\n",
+                                  "1,5;a;2,5\n2,5;b;3,5\n", "x, y;a\nz, w;b\n"})
+    EXPECT_THAT(ReadAll(table, {.id = "2", .header = false}).ids(), ElementsAre("a", "b")) << table;
 }
 
 }  // namespace

@@ -14,6 +14,7 @@ namespace headcount::readers {
 struct WantedField {
   size_t slot;  // This is the field's index in Row::fields.
   std::string name;
+  bool whole_time = false;  // The field is the event's time, with nothing joined to it.
   size_t column = 0;
 };
 
@@ -23,18 +24,8 @@ struct DefaultFields {
   std::string_view time{};
 };
 
-// Lists the ID first, then the time if there is one, and then the fields that name the stream.
-std::vector<WantedField> WantedFields(const InputOptions& options, DefaultFields defaults = {});
-
 // Finds a column by its number (from 1), or else by its exact name, or else by its name in any letter case.
 std::optional<size_t> FindColumn(std::span<const std::string> columns, std::string_view field);
-
-// Removes each field of the stream that `columns` lacks, so that it is read as empty, and adds a warning for it.
-void DropMissingStreamFields(std::span<const std::string> columns, std::vector<WantedField>& fields,
-                             std::vector<std::string>& warnings);
-
-// Sets each field's column. Throws, listing the columns, if one is missing or ambiguous, or if no ID was named.
-void ResolveColumns(std::span<const std::string> columns, std::vector<WantedField>& fields);
 
 // Throws an error that lists the available fields. An empty `field` means that the user named no ID field.
 [[noreturn]] void ThrowUnknownField(std::string_view field, std::span<const std::string> available);

@@ -1,10 +1,10 @@
-#include "ingest/readers/formats/fields.h"
+#include "ingest/readers/fields.h"
 
 #include <headcount/error.h>
 
 #include <algorithm>
 
-#include "ingest/readers/event_builder.h"
+#include "ingest/readers/values/step.h"
 #include "util/text.h"
 #include "util/utf8.h"
 
@@ -27,14 +27,6 @@ std::u32string Folded(std::string_view name) {
 
 }  // namespace
 
-std::vector<WantedField> WantedFields(const InputOptions& options, DefaultFields defaults) {
-  std::vector<WantedField> fields = {{Row::kId, options.id.empty() ? std::string(defaults.id) : options.id}};
-  const std::string time = options.time.empty() ? std::string(defaults.time) : options.time;
-  if (!time.empty()) fields.push_back({Row::kTime, time});
-  for (size_t i = 0; i < options.streams.size(); ++i) fields.push_back({Row::kFirstStream + i, options.streams[i]});
-  return fields;
-}
-
 std::optional<size_t> FindColumn(std::span<const std::string> columns, std::string_view field) {
   if (field.empty()) return std::nullopt;
   if (AllDigits(field) && field.size() <= 9) {
@@ -51,27 +43,6 @@ std::optional<size_t> FindColumn(std::span<const std::string> columns, std::stri
   return std::nullopt;
 }
 
-void DropMissingStreamFields(std::span<const std::string> columns, std::vector<WantedField>& fields,
-                             std::vector<std::string>& warnings) {
-  std::erase_if(fields, [&](const WantedField& field) {
-    if (field.slot < Row::kFirstStream || FindColumn(columns, field.name)) return false;
-    warnings.push_back("there is no field " + Excerpt(field.name) + ", so it was read as empty");
-    return true;
-  });
-}
-
-void ResolveColumns(std::span<const std::string> columns, std::vector<WantedField>& fields) {
-  for (WantedField& field : fields) {
-    const std::optional<size_t> column = FindColumn(columns, field.name);
-    if (!column) ThrowUnknownField(field.name, columns);
-    if (!AllDigits(field.name) && std::ranges::count(columns, columns[*column]) > 1) {
-      throw Error("several columns are named " + Excerpt(field.name) + "; give the number of one, such as " +
-                  std::to_string(*column + 1));
-    }
-    field.column = *column;
-  }
-}
-
 void ThrowUnknownField(std::string_view field, std::span<const std::string> available) {
   constexpr size_t kMaxListed = 200;
   std::string list;
@@ -84,7 +55,8 @@ void ThrowUnknownField(std::string_view field, std::span<const std::string> avai
     throw Error("say which field is the ID with --id, or count whole lines with --format lines; the fields are: " +
                 list);
   }
-  throw Error("there is no field " + Excerpt(field) + "; the fields are: " + (list.empty() ? "(none)" : list));
+  const std::string steps = field.find(':') != std::string_view::npos ? "; the steps are: " + Step::Names() : "";
+  throw Error("there is no field " + Excerpt(field) + "; the fields are: " + (list.empty() ? "(none)" : list) + steps);
 }
 
 }  // namespace headcount::readers

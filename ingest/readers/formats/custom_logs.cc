@@ -1,0 +1,251 @@
+// Reads the logs that a user describes with --log-format or --pattern.
+#include <headcount/error.h>
+
+#include <optional>
+
+#include "ingest/readers/formats/line_cursor.h"
+#include "ingest/readers/formats/log_template.h"
+#include "ingest/readers/formats/server_log.h"
+#include "ingest/readers/values/addresses.h"
+#include "ingest/readers/values/regex.h"
+
+namespace headcount::readers {
+namespace {
+
+// Finds where one variable's value ends. It is made once from the template, so that a line needs few decisions.
+struct Extent {
+  enum class Rule : uint8_t {
+    kUntilText,   // The value ends where `after` first occurs.
+    kUntilQuote,  // The same, but `after` starts with a quote, which may be escaped inside the value.
+    kAddress,     // The value is an address and `after` starts with a colon, which an IPv6 address has too.
+    kBefore,      // The next variable follows directly, and starts with `stop`. Otherwise it ends at `end`.
+    kOneMark,     // The value is `stop` or nothing.
+    kLast,        // The value ends at `stop`, or with the line.
+  };
+
+  Rule rule = Rule::kUntilText;
+  std::string after;
+  char stop = ' ';
+  char end = ' ';
+  uint8_t own_stops = 0;  // The value itself holds `stop` this many times.
+  bool one_word = false;  // A space in the value shows that the line has another layout.
+  bool is_list = false;   // The value goes on after ", " and " : ".
+};
+
+bool IsFreeText(std::string_view name) {
+  return name == "http_user_agent" || name == "http_cookie" || name == "request_body" || name == "request" ||
+         name == "remote_user";
+}
+
+// Returns the character that each value of the variable starts with, unless it is empty. Returns 0 if there is none.
+char FirstCharacterOf(std::string_view name) {
+  if (name == "uri" || name == "request_uri" || name == "document_uri") return '/';
+  return name == "is_args" || name == "%q" ? '?' : '\0';
+}
+
+Extent ExtentOf(const LogTemplate& layout, size_t i) {
+  const TemplateVariable& variable = layout.variables[i];
+  const std::string& name = variable.name;
+  const bool last = i + 1 == layout.variables.size();
+  Extent extent{.after = variable.after};
+  if (name == "is_args" && variable.after.empty()) {
+    extent.rule = Extent::Rule::kOneMark;
+    extent.stop = '?';
+  } else if (last) {
+    // Text after the last field is ignored. Without such text, it is parted from more fields as the others are.
+    const std::string& before = i > 0 ? layout.variables[i - 1].after : layout.before;
+    const char separator = before.empty() ? ' ' : before.back();
+    extent.rule = variable.after.starts_with('"') ? Extent::Rule::kUntilQuote : Extent::Rule::kLast;
+    extent.after = variable.after.substr(0, extent.rule == Extent::Rule::kLast ? 0 : 1);
+    if (IsFreeText(name)) extent.stop = '\n';
+    if (std::string_view("|\t;^").find(separator) != std::string_view::npos) extent.stop = separator;
+    if (!variable.after.empty()) extent.stop = variable.after.front();
+  } else if (variable.after.empty()) {
+    extent.rule = Extent::Rule::kBefore;
+    extent.stop = FirstCharacterOf(layout.variables[i + 1].name);
+    if (extent.stop == '\0') {
+      throw Error("--log-format has nothing between " + Excerpt(name) + " and " +
+                  Excerpt(layout.variables[i + 1].name) +
+                  ", so they cannot be told apart; write them as one variable with any name");
+    }
+    while (i + 1 < layout.variables.size() && layout.variables[i].after.empty()) ++i;
+    if (!layout.variables[i].after.empty()) extent.end = layout.variables[i].after.front();
+  } else {
+    extent.stop = variable.after.front();
+    if (extent.stop == '"') extent.rule = Extent::Rule::kUntilQuote;
+    if (extent.stop == ':' && name.ends_with("_addr")) extent.rule = Extent::Rule::kAddress;
+  }
+  const std::string_view example =
+      name == "request" && variable.after == " " ? "GET / HTTP/1.1" : std::string_view(variable.example);
+  if (extent.rule != Extent::Rule::kBefore)
+    extent.own_stops = static_cast<uint8_t>(std::ranges::count(example, extent.stop));
+  extent.is_list = extent.stop == ' ' && (name.ends_with("forwarded_for") || name.starts_with("upstream_"));
+  // Whatever is first on the line would otherwise take in a prefix from syslog.
+  const bool opens_line = i == 0 && layout.before.empty() && !IsFreeText(name) && !name.ends_with("forwarded_for");
+  extent.one_word =
+      (!example.empty() || opens_line) && example.find(' ') == std::string_view::npos && extent.stop != ' ';
+  return extent;
+}
+
+class TemplateParser final : public LogParser {
+ public:
+  explicit TemplateParser(std::string_view log_format) : layout_(ParseLogTemplate(log_format)) {
+    for (size_t i = 0; i < layout_.variables.size(); ++i) extents_.push_back(ExtentOf(layout_, i));
+    request_ = IndexOf({"request"});
+    url_ = IndexOf({"request_uri"});
+    path_ = IndexOf({"uri", "document_uri"});
+    query_ = IndexOf({"args", "query_string", "%q"});
+    address_ = IndexOf({"remote_addr", "realip_remote_addr", "proxy_protocol_addr"});
+    forwarded_ = IndexOf({"http_x_forwarded_for", "proxy_add_x_forwarded_for"});
+    const auto offer = [&](LogField field, std::optional<size_t> index) {
+      if (index) Offer(std::string(kLogFieldNames[field]), *index);
+    };
+    const auto derived = [](bool known, LogField field) { return known ? std::optional<size_t>(field) : std::nullopt; };
+    offer(kClient, derived(address_ || forwarded_, kClient));
+    offer(kUser, IndexOf({"remote_user"}));
+    offer(kTime, IndexOf({"msec", "time_iso8601", "time_local", "time"}));
+    offer(kMethod, request_ ? kMethod : IndexOf({"request_method"}));
+    offer(kUrl, derived(request_ || url_ || path_, kUrl));
+    offer(kPath, derived(request_ || url_ || path_, kPath));
+    offer(kStatus, IndexOf({"status"}));
+    offer(kBytes, IndexOf({"body_bytes_sent", "bytes_sent"}));
+    offer(kReferer, IndexOf({"http_referer"}));
+    offer(kAgent, IndexOf({"http_user_agent"}));
+    offer(kHost, IndexOf({"host", "http_host", "server_name"}));
+    offer(kForwarded, forwarded_);
+    for (size_t i = 0; i < layout_.variables.size(); ++i) {
+      const std::string& name = layout_.variables[i].name;
+      if (std::ranges::count(fields(), name, &Field::name) == 0) Offer(name, kFirstOwnField + i);
+    }
+  }
+
+  LineKind Read(std::string_view text, LogLine& line) const override {
+    if (!text.starts_with(layout_.before)) return LineKind::kUnreadable;
+    // No variable starts as Docker's JSON or a syslog priority does.
+    if (layout_.before.empty() && (text.starts_with("{\"") || (text.size() > 1 && text[0] == '<' && IsDigit(text[1]))))
+      return LineKind::kUnreadable;
+    text.remove_prefix(layout_.before.size());
+    std::string_view* value = &line[kFirstOwnField];
+    for (const Extent& extent : extents_) {
+      const size_t size = SizeOfValue(extent, text);
+      if (size == std::string_view::npos) return LineKind::kUnreadable;
+      *value = {text.data(), size};
+      if (extent.one_word && value->find(' ') != std::string_view::npos) return LineKind::kUnreadable;
+      ++value;
+      text.remove_prefix(size + extent.after.size());
+    }
+    if (address_ || forwarded_)
+      line[kClient] = WithoutPortIfCertain(address_ ? line[*address_] : FirstOfList(line[forwarded_.value_or(0)]));
+    if (request_) line.SetRequest(line[*request_]);
+    if (!request_ && (line.wanted & (1U << kUrl | 1U << kPath)) != 0) SetUrlFromParts(line);
+    return LineKind::kRequest;
+  }
+
+ private:
+  // Returns the index in a LogLine of the first of these variables that the template has.
+  [[nodiscard]] std::optional<size_t> IndexOf(std::initializer_list<std::string_view> names) const {
+    for (const std::string_view name : names) {
+      const auto found = std::ranges::find(layout_.variables, name, &TemplateVariable::name);
+      if (found != layout_.variables.end())
+        return kFirstOwnField + static_cast<size_t>(found - layout_.variables.begin());
+    }
+    return std::nullopt;
+  }
+
+  void SetUrlFromParts(LogLine& line) const {
+    if (url_) return line.SetUrl(line[*url_]);
+    if (!path_) return;
+    const std::string_view query = query_ ? line[*query_] : std::string_view();
+    line[kPath] = line[kUrl] = line[*path_];
+    if (!query.empty() && query != "-")
+      line[kUrl] = line.arena.Keep(line[kPath], query.starts_with('?') ? "" : "?", query);
+  }
+
+  // Returns npos if the line does not fit.
+  [[gnu::always_inline]] static size_t SizeOfValue(const Extent& extent, std::string_view text) {
+    switch (extent.rule) {
+      case Extent::Rule::kOneMark: return text.starts_with(extent.stop) ? 1 : 0;
+      case Extent::Rule::kBefore: return std::min({text.find(extent.stop), text.find(extent.end), text.size()});
+      case Extent::Rule::kAddress: {
+        const size_t colon = text.substr(0, text.find_first_not_of("0123456789abcdefABCDEF.:[]")).rfind(':');
+        return colon != std::string_view::npos && text.substr(colon).starts_with(extent.after)
+                   ? colon
+                   : text.find(extent.after);
+      }
+      default: break;
+    }
+    // Many values are a dash, for which a call of memchr would cost more than it saves.
+    if (text.size() > 1 && text[0] == '-' && text[1] == extent.stop && extent.stop != '-' && extent.own_stops == 0 &&
+        !extent.is_list && IsFollowedBy(text, 1, extent.after))
+      return 1;
+    size_t own_stops = extent.own_stops;
+    for (size_t at = 0;; ++at) {
+      at = extent.rule == Extent::Rule::kUntilQuote ? FindBareQuote(text, at) : text.find(extent.stop, at);
+      if (at == std::string_view::npos) return extent.rule == Extent::Rule::kLast && own_stops == 0 ? text.size() : at;
+      if (own_stops > 0) {
+        --own_stops;
+      } else if ((!extent.is_list || !ListGoesOn(text, at)) && IsFollowedBy(text, at, extent.after)) {
+        return at;
+      }
+    }
+  }
+
+  // These texts are a few bytes long, so a loop beats a call of memcmp.
+  static bool IsFollowedBy(std::string_view text, size_t at, std::string_view after) {
+    if (text.size() - at < after.size()) return false;
+    for (size_t i = 1; i < after.size(); ++i) {
+      if (text[at + i] != after[i]) return false;
+    }
+    return true;
+  }
+
+  static bool ListGoesOn(std::string_view text, size_t space) {
+    return text.substr(0, space).ends_with(',') || text.substr(0, space).ends_with(" :") ||
+           text.substr(space).starts_with(" : ");
+  }
+
+  LogTemplate layout_;
+  std::vector<Extent> extents_;
+  std::optional<size_t> request_;
+  std::optional<size_t> url_;
+  std::optional<size_t> path_;
+  std::optional<size_t> query_;
+  std::optional<size_t> address_;
+  std::optional<size_t> forwarded_;
+};
+
+class PatternParser final : public LogParser {
+ public:
+  explicit PatternParser(std::string_view pattern) : regex_(pattern) {
+    if_unreadable = Finding::kNoMatch;
+    const std::vector<std::string>& names = regex_.group_names();
+    for (size_t group = 1; group < names.size(); ++group) {
+      if (names[group].empty()) continue;
+      Offer(names[group], kFirstOwnField + group);
+      groups_ = group + 1;
+    }
+    if (groups_ == 0) throw Error("--pattern has no named group; write each field as (?P<NAME>...)");
+    if (groups_ > Regex::kMaxGroups)
+      throw Error("--pattern has over 63 groups; write (?:...) for those that are not fields");
+  }
+
+  LineKind Read(std::string_view text, LogLine& line) const override {
+    return regex_.Search(text, line.values.subspan(kFirstOwnField, groups_)) ? LineKind::kRequest
+                                                                             : LineKind::kUnreadable;
+  }
+
+ private:
+  Regex regex_;
+  size_t groups_ = 0;
+};
+
+}  // namespace
+
+std::shared_ptr<const LogParser> MakeTemplateParser(std::string_view log_format) {
+  return std::make_shared<TemplateParser>(log_format);
+}
+std::shared_ptr<const LogParser> MakePatternParser(std::string_view pattern) {
+  return std::make_shared<PatternParser>(pattern);
+}
+
+}  // namespace headcount::readers

@@ -1,0 +1,269 @@
+#include "ingest/readers/formats/directive_formats.h"
+
+#include <headcount/error.h>
+
+#include <array>
+#include <utility>
+
+#include "ingest/readers/formats/cells.h"
+#include "ingest/readers/values/addresses.h"
+
+namespace headcount::readers {
+namespace {
+
+// A common field of server logs, and a column that supplies it. The value of `second` is joined on, if there is one.
+struct Alias {
+  std::string_view name;
+  std::string_view column;
+  std::string_view second{};
+};
+
+// Where several rows have one name, the first whose column exists is used.
+constexpr auto kW3cAliases = std::to_array<Alias>({
+    {"client", "c-ip"},
+    {"user", "cs-username"},
+    {"time", "date", "time"},
+    {"time", "date-local", "time-local"},
+    {"time", "date", "time-local"},
+    {"time", "localtime"},
+    {"method", "cs-method"},
+    {"url", "cs-uri-stem", "cs-uri-query"},
+    {"url", "cs-uri"},
+    {"url", "cs-uri-stem"},
+    {"path", "cs-uri-stem"},
+    {"path", "cs-uri"},
+    {"status", "sc-status"},
+    {"bytes", "sc-bytes"},
+    {"referer", "cs(Referer)"},
+    {"referer", "cs(Referrer)"},
+    {"agent", "cs(User-Agent)"},
+    {"host", "x-host-header"},
+    {"host", "cs-host"},
+    {"host", "cs(Host)"},
+    {"forwarded", "X-Forwarded-For"},
+    {"forwarded", "cs(X-Forwarded-For)"},
+});
+constexpr auto kZeekAliases = std::to_array<Alias>({
+    {"client", "id.orig_h"},
+    {"user", "username"},
+    {"time", "ts"},
+    {"url", "uri"},
+    {"path", "uri"},
+    {"status", "status_code"},
+    {"bytes", "response_body_len"},
+    {"referer", "referrer"},
+    {"agent", "user_agent"},
+});
+
+std::string_view DirectiveOf(DirectiveSyntax syntax) {
+  return syntax == DirectiveSyntax::kW3c ? "#Fields:" : "#fields";
+}
+
+std::span<const Alias> AliasesOf(DirectiveSyntax syntax) {
+  return syntax == DirectiveSyntax::kW3c ? std::span<const Alias>(kW3cAliases) : kZeekAliases;
+}
+
+// Returns the last line of `text` that starts with `directive`, or an empty view if there is none.
+std::string_view LastDirective(std::string_view directive, std::string_view text) {
+  std::string_view last;
+  for (size_t at = text.find('#'); at != std::string_view::npos; at = text.find('#', at + 1)) {
+    std::string_view rest = text.substr(at);
+    if (!rest.starts_with(directive)) continue;
+    std::string_view before = text.substr(0, at);
+    while (!before.empty() && IsBlank(before.back())) before.remove_suffix(1);
+    if (before.ends_with(kUtf8Bom)) before.remove_suffix(kUtf8Bom.size());
+    if (before.empty() || IsLineEnd(before.back())) last = Trim(TakeLine(rest));
+  }
+  return last;
+}
+
+// The cells of one line. They are found by a vector scan, unless the line has quotes or runs of spaces.
+class LineCells {
+ public:
+  void SplitAtEach(std::string_view line, char separator) {
+    line_ = line;
+    aligned_.clear();
+    // The scan is fastest over whole blocks, so it runs on into the next line or the chunk's padding.
+    const size_t scanned = (line.size() / kChunkPadding + 1) * kChunkPadding;
+    if (ends_.size() < scanned) ends_.resize(scanned);
+    size_ = internal::ActiveKernels().find(line.data(), scanned, {separator, separator, separator, separator},
+                                           ends_.data());
+    while (size_ > 0 && ends_[size_ - 1] >= line.size()) --size_;
+    ends_[size_++] = static_cast<uint32_t>(line.size());
+  }
+
+  // CloudFront separates with tabs, and its cells may be empty. IIS separates with spaces.
+  void SplitAsW3c(std::string_view line) {
+    const bool tabs = line.find('\t') != std::string_view::npos;
+    SplitAtEach(line, tabs ? '\t' : ' ');
+    if (tabs) return;
+    bool plain = line.find('"') == std::string_view::npos;
+    for (size_t i = 1; i < size_; ++i) plain &= ends_[i] != ends_[i - 1] + 1;
+    if (plain) return;
+    SplitAligned(line, 1, aligned_);
+    size_ = aligned_.size();
+  }
+
+  [[nodiscard]] size_t size() const { return size_; }
+  std::string_view operator[](size_t i) const {
+    if (!aligned_.empty()) return aligned_[i];
+    return {line_.data() + (i == 0 ? 0 : ends_[i - 1] + 1), line_.data() + ends_[i]};
+  }
+
+ private:
+  std::string_view line_;
+  std::vector<uint32_t> ends_;
+  std::vector<std::string_view> aligned_;
+  size_t size_ = 0;
+};
+
+// The columns that one directive names.
+class Columns {
+ public:
+  // Where a field's value is in a row.
+  struct Place {
+    size_t column;
+    std::optional<size_t> second{};
+    std::string_view alias{};
+  };
+
+  Columns(DirectiveSyntax syntax, std::string_view line) : syntax_(syntax) {
+    line.remove_prefix(std::min(line.size(), DirectiveOf(syntax).size()));
+    // Zeek puts its separator, which is nearly always a tab, after the directive's name too.
+    if (syntax == DirectiveSyntax::kZeek && !line.empty()) separator_ = line.front();
+    if (syntax == DirectiveSyntax::kW3c) {
+      std::vector<std::string_view> cells;
+      SplitAligned(Trim(line), 1, cells);
+      names_.assign(cells.begin(), cells.end());
+    } else if (!line.empty()) {
+      names_ = SplitAt(line.substr(1), separator_);
+    }
+  }
+
+  [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
+
+  // A column's own name comes before an alias, except that a W3C log's time needs its date.
+  [[nodiscard]] std::optional<Place> Find(std::string_view field, bool whole_time) const {
+    const std::optional<size_t> own = FindColumn(names_, field);
+    const std::string_view name = own && whole_time && SameLetters(names_[*own], "time") ? "time" : field;
+    if (own && (!whole_time || name != "time")) return Place{*own};
+    for (const Alias& alias : AliasesOf(syntax_)) {
+      const std::optional<size_t> column =
+          SameLetters(name, alias.name) ? FindColumn(names_, alias.column) : std::nullopt;
+      const std::optional<size_t> second = column ? FindColumn(names_, alias.second) : std::nullopt;
+      if (column && (second || alias.second.empty())) return Place{*column, second, alias.name};
+    }
+    return own ? std::optional(Place{*own}) : std::nullopt;
+  }
+
+  void Split(std::string_view line, LineCells& cells) const {
+    syntax_ == DirectiveSyntax::kZeek ? cells.SplitAtEach(line, separator_) : cells.SplitAsW3c(line);
+  }
+
+ private:
+  DirectiveSyntax syntax_;
+  char separator_ = '\t';
+  std::vector<std::string> names_;
+};
+
+// The state between chunks is the last directive. A field that a directive lacks is read as empty below it.
+class DirectiveFormat final : public Format {
+ public:
+  DirectiveFormat(DirectiveSyntax syntax, const FormatSetup& setup) : syntax_(syntax), directive_(DirectiveOf(syntax)) {
+    const std::string_view line = LastDirective(directive_, setup.sample);
+    if (line.empty())
+      throw Error("it has no " + std::string(directive_.substr(0, 7)) + " line, so it is not a " +
+                  (syntax == DirectiveSyntax::kW3c ? "W3C" : "Zeek") + " log; check --format");
+    FileFields fields = setup.fields;
+    if (setup.options.id.empty() && fields.defaults.id.empty()) ThrowUnknownField({}, fields.names);
+    // A log need not record the date and time.
+    const std::optional<Columns::Place> time = Columns(syntax, line).Find("time", true);
+    if (!time || time->alias.empty()) fields.defaults.time = {};
+    projection = Projection(setup.options, std::move(fields));
+    state_outlasts_rotation = true;
+  }
+
+  size_t Cut(std::string_view text, bool last, std::string& state) const override {
+    const size_t size = Format::Cut(text, last, state);
+    if (const std::string_view line = LastDirective(directive_, text.substr(0, size)); !line.empty()) state = line;
+    return size;
+  }
+
+  void Parse(std::string_view text, std::string_view state, EventBuilder& events) const override {
+    const std::vector<WantedField>& fields = projection.fields();
+    Columns columns(syntax_, state);
+    std::vector<std::optional<Columns::Place>> places(fields.size());
+    const auto find_places = [&] {
+      for (size_t i = 0; i < fields.size(); ++i) {
+        places[i] = columns.Find(fields[i].name, fields[i].whole_time);
+        if (places[i] && !columns.names().empty()) events.SawField(fields[i].slot);
+      }
+    };
+    find_places();
+    Row row;
+    LineCells cells;
+    std::string scratch;
+    ForEachLine(text, events, [&](std::string_view line) {
+      if (line.starts_with(directive_)) {
+        columns = Columns(syntax_, line);
+        find_places();
+      }
+      if (line.starts_with('#')) return;
+      columns.Split(line, cells);
+      if (cells.size() != columns.names().size()) return events.Note(Finding::kFieldCount, line);
+      for (size_t i = 0; i < fields.size(); ++i) {
+        const std::optional<Columns::Place>& place = places[i];
+        row.fields[fields[i].slot] = place ? ValueAt(*place, cells, scratch, events) : std::string_view();
+      }
+      events.Add(row);
+    });
+  }
+
+  void Finish(std::string_view /*state*/, uint32_t fields_seen, std::vector<std::string>& notes) const override {
+    projection.CheckPresent(fields_seen, notes);
+  }
+
+ private:
+  std::string_view ValueAt(const Columns::Place& place, const LineCells& cells, std::string& scratch,
+                           EventBuilder& events) const {
+    std::string_view value = cells[place.column];
+    if (syntax_ == DirectiveSyntax::kW3c) value = ValueOf(value, scratch, events);
+    if (syntax_ == DirectiveSyntax::kZeek && value == "(empty)") return {};
+    if (place.alias == "client") return WithoutPortIfCertain(value);
+    if (place.alias == "path") return value.substr(0, value.find('?'));
+    if (!place.second) return value;
+    const std::string_view second = ValueOf(cells[*place.second], scratch, events);
+    if (place.alias == "time") return events.arena().Keep(value, " ", second);
+    return second.empty() || second == "-" ? value : events.arena().Keep(value, "?", second);
+  }
+
+  DirectiveSyntax syntax_;
+  std::string_view directive_;
+};
+
+}  // namespace
+
+bool StartsWithDirectives(DirectiveSyntax syntax, std::string_view sample) {
+  for (std::string_view line; !sample.empty() && (line.empty() || line.starts_with('#'));) {
+    line = Trim(TakeLine(sample));
+    if (line.starts_with(syntax == DirectiveSyntax::kW3c ? "#Fields:" : "#separator ") ||
+        (syntax == DirectiveSyntax::kZeek && line.starts_with("#fields\t")))
+      return true;
+  }
+  return false;
+}
+
+std::vector<std::string> FieldsOfDirective(DirectiveSyntax syntax, std::string_view sample) {
+  const Columns columns(syntax, LastDirective(DirectiveOf(syntax), sample));
+  std::vector<std::string> names = columns.names();
+  for (const Alias& alias : AliasesOf(syntax)) {
+    if (!FindColumn(names, alias.name) && columns.Find(alias.name, false)) names.emplace_back(alias.name);
+  }
+  return names;
+}
+
+std::unique_ptr<Format> MakeDirectiveFormat(DirectiveSyntax syntax, const FormatSetup& setup) {
+  return std::make_unique<DirectiveFormat>(syntax, setup);
+}
+
+}  // namespace headcount::readers

@@ -1,0 +1,102 @@
+#include "ingest/readers/formats/server_log.h"
+
+#include <utility>
+
+#include "ingest/readers/formats/line_cursor.h"
+#include "ingest/readers/values/addresses.h"
+
+namespace headcount::readers {
+namespace {
+
+class ServerLogFormat final : public Format {
+ public:
+  ServerLogFormat(std::shared_ptr<const LogParser> parser, const FormatSetup& setup) : parser_(std::move(parser)) {
+    projection = Projection(setup.options, setup.fields);
+    projection.BindColumns(warnings);
+    for (const WantedField& field : projection.fields()) {
+      const size_t index = parser_->fields()[field.column].index;
+      copies_.emplace_back(index, field.slot);
+      wanted_ |= 1U << std::min<size_t>(index, kFirstOwnField);
+    }
+  }
+
+  void Parse(std::string_view text, std::string_view /*state*/, EventBuilder& events) const override {
+    Row row;
+    std::array<std::string_view, kMaxLogFields> values;
+    LogLine line{values, events.arena(), wanted_};
+    ForEachLine(text, events, [&](std::string_view written) {
+      const LineKind kind = parser_->Read(written, line);
+      for (const auto& [index, slot] : copies_) row.fields[slot] = values[index];
+      for (const auto& [index, slot] : copies_) values[index] = {};
+      if (kind == LineKind::kRequest) return events.Add(row);
+      events.Note(kind == LineKind::kUnreadable ? parser_->if_unreadable : Finding::kNotRequest, written);
+    });
+  }
+
+ private:
+  std::shared_ptr<const LogParser> parser_;
+  std::vector<std::pair<size_t, size_t>> copies_;  // Each has an index in a LogLine, and a slot in a Row.
+  uint32_t wanted_ = 0;
+};
+
+}  // namespace
+
+void LogLine::SetRequest(std::string_view request) {
+  if ((wanted & (1U << kMethod | 1U << kUrl | 1U << kPath | 1U << kHost)) == 0) return;
+  LineCursor cursor(request);
+  values[kMethod] = cursor.Word();
+  std::string_view url = cursor.rest();
+  // A load balancer writes a dash for a protocol that it does not know.
+  const size_t space = Trim(url).rfind(' ');
+  if (space != std::string_view::npos && (url.substr(space).starts_with(" HTTP/") || Trim(url).ends_with(" -")))
+    url = url.substr(0, space);
+  SetUrl(url);
+}
+
+void LogLine::SetUrl(std::string_view url) {
+  values[kUrl] = url;
+  std::string_view path = url.substr(0, url.find('?'));
+  if (const size_t scheme = path.starts_with('/') ? std::string_view::npos : path.find("://");
+      scheme != std::string_view::npos) {
+    const std::string_view host = path.substr(scheme + 3, path.find('/', scheme + 3) - scheme - 3);
+    values[kHost] = WithoutPort(host);
+    path.remove_prefix(scheme + 3 + host.size());
+    if (path.empty()) path = "/";
+  }
+  values[kPath] = path;
+}
+
+void LogParser::Offer(std::initializer_list<LogField> fields) {
+  for (const LogField field : fields) Offer(std::string(kLogFieldNames[field]), field);
+}
+
+std::vector<std::string> LogParser::FieldNames() const {
+  std::vector<std::string> names(fields_.size());
+  std::ranges::transform(fields_, names.begin(), &Field::name);
+  return names;
+}
+
+size_t LogParser::CountReadable(std::span<const std::string_view> lines) const {
+  std::array<std::string_view, kMaxLogFields> values;
+  TextArena arena;
+  LogLine line{values, arena};
+  return static_cast<size_t>(
+      std::ranges::count_if(lines, [&](std::string_view text) { return Read(text, line) != LineKind::kUnreadable; }));
+}
+
+std::string_view ClientOf(std::string_view word) {
+  size_t size = word.size();
+  while (size > 0 && IsDigit(word[size - 1])) --size;
+  if (size < 2 || size == word.size() || word[size - 1] != ':') return {};
+  word = word.substr(0, size - 1);
+  if (word.front() == '[' && word.back() == ']') word = word.substr(1, word.size() - 2);
+  // A socket for both families shows an IPv4 client in this form.
+  constexpr std::string_view kMapped = "::ffff:";
+  return word.starts_with(kMapped) && word.find('.') != std::string_view::npos ? word.substr(kMapped.size()) : word;
+}
+
+std::unique_ptr<Format> MakeServerLogFormat(std::shared_ptr<const LogParser> parser, const FormatSetup& setup) {
+  return std::make_unique<ServerLogFormat>(std::move(parser), setup);
+}
+
+}  // namespace headcount::readers

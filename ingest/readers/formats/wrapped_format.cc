@@ -1,0 +1,63 @@
+#include "ingest/readers/formats/wrapped_format.h"
+
+#include <utility>
+
+namespace headcount::readers {
+namespace {
+
+class WrappedFormat final : public Format {
+ public:
+  // A table's header is not skipped as a preamble, but is recognized as a repeated header would be.
+  WrappedFormat(std::vector<Wrapper> wrappers, std::unique_ptr<Format> inner)
+      : wrappers_(std::move(wrappers)), inner_(std::move(inner)) {
+    projection = inner_->projection;
+    state_outlasts_rotation = inner_->state_outlasts_rotation;
+    warnings = inner_->warnings;
+    doubts = inner_->doubts;
+  }
+
+  size_t Cut(std::string_view text, bool last, std::string& state) const override {
+    const size_t size =
+        last ? text.size() : WholeWrappedLines(wrappers_[0], text.substr(0, Format::Cut(text, false, state)));
+    // Only a comment, which starts with #, can change such a format's state.
+    if (state_outlasts_rotation && text.substr(0, size).find('#') != std::string_view::npos) {
+      TextArena arena;
+      inner_->Cut(Unwrap(wrappers_, text.substr(0, size), arena).text, true, state);
+    }
+    return size;
+  }
+
+  void Parse(std::string_view text, std::string_view state, EventBuilder& events) const override {
+    UnwrappedText unwrapped = Unwrap(wrappers_, text, events.arena());
+    if (projection.uses_envelope()) {
+      const std::chrono::year_month_day today = std::chrono::floor<std::chrono::days>(std::chrono::system_clock::now());
+      for (Envelope& envelope : unwrapped.envelopes) envelope.time = WithYear(envelope.time, today, events.arena());
+    }
+    events.set_envelopes(unwrapped.envelopes);
+    if (!inner_->records_span_lines) inner_->Parse(unwrapped.text, state, events);
+    // Chunks are cut at any line, so no record may go on in the next one.
+    for (size_t line = 0; inner_->records_span_lines && !unwrapped.text.empty(); events.GoToLine(++line)) {
+      const std::string_view one = unwrapped.text.substr(0, unwrapped.text.find('\n') + 1);
+      inner_->Parse(one, {}, events);
+      unwrapped.text.remove_prefix(one.size());
+    }
+    events.set_envelopes({});
+    events.GoToLine(unwrapped.lines);
+  }
+
+  void Finish(std::string_view state, uint32_t fields_seen, std::vector<std::string>& notes) const override {
+    inner_->Finish(state, fields_seen, notes);
+  }
+
+ private:
+  std::vector<Wrapper> wrappers_;
+  std::unique_ptr<Format> inner_;
+};
+
+}  // namespace
+
+std::unique_ptr<Format> MakeWrappedFormat(std::vector<Wrapper> wrappers, std::unique_ptr<Format> inner) {
+  return std::make_unique<WrappedFormat>(std::move(wrappers), std::move(inner));
+}
+
+}  // namespace headcount::readers

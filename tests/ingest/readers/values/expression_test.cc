@@ -1,0 +1,128 @@
+// Tests field expressions and conditions.
+#include "tests/support/reader_support.h"
+
+namespace headcount::test {
+namespace {
+
+// Returns the value of `steps` applied to `value`, or an empty string if the row has no ID.
+std::string Stepped(const std::string& value, const std::string& steps) {
+  const Recording read =
+      ReadAll("f\tother\n" + value + "\tx\n", {.id = "f" + steps, .format = "tsv", .quoting = readers::Quoting::kNone});
+  return read.error + Joined(read.ids());
+}
+
+TEST(Steps, TakeAValueApart) {
+  for (const auto& [value, steps, expected] :
+       std::vector<std::array<std::string, 3>>{{"/p?xuid=1&uid=a%2Fb+%zz%4#top", ":query(uid)", "a/b+%zz%4"},
+                                               {"to=/a?uid=1&uid=2", ":query(uid)", "2"},
+                                               {"GET /p;s=1?a%5B%5D=7 HTTP/1.1", ":query(a[])", "7"},
+                                               {"/uid", ":query(uid)", ""},
+                                               {"xvid=1;+vid=\"a=b\"; z=1", ":cookie(vid)", "a=b"},
+                                               {"a=1;%20vid=c", ":cookie(vid)", "c"},
+                                               {R"({"a": {"b.c": [1, "\u00e9"]}})", ":json(a.b.c.1)", "é"},
+                                               {R"({"a": 18446744073709551615})", ":json(a)", "18446744073709551615"},
+                                               {R"({"a": {"b": 1}})", ":json(a)", ""},
+                                               {R"({"a": 1)", ":json(a)", ""},
+                                               {"k=(a,b|c)", R"(:match(\(([^)]*)\)))", "a,b|c"},
+                                               {"ab12", ":match([[:digit:]]+)", "12"},
+                                               {"a%20,%20b,+c+", ":first", "a"},
+                                               {"a%20,%20b,+c+", ":last", "c"},
+                                               {"192.0.2.1:80", ":noport", "192.0.2.1"},
+                                               {"a.org:80", ":noport", "a.org"},
+                                               {"[2001:db8::1]:80", ":noport", "2001:db8::1"},
+                                               {"[::1]", ":noport", "::1"},
+                                               {"2001:db8::1", ":noport", "2001:db8::1"},
+                                               {"2001:db8::1:80", ":noport", "2001:db8::1"},
+                                               {"1:2:3:4:5:6:7:8", ":noport", "1:2:3:4:5:6:7:8"},
+                                               {"/?to=%7B%22u%22%3A%22%C3%89A%22%7D", ":query(to):json(u):lower", "Éa"},
+                                               {"None", ":lower", ""}}) {
+    EXPECT_EQ(Stepped(value, steps), expected) << value << " " << steps;
+  }
+  EXPECT_THAT(Stepped("a", ":upper"), HasSubstr("the steps are: :query(NAME)"));
+  EXPECT_THAT(Stepped("a", ":match(*)"), HasSubstr("is not valid"));
+  EXPECT_THAT(Stepped("a", ":json(" + std::string(5000, '.') + ")"), HasSubstr("over 64 levels"));
+  EXPECT_EQ(Stepped(std::string(100'000, '[') + std::string(100'000, ']'), ":json(0.0)"), "");
+}
+
+TEST(Expressions, AColumnWithTheWholeNameWins) {
+  const std::string table = "a,b,a|b,a:lower,\"a,b\",og:title\nA,B,1,2,3,T\n";
+  for (const auto& [field, id] :
+       {std::pair("a|b", "1"), {"a:lower", "2"}, {"a,b", "3"}, {"b,a", "B/A"}, {"og:title:lower", "t"}})
+    EXPECT_THAT(ReadAll(table, {.id = field}).ids(), ElementsAre(id));
+  EXPECT_THAT(ReadAll(R"({"a": "A", "a:lower": 2})", {.id = "a:lower"}).ids(), ElementsAre("2"));
+}
+
+TEST(Expressions, AlternativesAndSeveralValues) {
+  const std::string table = "a,b,d,t\nx/%,y,2010-12-01,01:00\nNULL,7.0,2010-12-01,\n,-,2010-12-01,02:00\n";
+  EXPECT_THAT(ReadAll(table, {.id = "a|b", .time = "d,t"}).events,
+              ElementsAre(ReadEvent{"x/%", kDec1 + kHour}, ReadEvent{"7", kDec1}));
+  const Recording joined = ReadAll(table, {.id = "a,b"});
+  EXPECT_THAT(joined.ids(), ElementsAre("x%2F%25/y", "/7"));
+  EXPECT_THAT(joined.findings(), ElementsAre("no ID x1 @4"));
+  EXPECT_THAT(ReadAll(table, {.id = "c|b"}).tally.warnings, ElementsAre(HasSubstr("no field 'c'")));
+  EXPECT_THAT(ReadAll(table, {.id = "c|e"}).error, HasSubstr("no field 'c'; the fields are"));
+}
+
+TEST(Where, HasEveryOperator) {
+  const std::string table = "id,v\na,200\nb,304\nc,Bot 2\nd,NULL\ne,9007199254740993\nf,-1.5\ng,\"x,*\"\n";
+  for (const auto& [condition, ids] :
+       std::vector<std::pair<std::string, std::string>>{{"v=2*,304", "ab"},
+                                                        {"v!=2*,304", "cdefg"},
+                                                        {"v=", "d"},
+                                                        {"v!=", "abcefg"},
+                                                        {R"(v=x\,\*)", "g"},
+                                                        {"v~(?i)bot|^3", "bc"},
+                                                        {"v!~.", "d"},
+                                                        {"v<200", "f"},
+                                                        {"v <= 200", "af"},
+                                                        {"v>9007199254740992", "e"},
+                                                        {"v>=-1.5e0", "abef"},
+                                                        {"v:match((=|t) (.)):lower = t", "c"}}) {
+    const Recording read = ReadAll(table, {.id = "id", .where = {condition}});
+    EXPECT_EQ(read.error + Joined(read.ids(), ""), ids) << condition;
+    EXPECT_EQ(read.tally.filtered, 7 - ids.size());
+    EXPECT_EQ(read.tally.skipped(), 0U);
+  }
+  EXPECT_THAT(ReadAll(table, {.id = "id", .where = {"v>0", "id!=a"}}).ids(), ElementsAre("b", "e"));
+  EXPECT_THAT(ReadAll(table, {.id = "id", .where = {"v!=NULL"}}).tally.warnings,
+              ElementsAre(HasSubstr("as empty text")));
+  for (const std::string wrong : {"v", "=1", "v==1", "v=~a", "v>x", "v!<1", "v~(", "w=1"})
+    EXPECT_NE(ReadAll(table, {.id = "id", .where = {wrong}}).error, "") << wrong;
+}
+
+TEST(Where, WorksInEveryKindOfFormat) {
+  EXPECT_THAT(ReadAll("al\nbo\n", {.where = {"1=a*"}}).ids(), ElementsAre("al"));
+  EXPECT_THAT(ReadAll("#Fields: c-ip sc-status\na 200\nb 404\n", {.where = {"status<400"}}).ids(), ElementsAre("a"));
+  EXPECT_THAT(ReadAll("id  n\na   1\nb   2\n", {.id = "id", .where = {"n=2"}}).ids(), ElementsAre("b"));
+  EXPECT_THAT(ReadAll("12345678", {.where = {"1=1"}, .format = "u64"}).error, HasSubstr("no fields"));
+  const std::string json = "{\"u\": \"\\u0061\", \"k\": {\"bot\": true}}\n{\"u\": \"\\u0062\"}\n";
+  EXPECT_THAT(ReadAll(json, {.id = "u", .where = {"k.bot!=true"}}).ids(), ElementsAre("b"));
+  EXPECT_THAT(ReadAll(json, {.id = "u", .where = {"test!=true"}}).tally.warnings,
+              ElementsAre(HasSubstr("no field 'test'")));
+  EXPECT_THAT(ReadAll(json, {.id = "u", .where = {"test=true"}}).error, HasSubstr("no field 'test'"));
+}
+
+TEST(Placeholders, AreNoIdsUnlessTheListIsReplaced) {
+  const std::string ids =
+      "None\nundefined\n(null)\n(not "
+      "set)\n00000000-0000-0000-0000-000000000000\n00000000-0000-0000-0000-000000000010\n";
+  EXPECT_THAT(ReadAll(ids).ids(), ElementsAre("00000000-0000-0000-0000-000000000010"));
+  EXPECT_EQ(ReadAll(ids, {.nulls = {}}).ids().size(), 6U);
+  EXPECT_THAT(ReadAll(std::string(32, '0'), {.id_type = readers::IdType::kUuid}).findings(),
+              ElementsAre("no ID x1 @1"));
+}
+
+TEST(Times, WithAnExponentOrAZoneName) {
+  for (const std::string time :
+       {"1.291161600123E9", "1.291161600123e+12", "1.2911616001239999e+09",
+        "2010-11-30 19:00:00.123 -0500 EST m=+0.000012", "2010-12-01 00:00:00.123456789 +0000 UTC",
+        "2010-12-01 05:45:00.123 +0545 +0545 m=-1.5", "2010-12-01T10:00:00.123+10:00 ChST"}) {
+    EXPECT_THAT(ReadAll("id,t\na," + time, {.id = "id", .time = "t"}).events, ElementsAre(ReadEvent{"a", kDec1 + 123}))
+        << time;
+  }
+  for (const std::string time : {"1e400", "1.5e", "2010-12-01 01:00 +0100 PM", "2010-12-01 01:00 EST"})
+    EXPECT_THAT(ReadAll("id,t\na," + time, {.id = "id", .time = "t"}).events, IsEmpty()) << time;
+}
+
+}  // namespace
+}  // namespace headcount::test
