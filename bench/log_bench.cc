@@ -98,7 +98,7 @@ void RegisterLogBenchmarks() {
       const std::string file = " '" + sample.Path() + "'";
       OutputOf("wc -l" + file);  // This loads it into the page cache.
       std::string count;
-      const std::string command = kProgram + " count" + sample.flags + file + " 2>/dev/null";
+      const std::string command = fmt::format("{} count{}{} 2>/dev/null", kProgram, sample.flags, file);
       while (state.KeepRunning()) state.SetIterationTime(SecondsOf([&] { count = OutputOf(command); }));
       const double error = JudgeBy([] { return std::vector<double>{kLogClients}; })(count);
       Finish(state, std::filesystem::file_size(sample.Path()), error <= 3.5 * kStandardError);

@@ -114,7 +114,7 @@ void UnpackLimit::Count(uint64_t bytes, uint64_t packed_bytes) {
                         " MiB; send it in parts");
   }
   if (by_ratio_ && total_ > kAlwaysAllowed && total_ / kMaxRatio > packed_bytes) {
-    throw TooLargeError(
+    throw Error(
         "the input unpacks to over 2000 times its size, and may never end; if that is right, unpack it into a pipe");
   }
 }

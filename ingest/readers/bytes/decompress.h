@@ -9,7 +9,7 @@ class TooLargeError : public Error {
   using Error::Error;
 };
 
-// Counts unpacked bytes, and throws TooLargeError once there are too many.
+// Counts unpacked bytes, and throws TooLargeError once they are over `max_bytes`.
 class UnpackLimit {
  public:
   // With `by_ratio`, it also refuses output that is far larger than its packed input, as that of a zip bomb is.

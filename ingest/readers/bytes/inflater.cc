@@ -23,7 +23,7 @@ int InflateBetween(Stream& stream, std::string_view& in, std::span<char>& out, c
   stream.next_out = reinterpret_cast<uint8_t*>(out.data());
   stream.avail_out = out_size;
   const int status = inflate();
-  in.remove_prefix(in_size - stream.avail_in);
+  in.remove_prefix(in_size - std::min<uint32_t>(stream.avail_in, in_size));
   out = out.subspan(out_size - stream.avail_out);
   return status;
 }
@@ -73,7 +73,10 @@ class IsalInflater final : public Inflater {
       in_header_ = !header_.header_ended();
       if (in_header_ || !result.fault.empty()) return result;
     }
-    switch (InflateBetween(state_, in, out, [&] { return isal_inflate(&state_); })) {
+    const int status = InflateBetween(state_, in, out, [&] { return isal_inflate(&state_); });
+    // On some corrupt data, ISA-L claims to have more input left than it was given.
+    if (state_.avail_in > in.size()) return {false, "invalid code"};
+    switch (status) {
       case ISAL_DECOMP_OK: return {state_.block_state == ISAL_BLOCK_FINISH, ""};
       case ISAL_INCORRECT_CHECKSUM: return {false, "incorrect data check"};
       case ISAL_INVALID_LOOKBACK: return {false, "invalid distance too far back"};

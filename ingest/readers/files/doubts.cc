@@ -48,8 +48,8 @@ void LookForProxies(const FormatChoice& choice, const InputOptions& options, std
   if (std::ranges::count(names, "forwarded") > 0) names.insert(names.begin(), "forwarded");
   std::set<std::string> tried;
   for (const std::string& name : names) {
-    if (!IsForwardedName(name) || std::ranges::count(choice.field_names(), name) > 1 || tried.size() == 4 ||
-        !tried.insert(name).second)
+    if (!IsForwardedName(name) || name.find_first_of(":|,") != std::string::npos ||
+        std::ranges::count(choice.field_names(), name) > 1 || tried.size() == 4 || !tried.insert(name).second)
       continue;
     const InputOptions only = OnlyField(options, name + ":first");
     const std::vector<std::string> values = IdsInSample(*choice.Make(only), only, sample);

@@ -81,9 +81,9 @@ Extent ExtentOf(const LogTemplate& layout, size_t i) {
     extent.own_stops = static_cast<uint8_t>(std::ranges::count(example, extent.stop));
   extent.is_list = extent.stop == ' ' && (name.ends_with("forwarded_for") || name.starts_with("upstream_"));
   // Whatever is first on the line would otherwise take in a prefix from syslog.
-  const bool opens_line = i == 0 && layout.before.empty() && !IsFreeText(name) && !name.ends_with("forwarded_for");
-  extent.one_word =
-      (!example.empty() || opens_line) && example.find(' ') == std::string_view::npos && extent.stop != ' ';
+  const bool opens_line = i == 0 && layout.before.empty() && !IsFreeText(name) && !name.ends_with("forwarded_for") &&
+                          !name.starts_with("upstream_");
+  extent.one_word = (!example.empty() || opens_line) && example.find(' ') == std::string_view::npos;
   return extent;
 }
 
@@ -130,7 +130,8 @@ class TemplateParser final : public LogParser {
       const size_t size = SizeOfValue(extent, text);
       if (size == std::string_view::npos) return LineKind::kUnreadable;
       *value = {text.data(), size};
-      if (extent.one_word && value->find(' ') != std::string_view::npos) return LineKind::kUnreadable;
+      if (extent.one_word && extent.stop != ' ' && value->find(' ') != std::string_view::npos)
+        return LineKind::kUnreadable;
       ++value;
       text.remove_prefix(size + extent.after.size());
     }
@@ -186,6 +187,8 @@ class TemplateParser final : public LogParser {
         --own_stops;
       } else if ((!extent.is_list || !ListGoesOn(text, at)) && IsFollowedBy(text, at, extent.after)) {
         return at;
+      } else if (extent.one_word && extent.stop == ' ' && !extent.is_list) {
+        return std::string_view::npos;
       }
     }
   }

@@ -217,13 +217,18 @@ const FormatEntry* FormatInside(Probe& inner, Probe& raw, const FormatEntry* nam
   if (inner.lines.empty()) return nullptr;
   if (named == &kTemplateEntry) {
     const std::shared_ptr<const LogParser> parser = MakeTemplateParser(raw.options.log_format);
-    return parser->CountReadable(inner.lines) > parser->CountReadable(raw.lines) ? named : nullptr;
+    // A format such as '%h %l %u %t' also fits a wrapped line, but then takes the wrapper's first word for the client.
+    const auto fit = [&](const Probe& probe) {
+      return std::pair(parser->CountWithAddress(probe.lines), parser->CountReadable(probe.lines));
+    };
+    return fit(inner) > fit(raw) ? named : nullptr;
   }
   const bool sure = std::ranges::all_of(inner.wrappers, IsUnmistakable);
   if (!sure && (raw.NumbersColumns() || raw.IsNamedTable())) return nullptr;
   const FormatEntry& entry = named != nullptr ? *named : DetectFormat(inner);
   if (entry.make == MakeTable)
     return sure && inner.layout().dialect.gap == 0 && inner.HasRegularColumns() ? &entry : nullptr;
+  if (named == nullptr && entry.open_fields && raw.NumbersColumns()) return nullptr;
   return entry.make != MakeLines && (named == nullptr || sure || entry.detect(inner)) ? &entry : nullptr;
 }
 

@@ -84,6 +84,15 @@ size_t LogParser::CountReadable(std::span<const std::string_view> lines) const {
       std::ranges::count_if(lines, [&](std::string_view text) { return Read(text, line) != LineKind::kUnreadable; }));
 }
 
+size_t LogParser::CountWithAddress(std::span<const std::string_view> lines) const {
+  std::array<std::string_view, kMaxLogFields> values;
+  TextArena arena;
+  LogLine line{values, arena};
+  return static_cast<size_t>(std::ranges::count_if(lines, [&](std::string_view text) {
+    return Read(text, line) == LineKind::kRequest && IsAddress(line[kClient]);
+  }));
+}
+
 std::string_view ClientOf(std::string_view word) {
   size_t size = word.size();
   while (size > 0 && IsDigit(word[size - 1])) --size;

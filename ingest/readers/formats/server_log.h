@@ -68,6 +68,8 @@ class LogParser {
   [[nodiscard]] std::vector<std::string> FieldNames() const;
   // Returns how many of the lines are of this layout.
   [[nodiscard]] size_t CountReadable(std::span<const std::string_view> lines) const;
+  // Returns how many of them also have an address as their client.
+  [[nodiscard]] size_t CountWithAddress(std::span<const std::string_view> lines) const;
 
   Finding if_unreadable = Finding::kNotInFormat;
 

@@ -73,7 +73,7 @@ void SkipZoneName(TimeCursor& cursor) {
   if (std::optional<int> offset; cursor.next() == '+' || cursor.next() == '-') {
     cursor.Zone(offset);
   } else if (TimeCursor ahead = cursor;
-             cursor.next() >= 'A' && cursor.next() <= 'Z' && !(ahead.AmOrPm(pm) && !IsLetter(ahead.next()))) {
+             cursor.next() >= 'A' && cursor.next() <= 'Z' && (!ahead.AmOrPm(pm) || IsLetter(ahead.next()))) {
     while (IsLetter(cursor.next())) cursor.Take(cursor.next());
   }
   cursor.Spaces();

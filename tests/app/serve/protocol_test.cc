@@ -53,7 +53,7 @@ TEST(Batch, AnOverlongOrOddRowCostsOnlyItself) {
   const TempFolder folder;
   const Served server(folder);
   const std::string good = "{\"user\": 1}\n";
-  for (const std::string& bad : {"{\"user\": \"" + std::string(9 << 20, 'x') + "\"}\n", std::string("%PDF-1.4\n")}) {
+  for (const std::string& bad : {R"({"user": ")" + std::string(9 << 20, 'x') + "\"}\n", std::string("%PDF-1.4\n")}) {
     for (const std::string& before : {good, std::string()}) {
       EXPECT_THAT(server.Client()
                       .Post("/v1/events?batch&id=user&format=json", Joined(std::array{before, bad, good, good}, ""))

@@ -36,6 +36,14 @@ TEST(Archives, ACutOrCorruptOneFails) {
   EXPECT_THAT(Record(flipped).error, HasSubstr("corrupt (incorrect data check)"));
 }
 
+TEST(Archives, DataThatMakesIsalLoseItsPlaceIsCorrupt) {
+  EXPECT_THAT(
+      Record(
+          "\x1f\x8b\x08\0\0\0\0\0\x02\x03\xfb\xff\x2f\x91\x81\x8b\x21\0\x8a\x21\x9f\xe1\x35\x90\x06\0\x29\x08\x4b\x6c\x0e\0\0\0"s)
+          .error,
+      HasSubstr("the gzip data is"));
+}
+
 TEST(Encodings, AllGiveUtf8) {
   const std::string text = "Prénom,n\nZoë,1\n€œ,2\n";
   for (const std::string& bytes : {text, "\xef\xbb\xbf" + text, Encode(text, "UTF-16"), Encode(text, "UTF-16LE"),

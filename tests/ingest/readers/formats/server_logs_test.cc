@@ -163,8 +163,8 @@ TEST(LogFormat, TakesEachWayToPasteIt) {
   const std::string line = R"(192.0.2.1 - al [01/Dec/2010:00:00:00 +0000] "GET /a?b=\"1\" HTTP/1.1" 200 "U A" more)";
   for (const char* format :
        {R"($remote_addr - $remote_user [$time_local] "$request" $status "$http_user_agent")",
-        "log_format  main escape=default '$remote_addr - $remote_user [$time_local] '  # who\n '\"$request\" ${status} "
-        "\"$http_user_agent\"';",
+        R"(log_format  main escape=default '$remote_addr - $remote_user [$time_local] '  # who
+           '"$request" ${status} "$http_user_agent"';)",
         R"('$remote_addr - $remote_user [$time_local] ' '"$request" $status "$http_user_agent"')",
         R"(%h %l %u %t "%r" %>s "%{User-Agent}i")", R"(%h %l %u %t \"%r\" %>s \"%{User-Agent}i\")",
         R"(LogFormat "%a %l %u [%{%d/%b/%Y:%T}t %{%z}t] \"%m %U%q %H\" %>s \"%400{user-agent}i\"" mine)"}) {

@@ -36,6 +36,8 @@ TEST(Wrappers, GoRoundAnyFormat) {
       {"#Fields: date time c-ip\n2010-12-01 00:00:00 192.0.2.1", {}},
       {R"({"ip": "192.0.2.1", "time": 1291161600})", {.id = "ip", .time = "time"}},
       {"at=info ip=192.0.2.1 time=2010-12-01", {.id = "ip", .time = "time"}},
+      {"192.0.2.1 - - [01/Dec/2010:00:00:00 +0000] x", {.log_format = "%h %l %u %t"}},
+      {"192.0.2.1 - 1291161600.000", {.id = "a", .log_format = "$a - $msec"}},
       {"192.0.2.1|1291161600.000", {.log_format = "$remote_addr|$msec"}},
   };
   for (const std::string prefix :
@@ -79,8 +81,8 @@ TEST(Wrappers, SplitLinesAreJoinedWithinTheirStream) {
   const std::string at = "2010-12-01T01:00:00Z ";
   const std::string cri = at + "stdout P {\"u\": \"a\n" + at + "stderr F {\"u\": \"x\"}\n" + at + "stdout P  \n" + at +
                           "stdout F b\"}\n" + at + "stdout F oops\n" + at + "stdout P {\"u\": \"cut\n";
-  const std::string docker = Docker("{\"u\": \"a") + Docker("{\"u\": \"x\"}\n", "stderr") + Docker(" ") +
-                             Docker("b\"}\n") + Docker("oops\n") + Docker("{\"u\": \"cut");
+  const std::string docker = Docker(R"({"u": "a)") + Docker("{\"u\": \"x\"}\n", "stderr") + Docker(" ") +
+                             Docker("b\"}\n") + Docker("oops\n") + Docker(R"({"u": "cut)");
   for (const std::string& log : {cri, docker}) {
     const Recording read = ReadAll(log, {.id = "u", .streams = {"stream"}});
     EXPECT_THAT(read.events, ElementsAre(ReadEvent{"x", 0, "stderr"}, ReadEvent{"a b", 0, "stdout"})) << read.error;
