@@ -84,7 +84,10 @@ class FileReader {
       repaired.append(kChunkPadding, ' ');
       text = std::string_view(repaired).substr(0, repaired.size() - kChunkPadding);
     }
-    format_.Parse(text, state, events);
+    // The state may quote an earlier line, which was cut before it was repaired.
+    std::string repaired_state;
+    repair_.Append(state, repaired_state);
+    format_.Parse(text, repaired_state, events);
     return events.EndChunk();
   }
 

@@ -133,6 +133,10 @@ TEST(W3cLog, QuotedValuesLocalTimesAndCommonFields) {
   EXPECT_EQ(FieldsOf(log, "url path forwarded:last agent"), R"(/a?b=1|/a|10.0.0.1|A "b" c)");
 }
 
+TEST(W3cLog, AFieldsNameMayBeInWindows1252) {
+  EXPECT_THAT(ReadAll("#Fields: x caf\xe9\n1 a\n2 b\n", {.id = "café"}).ids(), ElementsAre("a", "b"));
+}
+
 TEST(Zeek, FollowsItsFieldsAsTheyChange) {
   const std::string log =
       "#separator \\x09\n#fields\tts\tid.orig_h\tx\n#types\ttime\taddr\tstring\n1291161600.5\t192.0.2.1\t(empty)\n"
