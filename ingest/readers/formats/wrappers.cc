@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "ingest/readers/bytes/encoding.h"
 #include "ingest/readers/formats/format.h"
 #include "ingest/readers/formats/line_cursor.h"
 #include "ingest/readers/values/time_cursor.h"
@@ -273,6 +274,11 @@ size_t WholeWrappedLines(Wrapper outermost, std::string_view text) {
     size_t start = rest.size();
     while (start > 0 && !IsLineEnd(rest[start - 1])) --start;
     Piece piece{WithoutBom(rest.substr(start))};
+    // Chunks are cut before their encoding is repaired, but simdjson reads only valid UTF-8.
+    if (std::string repaired; !IsUtf8(piece.text)) {
+      Utf8Repair("").Append(piece.text, repaired);
+      piece.text = arena.Keep(repaired);
+    }
     Peel(outermost, piece, arena);
     rest = rest.substr(0, start);
     if (piece.partial && std::ranges::count(later_streams, piece.stream) == 0) {

@@ -90,6 +90,10 @@ TEST(Wrappers, SplitLinesAreJoinedWithinTheirStream) {
   }
 }
 
+TEST(Wrappers, APieceThatIsNotUtf8IsJoinedToo) {
+  EXPECT_THAT(ReadAll(Docker("n=1 u=caf\xe9") + Docker("s\n"), {.id = "u"}).ids(), ElementsAre("cafés"));
+}
+
 TEST(Wrappers, PatternsListsAndDockersOwnKeysSeeTheRawLine) {
   const std::string line = "2010-12-01T01:00:00Z stdout F al";
   EXPECT_THAT(ReadAll(line).ids(), ElementsAre(line));
