@@ -28,7 +28,13 @@ std::string_view WithoutEscapes(std::string_view inner, std::string& scratch) {
 
 PlainRows DelimitedRows::NextQuotedRows(size_t width) {
   const char* const window = next_row_;
-  const size_t size = std::min(look_ahead_, static_cast<size_t>(end_ - window));
+  size_t size = std::min(look_ahead_, static_cast<size_t>(end_ - window));
+  // The scan knows nothing of backslashes, so it must stop before a quote that one may escape.
+  const std::string_view ahead(window, quoting_ == Quoting::kAuto ? size : 0);
+  for (size_t at = ahead.find('\\'); at < size; at = ahead.find('\\', at + 1)) {
+    const std::string_view next = ahead.substr(at + 1, 2);
+    if (next.size() == 2 && next[0] == '"' && next[1] != '"' && next[1] != delimiter_ && !IsLineEnd(next[1])) size = at;
+  }
   separators_.resize(std::max(separators_.size(), size));
   const std::span marks(separators_.data(),
                         internal::ActiveKernels().find_unquoted(window, size, delimiter_, separators_.data()));

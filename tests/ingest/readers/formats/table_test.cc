@@ -169,6 +169,10 @@ TEST(Table, BackslashEscapesAreFoundWhereverTheyFirstOccur) {
             1U);
 }
 
+TEST(Table, AnEscapedQuoteDoesNotCloseACellOnTheQuickPathEither) {
+  EXPECT_THAT(ReadAll("id\n\"a\"\n\"b\\\"c\nd\"\ne\n", {.id = "id"}).ids(), ElementsAre("a", "b\"c\nd", "e"));
+}
+
 TEST(Table, WithoutQuotingAQuoteIsText) {
   EXPECT_THAT(ReadAll("t\tid\n\"big\ta\nx\t\"b\"\n27\"\tc\n", {.id = "id", .quoting = readers::Quoting::kNone}).ids(),
               ElementsAre("a", "\"b\"", "c"));
