@@ -42,7 +42,7 @@ TEST(Steps, TakeAValueApart) {
   EXPECT_THAT(Stepped("a", ":match(*)"), HasSubstr("is not valid"));
   EXPECT_THAT(Stepped("a", ":json(" + std::string(5000, '.') + ")"), HasSubstr("over 64 levels"));
   const std::string deep = "f\n" + std::string(100'000, '[') + std::string(100'000, ']');
-  EXPECT_THAT(Record(deep, {.id = "f:json(0.0)"}).findings(), ElementsAre("no ID x1 @2"));
+  EXPECT_THAT(Record(deep, {.id = "f:json(0.0)", .format = "csv"}).findings(), ElementsAre("no ID x1 @2"));
 }
 
 TEST(Expressions, AColumnWithTheWholeNameWins) {
