@@ -5,9 +5,12 @@ find_package(zstd REQUIRED CONFIG)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(nats REQUIRED libnats)  # Debian's CMake package for nats.c is broken.
 
-foreach(file index.html page.css page.js chart.js)
-  file(READ serve/page/${file} ${file})
-  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS serve/page/${file})
+file(GLOB page_paths CONFIGURE_DEPENDS serve/page/*.html serve/page/*.css serve/page/*.js)
+foreach(path IN LISTS page_paths)
+  cmake_path(GET path FILENAME name)
+  file(READ "${path}" content)
+  string(APPEND page_files "{\"${name}\", R\"file(${content})file\"},\n")
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${path}")
 endforeach()
 configure_file(serve/page.cc.in page.cc @ONLY)
 
@@ -18,6 +21,7 @@ headcount_library(app
   commands/command_table.cc
   commands/compare.cc
   commands/count.cc
+  commands/drop.cc
   commands/export.cc
   commands/import.cc
   commands/info.cc
@@ -32,6 +36,7 @@ headcount_library(app
   commands/watch.cc
   console/answer_printer.cc
   console/messages.cc
+  console/gauge_printer.cc
   console/reporter.cc
   console/row_printer.cc
   console/safe_text.cc

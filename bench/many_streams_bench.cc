@@ -2,9 +2,11 @@
 // work. The peer comes first in its group, so that the summary's ratio says how many times as fast we are. An item is a
 // row of the file.
 #include <fstream>
+#include <set>
 
 #include "bench/file_run.h"
 #include "bench/support.h"
+#include "util/text.h"
 
 namespace headcount::bench {
 namespace {
@@ -69,9 +71,48 @@ std::vector<double> ExactTopTen() {
   return counts;
 }
 
+// Registers a query of a store whose streams are named "campaign/country", in 100 countries. An item is a stream.
+void RegisterReport(const std::string& group, size_t streams, size_t ids_each, const std::string& flags, size_t rows) {
+  Register(group, flags, [=](benchmark::State& state) {
+    const std::string path = fmt::format(HEADCOUNT_BENCH_DIR "/report-{}-{}.db", streams, ids_each);
+    if (static std::set<std::string> made; made.insert(path).second) {
+      RemoveStore(path);
+      Engine engine({.path = path, .when_full = WhenFull::kWait});
+      Writer writer = engine.NewWriter();
+      for (size_t i = 0; i < streams; ++i) {
+        std::vector<uint64_t> ids = RandomIds(ids_each, i);
+        for (uint64_t& id : ids) id %= streams * ids_each / 2;
+        writer.Add(engine.Stream(fmt::format("c{}/{}", i, i % 100)), kTime + minutes(i % 1440), ids);
+      }
+    }
+    std::vector<std::string> arguments = SplitAt(flags, ' ');
+    arguments.insert(arguments.begin(), {"query", path, "--output", "csv"});
+    std::string answer;
+    while (state.KeepRunning()) {
+      state.counters["seconds"] = SecondsOf([&] { answer = OutputOfProgram(arguments); });
+    }
+    Finish(state, streams, CountLineEnds(answer) == rows + 1);
+  });
+}
+
+void RegisterReports() {
+  const std::string wide = "reports/100000 streams";
+  RegisterReport(wide, 100'000, 100, "--by-stream", 100'000);
+  RegisterReport(wide, 100'000, 100, "--group-by 2", 100);
+  RegisterReport(wide, 100'000, 100, "--by-stream --exclusive", 100'000);
+  Expect({wide + "/--group-by 2", {wide + "/--by-stream"}, 0.5});
+  for (const size_t ids_each : {1000U, 20'000U}) {
+    const std::string group = fmt::format("reports/1000 streams of {}", ids_each);
+    RegisterReport(group, 1000, ids_each, "--by-stream", 1000);
+    RegisterReport(group, 1000, ids_each, "--by-stream --exclusive", 1000);
+    ExpectAtMost({group + "/--by-stream --exclusive", "seconds", 1});
+  }
+}
+
 }  // namespace
 
 void RegisterManyStreamsBenchmarks() {
+  RegisterReports();
   RegisterCountAndIngest(kShuffledCsv, 2);
   RegisterCountAndIngest(kWideCsv, 1);
   ExpectAtMost({"many/wide ingest/ingest", "store_bytes_per_event", 12});

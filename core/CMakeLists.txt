@@ -12,6 +12,7 @@ headcount_library(core
   overlap.cc
   runs/cell_union.cc
   runs/compaction.cc
+  runs/exclusive.cc
   runs/page.cc
   runs/run_reader.cc
   runs/run_writer.cc

@@ -1,4 +1,6 @@
 // Estimates the overlap of two sets from their sketches. docs/internals/estimators.md describes the method.
+#include "core/overlap.h"
+
 #include <headcount/sketch.h>
 
 #include <algorithm>
@@ -8,7 +10,6 @@
 
 #include "core/estimator.h"
 #include "core/joint_likelihood.h"
-#include "core/sketch_body.h"
 
 namespace headcount {
 namespace internal {
@@ -113,7 +114,8 @@ class Profile {
   double limit_ = kDevianceLimit;
 };
 
-Parts DenseParts(const SketchBody& a, const SketchBody& b, int precision, Count& either) {
+// Estimates the first `wanted` parts.
+Parts DenseParts(const SketchBody& a, const SketchBody& b, int precision, Count& either, size_t wanted = 3) {
   SketchBody united = a.ToDense(precision);
   const JointLikelihood likelihood(united.registers(), b.ToDense(precision).registers());
   united.Merge(b);
@@ -135,7 +137,7 @@ Parts DenseParts(const SketchBody& a, const SketchBody& b, int precision, Count&
   const auto ceiling = [&](const Count& set) { return real(set.high) + real(set.high - set.value) / 2; };
   const PartSizes ceilings = {ceiling(of_a), ceiling(of_b), std::min(ceiling(of_a), ceiling(of_b))};
   Parts parts;
-  for (size_t part = 0; part < parts.size(); ++part) {
+  for (size_t part = 0; part < wanted; ++part) {
     const Profile profile(likelihood, best, highest, part);
     parts[part] = {RoundCount(std::min(best[part] * scale, ceilings[part])), RoundCount(std::floor(profile.Low())),
                    RoundCount(std::min(std::ceil(profile.High(ceilings[part])), ceilings[part]))};
@@ -144,6 +146,12 @@ Parts DenseParts(const SketchBody& a, const SketchBody& b, int precision, Count&
 }
 
 }  // namespace
+
+Count EstimateOnlyIn(const SketchBody& a, const SketchBody& b) {
+  Count either;
+  return DenseParts(a, b, a.precision(), either, kOnlyA + 1)[kOnlyA];
+}
+
 }  // namespace internal
 
 Overlap::Overlap(const Sketch& a, const Sketch& b) {

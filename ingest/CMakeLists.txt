@@ -27,10 +27,12 @@ headcount_library(ingest
   engine/writer.cc
   engine/writer_state.cc
   report/alignment_check.cc
+  report/auto_step.cc
   report/filtered_snapshot.cc
   report/report.cc
   report/row_maker.cc
   report/selection.cc
+  report/stream_groups.cc
   report/window_unions.cc
   report/windows.cc
   run_snapshot.cc
@@ -59,6 +61,7 @@ headcount_library(ingest
   store/store_check.cc
   store/store_snapshot.cc
   store/store_writer.cc
+  store/stream_fields.cc
   store/stored_run.cc
   store/upgrade.cc
   store/v1_stored_tree.cc

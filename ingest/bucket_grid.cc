@@ -3,6 +3,7 @@
 #include <headcount/error.h>
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 namespace headcount::internal {
@@ -42,6 +43,10 @@ TimeRange BucketGrid::Widen(TimeRange range) const {
 TimeRange BucketGrid::TimesOf(BucketRange numbers) const {
   return numbers.empty() ? kNever
                          : TimeRange{BucketAt(StartOf(numbers.first)).from, BucketAt(StartOf(numbers.last)).to};
+}
+
+std::chrono::days BucketGrid::WholeDays() const {
+  return std::chrono::days(std::min<int64_t>(width_.count() / std::gcd(width_.count(), kDayMs), 366'000));
 }
 
 void BucketGrid::CheckMadeOfBuckets(const Periods& periods) const {

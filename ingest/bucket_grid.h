@@ -48,6 +48,9 @@ class BucketGrid {
   // wider periods are not made of whole narrower ones (as with months and weeks).
   void Coarsen(const CoarseSpan& span);
 
+  // Returns the fewest whole days that are also whole fine buckets, but at most about 1,000 years.
+  [[nodiscard]] std::chrono::days WholeDays() const;
+
   [[nodiscard]] std::chrono::milliseconds width() const { return width_; }
   // Returns the coarse spans, which are sorted and do not overlap.
   [[nodiscard]] std::span<const CoarseSpan> coarse() const { return coarse_; }

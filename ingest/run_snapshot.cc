@@ -23,7 +23,7 @@ class FilteredReader final : public StreamCursor {
     while (found) {
       const std::string_view at = name();
       if (!lookups_.front().Finds(at)) {
-        const auto behind = [&](const StreamFilter::Lookup& lookup) { return lookup.prefix < at && !lookup.Finds(at); };
+        const auto behind = [&](const StreamFilter::Lookup& lookup) { return lookup.IsBefore(at); };
         lookups_ = {std::ranges::partition_point(lookups_, behind), lookups_.end()};
         found = !lookups_.empty() && reader_.Seek(lookups_.front().prefix);
       } else if (filter_.decided_by_lookups() || filter_.Matches(at)) {
@@ -75,6 +75,10 @@ SlotMap MapOf(int64_t block, std::span<const Piece> pieces) {
 }
 
 }  // namespace
+
+bool HasAnyOf(const SharedRun& run, const StreamFilter& streams) {
+  return FilteredReader(run, SlotMap::Identity(run->header().slots), streams).Next();
+}
 
 std::optional<int64_t> RunSnapshot::Find(End end, const StreamFilter& streams, BucketRange range) {
   return FindAt(0, end, streams, Intersect(range, kept_));

@@ -23,6 +23,9 @@ class RunList {
   [[nodiscard]] virtual int top_level() const = 0;
 };
 
+// Whether a run has a cell of any of these streams.
+bool HasAnyOf(const SharedRun& run, const StreamFilter& streams);
+
 class RunSnapshot final : public Snapshot {
  public:
   // Buckets before `horizon` are passed over.

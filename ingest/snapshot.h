@@ -49,6 +49,14 @@ class Snapshot {
   using SpanVisitor = std::function<void(std::string_view name, BucketRange span)>;
   virtual void ForEachStream(BucketRange range, const SpanVisitor& visit) = 0;
 
+  // Walks the names of the streams, whatever their times. It may include some whose last buckets have just expired.
+  StreamMerger WalkStreams(const StreamFilter& streams) {
+    const Piece all{kAllBuckets, 0};
+    StreamCursors cursors;
+    OpenStreams(streams, {&all, 1}, cursors);
+    return StreamMerger(std::move(cursors));
+  }
+
   // Returns the time from the streams' first bucket to the end of their last, or kNever.
   TimeRange DataSpan(const StreamFilter& streams) {
     const std::optional<int64_t> first = Find(End::kFirst, streams, kAllBuckets);

@@ -1,6 +1,7 @@
 // Patterns over stream names: `*` matches any run of bytes, and `\` escapes `*`, `,` and `\`.
 #pragma once
 
+#include <memory>
 #include <span>
 #include <string>
 #include <string_view>
@@ -31,11 +32,11 @@ class StreamPattern {
   std::vector<std::string> pieces_;  // The text before, between and after the stars.
 };
 
-// A filter that selects the streams matching any of a list of patterns.
+// A filter that selects the streams matching any of a list of patterns, except those that match any of a second list.
 class StreamFilter {
  public:
-  // An empty list selects every stream. Throws if a pattern is malformed.
-  explicit StreamFilter(std::span<const std::string> patterns = {});
+  // An empty list of `patterns` selects every stream. Throws if a pattern is malformed.
+  explicit StreamFilter(std::span<const std::string> patterns = {}, std::span<const std::string> except = {});
 
   [[nodiscard]] bool Matches(std::string_view name) const;
 
@@ -46,6 +47,8 @@ class StreamFilter {
     bool exact;
 
     [[nodiscard]] bool Finds(std::string_view name) const { return exact ? name == prefix : name.starts_with(prefix); }
+    // Whether all that it finds comes before `name`.
+    [[nodiscard]] bool IsBefore(std::string_view name) const { return prefix < name && !Finds(name); }
   };
   // The lookups are sorted and do not overlap, so they find each candidate once, in order.
   [[nodiscard]] const std::vector<Lookup>& lookups() const { return lookups_; }
@@ -56,12 +59,15 @@ class StreamFilter {
   [[nodiscard]] bool MatchesAllBetween(std::string_view first, std::string_view last) const;
 
  private:
+  // Whether some name from `first` to `last` is a candidate.
+  [[nodiscard]] bool MayMatchBetween(std::string_view first, std::string_view last) const;
   // Returns the patterns whose prefix() is exactly `prefix`.
   [[nodiscard]] std::span<const StreamPattern> WithPrefix(std::string_view prefix) const;
 
   std::vector<StreamPattern> patterns_;  // Sorted by prefix.
   std::vector<size_t> prefix_sizes_;     // The different sizes of those prefixes, in rising order.
   std::vector<Lookup> lookups_;
+  std::shared_ptr<const StreamFilter> except_;  // Null if nothing is left out.
   bool decided_ = true;
   bool matches_all_ = false;
 };

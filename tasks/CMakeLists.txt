@@ -9,11 +9,13 @@ headcount_library(tasks
   common/store_upkeep.cc
   compare.cc
   count.cc
+  drop.cc
   export.cc
   import.cc
   info.cc
   ingest.cc
   merge.cc
+  outline.cc
   overlap.cc
   peek.cc
   prune.cc

@@ -58,6 +58,7 @@ readers::Tally BatchIngest::Add(size_t thread, std::string_view bytes, readers::
     tally.warnings.emplace_back(error.what());
     return tally;
   }
+  sinks_[thread].set_stream_fields(input.options.streams);
   try {
     return read(&sinks_[thread]);
   } catch (const Error& error) {

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <deque>
+#include <numeric>
 
 #include "ingest/engine/engine_access.h"
 #include "ingest/report/report.h"
 #include "tasks/common/store_query.h"
+#include "tasks/common/usage_error.h"
 #include "tasks/sinks/count_sink.h"
 
 namespace headcount::tasks {
@@ -14,18 +16,46 @@ namespace {
 // Without --max-memory the limit starts here and is raised in silence. It keeps the readers from outrunning the sealer.
 constexpr uint64_t kFirstMemoryLimit = uint64_t{512} << 20;
 
+// Returns the spec with the numbers of its parts, and with its step if that does not depend on the events.
+QuerySpec WithPartsAndStep(const CountOptions& options) {
+  QuerySpec spec{options.spec.query, options.spec.SeriesFor(options.input.options.streams)};
+  if (spec.series.auto_every && !spec.series.every && spec.query.from != Time::min() && spec.query.to != Time::max()) {
+    spec.series.every = AutoStepFor(spec, {});
+    spec.series.auto_every = false;
+  }
+  return spec;
+}
+
+// Returns what the sinks are to keep. That is the spec itself, unless it has rolling windows whose step is not known
+// yet. Then it is slots that fit any round step, from well before the first window.
+QuerySpec SpecForSinks(QuerySpec spec) {
+  if (!spec.series.auto_every || !spec.series.rolling) return spec;
+  const std::chrono::milliseconds window = internal::Periods(*spec.series.rolling).length();
+  int64_t width = std::gcd(window.count(), internal::Settings().bucket.count());
+  for (const Time end : {spec.query.from, spec.query.to}) {
+    if (internal::InCalendar(end)) width = std::gcd(width, internal::Milliseconds(end));
+  }
+  if (internal::InCalendar(spec.query.from)) spec.query.from -= window + std::chrono::weeks(1);
+  spec.series.every = std::chrono::milliseconds(width);
+  spec.series.auto_every = false;
+  spec.series.rolling.reset();
+  return spec;
+}
+
 // One run of the task. The engine has narrow buckets, but CountSink stores each event under the start of its slot, so
 // only a few buckets are used.
 class CountRun {
  public:
   CountRun(const CountOptions& options, const Callbacks& callbacks)
-      : spec_(options.spec),
+      : spec_(WithPartsAndStep(options)),
         callbacks_(callbacks),
         settings_(CompleteSettings(options.settings)),
         input_(PrepareInput(options.input, settings_.id_type)),
         selection_(spec_.Select(callbacks)),
+        sink_spec_(SpecForSinks(spec_)),
+        sink_selection_(sink_spec_.query),
         max_memory_(options.algorithm == CountOptions().algorithm ? options.limits.max_memory : std::nullopt),
-        engine_(internal::EngineAccess::ForOneReport({.bucket = BucketWidthFor(spec_, selection_),
+        engine_(internal::EngineAccess::ForOneReport({.bucket = BucketWidthFor(sink_spec_, sink_selection_),
                                                       .precision = settings_.precision,
                                                       .seed = settings_.seed,
                                                       .hash = settings_.hash,
@@ -36,6 +66,7 @@ class CountRun {
                                                      overlapping_rows())) {
     input_.options.needs_time = spec_.needs_time();
     if (options.algorithm != CountOptions().algorithm) {
+      if (spec_.series.exclusive) throw UsageError("--exclusive works only with the default --algorithm");
       counters_.emplace(options.algorithm, CounterOptionsFor(options.limits, settings_));
     } else if (options.limits.expect) {
       callbacks.on_warning("--expect has no effect without another --algorithm");
@@ -63,7 +94,7 @@ class CountRun {
     std::deque<CountSink> sinks;
     std::vector<readers::EventSink*> pointers(input_.threads);
     for (readers::EventSink*& pointer : pointers) {
-      pointer = &sinks.emplace_back(engine_, spec_, selection_, counters_ ? &*counters_ : nullptr);
+      pointer = &sinks.emplace_back(engine_, sink_spec_, sink_selection_, counters_ ? &*counters_ : nullptr);
     }
     CountSummary summary{.tally = ReadInput(input_, pointers, callbacks_)};
     callbacks_.on_input_read(summary.tally);
@@ -74,7 +105,8 @@ class CountRun {
                             " MiB; ask for fewer rows, lower --precision, or ingest into a store");
     }
 
-    const std::vector<std::string> patterns = spec_.Patterns();
+    std::vector<std::string> patterns = spec_.Patterns();
+    patterns.insert(patterns.end(), spec_.query.except.begin(), spec_.query.except.end());
     for (size_t i = 0; i < patterns.size(); ++i) {
       if (std::ranges::none_of(sinks, [&](const CountSink& sink) { return sink.matched()[i]; })) {
         callbacks_.on_warning(NoStreamWarning(patterns[i]));
@@ -105,7 +137,9 @@ class CountRun {
 
   void Report(const AnswerSink& on_row) {
     SeriesOptions series = spec_.series;
-    series.by_stream = spec_.by_stream();
+    series.group_by.clear();  // The sinks have named each stream after its group.
+    if (std::exchange(series.auto_every, false)) series.every = AutoStepFor(spec_, counted_);
+    const SeriesOptions asked = series;
     if (series.every && !series.by_stream && !counted_.empty()) {
       CheckSeriesLength(internal::Periods(*series.every, selection_.zone()), counted_.first, counted_.last);
     }
@@ -121,24 +155,26 @@ class CountRun {
     std::vector<AnswerRow> period;
     std::deque<std::string> names;  // A report's row holds its name only during the call.
     const auto end_period = [&] {
-      counters_->Fill(period, spec_.series, engine_);
+      counters_->Fill(period, asked, engine_);
       for (const AnswerRow& row : std::exchange(period, {})) on_row(row);
       names.clear();
     };
     internal::Report(*snapshot, all).Rows(series, false, [&](const internal::ReportRow& row) {
       const internal::TimeRange range = series.every ? row.range : CoveredRange();
-      if (!counters_) return on_row({range, row.stream, row.count, row.new_count});
+      if (!counters_) return on_row({range, row.stream, row.count, row.new_count, row.exclusive});
       if (!period.empty() && period.back().range != range) end_period();
       period.push_back({range, names.emplace_back(row.stream)});
     });
     if (counters_) end_period();
   }
 
-  const QuerySpec& spec_;
+  const QuerySpec spec_;
   const Callbacks& callbacks_;
   const internal::Settings settings_;
   Input input_;
   const internal::Selection selection_;
+  const QuerySpec sink_spec_;
+  const internal::Selection sink_selection_;
   const std::optional<uint64_t> max_memory_;
   Engine engine_;
   std::optional<CounterCells> counters_;  // Set if the algorithm is not the engine's own.

@@ -19,9 +19,10 @@ std::string NameOfUnion(const QuerySpec& spec, StoreQuery& query) {
 
 void RunExport(const ExportOptions& options, const std::function<void(const ExportRow&)>& on_row,
                const Callbacks& callbacks) {
-  const QuerySpec& spec = options.spec;
+  QuerySpec spec = options.spec;
+  spec.series.by_stream = spec.series.by_stream || options.buckets;
   const internal::Selection selection = spec.Select(callbacks);
-  if (options.buckets && (spec.series.every || spec.series.top > 0)) {
+  if (options.buckets && (spec.is_series() || spec.series.top > 0)) {
     throw UsageError("--buckets gives the stored buckets as they are, so it cannot be combined with --every or --top");
   }
   const std::unique_ptr<internal::Store> store = internal::Store::Open(options.store);
@@ -32,12 +33,12 @@ void RunExport(const ExportOptions& options, const std::function<void(const Expo
   const auto give = [&](const internal::ReportRow& row) {
     const Sketch sketch = internal::SketchAccess::Make(*row.body, store->settings().sketch());
     const std::string image = options.format == kNativeImage ? sketch.Serialize() : ToImage(sketch);
-    on_row({options.buckets || spec.by_stream() ? row.stream : united, row.range, image});
+    on_row({spec.by_stream() ? row.stream : united, row.range, image, row.exclusive});
   };
   if (options.buckets) {
-    query.report().Buckets(give);
+    query.report().Buckets(query.series(), give);
   } else {
-    query.report().Rows(spec.series, true, give);
+    query.report().Rows(query.series(), true, give);
   }
 }
 

@@ -21,6 +21,7 @@ struct ExportRow {
   std::string_view stream;  // A union of several streams is named by the query's patterns.
   internal::TimeRange range;
   std::string_view image;
+  Count exclusive{};  // It is 0 unless exclusive counts were asked for.
 };
 
 void RunExport(const ExportOptions& options, const std::function<void(const ExportRow&)>& on_row,

@@ -2,6 +2,7 @@
 
 #include "ingest/store/bucket_counter.h"
 #include "ingest/store/store_snapshot.h"
+#include "ingest/store/stream_fields.h"
 #include "tasks/common/store_summary.h"
 
 namespace headcount::tasks {
@@ -14,7 +15,8 @@ StoreInfo RunInfo(const InfoOptions& options) {
                  .settings = store->settings(),
                  .buckets = internal::BucketCounter().Count(*store),
                  .coarse = CoarseText(state, options.zone),
-                 .bytes = static_cast<uint64_t>(store->Bytes())};
+                 .bytes = static_cast<uint64_t>(store->Bytes()),
+                 .stream_fields = ReadStreamFields(*store)};
   snapshot.ForEachStream(internal::kAllBuckets,
                          [&](std::string_view /*name*/, internal::BucketRange /*span*/) { ++info.streams; });
   if (const internal::TimeRange span = snapshot.DataSpan(internal::StreamFilter()); !span.empty()) info.span = span;

@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "ingest/calendar/zone.h"
 #include "ingest/store/settings.h"
@@ -23,6 +24,7 @@ struct StoreInfo {
   std::optional<Time> pruned_before{};
   std::string coarse{};  // Describes the coarse buckets, if there are any.
   uint64_t bytes = 0;
+  std::vector<std::string> stream_fields{};  // The fields that the streams were first named after.
 };
 
 StoreInfo RunInfo(const InfoOptions& options);

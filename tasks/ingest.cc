@@ -1,9 +1,11 @@
 #include "tasks/ingest.h"
 
+#include <algorithm>
 #include <deque>
 #include <filesystem>
 
 #include "ingest/engine/engine_access.h"
+#include "ingest/store/stream_fields.h"
 #include "tasks/common/store_upkeep.h"
 #include "tasks/common/usage_error.h"
 #include "util/text.h"
@@ -23,6 +25,7 @@ readers::Tally IngestEvents(const Input& input, bool follow, LazyEngine& engine,
   std::deque<IngestSink> sinks;
   std::vector<readers::EventSink*> pointers(follow ? input.files.size() : input.threads);
   for (readers::EventSink*& pointer : pointers) pointer = &sinks.emplace_back(engine);
+  for (IngestSink& sink : sinks) sink.set_stream_fields(input.options.streams);
   if (!follow) {
     return ReadInput(input, pointers, callbacks);
   }
@@ -31,6 +34,15 @@ readers::Tally IngestEvents(const Input& input, bool follow, LazyEngine& engine,
   return FollowInput(input, pointers, callbacks, [&] {
     if (!internal::EngineAccess::StoreError(engine.get()).empty()) engine.get().Flush();
   });
+}
+
+void WarnOfOtherFields(const std::string& store, const std::vector<std::string>& fields, const Callbacks& callbacks) {
+  if (fields.empty() || !internal::Store::Exists(store)) return;
+  const std::vector<std::string> known = ReadStreamFields(*internal::Store::Open(store));
+  if (known.empty() || std::ranges::equal(known, fields, SameLetters) || std::max(known.size(), fields.size()) == 1)
+    return;
+  callbacks.on_warning("the streams of " + store + " were first named after " + Joined(known, ",") +
+                       ", so --group-by goes on using those names for the parts");
 }
 
 // The readers skip events that are too old or too new. The engine refuses some only if the store was pruned, or the
@@ -53,6 +65,7 @@ readers::Tally RunIngest(const IngestOptions& options, const Callbacks& callback
   Input input = PrepareInput(options.input, settings.id_type);
   input.options.live = true;
   CheckNotTheStore(input.files, options.store);
+  WarnOfOtherFields(options.store, input.options.streams, callbacks);
   LazyEngine engine(options.store, settings, input.threads, options.limits, callbacks);
   readers::Tally tally;
   try {

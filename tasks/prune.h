@@ -17,6 +17,7 @@ struct PruneOptions {
   // If this is set, old buckets are not dropped, but merged into one bucket for each such period in UTC.
   std::optional<Step> coarsen{};
   internal::Zone zone{};  // The zone of the times in warnings and in the summary.
+  bool dry_run = false;   // Only work out the summary and the warnings, and change nothing.
 };
 
 struct PruneSummary {

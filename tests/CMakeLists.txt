@@ -77,7 +77,8 @@ if(NOT CMAKE_BUILD_TYPE STREQUAL Release)
 endif()
 
 headcount_test_program(accuracy_test accuracy
-  SOURCES core/accuracy_test.cc core/algorithms/accuracy_test.cc core/overlap_accuracy_test.cc
+  SOURCES core/accuracy_test.cc core/algorithms/accuracy_test.cc core/exclusive_accuracy_test.cc
+          core/overlap_accuracy_test.cc
   LIBRARIES headcount_algorithms_internal)
 target_compile_options(accuracy_test PRIVATE -O3)
 

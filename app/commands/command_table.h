@@ -9,8 +9,8 @@
 namespace headcount::app {
 
 extern const CommandInfo kCountCommand, kPeekCommand, kIngestCommand, kQueryCommand, kOverlapCommand, kMergeCommand,
-    kPruneCommand, kInfoCommand, kCheckCommand, kExportCommand, kImportCommand, kCompareCommand, kWatchCommand,
-    kServeCommand, kPublishCommand, kCollectCommand;
+    kPruneCommand, kDropCommand, kInfoCommand, kCheckCommand, kExportCommand, kImportCommand, kCompareCommand,
+    kWatchCommand, kServeCommand, kPublishCommand, kCollectCommand;
 
 // Returns the commands in the order in which --help lists them.
 std::span<const CommandInfo* const> Commands();

@@ -15,7 +15,8 @@ class CountCommand final : public Command {
   void AddFlags(FlagList& list) override {
     AddInputFlags(list, options_.input);
     AddSettingsFlags(list, options_.settings);
-    AddQueryFlags(list, query_, format_);
+    AddQueryFlags(list, query_);
+    AddAnswerOutputFlag(list, format_);
     list.Group("Other algorithms");
     list.Choice("--algorithm", options_.algorithm, {CounterNames().begin(), CounterNames().end()},
                 "The algorithm that counts (default: headcount)");

@@ -16,7 +16,8 @@ class ExportCommand final : public Command {
  public:
   void AddFlags(FlagList& list) override {
     AddStoreArgument(list, options_.store);
-    AddQueryFlags(list, query_, format_);
+    AddQueryFlags(list, query_);
+    AddOutputFlag(list, format_);
     list.Group("Options");
     list.Switch("--buckets", options_.buckets, true, "Give one row for each stored stream and bucket");
     AddImageFormatFlag(list, options_.format);
@@ -24,13 +25,18 @@ class ExportCommand final : public Command {
 
   void Run() override {
     options_.spec = query_.Parse();
-    RowPrinter printer({format_ == OutputFormat::kCsv ? OutputFormat::kExactCsv : format_},
-                       {"stream", "from", "to", "sketch"});
+    std::vector<std::string> columns = {"stream", "from", "to", "sketch"};
+    if (options_.spec.series.exclusive)
+      columns.insert(columns.end(), kExclusiveColumns.begin(), kExclusiveColumns.end());
+    RowPrinter printer({format_ == OutputFormat::kCsv ? OutputFormat::kExactCsv : format_}, columns);
     RangeText times(query_.zone);
     const auto print = [&](const tasks::ExportRow& row) {
       times.Set(row.range);
       const std::string hex = ToHex(row.image);
-      printer.Print(std::array<RowPrinter::Value, 4>{row.stream, times.from(), times.to(), RowPrinter::Plain{hex}});
+      const std::array<RowPrinter::Value, 7> values = {
+          row.stream,          times.from(),      times.to(),        RowPrinter::Plain{hex},
+          row.exclusive.value, row.exclusive.low, row.exclusive.high};
+      printer.Print(std::span(values).first(columns.size()));
     };
     tasks::RunExport(options_, print, Reporter().callbacks());
     printer.Finish();

@@ -3,6 +3,7 @@
 #include "app/commands/command_table.h"
 #include "app/flags/query_flags.h"
 #include "app/flags/settings_flags.h"
+#include "util/text.h"
 
 namespace headcount::app {
 namespace {
@@ -23,6 +24,7 @@ class InfoCommand final : public Command {
     const std::string from = info.span ? options_.zone.Format(info.span->from) : "";
     const std::string to = info.span ? options_.zone.Format(info.span->to) : "";
     const std::string pruned = info.pruned_before ? options_.zone.Format(*info.pruned_before) : "";
+    const std::string fields = Joined(info.stream_fields, ",");
     const auto or_none = [](std::string_view text) {
       return text.empty() ? RowPrinter::Value(RowPrinter::None()) : text;
     };
@@ -39,7 +41,8 @@ class InfoCommand final : public Command {
                           {"to", or_none(to)},
                           {"pruned_before", or_none(pruned)},
                           {"coarse", or_none(info.coarse)},
-                          {"bytes", info.bytes}});
+                          {"bytes", info.bytes},
+                          {"stream_fields", or_none(fields)}});
   }
 
  private:

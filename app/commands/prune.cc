@@ -19,6 +19,7 @@ class PruneCommand final : public Command {
     list.Text("--before", "T", before_, "Prune the buckets that end by this time").required = true;
     AddStepFlag(list, "--coarsen", options_.coarsen,
                 "Merge the old buckets into one for each STEP in UTC, instead of dropping them");
+    list.Switch("--dry-run", options_.dry_run, true, "Only say what would happen, and change nothing");
     AddZoneFlag(list, options_.zone);
   }
 
@@ -26,11 +27,14 @@ class PruneCommand final : public Command {
     options_.before =
         TimeFlagParser{.zone = options_.zone, .now = internal::SystemTime()}.ParseTime("--before", before_);
     const auto [had, left, horizon, coarse] = tasks::RunPrune(options_, Reporter().callbacks());
+    const bool dry = options_.dry_run;
+    const std::string are = dry ? " would be " : " are ";
     if (options_.coarsen) {
-      Say(Counted(had, "bucket") + " became " + std::to_string(left) + (coarse.empty() ? "" : "; they are " + coarse));
+      Say(Counted(had, "bucket") + (dry ? " would become " : " became ") + std::to_string(left) +
+          (coarse.empty() ? "" : "; they" + are + coarse));
     } else {
-      Say(Counted(had - left, "bucket") + " dropped, " + std::to_string(left) + " kept; events before " +
-          options_.zone.Format(horizon) + " are refused from now on");
+      Say(Counted(had - left, "bucket") + (dry ? " would be dropped, " : " dropped, ") + std::to_string(left) +
+          " kept; events before " + options_.zone.Format(horizon) + are + "refused from now on");
     }
   }
 

@@ -13,7 +13,8 @@ class QueryCommand final : public Command {
  public:
   void AddFlags(FlagList& list) override {
     AddStoreArgument(list, options_.store);
-    AddQueryFlags(list, query_, format_);
+    AddQueryFlags(list, query_);
+    AddAnswerOutputFlag(list, format_);
   }
 
   void Run() override {
@@ -38,7 +39,8 @@ const CommandInfo kQueryCommand = {
     .examples = R"(
   headcount query ads.db --last 1h
   headcount query ads.db --streams 'shoes/*' --every 1d --tz Europe/Berlin --cumulative
-  headcount query ads.db --from 2024-03 --to 2024-04 --top 10)",
+  headcount query ads.db --from 2024-03 --to 2024-04 --top 10
+  headcount query ads.db --last 30d --group-by country --exclusive)",
     .make = MakeCommand<QueryCommand>,
 };
 

@@ -13,26 +13,30 @@ void RangeText::Set(internal::TimeRange range) {
 }
 
 AnswerPrinter::AnswerPrinter(const tasks::QuerySpec& spec, Output output)
-    : spec_(spec), output_(std::move(output)), zone_(spec.query.zone) {}
+    : spec_(spec), output_(std::move(output)), zone_(spec.query.zone) {
+  if (output_.format == OutputFormat::kPrometheus) gauges_.emplace(spec, output_);
+}
 
 RowPrinter* AnswerPrinter::Printer(bool has_time) {
   if (printer_) return &*printer_;
-  if (!spec_.series.every && !spec_.by_stream() && output_.format == OutputFormat::kTable) return nullptr;
+  if (!spec_.is_series() && !spec_.by_stream() && output_.format == OutputFormat::kTable) return nullptr;
   std::vector<std::string> columns;
   if (has_time) columns = {"from", "to"};
   if (spec_.by_stream()) columns.emplace_back("stream");
   const size_t distinct = columns.size();
   columns.insert(columns.end(), {"distinct", "low", "high"});
   if (spec_.series.cumulative) columns.emplace_back("new");
+  if (spec_.series.exclusive) columns.insert(columns.end(), kExclusiveColumns.begin(), kExclusiveColumns.end());
   printer_.emplace(output_, std::move(columns)).DrawBarsOf(distinct);
   return &*printer_;
 }
 
 void AnswerPrinter::Print(const tasks::AnswerRow& row) {
+  if (gauges_) return gauges_->Print(row);
   const Count count = row.count;
   RowPrinter* const printer = Printer(row.range.has_value());
   if (printer == nullptr) return output_.Write(std::to_string(count.value) + "\n");
-  std::array<RowPrinter::Value, 7> values;
+  std::array<RowPrinter::Value, 10> values;
   size_t size = 0;
   if (row.range) {
     times_.Set(*row.range);
@@ -42,10 +46,14 @@ void AnswerPrinter::Print(const tasks::AnswerRow& row) {
   if (spec_.by_stream()) values[size++] = row.stream;
   for (const uint64_t number : {count.value, count.low, count.high}) values[size++] = number;
   if (spec_.series.cumulative) values[size++] = row.new_count;
+  if (spec_.series.exclusive) {
+    for (const uint64_t number : {row.exclusive.value, row.exclusive.low, row.exclusive.high}) values[size++] = number;
+  }
   printer->Print(std::span(values).first(size));
 }
 
 void AnswerPrinter::Finish(bool has_time) {
+  if (gauges_) return gauges_->Finish();
   if (RowPrinter* const printer = Printer(has_time)) printer->Finish();
 }
 

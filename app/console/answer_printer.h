@@ -3,13 +3,17 @@
 
 #include <headcount/sketch.h>
 
+#include <array>
 #include <optional>
 #include <string>
 
+#include "app/console/gauge_printer.h"
 #include "app/console/row_printer.h"
 #include "tasks/common/query_spec.h"
 
 namespace headcount::app {
+
+inline constexpr std::array<std::string_view, 3> kExclusiveColumns = {"exclusive", "exclusive_low", "exclusive_high"};
 
 // Formats the two ends of a range. It reuses the previous text where it can, because neighbouring rows mostly share an
 // end.
@@ -30,7 +34,7 @@ class RangeText {
 
 class AnswerPrinter {
  public:
-  // `spec` must outlive the printer.
+  // `spec` must outlive the printer. Throws UsageError if the format cannot hold such an answer.
   AnswerPrinter(const tasks::QuerySpec& spec, Output output);
 
   void Print(const tasks::AnswerRow& row);
@@ -46,6 +50,7 @@ class AnswerPrinter {
   const internal::Zone zone_;
   RangeText times_{zone_};
   std::optional<RowPrinter> printer_;
+  std::optional<GaugePrinter> gauges_;  // If this is set, it prints instead.
 };
 
 void PrintOverlap(const Overlap& overlap, const Output& output);

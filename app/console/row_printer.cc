@@ -95,6 +95,12 @@ bool IsCsv(OutputFormat format) { return format == OutputFormat::kCsv || format 
 
 void Output::Write(std::string_view text) const { write ? write(text) : PrintOut(text); }
 
+void Output::CheckRoomAfter(uint64_t rows) const {
+  if (rows < max_rows) return;
+  throw Error("the reply would have over " + Counted(rows, "row") +
+              "; ask for fewer streams, a narrower range or a longer step");
+}
+
 RowPrinter::RowPrinter(Output output, std::vector<std::string> columns)
     : output_(std::move(output)), columns_(std::move(columns)), widths_(columns_.size()), numeric_(columns_.size()) {
   if (output_.format == OutputFormat::kTable) {
@@ -113,10 +119,7 @@ void RowPrinter::DrawBarsOf(size_t column) {
 }
 
 void RowPrinter::Print(std::span<const Value> row) {
-  if (rows_ == output_.max_rows) {
-    throw Error("the reply would have over " + Counted(rows_, "row") +
-                "; ask for fewer streams, a narrower range or a longer step");
-  }
+  output_.CheckRoomAfter(rows_);
   if (output_.format == OutputFormat::kTable) {
     for (size_t i = 0; i < row.size(); ++i) {
       AddCell(row[i]);

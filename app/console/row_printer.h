@@ -18,7 +18,8 @@ enum class OutputFormat : uint8_t {
   kCsv,
   kJson,
   kJsonLines,
-  kExactCsv,  // This CSV reads back byte for byte, whereas kCsv is escaped for spreadsheets and terminals.
+  kPrometheus,  // A RowPrinter does not take this one.
+  kExactCsv,    // This CSV reads back byte for byte, whereas kCsv is escaped for spreadsheets and terminals.
 };
 
 // Says where rows are written, and in what format.
@@ -28,6 +29,8 @@ struct Output {
   uint64_t max_rows = UINT64_MAX;                 // Printing more rows than this throws.
 
   void Write(std::string_view text) const;
+  // Throws unless there is room for another row after so many.
+  void CheckRoomAfter(uint64_t rows) const;
 };
 
 class RowPrinter {

@@ -66,4 +66,20 @@ std::string ForExactCsv(std::string_view text) {
 
 std::string ForJson(std::string_view text) { return '"' + Escape(text, true) + '"'; }
 
+std::string ForPrometheus(std::string_view text) {
+  std::string quoted = "\"";
+  for (size_t size = 0; !text.empty(); text.remove_prefix(std::max<size_t>(size, 1))) {
+    size = Utf8Length(text);
+    const auto first = static_cast<uint8_t>(text.front());
+    if (first == '\n' || first == '"' || first == '\\') {
+      quoted.append({'\\', first == '\n' ? 'n' : text.front()});
+    } else if (size == 0 || (first < ' ' && first != '\t') || first == 0x7f) {
+      quoted += fmt::format(R"(\\x{:02x})", first);
+    } else {
+      quoted += text.substr(0, size);
+    }
+  }
+  return quoted + '"';
+}
+
 }  // namespace headcount::app

@@ -19,4 +19,8 @@ std::string ForExactCsv(std::string_view text);
 // Returns a JSON string with its quotes. An invalid byte becomes the four characters \xNN, so that names stay distinct.
 std::string ForJson(std::string_view text);
 
+// Returns a label's value with its quotes. The format has no escapes for invalid bytes or for control characters other
+// than LF, so those, but for a tab, become the four characters \xNN.
+std::string ForPrometheus(std::string_view text);
+
 }  // namespace headcount::app

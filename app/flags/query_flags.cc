@@ -4,9 +4,31 @@
 #include <array>
 
 #include "app/flags/time_flags.h"
+#include "ingest/readers/values/expression.h"
 
 namespace headcount::app {
 namespace {
+
+using NamedFormat = std::pair<std::string_view, OutputFormat>;
+constexpr auto kOutputFormats = std::to_array<NamedFormat>({{"table", OutputFormat::kTable},
+                                                            {"csv", OutputFormat::kCsv},
+                                                            {"json", OutputFormat::kJson},
+                                                            {"jsonl", OutputFormat::kJsonLines},
+                                                            {"prometheus", OutputFormat::kPrometheus}});
+
+void AddFormatChoice(FlagList& list, OutputFormat& format, std::span<const NamedFormat> formats) {
+  std::vector<std::string> names(formats.size());
+  std::ranges::transform(formats, names.begin(), &NamedFormat::first);
+  list.Choice("--output", names, "How to print the rows", [&format, formats](const std::string& name) {
+    format = std::ranges::find(formats, name, &NamedFormat::first)->second;
+  });
+}
+
+void AddPatternsFlag(FlagList& list, std::string name, std::vector<std::string>& patterns, std::string help) {
+  list.Repeatable(std::move(name), "PATTERN,...", std::move(help), [&patterns](const std::string& text) {
+    for (std::string& pattern : internal::StreamPattern::Split(text)) patterns.push_back(std::move(pattern));
+  });
+}
 
 void AddRangeFlags(FlagList& list, QueryFlags& flags) {
   list.Text("--from", "T", flags.from,
@@ -60,11 +82,8 @@ tasks::OverlapOptions OverlapFlags::Parse(const std::string& store) const {
 }
 
 void AddStreamsFlag(FlagList& list, std::vector<std::string>& patterns) {
-  list.Repeatable("--streams", "PATTERN,...", "Take only the streams that match a pattern, in which * matches any text",
-                  [&patterns](const std::string& text) {
-                    for (std::string& pattern : internal::StreamPattern::Split(text))
-                      patterns.push_back(std::move(pattern));
-                  });
+  AddPatternsFlag(list, "--streams", patterns,
+                  "Take only the streams that match a pattern, in which * matches any text");
 }
 
 void AddZoneFlag(FlagList& list, internal::Zone& zone) {
@@ -74,34 +93,39 @@ void AddZoneFlag(FlagList& list, internal::Zone& zone) {
 }
 
 void AddOutputFlag(FlagList& list, OutputFormat& format) {
-  using enum OutputFormat;
-  using Named = std::pair<std::string_view, OutputFormat>;
-  static constexpr auto kFormats =
-      std::to_array<Named>({{"table", kTable}, {"csv", kCsv}, {"json", kJson}, {"jsonl", kJsonLines}});
-  std::vector<std::string> names(kFormats.size());
-  std::ranges::transform(kFormats, names.begin(), &Named::first);
-  list.Choice("--output", names, "How to print the rows", [&format](const std::string& name) {
-    format = std::ranges::find(kFormats, name, &Named::first)->second;
-  });
+  AddFormatChoice(list, format, std::span(kOutputFormats).first(kOutputFormats.size() - 1));
 }
 
-void AddQueryFlags(FlagList& list, QueryFlags& flags, OutputFormat& format) {
+void AddAnswerOutputFlag(FlagList& list, OutputFormat& format) { AddFormatChoice(list, format, kOutputFormats); }
+
+void AddQueryFlags(FlagList& list, QueryFlags& flags) {
   SeriesOptions& series = flags.spec.series;
   list.Group("Query (a STEP is a number followed by s, m, h, d, w, mo or y)");
   AddStreamsFlag(list, flags.spec.query.streams);
+  AddPatternsFlag(list, "--except", flags.spec.query.except, "Leave out the streams that match a pattern");
   AddRangeFlags(list, flags);
   list.Repeatable("--segment", "[PATTERN@]T..T",
                   "Count only this range of these streams; repeat it to count several ranges as one",
                   [&flags](const std::string& text) { flags.segments.push_back(text); });
-  AddStepFlag(list, "--every", series.every, "Give a series, with one row for each period of this length");
+  list.Custom("--every", "STEP", "Give a series, with one row for each period of this length; auto chooses a round one",
+              [&series](const std::string& text) {
+                series.auto_every = text == "auto";
+                series.every = series.auto_every ? std::nullopt : std::optional(internal::ParseStep(text));
+              });
+  list.Switch("--fill", series.fill, true, "Extend the series with rows of 0 to both ends of the range");
   list.Switch("--by-stream", series.by_stream, true, "Give one row for each stream");
+  list.Custom("--group-by", "PART,...",
+              "Give one row for each choice of these parts of the streams' names, which are split at /; a PART is a "
+              "number from 1, or a field of --stream",
+              [&flags](const std::string& text) { flags.spec.group_by = readers::SplitExpressions(text); });
   list.Number<size_t>("--top", "N", series.top, 1, UINT32_MAX,
-                      "Give only the N largest streams of each period, the largest first");
+                      "Give only the N largest streams or groups of each period, the largest first");
+  list.Switch("--exclusive", series.exclusive, true,
+              "Also count the IDs of each row that no other selected stream saw");
   list.Switch("--cumulative", series.cumulative, true,
               "Count each row from the start of the series, and show how many IDs are new");
   AddStepFlag(list, "--rolling", series.rolling,
               "Count each row over a window of this length that ends where its period ends");
-  AddOutputFlag(list, format);
 }
 
 void AddOverlapFlags(FlagList& list, OverlapFlags& flags, OutputFormat& format) {

@@ -37,13 +37,15 @@ struct OverlapFlags {
   [[nodiscard]] tasks::OverlapOptions Parse(const std::string& store) const;
 };
 
-// These two also add --output.
-void AddQueryFlags(FlagList& list, QueryFlags& flags, OutputFormat& format);
+void AddQueryFlags(FlagList& list, QueryFlags& flags);
+// This also adds --output.
 void AddOverlapFlags(FlagList& list, OverlapFlags& flags, OutputFormat& format);
 
 void AddStreamsFlag(FlagList& list, std::vector<std::string>& patterns);
 void AddZoneFlag(FlagList& list, internal::Zone& zone);
 void AddOutputFlag(FlagList& list, OutputFormat& format);
+// Works like AddOutputFlag(), but also offers what only an AnswerPrinter can print.
+void AddAnswerOutputFlag(FlagList& list, OutputFormat& format);
 
 // Adds a flag that takes a STEP, such as 5m. `step` is a Step or a std::optional<Step>.
 template <class T>

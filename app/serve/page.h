@@ -1,13 +1,16 @@
-// Declares the contents of the files in page/, which the build embeds in page.cc.
+// Declares the files in page/, which the build embeds in page.cc.
 #pragma once
 
+#include <span>
 #include <string_view>
 
 namespace headcount::app {
 
-extern const std::string_view kPageHtml;
-extern const std::string_view kPageCss;
-extern const std::string_view kPageJs;
-extern const std::string_view kChartJs;
+struct PageFile {
+  std::string_view name;
+  std::string_view content;
+};
+
+std::span<const PageFile> PageFiles();
 
 }  // namespace headcount::app

@@ -1,23 +1,27 @@
 #include "app/serve/routes.h"
 
+#include <fmt/format.h>
+
 #include <array>
 
 #include "app/console/answer_printer.h"
+#include "app/console/safe_text.h"
 #include "app/flags/query_flags.h"
 #include "app/serve/page.h"
+#include "tasks/outline.h"
 #include "tasks/query.h"
 #include "util/text.h"
 
 namespace headcount::app {
 namespace {
 
+constexpr std::string_view kPrometheusType = "text/plain; version=0.0.4; charset=utf-8";
+
 enum class RouteKind : uint8_t { kEvents, kAnswer, kMetrics, kHealth, kFile };
 
 struct HttpRoute {
   std::string_view path;
   RouteKind kind;
-  std::string_view type{};  // Only a static file has a media type and content.
-  const std::string_view* content = nullptr;
 };
 
 constexpr auto kRoutes = std::to_array<HttpRoute>({
@@ -27,20 +31,30 @@ constexpr auto kRoutes = std::to_array<HttpRoute>({
     {"/v1/streams", RouteKind::kAnswer},
     {"/metrics", RouteKind::kMetrics},
     {"/healthz", RouteKind::kHealth},
-    {"/", RouteKind::kFile, "text/html; charset=utf-8", &kPageHtml},
-    {"/page.css", RouteKind::kFile, "text/css; charset=utf-8", &kPageCss},
-    {"/page.js", RouteKind::kFile, "text/javascript; charset=utf-8", &kPageJs},
-    {"/chart.js", RouteKind::kFile, "text/javascript; charset=utf-8", &kChartJs},
+    {"/page.json", RouteKind::kAnswer},
+    {"/", RouteKind::kFile},  // It stands for all the page's files.
 });
 
+const PageFile* PageFileAt(std::string_view path) {
+  if (!path.starts_with('/')) return nullptr;
+  const auto found = std::ranges::find(PageFiles(), path == "/" ? "index.html" : path.substr(1), &PageFile::name);
+  return found != PageFiles().end() ? &*found : nullptr;
+}
+
 const HttpRoute* RouteOf(std::string_view path) {
-  const auto* found = std::ranges::find(kRoutes, path, &HttpRoute::path);
+  const auto* found = std::ranges::find(kRoutes, PageFileAt(path) != nullptr ? "/" : path, &HttpRoute::path);
   return found != kRoutes.end() ? found : nullptr;
+}
+
+Response ResponseOf(const PageFile& file) {
+  const std::string type = file.name.ends_with(".js") ? "javascript" : file.name.ends_with(".css") ? "css" : "html";
+  return {.body = std::string(file.content), .type = "text/" + type + "; charset=utf-8"};
 }
 
 std::string MediaTypeOf(OutputFormat format) {
   if (format == OutputFormat::kJson) return "application/json";
   if (format == OutputFormat::kJsonLines) return "application/jsonl";
+  if (format == OutputFormat::kPrometheus) return std::string(kPrometheusType);
   return format == OutputFormat::kCsv ? "text/csv; charset=utf-8" : "text/plain; charset=utf-8";
 }
 
@@ -48,7 +62,8 @@ std::string MediaTypeOf(OutputFormat format) {
 void AnswerQuery(const Request& request, const std::string& store, Output& output, const tasks::Callbacks& callbacks) {
   QueryFlags flags;
   FlagList list;
-  AddQueryFlags(list, flags, output.format);
+  AddQueryFlags(list, flags);
+  AddAnswerOutputFlag(list, output.format);
   list.Apply(ParseParameters(request.query));
   tasks::QueryOptions options{.store = store, .spec = flags.Parse()};
   SeriesOptions& series = options.spec.series;
@@ -68,6 +83,19 @@ void AnswerOverlap(const Request& request, const std::string& store, Output& out
   AddOverlapFlags(list, flags, output.format);
   list.Apply(ParseParameters(request.query));
   PrintOverlap(tasks::RunOverlap(flags.Parse(store), callbacks), output);
+}
+
+// Tells the page what the store holds. Times are in milliseconds.
+void AnswerOutline(const Request& /*request*/, const std::string& store, Output& output,
+                   const tasks::Callbacks& callbacks) {
+  tasks::StoreOutline outline = tasks::RunOutline(store, callbacks);
+  for (std::string& field : outline.stream_fields) field = ForJson(field);
+  const internal::TimeRange span = outline.span.value_or(internal::TimeRange{Time(), Time()});
+  output.Write(fmt::format(
+      R"({{"now": {}, "from": {}, "to": {}, "bucket": {}, "streams": {}, "min_parts": {}, "max_parts": {}, "fields": [{}]}})",
+      internal::Milliseconds(internal::SystemTime()), internal::Milliseconds(span.from),
+      internal::Milliseconds(span.to), outline.bucket.count(), outline.streams, outline.min_parts, outline.max_parts,
+      Joined(outline.stream_fields)));
 }
 
 // Throws QueryStopped once a query has had its time, or its client has hung up.
@@ -124,8 +152,7 @@ std::optional<Response> Routes::Screen(const Request& request) {
 
 void Routes::Handle(Request request, Reply reply) {
   const HttpRoute& route = *RouteOf(request.path);
-  if (route.kind == RouteKind::kFile)
-    return reply({.body = std::string(*route.content), .type = std::string(route.type)});
+  if (const PageFile* const file = PageFileAt(request.path)) return reply(ResponseOf(*file));
   if (route.kind == RouteKind::kEvents) return intake_.Post(std::move(request), std::move(reply));
   const bool answer = route.kind == RouteKind::kAnswer;
   (answer ? answers_ : status_)
@@ -157,16 +184,17 @@ Response Routes::Answer(const Request& request) const {
       response.headers.emplace_back("Headcount-Warning", PercentEncoded(warning));
   };
   Output output{.format = OutputFormat::kJson, .write = write, .max_rows = limits_.reply_rows};
-  (request.path == "/v1/overlap" ? AnswerOverlap : AnswerQuery)(
-      request, store_, output, {.on_warning = warn, .check_cancelled = QueryWatch(request, limits_.query_time)});
+  const auto answer = request.path == "/v1/overlap"  ? AnswerOverlap
+                      : request.path == "/page.json" ? AnswerOutline
+                                                     : AnswerQuery;
+  answer(request, store_, output, {.on_warning = warn, .check_cancelled = QueryWatch(request, limits_.query_time)});
   response.type = MediaTypeOf(output.format);
   return response;
 }
 
 Response Routes::Status(const Request& request) const {
   const EngineStats stats = ingest_.Stats();
-  if (request.path == "/metrics")
-    return {.body = metrics_.Text(stats), .type = "text/plain; version=0.0.4; charset=utf-8"};
+  if (request.path == "/metrics") return {.body = metrics_.Text(stats), .type = std::string(kPrometheusType)};
   // /healthz needs no token, so it does not reveal the cause of a failure.
   return stats.store_error.empty() && !intake_.stalled() ? Response{.body = "{\"status\": \"ok\"}\n"}
                                                          : Refusal(503, "the store cannot be written");

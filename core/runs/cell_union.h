@@ -44,6 +44,9 @@ class CellUnion {
 
   [[nodiscard]] bool empty() const { return !dense_ && tokens_.empty(); }
   [[nodiscard]] int precision() const { return precision_; }
+  [[nodiscard]] size_t heap_bytes() const {
+    return tokens_.capacity() * sizeof(uint32_t) + (dense_ ? dense_->heap_bytes() : 0);
+  }
   [[nodiscard]] size_t sparse_limit() const { return (size_t{1} << precision_) / 8; }
 
   // These remove the duplicates first, which may show that the union is dense.
@@ -93,6 +96,7 @@ class CellUnions {
     return unions_[number];
   }
   CellUnion& operator[](size_t number) { return unions_[number]; }
+  [[nodiscard]] size_t size() const { return unions_.size(); }
 
   // The numbers of the unions in use, in rising order.
   std::span<const uint32_t> used() {

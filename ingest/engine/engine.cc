@@ -106,6 +106,10 @@ std::string EngineAccess::CompactNow(Engine& engine) {
   return engine.state_->sealed->compaction_error();
 }
 
+void EngineAccess::NameStreamFields(Engine& engine, std::span<const std::string> fields) {
+  engine.state_->sealed->NameStreamFields(fields);
+}
+
 uint64_t EngineAccess::MemoryLimit(const Engine& engine) {
   return static_cast<uint64_t>(engine.state_->context->budget.limit());
 }
@@ -202,7 +206,7 @@ std::vector<SeriesRow> Engine::Series(const Query& query, const SeriesOptions& o
     if (std::ssize(rows) == internal::kMaxRows) {
       throw Error("the series has over 10 million rows; ask for fewer streams, a narrower range or a longer step");
     }
-    rows.push_back({internal::AnswerOf(row), std::string(row.stream), row.new_count});
+    rows.push_back({internal::AnswerOf(row), std::string(row.stream), row.new_count, row.exclusive});
   });
   return rows;
 }

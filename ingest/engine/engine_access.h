@@ -51,6 +51,9 @@ struct EngineAccess {
   // compacting the store has met, or an empty string.
   static std::string CompactNow(Engine& engine);
 
+  // Says which fields the streams are named after. The next commit records them, unless the store has such a list.
+  static void NameStreamFields(Engine& engine, std::span<const std::string> fields);
+
   // Opens a snapshot, which must not outlive the engine.
   static std::unique_ptr<Snapshot> Open(const Engine& engine);
   // Returns EngineStats::store_error, without the cost of counting the buckets.

@@ -25,6 +25,8 @@ class SealedState {
   virtual void Sync() = 0;
   // Does the compaction that would be due if no more runs came.
   virtual void Settle() = 0;
+  // See EngineAccess::NameStreamFields().
+  virtual void NameStreamFields(std::span<const std::string> /*fields*/) {}
 
   // The snapshot holds no lock. It must not outlive this object.
   [[nodiscard]] virtual std::unique_ptr<Snapshot> Open() const = 0;

@@ -5,6 +5,7 @@
 #include "ingest/engine/overlay_snapshot.h"
 #include "ingest/engine/stored_clock.h"
 #include "ingest/store/store_writer.h"
+#include "ingest/store/stream_fields.h"
 
 namespace headcount::internal {
 namespace {
@@ -80,6 +81,11 @@ void StoredState::Settle() {
   NotingFailure([&] { compactor_.Finish(); });
 }
 
+void StoredState::NameStreamFields(std::span<const std::string> fields) {
+  const std::lock_guard lock(mutex_);
+  if (stream_fields_.empty()) stream_fields_.assign(fields.begin(), fields.end());
+}
+
 void StoredState::NotingFailure(const std::function<void()>& compact) {
   try {
     compact();
@@ -132,6 +138,10 @@ void StoredState::Write() {
   writer.LowerHorizon(context_.timeline.SetPruned(writer.state().horizon, by_hand));
   SaveClockState(*store_, context_.timeline.clock_state());
   const size_t refused = writer.Append(buffer_.Freeze(), arena_);
+  RememberStreamFields(*store_, [&] {
+    const std::lock_guard lock(mutex_);
+    return stream_fields_;
+  }());
   if (expire) writer.ExpireBefore(context_.timeline.grid().StartOf(retained));
   writer.Commit();
   pruned_in_flight_ += refused;

@@ -30,6 +30,7 @@ class StoredState final : public SealedState {
   [[nodiscard]] bool wants_nodes() const override { return false; }  // A commit builds them.
   void Sync() override;
   void Settle() override;
+  void NameStreamFields(std::span<const std::string> fields) override;
   [[nodiscard]] std::unique_ptr<Snapshot> Open() const override;
   void AddStatsTo(EngineStats& stats) const override;
   [[nodiscard]] std::string store_error() const override;
@@ -73,6 +74,7 @@ class StoredState final : public SealedState {
   mutable std::vector<std::unique_ptr<Store>> idle_readers_;
   std::string error_;
   std::string compaction_error_;
+  std::vector<std::string> stream_fields_;  // The first list that was named.
 
   std::atomic<uint64_t> pruned_in_flight_{0};
   std::atomic<bool> failing_{false};

@@ -3,7 +3,6 @@
 #include <headcount/error.h>
 
 #include <algorithm>
-#include <numeric>
 #include <tuple>
 #include <vector>
 
@@ -31,10 +30,8 @@ std::optional<TimeRange> AlignmentCheck::FirstMisaligned(const Windows& windows)
 std::string AlignmentCheck::Remedy() const {
   namespace chrono = std::chrono;
   const Periods& asked = windows_.periods();
-  // This is the smallest whole number of days that is also a whole number of buckets, capped at about 1,000 years.
-  const chrono::days days(std::min<int64_t>(grid_.width().count() / std::gcd(grid_.width().count(), kDayMs), 366'000));
-  std::vector<Step> steps = {asked.step(),     grid_.width(),    days, chrono::minutes(1), chrono::hours(1),
-                             chrono::weeks(1), chrono::months(1)};
+  std::vector<Step> steps = {asked.step(),     grid_.width(),    grid_.WholeDays(), chrono::minutes(1),
+                             chrono::hours(1), chrono::weeks(1), chrono::months(1)};
   if (const chrono::milliseconds width = grid_.width(); !asked.in_whole_days())
     steps.emplace_back((asked.length() + width - kTick) / width * width);
   for (const CoarseSpan& span : grid_.coarse()) steps.push_back(span.periods.step());

@@ -16,6 +16,8 @@ class AlignmentCheck {
   void Check(TimeRange period) const;
   // Checks up to the first million periods in advance, so that an error normally comes before any row is output.
   void CheckAhead() const;
+  // Whether CheckAhead() would pass.
+  [[nodiscard]] bool Fits() const { return !FirstMisaligned(windows_); }
 
  private:
   // Returns a boundary of `period`, or of its window, that falls inside a bucket, if there is such a boundary.

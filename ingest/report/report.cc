@@ -3,8 +3,10 @@
 #include <headcount/error.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "ingest/report/alignment_check.h"
+#include "ingest/report/auto_step.h"
 #include "ingest/report/row_maker.h"
 
 namespace headcount::internal {
@@ -42,11 +44,35 @@ TimeRange Report::Reach(const SeriesOptions& options) {
   return snapshot_.grid().Widen(Windows(*options.every, options.rolling, selection_.zone(), range_).reach());
 }
 
+SeriesOptions Report::WithStep(SeriesOptions options) {
+  if (!std::exchange(options.auto_every, false)) return options;
+  const std::optional<TimeRange> first = filtered_.Find(Snapshot::End::kFirst, range_);
+  const std::optional<TimeRange> last = filtered_.Find(Snapshot::End::kLast, range_);
+  TimeRange data = first && last ? TimeRange{first->from, last->to} : kNever;
+  if (options.fill || options.rolling) data = WithEndsOf(data, range_);
+  // Without such a range the series is empty or is refused, whatever its step.
+  const TimeRange span = WithEndsOf(data, range_);
+  options.every = data.empty() || !InCalendar(span.from) || !InCalendar(span.to)
+                      ? Step(std::chrono::days(1))
+                      : FittingStepFor(snapshot_.grid(), selection_.zone(), options.rolling, range_, data);
+  return options;
+}
+
 void Report::Rows(const SeriesOptions& options, bool sketches, const RowSink& sink) {
   CheckSeriesOptions(options);
+  if (options.auto_every) return Rows(WithStep(options), sketches, sink);
   RowMaker maker(filtered_, options, sketches, sink);
   if (options.every) return Series(options, maker);
   maker.Make({&range_, 1}, Covered());
+}
+
+std::vector<std::string> Report::NamesInReach(const SeriesOptions& options) {
+  std::vector<std::string> names;
+  const SeriesOptions whole{.by_stream = true, .group_by = options.group_by};
+  const RowSink note = [&](const ReportRow& row) { names.emplace_back(row.stream); };
+  const TimeRange reach = Reach(options);
+  RowMaker(filtered_, whole, false, note).Make({&reach, 1});
+  return names;
 }
 
 void Report::Series(const SeriesOptions& options, RowMaker& maker) {
@@ -59,18 +85,28 @@ void Report::Series(const SeriesOptions& options, RowMaker& maker) {
     const Time end = windows.PeriodOf(time).to;
     return filtered_.Find(End::kFirst, grid.Widen({windows.StartOfWindow(end), end})).has_value();
   };
-  const std::optional<TimeRange> first =
-      rolls_into(range_.from) ? TimeRange{range_.from, range_.from + kTick} : filtered_.Find(End::kFirst, range_);
-  if (!first) return;
+  const bool fills_start = options.fill && range_.from != Time::min() && !range_.empty();
+  const bool fills_end = options.fill && range_.to != Time::max();
+  const std::optional<TimeRange> first = fills_start || rolls_into(range_.from)
+                                             ? TimeRange{range_.from, range_.from + kTick}
+                                             : filtered_.Find(End::kFirst, range_);
+  // A filled series needs both its ends, from the query or from the data.
+  if (!first || (fills_start && !fills_end && !rolls_into(range_.from) && Misses({}))) return;
   const TimeRange last = filtered_.Find(End::kLast, Reach(options)).value_or(*first);
-  TimeRange data = BoundingRange(*first, {first->from, last.to});
+  TimeRange data = BoundingRange(*first, {first->from, fills_end ? range_.to : last.to});
   if (!InCalendar(data.from) || !InCalendar(data.to))
     throw Error("the data has times too far from today for a series; narrow the range");
   const bool rolls_on = options.rolling && range_.to != Time::max();
   if (rolls_on) data.to = std::min(range_.to, windows.rolling()->After(data.to));
-  if (!maker.by_stream() || options.cumulative) CheckSeriesLength(windows.periods(), data.from, data.to);
+  if (!IsByStream(options) || options.cumulative || options.fill)
+    CheckSeriesLength(windows.periods(), data.from, data.to);
   const AlignmentCheck alignment(grid, windows, range_, data);
   alignment.CheckAhead();
+  if (options.fill && IsByStream(options)) {
+    std::vector<std::string> names = NamesInReach(options);
+    if (names.empty()) return;
+    maker.AlwaysGive(std::move(names));
+  }
 
   const Time start = range_.from != Time::min() ? range_.from : windows.PeriodOf(data.from).from;
   const auto window_of = [&](TimeRange period) {
@@ -78,6 +114,7 @@ void Report::Series(const SeriesOptions& options, RowMaker& maker) {
     return TimeRange{options.cumulative ? start : period.from, period.to};
   };
   const auto has_rows_from = [&](Time time) {
+    if (fills_end) return time < range_.to;
     return time < last.to || (rolls_on && time < range_.to && window_of(windows.PeriodOf(time)).from < last.to);
   };
   std::vector<TimeRange> batch;
@@ -93,14 +130,14 @@ void Report::Series(const SeriesOptions& options, RowMaker& maker) {
     time = batch[outcome.windows - 1].to;
     if (!has_rows_from(time)) return;
     // By stream an empty period has no rows, so a gap is skipped.
-    if (!outcome.last_had_rows && time < last.to)
+    if (!options.fill && !outcome.last_had_rows && time < last.to)
       time = filtered_.Find(End::kFirst, {time, range_.to}).value_or(last).from;
   }
 }
 
-void Report::Buckets(const RowSink& sink) {
-  const SeriesOptions by_stream{.by_stream = true};
-  RowMaker maker(filtered_, by_stream, true, sink);
+void Report::Buckets(SeriesOptions options, const RowSink& sink) {
+  options.by_stream = true;
+  RowMaker maker(filtered_, options, true, sink);
   std::vector<TimeRange> batch;
   for (TimeRange rest = range_; const std::optional<TimeRange> next = filtered_.Find(Snapshot::End::kFirst, rest);) {
     batch = {*next};

@@ -23,10 +23,15 @@ class Report {
   // Gives `sink` the rows of Engine::Series, in memory that does not grow with the number of periods. With `sketches`
   // each row has its body.
   void Rows(const SeriesOptions& options, bool sketches, const RowSink& sink);
-  // Gives a row with its body for each stream and bucket that has data, sorted by time and then by stream.
-  void Buckets(const RowSink& sink);
+  // Gives a row with its body for each stream, or group, and each bucket in which it has data, sorted by time and then
+  // by name. The options are not those of a series.
+  void Buckets(SeriesOptions options, const RowSink& sink);
+
+  // Returns the options with `auto_every` replaced by the step that it chooses.
+  SeriesOptions WithStep(SeriesOptions options);
 
   // The time that the rows may draw on: the query's range in whole buckets, and what rolling windows add before it.
+  // This and Misses() need the options of WithStep().
   TimeRange Reach(const SeriesOptions& options);
   // Whether no event in that time is selected.
   bool Misses(const SeriesOptions& options) { return !filtered_.Find(Snapshot::End::kFirst, Reach(options)); }
@@ -35,6 +40,8 @@ class Report {
   // The range that a row shows if it is not part of a series.
   TimeRange Covered();
   void Series(const SeriesOptions& options, RowMaker& maker);
+  // The names of the streams or groups that have events within reach, in order.
+  std::vector<std::string> NamesInReach(const SeriesOptions& options);
 
   Snapshot& snapshot_;
   const Selection& selection_;

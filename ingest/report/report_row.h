@@ -15,6 +15,7 @@ struct ReportRow {
   std::string_view stream;  // Empty unless the rows are by stream.
   Count count;
   uint64_t new_count;      // In a cumulative series, the rise over the highest earlier row.
+  Count exclusive;         // It is 0 unless the report was asked for it.
   const SketchBody* body;  // Null unless the report was asked for sketches.
 };
 

@@ -3,22 +3,26 @@
 #include <algorithm>
 
 #include "core/estimator.h"
+#include "ingest/report/stream_groups.h"
+#include "ingest/report/windows.h"
 
 namespace headcount::internal {
 namespace {
 
 // Once the waiting rows take this much, the last windows of the batch are put off to the next one.
 constexpr size_t kMaxWaitingBytes = size_t{64} << 20;
+// If the groups of a batch take more than this, batches are made smaller.
+constexpr size_t kMaxGroupBytes = size_t{256} << 20;
 
 }  // namespace
 
 RowMaker::RowMaker(FilteredSnapshot& snapshot, const SeriesOptions& options, bool sketches, const RowSink& sink)
-    : snapshot_(snapshot), options_(options), sketches_(sketches), sink_(sink) {}
-
-size_t RowMaker::batch_size() const {
-  // Each window may take a few dense sketches, and by stream it may keep a few runs open.
-  return std::clamp<size_t>((size_t{8} << 20) >> snapshot_.precision(), 16, by_stream() ? 256 : 512);
-}
+    : snapshot_(snapshot),
+      options_(options),
+      sketches_(sketches),
+      sink_(sink),
+      // Each window may take a few dense sketches, and by stream it may keep a few runs open.
+      batch_size_(std::clamp<size_t>((size_t{8} << 20) >> snapshot.precision(), 16, IsByStream(options) ? 256 : 512)) {}
 
 uint64_t RowMaker::Rise(std::string_view stream, uint64_t count) {
   auto line = highest_.find(stream);
@@ -37,26 +41,52 @@ std::string_view RowMaker::NameAt(size_t position) const {
 RowMaker::Outcome RowMaker::Make(std::span<const TimeRange> windows, std::optional<TimeRange> label) {
   WindowUnions unions(windows, snapshot_.precision());
   const std::span<const TimeRange> labels = label ? std::span(&*label, 1) : windows;
-  if (!by_stream()) {
+  if (!IsByStream(options_)) {
     MakeUnited(unions, labels);
     return {windows.size(), true};
   }
   waiting_.clear();
   waiting_.resize(windows.size());
+  exclusive_.assign(options_.exclusive ? windows.size() : 0, ExclusiveCounter(snapshot_.precision()));
   waiting_bytes_.assign(windows.size(), 0);
   all_waiting_bytes_ = 0;
   names_.clear();
   name_ends_.clear();
-  GatherStreams(unions);
-  for (size_t window = 0; window < waiting_.size(); ++window) {
-    if (options_.top > 0) std::ranges::sort_heap(waiting_[window], Precedes);
-    for (const WaitingRow& row : waiting_[window]) {
-      const std::string_view name = NameAt(row.name);
-      const uint64_t rise = options_.cumulative && options_.top == 0 ? Rise(name, row.count.value) : row.new_count;
-      sink_({labels[window], name, row.count, rise, row.body.get()});
-    }
+  if (!Gather(unions)) {
+    batch_size_ = (windows.size() + 3) / 4;
+    return Make(windows.first(batch_size_));
   }
+  for (size_t window = 0; window < waiting_.size(); ++window) Give(window, labels[window]);
   return {waiting_.size(), !waiting_.back().empty()};
+}
+
+void RowMaker::Give(size_t window, TimeRange label) {
+  std::vector<WaitingRow>& rows = waiting_[window];
+  if (options_.top > 0) std::ranges::sort_heap(rows, Precedes);
+  if (options_.exclusive) exclusive_[window].Finish();
+  const SketchBody nothing(snapshot_.precision());
+  const auto give_zero = [&](std::string_view name) {
+    sink_({label, name, {}, 0, {}, sketches_ ? &nothing : nullptr});
+  };
+  auto always = always_.begin();
+  for (const WaitingRow& row : rows) {
+    const std::string_view name = NameAt(row.name);
+    for (; options_.top == 0 && always != always_.end() && *always <= name; ++always) {
+      if (*always != name) give_zero(*always);
+    }
+    const uint64_t rise = options_.cumulative && options_.top == 0 ? Rise(name, row.count.value) : row.new_count;
+    const Count exclusive = options_.exclusive ? exclusive_[window].CountOf(*row.body) : Count();
+    sink_({label, name, row.count, rise, exclusive, sketches_ ? row.body.get() : nullptr});
+  }
+  if (always == always_.end()) return;
+  // Rows of 0 come last among the top rows, and only where there is room for them.
+  std::ranges::sort(rows, {}, &WaitingRow::name);
+  const auto name_of = [&](const WaitingRow& row) { return NameAt(row.name); };
+  for (size_t given = rows.size(); always != always_.end() && (options_.top == 0 || given < options_.top); ++always) {
+    if (std::ranges::binary_search(rows, std::string_view(*always), {}, name_of)) continue;
+    give_zero(*always);
+    ++given;
+  }
 }
 
 void RowMaker::MakeUnited(WindowUnions& unions, std::span<const TimeRange> labels) {
@@ -65,7 +95,7 @@ void RowMaker::MakeUnited(WindowUnions& unions, std::span<const TimeRange> label
   const auto give = [&](CellUnion& united) {
     const Count count = united.Estimate();
     const std::optional<SketchBody> body = sketches_ ? std::optional(united.ToBody()) : std::nullopt;
-    sink_({labels[next++], {}, count, options_.cumulative ? Rise({}, count.value) : 0, body ? &*body : nullptr});
+    sink_({labels[next++], {}, count, options_.cumulative ? Rise({}, count.value) : 0, {}, body ? &*body : nullptr});
   };
   CellUnion nothing(snapshot_.precision());
   unions.Drain(labels.size(), [&](size_t window, CellUnion& united) {
@@ -76,21 +106,40 @@ void RowMaker::MakeUnited(WindowUnions& unions, std::span<const TimeRange> label
 }
 
 bool RowMaker::CannotReachTop(uint64_t max_tokens) const {
-  if (options_.top == 0 || options_.cumulative || waiting_.size() > 1 || waiting_[0].size() < options_.top)
+  if (options_.top == 0 || options_.cumulative || options_.exclusive || waiting_.size() > 1 ||
+      waiting_[0].size() < options_.top)
     return false;
   // Only the estimate of a sparse sketch follows from its number of tokens.
   return max_tokens <= SketchBody(snapshot_.precision()).sparse_limit() &&
          EstimateSparse(max_tokens).value <= waiting_[0].front().count.value;
 }
 
-void RowMaker::GatherStreams(WindowUnions& unions) {
-  if (unions.pieces().empty()) return;
-  for (StreamMerger streams = snapshot_.OpenStreams(unions.pieces()); streams.Next();) {
+bool RowMaker::Gather(WindowUnions& unions) {
+  if (unions.pieces().empty()) return true;
+  StreamMerger streams = snapshot_.OpenStreams(unions.pieces());
+  if (options_.group_by.empty()) {
+    GatherStreams(streams, unions);
+    return true;
+  }
+  StreamGroups groups;
+  if (!groups.Gather(streams, unions.unions(), options_.group_by, waiting_.size() > 1 ? kMaxGroupBytes : SIZE_MAX))
+    return false;
+  GatherStreams(groups, unions);
+  return true;
+}
+
+void RowMaker::GatherStreams(StreamCursor& streams, WindowUnions& unions) {
+  while (streams.Next()) {
     if (options_.top > 0 && CannotReachTop(streams.MaxTokens())) continue;
     streams.AddTo(unions.unions());
     const size_t name = name_ends_.size();
     unions.Drain(waiting_.size(), [&](size_t window, CellUnion& united) {
       const Count count = united.Estimate();
+      if (options_.exclusive) {
+        const size_t before = exclusive_[window].heap_bytes();
+        exclusive_[window].Add(united);
+        NoteBytes(window, exclusive_[window].heap_bytes() - before);
+      }
       // A row that is not among the top is never given to the sink, but it still counts as an earlier row.
       const uint64_t rise = options_.cumulative && options_.top > 0 ? Rise(streams.name(), count.value) : 0;
       std::vector<WaitingRow>& rows = waiting_[window];
@@ -104,20 +153,25 @@ void RowMaker::GatherStreams(WindowUnions& unions) {
     });
     for (; all_waiting_bytes_ > kMaxWaitingBytes && waiting_.size() > 1; waiting_.pop_back()) {
       all_waiting_bytes_ -= waiting_bytes_[waiting_.size() - 1];
+      if (options_.exclusive) exclusive_.pop_back();
     }
   }
 }
 
 void RowMaker::Wait(size_t window, WaitingRow row, CellUnion& united) {
-  if (sketches_) row.body = std::make_unique<SketchBody>(united.ToBody());
-  const size_t bytes = sizeof(row) + (sketches_ ? sizeof(SketchBody) + row.body->heap_bytes() : 0);
+  if (sketches_ || options_.exclusive) row.body = std::make_unique<SketchBody>(united.ToBody());
+  const size_t bytes = sizeof(row) + (row.body ? sizeof(SketchBody) + row.body->heap_bytes() : 0);
   waiting_[window].push_back(std::move(row));
   if (options_.top > 0) {
     std::ranges::push_heap(waiting_[window], Precedes);
   } else {
-    waiting_bytes_[window] += bytes;
-    all_waiting_bytes_ += bytes;
+    NoteBytes(window, bytes);
   }
+}
+
+void RowMaker::NoteBytes(size_t window, size_t bytes) {
+  waiting_bytes_[window] += bytes;
+  all_waiting_bytes_ += bytes;
 }
 
 }  // namespace headcount::internal

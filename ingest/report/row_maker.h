@@ -6,6 +6,7 @@
 #include <map>
 #include <string>
 
+#include "core/runs/exclusive.h"
 #include "ingest/report/filtered_snapshot.h"
 #include "ingest/report/report_row.h"
 #include "ingest/report/window_unions.h"
@@ -20,7 +21,7 @@ class RowMaker {
   RowMaker(FilteredSnapshot& snapshot, const SeriesOptions& options, bool sketches, const RowSink& sink);
 
   // How many windows a batch should have at most.
-  [[nodiscard]] size_t batch_size() const;
+  [[nodiscard]] size_t batch_size() const { return batch_size_; }
 
   struct Outcome {
     size_t windows;  // How many it has done. It does fewer than all, but at least one, if their rows fill its memory.
@@ -30,7 +31,9 @@ class RowMaker {
   // their ends rise. If there is a `label`, the rows show it as their range.
   Outcome Make(std::span<const TimeRange> windows, std::optional<TimeRange> label = {});
 
-  [[nodiscard]] bool by_stream() const { return options_.by_stream || options_.top > 0; }
+  // From now on, each of these streams or groups gets a row in every window. They are sorted, and include all that have
+  // events in the windows.
+  void AlwaysGive(std::vector<std::string> names) { always_ = std::move(names); }
 
  private:
   struct WaitingRow {
@@ -46,9 +49,14 @@ class RowMaker {
   }
 
   void MakeUnited(WindowUnions& unions, std::span<const TimeRange> labels);
-  // Fills `waiting_`, which it shortens if need be.
-  void GatherStreams(WindowUnions& unions);
+  // These fill `waiting_`, which they shorten if need be. Gather() returns false, having filled nothing, if the groups
+  // of so many windows do not fit in memory.
+  bool Gather(WindowUnions& unions);
+  void GatherStreams(StreamCursor& streams, WindowUnions& unions);
+  // Gives the sink the rows that are waiting for one window.
+  void Give(size_t window, TimeRange label);
   void Wait(size_t window, WaitingRow row, CellUnion& united);
+  void NoteBytes(size_t window, size_t bytes);
   // Whether a stream with at most so many tokens is certain not to be among the top of a single window.
   [[nodiscard]] bool CannotReachTop(uint64_t max_tokens) const;
   // Notes the count of a cumulative line, and returns its rise.
@@ -60,8 +68,11 @@ class RowMaker {
   const bool sketches_;
   const RowSink& sink_;
   std::map<std::string, uint64_t, std::less<>> highest_;
+  std::vector<std::string> always_;
+  size_t batch_size_;
 
   std::vector<std::vector<WaitingRow>> waiting_;  // By window. With `top`, each is a heap with its last row on top.
+  std::vector<ExclusiveCounter> exclusive_;       // By window, if exclusive counts are wanted.
   std::vector<size_t> waiting_bytes_;
   size_t all_waiting_bytes_ = 0;
   std::string names_;

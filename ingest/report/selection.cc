@@ -35,14 +35,15 @@ std::vector<std::string> AllPatterns(const Query& query) {
 }  // namespace
 
 Selection::Selection(const Query& query)
-    : streams_(AllPatterns(query)),
+    : streams_(AllPatterns(query), query.except),
       range_(ForwardRange(query.from, query.to)),
       zone_(query.zone == "UTC" ? Zone() : Zone(query.zone)) {
   std::map<std::vector<std::string>, std::vector<TimeRange>> by_patterns;
   for (const Segment& segment : query.segments)
     by_patterns[PatternsOf(query, segment)].push_back(ForwardRange(segment.from, segment.to));
   parts_.reserve(by_patterns.size());
-  for (auto& [patterns, ranges] : by_patterns) parts_.push_back({StreamFilter(patterns), std::move(ranges)});
+  for (auto& [patterns, ranges] : by_patterns)
+    parts_.push_back({StreamFilter(patterns, query.except), std::move(ranges)});
   if (parts_.empty()) parts_.push_back({streams_, {TimeRange()}});
   if (query.hours) hours_.emplace(*query.hours, zone_);
 }

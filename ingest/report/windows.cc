@@ -8,9 +8,15 @@ namespace headcount::internal {
 
 void CheckSeriesOptions(const SeriesOptions& options) {
   if (options.cumulative && options.rolling) throw Error("a series is either cumulative or rolling; choose one");
-  if (!options.every && (options.cumulative || options.rolling)) {
-    throw Error("a cumulative or rolling series needs a step; say how often with `every`, as in --every 1d");
+  if (options.every && options.auto_every) throw Error("a series takes either `every` or `auto_every`; choose one");
+  if (!IsSeries(options) && (options.cumulative || options.rolling || options.fill)) {
+    throw Error(std::string(options.fill ? "a filled" : "a cumulative or rolling") +
+                " series needs a step; say how often with `every`, as in --every 1d");
   }
+  if (options.exclusive && !IsByStream(options))
+    throw Error("exclusive counts compare streams with one another; add --by-stream, --top or --group-by");
+  if (std::ranges::count(options.group_by, 0U) > 0) throw Error("the parts of a name are numbered from 1, not from 0");
+  if (options.rolling) static_cast<void>(Periods(*options.rolling));
   if (!options.every) return;
   const Periods every(*options.every);
   if (options.rolling && Periods(*options.rolling).in_months() && !every.in_whole_days()) {

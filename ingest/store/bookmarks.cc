@@ -36,13 +36,19 @@ void WriteBookmark(Store& store, std::string_view name, int64_t position) {
                        ChecksumOfBookmark(store, name, position));
 }
 
-std::vector<int64_t> PublishedCursors(Store& store) {
-  std::vector<int64_t> cursors;
+std::vector<Bookmark> BookmarksStartingWith(Store& store, std::string_view prefix) {
+  std::vector<Bookmark> found;
   for (Database::Rows rows = store.database().Select("SELECT name, position, checksum FROM bookmarks"); rows.Next();) {
     const int64_t position = CheckedPosition(store, rows);
-    if (rows.Bytes(0).starts_with(kPublishBookmark)) cursors.push_back(position);
+    if (rows.Bytes(0).starts_with(prefix)) found.push_back({std::string(rows.Bytes(0)), position});
   }
-  std::ranges::sort(cursors);
+  std::ranges::sort(found, {}, &Bookmark::position);
+  return found;
+}
+
+std::vector<int64_t> PublishedCursors(Store& store) {
+  std::vector<int64_t> cursors;
+  for (const Bookmark& each : BookmarksStartingWith(store, kPublishBookmark)) cursors.push_back(each.position);
   return cursors;
 }
 

@@ -11,12 +11,22 @@ namespace headcount::internal {
 // A bookmark whose name starts with this prefix holds a cursor: the last change of this store that was published.
 inline constexpr std::string_view kPublishBookmark = "publish ";
 
+// It holds the store's cursor after the last commit that dropped streams.
+inline constexpr std::string_view kDroppedBookmark = "dropped";
+
 // All these functions need a store of format 2.
 
 // Returns the bookmark's position, or 0 if there is no such bookmark. The caller needs no transaction.
 int64_t ReadBookmark(Store& store, std::string_view name);
 // Sets the bookmark's position. The caller must hold a write transaction.
 void WriteBookmark(Store& store, std::string_view name, int64_t position);
+
+struct Bookmark {
+  std::string name;
+  int64_t position;
+};
+// Returns the bookmarks whose names start with `prefix`, in order of position. Throws if any bookmark is damaged.
+std::vector<Bookmark> BookmarksStartingWith(Store& store, std::string_view prefix);
 
 // Returns the positions of all publish bookmarks, in rising order. Throws if any bookmark is damaged.
 std::vector<int64_t> PublishedCursors(Store& store);

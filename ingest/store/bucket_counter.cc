@@ -4,10 +4,20 @@
 #include <utility>
 
 #include "core/runs/compaction.h"
+#include "ingest/store/bookmarks.h"
 #include "ingest/store/run_table.h"
 #include "ingest/store/v1_stored_tree.h"
 
 namespace headcount::internal {
+namespace {
+
+bool DroppedSince(Store& store, int64_t cursor) try {
+  return ReadBookmark(store, kDroppedBookmark) > cursor;
+} catch (const DamageError&) {
+  return true;
+}
+
+}  // namespace
 
 uint64_t BucketCounter::Count(Store& store) {
   const Database::Transaction transaction(store.database(), Database::Transaction::kRead);
@@ -17,7 +27,7 @@ uint64_t BucketCounter::Count(Store& store) {
   // If this call throws, the next one starts over.
   const int64_t counted = std::exchange(cursor_, -1);
   std::string grid = CoarseSpansText(state.grid);
-  if (counted < 0 || counted > state.cursor || grid != grid_) {
+  if (counted < 0 || counted > state.cursor || grid != grid_ || DroppedSince(store, counted)) {
     Recount(store, kAllBuckets, state.horizon);
   } else {
     // Compaction changes no count, so only new changes and the horizon matter.

@@ -4,6 +4,7 @@
 
 #include "ingest/store/new_cells.h"
 #include "ingest/store/store_snapshot.h"
+#include "ingest/store/stream_fields.h"
 
 namespace headcount::internal {
 namespace {
@@ -84,6 +85,7 @@ MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const st
     };
     const StoreState state = on_loss ? ReadSoundState(*source, name_source) : source->ReadState();
     AdoptCoarseSpans(state, writer);
+    RememberStreamFields(*store, ReadStreamFields(*source));
     horizon = std::min(horizon, state.pruned_before());
     const auto add = [&](std::string_view stream, int64_t bucket, auto&& sketch) {
       bulk.Add(stream, bucket, std::forward<decltype(sketch)>(sketch));

@@ -154,14 +154,15 @@ void Database::KeepLogShort(int pages) {
 }
 
 // Other errors are ignored, because after a failed checkpoint the data is still in the log.
-std::optional<int> Database::Checkpoint() {
+std::optional<int> Database::Checkpoint(bool truncate) {
   const std::chrono::milliseconds usual = std::exchange(lock_timeout_, kCheckpointWait);
   // If this checkpoint cannot get the write lock, it goes on without it. Only then does it need the pin, which would
   // otherwise be a reader in its way.
   LogPin pin(*this);
   pin_on_timeout_ = &pin;
   int copied = -1;
-  const int code = sqlite3_wal_checkpoint_v2(handle_, nullptr, SQLITE_CHECKPOINT_RESTART, nullptr, &copied);
+  const int code = sqlite3_wal_checkpoint_v2(
+      handle_, nullptr, truncate ? SQLITE_CHECKPOINT_TRUNCATE : SQLITE_CHECKPOINT_RESTART, nullptr, &copied);
   pin_on_timeout_ = nullptr;
   lock_timeout_ = usual;
   return (code & 0xff) == SQLITE_BUSY ? std::optional(copied) : std::nullopt;

@@ -127,7 +127,8 @@ class Database {
 
   // Copies the write-ahead log into the database file so that the log can restart. Gives up after a short wait if other
   // connections are in the way, and then returns how many pages of the log have been copied, or -1 if that is unknown.
-  std::optional<int> Checkpoint();
+  // With `truncate` it also empties the log's file.
+  std::optional<int> Checkpoint(bool truncate = false);
 
   // Sets how long to wait for the write lock. At first it is ten minutes.
   void set_longest_lock_wait(std::chrono::milliseconds wait) { lock_timeout_ = longest_lock_wait_ = wait; }

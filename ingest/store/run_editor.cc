@@ -43,14 +43,14 @@ void RunEditor::Add(RunRecord record, RunOutput& output, ThreadArena& arena) {
   List(record);
 }
 
-void RunEditor::AddUnion(RunRecord record, std::span<const RunSlice> slices) {
+void RunEditor::AddUnion(RunRecord record, std::span<const RunSlice> slices, const StreamFilter* without) {
   record.id = NewId();
   ThreadArena alone(1);
   RunOutput output;
   output.set_after_part([&] {
     if (output.waiting_bytes() >= kOutputPieceBytes) output.WriteParts(store_, record.id, alone);
   });
-  UniteSlices(record.header.level, record.header.block, slices, store_.settings().precision, output);
+  UniteSlices(record.header.level, record.header.block, slices, store_.settings().precision, output, without);
   Add(record, output, alone);
 }
 
@@ -78,6 +78,14 @@ void RunEditor::KeepOnly(const RunRecord& record, const SlotSet& slots) {
     AddUnion(record, {&kept, 1});
   }
   Erase(record);
+}
+
+bool RunEditor::Remove(const RunRecord& record, const StreamFilter& streams) {
+  const RunSlice whole{std::make_shared<StoredRun>(store_, record), SlotMap::Identity(record.header.slots)};
+  if (!HasAnyOf(whole.run, streams)) return false;
+  AddUnion(record, {&whole, 1}, &streams);
+  Erase(record);
+  return true;
 }
 
 }  // namespace headcount::internal

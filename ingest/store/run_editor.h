@@ -20,7 +20,7 @@ class RunEditor {
   void Add(RunRecord record, RunOutput& output, ThreadArena& arena);
   // Does the same for the union of some slices, which may be of stored runs. The record's header gives the level and
   // the block. However large the run is, only a few megabytes of it are in memory at a time.
-  void AddUnion(RunRecord record, std::span<const RunSlice> slices);
+  void AddUnion(RunRecord record, std::span<const RunSlice> slices, const StreamFilter* without = nullptr);
 
   void SetRolled(RunRecord record, bool rolled);
   // Takes a run out of the list, and deletes its parts.
@@ -29,6 +29,9 @@ class RunEditor {
   void Retire(const RunRecord& record);
   // Replaces a run by one that has only these of its slots, or by nothing.
   void KeepOnly(const RunRecord& record, const SlotSet& slots);
+  // Replaces a run by one without these streams, or by nothing. Returns false, changing nothing, if it has none of
+  // them.
+  bool Remove(const RunRecord& record, const StreamFilter& streams);
 
  private:
   void List(const RunRecord& record);

@@ -24,7 +24,8 @@ SlotSet SlotsAwayFromHome(const RunHeader& header, const BucketGrid& grid) {
   return away;
 }
 
-void UniteSlices(int level, int64_t block, std::span<const RunSlice> slices, int precision, RunSink& sink) {
+void UniteSlices(int level, int64_t block, std::span<const RunSlice> slices, int precision, RunSink& sink,
+                 const StreamFilter* without) {
   std::vector<std::unique_ptr<StreamCursor>> readers;
   uint64_t bytes = 0;
   for (const auto& [run, map] : slices) {
@@ -34,6 +35,7 @@ void UniteSlices(int level, int64_t block, std::span<const RunSlice> slices, int
   RunWriter writer(level, block, precision, bytes, sink);
   CellUnions cells(kSlots, precision);
   for (StreamMerger streams(std::move(readers)); streams.Next();) {
+    if (without != nullptr && without->Matches(streams.name())) continue;
     streams.AddTo(cells);
     writer.AddStream(streams.name(), cells);
   }

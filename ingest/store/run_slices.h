@@ -7,6 +7,7 @@
 
 #include "core/runs/run_reader.h"
 #include "ingest/bucket_grid.h"
+#include "ingest/stream_pattern.h"
 
 namespace headcount::internal {
 
@@ -25,7 +26,9 @@ void SendHome(const SharedRun& run, const SlotSet& slots, const BucketGrid& grid
 // Returns the slots of a run of level 0 that `grid` stores under another bucket.
 SlotSet SlotsAwayFromHome(const RunHeader& header, const BucketGrid& grid);
 
-// Writes the union of the slices as a run, with the nodes that pay.
-void UniteSlices(int level, int64_t block, std::span<const RunSlice> slices, int precision, RunSink& sink);
+// Writes the union of the slices as a run, with the nodes that pay. It leaves out the streams of `without`, if that is
+// not null.
+void UniteSlices(int level, int64_t block, std::span<const RunSlice> slices, int precision, RunSink& sink,
+                 const StreamFilter* without = nullptr);
 
 }  // namespace headcount::internal

@@ -1,7 +1,9 @@
 #include "ingest/store/shrink.h"
 
 #include <algorithm>
+#include <thread>
 
+#include "ingest/store/bookmarks.h"
 #include "ingest/store/hidden_runs.h"
 
 namespace headcount::internal {
@@ -10,6 +12,10 @@ namespace {
 // These two are in SQLite's pages of 4 KiB.
 constexpr int64_t kMostPagesPerStep = 2048;
 constexpr int64_t kFewestPagesWorthFreeing = 64;
+
+// It holds what the bookmark of the last drop held when the file was last rebuilt.
+constexpr std::string_view kErasedBookmark = "erased";
+constexpr std::chrono::seconds kLongestWaitToErase(5);
 
 int64_t UnusedPages(Database& database) { return *database.Integer("PRAGMA freelist_count"); }
 
@@ -33,6 +39,24 @@ void Shrink(Store& store) {
     GiveBack(database, pages);
     left -= pages;
   }
+}
+
+bool EraseDropped(Store& store) {
+  Database& database = store.database();
+  const int64_t dropped = ReadBookmark(store, kDroppedBookmark);
+  if (dropped == ReadBookmark(store, kErasedBookmark)) return true;
+  Shrink(store);
+  // SQLite makes the new copy among its temporary files, which are otherwise kept in memory.
+  database.RunScript("PRAGMA secure_delete = ON; PRAGMA temp_store = FILE; VACUUM; PRAGMA temp_store = MEMORY");
+  const auto deadline = std::chrono::steady_clock::now() + kLongestWaitToErase;
+  while (database.Checkpoint(true)) {
+    if (std::chrono::steady_clock::now() > deadline) return false;
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  }
+  Database::Transaction transaction(database, Database::Transaction::kWrite);
+  WriteBookmark(store, kErasedBookmark, dropped);
+  transaction.Commit();
+  return true;
 }
 
 bool ShrinkIfWasteful(Store& store) {

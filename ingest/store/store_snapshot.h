@@ -26,7 +26,7 @@ class StoreSnapshot : public Snapshot {
   }
   void ForEachStream(BucketRange range, const SpanVisitor& visit) override { reader_->ForEachStream(range, visit); }
 
-  // Calls `visit` once with each bucket of each stream, in no particular order. It reads no node.
+  // Calls `visit` once with each bucket of each stream. The buckets of one stream come in order. It reads no node.
   void ForEachBucket(const std::function<void(std::string_view stream, int64_t bucket, CellUnion& cell)>& visit);
 
   [[nodiscard]] const StoreState& state() const { return state_; }

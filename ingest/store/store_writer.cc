@@ -52,6 +52,18 @@ bool IsPrunedByHand(Store& store, int64_t horizon) try {
   return false;
 }
 
+int64_t HorizonAfterPruning(const StoreState& state, Time before) {
+  return std::max(state.horizon, state.grid.HomeOf(state.grid.NumberOf(before)));
+}
+
+// A partly pruned period is not coarsened, because a single bucket would look as if it covered the whole period.
+CoarseSpan UnprunedPart(const StoreState& state, CoarseSpan span) {
+  if (const Time kept = state.pruned_before(); InCalendar(kept)) {
+    span.range.from = std::max(span.range.from, span.periods.Of(kept - kTick).to);
+  }
+  return span;
+}
+
 StoreWriter::StoreWriter(Store& store)
     : store_(store),
       transaction_(UpgradedDatabase(store), Database::Transaction::kWrite),
@@ -79,7 +91,7 @@ size_t StoreWriter::Append(std::span<const SharedRun> runs, ThreadArena& arena) 
 }
 
 void StoreWriter::MoveHorizon(Time time, bool trim) {
-  state_.horizon = std::max(state_.horizon, state_.grid.HomeOf(state_.grid.NumberOf(time)));
+  state_.horizon = HorizonAfterPruning(state_, time);
   const RunTable table = RunTable::SoundRows(store_);
   int64_t block = state_.horizon;
   for (int level = 0, top = table.top_level(); level <= top; ++level) {
@@ -120,10 +132,7 @@ void StoreWriter::LowerHorizon(int64_t bucket) {
 }
 
 void StoreWriter::Coarsen(CoarseSpan span) {
-  // A partly pruned period is not coarsened, because a single bucket would look as if it covered the whole period.
-  if (const Time kept = state_.pruned_before(); InCalendar(kept)) {
-    span.range.from = std::max(span.range.from, span.periods.Of(kept - kTick).to);
-  }
+  span = UnprunedPart(state_, span);
   state_.grid.CheckMadeOfBuckets(span.periods);
   if (span.range.empty()) return;
   // No cell moves where the span starts with buckets that are already this wide.
@@ -176,6 +185,18 @@ void StoreWriter::Unroll(std::vector<int64_t> blocks) {
       blocks.push_back(parent);
     }
   }
+}
+
+bool StoreWriter::Drop(const StreamFilter& streams) {
+  const RunTable table(store_);
+  bool any = false;
+  for (int level = 0, top = table.top_level(); level <= top; ++level) {
+    for (const RunRecord& record : table.InBlocks(level, kAllBuckets)) any = editor_.Remove(record, streams) || any;
+  }
+  if (!any) return false;
+  HiddenRuns(store_).KillAllPending();  // They may hold copies of what was dropped.
+  WriteBookmark(store_, kDroppedBookmark, ++state_.cursor);
+  return true;
 }
 
 void StoreWriter::Commit() {

@@ -15,6 +15,11 @@ int64_t UsableHorizon(const BucketGrid& grid, int64_t horizon, Time now, bool by
 // because a prune never goes past the end of the data.
 bool IsPrunedByHand(Store& store, int64_t horizon);
 
+// Returns the horizon that StoreWriter::PruneBefore() would set.
+int64_t HorizonAfterPruning(const StoreState& state, Time before);
+// Returns the part of a span that StoreWriter::Coarsen() would coarsen. It may be empty.
+CoarseSpan UnprunedPart(const StoreState& state, CoarseSpan span);
+
 // The constructor waits for the store's single write lock, which is then held until the commit or the destructor.
 // Readers are not blocked. A store of format 1 is first upgraded, in a transaction of its own.
 //
@@ -40,6 +45,10 @@ class StoreWriter {
   // Replaces the buckets of each of `span.periods` (each day, say) in `span.range` with one coarse bucket. Skips a
   // period that is partly pruned, or that already lies in a wider bucket.
   void Coarsen(CoarseSpan span);
+
+  // Removes these streams from every run of every level, and so from every node. Returns whether there were any. Their
+  // bytes stay in the file until EraseDropped() has run after the commit.
+  bool Drop(const StreamFilter& streams);
 
   void Commit();
 

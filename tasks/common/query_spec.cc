@@ -2,13 +2,37 @@
 
 #include <algorithm>
 
-#include "ingest/report/windows.h"
+#include "ingest/readers/fields.h"
 #include "tasks/common/usage_error.h"
+#include "util/text.h"
 
 namespace headcount::tasks {
 
 bool QuerySpec::needs_time() const {
-  return series.every || query.hours || !query.segments.empty() || query.from != Time::min() || query.to != Time::max();
+  return is_series() || query.hours || !query.segments.empty() || query.from != Time::min() || query.to != Time::max();
+}
+
+SeriesOptions QuerySpec::SeriesFor(std::span<const std::string> stream_fields) const {
+  SeriesOptions options = series;
+  options.by_stream = by_stream();
+  bool whole_name = false;
+  for (const std::string& part : group_by) {
+    if (AllDigits(part)) {
+      if (part.size() > 4 || std::stoul(part) == 0)
+        throw UsageError("--group-by " + part + " is out of range; choose 1 to 9999");
+      options.group_by.push_back(std::stoul(part));
+    } else if (const std::optional<size_t> field = readers::FindColumn(stream_fields, part)) {
+      options.group_by.push_back(*field + 1);
+      whole_name = stream_fields.size() == 1;
+    } else {
+      throw UsageError("--group-by " + Excerpt(part) + " is not a part of the streams' names; give " +
+                       (stream_fields.empty() ? "its number from 1, since the parts have no names here"
+                                              : "a number from 1, or one of: " + Joined(stream_fields)));
+    }
+  }
+  // The value of a single field is the whole name, with any slashes that it has.
+  if (whole_name) options.group_by.clear();
+  return options;
 }
 
 std::vector<std::string> QuerySpec::Patterns() const {
@@ -29,7 +53,9 @@ internal::Selection QuerySpec::Select(const Callbacks& callbacks) const {
     callbacks.on_warning("--streams has no effect, since every --segment names its own");
   }
   return AsUsage([&] {
-    internal::CheckSeriesOptions(series);
+    SeriesOptions options = series;
+    options.by_stream = by_stream();
+    internal::CheckSeriesOptions(options);
     return internal::Selection(query);
   });
 }

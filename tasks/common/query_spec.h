@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "ingest/report/selection.h"
+#include "ingest/report/windows.h"
 #include "tasks/common/callbacks.h"
 
 namespace headcount::tasks {
@@ -16,12 +17,17 @@ namespace headcount::tasks {
 struct QuerySpec {
   Query query{};
   SeriesOptions series{};
+  // This takes the place of `series.group_by`. Each part is given by its number, or by the name of its field.
+  std::vector<std::string> group_by{};
 
-  // Returns whether there is a row for each stream, which `top` implies.
-  [[nodiscard]] bool by_stream() const { return series.by_stream || series.top > 0; }
+  // Returns whether there is a row for each stream or group.
+  [[nodiscard]] bool by_stream() const { return internal::IsByStream(series) || !group_by.empty(); }
+  [[nodiscard]] bool is_series() const { return internal::IsSeries(series); }
+  // Returns `series` with the numbers of the parts, for streams that are named after these fields. Throws UsageError.
+  [[nodiscard]] SeriesOptions SeriesFor(std::span<const std::string> stream_fields) const;
   // Returns whether the answer depends on the events' times.
   [[nodiscard]] bool needs_time() const;
-  // Returns every stream pattern that the query uses, once each.
+  // Returns every stream pattern that selects streams, once each.
   [[nodiscard]] std::vector<std::string> Patterns() const;
   // Checks the spec, and returns which events it selects. Throws UsageError.
   [[nodiscard]] internal::Selection Select(const Callbacks& callbacks) const;
@@ -33,6 +39,7 @@ struct AnswerRow {
   std::string_view stream;                   // Empty unless the rows are by stream.
   Count count{};
   uint64_t new_count = 0;  // In a cumulative series, how much the count has risen over the highest earlier row.
+  Count exclusive{};       // It is 0 unless exclusive counts were asked for.
 };
 
 using AnswerSink = std::function<void(const AnswerRow&)>;

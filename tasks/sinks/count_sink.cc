@@ -6,6 +6,9 @@
 #include <new>
 #include <numeric>
 #include "ingest/engine/engine_access.h"
+#include "ingest/report/auto_step.h"
+#include "ingest/report/stream_groups.h"
+#include "ingest/store/settings.h"
 #include "ingest/stream_names.h"
 
 namespace headcount::tasks {
@@ -28,30 +31,45 @@ std::chrono::milliseconds BucketWidthFor(const QuerySpec& spec, const internal::
   return std::chrono::milliseconds(width);
 }
 
+Step AutoStepFor(const QuerySpec& spec, TimeSpan events) {
+  const internal::BucketGrid grid(internal::Settings().bucket);
+  const TimeRange data = events.empty() ? internal::kNever : TimeRange{events.first, events.last + internal::kTick};
+  return RoundStepFor(grid.Widen(WithEndsOf(data, {spec.query.from, spec.query.to})), spec.series.rolling,
+                      grid.width());
+}
+
 CountSink::CountSink(Engine& engine, const QuerySpec& spec, const internal::Selection& selection, CounterCells* cells)
     : engine_(engine),
       cells_(cells),
+      spec_(spec),
       selection_(selection),
       by_stream_(spec.by_stream()),
       routed_(!spec.query.segments.empty()),
       writer_(EngineAccess::NewBulkWriter(engine)) {
   for (const std::string& pattern : spec.Patterns()) patterns_.emplace_back(pattern);
+  for (const std::string& pattern : spec.query.except) patterns_.emplace_back(pattern);
   matched_.resize(patterns_.size());
-  if (const SeriesOptions& series = spec.series; series.every) {
-    windows_.emplace(*series.every, series.rolling, selection.zone(), selection.range());
-    // A period spans 16 to 32 entries, so few of them hold the end of one slot and the start of another.
-    known_slots_shift_ =
-        std::max(static_cast<int>(std::bit_width(static_cast<uint64_t>(windows_->periods().length().count()))) - 5, 0);
-  } else {
-    known_slots_shift_ = 16;  // About a minute.
-  }
+  if (spec.is_series()) SetStep(spec.series.every.value_or(internal::Settings().bucket));
+}
+
+void CountSink::SetStep(Step every) {
+  windows_.emplace(every, spec_.series.rolling, selection_.zone(), selection_.range());
+  // A period spans 16 to 32 entries, so few of them hold the end of one slot and the start of another.
+  known_slots_shift_ =
+      std::max(static_cast<int>(std::bit_width(static_cast<uint64_t>(windows_->periods().length().count()))) - 5, 0);
+  slot_ = {};
+  std::ranges::fill(known_slots_, Slot());
 }
 
 // Returns a default StreamId for a stream that the query does not select. The writer skips the events of that StreamId.
 StreamId CountSink::Stream(std::string_view name) {
-  if (!selection_.streams().Matches(name)) return {};
-  for (size_t i = 0; i < patterns_.size(); ++i) matched_[i] = matched_[i] || patterns_[i].Matches(name);
-  const StreamId stream = engine_.Stream(by_stream_ ? name : "");
+  const bool selected = selection_.streams().Matches(name);
+  for (size_t i = 0; (selected || !spec_.query.except.empty()) && i < patterns_.size(); ++i)
+    matched_[i] = matched_[i] || patterns_[i].Matches(name);
+  if (!selected) return {};
+  const bool grouped = !spec_.series.group_by.empty();
+  if (grouped) internal::GroupOf(name, spec_.series.group_by, group_);
+  const StreamId stream = engine_.Stream(grouped ? group_ : by_stream_ ? name : "");
   if (!routed_) return stream;
   Route route{stream, selection_.RangesOf(name)};
   std::vector<int64_t> ends;
@@ -122,6 +140,12 @@ CountSink::Slot CountSink::SlotOf(Time time) const {
 }
 
 void CountSink::Add(const readers::EventBatch& batch) {
+  // The final step can only be longer than that for this sink's events so far. Up to a day, it is made of whole slots.
+  if (spec_.series.auto_every && windows_ && !windows_->periods().in_whole_days()) {
+    const internal::Periods periods(AutoStepFor(spec_, counted_));
+    if (periods.step() != windows_->periods().step())
+      SetStep(periods.in_whole_days() ? std::chrono::days(1) : periods.step());
+  }
   timed_ = timed_ || !batch.times.empty();
   const bool one_stream = std::ranges::count(batch.streams, batch.streams.front()) == std::ssize(batch.streams);
   if (one_stream && batch.streams.front() == StreamId()) return;

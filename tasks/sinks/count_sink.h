@@ -29,19 +29,24 @@ struct TimeSpan {
 // Returns a width of bucket such that each of the query's slots starts a bucket.
 std::chrono::milliseconds BucketWidthFor(const QuerySpec& spec, const internal::Selection& selection);
 
+// Returns the step that `auto_every` chooses for these events, which is the one that a store of them would give with
+// the default buckets.
+Step AutoStepFor(const QuerySpec& spec, TimeSpan events);
+
 // This sink applies the query's streams, segments and hours itself. It stores each event under the start of its slot,
 // which is a span of time inside which no row of the answer starts or ends. So ranges are cut exactly, and memory grows
 // with the number of rows, however far apart the times are. Unless the rows are by stream, all streams are merged into
-// one.
+// one. If the step is automatic, the slots start out short and grow with the span of the events.
 class CountSink final : public readers::EventSink {
  public:
   // The engine needs buckets of BucketWidthFor(), and must accept any time. `cells`, unless null, gets the same events.
+  // `spec` has the numbers of its parts, and no rolling window if its step is automatic.
   CountSink(Engine& engine, const QuerySpec& spec, const internal::Selection& selection, CounterCells* cells);
 
   StreamId Stream(std::string_view name) override;
   void Add(const readers::EventBatch& batch) override;
 
-  // Returns, for each of the query's patterns, whether any stream has matched it.
+  // Returns, for each of the query's patterns and then each of its `except`, whether any stream has matched it.
   [[nodiscard]] const std::vector<bool>& matched() const { return matched_; }
   [[nodiscard]] bool timed() const { return timed_; }
   // seen() spans all events of the selected streams. counted() spans only those whose times the query also selects.
@@ -64,6 +69,8 @@ class CountSink final : public readers::EventSink {
 
   static constexpr size_t kKnownSlots = 1 << 14;
 
+  // Cuts the coming events into slots for this step.
+  void SetStep(Step every);
   // The quick path for rows in no order of time. Fills `stored_times_` and returns true, if all the events are kept.
   bool FindKnownSlots(std::span<const Time> times);
   // Sets `slot_` to the slot that contains `time`.
@@ -78,12 +85,14 @@ class CountSink final : public readers::EventSink {
 
   Engine& engine_;
   CounterCells* cells_;
+  const QuerySpec& spec_;
   const internal::Selection& selection_;
   const bool by_stream_;
   const bool routed_;
   std::optional<internal::Windows> windows_;
   std::vector<internal::StreamPattern> patterns_;
   std::vector<bool> matched_;
+  std::string group_;
   std::vector<Route> routes_;
   std::map<std::pair<uint32_t, std::vector<int64_t>>, StreamId> route_ids_;
   Writer writer_;
@@ -91,7 +100,7 @@ class CountSink final : public readers::EventSink {
   Slot slot_;
   // Rows in no order of time change slot at every event, so slots are remembered by the time that asked for them.
   std::vector<Slot> known_slots_;
-  int known_slots_shift_ = 0;
+  int known_slots_shift_ = 16;  // Without a step, an entry is about a minute.
   uint64_t slots_computed_ = 0;
 
   bool timed_ = false;

@@ -60,6 +60,7 @@ bool IngestSink::ForgetStreams() {
 internal::TimeRange IngestSink::Accepted() { return EngineAccess::Accepted(engine()); }
 
 void IngestSink::Add(const readers::EventBatch& batch) {
+  if (!stream_fields_.empty()) EngineAccess::NameStreamFields(engine(), std::exchange(stream_fields_, {}));
   while (true) {
     const uint64_t refused = EngineAccess::RefusedForMemory(*writer_);
     AddOnce(batch);

@@ -48,6 +48,9 @@ class IngestSink final : public readers::EventSink {
  public:
   explicit IngestSink(LazyEngine& engine) : lazy_(engine) {}
 
+  // Says which fields the coming events' streams are named after. The store hears of that with the first event.
+  void set_stream_fields(std::vector<std::string> fields) { stream_fields_ = std::move(fields); }
+
   StreamId Stream(std::string_view name) override;
   bool ForgetStreams() override;
   void Add(const readers::EventBatch& batch) override;
@@ -60,6 +63,7 @@ class IngestSink final : public readers::EventSink {
   LazyEngine& lazy_;
   Engine* engine_ = nullptr;
   std::optional<Writer> writer_;
+  std::vector<std::string> stream_fields_;
   std::vector<StreamId> streams_;
   std::vector<Time> times_;
 };

@@ -20,13 +20,6 @@ struct ShownCommand {
   std::string output;
 };
 
-std::string WithReplaced(std::string text, std::string_view from, std::string_view to) {
-  for (size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size())) {
-    text.replace(at, from.size(), to);
-  }
-  return text;
-}
-
 std::vector<ShownCommand> CommandsOf(const std::filesystem::path& page) {
   std::vector<ShownCommand> commands;
   std::istringstream text(ReadFile(page));

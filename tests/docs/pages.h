@@ -19,4 +19,11 @@ inline std::vector<std::filesystem::path> MarkdownPages() {
   return pages;
 }
 
+inline std::string WithReplaced(std::string text, std::string_view from, std::string_view to) {
+  for (size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size())) {
+    text.replace(at, from.size(), to);
+  }
+  return text;
+}
+
 }  // namespace headcount::test

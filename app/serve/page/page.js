@@ -1,203 +1,186 @@
-// Runs the report page. The page's state is in the URL's parameters, which have the same names as those of /v1/query
-// and /v1/overlap. Anything from the server or the URL goes into the page as text, never as markup.
-import { drawChart } from "./chart.js";
+// Runs the dashboard: it reads the view from the URL, loads the panels, and refreshes them.
+import { ask, askOutline, currentView, download, go, linkTo } from "./api.js";
+import { clearBreakdown, showBreakdown } from "./breakdown.js";
+import { $ } from "./dom.js";
+import { counted, isoTime, plainTime } from "./format.js";
+import { clearOverlap, showOverlap } from "./overlap.js";
+import "./search.js";
+import { clearSeries, showSeries } from "./series.js";
+import { clearTotals, showTotal, showTotals } from "./totals.js";
 
-const STEPS = [["1m", 60], ["5m", 300], ["15m", 900], ["1h", 3600], ["6h", 21600], ["1d", 86400], ["1w", 604800], ["1mo", 2629746]];
-const MAX_POINTS = 200;
-const PARTS = { both: "Both", only_a: "Only A", only_b: "Only B", either: "Either" };
+const WINDOWS = [["30d", 2592e6], ["7d", 6048e5], ["24h", 864e5], ["6h", 216e5], ["1h", 36e5]];
+const REFRESH_MS = 5000;
+const RETRY_MS = 2000;
 
-const $ = (id) => document.getElementById(id);
-const fields = [...$("view").elements, ...$("sides").elements].filter((field) => field.name);
-const number = (count) => count.toLocaleString();
-const interval = (row) => (row.low === row.high ? "" : `${number(row.low)} to ${number(row.high)}`);
-const plainTime = (time) => time.replace("T", " ").replace(/(:00)?(Z|[+-]\d\d:\d\d)$/, "");
-// Returns the pattern that matches only this stream. The stream with an empty name needs ",", a list of two empty
-// patterns, because an empty parameter would select all streams.
-const patternOf = (name) => name.replace(/[*,\\]/g, "\\$&") || ",";
-const currentView = () => Object.fromEntries(new URLSearchParams(location.search));
-const queryString = (values) => `?${new URLSearchParams(Object.entries(values).filter(([, value]) => value))}`;
-
+const form = $("view").elements;
 let loading = new AbortController();
-let redraw = () => {};
+let shownRange = {}; // The values of the form's range, as the page last filled them in.
+let total;
 
-// Calls an API route, and returns its rows and warnings. If the server refuses, this throws the server's error message.
-async function ask(route, parameters, signal) {
-  const token = sessionStorage.getItem("token");
-  const response = await fetch(`v1/${route}${queryString(parameters)}`, {
-    signal,
-    headers: token ? { Authorization: `Bearer ${token}` } : {},
-  });
-  const body = await response.json();
-  if (!response.ok) throw Object.assign(new Error(body.error), { status: response.status });
-  const warnings = response.headers.get("Headcount-Warning")?.split(", ").map(decodeURIComponent) ?? [];
-  return { rows: body, warnings };
+// Without a range in the URL, the page shows the longest window that has a whole one before it. The window ends now,
+// or with the data if that is old.
+function defaultRange({ from, to, now, bucket }) {
+  const [last, length] = WINDOWS.find(([, ms]) => 2 * ms <= to - from && ms >= 6 * bucket) ?? ["all"];
+  if (last === "all" || now - to < length) return { last };
+  const round = Math.max(bucket, length >= 864e5 ? 36e5 : 6e4);
+  const end = Math.ceil(to / round) * round;
+  return { from: isoTime(end - length), to: isoTime(end) };
 }
 
-function fillTable(table, rows, labelOf) {
-  const largest = Math.max(1, ...rows.map((row) => row.distinct));
-  table.replaceChildren();
-  for (const row of rows) {
-    const line = table.insertRow();
-    const label = line.appendChild(document.createElement("th"));
-    label.append(labelOf(row));
-    label.style.setProperty("--share", `${(100 * row.distinct) / largest}%`);
-    line.insertCell().textContent = number(row.distinct);
-    Object.assign(line.insertCell(), { className: "quiet", textContent: interval(row) });
-  }
+function fillField(field, value = "") {
+  if (field.options && ![...field.options].some((option) => option.value === value)) field.add(new Option(value));
+  field.value = value;
 }
 
-// Fetches the series. Unless the user chose a step, this uses the finest step that gives at most MAX_POINTS points and
-// that the server accepts for the store's bucket width.
-async function askSeries(query, every, total, signal) {
-  const seconds = (Date.parse(total.to) - Date.parse(total.from)) / 1000;
-  const fitting = STEPS.filter(([step, length]) => seconds / length <= MAX_POINTS || step === "1mo");
-  const steps = every ? [every] : fitting.map(([step]) => step);
-  for (const step of steps) {
-    try {
-      return { step, ...(await ask("query", { ...query, every: step }, signal)) };
-    } catch (error) {
-      if (error.status !== 400 || step === steps.at(-1)) throw error;
-    }
-  }
+function showCustomRange() {
+  for (const label of document.querySelectorAll(".custom")) label.hidden = form.last.value !== "custom";
 }
 
-async function showSeries(query, every, total, signal) {
-  const { rows, step } = await askSeries(query, every, total, signal);
-  const caption = (row) => {
-    const count = row && `${number(row.distinct)}${interval(row) && ` (${interval(row)})`}`;
-    $("caption").textContent = row
-      ? `${plainTime(row.from)} to ${plainTime(row.to)}: ${count}`
-      : rows.length > 0 ? `Per ${step}, with the 95% interval as a band` : "";
-  };
-  redraw = () => drawChart($("chart"), rows, caption);
-  redraw();
-  caption();
-}
-
-async function showOverlap(range, a, b, signal) {
-  if (!a || !b) throw new Error("Name two streams, or patterns, to see how many IDs they share.");
-  const { rows, warnings } = await ask("overlap", { ...range, a, b }, signal);
-  fillTable($("overlap"), rows, (row) => PARTS[row.part]);
-  const lost = rows.filter((row) => row.low === 0 && row.high > 0);
-  $("overlap-note").textContent = [
-    ...new Set(warnings),
-    ...lost.map((row) => `${PARTS[row.part]} is lost in the noise: it may be 0.`),
-  ].join("\n");
-}
-
-async function showStreams(view, query, range, signal) {
-  const { rows } = await ask("streams", { ...query, top: 100 }, signal);
-  const patterns = rows.map((row) => patternOf(row.stream));
-  if (!view.streams || $("names").children.length === 0) $("names").replaceChildren(...patterns.map((name) => new Option("", name)));
-  fillTable($("top"), rows.slice(0, 10), (row) =>
-    Object.assign(document.createElement("a"), {
-      textContent: row.stream || "(no name)",
-      href: queryString({ ...view, streams: patternOf(row.stream) }),
-    }),
-  );
-  $("top-note").textContent = rows.length === 0 ? "No stream has events here." : "";
-  // The overlap compares the two largest streams until the user names others.
-  const { a, b } = $("sides").elements;
-  [a.placeholder = "", b.placeholder = ""] = patterns;
-  await showOverlap(range, view.a || patterns[0], view.b || patterns[1], signal).catch((error) => {
-    if (signal.aborted) return;
-    $("overlap").replaceChildren();
-    $("overlap-note").textContent = error.message;
-  });
+// A time that the page itself wrote is shown in the chosen zone.
+function fillRange(range, view) {
+  const text = (end) => (total && /T.*(Z|[+-]\d\d:\d\d)$/.test(range[end]) ? plainTime(total[end]) : (range[end] ?? ""));
+  const custom = !range.last || (range.to && total);
+  const ends = range.last && custom ? { from: plainTime(total.from), to: plainTime(total.to) } : { from: text("from"), to: text("to") };
+  shownRange = { last: custom ? "custom" : range.last, ...ends, tz: view.tz ?? "" };
+  for (const name of ["last", "from", "to"]) fillField(form[name], shownRange[name]);
+  showCustomRange();
 }
 
 function showOnly(id) {
   for (const part of ["login", "empty", "report"]) $(part).hidden = part !== id;
+  $("finder").hidden = $("live").hidden = id !== "report";
 }
 
-function retrySoon(signal) {
-  setTimeout(() => signal.aborted || load(), 2000);
+function showEmpty() {
+  const curl = `curl ${sessionStorage.getItem("token") ? '-H "Authorization: Bearer $HEADCOUNT_TOKEN" ' : ""}--data-binary`;
+  const url = new URL("v1/events", location);
+  $("example").textContent = `seq 1000 | ${curl} @- ${url}`;
+  $("example-table").textContent = `${curl} @clicks.csv \\\n  '${url}?id=user&time=ts&stream=campaign,country'`;
+  showOnly("empty");
 }
 
-function showProblem(error, signal) {
-  if (!error.status) retrySoon(signal);
+// A view that the server refuses is cleared. If the server is only away or busy, the last counts stay.
+function showProblem(error) {
   const refusedToken = error.status === 401;
-  showOnly(refusedToken ? "login" : "report");
-  $("problem").hidden = refusedToken && !sessionStorage.getItem("token");
-  $("problem").textContent = refusedToken ? "That is not the token." : error.status ? error.message : "The server cannot be reached.";
-  for (const id of ["total", "interval", "covered", "warnings", "chart", "caption", "top", "top-note", "overlap", "overlap-note"]) {
-    $(id).replaceChildren();
+  if (refusedToken) showOnly("login");
+  if (error.status === 400) {
+    showOnly("report");
+    $("panels").hidden = true;
+    $("warnings").textContent = "";
   }
-  redraw = () => {};
+  $("problem").hidden = refusedToken && !sessionStorage.getItem("token");
+  $("problem").textContent = refusedToken ? "That is not the token." : error.status ? error.message : "The server cannot be reached, so these counts may be old.";
 }
 
-async function showReport(view, signal) {
-  const range = { from: view.from, to: view.to, last: view.last, tz: view.tz };
-  const query = { ...range, streams: view.streams };
-  const { rows: [total], warnings } = await ask("query", query, signal);
-  $("problem").hidden = true;
-  if (warnings.includes("the store is empty")) {
-    const header = sessionStorage.getItem("token") ? '-H "Authorization: Bearer $HEADCOUNT_TOKEN" ' : "";
-    $("example").textContent = `seq 1000 | curl ${header}--data-binary @- ${new URL("v1/events", location)}`;
-    retrySoon(signal);
-    return showOnly("empty");
+// Returns whether the store has data.
+async function showReport(view, isRefresh, signal) {
+  const outline = await askOutline(signal);
+  if (outline.from === outline.to) {
+    $("problem").hidden = true;
+    showEmpty();
+    return false;
+  }
+  $("search").placeholder = `Search ${counted(outline.streams, "stream")}`;
+  const range = view.last || view.from || view.to ? { last: view.last, from: view.from, to: view.to } : defaultRange(outline);
+  const asked = range.last === "all" ? { from: isoTime(outline.from), to: isoTime(outline.to) } : range;
+  const selection = { streams: view.streams, tz: view.tz };
+  let warnings;
+  total = undefined;
+  try {
+    ({ rows: [total], warnings } = await ask("query", { ...selection, ...asked }, signal));
+  } finally {
+    const editing = ["last", "from", "to"].some((name) => form[name].value !== shownRange[name]);
+    if (!signal.aborted && !(isRefresh && editing && shownRange.last)) fillRange(range, view);
   }
   showOnly("report");
-  $("total").textContent = number(total.distinct);
-  $("interval").textContent = `95% interval ${number(total.low)} to ${number(total.high)}`;
-  $("covered").textContent = total.from === total.to ? "" : `${plainTime(total.from)} to ${plainTime(total.to)}, ${view.tz || "UTC"}`;
-  $("warnings").textContent = warnings.join("\n");
-  const series = showSeries(query, view.every, total, signal).catch((error) => {
-    if (signal.aborted) return;
-    redraw = () => {};
-    $("chart").replaceChildren();
-    $("caption").replaceChildren();
-    $("warnings").textContent = [...warnings, error.message].join("\n");
-  });
-  const streams = showStreams(view, query, range, signal).catch((error) => {
-    if (signal.aborted) return;
-    for (const id of ["top", "overlap", "overlap-note"]) $(id).replaceChildren();
-    $("top-note").textContent = error.message;
-  });
-  await Promise.all([series, streams]);
+  $("problem").hidden = true;
+  $("panels").hidden = false;
+  // The search and the breakdown write lists of patterns that need not all match.
+  const isNoise = (text) => total.distinct > 0 && view.streams?.includes("*") && text.startsWith("no stream matches");
+  $("warnings").textContent = warnings.filter((text) => !isNoise(text)).join("\n");
+  showTotal(total, view.tz);
+
+  // All the panels count the range that the total covered.
+  const query = { ...selection, ...(total.from === total.to ? asked : { from: total.from, to: total.to }) };
+  const context = { view, query, total, outline, signal };
+  const orClear = (clear) => (error) => {
+    if (!error.status) throw error;
+    if (!signal.aborted) clear(error.message);
+  };
+  await Promise.all([
+    showTotals(context).catch(orClear(clearTotals)),
+    showSeries(context).catch(orClear(clearSeries)),
+    showBreakdown(context)
+      .catch(orClear(clearBreakdown))
+      .then((groups) => showOverlap(context, groups ?? []).catch(orClear(clearOverlap))),
+  ]);
+  return true;
 }
 
-async function load() {
+// The next refresh waits for at least ten times as long as this one took, so that an open page never keeps a server busy.
+async function load(isRefresh = false) {
   loading.abort();
   const { signal } = (loading = new AbortController());
-  document.body.ariaBusy = "true";
-  await showReport(currentView(), signal).catch((error) => signal.aborted || showProblem(error, signal));
-  if (!signal.aborted) document.body.ariaBusy = "false";
-}
-
-function showCustomRange() {
-  for (const label of document.querySelectorAll(".custom")) label.hidden = $("view").elements.last.value !== "custom";
+  const view = currentView();
+  const started = performance.now();
+  let wait = RETRY_MS;
+  if (!isRefresh) document.body.ariaBusy = "true";
+  try {
+    if (await showReport(view, isRefresh, signal)) wait = view.paused ? undefined : REFRESH_MS;
+  } catch (error) {
+    if (signal.aborted) return;
+    showProblem(error);
+    if (error.status < 500) wait = undefined;
+  }
+  if (signal.aborted) return;
+  document.body.ariaBusy = "false";
+  if (wait === undefined) return;
+  const refresh = () => signal.aborted || (document.hidden ? document.addEventListener("visibilitychange", refresh, { once: true }) : load(true));
+  setTimeout(refresh, Math.max(wait, Math.min(10 * (performance.now() - started), 300_000)));
 }
 
 function readUrl() {
   const view = currentView();
-  if (!view.last && (view.from || view.to)) view.last = "custom";
-  for (const field of fields) {
-    const value = view[field.name] ?? "";
-    if (field.options && ![...field.options].some((option) => option.value === value)) field.add(new Option(value));
-    field.value = value;
-  }
-  showCustomRange();
+  for (const field of [form.streams, form.every, form.tz, ...$("sides").querySelectorAll("input")]) fillField(field, view[field.name]);
+  Object.assign($("clear"), { href: linkTo({ streams: "", by: "", top: "", a: "", b: "" }), hidden: !view.streams });
+  Object.assign($("live"), { textContent: view.paused ? "Paused" : "Live", className: view.paused ? "plain paused" : "plain" });
   load();
 }
 
-function writeUrl(event) {
+// The range goes into the URL only if the user changed it, so that a default one stays a default.
+function submitView(event) {
   event.preventDefault();
-  const view = Object.fromEntries(fields.map((field) => [field.name, field.value]));
-  Object.assign(view, view.last === "custom" ? { last: "" } : { from: "", to: "" });
-  if (queryString(view) !== (location.search || "?")) history.pushState(null, "", queryString(view));
-  showCustomRange();
-  load();
+  const values = Object.fromEntries(new FormData($("view")));
+  const changes = { streams: values.streams, every: values.every, tz: values.tz };
+  if (["last", "from", "to"].some((name) => values[name] !== shownRange[name])) {
+    Object.assign(changes, values.last === "custom" ? { last: "", from: values.from, to: values.to } : { last: values.last, from: "", to: "" });
+  }
+  go(linkTo(changes));
 }
 
-$("view").onsubmit = $("sides").onsubmit = writeUrl;
-for (const select of document.querySelectorAll("select")) select.onchange = writeUrl;
+$("view").onsubmit = form.every.onchange = submitView;
+form.last.onchange = (event) => {
+  if (form.last.value !== "custom") return submitView(event);
+  for (const end of ["from", "to"]) form[end].value = total ? plainTime(total[end]) : "";
+  showCustomRange();
+};
+$("sides").onsubmit = (event) => {
+  event.preventDefault();
+  go(linkTo(Object.fromEntries(new FormData(event.target))));
+};
 $("login").onsubmit = (event) => {
   event.preventDefault();
   sessionStorage.setItem("token", event.target.elements.token.value.replace(/[^!-~]/g, ""));
   load();
 };
+$("live").onclick = () => go(linkTo({ paused: currentView().paused ? "" : 1 }));
+document.onclick = (event) => {
+  const link = event.target.closest("a[href]");
+  if (!link || event.ctrlKey || event.metaKey || event.shiftKey || (link.download && !sessionStorage.getItem("token"))) return;
+  event.preventDefault();
+  if (link.download) download(link).catch(showProblem);
+  else go(link.getAttribute("href"));
+};
 $("zones").append(...["UTC", ...Intl.supportedValuesOf("timeZone")].map((zone) => new Option("", zone)));
 window.onpopstate = readUrl;
-window.onresize = () => redraw();
 readUrl();

@@ -44,6 +44,8 @@ struct Query {
   std::optional<Hours> hours{};
   // The time zone for `hours` and for a series' days, weeks and months, such as "Europe/Berlin", "+05:45" or "local".
   std::string zone = "UTC";
+  // Leaves out the streams that match any of these patterns, in the segments too.
+  std::vector<std::string> except{};
 };
 
 // A count, and the range [from, to) that it covers. If the query left an end open, that end is where the selected
@@ -91,12 +93,24 @@ struct SeriesOptions {
   // Each row counts a window of this length that ends where the row ends, even if the window starts before the query's
   // `from`. Needs `every`, and cannot be combined with `cumulative`.
   std::optional<Step> rolling{};
+  // A stream's name has parts, which are split at `/` and numbered from 1. This gives one row for each choice of the
+  // listed parts, which counts all the streams that have them. A missing part is empty. `top` then ranks these rows.
+  std::vector<size_t> group_by{};
+  // Fills in SeriesRow::exclusive. Needs `by_stream`, `top` or `group_by`.
+  bool exclusive = false;
+  // Extends the series to the query's `from` and `to`, where those are given. By stream, each stream that has a row in
+  // any period gets one in every period. Needs a step.
+  bool fill = false;
+  // Takes the place of `every`, and chooses the shortest round step that fits the buckets and cuts the range into at
+  // most about 400 periods.
+  bool auto_every = false;
 };
 
 // One row of a series. Its count is exactly what a query of the row's range returns.
 struct SeriesRow : Answer {
-  std::string stream{};    // The stream's name, if the series is split by stream.
+  std::string stream{};    // The stream's name, or the group's parts joined by `/`, if the rows are split.
   uint64_t new_count = 0;  // In a cumulative series, the increase over the highest earlier row.
+  Count exclusive{};       // The IDs of this row that no other selected stream saw in the row's range.
 
   friend bool operator==(const SeriesRow&, const SeriesRow&) = default;
 };

@@ -1,0 +1,50 @@
+// The total, beside that of the previous period and that of all time.
+import { ask, linkTo, linkToRange } from "./api.js";
+import { $ } from "./dom.js";
+import { certainty, isoTime, number, percent, timeRange } from "./format.js";
+
+function showTile(id, row, href) {
+  $(id).textContent = row ? number(row.distinct) : "–";
+  if (row) $(id).href = href;
+  else $(id).removeAttribute("href");
+  $(`${id}-interval`).textContent = row ? certainty(row) : "";
+  $(`${id}-covered`).textContent = row ? timeRange(row) : "";
+}
+
+// A change gets a colour only if it is larger than the error of the two estimates.
+function showChange(total, previous) {
+  if (!(previous?.distinct > 0)) return $("change").replaceChildren();
+  const change = total.distinct - previous.distinct;
+  const clear = Math.abs(change) > Math.hypot(total.high - total.low, previous.high - previous.low) / 2;
+  const text = change === 0 ? "No change" : `${change > 0 ? "▲" : "▼"} ${percent(Math.abs(change) / previous.distinct)}`;
+  $("change").textContent = clear || change === 0 ? text : `${text}, within the error`;
+  $("change").className = !clear ? "" : change > 0 ? "up" : "down";
+}
+
+export async function showTotals({ query, total, outline, signal }) {
+  const [from, to] = [Date.parse(total.from), Date.parse(total.to)];
+  const rowOf = async (range) => (await ask("query", { ...query, ...range }, signal)).rows[0];
+  const [previous, ever] = await Promise.all([
+    outline.from < from && from < to ? rowOf({ from: isoTime(2 * from - to), to: total.from }) : undefined,
+    rowOf({ from: "", to: "" }),
+  ]);
+  showTile("previous", previous, previous && linkToRange(previous));
+  showTile("ever", ever, linkTo({ last: "all", from: "", to: "", every: "" }));
+  // A period that the store covers only in part would make any total look like growth.
+  const comparable = previous && outline.from - Date.parse(previous.from) < 0.1 * (to - from);
+  showChange(total, comparable ? previous : undefined);
+  if (!previous) $("previous-interval").textContent = "The store has nothing earlier.";
+  else if (!comparable) $("previous-interval").append("; the store starts within it");
+}
+
+export function showTotal(total, zone) {
+  $("total").textContent = number(total.distinct);
+  $("interval").textContent = certainty(total);
+  $("covered").textContent = total.from === total.to ? "" : `${timeRange(total)}, ${zone || "UTC"}`;
+}
+
+export function clearTotals(message) {
+  for (const id of ["previous", "ever"]) showTile(id);
+  showChange();
+  $("previous-interval").textContent = message;
+}

@@ -1,0 +1,18 @@
+// The names of the fields that a store's streams were named after, such as campaign and country.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "ingest/store/store.h"
+
+namespace headcount::internal {
+
+// Returns an empty list if the store has none, or if it is damaged. The caller needs no transaction.
+std::vector<std::string> ReadStreamFields(Store& store);
+
+// Records the list, unless the store has one. The caller must hold a write transaction on a store of format 2.
+void RememberStreamFields(Store& store, std::span<const std::string> fields);
+
+}  // namespace headcount::internal
