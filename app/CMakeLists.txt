@@ -5,12 +5,11 @@ find_package(zstd REQUIRED CONFIG)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(nats REQUIRED libnats)  # Debian's CMake package for nats.c is broken.
 
-file(GLOB page_paths CONFIGURE_DEPENDS serve/page/*.html serve/page/*.css serve/page/*.js)
-foreach(path IN LISTS page_paths)
-  cmake_path(GET path FILENAME name)
-  file(READ "${path}" content)
+foreach(name index.html page.css api.js breakdown.js chart.js dom.js format.js overlap.js page.js patterns.js search.js
+             series.js totals.js)
+  file(READ serve/page/${name} content)
   string(APPEND page_files "{\"${name}\", R\"file(${content})file\"},\n")
-  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${path}")
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS serve/page/${name})
 endforeach()
 configure_file(serve/page.cc.in page.cc @ONLY)
 
@@ -46,7 +45,6 @@ headcount_library(app
   flags/input_flags.cc
   flags/query_flags.cc
   flags/settings_flags.cc
-  flags/time_flags.cc
   fleet/broker.cc
   fleet/broker_flags.cc
   fleet/collector.cc
@@ -77,6 +75,9 @@ set_source_files_properties(commands/command_line.cc PROPERTIES
 
 add_executable(headcount main.cc)
 target_link_libraries(headcount PRIVATE headcount_app_internal)
+if(TARGET headcount_arrow)
+  add_dependencies(headcount headcount_arrow)
+endif()
 
 if(HEADCOUNT_INSTALL AND HEADCOUNT_BUILD_PROGRAM)
   add_subdirectory(manual)

@@ -40,6 +40,25 @@ void RegisterOtherShapes() {
   Expect({gzip + "/count", {gzip + "/first release"}, 1.8});
 }
 
+// An item is a run of the program on a file of one line. The time includes the shell's fork.
+void RegisterStartUp() {
+  constexpr size_t kRuns = 100;
+  const auto add = [](const std::string& variant, const std::string& program) {
+    Register("start-up/one line of text", variant, [=](benchmark::State& state) {
+      const std::string command =
+          fmt::format("cd '{}' && echo a >line.txt && for i in $(seq {}); do {} count line.txt; done 2>/dev/null",
+                      HEADCOUNT_BENCH_DIR, kRuns, program);
+      std::string counts;
+      while (state.KeepRunning()) counts = OutputOf(command);
+      Finish(state, kRuns, std::ranges::count(counts, '1') == kRuns);
+    });
+  };
+  if (const char* const first_release = std::getenv("HEADCOUNT_FIRST_RELEASE"))
+    add("first release", fmt::format("'{}'", first_release));
+  add("count", kProgram);
+  Expect({"start-up/one line of text/count", {"start-up/one line of text/first release"}, 1});
+}
+
 }  // namespace
 
 void RegisterFileBenchmarks() {
@@ -74,6 +93,7 @@ void RegisterFileBenchmarks() {
                    cells, kStandardError});
   Expect({grouped + "/ingest", {total + "/wc -l"}, 1 / 10.0});
   RegisterOtherShapes();
+  RegisterStartUp();
 }
 
 }  // namespace headcount::bench

@@ -77,8 +77,13 @@ std::string RowText(Shape shape, uint64_t ms, uint64_t campaign, uint64_t user, 
 }  // namespace
 
 std::string InputFile::Path() const {
-  const std::string path = fmt::format("{}/{}.{}", HEADCOUNT_BENCH_DIR, name, ExtensionOf(shape));
+  const std::string path =
+      fmt::format("{}/{}.{}", HEADCOUNT_BENCH_DIR, name, is_parquet ? "parquet" : ExtensionOf(shape));
   if (std::filesystem::exists(path)) return path;
+  if (is_parquet) {
+    OutputOfScript(kTablesScript, fmt::format("convert '{}' '{}'", InputFile{name, shape, rows}.Path(), path));
+    return path;
+  }
   if (shape == Shape::kGzipAccessLog) {
     OutputOf(fmt::format("gzip <'{0}' >'{1}.part' && mv '{1}.part' '{1}'", kAccessLog.Path(), path));
     return path;

@@ -33,6 +33,10 @@ struct InputFile {
   const char* name;
   Shape shape;
   uint64_t rows;
+  bool is_parquet = false;
+
+  // Returns the same events as a Parquet file. Writing it needs the peers' Python.
+  [[nodiscard]] constexpr InputFile AsParquet() const { return {name, shape, rows, true}; }
 
   [[nodiscard]] constexpr uint64_t users() const { return rows / 4; }
 

@@ -51,6 +51,8 @@ int main(int argc, char** argv) {
   RegisterSingleEventBenchmarks();
   RegisterRangeBenchmarks();
   RegisterFileBenchmarks();
+  RegisterTableBenchmarks();
+  RegisterCBenchmarks();
   RegisterLogBenchmarks();
   RegisterStoreBenchmarks();
   RegisterServeBenchmarks();

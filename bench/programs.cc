@@ -69,13 +69,15 @@ std::string OutputOfProgram(std::vector<std::string> arguments) {
   return Spawn(std::move(arguments));
 }
 
+std::string OutputOfScript(std::string_view script, const std::string& arguments) {
+  return OutputOf(fmt::format(R"("$HEADCOUNT_PEERS" '{}/{}' {})", HEADCOUNT_BENCH_SOURCE_DIR, script, arguments));
+}
+
 void RegisterPeer(const std::string& group, const std::string& peer, const std::function<std::string()>& work,
-                  size_t items, const std::function<double(const std::string&)>& judge) {
-  const char* python = std::getenv("HEADCOUNT_PEERS");
-  if (python == nullptr) return;
+                  size_t items, const std::function<double(const std::string&)>& judge, std::string_view script) {
+  if (std::getenv("HEADCOUNT_PEERS") == nullptr) return;
   const auto run = [=](benchmark::State& state) {
-    const std::string output =
-        OutputOf(fmt::format("'{}' '{}/peers.py' {} {}", python, HEADCOUNT_BENCH_SOURCE_DIR, peer, work()));
+    const std::string output = OutputOfScript(script, peer + " " + work());
     std::string_view counts = output;
     const std::string version(TakeLine(counts));
     const double seconds = output.empty() ? 1 : std::stod(std::string(TakeLine(counts)));

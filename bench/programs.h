@@ -33,10 +33,16 @@ class Background {
   pid_t id_;
 };
 
-// Registers a benchmark of a peer. `work` returns the arguments for peers.py. `judge` takes the counts that peers.py
+inline constexpr std::string_view kTablesScript = "tables.py";
+
+// Runs a script of this folder with the peers' Python, as OutputOf() does.
+std::string OutputOfScript(std::string_view script, const std::string& arguments);
+
+// Registers a benchmark of a peer. `work` returns the arguments for `script`. `judge` takes the counts that the script
 // printed, and returns their relative error. Nothing is registered unless HEADCOUNT_PEERS names a Python interpreter
 // that has the peers installed; `scripts/bench` sets that variable.
 void RegisterPeer(const std::string& group, const std::string& peer, const std::function<std::string()>& work,
-                  size_t items, const std::function<double(const std::string& counts)>& judge);
+                  size_t items, const std::function<double(const std::string& counts)>& judge,
+                  std::string_view script = "peers.py");
 
 }  // namespace headcount::bench

@@ -47,6 +47,8 @@ void RegisterEngineBenchmarks();
 void RegisterSingleEventBenchmarks();
 void RegisterRangeBenchmarks();
 void RegisterFileBenchmarks();
+void RegisterTableBenchmarks();
+void RegisterCBenchmarks();
 void RegisterLogBenchmarks();
 void RegisterManyStreamsBenchmarks();
 void RegisterLiveBenchmarks();

@@ -1,6 +1,14 @@
-# find_package(headcount [COMPONENTS core ingest algorithms]) defines headcount::core. It also defines headcount::ingest
-# and headcount::algorithms if their dependencies are found.
+# find_package(headcount [COMPONENTS core ingest algorithms c]) defines headcount::core. It also defines headcount::ingest
+# and headcount::algorithms if their dependencies are found, and headcount::c if that was built.
 include(CMakeFindDependencyMacro)
+
+if(EXISTS "${CMAKE_CURRENT_LIST_DIR}/headcount-c.cmake")
+  include("${CMAKE_CURRENT_LIST_DIR}/headcount-c.cmake")
+  set(headcount_c_FOUND TRUE)
+  if(headcount_FIND_COMPONENTS STREQUAL c OR NOT CMAKE_CXX_COMPILER_LOADED)
+    return()  # A C project needs none of the C++ libraries' dependencies.
+  endif()
+endif()
 
 find_dependency(hwy CONFIG)
 include("${CMAKE_CURRENT_LIST_DIR}/headcount-core.cmake")
@@ -22,7 +30,7 @@ foreach(_headcount_part IN LISTS headcount_FIND_COMPONENTS)
   if(headcount_FIND_REQUIRED_${_headcount_part} AND NOT headcount_${_headcount_part}_FOUND)
     set(headcount_FOUND FALSE)
     string(CONCAT headcount_NOT_FOUND_MESSAGE "headcount::${_headcount_part} is not available. The parts are core; "
-           "ingest, which needs oneTBB, SQLite, zstd and cctz; and algorithms, which needs CRoaring.")
+           "ingest and c, which need oneTBB, SQLite, zstd and cctz; and algorithms, which needs CRoaring.")
   endif()
 endforeach()
 unset(_headcount_part)

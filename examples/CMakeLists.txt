@@ -15,3 +15,16 @@ target_link_libraries(algorithms PRIVATE headcount::algorithms)
 
 add_test(NAME Example.Algorithms COMMAND algorithms)
 set_tests_properties(Example.Algorithms PROPERTIES PASS_REGULAR_EXPRESSION "^exact: 1000 users.*5 minutes: 1\n")
+
+if(CMAKE_CROSSCOMPILING)
+  return()
+endif()
+
+enable_language(C)
+add_executable(edge_server edge_server.c)
+set_target_properties(edge_server PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF UNITY_BUILD OFF)
+target_link_libraries(edge_server PRIVATE headcount::c)
+
+add_test(NAME Example.EdgeServer COMMAND edge_server)
+# A sanitizer's report would follow the expected lines.
+set_tests_properties(Example.EdgeServer PROPERTIES PASS_REGULAR_EXPRESSION "^site/blog: 2 visitors\nsite/shop: 1000 visitors\n$")

@@ -12,7 +12,7 @@ boost_package() {
 
 program_packages=(g++ cmake ninja-build libhwy-dev libxxhash-dev libtbb-dev libcli11-dev libfmt-dev libcctz-dev tzdata
   libsimdjson-dev zlib1g-dev libisal-dev libzstd-dev libarchive-dev libre2-dev libsqlite3-dev libroaring-dev
-  libnats-dev pkgconf "$(boost_package)")
+  libnats-dev pkgconf python3-dev python3-pip "$(boost_package)")
 # shellcheck disable=SC2034 # Other scripts use it.
 test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev curl git openssl python3 xz-utils bzip2 lz4 zip)
 
@@ -80,6 +80,36 @@ need_python() {
   need_packages python3-venv || return
   say "Installing $* into $venv"
   python3 -m venv "$venv" && "$python" -m pip install --quiet "$@" </dev/null >&2 && echo "$*" >"$venv/packages"
+}
+
+# Unpacks pyarrow's wheel into build/arrow, for the libraries that read Parquet. The program works without them, so a
+# failure is not an error, and is not tried again unless the first argument is --again.
+need_arrow() {
+  local folder=$root/build/arrow wanted=$root/ingest/readers/arrow/plugin/requirements.txt cache
+  if cmp -s "$wanted" "$folder/installed" || [[ -e $folder/failed && ${1:-} != --again ]]; then return; fi
+  mkdir -p "$root/build"
+  {
+    if command -v flock >/dev/null; then flock 9; fi
+    ! cmp -s "$wanted" "$folder/installed" || return 0
+    say "Installing $(cat "$wanted") into $folder, to read Parquet"
+    rm -rf "$folder" && mkdir "$folder"
+    if PIP_ROOT_USER_ACTION=ignore python3 -m pip install --quiet --disable-pip-version-check --retries 1 --no-deps --no-compile --only-binary :all: \
+      --target "$folder" --requirement "$wanted" </dev/null >&2; then
+      cp "$wanted" "$folder/installed"
+      # This makes each existing build configure itself again, and find the libraries.
+      for cache in "$root"/build/*/CMakeCache.txt; do touch -c "$cache"; done
+    else
+      touch "$folder/failed"
+      say "That failed, so headcount will not read Parquet or Arrow files. Delete $folder to try again."
+    fi
+  } 9>"$root/build/.arrow-lock"
+}
+
+# Sets $python to an interpreter with all that building and testing the Python package needs.
+need_python_tools() {
+  # shellcheck disable=SC2046 # One word for each package.
+  need_python bindings $(cat "$root/ingest/readers/arrow/plugin/requirements.txt") 'nanobind>=3.1,<4' nanobind-backend pytest \
+    numpy pandas polars duckdb
 }
 
 # Builds the first release from the repository's history, and sets $first_release to its program.

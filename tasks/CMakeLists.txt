@@ -7,6 +7,8 @@ headcount_library(tasks
   common/store_query.cc
   common/store_summary.cc
   common/store_upkeep.cc
+  common/time_text.cc
+  common/typed_query.cc
   compare.cc
   count.cc
   drop.cc
@@ -20,6 +22,7 @@ headcount_library(tasks
   peek.cc
   prune.cc
   query.cc
+  sketch.cc
   sinks/comparison.cc
   sinks/count_sink.cc
   sinks/counter_cells.cc

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "ingest/store/store_check.h"
+#include "tasks/common/callbacks.h"
 
 namespace headcount::tasks {
 
@@ -12,6 +13,6 @@ struct CheckOptions {
 };
 
 // Damage is listed in the result. It throws only if the file cannot be opened as a store at all.
-internal::CheckOutcome RunCheck(const CheckOptions& options);
+internal::CheckOutcome RunCheck(const CheckOptions& options, const Callbacks& callbacks = {});
 
 }  // namespace headcount::tasks

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <deque>
-#include <numeric>
 
 #include "ingest/engine/engine_access.h"
 #include "ingest/report/report.h"
@@ -26,22 +25,6 @@ QuerySpec WithPartsAndStep(const CountOptions& options) {
   return spec;
 }
 
-// Returns what the sinks are to keep. That is the spec itself, unless it has rolling windows whose step is not known
-// yet. Then it is slots that fit any round step, from well before the first window.
-QuerySpec SpecForSinks(QuerySpec spec) {
-  if (!spec.series.auto_every || !spec.series.rolling) return spec;
-  const std::chrono::milliseconds window = internal::Periods(*spec.series.rolling).length();
-  int64_t width = std::gcd(window.count(), internal::Settings().bucket.count());
-  for (const Time end : {spec.query.from, spec.query.to}) {
-    if (internal::InCalendar(end)) width = std::gcd(width, internal::Milliseconds(end));
-  }
-  if (internal::InCalendar(spec.query.from)) spec.query.from -= window + std::chrono::weeks(1);
-  spec.series.every = std::chrono::milliseconds(width);
-  spec.series.auto_every = false;
-  spec.series.rolling.reset();
-  return spec;
-}
-
 // One run of the task. The engine has narrow buckets, but CountSink stores each event under the start of its slot, so
 // only a few buckets are used.
 class CountRun {
@@ -52,10 +35,8 @@ class CountRun {
         settings_(CompleteSettings(options.settings)),
         input_(PrepareInput(options.input, settings_.id_type)),
         selection_(spec_.Select(callbacks)),
-        sink_spec_(SpecForSinks(spec_)),
-        sink_selection_(sink_spec_.query),
         max_memory_(options.algorithm == CountOptions().algorithm ? options.limits.max_memory : std::nullopt),
-        engine_(internal::EngineAccess::ForOneReport({.bucket = BucketWidthFor(sink_spec_, sink_selection_),
+        engine_(internal::EngineAccess::ForOneReport({.bucket = BucketWidthFor(spec_, selection_),
                                                       .precision = settings_.precision,
                                                       .seed = settings_.seed,
                                                       .hash = settings_.hash,
@@ -94,7 +75,7 @@ class CountRun {
     std::deque<CountSink> sinks;
     std::vector<readers::EventSink*> pointers(input_.threads);
     for (readers::EventSink*& pointer : pointers) {
-      pointer = &sinks.emplace_back(engine_, sink_spec_, sink_selection_, counters_ ? &*counters_ : nullptr);
+      pointer = &sinks.emplace_back(engine_, spec_, selection_, counters_ ? &*counters_ : nullptr);
     }
     CountSummary summary{.tally = ReadInput(input_, pointers, callbacks_)};
     callbacks_.on_input_read(summary.tally);
@@ -173,8 +154,6 @@ class CountRun {
   const internal::Settings settings_;
   Input input_;
   const internal::Selection selection_;
-  const QuerySpec sink_spec_;
-  const internal::Selection sink_selection_;
   const std::optional<uint64_t> max_memory_;
   Engine engine_;
   std::optional<CounterCells> counters_;  // Set if the algorithm is not the engine's own.

@@ -37,7 +37,7 @@ void EraseOrWarn(internal::Store& store, const Callbacks& callbacks) {
 std::vector<DroppedStream> RunDrop(const DropOptions& options, const Callbacks& callbacks) {
   if (options.patterns.empty()) throw UsageError("name the streams to drop; '*' drops all of them");
   const internal::StreamFilter filter = AsUsage([&] { return internal::StreamFilter(options.patterns); });
-  const std::unique_ptr<internal::Store> store = internal::Store::Open(options.store);
+  const std::unique_ptr<internal::Store> store = OpenStore(options.store, callbacks);
   // A store of format 1 is not upgraded for a pattern that matches nothing.
   const bool old = store->CurrentState().format != internal::kStoreFormat;
   std::vector<DroppedStream> streams;

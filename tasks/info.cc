@@ -4,11 +4,12 @@
 #include "ingest/store/store_snapshot.h"
 #include "ingest/store/stream_fields.h"
 #include "tasks/common/store_summary.h"
+#include "tasks/common/store_upkeep.h"
 
 namespace headcount::tasks {
 
-StoreInfo RunInfo(const InfoOptions& options) {
-  const std::unique_ptr<internal::Store> store = internal::Store::Open(options.store);
+StoreInfo RunInfo(const InfoOptions& options, const Callbacks& callbacks) {
+  const std::unique_ptr<internal::Store> store = OpenStore(options.store, callbacks);
   internal::StoreSnapshot snapshot(*store);
   const internal::StoreState& state = snapshot.state();
   StoreInfo info{.format = static_cast<uint64_t>(state.format),

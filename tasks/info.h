@@ -7,6 +7,7 @@
 
 #include "ingest/calendar/zone.h"
 #include "ingest/store/settings.h"
+#include "tasks/common/callbacks.h"
 
 namespace headcount::tasks {
 
@@ -27,6 +28,6 @@ struct StoreInfo {
   std::vector<std::string> stream_fields{};  // The fields that the streams were first named after.
 };
 
-StoreInfo RunInfo(const InfoOptions& options);
+StoreInfo RunInfo(const InfoOptions& options, const Callbacks& callbacks = {});
 
 }  // namespace headcount::tasks

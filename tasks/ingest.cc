@@ -5,7 +5,6 @@
 #include <filesystem>
 
 #include "ingest/engine/engine_access.h"
-#include "ingest/store/stream_fields.h"
 #include "tasks/common/store_upkeep.h"
 #include "tasks/common/usage_error.h"
 #include "util/text.h"
@@ -34,15 +33,6 @@ readers::Tally IngestEvents(const Input& input, bool follow, LazyEngine& engine,
   return FollowInput(input, pointers, callbacks, [&] {
     if (!internal::EngineAccess::StoreError(engine.get()).empty()) engine.get().Flush();
   });
-}
-
-void WarnOfOtherFields(const std::string& store, const std::vector<std::string>& fields, const Callbacks& callbacks) {
-  if (fields.empty() || !internal::Store::Exists(store)) return;
-  const std::vector<std::string> known = ReadStreamFields(*internal::Store::Open(store));
-  if (known.empty() || std::ranges::equal(known, fields, SameLetters) || std::max(known.size(), fields.size()) == 1)
-    return;
-  callbacks.on_warning("the streams of " + store + " were first named after " + Joined(known, ",") +
-                       ", so --group-by goes on using those names for the parts");
 }
 
 // The readers skip events that are too old or too new. The engine refuses some only if the store was pruned, or the

@@ -1,6 +1,7 @@
 #include "tasks/merge.h"
 
 #include "ingest/store/bulk_merge.h"
+#include "ingest/store/stream_fields.h"
 #include "tasks/common/store_upkeep.h"
 #include "tasks/common/usage_error.h"
 
@@ -9,8 +10,11 @@ namespace headcount::tasks {
 BucketTally RunMerge(const MergeOptions& options, const Callbacks& callbacks) {
   if (options.sources.empty()) throw UsageError("name at least one store to merge");
   const internal::MergeOutcome outcome =
-      internal::MergeStores(options.store, options.sources, UpgradeReporter(options.store, callbacks), options.on_loss);
-  CompactAfterCommit(*internal::Store::Open(options.store), callbacks);
+      internal::MergeStores(options.store, options.sources, UpgradeReporter(options.store, callbacks), options.on_loss,
+                            callbacks.check_cancelled);
+  CompactAfterCommit(*OpenStore(options.store, callbacks), callbacks);
+  for (const std::string& source : options.sources)
+    WarnOfOtherFields(options.store, ReadStreamFields(*internal::Store::Open(source)), callbacks);
   if (const std::string coarse = CoarseText(outcome.after); coarse != CoarseText(outcome.before)) {
     callbacks.on_warning("a source is coarse, so " + options.store + " now has buckets of " + coarse);
   }

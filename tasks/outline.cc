@@ -4,12 +4,12 @@
 
 #include "ingest/store/store_snapshot.h"
 #include "ingest/store/stream_fields.h"
+#include "tasks/common/store_upkeep.h"
 
 namespace headcount::tasks {
 
 StoreOutline RunOutline(const std::string& store, const Callbacks& callbacks) {
-  const std::unique_ptr<internal::Store> opened = internal::Store::Open(store);
-  opened->database().set_before_row(callbacks.check_cancelled);
+  const std::unique_ptr<internal::Store> opened = OpenStore(store, callbacks);
   internal::StoreSnapshot snapshot(*opened);
   StoreOutline outline{.bucket = opened->settings().bucket, .stream_fields = ReadStreamFields(*opened)};
   const internal::StreamFilter all;

@@ -7,6 +7,7 @@
 #include "ingest/readers/files/doubts.h"
 #include "ingest/readers/files/folders.h"
 #include "ingest/readers/files/reader.h"
+#include "ingest/readers/files/table_reader.h"
 #include "ingest/readers/files/unpack.h"
 #include "ingest/readers/values/addresses.h"
 #include "tasks/common/usage_error.h"
@@ -63,7 +64,7 @@ std::vector<Column> ColumnsOf(const readers::FormatChoice& choice, const readers
   return columns;
 }
 
-void GuessFields(const readers::FormatChoice& choice, std::span<const Column> columns, readers::InputOptions& options) {
+void GuessFields(readers::DefaultFields defaults, std::span<const Column> columns, readers::InputOptions& options) {
   const Column* time = nullptr;
   const Column* id = nullptr;
   const auto rank_as_time = [](const Column& column) { return column.RankOfName({"time", "date", "ts"}); };
@@ -81,9 +82,9 @@ void GuessFields(const readers::FormatChoice& choice, std::span<const Column> co
     if (&column != time && column.distinct() > 0 && (id == nullptr || rank_as_id(column) > rank_as_id(*id)))
       id = &column;
   }
-  if (options.id.empty() && choice.defaults().id.empty() && !columns.empty())
+  if (options.id.empty() && defaults.id.empty() && !columns.empty())
     options.id = (id != nullptr ? *id : columns.front()).name;
-  if (options.time.empty() && choice.defaults().time.empty() && time != nullptr && columns.size() > 1) {
+  if (options.time.empty() && defaults.time.empty() && time != nullptr && columns.size() > 1) {
     options.time = time->name;
     const auto clock =
         std::ranges::find_if(columns, [](const Column& column) { return SameLetters(column.name, "time"); });
@@ -91,11 +92,40 @@ void GuessFields(const readers::FormatChoice& choice, std::span<const Column> co
   }
 }
 
+void ShowValues(std::span<const Column> columns, Peek& peek) {
+  for (const Column& column : columns) {
+    std::vector<std::string>& shown = peek.fields.emplace_back(PeekedField{column.name, {}}).values;
+    for (const std::string& value : column.values) {
+      if (shown.size() < kShownValues && std::ranges::count(shown, value) == 0) shown.push_back(value);
+    }
+  }
+}
+
+void SuggestFlags(const readers::InputOptions& given, const readers::InputOptions& options, Peek& peek) {
+  if (options.id != given.id) peek.more_flags.insert(peek.more_flags.end(), {"--id", options.id});
+  if (options.time != given.time) peek.more_flags.insert(peek.more_flags.end(), {"--time", options.time});
+}
+
+void DescribeTable(readers::TableReader&& table, const readers::InputOptions& given, Peek& peek) {
+  std::vector<Column> columns;
+  for (std::vector<std::string>& values : table.Sample(given))
+    columns.push_back({table.fields()[columns.size()].name, std::move(values)});
+  ShowValues(columns, peek);
+  readers::InputOptions options = given;
+  GuessFields({}, columns, options);
+  SuggestFlags(given, options, peek);
+}
+
 Peek Describe(readers::UnpackedFile file, const readers::InputOptions& given) {
   Peek peek;
   peek.file = file.name;
   peek.compression = file.layers;
   peek.format = given.format;
+  if (const std::string_view format = TableFormatOf(file, given); !format.empty()) {
+    peek.format = format;
+    DescribeTable(readers::TableReader(std::move(file), format, given), given, peek);
+    return peek;
+  }
   if (readers::IsBinaryFormat(given.format)) return peek;
   const readers::SampledText text(std::move(file.input), given);
   readers::InputOptions options = given;
@@ -111,18 +141,12 @@ Peek Describe(readers::UnpackedFile file, const readers::InputOptions& given) {
   if (Trim(text.sample).empty()) return peek;
 
   const std::vector<Column> columns = ColumnsOf(*choice, options, text.sample);
-  for (const Column& column : columns) {
-    std::vector<std::string>& shown = peek.fields.emplace_back(PeekedField{column.name, {}}).values;
-    for (const std::string& value : column.values) {
-      if (shown.size() < kShownValues && std::ranges::count(shown, value) == 0) shown.push_back(value);
-    }
-  }
-  GuessFields(*choice, columns, options);
+  ShowValues(columns, peek);
+  GuessFields(choice->defaults(), columns, options);
   const std::unique_ptr<readers::Format> format = choice->Make(options);
   const readers::IdReview review = readers::ReviewIds(*choice, *format, options, text.sample);
   if (given.id.empty() && !review.better_id.empty() && peek.format != "lines") options.id = review.better_id;
-  if (options.id != given.id) peek.more_flags.insert(peek.more_flags.end(), {"--id", options.id});
-  if (options.time != given.time) peek.more_flags.insert(peek.more_flags.end(), {"--time", options.time});
+  SuggestFlags(given, options, peek);
   for (const auto& [doubt, warning] : format->doubts) peek.warnings.push_back(warning);
   return peek;
 }

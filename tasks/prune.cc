@@ -61,7 +61,7 @@ PruneSummary PruneDryRun(internal::Store& store, const PruneOptions& options,
 PruneSummary RunPrune(const PruneOptions& options, const Callbacks& callbacks) {
   std::optional<internal::Periods> periods;
   if (options.coarsen) periods = AsUsage([&] { return internal::Periods(*options.coarsen); });
-  const std::unique_ptr<internal::Store> store = internal::Store::Open(options.store);
+  const std::unique_ptr<internal::Store> store = OpenStore(options.store, callbacks);
   if (periods) internal::BucketGrid(store->settings().bucket).CheckMadeOfBuckets(*periods);
   if (options.dry_run) return PruneDryRun(*store, options, periods, callbacks);
   Upgrade(*store, callbacks);

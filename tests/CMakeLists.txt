@@ -60,6 +60,7 @@ foreach(folder ingest ingest/calendar ingest/report ingest/store)
   headcount_test_folder(${folder} headcount_ingest_internal SQLite::SQLite3)
 endforeach()
 headcount_test_folder(tasks headcount_tasks_internal)
+headcount_test_folder(bindings/c headcount_c headcount_ingest_internal)
 foreach(folder app/commands app/console app/flags app/fleet docs)
   headcount_test_folder(${folder} headcount_app_internal simdjson::simdjson)
 endforeach()
@@ -71,6 +72,21 @@ add_dependencies(ingest_engine_test allocation_test)
 
 add_test(NAME Layout COMMAND python3 "${CMAKE_CURRENT_SOURCE_DIR}/layout/layout_test.py")
 set_tests_properties(Layout PROPERTIES LABELS layout)
+
+# Usage: headcount_pytest(NAME FOLDER)
+function(headcount_pytest name folder)
+  add_test(NAME ${name} COMMAND "${Python_EXECUTABLE}" -B -m pytest --quiet -p no:cacheprovider "${CMAKE_CURRENT_SOURCE_DIR}/${folder}")
+  set_tests_properties(${name} PROPERTIES LABELS ${folder} COST 50 ENVIRONMENT
+    "HEADCOUNT_PROGRAM=$<TARGET_FILE:headcount>;PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support:${PROJECT_BINARY_DIR}/python")
+endfunction()
+
+# `scripts/test` names an interpreter that has pytest, and the libraries that write the tests' tables.
+if(Python_EXECUTABLE)
+  headcount_pytest(ArrowFiles ingest/readers/arrow)
+endif()
+if(HEADCOUNT_BUILD_PYTHON)
+  headcount_pytest(Python bindings/python)
+endif()
 
 if(NOT CMAKE_BUILD_TYPE STREQUAL Release)
   return()  # The rest runs billions of IDs through code that the tests above cover, or builds other projects.

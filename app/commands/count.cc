@@ -33,7 +33,7 @@ class CountCommand final : public Command {
 
  private:
   tasks::CountOptions options_;
-  QueryFlags query_;
+  tasks::TypedQuery query_;
   OutputFormat format_ = OutputFormat::kTable;
 };
 

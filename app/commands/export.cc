@@ -44,7 +44,7 @@ class ExportCommand final : public Command {
 
  private:
   tasks::ExportOptions options_;
-  QueryFlags query_;
+  tasks::TypedQuery query_;
   OutputFormat format_ = OutputFormat::kCsv;
 };
 

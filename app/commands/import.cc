@@ -6,7 +6,7 @@
 #include "app/flags/input_flags.h"
 #include "app/flags/query_flags.h"
 #include "app/flags/settings_flags.h"
-#include "app/flags/time_flags.h"
+#include "tasks/common/time_text.h"
 
 namespace headcount::app {
 namespace {
@@ -26,7 +26,8 @@ class ImportCommand final : public Command {
   }
 
   void Run() override {
-    if (at_) options_.at = TimeFlagParser{.zone = options_.zone, .now = internal::SystemTime()}.ParseTime("--at", *at_);
+    if (at_)
+      options_.at = tasks::TimeTextParser{.zone = options_.zone, .now = internal::SystemTime()}.ParseTime("--at", *at_);
     SummarizeBuckets(tasks::RunImport(options_, Reporter().callbacks()));
   }
 

@@ -16,11 +16,14 @@ class OverlapCommand final : public Command {
     AddOverlapFlags(list, flags_, format_);
   }
 
-  void Run() override { PrintOverlap(tasks::RunOverlap(flags_.Parse(store_), Reporter().callbacks()), {format_}); }
+  void Run() override {
+    const auto [a, b] = flags_.Parse();
+    PrintOverlap(tasks::RunOverlap({store_, a, b}, Reporter().callbacks()), {format_});
+  }
 
  private:
   std::string store_;
-  OverlapFlags flags_;
+  tasks::TypedOverlap flags_;
   OutputFormat format_ = OutputFormat::kTable;
 };
 

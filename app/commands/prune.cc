@@ -5,7 +5,7 @@
 #include "app/console/reporter.h"
 #include "app/flags/query_flags.h"
 #include "app/flags/settings_flags.h"
-#include "app/flags/time_flags.h"
+#include "tasks/common/time_text.h"
 #include "util/text.h"
 
 namespace headcount::app {
@@ -25,7 +25,7 @@ class PruneCommand final : public Command {
 
   void Run() override {
     options_.before =
-        TimeFlagParser{.zone = options_.zone, .now = internal::SystemTime()}.ParseTime("--before", before_);
+        tasks::TimeTextParser{.zone = options_.zone, .now = internal::SystemTime()}.ParseTime("--before", before_);
     const auto [had, left, horizon, coarse] = tasks::RunPrune(options_, Reporter().callbacks());
     const bool dry = options_.dry_run;
     const std::string are = dry ? " would be " : " are ";

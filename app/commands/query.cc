@@ -27,7 +27,7 @@ class QueryCommand final : public Command {
 
  private:
   tasks::QueryOptions options_;
-  QueryFlags query_;
+  tasks::TypedQuery query_;
   OutputFormat format_ = OutputFormat::kTable;
 };
 

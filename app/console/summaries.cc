@@ -9,16 +9,8 @@ namespace headcount::app {
 
 std::vector<std::string> NotesOn(const readers::Tally& tally) {
   std::vector<std::string> notes;
-  for (const readers::Occurrences& seen : tally.findings()) {
-    if (IsSkip(seen.finding)) {
-      notes.push_back(fmt::format("  {} skipped: {}, first on {}", seen.count, Describe(seen.finding), seen.Where()));
-      if (seen.finding == readers::Finding::kUnclosedQuote) notes.back().append("; ").append(RemedyFor(seen.finding));
-    } else {
-      const std::string extent = seen.finding == readers::Finding::kNotUtf8 ? "" : " in " + Counted(seen.count, "row");
-      notes.push_back(fmt::format("warning: {}{}, first on {}; {}", Describe(seen.finding), extent, seen.Where(),
-                                  RemedyFor(seen.finding)));
-    }
-  }
+  for (const readers::Occurrences& seen : tally.findings())
+    notes.push_back((IsSkip(seen.finding) ? "  " : "warning: ") + seen.Summary());
   notes.reserve(notes.size() + tally.doubts.size() + tally.warnings.size());
   for (const auto& [doubt, warning] : tally.doubts) notes.push_back("warning: " + warning);
   for (const std::string& warning : tally.warnings) notes.push_back("warning: " + warning);

@@ -6,16 +6,6 @@
 #include "util/text.h"
 
 namespace headcount::app {
-namespace {
-
-char ParseDelimiter(const std::string& text) {
-  if (text == "\\t" || text == "tab") return '\t';
-  if (text == "space") return ' ';
-  if (text.size() != 1) throw UsageError("--delimiter " + Excerpt(text) + " is not one ASCII character, tab or space");
-  return text.front();
-}
-
-}  // namespace
 
 void AddFormatFlags(FlagList& list, readers::InputOptions& options) {
   list.Group("Input (a FIELD is a column name, a column number from 1, a dotted JSON path, or an expression)");
@@ -38,7 +28,7 @@ void AddFormatFlags(FlagList& list, readers::InputOptions& options) {
   list.Text("--pattern", "REGEX", options.pattern,
             "Read lines with this regular expression, whose named groups are the fields");
   list.Custom("--delimiter", "C", "What separates columns: one character, tab, or space for aligned columns",
-              [&options](const std::string& text) { options.delimiter = ParseDelimiter(text); });
+              [&options](const std::string& text) { options.delimiter = tasks::ParseDelimiter(text); });
   list.Choice("--quoting", {readers::kQuotingNames.begin(), readers::kQuotingNames.end()},
               "How a table's cells are quoted (default: auto)", [&options](const std::string& text) {
                 options.quoting = static_cast<readers::Quoting>(std::ranges::find(readers::kQuotingNames, text) -

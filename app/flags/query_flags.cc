@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 
-#include "app/flags/time_flags.h"
 #include "ingest/readers/values/expression.h"
+#include "tasks/common/time_text.h"
 
 namespace headcount::app {
 namespace {
@@ -30,56 +30,18 @@ void AddPatternsFlag(FlagList& list, std::string name, std::vector<std::string>&
   });
 }
 
-void AddRangeFlags(FlagList& list, QueryFlags& flags) {
+void AddRangeFlags(FlagList& list, tasks::TypedQuery& flags) {
   list.Text("--from", "T", flags.from,
             "Count from this time, as in 2024-03, '2024-03-01 18:00', yesterday or '2h ago'");
   list.Text("--to", "T", flags.to, "Count up to this time, which is not included");
   AddStepFlag(list, "--last", flags.last, "Count only the last STEP, ending at --to or at the present").excludes =
       "--from";
   list.Custom("--hours", "HH:MM-HH:MM", "Count only this part of each day",
-              [&flags](const std::string& text) { flags.spec.query.hours = ParseHours(text); });
+              [&flags](const std::string& text) { flags.spec.query.hours = tasks::ParseHours(text); });
   AddZoneFlag(list, flags.zone);
 }
 
-// Error messages put `prefix` before a flag's name. It is "--", or "--b-" for the second range of an overlap.
-tasks::QuerySpec ParseQuery(const QueryFlags& flags, Time now, const std::string& prefix) {
-  const TimeFlagParser times{.zone = flags.zone, .now = now};
-  tasks::QuerySpec spec = flags.spec;
-  Query& query = spec.query;
-  query.zone = flags.zone.name();
-  if (flags.from) query.from = times.ParseTime(prefix + "from", *flags.from);
-  if (flags.to) query.to = times.ParseTime(prefix + "to", *flags.to);
-  if (flags.last) {
-    if (!flags.to) query.to = now;
-    query.from = internal::Periods(*flags.last, flags.zone).Before(query.to);
-  }
-  if (query.from >= query.to) {
-    throw UsageError(prefix + "from " + flags.zone.Format(query.from) + " is not before " + prefix + "to " +
-                     flags.zone.Format(query.to) + "; a range includes its start and not its end");
-  }
-  for (const std::string& segment : flags.segments) query.segments.push_back(times.ParseSegment(segment));
-  return spec;
-}
-
 }  // namespace
-
-tasks::QuerySpec QueryFlags::Parse(Time now) const { return ParseQuery(*this, now, "--"); }
-
-tasks::OverlapOptions OverlapFlags::Parse(const std::string& store) const {
-  const Time now = internal::SystemTime();
-  tasks::OverlapOptions options{.store = store, .a = range.Parse(now).query};
-  options.b = options.a;
-  if (b_from || b_to) {
-    QueryFlags b_range = range;
-    b_range.from = b_from;
-    b_range.to = b_to;
-    b_range.last.reset();
-    options.b = ParseQuery(b_range, now, "--b-").query;
-  }
-  options.a.streams = internal::StreamPattern::Split(a);
-  options.b.streams = internal::StreamPattern::Split(b);
-  return options;
-}
 
 void AddStreamsFlag(FlagList& list, std::vector<std::string>& patterns) {
   AddPatternsFlag(list, "--streams", patterns,
@@ -98,7 +60,7 @@ void AddOutputFlag(FlagList& list, OutputFormat& format) {
 
 void AddAnswerOutputFlag(FlagList& list, OutputFormat& format) { AddFormatChoice(list, format, kOutputFormats); }
 
-void AddQueryFlags(FlagList& list, QueryFlags& flags) {
+void AddQueryFlags(FlagList& list, tasks::TypedQuery& flags) {
   SeriesOptions& series = flags.spec.series;
   list.Group("Query (a STEP is a number followed by s, m, h, d, w, mo or y)");
   AddStreamsFlag(list, flags.spec.query.streams);
@@ -108,16 +70,14 @@ void AddQueryFlags(FlagList& list, QueryFlags& flags) {
                   "Count only this range of these streams; repeat it to count several ranges as one",
                   [&flags](const std::string& text) { flags.segments.push_back(text); });
   list.Custom("--every", "STEP", "Give a series, with one row for each period of this length; auto chooses a round one",
-              [&series](const std::string& text) {
-                series.auto_every = text == "auto";
-                series.every = series.auto_every ? std::nullopt : std::optional(internal::ParseStep(text));
-              });
+              [&series](const std::string& text) { tasks::SetEvery(series, text); });
   list.Switch("--fill", series.fill, true, "Extend the series with rows of 0 to both ends of the range");
   list.Switch("--by-stream", series.by_stream, true, "Give one row for each stream");
-  list.Custom("--group-by", "PART,...",
-              "Give one row for each choice of these parts of the streams' names, which are split at /; a PART is a "
-              "number from 1, or a field of --stream",
-              [&flags](const std::string& text) { flags.spec.group_by = readers::SplitExpressions(text); });
+  list.Custom(
+      "--group-by", "PART,...",
+      "Give one row for each distinct value of these parts of the streams' names, which are split at /; a PART is a "
+      "number from 1, or a field of --stream",
+      [&flags](const std::string& text) { flags.spec.group_by = readers::SplitExpressions(text); });
   list.Number<size_t>("--top", "N", series.top, 1, UINT32_MAX,
                       "Give only the N largest streams or groups of each period, the largest first");
   list.Switch("--exclusive", series.exclusive, true,
@@ -128,7 +88,7 @@ void AddQueryFlags(FlagList& list, QueryFlags& flags) {
               "Count each row over a window of this length that ends where its period ends");
 }
 
-void AddOverlapFlags(FlagList& list, OverlapFlags& flags, OutputFormat& format) {
+void AddOverlapFlags(FlagList& list, tasks::TypedOverlap& flags, OutputFormat& format) {
   list.Positional("A", flags.a, "The streams of the first set, as PATTERN,...");
   list.Positional("B", flags.b, "The streams of the second set");
   list.Group("Query");

@@ -8,38 +8,13 @@
 #include "app/console/row_printer.h"
 #include "app/flags/flag_list.h"
 #include "ingest/calendar/periods.h"
-#include "tasks/common/query_spec.h"
-#include "tasks/overlap.h"
+#include "tasks/common/typed_query.h"
 
 namespace headcount::app {
 
-// Most flags go straight into `spec`. Times stay text until all flags are known, because their meaning depends on --tz.
-struct QueryFlags {
-  tasks::QuerySpec spec;
-  internal::Zone zone;
-  std::optional<std::string> from;
-  std::optional<std::string> to;
-  std::optional<Step> last;
-  std::vector<std::string> segments;
-
-  // Returns `spec` with the times filled in. Throws UsageError.
-  [[nodiscard]] tasks::QuerySpec Parse(Time now = internal::SystemTime()) const;
-};
-
-struct OverlapFlags {
-  std::string a;
-  std::string b;
-  QueryFlags range;
-  std::optional<std::string> b_from;
-  std::optional<std::string> b_to;
-
-  // Throws UsageError.
-  [[nodiscard]] tasks::OverlapOptions Parse(const std::string& store) const;
-};
-
-void AddQueryFlags(FlagList& list, QueryFlags& flags);
+void AddQueryFlags(FlagList& list, tasks::TypedQuery& flags);
 // This also adds --output.
-void AddOverlapFlags(FlagList& list, OverlapFlags& flags, OutputFormat& format);
+void AddOverlapFlags(FlagList& list, tasks::TypedOverlap& flags, OutputFormat& format);
 
 void AddStreamsFlag(FlagList& list, std::vector<std::string>& patterns);
 void AddZoneFlag(FlagList& list, internal::Zone& zone);

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "core/algorithms/counters.h"
-#include "ingest/calendar/periods.h"
 #include "ingest/readers/input_options.h"
 
 namespace headcount::app {
@@ -44,14 +43,9 @@ void AddSettingsFlags(FlagList& list, tasks::RequestedSettings& settings) {
 
 void AddStoreSettingsFlags(FlagList& list, tasks::RequestedSettings& settings) {
   list.Group("Settings (a store keeps those that it was created with)");
-  list.Custom(
-      "--bucket", "STEP", "The width of a bucket, which is the shortest time that a query can ask for (default: 1m)",
-      [&settings](const std::string& text) {
-        const internal::Periods bucket(internal::ParseStep(text));
-        if (bucket.in_months())
-          throw Error("--bucket cannot be months or years, which differ in length; use 1d, and query --every 1mo");
-        settings.bucket = bucket.length();
-      });
+  list.Custom("--bucket", "STEP",
+              "The width of a bucket, which is the shortest time that a query can ask for (default: 1m)",
+              [&settings](const std::string& text) { settings.bucket = tasks::ParseBucket(text); });
   AddSketchFlags(list, settings);
 }
 

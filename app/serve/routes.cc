@@ -9,6 +9,7 @@
 #include "app/flags/query_flags.h"
 #include "app/serve/page.h"
 #include "tasks/outline.h"
+#include "tasks/overlap.h"
 #include "tasks/query.h"
 #include "util/text.h"
 
@@ -60,7 +61,7 @@ std::string MediaTypeOf(OutputFormat format) {
 
 // AnswerQuery() and AnswerOverlap() set the format of `output` from the request, and print the answer to `output`.
 void AnswerQuery(const Request& request, const std::string& store, Output& output, const tasks::Callbacks& callbacks) {
-  QueryFlags flags;
+  tasks::TypedQuery flags;
   FlagList list;
   AddQueryFlags(list, flags);
   AddAnswerOutputFlag(list, output.format);
@@ -78,11 +79,12 @@ void AnswerQuery(const Request& request, const std::string& store, Output& outpu
 
 void AnswerOverlap(const Request& request, const std::string& store, Output& output,
                    const tasks::Callbacks& callbacks) {
-  OverlapFlags flags;
+  tasks::TypedOverlap flags;
   FlagList list;
   AddOverlapFlags(list, flags, output.format);
   list.Apply(ParseParameters(request.query));
-  PrintOverlap(tasks::RunOverlap(flags.Parse(store), callbacks), output);
+  const auto [a, b] = flags.Parse();
+  PrintOverlap(tasks::RunOverlap({store, a, b}, callbacks), output);
 }
 
 // Tells the page what the store holds. Times are in milliseconds.

@@ -63,9 +63,10 @@ void EventBuilder::Flush() {
   result_.tally.counted += std::exchange(size_, 0);
 }
 
-void EventBuilder::AddIntegers(std::span<const uint64_t> ids) {
-  sink_.Add({.ids = internal::IdSpan(ids), .times = {}, .streams = {streams_.data(), 1}});
-  result_.tally.counted += ids.size();
+void EventBuilder::AddColumns(const internal::IdSpan& ids, std::span<const Time> times,
+                              std::span<const StreamId> streams) {
+  if (ids.size > 0) sink_.Add({ids, times, streams.empty() ? std::span(streams_).first(1) : streams});
+  result_.tally.counted += ids.size;
 }
 
 void EventBuilder::AddProjected(const Row& row) {
@@ -129,22 +130,25 @@ bool EventBuilder::AcceptTime(std::string_view text, const ParsedTime& parsed) {
   return false;
 }
 
-bool EventBuilder::FindStream(const Row& row, StreamId& stream) {
-  std::string_view name = row.fields[Row::kFirstStream];
-  if (stream_fields_ > 1) {
+bool EventBuilder::FindStream(std::span<const std::string_view> parts, StreamId& stream) {
+  std::string_view name = parts.front();
+  if (parts.size() > 1) {
     stream_name_.clear();
-    for (size_t i = 0; i < stream_fields_; ++i) {
+    for (size_t i = 0; i < parts.size(); ++i) {
       if (i > 0) stream_name_ += '/';
-      AppendNamePart(row.fields[Row::kFirstStream + i], stream_name_);
+      AppendNamePart(parts[i], stream_name_);
     }
     name = stream_name_;
   }
-  if (name.size() > internal::kMaxStreamNameBytes) {
-    Note(Finding::kLongStreamName, name);
-    return false;
-  }
+  if (name.size() > internal::kMaxStreamNameBytes) return false;
   stream = stream_cache_.Find(name);
   return true;
+}
+
+bool EventBuilder::AcceptStream(const Row& row, StreamId& stream) {
+  if (FindStream(std::span(row.fields).subspan(Row::kFirstStream, stream_fields_), stream)) return true;
+  Note(Finding::kLongStreamName, stream_fields_ > 1 ? stream_name_ : row.fields[Row::kFirstStream]);
+  return false;
 }
 
 }  // namespace headcount::readers

@@ -97,7 +97,7 @@ class EventBuilder {
       if (!IsOrdinary(parsed) && !AcceptTime(row.fields[Row::kTime], parsed)) return;
       times_[size_] = parsed.time;
     }
-    if (stream_fields_ > 0 && !FindStream(row, streams_[size_])) return;
+    if (stream_fields_ > 0 && !AcceptStream(row, streams_[size_])) return;
     ids_[size_] = id;
     if (++size_ == kBatch) Flush();
   }
@@ -134,8 +134,16 @@ class EventBuilder {
     if (size_ == kBatch) Flush();
   }
 
-  // Adds raw 64-bit IDs.
-  void AddIntegers(std::span<const uint64_t> ids);
+  // Adds events that need no more checking. `times` and `streams` are empty if the rows lack those fields.
+  void AddColumns(const internal::IdSpan& ids, std::span<const Time> times, std::span<const StreamId> streams);
+  // These three help to make such columns. They note nothing, so a row that they turn down must go to Add().
+  [[nodiscard]] internal::TimeRange accepted() const { return accepted_; }
+  [[gnu::always_inline]] bool ReadOrdinaryTime(std::string_view text, Time& time) {
+    const ParsedTime& parsed = time_parser_.Parse(text);
+    time = parsed.time;
+    return IsOrdinary(parsed);
+  }
+  bool FindStream(std::span<const std::string_view> parts, StreamId& stream);
 
   // Returns a copy of `text` that stays valid until EndChunk(). The copy is padded, so FillStreams() may read past it.
   std::string_view Keep(std::string_view text) { return arena_.Keep(text); }
@@ -155,7 +163,7 @@ class EventBuilder {
            accepted_.Contains(parsed.time);
   }
   bool AcceptTime(std::string_view text, const ParsedTime& parsed);
-  bool FindStream(const Row& row, StreamId& stream);
+  bool AcceptStream(const Row& row, StreamId& stream);
   void Flush();
 
   const InputOptions& options_;

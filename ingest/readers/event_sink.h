@@ -18,9 +18,11 @@ struct EventBatch {
 
   // Returns the IDs at the indexes from `first` up to, but not including, `end`.
   [[nodiscard]] internal::IdSpan IdsBetween(size_t first, size_t end) const {
-    if (ids.kind == internal::IdSpan::Kind::kWords)
-      return {static_cast<const uint64_t*>(ids.data) + first, end - first};
-    return {static_cast<const std::string_view*>(ids.data) + first, end - first};
+    internal::IdSpan part = ids;
+    const size_t width = ids.kind == internal::IdSpan::Kind::kWords ? sizeof(uint64_t) : sizeof(std::string_view);
+    part.data = static_cast<const char*>(ids.data) + first * width;
+    part.size = end - first;
+    return part;
   }
 };
 

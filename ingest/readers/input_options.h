@@ -6,12 +6,16 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 namespace headcount::readers {
+
+class Table;
 
 inline constexpr size_t kMaxRecordBytes = size_t{8} << 20;
 inline constexpr size_t kMaxJsonDepth = 1024;
@@ -70,6 +74,8 @@ struct InputOptions {
   // Fail at an ambiguous date, instead of deferring its row until the order of day and month is known.
   bool in_order = false;
   size_t chunk_bytes = size_t{256} << 10;  // A chunk stays in the L2 cache from the read to the hash.
+  // Opens a Parquet or Arrow file, given the name of its format. If this is empty, the plug-in does.
+  std::function<std::unique_ptr<Table>(const std::string& path, std::string_view format)> open_table{};
 };
 
 }  // namespace headcount::readers

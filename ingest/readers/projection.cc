@@ -92,6 +92,7 @@ void Projection::AssignSlots() {
         if (same == fields_.end()) fields_.push_back({source.slot, source.alternative.field, whole_time});
       }
     }
+    if (terms == &id_) id_fields_ = fields_.size();
   }
 }
 
@@ -108,7 +109,9 @@ void Projection::BindColumns(std::vector<std::string>& warnings) {
     present |= 1U << field.slot;
   }
   CheckPresent(present, warnings);
-  std::erase_if(fields_, [&](const WantedField& field) { return (present >> field.slot & 1) == 0; });
+  const auto is_missing = [&](const WantedField& field) { return (present >> field.slot & 1) == 0; };
+  id_fields_ -= static_cast<size_t>(std::ranges::count_if(std::span(fields_).first(id_fields_), is_missing));
+  std::erase_if(fields_, is_missing);
 }
 
 void Projection::CheckPresent(uint32_t present, std::vector<std::string>& warnings) const {

@@ -35,6 +35,8 @@ class Projection {
 
   // Lists the fields that the format must put in a Row. Those of the ID come first.
   [[nodiscard]] const std::vector<WantedField>& fields() const { return fields_; }
+  // How many of those belong to the ID.
+  [[nodiscard]] size_t id_fields() const { return id_fields_; }
   // Returns true if the fields are the ID, the time and the stream as they are, so that Apply() is not needed.
   [[nodiscard]] bool direct() const { return direct_; }
   [[nodiscard]] bool has_time() const { return !time_.empty(); }
@@ -77,6 +79,7 @@ class Projection {
   std::vector<Term> tested_;  // Each condition has the term that it tests here.
   std::vector<Condition> conditions_;
   std::vector<WantedField> fields_;
+  size_t id_fields_ = 0;
 };
 
 }  // namespace headcount::readers

@@ -35,6 +35,8 @@ constexpr std::array<Wording, kFindings> kWordings = {{
     {"record over 8 MiB", ""},
     {"line of a batch that cannot be read", ""},
     {"ID in scientific notation", "a spreadsheet has probably rounded different IDs into one; export them as text"},
+    {"floating-point ID that has lost digits",
+     "different IDs have probably been rounded to one; keep the column as integers, such as pandas' Int64, or as text"},
     {"text that is not UTF-8", "it was read as Windows-1252; name any other encoding with --encoding"},
     {"two-digit year", "it was read as the last part of the date, from 1969 to 2068; otherwise give --time-format"},
     {"quoted text that spans what look like rows",
@@ -50,6 +52,15 @@ std::string_view RemedyFor(Finding finding) { return kWordings[static_cast<size_
 
 std::string Occurrences::Where() const {
   return "line " + std::to_string(line) + " of " + file + (example.empty() ? "" : ": " + example);
+}
+
+std::string Occurrences::Summary() const {
+  const std::string what(Describe(finding));
+  const std::string remedy = "; " + std::string(RemedyFor(finding));
+  if (IsSkip(finding))
+    return std::to_string(count) + " skipped: " + what + ", first on " + Where() +
+           (finding == Finding::kUnclosedQuote ? remedy : "");
+  return what + (finding == Finding::kNotUtf8 ? "" : " in " + Counted(count, "row")) + ", first on " + Where() + remedy;
 }
 
 void Tally::NoteFirst(Finding finding, uint64_t line, std::string_view example) {

@@ -38,6 +38,7 @@ enum class Finding : uint8_t {
   kUnreadableInput,
   // These rows are counted, with a warning.
   kRuinedId,
+  kRoundedId,
   kNotUtf8,  // This is recorded once per file, because it is found before the text is split into rows.
   kShortYear,
   kQuotedRows,
@@ -67,6 +68,8 @@ struct Occurrences {
 
   // Describes the first occurrence, as in "line 7 of a.csv: 'x'".
   [[nodiscard]] std::string Where() const;
+  // Says in a sentence how many rows were skipped or warned of, and why.
+  [[nodiscard]] std::string Summary() const;
 };
 
 class Tally {

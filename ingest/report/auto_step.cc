@@ -38,6 +38,8 @@ Step FittingStepFor(const BucketGrid& grid, const Zone& zone, std::optional<Step
   const TimeRange span = WithEndsOf(data, range);
   std::vector<Step> steps = RoundStepsFor(span, rolling, grid.width());
   const Step roundest = steps.front();
+  // A step that is longer than the span splits no bucket only because it gives no series.
+  std::erase_if(steps, [&](Step step) { return step != roundest && Periods(step).length() > span.to - span.from; });
   // Buckets of an odd width, and coarse ones, may fit only their own multiples.
   const std::chrono::milliseconds least = Periods(roundest).length();
   const auto add = [&](Step step) {

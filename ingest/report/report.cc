@@ -50,6 +50,8 @@ SeriesOptions Report::WithStep(SeriesOptions options) {
   const std::optional<TimeRange> last = filtered_.Find(Snapshot::End::kLast, range_);
   TimeRange data = first && last ? TimeRange{first->from, last->to} : kNever;
   if (options.fill || options.rolling) data = WithEndsOf(data, range_);
+  // Only rolling windows can then have events, from before the range.
+  if (data.empty() && InCalendar(range_.from)) data = Intersect(range_, snapshot_.grid().BucketAt(range_.from));
   // Without such a range the series is empty or is refused, whatever its step.
   const TimeRange span = WithEndsOf(data, range_);
   options.every = data.empty() || !InCalendar(span.from) || !InCalendar(span.to)

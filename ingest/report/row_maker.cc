@@ -52,8 +52,12 @@ RowMaker::Outcome RowMaker::Make(std::span<const TimeRange> windows, std::option
   all_waiting_bytes_ = 0;
   names_.clear();
   name_ends_.clear();
-  if (!Gather(unions)) {
-    batch_size_ = (windows.size() + 3) / 4;
+  // The rises of a cumulative top are noted as the streams go by, so putting off some windows means starting again.
+  const bool notes_rises = options_.cumulative && options_.top > 0;
+  auto highest = notes_rises ? highest_ : decltype(highest_)();
+  if (!Gather(unions) || (notes_rises && waiting_.size() < windows.size())) {
+    if (notes_rises) highest_ = std::move(highest);
+    batch_size_ = waiting_.size() < windows.size() ? waiting_.size() : (windows.size() + 3) / 4;
     return Make(windows.first(batch_size_));
   }
   for (size_t window = 0; window < waiting_.size(); ++window) Give(window, labels[window]);
@@ -146,6 +150,7 @@ void RowMaker::GatherStreams(StreamCursor& streams, WindowUnions& unions) {
       if (options_.top > 0 && rows.size() == options_.top) {
         if (count.value <= rows.front().count.value) return;
         std::ranges::pop_heap(rows, Precedes);
+        NoteBytes(window, 0 - rows.back().bytes());
         rows.pop_back();
       }
       if (name == name_ends_.size()) name_ends_.push_back(names_.append(streams.name()).size());
@@ -160,13 +165,9 @@ void RowMaker::GatherStreams(StreamCursor& streams, WindowUnions& unions) {
 
 void RowMaker::Wait(size_t window, WaitingRow row, CellUnion& united) {
   if (sketches_ || options_.exclusive) row.body = std::make_unique<SketchBody>(united.ToBody());
-  const size_t bytes = sizeof(row) + (row.body ? sizeof(SketchBody) + row.body->heap_bytes() : 0);
+  NoteBytes(window, row.bytes());
   waiting_[window].push_back(std::move(row));
-  if (options_.top > 0) {
-    std::ranges::push_heap(waiting_[window], Precedes);
-  } else {
-    NoteBytes(window, bytes);
-  }
+  if (options_.top > 0) std::ranges::push_heap(waiting_[window], Precedes);
 }
 
 void RowMaker::NoteBytes(size_t window, size_t bytes) {

@@ -41,6 +41,8 @@ class RowMaker {
     uint64_t new_count;
     size_t name;  // Its position in `name_ends_`. Names come in order.
     std::unique_ptr<SketchBody> body;
+
+    [[nodiscard]] size_t bytes() const { return sizeof(*this) + (body ? sizeof(SketchBody) + body->heap_bytes() : 0); }
   };
 
   // Whether `a` comes before `b` among the top rows.
@@ -56,6 +58,7 @@ class RowMaker {
   // Gives the sink the rows that are waiting for one window.
   void Give(size_t window, TimeRange label);
   void Wait(size_t window, WaitingRow row, CellUnion& united);
+  // The sum wraps round, so `bytes` may stand for a negative number.
   void NoteBytes(size_t window, size_t bytes);
   // Whether a stream with at most so many tokens is certain not to be among the top of a single window.
   [[nodiscard]] bool CannotReachTop(uint64_t max_tokens) const;

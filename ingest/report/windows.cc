@@ -10,8 +10,8 @@ void CheckSeriesOptions(const SeriesOptions& options) {
   if (options.cumulative && options.rolling) throw Error("a series is either cumulative or rolling; choose one");
   if (options.every && options.auto_every) throw Error("a series takes either `every` or `auto_every`; choose one");
   if (!IsSeries(options) && (options.cumulative || options.rolling || options.fill)) {
-    throw Error(std::string(options.fill ? "a filled" : "a cumulative or rolling") +
-                " series needs a step; say how often with `every`, as in --every 1d");
+    throw Error(std::string(options.fill ? "--fill" : "a cumulative or rolling series") +
+                " needs a step, as in --every 1d");
   }
   if (options.exclusive && !IsByStream(options))
     throw Error("exclusive counts compare streams with one another; add --by-stream, --top or --group-by");

@@ -62,7 +62,8 @@ void BulkMerge::Drain() {
 }
 
 MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const std::string> sources,
-                         const UpgradeProgress& progress, const LossSink& on_loss) {
+                         const UpgradeProgress& progress, const LossSink& on_loss,
+                         const std::function<void()>& before_row) {
   // Check every source first, so that a wrong argument fails before the target is created.
   const bool exists = Store::Exists(target);
   const Settings settings = Store::Open(exists ? target : std::filesystem::path(sources.front()))->settings();
@@ -79,6 +80,7 @@ MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const st
   for (const std::string& path : sources) {
     const std::unique_ptr<Store> source = Store::Open(path);
     CheckSource(*source, settings, store->name());
+    source->database().set_before_row(before_row);
     const Database::Transaction one_moment(source->database(), Database::Transaction::kRead);
     const LossSink name_source = [&](const Loss& loss) {
       on_loss({loss.streams, loss.times, loss.cause + ", in " + path});

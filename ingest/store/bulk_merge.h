@@ -49,8 +49,10 @@ struct MergeOutcome {
 // The target is coarsened wherever a source is. It keeps its own horizon or, if it was never written to, takes the
 // earliest horizon of the sources. Throws, merging nothing, if a source is damaged, has different settings or has a
 // lower precision. A target of format 1 is upgraded, which `progress` hears of. The caller should compact the target
-// afterwards. If there is an `on_loss`, the damaged parts of a source go to it and are left out.
+// afterwards. If there is an `on_loss`, the damaged parts of a source go to it and are left out. `before_row` is called
+// as the sources are read, and may throw.
 MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const std::string> sources,
-                         const UpgradeProgress& progress = {}, const LossSink& on_loss = {});
+                         const UpgradeProgress& progress = {}, const LossSink& on_loss = {},
+                         const std::function<void()>& before_row = {});
 
 }  // namespace headcount::internal

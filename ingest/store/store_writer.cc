@@ -7,6 +7,7 @@
 #include "ingest/store/bookmarks.h"
 #include "ingest/store/hidden_runs.h"
 #include "ingest/store/run_table.h"
+#include "ingest/store/stream_fields.h"
 #include "ingest/store/upgrade.h"
 
 namespace headcount::internal {
@@ -195,6 +196,7 @@ bool StoreWriter::Drop(const StreamFilter& streams) {
   }
   if (!any) return false;
   HiddenRuns(store_).KillAllPending();  // They may hold copies of what was dropped.
+  if (!store_.database().Integer("SELECT 1 FROM runs LIMIT 1")) ForgetStreamFields(store_);
   WriteBookmark(store_, kDroppedBookmark, ++state_.cursor);
   return true;
 }

@@ -29,4 +29,8 @@ void RememberStreamFields(Store& store, std::span<const std::string> fields) {
   }
 }
 
+void ForgetStreamFields(Store& store) {
+  store.database().Run("DELETE FROM bookmarks WHERE substr(name, 1, length(?1)) = ?1", Blob{kFieldBookmark});
+}
+
 }  // namespace headcount::internal

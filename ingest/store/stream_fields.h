@@ -15,4 +15,7 @@ std::vector<std::string> ReadStreamFields(Store& store);
 // Records the list, unless the store has one. The caller must hold a write transaction on a store of format 2.
 void RememberStreamFields(Store& store, std::span<const std::string> fields);
 
+// Forgets the list. It needs the same.
+void ForgetStreamFields(Store& store);
+
 }  // namespace headcount::internal

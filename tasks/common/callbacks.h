@@ -24,8 +24,9 @@ struct Callbacks {
   // Called once, after the last event is read and before the final rows, with what became of every input row.
   std::function<void(const readers::Tally&)> on_input_read = [](const readers::Tally&) {};
   // Polled ten times a second while files are followed. Once it returns true, the task finishes normally.
+  // It also ends a wait for the lock in `prune` and `drop`, with an error.
   std::function<bool()> should_stop = [] { return false; };
-  // Called very often during a query, unless it is empty. It stops the query by throwing.
+  // Called very often while a store is read, unless it is empty. It stops the task by throwing.
   std::function<void()> check_cancelled{};
 };
 

@@ -43,16 +43,16 @@ size_t ThreadCount(size_t requested) {
 
 Input PrepareInput(Input input, const std::string& id_type) {
   AsUsage([&] { readers::CheckOptions(input.options); });
-  if (input.files.empty()) input.files = {"-"};
+  if (input.files.empty() && !input.table) input.files = {"-"};
   input.threads = ThreadCount(input.threads);
   input.options.id_type = IdTypeNamed(id_type);
   return input;
 }
 
 readers::Tally ReadInput(const Input& input, std::span<readers::EventSink* const> sinks, const Callbacks& callbacks) {
-  return readers::ReadFiles(input.files, input.options, sinks, [&](std::optional<double> fraction, uint64_t rows) {
-    callbacks.on_progress({fraction, rows});
-  });
+  const auto report = [&](std::optional<double> fraction, uint64_t rows) { callbacks.on_progress({fraction, rows}); };
+  if (input.table) return readers::ReadTable(input.table, "the data", input.options, sinks, report);
+  return readers::ReadFiles(input.files, input.options, sinks, report);
 }
 
 readers::Tally FollowInput(const Input& input, std::span<readers::EventSink* const> sinks, const Callbacks& callbacks,
@@ -76,6 +76,13 @@ readers::Tally FollowInput(const Input& input, std::span<readers::EventSink* con
     tally.AddFile(file.get());
   }
   return tally;
+}
+
+char ParseDelimiter(const std::string& text) {
+  if (text == "\\t" || text == "tab") return '\t';
+  if (text == "space") return ' ';
+  if (text.size() != 1) throw UsageError("--delimiter " + Excerpt(text) + " is not one ASCII character, tab or space");
+  return text.front();
 }
 
 }  // namespace headcount::tasks

@@ -15,11 +15,15 @@ struct Input {
   std::vector<std::string> files{};  // No file, or the name "-", means standard input.
   size_t threads = 0;                // 0 means one per core, up to 16.
   readers::InputOptions options{};
+  std::shared_ptr<readers::Table> table{};  // If this is set, it is read in place of files.
 };
 
 // Returns `input` with its files and threads filled in, set to read IDs as `id_type` says. That is one of
 // readers::kIdTypeNames. Throws UsageError if the options are wrong for any file.
 Input PrepareInput(Input input, const std::string& id_type);
+
+// Parses one character, "tab" or "space". Throws UsageError.
+char ParseDelimiter(const std::string& text);
 
 // Returns `requested` or, if that is 0, the default number of reading threads.
 size_t ThreadCount(size_t requested);

@@ -20,14 +20,20 @@ SeriesOptions QuerySpec::SeriesFor(std::span<const std::string> stream_fields) c
     if (AllDigits(part)) {
       if (part.size() > 4 || std::stoul(part) == 0)
         throw UsageError("--group-by " + part + " is out of range; choose 1 to 9999");
-      options.group_by.push_back(std::stoul(part));
+      // With --stream 4,7, the number 7 can only mean the second part.
+      const auto column = std::ranges::find(stream_fields, part);
+      const bool is_column =
+          stream_fields.size() > 1 && std::stoul(part) > stream_fields.size() && column != stream_fields.end();
+      options.group_by.push_back(is_column ? static_cast<size_t>(column - stream_fields.begin()) + 1
+                                           : std::stoul(part));
     } else if (const std::optional<size_t> field = readers::FindColumn(stream_fields, part)) {
       options.group_by.push_back(*field + 1);
       whole_name = stream_fields.size() == 1;
     } else {
       throw UsageError("--group-by " + Excerpt(part) + " is not a part of the streams' names; give " +
-                       (stream_fields.empty() ? "its number from 1, since the parts have no names here"
-                                              : "a number from 1, or one of: " + Joined(stream_fields)));
+                       (stream_fields.empty()
+                            ? "its number from 1, or name that field with --stream when the events are read"
+                            : "a number from 1, or one of: " + Joined(stream_fields)));
     }
   }
   // The value of a single field is the whole name, with any slashes that it has.
@@ -52,6 +58,8 @@ internal::Selection QuerySpec::Select(const Callbacks& callbacks) const {
   if (!query.streams.empty() && !query.segments.empty() && std::ranges::all_of(query.segments, names_streams)) {
     callbacks.on_warning("--streams has no effect, since every --segment names its own");
   }
+  if (series.fill && is_series() && query.from == Time::min() && query.to == Time::max() && !by_stream())
+    callbacks.on_warning("--fill has no effect without --from, --to or --last");
   return AsUsage([&] {
     SeriesOptions options = series;
     options.by_stream = by_stream();

@@ -5,6 +5,13 @@
 
 namespace headcount::tasks {
 
+std::chrono::milliseconds ParseBucket(std::string_view text) {
+  const internal::Periods bucket(internal::ParseStep(text));
+  if (bucket.in_months())
+    throw Error("--bucket cannot be months or years, which differ in length; use 1d, and query --every 1mo");
+  return bucket.length();
+}
+
 internal::Settings CompleteSettings(const RequestedSettings& requested) {
   return AsUsage([&] { return requested.Complete(); });
 }

@@ -22,6 +22,9 @@ struct CounterLimits {
   std::optional<uint64_t> max_memory{};  // In bytes.
 };
 
+// Parses the width of a bucket, such as "1h". Throws if it is not a step of a fixed length.
+std::chrono::milliseconds ParseBucket(std::string_view text);
+
 // Fills in the defaults. Throws UsageError if a setting is out of range.
 internal::Settings CompleteSettings(const RequestedSettings& requested);
 

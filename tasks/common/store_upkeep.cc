@@ -1,6 +1,8 @@
 #include "tasks/common/store_upkeep.h"
 
 #include "ingest/store/compactor.h"
+#include "ingest/store/stream_fields.h"
+#include "util/text.h"
 
 namespace headcount::tasks {
 
@@ -29,6 +31,22 @@ void CompactAfterCommit(internal::Store& store, const Callbacks& callbacks) {
   } catch (const internal::StoreError& error) {
     WarnIfCompactionFailed(error.what(), callbacks);
   }
+}
+
+void WarnOfOtherFields(const std::string& store, const std::vector<std::string>& fields, const Callbacks& callbacks) {
+  if (fields.empty() || !internal::Store::Exists(store)) return;
+  const std::vector<std::string> known = ReadStreamFields(*internal::Store::Open(store));
+  if (known.empty() || std::ranges::equal(known, fields, SameLetters) || std::max(known.size(), fields.size()) == 1)
+    return;
+  callbacks.on_warning("the streams of " + store + " were first named after " + Joined(known, ",") +
+                       ", so --group-by goes on using those names for the parts");
+}
+
+std::unique_ptr<internal::Store> OpenStore(const std::string& path, const Callbacks& callbacks) {
+  std::unique_ptr<internal::Store> store = internal::Store::Open(path);
+  store->database().set_before_row(callbacks.check_cancelled);
+  store->database().set_should_stop(&callbacks.should_stop);
+  return store;
 }
 
 }  // namespace headcount::tasks

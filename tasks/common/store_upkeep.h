@@ -18,4 +18,10 @@ void CompactAfterCommit(internal::Store& store, const Callbacks& callbacks);
 // Gives that warning, unless `error` is empty.
 void WarnIfCompactionFailed(const std::string& error, const Callbacks& callbacks);
 
+// Warns if the store exists, and has other names for the parts of its streams' names.
+void WarnOfOtherFields(const std::string& store, const std::vector<std::string>& fields, const Callbacks& callbacks);
+
+// Opens a store, so that `callbacks` can stop its reading and its waits for the lock. They must outlive it.
+std::unique_ptr<internal::Store> OpenStore(const std::string& path, const Callbacks& callbacks);
+
 }  // namespace headcount::tasks

@@ -49,7 +49,11 @@ CountSink::CountSink(Engine& engine, const QuerySpec& spec, const internal::Sele
   for (const std::string& pattern : spec.Patterns()) patterns_.emplace_back(pattern);
   for (const std::string& pattern : spec.query.except) patterns_.emplace_back(pattern);
   matched_.resize(patterns_.size());
-  if (spec.is_series()) SetStep(spec.series.every.value_or(internal::Settings().bucket));
+  if (spec.series.every) SetStep(*spec.series.every);
+  if (!spec.series.auto_every) return;
+  SetStep(AutoStepFor(spec, {}));
+  if (spec.series.rolling)
+    daily_windows_.emplace(std::chrono::days(1), spec.series.rolling, selection.zone(), selection.range());
 }
 
 void CountSink::SetStep(Step every) {
@@ -122,10 +126,16 @@ inline void CountSink::MoveTo(Time time) {
 
 CountSink::Slot CountSink::SlotOf(Time time) const {
   const TimeRange range = selection_.range();
-  const TimeRange reach = windows_ ? windows_->reach() : range;
+  TimeRange reach = windows_ ? windows_->reach() : range;
+  if (daily_windows_) reach = BoundingRange(reach, daily_windows_->reach());
   if (!reach.Contains(time))
     return {.range = time < reach.from ? TimeRange{.to = reach.from} : TimeRange{.from = reach.to}, .kept = false};
-  Slot slot{.range = windows_ ? windows_->SlotOf(time) : range};
+  Slot slot{.range = reach};
+  for (const std::optional<internal::Windows>* each : {&windows_, &daily_windows_}) {
+    if (!each->has_value()) continue;
+    const TimeRange own = (*each)->reach();
+    slot.range = Intersect(slot.range, own.Contains(time) ? (*each)->SlotOf(time) : TimeRange{.to = own.from});
+  }
   if (windows_) slot.stored_time = slot.range.from;
   if (const auto& hours = selection_.hours()) {
     // Start the slot at the start of the minute if possible, so that events that are slightly out of order fall in the

@@ -40,7 +40,7 @@ Step AutoStepFor(const QuerySpec& spec, TimeSpan events);
 class CountSink final : public readers::EventSink {
  public:
   // The engine needs buckets of BucketWidthFor(), and must accept any time. `cells`, unless null, gets the same events.
-  // `spec` has the numbers of its parts, and no rolling window if its step is automatic.
+  // `spec` has the numbers of its parts.
   CountSink(Engine& engine, const QuerySpec& spec, const internal::Selection& selection, CounterCells* cells);
 
   StreamId Stream(std::string_view name) override;
@@ -90,6 +90,8 @@ class CountSink final : public readers::EventSink {
   const bool by_stream_;
   const bool routed_;
   std::optional<internal::Windows> windows_;
+  // An automatic step may end up in whole days, whose rolling windows follow the calendar. So slots fit those too.
+  std::optional<internal::Windows> daily_windows_;
   std::vector<internal::StreamPattern> patterns_;
   std::vector<bool> matched_;
   std::string group_;

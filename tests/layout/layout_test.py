@@ -21,6 +21,8 @@ MAY_INCLUDE = {
     "ingest/readers": ["ingest"],
     "tasks": ["ingest/engine", "ingest/readers", "core/algorithms"],
     "app": ["tasks"],
+    "bindings/c": ["tasks"],
+    "bindings/python": ["tasks"],
 }
 NEVER = {"app": {"ingest/engine", "simd"}}
 

@@ -1,6 +1,6 @@
 # This stands for a user's project that depends on headcount. The script `check` builds it outside the checkout.
 cmake_minimum_required(VERSION 3.25)
-project(user LANGUAGES CXX)
+project(user LANGUAGES C CXX)
 
 if(HEADCOUNT_URL)
   include(FetchContent)
@@ -23,4 +23,8 @@ endif()
 if(TARGET headcount::ingest)
   add_executable(ad_server ad_server.cc)
   target_link_libraries(ad_server PRIVATE headcount::ingest)
+endif()
+if(TARGET headcount::c)
+  add_executable(edge_server edge_server.c)
+  target_link_libraries(edge_server PRIVATE headcount::c)
 endif()

@@ -67,7 +67,8 @@ export async function showOverlap({ view, query, signal }, groups) {
   ], rows);
   const lost = rows.filter((row) => row.low === 0 && row.high > 0).map((row) => `“${PARTS[row.part]}” is lost in the noise: it may be 0.`);
   const oneIsEmpty = counts.both === 0 && counts.only_a * counts.only_b === 0;
-  $("overlap-note").textContent = [...new Set(oneIsEmpty ? warnings : []), ...lost].join("\n");
+  const scope = view.streams && (view.a || view.b) ? ["Patterns typed here apply to all streams, not only to those in view."] : [];
+  $("overlap-note").textContent = [...new Set(oneIsEmpty ? warnings : []), ...lost, ...scope].join("\n");
   Object.assign($("overlap-csv"), { href: csv, hidden: false });
 }
 

@@ -104,7 +104,7 @@ async function showReport(view, isRefresh, signal) {
   const query = { ...selection, ...(total.from === total.to ? asked : { from: total.from, to: total.to }) };
   const context = { view, query, total, outline, signal };
   const orClear = (clear) => (error) => {
-    if (!error.status) throw error;
+    if (!error.status || (isRefresh && error.status >= 500)) throw error;
     if (!signal.aborted) clear(error.message);
   };
   await Promise.all([
@@ -151,7 +151,9 @@ function readUrl() {
 function submitView(event) {
   event.preventDefault();
   const values = Object.fromEntries(new FormData($("view")));
-  const changes = { streams: values.streams, every: values.every, tz: values.tz };
+  const changes = { every: values.every, tz: values.tz };
+  // An input drops the line breaks that a name may have.
+  if (values.streams !== (currentView().streams ?? "").replace(/[\r\n]/g, "")) changes.streams = values.streams;
   if (["last", "from", "to"].some((name) => values[name] !== shownRange[name])) {
     Object.assign(changes, values.last === "custom" ? { last: "", from: values.from, to: values.to } : { last: values.last, from: "", to: "" });
   }

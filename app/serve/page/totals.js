@@ -30,11 +30,11 @@ export async function showTotals({ query, total, outline, signal }) {
   ]);
   showTile("previous", previous, previous && linkToRange(previous));
   showTile("ever", ever, linkTo({ last: "all", from: "", to: "", every: "" }));
-  // A period that the store covers only in part would make any total look like growth.
-  const comparable = previous && outline.from - Date.parse(previous.from) < 0.1 * (to - from);
-  showChange(total, comparable ? previous : undefined);
-  if (!previous) $("previous-interval").textContent = "The store has nothing earlier.";
-  else if (!comparable) $("previous-interval").append("; the store starts within it");
+  // A period that the store covers only in part, or that coarse buckets have widened, would show a false change.
+  const [start, slack] = [previous && Date.parse(previous.from), 0.1 * (to - from)];
+  const doubt = 2 * from - to - start > slack ? "; it is longer" : outline.from - start > slack ? "; the store starts within it" : "";
+  showChange(total, doubt ? undefined : previous);
+  $("previous-interval").append(previous ? doubt : "The store has nothing earlier.");
 }
 
 export function showTotal(total, zone) {

@@ -134,7 +134,7 @@ void RefuseKnownBinary(std::string_view start) {
   };
   const std::string as_text = "export it as CSV or JSON";
   if (start.starts_with("PAR1") && (start.size() == 4 || start[4] < ' ') && !IsSpace(start.substr(3, 2).back())) {
-    refuse("a Parquet file", as_text);
+    refuse("a Parquet file", "give it to count or ingest, without --follow or another --format");
   }
   if (const std::string archive(ArchiveKindOf(start)); !archive.empty())
     refuse("a " + archive + " archive", "unpack it first");

@@ -42,7 +42,7 @@ void ChunkSequencer::Enter(uint64_t number, ChunkResult result, std::optional<De
     auto& [chunk, deferred] = node.mapped();
     std::unique_ptr<Tally> first_tally = deferred ? std::make_unique<Tally>(chunk.tally) : nullptr;
     chunk.tally.Forget(Finding::kAmbiguousDate);
-    FailIfStrict(chunk.tally, next_line_);
+    if (strict_) RefuseAnyUnreadable(chunk.tally, next_line_);
     if (!chunk.failure.empty())
       throw Error("line " + std::to_string(next_line_ + chunk.failure_line) + ": " + chunk.failure);
     fields_seen_ |= chunk.fields_seen;
@@ -79,7 +79,7 @@ std::optional<ChunkSequencer::Deferred> ChunkSequencer::TakeDeferred() {
 
 void ChunkSequencer::EnterAgain(const ChunkResult& result, uint64_t first_line) {
   const std::lock_guard lock(mutex_);
-  FailIfStrict(result.tally, first_line);
+  if (strict_) RefuseAnyUnreadable(result.tally, first_line);
   AddToTally(result.tally, first_line);
 }
 
@@ -96,8 +96,8 @@ void ChunkSequencer::AddToTally(const Tally& chunk, uint64_t first_line) {
   tally_.AddChunk(chunk, file_, first_line);
 }
 
-void ChunkSequencer::FailIfStrict(const Tally& chunk, uint64_t first_line) const {
-  if (!strict_ || chunk.unreadable() == 0) return;
+void RefuseAnyUnreadable(const Tally& chunk, uint64_t first_line) {
+  if (chunk.unreadable() == 0) return;
   std::vector<Occurrences> bad = chunk.findings();
   std::erase_if(bad, [](const Occurrences& seen) { return !IsUnreadable(seen.finding); });
   const Occurrences& first = *std::ranges::min_element(bad, {}, &Occurrences::line);
@@ -115,10 +115,10 @@ uint64_t ChunkSequencer::rows() const {
   return tally_.rows();
 }
 
-std::string ChunkSequencer::Undecided() const {
-  return "no row shows whether the day or the month comes first in " + Excerpt(first_undecided_) + " on line " +
-         std::to_string(first_undecided_line_) + "; say which with --time-format " +
-         PatternFor(first_undecided_, "dm") + " or " + PatternFor(first_undecided_, "md");
+std::string UndecidedDateError(std::string_view date, uint64_t line) {
+  return "no row shows whether the day or the month comes first in " + Excerpt(date) + " on line " +
+         std::to_string(line) + "; say which with --time-format " + PatternFor(date, "dm") + " or " +
+         PatternFor(date, "md");
 }
 
 Tally ChunkSequencer::Close(bool lenient) {

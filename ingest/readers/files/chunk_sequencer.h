@@ -17,6 +17,11 @@ namespace headcount::readers {
 // Receives a message when a problem first occurs. Only one reading thread calls it at a time.
 using Notice = std::function<void(const std::string&)>;
 
+// Says that a date's day and month could be swapped, and how to settle that.
+std::string UndecidedDateError(std::string_view date, uint64_t line);
+// Throws, naming the first, if a chunk has an unreadable row.
+void RefuseAnyUnreadable(const Tally& chunk, uint64_t first_line);
+
 // Any thread may use this class. Its errors do not name the file.
 class ChunkSequencer {
  public:
@@ -55,9 +60,8 @@ class ChunkSequencer {
     std::optional<DeferredChunks::Ticket> ticket;
   };
 
-  void FailIfStrict(const Tally& chunk, uint64_t first_line) const;
   void AddToTally(const Tally& chunk, uint64_t first_line);
-  [[nodiscard]] std::string Undecided() const;
+  [[nodiscard]] std::string Undecided() const { return UndecidedDateError(first_undecided_, first_undecided_line_); }
 
   const std::string file_;
   const bool strict_;

@@ -133,8 +133,7 @@ Tally FileSeries::ReadRows(Lookahead& input, Utf8Repair repair, uint64_t first_l
   for (auto& [doubt, text] : doubts) text.insert(0, name_ + ": ");
   if (options_.needs_time && !format_->projection.has_time()) {
     const bool some_log = doubts.contains(Doubt::kLogAsIds);
-    throw Error(std::string("its events have no time, which a range or a series needs; ") +
-                (some_log ? "describe its lines with --log-format or --pattern, or " : "") +
+    throw Error(std::string(kNoTimeError) + (some_log ? "describe its lines with --log-format or --pattern, or " : "") +
                 "name the time's field with --time");
   }
   // A followed log has no end at which to tell them.

@@ -16,6 +16,9 @@ namespace headcount::readers {
 // threads may call it at once.
 using Progress = std::function<void(std::optional<double> share, uint64_t rows)>;
 
+// The error goes on to say what to do.
+inline constexpr std::string_view kNoTimeError = "its events have no time, which a range or a series needs; ";
+
 // Its errors do not name the file.
 class FileSeries {
  public:

@@ -7,6 +7,7 @@
 
 #include "ingest/readers/bytes/tail.h"
 #include "ingest/readers/files/folders.h"
+#include "ingest/readers/files/table_reader.h"
 #include "ingest/readers/files/unpack.h"
 #include "ingest/readers/formats/format_table.h"
 #include "ingest/stream_names.h"
@@ -24,7 +25,8 @@ std::string SomeNames(std::span<const std::string> names) {
 // among files of other kinds, as an error.log or a README may be among access logs.
 class InputReader {
  public:
-  InputReader(const InputOptions& options, std::span<EventSink* const> sinks) : options_(options), sinks_(sinks) {}
+  InputReader(const InputOptions& options, std::span<EventSink* const> sinks, bool takes_tables)
+      : options_(options), sinks_(sinks), takes_tables_(takes_tables) {}
 
   // With `defer_list`, it returns false instead of reading a plain file that is a list of IDs.
   bool Read(std::unique_ptr<ByteSource> source, const std::string& name, bool defer_list, const Progress& progress) {
@@ -32,6 +34,14 @@ class InputReader {
     ForEachFileIn(std::move(source), name, options_, [&](UnpackedFile file) {
       const uint64_t rows_before = tally_.rows();
       const Progress report = [&](std::optional<double> share, uint64_t rows) { progress(share, rows_before + rows); };
+      if (const std::string_view format = takes_tables_ ? TableFormatOf(file, options_) : ""; !format.empty()) {
+        const Tally tally =
+            TableReader(std::move(file), format, options_).Read(options_, sinks_, progress ? report : Progress());
+        RefuseIfMostlyUnreadable(tally);
+        tally_.AddFile(tally);
+        any_other_kind_ = true;
+        return true;
+      }
       FileSeries series(file.name, options_, sinks_, progress ? report : Progress(), {});
       const std::optional<Tally> tally =
           series.Read(std::move(file.input), file.in_archive ? any_other_kind_ : defer_list);
@@ -68,6 +78,7 @@ class InputReader {
  private:
   const InputOptions& options_;
   std::span<EventSink* const> sinks_;
+  bool takes_tables_;
   Tally tally_;
   bool any_other_kind_ = false;
   std::vector<std::string> lists_counted_;
@@ -97,7 +108,7 @@ void CheckOptions(const InputOptions& options) {
 
 Tally ReadEvents(std::unique_ptr<ByteSource> source, const std::string& name, const InputOptions& options,
                  std::span<EventSink* const> sinks, const Progress& progress) {
-  InputReader reader(options, sinks);
+  InputReader reader(options, sinks, false);
   NamingErrors(name, [&] { reader.Read(std::move(source), name, false, progress); });
   return reader.Finish();
 }
@@ -124,7 +135,7 @@ Tally ReadFiles(std::span<const std::string> paths, const InputOptions& options,
                 const Progress& progress) {
   std::vector<std::string> warnings;
   const std::vector<ListedFile> files = ListFiles(paths, warnings);
-  InputReader reader(options, sinks);
+  InputReader reader(options, sinks, true);
   size_t done = 0;
   const Progress report = [&](std::optional<double> share, uint64_t rows) {
     if (share) share = (static_cast<double>(done) + *share) / static_cast<double>(files.size());
@@ -152,6 +163,15 @@ Tally ReadFiles(std::span<const std::string> paths, const InputOptions& options,
   Tally tally = reader.Finish();
   tally.warnings.insert(tally.warnings.end(), warnings.begin(), warnings.end());
   return tally;
+}
+
+Tally ReadTable(const std::shared_ptr<Table>& table, const std::string& name, const InputOptions& options,
+                std::span<EventSink* const> sinks, const Progress& progress) {
+  return NamingErrors(name, [&] {
+    Tally tally = TableReader(table, name).Read(options, sinks, progress);
+    RefuseIfMostlyUnreadable(tally);
+    return tally;
+  });
 }
 
 Tally FollowFile(const std::string& path, const InputOptions& options, std::span<EventSink* const> sinks,

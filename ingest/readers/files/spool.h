@@ -18,6 +18,8 @@ class Spool {
 
   // Appends `bytes`, and returns their offset in the file.
   uint64_t Append(std::string_view bytes);
+  // Returns a path by which this process can open the file, once something has been appended.
+  [[nodiscard]] std::string path() const { return "/proc/self/fd/" + std::to_string(file_.get()); }
   void ReadAt(uint64_t offset, std::span<char> bytes) const;
 
   // A record is a length followed by that many bytes. ReadRecord() advances `offset` to the next record.

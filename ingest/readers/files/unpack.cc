@@ -4,7 +4,6 @@
 
 #include "ingest/readers/bytes/archive.h"
 #include "ingest/readers/bytes/decompress.h"
-#include "ingest/readers/formats/format_table.h"
 #include "util/text.h"
 
 namespace headcount::readers {
@@ -13,6 +12,8 @@ namespace {
 constexpr size_t kMaxNestedArchives = 3;
 // Each member counts as this many bytes more, so that millions of empty members are refused too.
 constexpr uint64_t kCostOfMember = 4096;
+
+bool IsRawIds(const InputOptions& options) { return options.format == "u64"; }
 
 class MemberSource final : public ByteSource {
  public:
@@ -33,7 +34,7 @@ class Unpacker {
 
   // Returns false once the visitor has had enough.
   bool Walk(UnpackedFile file, size_t depth) {
-    const bool text = !IsBinaryFormat(options_.format);
+    const bool text = !IsRawIds(options_);
     const std::string_view kind =
         text ? ArchiveKindOf(file.input.Peek(kArchiveSniffBytes).substr(0, kArchiveSniffBytes)) : "";
     if (text && !CompressionOf(file.input).empty())
@@ -86,7 +87,7 @@ bool IsHiddenOrMarker(std::string_view path) {
 
 UnpackedFile Decompressed(Lookahead input, std::string name, const InputOptions& options) {
   UnpackedFile file{std::move(input), std::move(name), {}};
-  for (const size_t most = IsBinaryFormat(options.format) ? 1 : 2; file.layers.size() < most;) {
+  for (const size_t most = IsRawIds(options) ? 1 : 2; file.layers.size() < most;) {
     const std::string_view kind = CompressionOf(file.input);
     if (kind.empty()) break;
     file.layers.emplace_back(kind);

@@ -145,6 +145,11 @@ std::unique_ptr<Format> MakeLines(Probe& probe, const FormatSetup& setup) {
   return format;
 }
 
+// ReadFiles() gives such files to a TableReader, so they get here only from a followed log or a request.
+std::unique_ptr<Format> RefuseColumnar(Probe& probe, const FormatSetup& /*setup*/) {
+  throw Error("the format " + probe.options.format + " is only for whole files, given to a command without --follow");
+}
+
 // Detection tries the formats from the top, so the most distinctive come first. `lines` accepts any text.
 constexpr auto kFormatTable = std::to_array<FormatEntry>({
     WithDirectives<DirectiveSyntax::kW3c>("w3c", kClientAndTime),
@@ -177,6 +182,8 @@ constexpr auto kFormatTable = std::to_array<FormatEntry>({
      .default_fields = {.id = "1"},
      .fixed_fields = true},
     {.name = "u64", .make = FromSetup<MakeU64Format>, .fixed_fields = true, .binary = true},
+    {.name = "parquet", .make = RefuseColumnar, .binary = true},
+    {.name = "arrow", .make = RefuseColumnar, .binary = true},
 });
 
 // These two are chosen by flags of their own.
@@ -255,6 +262,7 @@ void CheckFieldsSuitFormat(const InputOptions& options) {
   if (entry == &kTemplateEntry) MakeTemplateParser(options.log_format);
   if (entry == &kPatternEntry) MakePatternParser(options.pattern);
   if (!options.lenient) return;
+  if (entry->make == RefuseColumnar) std::ignore = FormatChoice({}, options).Make(options);
   // A batch is not refused for its content, so a URL that can never count anything must be refused now.
   if (options.id.empty() && entry->default_fields.id.empty() && !entry->binary)
     throw Error("with batch, the format " + std::string(entry->name) + " needs the parameter id");

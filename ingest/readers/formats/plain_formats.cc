@@ -92,7 +92,7 @@ class U64Format final : public Format {
     while (text.size() >= sizeof(uint64_t)) {
       const size_t count = std::min(ids.size(), text.size() / sizeof(uint64_t));
       std::memcpy(ids.data(), text.data(), count * sizeof(uint64_t));
-      events.AddIntegers({ids.data(), count});
+      events.AddColumns({ids.data(), count}, {}, {});
       text.remove_prefix(count * sizeof(uint64_t));
     }
     if (!text.empty())

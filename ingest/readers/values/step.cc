@@ -21,20 +21,6 @@ namespace {
 
 constexpr size_t kDeepestPath = 64;
 
-// A percent sign that two hexadecimal digits do not follow stays as it is.
-std::string_view PercentDecoded(std::string_view text, TextArena& arena) {
-  if (text.find('%') == std::string_view::npos) return text;
-  char* const start = arena.Allocate(text.size());
-  char* out = start;
-  for (const char* in = text.data(), * const end = in + text.size(); in < end;) {
-    uint8_t byte = 0;
-    const bool encoded = *in == '%' && end - in > 2 && std::from_chars(in + 1, in + 3, byte, 16).ptr == in + 3;
-    *out++ = encoded ? static_cast<char>(byte) : *in;
-    in += encoded ? 3 : 1;
-  }
-  return {start, out};
-}
-
 // Returns the text before the first `separator`, and removes both from `text`.
 std::string_view TakeItem(std::string_view& text, char separator) {
   const std::string_view item = text.substr(0, text.find(separator));
@@ -214,6 +200,19 @@ Step::Step(std::string_view text) : kind_(StepKindAt(text)) {
 
 std::string_view Step::Apply(std::string_view value, TextArena& arena) const {
   return kind_->apply(*this, value, arena);
+}
+
+std::string_view PercentDecoded(std::string_view text, TextArena& arena) {
+  if (text.find('%') == std::string_view::npos) return text;
+  char* const start = arena.Allocate(text.size());
+  char* out = start;
+  for (const char* in = text.data(), * const end = in + text.size(); in < end;) {
+    uint8_t byte = 0;
+    const bool encoded = *in == '%' && end - in > 2 && std::from_chars(in + 1, in + 3, byte, 16).ptr == in + 3;
+    *out++ = encoded ? static_cast<char>(byte) : *in;
+    in += encoded ? 3 : 1;
+  }
+  return {start, out};
 }
 
 }  // namespace headcount::readers

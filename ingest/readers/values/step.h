@@ -34,4 +34,7 @@ class Step {
   std::optional<Regex> regex_;
 };
 
+// A percent sign that two hexadecimal digits do not follow stays as it is.
+std::string_view PercentDecoded(std::string_view text, TextArena& arena);
+
 }  // namespace headcount::readers

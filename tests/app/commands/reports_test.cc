@@ -40,6 +40,8 @@ TEST_F(Reports, CountQueryAndTheServerAgree) {
         "--every auto --tz Europe/Berlin --group-by 1", "--every auto --to 2024-03-28",
         "--every auto --from 2023-01 --fill", "--every auto --last 1d --to 2024-04-06T12:07:00Z --fill",
         "--every auto --rolling 1d --tz Europe/Berlin", "--every auto --rolling 7d --from 2024-04-01",
+        "--every auto --rolling 36h --tz Europe/Berlin --from 2023-01 --fill",
+        "--every auto --rolling 2d --tz Europe/Berlin --to 2024-04-01T10:07:00Z",
         "--every auto --rolling 1mo --from 2024-04-01 --fill", "--every auto --cumulative --hours 10-12",
         "--segment c1/*@2024-03-28..2024-03-30 --segment c2/*@2024-03-29..2024-04-02 --except */D --group-by 2"}) {
     const std::string rows = Run("set -f; headcount query s.db --output csv " + flags).out;
@@ -50,6 +52,13 @@ TEST_F(Reports, CountQueryAndTheServerAgree) {
       target += word.starts_with("--") ? "&" + word.substr(2) : "=" + word;
     EXPECT_EQ(server.Client().Get(target).body, rows) << target;
   }
+}
+
+TEST_F(Reports, AnAutomaticRollingSeriesMayStartAfterTheData) {
+  const std::string flags = " --every auto --rolling 7d --from 2024-04-08";
+  const std::string rows = Run("headcount query s.db" + flags).out;
+  EXPECT_THAT(rows, HasSubstr("2024-04-08T00:01:00Z"));
+  EXPECT_EQ(Run("headcount count" + input_ + flags).out, rows);
 }
 
 TEST_F(Reports, ExportGivesTheSketchesOfTheGroups) {
@@ -71,6 +80,15 @@ TEST_F(Reports, AStoreRemembersTheFirstFields) {
   const Outcome wrong = Run("headcount query s.db --group-by city");
   EXPECT_EQ(wrong.status, 2);
   EXPECT_THAT(wrong.err, HasSubstr("one of: campaign, country"));
+
+  EXPECT_THAT(Run("headcount ingest r.db e.csv --id id --stream country,campaign && headcount merge m.db r.db").err,
+              HasSubstr("first named after campaign,country"));
+  EXPECT_EQ(Run("headcount drop r.db '*' >/dev/null && headcount ingest r.db" + input_ +
+                "&& headcount query r.db --group-by country")
+                .out,
+            rows);
+  EXPECT_EQ(Run("headcount count e.csv --id id --stream 2,3 --group-by 3").out,
+            Run("headcount count e.csv --id id --stream 3 --by-stream").out);
 
   const TempFolder other;
   const Served server(other);
@@ -109,6 +127,8 @@ TEST_F(Reports, WarningsSayWhereTheAnswerDiffersFromTheQuestion) {
   EXPECT_THAT(warnings("--from 2024-04-05T23:00"), HasSubstr("is widened"));
   EXPECT_EQ(warnings("--last 5d --to 2024-04-05T10:00"), "");
   EXPECT_THAT(warnings("--from 2024-03-28 --every auto --fill"), HasSubstr("the store was pruned up to then"));
+  EXPECT_THAT(warnings("--every auto --tz Europe/Berlin --from 2024-04-02T00:00Z --to 2024-04-06T00:00Z"),
+              HasSubstr("--tz UTC works"));
   EXPECT_THAT(warnings("--except bots"), HasSubstr("no stream matches 'bots'"));
   EXPECT_THAT(Run("headcount count --except bots" + input_).err, HasSubstr("no stream matches 'bots'"));
   EXPECT_THAT(warnings("--streams 'c1/*' --except 'c*' --last 1d"), HasSubstr("leaves out all"));

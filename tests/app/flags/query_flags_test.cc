@@ -1,5 +1,5 @@
 // Tests the parsing of a query's flags.
-#include "app/flags/time_flags.h"
+#include "tasks/common/time_text.h"
 #include "tests/support/engine_support.h"
 #include "tests/support/program.h"
 
@@ -27,7 +27,7 @@ TEST(QueryFlags, WrongOnesExitWith2) {
 }
 
 TEST(QueryFlags, TakeTimesAsPeopleTypeThem) {
-  const app::TimeFlagParser times{.zone = internal::Zone("Europe/Berlin"), .now = At("2024-04-01T00:30:00+02:00")};
+  const tasks::TimeTextParser times{.zone = internal::Zone("Europe/Berlin"), .now = At("2024-04-01T00:30:00+02:00")};
   for (const auto& [typed, meant] :
        std::vector<std::pair<std::string, std::string>>{{"2024", "2024-01-01T00:00:00+01:00"},
                                                         {"2024-07", "2024-07-01T00:00:00+02:00"},

@@ -314,6 +314,13 @@ class Page(Browsing):
             self.find("#venn svg").get_attribute("aria-label"), "300 only in A, 100 in both, and 0 only in B"
         )
 
+    def test_no_change_is_shown_against_a_longer_period(self):
+        self.serve()
+        self.ingest([(MARCH + day * 86400, "web", day) for day in range(40)])
+        subprocess.run([PROGRAM, "prune", self.store, "--before", "2024-04", "--coarsen", "1mo"], check=True)
+        self.open("?from=2024-04-01&to=2024-04-08")
+        self.assertEqual([self.find(each).text for each in ["#total", "#previous", "#change"]], ["7", "31", ""])
+
     def test_it_turns_dark(self):
         self.serve()
         self.open()

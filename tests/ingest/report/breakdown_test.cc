@@ -217,5 +217,17 @@ TEST(StreamGroups, ThatFillTheMemoryStillGiveEveryRow) {
   }
 }
 
+// The sketches of these top rows fill the memory for waiting rows, so some periods are put off.
+TEST(TopRows, ThatArePutOffKeepTheirNewCounts) {
+  Engine engine({.precision = 18});
+  for (uint64_t cell = 0; cell < uint64_t{12} * 32; ++cell)
+    engine.NewWriter().Add(engine.Stream(std::to_string(cell / 32)), kStart + 1min * (cell % 32),
+                           Sequence(cell % 32 == 0 ? 40'000 : 500, cell << 20));
+  engine.Flush();
+  std::vector<SeriesRow> rows = engine.Series({}, {.every = 1min, .top = 11, .cumulative = true, .exclusive = true});
+  for (SeriesRow& row : rows) row.exclusive = {};
+  EXPECT_TRUE(rows == engine.Series({}, {.every = 1min, .top = 11, .cumulative = true}));
+}
+
 }  // namespace
 }  // namespace headcount::test

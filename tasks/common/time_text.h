@@ -1,4 +1,4 @@
-// Parses times as people type them in flags.
+// Parses times as people type them, in flags or in Python.
 #pragma once
 
 #include <headcount/query.h>
@@ -8,10 +8,10 @@
 
 #include "ingest/calendar/zone.h"
 
-namespace headcount::app {
+namespace headcount::tasks {
 
 // Both functions throw a UsageError that names the flag.
-struct TimeFlagParser {
+struct TimeTextParser {
   internal::Zone zone;  // This zone applies to times that do not name one.
   Time now;
 
@@ -26,4 +26,4 @@ struct TimeFlagParser {
 // Parses a part of the day, written as 18:00-22:00 or 18-22.
 Hours ParseHours(std::string_view text);
 
-}  // namespace headcount::app
+}  // namespace headcount::tasks

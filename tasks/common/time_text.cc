@@ -1,4 +1,4 @@
-#include "app/flags/time_flags.h"
+#include "tasks/common/time_text.h"
 
 #include <algorithm>
 #include <optional>
@@ -9,7 +9,7 @@
 #include "tasks/common/usage_error.h"
 #include "util/text.h"
 
-namespace headcount::app {
+namespace headcount::tasks {
 namespace {
 
 std::optional<Time> ParseWritten(std::string_view text, const internal::Zone& zone) {
@@ -45,7 +45,7 @@ std::optional<std::chrono::minutes> ParseClock(std::string_view text) {
 
 }  // namespace
 
-Time TimeFlagParser::ParseTime(const std::string& flag, std::string_view text) const {
+Time TimeTextParser::ParseTime(const std::string& flag, std::string_view text) const {
   text = Trim(text);
   if (SameLetters(text, "now")) return now;
   if (const auto clock = ParseClock(text)) return OnDayOf(now, 0, *clock, zone);
@@ -58,7 +58,7 @@ Time TimeFlagParser::ParseTime(const std::string& flag, std::string_view text) c
     try {
       return internal::Periods(internal::ParseStep(Trim(text.substr(0, text.size() - 3))), zone).Before(now);
     } catch (const Error& error) {
-      throw tasks::UsageError(flag + " " + error.what());
+      throw UsageError(flag + " " + error.what());
     }
   }
   // A user who types four digits means a year, not a number of seconds since 1970.
@@ -75,20 +75,19 @@ Time TimeFlagParser::ParseTime(const std::string& flag, std::string_view text) c
   // A short number, such as 5 or 202403, is refused, because it is hardly meant as seconds since 1970. Only 0 is
   // allowed.
   if (!time || (AllDigits(whole) && whole.size() < 8 && whole != "0")) {
-    throw tasks::UsageError(flag + " " + Excerpt(text) +
-                            " is not a time, or is ambiguous; write 2024-03, 2024-03-01, " +
-                            "'2024-03-01 18:00', 2024-03-01T18:00:00Z, yesterday or '2h ago'");
+    throw UsageError(flag + " " + Excerpt(text) + " is not a time, or is ambiguous; write 2024-03, 2024-03-01, " +
+                     "'2024-03-01 18:00', 2024-03-01T18:00:00Z, yesterday or '2h ago'");
   }
   return *time;
 }
 
-Segment TimeFlagParser::ParseSegment(std::string_view text) const {
+Segment TimeTextParser::ParseSegment(std::string_view text) const {
   const size_t at = text.rfind('@');
   const std::string_view times = at == std::string_view::npos ? text : text.substr(at + 1);
   const size_t dots = times.find("..");
   if (dots == std::string_view::npos) {
-    throw tasks::UsageError("--segment " + Excerpt(text) +
-                            " is not [PATTERN@]FROM..TO, as in show@2024-03-01T20:00..2024-03-01T21:00");
+    throw UsageError("--segment " + Excerpt(text) +
+                     " is not [PATTERN@]FROM..TO, as in show@2024-03-01T20:00..2024-03-01T21:00");
   }
   Segment segment;
   if (at != std::string_view::npos) segment.streams = internal::StreamPattern::Split(text.substr(0, at));
@@ -101,8 +100,8 @@ Segment TimeFlagParser::ParseSegment(std::string_view text) const {
     segment.to = ParseTime("--segment", to);
   }
   if (segment.from >= segment.to) {
-    throw tasks::UsageError("--segment " + Excerpt(text) +
-                            " does not start before it ends; it includes its start and not its end");
+    throw UsageError("--segment " + Excerpt(text) +
+                     " does not start before it ends; it includes its start and not its end");
   }
   return segment;
 }
@@ -112,8 +111,8 @@ Hours ParseHours(std::string_view text) {
   const auto from = ParseTimeOfDay(ends.front());
   const auto to = ParseTimeOfDay(ends.back());
   if (ends.size() != 2 || !from || !to)
-    throw tasks::UsageError("--hours " + Excerpt(text) + " is not a part of a day, as 18:00-22:00 is");
+    throw UsageError("--hours " + Excerpt(text) + " is not a part of a day, as 18:00-22:00 is");
   return {*from, *to};
 }
 
-}  // namespace headcount::app
+}  // namespace headcount::tasks

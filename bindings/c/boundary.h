@@ -1,0 +1,108 @@
+// What every function of the C interface needs: statuses for exceptions, structs that grow, and arrays of IDs.
+#pragma once
+
+#include <headcount/c.h>
+#include <headcount/sketch.h>
+
+#include <algorithm>
+#include <cstring>
+#include <span>
+#include <string>
+#include <vector>
+
+struct hc_sketch {  // NOLINT(readability-identifier-naming)
+  headcount::Sketch sketch;
+};
+
+namespace headcount::c {
+
+// Sets this thread's message, and returns `status`.
+[[gnu::cold]] hc_status Fail(hc_status status, const char* message) noexcept;
+// Does that for the exception that is being handled.
+[[gnu::cold]] hc_status FailWithException() noexcept;
+
+// Runs `call`, which returns a status or nothing, unless one of the `required` pointers is null.
+template <class Call, class... Pointers>
+[[gnu::always_inline]] inline hc_status Guard(const Call& call, const Pointers*... required) noexcept {
+  if (((required == nullptr) || ...)) return Fail(HC_ERROR, "a pointer that the function needs is null");
+  try {
+    if constexpr (std::is_void_v<decltype(call())>) {
+      call();
+      return HC_OK;
+    } else {
+      return call();
+    }
+  } catch (...) {
+    return FailWithException();
+  }
+}
+
+// Stands in for the pointer to an array among those that Guard() requires, since an empty array needs none.
+inline const void* OrEmpty(const void* array, size_t size) { return size == 0 ? "" : array; }
+
+// Throws unless `size` could be that of a struct of this interface.
+void CheckStructSize(size_t size);
+
+// Copies the members that the caller's struct has, and leaves the others 0. A longer struct comes from a later header,
+// and is refused if it sets a member that this release does not know.
+template <class Options>
+Options Read(const Options* given) {
+  Options options{};
+  if (given == nullptr) return options;
+  CheckStructSize(given->size);
+  const std::span bytes(reinterpret_cast<const char*>(given), given->size);
+  const size_t known = std::min(sizeof(options), bytes.size());
+  if (std::ranges::any_of(bytes.subspan(known), [](char byte) { return byte != 0; }))
+    throw Error("the options set a member that this release of headcount does not have; upgrade libheadcount");
+  std::memcpy(&options, given, known);
+  return options;
+}
+
+// Throws unless `value` fits an int, so that a wrong one is not cut down to a right one.
+int IntOf(int64_t value, const char* name);
+
+inline hc_count CountOf(const Count& count) { return {count.value, count.low, count.high}; }
+
+// Presents an array of IDs to the C++ interface. Integers and texts stay in place.
+class IdArrays {
+ public:
+  // Returns `add(range_of_ids)`.
+  template <class Add>
+  auto With(hc_id_type type, const void* ids, size_t count, const Add& add) {
+    const auto* const bytes = static_cast<const char*>(ids);
+    switch (type) {
+      case HC_ID_U64: return add(std::span(static_cast<const uint64_t*>(ids), count));
+      case HC_ID_I64: return add(std::span(static_cast<const int64_t*>(ids), count));
+      case HC_ID_U32: return add(std::span(static_cast<const uint32_t*>(ids), count));
+      case HC_ID_I32: return add(std::span(static_cast<const int32_t*>(ids), count));
+      case HC_ID_TEXT: return add(std::span(static_cast<const Text*>(ids), count));
+      case HC_ID_BYTES:
+        return add(Fill(bytes_, count, [&](size_t i) { return std::string_view(static_cast<const Text*>(ids)[i]); }));
+      case HC_ID_UUID: return add(Fill(uuids_, count, [&](size_t i) { return std::string_view(bytes + 16 * i, 16); }));
+      case HC_ID_IPV4:
+        return add(Fill(addresses_, count, [&](size_t i) { return std::string_view(bytes + 4 * i, 4); }));
+      case HC_ID_IPV6:
+        return add(Fill(addresses_, count, [&](size_t i) { return std::string_view(bytes + 16 * i, 16); }));
+    }
+    throw Error("the type of the IDs is not one of hc_id_type");
+  }
+
+ private:
+  struct Text : hc_text {
+    operator std::string_view() const { return {data, size}; }
+  };
+
+  template <class Id, class BytesOf>
+  static std::span<const Id> Fill(std::vector<Id>& ids, size_t count, const BytesOf& bytes_of) {
+    ids.clear();
+    ids.reserve(count);
+    for (size_t i = 0; i < count; ++i) ids.emplace_back(bytes_of(i));
+    return ids;
+  }
+
+  std::vector<Bytes> bytes_;
+  std::vector<Uuid> uuids_;
+  std::vector<Ip> addresses_;
+};
+
+}  // namespace headcount::c

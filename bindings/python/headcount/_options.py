@@ -1,0 +1,188 @@
+"""Declares the keyword arguments, which have the names of the program's flags, and checks their types."""
+
+import operator
+import re
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, timedelta, timezone, tzinfo
+from typing import Any, Literal, TypedDict
+
+Fields = str | int | Sequence[str | int]
+Texts = str | Sequence[str]
+Time = str | date
+Step = str | timedelta
+Zone = str | tzinfo
+Keywords = dict[str, bytes | list[bytes] | int]
+
+
+class InputOptions(TypedDict, total=False):
+    id: Fields | None
+    time: Fields | None
+    stream: Fields | None
+    stream_name: str | None
+    where: Texts | None
+    format: str | None
+    log_format: str | None
+    pattern: str | None
+    delimiter: str | None
+    quoting: Literal["auto", "rfc4180", "backslash", "none"] | None
+    no_header: bool
+    encoding: str | None
+    time_format: str | None
+    input_tz: Zone | None
+    null: Texts | None
+    strict: bool
+    threads: int | None
+
+
+class HashOptions(TypedDict, total=False):
+    seed: int | None
+    hash: Literal["xxh3", "redis", "postgres", "datasketches"] | None
+    numbers: Literal["bigint", "integer", "text"] | None
+
+
+class SketchOptions(HashOptions, total=False):
+    precision: int | None
+
+
+class CountSettings(SketchOptions, total=False):
+    id_type: Literal["auto", "ip", "uuid"] | None
+
+
+class StoreSettings(CountSettings, total=False):
+    bucket: Step | None
+
+
+class RangeOptions(TypedDict, total=False):
+    from_: Time | None
+    to: Time | None
+    last: Step | None
+    hours: str | None
+    tz: Zone | None
+
+
+class QueryOptions(RangeOptions, total=False):
+    streams: Texts | None
+    except_: Texts | None
+    segment: Texts | None
+    every: Step | None
+    fill: bool
+    by_stream: bool
+    group_by: Fields | None
+    top: int | None
+    exclusive: bool
+    cumulative: bool
+    rolling: Step | None
+
+
+class CountOptions(InputOptions, CountSettings, QueryOptions, total=False):
+    algorithm: str | None
+    expect: int | None
+    max_memory: int | None
+
+
+class IngestOptions(InputOptions, total=False):
+    max_memory: int | None
+    commit_every: Step | None
+
+
+class OverlapOptions(RangeOptions, total=False):
+    b_from: Time | None
+    b_to: Time | None
+
+
+def _text(value: object) -> bytes:
+    if not isinstance(value, str):
+        raise TypeError("a str")
+    return value.encode(errors="surrogateescape")
+
+
+def _texts(value: Any) -> list[bytes]:
+    values = [value] if isinstance(value, str | int) else value
+    try:
+        return [_text(str(each) if type(each) is int else each) for each in values]
+    except TypeError:
+        raise TypeError("a str or a list of them") from None
+
+
+def _nulls(value: object) -> list[bytes]:
+    return _texts(value.split(",") if isinstance(value, str) else value)
+
+
+def _time(value: object) -> bytes:
+    if not isinstance(value, str | date):
+        raise TypeError("a str or a datetime")
+    return _text(value if isinstance(value, str) else value.isoformat())
+
+
+def _step(value: object) -> bytes:
+    if not isinstance(value, str | timedelta):
+        raise TypeError("a str such as '1h', or a timedelta")
+    if isinstance(value, timedelta):
+        in_days = not value % timedelta(days=1)
+        value = f"{value.days}d" if in_days else f"{value / timedelta(milliseconds=1):.15g}ms"
+    return _text(value)
+
+
+def _zone(value: object) -> bytes:
+    if isinstance(value, timezone):
+        minutes = value.utcoffset(None) // timedelta(minutes=1)
+        value = f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}" if minutes else "UTC"
+    name = getattr(value, "key", None) or getattr(value, "zone", value)  # zoneinfo has the one, and pytz the other.
+    if not isinstance(name, str):
+        raise TypeError("a zone's name, a ZoneInfo or a timezone")
+    return _text(name)
+
+
+def _number(value: Any) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise TypeError("an int")
+    return operator.index(value)
+
+
+def _flag(value: object) -> int:
+    if value not in (True, False):
+        raise TypeError("True or False")
+    return int(bool(value))
+
+
+_CONVERTERS: dict[str, Callable[[object], bytes | list[bytes] | int]] = {
+    **dict.fromkeys(["stream_name", "format", "log_format", "pattern", "delimiter", "quoting", "encoding"], _text),
+    **dict.fromkeys(["time_format", "hash", "numbers", "id_type", "hours", "algorithm"], _text),
+    **dict.fromkeys(["id", "time", "stream", "where", "streams", "except_", "segment", "group_by", "a", "b"], _texts),
+    **dict.fromkeys(["from_", "to", "b_from", "b_to", "before"], _time),
+    **dict.fromkeys(["bucket", "last", "every", "rolling", "commit_every", "coarsen"], _step),
+    **dict.fromkeys(["tz", "input_tz"], _zone),
+    **dict.fromkeys(["threads", "precision", "seed", "top", "expect", "max_memory"], _number),
+    **dict.fromkeys(
+        ["no_header", "strict", "fill", "by_stream", "exclusive", "cumulative", "dry_run", "salvage"], _flag
+    ),
+    "null": _nulls,
+}
+
+
+def convert(values: Mapping[str, object], allowed: type | None = None) -> Keywords:
+    """Returns the values that are not None, in the forms that the native module takes."""
+    keywords: Keywords = {}
+    for name, value in values.items():
+        if allowed is not None and name not in allowed.__annotations__:
+            from difflib import get_close_matches
+
+            close = get_close_matches(name, allowed.__annotations__, 1)
+            hint = f"did you mean {close[0]!r}?" if close else f"the keywords are: {', '.join(allowed.__annotations__)}"
+            raise TypeError(f"there is no keyword {name!r} here; {hint}")
+        try:
+            if value is not None:
+                keywords[name] = _CONVERTERS[name](value)
+        except TypeError as wanted:
+            raise TypeError(f"{name} must be {wanted}, not {value!r}") from None
+    return keywords
+
+
+def with_keywords(message: str) -> str:
+    """Rewrites the flags that a message names as keywords, so that --group-by becomes `group_by`."""
+
+    def keyword(match: re.Match[str]) -> str:
+        name = match[1].replace("-", "_") + ("_" if match[1] in ("from", "except") else "")
+        return f"`{name}`" if name in _CONVERTERS else match[0]
+
+    return re.sub(r"(?<![\w'-])--([a-z]+(?:-[a-z]+)*)", keyword, message)

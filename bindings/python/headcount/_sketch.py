@@ -1,0 +1,161 @@
+"""Counts one set of IDs."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable
+from decimal import Decimal
+from ipaddress import IPv4Address, IPv6Address
+from typing import TYPE_CHECKING, Any, NamedTuple
+from uuid import UUID
+
+from headcount import _native
+from headcount._options import HashOptions, SketchOptions, convert
+from headcount._sources import Source, arrow_source, numpy_source
+from headcount._watcher import Watcher, warn
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+# An iterable is taken this many IDs at a time, so that Ctrl-C and other threads get their turn.
+_BATCH = 16_384
+
+
+class Count(NamedTuple):
+    """An estimate, and an interval that holds the true count 95 times in 100."""
+
+    value: int
+    low: int
+    high: int
+
+
+def _as_plain(id: Any) -> object:
+    """Returns the same ID as text, a float or None."""
+    if isinstance(id, IPv6Address):
+        return str(id.ipv4_mapped or id)
+    if isinstance(id, UUID | IPv4Address):
+        return str(id)
+    if isinstance(id, Decimal):
+        return f"{id:f}"
+    if isinstance(id, int) and not isinstance(id, bool):
+        return str(int(id))
+    if isinstance(id, bytearray):
+        return bytes(id)
+    if type(id).__name__ == "NAType":  # It is pandas' null.
+        return None
+    if type(id).__module__ == "numpy" and id.ndim == 0 and id.dtype.kind in "iuf":
+        return float(id) if id.dtype.kind == "f" else str(id)
+    raise TypeError(f"an ID is an int, a str, bytes, a UUID or an IP address, not {type(id).__name__}")
+
+
+class Sketch:
+    """Estimates how many distinct IDs were added, in 16 KiB at most.
+
+    Order, duplicates and the grouping of merges never change it. Threads may share one, and it can be pickled.
+
+    Args:
+        precision: From 4 to 18. A sketch takes up to 2**precision bytes. The default, 14, has an error of 0.81%.
+        seed: Only sketches with the same seed can be merged.
+        hash, numbers: Hash IDs as Redis, PostgreSQL or DataSketches does.
+    """
+
+    __slots__ = ("_sketch",)
+
+    def __init__(self, precision: int | None = None, **options: Unpack[HashOptions]) -> None:
+        self._sketch = _native.Sketch(convert({"precision": precision, **options}, SketchOptions))
+
+    @classmethod
+    def _of(cls, native: _native.Sketch) -> Sketch:
+        sketch = cls.__new__(cls)
+        sketch._sketch = native
+        return sketch
+
+    def add(self, ids: object) -> None:
+        """Adds one ID, or all those of an iterable, a NumPy array or a column of pandas, Polars or pyarrow.
+
+        An ID is an int, a str, bytes, a UUID or an IP address, and counts as its text does in a file: 42, 42.0 and "42"
+        are one ID. None, NaN, empty text and nulls such as "NULL" are skipped. Arrays and columns are the fastest.
+        """
+        if self._sketch.add_plain(ids):
+            return
+        source, rest = _split(ids)
+        if source is not None:
+            with Watcher() as watcher:
+                return self._sketch.add_source(source, watcher)
+        each = iter(rest)
+        rounded = 0
+        while batch := list(itertools.islice(each, _BATCH)):
+            rounded += self._sketch.add_each(batch, _as_plain)
+        if rounded > 0:
+            warn(
+                f"floating-point IDs have lost digits ({rounded} of them), so different IDs may count as one; use int or str"
+            )
+
+    def merge(self, other: Sketch) -> None:
+        """Adds the IDs of another sketch, at the lower of the two precisions. `a | b` makes a new sketch of both."""
+        if not isinstance(other, Sketch):
+            raise TypeError(f"only a Sketch can be merged, not {type(other).__name__}")
+        self._sketch.merge(other._sketch)
+
+    def estimate(self) -> Count:
+        """Returns the number of distinct IDs as `value`, with its 95% interval as `low` and `high`."""
+        return Count(*self._sketch.estimate())
+
+    def to_bytes(self) -> bytes:
+        """Returns bytes that are the same on every machine, and that every later release reads, in any language."""
+        return self._sketch.serialize()
+
+    @classmethod
+    def from_bytes(cls, data: bytes | bytearray | memoryview) -> Sketch:
+        """Raises Error unless the bytes are exactly one undamaged sketch."""
+        return cls._of(_native.Sketch.parse(memoryview(data).tobytes()))
+
+    @property
+    def precision(self) -> int:
+        """The sketch has 2**precision registers."""
+        return self._sketch.precision
+
+    @property
+    def seed(self) -> int:
+        """The seed of its hash."""
+        return self._sketch.seed
+
+    def __or__(self, other: Sketch) -> Sketch:
+        return self._of(self._sketch.copy()).__ior__(other)
+
+    def __ior__(self, other: Sketch) -> Sketch:
+        if not isinstance(other, Sketch):
+            return NotImplemented
+        self.merge(other)
+        return self
+
+    def __eq__(self, other: object) -> bool:
+        return self._sketch.equals(other._sketch) if isinstance(other, Sketch) else NotImplemented
+
+    def __reduce__(self) -> tuple[object, tuple[bytes]]:
+        return type(self).from_bytes, (self.to_bytes(),)
+
+    def __repr__(self) -> str:
+        value, low, high = self.estimate()
+        return f"<Sketch of {value:,} IDs ({low:,} to {high:,}), precision {self.precision}>"
+
+
+def _split(ids: Any) -> tuple[Source | None, Iterable[object]]:
+    """Returns either a source that the native module reads in place, or the IDs to add one by one."""
+    try:
+        if source := arrow_source(ids):
+            return source, ()
+    except (ImportError, TypeError, ValueError, OverflowError):
+        pass  # pandas cannot export a column without pyarrow, or one of mixed types.
+    if not isinstance(ids, Iterable) or isinstance(ids, bytearray):
+        return None, [ids]
+    column: Any = ids
+    if hasattr(column, "columns"):
+        raise TypeError("a sketch takes one column, not a table")
+    if type(column).__module__.startswith("pandas") and type(column.dtype).__module__.startswith("numpy"):
+        column = column.to_numpy()
+    if type(column).__module__.startswith("numpy") and column.dtype.kind in "iufUSO":
+        flat = column.compressed() if hasattr(column, "compressed") else column.ravel()
+        source = numpy_source(flat)
+        return source, () if source else flat.tolist()
+    return None, column

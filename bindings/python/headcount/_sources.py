@@ -1,0 +1,86 @@
+"""Hands data to the native module. It recognizes other libraries' objects without importing those libraries."""
+
+import os
+import re
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple, Protocol
+
+from headcount._native import Error
+from headcount._options import Keywords
+
+
+class ArrowStream(Protocol):
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
+
+
+Path = str | os.PathLike[str]
+Data = Path | Sequence[Path] | ArrowStream
+
+# Arrow's format for each of NumPy's types of number.
+_FORMATS = dict(zip(["i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8"], "cCsSiIlLfg", strict=True))
+
+
+class Source(NamedTuple):
+    kind: Literal["paths", "stream", "array", "numbers"]
+    value: object
+    owner: object = None  # It keeps the memory of `numbers` alive.
+
+
+def arrow_source(data: Any) -> Source | None:
+    if hasattr(type(data), "__arrow_c_stream__"):
+        return Source("stream", data.__arrow_c_stream__())
+    return Source("array", data.__arrow_c_array__()) if hasattr(type(data), "__arrow_c_array__") else None
+
+
+def numpy_source(array: Any) -> Source | None:
+    """Returns nothing unless the flat array holds integers or floats."""
+    code = _FORMATS.get(array.dtype.str[1:])
+    if code is None:
+        return None
+    array = array.astype(array.dtype.newbyteorder("="), order="C", copy=False)
+    return Source("numbers", (code.encode(), array.__array_interface__["data"][0], len(array)), array)
+
+
+def wanted_columns(data: Any, keywords: Keywords) -> Any:
+    """Narrows a DataFrame to the columns that the keywords may name, because pandas converts every column it exports."""
+    if type(data).__name__ != "DataFrame" or type(data).__module__.split(".")[0] not in ("pandas", "polars"):
+        return data
+    texts = [
+        text.decode(errors="replace") for name in ("id", "time", "stream", "where") for text in _list(keywords, name)
+    ]
+    fields = ",".join(texts).lower()
+    numbers_a_column = any(re.search(r"(^|[,|])\s*\d+\s*($|[,|:=!~<>])", re.split("[=~<>]", text)[0]) for text in texts)
+    if "id" not in keywords or numbers_a_column or not all(isinstance(name, str) for name in data.columns):
+        return data
+    return data[[name for name in data.columns if name.lower() in fields] or list(data.columns)]
+
+
+def _list(keywords: Keywords, name: str) -> list[bytes]:
+    value = keywords.get(name, [])
+    return value if isinstance(value, list) else []
+
+
+def source_of(data: Any) -> Source:
+    paths = [data] if isinstance(data, str | os.PathLike) else data
+    if isinstance(paths, list | tuple) and all(isinstance(path, str | os.PathLike) for path in paths):
+        if not paths:
+            raise Error("the list of paths is empty")
+        return Source("paths", [encode_path(path) for path in paths])
+    try:
+        source = arrow_source(data)
+    except ImportError as error:
+        raise Error(
+            f"{type(data).__name__} needs pyarrow to hand over its columns; run: pip install pyarrow"
+        ) from error
+    if source is None:
+        raise TypeError(
+            f"data must be a path, a list of paths or a table with __arrow_c_stream__, not {type(data).__name__}"
+        )
+    return source
+
+
+def encode_path(path: Path) -> bytes:
+    encoded = os.fsencode(os.path.expanduser(path))
+    if b"\0" in encoded:
+        raise Error(f"the path {path!r} has a NUL in it")
+    return encoded

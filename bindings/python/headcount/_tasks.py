@@ -1,0 +1,181 @@
+"""Counts events, with or without a store."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from headcount import _native
+from headcount._native import Error
+from headcount._options import (
+    CountOptions,
+    IngestOptions,
+    Keywords,
+    OverlapOptions,
+    QueryOptions,
+    Step,
+    StoreSettings,
+    Texts,
+    Time,
+    Zone,
+    convert,
+)
+from headcount._rows import Rows
+from headcount._sources import Data, Path, Source, encode_path, source_of, wanted_columns
+from headcount._watcher import Watcher
+from headcount._zones import datetime_at, zone_of
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+Result = TypeVar("Result")
+
+
+def _read(data: Data, keywords: Keywords, task: Callable[[Source, Keywords, Watcher], Result]) -> Result:
+    with Watcher() as watcher:
+        narrowed = wanted_columns(data, keywords)
+        try:
+            return task(source_of(narrowed), keywords, watcher)
+        except Error as error:
+            if narrowed is data or "there is no field" not in str(error):
+                raise
+        # Nothing has been read yet. With all the columns, the error lists all the fields.
+        return task(source_of(data), keywords, watcher)
+
+
+def count(data: Data, **options: Unpack[CountOptions]) -> Rows:
+    """Counts the distinct IDs in files or a table, without a store.
+
+    The keywords are the flags of `headcount count`, with `from_` and `except_` for --from and --except.
+
+    Args:
+        data: A path, a list of paths, or any table with `__arrow_c_stream__`, such as a DataFrame of pandas or Polars.
+            A path may be a log, CSV, JSON, Parquet or Arrow file, an archive or a folder.
+        id, time, stream: The fields that hold each event's ID, its time and the parts of its stream's name.
+        where: Conditions that a row must meet, such as "status=2*".
+        streams, except_: Patterns of the streams to count and to leave out, such as "shoes/*".
+        from_, to, last: The range. A time is a datetime or text such as "yesterday". A step is a timedelta or text.
+        every, fill, cumulative, rolling: Give a series, with a row for each step, such as "1d" or "auto".
+        by_stream, group_by, top, exclusive: Give a row for each stream, or for each value of some parts of the name.
+        tz: The zone of naive times in the keywords, of the rows' times, and of where days begin. The default is UTC.
+
+    Raises:
+        Error: The data cannot be read, or the options contradict each other.
+    """
+    keywords = convert(options, CountOptions)
+    return Rows(_read(data, keywords, _native.count), zone_of(keywords))
+
+
+class Store:
+    """A file of counts by stream and bucket of time, which the program and other processes may use at the same time.
+
+    The file is opened anew for each call. It is created at once if any setting is given, and otherwise by the first
+    `ingest` or `merge`. A store keeps the settings that it was created with, and other ones raise Error.
+
+    Args:
+        path: The store's file.
+        bucket: The shortest time that a query can ask for. The default is "1m".
+        precision, seed, hash, numbers, id_type: The same as the program's flags.
+    """
+
+    def __init__(self, path: Path, **settings: Unpack[StoreSettings]) -> None:
+        self._path: bytes | None = os.path.abspath(encode_path(path))
+        keywords = convert(settings, StoreSettings)
+        with Watcher() as watcher:
+            _native.open_store(self._file, keywords, bool(keywords), watcher)
+
+    @property
+    def _file(self) -> bytes:
+        if self._path is None:
+            raise Error("the store is closed")
+        return self._path
+
+    def _run(self, task: Callable[[bytes, Keywords, Watcher], Result], keywords: Keywords) -> Result:
+        with Watcher() as watcher:
+            return task(self._file, keywords, watcher)
+
+    def ingest(self, data: Data, **options: Unpack[IngestOptions]) -> dict[str, int]:
+        """Counts events into the store, and returns once they are on disk. Ingesting them again changes nothing.
+
+        `data` and the keywords for reading it are those of `count`. An event without a time gets the present time.
+        After an error or Ctrl-C, the events before it are stored.
+
+        Returns:
+            How many rows were `read`, `counted`, `skipped`, and `filtered` by `where`.
+        """
+        tally = _read(data, convert(options, IngestOptions), lambda *arguments: _native.ingest(self._file, *arguments))
+        return dict(zip(["read", "counted", "skipped", "filtered"], tally, strict=True))
+
+    def query(self, **options: Unpack[QueryOptions]) -> Rows:
+        """Returns counts. The keywords are those of `count` that choose streams, times and rows.
+
+        A range is widened to whole buckets, and each row's `from` and `to` say what it covered.
+        """
+        keywords = convert(options, QueryOptions)
+        return Rows(self._run(_native.query, keywords), zone_of(keywords))
+
+    def overlap(self, a: Texts, b: Texts, **options: Unpack[OverlapOptions]) -> Rows:
+        """Compares two lists of stream patterns, in rows whose `part` is both, only_a, only_b and either.
+
+        Both sides use the range of `from_`, `to` and `last`, unless `b_from` or `b_to` gives `b` its own.
+        """
+        return Rows(self._run(_native.overlap, convert(options, OverlapOptions) | convert({"a": a, "b": b})), None)
+
+    def merge(self, *sources: Path | Store | Sequence[Path | Store], salvage: bool = False) -> dict[str, int]:
+        """Merges other stores into this one: all of them or, after an error, none.
+
+        With `salvage`, a damaged part of a source is left out with a warning.
+
+        Returns:
+            How many buckets were `read`, `merged`, and `refused` as older than this store's horizon.
+        """
+        each = [
+            one for source in sources for one in ([source] if isinstance(source, str | os.PathLike | Store) else source)
+        ]
+        paths = [source._file if isinstance(source, Store) else encode_path(source) for source in each]
+        read, refused = self._run(_native.merge, convert({"salvage": salvage}) | {"sources": paths})
+        return {"read": read, "merged": read - refused, "refused": refused}
+
+    def prune(
+        self, before: Time, *, coarsen: Step | None = None, tz: Zone | None = None, dry_run: bool = False
+    ) -> dict[str, Any]:
+        """Drops the buckets that end by a time or, with `coarsen`, merges them into wider ones. It cannot be undone.
+
+        Returns:
+            `buckets_before` and `buckets_after`, and the `pruned_before` and `coarse` that `info` then gives. With
+            `dry_run`, that is all that happens.
+        """
+        keywords = convert({"before": before, "coarsen": coarsen, "tz": tz, "dry_run": dry_run})
+        had, left, horizon, coarse = self._run(_native.prune, keywords)
+        pruned_before = None if horizon is None else datetime_at(horizon, zone_of(keywords))
+        return {"buckets_before": had, "buckets_after": left, "pruned_before": pruned_before, "coarse": coarse}
+
+    def drop(self, streams: Texts, *, dry_run: bool = False) -> Rows:
+        """Erases the streams that match any of the patterns, and lists them. With `dry_run`, it only lists them."""
+        return Rows(self._run(_native.drop, convert({"streams": streams, "dry_run": dry_run})), zone_of({}))
+
+    def info(self, *, tz: Zone | None = None) -> dict[str, Any]:
+        """Returns the store's settings, span of time and size, with the keys of `headcount info`."""
+        keywords = convert({"tz": tz})
+        info = self._run(_native.info, keywords)
+        times = [key for key in ("from", "to", "pruned_before") if info[key] is not None]
+        return info | {key: datetime_at(info[key], zone_of(keywords)) for key in times}
+
+    def check(self) -> dict[str, int]:
+        """Verifies the whole store, and returns its numbers of `streams`, `buckets` and `nodes`. Damage raises Error."""
+        with Watcher() as watcher:
+            return dict(zip(["streams", "buckets", "nodes"], _native.check(self._file, watcher), strict=True))
+
+    def close(self) -> None:
+        """Makes later calls raise Error. Every call has already left its changes on disk."""
+        self._path = None
+
+    def __enter__(self) -> Store:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return "<closed Store>" if self._path is None else f"Store({os.fsdecode(self._path)!r})"

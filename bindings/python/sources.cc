@@ -1,0 +1,112 @@
+#include "bindings/python/sources.h"
+
+#include <array>
+
+#include "bindings/python/keywords.h"
+#include "ingest/readers/arrow/table.h"
+
+namespace headcount::python {
+namespace {
+
+using readers::Owned;
+
+// Takes the struct out of a capsule of Arrow's PyCapsule interface.
+template <class Struct>
+Owned<Struct> TakeFrom(nb::handle capsule, const char* name) {
+  void* const pointer = PyCapsule_GetPointer(capsule.ptr(), name);
+  if (pointer == nullptr) throw nb::python_error();
+  if (static_cast<Struct*>(pointer)->release == nullptr) throw Error("the Arrow data has already been read");
+  return Owned(static_cast<Struct*>(pointer));
+}
+
+// Runs Python code from a reading thread.
+template <class Call>
+auto WithGil(const Call& call) {
+  const nb::gil_scoped_acquire locked;
+  try {
+    return call();
+  } catch (const nb::python_error& error) {
+    throw Error(nb::str(error.value()).c_str());
+  }
+}
+
+// A Parquet or Arrow file that pyarrow reads, through a class of _pyarrow.py.
+class PyarrowTable final : public readers::Table {
+ public:
+  explicit PyarrowTable(nb::object file)
+      : schema_(TakeFrom<ArrowSchema>(file.attr("schema").attr("__arrow_c_schema__")(), "arrow_schema")) {
+    for (const nb::handle rows : nb::cast<nb::list>(file.attr("parts")))
+      parts_.push_back(rows.is_none() ? std::nullopt : std::optional(nb::cast<uint64_t>(rows)));
+    file_ = std::move(file);
+  }
+  PyarrowTable(const PyarrowTable&) = delete;
+  PyarrowTable& operator=(const PyarrowTable&) = delete;
+  ~PyarrowTable() override {
+    const nb::gil_scoped_acquire locked;
+    file_.reset();
+  }
+
+  [[nodiscard]] const ArrowSchema& schema() const override { return schema_; }
+  [[nodiscard]] std::vector<std::optional<uint64_t>> parts() const override { return parts_; }
+
+  Owned<ArrowArrayStream> OpenPart(size_t part, std::span<const readers::ColumnRequest> columns) override {
+    return WithGil([&] {
+      nb::list requests;
+      for (const auto& [name, path, few_values] : columns)
+        requests.append(nb::make_tuple(ToStr(name), path.front(), few_values));
+      return TakeFrom<ArrowArrayStream>(file_.attr("open_part")(part, requests).attr("__arrow_c_stream__")(),
+                                        "arrow_array_stream");
+    });
+  }
+
+ private:
+  nb::object file_;
+  Owned<ArrowSchema> schema_;
+  std::vector<std::optional<uint64_t>> parts_;
+};
+
+// `numbers` is the format, the address and the length of a NumPy array.
+Owned<ArrowArrayStream> StreamOfNumbers(const nb::tuple& numbers) {
+  struct Buffers {
+    std::array<const void*, 2> pointers;
+  };
+  ArrowSchema schema{};
+  schema.format = nb::borrow<nb::bytes>(numbers[0]).c_str();
+  schema.release = [](ArrowSchema* self) { self->release = nullptr; };
+  ArrowArray array{};
+  array.length = nb::cast<int64_t>(numbers[2]);
+  array.n_buffers = 2;
+  auto* const buffers = new Buffers{{nullptr, PyLong_AsVoidPtr(nb::handle(numbers[1]).ptr())}};
+  array.buffers = buffers->pointers.data();
+  array.private_data = buffers;
+  array.release = [](ArrowArray* self) {
+    delete static_cast<Buffers*>(self->private_data);
+    self->release = nullptr;
+  };
+  return readers::StreamOfArray(Owned(&schema), Owned(&array));
+}
+
+}  // namespace
+
+void SetSource(nb::handle source, tasks::Input& input) {
+  const std::string kind = nb::cast<nb::str>(source.attr("kind")).c_str();
+  const nb::object value = source.attr("value");
+  if (kind == "paths") {
+    for (const nb::handle path : nb::cast<nb::list>(value)) input.files.push_back(FromBytes(path));
+    input.options.open_table = [](const std::string& path, std::string_view format) {
+      return WithGil([&] {
+        const nb::object open = nb::module_::import_("headcount._pyarrow").attr("open_file");
+        return std::make_unique<PyarrowTable>(open(nb::bytes(path.data(), path.size()), ToStr(format)));
+      });
+    };
+  } else if (kind == "stream") {
+    input.table = readers::TableOfStream(TakeFrom<ArrowArrayStream>(value, "arrow_array_stream"));
+  } else if (kind == "array") {
+    input.table = readers::TableOfStream(readers::StreamOfArray(TakeFrom<ArrowSchema>(value[0], "arrow_schema"),
+                                                                TakeFrom<ArrowArray>(value[1], "arrow_array")));
+  } else {
+    input.table = readers::TableOfStream(StreamOfNumbers(nb::cast<nb::tuple>(value)));
+  }
+}
+
+}  // namespace headcount::python

@@ -1,0 +1,68 @@
+// Turns the rows of Arrow batches into events.
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "ingest/readers/arrow/column.h"
+#include "ingest/readers/event_builder.h"
+
+namespace headcount::readers {
+
+// Any row can be written as text and given to the EventBuilder, which is what makes a value count as it does in a CSV
+// file. Without expressions or conditions, ordinary rows take a shorter way to the same events: a block at a time, and
+// one column after another. Each reading thread has its own parser.
+class BatchParser {
+ public:
+  // All three must outlive the parser.
+  BatchParser(const InputOptions& options, const Projection& projection, EventSink& sink);
+
+  // `fields` has one field for each of the projection's. The result's lines count from row `first`.
+  ChunkResult Parse(const ArrowArray& batch, std::span<const TableField> fields, size_t first, size_t end,
+                    DateOrder order);
+
+ private:
+  struct KnownStream {
+    uint64_t codes;
+    uint32_t generation;
+    StreamId stream;
+  };
+
+  // These work on the block of `count` rows from `first`. The three in the middle mark the rows that they cannot take.
+  void ParseBlock(size_t first, size_t count);
+  internal::IdSpan ReadIds(size_t first, size_t count);
+  void ReadTimes(size_t first, size_t count);
+  void ReadStreams(size_t first, size_t count);
+  // Moves the rows that are not marked to the front, and returns their IDs.
+  internal::IdSpan KeepUnmarked(internal::IdSpan ids);
+
+  // Joins the codes of the streams' columns into `numbers_`. Where that is not possible, it sets all their bits.
+  void JoinCodes(size_t first, size_t count);
+  bool FindStreamByText(size_t row, StreamId& stream);
+  void AddAsText(size_t row);
+
+  const InputOptions& options_;
+  const Projection& projection_;
+  EventBuilder events_;
+  const bool takes_integers_;  // No integer is a null, or needs to be normalized.
+
+  size_t first_row_ = 0;
+  std::vector<Column> columns_;
+  std::span<const Column> stream_columns_;
+  // Codes mean something else in each batch, so an entry counts only if it is of this generation.
+  std::vector<KnownStream> known_streams_;
+  uint32_t generation_ = 0;
+
+  std::array<uint8_t, kBlockRows> marks_;
+  std::array<int64_t, kBlockRows> integer_ids_;
+  std::array<std::string_view, kBlockRows> text_ids_;
+  std::array<Time, kBlockRows> times_;
+  std::array<StreamId, kBlockRows> streams_;
+  std::array<int64_t, kBlockRows> numbers_;
+  std::array<std::string_view, kBlockRows> texts_;
+  std::array<ValueBuffer, kBlockRows> id_buffers_;
+  std::array<ValueBuffer, kBlockRows> buffers_;
+};
+
+}  // namespace headcount::readers

@@ -1,0 +1,60 @@
+// Hands out the rows of a table to several threads, a slice at a time.
+#pragma once
+
+#include <atomic>
+#include <deque>
+#include <memory>
+#include <mutex>
+#include <optional>
+
+#include "ingest/readers/arrow/schema.h"
+#include "ingest/readers/arrow/table.h"
+
+namespace headcount::readers {
+
+// Some rows of one batch. It keeps the batch alive.
+struct Slice {
+  std::shared_ptr<const Owned<ArrowArray>> batch;
+  std::shared_ptr<const std::vector<TableField>> fields;  // The wanted fields, as they lie in this batch.
+  size_t first;
+  size_t end;
+  uint64_t table_row;  // The position of row `first` in the whole table, from 0.
+};
+
+// Each thread reads a part of its own, and holds one batch of it at a time. Once no part is left to start, the threads
+// share the parts that are still open.
+class SliceQueue {
+ public:
+  // `requests` has those of the `wanted` fields that are not constant. The table must outlive this object.
+  SliceQueue(Table& table, std::vector<TableField> wanted, std::vector<ColumnRequest> requests);
+
+  // Each thread keeps its own `part`, which starts as SIZE_MAX. Returns nothing at the end, or after Stop().
+  std::optional<Slice> Next(size_t& part);
+  void Stop() { stopped_ = true; }
+
+  // The number of rows in the table, if that is known.
+  [[nodiscard]] std::optional<uint64_t> rows() const { return rows_; }
+
+ private:
+  struct Part {
+    uint64_t next_row = 0;
+    std::optional<uint64_t> end_row;
+    std::mutex mutex;
+    bool ended = false;
+    Owned<ArrowArrayStream> stream;
+    Slice rest{};  // The rows of the current batch that have not been handed out.
+  };
+
+  std::optional<Slice> NextOf(size_t number);
+  [[nodiscard]] std::vector<TableField> Locate(const ArrowSchema& schema) const;
+
+  Table& table_;
+  const std::vector<TableField> wanted_;
+  const std::vector<ColumnRequest> requests_;
+  std::deque<Part> parts_;
+  std::optional<uint64_t> rows_ = 0;
+  std::atomic<size_t> started_ = 0;
+  std::atomic<bool> stopped_ = false;
+};
+
+}  // namespace headcount::readers

@@ -1,0 +1,82 @@
+#include "ingest/readers/arrow/value_text.h"
+
+#include <charconv>
+#include <chrono>
+#include <cmath>
+
+namespace headcount::readers {
+namespace {
+
+constexpr std::string_view kUnwritableTime = "(a time outside the years 0 to 9999)";
+
+bool IsWritableTime(int64_t ms) { return kWritableTimes.Contains(internal::TimeAt(ms)); }
+
+// Writes exactly so many digits and then `after`, and returns the end.
+char* PutDigits(int64_t value, int digits, char after, char* out) {
+  for (int i = digits; i-- > 0; value /= 10) out[i] = static_cast<char>('0' + value % 10);
+  out[digits] = after;
+  return out + digits + 1;
+}
+
+// Writes 11 characters, of which the last is a T.
+char* PutDate(int64_t ms, char* out) {
+  const std::chrono::year_month_day date{std::chrono::floor<std::chrono::days>(internal::TimeAt(ms))};
+  out = PutDigits(static_cast<int>(date.year()), 4, '-', out);
+  return PutDigits(static_cast<unsigned>(date.day()), 2, 'T',
+                   PutDigits(static_cast<unsigned>(date.month()), 2, '-', out));
+}
+
+// Returns the end of the time, where it has also written a Z.
+char* PutTimeOfDay(int64_t ms, char* out) {
+  ms -= internal::FloorDivide(ms, internal::kDayMs) * internal::kDayMs;
+  out = PutDigits(ms / 60'000 % 60, 2, ':', PutDigits(ms / 3'600'000, 2, ':', out));
+  out = PutDigits(ms / 1000 % 60, 2, ms % 1000 == 0 ? 'Z' : '.', out);
+  return (ms % 1000 == 0 ? out : PutDigits(ms % 1000, 3, 'Z', out)) - 1;
+}
+
+}  // namespace
+
+std::string_view TextOfFloat(double value, bool is_single, ValueBuffer& buffer) {
+  if (std::isnan(value)) return {};
+  char* const out = buffer.data();
+  char* const end = out + buffer.size();
+  if (std::abs(value) < 0x1p63 && value == std::trunc(value))
+    return {out, std::to_chars(out, end, static_cast<int64_t>(value)).ptr};
+  const auto form =
+      std::abs(value) >= 1e-4 && std::abs(value) < 0x1p64 ? std::chars_format::fixed : std::chars_format::scientific;
+  return {out, is_single ? std::to_chars(out, end, static_cast<float>(value), form).ptr
+                         : std::to_chars(out, end, value, form).ptr};
+}
+
+bool HasLostDigits(double value, bool is_single) {
+  return std::abs(value) >= (is_single ? 0x1p24 : 0x1p53) && std::isfinite(value);
+}
+
+std::string_view TextOfDecimal(int64_t high, uint64_t low, int scale, ValueBuffer& buffer) {
+  __extension__ using Wide = unsigned __int128;
+  Wide rest = static_cast<Wide>(high) << 64 | low;
+  if (high < 0) rest = 0 - rest;
+  char* const end = buffer.data() + buffer.size();
+  char* start = end;
+  for (int digit = 0; rest != 0 || digit <= scale; ++digit, rest /= 10) {
+    if (digit == scale && scale > 0) *--start = '.';
+    *--start = static_cast<char>('0' + rest % 10);
+  }
+  if (high < 0) *--start = '-';
+  return {start, end};
+}
+
+std::string_view TextOfDate(int64_t ms, ValueBuffer& buffer) {
+  return IsWritableTime(ms) ? std::string_view(buffer.data(), PutDate(ms, buffer.data()) - 1) : kUnwritableTime;
+}
+
+std::string_view TextOfTimeOfDay(int64_t ms, ValueBuffer& buffer) {
+  return IsWritableTime(ms) ? std::string_view(buffer.data(), PutTimeOfDay(ms, buffer.data())) : kUnwritableTime;
+}
+
+std::string_view TextOfTimestamp(int64_t ms, bool is_utc, ValueBuffer& buffer) {
+  if (!IsWritableTime(ms)) return kUnwritableTime;
+  return {buffer.data(), PutTimeOfDay(ms, PutDate(ms, buffer.data())) + (is_utc ? 1 : 0)};
+}
+
+}  // namespace headcount::readers

@@ -1,0 +1,31 @@
+// Writes typed values as the text that they would have in a CSV file.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string_view>
+
+#include "ingest/calendar/time_range.h"
+
+namespace headcount::readers {
+
+// Each function writes into such a buffer, and returns a view of it.
+using ValueBuffer = std::array<char, 64>;
+
+// A whole number has no point, and NaN is empty. `is_single` says that the value was a 32-bit float.
+std::string_view TextOfFloat(double value, bool is_single, ValueBuffer& buffer);
+// Whether the value is so large that whole numbers near it cannot all be told apart.
+bool HasLostDigits(double value, bool is_single);
+
+// The value is `high` * 2^64 + `low`, over 10^`scale`.
+std::string_view TextOfDecimal(int64_t high, uint64_t low, int scale, ValueBuffer& buffer);
+
+// These write ISO 8601, with milliseconds where there are any. A date outside the years 0 to 9999 is not readable.
+std::string_view TextOfDate(int64_t ms, ValueBuffer& buffer);
+std::string_view TextOfTimeOfDay(int64_t ms, ValueBuffer& buffer);
+std::string_view TextOfTimestamp(int64_t ms, bool is_utc, ValueBuffer& buffer);
+
+inline constexpr internal::TimeRange kWritableTimes = {std::chrono::sys_days(std::chrono::year(0) / 1 / 1),
+                                                       std::chrono::sys_days(std::chrono::year(10'000) / 1 / 1)};
+
+}  // namespace headcount::readers

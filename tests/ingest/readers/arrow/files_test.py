@@ -1,0 +1,245 @@
+"""Tests the program on Parquet and Arrow files, against CSV files of the same values."""
+
+import gzip
+import json
+import random
+import tarfile
+import uuid
+from datetime import date, datetime, time, timedelta, timezone
+from decimal import Decimal
+
+import duckdb
+import polars as pl
+import pyarrow as pa
+import pyarrow.feather
+import pyarrow.parquet as pq
+import pytest
+from tables import START, events, output, run, sketches, table_of, write_csv
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("events")
+    columns = events()
+    write_csv(folder / "e.csv", columns)
+    table = table_of(columns)
+    pq.write_table(table, folder / "pyarrow.parquet", row_group_size=7001, write_page_checksum=True)
+    with_text = table.set_column(2, "uuid", pa.array([value and str(value) for value in columns["uuid"]]))
+    pl.DataFrame(with_text).write_parquet(folder / "polars.parquet")
+    pl.DataFrame(with_text).write_ipc(folder / "polars.arrow", compression="zstd")
+    duckdb.sql("SELECT * REPLACE (uuid::UUID AS uuid) FROM with_text").write_parquet(str(folder / "duckdb.parquet"))
+    pyarrow.feather.write_feather(table, folder / "pyarrow.arrow", compression="uncompressed", chunksize=70_000)
+    with pa.ipc.new_stream(folder / "pyarrow.arrows", table.schema) as stream:
+        stream.write_table(table, 999)
+    return folder
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--id number --time ts --stream campaign,site",
+        "--id uuid --time ts --stream site --id-type uuid --threads 3",
+        "--id text --time ts --stream campaign --threads 1",
+        "--id number --time ts --hash redis",
+        "--id text:lower|number,site --time ts --stream campaign:match(^(.)) --where site>=0",
+    ],
+)
+def test_every_writer_gives_the_sketches_of_the_csv(files, tmp_path, flags):
+    def ingest(file):
+        done = run("ingest", tmp_path / f"{file.name}.db", file, "--bucket", "1d", *flags.split())
+        return done.stderr.splitlines()[0], sketches(tmp_path / f"{file.name}.db")
+
+    expected = ingest(files / "e.csv")
+    assert expected[0].startswith("90000 rows read")
+    assert len(list(files.iterdir())) == 7
+    for file in files.iterdir():
+        assert ingest(file) == expected, file.name
+
+
+NOON = datetime(2024, 3, 31, 12, 0, 1, 234000)
+UUID = uuid.UUID(int=2**127 + 12345)
+VALUES = [
+    *((kind(), [-128, 0, 127], None) for kind in (pa.int8, pa.int16, pa.int32, pa.int64)),
+    *((kind(), [0, 255], None) for kind in (pa.uint8, pa.uint16)),
+    (pa.uint32(), [2**32 - 1], None),
+    (pa.uint64(), [2**64 - 1, 2**63], None),
+    *(
+        (kind(), ["42", "042", "42.0", "NA", "", "twelve bytes", "thirteen byte"], None)
+        for kind in (pa.string, pa.large_string, pa.string_view)
+    ),
+    *(
+        (kind(), [b"7", b"some bytes, and more"], ["7", "some bytes, and more"])
+        for kind in (pa.binary, pa.large_binary, pa.binary_view)
+    ),
+    (pa.binary(3), [b"abc"], ["abc"]),
+    (pa.binary(16), [UUID.bytes, bytes(16)], [UUID, uuid.UUID(int=0)]),
+    (pa.uuid(), [UUID.bytes], [UUID]),
+    (pa.bool_(), [True, False], ["true", "false"]),
+    (pa.float64(), [42.0, -0.0, 0.1, float("nan"), 2.0**52], [42, 0, 0.1, "", 2**52]),
+    (pa.float32(), [7.0, 0.1], [7, 0.1]),
+    (pa.decimal128(38, 0), [Decimal(-5), Decimal(10**30)], None),
+    (pa.decimal64(9, 2), [Decimal("-0.05"), Decimal("12.50")], None),
+    (pa.date32(), [date(1969, 12, 31)], None),
+    (pa.time64("us"), [time(9, 5, 1)], None),
+    (pa.timestamp("ns", "Asia/Tokyo"), [NOON.replace(tzinfo=timezone.utc)], ["2024-03-31T12:00:01.234Z"]),
+    (pa.null(), [], None),
+]
+
+
+def test_every_type_counts_as_its_text_does(tmp_path):
+    """Each type is a column of one file: plain, under a dictionary and inside a struct, after a slice and with nulls."""
+    arrays, texts = {}, {}
+    for i, (kind, values, written) in enumerate(VALUES):
+        padding = [None] * (8 - len(values))
+        array = pa.array([*values[:1], *values, *padding], kind)[len(values[:1]) :]
+        indexes = pa.array([7, None, *range(7)], pa.uint8())[1:]
+        # Arrow's own reader refuses a dictionary of an extension type.
+        coded = pa.DictionaryArray.from_arrays(indexes, getattr(array, "storage", array))
+        arrays |= {f"plain{i}": array, f"coded{i}": coded}
+        arrays[f"outer{i}"] = pa.StructArray.from_arrays([array], ["inner"], mask=pa.array([True] + [False] * 7))
+        cells = [*(written or values), *padding]
+        texts |= {f"plain{i}": cells, f"coded{i}": [None, *cells[:7]], f"outer{i}.inner": [None, *cells[1:]]}
+    arrays["row"] = texts["row"] = list(range(8))
+    with pa.ipc.new_file(tmp_path / "t.arrow", pa.table(arrays).schema) as file:
+        file.write_table(pa.table(arrays))
+    write_csv(tmp_path / "t.csv", texts)
+    for name in texts:
+        both = [tmp_path / "t.arrow", tmp_path / "t.csv"]
+        by_name = [
+            output("count", file, "--id", "row", "--stream", name, "--by-stream", "--output", "csv") for file in both
+        ]
+        assert by_name[0] == by_name[1], name
+        # If each ID is the same in the two files, their union has no more than one of them.
+        counts = {output("count", *some, "--id", name) for some in (both, both[:1], both[1:])}
+        assert len(counts) == 1, name
+
+
+@pytest.mark.parametrize("zone", ["UTC", "Europe/Berlin"])
+def test_times_of_every_unit_and_zone(tmp_path, zone):
+    naive = [NOON.replace(microsecond=0), datetime(1969, 12, 31, 23, 59, 59), datetime(2024, 10, 27, 2, 30), None]
+    aware = [value and value.replace(tzinfo=timezone.utc) for value in naive]
+    days = [value and value.date() for value in naive]
+    cases = [(pa.timestamp(unit), naive, naive) for unit in ("s", "ms", "us", "ns")]
+    cases += [(pa.timestamp(unit, "Asia/Kolkata"), aware, aware) for unit in ("s", "ns")]
+    cases += [
+        (pa.date32(), days, days),
+        (pa.date64(), days, days),
+        (pa.string(), ["1/2/2024", "13/2/2024", None, None], None),
+    ]
+    cases += [(pa.timestamp("us", "UTC"), [-1, 999, 0, None], ["1969-12-31T23:59:59.999Z", 0, 0, None])]
+    cases += [
+        (pa.int64(), [1711886401 * 1000**i + i for i in range(4)], None),
+        (pa.int32(), [20240331, 5, 0, None], None),
+    ]
+    cases += [(pa.float64(), [1711886401.25, 1711886401.0, 1e9, None], None)]
+    for kind, values, written in cases:
+        pyarrow.feather.write_feather(pa.table({"t": pa.array(values, kind), "id": [1, 2, 3, 4]}), tmp_path / "t.arrow")
+        write_csv(tmp_path / "t.csv", {"t": written or values, "id": [1, 2, 3, 4]})
+        flags = ["--id", "id", "--time", "t", "--input-tz", zone, "--every", "1ms", "--by-stream"]
+        assert output("count", tmp_path / "t.arrow", *flags) == output("count", tmp_path / "t.csv", *flags), kind
+
+
+def test_a_late_row_settles_the_order_of_day_and_month(tmp_path):
+    table = pa.table({"t": ["1/2/2024"] * 99 + ["13/2/2024"], "id": range(100)})
+    pq.write_table(table, tmp_path / "t.parquet", row_group_size=10)
+    done = run("count", tmp_path / "t.parquet", "--id", "id", "--time", "t", "--every", "1mo", "--output", "csv")
+    assert (done.stdout.splitlines()[1:], done.stderr) == (
+        ["2024-02-01T00:00:00Z,2024-03-01T00:00:00Z,100,100,100"],
+        "100 rows read, 100 counted, 0 skipped\n",
+    )
+    pq.write_table(table[:99], tmp_path / "t.parquet")
+    assert "--time-format '%d/%m/%Y'" in run("count", tmp_path / "t.parquet", "--id", "id", "--time", "t").stderr
+
+
+def test_folders_offer_their_names_as_fields(tmp_path):
+    days = [(START + timedelta(days=i % 2)).date() for i in range(9)]
+    table = pa.table(
+        {"day": days, "country": ["a/b", "DE", None] * 3, "user": [{"id": i, "tags": [i]} for i in range(9)]}
+    )
+    pq.write_to_dataset(table, tmp_path, partition_cols=["day", "country"])
+    (tmp_path / "_SUCCESS").touch()
+    rows = json.loads(
+        output(
+            "count",
+            tmp_path,
+            "--id",
+            "user.id",
+            "--time",
+            "day",
+            "--stream",
+            "country",
+            "--every",
+            "1d",
+            "--by-stream",
+            "--output",
+            "json",
+        )
+    )
+    assert [(row["from"][8:10], row["stream"], row["distinct"]) for row in rows] == [
+        ("30", "", 2),
+        ("30", "DE", 1),
+        ("30", "a/b", 2),
+        ("31", "", 1),
+        ("31", "DE", 2),
+        ("31", "a/b", 1),
+    ]
+    assert output("count", tmp_path, "--id", "day", "--where", "country=DE") == "2\n"
+    peek = json.loads(output("peek", tmp_path, "--output", "json"))
+    assert (peek["format"], [field["name"] for field in peek["fields"]]) == (
+        "parquet",
+        ["user.id", "user.tags", "day", "country"],
+    )
+    assert peek["command"].endswith("--id user.id --time day")
+    assert "is a list" in run("count", tmp_path, "--id", "user.tags").stderr
+    assert "the fields are: user.id, user.tags, day, country" in run("count", tmp_path, "--id", "usr").stderr
+
+
+def test_pipes_archives_and_empty_files(files, tmp_path):
+    expected = output("count", files / "e.csv", "--id", "text")
+    assert output("count", "--id", "text", stdin=gzip.compress((files / "polars.parquet").read_bytes(), 1)) == expected
+    assert (
+        output("count", "--id", "text", "--format", "arrow", stdin=(files / "pyarrow.arrows").read_bytes()) == expected
+    )
+    pq.write_table(pa.table({"text": pa.array([], pa.string())}), tmp_path / "empty.parquet")
+    assert output("count", tmp_path / "empty.parquet") == "0\n"
+    with tarfile.open(tmp_path / "all.tar", "w") as archive:
+        for file in (files / "duckdb.parquet", tmp_path / "empty.parquet", files / "e.csv"):
+            archive.add(file, file.name)
+    assert output("count", tmp_path / "all.tar", "--id", "text") == expected
+    assert "of another format" in run("count", files / "e.csv", "--format", "parquet").stderr
+
+
+def test_rounded_floats_and_bad_rows_are_reported(tmp_path):
+    table = pa.table({"id": [1.0, 2.0**53, 3.0], "t": pa.array([0, 0, 2**62], pa.timestamp("s"))})
+    pyarrow.feather.write_feather(table, tmp_path / "t.arrow")
+    done = run("count", tmp_path / "t.arrow", "--id", "id", "--time", "t")
+    assert done.stdout == "2\n"
+    assert "lost digits in 1 row, first on line 2 of" in done.stderr
+    assert "1 skipped: unreadable time, first on line 3 of" in done.stderr
+    assert (
+        "line 3: unreadable time" in run("count", tmp_path / "t.arrow", "--id", "id", "--time", "t", "--strict").stderr
+    )
+
+
+@pytest.mark.parametrize("name", ["pyarrow.parquet", "duckdb.parquet", "pyarrow.arrow", "pyarrow.arrows"])
+def test_cut_and_damaged_files_get_a_clear_error(files, tmp_path, name):
+    whole = (files / name).read_bytes()
+    chance = random.Random(1)
+    flags = ["--id", "number,uuid,text", "--time", "ts", "--stream", "campaign,site"]
+    for size in (9, len(whole) // 2 + 1, len(whole) - 1):
+        (tmp_path / name).write_bytes(whole[:size])
+        done = run("count", tmp_path / name, *flags)
+        assert (done.returncode, done.stdout) == (1, "")
+        assert f"{name}: " in done.stderr and "damaged" in done.stderr
+    expected = output("count", files / name, *flags)
+    for trial in range(8):
+        damaged = bytearray(whole)
+        at = len(whole) - chance.randrange(20, 900) if trial % 2 else chance.randrange(8, len(whole) - 20)
+        damaged[at : at + 8] = chance.randbytes(8)
+        (tmp_path / name).write_bytes(damaged)
+        done = run("count", tmp_path / name, *flags)
+        assert done.returncode == 0 or (done.returncode == 1 and f"headcount: {tmp_path / name}: " in done.stderr), (
+            done.stderr
+        )
+        if name == "pyarrow.parquet" and done.returncode == 0:  # Only this file's pages have checksums.
+            assert done.stdout == expected
