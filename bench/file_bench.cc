@@ -42,7 +42,7 @@ void RegisterOtherShapes() {
 
 // An item is a run of the program on a file of one line. The time includes the shell's fork.
 void RegisterStartUp() {
-  constexpr size_t kRuns = 100;
+  static constexpr size_t kRuns = 100;
   const auto add = [](const std::string& variant, const std::string& program) {
     Register("start-up/one line of text", variant, [=](benchmark::State& state) {
       const std::string command =
