@@ -17,7 +17,7 @@ struct CallData {
     storage.reserve(kIdsPerPass);
     for (const uint64_t id : integers) {
       views.emplace_back(storage.emplace_back(fmt::format("user-{:017x}", id)));
-      texts.push_back({views.back().data(), views.back().size()});
+      texts.push_back({views.back().size(), views.back().data()});
     }
   }
 

@@ -11,10 +11,10 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 # Debian has no package of Apache Arrow. The program says how to install it when it first meets a Parquet file.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS_PRIVATE_DIRS "${HEADCOUNT_PYARROW_DIR}")
-# These dependencies cannot be detected: nats.c is loaded at run time, and the -dev packages are needed to link with our
-# static libraries.
+# These dependencies cannot be detected: nats.c and libarchive are loaded at run time, and the -dev packages are needed to
+# link with our static libraries.
 string(REGEX MATCH "^[0-9]+\\.[0-9]+" nats_abi "${nats_VERSION}")
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "libnats${nats_abi}, tzdata, libhwy-dev, libtbb-dev, libsqlite3-dev, libzstd-dev, libcctz-dev, libroaring-dev")
+    "libnats${nats_abi}, libarchive13, tzdata, libhwy-dev, libtbb-dev, libsqlite3-dev, libzstd-dev, libcctz-dev, libroaring-dev")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "cmake, g++, pkgconf, bash-completion, python3-pip")
 include(CPack)

@@ -6,12 +6,10 @@
 
 #include <memory>
 
+#include "util/lazy_function.h"
+
 // Looks up a function of nats.c by name, as in NATS(js_Publish)(...). Throws if the library is missing.
-#define NATS(name)                                                                                             \
-  ([] {                                                                                                        \
-    static auto* const kFunction = reinterpret_cast<decltype(&(name))>(::headcount::app::NatsFunction(#name)); \
-    return kFunction;                                                                                          \
-  }())
+#define NATS(name) HEADCOUNT_LAZY_FUNCTION(::headcount::app::NatsFunction, name)
 
 namespace headcount::app {
 

@@ -196,7 +196,7 @@ hc_status hc_engine_series(const hc_engine* engine, const hc_query* query, const
         for (const headcount::SeriesRow& row : made->series) {
           made->rows.push_back({Milliseconds(row.from),
                                 Milliseconds(row.to),
-                                {row.stream.c_str(), row.stream.size()},
+                                {row.stream.size(), row.stream.c_str()},
                                 CountOf(row),
                                 row.new_count,
                                 CountOf(row.exclusive)});

@@ -2,7 +2,11 @@ find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 execute_process(COMMAND "${Python_EXECUTABLE}" -m nanobind --cmake_dir OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind 3.1 REQUIRED CONFIG)
 
-nanobind_add_module(_native BACKEND_MODULE nanobind_backend NB_SUPPRESS_WARNINGS
+# Outside a wheel the symbols stay, for profilers and debuggers.
+if(NOT SKBUILD)
+  set(keeps_symbols NOSTRIP)
+endif()
+nanobind_add_module(_native BACKEND_MODULE nanobind_backend NB_SUPPRESS_WARNINGS ${keeps_symbols}
   job.cc keywords.cc module.cc row_columns.cc sketch.cc sources.cc)
 target_link_libraries(_native PRIVATE headcount_tasks_internal)
 target_compile_definitions(_native PRIVATE HEADCOUNT_VERSION="${PROJECT_VERSION}")

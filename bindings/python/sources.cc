@@ -101,11 +101,13 @@ void SetSource(nb::handle source, tasks::Input& input) {
     };
   } else if (kind == "stream") {
     input.table = readers::TableOfStream(TakeFrom<ArrowArrayStream>(value, "arrow_array_stream"));
+  } else if (kind == "chunks") {
+    input.table = readers::TableInMemory(TakeFrom<ArrowArrayStream>(value, "arrow_array_stream"));
   } else if (kind == "array") {
-    input.table = readers::TableOfStream(readers::StreamOfArray(TakeFrom<ArrowSchema>(value[0], "arrow_schema"),
+    input.table = readers::TableInMemory(readers::StreamOfArray(TakeFrom<ArrowSchema>(value[0], "arrow_schema"),
                                                                 TakeFrom<ArrowArray>(value[1], "arrow_array")));
   } else {
-    input.table = readers::TableOfStream(StreamOfNumbers(nb::cast<nb::tuple>(value)));
+    input.table = readers::TableInMemory(StreamOfNumbers(nb::cast<nb::tuple>(value)));
   }
 }
 

@@ -73,8 +73,16 @@ set_source_files_properties(formats/table_format.cc formats/json_format.cc forma
   formats/wrappers.cc arrow/batch_parser.cc
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 headcount_uses(readers ingest)
-target_link_libraries(headcount_readers PRIVATE Iconv::Iconv LibArchive::LibArchive PkgConfig::re2 simdjson::simdjson
+target_link_libraries(headcount_readers PRIVATE Iconv::Iconv PkgConfig::re2 simdjson::simdjson
   ZLIB::ZLIB zstd::libzstd_shared ${CMAKE_DL_LIBS})
+
+# A wheel links to libarchive, because only a linked library is copied into it.
+if(CMAKE_SYSTEM_NAME STREQUAL Linux AND NOT SKBUILD)
+  target_include_directories(headcount_readers SYSTEM PRIVATE ${LibArchive_INCLUDE_DIRS})
+  set_property(SOURCE bytes/archive.cc APPEND PROPERTY COMPILE_DEFINITIONS HEADCOUNT_LIBARCHIVE_FILE="libarchive.so.13")
+else()
+  target_link_libraries(headcount_readers PRIVATE LibArchive::LibArchive)
+endif()
 
 # ISA-L decompresses gzip over twice as fast as zlib, which is used where it is missing.
 find_library(HEADCOUNT_ISAL_LIBRARY isal)

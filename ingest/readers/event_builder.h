@@ -136,7 +136,7 @@ class EventBuilder {
 
   // Adds events that need no more checking. `times` and `streams` are empty if the rows lack those fields.
   void AddColumns(const internal::IdSpan& ids, std::span<const Time> times, std::span<const StreamId> streams);
-  // These three help to make such columns. They note nothing, so a row that they turn down must go to Add().
+  // These four help to make such columns. They note nothing, so a row that they turn down must go to Add().
   [[nodiscard]] internal::TimeRange accepted() const { return accepted_; }
   [[gnu::always_inline]] bool ReadOrdinaryTime(std::string_view text, Time& time) {
     const ParsedTime& parsed = time_parser_.Parse(text);
@@ -144,6 +144,10 @@ class EventBuilder {
     return IsOrdinary(parsed);
   }
   bool FindStream(std::span<const std::string_view> parts, StreamId& stream);
+  // No name may be longer than kMaxStreamNameBytes.
+  void FindStreams(std::span<const std::string_view> names, StreamId* streams) {
+    stream_cache_.FindAllUnpadded(names, streams);
+  }
 
   // Returns a copy of `text` that stays valid until EndChunk(). The copy is padded, so FillStreams() may read past it.
   std::string_view Keep(std::string_view text) { return arena_.Keep(text); }

@@ -8,25 +8,46 @@ namespace headcount::readers {
 
 StreamCache::Key StreamCache::LongKey(std::string_view name) { return {simd::HashBytes(name, 0), name.size()}; }
 
-StreamId StreamCache::Find(std::string_view name) {
-  if (!IsShort(name)) return Find(LongKey(name), name);
-  std::array<char, sizeof(Key)> padded{};
-  return Find(PaddedKey({padded.data(), name.copy(padded.data(), name.size())}), name);
+// Two loads that overlap cover the name. For "abcde" they read "abcd" and "bcde", and the second moves up by one byte.
+// Copying the name to a padded buffer instead would make the load from it wait for the copy.
+[[gnu::always_inline]] inline StreamCache::Key StreamCache::UnpaddedKey(std::string_view name) {
+  if (!IsShort(name)) return LongKey(name);
+  const size_t size = name.size();
+  const uint64_t tag = (size + 1) << 56;
+  const auto load = [&](auto word, size_t offset) -> uint64_t {
+    std::memcpy(&word, name.data() + offset, sizeof(word));
+    return word;
+  };
+  if (size >= 8) return {load(uint64_t{}, 0), load(uint64_t{}, size - 8) >> 8 >> 8 * (15 - size) | tag};
+  if (size >= 4) return {load(uint32_t{}, 0) | load(uint32_t{}, size - 4) << 8 * (size - 4), tag};
+  if (size >= 2) return {load(uint16_t{}, 0) | load(uint16_t{}, size - 2) << 8 * (size - 2), tag};
+  return {size == 1 ? load(uint8_t{}, 0) : 0, tag};
 }
 
+StreamId StreamCache::Find(std::string_view name) { return Find(UnpaddedKey(name), name); }
+
 void StreamCache::FindAll(std::span<const std::string_view> names, StreamId* streams) {
+  FindAllBy<PaddedKey>(names, streams);
+}
+
+void StreamCache::FindAllUnpadded(std::span<const std::string_view> names, StreamId* streams) {
+  FindAllBy<UnpaddedKey>(names, streams);
+}
+
+template <StreamCache::Key (*kKeyOf)(std::string_view)>
+void StreamCache::FindAllBy(std::span<const std::string_view> names, StreamId* streams) {
   const size_t count = names.size();
   if (slots_.size() == kMinSlots) {
     for (size_t i = 0; i < count; ++i) {
       const std::string_view name = names[i];
-      streams[i] = Find(PaddedKey(name), name);
+      streams[i] = Find(kKeyOf(name), name);
     }
     return;
   }
   // A large table does not fit the CPU's cache. Separate passes let the misses of many names overlap.
   std::array<Key, kMaxBatch> keys;
   for (size_t i = 0; i < count; ++i) {
-    keys[i] = PaddedKey(names[i]);
+    keys[i] = kKeyOf(names[i]);
     __builtin_prefetch(&slots_[HomeOf(keys[i])]);
   }
   for (size_t i = 0; !names_.empty() && i < count; ++i) __builtin_prefetch(&names_[slots_[HomeOf(keys[i])].offset]);

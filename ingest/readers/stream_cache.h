@@ -23,6 +23,8 @@ class StreamCache {
   StreamId Find(std::string_view name);
   // Looks up at most kMaxBatch names. 16 bytes must be readable from the start of each.
   void FindAll(std::span<const std::string_view> names, StreamId* streams);
+  // Does the same for names that may be at the end of their memory.
+  void FindAllUnpadded(std::span<const std::string_view> names, StreamId* streams);
   void Clear();
 
  private:
@@ -50,6 +52,9 @@ class StreamCache {
                 sizeof(mask));
     return {key[0] & mask[0], (key[1] & mask[1]) | (name.size() + 1) << 56};
   }
+  static Key UnpaddedKey(std::string_view name);
+  template <Key (*kKeyOf)(std::string_view)>
+  void FindAllBy(std::span<const std::string_view> names, StreamId* streams);
   [[nodiscard]] size_t HomeOf(const Key& key) const {
     const uint64_t mixed = key[0] ^ key[1] * 0xc2b2ae3d27d4eb4f;
     return ((mixed ^ mixed >> 32) * 0x9e3779b97f4a7c15) >> shift_;

@@ -17,6 +17,21 @@ using internal::EngineAccess;
 using internal::StreamIdAccess;
 using internal::TimeRange;
 
+namespace {
+
+// Four spans at once keep each comparison from waiting for the one before.
+TimeSpan SpanOf(std::span<const Time> times) {
+  std::array<TimeSpan, 4> spans;
+  for (; times.size() >= spans.size(); times = times.subspan(spans.size())) {
+    for (size_t i = 0; i < spans.size(); ++i) spans[i].Include({times[i], times[i]});
+  }
+  for (const Time time : times) spans[0].Include({time, time});
+  for (size_t i = 1; i < spans.size(); ++i) spans[0].Include(spans[i]);
+  return spans[0];
+}
+
+}  // namespace
+
 // Any query can use 1 ms. But each period is then a run of its own, which is wasteful if there are very many.
 std::chrono::milliseconds BucketWidthFor(const QuerySpec& spec, const internal::Selection& selection) {
   const SeriesOptions& series = spec.series;
@@ -161,7 +176,7 @@ void CountSink::Add(const readers::EventBatch& batch) {
   if (one_stream && batch.streams.front() == StreamId()) return;
   TimeSpan span;
   if (!routed_ && (patterns_.empty() || std::ranges::count(batch.streams, StreamId()) == 0)) {
-    for (const Time time : batch.times) span.Include({time, time});
+    span = SpanOf(batch.times);
     if (!span.empty() && !slot_.range.Contains(span.first)) MoveTo(span.first);
     if (span.empty() || slot_.range.Contains(span.last)) {
       seen_.Include(span);

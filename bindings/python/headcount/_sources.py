@@ -1,7 +1,9 @@
 """Hands data to the native module. It recognizes other libraries' objects without importing those libraries."""
 
+import itertools
 import os
 import re
+import sys
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple, Protocol
 
@@ -21,14 +23,31 @@ _FORMATS = dict(zip(["i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8"]
 
 
 class Source(NamedTuple):
-    kind: Literal["paths", "stream", "array", "numbers"]
+    # Chunks are a stream whose batches are all in memory already.
+    kind: Literal["paths", "stream", "chunks", "array", "numbers"]
     value: object
     owner: object = None  # It keeps the memory of `numbers` alive.
 
 
+def _is_of(data: object, libraries: tuple[str, ...], classes: tuple[str, ...]) -> bool:
+    return type(data).__name__ in classes and type(data).__module__.split(".")[0] in libraries
+
+
+def _in_chunks(frame: Any) -> Any:
+    """Returns a Polars frame as a Series of structs, which is exported as it lies. The frame itself would be copied."""
+    ends = [set(itertools.accumulate(column.chunk_lengths())) for column in frame.get_columns()]
+    if any(each != ends[0] for each in ends):
+        pieces = [frame[first:end] for first, end in itertools.pairwise(sorted({0}.union(*ends)))]
+        frame = sys.modules["polars"].concat(pieces, rechunk=False)
+    return frame.to_struct()
+
+
 def arrow_source(data: Any) -> Source | None:
+    if _is_of(data, ("polars",), ("DataFrame",)) and data.height > 0 and max(data.n_chunks("all"), default=0) > 1:
+        data = _in_chunks(data)
     if hasattr(type(data), "__arrow_c_stream__"):
-        return Source("stream", data.__arrow_c_stream__())
+        in_memory = _is_of(data, ("pandas", "polars", "pyarrow"), ("DataFrame", "Series", "Table", "ChunkedArray"))
+        return Source("chunks" if in_memory else "stream", data.__arrow_c_stream__())
     return Source("array", data.__arrow_c_array__()) if hasattr(type(data), "__arrow_c_array__") else None
 
 
@@ -43,7 +62,7 @@ def numpy_source(array: Any) -> Source | None:
 
 def wanted_columns(data: Any, keywords: Keywords) -> Any:
     """Narrows a DataFrame to the columns that the keywords may name, because pandas converts every column it exports."""
-    if type(data).__name__ != "DataFrame" or type(data).__module__.split(".")[0] not in ("pandas", "polars"):
+    if not _is_of(data, ("pandas", "polars"), ("DataFrame",)):
         return data
     texts = [
         text.decode(errors="replace") for name in ("id", "time", "stream", "where") for text in _list(keywords, name)

@@ -95,8 +95,9 @@ internal::IdSpan BatchParser::ReadIds(size_t first, size_t count) {
 void BatchParser::ReadTimes(size_t first, size_t count) {
   const Column& column = columns_[Row::kTime];
   const ValueType& type = column.type();
+  const int64_t* milliseconds = numbers_.data();
   if (type.is_time() && (type.has_zone || options_.zone == cctz::utc_time_zone())) {
-    column.Milliseconds(first, count, numbers_.data());
+    milliseconds = column.Milliseconds(first, count, numbers_.data());
   } else if (type.kind == ValueType::Kind::kInteger && options_.time_format.empty()) {
     const int64_t* const numbers = column.Numbers(first, count, numbers_.data());
     std::transform(numbers, numbers + count, numbers_.begin(), MillisecondsOfEpoch);
@@ -108,53 +109,92 @@ void BatchParser::ReadTimes(size_t first, size_t count) {
     return;
   }
   const internal::TimeRange accepted = Intersect(events_.accepted(), kWritableTimes);
+  // A time outside the range makes one of the two differences negative. Unlike comparing, this vectorizes on any x86.
+  const auto from = static_cast<uint64_t>(internal::Milliseconds(accepted.from));
+  const auto last = static_cast<uint64_t>(internal::Milliseconds(accepted.to)) - 1;
+  uint64_t signs = accepted.from < accepted.to ? 0 : UINT64_MAX;
   for (size_t i = 0; i < count; ++i) {
-    times_[i] = internal::TimeAt(numbers_[i]);
-    marks_[i] |= static_cast<uint8_t>(!accepted.Contains(times_[i]));
+    const auto time = static_cast<uint64_t>(milliseconds[i]);
+    times_[i] = internal::TimeAt(milliseconds[i]);
+    signs |= (time - from) | (last - time);
   }
+  for (size_t i = 0; signs >> 63 != 0 && i < count; ++i)
+    marks_[i] |= static_cast<uint8_t>(!accepted.Contains(times_[i]));
   column.MarkNulls(first, std::span(marks_).first(count));
 }
 
-void BatchParser::JoinCodes(size_t first, size_t count) {
+const int64_t* BatchParser::JoinCodes(size_t first, size_t count) {
+  std::array<uint8_t, kBlockRows> nulls{};
+  for (const Column& column : stream_columns_) column.MarkNulls(first, std::span(nulls).first(count));
+  if (stream_columns_.size() == 1 && std::memchr(nulls.data(), 1, count) == nullptr)
+    return stream_columns_.front().Codes(first, count, numbers_.data());
   const size_t bits = 63 / stream_columns_.size();
   std::array<int64_t, kBlockRows> buffer;
-  std::array<uint8_t, kBlockRows> nulls{};
-  numbers_.fill(0);
+  for (size_t i = 0; i < count; ++i) numbers_[i] = nulls[i] != 0 ? kNoCodes : 0;
   for (size_t shift = 0; const Column& column : stream_columns_) {
-    column.MarkNulls(first, std::span(nulls).first(count));
     const int64_t* const codes = column.Codes(first, count, buffer.data());
     for (size_t i = 0; i < count; ++i) {
       const auto code = static_cast<uint64_t>(codes[i]);
-      numbers_[i] |= ((code >> bits) | nulls[i]) != 0 ? kNoCodes : static_cast<int64_t>(code << shift);
+      numbers_[i] |= code >> bits != 0 ? kNoCodes : static_cast<int64_t>(code << shift);
     }
     shift += bits;
   }
+  return numbers_.data();
 }
 
 // A marked row may yet be skipped, so its stream is not looked up here.
 void BatchParser::ReadStreams(size_t first, size_t count) {
+  std::array<uint16_t, kBlockRows> rows;  // Those whose streams must be found by name.
+  size_t left = 0;
+  const int64_t* codes = nullptr;
+  KnownStream* const known_streams = known_streams_.data();
+  const auto known_of = [=](int64_t code) -> KnownStream& {
+    return known_streams[static_cast<uint64_t>(code) * 0x9e3779b97f4a7c15 >> (64 - kKnownStreamBits)];
+  };
   if (std::ranges::all_of(stream_columns_, &Column::has_codes)) {
-    JoinCodes(first, count);
+    codes = JoinCodes(first, count);
+    const uint32_t generation = generation_;
     for (size_t i = 0; i < count; ++i) {
-      const auto codes = static_cast<uint64_t>(numbers_[i]);
-      KnownStream& known = known_streams_[codes * 0x9e3779b97f4a7c15 >> (64 - kKnownStreamBits)];
-      if (known.codes == codes && known.generation == generation_) [[likely]] {
-        streams_[i] = known.stream;
-      } else if (marks_[i] != 0 || !FindStreamByText(first + i, streams_[i])) {
-        marks_[i] = 1;
-      } else if (numbers_[i] != kNoCodes) {
-        known = {codes, generation_, streams_[i]};
+      const KnownStream known = known_of(codes[i]);
+      streams_[i] = known.stream;
+      if (known.codes != codes[i] || known.generation != generation) [[unlikely]] {
+        if (marks_[i] == 0) rows[left++] = static_cast<uint16_t>(i);
       }
-    }
-  } else if (stream_columns_.size() == 1) {
-    stream_columns_.front().Texts(first, std::span(texts_).first(count), buffers_.data());
-    for (size_t i = 0; i < count; ++i) {
-      if (marks_[i] == 0 && !events_.FindStream({&texts_[i], 1}, streams_[i])) marks_[i] = 1;
     }
   } else {
     for (size_t i = 0; i < count; ++i) {
-      if (marks_[i] == 0 && !FindStreamByText(first + i, streams_[i])) marks_[i] = 1;
+      rows[left] = static_cast<uint16_t>(i);
+      left += marks_[i] == 0 ? 1U : 0U;
     }
+  }
+  if (left == 0) return;
+  FindStreamsByName(first, count, std::span(rows).first(left));
+  for (size_t i = 0; codes != nullptr && i < left; ++i) {
+    const size_t row = rows[i];
+    if (codes[row] != kNoCodes && marks_[row] == 0) known_of(codes[row]) = {codes[row], generation_, streams_[row]};
+  }
+}
+
+void BatchParser::FindStreamsByName(size_t first, size_t count, std::span<const uint16_t> rows) {
+  if (stream_columns_.size() == 1) {
+    const Column& column = stream_columns_.front();
+    const std::span names = std::span(texts_).first(rows.size());
+    if (rows.size() == count) {
+      column.Texts(first, names, buffers_.data());
+    } else {
+      for (size_t i = 0; i < rows.size(); ++i) names[i] = column.Text(first + rows[i], buffers_[i]);
+    }
+    if (std::ranges::all_of(names,
+                            [](std::string_view name) { return name.size() <= internal::kMaxStreamNameBytes; })) {
+      if (rows.size() == count) return events_.FindStreams(names, streams_.data());
+      std::array<StreamId, kBlockRows> found;
+      events_.FindStreams(names, found.data());
+      for (size_t i = 0; i < rows.size(); ++i) streams_[rows[i]] = found[i];
+      return;
+    }
+  }
+  for (const size_t row : rows) {
+    if (!FindStreamByText(first + row, streams_[row])) marks_[row] = 1;
   }
 }
 

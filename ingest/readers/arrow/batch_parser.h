@@ -24,7 +24,7 @@ class BatchParser {
 
  private:
   struct KnownStream {
-    uint64_t codes;
+    int64_t codes;
     uint32_t generation;
     StreamId stream;
   };
@@ -37,8 +37,10 @@ class BatchParser {
   // Moves the rows that are not marked to the front, and returns their IDs.
   internal::IdSpan KeepUnmarked(internal::IdSpan ids);
 
-  // Joins the codes of the streams' columns into `numbers_`. Where that is not possible, it sets all their bits.
-  void JoinCodes(size_t first, size_t count);
+  // Returns one number for each row, which joins the codes of the streams' columns, or is -1 if that is not possible.
+  const int64_t* JoinCodes(size_t first, size_t count);
+  // Sets the streams of these rows of the block, and marks those whose names are too long.
+  void FindStreamsByName(size_t first, size_t count, std::span<const uint16_t> rows);
   bool FindStreamByText(size_t row, StreamId& stream);
   void AddAsText(size_t row);
 

@@ -134,8 +134,9 @@ int64_t Column::MillisecondsOf(int64_t number) const {
                                                                                                         : ms;
 }
 
-void Column::Milliseconds(size_t first, size_t count, int64_t* out) const {
+const int64_t* Column::Milliseconds(size_t first, size_t count, int64_t* out) const {
   const int64_t* const numbers = Numbers(first, count, out);
+  if (type().scale == 3) return numbers;
   // A loop for each common unit lets the compiler divide by a constant.
   if (type().scale == 9) {
     for (size_t i = 0; i < count; ++i) out[i] = internal::FloorDivide(numbers[i], 1'000'000);
@@ -144,6 +145,7 @@ void Column::Milliseconds(size_t first, size_t count, int64_t* out) const {
   } else {
     for (size_t i = 0; i < count; ++i) out[i] = MillisecondsOf(numbers[i]);
   }
+  return out;
 }
 
 bool Column::has_codes() const {
@@ -214,9 +216,13 @@ void Column::Texts(size_t first, std::span<std::string_view> texts, ValueBuffer*
   const size_t start = values_.offset + first;
   const bool is_plain = (type().kind == ValueKind::kText || type().kind == ValueKind::kTextView) && data != nullptr &&
                         indexes_.data == nullptr && !bytes_are_uuids_;
-  std::array<uint8_t, kBlockRows> nulls{};
-  if (is_plain) MarkNulls(first, std::span(nulls).first(texts.size()));
-  const auto fill = [&](const auto& text_at) {
+  const auto fill = [&, texts](const auto& text_at) {
+    if (!is_plain || !may_have_nulls()) {
+      for (size_t i = 0; i < texts.size(); ++i) texts[i] = text_at(i);
+      return;
+    }
+    std::array<uint8_t, kBlockRows> nulls{};
+    MarkNulls(first, std::span(nulls).first(texts.size()));
     // The view of a null may point anywhere, so it is not followed.
     for (size_t i = 0; i < texts.size(); ++i) texts[i] = nulls[i] == 0 ? text_at(i) : std::string_view();
   };

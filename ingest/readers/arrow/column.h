@@ -32,8 +32,9 @@ class Column {
   [[nodiscard]] bool numbers_in_place() const {
     return type().width == 8 && indexes_.data == nullptr && reinterpret_cast<uintptr_t>(values_.data) % 8 == 0;
   }
-  // For a column of times. Converts its numbers to milliseconds, which are outside kWritableTimes if they overflow.
-  void Milliseconds(size_t first, size_t count, int64_t* out) const;
+  // For a column of times. Returns milliseconds, in place or in `out`. They are outside kWritableTimes if they
+  // overflow.
+  const int64_t* Milliseconds(size_t first, size_t count, int64_t* out) const;
 
   // Whether rows with equal codes have equal values. Such a column has a dictionary, integers, dates, or a constant.
   [[nodiscard]] bool has_codes() const;

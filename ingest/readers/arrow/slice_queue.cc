@@ -3,6 +3,7 @@
 #include <headcount/error.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "util/text.h"
 
@@ -21,6 +22,7 @@ SliceQueue::SliceQueue(Table& table, std::vector<TableField> wanted, std::vector
     rows_ = part.end_row = rows ? std::optional(part.next_row + *rows) : std::nullopt;
     part.ended = rows == 0U;
   }
+  if (!parts_.empty()) unclaimed_[0] = parts_.size();
 }
 
 std::vector<TableField> SliceQueue::Locate(const ArrowSchema& schema) const {
@@ -66,12 +68,26 @@ std::optional<Slice> SliceQueue::NextOf(size_t number) {
   return slice;
 }
 
+size_t SliceQueue::Claim(size_t previous) {
+  const std::lock_guard lock(claims_mutex_);
+  if (unclaimed_.empty()) return SIZE_MAX;
+  size_t part = previous + 1;  // For a thread's first part this is 0.
+  auto stretch = unclaimed_.find(part);
+  if (stretch == unclaimed_.end()) {
+    stretch = std::ranges::max_element(unclaimed_, {}, [](const auto& each) { return each.second - each.first; });
+    part = std::midpoint(stretch->first, stretch->second);
+  }
+  if (const size_t end = std::exchange(stretch->second, part); part + 1 < end) unclaimed_[part + 1] = end;
+  if (stretch->first == part) unclaimed_.erase(stretch);
+  return part;
+}
+
 std::optional<Slice> SliceQueue::Next(size_t& part) {
   for (size_t to_share = parts_.size(); !stopped_;) {
     if (part < parts_.size()) {
       if (std::optional<Slice> slice = NextOf(part)) return slice;
     }
-    if (part = started_++; part < parts_.size()) continue;
+    if (part = Claim(part); part < parts_.size()) continue;
     if (to_share == 0) break;
     part = --to_share;
   }

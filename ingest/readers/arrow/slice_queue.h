@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <deque>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -21,8 +22,9 @@ struct Slice {
   uint64_t table_row;  // The position of row `first` in the whole table, from 0.
 };
 
-// Each thread reads a part of its own, and holds one batch of it at a time. Once no part is left to start, the threads
-// share the parts that are still open.
+// Each thread reads a part of its own, and holds one batch of it at a time. It goes on to the following part if it can,
+// so that in a table in order of time, few buckets are built by more than one thread. Once no part is left to start,
+// the threads share the parts that are still open.
 class SliceQueue {
  public:
   // `requests` has those of the `wanted` fields that are not constant. The table must outlive this object.
@@ -45,6 +47,8 @@ class SliceQueue {
     Slice rest{};  // The rows of the current batch that have not been handed out.
   };
 
+  // Claims a part for the thread that has finished `previous`. Returns SIZE_MAX if none is left.
+  size_t Claim(size_t previous);
   std::optional<Slice> NextOf(size_t number);
   [[nodiscard]] std::vector<TableField> Locate(const ArrowSchema& schema) const;
 
@@ -53,7 +57,8 @@ class SliceQueue {
   const std::vector<ColumnRequest> requests_;
   std::deque<Part> parts_;
   std::optional<uint64_t> rows_ = 0;
-  std::atomic<size_t> started_ = 0;
+  std::mutex claims_mutex_;
+  std::map<size_t, size_t> unclaimed_;  // The first part of each stretch of unclaimed parts, and the stretch's end.
   std::atomic<bool> stopped_ = false;
 };
 

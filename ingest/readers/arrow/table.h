@@ -32,6 +32,9 @@ class Table {
 // Returns a table of one part. The stream may be of structs, whose fields are the columns, or of a single column.
 std::unique_ptr<Table> TableOfStream(Owned<ArrowArrayStream> stream);
 
+// Takes every batch of the stream at once, and returns a table of many parts. It suits data that is already in memory.
+std::unique_ptr<Table> TableInMemory(Owned<ArrowArrayStream> stream);
+
 // Returns a stream of one batch.
 Owned<ArrowArrayStream> StreamOfArray(Owned<ArrowSchema> schema, Owned<ArrowArray> array);
 

@@ -2,10 +2,34 @@
 
 #include <archive.h>
 #include <archive_entry.h>
+#include <dlfcn.h>
 
 #include <cstdio>
 #include <new>
 #include <utility>
+
+#include "util/lazy_function.h"
+
+// libarchive needs a dozen other libraries, among them ICU, so linking it would make every command a quarter slower to
+// start. It is loaded at its first use instead, wherever the build knows the name of its file.
+#ifdef HEADCOUNT_LIBARCHIVE_FILE
+#define ARCHIVE(name) HEADCOUNT_LAZY_FUNCTION(ArchiveFunction, name)
+
+namespace {
+
+void* ArchiveFunction(const char* name) {
+  static void* const kLibrary = dlopen(HEADCOUNT_LIBARCHIVE_FILE, RTLD_NOW);
+  void* const function = kLibrary != nullptr ? dlsym(kLibrary, name) : nullptr;
+  if (function == nullptr)
+    throw headcount::Error("unpacking it needs " HEADCOUNT_LIBARCHIVE_FILE
+                           ", which cannot be loaded; install libarchive");
+  return function;
+}
+
+}  // namespace
+#else
+#define ARCHIVE(name) name
+#endif
 
 namespace headcount::readers {
 
@@ -22,36 +46,38 @@ ArchiveReader::ArchiveReader(Lookahead input, std::string_view kind)
       kind_(kind),
       seeks_(kind == "zip" && input_.source().seekable()),
       block_(kInputBytes),
-      archive_(archive_read_new(), archive_read_free) {
+      archive_(ARCHIVE(archive_read_new)(), ARCHIVE(archive_read_free)) {
   if (!archive_) throw std::bad_alloc();
 }
 
 void ArchiveReader::Open() {
   archive* const handle = archive_.get();
-  int (*support)(archive*) = archive_read_support_format_tar;
+  int (*support)(archive*) = ARCHIVE(archive_read_support_format_tar);
   if (kind_ == "zip")
-    support = seeks_ ? archive_read_support_format_zip_seekable : archive_read_support_format_zip_streamable;
-  if (kind_ == "xz") support = archive_read_support_filter_xz;
-  if (kind_ == "bzip2") support = archive_read_support_filter_bzip2;
-  if (kind_ == "lz4") support = archive_read_support_filter_lz4;
+    support = seeks_ ? ARCHIVE(archive_read_support_format_zip_seekable)
+                     : ARCHIVE(archive_read_support_format_zip_streamable);
+  if (kind_ == "xz") support = ARCHIVE(archive_read_support_filter_xz);
+  if (kind_ == "bzip2") support = ARCHIVE(archive_read_support_filter_bzip2);
+  if (kind_ == "lz4") support = ARCHIVE(archive_read_support_filter_lz4);
   // Any other result means that libarchive would run another program.
   if (support(handle) != ARCHIVE_OK)
     throw Error("this system's libarchive cannot read " + kind_ + "; unpack it into a pipe");
   if (kind_ != "zip" && kind_ != "tar") {
-    archive_read_support_format_raw(handle);
-    archive_read_support_format_empty(handle);
+    ARCHIVE(archive_read_support_format_raw)(handle);
+    ARCHIVE(archive_read_support_format_empty)(handle);
   }
-  if (kind_ == "tar") archive_read_set_options(handle, "read_concatenated_archives");
-  archive_read_set_callback_data(handle, this);
-  archive_read_set_read_callback(handle, [](archive*, void* self, const void** block) -> la_ssize_t {
+  if (kind_ == "tar") ARCHIVE(archive_read_set_options)(handle, "read_concatenated_archives");
+  ARCHIVE(archive_read_set_callback_data)(handle, this);
+  ARCHIVE(archive_read_set_read_callback)(handle, [](archive*, void* self, const void** block) -> la_ssize_t {
     return static_cast<ArchiveReader*>(self)->Supply(block);
   });
   if (seeks_) {
-    archive_read_set_seek_callback(handle, [](archive*, void* self, la_int64_t offset, int whence) -> la_int64_t {
-      return static_cast<ArchiveReader*>(self)->Seek(offset, whence);
-    });
+    ARCHIVE(archive_read_set_seek_callback)(handle,
+                                            [](archive*, void* self, la_int64_t offset, int whence) -> la_int64_t {
+                                              return static_cast<ArchiveReader*>(self)->Seek(offset, whence);
+                                            });
   }
-  if (archive_read_open1(handle) != ARCHIVE_OK) Fail();
+  if (ARCHIVE(archive_read_open1)(handle) != ARCHIVE_OK) Fail();
 }
 
 int64_t ArchiveReader::Supply(const void** block) noexcept {
@@ -77,7 +103,7 @@ int64_t ArchiveReader::Seek(int64_t offset, int whence) noexcept {
 
 void ArchiveReader::Fail() {
   if (failure_) std::rethrow_exception(failure_);
-  const char* const text = archive_error_string(archive_.get());
+  const char* const text = ARCHIVE(archive_error_string)(archive_.get());
   const std::string cause = text != nullptr ? text : "it cannot be read";
   // archive_read_has_encrypted_entries() would crash if no format has been recognized yet.
   if (cause.find("assphrase") != std::string::npos || cause.find("ncrypted") != std::string::npos)
@@ -88,7 +114,7 @@ void ArchiveReader::Fail() {
 bool ArchiveReader::Next() {
   if (!std::exchange(opened_, true)) Open();
   archive_entry* entry = nullptr;
-  const int status = archive_read_next_header(archive_.get(), &entry);
+  const int status = ARCHIVE(archive_read_next_header)(archive_.get(), &entry);
   if (failure_) Fail();
   if (status == ARCHIVE_EOF) {
     // The checksum of a gzip stream round the archive comes at its very end.
@@ -98,10 +124,10 @@ bool ArchiveReader::Next() {
   }
   // A warning here is about a name that does not suit the locale, or an unknown attribute.
   if (status != ARCHIVE_OK && status != ARCHIVE_WARN) Fail();
-  const char* path = archive_entry_pathname_utf8(entry);
-  if (path == nullptr) path = archive_entry_pathname(entry);
+  const char* path = ARCHIVE(archive_entry_pathname_utf8)(entry);
+  if (path == nullptr) path = ARCHIVE(archive_entry_pathname)(entry);
   path_ = path != nullptr ? path : "(a member whose name cannot be read)";
-  is_file_ = archive_entry_filetype(entry) == AE_IFREG;
+  is_file_ = ARCHIVE(archive_entry_filetype)(entry) == AE_IFREG;
   return true;
 }
 
@@ -109,7 +135,7 @@ size_t ArchiveReader::Read(std::span<char> buffer) {
   if (!opened_) is_file_ = Next();
   if (!is_file_) return 0;
   // A wrong CRC is only a warning to libarchive, which is negative as errors are.
-  const la_ssize_t size = archive_read_data(archive_.get(), buffer.data(), buffer.size());
+  const la_ssize_t size = ARCHIVE(archive_read_data)(archive_.get(), buffer.data(), buffer.size());
   if (size < 0 || failure_) Fail();
   return static_cast<size_t>(size);
 }

@@ -46,7 +46,7 @@ hc_stream StreamNamed(const EngineHandle& engine, std::string_view name) {
 TEST(C, EveryTypeOfIdGivesTheBytesOfCppInEveryCall) {
   const std::array<int64_t, 2> wide = {-7, int64_t{1} << 40};
   const std::array<int32_t, 2> narrow = {-7, 42};
-  const std::array<hc_text, 2> texts = {{{"42", 2}, {"alice and more", 5}}};
+  const std::array<hc_text, 2> texts = {{{2, "42"}, {5, "alice and more"}}};
   std::array<uint8_t, 32> raw{};
   std::iota(raw.begin(), raw.end(), 1);
   const auto part = [&](size_t first, size_t size) { return std::span(raw).subspan(first, size); };

@@ -38,8 +38,8 @@ typedef struct hc_count {
 
 /* Bytes that need not end with a NUL. */
 typedef struct hc_text {
-  const char* data;
   size_t size;
+  const char* data;
 } hc_text;
 
 /* What the elements of an array of IDs are. Integers count by value, so 42 is one ID in every width. */
