@@ -83,7 +83,7 @@ need_python() {
 }
 
 # Unpacks pyarrow's wheel into build/arrow, for the libraries that read Parquet. The program works without them, so a
-# failure is not an error, and is not tried again unless the first argument is --again.
+# failure is not an error, and is tried again only if the argument is --again, and not --once.
 need_arrow() {
   local folder=$root/build/arrow wanted=$root/ingest/readers/arrow/plugin/requirements.txt cache
   if cmp -s "$wanted" "$folder/installed" || [[ -e $folder/failed && ${1:-} != --again ]]; then return; fi

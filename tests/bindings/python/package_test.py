@@ -99,6 +99,10 @@ def test_every_library_gives_the_sketches_of_the_csv(tmp_path, id):
         pa.concat_tables([table[50_001:], table[:3], table[3:50_001]]).to_reader(),
         frame.assign(unexportable=object()),
         pl.DataFrame(text),
+        # Each column is cut into chunks at another row.
+        pl.DataFrame(
+            [pl.concat([c[: 7 + 9000 * i], c[7 + 9000 * i :]], rechunk=False) for i, c in enumerate(pl.DataFrame(text))]
+        ),
         pl.DataFrame(text).cast({"campaign": pl.Categorical}),
         duckdb.sql("SELECT * REPLACE (uuid::UUID AS uuid) FROM text"),
         tmp_path / "e.parquet",
@@ -120,6 +124,16 @@ def test_every_library_gives_the_sketches_of_the_csv(tmp_path, id):
         np.array(columns[id], object),
     ):
         assert sketch_of(ids).to_bytes() == expected, type(ids)
+
+
+def test_a_large_table_keeps_similar_names_of_every_length_apart():
+    names = ["a" * size for size in range(20)]
+    names += ["a" * before + "b" + "a" * after for before in range(19) for after in range(19 - before)]
+    rows = 700_000
+    table = pa.table({"id": np.arange(rows) // 1000, "name": (names * (rows // len(names) + 1))[:rows]})
+    counted = headcount.count(table, id="id", stream="name", by_stream=True)
+    expected = sketch_of(range(700)).estimate().value
+    assert [(row["stream"], row["distinct"]) for row in counted] == [(name, expected) for name in sorted(names)]
 
 
 def test_every_form_of_an_id_is_the_same_id():
