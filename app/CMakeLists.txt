@@ -22,6 +22,8 @@ headcount_library(app
   commands/count.cc
   commands/drop.cc
   commands/export.cc
+  commands/frequency.cc
+  commands/funnel.cc
   commands/import.cc
   commands/info.cc
   commands/ingest.cc
@@ -31,11 +33,13 @@ headcount_library(app
   commands/prune.cc
   commands/publish.cc
   commands/query.cc
+  commands/retention.cc
   commands/serve.cc
   commands/watch.cc
   console/answer_printer.cc
-  console/messages.cc
+  console/frequency_printer.cc
   console/gauge_printer.cc
+  console/messages.cc
   console/reporter.cc
   console/row_printer.cc
   console/safe_text.cc
@@ -54,6 +58,7 @@ headcount_library(app
   fleet/publisher.cc
   fleet/retry.cc
   serve/access.cc
+  serve/answers.cc
   serve/event_intake.cc
   serve/http.cc
   serve/http_server.cc

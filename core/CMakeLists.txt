@@ -2,6 +2,9 @@ headcount_library(core
   active_kernels.cc
   estimator.cc
   foreign_hash.cc
+  frequency/event_sample.cc
+  frequency/frequency_image.cc
+  frequency/sampled_set.cc
   id.cc
   id_hash.cc
   images/datasketches.cc
@@ -10,6 +13,7 @@ headcount_library(core
   images/redis.cc
   joint_likelihood.cc
   overlap.cc
+  runs/cell_frequency.cc
   runs/cell_union.cc
   runs/compaction.cc
   runs/exclusive.cc

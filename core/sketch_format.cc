@@ -1,5 +1,5 @@
 // Serializes and parses sketches. docs/internals/formats.md describes the format, which every later release must read.
-#include <headcount/sketch.h>
+#include "core/sketch_format.h"
 
 #include <algorithm>
 #include <cstring>
@@ -20,6 +20,7 @@ constexpr std::string_view kMagic = "HCSK";
 constexpr uint8_t kFormatVersion = 1;
 constexpr uint8_t kSparseKind = 1;
 constexpr uint8_t kDenseKind = 2;
+constexpr uint8_t kFrequencyKind = 3;
 
 constexpr size_t kVersionOffset = 4;
 constexpr size_t kKindOffset = 5;
@@ -69,26 +70,21 @@ SketchBody ParseBody(std::string_view bytes, uint8_t kind, int precision) try {
   ThrowDamaged(error.what());
 }
 
-}  // namespace
-
-std::string Sketch::Serialize() const {
-  const bool dense = body_ && body_->dense();
-  const std::vector<uint32_t> tokens = body_ ? body_->tokens().Sorted() : std::vector<uint32_t>();
-  const std::span<const std::byte> body = dense ? std::as_bytes(body_->registers()) : std::as_bytes(std::span(tokens));
+std::string Wrap(const Sketch& sketch, uint8_t kind, std::string_view body) {
   std::string bytes(kMagic);
   bytes.reserve(kHeaderSize + body.size() + kChecksumSize);
   AppendBytes(bytes, kFormatVersion);
-  AppendBytes(bytes, dense ? kDenseKind : kSparseKind);
-  AppendBytes(bytes, static_cast<uint8_t>(precision()));
-  AppendBytes(bytes, hash());
-  AppendBytes(bytes, seed());
+  AppendBytes(bytes, kind);
+  AppendBytes(bytes, static_cast<uint8_t>(sketch.precision()));
+  AppendBytes(bytes, sketch.hash());
+  AppendBytes(bytes, sketch.seed());
   AppendBytes(bytes, static_cast<uint32_t>(body.size()));
-  bytes.append(internal::ViewOf(body));
+  bytes.append(body);
   AppendBytes(bytes, internal::Checksum(bytes));
   return bytes;
 }
 
-Sketch Sketch::Parse(std::string_view bytes) {
+Sketch ParsePlain(std::string_view bytes) {
   const std::string_view body = Unwrap(bytes);
   const auto kind = LoadBytes<uint8_t>(bytes, kKindOffset);
   const auto hash = LoadBytes<Hash>(bytes, kSchemeOffset);
@@ -97,6 +93,42 @@ Sketch Sketch::Parse(std::string_view bytes) {
   if (precision < internal::kMinPrecision || precision > internal::kMaxPrecision) ThrowUnknown("precision", precision);
   return SketchAccess::Make(ParseBody(body, kind, precision),
                             {.seed = LoadBytes<uint64_t>(bytes, kSeedOffset), .hash = hash});
+}
+
+bool HasFrequency(std::string_view bytes) {
+  return bytes.size() > kKindOffset && LoadBytes<uint8_t>(bytes, kKindOffset) == kFrequencyKind;
+}
+
+}  // namespace
+
+std::string_view internal::FirstSketchIn(std::string_view bytes) {
+  if (bytes.size() < kHeaderSize) return bytes;
+  return bytes.substr(0, kHeaderSize + LoadBytes<uint32_t>(bytes, kBodySizeOffset) + kChecksumSize);
+}
+
+std::string internal::SerializeWithFrequency(const Sketch& ids, std::string_view rest) {
+  return Wrap(ids, kFrequencyKind, ids.Serialize().append(rest));
+}
+
+std::optional<std::string_view> internal::FrequencyIn(std::string_view bytes) {
+  if (!HasFrequency(bytes)) return std::nullopt;
+  const std::string_view body = bytes.substr(kHeaderSize, bytes.size() - kHeaderSize - kChecksumSize);
+  return body.substr(FirstSketchIn(body).size());
+}
+
+std::string Sketch::Serialize() const {
+  if (body_ && body_->dense()) return Wrap(*this, kDenseKind, internal::ViewOf(body_->registers()));
+  const std::vector<uint32_t> tokens = body_ ? body_->tokens().Sorted() : std::vector<uint32_t>();
+  return Wrap(*this, kSparseKind, internal::ViewOf(std::as_bytes(std::span(tokens))));
+}
+
+Sketch Sketch::Parse(std::string_view bytes) {
+  if (!HasFrequency(bytes)) return ParsePlain(bytes);
+  const std::string_view ids = internal::FirstSketchIn(Unwrap(bytes));
+  Sketch sketch = ParsePlain(ids);
+  const auto scheme = [](std::string_view of) { return of.substr(0, kBodySizeOffset).substr(kPrecisionOffset); };
+  if (scheme(ids) != scheme(bytes)) ThrowDamaged("its parts have different settings");
+  return sketch;
 }
 
 }  // namespace headcount

@@ -25,6 +25,7 @@ headcount_library(ingest
   engine/stored_state.cc
   engine/timeline.cc
   engine/writer.cc
+  engine/writer_frequency.cc
   engine/writer_state.cc
   report/alignment_check.cc
   report/auto_step.cc

@@ -1,10 +1,11 @@
 #include "ingest/stream_names.h"
 
-#include <utility>
-
 #include <algorithm>
 #include <array>
+#include <utility>
+
 #include "core/checksum.h"
+#include "core/frequency/event_hash.h"
 
 namespace headcount::internal {
 namespace {
@@ -17,7 +18,9 @@ uint32_t NextTag() {
 
 }  // namespace
 
-StreamNames::StreamNames() : first_value_(NextTag() * kMaxStreams), table_(16) {}
+StreamNames::StreamNames(bool keyed) : first_value_(NextTag() * kMaxStreams), table_(16) {
+  if (keyed) keys_ = ZeroedArray<uint64_t>(kMaxStreams);
+}
 
 StreamId StreamNames::Intern(std::string_view name) {
   if (name.size() > kMaxStreamNameBytes) {
@@ -42,6 +45,7 @@ StreamId StreamNames::Intern(std::string_view name) {
   char* const copy = static_cast<char*>(text_.allocate(name.size() + 1, 1));
   names_.emplace_back(copy, name.copy(copy, name.size()));
   slot = {hash, number + 1};
+  if (keys_.size() > 0) keys_[number] = KeyOfStream(name);
   bytes_.store(bytes() + name.size(), std::memory_order_relaxed);
   size_.store(number + 1, std::memory_order_relaxed);
   return StreamIdAccess::StreamOf(first_value_ + number);

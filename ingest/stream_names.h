@@ -36,7 +36,8 @@ struct StreamIdAccess {
 // there are.
 class StreamNames {
  public:
-  StreamNames();
+  // With `keyed`, it also keeps the KeyOfStream() of each name.
+  explicit StreamNames(bool keyed = false);
 
   // Returns the StreamId for `name`, adding the name if it is new. Throws if that would exceed one of the limits above.
   StreamId Intern(std::string_view name);
@@ -53,6 +54,9 @@ class StreamNames {
 
   // The result is valid for the lifetime of this object.
   [[nodiscard]] std::string_view NameOf(StreamId stream) const;
+
+  // Takes no lock. The table must be keyed, and know the stream.
+  [[nodiscard]] uint64_t KeyOf(StreamId stream) const { return keys_[NumberOf(stream)]; }
 
   // Streams are numbered from 0.
   static uint32_t NumberOf(StreamId stream) { return StreamIdAccess::ValueOf(stream) % kMaxStreams; }
@@ -78,6 +82,7 @@ class StreamNames {
 
   const uint32_t first_value_;
   std::atomic<uint32_t> size_{0};
+  ZeroedArray<uint64_t> keys_;  // It has room for every stream from the start, so that it never moves.
 
   alignas(64) mutable std::mutex mutex_;  // Every Add reads the members above, so they have their own cache line.
   std::atomic<size_t> bytes_{0};

@@ -82,6 +82,21 @@ inline void Hash(const void* ids, size_t size, uint64_t seed, uint64_t* hashes) 
   if (i < size) kScalarKernels.hash(bytes + i * 8, size - i, seed, hashes + i);
 }
 
+inline size_t FindAtMost(const uint64_t* values, size_t size, uint64_t limit, uint32_t* positions) {
+  const Words d;
+  const size_t lanes = hn::Lanes(d);
+  const WordVector limits = hn::Set(d, limit);
+  size_t found = 0;
+  for (size_t first = 0; first < size; first += lanes) {
+    if (first + lanes <= size && hn::AllTrue(d, hn::Lt(limits, hn::LoadU(d, values + first)))) continue;
+    for (size_t i = first; i < std::min(first + lanes, size); ++i) {
+      positions[found] = static_cast<uint32_t>(i);
+      found += values[i] <= limit ? 1 : 0;
+    }
+  }
+  return found;
+}
+
 HWY_INLINE WordVector Avalanche(WordVector x) {
   x = Times<Murmur3::kFinal1>(hn::Xor(x, hn::ShiftRight<33>(x)));
   x = Times<Murmur3::kFinal2>(hn::Xor(x, hn::ShiftRight<33>(x)));

@@ -51,6 +51,10 @@ struct Kernels {
   // Sets tokens[i] to TokenOf(hashes[i]).
   void (*rank)(const uint64_t* hashes, size_t size, uint32_t* tokens);
 
+  // Writes the position of each value that is at most `limit`, in order, and returns how many there are. `positions`
+  // must have room for `size` values. The kernel is fastest when it finds few.
+  size_t (*find_at_most)(const uint64_t* values, size_t size, uint64_t limit, uint32_t* positions);
+
   // Hashes each ID as `hash` does, and raises the hash's register to the hash's rank. There are 2^precision registers.
   // The kernel is fastest when few registers change.
   void (*hash_update)(const void* ids, size_t size, uint64_t seed, uint8_t* registers, int precision);

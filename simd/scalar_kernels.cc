@@ -41,6 +41,15 @@ size_t HashAbove(const void* ids, size_t size, uint64_t seed, int floor, uint64_
   return kept;
 }
 
+size_t FindAtMost(const uint64_t* values, size_t size, uint64_t limit, uint32_t* positions) {
+  size_t found = 0;
+  for (size_t i = 0; i < size; ++i) {
+    positions[found] = static_cast<uint32_t>(i);
+    found += values[i] <= limit ? 1 : 0;
+  }
+  return found;
+}
+
 // These loops stand alone, because in a larger loop GCC passes XXH3's 128-bit products through the stack.
 [[gnu::flatten]] size_t HashLongTexts(const std::string_view* texts, size_t size, uint64_t seed, uint64_t* hashes) {
   size_t i = 0;
@@ -148,6 +157,7 @@ constinit const Kernels kScalarKernels = {
     .format_hex = PlainFormatHex,
     .murmur3 = HashMurmur3,
     .rank = Rank,
+    .find_at_most = FindAtMost,
     .hash_update = HashUpdate,
     .merge = Merge,
     .lowest = Lowest,

@@ -13,6 +13,7 @@ headcount_library(tasks
   count.cc
   drop.cc
   export.cc
+  frequency.cc
   import.cc
   info.cc
   ingest.cc
@@ -26,6 +27,7 @@ headcount_library(tasks
   sinks/comparison.cc
   sinks/count_sink.cc
   sinks/counter_cells.cc
+  sinks/event_key_sink.cc
   sinks/ingest_sink.cc
   sinks/window_watcher.cc
   watch.cc)

@@ -4,6 +4,7 @@
 
 #include "ingest/readers/files/reader.h"
 #include "ingest/store/database.h"
+#include "tasks/sinks/event_key_sink.h"
 
 namespace headcount::tasks {
 namespace {
@@ -43,7 +44,7 @@ BatchIngest::BatchIngest(const BatchIngestOptions& options, const Callbacks& cal
 }
 
 readers::Tally BatchIngest::Add(size_t thread, std::string_view bytes, readers::InputOptions options) {
-  const Input input = PrepareInput({.threads = 1, .options = std::move(options)}, settings_.id_type);
+  const Input input = PrepareInput({.threads = 1, .options = std::move(options)}, settings_);
   const auto read = [&](readers::EventSink* sink) {
     return readers::ReadEvents(readers::OpenMemory(bytes), "the body", input.options, {&sink, 1});
   };
@@ -60,7 +61,13 @@ readers::Tally BatchIngest::Add(size_t thread, std::string_view bytes, readers::
   }
   sinks_[thread].set_stream_fields(input.options.streams);
   try {
-    return read(&sinks_[thread]);
+    std::vector<std::string> warnings;
+    EventKeySinks keyed(settings_.frequency, std::array<readers::EventSink*, 1>{&sinks_[thread]},
+                        [&](const std::string& warning) { warnings.push_back(warning); });
+    readers::Tally tally = read(keyed.sinks().front());
+    keyed.Finish();
+    tally.warnings.insert(tally.warnings.end(), warnings.begin(), warnings.end());
+    return tally;
   } catch (const Error& error) {
     throw internal::StoreError(error.what());  // The batch passed the dry run, so the store is at fault.
   }

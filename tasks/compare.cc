@@ -8,7 +8,7 @@ namespace headcount::tasks {
 
 CompareResult RunCompare(const CompareOptions& options, const Callbacks& callbacks) {
   const internal::Settings settings = CompleteSettings(options.settings);
-  const Input input = PrepareInput(options.input, settings.id_type);
+  const Input input = PrepareInput(options.input, settings);
   Comparison comparison(CounterOptionsFor(options.limits, settings));
   const std::vector<readers::EventSink*> sinks(input.threads, &comparison);
   CompareResult result{.tally = ReadInput(input, sinks, callbacks)};

@@ -8,6 +8,7 @@
 #include "tasks/common/store_query.h"
 #include "tasks/common/usage_error.h"
 #include "tasks/sinks/count_sink.h"
+#include "tasks/sinks/event_key_sink.h"
 
 namespace headcount::tasks {
 namespace {
@@ -33,7 +34,7 @@ class CountRun {
       : spec_(WithPartsAndStep(options)),
         callbacks_(callbacks),
         settings_(CompleteSettings(options.settings)),
-        input_(PrepareInput(options.input, settings_.id_type)),
+        input_(PrepareInput(options.input, settings_)),
         selection_(spec_.Select(callbacks)),
         max_memory_(options.algorithm == CountOptions().algorithm ? options.limits.max_memory : std::nullopt),
         engine_(internal::EngineAccess::ForOneReport({.bucket = BucketWidthFor(spec_, selection_),
@@ -43,11 +44,13 @@ class CountRun {
                                                       .threads = static_cast<int>(input_.threads),
                                                       .max_future = std::chrono::milliseconds::max(),
                                                       .max_memory = max_memory_.value_or(kFirstMemoryLimit),
-                                                      .when_full = WhenFull::kWait},
+                                                      .when_full = WhenFull::kWait,
+                                                      .frequency = settings_.frequency},
                                                      overlapping_rows())) {
     input_.options.needs_time = spec_.needs_time();
     if (options.algorithm != CountOptions().algorithm) {
       if (spec_.series.exclusive) throw UsageError("--exclusive works only with the default --algorithm");
+      if (settings_.frequency) throw UsageError("--frequency works only with the default --algorithm");
       counters_.emplace(options.algorithm, CounterOptionsFor(options.limits, settings_));
     } else if (options.limits.expect) {
       callbacks.on_warning("--expect has no effect without another --algorithm");
@@ -57,7 +60,8 @@ class CountRun {
   CountSummary Run(const AnswerSink& on_row) {
     CountSummary summary = Read();
     Report([&](AnswerRow row) {
-      if (!summary.has_time) row.range.reset();
+      if (!summary.shape.has_time) row.range.reset();
+      if (!summary.shape.has_events) row.events.reset();
       on_row(row);
     });
     if (counters_) {
@@ -77,8 +81,10 @@ class CountRun {
     for (readers::EventSink*& pointer : pointers) {
       pointer = &sinks.emplace_back(engine_, spec_, selection_, counters_ ? &*counters_ : nullptr);
     }
-    CountSummary summary{.tally = ReadInput(input_, pointers, callbacks_)};
+    EventKeySinks keyed(settings_.frequency, pointers, callbacks_.on_warning);
+    CountSummary summary{.tally = ReadInput(input_, keyed.sinks(), callbacks_)};
     callbacks_.on_input_read(summary.tally);
+    keyed.Finish();
     engine_.Flush();
     if (overlapping_rows()) internal::EngineAccess::CompactNow(engine_);
     if (const uint64_t limit = internal::EngineAccess::MemoryLimit(engine_); max_memory_ && limit > *max_memory_) {
@@ -101,7 +107,7 @@ class CountRun {
     if (counted_.empty() && !seen.empty()) {
       callbacks_.on_warning(NoEventWarning(spec_.query, selection_.zone(), seen.first, seen.last));
     }
-    summary.has_time = spec_.needs_time() || std::ranges::any_of(sinks, &CountSink::timed);
+    summary.shape = {spec_.needs_time() || std::ranges::any_of(sinks, &CountSink::timed), settings_.frequency};
     return summary;
   }
 
@@ -140,9 +146,9 @@ class CountRun {
       for (const AnswerRow& row : std::exchange(period, {})) on_row(row);
       names.clear();
     };
-    internal::Report(*snapshot, all).Rows(series, false, [&](const internal::ReportRow& row) {
+    internal::Report(*snapshot, all).Rows(series, internal::RowDetail::kCount, [&](const internal::ReportRow& row) {
       const internal::TimeRange range = series.every ? row.range : CoveredRange();
-      if (!counters_) return on_row({range, row.stream, row.count, row.new_count, row.exclusive});
+      if (!counters_) return on_row({range, row.stream, row.count, row.new_count, row.exclusive, row.events});
       if (!period.empty() && period.back().range != range) end_period();
       period.push_back({range, names.emplace_back(row.stream)});
     });

@@ -19,7 +19,7 @@ struct CountOptions {
 
 struct CountSummary {
   readers::Tally tally;
-  bool has_time = false;  // Whether the rows have a range.
+  AnswerShape shape{};
 };
 
 // Reads all the input, and then gives `on_row` the rows, sorted by time and then by stream.

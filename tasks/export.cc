@@ -2,6 +2,7 @@
 
 #include <headcount/image.h>
 
+#include "core/frequency/frequency_image.h"
 #include "tasks/common/store_query.h"
 #include "tasks/common/usage_error.h"
 #include "util/text.h"
@@ -32,13 +33,16 @@ void RunExport(const ExportOptions& options, const std::function<void(const Expo
   const std::string united = NameOfUnion(spec, query);
   const auto give = [&](const internal::ReportRow& row) {
     const Sketch sketch = internal::SketchAccess::Make(*row.body, store->settings().sketch());
-    const std::string image = options.format == kNativeImage ? sketch.Serialize() : ToImage(sketch);
+    const std::string image = row.frequency != nullptr         ? internal::ImageWithFrequency(sketch, *row.frequency)
+                              : options.format == kNativeImage ? sketch.Serialize()
+                                                               : ToImage(sketch);
     on_row({spec.by_stream() ? row.stream : united, row.range, image, row.exclusive});
   };
+  const auto detail = store->settings().frequency ? internal::RowDetail::kSample : internal::RowDetail::kSketch;
   if (options.buckets) {
-    query.report().Buckets(query.series(), give);
+    query.report().Buckets(query.series(), detail, give);
   } else {
-    query.report().Rows(query.series(), true, give);
+    query.report().Rows(query.series(), detail, give);
   }
 }
 

@@ -3,6 +3,7 @@
 #include <headcount/engine.h>
 #include <headcount/image.h>
 
+#include "core/frequency/frequency_image.h"
 #include "ingest/readers/files/sketch_rows.h"
 #include "ingest/readers/files/spool.h"
 #include "ingest/store/bulk_merge.h"
@@ -39,13 +40,27 @@ void ReadSketches(const ImportOptions& options, const std::function<void(const r
   }
 }
 
-Sketch DecodeImage(std::string_view image, const ImportOptions& options, const internal::Settings& settings) {
+struct Imported {
+  Sketch sketch;
+  internal::SharedFrequency frequency{};
+
+  static Imported Parse(std::string_view image) {
+    Imported imported{Sketch::Parse(image)};
+    imported.frequency = internal::FrequencyOfImage(image, imported.sketch);
+    return imported;
+  }
+  [[nodiscard]] std::string Serialize() const {
+    return frequency ? internal::ImageWithFrequency(sketch, *frequency) : sketch.Serialize();
+  }
+};
+
+Imported DecodeImage(std::string_view image, const ImportOptions& options, const internal::Settings& settings) {
   const bool native = options.format == kNativeImage;
   if (native && !image.starts_with(std::string_view("HCSK").substr(0, image.size()))) {
     throw Error("these bytes are not a headcount sketch; name another system's format with --as");
   }
   const auto decode = [&](std::string_view bytes) {
-    return native ? Sketch::Parse(bytes) : FromImage(bytes, settings.hash, settings.seed);
+    return native ? Imported::Parse(bytes) : Imported{FromImage(bytes, settings.hash, settings.seed)};
   };
   try {
     return decode(image);
@@ -67,7 +82,7 @@ BucketTally RunImport(const ImportOptions& options, const Callbacks& callbacks) 
   RequestedSettings requested = options.settings;
   if (options.format != kNativeImage && !requested.hash && (!exists || requested.numbers))
     requested.hash = options.format;
-  const internal::Settings settings = SettingsOfStore(options.store, requested, callbacks);
+  internal::Settings settings = SettingsOfStore(options.store, requested, callbacks);
   CheckImageFormat(options.format, settings.hash, options.store,
                    "import into a new store, which takes the hash from --as");
   const internal::BucketGrid grid =
@@ -79,11 +94,20 @@ BucketTally RunImport(const ImportOptions& options, const Callbacks& callbacks) 
   uint64_t rows = 0;
   uint64_t too_new = 0;
   int highest_precision = settings.precision;
+  bool settled = exists || requested.frequency;  // Otherwise the first row decides whether the store has frequency.
+  bool dropped_frequency = false;
   ReadSketches(options, [&](const readers::SketchRow& row) {
-    const Sketch sketch = DecodeImage(row.image, options, settings);
+    const Imported imported = DecodeImage(row.image, options, settings);
+    const Sketch& sketch = imported.sketch;
+    if (!std::exchange(settled, true)) settings.frequency = imported.frequency != nullptr;
     highest_precision = std::max(highest_precision, sketch.precision());
     internal::CheckFoldable(internal::SketchAccess::SchemeOf(sketch), "the sketch", settings.sketch(), options.store);
     if (internal::SketchAccess::BodyOf(sketch) == nullptr) return;
+    if (settings.frequency && !imported.frequency) {
+      throw Error("the sketch has no frequency, and " + options.store +
+                  " does, so its frequencies would be too low; import it into a store without frequency");
+    }
+    dropped_frequency = dropped_frequency || (imported.frequency && !settings.frequency);
     CheckFits(row.range, grid, options.store);
     if (row.range.from > internal::SystemTime() + EngineOptions().max_future) {
       ++too_new;
@@ -91,7 +115,7 @@ BucketTally RunImport(const ImportOptions& options, const Callbacks& callbacks) 
     }
     spool.AppendRecord(row.stream);
     spool.AppendRecord(std::to_string(grid.NumberOf(row.range.from)));
-    spool.AppendRecord(sketch.Serialize());
+    spool.AppendRecord(imported.Serialize());
     ++rows;
   });
 
@@ -103,11 +127,16 @@ BucketTally RunImport(const ImportOptions& options, const Callbacks& callbacks) 
   for (uint64_t offset = 0; rows > 0; --rows) {
     const std::string stream = spool.ReadRecord(offset);
     const int64_t bucket = std::stoll(spool.ReadRecord(offset));
-    bulk.Add(stream, bucket, *internal::SketchAccess::BodyOf(Sketch::Parse(spool.ReadRecord(offset))));
+    const auto [sketch, frequency] = Imported::Parse(spool.ReadRecord(offset));
+    internal::CellUnion cell(settings.precision);
+    cell.Add(*internal::SketchAccess::BodyOf(sketch));
+    if (frequency) cell.Add(internal::PackedCell{.has_frequency = true, .frequency = frequency});
+    bulk.Add(stream, bucket, cell);
   }
   bulk.Drain();
   writer.Commit();
   CompactAfterCommit(*store, callbacks);
+  if (dropped_frequency) callbacks.on_warning(DroppedFrequencyWarning(options.store));
   if (highest_precision > settings.precision) {
     callbacks.on_warning("sketches of precision " + std::to_string(highest_precision) + " were folded to the store's " +
                          std::to_string(settings.precision));

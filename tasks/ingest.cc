@@ -7,6 +7,7 @@
 #include "ingest/engine/engine_access.h"
 #include "tasks/common/store_upkeep.h"
 #include "tasks/common/usage_error.h"
+#include "tasks/sinks/event_key_sink.h"
 #include "util/text.h"
 
 namespace headcount::tasks {
@@ -20,19 +21,22 @@ void CheckNotTheStore(const std::vector<std::string>& files, const std::string& 
   }
 }
 
-readers::Tally IngestEvents(const Input& input, bool follow, LazyEngine& engine, const Callbacks& callbacks) {
+readers::Tally IngestEvents(const Input& input, bool follow, bool frequency, LazyEngine& engine,
+                            const Callbacks& callbacks) {
   std::deque<IngestSink> sinks;
   std::vector<readers::EventSink*> pointers(follow ? input.files.size() : input.threads);
   for (readers::EventSink*& pointer : pointers) pointer = &sinks.emplace_back(engine);
   for (IngestSink& sink : sinks) sink.set_stream_fields(input.options.streams);
-  if (!follow) {
-    return ReadInput(input, pointers, callbacks);
-  }
+  EventKeySinks keyed(frequency, pointers, callbacks.on_warning);
   // Calling get() creates the store even while the log is empty, so that queries work from the start. Flush() throws if
   // a commit has failed and fails again.
-  return FollowInput(input, pointers, callbacks, [&] {
+  const auto tick = [&] {
     if (!internal::EngineAccess::StoreError(engine.get()).empty()) engine.get().Flush();
-  });
+  };
+  readers::Tally tally =
+      follow ? FollowInput(input, keyed.sinks(), callbacks, tick) : ReadInput(input, keyed.sinks(), callbacks);
+  keyed.Finish();
+  return tally;
 }
 
 // The readers skip events that are too old or too new. The engine refuses some only if the store was pruned, or the
@@ -52,14 +56,14 @@ void WarnOfRefusals(const EngineStats& stats, const Callbacks& callbacks) {
 
 readers::Tally RunIngest(const IngestOptions& options, const Callbacks& callbacks) {
   const internal::Settings settings = SettingsOfStore(options.store, options.settings, callbacks);
-  Input input = PrepareInput(options.input, settings.id_type);
+  Input input = PrepareInput(options.input, settings);
   input.options.live = true;
   CheckNotTheStore(input.files, options.store);
   WarnOfOtherFields(options.store, input.options.streams, callbacks);
   LazyEngine engine(options.store, settings, input.threads, options.limits, callbacks);
   readers::Tally tally;
   try {
-    tally = IngestEvents(input, options.follow, engine, callbacks);
+    tally = IngestEvents(input, options.follow, settings.frequency, engine, callbacks);
   } catch (const Error& error) {
     Engine* const started = engine.started();
     if (started == nullptr || started->Stats().accepted == 0) throw;

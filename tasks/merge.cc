@@ -15,6 +15,7 @@ BucketTally RunMerge(const MergeOptions& options, const Callbacks& callbacks) {
   CompactAfterCommit(*OpenStore(options.store, callbacks), callbacks);
   for (const std::string& source : options.sources)
     WarnOfOtherFields(options.store, ReadStreamFields(*internal::Store::Open(source)), callbacks);
+  if (outcome.dropped_frequency) callbacks.on_warning(DroppedFrequencyWarning(options.store));
   if (const std::string coarse = CoarseText(outcome.after); coarse != CoarseText(outcome.before)) {
     callbacks.on_warning("a source is coarse, so " + options.store + " now has buckets of " + coarse);
   }

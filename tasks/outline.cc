@@ -11,7 +11,9 @@ namespace headcount::tasks {
 StoreOutline RunOutline(const std::string& store, const Callbacks& callbacks) {
   const std::unique_ptr<internal::Store> opened = OpenStore(store, callbacks);
   internal::StoreSnapshot snapshot(*opened);
-  StoreOutline outline{.bucket = opened->settings().bucket, .stream_fields = ReadStreamFields(*opened)};
+  StoreOutline outline{.bucket = opened->settings().bucket,
+                       .stream_fields = ReadStreamFields(*opened),
+                       .frequency = opened->settings().frequency};
   const internal::StreamFilter all;
   if (const internal::TimeRange span = snapshot.DataSpan(all); !span.empty()) outline.span = span;
   for (internal::StreamMerger streams = snapshot.WalkStreams(all); streams.Next(); ++outline.streams) {

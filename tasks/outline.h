@@ -18,6 +18,7 @@ struct StoreOutline {
   // The fewest and the most parts that a stream's name has. Both are 0 if the store is empty.
   size_t min_parts = 0;
   size_t max_parts = 0;
+  bool frequency = false;
 };
 
 // It reads the top of the merge tree, and not every bucket as RunInfo() does.

@@ -16,9 +16,11 @@ Overlap RunOverlap(const OverlapOptions& options, const Callbacks& callbacks) {
   }
   const auto sketch_of = [&](const Query& query, const internal::Selection& selection) {
     Sketch sketch;
-    StoreQuery(*store, {query}, selection, callbacks).report().Rows({}, true, [&](const internal::ReportRow& row) {
-      sketch = internal::SketchAccess::Make(*row.body, store->settings().sketch());
-    });
+    StoreQuery(*store, {query}, selection, callbacks)
+        .report()
+        .Rows({}, internal::RowDetail::kSketch, [&](const internal::ReportRow& row) {
+          sketch = internal::SketchAccess::Make(*row.body, store->settings().sketch());
+        });
     return sketch;
   };
   const Sketch of_a = sketch_of(options.a, a);

@@ -103,6 +103,7 @@ void ShowValues(std::span<const Column> columns, Peek& peek) {
 
 void SuggestFlags(const readers::InputOptions& given, const readers::InputOptions& options, Peek& peek) {
   if (options.id != given.id) peek.more_flags.insert(peek.more_flags.end(), {"--id", options.id});
+  if (!given.event.empty()) peek.more_flags.emplace_back("--frequency");
   if (options.time != given.time) peek.more_flags.insert(peek.more_flags.end(), {"--time", options.time});
 }
 

@@ -14,6 +14,6 @@ struct QueryOptions {
 };
 
 // Gives `on_row` the rows, sorted by time and then by stream. All of them describe the store at one moment.
-void RunQuery(const QueryOptions& options, const AnswerSink& on_row, const Callbacks& callbacks = {});
+AnswerShape RunQuery(const QueryOptions& options, const AnswerSink& on_row, const Callbacks& callbacks = {});
 
 }  // namespace headcount::tasks

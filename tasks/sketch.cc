@@ -21,7 +21,7 @@ struct SketchSink final : readers::EventSink {
 
 Sketch RunSketch(const Input& input, const SketchOptions& options, const Callbacks& callbacks) {
   const internal::Scheme scheme = internal::SchemeOf(options);
-  const Input prepared = PrepareInput(input, "auto");
+  const Input prepared = PrepareInput(input, {});
   std::deque<SketchSink> sinks;
   std::vector<readers::EventSink*> pointers(prepared.threads);
   for (readers::EventSink*& pointer : pointers) pointer = &sinks.emplace_back(scheme);

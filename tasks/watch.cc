@@ -14,7 +14,7 @@ bool WatchOptions::live() const {
 
 readers::Tally RunWatch(const WatchOptions& options, const WatchSink& sink, const Callbacks& callbacks) {
   const internal::Settings settings = CompleteSettings(options.settings);
-  Input input = PrepareInput(options.input, settings.id_type);
+  Input input = PrepareInput(options.input, settings);
   if (input.files.size() > 1) throw UsageError("watch reads one file; join several in order of time, and pipe them in");
   if (options.windows.empty()) throw UsageError("watch needs at least one --window");
   input.options.in_order = true;

@@ -6,10 +6,11 @@
 namespace headcount::app {
 
 std::span<const CommandInfo* const> Commands() {
-  static constexpr std::array kAll = {
-      &kCountCommand,   &kPeekCommand,  &kIngestCommand, &kQueryCommand,   &kOverlapCommand, &kMergeCommand,
-      &kPruneCommand,   &kDropCommand,  &kInfoCommand,   &kCheckCommand,   &kExportCommand,  &kImportCommand,
-      &kCompareCommand, &kWatchCommand, &kServeCommand,  &kPublishCommand, &kCollectCommand};
+  static constexpr std::array kAll = {&kCountCommand,   &kPeekCommand,      &kIngestCommand,  &kQueryCommand,
+                                      &kOverlapCommand, &kFrequencyCommand, &kFunnelCommand,  &kRetentionCommand,
+                                      &kMergeCommand,   &kPruneCommand,     &kDropCommand,    &kInfoCommand,
+                                      &kCheckCommand,   &kExportCommand,    &kImportCommand,  &kCompareCommand,
+                                      &kWatchCommand,   &kServeCommand,     &kPublishCommand, &kCollectCommand};
   return kAll;
 }
 

@@ -8,9 +8,9 @@
 
 namespace headcount::app {
 
-extern const CommandInfo kCountCommand, kPeekCommand, kIngestCommand, kQueryCommand, kOverlapCommand, kMergeCommand,
-    kPruneCommand, kDropCommand, kInfoCommand, kCheckCommand, kExportCommand, kImportCommand, kCompareCommand,
-    kWatchCommand, kServeCommand, kPublishCommand, kCollectCommand;
+extern const CommandInfo kCountCommand, kPeekCommand, kIngestCommand, kQueryCommand, kOverlapCommand, kFrequencyCommand,
+    kFunnelCommand, kRetentionCommand, kMergeCommand, kPruneCommand, kDropCommand, kInfoCommand, kCheckCommand,
+    kExportCommand, kImportCommand, kCompareCommand, kWatchCommand, kServeCommand, kPublishCommand, kCollectCommand;
 
 // Returns the commands in the order in which --help lists them.
 std::span<const CommandInfo* const> Commands();

@@ -15,6 +15,7 @@ class CountCommand final : public Command {
   void AddFlags(FlagList& list) override {
     AddInputFlags(list, options_.input);
     AddSettingsFlags(list, options_.settings);
+    AddFrequencyFlag(list, options_.settings, "Also count the distinct events, and give their mean number for an ID");
     AddQueryFlags(list, query_);
     AddAnswerOutputFlag(list, format_);
     list.Group("Other algorithms");
@@ -28,7 +29,7 @@ class CountCommand final : public Command {
     AnswerPrinter printer(options_.spec, {format_});
     const auto print = [&](const tasks::AnswerRow& row) { printer.Print(row); };
     const tasks::CountSummary summary = tasks::RunCount(options_, print, Reporter().callbacks());
-    printer.Finish(summary.has_time);
+    printer.Finish(summary.shape);
   }
 
  private:

@@ -42,7 +42,8 @@ class InfoCommand final : public Command {
                           {"pruned_before", or_none(pruned)},
                           {"coarse", or_none(info.coarse)},
                           {"bytes", info.bytes},
-                          {"stream_fields", or_none(fields)}});
+                          {"stream_fields", or_none(fields)},
+                          {"frequency", RowPrinter::Number{settings.frequency ? "true" : "false"}}});
   }
 
  private:

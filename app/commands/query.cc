@@ -21,8 +21,8 @@ class QueryCommand final : public Command {
     options_.spec = query_.Parse();
     AnswerPrinter printer(options_.spec, {format_});
     const auto print = [&](const tasks::AnswerRow& row) { printer.Print(row); };
-    tasks::RunQuery(options_, print, Reporter().callbacks());
-    printer.Finish();
+    const tasks::AnswerShape shape = tasks::RunQuery(options_, print, Reporter().callbacks());
+    printer.Finish(shape);
   }
 
  private:

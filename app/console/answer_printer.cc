@@ -1,5 +1,7 @@
 #include "app/console/answer_printer.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 
@@ -17,16 +19,18 @@ AnswerPrinter::AnswerPrinter(const tasks::QuerySpec& spec, Output output)
   if (output_.format == OutputFormat::kPrometheus) gauges_.emplace(spec, output_);
 }
 
-RowPrinter* AnswerPrinter::Printer(bool has_time) {
+RowPrinter* AnswerPrinter::Printer(tasks::AnswerShape shape) {
   if (printer_) return &*printer_;
-  if (!spec_.is_series() && !spec_.by_stream() && output_.format == OutputFormat::kTable) return nullptr;
+  if (!spec_.is_series() && !spec_.by_stream() && !shape.has_events && output_.format == OutputFormat::kTable)
+    return nullptr;
   std::vector<std::string> columns;
-  if (has_time) columns = {"from", "to"};
+  if (shape.has_time) columns = {"from", "to"};
   if (spec_.by_stream()) columns.emplace_back("stream");
   const size_t distinct = columns.size();
   columns.insert(columns.end(), {"distinct", "low", "high"});
   if (spec_.series.cumulative) columns.emplace_back("new");
   if (spec_.series.exclusive) columns.insert(columns.end(), kExclusiveColumns.begin(), kExclusiveColumns.end());
+  if (shape.has_events) columns.insert(columns.end(), {"events", "frequency"});
   printer_.emplace(output_, std::move(columns)).DrawBarsOf(distinct);
   return &*printer_;
 }
@@ -34,9 +38,9 @@ RowPrinter* AnswerPrinter::Printer(bool has_time) {
 void AnswerPrinter::Print(const tasks::AnswerRow& row) {
   if (gauges_) return gauges_->Print(row);
   const Count count = row.count;
-  RowPrinter* const printer = Printer(row.range.has_value());
+  RowPrinter* const printer = Printer({row.range.has_value(), row.events.has_value()});
   if (printer == nullptr) return output_.Write(std::to_string(count.value) + "\n");
-  std::array<RowPrinter::Value, 10> values;
+  std::array<RowPrinter::Value, 12> values;
   size_t size = 0;
   if (row.range) {
     times_.Set(*row.range);
@@ -49,12 +53,18 @@ void AnswerPrinter::Print(const tasks::AnswerRow& row) {
   if (spec_.series.exclusive) {
     for (const uint64_t number : {row.exclusive.value, row.exclusive.low, row.exclusive.high}) values[size++] = number;
   }
+  std::string frequency;
+  if (row.events) {
+    frequency = fmt::format("{:.{}f}", row.frequency(), output_.format == OutputFormat::kTable ? 2 : 4);
+    values[size++] = *row.events;
+    values[size++] = RowPrinter::Number{frequency};
+  }
   printer->Print(std::span(values).first(size));
 }
 
-void AnswerPrinter::Finish(bool has_time) {
+void AnswerPrinter::Finish(tasks::AnswerShape shape) {
   if (gauges_) return gauges_->Finish();
-  if (RowPrinter* const printer = Printer(has_time)) printer->Finish();
+  if (RowPrinter* const printer = Printer(shape)) printer->Finish();
 }
 
 void PrintOverlap(const Overlap& overlap, const Output& output) {

@@ -38,12 +38,12 @@ class AnswerPrinter {
   AnswerPrinter(const tasks::QuerySpec& spec, Output output);
 
   void Print(const tasks::AnswerRow& row);
-  // `has_time` decides the columns of an answer that has no rows.
-  void Finish(bool has_time = true);
+  // `shape` decides the columns of an answer that has no rows.
+  void Finish(tasks::AnswerShape shape);
 
  private:
   // Creates `printer_` if it is not there yet. Returns null if the answer is a single number, with no header.
-  RowPrinter* Printer(bool has_time);
+  RowPrinter* Printer(tasks::AnswerShape shape);
 
   const tasks::QuerySpec& spec_;
   const Output output_;

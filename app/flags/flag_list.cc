@@ -96,7 +96,8 @@ void FlagList::Apply(std::span<const std::pair<std::string, std::string>> parame
     const auto name = std::ranges::find(names, ParameterOf(written));
     if (name == names.end()) throw UsageError("the parameter " + Excerpt(written) + " is not one of: " + Joined(names));
     const Flag& flag = flags_[static_cast<size_t>(name - names.begin())];
-    if (!given.insert(flag.name).second && flag.kind != Flag::Kind::kRepeatable)
+    if (!given.insert(flag.name).second && flag.kind != Flag::Kind::kRepeatable &&
+        flag.kind != Flag::Kind::kPositionals)
       throw UsageError("the parameter " + *name + " is given twice");
     if (value.find('\0') != std::string::npos) throw UsageError("the parameter " + *name + " has a NUL in it");
     if (flag.kind != Flag::Kind::kSwitch || IsOn(*name, value)) flag.set(value);

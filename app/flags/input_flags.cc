@@ -18,6 +18,9 @@ void AddFormatFlags(FlagList& list, readers::InputOptions& options) {
   list.Text("--stream-name", "NAME", options.stream_name,
             "Put all events in this stream (default: a stream named default)")
       .excludes = "--stream";
+  list.Text(
+      "--event", "FIELD", options.event,
+      "With --frequency, what tells apart the events that have the same ID, stream and time, such as a request's ID");
   list.Repeatable("--where", "CONDITION",
                   "Count only the rows that meet it, as in 'status=2*,304', 'agent!~(?i)bot' or 'bytes>0'",
                   [&options](const std::string& text) { options.where.push_back(text); });

@@ -41,6 +41,30 @@ void AddRangeFlags(FlagList& list, tasks::TypedQuery& flags) {
   AddZoneFlag(list, flags.zone);
 }
 
+void AddSelectionFlags(FlagList& list, tasks::TypedQuery& flags) {
+  list.Group("Query (a STEP is a number followed by s, m, h, d, w, mo or y)");
+  AddStreamsFlag(list, flags.spec.query.streams);
+  AddPatternsFlag(list, "--except", flags.spec.query.except, "Leave out the streams that match a pattern");
+  AddRangeFlags(list, flags);
+}
+
+void AddSegmentFlag(FlagList& list, tasks::TypedQuery& flags) {
+  list.Repeatable("--segment", "[PATTERN@]T..T",
+                  "Count only this range of these streams; repeat it to count several ranges as one",
+                  [&flags](const std::string& text) { flags.segments.push_back(text); });
+}
+
+void AddBreakdownFlags(FlagList& list, tasks::TypedQuery& flags) {
+  list.Switch("--by-stream", flags.spec.series.by_stream, true, "Count each stream on its own");
+  list.Custom("--group-by", "PART,...",
+              "Count each distinct value of these parts of the streams' names, which are split at /; a PART is a "
+              "number from 1, or a field of --stream",
+              [&flags](const std::string& text) { flags.spec.group_by = readers::SplitExpressions(text); });
+  list.Number<size_t>(
+      "--top", "N", flags.spec.series.top, 1, UINT32_MAX,
+      "Give only the N largest streams or groups, the largest first; in a series, those of each period");
+}
+
 }  // namespace
 
 void AddStreamsFlag(FlagList& list, std::vector<std::string>& patterns) {
@@ -62,30 +86,41 @@ void AddAnswerOutputFlag(FlagList& list, OutputFormat& format) { AddFormatChoice
 
 void AddQueryFlags(FlagList& list, tasks::TypedQuery& flags) {
   SeriesOptions& series = flags.spec.series;
-  list.Group("Query (a STEP is a number followed by s, m, h, d, w, mo or y)");
-  AddStreamsFlag(list, flags.spec.query.streams);
-  AddPatternsFlag(list, "--except", flags.spec.query.except, "Leave out the streams that match a pattern");
-  AddRangeFlags(list, flags);
-  list.Repeatable("--segment", "[PATTERN@]T..T",
-                  "Count only this range of these streams; repeat it to count several ranges as one",
-                  [&flags](const std::string& text) { flags.segments.push_back(text); });
+  AddSelectionFlags(list, flags);
+  AddSegmentFlag(list, flags);
   list.Custom("--every", "STEP", "Give a series, with one row for each period of this length; auto chooses a round one",
               [&series](const std::string& text) { tasks::SetEvery(series, text); });
   list.Switch("--fill", series.fill, true, "Extend the series with rows of 0 to both ends of the range");
-  list.Switch("--by-stream", series.by_stream, true, "Give one row for each stream");
-  list.Custom(
-      "--group-by", "PART,...",
-      "Give one row for each distinct value of these parts of the streams' names, which are split at /; a PART is a "
-      "number from 1, or a field of --stream",
-      [&flags](const std::string& text) { flags.spec.group_by = readers::SplitExpressions(text); });
-  list.Number<size_t>("--top", "N", series.top, 1, UINT32_MAX,
-                      "Give only the N largest streams or groups of each period, the largest first");
+  AddBreakdownFlags(list, flags);
   list.Switch("--exclusive", series.exclusive, true,
               "Also count the IDs of each row that no other selected stream saw");
   list.Switch("--cumulative", series.cumulative, true,
               "Count each row from the start of the series, and show how many IDs are new");
   AddStepFlag(list, "--rolling", series.rolling,
               "Count each row over a window of this length that ends where its period ends");
+}
+
+void AddFrequencyFlags(FlagList& list, tasks::TypedQuery& flags, OutputFormat& format) {
+  AddSelectionFlags(list, flags);
+  AddSegmentFlag(list, flags);
+  AddBreakdownFlags(list, flags);
+  AddOutputFlag(list, format);
+}
+
+void AddFunnelFlags(FlagList& list, tasks::FunnelOptions& options, OutputFormat& format) {
+  list.Positionals(
+          "STAGE", options.stages,
+          "The streams of each stage, as [not:]PATTERN,...[@T..T]; not: keeps the IDs that are absent from them")
+      .required = true;
+  list.Group("Query (for the stages that have no times of their own)");
+  AddRangeFlags(list, options.range);
+  AddOutputFlag(list, format);
+}
+
+void AddRetentionFlags(FlagList& list, tasks::TypedQuery& flags, OutputFormat& format) {
+  AddSelectionFlags(list, flags);
+  AddStepFlag(list, "--every", flags.spec.series.every, "The length of a period").required = true;
+  AddOutputFlag(list, format);
 }
 
 void AddOverlapFlags(FlagList& list, tasks::TypedOverlap& flags, OutputFormat& format) {

@@ -9,12 +9,16 @@
 #include "app/flags/flag_list.h"
 #include "ingest/calendar/periods.h"
 #include "tasks/common/typed_query.h"
+#include "tasks/frequency.h"
 
 namespace headcount::app {
 
 void AddQueryFlags(FlagList& list, tasks::TypedQuery& flags);
-// This also adds --output.
+// These four also add --output.
 void AddOverlapFlags(FlagList& list, tasks::TypedOverlap& flags, OutputFormat& format);
+void AddFrequencyFlags(FlagList& list, tasks::TypedQuery& flags, OutputFormat& format);
+void AddFunnelFlags(FlagList& list, tasks::FunnelOptions& options, OutputFormat& format);
+void AddRetentionFlags(FlagList& list, tasks::TypedQuery& flags, OutputFormat& format);
 
 void AddStreamsFlag(FlagList& list, std::vector<std::string>& patterns);
 void AddZoneFlag(FlagList& list, internal::Zone& zone);

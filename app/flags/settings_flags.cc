@@ -47,6 +47,14 @@ void AddStoreSettingsFlags(FlagList& list, tasks::RequestedSettings& settings) {
               "The width of a bucket, which is the shortest time that a query can ask for (default: 1m)",
               [&settings](const std::string& text) { settings.bucket = tasks::ParseBucket(text); });
   AddSketchFlags(list, settings);
+  AddFrequencyFlag(list, settings,
+                   "Also keep a sample of the IDs with their events, for frequency, funnel and retention");
+}
+
+void AddFrequencyFlag(FlagList& list, tasks::RequestedSettings& settings, std::string help) {
+  list.Custom("--frequency", "", std::move(help),
+              [&settings](const std::string& /*text*/) { settings.frequency = true; })
+      .kind = Flag::Kind::kSwitch;
 }
 
 void AddImageFormatFlag(FlagList& list, std::string& format) {

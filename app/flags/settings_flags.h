@@ -12,6 +12,7 @@ void AddStoreArgument(FlagList& list, std::string& store);
 void AddSettingsFlags(FlagList& list, tasks::RequestedSettings& settings);
 // Adds the sketch settings and --bucket, for a command that may create a store.
 void AddStoreSettingsFlags(FlagList& list, tasks::RequestedSettings& settings);
+void AddFrequencyFlag(FlagList& list, tasks::RequestedSettings& settings, std::string help);
 
 void AddImageFormatFlag(FlagList& list, std::string& format);
 void AddCounterLimitFlags(FlagList& list, tasks::CounterLimits& limits);

@@ -118,7 +118,9 @@ std::vector<Broker::Delivery> Collector::Await() {
 
 void Collector::Admit(const Message& message, const internal::StoreState& state) const {
   const internal::Settings& ours = store_->settings();
-  if (const std::string other = message.settings().DifferenceFrom(ours); !other.empty()) {
+  internal::Settings theirs = message.settings();
+  theirs.frequency = theirs.frequency && ours.frequency;  // It can be dropped, but not made up.
+  if (const std::string other = theirs.DifferenceFrom(ours); !other.empty()) {
     throw Error("it is from a store on " + Excerpt(message.origin()) + " with " + other);
   }
   if (!message.HasCoarse(filter_)) return;
@@ -159,11 +161,13 @@ bool Collector::Commit(const std::vector<Broker::Delivery>& deliveries) {
       begin();
     }
     if (!is_valid([&] { Admit(*message, writer->state()); })) continue;
+    if (message->settings().frequency && !store_->settings().frequency && !std::exchange(dropped_frequency_, true))
+      Warn(tasks::DroppedFrequencyWarning(path_));
     if (message->HasCoarse(filter_)) {
       for (const internal::CoarseSpan& span : message->coarse()) writer->Coarsen(span);
     }
-    message->ForEachBucket(filter_, [&](std::string_view stream, Time start, internal::SketchBody body) {
-      bulk->Add(stream, writer->state().grid.NumberOf(start), std::move(body));
+    message->ForEachBucket(filter_, [&](std::string_view stream, Time start, internal::CellUnion& cell) {
+      bulk->Add(stream, writer->state().grid.NumberOf(start), cell);
     });
   }
   if (!writer) return in_turn;

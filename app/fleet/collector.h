@@ -63,6 +63,7 @@ class Collector {
   uint64_t buckets_ = 0;
   uint64_t refused_ = 0;
   uint64_t set_aside_ = 0;
+  bool dropped_frequency_ = false;
 };
 
 }  // namespace headcount::app

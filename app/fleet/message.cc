@@ -12,10 +12,12 @@ namespace headcount::app {
 namespace {
 
 constexpr std::string_view kMessageMagic = "HCFM";
-constexpr uint8_t kMessageVersion = 1;
+// Only a store with frequency sends version 2, so that other edges still suit a centre of the first release.
+constexpr uint8_t kPlainVersion = 1;
+constexpr uint8_t kFrequencyVersion = 2;
 constexpr size_t kEnvelopeBytes = kMessageMagic.size() + 1 + sizeof(uint64_t);
 constexpr size_t kMaxContentBytes = size_t{512} << 10;
-// A record has this value in place of the index of its first register if it holds sparse tokens, not registers.
+// A record has this value in place of the index of its first register if it holds anything but registers.
 constexpr uint32_t kTokens = UINT32_MAX;
 
 void AppendText(std::string& bytes, std::string_view text) {
@@ -47,7 +49,8 @@ std::string ContentOf(std::string_view bytes) {
   const std::string_view checked = bytes.substr(0, bytes.size() - sizeof(uint64_t));
   RequireValid(FieldReader{bytes.substr(checked.size())}.Number<uint64_t>() == internal::Checksum(checked),
                "its checksum does not match");
-  if (const auto version = static_cast<uint8_t>(bytes[kMessageMagic.size()]); version != kMessageVersion) {
+  if (const auto version = static_cast<uint8_t>(bytes[kMessageMagic.size()]);
+      version != kPlainVersion && version != kFrequencyVersion) {
     throw Error("it has format version " + std::to_string(version) + ", which needs a newer headcount");
   }
   const std::string_view frame = checked.substr(kMessageMagic.size() + 1);
@@ -62,7 +65,7 @@ std::string ContentOf(std::string_view bytes) {
 
 MessageWriter::MessageWriter(std::string_view origin, const internal::Settings& settings,
                              const internal::StoreState& state, size_t max_bytes)
-    : width_(settings.bucket) {
+    : width_(settings.bucket), frequency_(settings.frequency) {
   AppendText(head_, origin);
   AppendBytes(head_, settings.bucket.count());
   AppendBytes(head_, static_cast<uint8_t>(settings.precision));
@@ -82,22 +85,44 @@ MessageWriter::MessageWriter(std::string_view origin, const internal::Settings& 
                                       coarse_.size());
 }
 
-void MessageWriter::Add(std::string_view stream, internal::TimeRange bucket, const internal::SketchBody& body) {
-  const size_t overhead = stream.size() + sizeof(int64_t) + 3 * sizeof(uint32_t);
+void MessageWriter::Add(std::string_view stream, internal::TimeRange bucket, internal::CellUnion& cell) {
+  const auto bytes_of = [](const auto& values) { return internal::ViewOf(std::as_bytes(std::span(values))); };
+  const internal::PackedCell packed = cell.Pack();
+  const uint64_t limit = packed.frequency ? packed.frequency->sample.limit() : internal::EventSample::kNoLimit;
+  const auto add_body = [&](RecordKind kind, const internal::SketchBody& body) {
+    const std::vector<uint32_t> tokens = body.tokens().Sorted();
+    AddRecords(stream, bucket, kind, limit, body.dense() ? bytes_of(body.registers()) : bytes_of(tokens), body.dense());
+  };
+  if (packed.frequency) {
+    AddRecords(stream, bucket, RecordKind::kSample, limit, bytes_of(packed.frequency->sample.events()), false);
+    add_body(RecordKind::kEvents, *packed.frequency->events);
+  }
+  if (packed.body) return add_body(RecordKind::kIds, *packed.body);
+  std::vector<uint32_t> words(packed.words.begin(), packed.words.end());
+  if (!packed.has_frequency) std::ranges::sort(words);  // Sorted tokens compress better.
+  AddRecords(stream, bucket, packed.has_frequency ? RecordKind::kListed : RecordKind::kIds, limit, bytes_of(words),
+             false);
+}
+
+void MessageWriter::AddRecords(std::string_view stream, internal::TimeRange bucket, RecordKind kind, uint64_t limit,
+                               std::string_view values, bool are_registers) {
+  const size_t overhead = stream.size() + sizeof(int64_t) + 3 * sizeof(uint32_t) + (frequency_ ? 1 + sizeof(limit) : 0);
   if (room_ < overhead + 64) {
     throw Error("the NATS server's payload limit is too small for a stream whose name has " +
                 std::to_string(stream.size()) + " bytes; raise its max_payload");
   }
-  const std::vector<uint32_t> tokens = body.tokens().Sorted();
-  const std::string_view all =
-      body.dense() ? internal::ViewOf(body.registers()) : internal::ViewOf(std::as_bytes(std::span(tokens)));
-  for (size_t done = 0; done < all.size();) {
-    const std::string_view part = all.substr(done, (room_ - overhead) / sizeof(uint32_t) * sizeof(uint32_t));
-    if (part.find_first_not_of('\0') != std::string_view::npos) {
+  constexpr size_t kLargestValue = sizeof(internal::HashedEvent);
+  for (size_t done = 0; done < values.size();) {
+    const std::string_view part = values.substr(done, (room_ - overhead) / kLargestValue * kLargestValue);
+    if (!are_registers || part.find_first_not_of('\0') != std::string_view::npos) {
       if (records_.size() + overhead + part.size() > room_) EndMessage();
       AppendText(records_, stream);
       AppendBytes(records_, internal::Milliseconds(bucket.from));
-      AppendBytes(records_, body.dense() ? static_cast<uint32_t>(done) : kTokens);
+      if (frequency_) {
+        AppendBytes(records_, kind);
+        AppendBytes(records_, limit);
+      }
+      AppendBytes(records_, are_registers ? static_cast<uint32_t>(done) : kTokens);
       AppendText(records_, part);
       any_coarse_ = any_coarse_ || bucket.to - bucket.from > width_;
     }
@@ -113,7 +138,7 @@ void MessageWriter::EndMessage() {
   const size_t size = ZSTD_compress(frame.data(), frame.size(), content.data(), content.size(), 1);
   if (ZSTD_isError(size) != 0) throw std::bad_alloc();
   std::string& message = messages_.emplace_back(kMessageMagic);
-  AppendBytes(message, kMessageVersion);
+  AppendBytes(message, frequency_ ? kFrequencyVersion : kPlainVersion);
   message.append(frame, 0, size);
   AppendBytes(message, internal::Checksum(message));
   bytes_ += message.size();
@@ -127,11 +152,37 @@ std::vector<std::string> MessageWriter::Finish() {
 struct Message::Record {
   std::string_view stream;
   Time start;
-  uint32_t first_register;
-  std::string_view values;
+  RecordKind kind = RecordKind::kIds;
+  uint64_t limit = internal::EventSample::kNoLimit;
+  uint32_t first_register = kTokens;
+  std::string_view values{};
 
-  [[nodiscard]] internal::SketchBody Decode(int precision) const try {
+  void AddTo(internal::CellUnion& cell, bool has_frequency) const {
     RequireValid(!values.empty(), "a sketch is empty");
+    RequireValid(kind <= RecordKind::kListed, "a record is of an unknown kind");
+    if (kind == RecordKind::kIds) cell.Add(DecodeBody(cell.precision()));
+    if (!has_frequency) return;
+    if (kind == RecordKind::kListed) {
+      for (const internal::HashedEvent event : DecodeEvents()) cell.Add(event);
+      return;
+    }
+    // Every part of a bucket has the limit of its sample, so that no part can pass for a complete sample.
+    const auto frequency = std::make_shared<internal::Frequency>();
+    frequency->events = std::make_shared<internal::SketchBody>(
+        kind == RecordKind::kEvents ? DecodeBody(cell.precision()) : internal::SketchBody(cell.precision()));
+    frequency->sample.LowerLimit(limit);
+    if (kind == RecordKind::kSample) frequency->sample.Add(DecodeEvents());
+    frequency->sample.Settle();
+    cell.Add(internal::PackedCell{.has_frequency = true, .frequency = frequency});
+  }
+
+  [[nodiscard]] std::vector<internal::HashedEvent> DecodeEvents() const {
+    RequireValid(first_register == kTokens && values.size() % sizeof(internal::HashedEvent) == 0,
+                 "a record ends in the middle of an event");
+    return LoadArray<internal::HashedEvent>(values);
+  }
+
+  [[nodiscard]] internal::SketchBody DecodeBody(int precision) const try {
     if (first_register == kTokens) {
       RequireValid(values.size() % sizeof(uint32_t) == 0, "a sketch ends in the middle of a token");
       return internal::SketchBody::FromTokens(precision, LoadArray<uint32_t>(values));
@@ -153,7 +204,8 @@ Message::Message(std::string_view bytes) : content_(ContentOf(bytes)) {
                .precision = head.Number<uint8_t>(),
                .seed = head.Number<uint64_t>(),
                .hash = internal::HashNamed(head.Text()),
-               .id_type = std::string(head.Text())};
+               .id_type = std::string(head.Text()),
+               .frequency = bytes[kMessageMagic.size()] == kFrequencyVersion};
   settings_.Check();
   internal::BucketGrid grid(settings_.bucket);
   for (FieldReader spans{head.Text()}; !spans.rest.empty();) {
@@ -174,13 +226,21 @@ Message::Message(std::string_view bytes) : content_(ContentOf(bytes)) {
   ForEachRecord([&](const Record& record) {
     RequireValid(record.stream.size() <= internal::kMaxStreamNameBytes, "a stream's name is too long");
     RequireValid(grid.IsBoundary(record.start), "a bucket starts inside another");
-    std::ignore = record.Decode(settings_.precision);
+    internal::CellUnion cell(settings_.precision);
+    record.AddTo(cell, settings_.frequency);
   });
 }
 
 void Message::ForEachRecord(const std::function<void(const Record&)>& visit) const {
   for (FieldReader records{std::string_view(content_).substr(records_at_)}; !records.rest.empty();) {
-    visit({records.Text(), internal::TimeAt(records.Number<int64_t>()), records.Number<uint32_t>(), records.Text()});
+    Record record{records.Text(), internal::TimeAt(records.Number<int64_t>())};
+    if (settings_.frequency) {
+      record.kind = records.Number<RecordKind>();
+      record.limit = records.Number<uint64_t>();
+    }
+    record.first_register = records.Number<uint32_t>();
+    record.values = records.Text();
+    visit(record);
   }
 }
 
@@ -194,9 +254,18 @@ bool Message::HasCoarse(const internal::StreamFilter& filter) const {
 }
 
 void Message::ForEachBucket(const internal::StreamFilter& filter, const Visit& visit) const {
+  internal::CellUnion cell(settings_.precision);
+  Record last{};
   ForEachRecord([&](const Record& record) {
-    if (filter.Matches(record.stream)) visit(record.stream, record.start, record.Decode(settings_.precision));
+    if (!filter.Matches(record.stream)) return;
+    if (!cell.empty() && (record.start != last.start || record.stream != last.stream)) {
+      visit(last.stream, last.start, cell);
+      cell.Clear();
+    }
+    record.AddTo(cell, settings_.frequency);
+    last = record;
   });
+  if (!cell.empty()) visit(last.stream, last.start, cell);
 }
 
 }  // namespace headcount::app

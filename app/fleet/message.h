@@ -7,10 +7,14 @@
 #include <string_view>
 #include <vector>
 
+#include "core/runs/cell_union.h"
 #include "ingest/store/store.h"
 #include "ingest/stream_pattern.h"
 
 namespace headcount::app {
+
+// What a record holds. Without frequency, it is always the sketch of the IDs.
+enum class RecordKind : uint8_t { kIds, kEvents, kSample, kListed };
 
 // Writes buckets into messages of at most `max_bytes`. A sketch that does not fit in one message is split into parts,
 // and the union of those parts is the whole sketch.
@@ -21,18 +25,22 @@ class MessageWriter {
                 size_t max_bytes);
 
   // Adds a bucket. Throws if the stream's name leaves no room for a sketch within the size limit.
-  void Add(std::string_view stream, internal::TimeRange bucket, const internal::SketchBody& body);
+  void Add(std::string_view stream, internal::TimeRange bucket, internal::CellUnion& cell);
   std::vector<std::string> Finish();
 
   // Returns the total size of the messages that are complete so far.
   [[nodiscard]] size_t bytes() const { return bytes_; }
 
  private:
+  // Writes as many records as it takes. `limit` is that of the bucket's sample.
+  void AddRecords(std::string_view stream, internal::TimeRange bucket, RecordKind kind, uint64_t limit,
+                  std::string_view values, bool are_registers);
   void EndMessage();
 
   std::string head_;
   std::string coarse_;
   std::chrono::milliseconds width_;
+  bool frequency_;
   size_t room_ = 0;  // One message has room for this many bytes of records.
   std::string records_;
   bool any_coarse_ = false;
@@ -46,7 +54,7 @@ class Message {
   explicit Message(std::string_view bytes);
 
   // Calls `visit` for each bucket, or part of a bucket, whose stream matches `filter`. `start` is the bucket's start.
-  using Visit = std::function<void(std::string_view stream, Time start, internal::SketchBody body)>;
+  using Visit = std::function<void(std::string_view stream, Time start, internal::CellUnion& cell)>;
   void ForEachBucket(const internal::StreamFilter& filter, const Visit& visit) const;
   // Returns whether any bucket whose stream matches `filter` is coarse.
   [[nodiscard]] bool HasCoarse(const internal::StreamFilter& filter) const;

@@ -100,7 +100,7 @@ std::vector<std::string> Publisher::Gather(internal::ChangePosition& position, u
   internal::ForEachChange(
       *store_, state, position,
       [&](const internal::Change& change) {
-        writer.Add(change.stream, change.bucket, change.body);
+        writer.Add(change.stream, change.bucket, change.cell);
         ++buckets;
         return writer.bytes() < kEnoughBytes;
       },

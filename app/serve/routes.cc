@@ -1,16 +1,9 @@
 #include "app/serve/routes.h"
 
-#include <fmt/format.h>
-
 #include <array>
 
-#include "app/console/answer_printer.h"
-#include "app/console/safe_text.h"
-#include "app/flags/query_flags.h"
+#include "app/serve/answers.h"
 #include "app/serve/page.h"
-#include "tasks/outline.h"
-#include "tasks/overlap.h"
-#include "tasks/query.h"
 #include "util/text.h"
 
 namespace headcount::app {
@@ -23,16 +16,20 @@ enum class RouteKind : uint8_t { kEvents, kAnswer, kMetrics, kHealth, kFile };
 struct HttpRoute {
   std::string_view path;
   RouteKind kind;
+  Answerer* answer = nullptr;
 };
 
 constexpr auto kRoutes = std::to_array<HttpRoute>({
     {"/v1/events", RouteKind::kEvents},
-    {"/v1/query", RouteKind::kAnswer},
-    {"/v1/overlap", RouteKind::kAnswer},
-    {"/v1/streams", RouteKind::kAnswer},
+    {"/v1/query", RouteKind::kAnswer, AnswerQuery},
+    {"/v1/overlap", RouteKind::kAnswer, AnswerOverlap},
+    {"/v1/streams", RouteKind::kAnswer, AnswerQuery},
+    {"/v1/frequency", RouteKind::kAnswer, AnswerFrequency},
+    {"/v1/funnel", RouteKind::kAnswer, AnswerFunnel},
+    {"/v1/retention", RouteKind::kAnswer, AnswerRetention},
     {"/metrics", RouteKind::kMetrics},
     {"/healthz", RouteKind::kHealth},
-    {"/page.json", RouteKind::kAnswer},
+    {"/page.json", RouteKind::kAnswer, AnswerOutline},
     {"/", RouteKind::kFile},  // It stands for all the page's files.
 });
 
@@ -57,47 +54,6 @@ std::string MediaTypeOf(OutputFormat format) {
   if (format == OutputFormat::kJsonLines) return "application/jsonl";
   if (format == OutputFormat::kPrometheus) return std::string(kPrometheusType);
   return format == OutputFormat::kCsv ? "text/csv; charset=utf-8" : "text/plain; charset=utf-8";
-}
-
-// AnswerQuery() and AnswerOverlap() set the format of `output` from the request, and print the answer to `output`.
-void AnswerQuery(const Request& request, const std::string& store, Output& output, const tasks::Callbacks& callbacks) {
-  tasks::TypedQuery flags;
-  FlagList list;
-  AddQueryFlags(list, flags);
-  AddAnswerOutputFlag(list, output.format);
-  list.Apply(ParseParameters(request.query));
-  tasks::QueryOptions options{.store = store, .spec = flags.Parse()};
-  SeriesOptions& series = options.spec.series;
-  if (request.path == "/v1/streams") series.by_stream = true;
-  // Cap `top`, because a period's top rows are held in memory until the period ends. One row more than the limit is
-  // enough to trigger the error for too many rows.
-  series.top = std::min(series.top, output.max_rows + 1);
-  AnswerPrinter printer(options.spec, output);
-  tasks::RunQuery(options, [&](const tasks::AnswerRow& row) { printer.Print(row); }, callbacks);
-  printer.Finish();
-}
-
-void AnswerOverlap(const Request& request, const std::string& store, Output& output,
-                   const tasks::Callbacks& callbacks) {
-  tasks::TypedOverlap flags;
-  FlagList list;
-  AddOverlapFlags(list, flags, output.format);
-  list.Apply(ParseParameters(request.query));
-  const auto [a, b] = flags.Parse();
-  PrintOverlap(tasks::RunOverlap({store, a, b}, callbacks), output);
-}
-
-// Tells the page what the store holds. Times are in milliseconds.
-void AnswerOutline(const Request& /*request*/, const std::string& store, Output& output,
-                   const tasks::Callbacks& callbacks) {
-  tasks::StoreOutline outline = tasks::RunOutline(store, callbacks);
-  for (std::string& field : outline.stream_fields) field = ForJson(field);
-  const internal::TimeRange span = outline.span.value_or(internal::TimeRange{Time(), Time()});
-  output.Write(fmt::format(
-      R"({{"now": {}, "from": {}, "to": {}, "bucket": {}, "streams": {}, "min_parts": {}, "max_parts": {}, "fields": [{}]}})",
-      internal::Milliseconds(internal::SystemTime()), internal::Milliseconds(span.from),
-      internal::Milliseconds(span.to), outline.bucket.count(), outline.streams, outline.min_parts, outline.max_parts,
-      Joined(outline.stream_fields)));
 }
 
 // Throws QueryStopped once a query has had its time, or its client has hung up.
@@ -138,8 +94,9 @@ std::optional<Response> Routes::Screen(const Request& request) {
   const bool open = route != nullptr && (route->kind == RouteKind::kHealth || route->kind == RouteKind::kFile);
   if (std::optional<Response> refusal = access_.Check(request, open)) return refusal;
   if (route == nullptr) {
-    return Refusal(404, "there is nothing at " + Excerpt(request.path) +
-                            "; see /v1/events, /v1/query, /v1/overlap and /v1/streams");
+    return Refusal(
+        404, "there is nothing at " + Excerpt(request.path) +
+                 "; see /v1/events, /v1/query, /v1/overlap, /v1/streams, /v1/frequency, /v1/funnel and /v1/retention");
   }
   const bool posted = route->kind == RouteKind::kEvents;
   if (posted && request.method == "POST") return EventIntake::Screen(request);
@@ -186,10 +143,9 @@ Response Routes::Answer(const Request& request) const {
       response.headers.emplace_back("Headcount-Warning", PercentEncoded(warning));
   };
   Output output{.format = OutputFormat::kJson, .write = write, .max_rows = limits_.reply_rows};
-  const auto answer = request.path == "/v1/overlap"  ? AnswerOverlap
-                      : request.path == "/page.json" ? AnswerOutline
-                                                     : AnswerQuery;
-  answer(request, store_, output, {.on_warning = warn, .check_cancelled = QueryWatch(request, limits_.query_time)});
+  RouteOf(request.path)
+      ->answer(request, store_, output,
+               {.on_warning = warn, .check_cancelled = QueryWatch(request, limits_.query_time)});
   response.type = MediaTypeOf(output.format);
   return response;
 }

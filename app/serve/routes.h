@@ -19,7 +19,7 @@ class Routes final : public HttpHandler {
   void Record(std::string_view path, int status, std::chrono::duration<double> time) override;
 
  private:
-  // Runs the query or overlap task. The request's parameters are that command's flags.
+  // Runs the task of a route. The request's parameters are that command's flags.
   [[nodiscard]] Response Answer(const Request& request) const;
   [[nodiscard]] Response Status(const Request& request) const;
 

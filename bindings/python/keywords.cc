@@ -64,6 +64,7 @@ tasks::Input Keywords::Input() const {
   }
   options.id = Joined(Texts("id"), ",");
   options.time = Joined(Texts("time"), ",");
+  options.event = Joined(Texts("event"), ",");
   options.streams = FieldsIn(Texts("stream"));
   if (!options.streams.empty() && Text("stream_name")) throw Error("--stream-name excludes --stream");
   options.where = Texts("where");
@@ -86,10 +87,11 @@ tasks::RequestedSettings Keywords::Settings() const {
                                     .hash = Text("hash"),
                                     .numbers = Text("numbers"),
                                     .id_type = Text("id_type")};
+  if (values_.contains("frequency")) settings.frequency = Flag("frequency");
   if (const auto text = Text("bucket")) settings.bucket = tasks::ParseBucket(*text);
   if (const auto number = Number("precision", internal::kMinPrecision, internal::kMaxPrecision))
     settings.precision = static_cast<int>(*number);
-  if (settings.id_type) tasks::PrepareInput({}, *settings.id_type);  // This throws unless the type is known.
+  if (settings.id_type) tasks::PrepareInput({}, {.id_type = *settings.id_type});  // It throws unless that is known.
   return settings;
 }
 

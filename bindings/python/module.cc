@@ -9,6 +9,7 @@
 #include "tasks/common/time_text.h"
 #include "tasks/count.h"
 #include "tasks/drop.h"
+#include "tasks/frequency.h"
 #include "tasks/info.h"
 #include "tasks/ingest.h"
 #include "tasks/merge.h"
@@ -22,7 +23,7 @@ namespace {
 
 using tasks::Callbacks;
 
-// `run(on_row, callbacks)` runs the task, and returns whether its rows have times.
+// `run(on_row, callbacks)` runs the task, and returns the shape of its rows.
 template <class Run>
 nb::list AnswerOf(const tasks::QuerySpec& spec, nb::handle watcher, const Run& run) {
   RowColumns columns;
@@ -31,9 +32,11 @@ nb::list AnswerOf(const tasks::QuerySpec& spec, nb::handle watcher, const Run& r
       callbacks.check_cancelled();
       columns.AddAnswer(spec, row);
     };
-    const bool has_time = run(add, callbacks);
+    const auto [has_time, has_events] = run(add, callbacks);
     if (!columns.empty()) return;
-    columns.AddAnswer(spec, {has_time ? std::optional(internal::TimeRange()) : std::nullopt, {}});
+    columns.AddAnswer(spec, {.range = has_time ? std::optional(internal::TimeRange()) : std::nullopt,
+                             .stream = {},
+                             .events = has_events ? std::optional<uint64_t>(0) : std::nullopt});
     columns.Clear();
   });
   return columns.ToPython();
@@ -48,7 +51,7 @@ nb::list CountIds(nb::handle source, const nb::dict& values, nb::handle watcher)
   options.algorithm = keywords.Text("algorithm").value_or(options.algorithm);
   SetSource(source, options.input);
   return AnswerOf(options.spec, watcher, [&](const tasks::AnswerSink& add, const Callbacks& callbacks) {
-    return tasks::RunCount(options, add, callbacks).has_time;
+    return tasks::RunCount(options, add, callbacks).shape;
   });
 }
 
@@ -77,8 +80,7 @@ nb::tuple IngestEvents(const nb::bytes& store, nb::handle source, const nb::dict
 nb::list QueryStore(const nb::bytes& store, const nb::dict& values, nb::handle watcher) {
   const tasks::QueryOptions options{FromBytes(store), Keywords(values).Query().Parse()};
   return AnswerOf(options.spec, watcher, [&](const tasks::AnswerSink& add, const Callbacks& callbacks) {
-    tasks::RunQuery(options, add, callbacks);
-    return true;
+    return tasks::RunQuery(options, add, callbacks);
   });
 }
 
@@ -99,6 +101,56 @@ nb::list OverlapOf(const nb::bytes& store, const nb::dict& values, nb::handle wa
     columns.AddAnswer({}, {std::nullopt, {}, count});
   }
   return columns.ToPython();
+}
+
+// `run(options, on_row, callbacks)` is the task, and `add(columns, row)` adds the cells of one of its rows.
+template <class Row, class Run, class Add>
+nb::list RowsOf(const tasks::QueryOptions& options, nb::handle watcher, const Run& run, const Add& add) {
+  RowColumns columns;
+  const auto add_row = [&](const Row& row) {
+    add(columns, row);
+    columns.EndRow();
+  };
+  RunJob(watcher, [&](const Callbacks& callbacks) { run(options, add_row, callbacks); });
+  if (columns.empty()) {
+    add_row({});
+    columns.Clear();
+  }
+  return columns.ToPython();
+}
+
+nb::list FrequencyOf(const nb::bytes& store, const nb::dict& values, nb::handle watcher) {
+  const tasks::QueryOptions options{FromBytes(store), Keywords(values).Query().Parse()};
+  return RowsOf<tasks::FrequencyRow>(options, watcher, tasks::RunFrequency, [&](RowColumns& columns, const auto& row) {
+    if (options.spec.by_stream()) columns.Add("stream", row.stream);
+    columns.Add("frequency", row.frequency);
+    columns.Add("distinct", row.distinct);
+    columns.AddCount("at_least", row.at_least);
+  });
+}
+
+nb::list FunnelOf(const nb::bytes& store, const nb::dict& values, nb::handle watcher) {
+  const Keywords keywords(values);
+  const tasks::FunnelOptions options{FromBytes(store), keywords.Texts("stages"), keywords.Query()};
+  std::vector<Count> counts;
+  RunJob(watcher, [&](const Callbacks& callbacks) { counts = tasks::RunFunnel(options, callbacks); });
+  RowColumns columns;
+  for (size_t i = 0; i < counts.size(); ++i) {
+    columns.Add("stage", std::string_view(options.stages[i]));
+    columns.AddCount("distinct", counts[i]);
+    columns.EndRow();
+  }
+  return columns.ToPython();
+}
+
+nb::list RetentionOf(const nb::bytes& store, const nb::dict& values, nb::handle watcher) {
+  const tasks::QueryOptions options{FromBytes(store), Keywords(values).Query().Parse()};
+  return RowsOf<tasks::RetentionRow>(options, watcher, tasks::RunRetention, [](RowColumns& columns, const auto& row) {
+    columns.Add("cohort", row.cohort);
+    columns.Add("period", row.period);
+    columns.AddCount("distinct", row.count);
+    columns.Add("share", row.share);
+  });
 }
 
 nb::tuple MergeStores(const nb::bytes& store, const nb::dict& values, nb::handle watcher) {
@@ -168,6 +220,7 @@ nb::dict InfoOf(const nb::bytes& store, const nb::dict& values, nb::handle watch
   keys["coarse"] = TextOrNone(info.coarse);
   keys["bytes"] = info.bytes;
   keys["stream_fields"] = TextOrNone(Joined(info.stream_fields, ","));
+  keys["frequency"] = settings.frequency;
   return keys;
 }
 
@@ -201,6 +254,9 @@ void Bind(nb::module_& module) {
   module.def("ingest", IngestEvents);
   module.def("query", QueryStore);
   module.def("overlap", OverlapOf);
+  module.def("frequency", FrequencyOf);
+  module.def("funnel", FunnelOf);
+  module.def("retention", RetentionOf);
   module.def("merge", MergeStores);
   module.def("prune", PruneStore);
   module.def("drop", DropStreams);

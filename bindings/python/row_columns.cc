@@ -100,20 +100,28 @@ void RowColumn::Add(std::string_view value) {
   numbers.push_back(std::ssize(text));
 }
 
+void RowColumns::AddCount(const char* name, Count count) {
+  Add(name, count.value);
+  Add("low", count.low);
+  Add("high", count.high);
+}
+
 void RowColumns::AddAnswer(const tasks::QuerySpec& spec, const tasks::AnswerRow& row) {
   if (row.range) {
     Add("from", row.range->from);
     Add("to", row.range->to);
   }
   if (spec.by_stream()) Add("stream", row.stream);
-  Add("distinct", row.count.value);
-  Add("low", row.count.low);
-  Add("high", row.count.high);
+  AddCount("distinct", row.count);
   if (spec.series.cumulative) Add("new", row.new_count);
   if (spec.series.exclusive) {
     Add("exclusive", row.exclusive.value);
     Add("exclusive_low", row.exclusive.low);
     Add("exclusive_high", row.exclusive.high);
+  }
+  if (row.events) {
+    Add("events", *row.events);
+    Add("frequency", row.frequency());
   }
   EndRow();
 }
@@ -126,7 +134,7 @@ void RowColumns::Clear() {
 }
 
 nb::list RowColumns::ToPython() const {
-  constexpr std::array kKindNames = {"count", "time", "text"};
+  constexpr std::array kKindNames = {"count", "time", "text", "ratio"};
   nb::list list;
   for (const auto& [name, kind, numbers, text] : columns_) {
     list.append(nb::make_tuple(ToStr(name), kKindNames[static_cast<size_t>(kind)],
@@ -145,9 +153,10 @@ nb::object ExportRows(const nb::list& columns, const nb::str& zone) {
     numbers.reserve(1);  // A buffer must not be null.
     std::memcpy(numbers.data(), bytes.c_str(), numbers.size() * sizeof(int64_t));
     copies->push_back({nb::cast<nb::str>(column[0]).c_str(),
-                       kind == "time"   ? std::string("tsm:") + zone.c_str()
-                       : kind == "text" ? "U"
-                                        : "l",
+                       kind == "time"    ? std::string("tsm:") + zone.c_str()
+                       : kind == "text"  ? "U"
+                       : kind == "ratio" ? "g"
+                                         : "l",
                        std::move(numbers), FromBytes(column[3])});
   }
   ArrowArrayStream stream{.get_schema = ExportSchema,

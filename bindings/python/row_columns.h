@@ -1,6 +1,7 @@
 // Holds the rows of an answer as columns in Arrow's layout, for Python's Rows.
 #pragma once
 
+#include <bit>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -11,10 +12,11 @@
 namespace headcount::python {
 
 struct RowColumn {
-  enum class Kind : uint8_t { kCount, kTime, kText };
+  enum class Kind : uint8_t { kCount, kTime, kText, kRatio };
 
   void Add(uint64_t count) { numbers.push_back(static_cast<int64_t>(std::min<uint64_t>(count, INT64_MAX))); }
   void Add(Time time) { numbers.push_back(internal::Milliseconds(time)); }
+  void Add(double ratio) { numbers.push_back(std::bit_cast<int64_t>(ratio)); }
   // An invalid byte becomes the four characters \xNN.
   void Add(std::string_view value);
 
@@ -32,9 +34,14 @@ class RowColumns {
   void Add(const char* name, const T& value) {
     using enum RowColumn::Kind;
     if (next_ == columns_.size())
-      columns_.push_back({name, std::is_same_v<T, Time> ? kTime : std::is_integral_v<T> ? kCount : kText});
+      columns_.push_back({name, std::is_same_v<T, Time>       ? kTime
+                                : std::is_integral_v<T>       ? kCount
+                                : std::is_floating_point_v<T> ? kRatio
+                                                              : kText});
     columns_[next_++].Add(value);
   }
+  // Adds a count under this name, and its `low` and `high`.
+  void AddCount(const char* name, Count count);
   void EndRow() { next_ = 0; }
   // Adds a row with the program's keys.
   void AddAnswer(const tasks::QuerySpec& spec, const tasks::AnswerRow& row);

@@ -64,13 +64,13 @@ void CellUnion::SettleNow() {
 
 void CellUnion::Add(const SketchBody& body) {
   if (body.dense()) return OwnRegisters().Merge(body);
-  const bool only = empty() && body.tokens().size() <= sparse_limit();
+  const bool only = no_ids() && body.tokens().size() <= sparse_limit();
   TokenSet::InRuns(body.tokens().slots(), [&](std::span<const uint32_t> tokens) { Add(tokens); });
   settled_ = settled_ || only;
 }
 
 void CellUnion::Add(const SharedBody& body) {
-  if (empty() && body->dense() && body->precision() == precision_) {
+  if (no_ids() && body->dense() && body->precision() == precision_) {
     dense_ = body;
   } else {
     Add(*body);
@@ -78,19 +78,23 @@ void CellUnion::Add(const SharedBody& body) {
 }
 
 void CellUnion::Add(const CellUnion& other) {
+  if (other.has_frequency_) AddFrequencyOf(other);
   if (other.dense_) return other.own_ != nullptr ? Add(*other.dense_) : Add(other.dense_);
-  if (!other.empty()) other.settled_ ? AddDistinct(other.tokens_) : Add(other.tokens_);
+  if (!other.no_ids()) other.settled_ ? AddDistinct(other.tokens_) : Add(other.tokens_);
 }
 
 bool CellUnion::Grows(const CellUnion& other) {
   const SharedBody registers = Share();
   const size_t size = tokens().size();
+  const SharedFrequency frequency = has_frequency_ ? ShareFrequency() : nullptr;
   Add(other);
+  if (frequency && *frequency != *ShareFrequency()) return true;
   return registers ? !std::ranges::equal(registers->registers(), dense_->registers())
                    : dense() || tokens().size() > size;
 }
 
 void CellUnion::Clear() {
+  if (frequency_) ClearFrequency();
   tokens_.clear();
   settled_ = true;
   dense_.reset();

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "core/frequency/event_sample.h"
 #include "core/sketch_body.h"
 
 namespace headcount::internal {
@@ -13,8 +14,25 @@ namespace headcount::internal {
 // The body never changes, so threads may share it.
 using SharedBody = std::shared_ptr<const SketchBody>;
 
+// A cell with frequency is only a list of its events while it has at most this many. All else follows from those.
+inline constexpr size_t kMaxListedEvents = 1024;
+inline constexpr size_t kWordsPerEvent = sizeof(HashedEvent) / sizeof(uint32_t);
+
+// A cell as a run holds it: either words in a page, or sketches beside the page.
+struct PackedCell {
+  bool has_frequency = false;
+  std::span<const uint32_t> words{};  // Distinct tokens or, with frequency, events.
+  SharedBody body{};                  // Without frequency it is dense. With frequency it may be sparse, or even empty.
+  SharedFrequency frequency{};
+
+  // Roughly how much memory the sketches take. Equal cells give equal results.
+  [[nodiscard]] size_t sketch_bytes() const;
+};
+
 // The union of some tokens and sketches, with the very content of a SketchBody that was given the same. Tokens are only
 // appended to a list, and duplicates are removed when the list is read or has grown long.
+//
+// If its parts have frequency, it has that too. They must then all have it. cell_frequency.cc has that code.
 class CellUnion {
  public:
   explicit CellUnion(int precision) : precision_(precision) {}
@@ -26,11 +44,11 @@ class CellUnion {
     if (dense_) return OwnRegisters().AddTokens(tokens);
     tokens_.insert(tokens_.end(), tokens.begin(), tokens.end());
     settled_ = false;
-    if (tokens_.size() > 2 * sparse_limit() + 64) Settle();
+    if (tokens_.size() > 2 * sparse_limit() + 64) SettleNow();
   }
   // The same for the tokens of a sparse cell, which are known to be distinct and few enough.
   void AddDistinct(std::span<const uint32_t> tokens) {
-    const bool only = empty();
+    const bool only = no_ids();
     Add(tokens);
     settled_ = settled_ || only;
   }
@@ -38,14 +56,25 @@ class CellUnion {
   void Add(const SketchBody& body);
   void Add(const SharedBody& body);
   void Add(const CellUnion& other);
+  // Without `sampled`, listed events are counted but do not enter the sample.
+  void Add(const PackedCell& cell, bool sampled = true);
+  // These two add events with frequency. The second takes at most kHashBatch, and never just lists them.
+  void Add(HashedEvent event);
+  void AddEvents(const uint64_t* ids, const uint64_t* events, size_t size, bool sampled = true);
+  // Keeps IDs whose hashes are above `limit` out of the sample. Listed events stay listed.
+  void LimitSample(uint64_t limit);
+  // Leaves only the sketch of the IDs.
+  void DropFrequency();
   // Adds `other`, and returns whether that changed this union.
   bool Grows(const CellUnion& other);
   void Clear();
 
-  [[nodiscard]] bool empty() const { return !dense_ && tokens_.empty(); }
+  [[nodiscard]] bool empty() const { return no_ids() && !has_frequency_; }
+  [[nodiscard]] bool has_frequency() const { return has_frequency_; }
   [[nodiscard]] int precision() const { return precision_; }
   [[nodiscard]] size_t heap_bytes() const {
-    return tokens_.capacity() * sizeof(uint32_t) + (dense_ ? dense_->heap_bytes() : 0);
+    return tokens_.capacity() * sizeof(uint32_t) + (dense_ ? dense_->heap_bytes() : 0) +
+           (frequency_ ? FrequencyBytes() : 0);
   }
   [[nodiscard]] size_t sparse_limit() const { return (size_t{1} << precision_) / 8; }
 
@@ -63,9 +92,35 @@ class CellUnion {
   SharedBody Share();
   Count Estimate();
   SketchBody ToBody();
+  // These three are for a union that has frequency, or is empty.
+  Count EstimateEvents();
+  const EventSample& sample();
+  SharedFrequency ShareFrequency();
+
+  // Returns the smallest form of a union that is not empty. Its words are valid until the union is next used. Events
+  // stay listed only if none of the functions in the group above has been called.
+  PackedCell Pack();
 
  private:
+  struct FrequencyState;
+  struct FreeFrequency {
+    void operator()(FrequencyState* state) const;
+  };
+
+  [[nodiscard]] bool no_ids() const { return !dense_ && tokens_.empty(); }
+  FrequencyState& UseFrequency();
+  [[nodiscard]] size_t FrequencyBytes() const;
+  void AddFrequencyOf(const CellUnion& other);
+  void ClearFrequency();
+  // Moves the listed events into the sketches and the sample.
+  void Unlist();
+  void UnlistIfLong();
+  SharedBody ShareAnyBody();
+
   void Settle() {
+    if (has_frequency_) [[unlikely]] {
+      Unlist();
+    }
     if (!settled_) SettleNow();
   }
   void SettleNow();
@@ -74,15 +129,18 @@ class CellUnion {
 
   int precision_;
   bool settled_ = true;
+  bool has_frequency_ = false;
   std::vector<uint32_t> tokens_;  // Empty once the union is dense.
   SharedBody dense_;
-  SketchBody* own_ = nullptr;  // Points at `dense_` for as long as that is not shared.
+  SketchBody* own_ = nullptr;                                 // Points at `dense_` for as long as that is not shared.
+  std::unique_ptr<FrequencyState, FreeFrequency> frequency_;  // It is kept for reuse when the union is cleared.
 };
 
 // Unions that are numbered from 0. Finding and clearing those in use takes time only for those.
 class CellUnions {
  public:
-  CellUnions(size_t size, int precision) : is_used_(size) {
+  // Samples take most of the bytes of cells with frequency, so they are left out unless `sampled` is set.
+  CellUnions(size_t size, int precision, bool sampled = true) : sampled_(sampled), is_used_(size) {
     unions_.reserve(size);
     while (unions_.size() < size) unions_.emplace_back(precision);
   }
@@ -97,6 +155,7 @@ class CellUnions {
   }
   CellUnion& operator[](size_t number) { return unions_[number]; }
   [[nodiscard]] size_t size() const { return unions_.size(); }
+  [[nodiscard]] bool sampled() const { return sampled_; }
 
   // The numbers of the unions in use, in rising order.
   std::span<const uint32_t> used() {
@@ -112,6 +171,7 @@ class CellUnions {
   }
 
  private:
+  bool sampled_;
   std::vector<CellUnion> unions_;
   std::vector<uint8_t> is_used_;
   std::vector<uint32_t> used_;

@@ -23,7 +23,7 @@ std::span<const T> TakeFromPage(std::span<const T>& rest, size_t size) {
 
 size_t WordsFor(size_t bytes) { return (bytes + sizeof(uint32_t) - 1) / sizeof(uint32_t); }
 
-void CheckEntry(const PageEntry& entry, const SlotSet& allowed, size_t sparse_limit) {
+void CheckEntry(const PageEntry& entry, const SlotSet& allowed, size_t sparse_limit, bool has_frequency) {
   size_t next_slot = 0;
   uint64_t tokens = 0;
   auto dense = static_cast<uint64_t>(std::popcount(entry.node_bits));
@@ -32,6 +32,7 @@ void CheckEntry(const PageEntry& entry, const SlotSet& allowed, size_t sparse_li
     const uint32_t count = TakeVarint(rest);
     RequireInPage(slot >= next_slot && allowed.Contains(slot), "a cell is in the wrong slot");
     RequireInPage(count <= sparse_limit, "a sparse cell has too many tokens");
+    RequireInPage(!has_frequency || count % kWordsPerEvent == 0, "a cell ends in the middle of an event");
     next_slot = slot + 1;
     tokens += count;
     dense += count == 0 ? 1 : 0;
@@ -125,10 +126,12 @@ void CheckPage(const Page& page, size_t number, const RunHeader& header, const R
   PageDecoder decoder(page);
   RequireInPage(decoder.Next() && decoder.name() == info.first_name,
                 "a page does not start with the name in the index");
+  const size_t sparse_limit =
+      header.has_frequency ? kMaxListedEvents * kWordsPerEvent : SketchBody(precision).sparse_limit();
   std::string previous;
   for (bool more = true; more;) {
     const PageEntry& entry = decoder.entry();
-    CheckEntry(entry, allowed, SketchBody(precision).sparse_limit());
+    CheckEntry(entry, allowed, sparse_limit, header.has_frequency);
     RequireInPage(uint64_t{entry.first_dense} + entry.dense_count <= index.dense_count,
                   "an entry names a sketch that does not exist");
     previous = decoder.name();
@@ -139,7 +142,7 @@ void CheckPage(const Page& page, size_t number, const RunHeader& header, const R
     }
   }
   RequireInPage(decoder.used_all_tokens(), "a page has tokens that belong to no cell");
-  SketchBody::CheckTokens(std::span(page).subspan(kPageHeaderWords + WordsFor(page[0])));
+  if (!header.has_frequency) SketchBody::CheckTokens(std::span(page).subspan(kPageHeaderWords + WordsFor(page[0])));
 }
 
 }  // namespace headcount::internal

@@ -4,11 +4,11 @@
 // zeros to a whole word, and then the tokens of all its sparse cells. An entry is these, with each number in LEB128:
 //
 //   shared, rest, then `rest` bytes   The name is the first `shared` bytes of the name before it, and then these bytes.
-//   tokens, dense, nodes              How many tokens and dense sketches it has, and a bit for each of its nodes from
-//   256. size, then `size` bytes of cells  A cell is its slot in one byte, and its number of tokens or 0 if it is
-//   dense.
+//   tokens, dense, nodes              Its numbers of tokens and dense sketches, and a bit for each node from 256 up.
+//   size, then `size` bytes of cells  A cell is its slot in one byte, and its number of tokens, or 0 if it is dense.
 //
 // Tokens and dense sketches are in the order of the cells. An entry's nodes are dense, and follow its cells' sketches.
+// In a run with frequency, the words of listed events take the place of tokens.
 #pragma once
 
 #include <span>

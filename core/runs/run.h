@@ -20,10 +20,12 @@ struct RunHeader {
   int64_t block = 0;
   SlotSet slots{};     // Those in which some stream has a cell.
   uint64_t cells = 0;  // Nodes are not counted.
-  uint64_t bytes = 0;  // Of its pages, and of its dense sketches at one byte a register.
+  uint64_t bytes = 0;  // Of its pages, and the PackedCell::sketch_bytes() of all that is beside them.
+  bool has_frequency = false;
 };
 
-// A page holds the entries of some streams. Sparse cells are in the page, and dense ones beside it.
+// A page holds the entries of some streams. Sparse cells are in the page, and dense ones beside it. With frequency, a
+// cell counts as sparse if it lists its events, and otherwise as dense.
 using Page = std::vector<uint32_t>;
 using SharedPage = std::shared_ptr<const Page>;
 
@@ -62,6 +64,15 @@ class Run {
   // The numbers are below the counts in index().
   [[nodiscard]] virtual SharedPage ReadPage(size_t number) const = 0;
   [[nodiscard]] virtual SharedBody ReadDense(size_t number) const = 0;
+  // Returns what goes with that sketch, in a run that has frequency. Without `sampled`, the sample may be left empty.
+  [[nodiscard]] virtual SharedFrequency ReadFrequency(size_t number, bool sampled) const = 0;
+
+  // Returns a cell, given what its page has for it, or a node, given no words.
+  [[nodiscard]] PackedCell ReadCell(std::span<const uint32_t> words, size_t dense, bool sampled = true) const {
+    const bool has_frequency = header().has_frequency;
+    if (!words.empty()) return {has_frequency, words};
+    return {has_frequency, {}, ReadDense(dense), has_frequency ? ReadFrequency(dense, sampled) : nullptr};
+  }
 };
 
 using SharedRun = std::shared_ptr<const Run>;
@@ -72,7 +83,8 @@ class RunSink {
   virtual ~RunSink() = default;
 
   virtual void AddPage(Page page) = 0;
-  virtual void AddDense(SharedBody body) = 0;
+  // `frequency` is null in a run without it.
+  virtual void AddDense(SharedBody body, SharedFrequency frequency) = 0;
   // Comes last. A run without cells has no pages, and is not worth keeping.
   virtual void Finish(const RunHeader& header, RunIndex index) = 0;
 };
@@ -83,9 +95,15 @@ class MemoryRun : public Run, public RunSink {
   [[nodiscard]] const RunIndex& index() const override { return index_; }
   [[nodiscard]] SharedPage ReadPage(size_t number) const override { return pages_[number]; }
   [[nodiscard]] SharedBody ReadDense(size_t number) const override { return dense_[number]; }
+  [[nodiscard]] SharedFrequency ReadFrequency(size_t number, bool /*sampled*/) const override {
+    return frequencies_[number];
+  }
 
   void AddPage(Page page) override { pages_.push_back(std::make_shared<Page>(std::move(page))); }
-  void AddDense(SharedBody body) override { dense_.push_back(std::move(body)); }
+  void AddDense(SharedBody body, SharedFrequency frequency) override {
+    dense_.push_back(std::move(body));
+    if (frequency) frequencies_.push_back(std::move(frequency));
+  }
   void Finish(const RunHeader& header, RunIndex index) override {
     header_ = header;
     index_ = std::move(index);
@@ -96,6 +114,7 @@ class MemoryRun : public Run, public RunSink {
   RunIndex index_;
   std::vector<SharedPage> pages_;
   std::vector<SharedBody> dense_;
+  std::vector<SharedFrequency> frequencies_;
 };
 
 }  // namespace headcount::internal

@@ -13,7 +13,8 @@ SlotMap SlotMap::Identity(const SlotSet& slots) {
   return map;
 }
 
-RunReader::RunReader(SharedRun run, const SlotMap& map) : run_(std::move(run)), map_(map) {
+RunReader::RunReader(SharedRun run, const SlotMap& map)
+    : run_(std::move(run)), has_frequency_(run_->header().has_frequency), map_(map) {
   const SlotSet& present = run_->header().slots;
   map_.wanted_ = map_.wanted_ & present;
   for (size_t node = kSlots; node < kNodes; ++node) {
@@ -66,7 +67,7 @@ bool RunReader::Seek(std::string_view name) {
 
 void RunReader::AddNode(size_t node, uint32_t dense, SlotSet& slots, CellUnions& unions) const {
   if (!Fits(node) || (slots & SlotSet::Under(node)).empty()) return;
-  unions.Use(map_.targets_[node]).Add(run_->ReadDense(dense));
+  unions.Use(map_.targets_[node]).Add(run_->ReadCell({}, dense, unions.sampled()));
   slots = slots - SlotSet::Under(node);
 }
 
@@ -86,8 +87,8 @@ void RunReader::AddTo(CellUnions& unions) {
   entry().ForEachCell([&](size_t slot, std::span<const uint32_t> tokens, uint32_t dense) {
     if (!slots.Contains(slot)) return;
     CellUnion& target = unions.Use(map_.targets_[slot]);
-    if (tokens.empty()) {
-      target.Add(run_->ReadDense(dense));
+    if (tokens.empty() || has_frequency_) {
+      target.Add(run_->ReadCell(tokens, dense, unions.sampled()), unions.sampled());
     } else {
       target.AddDistinct(tokens);
     }

@@ -69,6 +69,7 @@ class RunReader final : public StreamCursor {
   [[nodiscard]] SlotSet WantedIn(size_t page) const;
 
   SharedRun run_;
+  bool has_frequency_;
   SlotMap map_;
   uint32_t fitting_nodes_ = 0;
   std::vector<Remainder> remainders_;

@@ -16,7 +16,13 @@ constexpr uint64_t kMaxGroups = 32;
 // The cost of reading something is roughly its bytes in a store, where a register is compressed to three bits.
 uint64_t CostOfSparse(size_t tokens) { return 16 + tokens * sizeof(uint32_t); }
 uint64_t CostOfDense(int precision) { return 64 + (uint64_t{3} << precision) / 8; }
-uint64_t CostThatPays(int precision) { return 4 * CostOfDense(precision); }
+uint64_t CostOfDense(const PackedCell& cell) {
+  const uint64_t sketch = CostOfDense(cell.body->precision());
+  return cell.frequency ? 2 * sketch + cell.frequency->sample.events().size_bytes() : sketch;
+}
+uint64_t CostThatPays(int precision, bool has_frequency) {
+  return 4 * (has_frequency ? 2 * CostOfDense(precision) + kSampledIds * sizeof(HashedEvent) : CostOfDense(precision));
+}
 
 }  // namespace
 
@@ -31,18 +37,19 @@ class RunWriter::NodeBuilder {
     for (const size_t node : {slot, ParentOf(slot), kRootNode}) costs_[node] += cost;
   }
 
-  // Calls `keep(node, body)` for the nodes that pay, in rising order. Then it adds its cells, and what each node costs
+  // Calls `keep(node, cell)` for the nodes that pay, in rising order. Then it adds its cells, and what each node costs
   // now, to `parent`, and starts over.
   template <class Keep>
-  void Finish(const Keep& keep, NodeBuilder* parent) {
-    const uint64_t pays = CostThatPays(precision_);
+  void Finish(bool has_frequency, const Keep& keep, NodeBuilder* parent) {
+    const uint64_t pays = CostThatPays(precision_, has_frequency);
     std::array<uint64_t, kNodes> of_children{};
     for (size_t node = 0; node < kNodes; ++node) {
       if (costs_[node] == 0) continue;
       uint64_t cost = node < kSlots ? costs_[node] : std::min(costs_[node], of_children[node]);
-      if (cost >= pays && unions_[node].dense()) {
-        keep(node, unions_[node].Share());
-        cost = CostOfDense(precision_);
+      if (const PackedCell cell = cost >= pays ? unions_[node].Pack() : PackedCell();
+          cell.body && 2 * cost >= 3 * CostOfDense(cell)) {
+        keep(node, cell);
+        cost = CostOfDense(cell);
       }
       if (node != kRootNode) {
         of_children[ParentOf(node)] += cost;
@@ -67,58 +74,73 @@ RunWriter::RunWriter(int level, int64_t block, int precision, uint64_t expected_
       sink_(sink),
       header_{.level = level, .block = block},
       group_bytes_(std::max(kMinGroupBytes, expected_bytes / kMaxGroups)) {
-  if (2 * expected_bytes < CostThatPays(precision)) return;
+  if (2 * expected_bytes < CostThatPays(precision, false)) return;
   stream_ = std::make_unique<NodeBuilder>(precision);
   group_ = std::make_unique<NodeBuilder>(precision);
 }
 
 RunWriter::~RunWriter() = default;
 
-uint32_t RunWriter::AddDense(SharedBody body) {
-  header_.bytes += body->heap_bytes();
-  sink_.AddDense(std::move(body));
+uint32_t RunWriter::AddDense(const PackedCell& cell) {
+  header_.bytes += cell.sketch_bytes();
+  sink_.AddDense(cell.body, cell.frequency);
   return index_.dense_count++;
 }
 
-inline void RunWriter::Add(size_t slot, std::span<const uint32_t> tokens, SharedBody dense) {
+inline void RunWriter::AddSparse(size_t slot, std::span<const uint32_t> tokens) {
   page_.AddCell(slot, tokens);
   page_slots_.Insert(slot);
   ++header_.cells;
-  if (dense) AddDense(dense);
   if (!stream_) return;
-  cells_.push_back({slot, tokens_.size(), tokens.size(), std::move(dense)});
+  cells_.push_back({slot, tokens_.size(), tokens.size(), static_cast<uint32_t>(dense_.size())});
   tokens_.insert(tokens_.end(), tokens.begin(), tokens.end());
 }
 
-void RunWriter::AddCell(size_t slot, CellUnion& cell) { Add(slot, cell.tokens(), cell.Share()); }
+void RunWriter::AddCell(size_t slot, CellUnion& cell) {
+  if (!cell.has_frequency() && !cell.dense()) return AddSparse(slot, cell.tokens());
+  AddCell(slot, cell.Pack());
+}
 
-void RunWriter::AddCell(size_t slot, uint32_t only_token) { Add(slot, {&only_token, 1}, nullptr); }
+void RunWriter::AddCell(size_t slot, PackedCell cell) {
+  header_.has_frequency = cell.has_frequency;
+  AddSparse(slot, cell.words);
+  if (!cell.body) return;
+  AddDense(cell);
+  if (stream_) dense_.push_back(std::move(cell));
+}
+
+void RunWriter::AddCell(size_t slot, uint32_t only_token) { AddSparse(slot, {&only_token, 1}); }
 
 uint32_t RunWriter::AddStreamNodes() {
+  const bool has_frequency = header_.has_frequency;
   const auto cost_of = [&](const StreamCell& cell) {
-    return cell.dense ? CostOfDense(precision_) : CostOfSparse(cell.tokens);
+    return cell.tokens == 0 ? CostOfDense(dense_[cell.dense]) : CostOfSparse(cell.tokens);
   };
   uint64_t total = 0;
   for (const StreamCell& cell : cells_) total += cost_of(cell);
   // Most streams are too quiet for any node, and go straight to the group.
-  NodeBuilder& builder = total >= CostThatPays(precision_) ? *stream_ : *group_;
+  NodeBuilder& builder = total >= CostThatPays(precision_, has_frequency) ? *stream_ : *group_;
   for (const StreamCell& cell : cells_) {
     builder.AddCost(cell.slot, cost_of(cell));
-    if (cell.dense) {
-      builder.cell(cell.slot).Add(cell.dense);
+    const std::span<const uint32_t> tokens = std::span(tokens_).subspan(cell.first_token, cell.tokens);
+    if (cell.tokens == 0) {
+      builder.cell(cell.slot).Add(dense_[cell.dense]);
+    } else if (has_frequency) {
+      builder.cell(cell.slot).Add(PackedCell{true, tokens});
     } else {
-      builder.cell(cell.slot).AddDistinct(std::span(tokens_).subspan(cell.first_token, cell.tokens));
+      builder.cell(cell.slot).AddDistinct(tokens);
     }
   }
   cells_.clear();
   tokens_.clear();
+  dense_.clear();
   uint32_t node_bits = 0;
-  const auto keep = [&](size_t node, SharedBody body) {
-    assert(node >= kSlots);  // No single cell costs enough.
+  const auto keep = [&](size_t node, const PackedCell& cell) {
+    assert(node >= kSlots);  // A single cell saves nothing.
     node_bits |= uint32_t{1} << (node - kSlots);
-    AddDense(std::move(body));
+    AddDense(cell);
   };
-  if (&builder == stream_.get()) stream_->Finish(keep, group_.get());
+  if (&builder == stream_.get()) stream_->Finish(has_frequency, keep, group_.get());
   return node_bits;
 }
 
@@ -152,8 +174,9 @@ void RunWriter::EndPage() {
 RunIndex::Group RunWriter::EndGroup(NodeBuilder& builder, uint32_t first_page, NodeBuilder* parent) {
   RunIndex::Group group{first_page, static_cast<uint32_t>(index_.pages.size()), page_.last_name(), {}};
   builder.Finish(
-      [&](size_t node, SharedBody body) {
-        group.nodes.push_back({static_cast<uint16_t>(node), AddDense(std::move(body))});
+      header_.has_frequency,
+      [&](size_t node, const PackedCell& cell) {
+        group.nodes.push_back({static_cast<uint16_t>(node), AddDense(cell)});
       },
       parent);
   std::ranges::reverse(group.nodes);

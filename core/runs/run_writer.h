@@ -11,7 +11,8 @@
 namespace headcount::internal {
 
 // A node unites cells over time, across streams, or both. It is kept only if it is dense, and if reading what it stands
-// for would cost four times as much as reading it. So nodes take little room, and quiet data has none.
+// for would cost four times as much as reading it. With frequency it must also save a third of the bytes, since a
+// sample may be of any size. So nodes take little room, and quiet data has none.
 class RunWriter {
  public:
   // `expected_bytes` is roughly how large the run will be. If it is 0, the run gets no nodes.
@@ -22,6 +23,7 @@ class RunWriter {
 
   // These add a cell to the next stream, in rising order of slot. The cell is not empty.
   void AddCell(size_t slot, CellUnion& cell);
+  void AddCell(size_t slot, PackedCell cell);
   void AddCell(size_t slot, uint32_t only_token);
   // Ends that stream, which has at least one cell. The names rise.
   void EndStream(std::string_view name);
@@ -38,13 +40,13 @@ class RunWriter {
     size_t slot;
     size_t first_token;
     size_t tokens;
-    SharedBody dense;
+    uint32_t dense;  // Its position in `dense_`, if it has no tokens.
   };
 
-  void Add(size_t slot, std::span<const uint32_t> tokens, SharedBody dense);
+  void AddSparse(size_t slot, std::span<const uint32_t> tokens);
   // Writes the nodes of the stream that is ending, and gives its cells to the group. Returns the entry's node bits.
   uint32_t AddStreamNodes();
-  uint32_t AddDense(SharedBody body);
+  uint32_t AddDense(const PackedCell& cell);
   void EndPage();
   // Writes the nodes of the pages from `first_page` on. Their cells and costs then pass to `parent`, unless it is null.
   RunIndex::Group EndGroup(NodeBuilder& builder, uint32_t first_page, NodeBuilder* parent);
@@ -62,6 +64,7 @@ class RunWriter {
   const uint64_t group_bytes_;
   std::vector<StreamCell> cells_;
   std::vector<uint32_t> tokens_;
+  std::vector<PackedCell> dense_;
   std::unique_ptr<NodeBuilder> stream_;
   std::unique_ptr<NodeBuilder> group_;
   std::unique_ptr<NodeBuilder> all_;

@@ -72,6 +72,10 @@ void CellTable::MarkClean(Instant now) {
     cell->trickling =
         !cell->body.dense() && tokens > cell->sealed_tokens && 16 * (tokens - cell->sealed_tokens) < tokens;
     cell->sealed_tokens = tokens;
+    if (cell->frequency) {
+      cell->frequency->Restart();
+      cell->Recharge();
+    }
     cell->last_used() = now;
   }
   Untangle();

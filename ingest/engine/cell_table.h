@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "core/sketch_body.h"
+#include "ingest/engine/frequency_cell.h"
 #include "ingest/engine/memory_budget.h"
 #include "ingest/stream_names.h"
 
@@ -42,9 +43,13 @@ struct Cell {
   // When the sealer last found the cell dirty. Twins share the time, so that they are released together.
   Instant used{};
   std::shared_ptr<Instant> twins_used{};
+  // With frequency this is set, and takes the place of `body` and `pending`.
+  std::unique_ptr<FrequencyCell> frequency{};
 
   void Recharge() { charge.Set(sizeof(Cell) + kOverheadPerSketch + heap_bytes()); }
-  [[nodiscard]] size_t heap_bytes() const { return body.heap_bytes() + pending.capacity() * sizeof(uint32_t); }
+  [[nodiscard]] size_t heap_bytes() const {
+    return body.heap_bytes() + pending.capacity() * sizeof(uint32_t) + (frequency ? frequency->heap_bytes() : 0);
+  }
   // Moves the pending tokens into the body.
   void Settle() {
     if (pending.capacity() == 0) return;

@@ -62,8 +62,11 @@ void CheckLimits(const EngineOptions& options) {
 std::unique_ptr<EngineState> NewState(EngineOptions options, Clock clock, std::optional<std::string> id_type = {}) {
   CheckLimits(options);
   ActiveKernels();  // Makes a bad HEADCOUNT_SIMD setting fail here, instead of in a writer's Add.
-  RequestedSettings requested{
-      .bucket = options.bucket, .precision = options.precision, .seed = options.seed, .id_type = std::move(id_type)};
+  RequestedSettings requested{.bucket = options.bucket,
+                              .precision = options.precision,
+                              .seed = options.seed,
+                              .id_type = std::move(id_type),
+                              .frequency = options.frequency};
   if (options.hash) requested.SetHash(*options.hash);
   std::unique_ptr<Store> store = options.path.empty() ? nullptr : Store::OpenOrCreate(options.path, requested);
   const Settings settings = store ? store->settings() : requested.Complete();
@@ -71,14 +74,15 @@ std::unique_ptr<EngineState> NewState(EngineOptions options, Clock clock, std::o
   options.precision = settings.precision;
   options.seed = settings.seed;
   options.hash = settings.hash;
+  options.frequency = settings.frequency;
   if (store && !options.max_memory) options.max_memory = kDefaultMemoryWithStore;
   return std::make_unique<EngineState>(std::move(options), clock, std::move(store));
 }
 
-void RunReport(const EngineState& state, const Query& query, const SeriesOptions& options, bool sketches,
+void RunReport(const EngineState& state, const Query& query, const SeriesOptions& options, RowDetail detail,
                const RowSink& sink) {
   const Selection selection(query);
-  Report(*state.sealed->Open(), selection).Rows(options, sketches, sink);
+  Report(*state.sealed->Open(), selection).Rows(options, detail, sink);
 }
 
 Answer AnswerOf(const ReportRow& row) { return {row.count, row.range.from, row.range.to}; }
@@ -159,6 +163,8 @@ bool Engine::Merge(StreamId stream, Time time, const Sketch& sketch) {
   if (!context.names->Knows(stream)) {
     throw Error("the stream belongs to another engine, or to none; get it from Engine::Stream()");
   }
+  if (context.frequency)
+    throw Error("a sketch has no frequency, so it cannot be merged into an engine that keeps that");
   internal::CheckMergeable(context.scheme, internal::SketchAccess::SchemeOf(sketch));
   if (sketch.precision() < context.scheme.precision) {
     throw Error("cannot merge a sketch of precision " + std::to_string(sketch.precision()) +
@@ -187,14 +193,14 @@ void Engine::Flush() {
 
 Answer Engine::Estimate(const Query& query) const {
   Answer answer;
-  internal::RunReport(*state_, query, {}, false,
+  internal::RunReport(*state_, query, {}, internal::RowDetail::kCount,
                       [&](const internal::ReportRow& row) { answer = internal::AnswerOf(row); });
   return answer;
 }
 
 Sketch Engine::Union(const Query& query) const {
   Sketch sketch;
-  internal::RunReport(*state_, query, {}, true, [&](const internal::ReportRow& row) {
+  internal::RunReport(*state_, query, {}, internal::RowDetail::kSketch, [&](const internal::ReportRow& row) {
     sketch = internal::SketchAccess::Make(*row.body, state_->context->scheme);
   });
   return sketch;
@@ -202,13 +208,22 @@ Sketch Engine::Union(const Query& query) const {
 
 std::vector<SeriesRow> Engine::Series(const Query& query, const SeriesOptions& options) const {
   std::vector<SeriesRow> rows;
-  internal::RunReport(*state_, query, options, false, [&](const internal::ReportRow& row) {
+  internal::RunReport(*state_, query, options, internal::RowDetail::kCount, [&](const internal::ReportRow& row) {
     if (std::ssize(rows) == internal::kMaxRows) {
       throw Error("the series has over 10 million rows; ask for fewer streams, a narrower range or a longer step");
     }
-    rows.push_back({internal::AnswerOf(row), std::string(row.stream), row.new_count, row.exclusive});
+    rows.push_back({internal::AnswerOf(row), std::string(row.stream), row.new_count, row.exclusive, row.events});
   });
   return rows;
+}
+
+std::vector<Count> Engine::Frequency(const Query& query) const {
+  if (!state_->context->frequency)
+    throw Error("the engine keeps no frequency; create it, and a new store if it has one, with `frequency` set");
+  std::vector<Count> reach;
+  internal::RunReport(*state_, query, {}, internal::RowDetail::kReach,
+                      [&](const internal::ReportRow& row) { reach.assign(row.reach->begin(), row.reach->end()); });
+  return reach;
 }
 
 std::vector<StreamInfo> Engine::Streams() const {

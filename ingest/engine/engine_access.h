@@ -14,14 +14,11 @@
 namespace headcount::internal {
 
 struct EngineAccess {
-  // These two are Writer::Add for IDs whose type is already erased.
-  static size_t AddRun(Writer& writer, StreamId stream, Time time, const IdSpan& ids) {
-    return writer.AddRun(stream, time, ids);
-  }
-  static size_t AddMixed(Writer& writer, std::span<const StreamId> streams, std::span<const Time> times,
-                         const IdSpan& ids) {
-    return writer.AddMixed(streams, times, ids);
-  }
+  // Works like Writer::Add for IDs whose type is already erased. `streams` and `times` each have one element for every
+  // ID, or both have one for all. If the engine keeps frequency, `keys` may give each event's key, in place of the one
+  // that its stream and time would give.
+  static size_t Add(Writer& writer, std::span<const StreamId> streams, std::span<const Time> times, const IdSpan& ids,
+                    std::span<const uint64_t> keys = {});
 
   // Returns a writer that uses less memory than a normal one, but may allocate in any Add.
   static Writer NewBulkWriter(Engine& engine);

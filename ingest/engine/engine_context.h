@@ -17,6 +17,7 @@ struct EngineContext {
   // The options have been checked, and all their settings are filled in.
   EngineContext(const EngineOptions& options, Clock clock)
       : scheme{*options.precision, *options.seed, *options.hash},
+        frequency(options.frequency.value_or(false)),
         timeline(options, clock),
         budget(options.max_memory, options.when_full) {}
 
@@ -24,7 +25,7 @@ struct EngineContext {
   // the last writer that uses it, so a server can see new names for ever.
   std::shared_ptr<NameTable> TransientNames() {
     const std::lock_guard lock(mutex_);
-    if (!transient_names_ || IsFull(*transient_names_)) transient_names_ = std::make_shared<NameTable>();
+    if (!transient_names_ || IsFull(*transient_names_)) transient_names_ = std::make_shared<NameTable>(frequency);
     return transient_names_;
   }
   static bool IsFull(const NameTable& table) {
@@ -32,10 +33,11 @@ struct EngineContext {
   }
 
   const Scheme scheme;
+  const bool frequency;
   Timeline timeline;
   MemoryBudget budget;
   // The names given to Engine::Stream(). They stay, because their StreamIds are good for the engine's life.
-  const std::shared_ptr<NameTable> names = std::make_shared<NameTable>();
+  const std::shared_ptr<NameTable> names = std::make_shared<NameTable>(frequency);
 
  private:
   std::mutex mutex_;

@@ -10,6 +10,8 @@ namespace headcount::internal {
 
 class NameTable : public StreamNames {
  public:
+  using StreamNames::StreamNames;
+
   // Only the sealer calls the functions below. They cover the names that there were at the last UpdateOrder().
   void UpdateOrder();
   // For each stream number, the stream's position in order of name.

@@ -5,8 +5,9 @@
 namespace headcount::internal {
 namespace {
 
-constexpr size_t kFirstChunkRecords = 8;
-constexpr size_t kMaxChunkRecords = 8192;
+// A chunk's size is a multiple of three, so that it holds whole EventRecords.
+constexpr size_t kFirstChunkRecords = 9;
+constexpr size_t kMaxChunkRecords = kFirstChunkRecords << 10;
 // What a list takes in the map and from the allocator, roughly.
 constexpr size_t kBytesOfList = 192;
 // Watching starts once the records take this much.

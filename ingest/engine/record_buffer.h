@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "core/frequency/event_sample.h"
 #include "core/runs/slots.h"
 #include "ingest/engine/memory_budget.h"
 
@@ -18,6 +19,12 @@ using Record = uint64_t;
 inline Record MakeRecord(uint32_t stream, size_t slot, uint32_t token) {
   return (uint64_t{stream} << kSlotBits | slot) << 32 | token;
 }
+
+// With frequency, an event takes three records: one for its cell, with a token of 0, and one for each of its hashes.
+struct EventRecord {
+  Record cell;
+  HashedEvent event;
+};
 
 // One side of a writer has one of these, and whoever holds the side has exclusive use of it (see epoch_gate.h).
 class RecordBuffer {
@@ -33,32 +40,22 @@ class RecordBuffer {
       Append(last_list_, block, record);
       return false;
     }
-    const uint64_t cell = ((static_cast<uint64_t>(bucket) << 22) + stream) * 0x9e3779b97f4a7c15;
+    const uint64_t cell = HashOfCell(stream, bucket);
     Watch::Recent& recent = watch_->recent[((cell >> 40) + token) % watch_->recent.size()];
     if (recent.record != record || recent.block != block) [[likely]] {
-      // A block may have either of two shortcuts, so that two blocks with one hash do not keep evicting each other.
-      const size_t hash = (static_cast<uint64_t>(block) * 0x9e3779b97f4a7c15) >> 55;
-      Shortcut* shortcut = &watch_->lists[hash];
-      if (shortcut->block != block && shortcut->list != nullptr) [[unlikely]] {
-        shortcut = &watch_->lists[hash ^ 1];
-      }
-      Append(*shortcut, block, record);
+      Append(ShortcutOf(block), block, record);
       // If every miss replaced the entry, two repeating records that share it would both miss each time.
       if (++watch_->misses % 7 == 0 || recent.record == 0) recent = {record, block};
     }
-    // The majority vote of Boyer and Moore, without a branch: the leader gains votes, and any other cell costs it one.
-    // It gains several, or two equally busy cells that share a counter would keep each other down.
-    constexpr uint32_t kGain = 4;
-    Watch::Votes& votes = watch_->votes[(cell >> 54) % watch_->votes.size()];
-    const auto tag = static_cast<uint32_t>(cell >> 22);
-    const uint32_t leads = static_cast<uint32_t>(votes.tag == tag) | static_cast<uint32_t>(votes.count == 0);
-    votes.tag ^= (votes.tag ^ tag) & (0 - leads);
-    votes.count += (kGain + 1) * leads - 1;
-    if (votes.count < kGain * busy_events) [[likely]] {
-      return false;
-    }
-    votes.count = 0;
-    return true;
+    return Vote(cell, busy_events);
+  }
+  // Does the same for an event with frequency. A buffer takes only one of the two kinds.
+  [[gnu::always_inline]] bool Add(uint32_t stream, int64_t bucket, HashedEvent event, uint32_t busy_events) {
+    const int64_t block = BlockOf(bucket);
+    List& list = Append(watch_ ? ShortcutOf(block) : last_list_, block, MakeRecord(stream, SlotOf(bucket), 0));
+    *list.next++ = event.id;
+    *list.next++ = event.event;
+    return watch_ && Vote(HashOfCell(stream, bucket), busy_events);
   }
 
   // Calls `visit(block, records)` for each chunk of records.
@@ -112,7 +109,34 @@ class RecordBuffer {
     uint32_t misses = 0;
   };
 
-  [[gnu::always_inline]] void Append(Shortcut& shortcut, int64_t block, Record record) {
+  static uint64_t HashOfCell(uint32_t stream, int64_t bucket) {
+    return ((static_cast<uint64_t>(bucket) << 22) + stream) * 0x9e3779b97f4a7c15;
+  }
+  // A block may have either of two shortcuts, so that two blocks with one hash do not keep evicting each other.
+  [[gnu::always_inline]] Shortcut& ShortcutOf(int64_t block) {
+    const size_t hash = (static_cast<uint64_t>(block) * 0x9e3779b97f4a7c15) >> 55;
+    Shortcut& first = watch_->lists[hash];
+    if (first.block != block && first.list != nullptr) [[unlikely]] {
+      return watch_->lists[hash ^ 1];
+    }
+    return first;
+  }
+  [[gnu::always_inline]] bool Vote(uint64_t cell, uint32_t busy_events) {
+    // The majority vote of Boyer and Moore, without a branch: the leader gains votes, and any other cell costs it one.
+    // It gains several, or two equally busy cells that share a counter would keep each other down.
+    constexpr uint32_t kGain = 4;
+    Watch::Votes& votes = watch_->votes[(cell >> 54) % watch_->votes.size()];
+    const auto tag = static_cast<uint32_t>(cell >> 22);
+    const uint32_t leads = static_cast<uint32_t>(votes.tag == tag) | static_cast<uint32_t>(votes.count == 0);
+    votes.tag ^= (votes.tag ^ tag) & (0 - leads);
+    votes.count += (kGain + 1) * leads - 1;
+    if (votes.count < kGain * busy_events) [[likely]] {
+      return false;
+    }
+    votes.count = 0;
+    return true;
+  }
+  [[gnu::always_inline]] List& Append(Shortcut& shortcut, int64_t block, Record record) {
     if (shortcut.block != block) [[unlikely]] {
       shortcut = {block, &ListOf(block)};
     }
@@ -121,6 +145,7 @@ class RecordBuffer {
       AddChunk(list);
     }
     *list.next++ = record;
+    return list;
   }
   List& ListOf(int64_t block);
   void AddChunk(List& list);

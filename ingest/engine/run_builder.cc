@@ -2,8 +2,7 @@
 
 #include <algorithm>
 #include <bit>
-
-#include "core/runs/run_writer.h"
+#include <optional>
 
 namespace headcount::internal {
 namespace {
@@ -16,26 +15,36 @@ Record ByName(Record record, const uint32_t* positions) {
   return Record{positions[record >> kStreamShift]} << kStreamShift | record % (Record{1} << kStreamShift);
 }
 
+Record CellOf(Record record) { return record & ~kTokenBits; }
+Record CellOf(const EventRecord& record) { return record.cell; }
+
 // Sorts records by stream name and slot, with a radix sort that passes over the bits in which they all agree.
-std::vector<Record> SortRecords(std::span<const std::span<const Record>> chunks, const uint32_t* positions) {
+template <class Item>
+std::vector<Item> SortRecords(std::span<const std::span<const Record>> chunks, const uint32_t* positions) {
+  constexpr size_t kWords = std::is_same_v<Item, Record> ? 1 : 3;
   size_t size = 0;
-  for (const std::span<const Record> chunk : chunks) size += chunk.size();
-  std::vector<Record> records(size);
-  Record* out = records.data();
+  for (const std::span<const Record> chunk : chunks) size += chunk.size() / kWords;
+  std::vector<Item> records(size);
+  Item* out = records.data();
   Record any = 0;
   Record all = UINT64_MAX;
   for (const std::span<const Record> chunk : chunks) {
-    for (const Record record : chunk) {
-      const Record renamed = *out++ = ByName(record, positions);
+    for (size_t i = 0; i < chunk.size(); i += kWords) {
+      const Record renamed = ByName(chunk[i], positions);
+      if constexpr (kWords == 1) {
+        *out++ = renamed;
+      } else {
+        *out++ = {renamed, {chunk[i + 1], chunk[i + 2]}};
+      }
       any |= renamed;
       all &= renamed;
     }
   }
   if (size < 64) {
-    std::ranges::sort(records);
+    std::ranges::sort(records, {}, [](const Item& record) { return CellOf(record); });
     return records;
   }
-  std::vector<Record> other;
+  std::vector<Item> other;
   std::vector<size_t> starts;
   for (Record differing = (any ^ all) & ~kTokenBits; differing != 0;) {
     // The passes that are left share the bits that are left evenly.
@@ -46,42 +55,105 @@ std::vector<Record> SortRecords(std::span<const std::span<const Record>> chunks,
     const Record mask = (Record{1} << (width + passes - 1) / passes) - 1;
     differing &= ~(mask << shift);
     starts.assign(mask + 1, 0);
-    for (const Record record : records) ++starts[record >> shift & mask];
+    for (const Item& record : records) ++starts[CellOf(record) >> shift & mask];
     size_t sum = 0;
     for (size_t& start : starts) sum += std::exchange(start, sum);
     other.resize(size);
-    for (const Record record : records) other[starts[record >> shift & mask]++] = record;
+    for (const Item& record : records) other[starts[CellOf(record) >> shift & mask]++] = record;
     records.swap(other);
   }
   return records;
 }
 
+// Calls `write(slot, its_records, busy)` for each cell in order, and ends each stream. `busy` is the cell's position in
+// `busy_cells`, if it is there.
+template <class Item, class BusyCell, class Write>
+void ForEachCellOf(std::span<const Item> records, const std::vector<BusyCell>& busy_cells, const NameTable& names,
+                   RunWriter& writer, const Write& write) {
+  size_t busy = 0;
+  // No cell has the key UINT64_MAX, which stands for the end.
+  const auto next_cell = [&] {
+    return std::min(records.empty() ? UINT64_MAX : CellOf(records.front()),
+                    busy < busy_cells.size() ? busy_cells[busy].cell : UINT64_MAX);
+  };
+  for (Record cell = next_cell(); cell != UINT64_MAX;) {
+    size_t count = 0;
+    while (count < records.size() && CellOf(records[count]) == cell) ++count;
+    const bool is_busy = busy < busy_cells.size() && busy_cells[busy].cell == cell;
+    write((cell >> 32) % kSlots, records.first(count), is_busy ? std::optional(busy++) : std::nullopt);
+    records = records.subspan(count);
+    const Record stream = std::exchange(cell, next_cell()) >> kStreamShift;
+    if (cell >> kStreamShift != stream) writer.EndStream(names.NameAt(stream));
+  }
+}
+
 }  // namespace
 
-std::vector<RunBuilder::BusyCell> RunBuilder::ReduceParts(std::vector<Part> parts, const NameTable& names,
-                                                          int precision, ThreadArena& arena) {
+std::vector<RunBuilder::BusyCell> RunBuilder::GroupParts(std::vector<Part>& parts, const NameTable& names) {
   for (Part& part : parts) part.cell = ByName(part.cell, names.positions().data());
   std::ranges::sort(parts, {}, &Part::cell);
   std::vector<BusyCell> cells;
-  std::vector<size_t> starts;
-  std::vector<const SketchBody*> bodies(parts.size());
-  std::vector<std::span<const uint32_t>> tokens(parts.size());
-  for (size_t i = 0; i < parts.size(); ++i) {
-    bodies[i] = parts[i].body;
-    tokens[i] = parts[i].tokens;
-    if (i > 0 && parts[i].cell == parts[i - 1].cell) continue;
-    cells.push_back({parts[i].cell, nullptr});
-    starts.push_back(i);
+  for (size_t first = 0, end = 0; first < parts.size(); first = end) {
+    while (end < parts.size() && parts[end].cell == parts[first].cell) ++end;
+    cells.push_back({parts[first].cell, std::span(parts).subspan(first, end - first)});
   }
-  starts.push_back(parts.size());
-  arena.For(cells.size(), kBucketsPerTask, [&](size_t i) {
-    const size_t count = starts[i + 1] - starts[i];
-    const auto body =
-        std::make_shared<SketchBody>(arena.Reduce(std::span(bodies).subspan(starts[i], count), precision));
-    body->AddManyTokens(std::span(tokens).subspan(starts[i], count));
-    cells[i].body = body;
-  });
   return cells;
+}
+
+void RunBuilder::WriteCells(const Block& block, const NameTable& names, ThreadArena& arena, RunWriter& writer) {
+  std::vector<Part> parts = block.parts;
+  const std::vector<BusyCell> busy_cells = GroupParts(parts, names);
+  std::vector<SharedBody> merged(busy_cells.size());
+  arena.For(busy_cells.size(), kBucketsPerTask, [&](size_t i) {
+    std::vector<const SketchBody*> bodies;
+    std::vector<std::span<const uint32_t>> tokens;
+    for (const Part& part : busy_cells[i].parts) {
+      bodies.push_back(part.body);
+      tokens.push_back(part.tokens);
+    }
+    const auto body = std::make_shared<SketchBody>(arena.Reduce(bodies, writer.precision()));
+    body->AddManyTokens(tokens);
+    merged[i] = body;
+  });
+
+  CellUnion united(writer.precision());
+  std::vector<uint32_t> tokens;
+  const auto write = [&](size_t slot, std::span<const Record> records, std::optional<size_t> busy) {
+    if (records.size() == 1 && !busy) return writer.AddCell(slot, static_cast<uint32_t>(records.front()));
+    if (busy) united.Add(merged[*busy]);
+    tokens.resize(records.size());
+    std::ranges::transform(records, tokens.begin(), [](Record record) { return static_cast<uint32_t>(record); });
+    if (!tokens.empty()) united.Add(tokens);
+    writer.AddCell(slot, united);
+    united.Clear();
+  };
+  ForEachCellOf<Record>(SortRecords<Record>(block.records, names.positions().data()), busy_cells, names, writer, write);
+}
+
+void RunBuilder::WriteFrequencyCells(const Block& block, const NameTable& names, ThreadArena& arena,
+                                     RunWriter& writer) {
+  std::vector<Part> parts = block.parts;
+  const std::vector<BusyCell> busy_cells = GroupParts(parts, names);
+  const std::vector<EventRecord> all = SortRecords<EventRecord>(block.records, names.positions().data());
+  std::vector<std::optional<CellUnion>> unions(busy_cells.size());
+  std::vector<PackedCell> merged(busy_cells.size());
+  arena.For(busy_cells.size(), 1, [&](size_t i) {
+    CellUnion& united = unions[i].emplace(writer.precision());
+    for (const Part& part : busy_cells[i].parts) united.Add(part.frequency->Seal());
+    for (const EventRecord& record : std::ranges::equal_range(all, busy_cells[i].cell, {}, &EventRecord::cell))
+      united.Add(record.event);
+    merged[i] = united.Pack();
+    if (merged[i].body) unions[i].reset();  // Only listed events point into it.
+  });
+
+  CellUnion united(writer.precision());
+  const auto write = [&](size_t slot, std::span<const EventRecord> records, std::optional<size_t> busy) {
+    if (busy) return writer.AddCell(slot, std::move(merged[*busy]));
+    for (const EventRecord& record : records) united.Add(record.event);
+    writer.AddCell(slot, united);
+    united.Clear();
+  };
+  ForEachCellOf<EventRecord>(all, busy_cells, names, writer, write);
 }
 
 void RunBuilder::Build(NameTable& names, int precision, bool nodes, ThreadArena& arena, std::vector<SharedRun>& runs) {
@@ -95,38 +167,11 @@ void RunBuilder::Build(NameTable& names, int precision, bool nodes, ThreadArena&
 
   arena.For(blocks.size(), 1, [&](size_t i) {
     const auto& [number, block] = *blocks[i];
-    const std::vector<BusyCell> busy_cells = ReduceParts(block.parts, names, precision, arena);
-    const std::vector<Record> records = SortRecords(block.records, names.positions().data());
-    const uint64_t bytes = records.size() * sizeof(Record) + (busy_cells.size() << precision);
+    uint64_t bytes = block.parts.size() << precision;
+    for (const std::span<const Record> chunk : block.records) bytes += chunk.size_bytes();
     const auto run = std::make_shared<MemoryRun>();
     RunWriter writer(0, number, precision, nodes ? bytes : 0, *run);
-
-    auto record = records.begin();
-    auto busy = busy_cells.begin();
-    // No cell has the key UINT64_MAX, which stands for the end.
-    const auto next_cell = [&] {
-      return std::min(record != records.end() ? *record & ~kTokenBits : UINT64_MAX,
-                      busy != busy_cells.end() ? busy->cell : UINT64_MAX);
-    };
-    CellUnion united(precision);
-    std::vector<uint32_t> tokens;
-    for (Record cell = next_cell(); cell != UINT64_MAX;) {
-      tokens.clear();
-      for (; record != records.end() && (*record & ~kTokenBits) == cell; ++record)
-        tokens.push_back(static_cast<uint32_t>(*record));
-      const bool is_busy = busy != busy_cells.end() && busy->cell == cell;
-      const size_t slot = (cell >> 32) % kSlots;
-      if (tokens.size() == 1 && !is_busy) {
-        writer.AddCell(slot, tokens.front());
-      } else {
-        if (is_busy) united.Add((busy++)->body);
-        if (!tokens.empty()) united.Add(tokens);
-        writer.AddCell(slot, united);
-        united.Clear();
-      }
-      const Record stream = std::exchange(cell, next_cell()) >> kStreamShift;
-      if (cell >> kStreamShift != stream) writer.EndStream(names.NameAt(stream));
-    }
+    (frequency_ ? WriteFrequencyCells : WriteCells)(block, names, arena, writer);
     writer.Finish();
     runs[first_run + i] = run;
   });

@@ -5,7 +5,8 @@
 #include <span>
 #include <vector>
 
-#include "core/runs/run.h"
+#include "core/runs/run_writer.h"
+#include "ingest/engine/frequency_cell.h"
 #include "ingest/engine/name_table.h"
 #include "ingest/engine/record_buffer.h"
 #include "ingest/thread_arena.h"
@@ -15,10 +16,16 @@ namespace headcount::internal {
 // It serves the writers that share one table of names. All that it is given must stay as it is until Build() returns.
 class RunBuilder {
  public:
+  // With `frequency`, the records are EventRecords, and the busy cells are FrequencyCells.
+  explicit RunBuilder(bool frequency) : frequency_(frequency) {}
+
   void AddRecords(int64_t block, std::span<const Record> records) { blocks_[block].records.push_back(records); }
   // A writer's part of a busy cell: a body, and some tokens that are not in it. They are not both empty.
   void AddCell(uint32_t stream, int64_t bucket, const SketchBody& body, std::span<const uint32_t> tokens) {
-    blocks_[BlockOf(bucket)].parts.push_back({MakeRecord(stream, SlotOf(bucket), 0), &body, tokens});
+    blocks_[BlockOf(bucket)].parts.push_back({MakeRecord(stream, SlotOf(bucket), 0), &body, tokens, nullptr});
+  }
+  void AddCell(uint32_t stream, int64_t bucket, FrequencyCell& cell) {
+    blocks_[BlockOf(bucket)].parts.push_back({MakeRecord(stream, SlotOf(bucket), 0), nullptr, {}, &cell});
   }
 
   // Appends the runs. With `nodes` they have the nodes that pay.
@@ -29,20 +36,25 @@ class RunBuilder {
     Record cell;  // Its token is 0.
     const SketchBody* body;
     std::span<const uint32_t> tokens;
+    FrequencyCell* frequency;
   };
   struct Block {
     std::vector<std::span<const Record>> records;
     std::vector<Part> parts;
   };
+  // The block's parts of one busy cell. The cell has the stream's position in order of name.
   struct BusyCell {
-    Record cell;  // By the stream's position in order of name.
-    SharedBody body;
+    Record cell;
+    std::span<const Part> parts;
   };
 
-  // Max-merges the writers' parts of each busy cell, in parallel. The result is sorted.
-  static std::vector<BusyCell> ReduceParts(std::vector<Part> parts, const NameTable& names, int precision,
-                                           ThreadArena& arena);
+  // Sorts the parts, and returns their cells in order.
+  static std::vector<BusyCell> GroupParts(std::vector<Part>& parts, const NameTable& names);
+  // Both merge the writers' parts of each busy cell in parallel, and then write all the block's cells.
+  static void WriteCells(const Block& block, const NameTable& names, ThreadArena& arena, RunWriter& writer);
+  static void WriteFrequencyCells(const Block& block, const NameTable& names, ThreadArena& arena, RunWriter& writer);
 
+  bool frequency_;
   std::map<int64_t, Block> blocks_;
 };
 

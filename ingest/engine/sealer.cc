@@ -130,7 +130,7 @@ bool Sealer::SealDrained(const Writers& writers, ThreadArena& arena) {
   for (const auto& writer : writers) {
     if (!writer->gate().drained()) continue;
     drained.push_back(writer.get());
-    writer->Collect(builders[&writer->names()], free_all);
+    writer->Collect(builders.try_emplace(&writer->names(), context_.frequency).first->second, free_all);
   }
   std::vector<SharedRun> runs;
   for (auto& [names, builder] : builders)

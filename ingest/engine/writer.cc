@@ -35,6 +35,13 @@ Writer::~Writer() {
   if (state_) state_->Abandon();
 }
 
+size_t internal::EngineAccess::Add(Writer& writer, std::span<const StreamId> streams, std::span<const Time> times,
+                                   const IdSpan& ids, std::span<const uint64_t> keys) {
+  if (!keys.empty()) return writer.state_->AddWithFrequency(streams, times, ids, keys);
+  if (streams.size() == 1 && times.size() == 1) return writer.AddRun(streams.front(), times.front(), ids);
+  return writer.AddMixed(streams, times, ids);
+}
+
 Writer internal::EngineAccess::NewBulkWriter(Engine& engine) {
   Writer writer = engine.NewWriter();
   writer.state_->MakeNoTwins();

@@ -28,7 +28,8 @@ WriterState::WriterState(std::shared_ptr<EngineContext> context, std::shared_ptr
     : context_(std::move(context)),
       names_(std::move(names)),
       scheme_(context_->scheme),
-      busy_events_(std::clamp(uint32_t{1} << scheme_.precision >> 4, 2U, kMaxBusyEvents)),
+      frequency_(context_->frequency),
+      busy_events_(frequency_ ? kMaxBusyEvents : std::clamp(uint32_t{1} << scheme_.precision >> 4, 2U, kMaxBusyEvents)),
       newest_(context_->timeline.Newest()),
       records_{RecordBuffer(context_->budget), RecordBuffer(context_->budget)} {}
 
@@ -49,30 +50,6 @@ bool WriterState::MoveToBucketOf(Time time) {
   const int64_t end_ms = std::min(Milliseconds(timeline.grid().EndOf(bucket_)), Milliseconds(newest_) + 1);
   accepted_ms_ = static_cast<uint64_t>(end_ms) - first_ms_;
   return true;
-}
-
-[[gnu::always_inline]] inline bool WriterState::Accept(StreamId stream, Time time, size_t count) {
-  if (static_cast<uint64_t>(Milliseconds(time)) - first_ms_ >= accepted_ms_ && !MoveToBucketOf(time)) [[unlikely]] {
-    too_new_.Add(count);
-    return false;
-  }
-  if (bucket_ < context_->timeline.horizon()) [[unlikely]] {
-    too_old_.Add(count);
-    return false;
-  }
-  if (!names_->Knows(stream)) [[unlikely]] {
-    unknown_stream_.Add(count);
-    return false;
-  }
-  return true;
-}
-
-[[gnu::always_inline]] inline Cell* WriterState::FindCell(CellTable& table, StreamId stream, int64_t bucket) {
-  Cell* const cell = table.Find(stream, bucket);
-  if (cell != nullptr && !cell->dirty) [[unlikely]] {
-    table.MarkDirty(*cell);
-  }
-  return cell;
 }
 
 [[gnu::noinline]] Cell& WriterState::CreateCell(CellTable& table, StreamId stream, int64_t bucket) {
@@ -102,16 +79,15 @@ inline void WriterState::AfterAdding(const EpochGate::Pass& pass, Cell& cell) {
   cell.ready = true;
 }
 
-inline bool WriterState::Admit(size_t count) {
-  if (context_->budget.Admit()) [[likely]] {
-    return true;
-  }
-  no_memory_.Add(count);
-  return false;
-}
-
 size_t WriterState::AddForeignInteger(StreamId stream, Time time, uint64_t id, bool is_signed) {
   return AddToken(stream, time, TokenOfInteger(id, is_signed, scheme_));
+}
+
+[[gnu::noinline]] size_t WriterState::AddUnqueued(StreamId stream, Time time, uint64_t hash) {
+  if (!frequency_) return AddToken(stream, time, simd::TokenOf(hash));
+  if (!Admit(1)) return 0;
+  const EpochGate::Pass pass(gate_);
+  return pass.shut() ? 0 : AddHashedEvents(pass, {&stream, 1}, {&time, 1}, {&hash, 1}, {});
 }
 
 [[gnu::noinline]] size_t WriterState::AddToken(StreamId stream, Time time, uint32_t token) {
@@ -143,6 +119,7 @@ void WriterState::AddQueued(const EpochGate::Pass& pass, std::span<const StreamI
 }
 
 size_t WriterState::AddRun(StreamId stream, Time time, const IdSpan& ids) {
+  if (frequency_) return AddWithFrequency({&stream, 1}, {&time, 1}, ids, {});
   if (ids.size == 0 || !Admit(ids.size)) return 0;
   const EpochGate::Pass pass(gate_);
   if (pass.shut()) return 0;
@@ -291,6 +268,7 @@ size_t WriterState::AddMixed(std::span<const StreamId> streams, std::span<const 
     throw Error("Add got " + std::to_string(streams.size()) + " streams, " + std::to_string(times.size()) +
                 " times and " + std::to_string(ids.size) + " IDs; give one of each per event");
   }
+  if (frequency_) return AddWithFrequency(streams, times, ids, {});
   if (ids.size == 0 || !Admit(ids.size)) return 0;
   const EpochGate::Pass pass(gate_);
   if (pass.shut()) return 0;
@@ -339,6 +317,8 @@ void WriterState::Collect(RunBuilder& builder, bool free_all) {
   records_[gate_.closed_side()].ForEachChunk(
       [&](int64_t block, std::span<const Record> records) { builder.AddRecords(block, records); });
   for (Cell* cell = sides_[gate_.closed_side()].dirty(); cell != nullptr; cell = cell->next_dirty) {
+    if (cell->frequency && !cell->frequency->fresh().empty())
+      builder.AddCell(StreamNames::NumberOf(cell->stream), cell->bucket, *cell->frequency);
     // A cell that is about to be freed skips building its set, and hands over its pending tokens as they are.
     if (!free_all) cell->Settle();
     // A token of 0 stands for an ID that the hash ignores, and no cell of a run may be empty.

@@ -44,11 +44,15 @@ class alignas(64) WriterState {
         names_->Knows(stream) && bucket_ >= context_->timeline.horizon() && context_->budget.has_room()) [[likely]] {
       return queue_.Push(stream, hash) ? 1 : 0;
     }
-    return AddToken(stream, time, simd::TokenOf(hash));
+    return AddUnqueued(stream, time, hash);
   }
   size_t AddForeignInteger(StreamId stream, Time time, uint64_t id, bool is_signed);
   size_t AddRun(StreamId stream, Time time, const IdSpan& ids);
   size_t AddMixed(std::span<const StreamId> streams, std::span<const Time> times, const IdSpan& ids);
+  // Adds events to an engine that keeps frequency. Each of `streams` and `times` has one element for all the events, or
+  // one for each. `keys` has each event's key, or is empty if those follow from the streams and the times.
+  size_t AddWithFrequency(std::span<const StreamId> streams, std::span<const Time> times, const IdSpan& ids,
+                          std::span<const uint64_t> keys);
   // Stops copying dense cells to the other side. That halves their memory, but Add may allocate after the sides swap.
   void MakeNoTwins() { makes_twins_ = false; }
   // Declares that no more Adds will come. Release, acquired by Finished(): the gate's count of Adds is final.
@@ -100,6 +104,7 @@ class alignas(64) WriterState {
     size_t size;
   };
 
+  size_t AddUnqueued(StreamId stream, Time time, uint64_t hash);
   // Adds one event inside the gate, and opens the queue for those that follow.
   size_t AddToken(StreamId stream, Time time, uint32_t token);
   // Adds the queue's events to the open side, and pauses it. Every pass through the gate starts with this.
@@ -119,6 +124,13 @@ class alignas(64) WriterState {
   // Adds a token to a cell whose `pending` vector is full.
   void AddSlowly(const EpochGate::Pass& pass, Cell& cell, uint32_t token);
 
+  // These three keep frequency. They do not use the queue, `hot_` or twins.
+  // Adds up to kHashBatch events whose IDs have these hashes, and returns how many were accepted.
+  size_t AddHashedEvents(const EpochGate::Pass& pass, std::span<const StreamId> streams, std::span<const Time> times,
+                         std::span<const uint64_t> ids, std::span<const uint64_t> keys);
+  void AddAcceptedEvent(const EpochGate::Pass& pass, StreamId stream, HashedEvent event);
+  Cell& FrequencyCellOf(CellTable& table, StreamId stream);
+
   // Moves `bucket_` to the bucket of `time`. If `count` events of that stream and time are refused, counts the refusal
   // and returns false.
   bool Accept(StreamId stream, Time time, size_t count);
@@ -136,6 +148,7 @@ class alignas(64) WriterState {
   const std::shared_ptr<EngineContext> context_;
   const std::shared_ptr<NameTable> names_;
   const Scheme scheme_;
+  const bool frequency_;
   const uint32_t busy_events_;  // A cell is busy once it has had this many events in one epoch.
   bool makes_twins_ = true;
 
@@ -165,5 +178,37 @@ class alignas(64) WriterState {
   std::array<std::atomic<size_t>, 2> cell_bytes_{};
   std::array<std::atomic<size_t>, 2> record_bytes_{};
 };
+
+[[gnu::always_inline]] inline bool WriterState::Accept(StreamId stream, Time time, size_t count) {
+  if (static_cast<uint64_t>(Milliseconds(time)) - first_ms_ >= accepted_ms_ && !MoveToBucketOf(time)) [[unlikely]] {
+    too_new_.Add(count);
+    return false;
+  }
+  if (bucket_ < context_->timeline.horizon()) [[unlikely]] {
+    too_old_.Add(count);
+    return false;
+  }
+  if (!names_->Knows(stream)) [[unlikely]] {
+    unknown_stream_.Add(count);
+    return false;
+  }
+  return true;
+}
+
+[[gnu::always_inline]] inline Cell* WriterState::FindCell(CellTable& table, StreamId stream, int64_t bucket) {
+  Cell* const cell = table.Find(stream, bucket);
+  if (cell != nullptr && !cell->dirty) [[unlikely]] {
+    table.MarkDirty(*cell);
+  }
+  return cell;
+}
+
+inline bool WriterState::Admit(size_t count) {
+  if (context_->budget.Admit()) [[likely]] {
+    return true;
+  }
+  no_memory_.Add(count);
+  return false;
+}
 
 }  // namespace headcount::internal

@@ -37,7 +37,8 @@ EventBuilder::EventBuilder(const InputOptions& options, const Projection& projec
       stream_fields_(options.streams.size()),
       id_test_(options),
       time_parser_(options.time_format, options.zone),
-      stream_cache_(sink) {
+      stream_cache_(sink),
+      values_(projection.has_event() ? kBatch : 0) {
   if (stream_fields_ == 0) streams_[0] = sink.Stream(options.stream_name);
 }
 
@@ -59,7 +60,8 @@ void EventBuilder::Flush() {
   if (size_ == 0) return;
   sink_.Add({.ids = {ids_.data(), size_},
              .times = {times_.data(), has_time_ ? size_ : 0},
-             .streams = {streams_.data(), stream_fields_ > 0 ? size_ : 1}});
+             .streams = {streams_.data(), stream_fields_ > 0 ? size_ : 1},
+             .values = {values_.data(), values_.empty() ? 0 : size_}});
   result_.tally.counted += std::exchange(size_, 0);
 }
 
@@ -72,6 +74,7 @@ void EventBuilder::AddColumns(const internal::IdSpan& ids, std::span<const Time>
 void EventBuilder::AddProjected(const Row& row) {
   const Envelope envelope = result_.lines < envelopes_.size() ? envelopes_[result_.lines] : Envelope();
   if (projection_.Apply(row, envelope, arena_, projected_)) {
+    if (!values_.empty()) values_[size_] = projected_.fields[Row::kEvent];
     Add(projected_.fields[Row::kId], projected_);
   } else {
     ++result_.tally.filtered;

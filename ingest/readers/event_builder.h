@@ -192,6 +192,7 @@ class EventBuilder {
   std::array<Time, kBatch> times_;
   std::array<std::string_view, kBatch> names_;
   std::array<StreamId, kBatch> streams_;
+  std::vector<std::string_view> values_;  // It is empty unless the projection has an event.
 };
 
 // Fills `times` from row `i` on, for as long as they have this layout and are accepted. Returns the row after those.

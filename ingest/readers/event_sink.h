@@ -12,9 +12,11 @@ namespace headcount::readers {
 
 // A batch is valid only during the call that receives it.
 struct EventBatch {
-  internal::IdSpan ids;               // The IDs are uint64_t or std::string_view values.
-  std::span<const Time> times;        // There is one time per ID, or none if the input has no time field.
-  std::span<const StreamId> streams;  // There is one stream per ID, or a single stream for all the IDs.
+  internal::IdSpan ids;                        // The IDs are uint64_t or std::string_view values.
+  std::span<const Time> times;                 // There is one time per ID, or none if the input has no time field.
+  std::span<const StreamId> streams;           // There is one stream per ID, or a single stream for all the IDs.
+  std::span<const std::string_view> values{};  // Each ID has its value of InputOptions::event, if that is set.
+  std::span<const uint64_t> keys{};  // A sink that passes the batch on may add the key of each event, for frequency.
 
   // Returns the IDs at the indexes from `first` up to, but not including, `end`.
   [[nodiscard]] internal::IdSpan IdsBetween(size_t first, size_t end) const {

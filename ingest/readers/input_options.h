@@ -41,6 +41,7 @@ struct InputOptions {
   std::string time{};
   std::vector<std::string> streams{};
   std::string stream_name = "default";  // Every event goes to this stream if `streams` is empty.
+  std::string event{};                  // It tells apart the events of one ID that have the same stream and time.
   std::vector<std::string> where{};     // A row must meet all of these conditions.
 
   std::string format{kAutoFormat};  // One of FormatNames(), in formats/format_table.h.

@@ -12,7 +12,7 @@ namespace headcount::readers {
 
 std::vector<std::string> FieldsNamedBy(const InputOptions& options) {
   std::vector<std::string> texts = options.streams;
-  texts.insert(texts.begin(), {options.id, options.time});
+  texts.insert(texts.begin(), {options.id, options.time, options.event});
   for (const std::string& condition : options.where) texts.push_back(Condition(condition).field());
   std::vector<std::string> names;
   for (const std::string& text : texts) {
@@ -40,6 +40,7 @@ Projection::Projection(const InputOptions& options, FileFields file)
   const std::string_view time = options.time.empty() ? file_.defaults.time : options.time;
   if (!time.empty()) time_ = MakeTerms(time);
   for (const std::string& stream : options.streams) streams_.push_back(MakeTerm(stream));
+  if (!options.event.empty()) event_ = MakeTerms(options.event);
   for (const std::string& text : options.where) tested_.push_back(MakeTerm(conditions_.emplace_back(text).field()));
   AssignSlots();
 }
@@ -74,10 +75,11 @@ void Projection::AssignSlots() {
   const auto plain = [](const Term& term) {
     return term.size() == 1 && term[0].alternative.steps.empty() && term[0].fallback == nullptr;
   };
-  direct_ = id_.size() == 1 && time_.size() <= 1 && conditions_.empty() && plain(id_[0]) &&
+  direct_ = id_.size() == 1 && time_.size() <= 1 && conditions_.empty() && event_.empty() && plain(id_[0]) &&
             std::ranges::all_of(time_, plain) && std::ranges::all_of(streams_, plain);
-  for (const auto& [terms, first_slot] : {std::pair(&id_, Row::kId), std::pair(&time_, Row::kTime),
-                                          std::pair(&streams_, Row::kFirstStream), std::pair(&tested_, Row::kId)}) {
+  for (const auto& [terms, first_slot] :
+       {std::pair(&id_, Row::kId), std::pair(&time_, Row::kTime), std::pair(&streams_, Row::kFirstStream),
+        std::pair(&event_, Row::kEvent), std::pair(&tested_, Row::kId)}) {
     size_t direct_slot = first_slot;
     const bool whole_time = terms == &time_ && time_.size() == 1;
     for (Term& term : *terms) {
@@ -128,6 +130,7 @@ void Projection::CheckPresent(uint32_t present, std::vector<std::string>& warnin
   for (const Term& term : id_) check(term, false);
   for (const Term& term : time_) check(term, false);
   for (const Term& term : streams_) check(term, lenient_ && !file_.open);
+  for (const Term& term : event_) check(term, lenient_);
   for (size_t i = 0; i < conditions_.size(); ++i) {
     // A condition such as bot!=true makes sense for a file in which no record has that key.
     check(tested_[i], lenient_ || (file_.open && conditions_[i].Holds({})));
@@ -156,16 +159,17 @@ std::string_view Projection::ValueOf(const Term& term, const Row& row, const Env
   return {};
 }
 
-std::string_view Projection::JoinedId(const Row& row, const Envelope& envelope, TextArena& arena) const {
+std::string_view Projection::JoinedValue(std::span<const Term> terms, const Row& row, const Envelope& envelope,
+                                         TextArena& arena) const {
   thread_local std::string id;
   id.clear();
-  for (const Term& term : id_) {
+  for (const Term& term : terms) {
     const std::string_view value = ValueOf(term, row, envelope, arena);
     if (!IsNull(value)) AppendNamePart(WithoutZeroFraction(value), id);
     id += '/';
   }
   id.pop_back();
-  return id.size() < id_.size() ? std::string_view() : arena.Keep(id);
+  return id.size() < terms.size() ? std::string_view() : arena.Keep(id);
 }
 
 bool Projection::Apply(const Row& row, const Envelope& envelope, TextArena& arena, Row& event) const {
@@ -174,7 +178,8 @@ bool Projection::Apply(const Row& row, const Envelope& envelope, TextArena& aren
     const std::string_view value = value_of(tested_[i]);
     if (!conditions_[i].Holds(IsNull(value) ? std::string_view() : value)) return false;
   }
-  event.fields[Row::kId] = id_.size() == 1 ? arena.Keep(value_of(id_[0])) : JoinedId(row, envelope, arena);
+  event.fields[Row::kId] = id_.size() == 1 ? arena.Keep(value_of(id_[0])) : JoinedValue(id_, row, envelope, arena);
+  if (has_event()) event.fields[Row::kEvent] = JoinedValue(event_, row, envelope, arena);
   for (size_t i = 0; i < time_.size(); ++i) {
     std::string_view& time = event.fields[Row::kTime];
     time = i == 0 ? value_of(time_[i]) : Trim(arena.Keep(time, " ", value_of(time_[i])));

@@ -40,6 +40,7 @@ class Projection {
   // Returns true if the fields are the ID, the time and the stream as they are, so that Apply() is not needed.
   [[nodiscard]] bool direct() const { return direct_; }
   [[nodiscard]] bool has_time() const { return !time_.empty(); }
+  [[nodiscard]] bool has_event() const { return !event_.empty(); }
   [[nodiscard]] bool uses_envelope() const { return uses_envelope_; }
 
   // For a file whose rows all have the same fields. It sets each field's column, and drops those that are missing and
@@ -49,7 +50,8 @@ class Projection {
   // rest.
   void CheckPresent(uint32_t present, std::vector<std::string>& warnings) const;
 
-  // Returns false if the row fails a condition. Otherwise it fills the named slots of `event`, whose ID is in `arena`.
+  // Returns false if the row fails a condition. Otherwise it fills the named slots of `event`, whose ID and kEvent are
+  // in `arena`.
   bool Apply(const Row& row, const Envelope& envelope, TextArena& arena, Row& event) const;
 
  private:
@@ -66,7 +68,9 @@ class Projection {
   void AssignSlots();
   [[nodiscard]] bool IsNull(std::string_view text) const;
   std::string_view ValueOf(const Term& term, const Row& row, const Envelope& envelope, TextArena& arena) const;
-  std::string_view JoinedId(const Row& row, const Envelope& envelope, TextArena& arena) const;
+  // The result is in `arena`, and is empty if all the values are null.
+  std::string_view JoinedValue(std::span<const Term> terms, const Row& row, const Envelope& envelope,
+                               TextArena& arena) const;
 
   FileFields file_;
   std::vector<std::string> nulls_;
@@ -76,6 +80,7 @@ class Projection {
   std::vector<Term> id_;
   std::vector<Term> time_;
   std::vector<Term> streams_;
+  std::vector<Term> event_;
   std::vector<Term> tested_;  // Each condition has the term that it tests here.
   std::vector<Condition> conditions_;
   std::vector<WantedField> fields_;

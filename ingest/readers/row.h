@@ -15,8 +15,9 @@ struct Row {
   static constexpr size_t kId = 0;
   static constexpr size_t kTime = 1;
   static constexpr size_t kFirstStream = 2;
+  static constexpr size_t kEvent = kFirstStream + kMaxStreamFields;  // Only Projection::Apply() fills this one.
   static constexpr size_t kSize = 30;
-  static_assert(kFirstStream + kMaxStreamFields <= kSize);
+  static_assert(kEvent < kSize);
 
   std::array<std::string_view, kSize> fields;
 };

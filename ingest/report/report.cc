@@ -60,10 +60,10 @@ SeriesOptions Report::WithStep(SeriesOptions options) {
   return options;
 }
 
-void Report::Rows(const SeriesOptions& options, bool sketches, const RowSink& sink) {
+void Report::Rows(const SeriesOptions& options, RowDetail detail, const RowSink& sink) {
   CheckSeriesOptions(options);
-  if (options.auto_every) return Rows(WithStep(options), sketches, sink);
-  RowMaker maker(filtered_, options, sketches, sink);
+  if (options.auto_every) return Rows(WithStep(options), detail, sink);
+  RowMaker maker(filtered_, options, detail, sink);
   if (options.every) return Series(options, maker);
   maker.Make({&range_, 1}, Covered());
 }
@@ -73,7 +73,7 @@ std::vector<std::string> Report::NamesInReach(const SeriesOptions& options) {
   const SeriesOptions whole{.by_stream = true, .group_by = options.group_by};
   const RowSink note = [&](const ReportRow& row) { names.emplace_back(row.stream); };
   const TimeRange reach = Reach(options);
-  RowMaker(filtered_, whole, false, note).Make({&reach, 1});
+  RowMaker(filtered_, whole, RowDetail::kCount, note).Make({&reach, 1});
   return names;
 }
 
@@ -137,9 +137,9 @@ void Report::Series(const SeriesOptions& options, RowMaker& maker) {
   }
 }
 
-void Report::Buckets(SeriesOptions options, const RowSink& sink) {
+void Report::Buckets(SeriesOptions options, RowDetail detail, const RowSink& sink) {
   options.by_stream = true;
-  RowMaker maker(filtered_, options, true, sink);
+  RowMaker maker(filtered_, options, detail, sink);
   std::vector<TimeRange> batch;
   for (TimeRange rest = range_; const std::optional<TimeRange> next = filtered_.Find(Snapshot::End::kFirst, rest);) {
     batch = {*next};

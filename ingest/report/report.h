@@ -20,12 +20,11 @@ class Report {
   // Both must outlive the report.
   Report(Snapshot& snapshot, const Selection& selection);
 
-  // Gives `sink` the rows of Engine::Series, in memory that does not grow with the number of periods. With `sketches`
-  // each row has its body.
-  void Rows(const SeriesOptions& options, bool sketches, const RowSink& sink);
-  // Gives a row with its body for each stream, or group, and each bucket in which it has data, sorted by time and then
+  // Gives `sink` the rows of Engine::Series, in memory that does not grow with the number of periods.
+  void Rows(const SeriesOptions& options, RowDetail detail, const RowSink& sink);
+  // Gives a row for each stream, or group, and each bucket in which it has data, sorted by time and then
   // by name. The options are not those of a series.
-  void Buckets(SeriesOptions options, const RowSink& sink);
+  void Buckets(SeriesOptions options, RowDetail detail, const RowSink& sink);
 
   // Returns the options with `auto_every` replaced by the step that it chooses.
   SeriesOptions WithStep(SeriesOptions options);

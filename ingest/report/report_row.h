@@ -4,19 +4,33 @@
 #include <functional>
 #include <string_view>
 
+#include "core/frequency/sampled_set.h"
 #include "core/sketch_body.h"
 #include "ingest/calendar/time_range.h"
 
 namespace headcount::internal {
 
+// What a row has besides its counts.
+enum class RowDetail : uint8_t {
+  kCount,
+  kSketch,  // Its body.
+  // The next two need data that has frequency.
+  kSample,  // Its body and its frequency.
+  kReach,   // Its reach at each frequency.
+};
+
 // It is valid only during the call that receives it.
 struct ReportRow {
   TimeRange range;
   std::string_view stream;  // Empty unless the rows are by stream.
-  Count count;
-  uint64_t new_count;      // In a cumulative series, the rise over the highest earlier row.
-  Count exclusive;         // It is 0 unless the report was asked for it.
-  const SketchBody* body;  // Null unless the report was asked for sketches.
+  Count count{};
+  uint64_t new_count = 0;  // In a cumulative series, the rise over the highest earlier row.
+  Count exclusive{};       // It is 0 unless the report was asked for it.
+  uint64_t events = 0;     // It is 0 without frequency, and otherwise at least the count.
+  // Each of these is null unless the RowDetail asks for it.
+  const SketchBody* body = nullptr;
+  const Frequency* frequency = nullptr;
+  const ReachByFrequency* reach = nullptr;
 };
 
 using RowSink = std::function<void(const ReportRow&)>;

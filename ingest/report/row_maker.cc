@@ -16,13 +16,41 @@ constexpr size_t kMaxGroupBytes = size_t{256} << 20;
 
 }  // namespace
 
-RowMaker::RowMaker(FilteredSnapshot& snapshot, const SeriesOptions& options, bool sketches, const RowSink& sink)
+RowMaker::RowMaker(FilteredSnapshot& snapshot, const SeriesOptions& options, RowDetail detail, const RowSink& sink)
     : snapshot_(snapshot),
       options_(options),
-      sketches_(sketches),
+      detail_(detail),
       sink_(sink),
       // Each window may take a few dense sketches, and by stream it may keep a few runs open.
-      batch_size_(std::clamp<size_t>((size_t{8} << 20) >> snapshot.precision(), 16, IsByStream(options) ? 256 : 512)) {}
+      batch_size_(std::clamp<size_t>((size_t{8} << 20) >> snapshot.precision(), 16, IsByStream(options) ? 256 : 512)) {
+  if (sampled()) batch_size_ = std::min<size_t>(batch_size_, 64);  // A sample takes up to 1 MiB.
+}
+
+size_t RowMaker::Details::bytes() const {
+  return sizeof(*this) + (body ? body->heap_bytes() : 0) + PackedCell{.frequency = frequency}.sketch_bytes() +
+         (reach ? sizeof(*reach) : 0);
+}
+
+void RowMaker::Describe(WaitingRow& row, CellUnion& united) const {
+  // The two estimates have errors of their own, but every ID has an event.
+  if (united.has_frequency()) row.events = std::max(united.EstimateEvents().value, row.count.value);
+  if (detail_ == RowDetail::kCount && !options_.exclusive) return;
+  row.details = std::make_unique<Details>();
+  if (detail_ != RowDetail::kReach || options_.exclusive) row.details->body = united.ToBody();
+  if (detail_ == RowDetail::kSample) row.details->frequency = united.ShareFrequency();
+  if (detail_ == RowDetail::kReach)
+    row.details->reach = std::make_unique<ReachByFrequency>(ReachOf(united.sample(), row.count));
+}
+
+void RowMaker::Send(TimeRange label, std::string_view name, const WaitingRow& row, Count exclusive) {
+  ReportRow sent{label, name, row.count, row.new_count, exclusive, row.events};
+  if (detail_ != RowDetail::kCount) {
+    sent.body = row.details->body ? &*row.details->body : nullptr;
+    sent.frequency = row.details->frequency.get();
+    sent.reach = row.details->reach.get();
+  }
+  sink_(sent);
+}
 
 uint64_t RowMaker::Rise(std::string_view stream, uint64_t count) {
   auto line = highest_.find(stream);
@@ -39,7 +67,7 @@ std::string_view RowMaker::NameAt(size_t position) const {
 }
 
 RowMaker::Outcome RowMaker::Make(std::span<const TimeRange> windows, std::optional<TimeRange> label) {
-  WindowUnions unions(windows, snapshot_.precision());
+  WindowUnions unions(windows, snapshot_.precision(), sampled());
   const std::span<const TimeRange> labels = label ? std::span(&*label, 1) : windows;
   if (!IsByStream(options_)) {
     MakeUnited(unions, labels);
@@ -68,19 +96,18 @@ void RowMaker::Give(size_t window, TimeRange label) {
   std::vector<WaitingRow>& rows = waiting_[window];
   if (options_.top > 0) std::ranges::sort_heap(rows, Precedes);
   if (options_.exclusive) exclusive_[window].Finish();
-  const SketchBody nothing(snapshot_.precision());
-  const auto give_zero = [&](std::string_view name) {
-    sink_({label, name, {}, 0, {}, sketches_ ? &nothing : nullptr});
-  };
+  WaitingRow zero{};
+  CellUnion nothing(snapshot_.precision());
+  Describe(zero, nothing);
+  const auto give_zero = [&](std::string_view name) { Send(label, name, zero); };
   auto always = always_.begin();
-  for (const WaitingRow& row : rows) {
+  for (WaitingRow& row : rows) {
     const std::string_view name = NameAt(row.name);
     for (; options_.top == 0 && always != always_.end() && *always <= name; ++always) {
       if (*always != name) give_zero(*always);
     }
-    const uint64_t rise = options_.cumulative && options_.top == 0 ? Rise(name, row.count.value) : row.new_count;
-    const Count exclusive = options_.exclusive ? exclusive_[window].CountOf(*row.body) : Count();
-    sink_({label, name, row.count, rise, exclusive, sketches_ ? row.body.get() : nullptr});
+    if (options_.cumulative && options_.top == 0) row.new_count = Rise(name, row.count.value);
+    Send(label, name, row, options_.exclusive ? exclusive_[window].CountOf(*row.details->body) : Count());
   }
   if (always == always_.end()) return;
   // Rows of 0 come last among the top rows, and only where there is room for them.
@@ -98,8 +125,9 @@ void RowMaker::MakeUnited(WindowUnions& unions, std::span<const TimeRange> label
   size_t next = 0;
   const auto give = [&](CellUnion& united) {
     const Count count = united.Estimate();
-    const std::optional<SketchBody> body = sketches_ ? std::optional(united.ToBody()) : std::nullopt;
-    sink_({labels[next++], {}, count, options_.cumulative ? Rise({}, count.value) : 0, {}, body ? &*body : nullptr});
+    WaitingRow row{count, options_.cumulative ? Rise({}, count.value) : 0, 0};
+    Describe(row, united);
+    Send(labels[next++], {}, row);
   };
   CellUnion nothing(snapshot_.precision());
   unions.Drain(labels.size(), [&](size_t window, CellUnion& united) {
@@ -154,7 +182,7 @@ void RowMaker::GatherStreams(StreamCursor& streams, WindowUnions& unions) {
         rows.pop_back();
       }
       if (name == name_ends_.size()) name_ends_.push_back(names_.append(streams.name()).size());
-      Wait(window, {count, rise, name, nullptr}, united);
+      Wait(window, {count, rise, name}, united);
     });
     for (; all_waiting_bytes_ > kMaxWaitingBytes && waiting_.size() > 1; waiting_.pop_back()) {
       all_waiting_bytes_ -= waiting_bytes_[waiting_.size() - 1];
@@ -164,7 +192,7 @@ void RowMaker::GatherStreams(StreamCursor& streams, WindowUnions& unions) {
 }
 
 void RowMaker::Wait(size_t window, WaitingRow row, CellUnion& united) {
-  if (sketches_ || options_.exclusive) row.body = std::make_unique<SketchBody>(united.ToBody());
+  Describe(row, united);
   NoteBytes(window, row.bytes());
   waiting_[window].push_back(std::move(row));
   if (options_.top > 0) std::ranges::push_heap(waiting_[window], Precedes);

@@ -18,7 +18,7 @@ namespace headcount::internal {
 class RowMaker {
  public:
   // All the references must outlive this object.
-  RowMaker(FilteredSnapshot& snapshot, const SeriesOptions& options, bool sketches, const RowSink& sink);
+  RowMaker(FilteredSnapshot& snapshot, const SeriesOptions& options, RowDetail detail, const RowSink& sink);
 
   // How many windows a batch should have at most.
   [[nodiscard]] size_t batch_size() const { return batch_size_; }
@@ -36,14 +36,27 @@ class RowMaker {
   void AlwaysGive(std::vector<std::string> names) { always_ = std::move(names); }
 
  private:
+  struct Details {
+    std::optional<SketchBody> body{};
+    SharedFrequency frequency{};
+    std::unique_ptr<ReachByFrequency> reach{};
+
+    [[nodiscard]] size_t bytes() const;
+  };
   struct WaitingRow {
     Count count;
     uint64_t new_count;
     size_t name;  // Its position in `name_ends_`. Names come in order.
-    std::unique_ptr<SketchBody> body;
+    uint64_t events = 0;
+    std::unique_ptr<Details> details{};
 
-    [[nodiscard]] size_t bytes() const { return sizeof(*this) + (body ? sizeof(SketchBody) + body->heap_bytes() : 0); }
+    [[nodiscard]] size_t bytes() const { return sizeof(*this) + (details ? details->bytes() : 0); }
   };
+
+  // Fills in the events and the details of a row that has its count.
+  void Describe(WaitingRow& row, CellUnion& united) const;
+  void Send(TimeRange label, std::string_view name, const WaitingRow& row, Count exclusive = {});
+  [[nodiscard]] bool sampled() const { return detail_ == RowDetail::kSample || detail_ == RowDetail::kReach; }
 
   // Whether `a` comes before `b` among the top rows.
   static bool Precedes(const WaitingRow& a, const WaitingRow& b) {
@@ -68,7 +81,7 @@ class RowMaker {
 
   FilteredSnapshot& snapshot_;
   const SeriesOptions& options_;
-  const bool sketches_;
+  const RowDetail detail_;
   const RowSink& sink_;
   std::map<std::string, uint64_t, std::less<>> highest_;
   std::vector<std::string> always_;

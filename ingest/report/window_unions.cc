@@ -21,10 +21,10 @@ std::vector<TimeRange> CutIntoPieces(std::span<const TimeRange> windows) {
 
 }  // namespace
 
-WindowUnions::WindowUnions(std::span<const TimeRange> windows, int precision)
+WindowUnions::WindowUnions(std::span<const TimeRange> windows, int precision, bool sampled)
     : pieces_(CutIntoPieces(windows)),
       overlapping_(!std::ranges::equal(pieces_, windows)),
-      unions_(pieces_.size(), precision),
+      unions_(pieces_.size(), precision, sampled),
       head_(precision),
       result_(precision) {
   if (!overlapping_) return;

@@ -13,8 +13,8 @@ namespace headcount::internal {
 // then the union of some neighbouring pieces.
 class WindowUnions {
  public:
-  // The windows are not empty, and their ends rise.
-  WindowUnions(std::span<const TimeRange> windows, int precision);
+  // The windows are not empty, and their ends rise. `sampled` is as for CellUnions.
+  WindowUnions(std::span<const TimeRange> windows, int precision, bool sampled);
 
   [[nodiscard]] const std::vector<TimeRange>& pieces() const { return pieces_; }
   CellUnions& unions() { return unions_; }

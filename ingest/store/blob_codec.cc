@@ -27,7 +27,7 @@ void BlobCodec::Free::operator()(ZSTD_CCtx* context) const { ZSTD_freeCCtx(conte
 void BlobCodec::Free::operator()(ZSTD_DCtx* context) const { ZSTD_freeDCtx(context); }
 
 std::string_view BlobCodec::Encode(const SketchBody& body, uint64_t salt) {
-  assert(!body.empty() && body.precision() == precision_);
+  assert(body.precision() == precision_);
   blob_.assign(1, body.dense() ? kRegistersBlob : kTokensBlob);
   if (body.dense()) {
     AppendRegisters(body.registers());
@@ -83,8 +83,8 @@ void BlobCodec::AppendRegisters(std::span<const uint8_t> registers) {
   blob_.resize(1 + size);
 }
 
-std::optional<SketchBody> BlobCodec::Decode(std::string_view blob, uint64_t salt) {
-  if (blob.size() < 2 + sizeof(uint64_t)) return std::nullopt;
+std::optional<SketchBody> BlobCodec::Decode(std::string_view blob, uint64_t salt, bool may_be_empty) {
+  if (blob.size() < (may_be_empty ? 1 : 2) + sizeof(uint64_t)) return std::nullopt;
   const std::string_view checked = blob.substr(0, blob.size() - sizeof(uint64_t));
   if (LoadBytes<uint64_t>(blob, checked.size()) != Checksum(checked, salt)) return std::nullopt;
   try {

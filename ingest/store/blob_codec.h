@@ -21,10 +21,10 @@ class BlobCodec {
  public:
   explicit BlobCodec(int precision) : precision_(precision) {}
 
-  // `body` must be non-empty and have the codec's precision. The result is valid until the next call.
+  // `body` must have the codec's precision. The result is valid until the next call.
   std::string_view Encode(const SketchBody& body, uint64_t salt);
   // Returns nullopt if the blob is damaged.
-  std::optional<SketchBody> Decode(std::string_view blob, uint64_t salt);
+  std::optional<SketchBody> Decode(std::string_view blob, uint64_t salt, bool may_be_empty = false);
 
   [[nodiscard]] int precision() const { return precision_; }
 

@@ -17,6 +17,12 @@ void CheckSource(const Store& source, const Settings& settings, const std::strin
                 DurationText(settings.bucket) +
                 "; to move finer buckets into wider ones, use export --buckets and import");
   }
+  if (settings.frequency && !theirs.frequency) {
+    throw Error(source.name() + " has no frequency, and " + target +
+                " does, so its frequencies would be too low; merge both into a store without frequency, or into a new "
+                "one with " +
+                source.name() + " first");
+  }
   if (theirs.id_type != settings.id_type) {
     throw Error(source.name() + " has id-type " + theirs.id_type + ", and " + target + " has " + settings.id_type +
                 ", so one ID could count twice; keep them in separate stores");
@@ -38,20 +44,15 @@ BulkMerge::BulkMerge(StoreWriter& writer) : writer_(writer), buffer_(writer.sett
       UsableHorizon(writer.state().grid, horizon, SystemTime(), IsPrunedByHand(writer.store(), horizon)));
 }
 
-bool BulkMerge::Admit(int64_t bucket) {
+void BulkMerge::Add(std::string_view stream, int64_t bucket, CellUnion& cell) {
   ++added_;
   if (buffer_.full()) Drain();
-  const bool too_old = bucket < writer_.state().horizon;
-  refused_ += too_old ? 1 : 0;
-  return !too_old;
-}
-
-void BulkMerge::Add(std::string_view stream, int64_t bucket, SketchBody body) {
-  if (Admit(bucket)) buffer_.Add(stream, bucket, std::move(body));
-}
-
-void BulkMerge::Add(std::string_view stream, int64_t bucket, CellUnion& cell) {
-  if (Admit(bucket)) buffer_.Add(stream, bucket, cell);
+  if (bucket < writer_.state().horizon) {
+    ++refused_;
+    return;
+  }
+  if (!writer_.settings().frequency) cell.DropFrequency();
+  if (!cell.empty()) buffer_.Add(stream, bucket, cell);
 }
 
 void BulkMerge::Drain() {
@@ -77,6 +78,7 @@ MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const st
   const StoreState before = writer.state();
   BulkMerge bulk(writer);
   Time horizon = Time::max();
+  bool dropped_frequency = false;
   for (const std::string& path : sources) {
     const std::unique_ptr<Store> source = Store::Open(path);
     CheckSource(*source, settings, store->name());
@@ -89,15 +91,18 @@ MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const st
     AdoptCoarseSpans(state, writer);
     RememberStreamFields(*store, ReadStreamFields(*source));
     horizon = std::min(horizon, state.pruned_before());
-    const auto add = [&](std::string_view stream, int64_t bucket, auto&& sketch) {
-      bulk.Add(stream, bucket, std::forward<decltype(sketch)>(sketch));
-    };
+    dropped_frequency = dropped_frequency || source->settings().frequency != settings.frequency;
+    const auto add = [&](std::string_view stream, int64_t bucket, CellUnion& cell) { bulk.Add(stream, bucket, cell); };
     on_loss ? ForEachSoundBucket(*source, state, add, name_source) : StoreSnapshot(*source).ForEachBucket(add);
   }
   bulk.Drain();
   if (before.cursor == 0 && horizon != Time::min()) writer.PruneBefore(horizon);
   writer.Commit();
-  return {.buckets = bulk.added(), .refused = bulk.refused(), .before = before, .after = writer.state()};
+  return {.buckets = bulk.added(),
+          .refused = bulk.refused(),
+          .before = before,
+          .after = writer.state(),
+          .dropped_frequency = dropped_frequency};
 }
 
 }  // namespace headcount::internal

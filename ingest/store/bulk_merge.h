@@ -16,8 +16,8 @@ class BulkMerge {
  public:
   explicit BulkMerge(StoreWriter& writer);
 
-  // A sketch must not be empty, and has the store's precision or a higher one.
-  void Add(std::string_view stream, int64_t bucket, SketchBody body);
+  // A cell must not be empty, and has the store's precision or a higher one. It must have frequency if the store does,
+  // and otherwise loses it.
   void Add(std::string_view stream, int64_t bucket, CellUnion& cell);
   // Passes the buffered buckets to the writer, except those that add nothing to the store. They would count as changes,
   // and two stores that collect from each other would then pass them back and forth for ever.
@@ -28,9 +28,6 @@ class BulkMerge {
   [[nodiscard]] uint64_t refused() const { return refused_; }
 
  private:
-  // Counts a bucket, and returns whether the store takes it.
-  bool Admit(int64_t bucket);
-
   StoreWriter& writer_;
   ThreadArena arena_{0};
   CellBuffer buffer_;
@@ -43,6 +40,7 @@ struct MergeOutcome {
   uint64_t refused;  // How many of those buckets were refused for being before the target's horizon.
   StoreState before;
   StoreState after;
+  bool dropped_frequency;  // Whether a source has frequency, and the target does not.
 };
 
 // Merges whole stores into `target` in one transaction. A missing target is created with the first source's settings.

@@ -18,26 +18,24 @@ uint32_t CellBuffer::NumberOf(std::string_view stream) {
   return found->second;
 }
 
-void CellBuffer::AddSparse(std::string_view stream, int64_t bucket, std::span<const uint32_t> tokens) {
-  cells_.push_back({bucket, NumberOf(stream), static_cast<uint32_t>(tokens.size()), tokens_.size()});
-  tokens_.insert(tokens_.end(), tokens.begin(), tokens.end());
-  bytes_ += sizeof(Cell) + tokens.size_bytes();
-}
-
-void CellBuffer::AddDense(std::string_view stream, int64_t bucket, SharedBody body) {
-  cells_.push_back({bucket, NumberOf(stream), 0, dense_.size()});
-  bytes_ += sizeof(Cell) + sizeof(SketchBody) + body->heap_bytes();
-  dense_.push_back(std::move(body));
+void CellBuffer::AddPacked(std::string_view stream, int64_t bucket, PackedCell cell) {
+  has_frequency_ = cell.has_frequency;
+  cells_.push_back(
+      {bucket, NumberOf(stream), static_cast<uint32_t>(cell.words.size()), cell.body ? dense_.size() : tokens_.size()});
+  tokens_.insert(tokens_.end(), cell.words.begin(), cell.words.end());
+  bytes_ += sizeof(Cell) + cell.words.size_bytes();
+  if (!cell.body) return;
+  bytes_ += sizeof(SketchBody) + cell.sketch_bytes();
+  dense_.push_back(std::move(cell));
 }
 
 void CellBuffer::Add(std::string_view stream, int64_t bucket, SketchBody body) {
-  if (body.dense()) return AddDense(stream, bucket, std::make_shared<SketchBody>(std::move(body)));
-  AddSparse(stream, bucket, body.tokens().Sorted());
+  if (body.dense()) return AddPacked(stream, bucket, {.body = std::make_shared<SketchBody>(std::move(body))});
+  AddPacked(stream, bucket, {.words = body.tokens().Sorted()});
 }
 
 void CellBuffer::Add(std::string_view stream, int64_t bucket, CellUnion& cell) {
-  if (cell.dense()) return AddDense(stream, bucket, cell.Share());
-  AddSparse(stream, bucket, cell.tokens());
+  AddPacked(stream, bucket, cell.Pack());
 }
 
 void CellBuffer::Sort() {
@@ -65,7 +63,7 @@ SharedRun CellBuffer::MakeRun(std::span<const Cell> cells, CellUnions& unions) c
     if (cell.tokens == 0) {
       target.Add(dense_[cell.first]);
     } else {
-      target.Add(std::span(tokens_).subspan(cell.first, cell.tokens));
+      target.Add(PackedCell{has_frequency_, std::span(tokens_).subspan(cell.first, cell.tokens)});
     }
     if (i + 1 == cells.size() || cells[i + 1].stream != cell.stream) writer.AddStream(names_[cell.stream], unions);
   }

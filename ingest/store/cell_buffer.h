@@ -15,6 +15,7 @@ class CellBuffer {
   explicit CellBuffer(int precision) : precision_(precision) {}
 
   // A sketch must not be empty, and has the buffer's precision or a higher one. A bucket may come more than once.
+  // Either all have frequency or none does.
   void Add(std::string_view stream, int64_t bucket, SketchBody body);
   void Add(std::string_view stream, int64_t bucket, CellUnion& cell);
 
@@ -31,8 +32,7 @@ class CellBuffer {
     size_t first;     // Its position in `tokens_` or `dense_`.
   };
 
-  void AddSparse(std::string_view stream, int64_t bucket, std::span<const uint32_t> tokens);
-  void AddDense(std::string_view stream, int64_t bucket, SharedBody body);
+  void AddPacked(std::string_view stream, int64_t bucket, PackedCell cell);
   uint32_t NumberOf(std::string_view stream);
   // Sorts `names_`, and then `cells_` by block and name.
   void Sort();
@@ -43,7 +43,8 @@ class CellBuffer {
   std::vector<std::string_view> names_;  // These point at the keys of `numbers_`.
   std::vector<Cell> cells_;
   std::vector<uint32_t> tokens_;
-  std::vector<SharedBody> dense_;
+  std::vector<PackedCell> dense_;
+  bool has_frequency_ = false;
   size_t bytes_ = 0;
 };
 

@@ -19,15 +19,16 @@ bool ForEachChangeIn(Store& store, const StoreState& state, const RunRecord& rec
   const SlotSet kept = SlotsFrom(record.header, state.horizon);
   const bool resuming = position.run == record.id;
   RunReader reader(run, SlotMap::Identity(kept));
+  CellUnion cell(store.settings().precision);
   for (bool found = resuming ? reader.Seek(position.stream) : reader.Next(); found; found = reader.Next()) {
     const size_t first_slot = resuming && reader.name() == position.stream ? position.slot + 1 : 0;
     bool more = true;
     reader.entry().ForEachCell([&](size_t slot, std::span<const uint32_t> tokens, uint32_t dense) {
       if (!more || slot < first_slot || !kept.Contains(slot)) return;
       const int64_t bucket = NumberAt(record.header.block, slot);
-      more =
-          visit({reader.name(), state.grid.TimesOf({bucket, bucket}),
-                 tokens.empty() ? *run->ReadDense(dense) : SketchBody::FromTokens(store.settings().precision, tokens)});
+      cell.Clear();
+      cell.Add(run->ReadCell(tokens, dense));
+      more = visit({reader.name(), state.grid.TimesOf({bucket, bucket}), cell});
       if (!more) position = {position.cursor, record.id, std::string(reader.name()), slot};
     });
     if (!more) return false;
@@ -53,8 +54,8 @@ void ForEachChange(Store& store, const StoreState& state, ChangePosition& positi
         if (!ForEachChangeIn(store, state, record, position, visit)) return;
       } catch (const DamageError&) {
         if (!on_loss) throw;
-        const auto visit_cell = [&](std::string_view stream, int64_t bucket, SketchBody body) {
-          wanted = visit({stream, state.grid.TimesOf({bucket, bucket}), std::move(body)});
+        const auto visit_cell = [&](std::string_view stream, int64_t bucket, CellUnion& cell) {
+          wanted = visit({stream, state.grid.TimesOf({bucket, bucket}), cell});
         };
         ForEachSoundCell(store, state, record, visit_cell, on_loss);
       }

@@ -27,7 +27,7 @@ struct ChangePosition {
 struct Change {
   std::string_view stream;
   TimeRange bucket;
-  SketchBody body;  // At least what was added to the bucket. One bucket may come several times.
+  CellUnion& cell;  // At least what was added to the bucket. One bucket may come several times.
 };
 
 // These functions need a store of format 2. The caller must hold the transaction in which it has read `state`.

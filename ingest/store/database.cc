@@ -261,6 +261,8 @@ bool Database::Rows::Next() {
   return code == SQLITE_ROW;
 }
 
+int Database::Rows::columns() const { return sqlite3_column_count(statement_); }
+
 bool Database::Rows::IsNull(int column) const { return sqlite3_column_type(statement_, column) == SQLITE_NULL; }
 
 int64_t Database::Rows::Integer(int column) const { return sqlite3_column_int64(statement_, column); }

@@ -57,6 +57,7 @@ class Database {
 
     // Moves to the next row (on the first call, to the first row). Returns false if there are no more rows.
     bool Next();
+    [[nodiscard]] int columns() const;
     [[nodiscard]] bool IsNull(int column) const;
     [[nodiscard]] int64_t Integer(int column) const;
     // The result is valid until the next call to Next().

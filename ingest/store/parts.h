@@ -9,8 +9,9 @@
 
 namespace headcount::internal {
 
-// There is room for five more kinds.
-enum class PartKind : uint8_t { kIndex, kPage, kDense };
+// With frequency, each dense sketch has a sketch of events and a sample, under the same number. There is room for three
+// more kinds.
+enum class PartKind : uint8_t { kIndex, kPage, kDense, kEvents, kSample };
 
 // A key has the run's ID in its top bits, then the kind, and then the part's number. IDs only rise, so the parts of a
 // new run go at the end of the table.

@@ -43,11 +43,11 @@ class RunChecker {
     CellUnions cells;
   };
 
-  SharedBody ReadDense(uint32_t number) {
-    SharedBody body = run_.ReadDense(number);
+  PackedCell ReadDense(uint32_t number) {
+    PackedCell cell = run_.ReadCell({}, number);
     dense_used_.push_back(number);
-    found_.bytes += body->registers().size();
-    return body;
+    found_.bytes += cell.sketch_bytes();
+    return cell;
   }
 
   // Returns the page's last name.
@@ -65,6 +65,8 @@ class RunChecker {
       CellUnion& cell = stream_.Use(slot);
       if (tokens.empty()) {
         cell.Add(ReadDense(dense));
+      } else if (run_.header().has_frequency) {
+        cell.Add(run_.ReadCell(tokens, dense));
       } else {
         cell.Add(tokens);
         if (cell.tokens().size() != tokens.size()) fault_("a cell of stream " + Excerpt(name) + " repeats a token");
@@ -94,7 +96,8 @@ class RunChecker {
     ++nodes_;
     CellUnion expected(precision_);
     SlotSet::Under(node).ForEach([&](size_t slot) { expected.Add(cells[slot]); });
-    return *ReadDense(dense) == expected.ToBody();
+    const PackedCell found = ReadDense(dense);
+    return *found.body == expected.ToBody() && (!found.frequency || *found.frequency == *expected.ShareFrequency());
   }
 
   const Run& run_;

@@ -117,4 +117,16 @@ Page DecodePage(std::string_view blob, uint64_t salt) {
   return LoadArray<uint32_t>(bytes);
 }
 
+std::string EncodeSample(const EventSample& sample, uint64_t salt) {
+  std::string blob;
+  blob.reserve(sample.events().size_bytes() + kSampledIds + 32);
+  sample.AppendTo(blob);
+  AppendBytes(blob, Checksum(blob, salt));
+  return blob;
+}
+
+EventSample DecodeSample(std::string_view blob, uint64_t salt) {
+  return EventSample::Parse(WithoutChecksum(blob, salt));
+}
+
 }  // namespace headcount::internal

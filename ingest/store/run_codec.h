@@ -19,4 +19,7 @@ std::string EncodePage(const Page& page, uint64_t salt);
 // The result must still pass CheckPage() before it is read.
 Page DecodePage(std::string_view blob, uint64_t salt);
 
+std::string EncodeSample(const EventSample& sample, uint64_t salt);
+EventSample DecodeSample(std::string_view blob, uint64_t salt);
+
 }  // namespace headcount::internal

@@ -38,6 +38,8 @@ void RunEditor::Unlist(const RunRecord& record) {
 void RunEditor::Add(RunRecord record, RunOutput& output, ThreadArena& arena) {
   record.header = output.header();
   if (record.header.cells == 0) return;
+  if (record.header.has_frequency != store_.settings().frequency)
+    throw StoreError("cannot write " + store_.name() + ": buckets with and without frequency cannot share a store");
   if (record.id == 0) record.id = NewId();
   output.WriteParts(store_, record.id, arena);
   List(record);

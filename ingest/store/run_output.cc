@@ -20,7 +20,11 @@ void RunOutput::AddPage(Page page) {
   if (after_part_) after_part_();
 }
 
-void RunOutput::AddDense(SharedBody body) {
+void RunOutput::AddDense(SharedBody body, SharedFrequency frequency) {
+  if (frequency) {
+    waiting_bytes_ += 128 + frequency->events->heap_bytes() * 3 / 8 + frequency->sample.events().size_bytes();
+    frequencies_.push_back(std::move(frequency));
+  }
   waiting_bytes_ += 64 + body->heap_bytes() * 3 / 8;  // A register is compressed to about three bits.
   dense_.push_back(std::move(body));
   if (after_part_) after_part_();
@@ -37,8 +41,13 @@ RunOutput::EncodedPart RunOutput::Encode(const Store& store, int64_t run, size_t
     return {key, EncodePage(pages_[position], SaltOfPart(store, key))};
   }
   position -= pages_.size();
-  const int64_t key = PartKey(run, PartKind::kDense, dense_written_ + position);
-  return {key, std::string(codec.Encode(*dense_[position], SaltOfPart(store, key)))};
+  const auto kind = static_cast<PartKind>(static_cast<size_t>(PartKind::kDense) + position / dense_.size());
+  position %= dense_.size();
+  const int64_t key = PartKey(run, kind, dense_written_ + position);
+  const uint64_t salt = SaltOfPart(store, key);
+  if (kind == PartKind::kSample) return {key, EncodeSample(frequencies_[position]->sample, salt)};
+  const SketchBody& body = kind == PartKind::kDense ? *dense_[position] : *frequencies_[position]->events;
+  return {key, std::string(codec.Encode(body, salt))};
 }
 
 void RunOutput::WriteParts(Store& store, int64_t run, ThreadArena& arena) {
@@ -54,7 +63,8 @@ void RunOutput::WriteParts(Store& store, int64_t run, ThreadArena& arena) {
   const auto insert_encoded = [&] {
     for (const EncodedPart& part : encoded) InsertPart(store, part.key, part.blob);
   };
-  for (size_t first = 0, count = pages_.size() + dense_.size(); first < count; first += kPartsPerBatch) {
+  const size_t count = pages_.size() + dense_.size() + 2 * frequencies_.size();
+  for (size_t first = 0; first < count; first += kPartsPerBatch) {
     std::vector<EncodedPart> batch(std::min(kPartsPerBatch, count - first));
     const auto encode = [&](size_t task) {
       BlobCodec codec(store.settings().precision);
@@ -68,6 +78,7 @@ void RunOutput::WriteParts(Store& store, int64_t run, ThreadArena& arena) {
   insert_encoded();
   pages_written_ += std::exchange(pages_, {}).size();
   dense_written_ += std::exchange(dense_, {}).size();
+  frequencies_.clear();
   index_.reset();
   waiting_bytes_ = 0;
 }

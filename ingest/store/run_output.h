@@ -15,7 +15,7 @@ namespace headcount::internal {
 class RunOutput final : public RunSink {
  public:
   void AddPage(Page page) override;
-  void AddDense(SharedBody body) override;
+  void AddDense(SharedBody body, SharedFrequency frequency) override;
   void Finish(const RunHeader& header, RunIndex index) override;
 
   // Sets a function that is called after each page or sketch is added. It may call WriteParts(), or throw.
@@ -36,13 +36,14 @@ class RunOutput final : public RunSink {
     std::string blob;
   };
 
-  // Encodes a waiting part. They are counted through the pages and then the sketches, which is the order of their keys.
+  // Encodes a waiting part. They are counted kind by kind, which is the order of their keys.
   EncodedPart Encode(const Store& store, int64_t run, size_t position, BlobCodec& codec) const;
 
   RunHeader header_;
   std::optional<RunIndex> index_;
   std::vector<Page> pages_;
   std::vector<SharedBody> dense_;
+  std::vector<SharedFrequency> frequencies_;
   size_t pages_written_ = 0;
   size_t dense_written_ = 0;
   size_t waiting_bytes_ = 0;

@@ -32,7 +32,7 @@ class RunSalvager {
       : state_(state),
         run_(store, record),
         kept_(SlotsFrom(record.header, state.horizon)),
-        precision_(store.settings().precision),
+        cell_(store.settings().precision),
         visit_(visit),
         on_loss_(on_loss) {}
 
@@ -88,14 +88,13 @@ class RunSalvager {
         ++cells_;
         if (!kept_.Contains(slot)) return;
         const int64_t bucket = NumberAt(run_.header().block, slot);
-        if (!tokens.empty()) return visit_(entries.name(), bucket, SketchBody::FromTokens(precision_, tokens));
-        SharedBody body;
+        cell_.Clear();
         try {
-          body = run_.ReadDense(dense);
+          cell_.Add(run_.ReadCell(tokens, dense));
         } catch (const DamageError& error) {
           return on_loss_(LossOfBucket(state_, entries.name(), bucket, error));
         }
-        visit_(entries.name(), bucket, *body);
+        visit_(entries.name(), bucket, cell_);
       });
     }
   }
@@ -103,7 +102,7 @@ class RunSalvager {
   const StoreState& state_;
   const StoredRun run_;
   const SlotSet kept_;
-  const int precision_;
+  CellUnion cell_;
   const BucketVisitor& visit_;
   const LossSink& on_loss_;
   uint64_t cells_ = 0;
@@ -134,8 +133,12 @@ void SalvageFormat1(Store& store, const StoreState& state, const BucketVisitor& 
     v1::ForEachBucketByChange(store, first, [&](const v1::ChangedBucket& bucket) {
       first = std::max(first, bucket.change + 1);
       ++found;
-      if (bucket.body) return visit(bucket.stream, bucket.number, *bucket.body);
-      on_loss(LossOfBucket(state, bucket.stream, bucket.number, DamageError(store.name(), "it fails its checksum")));
+      if (!bucket.body)
+        return on_loss(
+            LossOfBucket(state, bucket.stream, bucket.number, DamageError(store.name(), "it fails its checksum")));
+      CellUnion cell(store.settings().precision);
+      cell.Add(*bucket.body);
+      visit(bucket.stream, bucket.number, cell);
     });
   });
   if (const uint64_t recorded = v1::RecordedBuckets(store); found < recorded) {
@@ -211,9 +214,9 @@ Loss LossOfRow(const StoreState& state, const RunRecord& doubtful, const DamageE
 
 void ForEachSoundBucket(Store& store, const StoreState& state, const BucketVisitor& visit, const LossSink& on_loss) {
   // An error of the visitor must not pass for damage to this store.
-  const BucketVisitor guarded = [&](std::string_view stream, int64_t bucket, SketchBody body) {
+  const BucketVisitor guarded = [&](std::string_view stream, int64_t bucket, CellUnion& cell) {
     try {
-      visit(stream, bucket, std::move(body));
+      visit(stream, bucket, cell);
     } catch (const DamageError& error) {
       throw StoreError(error.what());
     }

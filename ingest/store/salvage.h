@@ -20,7 +20,7 @@ struct Loss {
 };
 
 using LossSink = std::function<void(const Loss&)>;
-using BucketVisitor = std::function<void(std::string_view stream, int64_t bucket, SketchBody body)>;
+using BucketVisitor = std::function<void(std::string_view stream, int64_t bucket, CellUnion& cell)>;
 
 // The caller of these functions must hold a transaction.
 

@@ -7,7 +7,8 @@
 namespace headcount::internal {
 
 RequestedSettings Settings::AsRequested() const {
-  RequestedSettings requested{.bucket = bucket, .precision = precision, .seed = seed, .id_type = id_type};
+  RequestedSettings requested{
+      .bucket = bucket, .precision = precision, .seed = seed, .id_type = id_type, .frequency = frequency};
   requested.SetHash(hash);
   return requested;
 }
@@ -19,6 +20,7 @@ void RequestedSettings::SetHash(Hash exact) {
 
 void Settings::Check() const {
   SchemeOf({precision, seed, hash});
+  if (frequency && hash != Hash::kXxh3) throw Error("--frequency works only with the default --hash, xxh3");
   if (bucket < kTick || bucket > std::chrono::days(366)) {
     throw Error("bucket width " + std::to_string(bucket.count()) + " ms is out of range; choose 1 ms to 366 days");
   }
@@ -26,11 +28,12 @@ void Settings::Check() const {
 
 std::string Settings::DifferenceFrom(const Settings& other) const {
   const auto texts = [](const Settings& of) {
-    return std::array<std::pair<std::string, std::string>, 5>{{{"hash", std::string(of.hash_name())},
+    return std::array<std::pair<std::string, std::string>, 6>{{{"hash", std::string(of.hash_name())},
                                                                {"bucket", DurationText(of.bucket)},
                                                                {"precision", std::to_string(of.precision)},
                                                                {"seed", std::to_string(of.seed)},
-                                                               {"id-type", of.id_type}}};
+                                                               {"id-type", of.id_type},
+                                                               {"frequency", of.frequency ? "on" : "off"}}};
   };
   const auto ours = texts(*this);
   const auto theirs = texts(other);
@@ -45,6 +48,7 @@ Settings RequestedSettings::Over(Settings others) const {
   if (numbers && !hash) throw Error("--numbers needs --hash");
   if (hash && (numbers || *hash != RulesOf(others.hash).system)) others.hash = HashOf(*hash, numbers);
   others.id_type = id_type.value_or(others.id_type);
+  others.frequency = frequency.value_or(others.frequency);
   return others;
 }
 

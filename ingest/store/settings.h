@@ -20,6 +20,7 @@ struct Settings {
   Hash hash = Hash::kXxh3;
   // How the command-line program reads IDs from text. The library only stores this value.
   std::string id_type = "auto";
+  bool frequency = false;
 
   [[nodiscard]] Scheme sketch() const { return {precision, seed, hash}; }
   [[nodiscard]] std::string_view hash_name() const { return RulesOf(hash).name; }
@@ -38,6 +39,7 @@ struct RequestedSettings {
   std::optional<std::string> hash{};     // The system whose hash is wanted, as in HashRules::system.
   std::optional<std::string> numbers{};  // How that system hashes numeric IDs, as in HashRules::numbers.
   std::optional<std::string> id_type{};
+  std::optional<bool> frequency{};
 
   // Sets both `hash` and `numbers`.
   void SetHash(Hash exact);

@@ -39,6 +39,7 @@ CREATE TABLE bookmarks (name BLOB PRIMARY KEY, position INTEGER NOT NULL, checks
 int64_t ChecksumOf(const Settings& settings, std::string_view hash) {
   return (RowChecksum() << settings.bucket.count() << settings.precision << static_cast<int64_t>(settings.seed) << hash
                         << settings.id_type)
+      .Append(settings.frequency ? "1 " : "")
       .value();
 }
 
@@ -64,6 +65,7 @@ void Initialize(Database& database, const Settings& settings) {
   database.Run("INSERT INTO settings VALUES (?, ?, ?, ?, ?, ?)", settings.bucket.count(), settings.precision,
                static_cast<int64_t>(settings.seed), settings.hash_name(), settings.id_type,
                ChecksumOf(settings, settings.hash_name()));
+  if (settings.frequency) database.RunScript("ALTER TABLE settings ADD COLUMN frequency INTEGER NOT NULL DEFAULT 1");
   CreateRunTablesIn(database, settings);
   database.Run("PRAGMA journal_mode = WAL");
 }
@@ -155,13 +157,13 @@ Settings Store::ReadSettings() {
     throw StoreError(name() + " is not a headcount store; check the path, and the order of the arguments");
   }
   ReadFormat();
-  Database::Rows row = database_.Select("SELECT bucket_ms, precision, seed, hash, id_type, checksum FROM settings");
+  Database::Rows row = database_.Select("SELECT * FROM settings");
   if (!row.Next()) throw DamageError(name(), "it has no settings");
   Settings settings{.bucket = std::chrono::milliseconds(row.Integer(0)),
                     .precision = static_cast<int>(row.Integer(1)),
                     .seed = static_cast<uint64_t>(row.Integer(2)),
-
-                    .id_type = std::string(row.Bytes(4))};
+                    .id_type = std::string(row.Bytes(4)),
+                    .frequency = row.columns() > 6 && row.Integer(6) == 1};
   if (ChecksumOf(settings, row.Bytes(3)) != row.Integer(5))
     throw DamageError(name(), "its settings fail their checksum");
   try {

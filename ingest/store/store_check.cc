@@ -77,7 +77,7 @@ class RunStoreChecker {
       }
     }
     const StoredRun run(store_, record);
-    parts_ += 1 + run.index().pages.size() + run.index().dense_count;
+    parts_ += 1 + run.index().pages.size() + size_t{run.index().dense_count} * (store_.settings().frequency ? 3 : 1);
     outcome_.nodes += CheckRun(run, store_.settings().precision, fault);
   }
 
@@ -113,22 +113,15 @@ class RunStoreChecker {
       SlotSet used;
       for (const uint32_t number : unions.used()) used.Insert(number % kSlots);
       used.ForEach([&](size_t slot) {
-        const SketchBody parent = unions[slot].ToBody();
-        SketchBody children = unions[slot + kRolled].ToBody();
-        const bool holds_rolled = Holds(parent, children);
-        children.Merge(unions[slot + kUnrolled].ToBody());
-        if (holds_rolled && Holds(children, parent)) return;
+        CellUnion& parent = unions.Use(slot);
+        CellUnion& children = unions.Use(slot + kRolled);
+        const bool holds_rolled = !parent.Grows(children);
+        children.Add(unions[slot + kUnrolled]);
+        if (holds_rolled && !children.Grows(parent)) return;
         outcome_.AddFault("the level " + std::to_string(level) + " node of stream " + Excerpt(streams.name()) +
                           " for block " + std::to_string(NumberAt(block, slot)) + " is not the union of its children");
       });
     }
-  }
-
-  static bool Holds(const SketchBody& whole, const SketchBody& part) {
-    SketchBody both = whole;
-    both.Merge(part);
-    return both.dense() == whole.dense() &&
-           (both.dense() ? both == whole : both.tokens().size() == whole.tokens().size());
   }
 
   Store& store_;

@@ -1,5 +1,6 @@
 #include "ingest/store/stored_run.h"
 
+#include <array>
 #include <utility>
 
 #include "core/runs/page.h"
@@ -10,7 +11,8 @@ namespace {
 
 std::string DescribePart(PartKind kind, size_t number) {
   if (kind == PartKind::kIndex) return "the index";
-  return (kind == PartKind::kPage ? "page " : "sketch ") + std::to_string(number);
+  constexpr std::array kNames = {"", "page ", "sketch ", "event sketch ", "sample "};
+  return kNames[static_cast<size_t>(kind)] + std::to_string(number);
 }
 
 }  // namespace
@@ -63,18 +65,27 @@ SharedPage StoredRun::ReadPage(size_t number) const {
   return page_;
 }
 
-SharedBody StoredRun::ReadDense(size_t number) const {
-  return ReadPart(PartKind::kDense, number, [&](std::string_view blob, uint64_t salt) {
-    std::optional<SketchBody> body = store_.codec().Decode(blob, salt);
+SharedBody StoredRun::ReadSketch(PartKind kind, size_t number) const {
+  return ReadPart(kind, number, [&](std::string_view blob, uint64_t salt) {
+    const bool has_frequency = record_.header.has_frequency;
+    std::optional<SketchBody> body = store_.codec().Decode(blob, salt, has_frequency);
     if (!body) throw InvalidSketch("it fails its checksum");
-    if (!body->dense()) throw InvalidSketch("it is not dense");
+    if (!body->dense() && !has_frequency) throw InvalidSketch("it is not dense");
     return std::make_shared<SketchBody>(std::move(*body));
   });
 }
 
+SharedBody StoredRun::ReadDense(size_t number) const { return ReadSketch(PartKind::kDense, number); }
+
+SharedFrequency StoredRun::ReadFrequency(size_t number, bool sampled) const {
+  return std::make_shared<Frequency>(
+      Frequency{ReadSketch(PartKind::kEvents, number),
+                sampled ? ReadPart(PartKind::kSample, number, DecodeSample) : EventSample()});
+}
+
 bool StoredRun::IsReadable() const try {
   for (size_t page = 0; page < index().pages.size(); ++page) std::ignore = ReadPage(page);
-  for (size_t dense = 0; dense < index().dense_count; ++dense) std::ignore = ReadDense(dense);
+  for (size_t dense = 0; dense < index().dense_count; ++dense) std::ignore = ReadCell({}, dense);
   return true;
 } catch (const DamageError&) {
   return false;

@@ -27,12 +27,15 @@ std::string DescribeRun(const Store& store, const RunRecord& record);
 // be read outside a transaction, but then its parts may be missing because another connection has removed it.
 class StoredRun final : public Run {
  public:
-  StoredRun(Store& store, const RunRecord& record) : store_(store), record_(record) {}
+  StoredRun(Store& store, const RunRecord& record) : store_(store), record_(record) {
+    record_.header.has_frequency = store.settings().frequency;
+  }
 
   [[nodiscard]] const RunHeader& header() const override { return record_.header; }
   [[nodiscard]] const RunIndex& index() const override;
   [[nodiscard]] SharedPage ReadPage(size_t number) const override;
   [[nodiscard]] SharedBody ReadDense(size_t number) const override;
+  [[nodiscard]] SharedFrequency ReadFrequency(size_t number, bool sampled) const override;
 
   // Reads every part, and returns whether none is damaged.
   [[nodiscard]] bool IsReadable() const;
@@ -44,6 +47,7 @@ class StoredRun final : public Run {
   // Returns `decode(blob, salt)` for a part.
   template <class Decode>
   auto ReadPart(PartKind kind, size_t number, const Decode& decode) const;
+  [[nodiscard]] SharedBody ReadSketch(PartKind kind, size_t number) const;
 
   Store& store_;
   RunRecord record_;

@@ -19,7 +19,7 @@ struct Progress {
 struct Callbacks {
   // Called after each chunk of a file, by the reading threads, several of which may call it at once.
   std::function<void(const Progress&)> on_progress = [](const Progress&) {};
-  // Called when the result may not be what the user meant. While files are followed, several threads may call it.
+  // Called when the result may not be what the user meant. While files are read, several threads may call it.
   std::function<void(const std::string&)> on_warning = [](const std::string&) {};
   // Called once, after the last event is read and before the final rows, with what became of every input row.
   std::function<void(const readers::Tally&)> on_input_read = [](const readers::Tally&) {};

@@ -41,11 +41,13 @@ size_t ThreadCount(size_t requested) {
   return static_cast<size_t>(std::min(cores, kMaxUseful));
 }
 
-Input PrepareInput(Input input, const std::string& id_type) {
+Input PrepareInput(Input input, const internal::Settings& settings) {
+  if (!input.options.event.empty() && !settings.frequency)
+    throw UsageError("--event needs --frequency, which is a setting of count and of a new store");
   AsUsage([&] { readers::CheckOptions(input.options); });
   if (input.files.empty() && !input.table) input.files = {"-"};
   input.threads = ThreadCount(input.threads);
-  input.options.id_type = IdTypeNamed(id_type);
+  input.options.id_type = IdTypeNamed(settings.id_type);
   return input;
 }
 

@@ -7,6 +7,7 @@
 
 #include "ingest/readers/event_sink.h"
 #include "ingest/readers/input_options.h"
+#include "ingest/store/settings.h"
 #include "tasks/common/callbacks.h"
 
 namespace headcount::tasks {
@@ -18,9 +19,9 @@ struct Input {
   std::shared_ptr<readers::Table> table{};  // If this is set, it is read in place of files.
 };
 
-// Returns `input` with its files and threads filled in, set to read IDs as `id_type` says. That is one of
-// readers::kIdTypeNames. Throws UsageError if the options are wrong for any file.
-Input PrepareInput(Input input, const std::string& id_type);
+// Returns `input` with its files and threads filled in, set to read IDs as the settings say. Throws UsageError if the
+// options are wrong for any file, or for those settings.
+Input PrepareInput(Input input, const internal::Settings& settings);
 
 // Parses one character, "tab" or "space". Throws UsageError.
 char ParseDelimiter(const std::string& text);

@@ -1,12 +1,17 @@
 #include "tasks/common/query_spec.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "ingest/readers/fields.h"
 #include "tasks/common/usage_error.h"
 #include "util/text.h"
 
 namespace headcount::tasks {
+
+double RatioOf(uint64_t part, uint64_t whole) {
+  return whole == 0 ? 0 : std::round(static_cast<double>(part) / static_cast<double>(whole) * 1e4) / 1e4;
+}
 
 bool QuerySpec::needs_time() const {
   return is_series() || query.hours || !query.segments.empty() || query.from != Time::min() || query.to != Time::max();

@@ -33,6 +33,9 @@ struct QuerySpec {
   [[nodiscard]] internal::Selection Select(const Callbacks& callbacks) const;
 };
 
+// Returns the quotient rounded to four decimals, or 0 if `whole` is 0.
+double RatioOf(uint64_t part, uint64_t whole);
+
 // A row is valid only during the call that receives it.
 struct AnswerRow {
   std::optional<internal::TimeRange> range;  // Unset if the events have no time.
@@ -40,6 +43,16 @@ struct AnswerRow {
   Count count{};
   uint64_t new_count = 0;  // In a cumulative series, how much the count has risen over the highest earlier row.
   Count exclusive{};       // It is 0 unless exclusive counts were asked for.
+  std::optional<uint64_t> events{};  // Set if the data has frequency.
+
+  // The mean number of events of an ID. It needs `events`.
+  [[nodiscard]] double frequency() const { return RatioOf(*events, count.value); }
+};
+
+// Says which of those optional members the rows of an answer have, even if there are no rows.
+struct AnswerShape {
+  bool has_time = true;
+  bool has_events = false;
 };
 
 using AnswerSink = std::function<void(const AnswerRow&)>;

@@ -15,4 +15,8 @@ std::string CoarseText(const internal::StoreState& state, const internal::Zone& 
   return text;
 }
 
+std::string DroppedFrequencyWarning(const std::string& store) {
+  return store + " has no frequency, so it keeps only the distinct counts of the buckets that do";
+}
+
 }  // namespace headcount::tasks

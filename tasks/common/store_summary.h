@@ -22,4 +22,7 @@ struct BucketTally {
 // Describes the coarse buckets that a store still has, as in "1d before 2024-03-01T00:00:00Z". Returns "" for none.
 std::string CoarseText(const internal::StoreState& state, const internal::Zone& zone = {});
 
+// The warning for buckets with frequency that have gone into a store without it.
+std::string DroppedFrequencyWarning(const std::string& store);
+
 }  // namespace headcount::tasks

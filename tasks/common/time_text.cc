@@ -81,26 +81,26 @@ Time TimeTextParser::ParseTime(const std::string& flag, std::string_view text) c
   return *time;
 }
 
-Segment TimeTextParser::ParseSegment(std::string_view text) const {
+Segment TimeTextParser::ParseSegment(std::string_view text, const std::string& flag) const {
   const size_t at = text.rfind('@');
   const std::string_view times = at == std::string_view::npos ? text : text.substr(at + 1);
   const size_t dots = times.find("..");
   if (dots == std::string_view::npos) {
-    throw UsageError("--segment " + Excerpt(text) +
+    throw UsageError(flag + " " + Excerpt(text) +
                      " is not [PATTERN@]FROM..TO, as in show@2024-03-01T20:00..2024-03-01T21:00");
   }
   Segment segment;
   if (at != std::string_view::npos) segment.streams = internal::StreamPattern::Split(text.substr(0, at));
-  if (const auto from = times.substr(0, dots); !from.empty()) segment.from = ParseTime("--segment", from);
+  if (const auto from = times.substr(0, dots); !from.empty()) segment.from = ParseTime(flag, from);
   const std::string_view to = times.substr(dots + 2);
   if (const auto clock = ParseClock(to); clock && segment.from != Time::min()) {
     segment.to = OnDayOf(segment.from, 0, *clock, zone);
     if (segment.to < segment.from) segment.to = OnDayOf(segment.from, 1, *clock, zone);
   } else if (!to.empty()) {
-    segment.to = ParseTime("--segment", to);
+    segment.to = ParseTime(flag, to);
   }
   if (segment.from >= segment.to) {
-    throw UsageError("--segment " + Excerpt(text) +
+    throw UsageError(flag + " " + Excerpt(text) +
                      " does not start before it ends; it includes its start and not its end");
   }
   return segment;

@@ -20,7 +20,7 @@ struct TimeTextParser {
   [[nodiscard]] Time ParseTime(const std::string& flag, std::string_view text) const;
   // Parses [PATTERN,...@]T..T, where either time may be left out. An end that is only a time of day, such as 21:00,
   // means the first 21:00 after the start.
-  [[nodiscard]] Segment ParseSegment(std::string_view text) const;
+  [[nodiscard]] Segment ParseSegment(std::string_view text, const std::string& flag = "--segment") const;
 };
 
 // Parses a part of the day, written as 18:00-22:00 or 18-22.

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <bit>
-
 #include <new>
 #include <numeric>
+
 #include "ingest/engine/engine_access.h"
 #include "ingest/report/auto_step.h"
 #include "ingest/report/stream_groups.h"
@@ -183,10 +183,10 @@ void CountSink::Add(const readers::EventBatch& batch) {
       if (!slot_.kept) return;
       counted_.Include(span);
       if (one_stream) {
-        Write({batch.ids, {&slot_.stored_time, 1}, batch.streams.first(1)});
+        Write({batch.ids, {&slot_.stored_time, 1}, batch.streams.first(1), {}, batch.keys});
       } else {
         stored_times_.assign(batch.ids.size, slot_.stored_time);
-        Write({batch.ids, stored_times_, batch.streams});
+        Write({batch.ids, stored_times_, batch.streams, {}, batch.keys});
       }
       return;
     }
@@ -196,7 +196,7 @@ void CountSink::Add(const readers::EventBatch& batch) {
   if (!routed_ && patterns_.empty() && !one_stream && FindKnownSlots(batch.times)) {
     seen_.Include(span);
     counted_.Include(span);
-    return Write({batch.ids, stored_times_, batch.streams});
+    return Write({batch.ids, stored_times_, batch.streams, {}, batch.keys});
   }
   for (size_t i = 0; i < batch.ids.size; ++i) {
     StreamId& stream = streams_[i] = batch.streams[one_stream ? 0 : i];
@@ -210,15 +210,11 @@ void CountSink::Add(const readers::EventBatch& batch) {
     }
     stored_times_[i] = slot_.stored_time;
   }
-  Write({batch.ids, stored_times_, streams_});
+  Write({batch.ids, stored_times_, streams_, {}, batch.keys});
 }
 
 void CountSink::Write(const readers::EventBatch& batch) {
-  if (batch.streams.size() == 1) {
-    EngineAccess::AddRun(writer_, batch.streams.front(), batch.times.front(), batch.ids);
-  } else {
-    EngineAccess::AddMixed(writer_, batch.streams, batch.times, batch.ids);
-  }
+  EngineAccess::Add(writer_, batch.streams, batch.times, batch.ids, batch.keys);
   // The writer waits for room, so it refuses events only if the system has run out of memory.
   if (EngineAccess::RefusedForMemory(writer_) > 0) throw std::bad_alloc();
   if (cells_ != nullptr) cells_->Add(batch);

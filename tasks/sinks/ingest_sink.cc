@@ -20,7 +20,8 @@ LazyEngine::LazyEngine(const std::string& store, const internal::Settings& setti
               .threads = static_cast<int>(threads),
               .max_memory = limits.max_memory,
               .when_full = WhenFull::kWait,
-              .commit_interval = limits.commit_interval};
+              .commit_interval = limits.commit_interval,
+              .frequency = settings.frequency};
   id_type_ = settings.id_type;
 }
 
@@ -75,14 +76,14 @@ void IngestSink::AddOnce(const readers::EventBatch& batch) {
   if (one_stream) {
     const internal::TimeRange bucket = internal::BucketGrid(*engine().options().bucket).BucketAt(first);
     if (std::ranges::all_of(batch.times, [&](Time time) { return bucket.Contains(time); })) {
-      EngineAccess::AddRun(*writer_, batch.streams.front(), first, batch.ids);
+      EngineAccess::Add(*writer_, batch.streams.first(1), {&first, 1}, batch.ids, batch.keys);
       return;
     }
     streams_.assign(batch.ids.size, batch.streams.front());
   }
   if (batch.times.empty()) times_.assign(batch.ids.size, first);
-  EngineAccess::AddMixed(*writer_, one_stream ? streams_ : batch.streams, batch.times.empty() ? times_ : batch.times,
-                         batch.ids);
+  EngineAccess::Add(*writer_, one_stream ? streams_ : batch.streams, batch.times.empty() ? times_ : batch.times,
+                    batch.ids, batch.keys);
 }
 
 }  // namespace headcount::tasks

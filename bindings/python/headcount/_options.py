@@ -19,6 +19,7 @@ class InputOptions(TypedDict, total=False):
     time: Fields | None
     stream: Fields | None
     stream_name: str | None
+    event: Fields | None
     where: Texts | None
     format: str | None
     log_format: str | None
@@ -46,6 +47,7 @@ class SketchOptions(HashOptions, total=False):
 
 class CountSettings(SketchOptions, total=False):
     id_type: Literal["auto", "ip", "uuid"] | None
+    frequency: bool | None
 
 
 class StoreSettings(CountSettings, total=False):
@@ -60,15 +62,21 @@ class RangeOptions(TypedDict, total=False):
     tz: Zone | None
 
 
-class QueryOptions(RangeOptions, total=False):
+class SelectionOptions(RangeOptions, total=False):
     streams: Texts | None
     except_: Texts | None
+
+
+class FrequencyOptions(SelectionOptions, total=False):
     segment: Texts | None
-    every: Step | None
-    fill: bool
     by_stream: bool
     group_by: Fields | None
     top: int | None
+
+
+class QueryOptions(FrequencyOptions, total=False):
+    every: Step | None
+    fill: bool
     exclusive: bool
     cumulative: bool
     rolling: Step | None
@@ -148,13 +156,14 @@ def _flag(value: object) -> int:
 _CONVERTERS: dict[str, Callable[[object], bytes | list[bytes] | int]] = {
     **dict.fromkeys(["stream_name", "format", "log_format", "pattern", "delimiter", "quoting", "encoding"], _text),
     **dict.fromkeys(["time_format", "hash", "numbers", "id_type", "hours", "algorithm"], _text),
-    **dict.fromkeys(["id", "time", "stream", "where", "streams", "except_", "segment", "group_by", "a", "b"], _texts),
+    **dict.fromkeys(["id", "time", "stream", "event", "where"], _texts),
+    **dict.fromkeys(["streams", "except_", "segment", "group_by", "a", "b", "stages"], _texts),
     **dict.fromkeys(["from_", "to", "b_from", "b_to", "before"], _time),
     **dict.fromkeys(["bucket", "last", "every", "rolling", "commit_every", "coarsen"], _step),
     **dict.fromkeys(["tz", "input_tz"], _zone),
     **dict.fromkeys(["threads", "precision", "seed", "top", "expect", "max_memory"], _number),
     **dict.fromkeys(
-        ["no_header", "strict", "fill", "by_stream", "exclusive", "cumulative", "dry_run", "salvage"], _flag
+        ["no_header", "strict", "fill", "by_stream", "exclusive", "cumulative", "dry_run", "salvage", "frequency"], _flag
     ),
     "null": _nulls,
 }

@@ -7,7 +7,7 @@ from typing import Any, overload
 from headcount import _native
 from headcount._zones import datetime_at
 
-# A column's name, its kind (count, time or text), its 64-bit numbers, and its text. The numbers of text are offsets.
+# A column's name, its kind (count, ratio, time or text), its 64-bit numbers, and its text. The numbers of text are offsets.
 Column = tuple[str, str, bytes, bytes]
 
 _SHOWN_AT_EACH_END = 10
@@ -28,8 +28,10 @@ class Rows(Sequence[dict[str, Any]]):
         _, kind, numbers, _ = self._columns[0]
         return len(numbers) // 8 - (kind == "text")
 
-    def _cell(self, column: Column, row: int) -> int | str | datetime:
+    def _cell(self, column: Column, row: int) -> int | float | str | datetime:
         _, kind, data, text = column
+        if kind == "ratio":
+            return memoryview(data).cast("d")[row]
         numbers = memoryview(data).cast("q")
         if kind == "text":
             return text[numbers[row] : numbers[row + 1]].decode()
@@ -76,7 +78,7 @@ class Rows(Sequence[dict[str, Any]]):
     def __repr__(self) -> str:
         shown = self._shown()
         widths = [max(map(len, cells)) for cells in zip(*shown, strict=True)]
-        pads = [str.rjust if kind == "count" else str.ljust for _, kind, _, _ in self._columns]
+        pads = [str.rjust if kind in ("count", "ratio") else str.ljust for _, kind, _, _ in self._columns]
         lines = [
             "  ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True)).rstrip()
             for row in shown

@@ -10,10 +10,13 @@ from headcount import _native
 from headcount._native import Error
 from headcount._options import (
     CountOptions,
+    FrequencyOptions,
     IngestOptions,
     Keywords,
     OverlapOptions,
     QueryOptions,
+    RangeOptions,
+    SelectionOptions,
     Step,
     StoreSettings,
     Texts,
@@ -58,6 +61,7 @@ def count(data: Data, **options: Unpack[CountOptions]) -> Rows:
         from_, to, last: The range. A time is a datetime or text such as "yesterday". A step is a timedelta or text.
         every, fill, cumulative, rolling: Give a series, with a row for each step, such as "1d" or "auto".
         by_stream, group_by, top, exclusive: Give a row for each stream, or for each value of some parts of the name.
+        frequency, event: Also give `events` and `frequency`. `event` tells apart events with equal IDs and times.
         tz: The zone of naive times in the keywords, of the rows' times, and of where days begin. The default is UTC.
 
     Raises:
@@ -76,6 +80,7 @@ class Store:
     Args:
         path: The store's file.
         bucket: The shortest time that a query can ask for. The default is "1m".
+        frequency: Also keep what `frequency`, `funnel` and `retention` need.
         precision, seed, hash, numbers, id_type: The same as the program's flags.
     """
 
@@ -121,6 +126,31 @@ class Store:
         Both sides use the range of `from_`, `to` and `last`, unless `b_from` or `b_to` gives `b` its own.
         """
         return Rows(self._run(_native.overlap, convert(options, OverlapOptions) | convert({"a": a, "b": b})), None)
+
+    def frequency(self, **options: Unpack[FrequencyOptions]) -> Rows:
+        """Counts the IDs by their number of events, in rows whose `frequency` is 1 to 16, the last meaning 16 or more.
+
+        `distinct` IDs have exactly so many events, and `at_least` have so many or more, between `low` and `high`.
+        The keywords are those of `query` that choose streams and times, and `by_stream`, `group_by` and `top`.
+        """
+        return Rows(self._run(_native.frequency, convert(options, FrequencyOptions)), None)
+
+    def funnel(self, *stages: Texts, **options: Unpack[RangeOptions]) -> Rows:
+        """Counts, for each stage, the IDs that are in it and in all those before it. Order in time is not checked.
+
+        A stage is "[not:]PATTERN,...[@FROM..TO]", and "not:" keeps the IDs that are absent from it. A stage without
+        times has the range of the keywords. The stages may also be given as one list.
+        """
+        each = [one for stage in stages for one in ([stage] if isinstance(stage, str) else stage)]
+        return Rows(self._run(_native.funnel, convert(options, RangeOptions) | convert({"stages": each})), None)
+
+    def retention(self, every: Step, **options: Unpack[SelectionOptions]) -> Rows:
+        """Counts how many of the IDs that were first seen in each period, their `cohort`, came in each later `period`.
+
+        `share` is that count over the cohort's size. An ID is new if it has no earlier event since `from_`.
+        """
+        keywords = convert(options, SelectionOptions) | convert({"every": every})
+        return Rows(self._run(_native.retention, keywords), zone_of(keywords))
 
     def merge(self, *sources: Path | Store | Sequence[Path | Store], salvage: bool = False) -> dict[str, int]:
         """Merges other stores into this one: all of them or, after an error, none.

@@ -111,6 +111,7 @@ struct SeriesRow : Answer {
   std::string stream{};    // The stream's name, or the group's parts joined by `/`, if the rows are split.
   uint64_t new_count = 0;  // In a cumulative series, the increase over the highest earlier row.
   Count exclusive{};       // The IDs of this row that no other selected stream saw in the row's range.
+  uint64_t events = 0;     // The estimated number of distinct events, if the engine keeps frequency.
 
   friend bool operator==(const SeriesRow&, const SeriesRow&) = default;
 };

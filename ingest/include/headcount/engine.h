@@ -33,8 +33,8 @@ enum class WhenFull : uint8_t {
 };
 
 struct EngineOptions {
-  // `bucket`, `precision`, `seed` and `hash` are fixed when a store is created. An unset option takes the existing
-  // store's value, or else its default.
+  // `bucket`, `precision`, `seed`, `hash` and `frequency` are fixed when a store is created. An unset option takes the
+  // existing store's value, or else its default.
 
   // The width of a bucket, from 1 ms to 366 days. Buckets count from 1970 UTC, and queries cover whole buckets.
   // Default: 1 minute.
@@ -63,6 +63,10 @@ struct EngineOptions {
   // How long events may wait before they are written to the store, from 1 ms to 1 day. A longer interval writes less.
   // Flush() and a full write buffer commit at once. Queries of this engine see the events before they are written.
   std::chrono::milliseconds commit_interval = std::chrono::seconds(1);
+  // Also counts events, and keeps a sample of the IDs with their events, for SeriesRow::events and Engine::Frequency().
+  // An event is its ID, its stream and its time, so one that is added twice counts once. It needs the default hash, and
+  // Add may then allocate in any call. Default: false.
+  std::optional<bool> frequency{};
 };
 
 // Identifies a stream of one engine. It is cheap to copy, and valid for the engine's lifetime. A default-constructed
@@ -186,7 +190,7 @@ class Engine {
   // Merges a sketch from elsewhere into the bucket that holds `time`. Queries see the result at once. A sketch of
   // higher precision is folded down to the engine's. Returns false where Add would refuse an event: the time is too old
   // or too new, or memory is full. Throws, changing nothing, for an unknown stream, a lower precision, or a sketch that
-  // Sketch::Merge would refuse.
+  // Sketch::Merge would refuse. It also throws if the engine keeps frequency, which a sketch lacks.
   bool Merge(StreamId stream, Time time, const Sketch& sketch);
 
   // Returns once every Add and Merge that returned before this call is visible and, with a store, would survive a kill
@@ -206,6 +210,9 @@ class Engine {
   // Besides the errors of any query, it throws if there would be over 10 million rows, or if a period or a window would
   // split a bucket. In that case the message names a step and zone that work.
   [[nodiscard]] std::vector<SeriesRow> Series(const Query& query, const SeriesOptions& options) const;
+  // Returns 16 counts, of which element i is the number of IDs that have at least i + 1 events. They are exact up to
+  // 4,096 IDs in all. Besides the errors of any query, it throws unless the engine keeps frequency.
+  [[nodiscard]] std::vector<Count> Frequency(const Query& query = {}) const;
 
   // Returns the streams that have data, sorted by name.
   [[nodiscard]] std::vector<StreamInfo> Streams() const;

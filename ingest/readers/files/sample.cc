@@ -74,6 +74,7 @@ std::vector<std::string> IdsInSample(const Format& format, const InputOptions& o
 InputOptions OnlyField(InputOptions options, std::string field) {
   options.id = std::move(field);
   options.time.clear();
+  options.event.clear();
   options.streams.clear();
   options.id_type = IdType::kAuto;
   return options;

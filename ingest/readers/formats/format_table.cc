@@ -108,7 +108,7 @@ std::unique_ptr<Format> MakeAccessLog(Probe& probe, const FormatSetup& setup) {
 // the user is asked for --id and does not get a count of its rows.
 bool DetectTable(Probe& probe) {
   const InputOptions& options = probe.options;
-  if (!options.id.empty() || !options.time.empty() || !options.streams.empty()) return true;
+  if (!options.id.empty() || !options.time.empty() || !options.streams.empty() || !options.event.empty()) return true;
   if (!probe.HasRegularColumns()) return false;
   const Dialect dialect = probe.layout().dialect;
   if (dialect.gap > 0) return probe.wants_fields && probe.layout().width > 2 && !probe.LooksLikeSomeLog();

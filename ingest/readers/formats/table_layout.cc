@@ -211,7 +211,7 @@ TableLayout FindTableLayout(std::string_view sample, const InputOptions& options
   // A column may be named by the whole of a text that is also an expression.
   std::vector<std::string> fields = FieldsNamedBy(options);
   fields.insert(fields.end(), options.streams.begin(), options.streams.end());
-  fields.insert(fields.end(), {options.id, options.time});
+  fields.insert(fields.end(), {options.id, options.time, options.event});
   std::erase(fields, "");
   Candidate best;
   const auto consider = [&](Dialect dialect, bool first_try) {

@@ -1,0 +1,176 @@
+#include "core/frequency/event_sample.h"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cassert>
+#include <utility>
+
+#include "core/id_hash.h"
+#include "util/bytes.h"
+
+namespace headcount::internal {
+namespace {
+
+std::span<const HashedEvent> EventsUpTo(uint64_t limit, std::span<const HashedEvent> sorted) {
+  return {sorted.begin(), std::ranges::upper_bound(sorted, limit, {}, &HashedEvent::id)};
+}
+
+// The IDs are spread evenly from 0 to `limit`. So one pass by their top bits leaves little more than each ID's own
+// events to be sorted.
+std::vector<HashedEvent> SortedEvents(std::span<const HashedEvent> events, uint64_t limit) {
+  const int bits = std::clamp(static_cast<int>(std::bit_width(events.size())) + 1, 1, 15);
+  const int shift = std::max(static_cast<int>(std::bit_width(limit)) - bits, 0);
+  std::vector<uint32_t> next((limit >> shift) + 1);
+  for (const HashedEvent& each : events) ++next[each.id >> shift];
+  uint32_t sum = 0;
+  for (uint32_t& start : next) sum += std::exchange(start, sum);
+  std::vector<HashedEvent> sorted(events.size());
+  for (const HashedEvent& each : events) sorted[next[each.id >> shift]++] = each;
+  for (size_t i = 1; i < sorted.size(); ++i) {
+    if (sorted[i - 1].id < sorted[i].id) continue;
+    const size_t bin = sorted[i].id >> shift;
+    std::sort(sorted.begin() + (bin == 0 ? 0 : next[bin - 1]), sorted.begin() + next[bin]);
+    i = next[bin];
+  }
+  return sorted;
+}
+
+}  // namespace
+
+void EventSample::Add(std::span<const HashedEvent> events) {
+  size_t size = events_.size();
+  events_.resize(size + events.size());
+  for (const HashedEvent& each : events) {
+    events_[size] = each;
+    size += each.id <= limit_ ? 1 : 0;
+  }
+  events_.resize(size);
+  SettleIfLong();
+}
+
+void EventSample::Add(const uint64_t* ids, const uint64_t* events, size_t size) {
+  std::array<uint32_t, kHashBatch> positions;
+  const size_t found = KernelsFor(size).find_at_most(ids, size, limit_, positions.data());
+  events_.resize(events_.size() + found);
+  const std::span added = std::span(events_).last(found);
+  for (size_t i = 0; i < found; ++i) added[i] = {ids[positions[i]], events[positions[i]]};
+  SettleIfLong();
+}
+
+void EventSample::SettleIfLong() {
+  if (events_.size() - settled_ > std::max(settled_, 2 * kSampledIds)) Settle();
+}
+
+void EventSample::LowerLimit(uint64_t limit) {
+  if (limit >= limit_) return;
+  limit_ = limit;
+  const auto added = events_.begin() + static_cast<ptrdiff_t>(settled_);
+  events_.erase(std::remove_if(added, events_.end(), [=](const HashedEvent& each) { return each.id > limit; }),
+                events_.end());
+  const auto kept = std::ssize(EventsUpTo(limit, std::span(events_).first(settled_)));
+  events_.erase(events_.begin() + kept, events_.begin() + static_cast<ptrdiff_t>(settled_));
+  settled_ = static_cast<size_t>(kept);
+}
+
+void EventSample::Merge(const EventSample& other) {
+  LowerLimit(other.limit_);
+  const std::span<const HashedEvent> sorted = EventsUpTo(limit_, std::span(other.events_).first(other.settled_));
+  if (events_.empty()) {
+    events_.assign(sorted.begin(), sorted.end());
+    settled_ = sorted.size();
+  } else if (settled_ == events_.size() && 4 * sorted.size() >= settled_) {
+    MergeSorted(sorted);
+  } else {
+    Add(sorted);
+  }
+  Add(std::span(other.events_).subspan(other.settled_));
+}
+
+void EventSample::Clear() {
+  events_.clear();
+  settled_ = 0;
+  limit_ = kNoLimit;
+}
+
+void EventSample::Settle() {
+  if (settled_ < events_.size()) MergeSorted(SortedEvents(std::span(events_).subspan(settled_), limit_));
+}
+
+void EventSample::MergeSorted(std::span<const HashedEvent> others) {
+  std::span<const HashedEvent> own = std::span(events_).first(settled_);
+  std::vector<HashedEvent> merged;
+  merged.reserve(std::min(own.size() + others.size(), kSampledIds * kEventsPerId));
+  size_t ids = 0;
+  size_t of_id = 0;
+  while (!own.empty() || !others.empty()) {
+    std::span<const HashedEvent>& lower = others.empty() || (!own.empty() && own[0] < others[0]) ? own : others;
+    const HashedEvent next = lower.front();
+    lower = lower.subspan(1);
+    if (merged.empty() || next.id != merged.back().id) {
+      if (ids++ == kSampledIds) {
+        limit_ = next.id - 1;
+        break;
+      }
+      of_id = 0;
+    } else if (of_id == kEventsPerId || next.event == merged.back().event) {
+      continue;
+    }
+    ++of_id;
+    merged.push_back(next);
+  }
+  events_ = std::move(merged);
+  settled_ = events_.size();
+}
+
+void EventSample::AppendTo(std::string& bytes) const {
+  assert(settled_ == events_.size());
+  std::vector<uint64_t> ids;
+  std::string counts;
+  ForEachId([&](uint64_t id, size_t count) {
+    ids.push_back(id);
+    counts += static_cast<char>(count);
+  });
+  std::vector<uint64_t> hashes(events_.size());
+  std::ranges::transform(events_, hashes.begin(), &HashedEvent::event);
+  AppendBytes(bytes, limit_);
+  AppendBytes(bytes, static_cast<uint32_t>(ids.size()));
+  bytes.append(ViewOf(std::as_bytes(std::span(ids)))).append(counts).append(ViewOf(std::as_bytes(std::span(hashes))));
+}
+
+EventSample EventSample::Parse(std::string_view bytes) {
+  constexpr size_t kWord = sizeof(uint64_t);
+  constexpr size_t kHeader = kWord + sizeof(uint32_t);
+  const auto require = [](bool valid, const char* otherwise) {
+    if (!valid) throw InvalidSketch(otherwise);
+  };
+  require(bytes.size() >= kHeader, "its sample is cut short");
+  const size_t ids = LoadBytes<uint32_t>(bytes, kWord);
+  require(ids <= kSampledIds, "its sample has too many IDs");
+  const size_t events_at = kHeader + ids * (kWord + 1);
+  require(events_at <= bytes.size(), "its sample is cut short");
+  const std::span<const uint8_t> counts = AsUnsigned(bytes.substr(kHeader + ids * kWord, ids));
+  size_t total = 0;
+  for (const size_t count : counts) {
+    require(count >= 1 && count <= kEventsPerId, "a sampled ID has no events, or too many");
+    total += count;
+  }
+  require(bytes.size() - events_at == total * kWord, "its sample's counts do not add up to its size");
+
+  EventSample sample;
+  sample.limit_ = LoadBytes<uint64_t>(bytes);
+  std::vector<HashedEvent>& events = sample.events_;
+  events.resize(total);
+  for (size_t i = 0, next = 0; i < ids; ++i) {
+    const auto id = LoadBytes<uint64_t>(bytes, kHeader + i * kWord);
+    require(id <= sample.limit_ && (i == 0 || id > events[next - 1].id), "its sampled IDs do not rise to its limit");
+    for (const size_t first = next; next < first + counts[i]; ++next) {
+      events[next] = {id, LoadBytes<uint64_t>(bytes, events_at + next * kWord)};
+      require(next == first || events[next].event > events[next - 1].event, "a sampled ID's events do not rise");
+    }
+  }
+  sample.settled_ = total;
+  return sample;
+}
+
+}  // namespace headcount::internal

@@ -1,0 +1,131 @@
+#include "tasks/frequency.h"
+
+#include <algorithm>
+#include <set>
+
+#include "tasks/common/store_query.h"
+#include "tasks/common/time_text.h"
+#include "tasks/common/usage_error.h"
+#include "util/text.h"
+
+namespace headcount::tasks {
+namespace {
+
+using internal::ReportRow;
+using internal::RowDetail;
+using internal::SampledSet;
+
+// The rows grow with the square of the periods.
+constexpr size_t kMaxRetentionPeriods = 2000;
+
+std::unique_ptr<internal::Store> OpenWithFrequency(const std::string& path) {
+  std::unique_ptr<internal::Store> store = internal::Store::Open(path);
+  if (store->settings().frequency) return store;
+  throw UsageError(path +
+                   " was created without --frequency, which cannot be added later; ingest the events into a new store "
+                   "with --frequency");
+}
+
+struct FunnelStage {
+  Query query;
+  bool negated;
+};
+
+FunnelStage ParseStage(std::string_view text, const Query& range, const TimeTextParser& times) {
+  constexpr std::string_view kNot = "not:";
+  FunnelStage stage{range, text.starts_with(kNot)};
+  std::string_view patterns = text.substr(stage.negated ? kNot.size() : 0);
+  // A stream's name may have an @ of its own.
+  if (const size_t at = patterns.rfind('@');
+      at != std::string_view::npos && patterns.find("..", at) != std::string_view::npos) {
+    const Segment own = times.ParseSegment(patterns, "the stage");
+    stage.query.from = own.from;
+    stage.query.to = own.to;
+    patterns = patterns.substr(0, at);
+  }
+  if (patterns.empty())
+    throw UsageError("the stage " + Excerpt(text) +
+                     " names no stream; write [not:]PATTERN,...[@FROM..TO], with * for all");
+  stage.query.streams = AsUsage([&] { return internal::StreamPattern::Split(patterns); });
+  return stage;
+}
+
+SampledSet SetOf(const ReportRow& row) { return {row.frequency->sample, row.count}; }
+
+}  // namespace
+
+void RunFrequency(const QueryOptions& options, const std::function<void(const FrequencyRow&)>& on_row,
+                  const Callbacks& callbacks) {
+  const internal::Selection selection = options.spec.Select(callbacks);
+  const std::unique_ptr<internal::Store> store = OpenWithFrequency(options.store);
+  StoreQuery query(*store, options.spec, selection, callbacks);
+  query.report().Rows(query.series(), RowDetail::kReach, [&](const ReportRow& row) {
+    if (callbacks.check_cancelled) callbacks.check_cancelled();
+    const internal::ReachByFrequency& reach = *row.reach;
+    for (size_t i = 0; i < reach.size(); ++i)
+      on_row({row.stream, i + 1, reach[i].value - (i + 1 < reach.size() ? reach[i + 1].value : 0), reach[i]});
+  });
+}
+
+std::vector<Count> RunFunnel(const FunnelOptions& options, const Callbacks& callbacks) {
+  if (options.stages.empty()) throw UsageError("name at least one stage");
+  const TimeTextParser times{options.range.zone, internal::SystemTime()};
+  const Query everyone = options.range.Parse(times.now).query;
+  std::vector<FunnelStage> stages;
+  stages.reserve(options.stages.size());
+  for (const std::string& stage : options.stages) stages.push_back(ParseStage(stage, everyone, times));
+  const std::unique_ptr<internal::Store> store = OpenWithFrequency(options.store);
+  const internal::Database::Transaction one_moment(store->database(), internal::Database::Transaction::kRead);
+  // Stages mostly share their range, and so would repeat a warning about it.
+  std::set<std::string> warned;
+  Callbacks quieter = callbacks;
+  quieter.on_warning = [&](const std::string& warning) {
+    if (warned.insert(warning).second) callbacks.on_warning(warning);
+  };
+  const auto read = [&](const Query& query) {
+    SampledSet ids;
+    const internal::Selection selection = QuerySpec{query}.Select(quieter);
+    StoreQuery(*store, {query}, selection, quieter).report().Rows({}, RowDetail::kSample, [&](const ReportRow& row) {
+      ids = SetOf(row);
+    });
+    return ids;
+  };
+  std::vector<Count> counts;
+  SampledSet left = stages.front().negated ? read(everyone) : SampledSet();
+  for (const auto& [query, negated] : stages) {
+    const SampledSet ids = read(query);
+    left = negated ? left.Difference(ids) : counts.empty() ? ids : left.Intersection(ids);
+    counts.push_back(left.count());
+  }
+  return counts;
+}
+
+void RunRetention(const QueryOptions& options, const std::function<void(const RetentionRow&)>& on_row,
+                  const Callbacks& callbacks) {
+  if (!options.spec.is_series()) throw UsageError("retention needs --every, such as 1d or 1w");
+  const internal::Selection selection = options.spec.Select(callbacks);
+  const std::unique_ptr<internal::Store> store = OpenWithFrequency(options.store);
+  StoreQuery query(*store, options.spec, selection, callbacks);
+  std::vector<std::pair<Time, SampledSet>> periods;
+  query.report().Rows(query.series(), RowDetail::kSample, [&](const ReportRow& row) {
+    if (periods.size() == kMaxRetentionPeriods) {
+      throw UsageError("retention takes at most " + std::to_string(kMaxRetentionPeriods) +
+                       " periods; choose a longer --every, or a later --from");
+    }
+    periods.emplace_back(row.range.from, SetOf(row));
+  });
+
+  SampledSet earlier;
+  for (size_t first = 0; first < periods.size(); ++first) {
+    if (callbacks.check_cancelled) callbacks.check_cancelled();
+    const auto& [start, seen] = periods[first];
+    const SampledSet cohort = seen.Difference(earlier);
+    earlier.AddMembersOf(seen);
+    for (size_t later = first; cohort.count().high > 0 && later < periods.size(); ++later) {
+      const Count count = later == first ? cohort.count() : cohort.Intersection(periods[later].second).count();
+      on_row({start, later - first, count, RatioOf(count.value, cohort.count().value)});
+    }
+  }
+}
+
+}  // namespace headcount::tasks
