@@ -58,6 +58,7 @@ int main(int argc, char** argv) {
   RegisterServeBenchmarks();
   RegisterFleetBenchmarks();
   RegisterManyStreamsBenchmarks();
+  RegisterFrequencyBenchmarks();
   RegisterLiveBenchmarks();
   RegisterStressBenchmarks();
   if (argc == 3 && argv[1] == kIsolatedFlag) return RunIsolated(argv[2]);

@@ -51,6 +51,7 @@ void RegisterTableBenchmarks();
 void RegisterCBenchmarks();
 void RegisterLogBenchmarks();
 void RegisterManyStreamsBenchmarks();
+void RegisterFrequencyBenchmarks();
 void RegisterLiveBenchmarks();
 void RegisterStressBenchmarks();
 void RegisterStoreBenchmarks();

@@ -33,13 +33,13 @@ function(headcount_test_folder folder)
 endfunction()
 
 if(NOT HEADCOUNT_SANITIZE MATCHES thread)
-  foreach(folder simd core core/images core/runs)
+  foreach(folder simd core core/frequency core/images core/runs)
     headcount_test_folder(${folder} headcount_core_internal ${HEADCOUNT_XXHASH_LIBRARY})
   endforeach()
 endif()
 
 if(CMAKE_CROSSCOMPILING)
-  add_custom_target(cpu_tests DEPENDS simd_test core_test core_images_test core_runs_test)
+  add_custom_target(cpu_tests DEPENDS simd_test core_test core_frequency_test core_images_test core_runs_test)
   return()  # Only the kernels and the core differ by CPU, and emulation is slow.
 endif()
 
@@ -94,7 +94,7 @@ endif()
 
 headcount_test_program(accuracy_test accuracy
   SOURCES core/accuracy_test.cc core/algorithms/accuracy_test.cc core/exclusive_accuracy_test.cc
-          core/overlap_accuracy_test.cc
+          core/frequency/accuracy_test.cc core/overlap_accuracy_test.cc
   LIBRARIES headcount_algorithms_internal)
 target_compile_options(accuracy_test PRIVATE -O3)
 

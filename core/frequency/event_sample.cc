@@ -59,7 +59,7 @@ void EventSample::Add(const uint64_t* ids, const uint64_t* events, size_t size) 
 }
 
 void EventSample::SettleIfLong() {
-  if (events_.size() - settled_ > std::max(settled_, 2 * kSampledIds)) Settle();
+  if (events_.size() - settled_ > std::max(settled_, kSampledIds + kSampledIds / 2)) Settle();
 }
 
 void EventSample::LowerLimit(uint64_t limit) {
@@ -94,33 +94,51 @@ void EventSample::Clear() {
 }
 
 void EventSample::Settle() {
-  if (settled_ < events_.size()) MergeSorted(SortedEvents(std::span(events_).subspan(settled_), limit_));
+  if (settled_ == events_.size()) return;
+  std::vector<HashedEvent> added = SortedEvents(std::span(events_).subspan(settled_), limit_);
+  settled_ == 0 ? KeepWhatFits(added) : MergeSorted(added);
 }
 
 void EventSample::MergeSorted(std::span<const HashedEvent> others) {
-  std::span<const HashedEvent> own = std::span(events_).first(settled_);
-  std::vector<HashedEvent> merged;
-  merged.reserve(std::min(own.size() + others.size(), kSampledIds * kEventsPerId));
-  size_t ids = 0;
-  size_t of_id = 0;
-  while (!own.empty() || !others.empty()) {
-    std::span<const HashedEvent>& lower = others.empty() || (!own.empty() && own[0] < others[0]) ? own : others;
-    const HashedEvent next = lower.front();
-    lower = lower.subspan(1);
-    if (merged.empty() || next.id != merged.back().id) {
-      if (ids++ == kSampledIds) {
-        limit_ = next.id - 1;
-        break;
-      }
-      of_id = 0;
-    } else if (of_id == kEventsPerId || next.event == merged.back().event) {
-      continue;
-    }
-    ++of_id;
-    merged.push_back(next);
+  std::vector<HashedEvent> merged(settled_ + others.size());
+  const HashedEvent* own = events_.data();
+  const HashedEvent* const own_end = own + settled_;
+  const HashedEvent* other = others.data();
+  const HashedEvent* const other_end = other + others.size();
+  HashedEvent* out = merged.data();
+  // Which side comes next cannot be predicted, so it is chosen without a branch.
+  while (own != own_end && other != other_end) {
+    const size_t take_own = static_cast<size_t>(own->id < other->id) | (static_cast<size_t>(own->id == other->id) &
+                                                                        static_cast<size_t>(own->event < other->event));
+    *out++ = *std::array{other, own}[take_own];
+    own += take_own;
+    other += 1 - take_own;
   }
-  events_ = std::move(merged);
-  settled_ = events_.size();
+  std::copy(other, other_end, std::copy(own, own_end, out));
+  KeepWhatFits(merged);
+}
+
+void EventSample::KeepWhatFits(std::span<HashedEvent> sorted) {
+  size_t kept = sorted.empty() ? 0 : 1;
+  HashedEvent last = sorted.empty() ? HashedEvent() : sorted.front();
+  size_t ids = kept;
+  size_t of_id = kept;
+  for (const HashedEvent next : sorted.subspan(kept)) {
+    const auto new_id = static_cast<size_t>(next.id != last.id);
+    ids += new_id;
+    if (ids > kSampledIds) {
+      limit_ = next.id - 1;
+      break;
+    }
+    of_id &= new_id - 1;
+    const size_t fits =
+        new_id | (static_cast<size_t>(next.event != last.event) & static_cast<size_t>(of_id < kEventsPerId));
+    sorted[kept] = last = next;
+    kept += fits;
+    of_id += fits;
+  }
+  events_.assign(sorted.begin(), sorted.begin() + static_cast<ptrdiff_t>(kept));
+  settled_ = kept;
 }
 
 void EventSample::AppendTo(std::string& bytes) const {

@@ -66,6 +66,8 @@ class EventSample {
   void SettleIfLong();
   // Replaces the events by their union with `others`. Both must be sorted.
   void MergeSorted(std::span<const HashedEvent> others);
+  // Replaces the events by those of `sorted` that belong in a sample, and may change `sorted` meanwhile.
+  void KeepWhatFits(std::span<HashedEvent> sorted);
 
   std::vector<HashedEvent> events_;
   size_t settled_ = 0;  // So many at the front are sorted and distinct.

@@ -105,6 +105,7 @@ SlotSet SlotsFrom(const RunHeader& header, int64_t horizon) {
 void Compact(Kind kind, std::span<const SharedRun> inputs, int precision, int64_t horizon, bool nodes, RunSink& sink) {
   std::vector<std::unique_ptr<StreamCursor>> readers;
   uint64_t bytes = 0;
+  SlotSet slots;
   for (const SharedRun& run : inputs) {
     const RunHeader& header = run->header();
     SlotMap map;
@@ -118,11 +119,12 @@ void Compact(Kind kind, std::span<const SharedRun> inputs, int precision, int64_
     }
     readers.push_back(std::make_unique<RunReader>(run, map));
     bytes += header.bytes;
+    slots = slots | map.Targets(header.slots);
   }
   const RunHeader& first = inputs.front()->header();
   const bool up = kind == Kind::kRollUp;
   RunWriter writer(first.level + (up ? 1 : 0), up ? BlockOf(first.block) : first.block, precision, nodes ? bytes : 0,
-                   sink);
+                   sink, slots.size());
   CellUnions cells(kSlots, precision);
   for (StreamMerger streams(std::move(readers)); streams.Next();) {
     streams.AddTo(cells);

@@ -21,6 +21,12 @@ class SlotMap {
   static SlotMap Identity(const SlotSet& slots);
 
   [[nodiscard]] const SlotSet& wanted() const { return wanted_; }
+  // Where the wanted ones of these slots go. The unions must be numbered as slots are.
+  [[nodiscard]] SlotSet Targets(const SlotSet& slots) const {
+    SlotSet targets;
+    (slots & wanted_).ForEach([&](size_t slot) { targets.Insert(targets_[slot]); });
+    return targets;
+  }
 
  private:
   friend class RunReader;

@@ -11,6 +11,7 @@ namespace {
 constexpr size_t kPageBytes = size_t{24} << 10;
 // Groups have at least this many bytes, and a run has at most about this many groups.
 constexpr uint64_t kMinGroupBytes = uint64_t{1} << 20;
+constexpr uint64_t kMinGroupBytesWithFrequency = uint64_t{16} << 20;
 constexpr uint64_t kMaxGroups = 32;
 
 // The cost of reading something is roughly its bytes in a store, where a register is compressed to three bits.
@@ -20,8 +21,10 @@ uint64_t CostOfDense(const PackedCell& cell) {
   const uint64_t sketch = CostOfDense(cell.body->precision());
   return cell.frequency ? 2 * sketch + cell.frequency->sample.events().size_bytes() : sketch;
 }
+// A node with a sample is large, and costly to make, so it has to save more.
 uint64_t CostThatPays(int precision, bool has_frequency) {
-  return 4 * (has_frequency ? 2 * CostOfDense(precision) + kSampledIds * sizeof(HashedEvent) : CostOfDense(precision));
+  return has_frequency ? 12 * (2 * CostOfDense(precision) + kSampledIds * sizeof(HashedEvent))
+                       : 4 * CostOfDense(precision);
 }
 
 }  // namespace
@@ -32,6 +35,12 @@ class RunWriter::NodeBuilder {
   explicit NodeBuilder(int precision) : precision_(precision), unions_(kNodes, precision) {}
 
   CellUnion& cell(size_t slot) { return unions_.Use(slot); }
+  // Takes a cell with frequency straight into the node above its slot, which can then have no node of its own. Most of
+  // its events fail the limit of that larger union at once.
+  void AddAbove(size_t slot, const PackedCell& cell) {
+    unions_.Use(ParentOf(slot)).Add(cell);
+    slots_are_partial_ = true;
+  }
   // Notes what it costs to read a cell that is under no node of its own stream.
   void AddCost(size_t slot, uint64_t cost) {
     for (const size_t node : {slot, ParentOf(slot), kRootNode}) costs_[node] += cost;
@@ -46,7 +55,8 @@ class RunWriter::NodeBuilder {
     for (size_t node = 0; node < kNodes; ++node) {
       if (costs_[node] == 0) continue;
       uint64_t cost = node < kSlots ? costs_[node] : std::min(costs_[node], of_children[node]);
-      if (const PackedCell cell = cost >= pays ? unions_[node].Pack() : PackedCell();
+      if (const PackedCell cell =
+              cost >= pays && (node >= kSlots || !slots_are_partial_) ? unions_[node].Pack() : PackedCell();
           cell.body && 2 * cost >= 3 * CostOfDense(cell)) {
         keep(node, cell);
         cost = CostOfDense(cell);
@@ -57,7 +67,8 @@ class RunWriter::NodeBuilder {
       }
       if (parent == nullptr) continue;
       parent->costs_[node] += cost;
-      if (node < kSlots) parent->cell(node).Add(unions_[node]);
+      if (node < kSlots || (slots_are_partial_ && node != kRootNode)) parent->cell(node).Add(unions_[node]);
+      parent->slots_are_partial_ = parent->slots_are_partial_ || slots_are_partial_;
     }
     unions_.Clear();
     costs_ = {};
@@ -66,14 +77,17 @@ class RunWriter::NodeBuilder {
  private:
   int precision_;
   CellUnions unions_;
+  bool slots_are_partial_ = false;
   std::array<uint64_t, kNodes> costs_{};  // What reading each node costs without the nodes of this builder.
 };
 
-RunWriter::RunWriter(int level, int64_t block, int precision, uint64_t expected_bytes, RunSink& sink)
+RunWriter::RunWriter(int level, int64_t block, int precision, uint64_t expected_bytes, RunSink& sink,
+                     size_t expected_slots)
     : precision_(precision),
       sink_(sink),
       header_{.level = level, .block = block},
-      group_bytes_(std::max(kMinGroupBytes, expected_bytes / kMaxGroups)) {
+      expected_bytes_(expected_bytes),
+      expected_slot_bytes_(expected_bytes / std::max<size_t>(expected_slots, 1)) {
   if (2 * expected_bytes < CostThatPays(precision, false)) return;
   stream_ = std::make_unique<NodeBuilder>(precision);
   group_ = std::make_unique<NodeBuilder>(precision);
@@ -123,12 +137,15 @@ uint32_t RunWriter::AddStreamNodes() {
   for (const StreamCell& cell : cells_) {
     builder.AddCost(cell.slot, cost_of(cell));
     const std::span<const uint32_t> tokens = std::span(tokens_).subspan(cell.first_token, cell.tokens);
-    if (cell.tokens == 0) {
-      builder.cell(cell.slot).Add(dense_[cell.dense]);
-    } else if (has_frequency) {
-      builder.cell(cell.slot).Add(PackedCell{true, tokens});
-    } else {
+    if (cell.tokens > 0 && !has_frequency) {
       builder.cell(cell.slot).AddDistinct(tokens);
+      continue;
+    }
+    const PackedCell packed = cell.tokens == 0 ? dense_[cell.dense] : PackedCell{true, tokens};
+    if (has_frequency && expected_slot_bytes_ < CostThatPays(precision_, true)) {
+      builder.AddAbove(cell.slot, packed);
+    } else {
+      builder.cell(cell.slot).Add(packed);
     }
   }
   cells_.clear();
@@ -147,7 +164,9 @@ uint32_t RunWriter::AddStreamNodes() {
 void RunWriter::EndStream(std::string_view name) {
   if (page_.empty()) index_.pages.push_back({std::string(name), 0, 0});
   page_.EndEntry(name, stream_ ? AddStreamNodes() : 0);
-  const bool group_is_full = group_ && header_.bytes - bytes_before_group_ >= group_bytes_;
+  const uint64_t group_bytes =
+      std::max(header_.has_frequency ? kMinGroupBytesWithFrequency : kMinGroupBytes, expected_bytes_ / kMaxGroups);
+  const bool group_is_full = group_ && header_.bytes - bytes_before_group_ >= group_bytes;
   if (page_.bytes() >= kPageBytes || group_is_full) EndPage();
   if (!group_is_full) return;
   if (!all_) all_ = std::make_unique<NodeBuilder>(precision_);

@@ -15,8 +15,9 @@ namespace headcount::internal {
 // sample may be of any size. So nodes take little room, and quiet data has none.
 class RunWriter {
  public:
-  // `expected_bytes` is roughly how large the run will be. If it is 0, the run gets no nodes.
-  RunWriter(int level, int64_t block, int precision, uint64_t expected_bytes, RunSink& sink);
+  // `expected_bytes` is roughly how large the run will be. If it is 0, the run gets no nodes. The cells are expected to
+  // fill at least `expected_slots`.
+  RunWriter(int level, int64_t block, int precision, uint64_t expected_bytes, RunSink& sink, size_t expected_slots = 1);
   RunWriter(const RunWriter&) = delete;
   RunWriter& operator=(const RunWriter&) = delete;
   ~RunWriter();
@@ -61,7 +62,8 @@ class RunWriter {
   uint32_t page_first_dense_ = 0;
 
   // The rest is used only if the run is large enough to have nodes.
-  const uint64_t group_bytes_;
+  const uint64_t expected_bytes_;
+  const uint64_t expected_slot_bytes_;
   std::vector<StreamCell> cells_;
   std::vector<uint32_t> tokens_;
   std::vector<PackedCell> dense_;

@@ -5,9 +5,8 @@
 namespace headcount::internal {
 namespace {
 
-// A chunk's size is a multiple of three, so that it holds whole EventRecords.
-constexpr size_t kFirstChunkRecords = 9;
-constexpr size_t kMaxChunkRecords = kFirstChunkRecords << 10;
+// Every chunk's size is a multiple of this, so it holds whole events with frequency.
+constexpr size_t kFirstChunkRecords = 3 * kRecordsPerEvent;
 // What a list takes in the map and from the allocator, roughly.
 constexpr size_t kBytesOfList = 192;
 // Watching starts once the records take this much.

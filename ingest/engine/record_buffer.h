@@ -21,10 +21,9 @@ inline Record MakeRecord(uint32_t stream, size_t slot, uint32_t token) {
 }
 
 // With frequency, an event takes three records: one for its cell, with a token of 0, and one for each of its hashes.
-struct EventRecord {
-  Record cell;
-  HashedEvent event;
-};
+inline constexpr size_t kRecordsPerEvent = 3;
+// Records are kept in chunks of at most this many.
+inline constexpr size_t kMaxChunkRecords = 3072 * kRecordsPerEvent;
 
 // One side of a writer has one of these, and whoever holds the side has exclusive use of it (see epoch_gate.h).
 class RecordBuffer {

@@ -16,35 +16,39 @@ Record ByName(Record record, const uint32_t* positions) {
 }
 
 Record CellOf(Record record) { return record & ~kTokenBits; }
-Record CellOf(const EventRecord& record) { return record.cell; }
+
+// An event with frequency is sorted as one record, which has its place in the chunks where the token would be.
+constexpr int kPlaceBits = std::bit_width(kMaxChunkRecords / kRecordsPerEvent);
+
+const Record* HashesOf(Record sorted, std::span<const std::span<const Record>> chunks) {
+  const Record place = sorted & kTokenBits;
+  return &chunks[place >> kPlaceBits][place % (1 << kPlaceBits) * kRecordsPerEvent + 1];
+}
 
 // Sorts records by stream name and slot, with a radix sort that passes over the bits in which they all agree.
-template <class Item>
-std::vector<Item> SortRecords(std::span<const std::span<const Record>> chunks, const uint32_t* positions) {
-  constexpr size_t kWords = std::is_same_v<Item, Record> ? 1 : 3;
+template <size_t kPerEvent>
+std::vector<Record> SortRecords(std::span<const std::span<const Record>> chunks, const uint32_t* positions) {
+  if (kPerEvent > 1 && chunks.size() > kTokenBits >> kPlaceBits) throw std::bad_alloc();
   size_t size = 0;
-  for (const std::span<const Record> chunk : chunks) size += chunk.size() / kWords;
-  std::vector<Item> records(size);
-  Item* out = records.data();
+  for (const std::span<const Record> chunk : chunks) size += chunk.size() / kPerEvent;
+  std::vector<Record> records(size);
+  Record* out = records.data();
   Record any = 0;
   Record all = UINT64_MAX;
-  for (const std::span<const Record> chunk : chunks) {
-    for (size_t i = 0; i < chunk.size(); i += kWords) {
-      const Record renamed = ByName(chunk[i], positions);
-      if constexpr (kWords == 1) {
-        *out++ = renamed;
-      } else {
-        *out++ = {renamed, {chunk[i + 1], chunk[i + 2]}};
-      }
+  for (size_t number = 0; number < chunks.size(); ++number) {
+    const std::span<const Record> chunk = chunks[number];
+    for (size_t i = 0; i < chunk.size() / kPerEvent; ++i) {
+      const Record renamed = ByName(chunk[i * kPerEvent], positions);
+      *out++ = kPerEvent == 1 ? renamed : renamed | number << kPlaceBits | i;
       any |= renamed;
       all &= renamed;
     }
   }
   if (size < 64) {
-    std::ranges::sort(records, {}, [](const Item& record) { return CellOf(record); });
+    std::ranges::sort(records);
     return records;
   }
-  std::vector<Item> other;
+  std::vector<Record> other;
   std::vector<size_t> starts;
   for (Record differing = (any ^ all) & ~kTokenBits; differing != 0;) {
     // The passes that are left share the bits that are left evenly.
@@ -55,11 +59,11 @@ std::vector<Item> SortRecords(std::span<const std::span<const Record>> chunks, c
     const Record mask = (Record{1} << (width + passes - 1) / passes) - 1;
     differing &= ~(mask << shift);
     starts.assign(mask + 1, 0);
-    for (const Item& record : records) ++starts[CellOf(record) >> shift & mask];
+    for (const Record record : records) ++starts[record >> shift & mask];
     size_t sum = 0;
     for (size_t& start : starts) sum += std::exchange(start, sum);
     other.resize(size);
-    for (const Item& record : records) other[starts[CellOf(record) >> shift & mask]++] = record;
+    for (const Record record : records) other[starts[record >> shift & mask]++] = record;
     records.swap(other);
   }
   return records;
@@ -67,8 +71,8 @@ std::vector<Item> SortRecords(std::span<const std::span<const Record>> chunks, c
 
 // Calls `write(slot, its_records, busy)` for each cell in order, and ends each stream. `busy` is the cell's position in
 // `busy_cells`, if it is there.
-template <class Item, class BusyCell, class Write>
-void ForEachCellOf(std::span<const Item> records, const std::vector<BusyCell>& busy_cells, const NameTable& names,
+template <class BusyCell, class Write>
+void ForEachCellOf(std::span<const Record> records, const std::vector<BusyCell>& busy_cells, const NameTable& names,
                    RunWriter& writer, const Write& write) {
   size_t busy = 0;
   // No cell has the key UINT64_MAX, which stands for the end.
@@ -127,33 +131,40 @@ void RunBuilder::WriteCells(const Block& block, const NameTable& names, ThreadAr
     writer.AddCell(slot, united);
     united.Clear();
   };
-  ForEachCellOf<Record>(SortRecords<Record>(block.records, names.positions().data()), busy_cells, names, writer, write);
+  ForEachCellOf(SortRecords<1>(block.records, names.positions().data()), busy_cells, names, writer, write);
 }
 
 void RunBuilder::WriteFrequencyCells(const Block& block, const NameTable& names, ThreadArena& arena,
                                      RunWriter& writer) {
   std::vector<Part> parts = block.parts;
   const std::vector<BusyCell> busy_cells = GroupParts(parts, names);
-  const std::vector<EventRecord> all = SortRecords<EventRecord>(block.records, names.positions().data());
+  const std::vector<Record> all = SortRecords<kRecordsPerEvent>(block.records, names.positions().data());
+  const auto add = [&](std::span<const Record> records, CellUnion& united) {
+    constexpr ptrdiff_t kAhead = 16;
+    for (const Record& record : records) {
+      if (&all.back() - &record >= kAhead) __builtin_prefetch(HashesOf((&record)[kAhead], block.records));
+      const Record* const hashes = HashesOf(record, block.records);
+      united.Add(HashedEvent{hashes[0], hashes[1]});
+    }
+  };
   std::vector<std::optional<CellUnion>> unions(busy_cells.size());
   std::vector<PackedCell> merged(busy_cells.size());
   arena.For(busy_cells.size(), 1, [&](size_t i) {
     CellUnion& united = unions[i].emplace(writer.precision());
     for (const Part& part : busy_cells[i].parts) united.Add(part.frequency->Seal());
-    for (const EventRecord& record : std::ranges::equal_range(all, busy_cells[i].cell, {}, &EventRecord::cell))
-      united.Add(record.event);
+    add(std::ranges::equal_range(all, busy_cells[i].cell, {}, CellOf), united);
     merged[i] = united.Pack();
     if (merged[i].body) unions[i].reset();  // Only listed events point into it.
   });
 
   CellUnion united(writer.precision());
-  const auto write = [&](size_t slot, std::span<const EventRecord> records, std::optional<size_t> busy) {
+  const auto write = [&](size_t slot, std::span<const Record> records, std::optional<size_t> busy) {
     if (busy) return writer.AddCell(slot, std::move(merged[*busy]));
-    for (const EventRecord& record : records) united.Add(record.event);
+    add(records, united);
     writer.AddCell(slot, united);
     united.Clear();
   };
-  ForEachCellOf<EventRecord>(all, busy_cells, names, writer, write);
+  ForEachCellOf(all, busy_cells, names, writer, write);
 }
 
 void RunBuilder::Build(NameTable& names, int precision, bool nodes, ThreadArena& arena, std::vector<SharedRun>& runs) {

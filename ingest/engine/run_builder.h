@@ -16,7 +16,7 @@ namespace headcount::internal {
 // It serves the writers that share one table of names. All that it is given must stay as it is until Build() returns.
 class RunBuilder {
  public:
-  // With `frequency`, the records are EventRecords, and the busy cells are FrequencyCells.
+  // With `frequency`, each event has kRecordsPerEvent records, and the busy cells are FrequencyCells.
   explicit RunBuilder(bool frequency) : frequency_(frequency) {}
 
   void AddRecords(int64_t block, std::span<const Record> records) { blocks_[block].records.push_back(records); }

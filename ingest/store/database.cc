@@ -131,7 +131,8 @@ bool Database::WaitForLock(int tries) {
 // another, that never happens by itself. So a long log makes its writer hold the write lock until the readers have
 // moved on. That is pointless while one and the same reader is in the way, which shows as a checkpoint that gets no
 // further.
-void Database::KeepLogShort(int pages) {
+void Database::KeepLogShort(int own_pages) {
+  const int64_t pages = int64_t{own_pages} * page_bytes_ / kUsualPageBytes;
   if (pages < kLogWorthMoving) {
     stuck_at_.reset();
     return;
@@ -179,7 +180,8 @@ void Database::UseWriteAheadLog() {
   if (uses_log_) return;
   try {
     // The second setting gives back the space of a log that has been very long.
-    RunScript("PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = " + std::to_string(kLogFarTooLong * 4096));
+    RunScript("PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = " +
+              std::to_string(kLogFarTooLong * kUsualPageBytes));
     uses_log_ = true;
   } catch (const StoreError&) {  // NOLINT(bugprone-empty-catch): a write works in any mode, or says why it does not.
   }

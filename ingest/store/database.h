@@ -17,6 +17,8 @@ struct sqlite3_stmt;
 
 namespace headcount::internal {
 
+inline constexpr int kUsualPageBytes = 4096;
+
 // An error caused by the store or its disk, rather than by the caller's request.
 class StoreError : public Error {
  public:
@@ -133,6 +135,8 @@ class Database {
 
   // Sets how long to wait for the write lock. At first it is ten minutes.
   void set_longest_lock_wait(std::chrono::milliseconds wait) { lock_timeout_ = longest_lock_wait_ = wait; }
+  // Says how large the file's pages are, so that the write-ahead log is kept to the same number of bytes.
+  void set_page_bytes(int bytes) { page_bytes_ = bytes; }
   // Sets whether later write transactions wait for the disk when they commit. At first they do.
   void set_sync_commits(bool sync) { sync_wanted_ = sync; }
   // While `should_stop` is set and returns true, a wait for the write lock fails at once. Pass null to unset it.
@@ -158,7 +162,7 @@ class Database {
   // Puts the file in WAL mode, which a copy made by VACUUM INTO is not in.
   void UseWriteAheadLog();
   // Runs after each commit. The log then has so many pages.
-  void KeepLogShort(int pages);
+  void KeepLogShort(int own_pages);
   // Copies as much of the log into the file as it can without waiting. Returns how many pages are copied, or -1.
   int CheckpointWithoutWaiting();
   bool WaitForLock(int tries);
@@ -170,6 +174,7 @@ class Database {
   std::optional<std::filesystem::file_time_type> unlocked_since_;
   std::chrono::milliseconds longest_lock_wait_ = std::chrono::minutes(10);
   std::chrono::milliseconds lock_timeout_ = longest_lock_wait_;
+  int page_bytes_ = kUsualPageBytes;
   LogPin* pin_on_timeout_ = nullptr;  // Set during Checkpoint().
   std::optional<int> stuck_at_;       // What the last Checkpoint() of a long log returned.
   bool uses_log_ = false;

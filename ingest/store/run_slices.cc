@@ -28,11 +28,13 @@ void UniteSlices(int level, int64_t block, std::span<const RunSlice> slices, int
                  const StreamFilter* without) {
   std::vector<std::unique_ptr<StreamCursor>> readers;
   uint64_t bytes = 0;
+  SlotSet slots;
   for (const auto& [run, map] : slices) {
     readers.push_back(std::make_unique<RunReader>(run, map));
     bytes += run->header().bytes;
+    slots = slots | map.Targets(run->header().slots);
   }
-  RunWriter writer(level, block, precision, bytes, sink);
+  RunWriter writer(level, block, precision, bytes, sink, slots.size());
   CellUnions cells(kSlots, precision);
   for (StreamMerger streams(std::move(readers)); streams.Next();) {
     if (without != nullptr && without->Matches(streams.name())) continue;

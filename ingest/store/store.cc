@@ -56,12 +56,15 @@ void CreateRunTablesIn(Database& database, const Settings& settings) {
                ChecksumOf(state));
 }
 
+// Frequency takes several times the bytes, and each of SQLite's pages costs system calls.
+int PageBytesFor(const Settings& settings) { return settings.frequency ? 4 * kUsualPageBytes : kUsualPageBytes; }
+
 void Initialize(Database& database, const Settings& settings) {
   // The file is still a draft that nobody else can open, so it needs no journal.
-  database.RunScript(
-      "PRAGMA page_size = 4096; PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = OFF;"
-      "PRAGMA synchronous = OFF; PRAGMA application_id = " +
-      std::to_string(kApplicationId) + ";" + std::string(kCommonSchema));
+  database.RunScript("PRAGMA page_size = " + std::to_string(PageBytesFor(settings)) +
+                     "; PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = OFF;"
+                     "PRAGMA synchronous = OFF; PRAGMA application_id = " +
+                     std::to_string(kApplicationId) + ";" + std::string(kCommonSchema));
   database.Run("INSERT INTO settings VALUES (?, ?, ?, ?, ?, ?)", settings.bucket.count(), settings.precision,
                static_cast<int64_t>(settings.seed), settings.hash_name(), settings.id_type,
                ChecksumOf(settings, settings.hash_name()));
@@ -132,6 +135,7 @@ Store::Store(const std::filesystem::path& path, const std::string& name)
       settings_(ReadSettings()),
       salt_(static_cast<uint64_t>(ChecksumOf(settings_, settings_.hash_name()))),
       codec_(settings_.precision) {
+  database_.set_page_bytes(PageBytesFor(settings_));
   // synchronous = FULL is what makes a commit survive a power cut in WAL mode.
   // The cache is small because a query reads most pages once, and allocating a fresh page of memory costs more than
   // reading a page again.

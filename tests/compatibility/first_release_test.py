@@ -98,6 +98,22 @@ class FirstRelease(unittest.TestCase):
             self.assertIn("format version 2", self.run_program(OLD, *words, rows=rows).stderr)
         self.assertEqual(self.output(NEW, "export", "s.db", "--buckets"), before)
 
+    def test_the_first_release_refuses_all_that_has_frequency(self):
+        port = free_port()
+        self.start(port, NATS_SERVER, "-a", "127.0.0.1", "-p", str(port), "-js", "-sd", "nats")
+        nats = ["--nats", f"nats://127.0.0.1:{port}"]
+        self.output(NEW, "ingest", "s.db", "--frequency", *FIELDS, rows=events(random.Random(3), 1000))
+        self.output(NEW, "publish", "s.db", *nats)
+        exported = self.output(NEW, "export", "s.db", "--buckets")
+        for words, cause in [
+            (["query", "s.db"], "format version 2"),
+            (["merge", "old.db", "s.db"], "format version 2"),
+            (["import", "old.db"], "kind 3"),
+            (["collect", "old.db", *nats], "format version 2"),
+        ]:
+            self.assertIn(cause, self.run_program(OLD, *words, rows=exported).stderr)
+            self.assertFalse((self.folder / "old.db").exists())
+
     def test_old_and_new_nodes_share_a_fleet(self):
         port = free_port()
         self.start(port, NATS_SERVER, "-a", "127.0.0.1", "-p", str(port), "-js", "-sd", "nats")

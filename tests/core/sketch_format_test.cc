@@ -65,7 +65,7 @@ TEST(SketchFormat, RefusesOtherFormats) { EXPECT_THAT(ParseError("HYLL...."), Ha
 
 TEST(SketchFormat, NamesWhatItDoesNotKnow) {
   EXPECT_THAT(ParseError(Forge(SparseBytes(), 4, 2)), HasSubstr("format version 2"));
-  EXPECT_THAT(ParseError(Forge(SparseBytes(), 5, 3)), HasSubstr("kind 3"));
+  EXPECT_THAT(ParseError(Forge(SparseBytes(), 5, 4)), HasSubstr("kind 4"));
   EXPECT_THAT(ParseError(Forge(SparseBytes(), 6, 200)), HasSubstr("precision 200"));
   EXPECT_THAT(ParseError(Forge(SparseBytes(), 7, 0)), HasSubstr("hash scheme 0"));
 }

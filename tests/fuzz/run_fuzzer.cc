@@ -29,9 +29,10 @@ std::string WithChecksum(std::string_view bytes) {
 // Checks each page as it is read, as a store does.
 class DecodedRun final : public internal::Run {
  public:
-  DecodedRun(std::string_view index, std::string_view page)
+  DecodedRun(std::string_view index, std::string_view page, bool has_frequency)
       : index_(internal::DecodeIndex(WithChecksum(index), 0)),
         page_(std::make_shared<internal::Page>(internal::DecodePage(WithChecksum(page), 0))) {
+    header_.has_frequency = has_frequency;
     const std::string encoded = internal::EncodeIndex(index_, 1);
     Require(internal::EncodeIndex(internal::DecodeIndex(encoded, 1), 1) == encoded);
     Require(internal::EncodePage(*page_, 0) == WithChecksum(page));
@@ -49,6 +50,9 @@ class DecodedRun final : public internal::Run {
     std::array<uint8_t, size_t{1} << kRunPrecision> registers{};
     registers[number % registers.size()] = 1;
     return std::make_shared<internal::SketchBody>(internal::SketchBody::FromRegisters(kRunPrecision, registers));
+  }
+  [[nodiscard]] internal::SharedFrequency ReadFrequency(size_t number, bool /*sampled*/) const override {
+    return std::make_shared<internal::Frequency>(internal::Frequency{ReadDense(number), {}});
   }
 
  private:
@@ -72,11 +76,11 @@ void QueryRun(const internal::SharedRun& run) {
   }
 }
 
-void TryRun(std::string_view index, std::string_view page) {
+void TryRun(std::string_view index, std::string_view page, bool has_frequency) {
   internal::SharedRun run;
   bool repeats = false;
   try {
-    run = std::make_shared<DecodedRun>(index, page);
+    run = std::make_shared<DecodedRun>(index, page, has_frequency);
     QueryRun(run);
     internal::CheckRun(*run, kRunPrecision,
                        [&](const std::string& fault) { repeats = repeats || fault.ends_with("token"); });
@@ -99,6 +103,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   if (size == 0) return 0;
   const std::string_view rest(reinterpret_cast<const char*>(data) + 1, size - 1);
   const size_t index_size = std::min<size_t>(data[0], rest.size());
-  headcount::test::TryRun(rest.substr(0, index_size), rest.substr(index_size));
+  for (const bool has_frequency : {false, true})
+    headcount::test::TryRun(rest.substr(0, index_size), rest.substr(index_size), has_frequency);
   return 0;
 }

@@ -3,6 +3,7 @@
 
 #include <string>
 
+#include "core/sketch_format.h"
 #include "ingest/readers/files/sketch_rows.h"
 #include "ingest/store/blob_codec.h"
 #include "simd/hash.h"
@@ -18,6 +19,7 @@ void Try(std::string_view bytes) {
   } catch (const Error&) {
     return;
   }
+  if (internal::FrequencyIn(bytes)) return;  // frequency_fuzzer.cc has those.
   Require(sketch.Serialize() == bytes);
   const Count count = sketch.Estimate();
   Require(count.low <= count.value && count.value <= count.high);

@@ -52,6 +52,24 @@ std::vector<uint8_t> RandomRegisters(size_t size, Random& random, uint8_t low, u
   return registers;
 }
 
+TEST(Kernels, FindAtMostComparesWithoutSign) {
+  ForEachTarget([](const Kernels& kernels) {
+    for (size_t size = 0; size < 70; ++size) {
+      const std::vector<uint64_t> values = RandomIds(size, size);
+      for (const uint64_t limit :
+           {uint64_t{0}, UINT64_MAX / 10, UINT64_MAX / 3 * 2, UINT64_MAX, size > 0 ? values[size / 2] : 1}) {
+        std::vector<uint32_t> expected;
+        for (uint32_t i = 0; i < size; ++i) {
+          if (values[i] <= limit) expected.push_back(i);
+        }
+        std::vector<uint32_t> found(size);
+        found.resize(kernels.find_at_most(values.data(), size, limit, found.data()));
+        ASSERT_EQ(found, expected) << size << " " << limit;
+      }
+    }
+  });
+}
+
 #ifdef __aarch64__
 // Without this test, a run under emulation could pass with only the scalar kernels.
 TEST(Kernels, EveryArmTargetOfThisCpuIsBuilt) {

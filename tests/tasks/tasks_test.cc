@@ -82,7 +82,7 @@ TEST_F(Tasks, CountReportsProgressThenTheInputThenTheRows) {
   EXPECT_THAT(calls, ElementsAre("progress 5", "skipped 1", "shoes 3"));
   EXPECT_THAT(warnings_, ElementsAre(HasSubstr("no stream matches 'hats'")));
   EXPECT_EQ(summary.tally.counted, 4U);
-  EXPECT_TRUE(summary.has_time);
+  EXPECT_TRUE(summary.shape.has_time);
 }
 
 TEST_F(Tasks, RowsOfEventsWithoutATimeHaveNoRange) {

@@ -1,7 +1,9 @@
 // Talks to the server, and reads and writes the view, which is kept in the URL's parameters.
 
 export const currentView = () => Object.fromEntries(new URLSearchParams(location.search));
-export const queryString = (values) => `?${new URLSearchParams(Object.entries(values).filter(([, value]) => value))}`;
+// An array gives its parameter once for each element.
+const pairsOf = (values) => Object.entries(values).flatMap(([name, value]) => [value].flat().map((each) => [name, each]));
+export const queryString = (values) => `?${new URLSearchParams(pairsOf(values).filter(([, value]) => value))}`;
 // Returns the URL of the current view with some parameters changed. An empty value removes one.
 export const linkTo = (changes) => queryString({ ...currentView(), ...changes });
 export const linkToRange = (range) => linkTo({ last: "", every: "", from: range.from, to: range.to });

@@ -31,9 +31,9 @@ export function timeRange(row) {
   return multipleOf(864e5) ? DAY.formatRange(from, to - 1) : (multipleOf(6e4) ? MINUTE : SECOND).formatRange(from, to);
 }
 
-export function axisLabel(text, inMonths) {
+export function axisLabel(text, inMonths, inDays = false) {
   const date = wallClock(text);
-  if (date % 864e5 !== 0) return text.slice(11, date % 6e4 === 0 ? 16 : 19);
+  if (!inDays && date % 864e5 !== 0) return text.slice(11, date % 6e4 === 0 ? 16 : 19);
   return (inMonths ? MONTH : MONTH_AND_DAY).format(date);
 }
 

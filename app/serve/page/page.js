@@ -3,7 +3,9 @@ import { ask, askOutline, currentView, download, go, linkTo } from "./api.js";
 import { clearBreakdown, showBreakdown } from "./breakdown.js";
 import { $ } from "./dom.js";
 import { counted, isoTime, plainTime } from "./format.js";
+import { clearFrequency, clearFunnel, fillStages, showFrequency, showFunnel } from "./frequency.js";
 import { clearOverlap, showOverlap } from "./overlap.js";
+import { clearRetention, showRetention } from "./retention.js";
 import "./search.js";
 import { clearSeries, showSeries } from "./series.js";
 import { clearTotals, showTotal, showTotals } from "./totals.js";
@@ -107,12 +109,17 @@ async function showReport(view, isRefresh, signal) {
     if (!error.status || (isRefresh && error.status >= 500)) throw error;
     if (!signal.aborted) clear(error.message);
   };
+  const groups = showBreakdown(context).catch(orClear(clearBreakdown));
+  const withGroups = (show, clear) => groups.then((rows) => show(context, rows ?? []).catch(orClear(clear)));
+  $("sampled").hidden = !outline.frequency;
+  $("unsampled").hidden = outline.frequency;
   await Promise.all([
     showTotals(context).catch(orClear(clearTotals)),
     showSeries(context).catch(orClear(clearSeries)),
-    showBreakdown(context)
-      .catch(orClear(clearBreakdown))
-      .then((groups) => showOverlap(context, groups ?? []).catch(orClear(clearOverlap))),
+    withGroups(showOverlap, clearOverlap),
+    outline.frequency && showFrequency(context).catch(orClear(clearFrequency)),
+    outline.frequency && withGroups(showFunnel, clearFunnel),
+    outline.frequency && showRetention(context).catch(orClear(clearRetention)),
   ]);
   return true;
 }
@@ -142,6 +149,7 @@ async function load(isRefresh = false) {
 function readUrl() {
   const view = currentView();
   for (const field of [form.streams, form.every, form.tz, ...$("sides").querySelectorAll("input")]) fillField(field, view[field.name]);
+  fillStages(view);
   Object.assign($("clear"), { href: linkTo({ streams: "", by: "", top: "", a: "", b: "" }), hidden: !view.streams });
   Object.assign($("live"), { textContent: view.paused ? "Paused" : "Live", className: view.paused ? "plain paused" : "plain" });
   load();

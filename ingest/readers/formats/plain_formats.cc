@@ -125,7 +125,8 @@ std::unique_ptr<Format> MakeU64Format(const FormatSetup& setup) {
   const InputOptions& options = setup.options;
   if ((!options.id.empty() && options.id != "1") || !options.time.empty() || !options.streams.empty() ||
       !options.where.empty() || !options.event.empty())
-    throw Error("--format u64 has no fields; leave out --id, --time, --stream and --where, or use another format");
+    throw Error(
+        "--format u64 has no fields; leave out --id, --time, --stream, --event and --where, or use another format");
   if (options.id_type != IdType::kAuto) throw Error("--format u64 holds integers; leave out --id-type");
   return std::make_unique<U64Format>();
 }

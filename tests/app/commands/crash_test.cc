@@ -44,19 +44,21 @@ class Crash : public testing::Test {
 
   // Returns the arguments of an ingest with so little memory that it commits many times.
   std::vector<std::string> Ingest(const std::string& store, int file) const {
-    return {"ingest",
-            folder_ / store,
-            folder_ / std::to_string(file),
-            "--id",
-            "id",
-            "--time",
-            "t",
-            "--stream",
-            "s",
-            "--precision",
-            "10",
-            "--max-memory",
-            "1"};
+    std::vector<std::string> words = {"ingest",
+                                      folder_ / store,
+                                      folder_ / std::to_string(file),
+                                      "--id",
+                                      "id",
+                                      "--time",
+                                      "t",
+                                      "--stream",
+                                      "s",
+                                      "--precision",
+                                      "10",
+                                      "--max-memory",
+                                      "1"};
+    if (frequency_) words.insert(words.end(), {"--frequency", "--bucket", "1h"});
+    return words;
   }
 
   std::string Out(const std::string& command) const {
@@ -75,13 +77,15 @@ class Crash : public testing::Test {
                       const std::function<void(internal::Store&)>& inspect) const {
     using std::chrono::steady_clock;
     const std::string path = folder_ / "s.db";
-    const auto cells = [&] { return CellsOf(*internal::Store::Open(path)); };
+    const auto cells = [&] {
+      return std::pair(CellsOf(*internal::Store::Open(path)), frequency_ ? Exported("s.db") : "");
+    };
     Out("cp before.db s.db");
-    const Cells before = cells();
+    const auto before = cells();
     const auto start = steady_clock::now();
     ASSERT_EQ(Running(command).Wait(), 0);
     steady_clock::duration one_run = steady_clock::now() - start;
-    const Cells after = cells();
+    const auto after = cells();
     Random random(3);
     for (int killed = 0; killed < Kills();) {
       Out("rm s.db*; cp before.db s.db");
@@ -91,7 +95,7 @@ class Crash : public testing::Test {
       killed += acknowledged ? 0 : 1;
       if (acknowledged) one_run -= one_run / 10;
       ASSERT_THAT(FaultsOf(path), testing::IsEmpty());
-      const Cells left = cells();
+      const auto left = cells();
       ASSERT_TRUE(left == after || (left == before && !acknowledged));
       inspect(*internal::Store::Open(path));
       ASSERT_EQ(Running(command).Wait(), 0);
@@ -100,10 +104,13 @@ class Crash : public testing::Test {
     }
   }
 
+  void KillIngests() const;
+
   TempFolder folder_;
+  bool frequency_ = false;
 };
 
-TEST_F(Crash, AKillLosesNothingAcknowledgedAndARerunGivesTheSameBytes) {
+void Crash::KillIngests() const {
   using std::chrono::steady_clock;
   const int kills = Kills();
   std::vector<std::string> clean;
@@ -139,6 +146,22 @@ TEST_F(Crash, AKillLosesNothingAcknowledgedAndARerunGivesTheSameBytes) {
     ASSERT_EQ(Exported("s.db"), clean[static_cast<size_t>(file)]);
   }
   std::printf("%d kills, of which at least %d left part of a file\n", kills, partial);
+}
+
+TEST_F(Crash, AKillLosesNothingAcknowledgedAndARerunGivesTheSameBytes) { KillIngests(); }
+
+TEST_F(Crash, AKillLosesNoFrequencyAndARerunCountsNoEventTwice) {
+  frequency_ = true;
+  KillIngests();
+}
+
+TEST_F(Crash, AKillDuringAMergeOrACoarseningLeavesWholeSamples) {
+  frequency_ = true;
+  for (int file = 0; file < kFiles; ++file)
+    ASSERT_EQ(Running(Ingest(file < 2 ? "before.db" : "source.db", file)).Wait(), 0);
+  const auto nothing = [](internal::Store& /*store*/) {};
+  KillRepeatedly({"merge", folder_ / "s.db", folder_ / "source.db"}, nothing);
+  KillRepeatedly({"prune", folder_ / "s.db", "--before", "2024-04", "--coarsen", "1d"}, nothing);
 }
 
 TEST_F(Crash, AKillDuringAMergeOrItsCompactionLeavesAWholeStore) {

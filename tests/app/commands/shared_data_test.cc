@@ -45,6 +45,118 @@ class SharedData : public testing::Test {
   std::string folder_;
 };
 
+// The IDs of a file, each with its distinct events. A period is written so that its text sorts.
+class ExactEvents {
+ public:
+  // `rows` has an ID, a period, a stream and the rest of the event on each line.
+  explicit ExactEvents(const std::string& rows) {
+    std::istringstream lines(rows);
+    for (std::string id, period, stream, rest; lines >> id >> period >> stream >> rest;) {
+      events_[id].insert({period, stream, rest});
+      by_stream_[stream].insert(id);
+      by_period_[period].insert(id);
+    }
+  }
+
+  [[nodiscard]] std::vector<uint64_t> Frequency() const {
+    std::vector<uint64_t> reach(16);
+    for (const auto& [id, events] : events_) {
+      for (size_t i = 0; i < std::min(events.size(), reach.size()); ++i) ++reach[i];
+    }
+    return reach;
+  }
+  [[nodiscard]] std::vector<uint64_t> Funnel(const std::vector<std::string>& stages) const {
+    std::vector<uint64_t> counts;
+    std::set<std::string> left = by_stream_.at(stages.front());
+    for (const std::string& stage : stages) {
+      const bool negated = stage.starts_with("not:");
+      std::erase_if(
+          left, [&](const auto& id) { return by_stream_.at(stage.substr(negated ? 4 : 0)).contains(id) == negated; });
+      counts.push_back(left.size());
+    }
+    return counts;
+  }
+  // The key is the cohort and the number of the period. Every period has events.
+  [[nodiscard]] std::map<std::pair<std::string, uint64_t>, uint64_t> Retention() const {
+    std::map<std::pair<std::string, uint64_t>, uint64_t> counts;
+    for (const auto& [id, events] : events_) {
+      const std::string& cohort = events.begin()->front();
+      uint64_t later = 0;
+      for (auto period = by_period_.find(cohort); period != by_period_.end(); ++period)
+        counts[{cohort, later++}] += period->second.count(id);
+    }
+    return counts;
+  }
+
+ private:
+  std::map<std::string, std::set<std::array<std::string, 3>>> events_;
+  std::map<std::string, std::set<std::string>> by_stream_;
+  std::map<std::string, std::set<std::string>> by_period_;
+};
+
+struct SampledFile {
+  std::string name;
+  std::string flags;
+  std::string awk;  // It prints the rows of ExactEvents.
+  std::string every;
+  std::vector<std::string> stages;
+};
+
+// The rows of one report share their sample, and so tend to miss together. Several seeds even that out.
+TEST_F(SharedData, TheIntervalsOfTheSampledReportsHoldTheExactAnswers) {
+  const std::array<SampledFile, 2> files = {
+      {{"cdnow_purchases.txt",
+        "--id customer_id --time date --stream number_of_cds --bucket 1d",
+        R"(awk 'NR > 1 { print $1, substr($2, 1, 4) "-" substr($2, 5, 2), $3, $2 }')",
+        "1mo",
+        {"1", "2", "not:3", "4", "6"}},
+       // The file has a single hour, so each row is given one of six by its own ID.
+       {"avazu_clicks.csv",
+        "--id device_ip --time hour --time-format %y%m%d%H --stream banner_pos --event id --bucket 1h",
+        R"(awk -F, 'NR > 1 { print $13, "2014-10-21T0" substr($3, 8), $5, $1 }')",
+        "1h",
+        {"0", "not:1", "1"}}}};
+  for (const SampledFile& file : files) {
+    const TempFolder work;
+    const std::string spread = R"( | awk -F, -v OFS=, 'NR > 1 && NF > 1 { $3 += substr($1, 9, 3) % 6 } 1' >events)";
+    const ExactEvents exact(
+        ShellIn(work, "cat '" + folder_ + "/" + file.name + "'" + spread + "; " + file.awk + " events").out);
+    const auto retention = exact.Retention();
+    std::map<std::string, std::pair<int, int>> covered;
+    simdjson::dom::parser parser;
+    const auto check = [&](const std::string& report, const std::string& flags, const auto& truth_of) {
+      const Outcome outcome = ShellIn(work, "headcount " + report + " s.db --output json " + flags);
+      for (size_t i = 0; const simdjson::dom::element row : parser.parse(outcome.out)) {
+        const uint64_t truth = truth_of(i++, row);
+        covered[report].first +=
+            static_cast<uint64_t>(row["low"]) <= truth && truth <= static_cast<uint64_t>(row["high"]) ? 1 : 0;
+        ++covered[report].second;
+      }
+    };
+    const std::vector<uint64_t> reach = exact.Frequency();
+    const std::vector<uint64_t> funnel = exact.Funnel(file.stages);
+    for (const uint64_t seed : RandomIds(24, 19)) {
+      ASSERT_EQ(ShellIn(work, "rm -f s.db; headcount ingest s.db events --frequency " + file.flags + " --seed " +
+                                  std::to_string(seed))
+                    .status,
+                0);
+      check("frequency", "", [&](size_t i, simdjson::dom::element /*row*/) { return reach.at(i); });
+      check("funnel", Joined(file.stages, " "), [&](size_t i, simdjson::dom::element /*row*/) { return funnel.at(i); });
+      check("retention", "--every " + file.every, [&](size_t /*i*/, simdjson::dom::element row) {
+        const std::string_view start = row["cohort"];
+        const std::string cohort(start.substr(0, retention.begin()->first.first.size()));
+        const auto found = retention.find({cohort, row["period"]});
+        return found != retention.end() ? found->second : 0;
+      });
+    }
+    EXPECT_EQ(covered.size(), 3U);
+    for (const auto& [report, rows] : covered) {
+      std::printf("%s, %s: %d of %d rows covered\n", file.name.c_str(), report.c_str(), rows.first, rows.second);
+      EXPECT_GE(rows.first * 100, rows.second * 92) << file.name << " " << report;
+    }
+  }
+}
+
 TEST_F(SharedData, TheManualShowsWhatComparePrints) {
   const std::string without_speed = " | sed -E 's/ +([0-9]+|ids_per_second)$//'";
   const std::string shown = "sed -n '/^[$] headcount compare cdnow/,/^```/p' docs/accuracy.md";

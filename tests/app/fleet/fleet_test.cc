@@ -123,12 +123,33 @@ TEST_F(Fleet, ASketchLargerThanThePayloadLimitIsCut) {
   EXPECT_THAT(ShellIn(folder_, "headcount publish edge.db --nats " + url_).err, HasSubstr("raise its max_payload"));
 }
 
+TEST_F(Fleet, FrequencyTravelsInPartsAndIsNeverMadeUp) {
+  StartNats("max_payload: 8192");
+  Ingest("a.db", Events(1, 20'000), "--frequency");
+  Ingest("b.db", Events(2, 20'000), "--frequency");
+  Ingest("plain.db", Events(3));
+  Run("headcount merge both.db a.db b.db; headcount merge all.db plain.db both.db; cp plain.db counts.db");
+  const std::string round =
+      "for store in a.db b.db; do headcount publish $store $NATS; headcount collect $store $NATS; done;";
+  Run(round + round + round + "headcount collect centre.db $NATS; headcount check centre.db");
+  EXPECT_THAT(Run(round), Not(testing::ContainsRegex("[1-9][0-9]* buckets? published")));
+  for (const std::string store : {"centre.db", "a.db", "b.db"})
+    EXPECT_TRUE(Export(store) == Export("both.db")) << store;
+  EXPECT_THAT(Run("headcount collect counts.db $NATS"), HasSubstr("keeps only the distinct counts"));
+  EXPECT_TRUE(Export("counts.db") == Export("all.db"));
+  EXPECT_THAT(Run("headcount publish plain.db $NATS; headcount collect centre.db $NATS"),
+              HasSubstr("with frequency off, not on"));
+  EXPECT_TRUE(Export("centre.db") == Export("both.db"));
+}
+
 TEST_F(Fleet, ADamagedOrForeignMessageIsSetAside) {
   StartNats();
   app::Broker broker({{url_}, "headcount", 1, 1h, {}, {}, {}, {}});
   broker.Open();
   app::MessageWriter writer("elsewhere", {}, {internal::BucketGrid(1min)}, 1000);
-  writer.Add("ghost", {kStart, kStart + 1min}, *internal::SketchAccess::BodyOf(SketchOf(Sequence(9))));
+  internal::CellUnion ghost(14);
+  ghost.Add(*internal::SketchAccess::BodyOf(SketchOf(Sequence(9))));
+  writer.Add("ghost", {kStart, kStart + 1min}, ghost);
   std::string damaged = writer.Finish().at(0);
   damaged[20] ^= 1;
   for (const std::string& message : {damaged, damaged.substr(0, 9), std::string("hello"), std::string()})
@@ -421,13 +442,24 @@ TEST(FleetMessage, TheGoldenOneOpens) {
   ASSERT_EQ(message.coarse().size(), 1U);
   EXPECT_EQ(message.coarse()[0].range, (internal::TimeRange{.to = kStart}));
   std::vector<std::tuple<std::string, Time, internal::SketchBody>> buckets;
-  message.ForEachBucket(internal::StreamFilter(), [&](std::string_view stream, Time start, internal::SketchBody body) {
-    buckets.emplace_back(stream, start, std::move(body));
+  message.ForEachBucket(internal::StreamFilter(), [&](std::string_view stream, Time start, internal::CellUnion& cell) {
+    buckets.emplace_back(stream, start, cell.ToBody());
   });
   const std::vector<uint8_t> registers = {0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 39, 2};
   const std::vector<uint32_t> tokens = {0x04df27c8, 0x0a0116b0};
   EXPECT_TRUE(buckets == (decltype(buckets){{"web", kStart - 24h, internal::SketchBody::FromRegisters(4, registers)},
                                             {"app", kStart, internal::SketchBody::FromTokens(4, tokens)}}));
+}
+
+TEST(FleetMessage, TheGoldenOneWithFrequencyOpens) {
+  const app::Message message(ReadFile(HEADCOUNT_SOURCE_DIR "/tests/golden/message-v2.bin"));
+  EXPECT_EQ(message.settings().DifferenceFrom({.bucket = 1h, .precision = 4, .frequency = true}), "");
+  std::vector<std::pair<Time, size_t>> sampled;
+  message.ForEachBucket(internal::StreamFilter(),
+                        [&](std::string_view /*stream*/, Time start, internal::CellUnion& cell) {
+                          sampled.emplace_back(start, cell.sample().events().size());
+                        });
+  EXPECT_TRUE(sampled == (decltype(sampled){{kStart, 7 * 16}, {kStart + 1h, 11}}));
 }
 
 }  // namespace

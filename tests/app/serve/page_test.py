@@ -321,6 +321,32 @@ class Page(Browsing):
         self.open("?from=2024-04-01&to=2024-04-08")
         self.assertEqual([self.find(each).text for each in ["#total", "#previous", "#change"]], ["7", "31", ""])
 
+    def test_frequency_funnel_and_retention_are_exact_for_few_ids(self):
+        self.serve("--frequency")
+        self.ingest([(MARCH + day * 86400 + 1, "view", user) for day in range(3) for user in range(day * 4, 10 + day)])
+        self.ingest([(MARCH + 2, MARKUP, user) for user in range(5)])
+        self.open("?from=2024-03-01&to=2024-03-04")
+        self.assertFalse(self.find("#unsampled").is_displayed())
+        self.assertEqual(self.table("#frequency", (0, 1, 2)), [["1", "1", "12"], ["2", "8", "11"], ["3", "3", "3"]])
+        self.assertEqual(self.table("#funnel"), [["view", "12"], [MARKUP, "5"]])
+        self.assertEqual(self.table("#retention", (0, 1, 2, 3))[0], ["Mar 1", "10", "60%", "20%"])
+        self.find("[name=stage1]").send_keys("view")
+        self.find("[name=stage3]").send_keys("not:<*", Keys.ENTER)
+        self.settle()
+        self.assertEqual(self.table("#funnel"), [["view", "12"], ["not:<*", "7"]])
+        self.assertEqual((self.view()["stage2"], self.browser.title), ("not:<*", "headcount"))
+
+    def test_sampled_figures_show_their_intervals(self):
+        self.serve("--frequency", "--bucket", "1d")
+        self.ingest([(MARCH + day * 86400, f"s{day}", 5000 * day + user) for day in range(3) for user in range(9000)])
+        self.resize(360, 700)
+        self.open()
+        self.assertRegex(self.table("#frequency", (3,))[1][0], r"^7,\d+ to 8,\d+$")
+        self.assertIn("may have 3 or more", self.find("#frequency-note").text)
+        self.assertIn("the sample has none", self.find("#funnel-note").text)
+        self.assertRegex(self.find("#retention .heat").text, r"^4\d%\n4\d–4\d%$")
+        self.assertLessEqual(self.browser.execute_script("return document.documentElement.scrollWidth"), 360)
+
     def test_it_turns_dark(self):
         self.serve()
         self.open()

@@ -48,6 +48,31 @@ TEST(Serve, RepliesAreTheCommandLinesRows) {
   EXPECT_EQ(server.process->err().find("warning"), std::string::npos);
 }
 
+TEST(Serve, TheSampledReportsAreTheCommandLinesRows) {
+  const TempFolder folder;
+  const Served server(folder, {"--frequency"});
+  HttpClient client = server.Client();
+  const std::string shop = ReadFile(HEADCOUNT_SOURCE_DIR "/examples/shop.csv");
+  for (int retry = 0; retry < 2; ++retry)
+    EXPECT_THAT(client.Post("/v1/events?id=user&time=time&stream=action&event=request", shop).body,
+                HasSubstr("\"notes\": []"));
+  ShellIn(folder,
+          "headcount ingest own.db $ROOT/examples/shop.csv --id user --time time --stream action --event request "
+          "--frequency");
+  for (const auto& [target, command] : std::initializer_list<std::pair<std::string, std::string>>{
+           {"query?every=1w", "query own.db --every 1w"},
+           {"frequency?top=2&to=2024-03-15", "frequency own.db --top 2 --to 2024-03-15"},
+           {"funnel?stage=view&stage=click&stage=not:buy", "funnel own.db view click not:buy"},
+           {"retention?every=1w&streams=view", "retention own.db --every 1w --streams view"}}) {
+    EXPECT_EQ(client.Get("/v1/" + target).body, ShellIn(folder, "headcount " + command + " --output json").out)
+        << target;
+  }
+  ExpectRefusal(client.Get("/v1/funnel"), 400, "stage is required");
+  EXPECT_THAT(client.Post("/v1/events", "a\n").body, HasSubstr("the events have no time"));
+  const TempFolder other;
+  ExpectRefusal(Served(other).Client().Get("/v1/frequency"), 400, "a new store with --frequency");
+}
+
 TEST(Serve, TakesEveryFormatPackedAndInChunks) {
   const TempFolder folder;
   const Served server(folder, {"--id-type", "ip"});

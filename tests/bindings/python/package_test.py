@@ -41,6 +41,10 @@ def sketch_of(ids, **options):
     return sketch
 
 
+def as_json(rows):
+    return json.loads(json.dumps(list(rows), default=datetime.isoformat).replace("+00:00", "Z"))
+
+
 def python(code, **options):
     return subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, text=True, **options)
 
@@ -229,9 +233,6 @@ def test_sketches_merge_and_cross_processes():
     ],
 )
 def test_rows_are_those_of_the_program(store, tmp_path, keywords, flags):
-    def as_json(rows):
-        return json.loads(json.dumps(list(rows), default=datetime.isoformat).replace("+00:00", "Z"))
-
     flags = [*flags.split(), "--output", "json"]
     assert as_json(store.query(**keywords)) == json.loads(output("query", tmp_path / "s.db", *flags))
     counted = output("count", CSV, "--id", "user", "--time", "time", "--stream", "campaign,country", *flags)
@@ -279,6 +280,31 @@ def test_a_store_has_the_other_commands(store, tmp_path):
     other.close()
     with pytest.raises(headcount.Error, match="closed"):
         other.info()
+
+
+def test_the_sampled_reports_are_those_of_the_program(store, tmp_path):
+    shop = pl.read_csv(ROOT / "examples/shop.csv", try_parse_dates=True)
+    fields = {"id": "user", "time": "time", "stream": "action", "event": "request"}
+    shop.write_parquet(tmp_path / "shop.parquet")
+    sampled = headcount.Store(tmp_path / "f.db", frequency=True)
+    for data in (shop, shop.to_pandas(), tmp_path / "shop.parquet", ROOT / "examples/shop.csv"):
+        sampled.ingest(data, **fields)
+    assert sampled.info()["frequency"] is True and store.info()["frequency"] is False
+    assert sampled.query()[0]["events"] == headcount.count(shop, frequency=True, **fields)[0]["events"] == 16
+    for rows, command, flags in [
+        (sampled.query(every="1w"), "query", "--every 1w"),
+        (sampled.frequency(group_by="action", top=2), "frequency", "--group-by action --top 2"),
+        (sampled.funnel("view", ["click", "not:buy"], to=date(2024, 3, 9)), "funnel", "view click not:buy --to 2024-03-09"),
+        (sampled.retention(timedelta(days=7), tz="Asia/Tokyo"), "retention", "--every 7d --tz Asia/Tokyo"),
+    ]:
+        assert as_json(rows) == json.loads(output(command, tmp_path / "f.db", *flags.split(), "--output", "json"))
+        assert pl.DataFrame(rows).to_dicts() == rows
+    with pytest.warns(headcount.HeadcountWarning, match="no event"):
+        assert pa.table(sampled.retention("1d", from_="2025")).schema.field("share").type == pa.float64()
+    with pytest.warns(headcount.HeadcountWarning, match="have no time.*`event`"):
+        headcount.count(shop, id="user", frequency=True)
+    with pytest.raises(headcount.Error, match="a new store with `frequency`"):
+        store.funnel("*")
 
 
 def test_mistakes_get_clear_errors(tmp_path):

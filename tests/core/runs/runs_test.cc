@@ -77,6 +77,9 @@ struct CountingRun final : internal::Run {
     ++dense;
     return run->ReadDense(number);
   }
+  [[nodiscard]] internal::SharedFrequency ReadFrequency(size_t number, bool sampled) const override {
+    return run->ReadFrequency(number, sampled);
+  }
 
   SharedRun run;
   mutable size_t pages = 0;

@@ -61,7 +61,7 @@ class Damage : public testing::Test {
       editor.Erase(record);
       internal::RunOutput output;
       output.AddPage(parts.page);
-      for (const internal::SharedBody& body : parts.dense) output.AddDense(body);
+      for (const internal::SharedBody& body : parts.dense) output.AddDense(body, nullptr);
       output.Finish(parts.record.header, parts.index);
       internal::ThreadArena alone(1);
       editor.Add(parts.record, output, alone);

@@ -185,7 +185,8 @@ TEST(Upgrade, KeepsAllOfTheGoldenStoreAndWhatEachPublisherHasLeftToSend) {
     Cells sent;
     internal::ChangePosition position{.cursor = cursor};
     internal::ForEachChange(*store, after, position, [&](const internal::Change& change) {
-      return sent.emplace(std::pair(change.stream, after.grid.NumberOf(change.bucket.from)), change.body).second;
+      return sent.emplace(std::pair(change.stream, after.grid.NumberOf(change.bucket.from)), change.cell.ToBody())
+          .second;
     });
     EXPECT_TRUE(sent == expected) << cursor;
   }

@@ -209,7 +209,7 @@ class History {
     internal::Database::Transaction transaction(store_->database(), internal::Database::Transaction::kWrite);
     internal::ForEachChange(*store_, store_->ReadState(), position_, [&](const internal::Change& change) {
       const std::pair place(std::string(change.stream), internal::Milliseconds(change.bucket.from) / 60'000);
-      published_.try_emplace(place, kPrecision).first->second.Merge(change.body);
+      published_.try_emplace(place, kPrecision).first->second.Merge(change.cell.ToBody());
       return --most > 0;
     });
     internal::WriteBookmark(*store_, kBookmark, position_.cursor);

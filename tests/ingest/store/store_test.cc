@@ -133,7 +133,7 @@ TEST(Store, ListsWhatWasAddedSinceACursor) {
       internal::ForEachChange(*store, snapshot.state(), position, [&](const internal::Change& change) {
         found.push_back(std::string(change.stream) + " " +
                         std::to_string(internal::Milliseconds(change.bucket.to) / 60'000) + ": " +
-                        std::to_string(change.body.Estimate().value));
+                        std::to_string(change.cell.ToBody().Estimate().value));
         return false;
       });
     }
