@@ -62,11 +62,12 @@ $("stages").onsubmit = (event) => {
 // It follows the first three of the breakdown's `groups`, until the user names stages.
 export async function showFunnel({ view, query, signal }, groups) {
   const typed = stagesOf(view);
-  const largest = groups.map((row) => row.patterns).filter((list) => !/^not:|@.*\.\./.test(list)).slice(0, 3);
+  const largest = groups.filter((row) => !/^not:|@.*\.\./.test(row.patterns)).slice(0, 3);
   const help = "A stage is streams or patterns, and not: before it keeps the IDs that are absent. Order in time is not checked.";
-  for (const [i, input] of $("stages").querySelectorAll("input").entries()) input.placeholder = typed.length > 0 ? "" : (largest[i] ?? "");
+  for (const [i, input] of $("stages").querySelectorAll("input").entries()) input.placeholder = typed.length > 0 ? "" : (largest[i]?.patterns ?? "");
   if (typed.length === 0 && largest.length < 2) return clearFunnel(help);
-  const { rows, warnings, csv } = await ask("funnel", { ...query, streams: "", stage: typed.length > 0 ? typed : largest }, signal);
+  const { rows, warnings, csv } = await ask("funnel", { ...query, streams: "", stage: typed.length > 0 ? typed : largest.map((row) => row.patterns) }, signal);
+  for (const [i, row] of rows.entries()) row.stage = typed[i] ?? largest[i].stream;
   const before = (row) => rows[rows.indexOf(row) - 1]?.distinct;
   fillTable($("funnel"), [
     ["Stage", (row) => element("span", { className: "stacked" }, nameOf(row.stage), bar(row, row.distinct, row.distinct, rows[0].high))],

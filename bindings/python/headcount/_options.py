@@ -163,7 +163,8 @@ _CONVERTERS: dict[str, Callable[[object], bytes | list[bytes] | int]] = {
     **dict.fromkeys(["tz", "input_tz"], _zone),
     **dict.fromkeys(["threads", "precision", "seed", "top", "expect", "max_memory"], _number),
     **dict.fromkeys(
-        ["no_header", "strict", "fill", "by_stream", "exclusive", "cumulative", "dry_run", "salvage", "frequency"], _flag
+        ["no_header", "strict", "fill", "by_stream", "exclusive", "cumulative", "dry_run", "salvage", "frequency"],
+        _flag,
     ),
     "null": _nulls,
 }

@@ -65,7 +65,9 @@ def wanted_columns(data: Any, keywords: Keywords) -> Any:
     if not _is_of(data, ("pandas", "polars"), ("DataFrame",)):
         return data
     texts = [
-        text.decode(errors="replace") for name in ("id", "time", "stream", "event", "where") for text in _list(keywords, name)
+        text.decode(errors="replace")
+        for name in ("id", "time", "stream", "event", "where")
+        for text in _list(keywords, name)
     ]
     fields = ",".join(texts).lower()
     numbers_a_column = any(re.search(r"(^|[,|])\s*\d+\s*($|[,|:=!~<>])", re.split("[=~<>]", text)[0]) for text in texts)

@@ -324,11 +324,11 @@ class Page(Browsing):
     def test_frequency_funnel_and_retention_are_exact_for_few_ids(self):
         self.serve("--frequency")
         self.ingest([(MARCH + day * 86400 + 1, "view", user) for day in range(3) for user in range(day * 4, 10 + day)])
-        self.ingest([(MARCH + 2, MARKUP, user) for user in range(5)])
+        self.ingest([(MARCH + 2, IMAGE, user) for user in range(5)])
         self.open("?from=2024-03-01&to=2024-03-04")
         self.assertFalse(self.find("#unsampled").is_displayed())
         self.assertEqual(self.table("#frequency", (0, 1, 2)), [["1", "1", "12"], ["2", "8", "11"], ["3", "3", "3"]])
-        self.assertEqual(self.table("#funnel"), [["view", "12"], [MARKUP, "5"]])
+        self.assertEqual(self.table("#funnel"), [["view", "12"], [IMAGE, "5"]])
         self.assertEqual(self.table("#retention", (0, 1, 2, 3))[0], ["Mar 1", "10", "60%", "20%"])
         self.find("[name=stage1]").send_keys("view")
         self.find("[name=stage3]").send_keys("not:<*", Keys.ENTER)

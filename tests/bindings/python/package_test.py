@@ -294,7 +294,11 @@ def test_the_sampled_reports_are_those_of_the_program(store, tmp_path):
     for rows, command, flags in [
         (sampled.query(every="1w"), "query", "--every 1w"),
         (sampled.frequency(group_by="action", top=2), "frequency", "--group-by action --top 2"),
-        (sampled.funnel("view", ["click", "not:buy"], to=date(2024, 3, 9)), "funnel", "view click not:buy --to 2024-03-09"),
+        (
+            sampled.funnel("view", ["click", "not:buy"], to=date(2024, 3, 9)),
+            "funnel",
+            "view click not:buy --to 2024-03-09",
+        ),
         (sampled.retention(timedelta(days=7), tz="Asia/Tokyo"), "retention", "--every 7d --tz Asia/Tokyo"),
     ]:
         assert as_json(rows) == json.loads(output(command, tmp_path / "f.db", *flags.split(), "--output", "json"))
