@@ -7,7 +7,8 @@ from typing import Any, overload
 from headcount import _native
 from headcount._zones import datetime_at
 
-# A column's name, its kind (count, ratio, time or text), its 64-bit numbers, and its text. The numbers of text are offsets.
+# A column's name, its kind (count, ratio, time or text), its 64-bit numbers, and its text.
+# The numbers of text are offsets.
 Column = tuple[str, str, bytes, bytes]
 
 _SHOWN_AT_EACH_END = 10

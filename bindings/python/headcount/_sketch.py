@@ -88,7 +88,8 @@ class Sketch:
             rounded += self._sketch.add_each(batch, _as_plain)
         if rounded > 0:
             warn(
-                f"floating-point IDs have lost digits ({rounded} of them), so different IDs may count as one; use int or str"
+                f"floating-point IDs have lost digits ({rounded} of them), so different IDs may count as one; "
+                "use int or str"
             )
 
     def merge(self, other: Sketch) -> None:

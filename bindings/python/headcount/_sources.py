@@ -61,7 +61,7 @@ def numpy_source(array: Any) -> Source | None:
 
 
 def wanted_columns(data: Any, keywords: Keywords) -> Any:
-    """Narrows a DataFrame to the columns that the keywords may name, because pandas converts every column it exports."""
+    """Narrows a DataFrame to the columns that the keywords may name, because pandas converts all that it exports."""
     if not _is_of(data, ("pandas", "polars"), ("DataFrame",)):
         return data
     texts = [

@@ -193,7 +193,7 @@ class Store:
         return info | {key: datetime_at(info[key], zone_of(keywords)) for key in times}
 
     def check(self) -> dict[str, int]:
-        """Verifies the whole store, and returns its numbers of `streams`, `buckets` and `nodes`. Damage raises Error."""
+        """Verifies the whole store, and counts its `streams`, `buckets` and `nodes`. Damage raises Error."""
         with Watcher() as watcher:
             return dict(zip(["streams", "buckets", "nodes"], _native.check(self._file, watcher), strict=True))
 

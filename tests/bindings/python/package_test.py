@@ -19,6 +19,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import duckdb
+import headcount
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -27,8 +28,6 @@ import pyarrow.feather
 import pyarrow.parquet as pq
 import pytest
 from tables import START, events, output, sketches, table_of, write_csv
-
-import headcount
 
 ROOT = Path(__file__).resolve().parents[3]
 CSV = ROOT / "examples/impressions.csv"

@@ -87,7 +87,7 @@ VALUES = [
 
 
 def test_every_type_counts_as_its_text_does(tmp_path):
-    """Each type is a column of one file: plain, under a dictionary and inside a struct, after a slice and with nulls."""
+    """Each type is a column of one file: plain, in a dictionary and in a struct, after a slice and with nulls."""
     arrays, texts = {}, {}
     for i, (kind, values, written) in enumerate(VALUES):
         padding = [None] * (8 - len(values))
