@@ -97,6 +97,11 @@ std::vector<Count> RunFunnel(const FunnelOptions& options, const Callbacks& call
     left = negated ? left.Difference(ids) : counts.empty() ? ids : left.Intersection(ids);
     counts.push_back(left.count());
   }
+  if (const auto lost = std::ranges::find(counts, uint64_t{0}, &Count::value); lost != counts.end() && lost->high > 0) {
+    callbacks.on_warning("the sample has none of the IDs that are left at " +
+                         Excerpt(options.stages[static_cast<size_t>(lost - counts.begin())]) +
+                         ", so its count of 0 may be up to " + std::to_string(lost->high));
+  }
   return counts;
 }
 

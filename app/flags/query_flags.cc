@@ -112,7 +112,7 @@ void AddFunnelFlags(FlagList& list, tasks::FunnelOptions& options, OutputFormat&
           "STAGE", options.stages,
           "The streams of each stage, as [not:]PATTERN,...[@T..T]; not: keeps the IDs that are absent from them")
       .required = true;
-  list.Group("Query (for the stages that have no times of their own)");
+  list.Group("Query (a stage's own times replace --from, --to and --last)");
   AddRangeFlags(list, options.range);
   AddOutputFlag(list, format);
 }

@@ -119,7 +119,11 @@ std::vector<Broker::Delivery> Collector::Await() {
 void Collector::Admit(const Message& message, const internal::StoreState& state) const {
   const internal::Settings& ours = store_->settings();
   internal::Settings theirs = message.settings();
-  theirs.frequency = theirs.frequency && ours.frequency;  // It can be dropped, but not made up.
+  if (ours.frequency && !theirs.frequency) {
+    throw Error("it is from a store on " + Excerpt(message.origin()) + " that has no frequency, unlike " + path_ +
+                "; give that edge a new store with --frequency, or collect into a store without it");
+  }
+  theirs.frequency = ours.frequency;
   if (const std::string other = theirs.DifferenceFrom(ours); !other.empty()) {
     throw Error("it is from a store on " + Excerpt(message.origin()) + " with " + other);
   }

@@ -94,8 +94,10 @@ void MessageWriter::Add(std::string_view stream, internal::TimeRange bucket, int
     AddRecords(stream, bucket, kind, limit, body.dense() ? bytes_of(body.registers()) : bytes_of(tokens), body.dense());
   };
   if (packed.frequency) {
-    AddRecords(stream, bucket, RecordKind::kSample, limit, bytes_of(packed.frequency->sample.events()), false);
+    AddRecords(stream, bucket, RecordKind::kListed, limit, bytes_of(packed.frequency->sample.events()), false);
     add_body(RecordKind::kEvents, *packed.frequency->events);
+    // A sample without a limit has every ID. If a part of it is lost, the count and the sample still agree.
+    if (limit == internal::EventSample::kNoLimit) return;
   }
   if (packed.body) return add_body(RecordKind::kIds, *packed.body);
   std::vector<uint32_t> words(packed.words.begin(), packed.words.end());
@@ -164,15 +166,13 @@ struct Message::Record {
     if (!has_frequency) return;
     if (kind == RecordKind::kListed) {
       for (const internal::HashedEvent event : DecodeEvents()) cell.Add(event);
-      return;
+      if (limit == internal::EventSample::kNoLimit) return;
     }
-    // Every part of a bucket has the limit of its sample, so that no part can pass for a complete sample.
+    // Every part of a bucket has the limit of its sample, so that none of a limited sample can pass for a complete one.
     const auto frequency = std::make_shared<internal::Frequency>();
     frequency->events = std::make_shared<internal::SketchBody>(
         kind == RecordKind::kEvents ? DecodeBody(cell.precision()) : internal::SketchBody(cell.precision()));
     frequency->sample.LowerLimit(limit);
-    if (kind == RecordKind::kSample) frequency->sample.Add(DecodeEvents());
-    frequency->sample.Settle();
     cell.Add(internal::PackedCell{.has_frequency = true, .frequency = frequency});
   }
 

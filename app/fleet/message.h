@@ -14,7 +14,7 @@
 namespace headcount::app {
 
 // What a record holds. Without frequency, it is always the sketch of the IDs.
-enum class RecordKind : uint8_t { kIds, kEvents, kSample, kListed };
+enum class RecordKind : uint8_t { kIds, kEvents, kListed };
 
 // Writes buckets into messages of at most `max_bytes`. A sketch that does not fit in one message is split into parts,
 // and the union of those parts is the whole sketch.

@@ -25,7 +25,7 @@ namespace headcount::c {
 // Runs `call`, which returns a status or nothing, unless one of the `required` pointers is null.
 template <class Call, class... Pointers>
 [[gnu::always_inline]] inline hc_status Guard(const Call& call, const Pointers*... required) noexcept {
-  if (((required == nullptr) || ...)) return Fail(HC_ERROR, "a pointer that the function needs is null");
+  if ((!required || ...)) return Fail(HC_ERROR, "a pointer that the function needs is null");
   try {
     if constexpr (std::is_void_v<decltype(call())>) {
       call();

@@ -81,20 +81,15 @@ hc_status StatusOfAdd(size_t taken, size_t count, size_t* accepted = nullptr) {
 }
 
 }  // namespace
-}  // namespace headcount::c
 
-using headcount::c::CountOf;
-using headcount::c::Guard;
-using headcount::c::OrEmpty;
-using headcount::c::QueryOf;
-using headcount::c::StatusOfAdd;
-using headcount::internal::StreamIdAccess;
-using headcount::internal::TimeAt;
+using internal::StreamIdAccess;
+using internal::TimeAt;
+
+// With C linkage, these are the functions that the header declares outside any namespace.
+extern "C" {
 
 hc_status hc_engine_new(const hc_engine_options* options, hc_engine** engine) {
-  return Guard(
-      [&] { *engine = new hc_engine{headcount::Engine(headcount::c::OptionsOf(headcount::c::Read(options)))}; },
-      engine);
+  return Guard([&] { *engine = new hc_engine{Engine(OptionsOf(Read(options)))}; }, engine);
 }
 
 void hc_engine_free(hc_engine* engine) { delete engine; }
@@ -120,8 +115,8 @@ hc_status hc_engine_flush(hc_engine* engine) {
 hc_status hc_engine_get_stats(const hc_engine* engine, hc_engine_stats* stats) {
   return Guard(
       [&] {
-        headcount::c::CheckStructSize(stats->size);
-        const headcount::EngineStats all = engine->engine.Stats();
+        CheckStructSize(stats->size);
+        const EngineStats all = engine->engine.Stats();
         const hc_engine_stats known{stats->size,
                                     all.accepted,
                                     all.too_old,
@@ -170,8 +165,8 @@ hc_status hc_writer_add(hc_writer* writer, hc_stream stream, int64_t time_ms, hc
 hc_status hc_writer_add_mixed(hc_writer* writer, const hc_stream* streams, const int64_t* times_ms, hc_id_type type,
                               const void* ids, size_t count, size_t* accepted) {
   const auto add = [&](auto range) {
-    return writer->writer.Add({reinterpret_cast<const headcount::StreamId*>(streams), count},
-                              {reinterpret_cast<const headcount::Time*>(times_ms), count}, range);
+    return writer->writer.Add({reinterpret_cast<const StreamId*>(streams), count},
+                              {reinterpret_cast<const Time*>(times_ms), count}, range);
   };
   return Guard([&] { return StatusOfAdd(writer->arrays.With(type, ids, count, add), count, accepted); }, writer,
                OrEmpty(streams, count), OrEmpty(times_ms, count), OrEmpty(ids, count));
@@ -187,13 +182,12 @@ hc_status hc_engine_union(const hc_engine* engine, const hc_query* query, hc_ske
 
 hc_status hc_engine_series(const hc_engine* engine, const hc_query* query, const hc_series_options* options,
                            hc_rows** rows) {
-  using headcount::internal::Milliseconds;
+  using internal::Milliseconds;
   return Guard(
       [&] {
-        auto made = std::make_unique<hc_rows>(
-            engine->engine.Series(QueryOf(query), headcount::c::OptionsOf(headcount::c::Read(options))));
+        auto made = std::make_unique<hc_rows>(engine->engine.Series(QueryOf(query), OptionsOf(Read(options))));
         made->rows.reserve(made->series.size());
-        for (const headcount::SeriesRow& row : made->series) {
+        for (const SeriesRow& row : made->series) {
           made->rows.push_back({Milliseconds(row.from),
                                 Milliseconds(row.to),
                                 {row.stream.size(), row.stream.c_str()},
@@ -213,3 +207,6 @@ const hc_row* hc_rows_get(const hc_rows* rows, size_t index) {
 }
 
 void hc_rows_free(hc_rows* rows) { delete rows; }
+
+}  // extern "C"
+}  // namespace headcount::c

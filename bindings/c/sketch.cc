@@ -1,17 +1,17 @@
 // The C interface of Sketch.
 #include "bindings/c/boundary.h"
 
-using headcount::Sketch;
-using headcount::c::CountOf;
-using headcount::c::Guard;
-using headcount::c::OrEmpty;
+namespace headcount::c {
+
+// With C linkage, these are the functions that the header declares outside any namespace.
+extern "C" {
 
 hc_status hc_sketch_new(const hc_sketch_options* options, hc_sketch** sketch) {
   return Guard(
       [&] {
-        const hc_sketch_options given = headcount::c::Read(options);
-        headcount::SketchOptions own{.seed = given.seed};
-        if (given.precision != 0) own.precision = headcount::c::IntOf(given.precision, "precision");
+        const hc_sketch_options given = Read(options);
+        SketchOptions own{.seed = given.seed};
+        if (given.precision != 0) own.precision = IntOf(given.precision, "precision");
         *sketch = new hc_sketch{Sketch(own)};
       },
       sketch);
@@ -28,8 +28,8 @@ hc_status hc_sketch_add_text(hc_sketch* sketch, const char* id, size_t size) {
 }
 
 hc_status hc_sketch_add(hc_sketch* sketch, hc_id_type type, const void* ids, size_t count) {
-  return Guard([&] { headcount::c::IdArrays().With(type, ids, count, [&](auto range) { sketch->sketch.Add(range); }); },
-               sketch, OrEmpty(ids, count));
+  return Guard([&] { IdArrays().With(type, ids, count, [&](auto range) { sketch->sketch.Add(range); }); }, sketch,
+               OrEmpty(ids, count));
 }
 
 hc_status hc_sketch_merge(hc_sketch* sketch, const hc_sketch* other) {
@@ -43,7 +43,7 @@ hc_status hc_sketch_estimate(const hc_sketch* sketch, hc_count* count) {
 hc_status hc_sketch_overlap(const hc_sketch* a, const hc_sketch* b, hc_overlap* overlap) {
   return Guard(
       [&] {
-        const headcount::Overlap parts(a->sketch, b->sketch);
+        const Overlap parts(a->sketch, b->sketch);
         *overlap = {CountOf(parts.both), CountOf(parts.only_a), CountOf(parts.only_b), CountOf(parts.either)};
       },
       a, b, overlap);
@@ -54,7 +54,7 @@ hc_status hc_sketch_serialize(const hc_sketch* sketch, void* buffer, size_t capa
       [&] {
         const std::string bytes = sketch->sketch.Serialize();
         *size = bytes.size();
-        if (bytes.size() > capacity) return headcount::c::Fail(HC_TOO_SMALL, "the buffer is too small for the sketch");
+        if (bytes.size() > capacity) return Fail(HC_TOO_SMALL, "the buffer is too small for the sketch");
         bytes.copy(static_cast<char*>(buffer), capacity);
         return HC_OK;
       },
@@ -65,3 +65,6 @@ hc_status hc_sketch_parse(const void* bytes, size_t size, hc_sketch** sketch) {
   return Guard([&] { *sketch = new hc_sketch{Sketch::Parse({static_cast<const char*>(bytes), size})}; },
                OrEmpty(bytes, size), sketch);
 }
+
+}  // extern "C"
+}  // namespace headcount::c

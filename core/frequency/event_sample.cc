@@ -123,11 +123,12 @@ void EventSample::KeepWhatFits(std::span<HashedEvent> sorted) {
   HashedEvent last = sorted.empty() ? HashedEvent() : sorted.front();
   size_t ids = kept;
   size_t of_id = kept;
+  uint64_t limit = limit_;
   for (const HashedEvent next : sorted.subspan(kept)) {
     const auto new_id = static_cast<size_t>(next.id != last.id);
     ids += new_id;
     if (ids > kSampledIds) {
-      limit_ = next.id - 1;
+      limit = next.id - 1;
       break;
     }
     of_id &= new_id - 1;
@@ -139,6 +140,7 @@ void EventSample::KeepWhatFits(std::span<HashedEvent> sorted) {
   }
   events_.assign(sorted.begin(), sorted.begin() + static_cast<ptrdiff_t>(kept));
   settled_ = kept;
+  limit_ = limit;
 }
 
 void EventSample::AppendTo(std::string& bytes) const {

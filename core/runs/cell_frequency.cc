@@ -64,7 +64,6 @@ size_t PackedCell::sketch_bytes() const {
 
 CellUnion::FrequencyState& CellUnion::UseFrequency() {
   if (!frequency_) frequency_.reset(new FrequencyState(precision_));
-  has_frequency_ = true;
   return *frequency_;
 }
 
@@ -88,14 +87,11 @@ void CellUnion::DropFrequency() {
   ClearFrequency();
 }
 
-void CellUnion::LimitSample(uint64_t limit) {
-  const bool had_frequency = has_frequency_;
-  UseFrequency().sample.LowerLimit(limit);
-  has_frequency_ = had_frequency;
-}
+void CellUnion::LimitSample(uint64_t limit) { UseFrequency().sample.LowerLimit(limit); }
 
 void CellUnion::AddEvents(const uint64_t* ids, const uint64_t* events, size_t size, bool sampled) {
   FrequencyState& state = UseFrequency();
+  has_frequency_ = true;
   state.all_listed = false;
   alignas(64) std::array<uint32_t, kHashBatch> tokens;
   KernelsFor(size).rank(ids, size, tokens.data());
@@ -118,6 +114,7 @@ void CellUnion::Add(HashedEvent event) {
   FrequencyState& state = UseFrequency();
   UnlistIfLong();
   state.listed.push_back(event);
+  has_frequency_ = true;  // Only now, because a union that lists nothing cannot be packed.
   state.may_repeat = true;
 }
 
@@ -128,6 +125,7 @@ void CellUnion::Add(const PackedCell& cell, bool sampled) {
     return;
   }
   FrequencyState& state = UseFrequency();
+  has_frequency_ = true;
   if (cell.frequency) {
     state.all_listed = false;
     state.events.Add(cell.frequency->events);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 #include <vector>
 
 #include "ingest/report/alignment_check.h"
@@ -50,12 +51,13 @@ Step FittingStepFor(const BucketGrid& grid, const Zone& zone, std::optional<Step
     if (coarse.periods.length() >= least) add(coarse.periods.step());
   }
   if (const Step whole_days = grid.WholeDays(); Periods(whole_days).length() >= least) add(whole_days);
-  std::ranges::stable_sort(steps, {}, [](Step step) { return Periods(step).length(); });
-  const auto fits = [&](Step step) {
-    return AlignmentCheck(grid, Windows(step, rolling, zone, range), range, data).Fits();
-  };
-  const auto found = std::ranges::find_if(steps, fits);
-  return found != steps.end() ? *found : roundest;
+  // Of steps that are equally long, the one that was listed first comes first.
+  std::multimap<std::chrono::milliseconds, Step> by_length;
+  for (const Step step : steps) by_length.emplace(Periods(step).length(), step);
+  for (const auto& [length, step] : by_length) {
+    if (AlignmentCheck(grid, Windows(step, rolling, zone, range), range, data).Fits()) return step;
+  }
+  return roundest;
 }
 
 }  // namespace headcount::internal

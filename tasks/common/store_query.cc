@@ -87,6 +87,7 @@ void StoreQuery::WarnOfWidening(const Query& query, const Callbacks& callbacks) 
   const internal::BucketGrid& grid = snapshot_.grid();
   const internal::Zone& zone = selection_.zone();
   std::vector<internal::TimeRange> ranges;
+  ranges.reserve(query.segments.size());
   for (const Segment& segment : query.segments)
     ranges.push_back(Intersect({segment.from, segment.to}, selection_.range()));
   if (ranges.empty()) ranges.push_back(selection_.range());

@@ -16,7 +16,7 @@ std::string CoarseText(const internal::StoreState& state, const internal::Zone& 
 }
 
 std::string DroppedFrequencyWarning(const std::string& store) {
-  return store + " has no frequency, so it keeps only the distinct counts of the buckets that do";
+  return store + " was created without --frequency, so it keeps only the distinct counts, and the frequency is dropped";
 }
 
 }  // namespace headcount::tasks

@@ -77,7 +77,7 @@ void EventKeySinks::Sink::Add(const readers::EventBatch& batch) {
   std::ranges::fill(std::span(keys_).subspan(streams_.size()), uint64_t{keys_.front()});
   for (size_t i = 0; i < batch.times.size(); ++i) keys_[i] += internal::KeyOfTime(batch.times[i]);
   for (size_t i = 0; i < batch.values.size(); ++i) keys_[i] += internal::KeyOfValue(batch.values[i]);
-  if (batch.values.empty() && !owner_.warned_) LookAtTimes(batch);
+  if (!owner_.warned_ && std::ranges::all_of(batch.values, &std::string_view::empty)) LookAtTimes(batch);
   next_.Add({.ids = batch.ids, .times = batch.times, .streams = streams_, .keys = keys_});
 }
 

@@ -103,7 +103,7 @@ TEST_F(Dropping, DryRunsChangeNothingAndForetellTheResult) {
     std::string before = ReadFile(path_);
     EXPECT_EQ(tasks::RunDrop({.store = path_, .patterns = drop_.patterns, .dry_run = true}).size(), 6U);
     EXPECT_THAT(tasks::RunDrop({.store = path_, .patterns = {"typo"}}), testing::IsEmpty());
-    for (tasks::PruneOptions options : std::vector<tasks::PruneOptions>{
+    for (tasks::PruneOptions& options : std::vector<tasks::PruneOptions>{
              {path_, kStart + 50h, 1h}, {path_, kStart + 90min}, {path_, kStart + days(3), days(1)}}) {
       options.dry_run = true;
       const tasks::PruneSummary told = tasks::RunPrune(options);

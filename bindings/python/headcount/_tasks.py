@@ -141,7 +141,7 @@ class Store:
         A stage is "[not:]PATTERN,...[@FROM..TO]", and "not:" keeps the IDs that are absent from it. A stage without
         times has the range of the keywords. The stages may also be given as one list.
         """
-        each = [one for stage in stages for one in ([stage] if isinstance(stage, str) else stage)]
+        each = stages[0] if len(stages) == 1 else stages
         return Rows(self._run(_native.funnel, convert(options, RangeOptions) | convert({"stages": each})), None)
 
     def retention(self, every: Step, **options: Unpack[SelectionOptions]) -> Rows:

@@ -60,6 +60,12 @@ std::string_view TextByView(const char* views, const void* const* texts, size_t 
       size};
 }
 
+// Returns what a time with so many decimals has beyond its whole milliseconds.
+int64_t NanosecondsOver(int64_t number, int scale) {
+  const int64_t per_ms = scale == 9 ? 1'000'000 : scale == 6 ? 1000 : 1;
+  return (number % per_ms + per_ms) % per_ms * (1'000'000 / per_ms);
+}
+
 std::string_view TextOfUuid(std::string_view bytes, ValueBuffer& buffer) {
   return {buffer.data(), Uuid(bytes).text().copy(buffer.data(), buffer.size())};
 }
@@ -199,9 +205,12 @@ std::string_view Column::Text(size_t row, ValueBuffer& buffer) const {
         return TextOfDecimal(number() < 0 ? -1 : 0, static_cast<uint64_t>(number()), type().scale, buffer);
       return TextOfDecimal(LoadAt<int64_t>(values_.data, 2 * position + 1),
                            LoadAt<uint64_t>(values_.data, 2 * position), type().scale, buffer);
-    case ValueKind::kTimestamp: return TextOfTimestamp(MillisecondsOf(number()), type().has_zone, buffer);
+    case ValueKind::kTimestamp:
+      return TextOfTimestamp(MillisecondsOf(number()), NanosecondsOver(number(), type().scale), type().has_zone,
+                             buffer);
     case ValueKind::kDate: return TextOfDate(MillisecondsOf(number()), buffer);
-    case ValueKind::kTimeOfDay: return TextOfTimeOfDay(MillisecondsOf(number()), buffer);
+    case ValueKind::kTimeOfDay:
+      return TextOfTimeOfDay(MillisecondsOf(number()), NanosecondsOver(number(), type().scale), buffer);
     case ValueKind::kUuid: return TextOfUuid(BytesAt(position), buffer);
     case ValueKind::kText:
     case ValueKind::kTextView:

@@ -27,11 +27,15 @@ char* PutDate(int64_t ms, char* out) {
 }
 
 // Returns the end of the time, where it has also written a Z.
-char* PutTimeOfDay(int64_t ms, char* out) {
+char* PutTimeOfDay(int64_t ms, int64_t ns, char* out) {
   ms -= internal::FloorDivide(ms, internal::kDayMs) * internal::kDayMs;
   out = PutDigits(ms / 60'000 % 60, 2, ':', PutDigits(ms / 3'600'000, 2, ':', out));
-  out = PutDigits(ms / 1000 % 60, 2, ms % 1000 == 0 ? 'Z' : '.', out);
-  return (ms % 1000 == 0 ? out : PutDigits(ms % 1000, 3, 'Z', out)) - 1;
+  int64_t fraction = ms % 1000 * 1'000'000 + ns;
+  out = PutDigits(ms / 1000 % 60, 2, fraction == 0 ? 'Z' : '.', out);
+  if (fraction == 0) return out - 1;
+  int decimals = 9;
+  for (; fraction % 1000 == 0; fraction /= 1000) decimals -= 3;
+  return PutDigits(fraction, decimals, 'Z', out) - 1;
 }
 
 }  // namespace
@@ -70,13 +74,13 @@ std::string_view TextOfDate(int64_t ms, ValueBuffer& buffer) {
   return IsWritableTime(ms) ? std::string_view(buffer.data(), PutDate(ms, buffer.data()) - 1) : kUnwritableTime;
 }
 
-std::string_view TextOfTimeOfDay(int64_t ms, ValueBuffer& buffer) {
-  return IsWritableTime(ms) ? std::string_view(buffer.data(), PutTimeOfDay(ms, buffer.data())) : kUnwritableTime;
+std::string_view TextOfTimeOfDay(int64_t ms, int64_t ns, ValueBuffer& buffer) {
+  return IsWritableTime(ms) ? std::string_view(buffer.data(), PutTimeOfDay(ms, ns, buffer.data())) : kUnwritableTime;
 }
 
-std::string_view TextOfTimestamp(int64_t ms, bool is_utc, ValueBuffer& buffer) {
+std::string_view TextOfTimestamp(int64_t ms, int64_t ns, bool is_utc, ValueBuffer& buffer) {
   if (!IsWritableTime(ms)) return kUnwritableTime;
-  return {buffer.data(), PutTimeOfDay(ms, PutDate(ms, buffer.data())) + (is_utc ? 1 : 0)};
+  return {buffer.data(), PutTimeOfDay(ms, ns, PutDate(ms, buffer.data())) + (is_utc ? 1 : 0)};
 }
 
 }  // namespace headcount::readers

@@ -20,10 +20,11 @@ bool HasLostDigits(double value, bool is_single);
 // The value is `high` * 2^64 + `low`, over 10^`scale`.
 std::string_view TextOfDecimal(int64_t high, uint64_t low, int scale, ValueBuffer& buffer);
 
-// These write ISO 8601, with milliseconds where there are any. A date outside the years 0 to 9999 is not readable.
+// These write ISO 8601, with 0, 3, 6 or 9 decimals as needed. A date outside the years 0 to 9999 is not readable.
+// `ns` is what the time has beyond its whole milliseconds.
 std::string_view TextOfDate(int64_t ms, ValueBuffer& buffer);
-std::string_view TextOfTimeOfDay(int64_t ms, ValueBuffer& buffer);
-std::string_view TextOfTimestamp(int64_t ms, bool is_utc, ValueBuffer& buffer);
+std::string_view TextOfTimeOfDay(int64_t ms, int64_t ns, ValueBuffer& buffer);
+std::string_view TextOfTimestamp(int64_t ms, int64_t ns, bool is_utc, ValueBuffer& buffer);
 
 inline constexpr internal::TimeRange kWritableTimes = {std::chrono::sys_days(std::chrono::year(0) / 1 / 1),
                                                        std::chrono::sys_days(std::chrono::year(10'000) / 1 / 1)};

@@ -25,7 +25,7 @@ class TableReader {
   TableReader(UnpackedFile file, std::string_view format, const InputOptions& options);
 
   // A table is read only once, by one of these two.
-  Tally Read(const InputOptions& options, std::span<EventSink* const> sinks, const Progress& progress);
+  Tally Read(const InputOptions& given, std::span<EventSink* const> sinks, const Progress& progress);
   // Returns, for each of fields(), its values in the first rows, without nulls.
   std::vector<std::vector<std::string>> Sample(const InputOptions& options);
 

@@ -81,6 +81,7 @@ TEST_F(FrequencyCommands, CoarseOrMissingTimesGetOneWarning) {
   const std::string timed = "--time 1 --frequency";
   EXPECT_THAT(warnings("1709251200 + $1 * 3600", timed), testing::MatchesRegex("[^\n]*whole hours[^\n]*--event\n"));
   EXPECT_THAT(warnings("1709251200 + int($1 / 10)", timed), HasSubstr("whole seconds"));
+  EXPECT_THAT(warnings("1709251200 + $1 * 3600", timed + " --event '1:query(none)'"), HasSubstr("whole hours"));
   EXPECT_THAT(warnings("1", "--frequency"), HasSubstr("have no time"));
   EXPECT_EQ(warnings("1709251200 + $1", timed), "");
   EXPECT_EQ(warnings("1709251200 + int($1 / 10) \".123\"", timed), "");
@@ -101,6 +102,14 @@ TEST_F(FrequencyCommands, TheReportsTakeTheFlagsOfAQuery) {
             "2024-03-11T00:00:00+01:00,0,4,4,4,1.0000 2024-03-11T00:00:00+01:00,1,2,2,2,0.5000 "
             "2024-03-18T00:00:00+01:00,0,1,1,1,1.0000\n");
   EXPECT_EQ(Rows("retention s.db --every 1d --from 2025"), "\n");
+}
+
+TEST_F(FrequencyCommands, AStageThatTheSampleMissesGetsAWarning) {
+  Out("seq 200000 | headcount ingest s.db --stream-name many --frequency; echo x | headcount ingest s.db --stream-name "
+      "one");
+  const Outcome outcome = Try("headcount funnel s.db one not:many --output csv");
+  EXPECT_THAT(outcome.out, testing::EndsWith("not:many,0,0,1\n"));
+  EXPECT_THAT(outcome.err, HasSubstr("left at 'not:many', so its count of 0 may be up to 1"));
 }
 
 TEST_F(FrequencyCommands, MistakesSayWhatToDo) {

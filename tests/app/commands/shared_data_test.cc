@@ -118,9 +118,9 @@ TEST_F(SharedData, TheIntervalsOfTheSampledReportsHoldTheExactAnswers) {
         {"0", "not:1", "1"}}}};
   for (const SampledFile& file : files) {
     const TempFolder work;
-    const std::string spread = R"( | awk -F, -v OFS=, 'NR > 1 && NF > 1 { $3 += substr($1, 9, 3) % 6 } 1' >events)";
-    const ExactEvents exact(
-        ShellIn(work, "cat '" + folder_ + "/" + file.name + "'" + spread + "; " + file.awk + " events").out);
+    const std::string spread = R"(awk -F, -v OFS=, 'NR > 1 && NF > 1 { $3 += substr($1, 9, 3) % 6 } 1' >events)";
+    ShellIn(work, spread, ReadFile(folder_ + "/" + file.name));
+    const ExactEvents exact(ShellIn(work, file.awk + " events").out);
     const auto retention = exact.Retention();
     std::map<std::string, std::pair<int, int>> covered;
     simdjson::dom::parser parser;

@@ -138,7 +138,7 @@ TEST_F(Fleet, FrequencyTravelsInPartsAndIsNeverMadeUp) {
   EXPECT_THAT(Run("headcount collect counts.db $NATS"), HasSubstr("keeps only the distinct counts"));
   EXPECT_TRUE(Export("counts.db") == Export("all.db"));
   EXPECT_THAT(Run("headcount publish plain.db $NATS; headcount collect centre.db $NATS"),
-              HasSubstr("with frequency off, not on"));
+              HasSubstr("that has no frequency, unlike centre.db"));
   EXPECT_TRUE(Export("centre.db") == Export("both.db"));
 }
 
@@ -449,6 +449,23 @@ TEST(FleetMessage, TheGoldenOneOpens) {
   const std::vector<uint32_t> tokens = {0x04df27c8, 0x0a0116b0};
   EXPECT_TRUE(buckets == (decltype(buckets){{"web", kStart - 24h, internal::SketchBody::FromRegisters(4, registers)},
                                             {"app", kStart, internal::SketchBody::FromTokens(4, tokens)}}));
+}
+
+TEST(FleetMessage, EachPartOfACompleteSampleAgreesWithItsOwnCount) {
+  internal::CellUnion whole(14);
+  for (const uint64_t id : RandomIds(1500, 1)) whole.Add(internal::HashedEvent{id, ~id});
+  app::MessageWriter writer("edge", {.frequency = true}, {internal::BucketGrid(1min)}, 8000);
+  writer.Add("a", {kStart, kStart + 1min}, whole);
+  size_t ids = 0;
+  for (const std::string& bytes : writer.Finish()) {
+    app::Message(bytes).ForEachBucket(internal::StreamFilter(),
+                                      [&](std::string_view /*stream*/, Time /*start*/, internal::CellUnion& part) {
+                                        EXPECT_EQ(part.Estimate().low, part.sample().events().size());
+                                        EXPECT_LT(part.Estimate().low, 500U);
+                                        ids += part.sample().events().size();
+                                      });
+  }
+  EXPECT_EQ(ids, 1500U);
 }
 
 TEST(FleetMessage, TheGoldenOneWithFrequencyOpens) {

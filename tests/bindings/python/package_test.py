@@ -294,7 +294,7 @@ def test_the_sampled_reports_are_those_of_the_program(store, tmp_path):
         (sampled.query(every="1w"), "query", "--every 1w"),
         (sampled.frequency(group_by="action", top=2), "frequency", "--group-by action --top 2"),
         (
-            sampled.funnel("view", ["click", "not:buy"], to=date(2024, 3, 9)),
+            sampled.funnel(["view", "click", "not:buy"], to=date(2024, 3, 9)),
             "funnel",
             "view click not:buy --to 2024-03-09",
         ),
@@ -308,6 +308,8 @@ def test_the_sampled_reports_are_those_of_the_program(store, tmp_path):
         headcount.count(shop, id="user", frequency=True)
     with pytest.raises(headcount.Error, match="a new store with `frequency`"):
         store.funnel("*")
+    with pytest.raises(TypeError):
+        sampled.funnel("view", ["click", "buy"])
 
 
 def test_mistakes_get_clear_errors(tmp_path):

@@ -20,7 +20,7 @@ std::vector<HashedEvent> SkewedEvents(size_t ids, size_t size, Random& random) {
 // Splits the events at random into parts that overlap, and unites those in every way that a union offers.
 void AddInParts(std::span<const HashedEvent> events, CellUnion& cell, Random& random) {
   if (events.size() > 1 && random() % 8 < (events.size() > 3000 ? 7U : 2U)) {
-    const size_t cut = Between<size_t>(random, 1, events.size() - 1);
+    const auto cut = Between<size_t>(random, 1, events.size() - 1);
     CellUnion part(cell.precision() + (cell.precision() < 12 ? Between(random, 0, 1) : 0));
     AddInParts(events.subspan(cut - random() % (cut / 8 + 1)), part, random);
     AddInParts(events.first(cut), cell, random);

@@ -86,6 +86,44 @@ TEST(Allocation, AFailedFlushLosesNothing) {
   EXPECT_GT(failure, 10U);
 }
 
+TEST(Allocation, AFailedAddOrFlushWithFrequencyCanBeRepeated) {
+  const auto add_and_flush = [](size_t failure, bool& failed) {
+    Engine engine({.precision = 6, .threads = 1, .frequency = true});
+    Writer writer = engine.NewWriter();
+    const StreamId stream = engine.Stream("s");
+    const std::vector<uint64_t> ids = Sequence(7168);
+    // Both sides of the writer get a busy cell that is empty again.
+    for (int side = 0; side < 2; ++side) {
+      writer.Add(stream, kStart, std::span(ids).first(512));
+      engine.Flush();
+    }
+    failing_allocation = allocations + failure;
+    const auto twice_if_need_be = [&](const auto& call) {
+      try {
+        call();
+      } catch (const std::bad_alloc&) {
+        failed = true;
+        engine.Flush();
+        call();
+      }
+    };
+    twice_if_need_be([&] { writer.Add(stream, kStart + 1ms, 1); });
+    twice_if_need_be([&] { writer.Add(stream, kStart + 2ms, ids); });
+    twice_if_need_be([&] { writer.Add(stream, kStart + 1h, 2); });
+    twice_if_need_be([&] { engine.Flush(); });
+    failing_allocation = SIZE_MAX;
+    return std::pair(engine.Frequency(), engine.Series({}, {}));
+  };
+  bool failed = false;
+  const auto expected = add_and_flush(1'000'000, failed);
+  size_t failure = 0;
+  do {
+    failed = false;
+    ASSERT_TRUE(add_and_flush(failure, failed) == expected) << "allocation " << failure;
+  } while (++failure < 1000 && failed);
+  EXPECT_GT(failure, 30U);
+}
+
 // The eighth run of a block is merged with the seven before it as it is added.
 TEST(Allocation, AFailedCompactionLeavesEveryRunInPlace) {
   bool failed = true;

@@ -63,7 +63,7 @@ class Breakdown : public testing::TestWithParam<bool> {
       rows.push_back({{{ids.size(), ids.size(), ids.size()}, from, to}, name, 0, {only, only, only}});
     }
     if (options.top == 0) return rows;
-    std::ranges::stable_sort(rows, std::greater(), &SeriesRow::value);
+    std::ranges::sort(rows, {}, [](const SeriesRow& row) { return std::pair(~row.value, row.stream); });
     rows.resize(std::min(rows.size(), options.top));
     return rows;
   }

@@ -80,7 +80,12 @@ VALUES = [
     (pa.decimal128(38, 0), [Decimal(-5), Decimal(10**30)], None),
     (pa.decimal64(9, 2), [Decimal("-0.05"), Decimal("12.50")], None),
     (pa.date32(), [date(1969, 12, 31)], None),
-    (pa.time64("us"), [time(9, 5, 1)], None),
+    (pa.time64("us"), [time(9, 5, 1), time(9, 5, 1, 20)], None),
+    (
+        pa.timestamp("ns"),
+        [-1, 1000, 10**6],
+        ["1969-12-31T23:59:59.999999999", "1970-01-01T00:00:00.000001", "1970-01-01T00:00:00.001"],
+    ),
     (pa.timestamp("ns", "Asia/Tokyo"), [NOON.replace(tzinfo=timezone.utc)], ["2024-03-31T12:00:01.234Z"]),
     (pa.null(), [], None),
 ]
