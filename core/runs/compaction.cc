@@ -24,6 +24,15 @@ constexpr size_t kMaxUnrolledBlocks = 8;
 // Each input holds a page in memory.
 constexpr size_t kMaxInputs = 512;
 
+// Whether a run gains too little from a merge, given the slots that several runs of its block have.
+bool StaysAlone(const RunHeader& run, const SlotSet& shared) {
+  const size_t in_common = (run.slots & shared).size();
+  if (run.bytes > kLargeBytes && in_common == 0) return true;
+  // Frequency makes a rewrite dear, and events in order of time share only the slots at a run's ends. A block has at
+  // most about eight runs that are this long.
+  return run.has_frequency && run.bytes > kLargeBytes / 16 && run.slots.size() >= kSlots / 8 && in_common <= 4;
+}
+
 // `block` lists runs of one block. Returns those to merge, or none.
 std::vector<size_t> ChooseMerge(std::span<const RunState> runs, std::vector<size_t> block) {
   const auto bytes_of = [&](size_t i) { return runs[i].header.bytes; };
@@ -34,7 +43,7 @@ std::vector<size_t> ChooseMerge(std::span<const RunState> runs, std::vector<size
     shared = shared | (seen & runs[i].header.slots);
     seen = seen | runs[i].header.slots;
   }
-  std::erase_if(block, [&](size_t i) { return bytes_of(i) > kLargeBytes && (runs[i].header.slots & shared).empty(); });
+  std::erase_if(block, [&](size_t i) { return StaysAlone(runs[i].header, shared); });
   std::ranges::sort(block, {}, bytes_of);
   // Takes the smallest runs, up to the last one that is not much larger than all before it together. So no run is
   // rewritten unless that makes it a good deal larger.

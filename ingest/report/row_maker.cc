@@ -31,7 +31,7 @@ size_t RowMaker::Details::bytes() const {
          (reach ? sizeof(*reach) : 0);
 }
 
-void RowMaker::Describe(WaitingRow& row, CellUnion& united) const {
+inline void RowMaker::Describe(WaitingRow& row, CellUnion& united) const {
   // The two estimates have errors of their own, but every ID has an event.
   if (united.has_frequency()) row.events = std::max(united.EstimateEvents().value, row.count.value);
   if (detail_ == RowDetail::kCount && !options_.exclusive) return;
@@ -42,7 +42,7 @@ void RowMaker::Describe(WaitingRow& row, CellUnion& united) const {
     row.details->reach = std::make_unique<ReachByFrequency>(ReachOf(united.sample(), row.count));
 }
 
-void RowMaker::Send(TimeRange label, std::string_view name, const WaitingRow& row, Count exclusive) {
+inline void RowMaker::Send(TimeRange label, std::string_view name, const WaitingRow& row, Count exclusive) {
   ReportRow sent{label, name, row.count, row.new_count, exclusive, row.events};
   if (detail_ != RowDetail::kCount) {
     sent.body = row.details->body ? &*row.details->body : nullptr;

@@ -50,6 +50,7 @@ std::vector<RunRecord> RunTable::ReadRecords(Database::Rows&& rows, int64_t limi
                      .rolled = rows.Integer(1) != 0,
                      .first_change = rows.Integer(4),
                      .last_change = rows.Integer(5)};
+    record.header.has_frequency = store_.settings().frequency;
     if (const std::string_view slots = rows.Bytes(6); slots.size() == sizeof(SlotSet::words)) {
       record.header.slots.words = LoadBytes<decltype(SlotSet::words)>(slots);
     }

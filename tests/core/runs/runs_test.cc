@@ -252,5 +252,18 @@ TEST(Compaction, LargeRunsAreMergedOnlyWhereTheyHaveSlotsInCommon) {
   EXPECT_TRUE(internal::PlanCompaction(runs).empty());
 }
 
+TEST(Compaction, LargeRunsWithFrequencyAreMergedOnlyIfTheyOverlapOrAreShort) {
+  const auto jobs_for = [](SlotSet first, SlotSet second, bool has_frequency) {
+    const auto state = [&](SlotSet slots) {
+      return internal::RunState{{.slots = slots, .cells = 1000, .bytes = 10'000'000, .has_frequency = has_frequency}};
+    };
+    return internal::PlanCompaction(std::array{state(first), state(second)}).size();
+  };
+  EXPECT_EQ(jobs_for(SlotSet::Between(0, 100), SlotSet::Between(100, 200), true), 0U);
+  EXPECT_EQ(jobs_for(SlotSet::Between(0, 100), SlotSet::Between(100, 200), false), 1U);
+  EXPECT_EQ(jobs_for(SlotSet::Between(0, 100), SlotSet::Between(50, 200), true), 1U);
+  EXPECT_EQ(jobs_for(SlotSet::Between(0, 9), SlotSet::Between(10, 19), true), 1U);
+}
+
 }  // namespace
 }  // namespace headcount::test
