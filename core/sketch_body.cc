@@ -124,7 +124,7 @@ void SketchBody::AddToRegisters(const IdSpan& ids, size_t first, size_t size, ui
 
 // A token that raises a register differs from all earlier tokens. So more than sparse_limit() raises prove that the
 // union is dense, without building a set.
-bool SketchBody::AddIfThatMakesDense(std::span<const std::span<const uint32_t>> parts) {
+bool SketchBody::AddIfThatMakesDense(std::span<const std::span<const uint32_t>> parts, bool are_tables) {
   std::vector<uint8_t> registers(size_t{1} << precision_);
   uint8_t* const values = registers.data();
   const size_t mask = registers.size() - 1;
@@ -139,7 +139,7 @@ bool SketchBody::AddIfThatMakesDense(std::span<const std::span<const uint32_t>> 
     raises += count;
   };
   TokenSet::InRuns(tokens_.slots(), add);
-  for (const std::span<const uint32_t> part : parts) TokenSet::InRuns(part, add);
+  for (const std::span<const uint32_t> part : parts) are_tables ? TokenSet::InRuns(part, add) : add(part);
   if (raises <= sparse_limit()) return false;
   registers_ = std::move(registers);
   tokens_ = {};
@@ -173,7 +173,7 @@ void SketchBody::MergeAll(std::span<const SketchBody* const> bodies) {
   if (!dense() && tokens > sparse_limit() && bodies.size() > 1) {
     std::vector<std::span<const uint32_t>> parts(bodies.size());
     std::ranges::transform(bodies, parts.begin(), [](const SketchBody* body) { return body->tokens_.slots(); });
-    if (AddIfThatMakesDense(parts)) return;
+    if (AddIfThatMakesDense(parts, true)) return;
   }
   const bool several = !dense() && bodies.size() > 1;
   if (several) Reserve(tokens);

@@ -50,7 +50,8 @@ class SketchBody {
   // Works like AddTokens() on each list, but is faster when the lists are likely to make the body dense.
   void AddManyTokens(std::span<const std::span<const uint32_t>> lists);
   // Adds the tokens to a sparse body if they are certain to make it dense. Otherwise adds nothing and returns false.
-  bool AddIfThatMakesDense(std::span<const std::span<const uint32_t>> parts);
+  // `are_tables` only saves time, where the parts are the slots of token sets and so are mostly 0.
+  bool AddIfThatMakesDense(std::span<const std::span<const uint32_t>> parts, bool are_tables = false);
   void AddToken(uint32_t token) {
     if (dense()) {
       Raise(token);

@@ -9,6 +9,7 @@ headcount_library(ingest
   calendar/day_part.cc
   calendar/periods.cc
   calendar/zone.cc
+  engine/cell_grid.cc
   engine/cell_table.cc
   engine/clock_guard.cc
   engine/engine.cc
@@ -19,6 +20,7 @@ headcount_library(ingest
   engine/name_table.cc
   engine/overlay_snapshot.cc
   engine/record_buffer.cc
+  engine/record_sort.cc
   engine/run_builder.cc
   engine/sealer.cc
   engine/stored_clock.cc
@@ -26,6 +28,7 @@ headcount_library(ingest
   engine/timeline.cc
   engine/writer.cc
   engine/writer_frequency.cc
+  engine/writer_grid.cc
   engine/writer_state.cc
   report/alignment_check.cc
   report/auto_step.cc

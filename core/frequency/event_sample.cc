@@ -18,7 +18,7 @@ std::span<const HashedEvent> EventsUpTo(uint64_t limit, std::span<const HashedEv
 
 // The IDs are spread evenly from 0 to `limit`. So one pass by their top bits leaves little more than each ID's own
 // events to be sorted.
-std::vector<HashedEvent> SortedEvents(std::span<const HashedEvent> events, uint64_t limit) {
+std::vector<HashedEvent> SortByHash(std::span<const HashedEvent> events, uint64_t limit) {
   const int bits = std::clamp(static_cast<int>(std::bit_width(events.size())) + 1, 1, 15);
   const int shift = std::max(static_cast<int>(std::bit_width(limit)) - bits, 0);
   std::vector<uint32_t> next((limit >> shift) + 1);
@@ -95,7 +95,7 @@ void EventSample::Clear() {
 
 void EventSample::Settle() {
   if (settled_ == events_.size()) return;
-  std::vector<HashedEvent> added = SortedEvents(std::span(events_).subspan(settled_), limit_);
+  std::vector<HashedEvent> added = SortByHash(std::span(events_).subspan(settled_), limit_);
   settled_ == 0 ? KeepWhatFits(added) : MergeSorted(added);
 }
 
@@ -141,6 +141,15 @@ void EventSample::KeepWhatFits(std::span<HashedEvent> sorted) {
   events_.assign(sorted.begin(), sorted.begin() + static_cast<ptrdiff_t>(kept));
   settled_ = kept;
   limit_ = limit;
+}
+
+EventSample EventSample::IdsAlone() const {
+  EventSample ids;
+  ids.events_.reserve(std::min(events_.size(), kSampledIds));
+  ForEachId([&](uint64_t id, size_t /*events*/) { ids.events_.push_back({id, 0}); });
+  ids.settled_ = ids.events_.size();
+  ids.limit_ = limit_;
+  return ids;
 }
 
 void EventSample::AppendTo(std::string& bytes) const {

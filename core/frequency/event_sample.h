@@ -59,6 +59,8 @@ class EventSample {
       visit(events_[first].id, end - first);
     }
   }
+  // Returns a sample of the same IDs and limit, in which each ID has one event, whose hash is 0.
+  [[nodiscard]] EventSample IdsAlone() const;
   void AppendTo(std::string& bytes) const;
   bool operator==(const EventSample& other) const { return limit_ == other.limit_ && events_ == other.events_; }
 

@@ -118,6 +118,12 @@ void CellUnion::Add(HashedEvent event) {
   state.may_repeat = true;
 }
 
+void CellUnion::Add(std::span<const HashedEvent> events) {
+  if (events.empty()) return;
+  Add({true, {reinterpret_cast<const uint32_t*>(events.data()), events.size() * kWordsPerEvent}});
+  frequency_->may_repeat = true;
+}
+
 void CellUnion::Add(const PackedCell& cell, bool sampled) {
   if (cell.body) Add(cell.body);
   if (!cell.has_frequency) {

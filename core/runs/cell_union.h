@@ -14,7 +14,8 @@ namespace headcount::internal {
 // The body never changes, so threads may share it.
 using SharedBody = std::shared_ptr<const SketchBody>;
 
-// A cell with frequency is only a list of its events while it has at most this many. All else follows from those.
+// With the frequency setting, a cell of at most this many events can be stored as a plain list of them. Its sketches
+// and its sample are made from the list when they are needed.
 inline constexpr size_t kMaxListedEvents = 1024;
 inline constexpr size_t kWordsPerEvent = sizeof(HashedEvent) / sizeof(uint32_t);
 
@@ -29,7 +30,7 @@ struct PackedCell {
   [[nodiscard]] size_t sketch_bytes() const;
 };
 
-// The union of some tokens and sketches, with the very content of a SketchBody that was given the same. Tokens are only
+// Gathers tokens and sketches. The result equals a SketchBody that was given the same input. Tokens are only
 // appended to a list, and duplicates are removed when the list is read or has grown long.
 //
 // If its parts have frequency, it has that too. They must then all have it. cell_frequency.cc has that code.
@@ -58,8 +59,9 @@ class CellUnion {
   void Add(const CellUnion& other);
   // Without `sampled`, listed events are counted but do not enter the sample.
   void Add(const PackedCell& cell, bool sampled = true);
-  // These two add events with frequency. The second takes at most kHashBatch, and never just lists them.
+  // These three add events with frequency. The last takes at most kHashBatch, and never just lists them.
   void Add(HashedEvent event);
+  void Add(std::span<const HashedEvent> events);
   void AddEvents(const uint64_t* ids, const uint64_t* events, size_t size, bool sampled = true);
   // Keeps IDs whose hashes are above `limit` out of the sample. Listed events stay listed.
   void LimitSample(uint64_t limit);

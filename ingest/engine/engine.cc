@@ -22,7 +22,7 @@ struct EngineState {
   EngineState(EngineOptions complete, Clock clock, std::unique_ptr<Store> store,
               MemoryState::Purpose purpose = MemoryState::Purpose::kQueries)
       : options(std::move(complete)),
-        context(std::make_shared<EngineContext>(options, clock)),
+        context(std::make_shared<EngineContext>(options, clock, purpose != MemoryState::Purpose::kQueries)),
         sealed(store ? std::unique_ptr<SealedState>(new StoredState(*context, options, std::move(store)))
                      : std::make_unique<MemoryState>(*context, purpose)),
         sealer(*context, *sealed, options.threads, purpose == MemoryState::Purpose::kQueries ? kEpoch : kEpoch / 2) {}

@@ -15,8 +15,8 @@ namespace headcount::internal {
 
 struct EngineAccess {
   // Works like Writer::Add for IDs whose type is already erased. `streams` and `times` each have one element for every
-  // ID, or both have one for all. If the engine keeps frequency, `keys` may give each event's key, in place of the one
-  // that its stream and time would give.
+  // ID, or both have one for all. In an engine for one report, many streams may also share one time. If the engine
+  // keeps frequency, `keys` may give each event's key, in place of the one that its stream and time would give.
   static size_t Add(Writer& writer, std::span<const StreamId> streams, std::span<const Time> times, const IdSpan& ids,
                     std::span<const uint64_t> keys = {});
 
@@ -38,9 +38,9 @@ struct EngineAccess {
   // Creates an engine. If `id_type` is given, an existing store must have that id-type, and a new store gets it.
   static std::unique_ptr<Engine> WithIdType(const EngineOptions& options, const std::optional<std::string>& id_type);
 
-  // Creates an engine without a store that will be queried only once, when all events are in. Add waits while memory is
-  // full. If the sketches cannot be kept within `max_memory`, the limit is raised. It builds a merge tree only for
-  // `overlapping_rows`, which read each bucket many times.
+  // Creates an engine without a store that will be queried only once, after a Flush. It must accept any time. Add waits
+  // while memory is full. If the sketches cannot be kept within `max_memory`, the limit is raised. It builds a merge
+  // tree only for `overlapping_rows`, which read each bucket many times.
   static Engine ForOneReport(const EngineOptions& options, bool overlapping_rows);
   static uint64_t MemoryLimit(const Engine& engine);
 

@@ -15,9 +15,10 @@ namespace headcount::internal {
 
 struct EngineContext {
   // The options have been checked, and all their settings are filled in.
-  EngineContext(const EngineOptions& options, Clock clock)
+  EngineContext(const EngineOptions& options, Clock clock, bool one_report = false)
       : scheme{*options.precision, *options.seed, *options.hash},
         frequency(options.frequency.value_or(false)),
+        for_one_report(one_report),
         timeline(options, clock),
         budget(options.max_memory, options.when_full) {}
 
@@ -34,6 +35,7 @@ struct EngineContext {
 
   const Scheme scheme;
   const bool frequency;
+  const bool for_one_report;  // No query comes before the last Flush, and no time is too old or too new.
   Timeline timeline;
   MemoryBudget budget;
   // The names given to Engine::Stream(). They stay, because their StreamIds are good for the engine's life.

@@ -19,10 +19,7 @@ class FrequencyCell {
   PackedCell Seal() {
     PackedCell packed = fresh_.Pack();
     if (!packed.frequency) return packed;
-    std::vector<HashedEvent> ids;
-    packed.frequency->sample.ForEachId([&](uint64_t id, size_t /*events*/) { ids.push_back({id, 0}); });
-    smallest_ids_.LowerLimit(packed.frequency->sample.limit());
-    smallest_ids_.Add(ids);
+    smallest_ids_.Merge(packed.frequency->sample.IdsAlone());
     smallest_ids_.Settle();
     return packed;
   }

@@ -1,73 +1,12 @@
 #include "ingest/engine/run_builder.h"
 
 #include <algorithm>
-#include <bit>
 #include <optional>
+
+#include "ingest/engine/record_sort.h"
 
 namespace headcount::internal {
 namespace {
-
-constexpr Record kTokenBits = UINT32_MAX;
-constexpr int kStreamShift = 32 + kSlotBits;
-
-// Puts the stream's position in order of name where its number was.
-Record ByName(Record record, const uint32_t* positions) {
-  return Record{positions[record >> kStreamShift]} << kStreamShift | record % (Record{1} << kStreamShift);
-}
-
-Record CellOf(Record record) { return record & ~kTokenBits; }
-
-// An event with frequency is sorted as one record, which has its place in the chunks where the token would be.
-constexpr int kPlaceBits = std::bit_width(kMaxChunkRecords / kRecordsPerEvent);
-
-const Record* HashesOf(Record sorted, std::span<const std::span<const Record>> chunks) {
-  const Record place = sorted & kTokenBits;
-  return &chunks[place >> kPlaceBits][place % (1 << kPlaceBits) * kRecordsPerEvent + 1];
-}
-
-// Sorts records by stream name and slot, with a radix sort that passes over the bits in which they all agree.
-template <size_t kPerEvent>
-std::vector<Record> SortRecords(std::span<const std::span<const Record>> chunks, const uint32_t* positions) {
-  if (kPerEvent > 1 && chunks.size() > kTokenBits >> kPlaceBits) throw std::bad_alloc();
-  size_t size = 0;
-  for (const std::span<const Record> chunk : chunks) size += chunk.size() / kPerEvent;
-  std::vector<Record> records(size);
-  Record* out = records.data();
-  Record any = 0;
-  Record all = UINT64_MAX;
-  for (size_t number = 0; number < chunks.size(); ++number) {
-    const std::span<const Record> chunk = chunks[number];
-    for (size_t i = 0; i < chunk.size() / kPerEvent; ++i) {
-      const Record renamed = ByName(chunk[i * kPerEvent], positions);
-      *out++ = kPerEvent == 1 ? renamed : renamed | number << kPlaceBits | i;
-      any |= renamed;
-      all &= renamed;
-    }
-  }
-  if (size < 64) {
-    std::ranges::sort(records);
-    return records;
-  }
-  std::vector<Record> other;
-  std::vector<size_t> starts;
-  for (Record differing = (any ^ all) & ~kTokenBits; differing != 0;) {
-    // The passes that are left share the bits that are left evenly.
-    const int shift = std::countr_zero(differing);
-    const int width = static_cast<int>(std::bit_width(differing)) - shift;
-    const int max_bits = size < 4096 ? 8 : 11;
-    const int passes = (width + max_bits - 1) / max_bits;
-    const Record mask = (Record{1} << (width + passes - 1) / passes) - 1;
-    differing &= ~(mask << shift);
-    starts.assign(mask + 1, 0);
-    for (const Record record : records) ++starts[record >> shift & mask];
-    size_t sum = 0;
-    for (size_t& start : starts) sum += std::exchange(start, sum);
-    other.resize(size);
-    for (const Record record : records) other[starts[record >> shift & mask]++] = record;
-    records.swap(other);
-  }
-  return records;
-}
 
 // Calls `write(slot, its_records, busy)` for each cell in order, and ends each stream. `busy` is the cell's position in
 // `busy_cells`, if it is there.
@@ -93,66 +32,83 @@ void ForEachCellOf(std::span<const Record> records, const std::vector<BusyCell>&
 
 }  // namespace
 
-std::vector<RunBuilder::BusyCell> RunBuilder::GroupParts(std::vector<Part>& parts, const NameTable& names) {
-  for (Part& part : parts) part.cell = ByName(part.cell, names.positions().data());
-  std::ranges::sort(parts, {}, &Part::cell);
+std::vector<RunBuilder::BusyCell> RunBuilder::GroupParts(std::span<const Part> parts, const NameTable& names,
+                                                         std::vector<const Part*>& sorted) {
+  const auto cell_of = [positions = names.positions().data()](const Part* part) {
+    return ByName(part->cell, positions);
+  };
+  for (const Part& part : parts) sorted.push_back(&part);
+  std::ranges::sort(sorted, {}, cell_of);
   std::vector<BusyCell> cells;
-  for (size_t first = 0, end = 0; first < parts.size(); first = end) {
-    while (end < parts.size() && parts[end].cell == parts[first].cell) ++end;
-    cells.push_back({parts[first].cell, std::span(parts).subspan(first, end - first)});
+  for (size_t first = 0, end = 0; first < sorted.size(); first = end) {
+    while (end < sorted.size() && sorted[end]->cell == sorted[first]->cell) ++end;
+    cells.push_back({cell_of(sorted[first]), std::span(sorted).subspan(first, end - first)});
   }
   return cells;
 }
 
+SharedBody RunBuilder::Unite(const BusyCell& cell, std::span<const Record> records, int precision, ThreadArena& arena) {
+  std::vector<uint32_t> of_records(records.size());
+  std::ranges::transform(records, of_records.begin(), TokenOfRecord);
+  TokenLists tokens = {of_records};
+  std::shared_ptr<SketchBody> united;
+  std::vector<const SketchBody*> bodies;
+  for (const Part* part : cell.parts) {
+    tokens.insert(tokens.end(), part->tokens.begin(), part->tokens.end());
+    if (part->given && !united) {
+      united = part->given;
+    } else if (part->body != nullptr) {
+      bodies.push_back(part->body);
+    }
+  }
+  if (!united) {
+    united = std::make_shared<SketchBody>(arena.Reduce(bodies, precision));
+  } else if (!bodies.empty()) {
+    united->Merge(arena.Reduce(bodies, precision));
+  }
+  united->AddManyTokens(tokens);
+  return united;
+}
+
 void RunBuilder::WriteCells(const Block& block, const NameTable& names, ThreadArena& arena, RunWriter& writer) {
-  std::vector<Part> parts = block.parts;
-  const std::vector<BusyCell> busy_cells = GroupParts(parts, names);
+  std::vector<const Part*> parts;
+  const std::vector<BusyCell> busy_cells = GroupParts(block.parts, names, parts);
+  const std::vector<Record> all = SortRecords(block.records, names.positions());
   std::vector<SharedBody> merged(busy_cells.size());
   arena.For(busy_cells.size(), kBucketsPerTask, [&](size_t i) {
-    std::vector<const SketchBody*> bodies;
-    std::vector<std::span<const uint32_t>> tokens;
-    for (const Part& part : busy_cells[i].parts) {
-      bodies.push_back(part.body);
-      tokens.push_back(part.tokens);
-    }
-    const auto body = std::make_shared<SketchBody>(arena.Reduce(bodies, writer.precision()));
-    body->AddManyTokens(tokens);
-    merged[i] = body;
+    merged[i] =
+        Unite(busy_cells[i], std::ranges::equal_range(all, busy_cells[i].cell, {}, CellOf), writer.precision(), arena);
   });
 
   CellUnion united(writer.precision());
   std::vector<uint32_t> tokens;
   const auto write = [&](size_t slot, std::span<const Record> records, std::optional<size_t> busy) {
-    if (records.size() == 1 && !busy) return writer.AddCell(slot, static_cast<uint32_t>(records.front()));
-    if (busy) united.Add(merged[*busy]);
-    tokens.resize(records.size());
-    std::ranges::transform(records, tokens.begin(), [](Record record) { return static_cast<uint32_t>(record); });
-    if (!tokens.empty()) united.Add(tokens);
+    if (busy) {
+      united.Add(merged[*busy]);
+    } else if (records.size() == 1) {
+      return writer.AddCell(slot, TokenOfRecord(records.front()));
+    } else {
+      tokens.resize(records.size());
+      std::ranges::transform(records, tokens.begin(), TokenOfRecord);
+      united.Add(tokens);
+    }
     writer.AddCell(slot, united);
     united.Clear();
   };
-  ForEachCellOf(SortRecords<1>(block.records, names.positions().data()), busy_cells, names, writer, write);
+  ForEachCellOf(all, busy_cells, names, writer, write);
 }
 
 void RunBuilder::WriteFrequencyCells(const Block& block, const NameTable& names, ThreadArena& arena,
                                      RunWriter& writer) {
-  std::vector<Part> parts = block.parts;
-  const std::vector<BusyCell> busy_cells = GroupParts(parts, names);
-  const std::vector<Record> all = SortRecords<kRecordsPerEvent>(block.records, names.positions().data());
-  const auto add = [&](std::span<const Record> records, CellUnion& united) {
-    constexpr ptrdiff_t kAhead = 16;
-    for (const Record& record : records) {
-      if (&all.back() - &record >= kAhead) __builtin_prefetch(HashesOf((&record)[kAhead], block.records));
-      const Record* const hashes = HashesOf(record, block.records);
-      united.Add(HashedEvent{hashes[0], hashes[1]});
-    }
-  };
+  std::vector<const Part*> parts;
+  const std::vector<BusyCell> busy_cells = GroupParts(block.parts, names, parts);
+  const SortedEvents all = SortEvents(block.records, names.positions());
   std::vector<std::optional<CellUnion>> unions(busy_cells.size());
   std::vector<PackedCell> merged(busy_cells.size());
   arena.For(busy_cells.size(), 1, [&](size_t i) {
     CellUnion& united = unions[i].emplace(writer.precision());
-    for (const Part& part : busy_cells[i].parts) united.Add(part.frequency->Seal());
-    add(std::ranges::equal_range(all, busy_cells[i].cell, {}, CellOf), united);
+    for (const Part* part : busy_cells[i].parts) united.Add(part->frequency->Seal());
+    united.Add(all.EventsOf(std::ranges::equal_range(all.records, busy_cells[i].cell, {}, CellOf)));
     merged[i] = united.Pack();
     if (merged[i].body) unions[i].reset();  // Only listed events point into it.
   });
@@ -160,11 +116,11 @@ void RunBuilder::WriteFrequencyCells(const Block& block, const NameTable& names,
   CellUnion united(writer.precision());
   const auto write = [&](size_t slot, std::span<const Record> records, std::optional<size_t> busy) {
     if (busy) return writer.AddCell(slot, std::move(merged[*busy]));
-    add(records, united);
+    united.Add(all.EventsOf(records));
     writer.AddCell(slot, united);
     united.Clear();
   };
-  ForEachCellOf(all, busy_cells, names, writer, write);
+  ForEachCellOf(all.records, busy_cells, names, writer, write);
 }
 
 void RunBuilder::Build(NameTable& names, int precision, bool nodes, ThreadArena& arena, std::vector<SharedRun>& runs) {

@@ -64,7 +64,10 @@ void Sealer::Run() {
       const Writers writers = CurrentWriters();
       if (const Instant now = steady_clock::now(); now >= next_epoch || context_.budget.wants_writers_freed()) {
         next_epoch = now + epoch_;
-        for (const auto& writer : writers) writer->AdvanceIfResting();
+        const bool all = !context_.for_one_report || context_.budget.wants_writers_freed();
+        for (const auto& writer : writers) {
+          if (all || writer->IsWorthSealing()) writer->AdvanceIfResting();
+        }
       }
       // More threads would take cores from the writers, so they help only once one thread is falling behind.
       const Instant start = steady_clock::now();

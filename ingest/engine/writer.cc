@@ -39,6 +39,7 @@ size_t internal::EngineAccess::Add(Writer& writer, std::span<const StreamId> str
                                    const IdSpan& ids, std::span<const uint64_t> keys) {
   if (!keys.empty()) return writer.state_->AddWithFrequency(streams, times, ids, keys);
   if (streams.size() == 1 && times.size() == 1) return writer.AddRun(streams.front(), times.front(), ids);
+  if (writer.state_->for_one_report()) return writer.state_->AddThroughGrid(streams, times, ids);
   return writer.AddMixed(streams, times, ids);
 }
 

@@ -33,14 +33,6 @@ WriterState::WriterState(std::shared_ptr<EngineContext> context, std::shared_ptr
       newest_(context_->timeline.Newest()),
       records_{RecordBuffer(context_->budget), RecordBuffer(context_->budget)} {}
 
-inline CellTable& WriterState::Open(const EpochGate::Pass& pass) {
-  CellTable& table = sides_[pass.side()];
-  table.Receive();
-  queue_.Drain([&](auto streams, auto hashes) { AddQueued(pass, streams, hashes); });
-  queue_.Pause();
-  return table;
-}
-
 bool WriterState::MoveToBucketOf(Time time) {
   const Timeline& timeline = context_->timeline;
   if (time > newest_) newest_ = timeline.Newest();
@@ -263,6 +255,21 @@ size_t WriterState::AddListed(const EpochGate::Pass& pass, const Events& events,
   return listed.size() - refused;
 }
 
+size_t WriterState::AddEvents(const EpochGate::Pass& pass, const Events& events) {
+  std::array<uint16_t, kHashBatch> others;
+  size_t left = events.size;
+  const bool one_bucket = InOneBucket(events);
+  hot_.MoveTo(sides_[pass.side()], bucket_);
+  if (one_bucket) {
+    left = AddDense(events, others.data());
+  } else {
+    std::iota(others.begin(), others.begin() + left, uint16_t{0});
+  }
+  const size_t accepted = events.size - left + AddListed(pass, events, {others.data(), left}, one_bucket);
+  accepted_.Add(accepted);
+  return accepted;
+}
+
 size_t WriterState::AddMixed(std::span<const StreamId> streams, std::span<const Time> times, const IdSpan& ids) {
   if (streams.size() != ids.size || times.size() != ids.size) {
     throw Error("Add got " + std::to_string(streams.size()) + " streams, " + std::to_string(times.size()) +
@@ -272,24 +279,13 @@ size_t WriterState::AddMixed(std::span<const StreamId> streams, std::span<const 
   if (ids.size == 0 || !Admit(ids.size)) return 0;
   const EpochGate::Pass pass(gate_);
   if (pass.shut()) return 0;
-  CellTable& table = Open(pass);
+  Open(pass);
   alignas(64) std::array<uint32_t, kHashBatch> tokens;
-  std::array<uint16_t, kHashBatch> others;
   size_t accepted = 0;
   for (size_t first = 0; first < ids.size; first += kHashBatch) {
-    const Events events{&streams[first], &times[first], tokens.data(), std::min(kHashBatch, ids.size - first)};
-    TokensOf(ids, first, events.size, scheme_, tokens.data());
-    size_t left = events.size;
-    const bool one_bucket = InOneBucket(events);
-    hot_.MoveTo(table, bucket_);
-    if (one_bucket) {
-      left = AddDense(events, others.data());
-    } else {
-      std::iota(others.begin(), others.begin() + left, uint16_t{0});
-    }
-    const size_t taken = events.size - left + AddListed(pass, events, {others.data(), left}, one_bucket);
-    accepted_.Add(taken);
-    accepted += taken;
+    const size_t size = std::min(kHashBatch, ids.size - first);
+    TokensOf(ids, first, size, scheme_, tokens.data());
+    accepted += AddEvents(pass, {&streams[first], &times[first], tokens.data(), size});
   }
   return accepted;
 }
@@ -316,14 +312,13 @@ void WriterState::Collect(RunBuilder& builder, bool free_all) {
   if (!queue_.copied().empty()) builder.AddRecords(queue_.copied_block(), queue_.copied());
   records_[gate_.closed_side()].ForEachChunk(
       [&](int64_t block, std::span<const Record> records) { builder.AddRecords(block, records); });
+  if (const std::unique_ptr<CellGrid>& grid = grids_[gate_.closed_side()]) grid->Collect(builder);
   for (Cell* cell = sides_[gate_.closed_side()].dirty(); cell != nullptr; cell = cell->next_dirty) {
     if (cell->frequency && !cell->frequency->fresh().empty())
       builder.AddCell(StreamNames::NumberOf(cell->stream), cell->bucket, *cell->frequency);
     // A cell that is about to be freed skips building its set, and hands over its pending tokens as they are.
     if (!free_all) cell->Settle();
-    // A token of 0 stands for an ID that the hash ignores, and no cell of a run may be empty.
-    const bool listed = std::ranges::any_of(cell->pending, [](uint32_t token) { return token != 0; });
-    if (listed || cell->body.dense() || cell->body.tokens().size() > cell->sealed_tokens) {
+    if (RunBuilder::HasAnyId(cell->pending) || cell->body.dense() || cell->body.tokens().size() > cell->sealed_tokens) {
       builder.AddCell(StreamNames::NumberOf(cell->stream), cell->bucket, cell->body, cell->pending);
     }
   }
@@ -355,6 +350,7 @@ void WriterState::FinishEpoch(Instant now, bool free_all) {
     cell_bytes_[side].store(table.bytes(), std::memory_order_relaxed);
   }
   records_[side].Clear(!free_all);
+  grids_[side].reset();
   record_bytes_[side].store(records_[side].bytes(), std::memory_order_relaxed);
   queue_.MarkSealed();
   gate_.MarkSealed();

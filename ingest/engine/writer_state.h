@@ -12,6 +12,7 @@
 #include <span>
 #include <vector>
 
+#include "ingest/engine/cell_grid.h"
 #include "ingest/engine/cell_table.h"
 #include "ingest/engine/engine_context.h"
 #include "ingest/engine/epoch_gate.h"
@@ -28,6 +29,7 @@ class alignas(64) WriterState {
 
   [[nodiscard]] NameTable& names() const { return *names_; }
   [[nodiscard]] const Scheme& scheme() const { return scheme_; }
+  [[nodiscard]] bool for_one_report() const { return context_->for_one_report; }
 
   // How many calls have passed the gate, and how many events have been queued.
   struct Position {
@@ -49,6 +51,8 @@ class alignas(64) WriterState {
   size_t AddForeignInteger(StreamId stream, Time time, uint64_t id, bool is_signed);
   size_t AddRun(StreamId stream, Time time, const IdSpan& ids);
   size_t AddMixed(std::span<const StreamId> streams, std::span<const Time> times, const IdSpan& ids);
+  // Does the same for an engine that makes one report, which accepts any time. All events may share one time.
+  size_t AddThroughGrid(std::span<const StreamId> streams, std::span<const Time> times, const IdSpan& ids);
   // Adds events to an engine that keeps frequency. Each of `streams` and `times` has one element for all the events, or
   // one for each. `keys` has each event's key, or is empty if those follow from the streams and the times.
   size_t AddWithFrequency(std::span<const StreamId> streams, std::span<const Time> times, const IdSpan& ids,
@@ -61,6 +65,8 @@ class alignas(64) WriterState {
   // Only the sealer calls the functions in this group, from one thread at a time.
 
   EpochGate& gate() { return gate_; }
+  // For an engine that makes one report. Returns true each time that enough events have gathered.
+  bool IsWorthSealing();
   // Ends the writer's epoch, unless its last one is still being sealed.
   void AdvanceIfResting();
   // Makes the writer refuse further events. Returns whether it may be in the middle of queueing one.
@@ -112,6 +118,11 @@ class alignas(64) WriterState {
   // Adds events that are all in `bucket_`, and have been accepted.
   void AddQueued(const EpochGate::Pass& pass, std::span<const StreamId> streams, std::span<const uint64_t> hashes);
 
+  // Adds a batch of a mixed Add, and returns how many events were accepted.
+  size_t AddEvents(const EpochGate::Pass& pass, const Events& events);
+  // Works like CellGrid::Add(), and opens lists for the events that it leaves, as far as the grid has room.
+  size_t AddToGrid(CellGrid& grid, std::span<const StreamId> streams, std::span<const Time> times,
+                   const uint32_t* tokens, uint16_t* others);
   // Moves `bucket_` to the first event's bucket. Returns true if all events are in it and have accepted times.
   bool InOneBucket(const Events& events);
   // Adds the events whose registers are cached in `hot_`. Writes the indices of the other events to `others`, and
@@ -162,6 +173,7 @@ class alignas(64) WriterState {
   HotStreams hot_;
 
   Counter accepted_;
+  Counter in_grid_;  // Those of the accepted events that a grid took.
   Counter too_old_;
   Counter too_new_;
   Counter unknown_stream_;
@@ -170,14 +182,24 @@ class alignas(64) WriterState {
 
   std::array<CellTable, 2> sides_;
   std::array<RecordBuffer, 2> records_;
+  std::array<std::unique_ptr<CellGrid>, 2> grids_;
 
   // Only the sealer writes the remaining members.
   uint64_t passes_at_shut_ = 0;
   int64_t current_bucket_ = 0;
+  int64_t outside_grid_at_sealing_ = 0;
   std::array<Instant, 2> swept_{};
   std::array<std::atomic<size_t>, 2> cell_bytes_{};
   std::array<std::atomic<size_t>, 2> record_bytes_{};
 };
+
+inline CellTable& WriterState::Open(const EpochGate::Pass& pass) {
+  CellTable& table = sides_[pass.side()];
+  table.Receive();
+  queue_.Drain([&](auto streams, auto hashes) { AddQueued(pass, streams, hashes); });
+  queue_.Pause();
+  return table;
+}
 
 [[gnu::always_inline]] inline bool WriterState::Accept(StreamId stream, Time time, size_t count) {
   if (static_cast<uint64_t>(Milliseconds(time)) - first_ms_ >= accepted_ms_ && !MoveToBucketOf(time)) [[unlikely]] {

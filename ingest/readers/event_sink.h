@@ -3,6 +3,7 @@
 
 #include <headcount/engine.h>
 
+#include <algorithm>
 #include <span>
 #include <string_view>
 
@@ -18,6 +19,9 @@ struct EventBatch {
   std::span<const std::string_view> values{};  // Each ID has its value of InputOptions::event, if that is set.
   std::span<const uint64_t> keys{};  // A sink that passes the batch on may add the key of each event, for frequency.
 
+  [[nodiscard]] bool has_one_stream() const {
+    return streams.front() == streams.back() && std::ranges::count(streams, streams.front()) == std::ssize(streams);
+  }
   // Returns the IDs at the indexes from `first` up to, but not including, `end`.
   [[nodiscard]] internal::IdSpan IdsBetween(size_t first, size_t end) const {
     internal::IdSpan part = ids;

@@ -172,7 +172,7 @@ void CountSink::Add(const readers::EventBatch& batch) {
       SetStep(periods.in_whole_days() ? std::chrono::days(1) : periods.step());
   }
   timed_ = timed_ || !batch.times.empty();
-  const bool one_stream = std::ranges::count(batch.streams, batch.streams.front()) == std::ssize(batch.streams);
+  const bool one_stream = batch.has_one_stream();
   if (one_stream && batch.streams.front() == StreamId()) return;
   TimeSpan span;
   if (!routed_ && (patterns_.empty() || std::ranges::count(batch.streams, StreamId()) == 0)) {
@@ -182,13 +182,8 @@ void CountSink::Add(const readers::EventBatch& batch) {
       seen_.Include(span);
       if (!slot_.kept) return;
       counted_.Include(span);
-      if (one_stream) {
-        Write({batch.ids, {&slot_.stored_time, 1}, batch.streams.first(1), {}, batch.keys});
-      } else {
-        stored_times_.assign(batch.ids.size, slot_.stored_time);
-        Write({batch.ids, stored_times_, batch.streams, {}, batch.keys});
-      }
-      return;
+      const std::span<const StreamId> streams = one_stream ? batch.streams.first(1) : batch.streams;
+      return Write({batch.ids, {&slot_.stored_time, 1}, streams, {}, batch.keys});
     }
   }
   streams_.resize(batch.ids.size);

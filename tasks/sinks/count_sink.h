@@ -80,7 +80,7 @@ class CountSink final : public readers::EventSink {
   [[nodiscard]] StreamId Routed(StreamId stream, Time time) const;
 
   // Writes `batch` to the engine and to `cells_`. Its times are the starts of slots. It may have a single time for all
-  // events only if it also has a single stream.
+  // events, and must have if it has a single stream.
   void Write(const readers::EventBatch& batch);
 
   Engine& engine_;

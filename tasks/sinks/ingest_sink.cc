@@ -71,7 +71,7 @@ void IngestSink::Add(const readers::EventBatch& batch) {
 }
 
 void IngestSink::AddOnce(const readers::EventBatch& batch) {
-  const bool one_stream = std::ranges::count(batch.streams, batch.streams.front()) == std::ssize(batch.streams);
+  const bool one_stream = batch.has_one_stream();
   const Time first = batch.times.empty() ? internal::SystemTime() : batch.times.front();
   if (one_stream) {
     const internal::TimeRange bucket = internal::BucketGrid(*engine().options().bucket).BucketAt(first);
