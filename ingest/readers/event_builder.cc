@@ -42,12 +42,13 @@ EventBuilder::EventBuilder(const InputOptions& options, const Projection& projec
   if (stream_fields_ == 0) streams_[0] = sink.Stream(options.stream_name);
 }
 
-void EventBuilder::BeginChunk(DateOrder order) {
+bool EventBuilder::BeginChunk(DateOrder order) {
   time_parser_.set_order(order);
   accepted_ = sink_.Accepted();
-  if (!sink_.ForgetStreams()) return;
+  if (!sink_.ForgetStreams()) return true;
   stream_cache_.Clear();
   if (stream_fields_ == 0) streams_[0] = sink_.Stream(options_.stream_name);
+  return false;
 }
 
 ChunkResult EventBuilder::EndChunk() {

@@ -7,6 +7,7 @@
 #include <cstring>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "ingest/readers/event_sink.h"
@@ -74,7 +75,8 @@ class EventBuilder {
  public:
   EventBuilder(const InputOptions& options, const Projection& projection, EventSink& sink);
 
-  void BeginChunk(DateOrder order);
+  // Returns false if the streams that were found earlier are no longer valid.
+  bool BeginChunk(DateOrder order);
   ChunkResult EndChunk();
 
   // The functions below apply to the row that starts on the current line.
@@ -196,41 +198,53 @@ class EventBuilder {
 };
 
 // Fills `times` from row `i` on, for as long as they have this layout and are accepted. Returns the row after those.
-template <class Cell>
-[[gnu::noinline]] size_t FillEpochs(const TimeParser::EpochLayout layout, const internal::TimeRange accepted, size_t i,
-                                    size_t count, const Cell cell, Time* times) {
+template <class Layout, class Cell>
+[[gnu::noinline]] size_t FillTimesLike(const Layout layout, const internal::TimeRange accepted, size_t i, size_t count,
+                                       const Cell cell, Time* times) {
   for (Time time; i < count && layout.Parse(cell.raw(i), time) && accepted.Contains(time); ++i) times[i] = time;
+  return i;
+}
+
+// In a busy log, most rows have exactly the same time as the row before. This fills `times` from row `i` on while that
+// is so, and returns the row after those.
+//
+// Text of 8 to 24 bytes is compared as three overlapping 8-byte words. For example, 20 bytes are covered by the words
+// at offsets 0, 6 and 12.
+template <class Cell>
+size_t FillRepeatedTimes(size_t i, size_t count, const Cell& cell, Time* times) {
+  const auto word = [](const char* text) { return EightDigits::At(text).word; };
+  const std::string_view written = i > 1 ? cell.raw(i - 1) : std::string_view();
+  const size_t size = written.size();
+  if (size < 8 || size > 24) return i;
+  const size_t middle = size / 2 - 4;
+  const std::array words = {word(written.data()), word(written.data() + middle), word(written.data() + size - 8)};
+  for (const Time time = times[i - 1]; i < count; times[i++] = time) {
+    const std::string_view next = cell.raw(i);
+    if (next.size() != size || ((word(next.data()) ^ words[0]) | (word(next.data() + middle) ^ words[1]) |
+                                (word(next.data() + size - 8) ^ words[2])) != 0)
+      break;
+  }
   return i;
 }
 
 template <class Cell>
 size_t EventBuilder::FillTimes(size_t count, const Cell& cell) {
   Time* const times = times_.data() + size_;
-  const auto word = [](const char* text) {
-    uint64_t value = 0;
-    std::memcpy(&value, text, sizeof(value));
-    return value;
-  };
+  size_t unrepeated = 0;  // So many times in a row have not been repeated.
   for (size_t i = 0; i < count;) {
     const ParsedTime& parsed = time_parser_.Parse(cell(i));
     if (!IsOrdinary(parsed)) return i;
-    const Time time = times[i++] = parsed.time;
-    if (const TimeParser::EpochLayout* const found = time_parser_.epoch_layout()) {
-      i = FillEpochs(*found, accepted_, i, count, cell, times);
+    times[i++] = parsed.time;
+    if (const TimeParser::EpochLayout* const epochs = time_parser_.epoch_layout()) {
+      i = FillTimesLike(*epochs, accepted_, i, count, cell, times);
       continue;
     }
-    // In a busy log, most rows have exactly the same time as the row before. Text of 8 to 24 bytes is compared as three
-    // overlapping 8-byte words. For example, 20 bytes are covered by the words at offsets 0, 6 and 12.
-    const std::string_view written = i > 1 ? cell.raw(i - 1) : std::string_view();
-    const size_t size = written.size();
-    if (size < 8 || size > 24) continue;
-    const size_t middle = size / 2 - 4;
-    const std::array words = {word(written.data()), word(written.data() + middle), word(written.data() + size - 8)};
-    for (; i < count; times[i++] = time) {
-      const std::string_view next = cell.raw(i);
-      if (next.size() != size || ((word(next.data()) ^ words[0]) | (word(next.data() + middle) ^ words[1]) |
-                                  (word(next.data() + size - 8) ^ words[2])) != 0)
-        break;
+    const size_t before = std::exchange(i, FillRepeatedTimes(i, count, cell, times));
+    unrepeated = i == before ? unrepeated + 1 : 0;
+    if (const TimeParser::MonthLayout* const month = time_parser_.month_layout(); month != nullptr && unrepeated == 4) {
+      // If that ends at once, the rows are of several months, and it is not tried again.
+      const size_t first = std::exchange(i, FillTimesLike(*month, accepted_, i, count, cell, times));
+      if (i - first > 16) unrepeated = 0;
     }
   }
   return count;

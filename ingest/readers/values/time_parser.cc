@@ -82,6 +82,24 @@ void TimeParser::NoteIsoLayout(std::string_view text, const WrittenTime& written
   fraction_end_ = kSecondsAt + 2;
   if (text.substr(fraction_end_).starts_with('.'))
     fraction_end_ += 1 + TimeCursor(text.substr(fraction_end_ + 1)).digits();
+  if (fixed_offset_ && text.size() <= kSecondsAt + 2 + 8) NoteMonthLayout(text);
+}
+
+void TimeParser::NoteMonthLayout(std::string_view text) {
+  const chrono::year_month_day date(chrono::floor<chrono::days>(written_day_));
+  constexpr uint64_t kDayDigits = 0x00ffff0000000000;
+  constexpr uint64_t kZeros = 0x3030303030303030;
+  uint64_t fraction_digits = 0;
+  for (size_t i = kSecondsAt + 3; i < fraction_end_; ++i) fraction_digits |= uint64_t{0xff} << 8 * (i - kSecondsAt - 2);
+  const auto with_zeros = [](uint64_t word, uint64_t digits) { return (word & ~digits) | (kZeros & digits); };
+  month_ = {.size = text.size(),
+            .month = EightDigits::At(text.data()).word,
+            .date_pattern = with_zeros(EightDigits::At(text.data() + kClockAt - 8).word, kDayDigits),
+            .tail_pattern = 0,
+            .tail_limits = 0x0909090909090909 & fraction_digits,
+            .days = static_cast<unsigned>((date.year() / date.month() / chrono::last).day()),
+            .start = midnight_ - (date.day() - chrono::day(1))};
+  month_.tail_pattern = with_zeros(month_.TailOf(text), fraction_digits);
 }
 
 // HAProxy writes 14/Mar/2024:01:10:20.123, and Zeek writes 1710378620.123456.
@@ -101,6 +119,7 @@ void TimeParser::ParseAnew(std::string_view text) {
   last_ = read ? Resolve(written) : ParsedTime();
   last_size_ = text.size() <= last_text_.size() ? text.copy(last_text_.data(), text.size()) : 0;
   layout_ = Layout::kOther;
+  month_.size = 0;
   if (pattern_ || last_.status != ParsedTime::Status::kGood) return;
   written.epoch_ms ? NoteEpochLayout(text) : NoteIsoLayout(text, written);
   if (layout_ == Layout::kOther) NoteFractionLayout(text, written);

@@ -89,12 +89,60 @@ class TimeParser {
   // Returns the layout of the last time, or null if that was not such an epoch time.
   [[nodiscard]] const EpochLayout* epoch_layout() const { return layout_ == Layout::kEpoch ? &epoch_ : nullptr; }
 
+  // ISO times that have the same month and the same fixed offset, and are laid out alike. It is a value too.
+  struct MonthLayout {
+    // Returns whether `text` is such a time, and sets `time` if it is.
+    [[gnu::always_inline]] bool Parse(std::string_view text, Time& time) const {
+      if (text.size() != size) return false;
+      // XOR with a pattern that has a 0 for each digit leaves the digits' values, and must leave nothing else.
+      const uint64_t date = EightDigits::At(text.data() + kClockAt - 8).word ^ date_pattern;
+      const uint64_t clock = EightDigits::At(text.data() + kClockAt).word ^ kMidnight;
+      const uint64_t tail = TailOf(text) ^ tail_pattern;
+      const uint64_t pairs = clock * 10 + (clock >> 8);
+      const uint64_t day = (date >> 40 & 0xff) * 10 + (date >> 48 & 0xff) - 1;
+      const uint64_t faults = (EightDigits::At(text.data()).word ^ month) | BytesOver(date, 0x0009090000000000) |
+                              BytesOver(clock, kClockLimits) | BytesOver(tail, tail_limits);
+      if (faults != 0 || (pairs & 0xff) > 23 || day >= days) return false;
+      const uint64_t ms = (tail >> 8 & 0xff) * 100 + (tail >> 16 & 0xff) * 10 + (tail >> 24 & 0xff);
+      time = start + std::chrono::milliseconds((day * 86'400 + SecondsOfPairs(pairs)) * 1000 + ms);
+      return true;
+    }
+    // Returns the bytes after the seconds, of which there are at most eight.
+    [[gnu::always_inline]] [[nodiscard]] uint64_t TailOf(std::string_view text) const {
+      const size_t half_shift = 4 * (kSecondsAt + 2 + 8 - size);
+      return EightDigits::At(text.data() + size - 8).word >> half_shift >> half_shift;
+    }
+
+    size_t size;
+    uint64_t month;  // The first eight bytes.
+    uint64_t date_pattern;
+    uint64_t tail_pattern;
+    uint64_t tail_limits;
+    uint64_t days;
+    Time start;
+  };
+
+  // Returns the layout of a recent time, or null if there is none.
+  [[nodiscard]] const MonthLayout* month_layout() const { return month_.size != 0 ? &month_ : nullptr; }
+
  private:
   enum class Layout : uint8_t { kOther, kEpoch, kIso, kFraction };
 
   // These are offsets in 2010-12-01T08:26:00.
   static constexpr size_t kClockAt = 11;
   static constexpr size_t kSecondsAt = 17;
+  static constexpr uint64_t kMidnight = 0x30303a30303a3030;     // These are the bytes of "00:00:00".
+  static constexpr uint64_t kClockLimits = 0x0905000905000902;  // A clock's digits are at most those of "29:59:59".
+
+  // Returns something other than 0 if a byte is over its limit. Adding 127 less the limit then sets its top bit.
+  static uint64_t BytesOver(uint64_t bytes, uint64_t limits) {
+    constexpr uint64_t kOnes = 0x0101010101010101;
+    return (bytes | (bytes + 127 * kOnes - limits)) & 128 * kOnes;
+  }
+  // The hours, minutes and seconds are in bytes 0, 3 and 6.
+  static uint64_t SecondsOfPairs(uint64_t pairs) {
+    return (pairs & 0xff) * 3600 + (pairs >> 24 & 0xff) * 60 + (pairs >> 48 & 0xff);
+  }
 
   [[nodiscard]] bool IsLast(std::string_view text) const {
     return std::memcmp(text.data(), last_text_.data(), text.size()) == 0;
@@ -115,17 +163,13 @@ class TimeParser {
   // Succeeds if `text` differs from the last one only in digits. Unless its zone has a fixed offset, those must be of
   // its seconds and their fraction.
   [[gnu::always_inline]] bool ParseLikeIso(std::string_view text) {
-    // XOR with "00:00:00" leaves each digit's value. Adding 127 less a byte's limit then sets its top bit if it is
-    // over.
-    constexpr uint64_t kMidnight = 0x30303a30303a3030;
-    constexpr uint64_t kLimits = 0x0905000905000902;
-    constexpr uint64_t kOnes = 0x0101010101010101;
+    // XOR with "00:00:00" leaves each digit's value.
     const uint64_t digits = EightDigits::At(text.data() + kClockAt).word ^ kMidnight;
     const uint64_t pairs = digits * 10 + (digits >> 8);
-    if (((digits | (digits + 127 * kOnes - kLimits)) & 128 * kOnes) != 0 || (pairs & 0xff) > 23) return false;
+    if (BytesOver(digits, kClockLimits) != 0 || (pairs & 0xff) > 23) return false;
     if (!fixed_offset_ && DifferenceAt(kSecondsAt - 8, text) != 0) return false;
     if ((DifferenceAt(0, text) | DifferenceAt(kClockAt - 8, text)) != 0 && !MoveToDayOf(text)) return false;
-    uint64_t ms = ((pairs & 0xff) * 3600 + (pairs >> 24 & 0xff) * 60 + (pairs >> 48 & 0xff)) * 1000;
+    uint64_t ms = SecondsOfPairs(pairs) * 1000;
     size_t i = kSecondsAt + 2;
     if (i < fraction_end_) {
       if (text[i++] != '.') return false;
@@ -146,6 +190,7 @@ class TimeParser {
   bool MoveToDayOf(std::string_view text);
   void NoteEpochLayout(std::string_view text);
   void NoteIsoLayout(std::string_view text, const WrittenTime& written);
+  void NoteMonthLayout(std::string_view text);
   void NoteFractionLayout(std::string_view text, const WrittenTime& written);
   void ParseAnew(std::string_view text);
   [[nodiscard]] ParsedTime Resolve(WrittenTime written) const;
@@ -162,6 +207,7 @@ class TimeParser {
   Layout layout_ = Layout::kOther;
 
   EpochLayout epoch_{};
+  MonthLayout month_{};
   size_t fraction_start_ = 0;
 
   // In an ISO time, the hours, minutes and seconds as they are written count from `midnight_`.

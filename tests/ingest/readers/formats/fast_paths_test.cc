@@ -85,6 +85,31 @@ TEST(QuickEpochs, AgreeWithThePlainPathAcrossEveryChangeOfLeadingDigits) {
   }
 }
 
+TEST(QuickIsoTimes, AgreeWithThePlainPathInAnyOrderWithinAMonth) {
+  Random random(13);
+  for (const std::string month : {"2024-02", "2023-02", "1969-12", "2024-04"}) {
+    for (const std::string tail : {"", "Z", ".5", ".25Z", ".123Z", ".123456Z", "+05:30", "-0800", ".1+01:00", " UTC"}) {
+      std::string quick = "id,t\n";
+      std::string plain = quick;
+      const auto two_digits = [&](uint64_t end) { return std::to_string(100 + random() % end).substr(1); };
+      for (int row = 0; row < 600; ++row) {
+        // One row in 30 may have a day, an hour or a second that does not exist, and then a wrong character too.
+        const bool odd = random() % 30 == 0;
+        std::string time = month + "-" + (odd ? two_digits(33) : std::to_string(101 + random() % 28).substr(1));
+        time += "T" + two_digits(odd ? 26 : 24) + ":" + two_digits(60) + ":" + two_digits(odd ? 62 : 60) + tail;
+        for (size_t i = 20; tail.starts_with('.') && i < time.size() && IsDigit(time[i]); ++i)
+          time[i] = static_cast<char>('0' + random() % 10);
+        if (odd && random() % 2 == 0) time[random() % time.size()] = "0123456789.:-+Zx"[random() % 16];
+        quick += "a," + time + "\n";
+        plain += "a,\"[" + time + "]\"\n";
+      }
+      const Recording ours = Record(quick, {.id = "id", .time = "t"});
+      EXPECT_GT(ours.tally.counted, 550U);
+      EXPECT_TRUE(ours.events == Record(plain, {.id = "id", .time = "t"}).events) << month << tail;
+    }
+  }
+}
+
 TEST(FastPaths, ATimeThatDiffersOnlyInItsFractionIsReadAsIfAlone) {
   readers::TimeParser remembering({}, {});
   for (const char* text :
