@@ -100,7 +100,8 @@ set_property(SOURCE arrow/table_file.cc APPEND PROPERTY COMPILE_DEFINITIONS HEAD
 set(HEADCOUNT_PYARROW_DIR "${PROJECT_SOURCE_DIR}/build/arrow/pyarrow" CACHE PATH "The folder of pyarrow ${pyarrow_version}")
 file(GLOB arrow_libraries "${HEADCOUNT_PYARROW_DIR}/libarrow.so.*" "${HEADCOUNT_PYARROW_DIR}/libparquet.so.*")
 if(arrow_libraries AND NOT SKBUILD AND NOT CMAKE_CROSSCOMPILING AND NOT HEADCOUNT_SANITIZE MATCHES thread)
-  add_library(headcount_arrow MODULE arrow/plugin/arrow_files.cc)
+  add_library(headcount_arrow MODULE arrow/plugin/arrow_files.cc arrow/plugin/parquet_column.cc
+    arrow/plugin/parquet_pages.cc arrow/plugin/parquet_table.cc)
   target_compile_features(headcount_arrow PRIVATE cxx_std_20)
   target_include_directories(headcount_arrow PRIVATE "${PROJECT_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}/core/include")
   target_include_directories(headcount_arrow SYSTEM PRIVATE "${HEADCOUNT_PYARROW_DIR}/include")

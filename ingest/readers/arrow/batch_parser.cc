@@ -1,6 +1,7 @@
 #include "ingest/readers/arrow/batch_parser.h"
 
 #include <algorithm>
+#include <bit>
 #include <cstring>
 
 #include "core/id_hash.h"
@@ -8,7 +9,8 @@
 namespace headcount::readers {
 namespace {
 
-constexpr int kKnownStreamBits = 12;
+constexpr size_t kMinKnownStreams = size_t{1} << 12;
+constexpr size_t kMaxKnownStreams = size_t{1} << 18;
 constexpr int64_t kNoCodes = -1;
 
 internal::IdSpan IntegerIds(const int64_t* numbers, size_t count, bool is_signed) {
@@ -36,16 +38,29 @@ BatchParser::BatchParser(const InputOptions& options, const Projection& projecti
           options.id_type == IdType::kAuto &&
           std::ranges::none_of(options.nulls,
                                [](const std::string& null) { return internal::PlainInteger(null).has_value(); })),
-      known_streams_(options.streams.empty() ? 0 : size_t{1} << kKnownStreamBits) {}
+      known_streams_(options.streams.empty() ? 0 : kMinKnownStreams) {}
 
-ChunkResult BatchParser::Parse(const ArrowArray& batch, std::span<const TableField> fields, size_t first, size_t end,
-                               DateOrder order) {
-  events_.BeginChunk(order);
-  first_row_ = first;
-  ++generation_;
-  columns_.clear();
-  for (const TableField& field : fields)
-    columns_.emplace_back(field, batch, columns_.empty() && options_.id_type == IdType::kUuid);
+void BatchParser::MoveTo(const Slice& slice, bool streams_are_valid) {
+  std::vector<Column> columns;
+  for (const TableField& field : *slice.fields)
+    columns.emplace_back(field, *slice.batch, columns.empty() && options_.id_type == IdType::kUuid);
+  const std::span<const Column> streams = std::span(columns).last(projection_.direct() ? options_.streams.size() : 0);
+  const bool same_codes = std::ranges::equal(streams, stream_columns_, &Column::HasCodesOf);
+  const bool too_small = same_codes && misses_ > known_streams_.size() / 2 && known_streams_.size() < kMaxKnownStreams;
+  if (too_small) known_streams_.resize(4 * known_streams_.size());
+  if (too_small || !same_codes || !streams_are_valid) {
+    ++generation_;
+    misses_ = 0;
+  }
+  columns_ = std::move(columns);
+  stream_columns_ = streams;
+  slice_ = slice;
+}
+
+ChunkResult BatchParser::Parse(const Slice& slice, DateOrder order) {
+  MoveTo(slice, events_.BeginChunk(order));
+  const size_t first = slice.first;
+  const size_t end = slice.end;
   const Column& ids = columns_.front();
   if (!projection_.direct()) {
     for (size_t row = first; row < end; ++row) AddAsText(row);
@@ -53,7 +68,6 @@ ChunkResult BatchParser::Parse(const ArrowArray& batch, std::span<const TableFie
              ids.numbers_in_place() && !ids.may_have_nulls()) {
     events_.AddColumns(IntegerIds(ids.Numbers(first, end - first, nullptr), end - first, ids.type().is_signed), {}, {});
   } else {
-    stream_columns_ = std::span(columns_).last(options_.streams.size());
     for (size_t row = first; row < end; row += kBlockRows) ParseBlock(row, std::min(kBlockRows, end - row));
   }
   return events_.EndChunk();
@@ -148,8 +162,12 @@ void BatchParser::ReadStreams(size_t first, size_t count) {
   size_t left = 0;
   const int64_t* codes = nullptr;
   KnownStream* const known_streams = known_streams_.data();
+  // The codes of one dictionary count up from 0, so they are left as they are, and lie close together.
+  const int shift = 64 - std::countr_zero(known_streams_.size());
+  const bool counts_up = stream_columns_.size() == 1 && stream_columns_.front().has_dictionary();
+  const uint64_t factor = counts_up ? uint64_t{1} << shift : 0x9e3779b97f4a7c15;
   const auto known_of = [=](int64_t code) -> KnownStream& {
-    return known_streams[static_cast<uint64_t>(code) * 0x9e3779b97f4a7c15 >> (64 - kKnownStreamBits)];
+    return known_streams[static_cast<uint64_t>(code) * factor >> shift];
   };
   if (std::ranges::all_of(stream_columns_, &Column::has_codes)) {
     codes = JoinCodes(first, count);
@@ -168,6 +186,7 @@ void BatchParser::ReadStreams(size_t first, size_t count) {
     }
   }
   if (left == 0) return;
+  if (codes != nullptr) misses_ += left;
   FindStreamsByName(first, count, std::span(rows).first(left));
   for (size_t i = 0; codes != nullptr && i < left; ++i) {
     const size_t row = rows[i];
@@ -220,7 +239,7 @@ internal::IdSpan BatchParser::KeepUnmarked(internal::IdSpan ids) {
 }
 
 void BatchParser::AddAsText(size_t row) {
-  events_.GoToLine(row - first_row_);
+  events_.GoToLine(row - slice_.first);
   Row texts;
   for (size_t i = 0; i < columns_.size(); ++i) {
     const std::string_view text = columns_[i].Text(row, buffers_[i]);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "ingest/readers/arrow/column.h"
+#include "ingest/readers/arrow/slice_queue.h"
 #include "ingest/readers/event_builder.h"
 
 namespace headcount::readers {
@@ -18,9 +19,8 @@ class BatchParser {
   // All three must outlive the parser.
   BatchParser(const InputOptions& options, const Projection& projection, EventSink& sink);
 
-  // `fields` has one field for each of the projection's. The result's lines count from row `first`.
-  ChunkResult Parse(const ArrowArray& batch, std::span<const TableField> fields, size_t first, size_t end,
-                    DateOrder order);
+  // The slice has one field for each of the projection's. The result's lines count from its first row.
+  ChunkResult Parse(const Slice& slice, DateOrder order);
 
  private:
   struct KnownStream {
@@ -28,6 +28,9 @@ class BatchParser {
     uint32_t generation;
     StreamId stream;
   };
+
+  // Points the columns at the slice's batch, and forgets the known streams if their codes now mean something else.
+  void MoveTo(const Slice& slice, bool streams_are_valid);
 
   // These work on the block of `count` rows from `first`. The three in the middle mark the rows that they cannot take.
   void ParseBlock(size_t first, size_t count);
@@ -49,12 +52,13 @@ class BatchParser {
   EventBuilder events_;
   const bool takes_integers_;  // No integer is a null, or needs to be normalized.
 
-  size_t first_row_ = 0;
+  Slice slice_{};  // Keeping it alive until the next one keeps another dictionary from taking the place of its own.
   std::vector<Column> columns_;
   std::span<const Column> stream_columns_;
-  // Codes mean something else in each batch, so an entry counts only if it is of this generation.
+  // A cache that grows while it misses often. An entry counts only if it is of this generation.
   std::vector<KnownStream> known_streams_;
   uint32_t generation_ = 0;
+  size_t misses_ = 0;  // In this generation.
 
   std::array<uint8_t, kBlockRows> marks_;
   std::array<int64_t, kBlockRows> integer_ids_;

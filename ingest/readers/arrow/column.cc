@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cstring>
+#include <tuple>
 
 #include "ingest/calendar/time_range.h"
 
@@ -159,6 +160,15 @@ bool Column::has_codes() const {
          type().kind == ValueKind::kDate;
 }
 
+bool Column::HasCodesOf(const Column& other) const {
+  const auto dictionary_of = [](const Column& column) {
+    const Buffers values = column.has_dictionary() ? column.values_ : Buffers();
+    return std::tuple(values.validity, values.data, values.texts != nullptr ? values.texts[0] : nullptr, values.offset,
+                      values.length);
+  };
+  return has_dictionary() == other.has_dictionary() && dictionary_of(*this) == dictionary_of(other);
+}
+
 const int64_t* Column::Codes(size_t first, size_t count, int64_t* buffer) const {
   if (field_.is_constant) {
     std::fill_n(buffer, count, 0);
@@ -222,27 +232,31 @@ std::string_view Column::Text(size_t row, ValueBuffer& buffer) const {
 
 void Column::Texts(size_t first, std::span<std::string_view> texts, ValueBuffer* buffers) const {
   const char* const data = values_.data;
-  const size_t start = values_.offset + first;
-  const bool is_plain = (type().kind == ValueKind::kText || type().kind == ValueKind::kTextView) && data != nullptr &&
-                        indexes_.data == nullptr && !bytes_are_uuids_;
-  const auto fill = [&, texts](const auto& text_at) {
-    if (!is_plain || !may_have_nulls()) {
-      for (size_t i = 0; i < texts.size(); ++i) texts[i] = text_at(i);
-      return;
+  if ((type().kind != ValueKind::kText && type().kind != ValueKind::kTextView) || data == nullptr || bytes_are_uuids_) {
+    for (size_t i = 0; i < texts.size(); ++i) texts[i] = Text(first + i, buffers[i]);
+    return;
+  }
+  const auto fill = [&, texts, start = values_.offset + first](const auto& text_at) {
+    if (has_dictionary()) {
+      for (size_t i = 0; i < texts.size(); ++i) {
+        const size_t position = PositionOf(first + i);
+        texts[i] = position != SIZE_MAX ? text_at(position) : std::string_view();
+      }
+    } else if (!may_have_nulls()) {
+      for (size_t i = 0; i < texts.size(); ++i) texts[i] = text_at(start + i);
+    } else {
+      std::array<uint8_t, kBlockRows> nulls{};
+      MarkNulls(first, std::span(nulls).first(texts.size()));
+      // The view of a null may point anywhere, so it is not followed.
+      for (size_t i = 0; i < texts.size(); ++i) texts[i] = nulls[i] == 0 ? text_at(start + i) : std::string_view();
     }
-    std::array<uint8_t, kBlockRows> nulls{};
-    MarkNulls(first, std::span(nulls).first(texts.size()));
-    // The view of a null may point anywhere, so it is not followed.
-    for (size_t i = 0; i < texts.size(); ++i) texts[i] = nulls[i] == 0 ? text_at(i) : std::string_view();
   };
-  if (!is_plain) {
-    fill([&](size_t i) { return Text(first + i, buffers[i]); });
-  } else if (type().kind == ValueKind::kTextView) {
-    fill([data, start, all = values_.texts](size_t i) { return TextByView(data, all, start + i); });
+  if (type().kind == ValueKind::kTextView) {
+    fill([data, all = values_.texts](size_t position) { return TextByView(data, all, position); });
   } else if (type().width == 4) {
-    fill([data, start, text = values_.texts[0]](size_t i) { return TextByOffsets<int32_t>(data, text, start + i); });
+    fill([data, text = values_.texts[0]](size_t position) { return TextByOffsets<int32_t>(data, text, position); });
   } else {
-    fill([data, start, text = values_.texts[0]](size_t i) { return TextByOffsets<int64_t>(data, text, start + i); });
+    fill([data, text = values_.texts[0]](size_t position) { return TextByOffsets<int64_t>(data, text, position); });
   }
 }
 

@@ -38,6 +38,9 @@ class Column {
 
   // Whether rows with equal codes have equal values. Such a column has a dictionary, integers, dates, or a constant.
   [[nodiscard]] bool has_codes() const;
+  [[nodiscard]] bool has_dictionary() const { return indexes_.data != nullptr; }
+  // Whether the codes of this field in another batch, which is still alive, mean what they do here.
+  [[nodiscard]] bool HasCodesOf(const Column& other) const;
   const int64_t* Codes(size_t first, size_t count, int64_t* buffer) const;
 
   // The text is in the batch, or else in the buffer.

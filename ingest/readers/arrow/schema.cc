@@ -1,6 +1,7 @@
 #include "ingest/readers/arrow/schema.h"
 
 #include <charconv>
+#include <cstring>
 #include <span>
 #include <string_view>
 
@@ -43,6 +44,7 @@ ValueType TypeOf(std::string_view format) {
   using enum ValueType::Kind;
   if (const size_t at = std::string_view("cCsSiIlL").find(format); format.size() == 1 && at != std::string_view::npos)
     return {.kind = kInteger, .width = size_t{1} << at / 2, .is_signed = at % 2 == 0};
+  if (format == "_pli128") return {.kind = kDecimal, .width = 16};  // This is Polars' own integer of 128 bits.
   if (format == "n") return {.kind = kNull};
   if (format == "b") return {.kind = kBool};
   if (format == "f" || format == "g") return {.kind = kFloat, .width = format == "f" ? 4U : 8U};
@@ -55,10 +57,30 @@ ValueType TypeOf(std::string_view format) {
   return format.size() >= 3 && format.front() == 't' ? TemporalType(format) : ValueType();
 }
 
+// These extension types store a value in a way of their own: DuckDB's for types that Arrow lacks, and pandas' periods.
+// The metadata is a count, and then a key and a value for each entry. Each of those starts with its size.
+bool HasPrivateEncoding(const char* metadata) {
+  const auto take_number = [&] {
+    int32_t number = 0;
+    std::memcpy(&number, std::exchange(metadata, metadata + sizeof(number)), sizeof(number));
+    return static_cast<size_t>(number);
+  };
+  const auto take_text = [&] {
+    const size_t size = take_number();
+    return std::string_view(std::exchange(metadata, metadata + size), size);
+  };
+  for (size_t left = metadata != nullptr ? take_number() : 0; left > 0; --left) {
+    const std::string_view key = take_text();
+    const std::string_view value = take_text();
+    if (key == "ARROW:extension:name") return value == "arrow.opaque" || value == "pandas.period";
+  }
+  return false;
+}
+
 void AddFieldsOf(const ArrowSchema& schema, const TableField& place, std::vector<TableField>& fields) {
   if (std::string_view(schema.format) != "+s" || place.path.size() == kDeepestStruct) {
     TableField& field = fields.emplace_back(place);
-    field.type = TypeOf(schema.format);
+    field.type = HasPrivateEncoding(schema.metadata) ? ValueType() : TypeOf(schema.format);
     if (schema.dictionary == nullptr) return;
     field.index_type = field.type;
     field.type = schema.dictionary->dictionary == nullptr ? TypeOf(schema.dictionary->format) : ValueType();

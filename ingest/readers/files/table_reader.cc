@@ -54,7 +54,7 @@ class TableRun {
 
   // A slice with dates such as 01/02/2010 is kept, and parsed again once some row has shown which number is the day.
   void Parse(BatchParser& parser, const Slice& slice) {
-    const ChunkResult result = parser.Parse(*slice.batch, *slice.fields, slice.first, slice.end, order_);
+    const ChunkResult result = parser.Parse(slice, order_);
     const uint64_t first_line = slice.table_row + 1;
     std::unique_lock lock(mutex_);
     if (!result.failure.empty())
@@ -119,7 +119,10 @@ std::vector<ColumnRequest> RequestsFor(std::span<const TableField> wanted, size_
 
 std::string_view TableFormatOf(UnpackedFile& file, const InputOptions& options) {
   if (options.format == kParquetFormat || options.format == kArrowFormat) return options.format;
-  return options.format == kAutoFormat ? TableFormatOf(file.input.Peek(16)) : std::string_view();
+  if (options.format != kAutoFormat) return {};
+  // Even a Parquet file without rows has a footer, so an empty one is what a crashed writer has left.
+  const std::string_view start = file.input.Peek(16);
+  return start.empty() && file.name.ends_with(".parquet") ? kParquetFormat : TableFormatOf(start);
 }
 
 TableReader::TableReader(std::shared_ptr<Table> table, std::string name)

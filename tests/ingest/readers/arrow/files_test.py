@@ -56,6 +56,41 @@ def test_every_writer_gives_the_sketches_of_the_csv(files, tmp_path, flags):
         assert ingest(file) == expected, file.name
 
 
+DELTAS = {"number": "DELTA_BINARY_PACKED", "text": "DELTA_LENGTH_BYTE_ARRAY", "campaign": "DELTA_BYTE_ARRAY"}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"compression": "none", "data_page_size": 3000, "write_batch_size": 100},
+        {"compression": "zstd", "use_dictionary": False, "data_page_size": 20_000},
+        {"compression": "snappy", "data_page_version": "2.0", "data_page_size": 20_000},
+        {"compression": "gzip", "data_page_version": "2.0", "use_dictionary": False, "column_encoding": DELTAS},
+        {"compression": "snappy", "dictionary_pagesize_limit": 40, "write_batch_size": 500},
+        {"use_deprecated_int96_timestamps": True, "use_dictionary": False, "column_encoding": DELTAS},
+    ],
+)
+def test_every_encoding_and_codec_gives_the_counts_of_the_csv(files, tmp_path, options):
+    table = pq.read_table(files / "pyarrow.parquet")
+    pq.write_table(table, tmp_path / "t.parquet", row_group_size=50_000, **options)
+    for flags in (
+        "--id text --stream campaign,site --time ts --every 1d",
+        "--id uuid --stream campaign",
+        "--id number --stream text",
+    ):
+        words = [*flags.split(), "--by-stream", "--output", "csv"]
+        assert output("count", tmp_path / "t.parquet", *words) == output("count", files / "e.csv", *words), flags
+
+
+def test_old_style_timestamps_keep_their_year(tmp_path):
+    table = pa.table({"t": [datetime(1500, 1, 1), datetime(9999, 12, 30)], "id": [1, 2]})
+    pq.write_table(table, tmp_path / "t.parquet", use_deprecated_int96_timestamps=True)
+    rows = json.loads(
+        output("count", tmp_path / "t.parquet", "--id", "id", "--stream", "t", "--by-stream", "--output", "json")
+    )
+    assert [row["stream"] for row in rows] == ["1500-01-01T00:00:00", "9999-12-30T00:00:00"]
+
+
 NOON = datetime(2024, 3, 31, 12, 0, 1, 234000)
 UUID = uuid.UUID(int=2**127 + 12345)
 VALUES = [
@@ -91,7 +126,8 @@ VALUES = [
 ]
 
 
-def test_every_type_counts_as_its_text_does(tmp_path):
+@pytest.mark.parametrize("file_name", ["t.arrow", "t.parquet"])
+def test_every_type_counts_as_its_text_does(tmp_path, file_name):
     """Each type is a column of one file: plain, in a dictionary and in a struct, after a slice and with nulls."""
     arrays, texts = {}, {}
     for i, (kind, values, written) in enumerate(VALUES):
@@ -105,11 +141,16 @@ def test_every_type_counts_as_its_text_does(tmp_path):
         cells = [*(written or values), *padding]
         texts |= {f"plain{i}": cells, f"coded{i}": [None, *cells[:7]], f"outer{i}.inner": [None, *cells[1:]]}
     arrays["row"] = texts["row"] = list(range(8))
-    with pa.ipc.new_file(tmp_path / "t.arrow", pa.table(arrays).schema) as file:
-        file.write_table(pa.table(arrays))
+    if file_name == "t.arrow":
+        with pa.ipc.new_file(tmp_path / file_name, pa.table(arrays).schema) as file:
+            file.write_table(pa.table(arrays))
+    else:  # Parquet's writer makes the dictionaries itself, and takes no views inside a struct.
+        arrays = {name: each for name, each in arrays.items() if "coded" not in name and "view>" not in str(each.type)}
+        texts = {name: cells for name, cells in texts.items() if name.split(".")[0] in arrays}
+        pq.write_table(pa.table(arrays), tmp_path / file_name)
     write_csv(tmp_path / "t.csv", texts)
     for name in texts:
-        both = [tmp_path / "t.arrow", tmp_path / "t.csv"]
+        both = [tmp_path / file_name, tmp_path / "t.csv"]
         by_name = [
             output("count", file, "--id", "row", "--stream", name, "--by-stream", "--output", "csv") for file in both
         ]
@@ -212,6 +253,15 @@ def test_pipes_archives_and_empty_files(files, tmp_path):
             archive.add(file, file.name)
     assert output("count", tmp_path / "all.tar", "--id", "text") == expected
     assert "of another format" in run("count", files / "e.csv", "--format", "parquet").stderr
+
+
+def test_an_empty_parquet_file_and_joined_streams_are_refused(files, tmp_path):
+    (tmp_path / "t.parquet").touch()
+    (tmp_path / "t.arrows").write_bytes(2 * (files / "pyarrow.arrows").read_bytes())
+    for name, message in (("t.parquet", "cut short"), ("t.arrows", "more bytes follow")):
+        done = run("count", tmp_path / name, "--id", "text")
+        assert (done.returncode, done.stdout) == (1, "")
+        assert message in done.stderr
 
 
 def test_rounded_floats_and_bad_rows_are_reported(tmp_path):
