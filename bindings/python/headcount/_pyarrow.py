@@ -16,11 +16,16 @@ except ImportError as error:
 # A column's dotted name, the position of its outermost field, and whether it has few values.
 Request = tuple[str, int, bool]
 
+# Nanoseconds would wrap round outside the years 1678 to 2261.
+_INT96_UNIT = "us"
+
 
 @contextlib.contextmanager
 def _reporting_damage() -> Iterator[None]:
     try:
         yield
+    except pyarrow.ArrowNotImplementedError as error:
+        raise ValueError(f"Apache Arrow cannot read one of its columns: {error}") from error
     except (pyarrow.ArrowException, OSError) as error:
         raise ValueError(f"it is cut short, damaged or of another format: {error}") from error
 
@@ -36,7 +41,7 @@ def _stream_of(batches: Iterator[Any], schema: Any) -> Any:
 class ParquetFile:
     def __init__(self, path: str) -> None:
         self._file = pyarrow.OSFile(path)
-        whole = pyarrow.parquet.ParquetFile(self._file)
+        whole = pyarrow.parquet.ParquetFile(self._file, coerce_int96_timestamp_unit=_INT96_UNIT)
         self._metadata = whole.metadata
         self.schema = whole.schema_arrow
         self.parts = [self._metadata.row_group(i).num_rows for i in range(self._metadata.num_row_groups)]
@@ -44,10 +49,15 @@ class ParquetFile:
             raise ValueError("it is damaged: its row groups do not add up to its number of rows")
 
     def open_part(self, part: int, requests: list[Request]) -> Any:
+        group = self._metadata.row_group(part)
+        # Arrow cannot read the delta encodings into a dictionary.
+        chunks = map(group.column, range(group.num_columns))
+        deltas = {chunk.path_in_schema for chunk in chunks if any("DELTA" in each for each in chunk.encodings)}
         file = pyarrow.parquet.ParquetFile(
             self._file,
             metadata=self._metadata,
-            read_dictionary=[name for name, _, few_values in requests if few_values],
+            read_dictionary=[name for name, _, few_values in requests if few_values and name not in deltas],
+            coerce_int96_timestamp_unit=_INT96_UNIT,
             pre_buffer=False,
             buffer_size=1 << 20,
             page_checksum_verification=True,
@@ -75,6 +85,8 @@ class IpcFile:
             for batch in reader if self._is_stream else map(reader.get_batch, range(reader.num_record_batches)):
                 batch.validate(full=True)  # Offsets come straight from the file.
                 yield batch
+            if self._is_stream and self._file.tell() != self._file.size():
+                raise pyarrow.ArrowInvalid("more bytes follow the end of its stream")
 
         return _stream_of(batches(), reader.schema)
 

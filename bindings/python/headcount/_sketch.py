@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable
-from decimal import Decimal
-from ipaddress import IPv4Address, IPv6Address
 from typing import TYPE_CHECKING, Any, NamedTuple
-from uuid import UUID
 
 from headcount import _native
+from headcount._objects import holds_objects, plain_id
 from headcount._options import HashOptions, SketchOptions, convert
 from headcount._sources import Source, arrow_source, numpy_source
 from headcount._watcher import Watcher, warn
@@ -27,25 +25,6 @@ class Count(NamedTuple):
     value: int
     low: int
     high: int
-
-
-def _as_plain(id: Any) -> object:
-    """Returns the same ID as text, a float or None."""
-    if isinstance(id, IPv6Address):
-        return str(id.ipv4_mapped or id)
-    if isinstance(id, UUID | IPv4Address):
-        return str(id)
-    if isinstance(id, Decimal):
-        return f"{id:f}"
-    if isinstance(id, int) and not isinstance(id, bool):
-        return str(int(id))
-    if isinstance(id, bytearray):
-        return bytes(id)
-    if type(id).__name__ == "NAType":  # It is pandas' null.
-        return None
-    if type(id).__module__ == "numpy" and id.ndim == 0 and id.dtype.kind in "iuf":
-        return float(id) if id.dtype.kind == "f" else str(id)
-    raise TypeError(f"an ID is an int, a str, bytes, a UUID or an IP address, not {type(id).__name__}")
 
 
 class Sketch:
@@ -84,8 +63,17 @@ class Sketch:
                 return self._sketch.add_source(source, watcher)
         each = iter(rest)
         rounded = 0
+
+        def as_plain(id: Any) -> object:
+            nonlocal rounded
+            # The native module sees only a double, which keeps its digits up to 2**53.
+            if type(id).__name__ == "float32" and 2**24 <= abs(id) < 2**53:
+                rounded += 1
+            return plain_id(id)
+
         while batch := list(itertools.islice(each, _BATCH)):
-            rounded += self._sketch.add_each(batch, _as_plain)
+            rounded_doubles = self._sketch.add_each(batch, as_plain)
+            rounded += rounded_doubles
         if rounded > 0:
             warn(
                 f"floating-point IDs have lost digits ({rounded} of them), so different IDs may count as one; "
@@ -143,6 +131,8 @@ class Sketch:
 
 def _split(ids: Any) -> tuple[Source | None, Iterable[object]]:
     """Returns either a source that the native module reads in place, or the IDs to add one by one."""
+    if holds_objects(ids):
+        return None, ids.to_list()
     try:
         if source := arrow_source(ids):
             return source, ()

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple, Protocol
 
 from headcount._native import Error
+from headcount._objects import with_objects_as_text
 from headcount._options import Keywords
 
 
@@ -73,12 +74,25 @@ def wanted_columns(data: Any, keywords: Keywords) -> Any:
     numbers_a_column = any(re.search(r"(^|[,|])\s*\d+\s*($|[,|:=!~<>])", re.split("[=~<>]", text)[0]) for text in texts)
     if "id" not in keywords or numbers_a_column or not all(isinstance(name, str) for name in data.columns):
         return data
-    return data[[name for name in data.columns if name.lower() in fields] or list(data.columns)]
+    named = [name for name in data.columns if re.search(rf"(?<!\w){re.escape(name.lower())}(?!\w)", fields)]
+    return data[named or list(data.columns)]
 
 
 def _list(keywords: Keywords, name: str) -> list[bytes]:
     value = keywords.get(name, [])
     return value if isinstance(value, list) else []
+
+
+def _table_source(data: Any) -> Source | None:
+    if _is_of(data, ("polars",), ("DataFrame", "Series")):
+        return arrow_source(with_objects_as_text(data))
+    try:
+        return arrow_source(data)
+    except (TypeError, ValueError, OverflowError):
+        # pandas cannot export a column of mixed types, of IP addresses, or of integers of over 64 bits.
+        if not _is_of(data, ("pandas",), ("DataFrame", "Series")):
+            raise
+        return arrow_source(with_objects_as_text(data))
 
 
 def source_of(data: Any) -> Source:
@@ -88,11 +102,13 @@ def source_of(data: Any) -> Source:
             raise Error("the list of paths is empty")
         return Source("paths", [encode_path(path) for path in paths])
     try:
-        source = arrow_source(data)
+        source = _table_source(data)
     except ImportError as error:
         raise Error(
             f"{type(data).__name__} needs pyarrow to hand over its columns; run: pip install pyarrow"
         ) from error
+    except (TypeError, ValueError, OverflowError) as error:
+        raise Error(f"the {type(data).__name__} cannot hand over its columns: {error}") from error
     if source is None:
         raise TypeError(
             f"data must be a path, a list of paths or a table with __arrow_c_stream__, not {type(data).__name__}"

@@ -169,9 +169,37 @@ def test_every_form_of_an_id_is_the_same_id():
     for wrong in (True, object(), [[1]], np.array([True]), pd.DataFrame({"a": [1], "b": [object()]})):
         with pytest.raises(TypeError):
             sketch_of(wrong)
-    for rounded in (pd.Series([2**60, None]), [2.0**60], np.array([2**25], "f4")):
+    for rounded in (pd.Series([2**60, None]), [2.0**60], np.array([2**25], "f4"), [np.float32(2**25)]):
         with pytest.warns(headcount.HeadcountWarning, match="lost digits"):
             sketch_of(rounded)
+
+
+def test_columns_of_python_objects_count_by_their_values():
+    ids = [uuid.UUID(int=1 + i % 3) for i in range(100)]
+    assert sketch_of(pl.Series(ids, dtype=pl.Object)) == sketch_of(ids)
+    assert headcount.count(pl.DataFrame({"user": pl.Series(ids, dtype=pl.Object)}), id="user")[0]["distinct"] == 3
+    mixed = [7, "7", 7.0, 2**70, ipaddress.ip_address("1.2.3.4"), "1.2.3.4", None, float("nan")]
+    frame = pd.DataFrame({"user": mixed, "site": [1, "1"] * 4, "s": [object()] * 8})
+    rows = headcount.count(frame, id="user", stream="site", by_stream=True)
+    assert [(row["stream"], row["distinct"]) for row in rows] == [("1", 3)]
+    with pytest.raises(headcount.Error, match="not object"):
+        headcount.count(frame, id="s")
+
+
+def test_types_of_one_library_count_as_their_text_or_are_refused():
+    assert sketch_of(pl.Series([-1, 5, 2**100], dtype=pl.Int128)) == sketch_of([-1, 5, 2**100])
+    months = pd.DataFrame({"month": pd.period_range("2026-01", periods=2, freq="M")})
+    for table in (months, duckdb.sql("SELECT 1::BIGNUM AS month")):
+        with pytest.raises(headcount.Error, match="cast it to text or an integer"):
+            headcount.count(table, id="month")
+
+
+def test_parquet_of_delta_text_and_old_style_timestamps(tmp_path):
+    table = pa.table({"id": [1, 2], "site": ["a", "b"], "ts": [datetime(1500, 1, 1)] * 2})
+    options = {"use_dictionary": False, "column_encoding": {"site": "DELTA_BYTE_ARRAY"}}
+    pq.write_table(table, tmp_path / "t.parquet", use_deprecated_int96_timestamps=True, **options)
+    rows = headcount.count(tmp_path / "t.parquet", id="id", stream=["site", "ts"], by_stream=True)
+    assert [row["stream"] for row in rows] == ["a/1500-01-01T00:00:00", "b/1500-01-01T00:00:00"]
 
 
 def test_sketches_merge_and_cross_processes():
