@@ -140,7 +140,7 @@ def test_every_type_counts_as_its_text_does(tmp_path, file_name):
         arrays[f"outer{i}"] = pa.StructArray.from_arrays([array], ["inner"], mask=pa.array([True] + [False] * 7))
         cells = [*(written or values), *padding]
         texts |= {f"plain{i}": cells, f"coded{i}": [None, *cells[:7]], f"outer{i}.inner": [None, *cells[1:]]}
-    arrays["row"] = texts["row"] = list(range(8))
+    arrays["row"], texts["row"] = pa.array(range(8)), range(8)
     if file_name == "t.arrow":
         with pa.ipc.new_file(tmp_path / file_name, pa.table(arrays).schema) as file:
             file.write_table(pa.table(arrays))
