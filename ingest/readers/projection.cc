@@ -136,8 +136,9 @@ void Projection::CheckPresent(uint32_t present, std::vector<std::string>& warnin
     check(tested_[i], lenient_ || (file_.open && conditions_[i].Holds({})));
     for (const std::string& null : nulls_) {
       if (null.empty() || !conditions_[i].Lists(null)) continue;
+      const std::string example = conditions_[i].field() + (conditions_[i].Holds(null) ? "=" : "!=");
       warnings.push_back("--where reads " + Excerpt(null) + " as empty text, so no value equals it; leave the value " +
-                         "out, as in 'user!=', or change the list of --null");
+                         "out, as in " + Excerpt(example) + ", or change the list of --null");
     }
   }
 }

@@ -64,6 +64,10 @@ class TableFormat final : public Format {
       warnings.push_back("the rows above the one with " + Excerpt(layout_.columns[id_column_]) +
                          " were taken for titles, and that row for the header; name a field to be sure");
     }
+    if (layout_.rival) {
+      warnings.push_back("its rows were split at " + Excerpt({&layout_.dialect.delimiter, 1}) + ", but " +
+                         Excerpt({&*layout_.rival, 1}) + " splits them as evenly; say which is right with --delimiter");
+    }
   }
 
   size_t Cut(std::string_view text, bool last, std::string& state) const override {

@@ -29,8 +29,9 @@ struct SampleRow {
   }
 };
 
-// Splits the sample from `offset` on, and returns its first rows that are not empty.
-std::vector<SampleRow> SplitSample(std::string_view sample, size_t offset, Dialect dialect) {
+// Splits the sample from `offset` on, and returns its first rows that are not empty. `unclosed` counts the lines
+// that are lost to a quote.
+std::vector<SampleRow> SplitSample(std::string_view sample, size_t offset, Dialect dialect, size_t& unclosed) {
   std::vector<SampleRow> rows;
   const auto add = [&](std::span<const std::string_view> cells, size_t end) {
     SampleRow row{.cells = {}, .end = end};
@@ -48,6 +49,7 @@ std::vector<SampleRow> SplitSample(std::string_view sample, size_t offset, Diale
   } else {
     for (DelimitedRows reader(rest, dialect.delimiter, true, dialect.quoting);
          rows.size() < kSampleRows && reader.Next() != DelimitedRows::Status::kEnd;) {
+      if (reader.cells().empty()) ++unclosed;
       add(reader.cells(), static_cast<size_t>(reader.next_row() - sample.data()));
     }
   }
@@ -128,20 +130,46 @@ bool IsTypedValue(const std::string& cell) {
          (TimeParser({}, {}).Parse(cell).status != ParsedTime::Status::kBad || IsAddress(cell) || ParseUuid(cell));
 }
 
+// Returns whether the delimiter is used in this line as punctuation is: before a space, as in "Linux; U; Android", only
+// between pairs, as in a=1;b=2, or only as a decimal comma.
+bool IsPunctuation(std::string_view line, char delimiter) {
+  if (delimiter == '\t' || delimiter == '\x01') return false;
+  // The first pair, or a media type with parameters, comes before the first delimiter.
+  bool pairs = line.find_first_of("=/") < line.find(delimiter);
+  bool decimal = delimiter == ',';
+  for (size_t at = line.find(delimiter); at != std::string_view::npos; at = line.find(delimiter, at + 1)) {
+    const std::string_view rest = line.substr(at + 1);
+    if (rest.starts_with(' ') && delimiter != '|') return true;
+    const size_t end = rest.find_first_of("=,;|^ ");
+    pairs = pairs && (rest.empty() || (end != std::string_view::npos && rest[end] == '='));
+    decimal = decimal && at > 0 && IsDigit(line[at - 1]) && AllDigits(rest.substr(0, rest.find_first_of(";|\t")));
+  }
+  return pairs || decimal;
+}
+
+// Returns whether a cell ends inside quotes that follow another delimiter, as `1,"a` does if `1,"a;b"` is cut at `;`.
+bool EndsInsideQuotes(const std::string& cell) {
+  const size_t quote = cell.rfind('"');
+  return std::ranges::count(cell, '"') % 2 == 1 && quote > 0 &&
+         std::string_view(",;|^\t").find(cell[quote - 1]) != std::string_view::npos;
+}
+
 struct Candidate {
   TableLayout layout;
   size_t names_found = 0;
   // Without a header, two dialects often split every row evenly. These then tell the delimiter from punctuation.
   bool has_numbered_columns = true;
   size_t typed_cells = 0;
-  bool like_prose = false;  // A space follows the delimiter, as in "Linux; U; Android".
+  bool cuts_quotes = false;
+  bool like_punctuation = false;
+  size_t unclosed_quotes = 0;
 
   // Any prose splits at blanks, so alignment scores below a delimiter. A tie goes to the dialect that was tried first.
   [[nodiscard]] auto score(const InputOptions& options) const {
     const bool aligned = layout.dialect.gap > 0;
     const bool table = layout.width > 1 && layout.agreement >= 0.5 && (!aligned || options.format == kAutoFormat);
-    return std::tuple(names_found, has_numbered_columns, table && !aligned, table, layout.agreement, typed_cells,
-                      !like_prose);
+    return std::tuple(names_found, has_numbered_columns, table && !aligned, table, !cuts_quotes, layout.agreement,
+                      typed_cells, !like_punctuation);
   }
 };
 
@@ -151,7 +179,7 @@ Candidate TryDialect(std::string_view sample, size_t offset, Dialect dialect, co
   TableLayout& layout = candidate.layout;
   layout.dialect = dialect;
   layout.preamble_bytes = offset;
-  const std::vector<SampleRow> all = SplitSample(sample, offset, dialect);
+  const std::vector<SampleRow> all = SplitSample(sample, offset, dialect, candidate.unclosed_quotes);
   std::span<const SampleRow> rows = all;
   if (rows.empty()) return candidate;
   if (options.header) {
@@ -169,8 +197,9 @@ Candidate TryDialect(std::string_view sample, size_t offset, Dialect dialect, co
     if (dialect.gap == 0) {
       candidate.typed_cells = static_cast<size_t>(std::ranges::count_if(rows.front().cells, IsTypedValue));
       const std::string_view first = sample.substr(layout.preamble_bytes, rows.front().end - layout.preamble_bytes);
-      candidate.like_prose = first.find(std::string{dialect.delimiter, ' '}) != std::string_view::npos &&
-                             dialect.delimiter != '\t' && dialect.delimiter != '|';
+      candidate.like_punctuation = layout.width > 1 && IsPunctuation(Trim(first), dialect.delimiter);
+      candidate.cuts_quotes = layout.width > 1 && dialect.delimiter != '\t' && dialect.delimiter != '\x01' &&
+                              std::ranges::any_of(rows.front().cells, EndsInsideQuotes);
     }
   }
   layout.columns.resize(layout.width);
@@ -179,6 +208,23 @@ Candidate TryDialect(std::string_view sample, size_t offset, Dialect dialect, co
       rows, [&](const SampleRow& row) { return row.cells.size() >= layout.width && row.width() <= layout.width; });
   layout.agreement = rows.empty() ? 1 : static_cast<double>(fitting) / static_cast<double>(rows.size());
   return candidate;
+}
+
+// Also tries the other ways to quote that the sample suggests: Spark's backslashes, and none at all, as Hive writes.
+Candidate TryQuotings(std::string_view sample, size_t offset, Dialect dialect, const InputOptions& options,
+                      std::span<const std::string> fields) {
+  dialect.quoting = options.quoting;
+  Candidate best = TryDialect(sample, offset, dialect, options, fields);
+  if (options.quoting != Quoting::kAuto || dialect.gap > 0) return best;
+  const auto consider = [&](Quoting quoting) {
+    Candidate other = TryDialect(sample, offset, {.delimiter = dialect.delimiter, .quoting = quoting}, options, fields);
+    if (other.score(options) > best.score(options) ||
+        (other.score(options) == best.score(options) && other.unclosed_quotes < best.unclosed_quotes))
+      best = std::move(other);
+  };
+  if (sample.find("\\\"") != std::string_view::npos) consider(Quoting::kBackslash);
+  if (dialect.delimiter == '\x01' && best.unclosed_quotes > 0) consider(Quoting::kNone);
+  return best;
 }
 
 }  // namespace
@@ -214,19 +260,19 @@ TableLayout FindTableLayout(std::string_view sample, const InputOptions& options
   fields.insert(fields.end(), {options.id, options.time, options.event});
   std::erase(fields, "");
   Candidate best;
-  const auto consider = [&](Dialect dialect, bool first_try) {
-    Candidate candidate = TryDialect(sample, offset, dialect, options, fields);
+  for (const Dialect& dialect : dialects) {
+    Candidate candidate = TryQuotings(sample, offset, dialect, options, fields);
     // One caret in each line is more likely part of an ID, unless the user asks for what is after it.
     if (!delimiter && dialect.delimiter == '^' && candidate.layout.width < 3 && candidate.names_found == 0 &&
         std::ranges::count(fields, "2") == 0)
-      return;
-    if (first_try || candidate.score(options) > best.score(options)) best = std::move(candidate);
-  };
-  const bool escapes = options.quoting == Quoting::kAuto && sample.find("\\\"") != std::string_view::npos;
-  for (Dialect& dialect : dialects) {
-    dialect.quoting = options.quoting;
-    consider(dialect, &dialect == dialects.data());
-    if (escapes && dialect.gap == 0) consider({.delimiter = dialect.delimiter, .quoting = Quoting::kBackslash}, false);
+      continue;
+    if (&dialect == dialects.data() || candidate.score(options) > best.score(options)) {
+      best = std::move(candidate);
+    } else if (!options.header && dialect.gap == 0 && candidate.score(options) == best.score(options) &&
+               candidate.layout.width > 1 && best.layout.rows > 1 && best.layout.dialect.delimiter != '\t' &&
+               best.layout.dialect.delimiter != '\x01') {
+      best.layout.rival = dialect.delimiter;
+    }
   }
   if (offset > 0) best.layout.preamble.push_back({std::string(first.substr(0, 4))});
   return std::move(best.layout);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -26,9 +27,10 @@ struct TableLayout {
   // These are the rows of the preamble, including the header, without trailing empty cells. They are kept because they
   // appear again in files that were joined by `cat`.
   std::vector<std::vector<std::string>> preamble;
-  bool ruled = false;    // A line of dashes is under the header, as database shells print it.
-  size_t rows = 0;       // The sample has this many rows below the header.
-  double agreement = 0;  // This fraction of those rows has the header's width.
+  bool ruled = false;         // A line of dashes is under the header, as database shells print it.
+  size_t rows = 0;            // The sample has this many rows below the header.
+  double agreement = 0;       // This fraction of those rows has the header's width.
+  std::optional<char> rival;  // This delimiter splits a table without a header just as well.
 
   // Returns true if a column's name is a time, an address or a UUID, which suggests that the file has no header.
   [[nodiscard]] bool HeaderHoldsValues() const;

@@ -51,17 +51,20 @@ bool ReadNumber(std::string_view text, WrittenTime& time) {
 
 // Reads a number such as 1.710378620123E9 by moving its point, because a double could round it into the second before.
 bool ReadNumberWithExponent(std::string_view text, WrittenTime& time) {
-  if (text.size() < 4 || (text[1] != '.' && ToLower(text[1]) != 'e')) return false;
+  const size_t point = TimeCursor(text).digits();
+  if (text.size() < 4 || point == 0 || point == text.size() || (text[point] != '.' && ToLower(text[point]) != 'e'))
+    return false;
   const size_t mark = text.find_first_of("eE");
   if (mark == std::string_view::npos) return false;
   TimeCursor cursor(text.substr(mark + 1));
   cursor.Take('+');
   size_t exponent = 0;
   std::string digits(text.substr(0, mark));
-  if (mark > 1) digits.erase(1, 1);
+  if (mark > point) digits.erase(point, 1);
   if (!cursor.Number(1, 3, exponent) || !cursor.done() || !AllDigits(digits)) return false;
-  digits.resize(std::max(digits.size(), exponent + 2), '0');
-  return ReadNumber(digits.insert(exponent + 1, "."), time);
+  if (point > 1 && point + exponent < 9) return false;  // A text such as 12e4 is more likely hexadecimal.
+  digits.resize(std::max(digits.size(), point + exponent + 1), '0');
+  return ReadNumber(digits.insert(point + exponent, "."), time);
 }
 
 // After an offset, Go, JavaScript and Java add the zone's name. Go may then add its monotonic clock, as in m=+0.5.

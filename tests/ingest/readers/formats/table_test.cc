@@ -191,5 +191,39 @@ TEST(Table, WithoutAHeaderPunctuationIsNoDelimiter) {
     EXPECT_THAT(ReadAll(table, {.id = "2", .header = false}).ids(), ElementsAre("a", "b")) << table;
 }
 
+TEST(Table, WithoutAHeaderPairsAndQuotedCellsAreNotCut) {
+  for (const std::string table : {"1,a,k=1;l=2\n2,b,k=1;l=2\n", "\"1\",\"a\",\"x;y\"\n\"2\",\"b\",\"x;y\"\n",
+                                  "1,a,\"(L; A) (K, l)\"\n2,b,\"(L; A) (K, l)\"\n", "1^a^k=1;l=2\n2^b^k=1;l=2\n",
+                                  "1\1a\1x,y\1\"z\n2\1b\1x,y\1\"z\n", "1,5;a;2,5;3,5\n2,5;b;3,5;4,5\n"}) {
+    const Recording read = ReadAll(table, {.id = "2", .header = false});
+    EXPECT_THAT(read.ids(), ElementsAre("a", "b")) << table;
+    EXPECT_THAT(read.tally.warnings, IsEmpty()) << table;
+  }
+}
+
+TEST(Table, WarnsIfTwoDelimitersAreEquallyGood) {
+  EXPECT_THAT(ReadAll("1,a,x;y\n2,b,x;y\n", {.id = "2", .header = false}).tally.warnings,
+              ElementsAre(HasSubstr("--delimiter")));
+  EXPECT_THAT(ReadAll("a|k=1,2\nb|k=1,2\n", {.id = "1", .header = false}).ids(), ElementsAre("a", "b"));
+}
+
+TEST(Table, ACellMayEndInAnEscapedQuote) {
+  const std::string inches = "\"55\\\"\",a\nx,b\n\"y, z\",c\n";
+  EXPECT_THAT(ReadAll("item,id\n" + inches, kById).ids(), ElementsAre("a", "b", "c"));
+  EXPECT_THAT(readers::RemedyFor(readers::Finding::kUnclosedQuote), HasSubstr("--quoting backslash"));
+}
+
+TEST(Table, TheAdviceAboutANullKeepsTheOperator) {
+  for (const std::string test : {"n=", "n!="}) {
+    EXPECT_THAT(ReadAll("id,n\na,-\n", {.id = "id", .where = {test + "-"}}).tally.warnings,
+                ElementsAre(HasSubstr("as in '" + test + "'")));
+  }
+}
+
+TEST(Table, AnEpochMayHaveAnExponentAfterSeveralDigits) {
+  EXPECT_THAT(ReadAll("id,t\na,129116160e1\nb,12911.616005E5\n", {.id = "id", .time = "t"}).events,
+              ElementsAre(ReadEvent{"a", kDec1}, ReadEvent{"b", kDec1 + 500}));
+}
+
 }  // namespace
 }  // namespace headcount::test
