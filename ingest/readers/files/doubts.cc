@@ -1,5 +1,6 @@
 #include "ingest/readers/files/doubts.h"
 
+#include <optional>
 #include <set>
 
 #include "ingest/readers/files/sample.h"
@@ -18,7 +19,7 @@ bool IsForwardedName(std::string name) {
   std::ranges::transform(name, name.begin(), [](char c) { return c == '_' ? '-' : ToLower(c); });
   const auto has = [&](std::string_view part) { return name.find(part) != std::string::npos; };
   return (has("forwarded") && !has("proto") && !has("host") && !has("port")) || has("xff") || name == "fwd" ||
-         has("real-ip") || has("connecting-ip") || has("true-client-ip");
+         has("real-ip") || has("connecting-ip") || has("true-client-ip") || has("proxy-protocol-addr");
 }
 
 size_t CountAddresses(std::span<const std::string> values) {
@@ -28,6 +29,20 @@ size_t CountAddresses(std::span<const std::string> values) {
       addresses.insert(WithoutPortIfCertain(first));
   }
   return addresses.size();
+}
+
+// 2001:db8::2:5001 is an address, but also an address with a port. Returns such an ID if every IPv6 address ends that
+// way, and they are at least twice as many as they would be without those numbers.
+std::optional<std::string_view> FindDoubtfulPort(std::span<const std::string> ids) {
+  std::set<std::string_view> whole;
+  std::set<std::string_view> hosts;
+  for (const std::string_view id : ids) {
+    if (std::ranges::count(id, ':') < 2) continue;
+    if (WithoutPort(id).size() + 5 != id.size()) return std::nullopt;
+    whole.insert(id);
+    hosts.insert(WithoutPort(id));
+  }
+  return whole.size() > 2 && whole.size() >= 2 * hosts.size() ? std::optional(*whole.begin()) : std::nullopt;
 }
 
 // Each step belongs to every alternative, as in a:first|b:first.
@@ -80,8 +95,10 @@ IdReview ReviewIds(const FormatChoice& choice, const Format& format, const Input
   const auto list = std::ranges::find_if(ids, IsListOfAddresses);
   const auto has_port = [](const std::string& id) { return HasPort(FirstOfList(id)); };
   const bool ports = options.id_type == IdType::kAuto && std::ranges::count_if(ids, has_port) * 4 >= std::ssize(ids);
+  const std::optional<std::string_view> doubtful = FindDoubtfulPort(ids);
   const std::string id = options.id.empty() ? std::string(choice.defaults().id) : options.id;
-  const std::string mended = WithSteps(id, std::string(list != ids.end() ? ":first" : "") + (ports ? ":noport" : ""));
+  const std::string mended =
+      WithSteps(id, std::string(list != ids.end() ? ":first" : "") + (ports || doubtful ? ":noport" : ""));
   const std::string flags = (choice.name() == "lines" ? "--format lines --id " : "--id ") + ShellWord(mended);
   if (list != ids.end()) {
     review.doubts[Doubt::kAddressLists] =
@@ -90,6 +107,9 @@ IdReview ReviewIds(const FormatChoice& choice, const Format& format, const Input
     review.doubts[Doubt::kPorts] = "the IDs are addresses with ports, such as " +
                                    Excerpt(*std::ranges::find_if(ids, has_port)) +
                                    ", so each connection counts; count the addresses with " + flags;
+  } else if (doubtful) {
+    review.doubts[Doubt::kPorts] = "the IPv6 addresses all end in four digits, as " + Excerpt(*doubtful) +
+                                   " does; if those are ports, count the addresses with " + flags;
   }
   if (!review.doubts.empty()) review.better_id = mended;
   LookForProxies(choice, options, sample, ids, review);

@@ -88,7 +88,13 @@ class S3Parser final : public LogParser {
     line[kBytes] = cursor.Word();
     cursor.SkipWords(3);
     line[kReferer] = cursor.QuotedOrWord();
+    // S3 does not escape the quotes inside an agent, but no later field has any.
+    const std::string_view rest = cursor.rest();
     line[kAgent] = cursor.QuotedOrWord();
+    if (rest.starts_with('"') && cursor.rest().find('"') != std::string_view::npos) {
+      line[kAgent] = rest.substr(1, rest.rfind('"') - 1);
+      cursor = LineCursor(Trim(rest.substr(rest.rfind('"') + 1)));
+    }
     cursor.SkipWords(5);
     line[kHost] = cursor.Word();
     return LineKind::kRequest;

@@ -104,6 +104,21 @@ class LineCells {
     size_ = aligned_.size();
   }
 
+  // Tomcat may put single quotes round a value, and doubles those inside it. The cells lack the outer ones.
+  void SplitAsTomcat(std::string_view line) {
+    aligned_.clear();
+    while (!line.empty()) {
+      size_t close = line.starts_with('\'') ? line.find('\'', 1) : std::string_view::npos;
+      while (close != std::string_view::npos && line.substr(close).starts_with("''"))
+        close = line.find('\'', close + 2);
+      const bool quoted = close != std::string_view::npos;
+      const size_t end = quoted ? close + 1 : std::min(line.find(' '), line.size());
+      aligned_.push_back(quoted ? line.substr(1, close - 1) : line.substr(0, end));
+      line = Trim(line.substr(end));
+    }
+    size_ = aligned_.size();
+  }
+
   [[nodiscard]] size_t size() const { return size_; }
   std::string_view operator[](size_t i) const {
     if (!aligned_.empty()) return aligned_[i];
@@ -177,10 +192,14 @@ class DirectiveFormat final : public Format {
     FileFields fields = setup.fields;
     if (setup.options.id.empty() && fields.defaults.id.empty()) ThrowUnknownField({}, fields.names);
     // A log need not record the date and time.
-    const std::optional<Columns::Place> time = Columns(syntax, line).Find("time", true);
+    const Columns columns(syntax, line);
+    const std::optional<Columns::Place> time = columns.Find("time", true);
     if (!time || time->alias.empty()) fields.defaults.time = {};
     projection = Projection(setup.options, std::move(fields));
     state_outlasts_rotation = true;
+    single_quotes_ = setup.sample.find("#Version: 2.0") != std::string_view::npos &&
+                     setup.sample.find(" '") < setup.sample.find_first_of("\"\t");
+    always_port_ = AlwaysHavePorts(ClientsIn(setup.sample, columns));
   }
 
   size_t Cut(std::string_view text, bool last, std::string& state) const override {
@@ -209,7 +228,7 @@ class DirectiveFormat final : public Format {
         find_places();
       }
       if (line.starts_with('#')) return;
-      columns.Split(line, cells);
+      Split(line, columns, cells);
       if (cells.size() != columns.names().size()) return events.Note(Finding::kFieldCount, line);
       for (size_t i = 0; i < fields.size(); ++i) {
         const std::optional<Columns::Place>& place = places[i];
@@ -224,12 +243,27 @@ class DirectiveFormat final : public Format {
   }
 
  private:
+  void Split(std::string_view line, const Columns& columns, LineCells& cells) const {
+    single_quotes_ ? cells.SplitAsTomcat(line) : columns.Split(line, cells);
+  }
+
+  [[nodiscard]] std::vector<std::string_view> ClientsIn(std::string_view sample, const Columns& columns) const {
+    std::vector<std::string_view> clients;
+    const std::optional<Columns::Place> place = columns.Find("client", false);
+    LineCells cells;
+    for (const std::string_view line : FirstLines(sample)) {
+      Split(line, columns, cells);
+      if (place && cells.size() == columns.names().size()) clients.push_back(cells[place->column]);
+    }
+    return clients;
+  }
+
   std::string_view ValueAt(const Columns::Place& place, const LineCells& cells, std::string& scratch,
                            EventBuilder& events) const {
     std::string_view value = cells[place.column];
     if (syntax_ == DirectiveSyntax::kW3c) value = ValueOf(value, scratch, events);
     if (syntax_ == DirectiveSyntax::kZeek && value == "(empty)") return {};
-    if (place.alias == "client") return WithoutPortIfCertain(value);
+    if (place.alias == "client") return always_port_ ? WithoutPort(value) : WithoutPortIfCertain(value);
     if (place.alias == "path") return value.substr(0, value.find('?'));
     if (!place.second) return value;
     const std::string_view second = ValueOf(cells[*place.second], scratch, events);
@@ -239,6 +273,8 @@ class DirectiveFormat final : public Format {
 
   DirectiveSyntax syntax_;
   std::string_view directive_;
+  bool single_quotes_ = false;
+  bool always_port_ = false;
 };
 
 }  // namespace

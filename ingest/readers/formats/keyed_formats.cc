@@ -1,5 +1,7 @@
 #include "ingest/readers/formats/keyed_formats.h"
 
+#include <charconv>
+
 #include "ingest/readers/formats/line_cursor.h"
 
 namespace headcount::readers {
@@ -44,6 +46,23 @@ template <class Visit>
   syntax == KeyedSyntax::kLogfmt ? ForEachLogfmtPair(line, visit) : ForEachLtsvPair(line, visit);
 }
 
+// Writes the character of an escape such as \u00e9 or \U0001f600 at the start of `text` in UTF-8, which is never
+// longer. Returns the escape's length, or 0 if there is none.
+size_t WriteCodePoint(std::string_view text, char*& out) {
+  const size_t size = text.starts_with("\\U") ? 10 : 6;
+  uint32_t code = 0;
+  if (text.size() < size || text[0] != '\\' || ToLower(text[1]) != 'u' ||
+      std::from_chars(text.data() + 2, text.data() + size, code, 16).ptr != text.data() + size || code > 0x10ffff ||
+      (code >= 0xd800 && code < 0xe000))
+    return 0;
+  constexpr std::array<uint32_t, 3> kLimits = {0x80, 0x800, 0x10000};
+  constexpr std::array<uint32_t, 4> kLeadingBits = {0, 0xc0, 0xe0, 0xf0};
+  auto more = static_cast<size_t>(std::ranges::upper_bound(kLimits, code) - kLimits.begin());
+  *out++ = static_cast<char>(kLeadingBits[more] | code >> (6 * more));
+  while (more-- > 0) *out++ = static_cast<char>(0x80 | (code >> (6 * more) & 0x3f));
+  return size;
+}
+
 // Returns a logfmt value without its quotes and escapes, which are those of Go's strings.
 std::string_view LogfmtValue(std::string_view value, TextArena& arena) {
   if (value.size() < 2 || value.front() != '"' || value.back() != '"') return value;
@@ -52,6 +71,10 @@ std::string_view LogfmtValue(std::string_view value, TextArena& arena) {
   char* const start = arena.Allocate(value.size());
   char* out = start;
   for (size_t i = 0; i < value.size(); ++i) {
+    if (const size_t size = value[i] == '\\' ? WriteCodePoint(value.substr(i), out) : 0; size > 0) {
+      i += size - 1;
+      continue;
+    }
     const size_t escape = value[i] == '\\' && i + 1 < value.size() ? std::string_view("\"\\ntr").find(value[i + 1])
                                                                    : std::string_view::npos;
     *out++ = escape == std::string_view::npos ? value[i] : "\"\\\n\t\r"[escape];

@@ -1,5 +1,7 @@
 #include "ingest/readers/values/addresses.h"
 
+#include <algorithm>
+
 #include "ingest/readers/values/id_text.h"
 
 namespace headcount::readers {
@@ -17,6 +19,12 @@ bool HasPort(std::string_view text) {
   const std::string_view host = WithoutPort(text);
   if (host.size() == text.size() || text.ends_with(']') || !ParseIp(host)) return false;
   return text.starts_with('[') || host.find(':') == std::string_view::npos || !ParseIp(text);
+}
+
+bool AlwaysHavePorts(std::span<const std::string_view> clients) {
+  return std::ranges::any_of(clients, HasPort) && std::ranges::none_of(clients, [](std::string_view client) {
+           return client.find(':') == std::string_view::npos && ParseIp(client);
+         });
 }
 
 bool IsAddress(std::string_view text) { return ParseIp(text) || HasPort(text); }

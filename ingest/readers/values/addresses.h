@@ -1,6 +1,7 @@
 // Takes apart addresses as logs write them: with ports, in brackets, and in forwarded-for lists.
 #pragma once
 
+#include <span>
 #include <string_view>
 
 namespace headcount::readers {
@@ -17,6 +18,10 @@ inline std::string_view WithoutPortIfCertain(std::string_view text) {
   if (text.find(':') == std::string_view::npos) return text;
   return text.front() == '[' || HasPort(text) ? WithoutPort(text) : text;
 }
+
+// Returns true if some of the clients certainly have a port, and no IPv4 address lacks one. An IPv6 address without
+// brackets then has one too.
+bool AlwaysHavePorts(std::span<const std::string_view> clients);
 
 // Returns true for an address, with or without a port.
 bool IsAddress(std::string_view text);

@@ -43,11 +43,32 @@ std::string_view QueryParameter(const Step& step, std::string_view text, TextAre
   return {};
 }
 
-std::string_view CookieValue(const Step& step, std::string_view text, TextArena& /*arena*/) {
+// Undoes a server's escapes, if the first quote in `text` has one. nginx writes a quote as \x22, and Apache as \".
+std::string_view WithoutLogEscapes(std::string_view text, TextArena& arena) {
+  const std::string_view start = text.substr(0, text.find('"'));
+  if (start.find("\\x22") == std::string_view::npos && (!start.ends_with('\\') || start.size() == text.size()))
+    return text;
+  char* const plain = arena.Allocate(text.size());
+  char* out = plain;
+  for (const char* in = text.data(), * const end = in + text.size(); in < end;) {
+    uint8_t byte = 0;
+    if (*in == '\\' && end - in > 3 && in[1] == 'x' && std::from_chars(in + 2, in + 4, byte, 16).ptr == in + 4) {
+      *out++ = static_cast<char>(byte);
+      in += 4;
+    } else {
+      if (*in == '\\' && end - in > 1 && (in[1] == '"' || in[1] == '\\')) ++in;
+      *out++ = *in++;
+    }
+  }
+  return {plain, out};
+}
+
+std::string_view CookieValue(const Step& step, std::string_view text, TextArena& arena) {
   while (!text.empty()) {
     std::string_view value = TakeItem(text, ';');
     if (TrimListItem(TakeItem(value, '=')) != step.argument()) continue;
     value = Trim(value);
+    if (value.starts_with('\\')) value = WithoutLogEscapes(value, arena);
     return value.size() > 1 && value.front() == '"' && value.back() == '"' ? value.substr(1, value.size() - 2) : value;
   }
   return {};
@@ -89,7 +110,7 @@ bool FindInJson(simdjson::ondemand::value parent, std::string_view path, TextAre
 std::string_view JsonValue(const Step& step, std::string_view text, TextArena& arena) {
   static_assert(TextArena::kPadding >= simdjson::SIMDJSON_PADDING);
   thread_local simdjson::ondemand::parser parser;
-  text = arena.Keep(Trim(text));
+  text = arena.Keep(Trim(WithoutLogEscapes(text, arena)));
   if (text.size() < 2 || text.back() != (text.front() == '{' ? '}' : ']')) return {};
   simdjson::ondemand::document document;
   simdjson::ondemand::value root;
