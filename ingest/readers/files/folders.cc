@@ -20,7 +20,9 @@ void AddFilesBelow(const std::filesystem::path& folder, std::set<FolderId>& list
   std::vector<std::filesystem::path> entries;
   std::error_code error;
   for (std::filesystem::directory_iterator entry(folder, error), end; !error && entry != end; entry.increment(error)) {
-    if (!IsHiddenOrMarker(entry->path().filename().string())) entries.push_back(entry->path());
+    std::error_code unused;  // An entry that cannot be examined gets a warning below.
+    const std::string name = entry->path().filename().string() + (entry->is_directory(unused) ? "/" : "");
+    if (!IsHiddenOrMarker(name)) entries.push_back(entry->path());
   }
   if (error) throw Error(folder.string() + ": cannot list it: " + error.message());
   std::ranges::sort(entries);

@@ -1,5 +1,6 @@
 #include "ingest/readers/files/unpack.h"
 
+#include <array>
 #include <utility>
 
 #include "ingest/readers/bytes/archive.h"
@@ -12,6 +13,12 @@ namespace {
 constexpr size_t kMaxNestedArchives = 3;
 // Each member counts as this many bytes more, so that millions of empty members are refused too.
 constexpr uint64_t kCostOfMember = 4096;
+
+// Spark, Hive, Delta Lake and others keep unfinished output and their own records in folders whose names start so.
+constexpr auto kWorkFolders = std::to_array<std::string_view>(
+    {"_temp", "_tmp", "_task_tmp", "_staging", "_SCRATCH", "_DYN", "_impala_insert_staging", "_spark_metadata",
+     "_metadata", "_checkpoint", "_delta_", "_change_data", "_symlink_format_manifest", "_schemas", "__MACOSX",
+     "__pycache__", "__magic"});
 
 bool IsRawIds(const InputOptions& options) { return options.format == "u64"; }
 
@@ -76,10 +83,14 @@ class Unpacker {
 
 }  // namespace
 
-// A name that starts with an underscore and has an extension, such as _access.log, is an ordinary file.
+// A name that starts with an underscore and has an extension, such as _access.log, is an ordinary file. A folder such
+// as _default is ordinary too, because web servers name a catch-all host that way.
 bool IsHiddenOrMarker(std::string_view path) {
-  return std::ranges::any_of(SplitAt(path, '/'), [](const std::string& name) {
+  const std::vector<std::string> names = SplitAt(path, '/');
+  return std::ranges::any_of(names, [&](const std::string& name) {
     if (name.starts_with('.')) return name != "." && name != "..";
+    if (&name != &names.back())
+      return std::ranges::any_of(kWorkFolders, [&](std::string_view start) { return name.starts_with(start); });
     return (name.starts_with('_') && name.find('.') == std::string::npos) || name.ends_with("_$folder$") ||
            name == "Thumbs.db";
   });

@@ -17,7 +17,8 @@ struct UnpackedFile {
   bool in_archive = false;
 };
 
-// Returns true for a path with a hidden file or folder in it, or a marker such as _SUCCESS.
+// Returns true for a path with a hidden file or folder in it, or a marker such as _SUCCESS. A folder's
+// own path must end with a slash.
 bool IsHiddenOrMarker(std::string_view path);
 
 // Removes up to two layers of compression, because rotation or a download often compresses a log that was already
