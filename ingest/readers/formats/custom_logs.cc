@@ -12,18 +12,40 @@
 namespace headcount::readers {
 namespace {
 
+// The form that all values of a variable have.
+enum class Shape : uint8_t { kAny, kNumber, kStatus, kIsoTime, kAddress };
+
+Shape ShapeOf(const TemplateVariable& variable) {
+  if (variable.name == "status") return Shape::kStatus;
+  if (variable.name == "time_iso8601") return Shape::kIsoTime;
+  if (variable.example.empty() || variable.name == "time") return Shape::kAny;
+  if (variable.name.ends_with("_addr")) return Shape::kAddress;
+  return IsDigit(variable.example.front()) ? Shape::kNumber : Shape::kAny;
+}
+
+// This looks at only a byte or two, which is enough to tell a line of another kind. An address may be a host's name.
+[[gnu::always_inline]] inline bool MayHaveShape(std::string_view value, Shape shape) {
+  if (shape == Shape::kAny || shape == Shape::kAddress || value.empty() || value == "-") return true;
+  return IsDigit(value[0]) && (shape != Shape::kStatus || value.size() == 3) &&
+         (shape != Shape::kIsoTime || (value.size() >= 10 && value[4] == '-'));
+}
+
 // Finds where one variable's value ends. It is made once from the template, so that a line needs few decisions.
 struct Extent {
   enum class Rule : uint8_t {
     kUntilText,   // The value ends where `after` first occurs.
     kUntilQuote,  // The same, but `after` starts with a quote, which may be escaped inside the value.
-    kAddress,     // The value is an address and `after` starts with a colon, which an IPv6 address has too.
+    kAddress,     // The value is a host and `after` starts with a colon, which an IPv6 address has too.
     kBefore,      // The next variable follows directly, and starts with `stop`. Otherwise it ends at `end`.
     kOneMark,     // The value is `stop` or nothing.
     kLast,        // The value ends at `stop`, or with the line.
+    kLastWord,    // The value ends at a blank or at any usual separator, or with the line.
+    kUntilShape,  // The value may hold spaces, and ends before the first word that has the shape `next`.
   };
 
   Rule rule = Rule::kUntilText;
+  Shape shape = Shape::kAny;
+  Shape next = Shape::kAny;
   std::string after;
   char stop = ' ';
   char end = ' ';
@@ -43,23 +65,36 @@ char FirstCharacterOf(std::string_view name) {
   return name == "is_args" || name == "%q" ? '?' : '\0';
 }
 
+// Returns what would part the last variable from further fields, judging by the text `before` it.
+char SeparatorAfterLast(std::string_view name, std::string_view before) {
+  if (!before.empty() && std::string_view("|\t;^").find(before.back()) != std::string_view::npos) return before.back();
+  const bool has_punctuation = IsFreeText(name) || name.ends_with("forwarded_for") || name.starts_with("upstream_") ||
+                               name.ends_with("uri") || name == "http_referer" || name == "args" ||
+                               name == "query_string" || name == "%q";
+  const size_t at = before.find_first_of(has_punctuation ? "|\t^" : "|\t^;,&");
+  if (at != std::string_view::npos && !before.substr(0, at).ends_with(' ')) return before[at];
+  return IsFreeText(name) ? '\n' : ' ';
+}
+
 Extent ExtentOf(const LogTemplate& layout, size_t i) {
   const TemplateVariable& variable = layout.variables[i];
   const std::string& name = variable.name;
   const bool last = i + 1 == layout.variables.size();
-  Extent extent{.after = variable.after};
+  Extent extent{.shape = ShapeOf(variable), .after = variable.after};
   if (name == "is_args" && variable.after.empty()) {
     extent.rule = Extent::Rule::kOneMark;
     extent.stop = '?';
   } else if (last) {
     // Text after the last field is ignored. Without such text, it is parted from more fields as the others are.
     const std::string& before = i > 0 ? layout.variables[i - 1].after : layout.before;
-    const char separator = before.empty() ? ' ' : before.back();
     extent.rule = variable.after.starts_with('"') ? Extent::Rule::kUntilQuote : Extent::Rule::kLast;
     extent.after = variable.after.substr(0, extent.rule == Extent::Rule::kLast ? 0 : 1);
-    if (IsFreeText(name)) extent.stop = '\n';
-    if (std::string_view("|\t;^").find(separator) != std::string_view::npos) extent.stop = separator;
-    if (!variable.after.empty()) extent.stop = variable.after.front();
+    extent.stop = variable.after.empty() ? SeparatorAfterLast(name, before) : variable.after.front();
+    if (variable.after.empty() && name != "time" && !variable.example.empty() &&
+        variable.example.find(' ') == std::string::npos) {
+      extent.rule = Extent::Rule::kLastWord;
+      extent.stop = ' ';
+    }
   } else if (variable.after.empty()) {
     extent.rule = Extent::Rule::kBefore;
     extent.stop = FirstCharacterOf(layout.variables[i + 1].name);
@@ -73,7 +108,10 @@ Extent ExtentOf(const LogTemplate& layout, size_t i) {
   } else {
     extent.stop = variable.after.front();
     if (extent.stop == '"') extent.rule = Extent::Rule::kUntilQuote;
-    if (extent.stop == ':' && name.ends_with("_addr")) extent.rule = Extent::Rule::kAddress;
+    if (extent.stop == ':' && (name.ends_with("_addr") || name.ends_with("host"))) extent.rule = Extent::Rule::kAddress;
+    extent.next = ShapeOf(layout.variables[i + 1]);
+    if (variable.after == " " && (name == "http_user_agent" || name == "http_cookie") && extent.next != Shape::kAny)
+      extent.rule = Extent::Rule::kUntilShape;
   }
   const std::string_view example =
       name == "request" && variable.after == " " ? "GET / HTTP/1.1" : std::string_view(variable.example);
@@ -91,6 +129,8 @@ class TemplateParser final : public LogParser {
  public:
   explicit TemplateParser(std::string_view log_format) : layout_(ParseLogTemplate(log_format)) {
     for (size_t i = 0; i < layout_.variables.size(); ++i) extents_.push_back(ExtentOf(layout_, i));
+    checks_shapes_ =
+        std::ranges::any_of(extents_, [](const Extent& extent) { return !MayHaveShape("x", extent.shape); });
     request_ = IndexOf({"request"});
     url_ = IndexOf({"request_uri"});
     path_ = IndexOf({"uri", "document_uri"});
@@ -130,6 +170,7 @@ class TemplateParser final : public LogParser {
       const size_t size = SizeOfValue(extent, text);
       if (size == std::string_view::npos) return LineKind::kUnreadable;
       *value = {text.data(), size};
+      if (!MayHaveShape(*value, extent.shape)) return LineKind::kUnreadable;
       if (extent.one_word && extent.stop != ' ' && value->find(' ') != std::string_view::npos)
         return LineKind::kUnreadable;
       ++value;
@@ -137,6 +178,8 @@ class TemplateParser final : public LogParser {
     }
     if (address_ || forwarded_)
       line[kClient] = WithoutPortIfCertain(address_ ? line[*address_] : FirstOfList(line[forwarded_.value_or(0)]));
+    // Almost any line fits a format without a number or a time, but a date or a path is no client.
+    if (!checks_shapes_ && address_ && line[kClient].find('/') != std::string_view::npos) return LineKind::kUnreadable;
     if (request_) line.SetRequest(line[*request_]);
     if (!request_ && (line.wanted & (1U << kUrl | 1U << kPath)) != 0) SetUrlFromParts(line);
     return LineKind::kRequest;
@@ -168,11 +211,15 @@ class TemplateParser final : public LogParser {
       case Extent::Rule::kOneMark: return text.starts_with(extent.stop) ? 1 : 0;
       case Extent::Rule::kBefore: return std::min({text.find(extent.stop), text.find(extent.end), text.size()});
       case Extent::Rule::kAddress: {
+        if (const size_t first = text.find(':'); text.substr(0, first).find('.') != std::string_view::npos)
+          return text.find(extent.after);
         const size_t colon = text.substr(0, text.find_first_not_of("0123456789abcdefABCDEF.:[]")).rfind(':');
         return colon != std::string_view::npos && text.substr(colon).starts_with(extent.after)
                    ? colon
                    : text.find(extent.after);
       }
+      case Extent::Rule::kLastWord: return static_cast<size_t>(std::ranges::find_if(text, EndsLastWord) - text.begin());
+      case Extent::Rule::kUntilShape: return SizeBeforeShape(extent.next, text);
       default: break;
     }
     // Many values are a dash, for which a call of memchr would cost more than it saves.
@@ -193,6 +240,18 @@ class TemplateParser final : public LogParser {
     }
   }
 
+  static bool EndsLastWord(char c) { return IsBlank(c) || c == ',' || c == '|' || c == ';' || c == '^' || c == '&'; }
+
+  static size_t SizeBeforeShape(Shape shape, std::string_view text) {
+    for (size_t at = text.find(' '); at != std::string_view::npos; at = text.find(' ', at + 1)) {
+      const std::string_view word = text.substr(at + 1, text.find(' ', at + 1) - at - 1);
+      if (shape == Shape::kAddress ? IsAddress(word)
+                                   : !word.empty() && IsDigit(word.back()) && MayHaveShape(word, shape))
+        return at;
+    }
+    return text.find(' ');
+  }
+
   // These texts are a few bytes long, so a loop beats a call of memcmp.
   static bool IsFollowedBy(std::string_view text, size_t at, std::string_view after) {
     if (text.size() - at < after.size()) return false;
@@ -209,6 +268,7 @@ class TemplateParser final : public LogParser {
 
   LogTemplate layout_;
   std::vector<Extent> extents_;
+  bool checks_shapes_ = false;
   std::optional<size_t> request_;
   std::optional<size_t> url_;
   std::optional<size_t> path_;

@@ -113,6 +113,12 @@ std::string WithoutDirective(std::string_view text) {
   if (trimmed.starts_with('\'') ||
       (trimmed.starts_with('"') && (trimmed.ends_with(';') || (strings == 1 && variables > 1))))
     return joined;
+  // A format's name and options may come before its strings, as in: main escape=json '...';
+  const size_t quote = trimmed.find_first_of("'\"$%");
+  if (quote != std::string_view::npos && quote > 0 && IsSpace(trimmed[quote - 1]) &&
+      (trimmed[quote] == '\'' || trimmed[quote] == '"') && std::ranges::all_of(word, IsNameCharacter) &&
+      (trimmed.ends_with(';') || (trimmed.ends_with('\'') && std::cmp_greater(variables, strings))))
+    return joined;
   joined.clear();
   while (!text.empty()) AppendUnescaped(text, joined);
   return joined;
@@ -197,6 +203,13 @@ void AddVariable(TemplateVariable variable, LogTemplate& layout) {
 }
 
 }  // namespace
+
+bool IsServersOwn(const TemplateVariable& variable) {
+  constexpr auto kPrefixes = std::to_array<std::string_view>(
+      {"arg_", "cookie_", "http_", "remote_", "request", "sent_http_", "ssl_", "uid_", "upstream_", "uri"});
+  return !variable.example.empty() ||
+         std::ranges::any_of(kPrefixes, [&](std::string_view prefix) { return variable.name.starts_with(prefix); });
+}
 
 LogTemplate ParseLogTemplate(std::string_view text) {
   if (text.size() > kMaxTemplateBytes) throw Error("--log-format is over 16384 bytes long");

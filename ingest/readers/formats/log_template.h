@@ -21,6 +21,10 @@ struct LogTemplate {
   std::vector<TemplateVariable> variables;
 };
 
+// Returns true for a variable that nginx or Apache defines, as far as its name shows, and false for one that is made
+// up.
+bool IsServersOwn(const TemplateVariable& variable);
+
 // Throws if the text has no variable, or is too long.
 LogTemplate ParseLogTemplate(std::string_view text);
 
