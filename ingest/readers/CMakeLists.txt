@@ -34,6 +34,7 @@ headcount_library(readers
   files/spool.cc
   files/table_reader.cc
   files/unpack.cc
+  formats/access_layout.cc
   formats/access_log.cc
   formats/aws_logs.cc
   formats/cells.cc
@@ -51,6 +52,7 @@ headcount_library(readers
   formats/probe.cc
   formats/proxy_logs.cc
   formats/server_log.cc
+  formats/server_messages.cc
   formats/table_format.cc
   formats/table_layout.cc
   formats/wrapped_format.cc

@@ -114,7 +114,7 @@ class FileReader {
 
 }  // namespace
 
-std::optional<Tally> FileSeries::Read(Lookahead bytes, bool skip_list) {
+std::optional<Tally> FileSeries::Read(Lookahead bytes, bool skip_stray) {
   if (IsBinaryFormat(options_.format)) {
     format_ = FormatChoice({}, options_).Make(options_);
     return ReadRows(bytes, {}, 1);
@@ -122,8 +122,8 @@ std::optional<Tally> FileSeries::Read(Lookahead bytes, bool skip_list) {
   SampledText text(std::move(bytes), options_);
   if (notice_ && Trim(text.sample).empty() && text.input.ended())
     return Tally();  // The log was rotated while it was empty.
-  const size_t preamble_bytes = Detect(text.sample, skip_list);
-  if (skip_list && is_list_) return std::nullopt;
+  const size_t preamble_bytes = Detect(text.sample, skip_stray);
+  if (skip_stray && is_stray_) return std::nullopt;
   const uint64_t first_line = 1 + text.SkipPreamble(preamble_bytes);
   return ReadRows(text.input, text.repair, first_line);
 }
@@ -152,6 +152,8 @@ Tally FileSeries::ReadRows(Lookahead& input, Utf8Repair repair, uint64_t first_l
   Tally tally = sequencer.Close(options_.lenient);
   order_ = sequencer.order();
   proven_ = proven_ || tally.counted + tally.filtered > 0;
+  if (is_stray_ && !proven_ && tally.count(Finding::kNotRequest) > 0)
+    warnings.emplace_back("it has a server's own messages and no requests; if it is an error log, leave it out");
   warnings.insert(warnings.end(), format_->warnings.begin(), format_->warnings.end());
   for (const std::string& warning : warnings) tally.warnings.emplace_back(name_).append(": ").append(warning);
   tally.doubts = std::move(doubts);
@@ -162,15 +164,16 @@ bool FileSeries::NamesAField() const { return !std::ranges::all_of(FieldsNamedBy
 
 // Chooses the format, and returns how many bytes come before the first record. A log keeps its format across
 // rotations, but the new file of a table may have the same header, a different header or, most often, no header.
-size_t FileSeries::Detect(std::string_view sample, bool skip_list) {
+size_t FileSeries::Detect(std::string_view sample, bool skip_stray) {
   const bool keep = proven_ || !preamble_.empty();
   if (keep && sample.starts_with(preamble_)) return preamble_.size();
   try {
     if (!keep || NamesAField()) {
       const FormatChoice choice(sample, options_);
       is_list_ = choice.fell_back_to_lines();
-      is_other_kind_ = choice.name() != "lines";
-      if (skip_list && is_list_) return 0;
+      is_stray_ = choice.IsStray();
+      is_other_kind_ = choice.name() != "lines" && !is_stray_;
+      if (skip_stray && is_stray_) return 0;
       format_ = choice.Make(options_);
       if (!Trim(sample).empty()) format_->doubts.merge(ReviewIds(choice, *format_, options_, sample).doubts);
       preamble_ = sample.substr(0, format_->preamble_bytes);

@@ -31,9 +31,9 @@ class FileSeries {
         progress_(std::move(progress)),
         notice_(std::move(notice)) {}
 
-  // `bytes` is already decompressed. If `skip_list` is set and the text would be counted as a list of IDs only for want
-  // of another format, this reads no event and returns nullopt.
-  std::optional<Tally> Read(Lookahead bytes, bool skip_list = false);
+  // `bytes` is already decompressed. If `skip_stray` is set and the text seems to be of none of the formats, this reads
+  // no event and returns nullopt.
+  std::optional<Tally> Read(Lookahead bytes, bool skip_stray = false);
 
   // Says what the last file was taken for. An empty file is neither.
   [[nodiscard]] bool is_list() const { return is_list_; }
@@ -41,7 +41,7 @@ class FileSeries {
 
  private:
   [[nodiscard]] bool NamesAField() const;
-  size_t Detect(std::string_view sample, bool skip_list);
+  size_t Detect(std::string_view sample, bool skip_stray);
   Tally ReadRows(Lookahead& input, Utf8Repair repair, uint64_t first_line);
 
   const std::string name_;
@@ -50,6 +50,7 @@ class FileSeries {
   Progress progress_;
   Notice notice_;
   bool is_list_ = false;
+  bool is_stray_ = false;
   bool is_other_kind_ = false;
 
   // These members carry over from one generation of a log to the next.

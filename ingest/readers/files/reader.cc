@@ -28,8 +28,8 @@ class InputReader {
   InputReader(const InputOptions& options, std::span<EventSink* const> sinks, bool takes_tables)
       : options_(options), sinks_(sinks), takes_tables_(takes_tables) {}
 
-  // With `defer_list`, it returns false instead of reading a plain file that is a list of IDs.
-  bool Read(std::unique_ptr<ByteSource> source, const std::string& name, bool defer_list, const Progress& progress) {
+  // With `defer_stray`, it returns false instead of reading a plain file that is in no known format.
+  bool Read(std::unique_ptr<ByteSource> source, const std::string& name, bool defer_stray, const Progress& progress) {
     bool deferred = false;
     ForEachFileIn(std::move(source), name, options_, [&](UnpackedFile file) {
       const uint64_t rows_before = tally_.rows();
@@ -44,7 +44,7 @@ class InputReader {
       }
       FileSeries series(file.name, options_, sinks_, progress ? report : Progress(), {});
       const std::optional<Tally> tally =
-          series.Read(std::move(file.input), file.in_archive ? any_other_kind_ : defer_list);
+          series.Read(std::move(file.input), file.in_archive ? any_other_kind_ : defer_stray);
       any_other_kind_ = any_other_kind_ || series.is_other_kind();
       if (tally) {
         if (!options_.lenient) RefuseIfMostlyUnreadable(*tally);
@@ -61,12 +61,12 @@ class InputReader {
   }
 
   [[nodiscard]] bool any_other_kind() const { return any_other_kind_; }
-  void PassOver(const std::string& name) { lists_passed_over_.push_back(name); }
+  void PassOver(const std::string& name) { passed_over_.push_back(name); }
 
   Tally Finish() {
-    if (!lists_passed_over_.empty()) {
-      tally_.warnings.push_back("passed over " + Counted(lists_passed_over_.size(), "file") +
-                                " in no known format, unlike the others: " + SomeNames(lists_passed_over_));
+    if (!passed_over_.empty()) {
+      tally_.warnings.push_back("passed over " + Counted(passed_over_.size(), "file") +
+                                " in no known format, unlike the others: " + SomeNames(passed_over_));
     }
     if (any_other_kind_ && !lists_counted_.empty()) {
       tally_.warnings.push_back("counted each line as an ID in " + Counted(lists_counted_.size(), "file") +
@@ -82,7 +82,7 @@ class InputReader {
   Tally tally_;
   bool any_other_kind_ = false;
   std::vector<std::string> lists_counted_;
-  std::vector<std::string> lists_passed_over_;
+  std::vector<std::string> passed_over_;
 };
 
 }  // namespace
@@ -141,19 +141,19 @@ Tally ReadFiles(std::span<const std::string> paths, const InputOptions& options,
     if (share) share = (static_cast<double>(done) + *share) / static_cast<double>(files.size());
     if (progress) progress(share, rows);
   };
-  const auto read = [&](const std::string& path, bool defer_list) {
+  const auto read = [&](const std::string& path, bool defer_stray) {
     const std::string name = NameOfFile(path);
     const bool was_read =
-        NamingErrors(name, [&] { return reader.Read(OpenFile(path, options.live), name, defer_list, report); });
+        NamingErrors(name, [&] { return reader.Read(OpenFile(path, options.live), name, defer_stray, report); });
     done += was_read ? 1 : 0;
     return was_read;
   };
-  // A folder's lists of IDs wait until it is known whether there are files of another kind.
-  std::vector<std::string> lists;
+  // A folder's files in no known format wait until it is known whether there are files of another kind.
+  std::vector<std::string> strays;
   for (const ListedFile& file : files) {
-    if (!read(file.path, file.in_folder)) lists.push_back(file.path);
+    if (!read(file.path, file.in_folder)) strays.push_back(file.path);
   }
-  for (const std::string& path : lists) {
+  for (const std::string& path : strays) {
     if (reader.any_other_kind()) {
       reader.PassOver(path);
     } else {

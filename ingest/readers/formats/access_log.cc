@@ -2,104 +2,20 @@
 
 #include <algorithm>
 #include <array>
-#include <set>
 
-#include "ingest/readers/formats/line_cursor.h"
-#include "ingest/readers/values/addresses.h"
+#include "ingest/readers/formats/access_layout.h"
+#include "ingest/readers/formats/server_messages.h"
 
 namespace headcount::readers {
 namespace {
 
 constexpr size_t kNotFound = std::string_view::npos;
 
-// The parts of a line round its time.
-struct AccessParts {
-  std::string_view who;
-  std::string_view time;
-  std::string_view rest;  // It starts with the first quote after the time.
-};
-
-// Returns false if the line is not of an access log.
-bool SplitAtTime(std::string_view line, AccessParts& parts) {
-  for (size_t open = line.find('[', 1); open != kNotFound; open = line.find('[', open + 1)) {
-    if (line[open - 1] != ' ' || open + 1 == line.size() || !IsDigit(line[open + 1])) continue;
-    const size_t close = line.find(']', open);
-    if (close == kNotFound) return false;
-    parts.time = line.substr(open + 1, close - open - 1);
-    // An IPv6 client may be in brackets, and so was the forwarded-for list of ingress-nginx.
-    if (parts.time.size() > 2 && parts.time[2] != '/' && IsAddressList(parts.time)) {
-      open = close;
-      continue;
-    }
-    const size_t quote = line.substr(close).starts_with("] \"") ? close + 2 : line.find('"', close);
-    parts.who = Trim(line.substr(0, open));
-    parts.rest = line.substr(std::min(quote, line.size()));
-    return quote != kNotFound;
-  }
-  return false;
-}
-
-// The words before the ident's "-". They may be a virtual host, ports, addresses, and a prefix from grep or syslog.
-struct Leaders {
-  std::string_view first_list;  // A list is one address, or several with commas between them.
-  std::string_view last_list;
-  std::string_view last_word;
-  std::string_view host;  // This is the word before the first list, or else an earlier list with a port.
-  std::string_view after;
-};
-
-std::string_view TakeWordOrList(LineCursor& cursor) {
-  const std::string_view first = cursor.Word();
-  std::string_view last = first;
-  if (first.ends_with(',') && (IsAddressList(first) || first == "unknown,")) {
-    while (last.ends_with(',') && !cursor.done()) last = cursor.Word();
-  }
-  return {first.data(), last.data() + last.size()};
-}
-
-Leaders FindLeaders(std::string_view who) {
-  Leaders leaders;
-  LineCursor cursor(who);
-  do {
-    const std::string_view word = TakeWordOrList(cursor);
-    if (IsAddressList(word)) {
-      if (leaders.first_list.empty()) leaders.first_list = word;
-      if (HasPort(leaders.last_list) && leaders.host.empty()) leaders.host = leaders.last_list;
-      leaders.last_list = word;
-    } else if (!AllDigits(word) && word != "-" && !word.ends_with(':') && word != "|") {
-      if (leaders.first_list.empty() || leaders.host.empty()) leaders.host = word;
-    }
-    leaders.last_word = word;
-  } while (!cursor.done() && !cursor.rest().starts_with("- ") && cursor.rest() != "-");
-  leaders.after = cursor.rest();
-  return leaders;
-}
-
 class AccessParser final : public LogParser {
  public:
-  explicit AccessParser(std::span<const std::string_view> lines = {}) {
+  explicit AccessParser(std::span<const std::string_view> lines = {}) : layout_(FindAccessLayout(lines)) {
     Offer({kClient, kUser, kTime, kMethod, kPath, kStatus, kReferer, kAgent, kUrl, kBytes, kHost, kForwarded});
     if_unreadable = Finding::kNotLogLine;
-    // Of two addresses, the one that varies less is the server or its load balancer.
-    std::array<std::set<std::string_view>, 2> seen;
-    size_t pairs = 0;
-    size_t with_port = 0;
-    size_t without_port = 0;
-    bool first_is_list = false;
-    for (const std::string_view line : lines) {
-      AccessParts parts;
-      if (!SplitAtTime(line, parts)) continue;
-      const Leaders leaders = FindLeaders(parts.who);
-      if (HasPort(leaders.last_list)) ++with_port;
-      if (IsAddress(leaders.last_list) && leaders.last_list.find(':') == kNotFound) ++without_port;
-      if (leaders.first_list.data() == leaders.last_list.data()) continue;
-      ++pairs;
-      first_is_list = first_is_list || leaders.first_list.find(',') != kNotFound;
-      seen[0].insert(WithoutPortIfCertain(FirstOfList(leaders.first_list)));
-      seen[1].insert(WithoutPortIfCertain(FirstOfList(leaders.last_list)));
-    }
-    client_is_first_ = first_is_list || (pairs * 2 >= lines.size() && seen[0].size() > seen[1].size());
-    always_port_ = with_port > 0 && without_port == 0;
   }
 
   LineKind Read(std::string_view text, LogLine& line) const override {
@@ -118,16 +34,16 @@ class AccessParser final : public LogParser {
     line[kBytes] = cursor.QuotedOrWord();
     if ((line.wanted & (1U << kReferer | 1U << kAgent | 1U << kForwarded)) == 0) return LineKind::kRequest;
 
+    LineCursor trailers = cursor;
     line[kReferer] = cursor.Quoted();
     line[kAgent] = cursor.Quoted();
-    // An address without quotes, or with a port in a later place, is more likely an upstream server.
-    for (bool first = true; (line.wanted >> kForwarded & 1) != 0 && !cursor.done(); first = false) {
-      const bool quoted = cursor.At('"');
-      const std::string_view value = cursor.QuotedOrWord();
-      if (quoted && first && value == "-") break;
-      if (!quoted || !IsAddressList(value) || (!first && HasPort(FirstOfList(value)))) continue;
-      line[kForwarded] = value;
-      break;
+    if ((line.wanted >> kForwarded & 1) == 0) return LineKind::kRequest;
+
+    if (layout_.forwarded_place) {
+      for (size_t place = 0; place < *layout_.forwarded_place; ++place) TakeTrailer(trailers);
+      if (const std::string_view list = TakeTrailer(trailers); IsAddressList(list)) line[kForwarded] = list;
+    } else if (const std::string_view list = TakeForwarded(cursor); !list.empty()) {
+      line[kForwarded] = list;
     }
     return LineKind::kRequest;
   }
@@ -135,18 +51,16 @@ class AccessParser final : public LogParser {
  private:
   bool ReadWho(std::string_view who, LogLine& line) const {
     LineCursor cursor(who);
-    std::string_view clients = cursor.Word();
+    std::string_view clients = cursor.QuotedOrWord();
     if (cursor.done()) return false;
     // A forwarded-for list in the first place is a dash if the request came directly.
     if ((!cursor.rest().starts_with("- ") && cursor.rest() != "-") || clients == "-") {
       const Leaders leaders = FindLeaders(who);
-      const std::string_view list = client_is_first_ ? leaders.first_list : leaders.last_list;
-      if (!leaders.after.empty() ||
-          (!list.empty() && !IsAddressList(clients) && list.data() + list.size() == who.data() + who.size())) {
-        clients = list.empty() ? leaders.last_word : list;
-        line[kHost] = list.empty() ? std::string_view() : WithoutPort(leaders.host);
-        if (leaders.first_list.data() != leaders.last_list.data() && !HasPort(leaders.first_list))
-          line[kForwarded] = list;
+      const std::string_view list = layout_.ClientsAmong(leaders);
+      if (!leaders.after.empty() || (!leaders.first_list.empty() && !IsAddressList(clients) &&
+                                     list.data() + list.size() == who.data() + who.size())) {
+        clients = list;
+        ReadOtherLeaders(leaders, line);
         cursor = LineCursor(leaders.after);
       }
     }
@@ -157,6 +71,21 @@ class AccessParser final : public LogParser {
     // Nearly every client is a plain IPv4 address or a host's name.
     line[kClient] = clients;
     return std::ranges::none_of(clients, [](char c) { return c == ':' || c == ','; }) || CleanClient(clients, line);
+  }
+
+  void ReadOtherLeaders(const Leaders& leaders, LogLine& line) const {
+    using enum AccessLayout::Order;
+    const bool pair = leaders.first_list.data() != leaders.last_list.data();
+    if (layout_.order == kServerThenClient) {
+      line[kHost] = WithoutPort(leaders.first_list == leaders.last_word ? leaders.host : leaders.first_list);
+    } else if (layout_.order == kClientThenHost && pair) {
+      line[kHost] = WithoutPort(leaders.last_list);
+    } else if (!leaders.first_list.empty()) {
+      line[kHost] = WithoutPort(leaders.host);
+      if (pair && !HasPort(leaders.first_list)) line[kForwarded] = layout_.ClientsAmong(leaders);
+    }
+    if (!leaders.aside.empty() && IsAddressList(leaders.aside))
+      line[kForwarded] = layout_.aside_is_proxy ? leaders.first_list : leaders.aside;
   }
 
   bool CleanClient(std::string_view clients, LogLine& line) const {
@@ -170,12 +99,11 @@ class AccessParser final : public LogParser {
       if (!IsAddressList(clients)) return false;
       line[kForwarded] = clients;
     }
-    line[kClient] = always_port_ ? WithoutPort(client) : WithoutPortIfCertain(client);
+    line[kClient] = layout_.always_port ? WithoutPort(client) : WithoutPortIfCertain(client);
     return true;
   }
 
-  bool client_is_first_ = false;
-  bool always_port_ = false;
+  AccessLayout layout_;
 };
 
 }  // namespace
@@ -189,13 +117,15 @@ bool LooksLikeAccessLog(std::string_view sample, bool lenient) {
   TimeParser times({}, {});
   const std::vector<std::string_view> lines = FirstLines(sample, SIZE_MAX);
   const auto matches = static_cast<size_t>(std::ranges::count_if(lines, [&](std::string_view text) {
+    if (parser.Read(text, line) != LineKind::kRequest) return false;
     // A log line that is embedded in a table's cell or in a JSON string does not count.
-    return parser.Read(text, line) == LineKind::kRequest &&
-           text.substr(0, text.find(" [")).find_first_of("{\t;") == kNotFound &&
-           line[kClient].find_first_of("\"|") == kNotFound && !text.starts_with('"') &&
+    const std::string_view who = text.substr(0, text.find(" ["));
+    return who.find_first_of("{\t;") == kNotFound && line[kClient].find_first_of("\"|") == kNotFound &&
+           (!text.starts_with('"') || std::ranges::count(who, '"') == 2) &&
            times.Parse(line[kTime]).status == ParsedTime::Status::kGood;
   }));
-  return matches * 4 >= lines.size() || (lenient && matches > 0);
+  if (matches == 0) return lines.empty();
+  return lenient || matches * 4 + static_cast<size_t>(std::ranges::count_if(lines, IsServerMessage)) >= lines.size();
 }
 
 std::shared_ptr<const LogParser> MakeAccessParser(std::span<const std::string_view> lines) {

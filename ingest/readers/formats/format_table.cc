@@ -6,13 +6,16 @@
 #include <array>
 #include <optional>
 #include <tuple>
+#include <type_traits>
 
 #include "ingest/readers/bytes/encoding.h"
 #include "ingest/readers/formats/access_log.h"
 #include "ingest/readers/formats/directive_formats.h"
 #include "ingest/readers/formats/json_sample.h"
 #include "ingest/readers/formats/keyed_formats.h"
+#include "ingest/readers/formats/log_template.h"
 #include "ingest/readers/formats/probe.h"
+#include "ingest/readers/formats/server_messages.h"
 #include "ingest/readers/formats/wrapped_format.h"
 
 namespace headcount::readers {
@@ -28,6 +31,7 @@ struct FormatEntry {
   bool open_fields = false;   // Whether rows name their own fields.
   bool fixed_fields = false;  // Whether every file of this format has the same fields.
   bool binary = false;
+  bool fits_in_cell = false;  // Whether a table that has its lines in one column would be detected as this format.
 };
 
 namespace {
@@ -49,19 +53,29 @@ std::vector<std::string> UseParser(Probe& probe, std::shared_ptr<const LogParser
   return probe.parser->FieldNames();
 }
 
-// A table whose cells hold log lines is still a table, if its header has a field that the user named.
+template <auto kMakeParser>
+std::shared_ptr<const LogParser> ParserFor(const Probe& probe) {
+  if constexpr (std::is_invocable_v<decltype(kMakeParser)>) {
+    return kMakeParser();
+  } else {
+    return kMakeParser(probe.requests);
+  }
+}
+
 template <auto kMakeParser>
 constexpr FormatEntry ServerLog(std::string_view name) {
   return {.name = name,
           .detect =
               [](Probe& probe) {
-                return !probe.NumbersColumns() && probe.IsEnough(kMakeParser()->CountReadable(probe.lines)) &&
-                       !probe.IsNamedTable();
+                return !probe.NumbersColumns() &&
+                       probe.IsEnough(ParserFor<kMakeParser>(probe)->CountReadable(probe.requests),
+                                      probe.requests.size());
               },
-          .fields = [](Probe& probe) { return UseParser(probe, kMakeParser()); },
+          .fields = [](Probe& probe) { return UseParser(probe, ParserFor<kMakeParser>(probe)); },
           .make = WithParser,
           .default_fields = kClientAndTime,
-          .fixed_fields = true};
+          .fixed_fields = true,
+          .fits_in_cell = true};
 }
 
 template <DirectiveSyntax kSyntax>
@@ -84,12 +98,13 @@ constexpr FormatEntry Keyed(std::string_view name) {
           .detect =
               [](Probe& probe) {
                 return (kSyntax == KeyedSyntax::kLtsv || probe.wants_fields || !probe.named().empty()) &&
-                       !probe.NumbersColumns() && probe.IsEnough(CountKeyedLines(kSyntax, probe.lines)) &&
-                       !probe.IsNamedTable();
+                       !probe.NumbersColumns() &&
+                       probe.IsEnough(CountKeyedLines(kSyntax, probe.lines), probe.lines.size());
               },
           .fields = [](Probe& probe) { return KeysIn(kSyntax, probe.lines); },
           .make = [](Probe&, const FormatSetup& setup) { return MakeKeyedFormat(kSyntax, setup); },
-          .open_fields = true};
+          .open_fields = true,
+          .fits_in_cell = true};
 }
 
 bool DetectJson(Probe& probe) {
@@ -99,7 +114,7 @@ bool DetectJson(Probe& probe) {
 
 std::unique_ptr<Format> MakeAccessLog(Probe& probe, const FormatSetup& setup) {
   std::unique_ptr<Format> format = WithParser(probe, setup);
-  if (std::string doubt = DoubtAboutAccessLog(*probe.parser, probe.lines); !doubt.empty())
+  if (std::string doubt = DoubtAboutAccessLog(*probe.parser, probe.requests); !doubt.empty())
     format->doubts.emplace(Doubt::kOddAccessLog, std::move(doubt));
   return format;
 }
@@ -131,14 +146,18 @@ std::unique_ptr<Format> MakeLines(Probe& probe, const FormatSetup& setup) {
   if (probe.options.format != kAutoFormat || probe.lines.empty()) return format;
   const TableLayout& table = probe.layout();
   const bool delimited = table.dialect.gap == 0 && table.width > 1;
-  const bool keyed = probe.IsEnough(CountKeyedLines(KeyedSyntax::kLogfmt, probe.lines));
+  const bool keyed = probe.IsEnough(CountKeyedLines(KeyedSyntax::kLogfmt, probe.lines), probe.lines.size());
+  // Names such as "Mary B Jones" line up too, but have no digits.
+  const bool aligned = probe.HasRegularColumns() && table.width > 2 && std::ranges::any_of(probe.sample, IsDigit);
+  const bool columns = table.rows > 2 && (delimited || aligned);
   const std::string counted = "whole lines were counted as IDs";
-  if (!keyed && probe.LooksLikeSomeLog() && !(delimited && probe.HasRegularColumns())) {
+  if (!keyed && !(delimited && probe.HasRegularColumns()) &&
+      (probe.LooksLikeSomeLog() || (!columns && probe.HasAddressesOrTimes()))) {
     format->doubts.emplace(
         Doubt::kLogAsIds,
         counted +
             ", but they look like a log; describe them with --log-format or --pattern, or name a column with --id");
-  } else if (keyed || (table.rows > 2 && (delimited || (probe.HasRegularColumns() && table.width > 2)))) {
+  } else if (keyed || columns) {
     format->doubts.emplace(Doubt::kTableAsIds, counted + "; if they are " + (keyed ? "keys and values" : "columns") +
                                                    ", name one with --id");
   }
@@ -165,12 +184,12 @@ constexpr auto kFormatTable = std::to_array<FormatEntry>({
     ServerLog<MakeEnvoyParser>("envoy"),
     ServerLog<MakeSquidParser>("squid"),
     {.name = "access",
-     .detect =
-         [](Probe& probe) { return LooksLikeAccessLog(probe.sample, probe.options.lenient) && !probe.IsNamedTable(); },
-     .fields = [](Probe& probe) { return UseParser(probe, MakeAccessParser(probe.lines)); },
+     .detect = [](Probe& probe) { return LooksLikeAccessLog(probe.sample, probe.options.lenient); },
+     .fields = [](Probe& probe) { return UseParser(probe, MakeAccessParser(probe.requests)); },
      .make = MakeAccessLog,
      .default_fields = kClientAndTime,
-     .fixed_fields = true},
+     .fixed_fields = true,
+     .fits_in_cell = true},
     Keyed<KeyedSyntax::kLtsv>("ltsv"),
     Keyed<KeyedSyntax::kLogfmt>("logfmt"),
     {.name = "csv", .detect = DetectTable, .fields = ColumnsOfTable, .make = MakeTable},
@@ -200,6 +219,9 @@ constexpr FormatEntry kPatternEntry = {
     .default_fields = kClientAndTime,
     .fixed_fields = true};
 
+// This one is for Docker's JSON, if a command takes parts out of `log` and so needs split lines to be joined.
+constexpr FormatEntry kEnvelopeEntry = {.name = "json", .make = FromSetup<MakeEnvelopeFormat>};
+
 const FormatEntry& FormatNamed(std::string_view name) {
   const auto* found = std::ranges::find(kFormatTable, name, &FormatEntry::name);
   if (found != kFormatTable.end()) return *found;
@@ -214,29 +236,60 @@ const FormatEntry* FormatOfOptions(const InputOptions& options) {
   return options.delimiter ? &FormatNamed("csv") : nullptr;
 }
 
+// A table whose cells hold log lines is still a table, if its header has a field that the user named. But a line of
+// the log is no header, though it may have the name between delimiters, as in /users?fields=id,client,name. Only a tab
+// is never part of a URL or a message.
+bool IsTableAround(const FormatEntry& log, Probe& probe, const std::vector<Wrapper>& wrappers = {}) {
+  if (!probe.IsNamedTable()) return false;
+  if (probe.layout().dialect.delimiter == '\t') return true;
+  Probe header(probe.sample.substr(0, probe.layout().preamble_bytes), probe.options, probe.wants_fields, wrappers);
+  return !log.detect(header);
+}
+
 const FormatEntry& DetectFormat(Probe& probe) {
-  return *std::ranges::find_if(
-      kFormatTable, [&](const FormatEntry& entry) { return entry.detect != nullptr && entry.detect(probe); });
+  return *std::ranges::find_if(kFormatTable, [&](const FormatEntry& entry) {
+    return entry.detect != nullptr && entry.detect(probe) && !(entry.fits_in_cell && IsTableAround(entry, probe));
+  });
+}
+
+// Returns whether --log-format describes the text inside the wrappers, and not the raw lines.
+bool TemplateIsOfInside(const Probe& inner, const Probe& raw) {
+  const std::string& log_format = raw.options.log_format;
+  const std::shared_ptr<const LogParser> parser = MakeTemplateParser(log_format);
+  // The two may have different lines, so this compares their shares. A format such as '%h %l %u %t' also fits a
+  // wrapped line, but then takes the wrapper's first word for the client.
+  const auto fit = [&](const Probe& probe, const Probe& other) {
+    const size_t scale = std::max<size_t>(1, other.lines.size());
+    return std::pair(parser->CountWithAddress(probe.lines) * scale, parser->CountReadable(probe.lines) * scale);
+  };
+  const auto inside = fit(inner, raw);
+  if (const auto outside = fit(raw, inner); inside != outside) return inside > outside;
+  // A format that describes the wrapper too starts with a made-up variable, or has the bar of Compose.
+  return inside.second > 0 && IsServersOwn(ParseLogTemplate(log_format).variables.front()) &&
+         (inner.wrappers.back() != Wrapper::kCompose || log_format.find('|') == std::string::npos);
 }
 
 // Returns the format of the text inside the probe's wrappers, or null if removing them does not help.
 const FormatEntry* FormatInside(Probe& inner, Probe& raw, const FormatEntry* named) {
   if (inner.lines.empty()) return nullptr;
-  if (named == &kTemplateEntry) {
-    const std::shared_ptr<const LogParser> parser = MakeTemplateParser(raw.options.log_format);
-    // A format such as '%h %l %u %t' also fits a wrapped line, but then takes the wrapper's first word for the client.
-    const auto fit = [&](const Probe& probe) {
-      return std::pair(parser->CountWithAddress(probe.lines), parser->CountReadable(probe.lines));
-    };
-    return fit(inner) > fit(raw) ? named : nullptr;
-  }
+  if (named == &kTemplateEntry) return TemplateIsOfInside(inner, raw) ? named : nullptr;
   const bool sure = std::ranges::all_of(inner.wrappers, IsUnmistakable);
-  if (!sure && (raw.NumbersColumns() || raw.IsNamedTable())) return nullptr;
+  if (!sure && raw.NumbersColumns()) return nullptr;
   const FormatEntry& entry = named != nullptr ? *named : DetectFormat(inner);
   if (entry.make == MakeTable)
     return sure && inner.layout().dialect.gap == 0 && inner.HasRegularColumns() ? &entry : nullptr;
   if (named == nullptr && entry.open_fields && raw.NumbersColumns()) return nullptr;
-  return entry.make != MakeLines && (named == nullptr || sure || entry.detect(inner)) ? &entry : nullptr;
+  if (entry.make == MakeLines || (!sure && IsTableAround(entry, raw, inner.wrappers))) return nullptr;
+  return named == nullptr || sure || entry.detect(inner) ? &entry : nullptr;
+}
+
+// Returns whether the options apply a step to Docker's `log`, and name no field that its wrapper lacks.
+bool TakesLogApart(const Probe& raw) {
+  const InputOptions& options = raw.options;
+  const std::string texts = options.id + options.time + options.event + Joined(options.streams) + Joined(options.where);
+  return texts.find("log:") != std::string::npos && std::ranges::all_of(raw.named(), [](const std::string& name) {
+           return name == "log" || name == "stream" || name == "time";
+         });
 }
 
 // Docker's own keys keep their meaning, so a command that names only those reads the file as plain JSON.
@@ -284,7 +337,14 @@ FormatChoice::FormatChoice(std::string_view sample, const InputOptions& options,
   for (const Probe* outer = probe_.get(); !sees_raw_lines && layers.size() < kMaxWrappers;
        outer = layers.back().get()) {
     const std::optional<Wrapper> wrapper = DetectWrapper(outer->sample, layers.empty());
-    if (!wrapper || (wrapper == Wrapper::kDocker && named != &kTemplateEntry && NamesOnlyDockersKeys(*probe_))) break;
+    if (!wrapper) break;
+    if (wrapper == Wrapper::kDocker && named != &kTemplateEntry && NamesOnlyDockersKeys(*probe_)) {
+      if (named == nullptr && TakesLogApart(*probe_)) {
+        probe_ = std::make_unique<Probe>(sample, own, wants_fields, std::vector{*wrapper});
+        entry_ = &kEnvelopeEntry;
+      }
+      break;
+    }
     std::vector<Wrapper> wrappers = outer->wrappers;
     wrappers.push_back(*wrapper);
     layers.push_back(std::make_unique<Probe>(sample, own, wants_fields, std::move(wrappers)));
@@ -303,7 +363,9 @@ std::unique_ptr<Format> FormatChoice::Make(const InputOptions& options, bool def
   FileFields fields{field_names_, entry_->open_fields, defaults(), FieldsOfWrappers(probe_->wrappers)};
   if (!default_time) fields.defaults.time = {};
   std::unique_ptr<Format> format = entry_->make(*probe_, {probe_->sample, options, fields});
-  return probe_->wrappers.empty() ? std::move(format) : MakeWrappedFormat(probe_->wrappers, std::move(format));
+  if (probe_->wrappers.empty()) return format;
+  const bool own_stream = !fields.envelope.log && FindColumn(field_names_, "stream");
+  return MakeWrappedFormat(probe_->wrappers, std::move(format), own_stream ? "" : UnwantedStream(options.where));
 }
 
 std::string_view FormatChoice::name() const { return entry_->name; }
@@ -334,6 +396,20 @@ DefaultFields FormatChoice::defaults() const {
 
 bool FormatChoice::fell_back_to_lines() const {
   return entry_->make == MakeLines && probe_->options.format == kAutoFormat && !probe_->lines.empty();
+}
+
+bool FormatChoice::IsStray() const {
+  Probe& probe = *probe_;
+  if (FormatOfOptions(probe.options) != nullptr) {
+    return probe.parser && entry_ != &kPatternEntry &&
+           probe.parser->CountReadable(probe.lines) + probe.parser->CountReadable(probe.requests) == 0;
+  }
+  if (entry_->make != MakeTable) return fell_back_to_lines();
+  // Once a field is named, any text passes for a table.
+  const TableLayout& table = probe.layout();
+  const bool regular = probe.NumbersColumns() ? table.width > 1 && table.agreement >= 0.5 : probe.HasRegularColumns();
+  return !table.named && (table.dialect.gap > 0 || !regular ||
+                          std::ranges::count_if(probe.lines, IsServerMessage) * 2 > std::ssize(probe.lines));
 }
 
 bool FormatChoice::HeaderHoldsValues() const {

@@ -45,6 +45,8 @@ class FormatChoice {
   [[nodiscard]] DefaultFields defaults() const;
   // Returns true if detection found nothing better than to count whole lines.
   [[nodiscard]] bool fell_back_to_lines() const;
+  // Returns true if the file seems to be of none of the formats, as a README or an error log is.
+  [[nodiscard]] bool IsStray() const;
   // Returns true for a table whose first row seems to be data, though it was taken for the header.
   [[nodiscard]] bool HeaderHoldsValues() const;
 

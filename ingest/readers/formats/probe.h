@@ -23,14 +23,16 @@ class Probe {
   // Returns whether most rows have the same number of cells, at least two, and are not far outnumbered by title lines.
   bool HasRegularColumns();
   // Returns whether the sample is a delimited table whose header has a field that the user named.
-  bool IsNamedTable() { return options.header && !named_.empty() && layout().named && layout().dialect.gap == 0; }
+  bool IsNamedTable();
   // Returns whether the user counts columns, which only a table has.
   [[nodiscard]] bool NumbersColumns() const { return !options.header || std::ranges::any_of(named_, AllDigits); }
   // Returns whether most lines have a time of day and several words.
   [[nodiscard]] bool LooksLikeSomeLog() const;
+  // Returns whether most lines have several words, one of which is an address or, in the first place, a time.
+  [[nodiscard]] bool HasAddressesOrTimes() const;
   // A quarter of the lines is enough, because a log may start in the middle of a line or hold lines of another kind.
-  [[nodiscard]] bool IsEnough(size_t count) const {
-    return count > 0 && (count * 4 >= lines.size() || options.lenient);
+  [[nodiscard]] bool IsEnough(size_t count, size_t of) const {
+    return count > 0 && (count * 4 >= of || options.lenient);
   }
   [[nodiscard]] const std::vector<std::string>& named() const { return named_; }
 
@@ -39,6 +41,7 @@ class Probe {
   const std::vector<Wrapper> wrappers;
   std::string_view sample;                  // It is padded, as a chunk is.
   std::vector<std::string_view> lines;      // These are the first lines that are not blank.
+  std::vector<std::string_view> requests;   // These are the first that are not a server's own messages either.
   std::shared_ptr<const LogParser> parser;  // It is set once a format with a parser is chosen.
 
  private:

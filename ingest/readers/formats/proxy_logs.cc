@@ -1,4 +1,7 @@
 // Reads the default logs of HAProxy, Envoy, Istio and Squid.
+#include <map>
+#include <set>
+
 #include "ingest/readers/formats/line_cursor.h"
 #include "ingest/readers/formats/server_log.h"
 #include "ingest/readers/values/addresses.h"
@@ -11,12 +14,13 @@ namespace {
 // TCP:  client:port [time] frontend backend/server Tw/Tc/Tt bytes state connections queues
 class HaproxyParser final : public LogParser {
  public:
-  HaproxyParser() {
+  explicit HaproxyParser(std::span<const std::string_view> lines) {
     Offer({kClient, kTime, kMethod, kUrl, kPath, kStatus, kBytes, kHost, kForwarded});
     Offer("frontend", kFrontend);
     Offer("backend", kBackend);
     Offer("server", kServer);
     Offer("headers", kHeaders);
+    FindForwardedPlaces(lines);
   }
 
   LineKind Read(std::string_view text, LogLine& line) const override {
@@ -44,7 +48,7 @@ class HaproxyParser final : public LogParser {
     line[kHeaders] = cursor.Between('{', '}');
     cursor.Between('{', '}');
     line.SetRequest(cursor.Quoted());
-    if ((line.wanted >> kForwarded & 1) != 0) line[kForwarded] = ForwardedAmong(line[kHeaders]);
+    if ((line.wanted >> kForwarded & 1) != 0) line[kForwarded] = ForwardedAmong(line[kHeaders], line[kFrontend]);
     return LineKind::kRequest;
   }
 
@@ -63,15 +67,54 @@ class HaproxyParser final : public LogParser {
     return notice ? LineKind::kOtherMessage : LineKind::kUnreadable;
   }
 
-  // The log does not name the captured headers. A Host header may be an address too, so the last such value wins.
-  static std::string_view ForwardedAmong(std::string_view headers) {
-    for (;;) {
-      const size_t start = headers.rfind('|') + 1;
-      if (IsAddressList(headers.substr(start))) return headers.substr(start);
-      if (start == 0) return {};
-      headers = headers.substr(0, start - 1);
+  static std::string_view TakeHeader(std::string_view& headers) {
+    const std::string_view header = headers.substr(0, headers.find('|'));
+    headers.remove_prefix(std::min(headers.size(), header.size() + 1));
+    return header;
+  }
+
+  // Each frontend captures its own headers. A Host header may be an address too, so the list is the header with the
+  // most different addresses, among those that do not mostly hold other text.
+  void FindForwardedPlaces(std::span<const std::string_view> lines) {
+    struct Header {
+      std::set<std::string_view> addresses;
+      int lead = 0;  // Addresses outnumber other values by this many.
+    };
+    std::map<std::string_view, std::vector<Header>> frontends;
+    TextArena arena;
+    for (const std::string_view text : lines) {
+      std::array<std::string_view, kHeaders + 1> values;
+      LogLine line{values, arena, 1U << kFirstOwnField};
+      if (Read(text, line) != LineKind::kRequest || line[kHeaders].empty()) continue;
+      std::vector<Header>& headers = frontends[line[kFrontend]];
+      headers.resize(std::max(headers.size(), static_cast<size_t>(std::ranges::count(line[kHeaders], '|')) + 1));
+      for (Header& header : headers) {
+        const std::string_view value = TakeHeader(line[kHeaders]);
+        if (IsAddressList(value)) header.addresses.insert(FirstOfList(value));
+        if (!value.empty()) header.lead += IsAddressList(value) ? 1 : -1;
+      }
+    }
+    for (const auto& [frontend, headers] : frontends) {
+      size_t most = 0;
+      for (const Header& header : headers) most = std::max(most, header.lead >= 0 ? header.addresses.size() : 0);
+      std::vector<bool>& places = forwarded_places_[std::string(frontend)];
+      for (const Header& header : headers) places.push_back(header.lead >= 0 && header.addresses.size() == most);
     }
   }
+
+  // Where the first lines leave a choice, the last list of addresses wins.
+  [[nodiscard]] std::string_view ForwardedAmong(std::string_view headers, std::string_view frontend) const {
+    const auto known = forwarded_places_.find(frontend);
+    std::string_view list;
+    for (size_t place = 0; !headers.empty(); ++place) {
+      const std::string_view value = TakeHeader(headers);
+      const bool possible = known == forwarded_places_.end() || place >= known->second.size() || known->second[place];
+      if (possible && IsAddressList(value)) list = value;
+    }
+    return list;
+  }
+
+  std::map<std::string, std::vector<bool>, std::less<>> forwarded_places_;
 };
 
 // [time] "request" status flags ... received sent duration upstream-time "forwarded" "agent" "id" "host" "upstream"
@@ -156,7 +199,9 @@ class SquidParser final : public LogParser {
 
 }  // namespace
 
-std::shared_ptr<const LogParser> MakeHaproxyParser() { return std::make_shared<HaproxyParser>(); }
+std::shared_ptr<const LogParser> MakeHaproxyParser(std::span<const std::string_view> lines) {
+  return std::make_shared<HaproxyParser>(lines);
+}
 std::shared_ptr<const LogParser> MakeEnvoyParser() { return std::make_shared<EnvoyParser>(); }
 std::shared_ptr<const LogParser> MakeSquidParser() { return std::make_shared<SquidParser>(); }
 

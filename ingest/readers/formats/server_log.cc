@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "ingest/readers/formats/line_cursor.h"
+#include "ingest/readers/formats/server_messages.h"
 #include "ingest/readers/values/addresses.h"
 
 namespace headcount::readers {
@@ -29,7 +30,10 @@ class ServerLogFormat final : public Format {
       for (const auto& [index, slot] : copies_) row.fields[slot] = values[index];
       for (const auto& [index, slot] : copies_) values[index] = {};
       if (kind == LineKind::kRequest) return events.Add(row);
-      events.Note(kind == LineKind::kUnreadable ? parser_->if_unreadable : Finding::kNotRequest, written);
+      // A pattern may be meant for the messages, so one that it misses does not match like any other line.
+      const bool message =
+          kind == LineKind::kOtherMessage || (parser_->if_unreadable != Finding::kNoMatch && IsServerMessage(written));
+      events.Note(message ? Finding::kNotRequest : parser_->if_unreadable, written);
     });
   }
 

@@ -85,7 +85,8 @@ class LogParser {
 std::string_view ClientOf(std::string_view word);
 
 // Each of these is a format that --format names. docs/logs.md shows their layouts.
-std::shared_ptr<const LogParser> MakeHaproxyParser();
+// HAProxy's log does not name its captured headers, so `lines` show which one is the forwarded-for list.
+std::shared_ptr<const LogParser> MakeHaproxyParser(std::span<const std::string_view> lines);
 std::shared_ptr<const LogParser> MakeElbParser();
 std::shared_ptr<const LogParser> MakeS3Parser();
 std::shared_ptr<const LogParser> MakeEnvoyParser();

@@ -8,8 +8,8 @@ namespace {
 class WrappedFormat final : public Format {
  public:
   // A table's header is not skipped as a preamble, but is recognized as a repeated header would be.
-  WrappedFormat(std::vector<Wrapper> wrappers, std::unique_ptr<Format> inner)
-      : wrappers_(std::move(wrappers)), inner_(std::move(inner)) {
+  WrappedFormat(std::vector<Wrapper> wrappers, std::unique_ptr<Format> inner, std::string_view unwanted_stream)
+      : wrappers_(std::move(wrappers)), inner_(std::move(inner)), unwanted_stream_(unwanted_stream) {
     projection = inner_->projection;
     state_outlasts_rotation = inner_->state_outlasts_rotation;
     warnings = inner_->warnings;
@@ -29,6 +29,10 @@ class WrappedFormat final : public Format {
 
   void Parse(std::string_view text, std::string_view state, EventBuilder& events) const override {
     UnwrappedText unwrapped = Unwrap(wrappers_, text, events.arena());
+    const std::vector<Envelope> dropped = DropStream(unwanted_stream_, unwrapped, events.arena());
+    events.set_envelopes(dropped);
+    for (size_t line = 0; line < dropped.size(); events.GoToLine(++line)) events.Add(Row());
+    events.GoToLine(0);
     if (projection.uses_envelope()) {
       const std::chrono::year_month_day today = std::chrono::floor<std::chrono::days>(std::chrono::system_clock::now());
       for (Envelope& envelope : unwrapped.envelopes) envelope.time = WithYear(envelope.time, today, events.arena());
@@ -52,12 +56,26 @@ class WrappedFormat final : public Format {
  private:
   std::vector<Wrapper> wrappers_;
   std::unique_ptr<Format> inner_;
+  std::string unwanted_stream_;
+};
+
+class EnvelopeFormat final : public Format {
+ public:
+  explicit EnvelopeFormat(const FormatSetup& setup) { projection = Projection(setup.options, setup.fields); }
+
+  void Parse(std::string_view text, std::string_view /*state*/, EventBuilder& events) const override {
+    const Row no_fields;
+    ForEachLine(text, events, [&](std::string_view /*line*/) { events.Add(no_fields); });
+  }
 };
 
 }  // namespace
 
-std::unique_ptr<Format> MakeWrappedFormat(std::vector<Wrapper> wrappers, std::unique_ptr<Format> inner) {
-  return std::make_unique<WrappedFormat>(std::move(wrappers), std::move(inner));
+std::unique_ptr<Format> MakeWrappedFormat(std::vector<Wrapper> wrappers, std::unique_ptr<Format> inner,
+                                          std::string_view unwanted_stream) {
+  return std::make_unique<WrappedFormat>(std::move(wrappers), std::move(inner), unwanted_stream);
 }
+
+std::unique_ptr<Format> MakeEnvelopeFormat(const FormatSetup& setup) { return std::make_unique<EnvelopeFormat>(setup); }
 
 }  // namespace headcount::readers

@@ -6,6 +6,11 @@
 
 namespace headcount::readers {
 
-std::unique_ptr<Format> MakeWrappedFormat(std::vector<Wrapper> wrappers, std::unique_ptr<Format> inner);
+// The lines of `unwanted_stream`, which UnwantedStream() gives, are filtered whether or not `inner` could read them.
+std::unique_ptr<Format> MakeWrappedFormat(std::vector<Wrapper> wrappers, std::unique_ptr<Format> inner,
+                                          std::string_view unwanted_stream);
+
+// Makes an inner format that takes any line, for a command that names only the wrapper's fields.
+std::unique_ptr<Format> MakeEnvelopeFormat(const FormatSetup& setup);
 
 }  // namespace headcount::readers

@@ -7,6 +7,8 @@
 #include "ingest/readers/bytes/encoding.h"
 #include "ingest/readers/formats/format.h"
 #include "ingest/readers/formats/line_cursor.h"
+#include "ingest/readers/values/addresses.h"
+#include "ingest/readers/values/expression.h"
 #include "ingest/readers/values/time_cursor.h"
 
 namespace headcount::readers {
@@ -95,9 +97,58 @@ bool IsYearlessTime(std::string_view text) {
          IsDigit(text[5]) && text[0] >= 'A' && text[0] <= 'Z' && IsLetter(text[1]) && IsLetter(text[2]);
 }
 
-bool IsTag(std::string_view word) {
-  return word.size() > 1 && word.back() == ':' && word[word.size() - 2] != ':' &&
-         (IsLetter(word[0]) || IsDigit(word[0]) || word[0] == '/') && word.find('=') == std::string_view::npos;
+// Removes a tag such as app[7]: or (squid-1): and returns whether it was there. JSON may follow without a space, and
+// the colon may be missing after a process ID.
+bool TakeTag(std::string_view& text) {
+  size_t size = 0;
+  for (; size < text.size() && text[size] != ' ' && text[size] != '{'; ++size) {
+    if (text[size] == '=') return false;
+  }
+  const std::string_view tag = text.substr(0, size);
+  if (size < 2 || (!IsLetter(tag[0]) && !IsDigit(tag[0]) && tag[0] != '/' && tag[0] != '(')) return false;
+  const bool ends_well = tag.back() == ':'
+                             ? tag[size - 2] != ':'
+                             : tag.back() == ']' && AllDigits(tag.substr(0, size - 1).substr(tag.rfind('[') + 1));
+  if (ends_well) text = Trim(text.substr(size));
+  return ends_well;
+}
+
+// BusyBox writes a facility and a level, such as local0.info, before the tag.
+bool TakeLevelAndTag(std::string_view& text) {
+  constexpr std::array<std::string_view, 8> kLevels = {".debug", ".info", ".notice", ".warn",
+                                                       ".err",   ".crit", ".alert",  ".emerg"};
+  LineCursor cursor(text);
+  const std::string_view word = cursor.Word();
+  std::string_view rest = cursor.rest();
+  if (std::ranges::none_of(kLevels, [&](std::string_view level) { return word.ends_with(level); }) || !TakeTag(rest))
+    return false;
+  text = rest;
+  return true;
+}
+
+// Removes what RFC 5424 has after the host. Without that RFC's version in front, each part must have its usual form.
+bool TakeProgramAndData(std::string_view& text) {
+  LineCursor cursor(text);
+  const std::string_view program = cursor.Word();
+  const std::string_view process = cursor.Word();
+  const std::string_view id = cursor.Word();
+  if (id.empty() || program.empty() || !IsLetter(program[0]) || (process != "-" && !AllDigits(process)) ||
+      (id != "-" && !IsLetter(id[0])))
+    return false;
+  const std::string_view message = AfterStructuredData(cursor.rest());
+  if (message.size() == cursor.rest().size()) return false;
+  text = WithoutBom(Trim(message));
+  return true;
+}
+
+// Returns true if the word in the host's place is the client that starts a line of an access log or of HAProxy.
+bool IsClient(std::string_view word, std::string_view rest) {
+  return HasPort(word) || (rest.starts_with("- ") && IsAddress(word));
+}
+
+// rsyslog and syslog-ng mark a message of JSON in this way.
+std::string_view WithoutCeeMark(std::string_view message) {
+  return message.starts_with("@cee:") ? Trim(message.substr(5)) : message;
 }
 
 // RFC 5424:  <134>1 time host program pid id data text
@@ -110,7 +161,7 @@ bool PeelSyslog(Piece& piece) {
     const std::string_view time = cursor.Word();
     if (!IsIsoTime(time) && (!priority || time != "-")) return false;
     cursor.SkipWords(4);
-    piece = {WithoutBom(Trim(AfterStructuredData(cursor.rest()))), time};
+    piece = {WithoutCeeMark(WithoutBom(Trim(AfterStructuredData(cursor.rest())))), time};
     return true;
   }
   const bool yearless = IsYearlessTime(text);
@@ -119,30 +170,31 @@ bool PeelSyslog(Piece& piece) {
     if (priority) piece.text = text;  // systemd and HAProxy's short format write only the priority.
     return priority;
   }
-  LineCursor cursor(Trim(text.substr(time.size())));
-  std::string_view message = cursor.rest();
-  const std::string_view first = cursor.Word();
-  const bool host =
-      std::ranges::none_of(first, [](char c) { return c == '=' || c == '{' || c == '[' || c == '"' || c == '|'; });
-  if (LineCursor after_tag = cursor; !IsTag(first) && host && IsTag(after_tag.Word())) {
-    message = after_tag.rest();
-  } else if (!IsTag(first) && !priority && !yearless) {
-    return false;
-  } else if (IsTag(first) || host) {  // A line that was sent over the network may have a host and no tag.
-    message = cursor.rest();
+  std::string_view message = Trim(text.substr(time.size()));
+  if (!TakeTag(message)) {
+    LineCursor cursor(message);
+    const std::string_view first = cursor.Word();
+    std::string_view rest = cursor.rest();
+    const bool host = !first.starts_with('@') && std::ranges::none_of(first, [](char c) {
+      return c == '=' || c == '{' || c == '[' || c == '"' || c == '|';
+    });
+    const bool tagged = host && (TakeTag(rest) || TakeLevelAndTag(rest) || (!yearless && TakeProgramAndData(rest)));
+    if (!tagged && !priority && !yearless) return false;
+    // A line that was sent over the network may have a host and no tag.
+    if (tagged || (host && !IsClient(first, rest))) message = rest;
   }
-  piece = {message, time};
+  piece = {WithoutCeeMark(message), time};
   return true;
 }
 
-// web-1  | text, perhaps in colour.
+// web-1  | text, perhaps in colour. Swarm writes a name such as web.1.x7k@node-1.
 bool PeelCompose(Piece& piece) {
   const auto skip_colour = [](std::string_view& text) {
     if (text.starts_with("\x1b[")) text.remove_prefix(std::min(text.find('m'), text.size() - 1) + 1);
   };
   std::string_view text = piece.text;
   skip_colour(text);
-  const auto in_name = [](char c) { return IsLetter(c) || IsDigit(c) || c == '_' || c == '-' || c == '.'; };
+  const auto in_name = [](char c) { return IsLetter(c) || IsDigit(c) || c == '_' || c == '-' || c == '.' || c == '@'; };
   const auto name = static_cast<size_t>(std::ranges::find_if_not(text, in_name) - text.begin());
   const size_t bar = text.find_first_not_of(' ', name);
   if (name == 0 || bar == name || bar == std::string_view::npos || text[bar] != '|') return false;
@@ -261,6 +313,35 @@ UnwrappedText Unwrap(std::span<const Wrapper> wrappers, std::string_view text, T
   }
   unwrapped.text = {start, out};
   return unwrapped;
+}
+
+std::string_view UnwantedStream(std::span<const std::string> conditions) {
+  for (const std::string& text : conditions) {
+    const Condition condition(text);
+    if (condition.field() == "stream" && condition.Holds("stdout") != condition.Holds("stderr"))
+      return condition.Holds("stdout") ? "stderr" : "stdout";
+  }
+  return {};
+}
+
+std::vector<Envelope> DropStream(std::string_view stream, UnwrappedText& unwrapped, TextArena& arena) {
+  std::vector<Envelope> dropped;
+  const auto is_dropped = [&](const Envelope& envelope) { return envelope.stream == stream; };
+  if (stream.empty() || std::ranges::none_of(unwrapped.envelopes, is_dropped)) return dropped;
+  char* const start = arena.Allocate(unwrapped.text.size());
+  char* out = start;
+  for (const Envelope& envelope : unwrapped.envelopes) {
+    const size_t size = unwrapped.text.find('\n') + 1;
+    if (is_dropped(envelope)) {
+      dropped.push_back(envelope);
+    } else {
+      out += unwrapped.text.copy(out, size);
+    }
+    unwrapped.text.remove_prefix(size);
+  }
+  unwrapped.text = {start, out};
+  std::erase_if(unwrapped.envelopes, is_dropped);
+  return dropped;
 }
 
 size_t WholeWrappedLines(Wrapper outermost, std::string_view text) {

@@ -4,6 +4,7 @@
 #include <chrono>
 #include <optional>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -32,6 +33,11 @@ struct UnwrappedText {
   uint64_t lines = 0;               // The wrapped text had this many.
 };
 UnwrappedText Unwrap(std::span<const Wrapper> wrappers, std::string_view text, TextArena& arena);
+
+// Returns "stdout" or "stderr" if the conditions leave out that stream and keep the other, or else an empty view.
+std::string_view UnwantedStream(std::span<const std::string> conditions);
+// Removes the lines of a stream, and returns their envelopes. If `stream` is empty, it removes none.
+std::vector<Envelope> DropStream(std::string_view stream, UnwrappedText& unwrapped, TextArena& arena);
 
 // `text` consists of whole lines. Returns the length of its longest prefix that does not end inside a split line.
 size_t WholeWrappedLines(Wrapper outermost, std::string_view text);

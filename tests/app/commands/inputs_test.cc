@@ -48,6 +48,27 @@ TEST_F(Inputs, AFileOfAnotherKindIsNeverCountedInSilence) {
             "14 rows read, 14 counted, 0 skipped\n9\n");
 }
 
+TEST_F(Inputs, OnlyWorkFoldersArePassedOverForTheirUnderscore) {
+  EXPECT_EQ(Run(R"(mkdir -p d/_ d/_default d/_delta_log; cp a.log d/_; cp b.log d/_default; echo {} >d/_delta_log/0.json
+    headcount count d 2>&1; tar c d | headcount count)")
+                .out,
+            "40 rows read, 40 counted, 0 skipped\n17\n17\n");
+}
+
+TEST_F(Inputs, AStrayFileInAFolderIsPassedOverWhateverTheFlags) {
+  Run(R"(mkdir logs tables; cp a.log b.log logs; printf '1,a\n2,b\n' >tables/part-0.csv
+    echo 'Export of March' | tee logs/README >tables/README
+    seq -f '2024/03/01 10:00:00 [error] 7#7: *%g it failed, client: 192.0.2.1, server: _' 5 >logs/error.log)");
+  for (const auto& [words, count] : {std::pair("logs", "17\n"),
+                                     {"logs --id client", "17\n"},
+                                     {"logs --log-format '%h %l %u %t'", "17\n"},
+                                     {"tables --no-header --id 1", "2\n"}}) {
+    const Outcome outcome = Run(std::string("headcount count ") + words);
+    EXPECT_EQ(outcome.out, count) << words;
+    EXPECT_THAT(outcome.err, AllOf(HasSubstr("passed over"), HasSubstr("/README"))) << words;
+  }
+}
+
 TEST_F(Inputs, EveryKindOfArchiveIsReadFromAFileOrAPipeAndChecked) {
   for (const std::string pack :
        {"xz -c a.log b.log", "bzip2 -c a.log b.log", "{ lz4 -c a.log; lz4 -c b.log; }", "zip -q - a.log b.log | cat",

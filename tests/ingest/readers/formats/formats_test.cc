@@ -17,6 +17,13 @@ TEST(Lines, ThatStartWithABracketAreNoJson) {
   }
 }
 
+TEST(Lines, WithTimesOrAddressesAmongTheirWordsAreDoubted) {
+  for (const char* text : {"2010-12-01T00:00:00Z al\n", "1291161600.5 al\n", "GET 192.0.2.1\n"})
+    EXPECT_THAT(ReadAll(text).tally.doubts, ElementsAre(testing::Key(readers::Doubt::kLogAsIds))) << text;
+  for (const char* text : {"Al A Ng\nBo B Wu\nCy C Li\nDi D Ma\n", "2010-12-01 00:00:00\n"})
+    EXPECT_THAT(ReadAll(text).tally.doubts, IsEmpty()) << text;
+}
+
 TEST(Lines, EmptyInputHasNoEvents) {
   for (const char* text : {"", "\n \n", "\xef\xbb\xbf", "id,t", "id,t\n"}) {
     const Recording read = ReadAll(text, {.id = "id", .time = "t", .needs_time = true});

@@ -222,5 +222,177 @@ TEST(Pattern, ThatIsWrongOrHugeIsRefused) {
   EXPECT_THAT(error(std::string(5000, '(') + "(?P<client>a)" + std::string(5000, ')')), testing::Not(IsEmpty()));
 }
 
+// Returns `line` three times, with two different visitors in place of its @.
+std::string ThreeVisits(const std::string& line) {
+  std::string log;
+  for (const char* visitor : {"192.0.2.1", "192.0.2.2", "192.0.2.1"}) log += Joined(SplitAt(line, '@'), visitor) + "\n";
+  return log;
+}
+
+constexpr std::string_view kVisitors = "192.0.2.1&192.0.2.2&192.0.2.1";
+
+TEST(ServerLogs, ALineThatListsAFieldsNameIsNoHeader) {
+  const std::string start = "@ - - [01/Dec/2010:00:00:00 +0000] ";
+  const std::string listing = start + R"("GET /?fields=id,client,status,x HTTP/1.1" 200 5)";
+  for (const std::string prefix : {"", "web-1 | "}) {
+    EXPECT_EQ(FieldsOf(ThreeVisits(prefix + listing), "client", {.where = {"status=200"}}), kVisitors);
+    EXPECT_EQ(FieldsOf(ThreeVisits(prefix + start + R"("GET / HTTP/1.1" 404 5)") + ThreeVisits(prefix + listing),
+                       "client", {.where = {"status=200"}}),
+              kVisitors);
+  }
+  EXPECT_EQ(FieldsOf("n=1 user=al\nq=\"select id, user, name\" user=bo\nq=\"a, b, c\" user=cy\n", "user"), "al&bo&cy");
+}
+
+TEST(ServerLogs, AServersOwnMessagesMayOutnumberTheRequests) {
+  std::string messages;
+  for (int i = 0; i < 40; ++i) {
+    messages +=
+        "/docker-entrypoint.sh: Launching\n10-listen.sh: info: Enabled\n2010/12/01 00:00:00 [notice] 1#1: start\n"
+        "[Wed Dec 01 00:00:00.1 2010] [core:notice] x\n[NOTICE]   (1) : Loading\n"
+        "2010-12-01T00:00:00.000000Z\tinfo\tFLAG\n";
+  }
+  for (const std::string& line : {"@ - -" + std::string(kAccessTail),
+                                  std::string("@:9 [01/Dec/2010:00:00:00.000] f b/s 0/0/1 5 -- 0/0/0/0/3 0/0")}) {
+    const Recording read = ReadAll(messages + ThreeVisits(line));
+    EXPECT_EQ(Joined(read.ids(), "&"), kVisitors) << read.error;
+    EXPECT_THAT(read.findings(), ElementsAre("message that is not a request x240 @1"));
+  }
+}
+
+TEST(Haproxy, EachFrontendKeepsItsForwardedListInOnePlace) {
+  const auto log = [](const std::string& frontend, const std::string& headers) {
+    return ThreeVisits("10.0.0.1:9 [01/Dec/2010:00:00:00.000] " + frontend +
+                       " b/s 0/0/1/4/5 200 7 - - ---- 2/1/0/0/0 0/0 {" + headers + "} \"GET / HTTP/1.1\"");
+  };
+  EXPECT_EQ(FieldsOf(log("a", "@|10.0.0.9"), "forwarded"), kVisitors);
+  EXPECT_EQ(FieldsOf(log("a", "@|a.org") + log("a", "|10.0.0.9"), "forwarded"), kVisitors);
+  EXPECT_EQ(FieldsOf(log("a", "@|10.0.0.9") + log("b", "10.0.0.9|@"), "forwarded"),
+            Joined(std::array{kVisitors, kVisitors}, "&"));
+}
+
+TEST(S3, AnAgentMayHoldQuotes) {
+  EXPECT_EQ(
+      FieldsOf(R"(79a5 b [01/Dec/2010:00:00:00 +0000] 192.0.2.3 - 3E REST.GET.OBJECT k "GET /k HTTP/1.1" 200 - 1 )"
+               R"(9 7 - "-" ""A x" bot" - s9= SigV4 ECDHE Auth h.org TLSv1.2)",
+               "agent host"),
+      "\"A x\" bot|h.org");
+}
+
+TEST(AccessLog, TheForwardedListIsFoundWhereverItIs) {
+  const std::string tail(kAccessTail);
+  const std::string direct = "10.0.0.1 - -" + tail;
+  for (const std::string& line :
+       {"10.0.0.1 (@) - -" + tail, "10.0.0.1 (@, 10.0.0.2, 10.0.0.3) - -" + tail, "@ (10.0.0.1) - -" + tail,
+        "10.0.0.1 \"@\" - -" + tail, "\"@, 10.0.0.2\" - -" + tail, direct + " @", direct + " 0.1 @, 10.0.0.2 x",
+        direct + " rt=1 xff=\"@\"", direct + R"( "-" "@")",
+        std::string(R"(10.0.0.1 - - [01/Dec/2010:00:00:00 +0000] "GET / HTTP/1.1" 200 5 "@")")})
+    EXPECT_EQ(FieldsOf(ThreeVisits(line), "forwarded:first"), kVisitors) << line;
+  EXPECT_EQ(FieldsOf(direct + " \"a.org\" \"192.0.2.1:50001\"\n" + direct + " \"a.org\" \"192.0.2.2:50002\"",
+                     "forwarded:noport"),
+            "192.0.2.1&192.0.2.2");
+  EXPECT_EQ(FieldsOf(ThreeVisits("10.0.0.1 (@) - -" + tail), "client"), "10.0.0.1&10.0.0.1&10.0.0.1");
+  EXPECT_EQ(FieldsOf(ThreeVisits("\"@\" - -" + tail), "client"), kVisitors);
+}
+
+TEST(AccessLog, AServersAddressIsNoForwardedList) {
+  const std::string tail(kAccessTail);
+  EXPECT_EQ(FieldsOf(ThreeVisits("10.0.0.1 - -" + tail + " 0.1 @:80"), "forwarded"), "");
+  EXPECT_EQ(FieldsOf(ThreeVisits("@ - -" + tail + " 10.0.0.1"), "forwarded"), "");
+}
+
+TEST(AccessLog, HealthChecksDoNotHideAForwardedListInTheFirstPlace) {
+  const std::string checks = ThreeVisits("- 10.0.0.1 - -" + std::string(kAccessTail));
+  EXPECT_EQ(FieldsOf(checks + checks + ThreeVisits("@ 10.0.0.1 - -" + std::string(kAccessTail)), "forwarded"),
+            kVisitors);
+}
+
+TEST(AccessLog, AHostMayBeAnAddressAndAClientAName) {
+  EXPECT_EQ(FieldsOf(AccessLog({"192.0.2.1 a.org -", "192.0.2.2 a.org -", "192.0.2.3 10.0.0.5 -"}), "client host"),
+            "192.0.2.1&192.0.2.2&192.0.2.3|a.org&a.org&10.0.0.5");
+  EXPECT_EQ(
+      FieldsOf(AccessLog({"10.0.0.5:443 a.net - -", "10.0.0.5:443 b.net - -", "10.0.0.5:443 192.0.2.1 - -"}), "client"),
+      "a.net&b.net&192.0.2.1");
+}
+
+TEST(AccessLog, WarnsOfIpv6ClientsThatMayHavePorts) {
+  const std::string log = AccessLog({"2001:db8::2:5001 - -", "2001:db8::2:5002 - -", "2001:db8::2:5003 - -"});
+  EXPECT_THAT(ReadAll(log).tally.doubts,
+              ElementsAre(testing::Pair(readers::Doubt::kPorts, HasSubstr("--id client:noport"))));
+  EXPECT_EQ(FieldsOf(log, "client:noport"), "2001:db8::2&2001:db8::2&2001:db8::2");
+  EXPECT_THAT(ReadAll(log + AccessLog({"2001:db8::7 - -"})).tally.doubts, IsEmpty());
+}
+
+TEST(W3cLog, TheOtherLinesShowWhetherAnIpv6ClientHasAPort) {
+  EXPECT_EQ(FieldsOf("#Fields: c-ip x\n2001:db8::1:4000 a\n192.0.2.1:9 b\n", "client"), "2001:db8::1&192.0.2.1");
+  EXPECT_EQ(FieldsOf("#Fields: c-ip x\n2001:db8::1:4000 a\n192.0.2.1 b\n", "client"), "2001:db8::1:4000&192.0.2.1");
+}
+
+TEST(W3cLog, TomcatMayUseSingleQuotes) {
+  EXPECT_EQ(
+      FieldsOf("#Fields: c-ip cs(User-Agent) sc-status\n#Version: 2.0\n192.0.2.1 'A (b; c)' 200\n", "agent status"),
+      "A (b; c)|200");
+}
+
+TEST(Logfmt, CodePointsAreDecoded) {
+  EXPECT_EQ(FieldsOf(R"(n=1 user="\u0041\u00e9\u20ac\U0001f600\\u0041\u12")", "user"), R"(Aé€😀\u0041\u12)");
+}
+
+TEST(LogFormat, IgnoresFurtherFieldsWhateverPartsThem) {
+  for (const auto& [format, line] : {std::pair("s:$status\\thost:$remote_addr", "s:200\thost:@\tsize:1"),
+                                     {"host:$remote_addr", "host:@\tsize:1"},
+                                     {"t=$msec|ip=$remote_addr", "t=1291161600.000|ip=@|rt=1"},
+                                     {"$status,$remote_addr", "200,@,/a"},
+                                     {"s=$status;id=$client", "s=200;id=@;n=1"},
+                                     {"$status,$client", "200,@,/a"},
+                                     {"main '$remote_addr - $status';", "@ - 200 x"}})
+    EXPECT_EQ(FieldsOf(ThreeVisits(line), "client", {.log_format = format}), kVisitors) << format;
+  EXPECT_EQ(FieldsOf("200,A (b, c)", "agent", {.log_format = "$status,$http_user_agent"}), "A (b, c)");
+}
+
+TEST(LogFormat, ALineWhoseValuesHaveOtherShapesIsNotCounted) {
+  for (const char* format : {"$remote_addr $host $status", "$remote_addr $host"})
+    EXPECT_EQ(
+        FieldsOf(ThreeVisits("@ a.org 200") + "2010/12/01 00:00:00 [error] 7#7: x\n", "client", {.log_format = format}),
+        kVisitors);
+  EXPECT_EQ(FieldsOf(ThreeVisits("@ 200") + "server started\n", "client", {.log_format = "$remote_addr $status"}),
+            kVisitors);
+}
+
+TEST(LogFormat, AHostBeforeAPortMayBeAnyAddress) {
+  EXPECT_EQ(FieldsOf("[2001:db8::1]:443 1\n192.0.2.1:80 1\nlocalhost:81 1\n", "server_port",
+                     {.log_format = "$host:$server_port $n"}),
+            "443&80&81");
+}
+
+TEST(LogFormat, AnAgentWithoutQuotesEndsWhereTheNextValueFits) {
+  EXPECT_EQ(FieldsOf("A/5.0 (X11; B 13) 192.0.2.1 200", "agent client",
+                     {.log_format = "$http_user_agent $remote_addr $status"}),
+            "A/5.0 (X11; B 13)|192.0.2.1");
+}
+
+TEST(LogFormat, ThatAlsoFitsAWrapperIsOfTheTextInside) {
+  for (const auto& [format, line] :
+       {std::pair("$time_iso8601 $cookie_uid", "2010-12-01T00:00:00Z stdout F 2010-12-01T00:00:00Z @"),
+        {"$cookie_uid $arg_n", "Dec  1 00:00:00 h nginx: @ 1"},
+        {"$host $cookie_uid \"$request\"", "web-1 | a.org @ \"GET / HTTP/1.1\""},
+        {"$time_iso8601 $cookie_uid", "2010-12-01T00:00:00Z @ more"},
+        {"$month $day $clock $machine $cookie_uid", "Dec 11 00:00:00 h @ a b c d e"}})
+    EXPECT_EQ(FieldsOf(ThreeVisits(line), "cookie_uid", {.log_format = format}), kVisitors) << format;
+}
+
+TEST(LogFormat, StepsUndoTheServersEscapes) {
+  const InputOptions options{.log_format = R"("$request_body" "$http_cookie")"};
+  for (const char* line :
+       {R"("{\x22u\x22:\x22caf\xC3\xA9\x22}" "u=\x22al\x22")", R"("{\"u\":\"caf\xc3\xa9\"}" "u=\"al\"")"})
+    EXPECT_EQ(FieldsOf(line, "request_body:json(u) http_cookie:cookie(u)", options), "café|al") << line;
+}
+
+TEST(LogFormat, TheProxyProtocolsAddressMayBeTheVisitor) {
+  EXPECT_THAT(
+      ReadAll(ThreeVisits("10.0.0.1 @") + "10.0.0.1 192.0.2.3\n", {.log_format = "$remote_addr $proxy_protocol_addr"})
+          .tally.doubts,
+      ElementsAre(testing::Pair(readers::Doubt::kProxies, HasSubstr("--id proxy_protocol_addr:first"))));
+}
+
 }  // namespace
 }  // namespace headcount::test

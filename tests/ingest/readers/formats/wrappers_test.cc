@@ -104,5 +104,37 @@ TEST(Wrappers, PatternsListsAndDockersOwnKeysSeeTheRawLine) {
   EXPECT_THAT(ReadAll("id | raw\na | x=1 y=2\nb | x=1 y=2\n", {.id = "id"}).ids(), ElementsAre("a", "b"));
 }
 
+TEST(Wrappers, SyslogHasManyShapes) {
+  const std::string access = R"(192.0.2.1 - - [01/Dec/2010:00:00:00 +0000] "GET / HTTP/1.1" 200 5)";
+  const std::string haproxy = "192.0.2.1:9 [01/Dec/2010:00:00:00.000] f b/s 0/0/1 5 -- 0/0/0/0/3 0/0";
+  for (const char* prefix :
+       {"<134>Dec  1 01:00:00 ", "Dec  1 01:00:00 h (squid-1): ", "Dec  1 01:00:00 h local0.info app[1]: ",
+        "2010-12-01T01:00:00Z h app 7 - - ", "2010-12-01T01:00:00Z h app - ID1 [a b=\"c\"] "}) {
+    for (const std::string& line : {access, haproxy})
+      EXPECT_THAT(ReadAll(prefix + line).events, ElementsAre(ReadEvent{"192.0.2.1", kDec1})) << prefix << line;
+  }
+  for (const std::string prefix :
+       {"Dec  1 01:00:00 h app[1]:", "Dec  1 01:00:00 h app[1] ",
+        "Dec  1 01:00:00 h app: @cee: ", "Dec  1 01:00:00 h app: @cee:", "web.1.x7k@node-1    | "})
+    EXPECT_THAT(ReadAll(prefix + R"({"u": "al"})", {.id = "u"}).ids(), ElementsAre("al")) << prefix;
+}
+
+TEST(Wrappers, AStreamThatIsLeftOutMayHoldAnything) {
+  std::string noise;
+  for (int i = 0; i < 9; ++i) noise += Docker("Traceback\n", "stderr");
+  const std::string log = noise + Docker("{\"u\": \"al\"}\n") + noise + Docker("oops\n") + Docker("{\"u\": \"bo\"}\n");
+  for (const char* condition : {"stream=stdout", "stream!=stderr"}) {
+    const Recording read = ReadAll(log, {.id = "u", .where = {condition}});
+    EXPECT_THAT(read.ids(), ElementsAre("al", "bo")) << read.error;
+    EXPECT_EQ(read.tally.filtered, 18U);
+    EXPECT_THAT(read.findings(), ElementsAre("invalid JSON x1 @20"));
+  }
+}
+
+TEST(Wrappers, AStepOnDockersLogSeesTheJoinedLine) {
+  EXPECT_THAT(ReadAll(Docker("up\n") + Docker(R"({"u": "a)") + Docker("l\"}\n"), {.id = "log:json(u)"}).ids(),
+              ElementsAre("al"));
+}
+
 }  // namespace
 }  // namespace headcount::test
