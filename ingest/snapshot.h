@@ -57,10 +57,12 @@ class Snapshot {
     return StreamMerger(std::move(cursors));
   }
 
-  // Returns the time from the streams' first bucket to the end of their last, or kNever.
-  TimeRange DataSpan(const StreamFilter& streams) {
-    const std::optional<int64_t> first = Find(End::kFirst, streams, kAllBuckets);
-    return first ? grid_.TimesOf({*first, Find(End::kLast, streams, kAllBuckets).value_or(*first)}) : kNever;
+  // Returns the time from the streams' first bucket to the end of their last, or kNever. It reads only the buckets that
+  // `within` touches, so damage elsewhere does not matter.
+  TimeRange DataSpan(const StreamFilter& streams, TimeRange within = {}) {
+    const BucketRange buckets = grid_.NumbersOf(grid_.Widen(within));
+    const std::optional<int64_t> first = Find(End::kFirst, streams, buckets);
+    return first ? grid_.TimesOf({*first, Find(End::kLast, streams, buckets).value_or(*first)}) : kNever;
   }
 
   [[nodiscard]] const BucketGrid& grid() const { return grid_; }

@@ -14,7 +14,8 @@ BucketTally RunMerge(const MergeOptions& options, const Callbacks& callbacks) {
                             callbacks.check_cancelled);
   CompactAfterCommit(*OpenStore(options.store, callbacks), callbacks);
   for (const std::string& source : options.sources)
-    WarnOfOtherFields(options.store, ReadStreamFields(*internal::Store::Open(source)), callbacks);
+    WarnOfOtherFields(options.store,
+                      ReadStreamFields(*internal::Store::Open(source, static_cast<bool>(options.on_loss))), callbacks);
   if (outcome.dropped_frequency) callbacks.on_warning(DroppedFrequencyWarning(options.store));
   if (const std::string coarse = CoarseText(outcome.after); coarse != CoarseText(outcome.before)) {
     callbacks.on_warning("a source is coarse, so " + options.store + " now has buckets of " + coarse);

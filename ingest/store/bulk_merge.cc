@@ -29,6 +29,18 @@ void CheckSource(const Store& source, const Settings& settings, const std::strin
   }
 }
 
+// Opens a source, and throws unless its settings and state are sound enough to merge it.
+std::unique_ptr<Store> OpenSource(const std::string& path, bool salvage) try {
+  std::unique_ptr<Store> source = Store::Open(path, salvage);
+  const Database::Transaction transaction(source->database(), Database::Transaction::kRead);
+  source->ReadState(!salvage);
+  return source;
+} catch (const DamageError& error) {
+  if (!salvage) throw;
+  throw StoreError("nothing can be salvaged from " + path + ": " + error.cause() +
+                   "; restore it from a backup, or ingest its events again");
+}
+
 void AdoptCoarseSpans(const StoreState& source, StoreWriter& writer) {
   for (CoarseSpan span : source.grid.coarse()) {
     span.range.from = std::max(span.range.from, source.pruned_before());
@@ -67,9 +79,11 @@ MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const st
                          const std::function<void()>& before_row) {
   // Check every source first, so that a wrong argument fails before the target is created.
   const bool exists = Store::Exists(target);
-  const Settings settings = Store::Open(exists ? target : std::filesystem::path(sources.front()))->settings();
+  const bool salvage = static_cast<bool>(on_loss);
+  const Settings settings = (exists ? Store::Open(target) : OpenSource(sources.front(), salvage))->settings();
   for (const std::string& path : sources) {
-    CheckSource(*Store::Open(path), settings, exists ? target.string() : sources.front() + " (the first source)");
+    CheckSource(*OpenSource(path, salvage), settings,
+                exists ? target.string() : sources.front() + " (the first source)");
   }
   const std::unique_ptr<Store> store = Store::OpenOrCreate(target, settings.AsRequested());
   UpgradeStore(*store, progress);
@@ -80,7 +94,7 @@ MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const st
   Time horizon = Time::max();
   bool dropped_frequency = false;
   for (const std::string& path : sources) {
-    const std::unique_ptr<Store> source = Store::Open(path);
+    const std::unique_ptr<Store> source = OpenSource(path, salvage);
     CheckSource(*source, settings, store->name());
     source->database().set_before_row(before_row);
     const Database::Transaction one_moment(source->database(), Database::Transaction::kRead);

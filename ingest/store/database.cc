@@ -43,6 +43,13 @@ bool HasMoved(sqlite3* handle) {
 
 }  // namespace
 
+StoreError NotAStore(const std::string& name) {
+  StoreError error(name +
+                   " is not a headcount store; check the path and the order of the arguments, or first put its events "
+                   "into a store with headcount ingest STORE FILE");
+  return error;
+}
+
 // A read transaction on a second connection, which protects a checkpoint that does not hold the write lock.
 //
 // Before SQLite 3.51.3, such a checkpoint can race with another connection that restarts the log. It then marks frames
@@ -201,8 +208,7 @@ void Database::Fail(int code) const {
   const std::string kept = "; all that was committed is kept";
   switch (code & 0xff) {
     case SQLITE_NOMEM: throw std::bad_alloc();
-    case SQLITE_NOTADB:
-      throw StoreError(name_ + " is not a headcount store; check the path, and the order of the arguments");
+    case SQLITE_NOTADB: throw NotAStore(name_);
     case SQLITE_FULL:
       throw StoreError("cannot write " + name_ + ": the disk is full" + kept + ", so make room and try again");
     case SQLITE_IOERR:

@@ -43,6 +43,9 @@ class DamageError : public StoreError {
 // opening any store.
 inline void (*on_long_lock_wait)(const std::string& store) = nullptr;
 
+// Returns the error for a file that is not a store. It is most often a file of events.
+StoreError NotAStore(const std::string& name);
+
 struct Blob {
   std::string_view bytes;
 };

@@ -141,7 +141,13 @@ void SalvageFormat1(Store& store, const StoreState& state, const BucketVisitor& 
       visit(bucket.stream, bucket.number, cell);
     });
   });
-  if (const uint64_t recorded = v1::RecordedBuckets(store); found < recorded) {
+  uint64_t recorded = 0;
+  try {
+    recorded = v1::RecordedBuckets(store);
+  } catch (const DamageError& error) {
+    on_loss({kAnyStream, {}, error.cause()});
+  }
+  if (found < recorded) {
     on_loss({kAnyStream,
              {},
              Counted(recorded - found, "bucket") + " cannot be found" + (cause.empty() ? "" : ": " + cause)});

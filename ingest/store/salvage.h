@@ -24,8 +24,8 @@ using BucketVisitor = std::function<void(std::string_view stream, int64_t bucket
 
 // The caller of these functions must hold a transaction.
 
-// Works like Store::ReadState(). If the state is damaged, the result has no horizon, and the coarse spans if they can
-// be read.
+// Works like Store::ReadState(). If the state is damaged, the result has no horizon, and the coarse spans that are
+// listed. Throws DamageError if that list is damaged too, because buckets would then get the wrong times.
 StoreState ReadSoundState(Store& store, const LossSink& on_loss);
 
 // Visits the sound cells of a run of level 0, from the horizon on.

@@ -49,6 +49,36 @@ int64_t ChecksumOf(const StoreState& state) {
       .value();
 }
 
+void ReadCoarseSpans(Database& database, BucketGrid& grid) {
+  for (Database::Rows span = database.Select("SELECT from_ms, to_ms, step FROM coarse ORDER BY 1"); span.Next();) {
+    try {
+      grid.Coarsen({{TimeAt(span.Integer(0)), TimeAt(span.Integer(1))}, Periods(ParseStep(span.Bytes(2)))});
+    } catch (const Error&) {
+      throw DamageError(database.name(), "a coarse span is invalid");
+    }
+  }
+}
+
+// Fills in a state that has its format and its grid.
+void ReadStateRow(Database& database, StoreState& state) {
+  Database::Rows row =
+      database.Select(state.format == 1 ? "SELECT horizon, cursor, checksum, buckets FROM state"
+                                        : "SELECT horizon, cursor, checksum, next_run, digest FROM state");
+  if (!row.Next()) throw DamageError(database.name(), "it has no state");
+  state.horizon = row.Integer(0);
+  state.cursor = row.Integer(1);
+  int64_t checksum = 0;
+  if (state.format == 1) {
+    checksum =
+        (RowChecksum() << state.horizon << row.Integer(3) << state.cursor).Append(CoarseSpansText(state.grid)).value();
+  } else {
+    state.next_run = row.Integer(3);
+    state.digest = row.Integer(4);
+    checksum = ChecksumOf(state);
+  }
+  if (checksum != row.Integer(2)) throw DamageError(database.name(), "its state fails its checksum");
+}
+
 void CreateRunTablesIn(Database& database, const Settings& settings) {
   database.RunScript(std::string(kRunSchema) + "PRAGMA user_version = " + std::to_string(kStoreFormat));
   const StoreState state{.grid = BucketGrid(settings.bucket)};
@@ -73,16 +103,22 @@ void Initialize(Database& database, const Settings& settings) {
   database.Run("PRAGMA journal_mode = WAL");
 }
 
+// To an engine an empty path means no store at all, so it would accept events and keep none.
+const std::filesystem::path& NotEmpty(const std::filesystem::path& path) {
+  if (path.empty()) throw StoreError("the store's path is empty; name a file, such as counts.db");
+  return path;
+}
+
 // Returns the absolute path with symlinks resolved, so that the store is still found after a change of working
 // directory, and its -wal and -shm files lie beside the real file.
 std::filesystem::path Resolved(const std::filesystem::path& path) {
   std::error_code error;
-  std::filesystem::path resolved = std::filesystem::absolute(path, error);
+  std::filesystem::path resolved = std::filesystem::absolute(NotEmpty(path), error);
   // Follow symlinks by hand, because a link may point to a store that does not exist yet.
   for (int links = 0; !error && links < 40 && std::filesystem::is_symlink(resolved, error); ++links) {
     resolved = resolved.parent_path() / std::filesystem::read_symlink(resolved, error);
   }
-  if (!path.empty()) resolved = std::filesystem::weakly_canonical(resolved, error);
+  resolved = std::filesystem::weakly_canonical(resolved, error);
   if (error) throw StoreError("cannot open the store '" + path.string() + "': " + error.message());
   return resolved;
 }
@@ -98,18 +134,20 @@ std::string CoarseSpansText(const BucketGrid& grid) {
   return text;
 }
 
-bool Store::Exists(const std::filesystem::path& path) { return HasContent(path); }
+bool Store::Exists(const std::filesystem::path& path) { return HasContent(NotEmpty(path)); }
 
-std::unique_ptr<Store> Store::Open(const std::filesystem::path& path) {
+std::unique_ptr<Store> Store::Open(const std::filesystem::path& path, bool to_salvage) {
   const std::filesystem::path resolved = Resolved(path);
   std::error_code ignored;
   if (!std::filesystem::exists(resolved, ignored)) {
     throw StoreError("there is no store at " + path.string() + "; create one with headcount ingest");
   }
   if (!std::filesystem::is_regular_file(resolved, ignored) || !Exists(resolved)) {
-    throw StoreError(path.string() + " is not a headcount store, which is one file with data in it; check the path");
+    throw StoreError(path.string() +
+                     " is not a headcount store, which is one file with data in it; check the path, or make a store "
+                     "with headcount ingest");
   }
-  return std::unique_ptr<Store>(new Store(resolved, path.string()));
+  return std::unique_ptr<Store>(new Store(resolved, path.string(), to_salvage));
 }
 
 std::unique_ptr<Store> Store::OpenOrCreate(const std::filesystem::path& path, const RequestedSettings& requested) {
@@ -130,9 +168,9 @@ std::unique_ptr<Store> Store::AnotherConnection() const {
   return std::unique_ptr<Store>(new Store(database_.path(), name()));
 }
 
-Store::Store(const std::filesystem::path& path, const std::string& name)
+Store::Store(const std::filesystem::path& path, const std::string& name, bool to_salvage)
     : database_(path, name),
-      settings_(ReadSettings()),
+      settings_(ReadSettings(to_salvage)),
       salt_(static_cast<uint64_t>(ChecksumOf(settings_, settings_.hash_name()))),
       codec_(settings_.precision) {
   database_.set_page_bytes(PageBytesFor(settings_));
@@ -155,11 +193,11 @@ int Store::ReadFormat() {
   return static_cast<int>(format);
 }
 
-Settings Store::ReadSettings() {
+Settings Store::ReadSettings(bool to_salvage) {
+  // Without this, SQLite refuses a file that is shorter than its header says. With it, only the missing pages fail.
+  if (to_salvage) database_.RunScript("PRAGMA writable_schema = ON");
   const Database::Transaction transaction(database_, Database::Transaction::kRead);
-  if (database_.Integer("PRAGMA application_id") != kApplicationId) {
-    throw StoreError(name() + " is not a headcount store; check the path, and the order of the arguments");
-  }
+  if (database_.Integer("PRAGMA application_id") != kApplicationId) throw NotAStore(name());
   ReadFormat();
   Database::Rows row = database_.Select("SELECT * FROM settings");
   if (!row.Next()) throw DamageError(name(), "it has no settings");
@@ -181,32 +219,21 @@ Settings Store::ReadSettings() {
 
 StoreState Store::ReadState(bool verify) {
   StoreState state{.grid = BucketGrid(settings_.bucket), .format = ReadFormat()};
-  for (Database::Rows span = database_.Select("SELECT from_ms, to_ms, step FROM coarse ORDER BY 1"); span.Next();) {
-    try {
-      state.grid.Coarsen({{TimeAt(span.Integer(0)), TimeAt(span.Integer(1))}, Periods(ParseStep(span.Bytes(2)))});
-    } catch (const Error&) {
-      if (verify) throw DamageError(name(), "a coarse span is invalid");
-    }
+  bool has_all_spans = true;
+  try {
+    ReadCoarseSpans(database_, state.grid);
+  } catch (const DamageError&) {
+    if (verify) throw;
+    has_all_spans = false;
   }
-  Database::Rows row =
-      database_.Select(state.format == 1 ? "SELECT horizon, cursor, checksum, buckets FROM state"
-                                         : "SELECT horizon, cursor, checksum, next_run, digest FROM state");
-  if (!row.Next()) {
-    if (verify) throw DamageError(name(), "it has no state");
-    return state;
+  try {
+    ReadStateRow(database_, state);
+  } catch (const DamageError&) {
+    if (verify) throw;
+    // The row's checksum covers the spans, so only a sound row proves that none is lost. Without its span, a coarse
+    // bucket would pass for a narrow one, with the IDs of a whole day or month.
+    if (!has_all_spans) throw DamageError(name(), "the widths of its coarse buckets are lost");
   }
-  state.horizon = row.Integer(0);
-  state.cursor = row.Integer(1);
-  int64_t checksum = 0;
-  if (state.format == 1) {
-    checksum =
-        (RowChecksum() << state.horizon << row.Integer(3) << state.cursor).Append(CoarseSpansText(state.grid)).value();
-  } else {
-    state.next_run = row.Integer(3);
-    state.digest = row.Integer(4);
-    checksum = ChecksumOf(state);
-  }
-  if (verify && checksum != row.Integer(2)) throw DamageError(name(), "its state fails its checksum");
   return state;
 }
 

@@ -34,11 +34,11 @@ std::string CoarseSpansText(const BucketGrid& grid);
 // One connection to a store, for one thread at a time. Any number of connections, in any processes, may share a file.
 class Store {
  public:
-  // False if there is no such file, or it is empty.
+  // False if there is no such file, or it is empty. Like the two functions below, it throws if `path` itself is empty.
   static bool Exists(const std::filesystem::path& path);
   // Opens a store without reading any sketch. Throws, changing nothing, unless the file is a store that this release
-  // can read.
-  static std::unique_ptr<Store> Open(const std::filesystem::path& path);
+  // can read. With `to_salvage` it also opens a file that has lost its end, and the caller must then only read.
+  static std::unique_ptr<Store> Open(const std::filesystem::path& path, bool to_salvage = false);
   // Opens the store, first creating it atomically if it is missing. Throws as Open() does, and also if the store is
   // read-only or its settings differ from `requested`.
   static std::unique_ptr<Store> OpenOrCreate(const std::filesystem::path& path, const RequestedSettings& requested);
@@ -53,7 +53,7 @@ class Store {
   // The caller of the next four functions must hold a transaction.
 
   // Reads the state, in either format. Throws as ReadFormat() does. Without `verify`, it takes what it can of a damaged
-  // state.
+  // state, and throws only if coarse spans may be lost.
   StoreState ReadState(bool verify = true);
   void WriteState(const StoreState& state);
   // Returns the size that the file will have once its write-ahead log is checkpointed.
@@ -69,9 +69,9 @@ class Store {
   BlobCodec& codec() { return codec_; }
 
  private:
-  Store(const std::filesystem::path& path, const std::string& name);
+  Store(const std::filesystem::path& path, const std::string& name, bool to_salvage = false);
 
-  Settings ReadSettings();
+  Settings ReadSettings(bool to_salvage);
 
   Database database_;
   Settings settings_;

@@ -273,5 +273,33 @@ TEST_F(StoreCommands, TheGoldenStoreOfFormat2OpensWhole) {
   EXPECT_THAT(Run("headcount check store-v2.db").out, testing::StartsWith("ok: 4 streams"));
 }
 
+TEST_F(StoreCommands, AnEmptyPathOrAFileOfEventsIsNoStore) {
+  Ingest("s.db", kThreeDays);
+  Run("headcount export s.db --buckets >s.csv");
+  for (const std::string command :
+       {"ingest ''", "serve '' --listen 127.0.0.1:0", "import '' s.csv", "merge '' s.db", "merge new.db ''", "query ''",
+        "info ''", "check ''", "export ''", "drop '' a", "prune '' --before 2024", "funnel '' a"})
+    ExpectRefusal("timeout 60 headcount " + command, "the store's path is empty", "x\n");
+  for (const std::string command : {"frequency s.csv", "overlap s.csv a b"})
+    ExpectRefusal("headcount " + command, "into a store with headcount ingest");
+}
+
+TEST_F(StoreCommands, ARangeWithOnlyAnEndIsWarnedOfPruning) {
+  Ingest("s.db", kThreeDays);
+  Run("headcount prune s.db --before 2024-03-02");
+  const Outcome outcome = Run("headcount query s.db --to 2024-03-03");
+  EXPECT_EQ(outcome.out, "2\n");
+  EXPECT_THAT(outcome.err, testing::HasSubstr("starts before 2024-03-02T00:00:00Z, and the store was pruned"));
+  EXPECT_EQ(Run("headcount query s.db").err, "");
+}
+
+TEST_F(StoreCommands, AStoreThatIsCutShortCanBeSalvaged) {
+  Ingest("s.db", kThreeDays);
+  const Outcome outcome =
+      Run("seq 100000 | headcount ingest s.db --precision 14 && truncate -s -4096 s.db && "
+          "headcount merge --salvage new.db s.db >/dev/null && headcount query new.db --streams a");
+  EXPECT_EQ(outcome.out, "5\n") << outcome.err;
+}
+
 }  // namespace
 }  // namespace headcount::test

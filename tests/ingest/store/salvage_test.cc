@@ -108,7 +108,8 @@ TEST_F(Salvage, WhicheverPageOfEitherFormatIsWipedNothingIsLostInSilence) {
         const std::vector<std::string> losses = SalvageFrom(path);
         EXPECT_TRUE(lost_.empty() || !losses.empty()) << offset;
         if (lost_.size() < cells_.size() / 2) ++mostly_saved;
-      } catch (const internal::DamageError&) {  // NOLINT(bugprone-empty-catch): no store opens without its settings.
+      } catch (const internal::StoreError& error) {
+        EXPECT_EQ(offset, 2 * 4096U) << "only the settings are indispensable: " << error.what();
       }
     }
     // The others are the roots of a few tables.
@@ -152,6 +153,54 @@ TEST_F(Salvage, CommitsExpiryAndCompactionGoOnBesideDamage) {
       << "the damaged ones, a quiet block and the newest";
   EXPECT_EQ(Engine({.path = path_}).Estimate({.streams = {"busy"}, .from = first + 5min, .to = first + 6min}).value,
             20U);
+}
+
+TEST_F(Salvage, AFileThatIsCutShortCostsOnlyItsEnd) {
+  std::filesystem::resize_file(path_, std::filesystem::file_size(path_) - 4096);
+  EXPECT_THAT(SalvageFrom(path_), testing::Not(IsEmpty()));
+  EXPECT_LT(lost_.size(), cells_.size() / 2);
+}
+
+TEST_F(Salvage, AWipedStateOrEmptyListOfCoarseSpansCostsNoBucket) {
+  const std::string good = ReadFile(path_);
+  for (const size_t page : {4U, 5U}) {
+    std::ofstream(path_, std::ios::binary) << std::string(good).replace((page - 1) * 4096, 4096, 4096, '\0');
+    EXPECT_EQ(SalvageFrom(path_).empty(), page == 4);
+    EXPECT_TRUE(lost_.empty()) << page;
+  }
+}
+
+TEST_F(Salvage, LostCoarseSpansAreRefusedAndLeaveNoTarget) {
+  {
+    const auto store = Store::Open(path_);
+    internal::StoreWriter writer(*store);
+    writer.Coarsen({{.to = kStart + 72h}, internal::Periods(1h)});
+    writer.Commit();
+  }
+  const std::string bytes = ReadFile(path_).replace(size_t{3} * 4096, 4096, 4096, '\0');
+  std::ofstream(path_, std::ios::binary) << bytes;
+  EXPECT_EQ(
+      ErrorOf([&] { return internal::MergeStores(folder_ / "new.db", {&path_, 1}, {}, [](const internal::Loss&) {}); }),
+      "nothing can be salvaged from " + path_ +
+          ": the widths of its coarse buckets are lost; restore it from a backup, or ingest its events again");
+  EXPECT_FALSE(std::filesystem::exists(folder_ / "new.db"));
+}
+
+TEST_F(Salvage, ACommitThatDamageStopsSaysWhereEventsMustGo) {
+  const int64_t root = SqlInteger(*Store::Open(path_), "SELECT rootpage FROM sqlite_schema WHERE name = 'parts'");
+  const std::string bytes = ReadFile(path_).replace(static_cast<size_t>(root - 1) * 4096, 4096, 4096, '\0');
+  std::ofstream(path_, std::ios::binary) << bytes;
+  Engine engine({.path = path_});
+  engine.NewWriter().Add(engine.Stream("a"), kStart, 1);
+  EXPECT_THAT(ErrorOf([&] { engine.Flush(); }), HasSubstr("so new events must go to another store"));
+}
+
+TEST_F(Salvage, AQueryWithAnOpenEndPassesOverADamagedHeaderOutsideItsRange) {
+  const Time second_block = internal::TimeAt((kFirstBucket + 256) * 60'000);
+  RunSql(path_, "UPDATE runs SET cells = cells + 1 WHERE id = 1");
+  EXPECT_EQ(Engine({.path = path_}).Series({.from = second_block}, {}).at(0).exclusive.value, 1U);
+  RunSql(path_, "UPDATE runs SET cells = cells - 1");
+  EXPECT_EQ(Engine({.path = path_}).Series({.streams = {"busy"}, .to = second_block}, {}).size(), 1U);
 }
 
 }  // namespace
