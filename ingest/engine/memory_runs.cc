@@ -87,6 +87,7 @@ bool MemoryRuns::Add(std::span<const SharedRun> runs, uint64_t max_bytes) {
         const auto [first, end] = list_->runs.equal_range({0, false, block});
         entries.insert(entries.end(), first, end);
       }
+      std::erase_if(entries, [&](const auto& entry) { return entry.second.id <= frozen_id_; });
     }
     if (const auto [done, left] = CompactAmong(std::move(entries), max_bytes, false); done == 0) return left > 0;
   }
@@ -104,6 +105,7 @@ bool MemoryRuns::Compact(bool squeeze) {
   {
     const std::lock_guard lock(mutex_);
     entries.assign(list_->runs.begin(), list_->runs.end());
+    std::erase_if(entries, [&](const auto& entry) { return entry.second.id <= frozen_id_; });
   }
   // The runs of one block keep the order that they have in the list.
   std::ranges::sort(entries, {}, [](const auto& entry) {
@@ -117,7 +119,6 @@ std::pair<size_t, size_t> MemoryRuns::CompactAmong(std::vector<std::pair<Key, En
   std::vector<RunState> states;
   {
     const std::lock_guard lock(mutex_);
-    std::erase_if(entries, [&](const auto& entry) { return entry.second.id <= frozen_id_; });
     states.reserve(entries.size());
     for (const auto& [key, entry] : entries)
       states.push_back({entry.run->header(), key.rolled, !squeeze && (!for_queries_ || IsRecent(entry))});

@@ -72,6 +72,8 @@ class MemoryRuns {
   Map& Changeable();
   [[nodiscard]] bool IsRecent(const Entry& entry) const;
   // These need `compacting_`. CompactAmong() returns how many jobs it did, and how many it left for being too large.
+  // Its entries must not have been frozen when they were copied from the list, because Forget() may have removed such
+  // ones.
   std::pair<size_t, size_t> CompactAmong(std::vector<std::pair<Key, Entry>> entries, uint64_t max_bytes, bool squeeze);
   bool DropExpired(bool all);
   void DoJob(CompactionJob::Kind kind, std::span<const std::pair<Key, Entry>> inputs);

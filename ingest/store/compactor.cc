@@ -101,9 +101,11 @@ bool Compactor::Work(bool settle, const std::function<bool()>& should_stop) {
     const StoreState state = store_.ReadState();
     if (state.format != kStoreFormat) return false;
     horizon = state.horizon;
-    if (!std::exchange(avoids_dead_runs_, true)) {  // It stays set if the list of those is damaged.
-      any_dead = hidden.AnyDead();
-      avoids_dead_runs_ = false;
+    try {
+      any_dead = !avoids_dead_runs_ && hidden.AnyDead();
+    } catch (const DamageError&) {
+      avoids_dead_runs_ = true;
+      throw;
     }
     if (!any_dead && jobs_.empty()) Plan(state, settle);
   }

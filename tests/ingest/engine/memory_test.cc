@@ -3,8 +3,10 @@
 
 #include <atomic>
 #include <csignal>
+#include <thread>
 
 #include "ingest/engine/engine_access.h"
+#include "ingest/engine/memory_runs.h"
 #include "tests/support/store_support.h"
 
 namespace headcount::test {
@@ -264,6 +266,29 @@ TEST(MaxMemory, QuietStreamsCostBytesEach) {
     EXPECT_LT(engine.Stats().sealed_bytes, 2000 * 300U);
   }
   EXPECT_LT(std::filesystem::file_size(folder / "s.db"), 2000 * 120U);
+}
+
+// The Thaw() stands for the next commit, which fails before it freezes anything.
+TEST(WriteBuffer, CompactionLeavesAloneWhatACommitForgetsMeanwhile) {
+  internal::MemoryBudget budget(std::nullopt, WhenFull::kWait);
+  internal::MemoryRuns buffer(8, false, budget);
+  internal::CellBuffer cells(8);
+  cells.Add("a", 0, BodyOfIds({1}, 8));
+  const std::vector<internal::SharedRun> runs(20, cells.TakeRuns().at(0));
+  const std::jthread compactor([&](const std::stop_token& stop) {
+    while (!stop.stop_requested()) {
+      buffer.Compact(true);
+      std::this_thread::yield();
+    }
+  });
+  for (int commit = 0; commit < 300; ++commit) {
+    buffer.Add(runs, 0);
+    EXPECT_EQ(internal::CountCells(buffer.Freeze(), INT64_MIN), 1U);
+    std::this_thread::yield();
+    buffer.Forget();
+    buffer.Thaw();
+    ASSERT_EQ(buffer.bytes(), 0U);
+  }
 }
 
 }  // namespace

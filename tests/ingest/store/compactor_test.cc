@@ -2,6 +2,7 @@
 #include "ingest/store/compactor.h"
 
 #include "ingest/store/bookmarks.h"
+#include "ingest/store/hidden_runs.h"
 #include "ingest/store/shrink.h"
 #include "tests/support/store_support.h"
 
@@ -239,6 +240,25 @@ TEST_F(Compaction, SmallCommitsOverManyStreamsWriteAtMost300BytesAnEvent) {
   const uint64_t per_event = (BytesWritten() - before) / (kCommits * kEvents);
   std::printf("%d bytes an event\n", static_cast<int>(per_event));
   EXPECT_LE(per_event, 300U);
+}
+
+TEST(DeadRuns, AreStillDeletedAfterAnErrorOfTheDisk) {
+  const TempFolder folder;
+  const auto store = Store::OpenOrCreate(folder / "s.db", {});
+  for (int failing_row = 0; failing_row < 20; ++failing_row) {
+    internal::HiddenRuns(*store).AddDead(99);
+    Compactor compactor(*store);
+    store->database().set_before_row([left = failing_row]() mutable {
+      if (left-- == 0) throw internal::StoreError("the disk failed");
+    });
+    try {
+      compactor.Step(false, Never);
+    } catch (const internal::StoreError&) {  // NOLINT(bugprone-empty-catch): the next steps must recover.
+    }
+    store->database().set_before_row({});
+    compactor.Finish();
+    EXPECT_EQ(SqlInteger(*store, "SELECT count(*) FROM hidden_runs"), 0) << failing_row;
+  }
 }
 
 }  // namespace
