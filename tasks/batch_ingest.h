@@ -4,8 +4,11 @@
 #include <headcount/engine.h>
 
 #include <deque>
+#include <memory>
+#include <mutex>
 #include <string>
 
+#include "ingest/store/store.h"
 #include "tasks/common/input.h"
 #include "tasks/common/settings.h"
 #include "tasks/sinks/ingest_sink.h"
@@ -37,9 +40,14 @@ class BatchIngest {
   [[nodiscard]] size_t threads() const { return sinks_.size(); }
 
  private:
+  // Returns an empty text unless the store's streams are named after other fields than these.
+  std::string WarningOfFields(const std::vector<std::string>& fields);
+
   const internal::Settings settings_;
   LazyEngine engine_;
   std::deque<IngestSink> sinks_;  // Each thread has its own sink.
+  std::mutex reading_;
+  std::unique_ptr<internal::Store> reader_;  // It is kept open, so that a batch costs only one lookup of the fields.
 };
 
 }  // namespace headcount::tasks

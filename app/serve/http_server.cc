@@ -295,7 +295,9 @@ class Connection : public std::enable_shared_from_this<Connection> {
     shared_.handler->Record(path, response->status, Clock::now() - start);
     const bool whole = parser.is_done() && framed && response->status != 411;
     const bool dismissed = timed_out_;
-    const bool keep_alive = whole && parser.keep_alive() && !shared_.draining;
+    // HTTP/1.0 has no Transfer-Encoding, so a proxy may have framed the request differently (RFC 9112, section 6.1).
+    const bool doubtful = parser.get().version() < 11 && parser.get().count(http::field::transfer_encoding) > 0;
+    const bool keep_alive = whole && !doubtful && parser.keep_alive() && !shared_.draining;
     co_await Send(std::move(*response), parser.get().method() == http::verb::head, keep_alive);
     if (!whole && !dismissed) co_await Linger();
     co_return keep_alive && !error_ && !shared_.draining;

@@ -117,7 +117,11 @@ void StoredState::Commit() {
     error_ = error;
   };
   try {
-    Write();
+    try {
+      Write();
+    } catch (const DamageError& error) {
+      throw DamageError(store_->name(), std::string(error.cause()) + ", so new events must go to another store");
+    }
   } catch (const std::exception& error) {
     buffer_.Thaw();
     report(error.what());
@@ -138,14 +142,20 @@ void StoredState::Write() {
   writer.LowerHorizon(context_.timeline.SetPruned(writer.state().horizon, by_hand));
   SaveClockState(*store_, context_.timeline.clock_state());
   const size_t refused = writer.Append(buffer_.Freeze(), arena_);
-  RememberStreamFields(*store_, [&] {
+  const std::vector<std::string> fields = [&] {
     const std::lock_guard lock(mutex_);
     return stream_fields_;
-  }());
+  }();
+  RememberStreamFields(*store_, fields);
   if (expire) writer.ExpireBefore(context_.timeline.grid().StartOf(retained));
   writer.Commit();
   pruned_in_flight_ += refused;
   buffer_.Forget();
+  if (!fields.empty()) {
+    // If all streams are dropped, the store forgets the list, and a later commit must not bring it back.
+    const std::lock_guard lock(mutex_);
+    stream_fields_.clear();
+  }
   context_.timeline.SetPruned(writer.state().horizon, by_hand);
   horizon_is_ahead_ = false;
   committed_version_ = version;

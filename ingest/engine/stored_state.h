@@ -74,7 +74,7 @@ class StoredState final : public SealedState {
   mutable std::vector<std::unique_ptr<Store>> idle_readers_;
   std::string error_;
   std::string compaction_error_;
-  std::vector<std::string> stream_fields_;  // The first list that was named.
+  std::vector<std::string> stream_fields_;  // The first list that was named since the last commit.
 
   std::atomic<uint64_t> pruned_in_flight_{0};
   std::atomic<bool> failing_{false};

@@ -35,11 +35,16 @@ void CompactAfterCommit(internal::Store& store, const Callbacks& callbacks) {
 
 void WarnOfOtherFields(const std::string& store, const std::vector<std::string>& fields, const Callbacks& callbacks) {
   if (fields.empty() || !internal::Store::Exists(store)) return;
-  const std::vector<std::string> known = ReadStreamFields(*internal::Store::Open(store));
+  const std::string warning = OtherFieldsWarning(store, ReadStreamFields(*internal::Store::Open(store)), fields);
+  if (!warning.empty()) callbacks.on_warning(warning);
+}
+
+std::string OtherFieldsWarning(const std::string& store, const std::vector<std::string>& known,
+                               const std::vector<std::string>& fields) {
   if (known.empty() || std::ranges::equal(known, fields, SameLetters) || std::max(known.size(), fields.size()) == 1)
-    return;
-  callbacks.on_warning("the streams of " + store + " were first named after " + Joined(known, ",") +
-                       ", so --group-by goes on using those names for the parts");
+    return {};
+  return "the streams of " + store + " were first named after " + Joined(known, ",") +
+         ", so --group-by goes on using those names for the parts";
 }
 
 std::unique_ptr<internal::Store> OpenStore(const std::string& path, const Callbacks& callbacks) {

@@ -58,8 +58,8 @@ class Converter {
 
 class ConvertingSource final : public Decoder {
  public:
-  ConvertingSource(Lookahead input, std::string encoding)
-      : Decoder(std::move(input)), encoding_(std::move(encoding)), converter_(encoding_) {}
+  ConvertingSource(Lookahead input, std::string encoding, bool lenient)
+      : Decoder(std::move(input)), encoding_(std::move(encoding)), converter_(encoding_), lenient_(lenient) {}
 
   size_t Read(std::span<char> buffer) override {
     for (size_t needed = 1; ready_.empty();) {
@@ -76,8 +76,11 @@ class ConvertingSource final : public Decoder {
       if (rest.size() == bytes.size() && error == EINVAL && !input_.ended()) continue;
       if (rest.size() == bytes.size()) {
         if (error == EINVAL && cut_short()) return 0;
-        throw Error("it is not valid " + encoding_ + " at byte " + std::to_string(input_.offset()) +
-                    (error == EINVAL ? ", where it ends inside a character" : "") + "; check --encoding");
+        if (!lenient_) {
+          throw Error("it is not valid " + encoding_ + " at byte " + std::to_string(input_.offset()) +
+                      (error == EINVAL ? ", where it ends inside a character" : "") + "; check --encoding");
+        }
+        PassBadUnit(rest, room);
       }
       input_.Skip(bytes.size() - rest.size());
       ready_ = {converted_.data(), room.data()};
@@ -90,8 +93,19 @@ class ConvertingSource final : public Decoder {
   bool Await(std::chrono::steady_clock::time_point limit) override { return !ready_.empty() || Decoder::Await(limit); }
 
  private:
+  // Copies one code unit that cannot be converted, and advances both arguments. Each byte gets its high bit set, so
+  // that it cannot pass for a quote or a line break.
+  void PassBadUnit(std::string_view& in, std::span<char>& out) const {
+    const size_t unit = encoding_.starts_with("UTF-32") ? 4 : encoding_.starts_with("UTF-16") ? 2 : 1;
+    const size_t size = std::min(unit, in.size());
+    for (size_t i = 0; i < size; ++i) out[i] = static_cast<char>(static_cast<uint8_t>(in[i]) | 0x80U);
+    in.remove_prefix(size);
+    out = out.subspan(size);
+  }
+
   std::string encoding_;
   Converter converter_;
+  bool lenient_;
   std::array<char, kInputBytes> converted_{};
   std::string_view ready_;
 };
@@ -162,21 +176,24 @@ void RefuseIfBinary(std::string_view start) {
 
 void CheckEncoding(const std::string& encoding) { const Converter converter(encoding); }
 
-std::string EncodingToConvert(Lookahead& input, const std::string& encoding) {
+std::string EncodingToConvert(Lookahead& input, const std::string& encoding, bool lenient) {
   const std::string_view start = input.Peek(kSniffBytes).substr(0, kSniffBytes);
   std::string from = encoding;
+  // A line break in UTF-16 or UTF-32 has a zero byte. If there is none, what looks like a byte-order mark is a bad row.
+  const bool narrow =
+      lenient && start.find('\n') != std::string_view::npos && start.find('\0') == std::string_view::npos;
   // A byte-order mark overrides --encoding, which may be meant for the other files of the same command.
-  if (const std::string wide = WideEncodingOf(start); !wide.empty()) from = wide;
+  if (const std::string wide = WideEncodingOf(start); !wide.empty() && !narrow) from = wide;
   if (start.starts_with(kUtf8Bom) || SameLetters(from, "utf-8") || SameLetters(from, "utf8")) from.clear();
   return from;
 }
 
-Lookahead DecodeText(Lookahead input, const std::string& encoding, bool allow_binary) {
-  if (!allow_binary) RefuseKnownBinary(input.Peek(kSniffBytes).substr(0, kSniffBytes));
-  const std::string from = EncodingToConvert(input, encoding);
-  if (!from.empty()) input = Lookahead(std::make_unique<ConvertingSource>(std::move(input), from));
+Lookahead DecodeText(Lookahead input, const std::string& encoding, bool lenient) {
+  if (!lenient) RefuseKnownBinary(input.Peek(kSniffBytes).substr(0, kSniffBytes));
+  const std::string from = EncodingToConvert(input, encoding, lenient);
+  if (!from.empty()) input = Lookahead(std::make_unique<ConvertingSource>(std::move(input), from, lenient));
   while (input.Peek(kSniffBytes).starts_with(kUtf8Bom)) input.Skip(kUtf8Bom.size());
-  if (!allow_binary) RefuseIfBinary(input.Peek(kSniffBytes));
+  if (!lenient) RefuseIfBinary(input.Peek(kSniffBytes));
   return input;
 }
 

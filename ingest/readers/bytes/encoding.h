@@ -12,13 +12,14 @@ namespace headcount::readers {
 void CheckEncoding(const std::string& encoding);
 
 // Returns the encoding that DecodeText() would convert from, or an empty string if the text would pass through.
-std::string EncodingToConvert(Lookahead& input, const std::string& encoding);
+std::string EncodingToConvert(Lookahead& input, const std::string& encoding, bool lenient = false);
 
 // Converts the input from `encoding` to UTF-8, and drops a byte-order mark. UTF-16 and UTF-32 are detected from the
 // first bytes. If `encoding` is empty, any other text passes through: it may be UTF-8 or Windows-1252, which Utf8Repair
-// handles. Throws if the input is not text, naming the file type if it is a known one.
-Lookahead DecodeText(Lookahead input, const std::string& encoding, bool allow_binary = false);
-// Throws if the start of some input looks like binary data. DecodeText() calls this unless `allow_binary` is set.
+// handles. Throws if the input is not text, naming the file type if it is a known one. With `lenient` it takes any
+// input, and bytes that cannot be converted stay in the text as invalid UTF-8, where they spoil only their own row.
+Lookahead DecodeText(Lookahead input, const std::string& encoding, bool lenient = false);
+// Throws if the start of some input looks like binary data. DecodeText() calls this unless `lenient` is set.
 void RefuseIfBinary(std::string_view start);
 
 bool IsUtf8(std::string_view text);

@@ -100,7 +100,13 @@ void CheckOptions(const InputOptions& options) {
   if ((!options.pattern.empty() || !options.log_format.empty()) && (options.format != kAutoFormat || options.delimiter))
     throw Error("--pattern and --log-format each describe the whole line, so they exclude --format and --delimiter");
   if (options.where.size() > kMaxConditions) throw Error("--where may be given at most 64 times");
-  std::ignore = FieldsNamedBy(options);  // This throws if an expression or a condition is invalid.
+  for (const std::string& field : FieldsNamedBy(options)) {  // This throws if an expression or a condition is invalid.
+    // A malformed step is taken as part of the field's name, and lenient reading never refuses a missing field.
+    for (const std::string_view step : {":query(", ":cookie(", ":json(", ":match("}) {
+      if (options.lenient && field.find(step) != std::string::npos)
+        throw Error("the field " + Excerpt(field) + " has a malformed step; check its brackets");
+    }
+  }
   CheckFieldsSuitFormat(options);
   if (!options.encoding.empty()) CheckEncoding(options.encoding);
   const TimeParser parser(options.time_format, options.zone);
@@ -129,6 +135,17 @@ Tally SkipAllLines(std::unique_ptr<ByteSource> source, const std::string& name, 
     tally.AddChunk(lines, name, 1);
     return tally;
   });
+}
+
+std::string AsJsonLines(std::unique_ptr<ByteSource> source, const std::string& name, const InputOptions& options) {
+  std::string bytes;
+  ForEachFileIn(std::move(source), name, options, [&](UnpackedFile file) {
+    Lookahead& input = file.input;
+    for (std::string_view text; !(text = input.Peek(size_t{64} << 10)).empty(); input.Skip(text.size())) bytes += text;
+    bytes += bytes.ends_with('\n') ? "" : "\n";
+    return true;
+  });
+  return bytes.insert(std::min(bytes.find_first_not_of(" \t\r\n"), bytes.size()), "?");
 }
 
 Tally ReadFiles(std::span<const std::string> paths, const InputOptions& options, std::span<EventSink* const> sinks,

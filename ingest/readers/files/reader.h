@@ -28,6 +28,11 @@ Tally ReadEvents(std::unique_ptr<ByteSource> source, const std::string& name, co
 // Returns a tally that has every line of `source` as skipped. Throws if the source cannot be decompressed.
 Tally SkipAllLines(std::unique_ptr<ByteSource> source, const std::string& name, const InputOptions& options);
 
+// The first line of JSON decides whether records may span lines, and if they may, one unclosed bracket swallows all the
+// rest. This returns the decompressed bytes of `source` with the first line marked as bad, so that they are read as one
+// record on each line. Throws if the source cannot be decompressed.
+std::string AsJsonLines(std::unique_ptr<ByteSource> source, const std::string& name, const InputOptions& options);
+
 // Works like ReadEvents() on files and folders, one after another, and takes Parquet and Arrow files too. The path "-"
 // means standard input.
 Tally ReadFiles(std::span<const std::string> paths, const InputOptions& options, std::span<EventSink* const> sinks,

@@ -63,6 +63,28 @@ TEST(Batch, AnOverlongOrOddRowCostsOnlyItself) {
   }
 }
 
+TEST(Batch, ARowThatUpsetsTheLayoutOrTheEncodingCostsOnlyItself) {
+  const TempFolder folder;
+  const Served server(folder);
+  const std::string good = "{\"user\":\"a\"}\n{\"user\":\"b\"}\n{\"user\":\"c\"}\n";
+  const auto expect = [&](const std::string& parameters, const std::string& body, int counted, int skipped) {
+    EXPECT_THAT(
+        server.Client().Post("/v1/events?batch&id=user" + parameters, body).body,
+        StartsWith("{\"counted\": " + std::to_string(counted) + ", \"skipped\": " + std::to_string(skipped) + ","))
+        << body;
+  };
+  for (const std::string format : {"", "&format=json"}) {
+    expect(format, "[{\"user\":\"a\n" + good + good, 6, 1);
+    expect(format, "{\n\"user\":\n" + good + good, 6, 2);
+    expect(format, Shell("gzip", "{\n\"user\":\n" + good).out, 3, 2);
+    expect(format, "\xff\xfe\n" + good, 3, 1);
+    expect(format + "&encoding=shift_jis", good + "\x81\xff", 3, 1);
+    expect(format + "&encoding=shift_jis", "{\"user\":\"\x81\"}\n" + good, 3, 1);
+    expect(format, "[{\"user\":\n\"a\"}, {\"user\": []}, {\"user\":\"b\"}]", 2, 1);
+  }
+  EXPECT_EQ(server.Client().Get("/v1/query?output=table").body, "3\n");
+}
+
 TEST(Events, TakeConditionsAndPatterns) {
   const TempFolder folder;
   const Served server(folder);
@@ -74,8 +96,9 @@ TEST(Events, TakeConditionsAndPatterns) {
 TEST(Batch, WrongParametersAndBrokenArchivesAreStillRefused) {
   const TempFolder folder;
   const Served server(folder, {"--max-body", "1"});
-  for (const std::string parameters : {"idd=user", "strict", "input-tz=Mars", "format=lines&time=t", "format=json",
-                                       "format=csv&time=t", "where=a", "pattern=(", "log-format=x"})
+  for (const std::string parameters :
+       {"idd=user", "strict", "input-tz=Mars", "format=lines&time=t", "format=json", "format=csv&time=t", "where=a",
+        "pattern=(", "log-format=x", "format=json&id=user:match(()"})
     EXPECT_EQ(server.Client().Post("/v1/events?batch&" + parameters, "a\n").status, 400) << parameters;
   EXPECT_EQ(server.Client().Post("/v1/events?batch", Shell("seq 1000 | gzip | head -c -20").out).status, 400);
   EXPECT_EQ(server.Client().Post("/v1/events?batch", Shell("seq 200000 | gzip").out).status, 413);
@@ -95,6 +118,9 @@ TEST(Http, FollowsTheRulesForUnusualRequests) {
   EXPECT_THAT(server.Client().Get("http://localhost").head, HasSubstr("text/html"));
   EXPECT_THAT(server.Client().Get("/healthz", "Host: localhost\r\n").body, HasSubstr("several Host headers"));
   EXPECT_EQ(raw("POST /v1/events HTTP/1.0\r\nExpect: 100-continue\r\nContent-Length: 2\r\n\r\na\n").status, 200);
+  EXPECT_THAT(
+      raw("POST /v1/events HTTP/1.0\r\nConnection: keep-alive\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\n").head,
+      HasSubstr("Connection: close"));
   HttpClient client = server.Client();
   EXPECT_EQ(client.Send("\r\n").Post("/v1/events", "a\n").status, 200);
   EXPECT_EQ(client.Send("\r\n\r\n").Get("/healthz").status, 200);
