@@ -1,6 +1,7 @@
 #include "tasks/frequency.h"
 
 #include <algorithm>
+#include <optional>
 #include <set>
 
 #include "tasks/common/store_query.h"
@@ -50,6 +51,21 @@ FunnelStage ParseStage(std::string_view text, const Query& range, const TimeText
   return stage;
 }
 
+// Stages that are apart in time may still share a bucket. One event in it then passes for a step from one to the other.
+void WarnOfSharedBucket(const internal::BucketGrid& grid, std::span<const FunnelStage> stages,
+                        std::span<const std::string> texts, const Callbacks& callbacks) {
+  for (size_t later = 1; later < stages.size(); ++later) {
+    for (size_t earlier = 0; earlier < later; ++earlier) {
+      const internal::TimeRange a{stages[earlier].query.from, stages[earlier].query.to};
+      const internal::TimeRange b{stages[later].query.from, stages[later].query.to};
+      if (!Intersect(a, b).empty() || Intersect(grid.Widen(a), grid.Widen(b)).empty()) continue;
+      return callbacks.on_warning(
+          "the stages " + Excerpt(texts[earlier]) + " and " + Excerpt(texts[later]) +
+          " share a bucket once they are widened to whole buckets, so its events count in both");
+    }
+  }
+}
+
 SampledSet SetOf(const ReportRow& row) { return {row.frequency->sample, row.count}; }
 
 }  // namespace
@@ -76,6 +92,7 @@ std::vector<Count> RunFunnel(const FunnelOptions& options, const Callbacks& call
   for (const std::string& stage : options.stages) stages.push_back(ParseStage(stage, everyone, times));
   const std::unique_ptr<internal::Store> store = OpenWithFrequency(options.store);
   const internal::Database::Transaction one_moment(store->database(), internal::Database::Transaction::kRead);
+  WarnOfSharedBucket(store->ReadState().grid, stages, options.stages, callbacks);
   // Stages mostly share their range, and so would repeat a warning about it.
   std::set<std::string> warned;
   Callbacks quieter = callbacks;
@@ -121,6 +138,7 @@ void RunRetention(const QueryOptions& options, const std::function<void(const Re
   });
 
   SampledSet earlier;
+  std::optional<RetentionRow> missed;  // The first row of which the sample has no ID, although there may be some.
   for (size_t first = 0; first < periods.size(); ++first) {
     if (callbacks.check_cancelled) callbacks.check_cancelled();
     const auto& [start, seen] = periods[first];
@@ -128,8 +146,17 @@ void RunRetention(const QueryOptions& options, const std::function<void(const Re
     earlier.AddMembersOf(seen);
     for (size_t later = first; cohort.count().high > 0 && later < periods.size(); ++later) {
       const Count count = later == first ? cohort.count() : cohort.Intersection(periods[later].second).count();
-      on_row({start, later - first, count, RatioOf(count.value, cohort.count().value)});
+      const RetentionRow row{start, later - first, count, RatioOf(count.value, cohort.count().value)};
+      if (!missed && count.value == 0 && count.high > 0) missed = row;
+      on_row(row);
     }
+  }
+  if (missed) {
+    callbacks.on_warning(
+        "the sample has none of the IDs of some rows, so their counts and shares of 0 may be too low; the first is "
+        "period " +
+        std::to_string(missed->period) + " of the cohort " + selection.zone().Format(missed->cohort) +
+        ", which may be up to " + std::to_string(missed->count.high));
   }
 }
 

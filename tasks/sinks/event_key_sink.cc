@@ -10,9 +10,17 @@
 namespace headcount::tasks {
 namespace {
 
-constexpr int64_t kSecondMs = 1000;
+// These are in the order of Clues::whole.
 constexpr auto kGrains = std::to_array<std::pair<int64_t, std::string_view>>(
-    {{86'400'000, "day"}, {3'600'000, "hour"}, {60'000, "minute"}, {kSecondMs, "second"}, {1, "millisecond"}});
+    {{86'400'000, "day"}, {3'600'000, "hour"}, {60'000, "minute"}, {1000, "second"}});
+
+// So many rows are looked at from the start, and then one in kSampleOneIn.
+constexpr uint64_t kFirstRows = 16'384;
+constexpr uint64_t kSampleOneIn = 64;
+
+bool HasValue(const readers::EventBatch& batch, size_t row) {
+  return !batch.values.empty() && !batch.values[row].empty();
+}
 
 }  // namespace
 
@@ -25,12 +33,14 @@ EventKeySinks::EventKeySinks(bool frequency, std::span<readers::EventSink* const
 
 std::string EventKeySinks::Clues::Warning() const {
   const std::string remedy = "; name a field that tells them apart with --event";
-  if (untimed)
+  if (IsMost(untimed))
     return "the events have no time, so all those of an ID in one stream count as one" + remedy + ", or --time";
-  const std::string unit(std::ranges::find(kGrains, grain_ms, [](const auto& grain) { return grain.first; })->second);
+  const auto* const most = std::ranges::find_if(whole, [&](uint64_t count) { return IsMost(count); });
+  if (most == whole.end()) return {};
   // Most events have a second to themselves, so whole seconds need evidence. One time in 60 is a whole minute by
   // chance.
-  if (grain_ms == kSecondMs ? repeats * 100 <= compared : grain_ms < kSecondMs || events < 3) return {};
+  if (most == &whole.back() ? repeats * 100 <= compared : *most < 3) return {};
+  const std::string unit(kGrains[static_cast<size_t>(most - whole.begin())].second);
   return "the times are whole " + unit + "s, so the events of an ID in one stream and " + unit + " count as one" +
          remedy;
 }
@@ -43,9 +53,9 @@ void EventKeySinks::Finish() {
   Clues all;
   for (const Sink& sink : own_) {
     const Clues& clues = sink.clues();
-    all.events += clues.events;
-    all.untimed = all.untimed || clues.untimed;
-    all.grain_ms = std::min(all.grain_ms, clues.grain_ms);
+    all.rows += clues.rows;
+    all.untimed += clues.untimed;
+    for (size_t i = 0; i < all.whole.size(); ++i) all.whole[i] += clues.whole[i];
     all.compared += clues.compared;
     all.repeats += clues.repeats;
   }
@@ -54,8 +64,12 @@ void EventKeySinks::Finish() {
 
 StreamId EventKeySinks::Sink::Stream(std::string_view name) {
   const uint64_t key = internal::KeyOfStream(name);
-  if (const auto found = by_key_.find(key); found != by_key_.end()) return found->second;
-  known_.push_back({key, next_.Stream(name)});
+  const StreamId next = next_.Stream(name);
+  // Two names may have the same key, so the next sink has to agree that this is the same stream.
+  const auto found = by_key_.find(key);
+  if (found != by_key_.end() && known_[internal::StreamIdAccess::ValueOf(found->second)].next == next)
+    return found->second;
+  known_.push_back({key, next});
   return by_key_[key] = internal::StreamIdAccess::StreamOf(static_cast<uint32_t>(known_.size() - 1));
 }
 
@@ -77,25 +91,27 @@ void EventKeySinks::Sink::Add(const readers::EventBatch& batch) {
   std::ranges::fill(std::span(keys_).subspan(streams_.size()), uint64_t{keys_.front()});
   for (size_t i = 0; i < batch.times.size(); ++i) keys_[i] += internal::KeyOfTime(batch.times[i]);
   for (size_t i = 0; i < batch.values.size(); ++i) keys_[i] += internal::KeyOfValue(batch.values[i]);
-  if (!owner_.warned_ && std::ranges::all_of(batch.values, &std::string_view::empty)) LookAtTimes(batch);
+  events_ += batch.ids.size;
+  if (clues_.rows < kFirstRows + events_ / kSampleOneIn && !owner_.warned_) LookAtTimes(batch);
   next_.Add({.ids = batch.ids, .times = batch.times, .streams = streams_, .keys = keys_});
 }
 
 void EventKeySinks::Sink::LookAtTimes(const readers::EventBatch& batch) {
-  clues_.events += batch.ids.size;
-  clues_.untimed = clues_.untimed || batch.times.empty();
-  for (size_t i = 0; clues_.grain_ms > 1 && i < batch.times.size(); ++i) {
-    if (batch.times[i] == std::exchange(last_time_, batch.times[i])) continue;
-    ++clues_.changes;
+  clues_.rows += batch.ids.size;
+  for (size_t row = 0; row < batch.ids.size; ++row) {
+    if (HasValue(batch, row)) continue;
+    if (batch.times.empty()) {
+      ++clues_.untimed;
+      continue;
+    }
+    if (batch.times[row] != std::exchange(last_time_, batch.times[row])) ++clues_.changes;
     const int64_t ms = internal::Milliseconds(last_time_);
-    if (ms % clues_.grain_ms != 0)
-      clues_.grain_ms = std::ranges::find_if(kGrains, [&](const auto& grain) { return ms % grain.first == 0; })->first;
+    for (size_t i = kGrains.size(); i > 0 && ms % kGrains[i - 1].first == 0; --i) ++clues_.whole[i - 1];
   }
-  // A long input is only looked at here and there.
-  if (clues_.grain_ms >= kSecondMs && !clues_.untimed && clues_.compared < 65'536 + clues_.events / 32)
-    LookForRepeats(batch.ids);
+  if (clues_.IsMost(clues_.whole.back())) LookForRepeats(batch.ids);
   // A log that is followed has no end, so the warning comes as soon as it is certain.
-  if (clues_.untimed || (clues_.changes >= 100 && clues_.events >= 1000)) owner_.WarnOnce(clues_);
+  const bool never_timed = batch.times.empty() && batch.values.empty();
+  if (never_timed || (clues_.rows >= 1000 && (batch.times.empty() || clues_.changes >= 100))) owner_.WarnOnce(clues_);
 }
 
 void EventKeySinks::Sink::LookForRepeats(const internal::IdSpan& ids) {

@@ -2,11 +2,13 @@
 #include <atomic>
 #include <map>
 
+#include "ingest/stream_names.h"
 #include "tasks/batch_ingest.h"
 #include "tasks/check.h"
 #include "tasks/common/usage_error.h"
 #include "tasks/compare.h"
 #include "tasks/count.h"
+#include "tasks/drop.h"
 #include "tasks/export.h"
 #include "tasks/import.h"
 #include "tasks/info.h"
@@ -15,6 +17,7 @@
 #include "tasks/overlap.h"
 #include "tasks/prune.h"
 #include "tasks/query.h"
+#include "tasks/sinks/event_key_sink.h"
 #include "tasks/watch.h"
 #include "tests/support/engine_support.h"
 #include "tests/support/temp_file.h"
@@ -217,6 +220,40 @@ TEST_F(Tasks, WatchGivesARowAtEachBoundary) {
   tasks::RunWatch({.input = input_, .windows = {{"2d", std::chrono::days(2)}}, .every = std::chrono::days(1)},
                   {.on_row = [&](const tasks::WatchRow& row) { counts.push_back(row.count.value); }});
   EXPECT_THAT(counts, ElementsAre(2, 3));
+}
+
+TEST_F(Tasks, AnEmptyPathIsNoStore) {
+  EXPECT_THAT(ErrorOf([&] { return tasks::RunIngest({.input = input_}); }), HasSubstr("the store's path is empty"));
+  EXPECT_THAT(ErrorOf([] { const tasks::BatchIngest ingest({}); }), HasSubstr("the store's path is empty"));
+}
+
+TEST_F(Tasks, BatchesAreWarnedOfOtherFieldsUntilAllStreamsAreDropped) {
+  tasks::BatchIngest ingest({.store = store_, .threads = 1});
+  const auto post = [&](std::vector<std::string> fields) {
+    const readers::Tally tally = ingest.Add(0, "a,b,id\nx,y,1\n", {.id = "id", .streams = std::move(fields)});
+    ingest.Flush();
+    return tally.warnings;
+  };
+  EXPECT_THAT(post({"a", "b"}), IsEmpty());
+  EXPECT_THAT(post({"a", "b"}), IsEmpty());
+  EXPECT_THAT(post({"b", "a"}), ElementsAre(HasSubstr("were first named after a,b")));
+  tasks::RunDrop({.store = store_, .patterns = {"*"}});
+  EXPECT_THAT(post({"b", "a"}), IsEmpty());
+  EXPECT_THAT(tasks::RunInfo({.store = store_}).stream_fields, ElementsAre("b", "a"));
+}
+
+TEST(EventKeys, StreamsWithOneKeyStayApartIfTheNextSinkSaysSo) {
+  struct Next final : readers::EventSink {
+    StreamId Stream(std::string_view /*name*/) override { return internal::StreamIdAccess::StreamOf(number); }
+    void Add(const readers::EventBatch& /*batch*/) override {}
+    uint32_t number = 1;
+  } next;
+  const tasks::EventKeySinks keyed(true, std::array<readers::EventSink*, 1>{&next}, {});
+  readers::EventSink& sink = *keyed.sinks().front();
+  const StreamId first = sink.Stream("a");
+  EXPECT_EQ(sink.Stream("a"), first);
+  next.number = 2;
+  EXPECT_NE(sink.Stream("a"), first);
 }
 
 }  // namespace

@@ -83,6 +83,9 @@ TEST_F(FrequencyCommands, CoarseOrMissingTimesGetOneWarning) {
   EXPECT_THAT(warnings("1709251200 + int($1 / 10)", timed), HasSubstr("whole seconds"));
   EXPECT_THAT(warnings("1709251200 + $1 * 3600", timed + " --event '1:query(none)'"), HasSubstr("whole hours"));
   EXPECT_THAT(warnings("1", "--frequency"), HasSubstr("have no time"));
+  EXPECT_THAT(warnings(R"(1709251200 + $1 * 86400 ($1 == 1 ? ".123" : ""))", timed), HasSubstr("whole days"));
+  EXPECT_THAT(warnings("1709251200 + $1 * 3600", timed + " --event '2:match((.*00)$)'"), HasSubstr("whole hours"));
+  EXPECT_EQ(warnings("1709251200 + $1 * 3600", timed + " --event '2:match(.*([1-9])$)'"), "");
   EXPECT_EQ(warnings("1709251200 + $1", timed), "");
   EXPECT_EQ(warnings("1709251200 + int($1 / 10) \".123\"", timed), "");
   EXPECT_EQ(warnings("1709251200 + $1 * 3600", timed + " --event 1") + warnings("1", ""), "");
@@ -110,6 +113,22 @@ TEST_F(FrequencyCommands, AStageThatTheSampleMissesGetsAWarning) {
   const Outcome outcome = Try("headcount funnel s.db one not:many --output csv");
   EXPECT_THAT(outcome.out, testing::EndsWith("not:many,0,0,1\n"));
   EXPECT_THAT(outcome.err, HasSubstr("left at 'not:many', so its count of 0 may be up to 1"));
+}
+
+TEST_F(FrequencyCommands, ACohortThatTheSampleMissesGetsOneWarning) {
+  Out("(seq 200000 | sed s/^/2024-03-01,/; seq 200000 | sed s/^/2024-03-02,/; echo 2024-03-02,x) | "
+      "headcount ingest s.db --no-header --time 1 --id 2 --frequency");
+  const Outcome outcome = Try("headcount retention s.db --every 1d --output csv");
+  EXPECT_THAT(outcome.out, HasSubstr("\n2024-03-02T00:00:00Z,0,0,0,"));
+  EXPECT_THAT(outcome.err, testing::MatchesRegex("[^\n]*period 0 of the cohort 2024-03-02T00:00:00Z[^\n]*\n"));
+}
+
+TEST_F(FrequencyCommands, StagesThatAreWidenedIntoOneBucketGetAWarning) {
+  Out("headcount ingest s.db $SHOP $F --frequency --bucket 1d");
+  const std::string funnel = "headcount funnel s.db view@..2024-03-11 click view@2024-03-11..";
+  EXPECT_THAT(Try(funnel + " --tz Europe/Berlin").err,
+              HasSubstr("the stages 'view@..2024-03-11' and 'view@2024-03-11..' share a bucket"));
+  EXPECT_EQ(Try(funnel).err, "");
 }
 
 TEST_F(FrequencyCommands, MistakesSayWhatToDo) {
