@@ -71,9 +71,10 @@ std::string ForPrometheus(std::string_view text) {
   for (size_t size = 0; !text.empty(); text.remove_prefix(std::max<size_t>(size, 1))) {
     size = Utf8Length(text);
     const auto first = static_cast<uint8_t>(text.front());
-    if (first == '\n' || first == '"' || first == '\\') {
+    const bool like_an_escape = text.starts_with("\\x");
+    if (first == '\n' || first == '"' || (first == '\\' && !like_an_escape)) {
       quoted.append({'\\', first == '\n' ? 'n' : text.front()});
-    } else if (size == 0 || (first < ' ' && first != '\t') || first == 0x7f) {
+    } else if (size == 0 || (first < ' ' && first != '\t') || first == 0x7f || like_an_escape) {
       quoted += fmt::format(R"(\\x{:02x})", first);
     } else {
       quoted += text.substr(0, size);

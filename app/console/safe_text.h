@@ -20,7 +20,8 @@ std::string ForExactCsv(std::string_view text);
 std::string ForJson(std::string_view text);
 
 // Returns a label's value with its quotes. The format has no escapes for invalid bytes or for control characters other
-// than LF, so those, but for a tab, become the four characters \xNN.
+// than LF, so those, but for a tab, become the four characters \xNN. So does a backslash before an x, so that no two
+// names get the same label.
 std::string ForPrometheus(std::string_view text);
 
 }  // namespace headcount::app

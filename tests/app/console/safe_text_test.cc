@@ -24,5 +24,11 @@ TEST(SafeText, ASpreadsheetGetsNoFormula) {
 
 TEST(SafeText, JsonStaysValid) { EXPECT_EQ(app::ForJson("é\"\\\n\xff"), R"("é\"\\\u000a\\xff")"); }
 
+TEST(SafeText, NoTwoNamesGetTheSameLabel) {
+  EXPECT_EQ(app::ForPrometheus("\x1b"), R"("\\x1b")");
+  EXPECT_EQ(app::ForPrometheus(R"(\x1b)"), R"("\\x5cx1b")");
+  EXPECT_EQ(app::ForPrometheus(R"(a\b)"), R"("a\\b")");
+}
+
 }  // namespace
 }  // namespace headcount::test
