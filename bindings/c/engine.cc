@@ -125,7 +125,8 @@ hc_status hc_engine_get_stats(const hc_engine* engine, hc_engine_stats* stats) {
                                     all.no_memory,
                                     all.buckets,
                                     all.sealed_bytes + all.writer_bytes,
-                                    all.store_error.empty() ? 0U : 1U};
+                                    all.store_error.empty() ? 0U : 1U,
+                                    static_cast<uint64_t>(all.clock_jump.count())};
         std::memset(stats, 0, known.size);
         std::memcpy(stats, &known, std::min(sizeof(known), known.size));
       },

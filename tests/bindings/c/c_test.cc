@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "ingest/engine/stored_clock.h"
 #include "tests/support/engine_support.h"
 #include "tests/support/temp_file.h"
 
@@ -191,6 +192,20 @@ TEST(C, AnEngineKeepsAStoreAndAnswersSeries) {
   hc_count count{};
   EXPECT_EQ(hc_engine_estimate(Made(hc_engine_free, hc_engine_new, &options).get(), nullptr, &count), HC_OK);
   EXPECT_EQ(count.value, 3U);
+}
+
+TEST(C, StatsShowAJumpOfTheClock) {
+  const TempFolder folder;
+  const std::string path = folder / "s.db";
+  internal::SaveClockState(*internal::Store::OpenOrCreate(path, {}), {.trusted = internal::SystemTime() - 720h});
+  hc_engine_options options{};
+  options.size = sizeof(options);
+  options.path = path.c_str();
+  options.retention_ms = 3'600'000;
+  hc_engine_stats stats{};
+  stats.size = sizeof(stats);
+  EXPECT_EQ(hc_engine_get_stats(Made(hc_engine_free, hc_engine_new, &options).get(), &stats), HC_OK);
+  EXPECT_NEAR(static_cast<double>(stats.clock_jump_ms) / 3'600'000, 720, 2);
 }
 
 }  // namespace

@@ -132,6 +132,7 @@ typedef struct hc_engine_stats {
   uint64_t buckets;
   uint64_t memory_bytes;
   uint64_t store_failing; /* 1 if the last commit failed. hc_engine_flush() says why. */
+  uint64_t clock_jump_ms; /* How far the clock has jumped ahead, while retention does not trust it yet. Otherwise 0. */
 } hc_engine_stats;
 
 hc_status hc_engine_get_stats(const hc_engine* engine, hc_engine_stats* stats);
