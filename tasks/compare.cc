@@ -2,11 +2,13 @@
 
 #include <algorithm>
 
+#include "tasks/common/usage_error.h"
 #include "tasks/sinks/comparison.h"
 
 namespace headcount::tasks {
 
 CompareResult RunCompare(const CompareOptions& options, const Callbacks& callbacks) {
+  if (!options.input.options.event.empty()) throw UsageError("compare counts IDs and not events, so leave out --event");
   const internal::Settings settings = CompleteSettings(options.settings);
   const Input input = PrepareInput(options.input, settings);
   Comparison comparison(CounterOptionsFor(options.limits, settings));

@@ -5,6 +5,7 @@
 
 #include "ingest/engine/engine_access.h"
 #include "ingest/report/report.h"
+#include "ingest/report/stream_groups.h"
 #include "tasks/common/store_query.h"
 #include "tasks/common/usage_error.h"
 #include "tasks/sinks/count_sink.h"
@@ -93,10 +94,14 @@ class CountRun {
     }
 
     std::vector<std::string> patterns = spec_.Patterns();
+    const size_t selecting = patterns.size();
     patterns.insert(patterns.end(), spec_.query.except.begin(), spec_.query.except.end());
+    bool any_named = selecting == 0 && summary.tally.counted > 0;
     for (size_t i = 0; i < patterns.size(); ++i) {
       if (std::ranges::none_of(sinks, [&](const CountSink& sink) { return sink.matched()[i]; })) {
         callbacks_.on_warning(NoStreamWarning(patterns[i]));
+      } else if (i < selecting) {
+        any_named = true;
       }
     }
     TimeSpan seen;
@@ -107,6 +112,9 @@ class CountRun {
     if (counted_.empty() && !seen.empty()) {
       callbacks_.on_warning(NoEventWarning(spec_.query, selection_.zone(), seen.first, seen.last));
     }
+    // Events without a time are not in `seen`.
+    if (any_named && !spec_.query.except.empty() && seen.empty() && engine_.Stats().accepted == 0)
+      callbacks_.on_warning(kAllLeftOutWarning);
     summary.shape = {spec_.needs_time() || std::ranges::any_of(sinks, &CountSink::timed), settings_.frequency};
     return summary;
   }
@@ -122,6 +130,19 @@ class CountRun {
     return {from, std::max(from, to)};
   }
 
+  // Returns patterns that select all of the engine's streams, and name those that --fill gives rows even without
+  // events.
+  [[nodiscard]] std::vector<std::string> AllAndNamed() const {
+    if (!spec_.series.fill || !spec_.by_stream()) return {};
+    std::vector<std::string> patterns = {"*"};
+    for (const std::string& stream : selection_.named_streams()) {
+      std::string name = stream;
+      if (!spec_.series.group_by.empty()) internal::GroupOf(stream, spec_.series.group_by, name);
+      patterns.push_back(internal::StreamPattern::Escape(name));
+    }
+    return patterns;
+  }
+
   void Report(const AnswerSink& on_row) {
     SeriesOptions series = spec_.series;
     series.group_by.clear();  // The sinks have named each stream after its group.
@@ -132,8 +153,9 @@ class CountRun {
     }
     // The engine holds only the events that the query selects, so all that is left to do is to cut them into rows.
     const Query& query = spec_.query;
-    const internal::Selection all(series.every ? Query{.from = query.from, .to = query.to, .zone = query.zone}
-                                               : Query());
+    const internal::Selection all(
+        series.every ? Query{.streams = AllAndNamed(), .from = query.from, .to = query.to, .zone = query.zone}
+                     : Query());
     const std::unique_ptr<internal::Snapshot> snapshot = internal::EngineAccess::Open(engine_);
 
     // With another algorithm, the engine only says which rows exist. The counters supply each period's counts and

@@ -13,6 +13,7 @@ bool WatchOptions::live() const {
 }
 
 readers::Tally RunWatch(const WatchOptions& options, const WatchSink& sink, const Callbacks& callbacks) {
+  if (!options.input.options.event.empty()) throw UsageError("watch counts IDs and not events, so leave out --event");
   const internal::Settings settings = CompleteSettings(options.settings);
   Input input = PrepareInput(options.input, settings);
   if (input.files.size() > 1) throw UsageError("watch reads one file; join several in order of time, and pipe them in");

@@ -79,7 +79,7 @@ cctz::time_point<cctz::seconds> SecondOf(Time time) {
 }  // namespace
 
 cctz::time_zone LoadZone(const std::string& name) {
-  if (SameLetters(name, "local")) return LocalZone();
+  if (SameLetters(name, "local") || SameLetters(name, "localtime")) return LocalZone();
   if (const auto offset = FixedOffset(name)) return cctz::fixed_time_zone(*offset);
   // cctz treats the name as a file path and would open any file, so only plain zone names are passed to it.
   const bool plain = !name.empty() && IsLetter(name.front()) && std::all_of(name.begin(), name.end(), [](char c) {

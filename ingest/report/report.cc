@@ -8,6 +8,7 @@
 #include "ingest/report/alignment_check.h"
 #include "ingest/report/auto_step.h"
 #include "ingest/report/row_maker.h"
+#include "ingest/report/stream_groups.h"
 
 namespace headcount::internal {
 
@@ -32,7 +33,7 @@ TimeRange Report::Covered() {
   const bool open_end = asked.to == Time::max() && !asked.empty();
   if (!open_start && !open_end) return covered;
   // An open end is replaced by that end of the data. If all the data lies beyond the other end, the range is empty.
-  const TimeRange data = snapshot_.DataSpan(selection_.streams());
+  const TimeRange data = snapshot_.DataSpan(selection_.streams(), covered);
   if (open_start && open_end && data.empty()) return {Time(), Time()};
   if (open_start) covered.from = std::min(data.from, covered.to);
   if (open_end) covered.to = std::max(data.to, covered.from);
@@ -74,6 +75,12 @@ std::vector<std::string> Report::NamesInReach(const SeriesOptions& options) {
   const RowSink note = [&](const ReportRow& row) { names.emplace_back(row.stream); };
   const TimeRange reach = Reach(options);
   RowMaker(filtered_, whole, RowDetail::kCount, note).Make({&reach, 1});
+  for (const std::string& stream : selection_.named_streams()) {
+    names.push_back(stream);
+    if (!options.group_by.empty()) GroupOf(stream, options.group_by, names.back());
+  }
+  std::ranges::sort(names);
+  names.erase(std::unique(names.begin(), names.end()), names.end());
   return names;
 }
 

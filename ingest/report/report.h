@@ -39,7 +39,7 @@ class Report {
   // The range that a row shows if it is not part of a series.
   TimeRange Covered();
   void Series(const SeriesOptions& options, RowMaker& maker);
-  // The names of the streams or groups that have events within reach, in order.
+  // The names of the streams or groups that have events within reach or that the query names exactly, in order.
   std::vector<std::string> NamesInReach(const SeriesOptions& options);
 
   Snapshot& snapshot_;

@@ -45,6 +45,10 @@ Selection::Selection(const Query& query)
   for (auto& [patterns, ranges] : by_patterns)
     parts_.push_back({StreamFilter(patterns, query.except), std::move(ranges)});
   if (parts_.empty()) parts_.push_back({streams_, {TimeRange()}});
+  for (const std::string& text : AllPatterns(query)) {
+    if (const StreamPattern pattern(text); pattern.literal() && streams_.Matches(pattern.prefix()))
+      named_streams_.push_back(pattern.prefix());
+  }
   if (query.hours) hours_.emplace(*query.hours, zone_);
 }
 

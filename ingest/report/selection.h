@@ -4,6 +4,7 @@
 #include <headcount/query.h>
 
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "ingest/bucket_grid.h"
@@ -25,6 +26,8 @@ class Selection {
 
   // Matches every stream that a segment, or the query itself, names.
   [[nodiscard]] const StreamFilter& streams() const { return streams_; }
+  // The selected streams that a pattern names exactly, without a `*`.
+  [[nodiscard]] const std::vector<std::string>& named_streams() const { return named_streams_; }
   [[nodiscard]] const std::vector<Part>& parts() const { return parts_; }
   // Returns the segments of one stream, sorted and apart. The query's range does not limit them.
   [[nodiscard]] std::vector<TimeRange> RangesOf(std::string_view stream) const;
@@ -38,6 +41,7 @@ class Selection {
 
  private:
   StreamFilter streams_;
+  std::vector<std::string> named_streams_;
   TimeRange range_;
   std::vector<Part> parts_;
   Zone zone_;

@@ -42,6 +42,11 @@ SeriesOptions QuerySpec::SeriesFor(std::span<const std::string> stream_fields) c
     }
   }
   // The value of a single field is the whole name, with any slashes that it has.
+  if (whole_name && group_by.size() > 1) {
+    throw UsageError(
+        "--group-by " + Excerpt(stream_fields.front()) +
+        " is the whole name of each stream, so it takes no other part; give it alone, or give only numbers");
+  }
   if (whole_name) options.group_by.clear();
   return options;
 }

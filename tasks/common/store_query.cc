@@ -22,7 +22,7 @@ StoreQuery::StoreQuery(internal::Store& store, const QuerySpec& spec, const inte
   const bool any_named = WarnOfUnmatched(patterns, callbacks) || (has_data && patterns.empty());
   WarnOfUnmatched(spec.query.except, callbacks);
   if (any_named && !spec.query.except.empty() && !AnyMatches(selection.streams())) {
-    callbacks.on_warning("--except leaves out all the streams that were selected");
+    callbacks.on_warning(kAllLeftOutWarning);
   } else if (spec.needs_time() && report_.Misses(series_) && AnyMatches(selection.streams())) {
     const internal::TimeRange data = snapshot_.DataSpan(selection_.streams());
     callbacks.on_warning(NoEventWarning(spec.query, selection.zone(), data.from, data.to));
@@ -94,7 +94,7 @@ void StoreQuery::WarnOfWidening(const Query& query, const Callbacks& callbacks) 
   for (internal::TimeRange asked : ranges) {
     if (asked.empty() || grid.Widen(asked) == asked) continue;
     if (asked.from == Time::min() || asked.to == Time::max())
-      asked = WithEndsOf(snapshot_.DataSpan(internal::StreamFilter()), asked);
+      asked = WithEndsOf(snapshot_.DataSpan(internal::StreamFilter(), asked), asked);
     if (asked.empty() || !internal::InCalendar(asked.from) || !internal::InCalendar(asked.to)) continue;
     const internal::TimeRange counted = grid.Widen(asked);
     if ((asked.from - counted.from) + (counted.to - asked.to) <= (asked.to - asked.from) / 4) continue;
@@ -118,7 +118,7 @@ void StoreQuery::WarnOfPruned(const Query& query, const Callbacks& callbacks) {
             .reach()
             .from;
   }
-  if (asked.from != Time::min() ? asked.from < horizon : asked.to <= horizon) {
+  if (asked.from != Time::min() ? asked.from < horizon : asked.to != Time::max()) {
     callbacks.on_warning(std::string(series.rolling ? "a window" : "the range") + " starts before " +
                          zone.Format(horizon) + ", and the store was pruned up to then");
   }

@@ -38,6 +38,8 @@ class StoreQuery {
   SeriesOptions series_;
 };
 
+inline constexpr const char* kAllLeftOutWarning = "--except leaves out all the streams that were selected";
+
 // These build two warnings that `count` gives too. `first` and `last` are the times of the earliest and the latest
 // event in the selected streams.
 std::string NoEventWarning(const Query& query, const internal::Zone& zone, Time first, Time last);

@@ -134,5 +134,29 @@ TEST_F(Reports, WarningsSayWhereTheAnswerDiffersFromTheQuestion) {
   EXPECT_THAT(warnings("--streams 'c1/*' --except 'c*' --last 1d"), HasSubstr("leaves out all"));
 }
 
+TEST_F(Reports, FillGivesRowsToANamedStreamThatIsSilent) {
+  for (const std::string& command : {"headcount count" + input_, std::string("headcount query s.db ")}) {
+    const auto rows = [&](const std::string& flags) {
+      return Run(command + flags +
+                 " --every 1d --fill --from 2024-05-01 --to 2024-05-03 --output csv | cut -d, -f3,4 | xargs")
+          .out;
+    };
+    EXPECT_EQ(rows("--by-stream --streams 'c1/D,c2/D,c3/*' --except c2/D"), "stream,distinct c1/D,0 c1/D,0\n");
+    EXPECT_EQ(rows("--group-by country --streams c1/D,c2/D"), "stream,distinct D,0 D,0\n");
+  }
+}
+
+TEST_F(Reports, FlagsThatCannotDoWhatTheySayAreNotPassedOver) {
+  for (const std::string time : {"", "--time t"}) {
+    const std::string count = "headcount count e.csv --id id --stream campaign " + time;
+    EXPECT_THAT(Run(count + " --except '*'").err, HasSubstr("--except leaves out all the streams"));
+    EXPECT_THAT(Run(count + " --except c0").err, testing::Not(HasSubstr("warning")));
+  }
+  EXPECT_THAT(Run("headcount count e.csv --id id --stream campaign --group-by campaign,2").err,
+              HasSubstr("'campaign' is the whole name of each stream"));
+  for (const std::string command : {"watch --window 1d", "compare"})
+    EXPECT_THAT(Run("headcount " + command + " e.csv --id id --event t").err, HasSubstr("so leave out --event"));
+}
+
 }  // namespace
 }  // namespace headcount::test

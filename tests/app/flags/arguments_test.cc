@@ -71,5 +71,12 @@ TEST(Arguments, TheLocalZoneIsHonouredOrRefused) {
   }
 }
 
+TEST(Zones, LocaltimeMeansLocal) {
+  EXPECT_THAT(Shell("TZ=JST-9 headcount count --id id --time t --every 1d --tz localtime --output csv",
+                    "t,id\n2024-03-01T20:00:00Z,a\n")
+                  .out,
+              HasSubstr("\n2024-03-02T00:00:00+09:00"));
+}
+
 }  // namespace
 }  // namespace headcount::test
