@@ -12,7 +12,7 @@ namespace headcount::internal {
 // Says which slots of a run are wanted, and which union each goes to.
 class SlotMap {
  public:
-  // Sends some slots to the union numbered `target`.
+  // Marks `slots` as wanted. A reader will merge their cells into the union whose index is `target`.
   void Send(const SlotSet& slots, uint32_t target) {
     wanted_ = wanted_ | slots;
     slots.ForEach([&](size_t slot) { targets_[slot] = target; });
@@ -21,7 +21,8 @@ class SlotMap {
   static SlotMap Identity(const SlotSet& slots);
 
   [[nodiscard]] const SlotSet& wanted() const { return wanted_; }
-  // Where the wanted ones of these slots go. The unions must be numbered as slots are.
+  // Returns the indexes of the unions that receive any of `slots`. The result is a SlotSet, so every index that was
+  // given to Send() must be below kSlots.
   [[nodiscard]] SlotSet Targets(const SlotSet& slots) const {
     SlotSet targets;
     (slots & wanted_).ForEach([&](size_t slot) { targets.Insert(targets_[slot]); });

@@ -27,8 +27,9 @@ void CheckSeriesOptions(const SeriesOptions& options) {
 Windows::Windows(Step every, std::optional<Step> rolling, const Zone& zone, TimeRange range)
     : periods_(every, zone), range_(range), reach_(range) {
   if (!rolling) return;
-  // If the step is not whole days, a day of the window counts as 24 hours. With calendar days, the hour that repeats
-  // when the clocks go back would make window starts move backwards.
+  // Each window must start no earlier than the one before it. Calendar days break that rule if the step is shorter than
+  // a day: when the clocks go back, 02:30 is followed by a second 02:00, and "a day before" moves back with it. So
+  // unless the step is whole days, a day of the window is exactly 24 hours.
   const Periods window(*rolling);
   rolling_.emplace(periods_.in_whole_days() ? *rolling : Step(window.length()), zone);
   if (InCalendar(range.from) && !range.empty()) {

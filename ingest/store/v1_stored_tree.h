@@ -57,7 +57,9 @@ class StoredTree {
   // Returns SpanIn(part) with fewer lookups, given `data`, the span of the block that contains `part`.
   BucketRange SpanOfPart(BucketRange part, BucketRange data);
 
-  // Takes the smallest block that holds `data`, and calls `visit` with the span of each of its parts that has data.
+  // `data` runs from one stored bucket to another. This finds the lowest tree node that covers all of it. For each
+  // child of that node that is not empty, it calls `visit` with the range from the child's first stored bucket to its
+  // last.
   template <class Visit>
   void ForEachPart(BucketRange data, const Visit& visit) {
     const int level = Height(data.first, data.last) - 1;
