@@ -223,16 +223,15 @@ StoreState Store::ReadState(bool verify) {
   try {
     ReadCoarseSpans(database_, state.grid);
   } catch (const DamageError&) {
-    if (verify) throw;
     has_all_spans = false;
   }
   try {
     ReadStateRow(database_, state);
   } catch (const DamageError&) {
-    if (verify) throw;
     // The row's checksum covers the spans, so only a sound row proves that none is lost. Without its span, a coarse
     // bucket would pass for a narrow one, with the IDs of a whole day or month.
     if (!has_all_spans) throw DamageError(name(), "the widths of its coarse buckets are lost");
+    if (verify) throw;
   }
   return state;
 }

@@ -198,7 +198,7 @@ TEST_F(Salvage, ACommitThatDamageStopsSaysWhereEventsMustGo) {
 TEST_F(Salvage, AQueryWithAnOpenEndPassesOverADamagedHeaderOutsideItsRange) {
   const Time second_block = internal::TimeAt((kFirstBucket + 256) * 60'000);
   RunSql(path_, "UPDATE runs SET cells = cells + 1 WHERE id = 1");
-  EXPECT_EQ(Engine({.path = path_}).Series({.from = second_block}, {}).at(0).exclusive.value, 1U);
+  EXPECT_EQ(Engine({.path = path_}).Series({.from = second_block}, {}).at(0).value, 1U);
   RunSql(path_, "UPDATE runs SET cells = cells - 1");
   EXPECT_EQ(Engine({.path = path_}).Series({.streams = {"busy"}, .to = second_block}, {}).size(), 1U);
 }
