@@ -24,8 +24,12 @@ StoreQuery::StoreQuery(internal::Store& store, const QuerySpec& spec, const inte
   if (any_named && !spec.query.except.empty() && !AnyMatches(selection.streams())) {
     callbacks.on_warning(kAllLeftOutWarning);
   } else if (spec.needs_time() && report_.Misses(series_) && AnyMatches(selection.streams())) {
-    const internal::TimeRange data = snapshot_.DataSpan(selection_.streams());
-    callbacks.on_warning(NoEventWarning(spec.query, selection.zone(), data.from, data.to));
+    try {
+      const internal::TimeRange data = snapshot_.DataSpan(selection_.streams());
+      callbacks.on_warning(NoEventWarning(spec.query, selection.zone(), data.from, data.to));
+    } catch (const internal::DamageError&) {
+      callbacks.on_warning("no event is in the range, and the store is damaged outside it; run headcount check");
+    }
   }
   if (!WarnOfCoarseEnds(spec.query, callbacks)) WarnOfWidening(spec.query, callbacks);
   WarnOfPruned(spec.query, callbacks);

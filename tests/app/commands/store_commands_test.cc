@@ -301,5 +301,16 @@ TEST_F(StoreCommands, AStoreThatIsCutShortCanBeSalvaged) {
   EXPECT_EQ(outcome.out, "5\n") << outcome.err;
 }
 
+TEST_F(StoreCommands, ADamagedHeaderDoesNotStopQueriesOfLaterTimes) {
+  Ingest("s.db", kThreeDays);
+  internal::Store::Open(folder_ / "s.db")
+      ->database()
+      .RunScript("UPDATE runs SET cells = 99 WHERE block = (SELECT min(block) FROM runs WHERE level = 0)");
+  EXPECT_EQ(Run("headcount query s.db").status, 1);
+  EXPECT_EQ(Run("headcount query s.db --from 2024-03-02").out, "3\n");
+  EXPECT_EQ(Run("headcount query s.db --from 2024-03-02T00:00:30").out, "3\n");
+  EXPECT_EQ(Run("headcount query s.db --from 2024-03-05").out, "0\n");
+}
+
 }  // namespace
 }  // namespace headcount::test
