@@ -11,6 +11,8 @@
 #include <thread>
 #include <utility>
 
+#include "util/descriptor.h"
+
 namespace headcount::internal {
 namespace {
 
@@ -181,6 +183,16 @@ int Database::CheckpointWithoutWaiting() {
   if (LogPin pin(*this); pin.Hold())
     sqlite3_wal_checkpoint_v2(handle_, nullptr, SQLITE_CHECKPOINT_PASSIVE, nullptr, &copied);
   return copied;
+}
+
+// Closing a descriptor drops the process's locks on its file, but SQLite takes none on the log. A failure only means
+// that the commit's own sync has more to do.
+void Database::NoteWritten(size_t bytes) {
+  constexpr size_t kBytesWorthStarting = size_t{4} << 20;
+  if ((unstarted_bytes_ += bytes) < kBytesWorthStarting) return;
+  unstarted_bytes_ = 0;
+  const Descriptor log(open((path_.string() + "-wal").c_str(), O_RDONLY | O_CLOEXEC));
+  if (log.valid()) sync_file_range(log.get(), 0, 0, SYNC_FILE_RANGE_WRITE);
 }
 
 void Database::UseWriteAheadLog() {

@@ -151,6 +151,10 @@ class Database {
   // Returns how many rows the last statement changed.
   [[nodiscard]] int64_t changes() const;
 
+  // Says that a write transaction has added so many bytes. Every few megabytes, this has the disk start on the
+  // write-ahead log, so that the commit has less to wait for.
+  void NoteWritten(size_t bytes);
+
   // If we cannot lock the file, we read it without a lock. This throws if such a file has changed since it was opened.
   void CheckUndisturbed() const;
 
@@ -177,6 +181,7 @@ class Database {
   std::optional<std::filesystem::file_time_type> unlocked_since_;
   std::chrono::milliseconds longest_lock_wait_ = std::chrono::minutes(10);
   std::chrono::milliseconds lock_timeout_ = longest_lock_wait_;
+  size_t unstarted_bytes_ = 0;
   int page_bytes_ = kUsualPageBytes;
   LogPin* pin_on_timeout_ = nullptr;  // Set during Checkpoint().
   std::optional<int> stuck_at_;       // What the last Checkpoint() of a long log returned.

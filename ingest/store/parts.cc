@@ -16,6 +16,7 @@ uint64_t SaltOfPart(const Store& store, int64_t key) {
 
 void InsertPart(Store& store, int64_t key, std::string_view blob) {
   store.database().Run("INSERT INTO parts VALUES (?, ?)", key, Blob{blob});
+  store.database().NoteWritten(blob.size());
 }
 
 int64_t DeleteParts(Store& store, int64_t run, int64_t limit) {
