@@ -1,5 +1,7 @@
 #include "ingest/engine/cell_grid.h"
 
+#include <sys/mman.h>
+
 #include <algorithm>
 #include <bit>
 #include <utility>
@@ -90,7 +92,6 @@ void CellGrid::Open(uint32_t stream, int64_t bucket) {
 }
 
 [[gnu::noinline]] void CellGrid::Extend(Row& row, uint32_t stream) {
-  constexpr size_t kChunksPerSlab = 64;
   row.ends[stream] = nullptr;  // It stays so if an allocation fails.
   List& list = *row.lists[stream];
   if (!list.chunks.empty() && !std::exchange(list.proven, true)) {
@@ -99,15 +100,25 @@ void CellGrid::Open(uint32_t stream, int64_t bucket) {
   // Twice as many tokens as a sparse body holds are likely to make it dense in one step.
   const size_t enough = SketchBody(precision_).sparse_limit() * (list.body && list.body->dense() ? 1 : 2);
   if (list.chunks.size() * kChunkTokens >= enough) MoveToBody(list);
-  if (free_chunks_.empty()) {
-    // The list has room for all chunks, so that freeing one never allocates.
-    free_chunks_.reserve(std::bit_ceil((slabs_.size() + 1) * kChunksPerSlab));
-    Chunk* const slab = slabs_.emplace_back(std::make_unique_for_overwrite<Chunk[]>(kChunksPerSlab)).get();  // NOLINT
-    for (size_t i = kChunksPerSlab; i > 0; --i) free_chunks_.push_back(slab + i - 1);
-    Count(kChunksPerSlab * sizeof(Chunk));
-  }
+  if (free_chunks_.empty()) AddSlab();
   row.ends[stream] = list.chunks.emplace_back(free_chunks_.back())->tokens.data();
   free_chunks_.pop_back();
+}
+
+// The ends of thousands of lists lie in more small pages than the CPU keeps addresses for. So a grid that has grown
+// large asks for huge pages.
+void CellGrid::AddSlab() {
+  constexpr size_t kHugePageBytes = size_t{2} << 20;
+  const bool huge = chunks_ * sizeof(Chunk) >= kHugePageBytes / 2;
+  const size_t count = huge ? kHugePageBytes / sizeof(Chunk) : 64;
+  free_chunks_.reserve(std::bit_ceil(chunks_ + count));  // So freeing a chunk never allocates.
+  Slab slab(static_cast<Chunk*>(std::aligned_alloc(huge ? kHugePageBytes : sizeof(Chunk), count * sizeof(Chunk))));
+  if (!slab) throw std::bad_alloc();
+  if (huge) madvise(slab.get(), kHugePageBytes, MADV_HUGEPAGE);
+  Chunk* const first = slabs_.emplace_back(std::move(slab)).get();
+  for (size_t i = count; i > 0; --i) free_chunks_.push_back(first + i - 1);
+  chunks_ += count;
+  Count(count * sizeof(Chunk));
 }
 
 void CellGrid::MoveToBody(List& list) {

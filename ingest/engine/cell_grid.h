@@ -6,6 +6,7 @@
 #pragma once
 
 #include <array>
+#include <cstdlib>
 #include <deque>
 #include <memory>
 #include <span>
@@ -48,6 +49,10 @@ class CellGrid {
   struct alignas(kChunkTokens * sizeof(uint32_t)) Chunk {
     std::array<uint32_t, kChunkTokens> tokens;
   };
+  struct FreeSlab {
+    void operator()(Chunk* first) const { std::free(first); }
+  };
+  using Slab = std::unique_ptr<Chunk, FreeSlab>;
   struct List {
     std::vector<Chunk*> chunks;
     std::shared_ptr<SketchBody> body;  // It has the tokens that have left the list.
@@ -79,6 +84,7 @@ class CellGrid {
   size_t AddEach(const Events& events, const SlotOfEvent& slot_of, uint16_t* others);
   // Continues a list that is empty, or whose chunks are full.
   void Extend(Row& row, uint32_t stream);
+  void AddSlab();
   void MoveToBody(List& list);
   void Count(size_t more_bytes) { charge_.Set(bytes_ += more_bytes); }
 
@@ -86,7 +92,8 @@ class CellGrid {
   std::array<Slot, 4 * kMaxRows> slots_;
   uint32_t* no_end_ = nullptr;
   std::deque<Row> rows_;
-  std::vector<std::unique_ptr<Chunk[]>> slabs_;  // NOLINT(modernize-avoid-c-arrays): a vector would zero it first.
+  std::vector<Slab> slabs_;
+  size_t chunks_ = 0;  // Those of all the slabs.
   std::vector<Chunk*> free_chunks_;
 
   bool takes_nearly_all_ = false;  // It did so in the last batch.

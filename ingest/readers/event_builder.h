@@ -146,10 +146,8 @@ class EventBuilder {
     return IsOrdinary(parsed);
   }
   bool FindStream(std::span<const std::string_view> parts, StreamId& stream);
-  // No name may be longer than kMaxStreamNameBytes.
-  void FindStreams(std::span<const std::string_view> names, StreamId* streams) {
-    stream_cache_.FindAllUnpadded(names, streams);
-  }
+  // No name that it is given may be longer than kMaxStreamNameBytes.
+  StreamCache& stream_cache() { return stream_cache_; }
 
   // Returns a copy of `text` that stays valid until EndChunk(). The copy is padded, so FillStreams() may read past it.
   std::string_view Keep(std::string_view text) { return arena_.Keep(text); }

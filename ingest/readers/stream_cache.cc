@@ -1,5 +1,6 @@
 #include "ingest/readers/stream_cache.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "simd/hash.h"
@@ -52,6 +53,34 @@ void StreamCache::FindAllBy(std::span<const std::string_view> names, StreamId* s
   }
   for (size_t i = 0; !names_.empty() && i < count; ++i) __builtin_prefetch(&names_[slots_[HomeOf(keys[i])].offset]);
   for (size_t i = 0; i < count; ++i) streams[i] = Find(keys[i], names[i]);
+}
+
+// A view has the size in 4 bytes, and then up to 12 bytes of text and zeros. If its maker has left other bytes in place
+// of the zeros, a name merely has several keys.
+bool StreamCache::FindAllInViews(const char* views, size_t count, StreamId* streams) {
+  const auto word = [views](size_t i, size_t offset, auto value) -> uint64_t {
+    std::memcpy(&value, views + sizeof(Key) * i + offset, sizeof(value));
+    return value;
+  };
+  uint64_t longest = 0;
+  for (size_t i = 0; i < count; ++i) longest = std::max(longest, word(i, 0, uint32_t{}));
+  if (longest > 12) return false;
+  const auto key_of = [&](size_t i) {
+    return Key{word(i, 4, uint64_t{}), word(i, 12, uint32_t{}) | (word(i, 0, uint32_t{}) + 1) << 56};
+  };
+  for (size_t i = 0; slots_.size() > kMinSlots && i < count; ++i) __builtin_prefetch(&slots_[HomeOf(key_of(i))]);
+  for (size_t i = 0; i < count; ++i) {
+    // The next call is likely to be for the views that follow.
+    __builtin_prefetch(std::bit_cast<const void*>(std::bit_cast<uintptr_t>(views) + sizeof(Key) * (count + i)));
+    const Key key = key_of(i);
+    const Slot& slot = slots_[HomeOf(key)];
+    if (((slot.key[0] ^ key[0]) | (slot.key[1] ^ key[1])) == 0) [[likely]] {
+      streams[i] = slot.stream;
+    } else {
+      streams[i] = Probe(Key(key), {views + sizeof(Key) * i + 4, word(i, 0, uint32_t{})});
+    }
+  }
+  return true;
 }
 
 void StreamCache::Clear() {

@@ -25,6 +25,9 @@ class StreamCache {
   void FindAll(std::span<const std::string_view> names, StreamId* streams);
   // Does the same for names that may be at the end of their memory.
   void FindAllUnpadded(std::span<const std::string_view> names, StreamId* streams);
+  // Does the same for names that are Arrow's views of 16 bytes. Returns false, without finding any, unless all the
+  // names are short enough to lie in their views.
+  bool FindAllInViews(const char* views, size_t count, StreamId* streams);
   void Clear();
 
  private:

@@ -78,6 +78,7 @@ void CountSink::SetStep(Step every) {
       std::max(static_cast<int>(std::bit_width(static_cast<uint64_t>(windows_->periods().length().count()))) - 5, 0);
   slot_ = {};
   std::ranges::fill(known_slots_, Slot());
+  stretches_.clear();
 }
 
 // Returns a default StreamId for a stream that the query does not select. The writer skips the events of that StreamId.
@@ -109,23 +110,37 @@ StreamId CountSink::Routed(StreamId stream, Time time) const {
 
 bool CountSink::FindKnownSlots(std::span<const Time> times) {
   if (known_slots_.empty()) return false;
-  const Slot* const slots = known_slots_.data();
-  const int shift = known_slots_shift_;
+  if (stretches_.empty()) {
+    tried_stretches_.assign(kKnownSlots, INT64_MIN);
+    stretches_.resize(kKnownSlots);
+  }
+  const Stretch* const stretches = stretches_.data();
+  const int shift = known_slots_shift_ + 3;
   Time* const stored = stored_times_.data();
   for (size_t i = 0; i < times.size(); ++i) {
     const Time time = times[i];
-    const Slot* slot = &slots[static_cast<uint64_t>(internal::Milliseconds(time) >> shift) % kKnownSlots];
-    // An entry that has the end of one slot may have the next slot beside it.
-    slot += static_cast<size_t>(time >= slot->range.to) & static_cast<size_t>(slot + 1 != slots + kKnownSlots);
-    slot -= static_cast<size_t>(time < slot->range.from) & static_cast<size_t>(slot != slots);
-    if (!slot->range.Contains(time)) [[unlikely]] {
-      MoveTo(time);
-      slot = &slot_;
+    const int64_t number = internal::Milliseconds(time) >> shift;
+    const size_t entry = static_cast<uint64_t>(number) % kKnownSlots;
+    if (const Stretch& stretch = stretches[entry]; stretch.number == number) [[likely]] {
+      stored[i] = stretch.stored_times[time >= stretch.cut ? 1 : 0];
+      continue;
     }
-    if (!slot->kept) return false;
-    stored[i] = slot->stored_time;
+    MoveTo(time);
+    if (!slot_.kept) return false;
+    stored[i] = slot_.stored_time;
+    if (std::exchange(tried_stretches_[entry], number) != number) LearnStretch(number, shift);
   }
   return true;
+}
+
+[[gnu::noinline]] void CountSink::LearnStretch(int64_t number, int shift) {
+  const Time start = internal::TimeAt(number << shift);
+  const Time end = internal::TimeAt((number + 1) << shift);
+  const Slot first = slot_.range.Contains(start) ? slot_ : SlotOf(start);
+  const Time cut = first.range.to;
+  const Slot second = cut >= end ? first : slot_.range.Contains(cut) ? slot_ : SlotOf(cut);
+  if (!first.kept || !second.kept || second.range.to < end) return;
+  stretches_[static_cast<uint64_t>(number) % kKnownSlots] = {number, cut, {first.stored_time, second.stored_time}};
 }
 
 inline void CountSink::MoveTo(Time time) {

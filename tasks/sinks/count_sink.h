@@ -3,6 +3,7 @@
 
 #include <headcount/engine.h>
 
+#include <array>
 #include <map>
 #include <optional>
 #include <vector>
@@ -60,6 +61,13 @@ class CountSink final : public readers::EventSink {
     bool kept = true;    // The events of a slot are either all kept or all dropped.
   };
 
+  // A stretch of time, a few of which make a period, whose events are all kept and lie in at most two slots.
+  struct Stretch {
+    int64_t number = INT64_MIN;  // It is its start divided by its length.
+    Time cut{};                  // The second slot starts here.
+    std::array<Time, 2> stored_times{};
+  };
+
   // The engine's stream for a stream name, and the ranges of time that the segments select for that name. If the query
   // has segments, each StreamId that Stream() returns is an index into `routes_`, counted from 1.
   struct Route {
@@ -73,6 +81,8 @@ class CountSink final : public readers::EventSink {
   void SetStep(Step every);
   // The quick path for rows in no order of time. Fills `stored_times_` and returns true, if all the events are kept.
   bool FindKnownSlots(std::span<const Time> times);
+  // Remembers the stretch with this number, if it is one. `slot_` must overlap it.
+  void LearnStretch(int64_t number, int shift);
   // Sets `slot_` to the slot that contains `time`.
   void MoveTo(Time time);
   [[nodiscard]] Slot SlotOf(Time time) const;
@@ -104,6 +114,9 @@ class CountSink final : public readers::EventSink {
   std::vector<Slot> known_slots_;
   int known_slots_shift_ = 16;  // Without a step, an entry is about a minute.
   uint64_t slots_computed_ = 0;
+  // These have as many entries. The second has the last number that was tried for each, with success or without.
+  std::vector<Stretch> stretches_;
+  std::vector<int64_t> tried_stretches_;
 
   bool timed_ = false;
   TimeSpan seen_;

@@ -95,9 +95,9 @@ internal::IdSpan BatchParser::ReadIds(size_t first, size_t count) {
   }
   column.Texts(first, std::span(text_ids_).first(count), id_buffers_.data());
   const OrdinaryIdTest& is_ordinary = events_.id_test();
-  // The test reads the ends of each ID, which are seldom in the cache yet.
-  for (size_t i = 0; i < count; ++i) __builtin_prefetch(text_ids_[i].data());
   for (size_t i = 0; i < count; ++i) {
+    // The test reads the ends of each ID, which are seldom in the cache yet. IDs mostly lie one after another.
+    __builtin_prefetch(std::bit_cast<const void*>(std::bit_cast<uintptr_t>(text_ids_[i].data()) + 2048));
     if (!is_ordinary(text_ids_[i])) marks_[i] = 1;
   }
   for (size_t i = 0; column.type().kind == ValueType::Kind::kFloat && i < count; ++i) {
@@ -158,6 +158,10 @@ const int64_t* BatchParser::JoinCodes(size_t first, size_t count) {
 
 // A marked row may yet be skipped, so its stream is not looked up here.
 void BatchParser::ReadStreams(size_t first, size_t count) {
+  const char* const views = stream_columns_.size() == 1 ? stream_columns_.front().Views(first, count) : nullptr;
+  if (views != nullptr && std::memchr(marks_.data(), 1, count) == nullptr &&
+      events_.stream_cache().FindAllInViews(views, count, streams_.data()))
+    return;
   std::array<uint16_t, kBlockRows> rows;  // Those whose streams must be found by name.
   size_t left = 0;
   const int64_t* codes = nullptr;
@@ -205,9 +209,9 @@ void BatchParser::FindStreamsByName(size_t first, size_t count, std::span<const 
     }
     if (std::ranges::all_of(names,
                             [](std::string_view name) { return name.size() <= internal::kMaxStreamNameBytes; })) {
-      if (rows.size() == count) return events_.FindStreams(names, streams_.data());
+      if (rows.size() == count) return events_.stream_cache().FindAllUnpadded(names, streams_.data());
       std::array<StreamId, kBlockRows> found;
-      events_.FindStreams(names, found.data());
+      events_.stream_cache().FindAllUnpadded(names, found.data());
       for (size_t i = 0; i < rows.size(); ++i) streams_[rows[i]] = found[i];
       return;
     }

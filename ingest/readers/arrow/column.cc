@@ -230,6 +230,16 @@ std::string_view Column::Text(size_t row, ValueBuffer& buffer) const {
   return bytes_are_uuids_ && bytes.size() == 16 ? TextOfUuid(bytes, buffer) : bytes;
 }
 
+const char* Column::Views(size_t first, size_t count) const {
+  if (type().kind != ValueKind::kTextView || has_dictionary() || values_.data == nullptr) return nullptr;
+  if (may_have_nulls()) {
+    std::array<uint8_t, kBlockRows> nulls{};
+    MarkNulls(first, std::span(nulls).first(count));
+    if (std::memchr(nulls.data(), 1, count) != nullptr) return nullptr;
+  }
+  return values_.data + 16 * (values_.offset + first);
+}
+
 void Column::Texts(size_t first, std::span<std::string_view> texts, ValueBuffer* buffers) const {
   const char* const data = values_.data;
   if ((type().kind != ValueKind::kText && type().kind != ValueKind::kTextView) || data == nullptr || bytes_are_uuids_) {

@@ -46,6 +46,8 @@ class Column {
   // The text is in the batch, or else in the buffer.
   std::string_view Text(size_t row, ValueBuffer& buffer) const;
   void Texts(size_t first, std::span<std::string_view> texts, ValueBuffer* buffers) const;
+  // Returns Arrow's views of these rows in place, or null unless the column has such and none of the rows is null.
+  [[nodiscard]] const char* Views(size_t first, size_t count) const;
   // For a column of floats. Whether the value is so large that it has probably lost digits.
   [[nodiscard]] bool IsRounded(size_t row) const;
 
