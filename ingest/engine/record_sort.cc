@@ -21,7 +21,7 @@ const Record* HashesOf(Record sorted, RecordChunks chunks) {
   return &chunks[place >> kPlaceBits][place % (1 << kPlaceBits) * kRecordsPerEvent + 1];
 }
 
-// It passes over the bits in which all records agree.
+// Sorts records by stream name and slot, and passes over the bits in which they all agree.
 template <size_t kPerEvent>
 std::vector<Record> RadixSort(RecordChunks chunks, const uint32_t* positions) {
   if (kPerEvent > 1 && chunks.size() > kTokenBits >> kPlaceBits) throw std::bad_alloc();

@@ -65,7 +65,7 @@ class alignas(64) WriterState {
   // Only the sealer calls the functions in this group, from one thread at a time.
 
   EpochGate& gate() { return gate_; }
-  // For an engine that makes one report. Returns true each time that enough events have gathered.
+  // For an engine that makes one report. Returns whether enough events have come since it last returned true.
   bool IsWorthSealing();
   // Ends the writer's epoch, unless its last one is still being sealed.
   void AdvanceIfResting();

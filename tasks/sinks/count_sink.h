@@ -81,7 +81,8 @@ class CountSink final : public readers::EventSink {
   void SetStep(Step every);
   // The quick path for rows in no order of time. Fills `stored_times_` and returns true, if all the events are kept.
   bool FindKnownSlots(std::span<const Time> times);
-  // Remembers the stretch with this number, if it is one. `slot_` must overlap it.
+  // Remembers the stretch with this number, if all of it is kept and lies in at most two slots. `slot_` must overlap
+  // it.
   void LearnStretch(int64_t number, int shift);
   // Sets `slot_` to the slot that contains `time`.
   void MoveTo(Time time);
@@ -89,8 +90,8 @@ class CountSink final : public readers::EventSink {
   // Returns the engine's stream for an event, or a default StreamId if no segment selects the event.
   [[nodiscard]] StreamId Routed(StreamId stream, Time time) const;
 
-  // Writes `batch` to the engine and to `cells_`. Its times are the starts of slots. It may have a single time for all
-  // events, and must have if it has a single stream.
+  // Writes `batch` to the engine and to `cells_`. Its times are the starts of slots.
+  // It has one time, or one for each event. If it has only one stream, it must have only one time.
   void Write(const readers::EventBatch& batch);
 
   Engine& engine_;
@@ -114,7 +115,8 @@ class CountSink final : public readers::EventSink {
   std::vector<Slot> known_slots_;
   int known_slots_shift_ = 16;  // Without a step, an entry is about a minute.
   uint64_t slots_computed_ = 0;
-  // These have as many entries. The second has the last number that was tried for each, with success or without.
+  // Both have kKnownSlots entries, or none. The second has the last number that was tried for each, with success or
+  // without.
   std::vector<Stretch> stretches_;
   std::vector<int64_t> tried_stretches_;
 

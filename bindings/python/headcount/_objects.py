@@ -27,29 +27,53 @@ def plain_id(id: Any) -> object:
     raise TypeError(f"an ID is an int, a str, bytes, a UUID or an IP address, not {type(id).__name__}")
 
 
+def library_of(data: object, classes: tuple[str, ...]) -> str | None:
+    """Returns pandas, polars or pyarrow, if `data` is of one of these classes of that library, or of a subclass."""
+    libraries = (base.__module__.split(".")[0] for base in type(data).__mro__ if base.__name__ in classes)
+    return next((library for library in libraries if library in ("pandas", "polars", "pyarrow")), None)
+
+
 def holds_objects(column: Any) -> bool:
     """Tells whether it is a Polars column of Python objects. Polars would export their addresses in memory."""
-    return type(column).__module__.startswith("polars.") and str(getattr(column, "dtype", "")) == "Object"
+    return library_of(column, ("Series",)) == "polars" and str(column.dtype) == "Object"
 
 
-def _text_of(value: Any) -> bytes | None:
+def _text_of(value: Any) -> str | bytes | None:
     if isinstance(value, bool):
-        return b"true" if value else b"false"
+        return "true" if value else "false"
     if isinstance(value, date):
-        return value.isoformat().encode() if value == value else None  # pandas' NaT is a date that equals nothing.
+        return value.isoformat() if value == value else None  # pandas' NaT is a date that equals nothing.
     plain = value if value is None or isinstance(value, str | bytes | float) else plain_id(value)
     if isinstance(plain, float):
         plain = None if plain != plain else int(plain) if abs(plain) < 2**53 and plain.is_integer() else float(plain)
-    return plain if plain is None or isinstance(plain, bytes) else str(plain).encode()
+    return plain if plain is None or isinstance(plain, bytes) else str(plain)
 
 
-def with_objects_as_text(data: Any) -> Any:
-    """Returns a frame or a series of pandas or Polars in which each column of Python objects is text."""
-    library = sys.modules[type(data).__module__.split(".")[0]]
-    if library.__name__ == "polars":
-        if not hasattr(data, "columns"):
-            return library.Series(data.name, map(_text_of, data), library.Binary) if holds_objects(data) else data
-        return data.with_columns(with_objects_as_text(each) for each in data.get_columns() if holds_objects(each))
-    if not hasattr(data, "columns"):
-        return data.map(_text_of) if data.dtype == object else data
-    return library.concat([with_objects_as_text(column) for _, column in data.items()], axis="columns")
+def _texts_of(column: Any) -> list[str | bytes | None]:
+    """Returns text for all the values, or else bytes for all."""
+    try:
+        texts = [_text_of(value) for value in column]
+    except TypeError as error:
+        raise TypeError(f"the column {column.name!r} cannot be read as text, since {error}") from error
+    if not any(isinstance(text, bytes) for text in texts):
+        return texts
+    return [text.encode() if isinstance(text, str) else text for text in texts]
+
+
+def polars_with_text(data: Any) -> Any:
+    """Returns the frame or the series, with text in place of each column of Python objects."""
+    if hasattr(data, "columns"):
+        return data.with_columns(polars_with_text(each) for each in data.get_columns() if holds_objects(each))
+    return sys.modules["polars"].Series(data.name, _texts_of(data)) if holds_objects(data) else data
+
+
+def pandas_with_text(data: Any) -> Any:
+    """Returns the frame or the series, with text in place of each column that pyarrow cannot convert."""
+    pandas = sys.modules["pandas"]
+    if hasattr(data, "columns"):
+        return pandas.concat([pandas_with_text(column) for _, column in data.items()], axis="columns")
+    try:
+        sys.modules["pyarrow"].array(data)
+    except (TypeError, ValueError, OverflowError):
+        return pandas.Series(_texts_of(data), data.index, object, data.name)
+    return data

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple, Protocol
 
 from headcount._native import Error
-from headcount._objects import with_objects_as_text
+from headcount._objects import library_of, pandas_with_text, polars_with_text
 from headcount._options import Keywords
 
 
@@ -31,7 +31,7 @@ class Source(NamedTuple):
 
 
 def _is_of(data: object, libraries: tuple[str, ...], classes: tuple[str, ...]) -> bool:
-    return type(data).__name__ in classes and type(data).__module__.split(".")[0] in libraries
+    return library_of(data, classes) in libraries
 
 
 def _in_chunks(frame: Any) -> Any:
@@ -85,14 +85,14 @@ def _list(keywords: Keywords, name: str) -> list[bytes]:
 
 def _table_source(data: Any) -> Source | None:
     if _is_of(data, ("polars",), ("DataFrame", "Series")):
-        return arrow_source(with_objects_as_text(data))
+        return arrow_source(polars_with_text(data))
     try:
         return arrow_source(data)
     except (TypeError, ValueError, OverflowError):
         # pandas cannot export a column of mixed types, of IP addresses, or of integers of over 64 bits.
         if not _is_of(data, ("pandas",), ("DataFrame", "Series")):
             raise
-        return arrow_source(with_objects_as_text(data))
+        return arrow_source(pandas_with_text(data))
 
 
 def source_of(data: Any) -> Source:

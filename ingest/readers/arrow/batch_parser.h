@@ -52,7 +52,8 @@ class BatchParser {
   EventBuilder events_;
   const bool takes_integers_;  // No integer is a null, or needs to be normalized.
 
-  Slice slice_{};  // Keeping it alive until the next one keeps another dictionary from taking the place of its own.
+  // It is held until the next slice, so that no other dictionary can get the address of its own. See HasCodesOf().
+  Slice slice_{};
   std::vector<Column> columns_;
   std::span<const Column> stream_columns_;
   // A cache that grows while it misses often. An entry counts only if it is of this generation.

@@ -80,7 +80,10 @@ bool HasPrivateEncoding(const char* metadata) {
 void AddFieldsOf(const ArrowSchema& schema, const TableField& place, std::vector<TableField>& fields) {
   if (std::string_view(schema.format) != "+s" || place.path.size() == kDeepestStruct) {
     TableField& field = fields.emplace_back(place);
-    field.type = HasPrivateEncoding(schema.metadata) ? ValueType() : TypeOf(schema.format);
+    if (HasPrivateEncoding(schema.metadata) ||
+        (schema.dictionary != nullptr && HasPrivateEncoding(schema.dictionary->metadata)))
+      return;
+    field.type = TypeOf(schema.format);
     if (schema.dictionary == nullptr) return;
     field.index_type = field.type;
     field.type = schema.dictionary->dictionary == nullptr ? TypeOf(schema.dictionary->format) : ValueType();

@@ -43,13 +43,14 @@ class SnappyDecoder {
 
  private:
   // Each piece starts with a tag. Its two low bits are 0 for a literal, and otherwise say whether the offset of a copy
-  // takes the next 1, 2 or 4 bytes.
+  // takes the next 1, 2 or 4 bytes. A *short* piece is a literal whose length is in its tag, or a copy that has an
+  // offset of 1 or 2 bytes and does not overlap itself. Those take the fast way.
   struct Tag {
     uint16_t length;
     // Where the offset fits 2 bytes, it is the next 2 bytes under `mask`, with `high_bits`. Otherwise that gives 0.
     uint16_t mask;
     uint16_t high_bits;
-    // A short piece has at least this offset. A copy with less overlaps itself, and a rare piece never has enough.
+    // The piece is short if that gives at least this.
     uint16_t least_offset;
   };
   static constexpr size_t kLongestLiteralInTag = 60;  // A longer one has its length in the next 1 to 4 bytes.
@@ -77,7 +78,7 @@ class SnappyDecoder {
   }
 
   // Decodes the pieces that start in the next kBlockBytes, which must be kMargin from the end. Finding each tag has to
-  // wait for the one before. To shorten that wait, a vectorized loop first takes every byte for a tag.
+  // wait for the one before. To shorten that wait, a vectorized loop first treats every byte as if it were a tag.
   bool DecodeBlock(uint8_t* out, size_t& done_so_far) {
     const uint8_t* const block = in_;
     std::array<uint8_t, kBlockBytes> piece_bytes;

@@ -178,18 +178,22 @@ def test_columns_of_python_objects_count_by_their_values():
     ids = [uuid.UUID(int=1 + i % 3) for i in range(100)]
     assert sketch_of(pl.Series(ids, dtype=pl.Object)) == sketch_of(ids)
     assert headcount.count(pl.DataFrame({"user": pl.Series(ids, dtype=pl.Object)}), id="user")[0]["distinct"] == 3
+    subclass = type("Frame", (pl.DataFrame,), {})
+    assert headcount.count(subclass({"user": pl.Series(ids, dtype=pl.Object)}), id="user")[0]["distinct"] == 3
     mixed = [7, "7", 7.0, 2**70, ipaddress.ip_address("1.2.3.4"), "1.2.3.4", None, float("nan")]
-    frame = pd.DataFrame({"user": mixed, "site": [1, "1"] * 4, "s": [object()] * 8})
-    rows = headcount.count(frame, id="user", stream="site", by_stream=True)
-    assert [(row["stream"], row["distinct"]) for row in rows] == [("1", 3)]
-    with pytest.raises(headcount.Error, match="not object"):
+    frame = pd.DataFrame({"user": mixed, "site": [1, "1"] * 4, "m": [{"c": "x"}] * 8, "s": [object()] * 8})
+    rows = headcount.count(frame, id="user", stream=["site", "m.c"], by_stream=True)
+    assert [(row["stream"], row["distinct"]) for row in rows] == [("1/x", 3)]
+    with pytest.raises(headcount.Error, match="column 's' .* not object"):
         headcount.count(frame, id="s")
 
 
 def test_types_of_one_library_count_as_their_text_or_are_refused():
     assert sketch_of(pl.Series([-1, 5, 2**100], dtype=pl.Int128)) == sketch_of([-1, 5, 2**100])
     months = pd.DataFrame({"month": pd.period_range("2026-01", periods=2, freq="M")})
-    for table in (months, duckdb.sql("SELECT 1::BIGNUM AS month")):
+    coded = pa.array(["a", "b"]).dictionary_encode()
+    opaque = pa.table({"month": pa.ExtensionArray.from_storage(pa.opaque(coded.type, "month", "vendor"), coded)})
+    for table in (months, months.astype("category"), opaque, duckdb.sql("SELECT 1::BIGNUM AS month")):
         with pytest.raises(headcount.Error, match="cast it to text or an integer"):
             headcount.count(table, id="month")
 

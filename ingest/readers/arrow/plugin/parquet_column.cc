@@ -29,7 +29,8 @@ TypePointer StoredType(const parquet::ColumnDescriptor& column, const TypePointe
   switch (column.physical_type()) {
     case parquet::Type::INT32:
       if (id == Id::UINT32 || id == Id::DATE32) return type;
-      return if_one_of({Id::INT8, Id::INT16, Id::INT32, Id::UINT8, Id::UINT16}, arrow::int32());
+      // Narrower unsigned integers are left to Arrow, which drops any bits that the writer has set above them.
+      return if_one_of({Id::INT8, Id::INT16, Id::INT32}, arrow::int32());
     case parquet::Type::INT64: return if_one_of({Id::INT64, Id::UINT64, Id::TIMESTAMP}, type);
     case parquet::Type::DOUBLE: return if_one_of({Id::DOUBLE}, type);
     case parquet::Type::FIXED_LEN_BYTE_ARRAY:
