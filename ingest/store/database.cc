@@ -189,7 +189,8 @@ int Database::CheckpointWithoutWaiting() {
 // that the commit's own sync has more to do.
 void Database::NoteWritten(size_t bytes) {
   constexpr size_t kBytesWorthStarting = size_t{4} << 20;
-  if ((unstarted_bytes_ += bytes) < kBytesWorthStarting) return;
+  unstarted_bytes_ += bytes;
+  if (unstarted_bytes_ < kBytesWorthStarting) return;
   unstarted_bytes_ = 0;
   const Descriptor log(open((path_.string() + "-wal").c_str(), O_RDONLY | O_CLOEXEC));
   if (log.valid()) sync_file_range(log.get(), 0, 0, SYNC_FILE_RANGE_WRITE);

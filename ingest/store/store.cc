@@ -104,16 +104,16 @@ void Initialize(Database& database, const Settings& settings) {
 }
 
 // To an engine an empty path means no store at all, so it would accept events and keep none.
-const std::filesystem::path& NotEmpty(const std::filesystem::path& path) {
+void RefuseIfEmpty(const std::filesystem::path& path) {
   if (path.empty()) throw StoreError("the store's path is empty; name a file, such as counts.db");
-  return path;
 }
 
 // Returns the absolute path with symlinks resolved, so that the store is still found after a change of working
 // directory, and its -wal and -shm files lie beside the real file.
 std::filesystem::path Resolved(const std::filesystem::path& path) {
+  RefuseIfEmpty(path);
   std::error_code error;
-  std::filesystem::path resolved = std::filesystem::absolute(NotEmpty(path), error);
+  std::filesystem::path resolved = std::filesystem::absolute(path, error);
   // Follow symlinks by hand, because a link may point to a store that does not exist yet.
   for (int links = 0; !error && links < 40 && std::filesystem::is_symlink(resolved, error); ++links) {
     resolved = resolved.parent_path() / std::filesystem::read_symlink(resolved, error);
@@ -134,7 +134,10 @@ std::string CoarseSpansText(const BucketGrid& grid) {
   return text;
 }
 
-bool Store::Exists(const std::filesystem::path& path) { return HasContent(NotEmpty(path)); }
+bool Store::Exists(const std::filesystem::path& path) {
+  RefuseIfEmpty(path);
+  return HasContent(path);
+}
 
 std::unique_ptr<Store> Store::Open(const std::filesystem::path& path, bool to_salvage) {
   const std::filesystem::path resolved = Resolved(path);

@@ -125,7 +125,7 @@ TEST_F(SharedData, TheIntervalsOfTheSampledReportsHoldTheExactAnswers) {
     std::map<std::string, std::pair<int, int>> covered;
     simdjson::dom::parser parser;
     const auto check = [&](const std::string& report, const std::string& flags, const auto& truth_of) {
-      const Outcome outcome = ShellIn(work, "headcount " + report + " s.db --output json " + flags);
+      const Outcome outcome = ShellIn(work, ("headcount " + report).append(" s.db --output json ").append(flags));
       for (size_t i = 0; const simdjson::dom::element row : parser.parse(outcome.out)) {
         const uint64_t truth = truth_of(i++, row);
         covered[report].first +=

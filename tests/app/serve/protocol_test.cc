@@ -73,9 +73,10 @@ TEST(Batch, ARowThatUpsetsTheLayoutOrTheEncodingCostsOnlyItself) {
         StartsWith("{\"counted\": " + std::to_string(counted) + ", \"skipped\": " + std::to_string(skipped) + ","))
         << body;
   };
+  const std::string twice_good = good + good;
   for (const std::string format : {"", "&format=json"}) {
-    expect(format, "[{\"user\":\"a\n" + good + good, 6, 1);
-    expect(format, "{\n\"user\":\n" + good + good, 6, 2);
+    expect(format, "[{\"user\":\"a\n" + twice_good, 6, 1);
+    expect(format, "{\n\"user\":\n" + twice_good, 6, 2);
     expect(format, Shell("gzip", "{\n\"user\":\n" + good).out, 3, 2);
     expect(format, "\xff\xfe\n" + good, 3, 1);
     expect(format + "&encoding=shift_jis", good + "\x81\xff", 3, 1);

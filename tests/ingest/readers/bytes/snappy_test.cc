@@ -28,7 +28,7 @@ std::pair<SnappyBytes, SnappyBytes> RandomSnappy(Random& random) {
     const size_t kind = plain.empty() ? 0 : random() % 4;
     if (kind == 0) {
       const size_t extra_bytes = random() % 8 == 0 ? Between<size_t>(random, 1, 4) : 0;
-      const size_t length = Between<size_t>(random, 1, extra_bytes == 0 ? 60 : 256);
+      const auto length = Between<size_t>(random, 1, extra_bytes == 0 ? 60 : 256);
       append(4 * (extra_bytes == 0 ? length - 1 : 59 + extra_bytes), 1);
       append(length - 1, extra_bytes);
       for (size_t i = 0; i < length; ++i) pieces.push_back(plain.emplace_back(static_cast<uint8_t>(random())));
@@ -36,7 +36,7 @@ std::pair<SnappyBytes, SnappyBytes> RandomSnappy(Random& random) {
     }
     const size_t length = kind == 1 ? Between<size_t>(random, 4, 11) : Between<size_t>(random, 1, 64);
     const size_t farthest = random() % 2 == 0 ? 70 : kind == 1 ? 2047 : 65'535;
-    const size_t offset = Between<size_t>(random, 1, std::min(plain.size(), farthest));
+    const auto offset = Between<size_t>(random, 1, std::min(plain.size(), farthest));
     append(kind + (kind == 1 ? 4 * (length - 4) + 32 * (offset / 256) : 4 * (length - 1)), 1);
     append(offset, kind == 3 ? 4 : kind);
     for (size_t i = 0; i < length; ++i) plain.push_back(uint8_t{plain[plain.size() - offset]});
