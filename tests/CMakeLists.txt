@@ -15,6 +15,9 @@ function(headcount_test_program name label)
   target_compile_definitions(${name} PRIVATE HEADCOUNT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(${name} PRIVATE ${arg_LIBRARIES} GTest::gmock_main)
   target_compile_options(${name} PRIVATE -O0)  # The code under test is in the libraries, and this builds much faster.
+  if(HEADCOUNT_SANITIZE MATCHES undefined)
+    target_compile_options(${name} PRIVATE -fno-sanitize=undefined)  # This is for the same reason.
+  endif()
   if(headcount_app_internal IN_LIST arg_LIBRARIES)
     target_compile_definitions(${name} PRIVATE HEADCOUNT_PROGRAM="$<TARGET_FILE:headcount>")
     add_dependencies(${name} headcount)
