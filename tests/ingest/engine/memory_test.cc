@@ -134,11 +134,13 @@ TEST(MaxMemory, CopiesOfBusyCellsDoNotPileUpWhileCommitsFail) {
   }
 }
 
+// Ten copies of these cells and the writer would not fit. But there must be room for an epoch that ends in the middle
+// of a round, because its copy counts while the writer still has the cells.
 TEST(MaxMemory, CopiesOfBusyCellsAreUnitedBeforeTheyFillAnEngineInMemory) {
   Engine engine({.max_memory = 6 * kMebibyte});
   Writer writer = engine.NewWriter();
   for (uint64_t round = 0; round < 10; ++round) {
-    for (int stream = 0; stream < 50; ++stream)
+    for (int stream = 0; stream < 32; ++stream)
       ASSERT_EQ(writer.Add(engine.Stream(std::to_string(stream)), kStart, Sequence(3000, round * 3000)), 3000U)
           << round;
     engine.Flush();
