@@ -20,8 +20,8 @@ bool HasLostDigits(double value, bool is_single);
 // The value is `high` * 2^64 + `low`, over 10^`scale`.
 std::string_view TextOfDecimal(int64_t high, uint64_t low, int scale, ValueBuffer& buffer);
 
-// These write ISO 8601, with 0, 3, 6 or 9 decimals as needed. A date outside the years 0 to 9999 is not readable.
-// `ns` is what the time has beyond its whole milliseconds.
+// These write ISO 8601, with 0, 3, 6 or 9 decimals of a second as needed. Outside the years 0 to 9999 they return text
+// that is not a valid time. `ns` is the nanoseconds to add to `ms`, from 0 to 999,999.
 std::string_view TextOfDate(int64_t ms, ValueBuffer& buffer);
 std::string_view TextOfTimeOfDay(int64_t ms, int64_t ns, ValueBuffer& buffer);
 std::string_view TextOfTimestamp(int64_t ms, int64_t ns, bool is_utc, ValueBuffer& buffer);
