@@ -105,8 +105,7 @@ void CellGrid::Open(uint32_t stream, int64_t bucket) {
   free_chunks_.pop_back();
 }
 
-// The ends of thousands of lists lie in more small pages than the CPU keeps addresses for. So a grid that has grown
-// large asks for huge pages.
+// A grid that has grown large asks for huge pages, which saves thousands of page faults.
 void CellGrid::AddSlab() {
   constexpr size_t kHugePageBytes = size_t{2} << 20;
   const bool huge = chunks_ * sizeof(Chunk) >= kHugePageBytes / 2;
