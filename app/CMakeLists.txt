@@ -1,6 +1,7 @@
 find_package(CLI11 2.1 REQUIRED CONFIG)
 find_package(fmt 9 REQUIRED CONFIG)
 find_package(Boost 1.81 REQUIRED CONFIG)
+find_package(simdjson REQUIRED CONFIG)
 find_package(zstd REQUIRED CONFIG)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(nats REQUIRED libnats)  # Debian's CMake package for nats.c is broken.
@@ -51,8 +52,10 @@ headcount_library(app
   flags/settings_flags.cc
   fleet/broker.cc
   fleet/broker_flags.cc
+  fleet/channel_notes.cc
   fleet/collector.cc
   fleet/handshake_watchdog.cc
+  fleet/ledger.cc
   fleet/message.cc
   fleet/nats_library.cc
   fleet/publisher.cc
@@ -63,10 +66,11 @@ headcount_library(app
   serve/http.cc
   serve/http_server.cc
   serve/metrics.cc
+  serve/peer_user.cc
   serve/routes.cc
   "${CMAKE_CURRENT_BINARY_DIR}/page.cc")
 headcount_uses(app tasks)
-target_link_libraries(headcount_app PRIVATE Boost::headers CLI11::CLI11 fmt::fmt zstd::libzstd_shared ${CMAKE_DL_LIBS})
+target_link_libraries(headcount_app PRIVATE Boost::headers CLI11::CLI11 fmt::fmt simdjson::simdjson zstd::libzstd_shared ${CMAKE_DL_LIBS})
 target_include_directories(headcount_app SYSTEM PRIVATE ${nats_INCLUDE_DIRS})  # nats.c is loaded at run time.
 set_source_files_properties(serve/http_server.cc PROPERTIES COMPILE_OPTIONS -O1 SKIP_UNITY_BUILD_INCLUSION ON)
 if(HEADCOUNT_SANITIZE MATCHES thread AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)

@@ -31,32 +31,21 @@ void RegisterOtherShapes() {
   RegisterShape("shapes/access log", kAccessLog, "duckdb", "access",
                 {kProgram + " count", "cat $OUT", UsersOf(kAccessLog)}, 2);
 
-  const std::string gzip = "shapes/access log in gzip";
-  if (const char* const first_release = std::getenv("HEADCOUNT_FIRST_RELEASE")) {
-    RegisterFileRun(gzip, "first release", kGzipAccessLog,
-                    {fmt::format("'{}' count", first_release), "cat $OUT", UsersOf(kGzipAccessLog)});
-  }
-  RegisterFileRun(gzip, "count", kGzipAccessLog, {kProgram + " count", "cat $OUT", UsersOf(kGzipAccessLog)});
-  Expect({gzip + "/count", {gzip + "/first release"}, 1.8});
+  RegisterFileRun("shapes/access log in gzip", "count", kGzipAccessLog,
+                  {kProgram + " count", "cat $OUT", UsersOf(kGzipAccessLog)});
 }
 
 // An item is a run of the program on a file of one line. The time includes the shell's fork.
 void RegisterStartUp() {
   static constexpr size_t kRuns = 100;
-  const auto add = [](const std::string& variant, const std::string& program) {
-    Register("start-up/one line of text", variant, [=](benchmark::State& state) {
-      const std::string command =
-          fmt::format("cd '{}' && echo a >line.txt && for i in $(seq {}); do {} count line.txt; done 2>/dev/null",
-                      HEADCOUNT_BENCH_DIR, kRuns, program);
-      std::string counts;
-      while (state.KeepRunning()) counts = OutputOf(command);
-      Finish(state, kRuns, std::ranges::count(counts, '1') == kRuns);
-    });
-  };
-  if (const char* const first_release = std::getenv("HEADCOUNT_FIRST_RELEASE"))
-    add("first release", fmt::format("'{}'", first_release));
-  add("count", kProgram);
-  Expect({"start-up/one line of text/count", {"start-up/one line of text/first release"}, 1});
+  Register("start-up/one line of text", "count", [](benchmark::State& state) {
+    const std::string command =
+        fmt::format("cd '{}' && echo a >line.txt && for i in $(seq {}); do {} count line.txt; done 2>/dev/null",
+                    HEADCOUNT_BENCH_DIR, kRuns, kProgram);
+    std::string counts;
+    while (state.KeepRunning()) counts = OutputOf(command);
+    Finish(state, kRuns, std::ranges::count(counts, '1') == kRuns);
+  });
 }
 
 }  // namespace

@@ -30,6 +30,7 @@ headcount_library(ingest
   engine/writer_frequency.cc
   engine/writer_grid.cc
   engine/writer_state.cc
+  pattern_index.cc
   report/alignment_check.cc
   report/auto_step.cc
   report/filtered_snapshot.cc
@@ -48,7 +49,10 @@ headcount_library(ingest
   store/changes.cc
   store/compactor.cc
   store/database.cc
+  store/format1.cc
+  store/gaps.cc
   store/hidden_runs.cc
+  store/merge_stores.cc
   store/new_cells.cc
   store/new_file.cc
   store/parts.cc
@@ -59,6 +63,7 @@ headcount_library(ingest
   store/run_slices.cc
   store/run_table.cc
   store/salvage.cc
+  store/scrub.cc
   store/settings.cc
   store/shrink.cc
   store/store.cc
@@ -68,9 +73,7 @@ headcount_library(ingest
   store/stream_fields.cc
   store/stored_run.cc
   store/upgrade.cc
-  store/v1_stored_tree.cc
-  store/v1_tree_check.cc
-  store/v1_tree_snapshot.cc
+  stream_filter.cc
   stream_names.cc
   stream_pattern.cc
   thread_arena.cc)

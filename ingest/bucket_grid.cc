@@ -40,6 +40,11 @@ TimeRange BucketGrid::Widen(TimeRange range) const {
   return {from, range.empty() ? from : BucketAt(range.to - kTick).to};
 }
 
+TimeRange BucketGrid::Narrow(TimeRange range) const {
+  const Time from = IsBoundary(range.from) ? range.from : BucketAt(range.from).to;
+  return {from, std::max(from, range.to == Time::max() ? range.to : BucketAt(range.to).from)};
+}
+
 TimeRange BucketGrid::TimesOf(BucketRange numbers) const {
   return numbers.empty() ? kNever
                          : TimeRange{BucketAt(StartOf(numbers.first)).from, BucketAt(StartOf(numbers.last)).to};

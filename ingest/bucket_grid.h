@@ -35,6 +35,8 @@ class BucketGrid {
   [[nodiscard]] bool IsBoundary(Time time) const { return BucketAt(time).from == time; }
   // Widens `range` to whole buckets. Open ends stay open, and an empty range stays empty.
   [[nodiscard]] TimeRange Widen(TimeRange range) const;
+  // Narrows `range` to the whole buckets inside it, of which there may be none. Open ends stay open.
+  [[nodiscard]] TimeRange Narrow(TimeRange range) const;
   // Returns the number that a fine bucket is stored under: its own, or that of the coarse bucket that covers it.
   [[nodiscard]] int64_t HomeOf(int64_t number) const {
     return coarse_.empty() ? number : NumberOf(BucketAt(StartOf(number)).from);

@@ -76,8 +76,8 @@ SlotMap MapOf(int64_t block, std::span<const Piece> pieces) {
 
 }  // namespace
 
-bool HasAnyOf(const SharedRun& run, const StreamFilter& streams) {
-  return FilteredReader(run, SlotMap::Identity(run->header().slots), streams).Next();
+bool HasAnyOf(const SharedRun& run, const StreamFilter& streams, BucketRange numbers) {
+  return FindInRun(run, Snapshot::End::kFirst, streams, numbers).has_value();
 }
 
 std::optional<int64_t> RunSnapshot::Find(End end, const StreamFilter& streams, BucketRange range) {

@@ -23,14 +23,16 @@ class RunList {
   [[nodiscard]] virtual int top_level() const = 0;
 };
 
-// Whether a run has a cell of any of these streams.
-bool HasAnyOf(const SharedRun& run, const StreamFilter& streams);
+// Whether a run has a cell of any of these streams in a range of its level's numbers.
+bool HasAnyOf(const SharedRun& run, const StreamFilter& streams, BucketRange numbers);
 
-class RunSnapshot final : public Snapshot {
+class RunSnapshot : public Snapshot {
  public:
   // Buckets before `horizon` are passed over.
   RunSnapshot(std::shared_ptr<const RunList> runs, BucketGrid grid, Scheme settings, int64_t horizon)
-      : Snapshot(std::move(grid), settings), runs_(std::move(runs)), kept_{horizon, INT64_MAX} {}
+      : Snapshot(std::move(grid), settings), runs_(std::move(runs)), kept_{horizon, INT64_MAX} {
+    pruned_before_ = grid_.StartOf(horizon);
+  }
 
   std::optional<int64_t> Find(End end, const StreamFilter& streams, BucketRange range) override;
   void Unite(const StreamFilter& streams, std::span<const Piece> pieces, CellUnions& unions) override;

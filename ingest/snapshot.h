@@ -9,7 +9,7 @@
 
 #include "core/runs/stream_cursor.h"
 #include "ingest/bucket_grid.h"
-#include "ingest/stream_pattern.h"
+#include "ingest/stream_filter.h"
 
 namespace headcount::internal {
 
@@ -67,12 +67,18 @@ class Snapshot {
 
   [[nodiscard]] const BucketGrid& grid() const { return grid_; }
   [[nodiscard]] const Scheme& settings() const { return settings_; }
+  // The buckets before this time were pruned, or have expired. It is Time::min() if none were.
+  [[nodiscard]] Time pruned_before() const { return pruned_before_; }
+  // The same for a store that was merged into this one. Earlier buckets may lack its events.
+  [[nodiscard]] Time source_pruned_before() const { return source_pruned_before_; }
 
  protected:
   Snapshot(BucketGrid grid, Scheme settings) : grid_(std::move(grid)), settings_(settings) {}
 
   BucketGrid grid_;
   Scheme settings_;
+  Time pruned_before_ = Time::min();
+  Time source_pruned_before_ = Time::min();
 };
 
 // Whichever of two results of Snapshot::Find() is nearer to that end.

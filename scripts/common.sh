@@ -112,16 +112,6 @@ need_python_tools() {
     numpy pandas polars duckdb
 }
 
-# Builds the first release from the repository's history, and sets $first_release to its program.
-need_first_release() {
-  local folder=$root/build/first-release
-  # shellcheck disable=SC2034 # Other scripts use it.
-  first_release=$folder/build/release/bin/headcount
-  need_packages git || return
-  [[ -d $folder ]] || git -C "$root" archive --prefix=first-release/ f02b2bf | tar -x -C "$root/build" || return
-  "$folder/scripts/run" --version >&2
-}
-
 # Usage: build PRESET TARGETS [CMAKE_FLAG...]
 # TARGETS has one target on each line. The function prints nothing if the targets are up to date. It takes a lock, so
 # that two commands in one pipeline can both call it.

@@ -1,6 +1,8 @@
 headcount_library(tasks
   batch_ingest.cc
   check.cc
+  common/cut_ranges.cc
+  common/exported_names.cc
   common/input.cc
   common/query_spec.cc
   common/settings.cc

@@ -63,7 +63,7 @@ std::optional<std::string> BetterAsJsonLines(std::string_view bytes, readers::In
 }  // namespace
 
 BatchIngest::BatchIngest(const BatchIngestOptions& options, const Callbacks& callbacks)
-    : settings_(SettingsOfStore(options.store, options.settings, callbacks)),
+    : settings_(SettingsOfStore(options.store, options.settings)),
       engine_(options.store, settings_, ThreadCount(options.threads), options.limits, callbacks) {
   engine_.get();
   reader_ = internal::Store::Open(options.store);

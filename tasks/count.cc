@@ -93,9 +93,8 @@ class CountRun {
                             " MiB; ask for fewer rows, lower --precision, or ingest into a store");
     }
 
-    std::vector<std::string> patterns = spec_.Patterns();
-    const size_t selecting = patterns.size();
-    patterns.insert(patterns.end(), spec_.query.except.begin(), spec_.query.except.end());
+    const std::vector<std::string> patterns = spec_.PatternsAndExcept();
+    const size_t selecting = patterns.size() - spec_.query.except.size();
     bool any_named = selecting == 0 && summary.tally.counted > 0;
     for (size_t i = 0; i < patterns.size(); ++i) {
       if (std::ranges::none_of(sinks, [&](const CountSink& sink) { return sink.matched()[i]; })) {

@@ -1,35 +1,38 @@
 #include "tasks/drop.h"
 
-#include <algorithm>
-
-#include "ingest/store/shrink.h"
 #include "ingest/store/store_snapshot.h"
 #include "ingest/store/store_writer.h"
 #include "tasks/common/store_query.h"
 #include "tasks/common/store_upkeep.h"
 #include "tasks/common/usage_error.h"
+#include "util/text.h"
 
 namespace headcount::tasks {
 namespace {
 
-std::vector<DroppedStream> StreamsToDrop(internal::Store& store, const internal::StreamFilter& filter) {
+std::vector<DroppedStream> StreamsToDrop(internal::Store& store, const internal::StreamFilter& filter,
+                                         const DropOptions& options) {
   std::vector<DroppedStream> streams;
   internal::StoreSnapshot snapshot(store);
-  snapshot.ForEachStream(internal::kAllBuckets, [&](std::string_view name, internal::BucketRange span) {
-    if (filter.Matches(name)) streams.push_back({std::string(name), snapshot.grid().TimesOf(span)});
+  const internal::BucketGrid& grid = snapshot.grid();
+  RefuseCutBucket(grid, options.range, options.zone);
+  snapshot.ForEachStream(grid.NumbersOf(options.range), [&](std::string_view name, internal::BucketRange span) {
+    if (filter.Matches(name)) streams.push_back({std::string(name), grid.TimesOf(span)});
   });
   return streams;
 }
 
-void EraseOrWarn(internal::Store& store, const Callbacks& callbacks) {
-  std::string cause = "another process is in the middle of reading it";
-  try {
-    if (internal::EraseDropped(store)) return;
-  } catch (const internal::StoreError& error) {
-    cause = error.what();
+void WarnOfUnmatchedDrops(const DropOptions& options, std::span<const DroppedStream> streams,
+                          const Callbacks& callbacks) {
+  const internal::PatternIndex index(options.patterns);
+  std::vector<bool> matched(options.patterns.size());
+  for (const DroppedStream& stream : streams) index.MarkMatches(stream.name, matched);
+  for (size_t i = 0; i < matched.size(); ++i) {
+    if (matched[i]) continue;
+    callbacks.on_warning(options.range == internal::TimeRange()
+                             ? NoStreamWarning(options.patterns[i])
+                             : "no stream that matches " + Excerpt(options.patterns[i]) + " has events in the range");
   }
-  callbacks.on_warning("the streams are dropped, but unused bytes of " + store.name() +
-                       " may still hold their data until you run this command again: " + cause);
 }
 
 }  // namespace
@@ -39,25 +42,22 @@ std::vector<DroppedStream> RunDrop(const DropOptions& options, const Callbacks& 
   const internal::StreamFilter filter = AsUsage([&] { return internal::StreamFilter(options.patterns); });
   const std::unique_ptr<internal::Store> store = OpenStore(options.store, callbacks);
   // A store of format 1 is not upgraded for a pattern that matches nothing.
-  const bool old = store->CurrentState().format != internal::kStoreFormat;
+  const bool old = store->ReadFormat() != internal::kStoreFormat;
   std::vector<DroppedStream> streams;
-  if (options.dry_run || old) streams = StreamsToDrop(*store, filter);
+  if (options.dry_run || old) streams = StreamsToDrop(*OpenStoreToRead(options.store, callbacks), filter, options);
   if (!options.dry_run && !(old && streams.empty())) {
     Upgrade(*store, callbacks);
     {
       internal::StoreWriter writer(*store);
-      streams = StreamsToDrop(*store, filter);
-      if (writer.Drop(filter)) writer.Commit();
+      streams = StreamsToDrop(*store, filter, options);
+      const bool all_time = options.range == internal::TimeRange();
+      if (writer.Drop(filter, all_time ? internal::kAllBuckets : writer.state().grid.NumbersOf(options.range)))
+        writer.Commit();
     }
+    EraseAfterCommit(*store);
     CompactAfterCommit(*store, callbacks);
-    EraseOrWarn(*store, callbacks);
   }
-  for (const std::string& text : options.patterns) {
-    const internal::StreamPattern pattern(text);
-    const auto first = std::ranges::lower_bound(streams, pattern.prefix(), {}, &DroppedStream::name);
-    if (std::none_of(first, streams.end(), [&](const DroppedStream& stream) { return pattern.Matches(stream.name); }))
-      callbacks.on_warning(NoStreamWarning(text));
-  }
+  WarnOfUnmatchedDrops(options, streams, callbacks);
   return streams;
 }
 

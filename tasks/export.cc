@@ -3,6 +3,7 @@
 #include <headcount/image.h>
 
 #include "core/frequency/frequency_image.h"
+#include "ingest/store/upgrade.h"
 #include "tasks/common/store_query.h"
 #include "tasks/common/usage_error.h"
 #include "util/text.h"
@@ -18,18 +19,20 @@ std::string NameOfUnion(const QuerySpec& spec, StoreQuery& query) {
 
 }  // namespace
 
-void RunExport(const ExportOptions& options, const std::function<void(const ExportRow&)>& on_row,
-               const Callbacks& callbacks) {
+void RunExport(const ExportOptions& options, const std::function<void(const internal::Settings&)>& on_start,
+               const std::function<void(const ExportRow&)>& on_row, const Callbacks& callbacks) {
   QuerySpec spec = options.spec;
   spec.series.by_stream = spec.series.by_stream || options.buckets;
   const internal::Selection selection = spec.Select(callbacks);
   if (options.buckets && (spec.is_series() || spec.series.top > 0)) {
     throw UsageError("--buckets gives the stored buckets as they are, so it cannot be combined with --every or --top");
   }
-  const std::unique_ptr<internal::Store> store = internal::Store::Open(options.store);
+  const std::unique_ptr<internal::Store> store = internal::OpenToRead(options.store);
   CheckImageFormat(options.format, store->settings().hash, options.store,
                    "count the events again, into a store created with --hash " + options.format);
-  StoreQuery query(*store, spec, selection, callbacks);
+  StoreQuery query(*store, spec, selection, callbacks,
+                   options.buckets ? std::nullopt : std::optional(RangeSyntax::kFlags));
+  on_start(store->settings());
   const std::string united = NameOfUnion(spec, query);
   const auto give = [&](const internal::ReportRow& row) {
     const Sketch sketch = internal::SketchAccess::Make(*row.body, store->settings().sketch());

@@ -24,7 +24,8 @@ struct ExportRow {
   Count exclusive{};  // It is 0 unless exclusive counts were asked for.
 };
 
-void RunExport(const ExportOptions& options, const std::function<void(const ExportRow&)>& on_row,
-               const Callbacks& callbacks = {});
+// `on_start` gets the store's settings before the first row.
+void RunExport(const ExportOptions& options, const std::function<void(const internal::Settings&)>& on_start,
+               const std::function<void(const ExportRow&)>& on_row, const Callbacks& callbacks = {});
 
 }  // namespace headcount::tasks

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <optional>
-#include <set>
 
 #include "tasks/common/store_query.h"
 #include "tasks/common/time_text.h"
@@ -21,7 +20,7 @@ constexpr size_t kMaxRetentionPeriods = 2000;
 
 std::unique_ptr<internal::Store> OpenWithFrequency(const std::string& path) {
   std::unique_ptr<internal::Store> store = internal::Store::Open(path);
-  if (store->settings().frequency) return store;
+  if (store->settings().frequency) return store;  // Only format 2 has it.
   throw UsageError(path +
                    " was created without --frequency, which cannot be added later; ingest the events into a new store "
                    "with --frequency");
@@ -52,21 +51,37 @@ FunnelStage ParseStage(std::string_view text, const Query& range, const TimeText
 }
 
 // Stages that are apart in time may still share a bucket. One event in it then passes for a step from one to the other.
-void WarnOfSharedBucket(const internal::BucketGrid& grid, std::span<const FunnelStage> stages,
-                        std::span<const std::string> texts, const Callbacks& callbacks) {
+void RefuseStagesInOneBucket(const internal::BucketGrid& grid, std::span<const FunnelStage> stages,
+                             const FunnelOptions& options) {
   for (size_t later = 1; later < stages.size(); ++later) {
     for (size_t earlier = 0; earlier < later; ++earlier) {
-      const internal::TimeRange a{stages[earlier].query.from, stages[earlier].query.to};
-      const internal::TimeRange b{stages[later].query.from, stages[later].query.to};
-      if (!Intersect(a, b).empty() || Intersect(grid.Widen(a), grid.Widen(b)).empty()) continue;
-      return callbacks.on_warning(
-          "the stages " + Excerpt(texts[earlier]) + " and " + Excerpt(texts[later]) +
-          " share a bucket once they are widened to whole buckets, so its events count in both");
+      const Query& a = stages[earlier].query;
+      const Query& b = stages[later].query;
+      RefuseSharedBucket(grid, {a.from, a.to}, {b.from, b.to}, options.range.zone,
+                         "the stages " + Excerpt(options.stages[earlier]) + " and " + Excerpt(options.stages[later]));
     }
   }
 }
 
 SampledSet SetOf(const ReportRow& row) { return {row.frequency->sample, row.count}; }
+
+// A set in whole buckets, and the least and the most that it can be in the ranges as they were typed.
+struct FunnelSet {
+  SampledSet widened;
+  SampledSet least;
+  SampledSet most;
+
+  [[nodiscard]] FunnelSet Intersection(const FunnelSet& other) const {
+    return {widened.Intersection(other.widened), least.Intersection(other.least), most.Intersection(other.most)};
+  }
+  [[nodiscard]] FunnelSet Difference(const FunnelSet& other) const {
+    return {widened.Difference(other.widened), least.Difference(other.most), most.Difference(other.least)};
+  }
+  [[nodiscard]] Count count() const {
+    const Count count = widened.count();
+    return {count.value, std::min(count.low, least.count().low), std::max(count.high, most.count().high)};
+  }
+};
 
 }  // namespace
 
@@ -92,25 +107,23 @@ std::vector<Count> RunFunnel(const FunnelOptions& options, const Callbacks& call
   for (const std::string& stage : options.stages) stages.push_back(ParseStage(stage, everyone, times));
   const std::unique_ptr<internal::Store> store = OpenWithFrequency(options.store);
   const internal::Database::Transaction one_moment(store->database(), internal::Database::Transaction::kRead);
-  WarnOfSharedBucket(store->ReadState().grid, stages, options.stages, callbacks);
-  // Stages mostly share their range, and so would repeat a warning about it.
-  std::set<std::string> warned;
-  Callbacks quieter = callbacks;
-  quieter.on_warning = [&](const std::string& warning) {
-    if (warned.insert(warning).second) callbacks.on_warning(warning);
-  };
+  RefuseStagesInOneBucket(store->ReadState().grid, stages, options);
+  const Callbacks quieter = WarningOnce(callbacks);
   const auto read = [&](const Query& query) {
-    SampledSet ids;
+    FunnelSet ids;
     const internal::Selection selection = QuerySpec{query}.Select(quieter);
-    StoreQuery(*store, {query}, selection, quieter).report().Rows({}, RowDetail::kSample, [&](const ReportRow& row) {
-      ids = SetOf(row);
-    });
+    const bool own_range = query.from != everyone.from || query.to != everyone.to;
+    StoreQuery(*store, {query}, selection, quieter, own_range ? RangeSyntax::kDots : RangeSyntax::kFlags)
+        .report()
+        .Rows({}, RowDetail::kSample, [&](const ReportRow& row) {
+          ids = {SetOf(row), SetOf(row.uncut != nullptr ? *row.uncut : row), SetOf(row)};
+        });
     return ids;
   };
   std::vector<Count> counts;
-  SampledSet left = stages.front().negated ? read(everyone) : SampledSet();
+  FunnelSet left = stages.front().negated ? read(everyone) : FunnelSet();
   for (const auto& [query, negated] : stages) {
-    const SampledSet ids = read(query);
+    const FunnelSet ids = read(query);
     left = negated ? left.Difference(ids) : counts.empty() ? ids : left.Intersection(ids);
     counts.push_back(left.count());
   }

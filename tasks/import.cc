@@ -8,8 +8,12 @@
 #include "ingest/readers/files/spool.h"
 #include "ingest/store/bulk_merge.h"
 #include "ingest/stream_names.h"
+#include "tasks/common/exported_names.h"
+#include "tasks/common/input.h"
 #include "tasks/common/store_upkeep.h"
 #include "tasks/common/usage_error.h"
+#include "util/bytes.h"
+#include "util/text.h"
 
 namespace headcount::tasks {
 namespace {
@@ -70,6 +74,51 @@ Imported DecodeImage(std::string_view image, const ImportOptions& options, const
   }
 }
 
+// Names are escaped in an export that has the column id_type. One for another system may lack that column, and is then
+// known by names that are exactly as EscapeName() writes them.
+std::string StreamOfRow(const readers::SketchRow& row, const ImportOptions& options) {
+  std::string name = UnescapeName(row.stream);
+  const bool escaped = row.id_type || (options.format != kNativeImage && !options.at && EscapeName(name) == row.stream);
+  if (!escaped) name = row.stream;
+  if (name.size() > internal::kMaxStreamNameBytes) throw Error("the stream's name is over 16384 bytes long");
+  return name;
+}
+
+// Holds the rows that have been checked. All but the last megabyte of them are in a temporary file.
+class CheckedRows {
+ public:
+  void Add(std::string_view stream, Time time, std::string_view image) {
+    AppendBytes(batch_, Head{time, stream.size(), image.size()});
+    batch_.append(stream).append(image);
+    if (batch_.size() < size_t{1} << 20) return;
+    spool_.AppendRecord(std::exchange(batch_, {}));
+    ++spooled_;
+  }
+
+  void ForEach(const std::function<void(std::string_view stream, Time time, std::string_view image)>& visit) const {
+    for (uint64_t offset = 0, done = 0; done <= spooled_; ++done) {
+      const std::string batch = done < spooled_ ? spool_.ReadRecord(offset) : batch_;
+      for (std::string_view rest = batch; !rest.empty();) {
+        const auto head = LoadBytes<Head>(rest.substr(0, sizeof(Head)));
+        rest.remove_prefix(sizeof(Head));
+        visit(rest.substr(0, head.stream_bytes), head.time, rest.substr(head.stream_bytes, head.image_bytes));
+        rest.remove_prefix(head.stream_bytes + head.image_bytes);
+      }
+    }
+  }
+
+ private:
+  struct Head {
+    Time time;
+    size_t stream_bytes;
+    size_t image_bytes;
+  };
+
+  readers::Spool spool_{"until all are checked; make room, or set TMPDIR"};
+  uint64_t spooled_ = 0;
+  std::string batch_;
+};
+
 }  // namespace
 
 BucketTally RunImport(const ImportOptions& options, const Callbacks& callbacks) {
@@ -82,7 +131,7 @@ BucketTally RunImport(const ImportOptions& options, const Callbacks& callbacks) 
   RequestedSettings requested = options.settings;
   if (options.format != kNativeImage && !requested.hash && (!exists || requested.numbers))
     requested.hash = options.format;
-  internal::Settings settings = SettingsOfStore(options.store, requested, callbacks);
+  internal::Settings settings = SettingsOfStore(options.store, requested);
   CheckImageFormat(options.format, settings.hash, options.store,
                    "import into a new store, which takes the hash from --as");
   const internal::BucketGrid grid =
@@ -90,13 +139,21 @@ BucketTally RunImport(const ImportOptions& options, const Callbacks& callbacks) 
 
   // All rows are read and checked before the store is opened for writing. So a bad row creates no store, and a slow
   // pipe does not hold the write lock.
-  readers::Spool spool("until all are checked; make room, or set TMPDIR");
-  uint64_t rows = 0;
+  CheckedRows rows;
   uint64_t too_new = 0;
   int highest_precision = settings.precision;
-  bool settled = exists || requested.frequency;  // Otherwise the first row decides whether the store has frequency.
+  bool settled = exists || requested.frequency;      // Otherwise the first row decides whether the store has frequency.
+  bool knows_id_type = exists || requested.id_type;  // Likewise.
   bool dropped_frequency = false;
   ReadSketches(options, [&](const readers::SketchRow& row) {
+    const std::string stream = StreamOfRow(row, options);
+    if (row.id_type && !row.id_type->empty()) {
+      if (!std::exchange(knows_id_type, true)) IdTypeNamed(settings.id_type = *row.id_type);
+      if (*row.id_type != settings.id_type) {
+        throw Error("the sketch has id-type " + Excerpt(*row.id_type) + ", and " + options.store + " has " +
+                    settings.id_type + ", so one ID could count twice; keep them in separate stores");
+      }
+    }
     const Imported imported = DecodeImage(row.image, options, settings);
     const Sketch& sketch = imported.sketch;
     if (!std::exchange(settled, true)) settings.frequency = imported.frequency != nullptr;
@@ -113,10 +170,7 @@ BucketTally RunImport(const ImportOptions& options, const Callbacks& callbacks) 
       ++too_new;
       return;
     }
-    spool.AppendRecord(row.stream);
-    spool.AppendRecord(std::to_string(grid.NumberOf(row.range.from)));
-    spool.AppendRecord(imported.Serialize());
-    ++rows;
+    rows.Add(stream, row.range.from, imported.Serialize());
   });
 
   // Another process may have changed the buckets meanwhile, but they only ever get coarser, so each row still fits one.
@@ -124,15 +178,13 @@ BucketTally RunImport(const ImportOptions& options, const Callbacks& callbacks) 
   Upgrade(*store, callbacks);
   internal::StoreWriter writer(*store);
   internal::BulkMerge bulk(writer);
-  for (uint64_t offset = 0; rows > 0; --rows) {
-    const std::string stream = spool.ReadRecord(offset);
-    const int64_t bucket = std::stoll(spool.ReadRecord(offset));
-    const auto [sketch, frequency] = Imported::Parse(spool.ReadRecord(offset));
+  rows.ForEach([&](std::string_view stream, Time time, std::string_view image) {
+    const auto [sketch, frequency] = Imported::Parse(image);
     internal::CellUnion cell(settings.precision);
     cell.Add(*internal::SketchAccess::BodyOf(sketch));
     if (frequency) cell.Add(internal::PackedCell{.has_frequency = true, .frequency = frequency});
-    bulk.Add(stream, bucket, cell);
-  }
+    bulk.Add(stream, writer.state().grid.BucketAt(time), cell);
+  });
   bulk.Drain();
   writer.Commit();
   CompactAfterCommit(*store, callbacks);

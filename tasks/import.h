@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "tasks/common/callbacks.h"
 #include "tasks/common/settings.h"
 #include "tasks/common/store_summary.h"
 

@@ -25,7 +25,10 @@ struct StoreInfo {
   std::optional<Time> pruned_before{};
   std::string coarse{};  // Describes the coarse buckets, if there are any.
   uint64_t bytes = 0;
-  std::vector<std::string> stream_fields{};  // The fields that the streams were first named after.
+  std::vector<std::string> stream_fields{};    // The fields that the streams were first named after.
+  std::optional<Time> source_pruned_before{};  // Set if a store that was merged into this one had been pruned.
+  std::string gaps{};                          // Describes the open gaps, if there are any.
+  std::string accepted_gaps{};
 };
 
 StoreInfo RunInfo(const InfoOptions& options, const Callbacks& callbacks = {});

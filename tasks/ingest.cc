@@ -5,6 +5,7 @@
 #include <filesystem>
 
 #include "ingest/engine/engine_access.h"
+#include "ingest/store/gaps.h"
 #include "tasks/common/store_upkeep.h"
 #include "tasks/common/usage_error.h"
 #include "tasks/sinks/event_key_sink.h"
@@ -31,7 +32,7 @@ readers::Tally IngestEvents(const Input& input, bool follow, bool frequency, Laz
   // Calling get() creates the store even while the log is empty, so that queries work from the start. Flush() throws if
   // a commit has failed and fails again.
   const auto tick = [&] {
-    if (!internal::EngineAccess::StoreError(engine.get()).empty()) engine.get().Flush();
+    if (!internal::EngineAccess::QuickStats(engine.get()).store_error.empty()) engine.get().Flush();
   };
   readers::Tally tally =
       follow ? FollowInput(input, keyed.sinks(), callbacks, tick) : ReadInput(input, keyed.sinks(), callbacks);
@@ -55,25 +56,26 @@ void WarnOfRefusals(const EngineStats& stats, const Callbacks& callbacks) {
 }  // namespace
 
 readers::Tally RunIngest(const IngestOptions& options, const Callbacks& callbacks) {
-  const internal::Settings settings = SettingsOfStore(options.store, options.settings, callbacks);
+  const internal::Settings settings = SettingsOfStore(options.store, options.settings);
   Input input = PrepareInput(options.input, settings);
   input.options.live = true;
   CheckNotTheStore(input.files, options.store);
   WarnOfOtherFields(options.store, input.options.streams, callbacks);
+  if (options.accept_gap && internal::Store::Exists(options.store)) AcceptGaps(*internal::Store::Open(options.store));
   LazyEngine engine(options.store, settings, input.threads, options.limits, callbacks);
   readers::Tally tally;
   try {
     tally = IngestEvents(input, options.follow, settings.frequency, engine, callbacks);
   } catch (const Error& error) {
     Engine* const started = engine.started();
-    if (started == nullptr || started->Stats().accepted == 0) throw;
+    if (started == nullptr || internal::EngineAccess::QuickStats(*started).accepted == 0) throw;
     started->Flush();  // If the store is what failed, this throws an error that does not blame the input file.
     throw Error(std::string(error.what()) +
                 "; the events before that are stored, and ingesting them again does no harm");
   }
   engine.get().Flush();
   callbacks.on_input_read(tally);
-  WarnOfRefusals(engine.get().Stats(), callbacks);
+  WarnOfRefusals(internal::EngineAccess::QuickStats(engine.get()), callbacks);
   WarnIfCompactionFailed(internal::EngineAccess::CompactNow(engine.get()), callbacks);
   return tally;
 }

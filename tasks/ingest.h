@@ -15,7 +15,8 @@ struct IngestOptions {
   Input input{};
   RequestedSettings settings{};
   EngineLimits limits{};
-  bool follow = false;  // Keep reading as the files grow, until Callbacks::should_stop returns true.
+  bool follow = false;      // Keep reading as the files grow, until Callbacks::should_stop returns true.
+  bool accept_gap = false;  // End the alarm for the gaps that the store has recorded.
 };
 
 // Returns the tally of the rows once all their events are on disk. If a file cannot be read, the events before the

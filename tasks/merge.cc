@@ -1,6 +1,6 @@
 #include "tasks/merge.h"
 
-#include "ingest/store/bulk_merge.h"
+#include "ingest/store/merge_stores.h"
 #include "ingest/store/stream_fields.h"
 #include "tasks/common/store_upkeep.h"
 #include "tasks/common/usage_error.h"

@@ -17,7 +17,7 @@ struct MergeOptions {
   internal::LossSink on_loss{};
 };
 
-// Merges all the sources or, if it throws, none. It warns if a coarse source has made the store coarser.
+// Merges all the sources or, if it throws, none. It warns if a new store has taken coarse buckets from a source.
 BucketTally RunMerge(const MergeOptions& options, const Callbacks& callbacks = {});
 
 }  // namespace headcount::tasks

@@ -9,7 +9,7 @@
 namespace headcount::tasks {
 
 StoreOutline RunOutline(const std::string& store, const Callbacks& callbacks) {
-  const std::unique_ptr<internal::Store> opened = OpenStore(store, callbacks);
+  const std::unique_ptr<internal::Store> opened = OpenStoreToRead(store, callbacks);
   internal::StoreSnapshot snapshot(*opened);
   StoreOutline outline{.bucket = opened->settings().bucket,
                        .stream_fields = ReadStreamFields(*opened),
@@ -22,6 +22,10 @@ StoreOutline RunOutline(const std::string& store, const Callbacks& callbacks) {
     outline.max_parts = std::max(outline.max_parts, parts);
   }
   return outline;
+}
+
+internal::TimeRange WholeBucketsOf(const std::string& store, internal::TimeRange range, const Callbacks& callbacks) {
+  return OpenStore(store, callbacks)->CurrentState().grid.Widen(range);
 }
 
 }  // namespace headcount::tasks

@@ -24,4 +24,8 @@ struct StoreOutline {
 // It reads the top of the merge tree, and not every bucket as RunInfo() does.
 StoreOutline RunOutline(const std::string& store, const Callbacks& callbacks = {});
 
+// Widens a range to whole buckets of the store.
+internal::TimeRange WholeBucketsOf(const std::string& store, internal::TimeRange range,
+                                   const Callbacks& callbacks = {});
+
 }  // namespace headcount::tasks

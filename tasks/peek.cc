@@ -17,6 +17,9 @@ namespace {
 
 constexpr size_t kShownValues = 3;
 
+// Each field takes a pass over the sample, which is 64 KiB unless its rows are very long.
+size_t MaxPeekedFields(std::string_view sample) { return std::min<size_t>(1000, (size_t{64} << 20) / sample.size()); }
+
 struct Column {
   std::string name;
   std::vector<std::string> values;
@@ -48,6 +51,7 @@ struct Column {
 std::vector<Column> ColumnsOf(const readers::FormatChoice& choice, const readers::InputOptions& options,
                               std::string_view sample) {
   std::vector<std::string> names = choice.field_names();
+  names.resize(std::min(names.size(), MaxPeekedFields(sample)));
   const auto repeated = [&](const std::string& name) { return std::ranges::count(choice.field_names(), name) > 1; };
   for (size_t i = 0; i < names.size(); ++i) {
     if (names[i].empty() || repeated(names[i])) names[i] = std::to_string(i + 1);
@@ -142,6 +146,8 @@ Peek Describe(readers::UnpackedFile file, const readers::InputOptions& given) {
   if (Trim(text.sample).empty()) return peek;
 
   const std::vector<Column> columns = ColumnsOf(*choice, options, text.sample);
+  if (const size_t most = MaxPeekedFields(text.sample); choice->field_names().size() > most)
+    peek.warnings.push_back("only its first " + std::to_string(most) + " fields are shown");
   ShowValues(columns, peek);
   GuessFields(choice->defaults(), columns, options);
   const std::unique_ptr<readers::Format> format = choice->Make(options);

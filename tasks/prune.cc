@@ -2,6 +2,7 @@
 
 #include <unordered_map>
 
+#include "ingest/store/bookmarks.h"
 #include "ingest/store/bucket_counter.h"
 #include "ingest/store/changes.h"
 #include "ingest/store/shrink.h"
@@ -15,83 +16,122 @@
 namespace headcount::tasks {
 namespace {
 
-// Pruning and coarsening cannot be undone, so a time in the future must not apply to events that are still to come.
-Time NotInTheFuture(internal::Store& store, const PruneOptions& options,
-                    const std::optional<internal::Periods>& periods, const Callbacks& callbacks) {
-  const Time now = internal::SystemTime();
-  if (options.before <= now) return options.before;
-  Time end = std::max(now, internal::StoreSnapshot(store).DataSpan(internal::StreamFilter()).to);
-  if (periods && end > now) end = periods->Of(end - internal::kTick).to;
-  if (end >= options.before) return options.before;
-  callbacks.on_warning("--before is in the future, so it is taken as " + options.zone.Format(end));
-  return end;
-}
-
-internal::CoarseSpan SpanBefore(Time time, const internal::Periods& periods) {
-  return {.range = {.to = periods.Of(time).from}, .periods = periods};
-}
-
-PruneSummary PruneDryRun(internal::Store& store, const PruneOptions& options,
-                         const std::optional<internal::Periods>& periods, const Callbacks& callbacks) {
-  internal::StoreSnapshot snapshot(store);
-  const Time before = NotInTheFuture(store, options, periods, callbacks);
-  internal::StoreState after = snapshot.state();
-  if (!periods) {
-    after.horizon = HorizonAfterPruning(after, before);
-  } else if (const auto span = UnprunedPart(after, SpanBefore(before, *periods)); !span.range.empty()) {
-    after.grid.Coarsen(span);
+// A channel that is no longer used would hold up every later prune. If it is used again, it gets every bucket.
+void ForgetLaggingPublishers(internal::Store& store) {
+  const std::vector<internal::Bookmark> cursors = BookmarksStartingWith(store, internal::kPublishBookmark);
+  for (const internal::Bookmark& each : cursors) {
+    if (each.position < cursors.back().position) DeleteBookmark(store, each.name);
   }
-  PruneSummary summary{.horizon = after.pruned_before(), .coarse = CoarseText(after, options.zone)};
-  std::unordered_map<std::string, int64_t> last_home;
-  snapshot.ForEachBucket([&](std::string_view stream, int64_t bucket, internal::CellUnion& /*cell*/) {
-    ++summary.buckets_before;
-    if (bucket < after.horizon) return;
-    const int64_t home = after.grid.HomeOf(bucket);
-    const auto [last, is_first] = last_home.try_emplace(std::string(stream), home);
-    if (std::exchange(last->second, home) != home || is_first) ++summary.buckets_after;
-  });
-  if (after.format != internal::kStoreFormat) return summary;
-  if (const uint64_t unpublished = UnpublishedBuckets(store, snapshot.state(), after.horizon); unpublished > 0)
-    callbacks.on_warning(Counted(unpublished, "bucket") + " of those to be dropped have not been published");
-  return summary;
 }
+
+// One run of the task.
+class PruneRun {
+ public:
+  PruneRun(const PruneOptions& options, const Callbacks& callbacks)
+      : options_(options), callbacks_(callbacks), before_(options.before) {
+    if (before_ > internal::SystemTime()) {
+      throw UsageError("--before " + options.zone.Format(before_) +
+                       " is in the future; give a time up to now, or empty the store with drop '*'");
+    }
+    if (options.coarsen) periods_ = AsUsage([&] { return internal::Periods(*options.coarsen); });
+    store_ = options.dry_run ? OpenStoreToRead(options.store, callbacks) : OpenStore(options.store, callbacks);
+    if (periods_) internal::BucketGrid(store_->settings().bucket).CheckMadeOfBuckets(*periods_);
+  }
+
+  PruneSummary Run() {
+    const PruneSummary summary = options_.dry_run ? DryRun() : Prune();
+    if (!unpublished_) return summary;
+    const std::string what = options_.store + " has buckets from " + options_.zone.Format(*unpublished_) +
+                             " on that have not been published";
+    if (!options_.force) {
+      throw Error(what + (options_.dry_run ? ", so it would be" : ", so it was") +
+                  " pruned only up to then; run publish first, or give --force to lose them");
+    }
+    callbacks_.on_warning(what + ", and --force prunes them too");
+    return summary;
+  }
+
+ private:
+  [[nodiscard]] internal::CoarseSpan Span() const {
+    return {.range = {.to = periods_->Of(before_).from}, .periods = *periods_};
+  }
+
+  [[nodiscard]] internal::StoreState Pruned(internal::StoreState state) const {
+    if (!periods_) {
+      state.horizon = HorizonAfterPruning(state, before_);
+    } else if (const internal::CoarseSpan span = UnprunedPart(state, Span()); !span.range.empty()) {
+      state.grid.Coarsen(span);
+    }
+    return state;
+  }
+
+  void SpareUnpublished(const internal::StoreState& state) try {
+    const std::vector<int64_t> cursors = PublishedCursors(*store_);
+    if (cursors.empty()) return;
+    const std::optional<int64_t> first = FirstUnreadLoss(*store_, cursors.front(), state, Pruned(state));
+    if (!first) return;
+    unpublished_ = state.grid.TimesOf({*first, *first}).from;
+    if (!options_.force) before_ = *unpublished_;
+  } catch (const internal::DamageError&) {
+    if (!options_.force) throw;
+  }
+
+  [[nodiscard]] PruneSummary SummaryOf(const internal::StoreState& state) const {
+    return {.horizon = state.pruned_before(), .coarse = CoarseText(state, options_.zone)};
+  }
+
+  PruneSummary DryRun() {
+    internal::StoreSnapshot snapshot(*store_);
+    SpareUnpublished(snapshot.state());
+    const internal::StoreState after = Pruned(snapshot.state());
+    PruneSummary summary = SummaryOf(after);
+    std::unordered_map<std::string, int64_t> last_home;
+    snapshot.ForEachBucket([&](std::string_view stream, int64_t bucket, internal::CellUnion& /*cell*/) {
+      ++summary.buckets_before;
+      if (bucket < after.horizon) return;
+      const int64_t home = after.grid.HomeOf(bucket);
+      const auto [last, is_first] = last_home.try_emplace(std::string(stream), home);
+      if (std::exchange(last->second, home) != home || is_first) ++summary.buckets_after;
+    });
+    return summary;
+  }
+
+  PruneSummary Prune() {
+    Upgrade(*store_, callbacks_);
+    if (periods_) internal::Shrink(*store_);  // Coarsening writes before it frees, so it needs all the room there is.
+    // Counting once before taking the write lock leaves little to count while it is held.
+    internal::BucketCounter counter;
+    counter.Count(*store_);
+    internal::StoreWriter writer(*store_);
+    const uint64_t buckets_before = counter.Count(*store_);
+    SpareUnpublished(writer.state());
+    if (unpublished_ && options_.force) ForgetLaggingPublishers(*store_);
+    periods_ ? writer.Coarsen(Span()) : writer.PruneBefore(before_);
+    writer.MarkForErasure();
+    PruneSummary summary = SummaryOf(writer.state());
+    summary.buckets_before = buckets_before;
+    summary.buckets_after = counter.Count(*store_);
+    writer.Commit();
+    if (counter.met_damage())
+      callbacks_.on_warning("the store was damaged, so its numbers of buckets are only estimates");
+    EraseAfterCommit(*store_);
+    CompactAfterCommit(*store_, callbacks_);
+    if (periods_) internal::Shrink(*store_);
+    return summary;
+  }
+
+  const PruneOptions& options_;
+  const Callbacks& callbacks_;
+  Time before_;
+  std::optional<internal::Periods> periods_;
+  std::unique_ptr<internal::Store> store_;
+  std::optional<Time> unpublished_;  // The start of the first bucket that pruning would keep a publisher from sending.
+};
 
 }  // namespace
 
 PruneSummary RunPrune(const PruneOptions& options, const Callbacks& callbacks) {
-  std::optional<internal::Periods> periods;
-  if (options.coarsen) periods = AsUsage([&] { return internal::Periods(*options.coarsen); });
-  const std::unique_ptr<internal::Store> store = OpenStore(options.store, callbacks);
-  if (periods) internal::BucketGrid(store->settings().bucket).CheckMadeOfBuckets(*periods);
-  if (options.dry_run) return PruneDryRun(*store, options, periods, callbacks);
-  Upgrade(*store, callbacks);
-  // Counting once before taking the write lock leaves little to count while it is held.
-  internal::BucketCounter counter;
-  counter.Count(*store);
-  internal::StoreWriter writer(*store);
-  const uint64_t buckets_before = counter.Count(*store);
-  const Time before = NotInTheFuture(*store, options, periods, callbacks);
-
-  uint64_t unpublished = 0;
-  if (periods) {
-    writer.Coarsen(SpanBefore(before, *periods));
-  } else {
-    if (!counter.met_damage())
-      unpublished = UnpublishedBuckets(*store, writer.state(), HorizonAfterPruning(writer.state(), before));
-    writer.PruneBefore(before);
-  }
-  const uint64_t buckets_after = counter.Count(*store);
-  writer.Commit();
-  if (counter.met_damage()) callbacks.on_warning("the store was damaged, so its numbers of buckets are only estimates");
-  if (unpublished > 0) {
-    callbacks.on_warning(Counted(unpublished, "bucket") + " of those dropped had not been published");
-  }
-  CompactAfterCommit(*store, callbacks);
-  internal::Shrink(*store);
-  return {.buckets_before = buckets_before,
-          .buckets_after = buckets_after,
-          .horizon = writer.state().pruned_before(),
-          .coarse = CoarseText(writer.state(), options.zone)};
+  return PruneRun(options, callbacks).Run();
 }
 
 }  // namespace headcount::tasks

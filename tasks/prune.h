@@ -13,11 +13,12 @@ namespace headcount::tasks {
 
 struct PruneOptions {
   std::string store{};
-  Time before{};  // Only buckets that end by this time are affected.
+  Time before{};  // Only buckets that end by this time are affected. It must not be in the future.
   // If this is set, old buckets are not dropped, but merged into one bucket for each such period in UTC.
   std::optional<Step> coarsen{};
   internal::Zone zone{};  // The zone of the times in warnings and in the summary.
   bool dry_run = false;   // Only work out the summary and the warnings, and change nothing.
+  bool force = false;     // Also prune the buckets that are still to be published.
 };
 
 struct PruneSummary {
@@ -27,7 +28,8 @@ struct PruneSummary {
   std::string coarse{};  // Describes the store's coarse buckets, if it has any.
 };
 
-// Prunes the store, and gives the freed space back to the file system.
+// Prunes the store, erases what it has dropped, and gives the freed space back to the file system. In a store that has
+// published, it prunes only up to the first bucket that is still to be sent, and then throws.
 PruneSummary RunPrune(const PruneOptions& options, const Callbacks& callbacks = {});
 
 }  // namespace headcount::tasks

@@ -7,6 +7,9 @@ include(GoogleTest)
 # The tests link the real xxHash library, as the oracle for our inlined and vector hashes.
 find_library(HEADCOUNT_XXHASH_LIBRARY xxhash REQUIRED)
 
+add_library(disk_faults MODULE EXCLUDE_FROM_ALL support/disk_faults.cc)
+target_compile_options(disk_faults PRIVATE -fno-sanitize=all)
+
 # Usage: headcount_test_program(NAME LABEL SOURCES FILE... LIBRARIES TARGET...)
 function(headcount_test_program name label)
   cmake_parse_arguments(PARSE_ARGV 2 arg "" "" "SOURCES;LIBRARIES")
@@ -19,8 +22,9 @@ function(headcount_test_program name label)
     target_compile_options(${name} PRIVATE -fno-sanitize=undefined)  # This is for the same reason.
   endif()
   if(headcount_app_internal IN_LIST arg_LIBRARIES)
-    target_compile_definitions(${name} PRIVATE HEADCOUNT_PROGRAM="$<TARGET_FILE:headcount>")
-    add_dependencies(${name} headcount)
+    target_compile_definitions(${name} PRIVATE HEADCOUNT_PROGRAM="$<TARGET_FILE:headcount>"
+                                               HEADCOUNT_DISK_FAULTS="$<TARGET_FILE:disk_faults>")
+    add_dependencies(${name} headcount disk_faults)
   endif()
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES PROPERTIES LABELS ${label})
 endfunction()

@@ -87,4 +87,13 @@ inline std::vector<std::string> SplitAt(std::string_view text, char separator) {
   return parts;
 }
 
+// Whether a spreadsheet would run a cell as a formula.
+inline bool IsFormula(std::string_view cell) {
+  cell = Trim(cell);
+  if (cell.empty() || std::string_view("=+-@").find(cell.front()) == std::string_view::npos) return false;
+  // A signed number is not a formula, and neither is a lone sign, which logs write for "none".
+  return cell.front() == '=' || cell.front() == '@' ||
+         cell.find_first_not_of("0123456789.", 1) != std::string_view::npos;
+}
+
 }  // namespace headcount

@@ -1,4 +1,4 @@
-// Decodes single UTF-8 characters.
+// Decodes and classifies single UTF-8 characters.
 #pragma once
 
 #include <array>
@@ -27,6 +27,12 @@ inline size_t Utf8Length(std::string_view text) {
   constexpr std::array<char32_t, 5> kLowest = {0, 0, 0x80, 0x800, 0x10000};
   const char32_t code = CodePointOf(text.substr(0, size));
   return code >= kLowest[size] && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff) ? size : 0;
+}
+
+// Whether a character controls a terminal, or reorders the text around it.
+inline bool IsControl(char32_t c) {
+  const bool reorders = c == 0x200e || c == 0x200f || (c >= 0x2028 && c <= 0x202e) || (c >= 0x2066 && c <= 0x2069);
+  return c < ' ' || (c >= 0x7f && c < 0xa0) || reorders;
 }
 
 }  // namespace headcount

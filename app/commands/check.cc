@@ -4,6 +4,7 @@
 #include "app/console/messages.h"
 #include "app/flags/query_flags.h"
 #include "app/flags/settings_flags.h"
+#include "ingest/store/gaps.h"
 #include "util/text.h"
 
 namespace headcount::app {
@@ -24,6 +25,7 @@ class CheckCommand final : public Command {
       throw Error(options_.store + " is damaged: it has " + Counted(outcome.faults, "fault") +
                   "; restore it from a backup, or rescue the rest with headcount merge --salvage");
     }
+    if (!outcome.gap.empty()) throw Error(internal::GapAlarm(options_.store, outcome.gap));
     if (format_ == OutputFormat::kTable) {
       return PrintOut("ok: " + Counted(outcome.streams, "stream") + ", " + Counted(outcome.buckets, "bucket") + ", " +
                       Counted(outcome.nodes, "tree node") + "\n");

@@ -17,6 +17,7 @@ class CollectCommand final : public Command {
     AddStoreArgument(list, store_);
     AddBrokerFlags(list, broker_options_, follow_);
     AddStreamsFlag(list, patterns_);
+    AddAcceptGapFlag(list, accept_gap_);
   }
 
   void Run() override {
@@ -24,7 +25,7 @@ class CollectCommand final : public Command {
     CheckBrokerOptions(broker_options_);
     const HandshakeWatchdog watchdog;
     Broker broker(broker_options_);
-    Collector collector(broker, store_, patterns_);
+    Collector collector(broker, store_, patterns_, accept_gap_);
     KeepTrying(broker, follow_, [&] {
       collector.Step();
       return follow_ ? !stop_requested : !collector.caught_up();
@@ -38,6 +39,7 @@ class CollectCommand final : public Command {
   BrokerOptions broker_options_;
   std::vector<std::string> patterns_;
   bool follow_ = false;
+  bool accept_gap_ = false;
 };
 
 }  // namespace

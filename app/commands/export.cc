@@ -1,11 +1,12 @@
 // The command `headcount export`.
-#include <array>
+#include <optional>
 
 #include "app/commands/command_table.h"
 #include "app/console/answer_printer.h"
 #include "app/console/reporter.h"
 #include "app/flags/query_flags.h"
 #include "app/flags/settings_flags.h"
+#include "tasks/common/exported_names.h"
 #include "tasks/export.h"
 #include "util/hex.h"
 
@@ -25,21 +26,33 @@ class ExportCommand final : public Command {
 
   void Run() override {
     options_.spec = query_.Parse();
-    std::vector<std::string> columns = {"stream", "from", "to", "sketch"};
-    if (options_.spec.series.exclusive)
-      columns.insert(columns.end(), kExclusiveColumns.begin(), kExclusiveColumns.end());
-    RowPrinter printer({format_ == OutputFormat::kCsv ? OutputFormat::kExactCsv : format_}, columns);
+    std::optional<RowPrinter> printer;
+    std::optional<std::string> id_type;
+    const auto start = [&](const internal::Settings& settings) {
+      std::vector<std::string> columns = {"stream", "from", "to", "sketch"};
+      if (options_.spec.series.exclusive)
+        columns.insert(columns.end(), kExclusiveColumns.begin(), kExclusiveColumns.end());
+      // Another system's table has no place for the default.
+      if (options_.format == tasks::kNativeImage || settings.id_type != internal::Settings().id_type) {
+        id_type = settings.id_type;
+        columns.emplace_back("id_type");
+      }
+      printer.emplace(Output{format_}, columns);
+    };
     RangeText times(query_.zone);
+    std::vector<RowPrinter::Value> values;
     const auto print = [&](const tasks::ExportRow& row) {
       times.Set(row.range);
+      const std::string name = format_ == OutputFormat::kCsv ? tasks::EscapeName(row.stream) : std::string(row.stream);
       const std::string hex = ToHex(row.image);
-      const std::array<RowPrinter::Value, 7> values = {
-          row.stream,          times.from(),      times.to(),        RowPrinter::Plain{hex},
-          row.exclusive.value, row.exclusive.low, row.exclusive.high};
-      printer.Print(std::span(values).first(columns.size()));
+      values = {name, times.from(), times.to(), RowPrinter::Plain{hex}};
+      if (options_.spec.series.exclusive)
+        values.insert(values.end(), {row.exclusive.value, row.exclusive.low, row.exclusive.high});
+      if (id_type) values.emplace_back(*id_type);
+      printer->Print(values);
     };
-    tasks::RunExport(options_, print, Reporter().callbacks());
-    printer.Finish();
+    tasks::RunExport(options_, start, print, Reporter().callbacks());
+    printer->Finish();
   }
 
  private:

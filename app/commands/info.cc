@@ -24,6 +24,7 @@ class InfoCommand final : public Command {
     const std::string from = info.span ? options_.zone.Format(info.span->from) : "";
     const std::string to = info.span ? options_.zone.Format(info.span->to) : "";
     const std::string pruned = info.pruned_before ? options_.zone.Format(*info.pruned_before) : "";
+    const std::string source_pruned = info.source_pruned_before ? options_.zone.Format(*info.source_pruned_before) : "";
     const std::string fields = Joined(info.stream_fields, ",");
     const auto or_none = [](std::string_view text) {
       return text.empty() ? RowPrinter::Value(RowPrinter::None()) : text;
@@ -43,7 +44,10 @@ class InfoCommand final : public Command {
                           {"coarse", or_none(info.coarse)},
                           {"bytes", info.bytes},
                           {"stream_fields", or_none(fields)},
-                          {"frequency", RowPrinter::Number{settings.frequency ? "true" : "false"}}});
+                          {"frequency", RowPrinter::Number{settings.frequency ? "true" : "false"}},
+                          {"source_pruned", or_none(source_pruned)},
+                          {"gaps", or_none(info.gaps)},
+                          {"accepted_gaps", or_none(info.accepted_gaps)}});
   }
 
  private:

@@ -19,6 +19,7 @@ class IngestCommand final : public Command {
     list.Group("Options");
     list.Switch("--follow", options_.follow, true,
                 "Keep reading as the files grow or are rotated, until SIGINT or SIGTERM");
+    AddAcceptGapFlag(list, options_.accept_gap);
     AddEngineMemoryFlag(list, options_.limits.max_memory);
     list.Custom("--commit-every", "DURATION",
                 "How long events may wait before they are written; longer writes less (default: 1s)",

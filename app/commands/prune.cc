@@ -20,6 +20,7 @@ class PruneCommand final : public Command {
     AddStepFlag(list, "--coarsen", options_.coarsen,
                 "Merge the old buckets into one for each STEP in UTC, instead of dropping them");
     list.Switch("--dry-run", options_.dry_run, true, "Only say what would happen, and change nothing");
+    list.Switch("--force", options_.force, true, "Also prune the buckets that have not been published yet");
     AddZoneFlag(list, options_.zone);
   }
 

@@ -18,8 +18,10 @@ class ServeCommand final : public Command {
     list.Custom("--listen", "IP:PORT",
                 "The address to listen on; any but loopback needs a token (default: 127.0.0.1:8470)",
                 [this](const std::string& text) { address_ = ParseListenAddress(text); });
-    list.Text("--token-file", "FILE", token_file_,
+    list.Text("--token-file", "FILE", token_files_.full,
               "Read the bearer token from this file (default: the variable HEADCOUNT_TOKEN)");
+    list.Text("--read-token-file", "FILE", token_files_.read,
+              "The same for a second token, which may only read (default: the variable HEADCOUNT_READ_TOKEN)");
     list.Mebibytes("--max-body", limits_.body_bytes, 4096,
                    "Refuse a larger request body, before or after decompression (default: 32)");
     list.Number<uint64_t>("--max-rows", "N", limits_.reply_rows, 1, 10'000'000,
@@ -38,7 +40,7 @@ class ServeCommand final : public Command {
 
   void Run() override {
     tasks::CompleteSettings(ingest_.settings);
-    Access access(address_, token_file_);
+    Access access(address_, token_files_);
     HttpServer server(address_, limits_);
     // The store is opened last, so that a start which fails does not leave a new store behind.
     tasks::BatchIngest ingest(ingest_, Reporter().callbacks());
@@ -51,7 +53,7 @@ class ServeCommand final : public Command {
  private:
   tasks::BatchIngestOptions ingest_;
   ListenAddress address_{"127.0.0.1", 8470};
-  std::optional<std::string> token_file_;
+  TokenFiles token_files_;
   HttpLimits limits_;
 };
 

@@ -55,10 +55,7 @@ bool Render(const RowPrinter::Value& value, OutputFormat format, std::string& ou
     out += plain != nullptr ? plain->text : *text;
     if (json) out += '"';
   } else if (text != nullptr) {
-    out += json                             ? ForJson(*text)
-           : format == OutputFormat::kTable ? ForTerminal(*text)
-           : format == OutputFormat::kCsv   ? ForCsv(*text)
-                                            : ForExactCsv(*text);
+    out += json ? ForJson(*text) : format == OutputFormat::kTable ? ForTerminal(*text) : ForCsv(*text);
     return false;
   } else if (const auto* written = std::get_if<RowPrinter::Number>(&value)) {
     out += written->text;
@@ -89,8 +86,6 @@ std::string Bar(uint64_t value, uint64_t longest) {
   return bar.append(kBlocks ? kEighths[eighths % 8] : "");
 }
 
-bool IsCsv(OutputFormat format) { return format == OutputFormat::kCsv || format == OutputFormat::kExactCsv; }
-
 }  // namespace
 
 void Output::Write(std::string_view text) const { write ? write(text) : PrintOut(text); }
@@ -108,7 +103,7 @@ RowPrinter::RowPrinter(Output output, std::vector<std::string> columns)
     bar_values_.push_back(0);
   }
   if (output_.format == OutputFormat::kJson) out_ = "[";
-  if (IsCsv(output_.format)) {
+  if (output_.format == OutputFormat::kCsv) {
     for (const std::string& column : columns_) out_.append(column).append(",");
     out_.back() = '\n';
   }
@@ -127,7 +122,7 @@ void RowPrinter::Print(std::span<const Value> row) {
     }
     bar_values_.push_back(bar_column_ ? std::get<uint64_t>(row[*bar_column_]) : 0);
     if (bar_values_.size() == kMaxWaitingRows) PrintTable();
-  } else if (IsCsv(output_.format)) {
+  } else if (output_.format == OutputFormat::kCsv) {
     for (const Value& value : row) {
       Render(value, output_.format, out_);
       out_ += ',';

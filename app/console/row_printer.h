@@ -19,7 +19,6 @@ enum class OutputFormat : uint8_t {
   kJson,
   kJsonLines,
   kPrometheus,  // A RowPrinter does not take this one.
-  kExactCsv,    // This CSV reads back byte for byte, whereas kCsv is escaped for spreadsheets and terminals.
 };
 
 // Says where rows are written, and in what format.

@@ -8,11 +8,6 @@
 namespace headcount::app {
 namespace {
 
-bool IsControl(char32_t c) {
-  const bool reorders = c == 0x200e || c == 0x200f || (c >= 0x2028 && c <= 0x202e) || (c >= 0x2066 && c <= 0x2069);
-  return c < ' ' || (c >= 0x7f && c < 0xa0) || reorders;
-}
-
 std::string Escape(std::string_view text, bool json) {
   std::string out;
   while (!text.empty()) {
@@ -32,14 +27,6 @@ std::string Escape(std::string_view text, bool json) {
   return out;
 }
 
-bool IsFormula(std::string_view cell) {
-  cell = Trim(cell);
-  if (cell.empty() || std::string_view("=+-@").find(cell.front()) == std::string_view::npos) return false;
-  // A signed number is not a formula, and neither is a lone sign, which logs write for "none".
-  return cell.front() == '=' || cell.front() == '@' ||
-         cell.find_first_not_of("0123456789.", 1) != std::string_view::npos;
-}
-
 }  // namespace
 
 std::string ForTerminal(std::string_view text) { return Escape(text, false); }
@@ -54,13 +41,6 @@ std::string ForCsv(std::string_view text) {
     quoted.append(cell[i] == '"' ? 2 : 1, cell[i]);
     if (cell[i] == ';' && IsFormula(std::string_view(cell).substr(i + 1))) quoted += '\'';
   }
-  return quoted + '"';
-}
-
-std::string ForExactCsv(std::string_view text) {
-  if (text.find_first_of(",\"\r\n") == std::string::npos && Trim(text) == text) return std::string(text);
-  std::string quoted = "\"";
-  for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
   return quoted + '"';
 }
 

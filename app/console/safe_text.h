@@ -1,5 +1,5 @@
-// Escapes names from the input, so that they are safe in a terminal, a spreadsheet or JSON. Every function except
-// ForExactCsv() returns valid UTF-8.
+// Escapes names from the input, so that they are safe in a terminal, a spreadsheet or JSON. Every function returns
+// valid UTF-8.
 #pragma once
 
 #include <string>
@@ -12,9 +12,6 @@ std::string ForTerminal(std::string_view text);
 
 // Returns a CSV cell that is also safe in a terminal. Text that a spreadsheet would run as a formula gets a ' in front.
 std::string ForCsv(std::string_view text);
-
-// Returns a CSV cell that reads back as exactly the same bytes. It is only quoted, so it is not safe to display.
-std::string ForExactCsv(std::string_view text);
 
 // Returns a JSON string with its quotes. An invalid byte becomes the four characters \xNN, so that names stay distinct.
 std::string ForJson(std::string_view text);

@@ -15,18 +15,6 @@ namespace {
 // A lone dash and a negative number are not flags.
 bool LooksLikeFlag(std::string_view word) { return word.size() > 1 && word.front() == '-' && !IsDigit(word[1]); }
 
-// Parses the value in `--switch=VALUE`.
-std::optional<bool> SwitchValue(std::string_view value) {
-  for (const std::string_view on : {"", "true", "on", "yes", "enable", "t", "y", "+"}) {
-    if (SameLetters(value, on)) return true;
-  }
-  for (const std::string_view off : {"false", "off", "no", "disable", "f", "n", "-", "0"}) {
-    if (SameLetters(value, off)) return false;
-  }
-  if (value.starts_with('-') && AllDigits(value.substr(1))) return false;
-  return AllDigits(value) ? std::optional(value.find_first_not_of('0') != std::string_view::npos) : std::nullopt;
-}
-
 // Matches the words with the flags. It goes on after an error, so that --help works anywhere.
 class ArgumentParser {
  public:

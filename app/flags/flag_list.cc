@@ -13,13 +13,12 @@ std::string ParameterOf(std::string name) {
   return name.starts_with("--") ? name.substr(2) : name;
 }
 
-bool IsOn(const std::string& name, const std::string& value) {
-  if (value.empty() || value == "1" || value == "true") return true;
-  if (value == "0" || value == "false") return false;
-  throw UsageError("the parameter " + name + " is true or false, not " + Excerpt(value));
-}
-
 }  // namespace
+
+std::optional<bool> SwitchValue(std::string_view text) {
+  if (text.empty() || text == "1" || text == "true") return true;
+  return text == "0" || text == "false" ? std::optional(false) : std::nullopt;
+}
 
 // strtoull() is not used, because it reads 010 as 8, and -1 as the largest unsigned number.
 uint64_t ParseNumber(const std::string& flag, std::string_view text, uint64_t lowest, uint64_t highest) {
@@ -100,7 +99,9 @@ void FlagList::Apply(std::span<const std::pair<std::string, std::string>> parame
         flag.kind != Flag::Kind::kPositionals)
       throw UsageError("the parameter " + *name + " is given twice");
     if (value.find('\0') != std::string::npos) throw UsageError("the parameter " + *name + " has a NUL in it");
-    if (flag.kind != Flag::Kind::kSwitch || IsOn(*name, value)) flag.set(value);
+    const std::optional<bool> on = flag.kind == Flag::Kind::kSwitch ? SwitchValue(value) : true;
+    if (!on) throw UsageError("the parameter " + *name + " is true or false, not " + Excerpt(value));
+    if (*on) flag.set(value);
   }
   for (const Flag& flag : flags_) {
     if (flag.required && !given.contains(flag.name))

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <deque>
 #include <functional>
+#include <optional>
 #include <span>
 #include <string>
 #include <utility>
@@ -19,6 +20,9 @@ using tasks::UsageError;
 
 // Reads a decimal number, or a hexadecimal one after 0x. Throws UsageError, naming `flag`.
 uint64_t ParseNumber(const std::string& flag, std::string_view text, uint64_t lowest, uint64_t highest);
+
+// Reads the value of a switch, which is on if it is empty, 1 or true, and off if it is 0 or false.
+std::optional<bool> SwitchValue(std::string_view text);
 
 struct Flag {
   enum class Kind : uint8_t {
@@ -92,7 +96,7 @@ class FlagList {
   void Record(std::vector<std::string>& words);
 
   // Sets the flags from HTTP parameters, whose names are the flags' names in lower case and without the leading dashes.
-  // A switch is on if its value is empty, 1 or true. Throws UsageError.
+  // Throws UsageError.
   void Apply(std::span<const std::pair<std::string, std::string>> parameters) const;
 
   [[nodiscard]] const std::deque<Flag>& flags() const { return flags_; }

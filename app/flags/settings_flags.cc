@@ -71,6 +71,10 @@ void AddCounterLimitFlags(FlagList& list, tasks::CounterLimits& limits) {
                  "those: 2048)");
 }
 
+void AddAcceptGapFlag(FlagList& list, bool& accept) {
+  list.Switch("--accept-gap", accept, true, "Give up on the data that the store knows it lacks, and end the alarm");
+}
+
 void AddEngineMemoryFlag(FlagList& list, std::optional<uint64_t>& max_memory) {
   list.Mebibytes("--max-memory", max_memory, kMaxMebibytes,
                  "Slow down when unwritten sketches take this much memory (default: 256)");

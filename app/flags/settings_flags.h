@@ -16,6 +16,7 @@ void AddFrequencyFlag(FlagList& list, tasks::RequestedSettings& settings, std::s
 
 void AddImageFormatFlag(FlagList& list, std::string& format);
 void AddCounterLimitFlags(FlagList& list, tasks::CounterLimits& limits);
+void AddAcceptGapFlag(FlagList& list, bool& accept);
 void AddEngineMemoryFlag(FlagList& list, std::optional<uint64_t>& max_memory);
 
 }  // namespace headcount::app

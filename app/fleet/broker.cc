@@ -1,12 +1,14 @@
 #include "app/fleet/broker.h"
 
 #include <fmt/format.h>
+#include <simdjson.h>
 
 #include <algorithm>
 #include <cstdlib>
 #include <random>
 #include <span>
 
+#include "app/console/safe_text.h"
 #include "app/fleet/nats_library.h"
 #include "ingest/readers/bytes/byte_source.h"
 
@@ -18,6 +20,12 @@ constexpr int64_t kTimeoutMs = 3000;
 constexpr int kMaxPerFetch = 64;
 constexpr std::chrono::minutes kConsumerIdleTime(5);
 constexpr std::string_view kIdentityPrefix = "headcount ";
+constexpr const char* kLabelHeader = "Headcount-Edge";
+constexpr int64_t kMaxHeaderBytes = 160;
+
+std::string_view DataOf(const Owned<natsMsg>& message) {
+  return {NATS(natsMsg_GetData)(message.get()), static_cast<size_t>(NATS(natsMsg_GetDataLength)(message.get()))};
+}
 
 // Returns nats.c's last error message on this thread, without the source file and line that it starts with.
 std::string CauseOf(natsStatus status) {
@@ -72,9 +80,9 @@ void Secure(natsOptions* client, const BrokerOptions& options) {
   NATS(natsOptions_SetToken)(client, from_environment("NATS_TOKEN"));
   if (const auto& file = options.credentials)
     load(*file, [&] { return NATS(natsOptions_SetUserCredentialsFromFiles)(client, file->c_str(), nullptr); });
-  const auto says_tls = [](const std::string& url) { return url.starts_with("tls://"); };
-  if (options.ca || options.certificate || std::ranges::any_of(options.urls, says_tls))
-    RequireOk(NATS(natsOptions_SetSecure)(client, true), "use TLS");
+  if (options.uses_tls()) RequireOk(NATS(natsOptions_SetSecure)(client, true), "use TLS");
+  // A server on this machine may name others of its cluster that are not.
+  NATS(natsOptions_SetIgnoreDiscoveredServers)(client, !options.uses_tls() && !options.plain);
   if (const auto& file = options.ca)
     load(*file, [&] { return NATS(natsOptions_LoadCATrustedCertificates)(client, file->c_str()); });
   if (const auto& file = options.certificate) {
@@ -85,6 +93,11 @@ void Secure(natsOptions* client, const BrokerOptions& options) {
 }
 
 }  // namespace
+
+bool BrokerOptions::uses_tls() const {
+  return ca || certificate ||
+         std::ranges::any_of(urls, [](const std::string& url) { return url.starts_with("tls://"); });
+}
 
 struct Broker::Handles {
   Owned<natsOptions> client;
@@ -202,20 +215,57 @@ Broker::StreamState Broker::Open() {
   CheckKeeps(*info->Config, name);
   handles_->max_message_bytes = info->Config->MaxMsgSize;
   const std::string_view description = info->Config->Description != nullptr ? info->Config->Description : "";
-  return {.identity = description.starts_with(kIdentityPrefix) ? std::string(description)
+  return {.identity = description.starts_with(kIdentityPrefix) ? std::string(WithoutNotes(description))
                                                                : name + " " + std::to_string(info->Created),
           .first = std::max<uint64_t>(info->State.FirstSeq, 1),
           .last = info->State.LastSeq,
           .last_stamp = info->State.LastTime,
-          .leader = info->Cluster != nullptr && info->Cluster->Leader != nullptr ? info->Cluster->Leader : ""};
+          .leader = info->Cluster != nullptr && info->Cluster->Leader != nullptr ? info->Cluster->Leader : "",
+          .notes = ChannelNotes::Of(description)};
 }
+
+std::string Broker::AskJetStream(const std::string& verb, const std::string& request) {
+  const std::string subject = "$JS.API.STREAM." + verb + "." + options_.channel;
+  natsMsg* reply = nullptr;
+  Require(NATS(natsConnection_RequestString)(&reply, handles_->connection.get(), subject.c_str(), request.c_str(),
+                                             kTimeoutMs),
+          "send a request to " + subject);
+  return std::string(DataOf(Owned<natsMsg>(reply)));
+}
+
+// js_UpdateStream() would reset the settings of a newer server that nats.c does not know, so this edits the JSON.
+void Broker::WriteNotes(const ChannelNotes& notes) try {
+  simdjson::dom::parser parser;
+  const auto ask = [&](const std::string& verb, const std::string& request) {
+    const simdjson::dom::element reply = parser.parse(AskJetStream(verb, request));
+    if (std::string_view cause; reply["error"]["description"].get(cause) == simdjson::SUCCESS)
+      throw BrokerError("cannot update the JetStream stream " + options_.channel + ": " + std::string(cause));
+    return reply;
+  };
+  std::string config = "{";
+  std::string_view description;
+  const simdjson::dom::object old = ask("INFO", "")["config"];
+  for (const auto [key, value] : old) {
+    if (key == "description") {
+      description = value;
+    } else {
+      config += ForJson(key) + ":" + simdjson::minify(value) + ",";
+    }
+  }
+  ask("UPDATE", config + "\"description\":" + ForJson(notes.WrittenInto(description)) + "}");
+} catch (const simdjson::simdjson_error& error) {
+  throw BrokerError(std::string("cannot read JetStream's reply: ") + error.what());
+}
+
+std::string Broker::destination() const { return Shown(options_.urls) + " " + options_.channel; }
 
 size_t Broker::max_payload() const {
   const int64_t most = NATS(natsConnection_GetMaxPayload)(handles_->connection.get());
-  return static_cast<size_t>(handles_->max_message_bytes > 0 ? std::min(most, handles_->max_message_bytes) : most);
+  const int64_t limit = handles_->max_message_bytes > 0 ? std::min(most, handles_->max_message_bytes) : most;
+  return static_cast<size_t>(std::max<int64_t>(limit - kMaxHeaderBytes, 0));
 }
 
-std::optional<int64_t> Broker::StampOf(uint64_t number) {
+std::optional<Broker::Stored> Broker::MessageAt(uint64_t number) {
   natsMsg* message = nullptr;
   jsOptions options;
   NATS(jsOptions_Init)(&options);
@@ -224,7 +274,8 @@ std::optional<int64_t> Broker::StampOf(uint64_t number) {
       NATS(js_GetMsg)(&message, handles_->jetstream.get(), options_.channel.c_str(), number, &options, nullptr);
   if (status == NATS_NOT_FOUND) return std::nullopt;
   Require(status, "read message " + std::to_string(number));
-  return NATS(natsMsg_GetTime)(Owned<natsMsg>(message).get());
+  const Owned<natsMsg> owned(message);
+  return Stored{NATS(natsMsg_GetTime)(message), std::string(DataOf(owned))};
 }
 
 bool Broker::MayReadMessages() {
@@ -240,14 +291,19 @@ bool Broker::MayReadMessages() {
   return true;
 }
 
-uint64_t Broker::Publish(std::string_view message) {
+uint64_t Broker::Publish(std::string_view message, const std::string& label) {
   // The wait allows for a slow link, of 32 kB a second.
   jsPubOptions options;
   NATS(jsPubOptions_Init)(&options);
   options.MaxWait = kTimeoutMs + std::ssize(message) / 32;
   jsPubAck* acknowledgement = nullptr;
-  Require(NATS(js_Publish)(&acknowledgement, handles_->jetstream.get(), handles_->subject.c_str(), message.data(),
-                           static_cast<int>(message.size()), &options, nullptr),
+  natsMsg* labelled = nullptr;
+  RequireOk(NATS(natsMsg_Create)(&labelled, handles_->subject.c_str(), nullptr, message.data(),
+                                 static_cast<int>(message.size())),
+            "make a message");
+  const Owned<natsMsg> owned(labelled);
+  RequireOk(NATS(natsMsgHeader_Set)(labelled, kLabelHeader, label.c_str()), "make a message");
+  Require(NATS(js_PublishMsg)(&acknowledgement, handles_->jetstream.get(), labelled, &options, nullptr),
           "publish to " + handles_->subject);
   return Owned<jsPubAck>(acknowledgement)->Sequence;
 }
@@ -308,11 +364,10 @@ std::vector<Broker::Delivery> Broker::Fetch() {
     jsMsgMetaData* about = nullptr;
     Require(NATS(natsMsg_GetMetaData)(&about, message.get()), "read a message");
     const Owned<jsMsgMetaData> owned(about);
-    deliveries.push_back(
-        {about->Sequence.Stream,
-         about->Timestamp,
-         about->Sequence.Consumer == 1,
-         {NATS(natsMsg_GetData)(message.get()), static_cast<size_t>(NATS(natsMsg_GetDataLength)(message.get()))}});
+    const char* label = nullptr;
+    NATS(natsMsgHeader_Get)(message.get(), kLabelHeader, &label);
+    deliveries.push_back({about->Sequence.Stream, about->Timestamp, about->Sequence.Consumer == 1, DataOf(message),
+                          label != nullptr ? label : ""});
   }
   return deliveries;
 }

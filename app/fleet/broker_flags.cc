@@ -3,19 +3,22 @@
 #include <algorithm>
 
 #include "ingest/calendar/periods.h"
+#include "util/address.h"
 #include "util/text.h"
 
 namespace headcount::app {
 namespace {
+
+std::string_view HostOfUrl(std::string_view url) { return Trim(url.substr(url.find_last_of("@/") + 1)); }
 
 std::vector<std::string> ParseUrls(const std::string& text) {
   std::vector<std::string> urls = SplitAt(text, ',');
   const auto is_valid = [&](std::string_view url) {
     if (url.find("://") == std::string_view::npos && url.find('@') != std::string_view::npos && urls.size() > 1)
       return false;
-    const std::string_view host = url.substr(url.find_last_of("@/") + 1);
+    const std::string_view host = HostOfUrl(url);
     const size_t colon = host.rfind(':');
-    return !Trim(host).empty() &&
+    return !host.empty() &&
            (colon == std::string_view::npos || host.ends_with(']') || AllDigits(host.substr(colon + 1)));
   };
   // The message does not show the wrong URL, because it may be part of a password.
@@ -45,6 +48,7 @@ void AddBrokerFlags(FlagList& list, BrokerOptions& options, bool& follow) {
   list.Text("--nats-ca", "FILE", options.ca, "The certificate authorities to trust (default: the system's)");
   list.Text("--nats-cert", "FILE", options.certificate, "A client certificate, for a server that asks for one");
   list.Text("--nats-key", "FILE", options.key, "That certificate's private key, unless it is in the same file");
+  list.Switch("--nats-plain", options.plain, true, "Allow a connection to another machine without TLS");
   list.Custom("--channel", "NAME", "The name of the JetStream stream (default: headcount)",
               [&options](const std::string& text) { options.channel = ParseChannel(text); });
   list.Number<int>("--replicas", "N", options.replicas, 1, 5,
@@ -60,6 +64,12 @@ void AddBrokerFlags(FlagList& list, BrokerOptions& options, bool& follow) {
 
 void CheckBrokerOptions(const BrokerOptions& options) {
   if (options.key && !options.certificate) throw UsageError("--nats-key needs --nats-cert");
+  for (const std::string& url : options.urls) {
+    if (options.uses_tls() || options.plain || IsThisMachine(HostOfUrl(url))) continue;
+    throw UsageError("NATS at " + std::string(HostOfUrl(url)) +
+                     " is on another machine, and others could read and change what is sent; use a tls:// URL, or give "
+                     "--nats-plain on a network that you trust");
+  }
 }
 
 }  // namespace headcount::app

@@ -10,14 +10,15 @@
 #include "app/console/summaries.h"
 #include "core/checksum.h"
 #include "ingest/store/bookmarks.h"
+#include "ingest/store/gaps.h"
 #include "tasks/common/store_upkeep.h"
 #include "util/host_name.h"
 #include "util/text.h"
 
 namespace headcount::app {
 
-Collector::Collector(Broker& broker, std::string path, const std::vector<std::string>& patterns)
-    : broker_(broker), path_(std::move(path)), filter_(patterns) {
+Collector::Collector(Broker& broker, std::string path, const std::vector<std::string>& patterns, bool accept_gap)
+    : broker_(broker), path_(std::move(path)), filter_(patterns), accept_gap_(accept_gap) {
   for (const std::string& pattern : std::set(patterns.begin(), patterns.end())) selection_.append(",").append(pattern);
   if (internal::Store::Exists(path_)) OpenStore({});
 }
@@ -26,6 +27,17 @@ void Collector::OpenStore(const internal::RequestedSettings& requested) {
   store_ = internal::Store::OpenOrCreate(path_, requested);
   tasks::Upgrade(*store_, Reporter().callbacks());
   compactor_.emplace(*store_);
+  adopts_coarse_ = store_->CurrentState().cursor == 0;
+}
+
+std::string Collector::Name() const {
+  const std::string place =
+      HostName() + " " + std::filesystem::absolute(path_).lexically_normal().string() + selection_;
+  return fmt::format("collect-{:016x}", internal::Checksum(place));
+}
+
+Ledger Collector::OpenLedger() const {
+  return {*store_, fmt::format("fleet-{:016x}", internal::Checksum(identity_ + selection_))};
 }
 
 void Collector::Compact() {
@@ -47,6 +59,8 @@ void Collector::Finish() {
 void Collector::Resume() {
   const Broker::StreamState stream = broker_.Open();
   connections_ = broker_.connections();
+  declared_ = store_ && !ShouldDeclare(stream.notes);
+  may_write_notes_ = true;
   if (stream.identity != identity_) {
     identity_ = stream.identity;
     done_ = store_ ? static_cast<uint64_t>(internal::ReadBookmark(*store_, BookmarkName("collect"))) : 0;
@@ -54,29 +68,76 @@ void Collector::Resume() {
   }
   const uint64_t before = done_;
   // A stream that has lost messages reuses their numbers, so our last message is recognized by its time as well.
-  if (done_ > stream.last || (stamp_ != 0 && broker_.StampOf(done_).value_or(stamp_) != stamp_)) {
-    Warn("the broker has lost messages; run publish --all on every edge");
-    done_ = 0;
+  if (done_ > stream.last ||
+      (stamp_ != 0 && broker_.MessageAt(done_).value_or(Broker::Stored{stamp_, ""}).stamp != stamp_)) {
+    Warn("the broker has lost messages, which their edges send again; all that it still has is read again");
+    done_ = std::min(done_, stream.first - 1);
     stamp_ = 0;
   }
   goal_ = stream.last;
   if (stream.first > done_ + 1) SkipTo(stream.first);
   if (done_ != before) Commit({});
   // Every store has a consumer of its own, since each needs every message.
-  const std::string place =
-      HostName() + " " + std::filesystem::absolute(path_).lexically_normal().string() + selection_;
-  broker_.Consume(fmt::format("collect-{:016x}", internal::Checksum(place)), done_ + 1);
+  broker_.Consume(Name(), done_ + 1);
   fresh_ = true;
 }
 
 void Collector::SkipTo(uint64_t number) {
-  Warn(Counted(number - done_ - 1, "message") +
-       " expired unread, so counts may be too low; run publish --all on every edge");
+  Lose(number - done_ - 1,
+       Counted(number - done_ - 1, "message") + " before number " + std::to_string(number) + " expired unread",
+       Ledger::Remedy::kResend);
   done_ = number - 1;
   stamp_ = 0;
 }
 
 void Collector::Step() {
+  TakeMessages();
+  if (!caught_up()) return;
+  adopts_coarse_ = adopts_coarse_ && buckets_ == 0;
+  TellEdges();
+  if (std::exchange(accept_gap_, false) && store_) AcceptGaps(*store_);
+}
+
+bool Collector::ShouldDeclare(const ChannelNotes& notes) const {
+  if (!notes.settings) return true;
+  internal::Settings ours = store_->settings();
+  if (notes.centre == Name()) return !ours.DifferenceFrom(*notes.settings).empty();
+  // Of several centres, one with frequency asks the most of the edges.
+  const bool asks_more = std::exchange(ours.frequency, notes.settings->frequency) && !ours.frequency;
+  if (const std::string other = ours.DifferenceFrom(*notes.settings); !other.empty()) {
+    throw Error(path_ + " has " + other + " as another centre of this channel and its edges do; collect into a store " +
+                "with the same settings, or choose another --channel");
+  }
+  return asks_more;
+}
+
+void Collector::TellEdges() {
+  const auto needs_resend = [](const Loss& loss) { return loss.remedy == Ledger::Remedy::kResend; };
+  const bool ask =
+      store_ ? OpenLedger().WantsResend() : !asked_without_store_ && std::ranges::any_of(losses_, needs_resend);
+  if (!may_write_notes_ || (!ask && (declared_ || !store_))) return;
+  ChannelNotes notes = broker_.Open().notes;
+  const bool declare = store_ && ShouldDeclare(notes);
+  if (declare) notes = {notes.resend, store_->settings(), Name()};
+  if (ask) ++notes.resend;
+  try {
+    if (ask || declare) broker_.WriteNotes(notes);
+  } catch (const BrokerError& error) {
+    may_write_notes_ = false;
+    return Warn(error.what() + std::string(ask ? "; run publish --all on every edge"
+                                               : "; the edges are not told which settings they need"));
+  }
+  declared_ = store_ != nullptr;
+  if (!ask) return;
+  Say("the edges are asked to send their buckets again, which they do at their next publish");
+  asked_without_store_ = !store_;
+  if (!store_) return;
+  internal::Database::Transaction transaction(store_->database(), internal::Database::Transaction::kWrite);
+  OpenLedger().NoteAsked();
+  transaction.Commit();
+}
+
+void Collector::TakeMessages() {
   // `consuming_` stays false unless this step succeeds, so that after a failure the next step creates the consumer
   // again.
   if (!std::exchange(consuming_, false) || broker_.connections() != connections_) {
@@ -116,20 +177,58 @@ std::vector<Broker::Delivery> Collector::Await() {
   }
 }
 
-void Collector::Admit(const Message& message, const internal::StoreState& state) const {
-  const internal::Settings& ours = store_->settings();
-  internal::Settings theirs = message.settings();
-  if (ours.frequency && !theirs.frequency) {
-    throw Error("it is from a store on " + Excerpt(message.origin()) + " that has no frequency, unlike " + path_ +
-                "; give that edge a new store with --frequency, or collect into a store without it");
+void Collector::Lose(uint64_t messages, std::string cause, Ledger::Remedy remedy) {
+  if (!losses_.empty() && losses_.back().cause == cause) {
+    losses_.back().messages += messages;
+    return;
   }
-  theirs.frequency = ours.frequency;
-  if (const std::string other = theirs.DifferenceFrom(ours); !other.empty()) {
-    throw Error("it is from a store on " + Excerpt(message.origin()) + " with " + other);
+  Warn(cause);
+  losses_.push_back({messages, std::move(cause), remedy});
+}
+
+void Collector::RecordLosses() {
+  for (const auto& [messages, cause, remedy] : std::exchange(losses_, {})) OpenLedger().Lose(messages, cause, remedy);
+}
+
+std::optional<Message> Collector::Decode(const Broker::Delivery& delivery) try {
+  return Message(delivery.bytes);
+} catch (const Error& error) {
+  ++set_aside_;
+  const std::string cause = fmt::format("message {} is set aside: {}", delivery.number, error.what());
+  if (delivery.label.empty() && !Message::IsOurs(delivery.bytes)) {
+    Warn(cause);
+  } else {
+    const bool damaged = dynamic_cast<const DamagedMessage*>(&error) != nullptr;
+    Lose(1, cause, damaged ? Ledger::Remedy::kResend : Ledger::Remedy::kNone);
   }
-  if (!message.HasCoarse(filter_)) return;
-  internal::BucketGrid grid = state.grid;
-  for (const internal::CoarseSpan& span : message.coarse()) grid.Coarsen(span);
+  return std::nullopt;
+}
+
+bool Collector::Merge(const Message& message, internal::BulkMerge& bulk) {
+  const auto set_aside = [&](const std::string& what, Ledger::Remedy remedy) {
+    ++set_aside_;
+    Lose(1, "a store on " + Excerpt(message.origin()) + " has " + what, remedy);
+    return false;
+  };
+  if (const std::string misfit = Misfit(message.settings(), store_->settings()); !misfit.empty())
+    return set_aside(misfit + ", unlike " + path_ + "; give that edge a new store with the same settings",
+                     Ledger::Remedy::kNone);
+  if (message.settings().frequency && !store_->settings().frequency && !std::exchange(dropped_frequency_, true))
+    Warn(tasks::DroppedFrequencyWarning(path_));
+  for (const internal::CoarseSpan& span : message.grid().coarse()) {
+    if (adopts_coarse_) bulk.AdoptIfUnused(span);
+  }
+  bool all_fit = true;
+  message.ForEachBucket(filter_, [&](std::string_view stream, internal::TimeRange bucket, internal::CellUnion& cell) {
+    all_fit = bulk.Add(stream, bucket, cell) && all_fit;
+  });
+  if (all_fit) return true;
+  bulk.Drain();
+  std::optional<internal::TimeRange> lost;
+  message.ForEachBucket(filter_, [&](std::string_view stream, internal::TimeRange bucket, internal::CellUnion& cell) {
+    if (!lost && bulk.WouldLose(stream, bucket, cell)) lost = bucket;
+  });
+  return !lost || set_aside(DescribeCoarseLoss(message.grid(), *lost, path_), Ledger::Remedy::kResendAfterCoarsening);
 }
 
 bool Collector::Commit(const std::vector<Broker::Delivery>& deliveries) {
@@ -142,45 +241,33 @@ bool Collector::Commit(const std::vector<Broker::Delivery>& deliveries) {
   };
   if (store_) begin();
   bool in_turn = true;
-  for (const auto& [number, stamp, first, bytes] : deliveries) {
-    if (number <= done_) continue;
-    in_turn = number == done_ + 1;
+  bool filled = false;
+  for (const Broker::Delivery& delivery : deliveries) {
+    if (delivery.number <= done_) continue;
+    in_turn = delivery.number == done_ + 1;
     if (!in_turn) break;
-    done_ = number;
-    stamp_ = stamp;
-    std::optional<Message> message;
-    const auto is_valid = [&, at = number](const auto& check) {
-      try {
-        check();
-        return true;
-      } catch (const Error& error) {
-        Warn(fmt::format("message {} is set aside: {}", at, error.what()));
-        ++set_aside_;
-        return false;
-      }
-    };
-    if (!is_valid([&, content = bytes] { message.emplace(content); })) continue;
+    done_ = delivery.number;
+    stamp_ = delivery.stamp;
+    const std::optional<Message> message = Decode(delivery);
+    if (!message) continue;
     if (!store_) {
       OpenStore(message->settings().AsRequested());
       begin();
     }
-    if (!is_valid([&] { Admit(*message, writer->state()); })) continue;
-    if (message->settings().frequency && !store_->settings().frequency && !std::exchange(dropped_frequency_, true))
-      Warn(tasks::DroppedFrequencyWarning(path_));
-    if (message->HasCoarse(filter_)) {
-      for (const internal::CoarseSpan& span : message->coarse()) writer->Coarsen(span);
-    }
-    message->ForEachBucket(filter_, [&](std::string_view stream, Time start, internal::CellUnion& cell) {
-      bulk->Add(stream, writer->state().grid.NumberOf(start), cell);
-    });
+    if (!Merge(*message, *bulk)) continue;
+    RecordLosses();
+    if (const std::optional<EdgeLabel> label = EdgeLabel::Parse(delivery.label))
+      filled = OpenLedger().Receive(*label) || filled;
   }
   if (!writer) return in_turn;
   bulk->Drain();
+  RecordLosses();
   internal::WriteBookmark(*store_, BookmarkName("collect"), static_cast<int64_t>(done_));
   internal::WriteBookmark(*store_, BookmarkName("stamp"), stamp_);
   writer->Commit();
   buckets_ += bulk->added();
   refused_ += bulk->refused();
+  if (filled) Say("the edges have sent all that was lost, so the gap is filled");
   if (const std::string coarse = tasks::CoarseText(writer->state()); coarse != coarse_before) {
     Warn("an edge is coarse, so " + path_ + " now has buckets of " + coarse);
   }
@@ -193,8 +280,15 @@ void Collector::Summarize() const {
   } else {
     Say("there was nothing to collect, so no store was created");
   }
-  if (set_aside_ > 0)
-    Say(Counted(set_aside_, "message") + " set aside; remove the cause, and run publish --all on that edge");
+  if (set_aside_ > 0) Say(Counted(set_aside_, "message") + " set aside");
+  if (!store_ && !losses_.empty())
+    throw Error(internal::GapAlarm("the channel", losses_.front().cause) +
+                "; collect again once the edges have published");
+  const std::string gaps = store_ ? DescribeGaps(ReadGaps(*store_), internal::Gap::State::kOpen) : "";
+  if (gaps.empty()) return;
+  throw Error(
+      internal::GapAlarm(path_, gaps) +
+      "; collect again once the edges have published, or give --accept-gap if they cannot send what is missing");
 }
 
 }  // namespace headcount::app

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "app/fleet/broker.h"
+#include "app/fleet/ledger.h"
 #include "app/fleet/message.h"
 #include "ingest/store/bulk_merge.h"
 #include "ingest/store/compactor.h"
@@ -17,8 +18,9 @@ namespace headcount::app {
 // in flight.
 class Collector {
  public:
-  // The store is created, with the settings of the first valid message, if it is missing.
-  Collector(Broker& broker, std::string path, const std::vector<std::string>& patterns);
+  // The store is created, with the settings of the first valid message, if it is missing. With `accept_gap`, the
+  // gaps that are open when the collector first catches up are accepted.
+  Collector(Broker& broker, std::string path, const std::vector<std::string>& patterns, bool accept_gap);
 
   // Takes some messages, or waits a second for them. After a BrokerError it may be called again.
   void Step();
@@ -26,7 +28,7 @@ class Collector {
   [[nodiscard]] bool caught_up() const { return goal_ && done_ >= *goal_; }
   // Compacts the store as far as it will go. Call it after the last step.
   void Finish();
-  // Writes the totals to standard error.
+  // Writes the totals to standard error, and throws if the store has an open gap.
   void Summarize() const;
 
  private:
@@ -36,14 +38,26 @@ class Collector {
   // Compacts the store for a while. What was committed is safe either way, so a failure is only a warning.
   void Compact();
   void Resume();
+  void TakeMessages();
+  // Gives the edges the store's settings, and asks them to send everything again if that would fill a gap.
+  void TellEdges();
+  // Whether the notes lack the store's settings. Throws if they have those of another centre, which differ.
+  [[nodiscard]] bool ShouldDeclare(const ChannelNotes& notes) const;
+  // Identifies the store and its selection of streams.
+  [[nodiscard]] std::string Name() const;
+  [[nodiscard]] Ledger OpenLedger() const;
   // Waits for messages. Returns none if this consumer has none to deliver.
   std::vector<Broker::Delivery> Await();
-  // Warns that the messages before `number` are gone, and moves the position past them.
+  // Notes that the messages before `number` are gone, and moves the position past them. Commit() must follow.
   void SkipTo(uint64_t number);
   // Stores the messages, stopping at the first that is out of sequence. Returns true if all were in sequence.
   bool Commit(const std::vector<Broker::Delivery>& deliveries);
-  // Throws if the message's settings or coarse buckets do not fit the store.
-  void Admit(const Message& message, const internal::StoreState& state) const;
+  // Returns nothing if the message must be set aside.
+  std::optional<Message> Decode(const Broker::Delivery& delivery);
+  // Returns false if the store has not taken all that the message holds.
+  bool Merge(const Message& message, internal::BulkMerge& bulk);
+  void Lose(uint64_t messages, std::string cause, Ledger::Remedy remedy);
+  void RecordLosses();
 
   Broker& broker_;
   std::string path_;
@@ -59,6 +73,19 @@ class Collector {
   uint64_t connections_ = 0;
   bool consuming_ = false;
   bool fresh_ = false;  // Whether the consumer is new and has delivered nothing yet.
+
+  // These wait for a transaction, and so also for the store to be created.
+  struct Loss {
+    uint64_t messages;
+    std::string cause;
+    Ledger::Remedy remedy;
+  };
+  std::vector<Loss> losses_;
+  bool accept_gap_;
+  bool adopts_coarse_ = false;  // Whether the store is new, so that it takes the edges' resolution.
+  bool declared_ = false;
+  bool asked_without_store_ = false;
+  bool may_write_notes_ = true;
 
   uint64_t buckets_ = 0;
   uint64_t refused_ = 0;

@@ -12,7 +12,7 @@ namespace headcount::app {
 namespace {
 
 constexpr std::string_view kMessageMagic = "HCFM";
-// Only a store with frequency sends version 2, so that other edges still suit a centre of the first release.
+// The version also says whether the store has frequency.
 constexpr uint8_t kPlainVersion = 1;
 constexpr uint8_t kFrequencyVersion = 2;
 constexpr size_t kEnvelopeBytes = kMessageMagic.size() + 1 + sizeof(uint64_t);
@@ -26,7 +26,7 @@ void AppendText(std::string& bytes, std::string_view text) {
 }
 
 void RequireValid(bool valid, const char* otherwise) {
-  if (!valid) throw Error(std::string("it is damaged: ") + otherwise);
+  if (!valid) throw DamagedMessage(std::string("it is damaged: ") + otherwise);
 }
 
 struct FieldReader {
@@ -44,7 +44,7 @@ struct FieldReader {
 };
 
 std::string ContentOf(std::string_view bytes) {
-  if (!bytes.starts_with(kMessageMagic)) throw Error("it is not a message of headcount publish");
+  if (!Message::IsOurs(bytes)) throw Error("it is not a message of headcount publish");
   RequireValid(bytes.size() >= kEnvelopeBytes, "it ends too soon");
   const std::string_view checked = bytes.substr(0, bytes.size() - sizeof(uint64_t));
   RequireValid(FieldReader{bytes.substr(checked.size())}.Number<uint64_t>() == internal::Checksum(checked),
@@ -146,8 +146,8 @@ void MessageWriter::EndMessage() {
   bytes_ += message.size();
 }
 
-std::vector<std::string> MessageWriter::Finish() {
-  if (!records_.empty()) EndMessage();
+std::vector<std::string> MessageWriter::Finish(bool even_if_empty) {
+  if (!records_.empty() || (even_if_empty && messages_.empty())) EndMessage();
   return std::move(messages_);
 }
 
@@ -193,9 +193,11 @@ struct Message::Record {
     std::ranges::copy(values, registers.begin() + first_register);
     return internal::SketchBody::FromRegisters(precision, registers);
   } catch (const internal::InvalidSketch& error) {
-    throw Error(std::string("it is damaged: ") + error.what());
+    throw DamagedMessage(std::string("it is damaged: ") + error.what());
   }
 };
+
+bool Message::IsOurs(std::string_view bytes) { return bytes.starts_with(kMessageMagic); }
 
 Message::Message(std::string_view bytes) : content_(ContentOf(bytes)) {
   FieldReader head{content_};
@@ -207,7 +209,7 @@ Message::Message(std::string_view bytes) : content_(ContentOf(bytes)) {
                .id_type = std::string(head.Text()),
                .frequency = bytes[kMessageMagic.size()] == kFrequencyVersion};
   settings_.Check();
-  internal::BucketGrid grid(settings_.bucket);
+  grid_ = internal::BucketGrid(settings_.bucket);
   for (FieldReader spans{head.Text()}; !spans.rest.empty();) {
     const internal::CoarseSpan span{
         {internal::TimeAt(spans.Number<int64_t>()), internal::TimeAt(spans.Number<int64_t>())},
@@ -218,14 +220,13 @@ Message::Message(std::string_view bytes) : content_(ContentOf(bytes)) {
     RequireValid(!span.range.empty() && is_boundary(span.range.to) &&
                      (span.range.from == Time::min() || is_boundary(span.range.from)),
                  "a coarse span is not whole periods");
-    grid.CheckMadeOfBuckets(span.periods);
-    grid.Coarsen(coarse_.emplace_back(span));
+    grid_.Coarsen(span);
   }
   records_at_ = content_.size() - head.rest.size();
 
   ForEachRecord([&](const Record& record) {
     RequireValid(record.stream.size() <= internal::kMaxStreamNameBytes, "a stream's name is too long");
-    RequireValid(grid.IsBoundary(record.start), "a bucket starts inside another");
+    RequireValid(grid_.IsBoundary(record.start), "a bucket starts inside another");
     internal::CellUnion cell(settings_.precision);
     record.AddTo(cell, settings_.frequency);
   });
@@ -244,28 +245,19 @@ void Message::ForEachRecord(const std::function<void(const Record&)>& visit) con
   }
 }
 
-bool Message::HasCoarse(const internal::StreamFilter& filter) const {
-  bool found = false;
-  ForEachRecord([&](const Record& record) {
-    for (const internal::CoarseSpan& span : coarse_)
-      found = found || (span.range.Contains(record.start) && filter.Matches(record.stream));
-  });
-  return found;
-}
-
 void Message::ForEachBucket(const internal::StreamFilter& filter, const Visit& visit) const {
   internal::CellUnion cell(settings_.precision);
   Record last{};
   ForEachRecord([&](const Record& record) {
     if (!filter.Matches(record.stream)) return;
     if (!cell.empty() && (record.start != last.start || record.stream != last.stream)) {
-      visit(last.stream, last.start, cell);
+      visit(last.stream, grid_.BucketAt(last.start), cell);
       cell.Clear();
     }
     record.AddTo(cell, settings_.frequency);
     last = record;
   });
-  if (!cell.empty()) visit(last.stream, last.start, cell);
+  if (!cell.empty()) visit(last.stream, grid_.BucketAt(last.start), cell);
 }
 
 }  // namespace headcount::app

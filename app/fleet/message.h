@@ -9,7 +9,7 @@
 
 #include "core/runs/cell_union.h"
 #include "ingest/store/store.h"
-#include "ingest/stream_pattern.h"
+#include "ingest/stream_filter.h"
 
 namespace headcount::app {
 
@@ -26,7 +26,8 @@ class MessageWriter {
 
   // Adds a bucket. Throws if the stream's name leaves no room for a sketch within the size limit.
   void Add(std::string_view stream, internal::TimeRange bucket, internal::CellUnion& cell);
-  std::vector<std::string> Finish();
+  // With `even_if_empty`, it returns a message without buckets if there is no other.
+  std::vector<std::string> Finish(bool even_if_empty = false);
 
   // Returns the total size of the messages that are complete so far.
   [[nodiscard]] size_t bytes() const { return bytes_; }
@@ -48,21 +49,28 @@ class MessageWriter {
   size_t bytes_ = 0;
 };
 
+// The bytes were a message, which has changed on its way.
+class DamagedMessage : public Error {
+ public:
+  using Error::Error;
+};
+
 class Message {
  public:
+  // Whether the bytes start as a message does, of whatever version.
+  static bool IsOurs(std::string_view bytes);
+
   // Decodes and validates the whole message. Throws if it is damaged or has a newer format version.
   explicit Message(std::string_view bytes);
 
-  // Calls `visit` for each bucket, or part of a bucket, whose stream matches `filter`. `start` is the bucket's start.
-  using Visit = std::function<void(std::string_view stream, Time start, internal::CellUnion& cell)>;
+  // Calls `visit` for each bucket, or part of a bucket, whose stream matches `filter`.
+  using Visit = std::function<void(std::string_view stream, internal::TimeRange bucket, internal::CellUnion& cell)>;
   void ForEachBucket(const internal::StreamFilter& filter, const Visit& visit) const;
-  // Returns whether any bucket whose stream matches `filter` is coarse.
-  [[nodiscard]] bool HasCoarse(const internal::StreamFilter& filter) const;
 
   [[nodiscard]] const std::string& origin() const { return origin_; }
   [[nodiscard]] const internal::Settings& settings() const { return settings_; }
-  // Returns the sender's coarse spans. The list is empty unless the message has a bucket in one of them.
-  [[nodiscard]] const std::vector<internal::CoarseSpan>& coarse() const { return coarse_; }
+  // Returns the sender's grid. It has no coarse spans unless the message has a bucket in one of them.
+  [[nodiscard]] const internal::BucketGrid& grid() const { return grid_; }
 
  private:
   struct Record;
@@ -72,7 +80,7 @@ class Message {
   size_t records_at_ = 0;
   std::string origin_;
   internal::Settings settings_;
-  std::vector<internal::CoarseSpan> coarse_;
+  internal::BucketGrid grid_{internal::kTick};
 };
 
 }  // namespace headcount::app

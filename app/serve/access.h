@@ -17,18 +17,26 @@ struct ListenAddress {
 // Parses HOST:PORT, [IPV6]:PORT or PORT, where HOST is an address or localhost. Throws UsageError.
 ListenAddress ParseListenAddress(std::string_view text);
 
+// A token whose file is not named is taken from HEADCOUNT_TOKEN or HEADCOUNT_READ_TOKEN, if that is set.
+struct TokenFiles {
+  std::optional<std::string> full;
+  std::optional<std::string> read;  // This token may only read.
+};
+
 class Access {
  public:
-  // Reads the token from `token_file`, or else from HEADCOUNT_TOKEN. Throws if there is no token and the address is not
-  // loopback.
-  Access(const ListenAddress& address, const std::optional<std::string>& token_file);
+  // What a route needs. One that reveals no data needs nothing.
+  enum class Need : uint8_t { kNothing, kRead, kWrite };
 
-  // Returns an error response, or nullopt if the request is allowed. `open` marks a route that reveals no data, and so
-  // needs no token.
-  [[nodiscard]] std::optional<Response> Check(const Request& request, bool open) const;
+  // Throws if there is no token and the address is not loopback.
+  Access(const ListenAddress& address, const TokenFiles& files);
+
+  // Returns an error response, or nullopt if the request is allowed.
+  [[nodiscard]] std::optional<Response> Check(const Request& request, Need need) const;
 
  private:
   std::string token_;
+  std::string read_token_;
 };
 
 }  // namespace headcount::app

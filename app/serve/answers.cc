@@ -68,6 +68,14 @@ void AnswerRetention(const Request& request, const std::string& store, Output& o
   PrintRetention(QueryOf(request, store, output, AddRetentionFlags), output, callbacks);
 }
 
+void AnswerAlignedRange(const Request& request, const std::string& store, Output& output,
+                        const tasks::Callbacks& callbacks) {
+  const Query query = QueryOf(request, store, output, AddFrequencyFlags).spec.query;
+  const internal::TimeRange range = tasks::WholeBucketsOf(store, {query.from, query.to}, callbacks);
+  const auto text = [](Time time) { return internal::InCalendar(time) ? internal::Zone().Format(time) : ""; };
+  output.Write(fmt::format(R"({{"from": "{}", "to": "{}"}})", text(range.from), text(range.to)));
+}
+
 void AnswerOutline(const Request& /*request*/, const std::string& store, Output& output,
                    const tasks::Callbacks& callbacks) {
   tasks::StoreOutline outline = tasks::RunOutline(store, callbacks);

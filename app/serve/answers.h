@@ -16,5 +16,7 @@ using Answerer = void(const Request& request, const std::string& store, Output& 
 Answerer AnswerQuery, AnswerOverlap, AnswerFrequency, AnswerFunnel, AnswerRetention;
 // Tells the page what the store holds. Times are in milliseconds.
 Answerer AnswerOutline;
+// Widens a range to whole buckets, for the page.
+Answerer AnswerAlignedRange;
 
 }  // namespace headcount::app

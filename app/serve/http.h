@@ -2,6 +2,7 @@
 #pragma once
 
 #include <headcount/error.h>
+#include <sys/types.h>
 
 #include <functional>
 #include <optional>
@@ -23,6 +24,9 @@ struct Request {
   std::string content_encoding;
   std::optional<uint64_t> length;  // This is the body's Content-Length, if the request has that header.
   bool chunked;
+  bool forwarded;  // Whether it has a header that proxies add.
+  // Returns the user of this machine who has sent it, if that is known. Only HttpHandler::Screen() may call this.
+  std::function<std::optional<uid_t>()> local_user{};
   std::string body{};
   // Returns whether the client has hung up. One thread at a time may call this, until the reply is sent.
   std::function<bool()> abandoned{};

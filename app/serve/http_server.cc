@@ -22,6 +22,7 @@
 
 #include <atomic>
 #include <ctime>
+#include "app/serve/peer_user.h"
 #include "util/text.h"
 
 namespace headcount::app {
@@ -44,6 +45,12 @@ std::string HttpDate() {
   std::tm utc{};
   std::array<char, 40> text{};
   return {text.data(), std::strftime(text.data(), text.size(), "%a, %d %b %Y %H:%M:%S GMT", gmtime_r(&now, &utc))};
+}
+
+bool IsProxyHeader(std::string_view name) {
+  constexpr std::string_view kForwarded = "X-Forwarded-";
+  return SameLetters(name.substr(0, kForwarded.size()), kForwarded) || SameLetters(name, "Forwarded") ||
+         SameLetters(name, "Via") || SameLetters(name, "X-Real-IP");
 }
 
 class Connection;
@@ -173,7 +180,9 @@ class Connection : public std::enable_shared_from_this<Connection> {
             .content_type = std::string(message[http::field::content_type]),
             .content_encoding = std::string(message[http::field::content_encoding]),
             .length = whole && parser.content_length() ? std::optional(*parser.content_length()) : std::nullopt,
-            .chunked = whole && parser.chunked()};
+            .chunked = whole && parser.chunked(),
+            .forwarded =
+                std::ranges::any_of(message, [](const auto& field) { return IsProxyHeader(field.name_string()); })};
   }
 
   // Reads the request's body. Returns an error response if that fails, or else nullopt.
@@ -279,6 +288,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
     const Clock::time_point start = Clock::now();
     Request request = HeadOf(parser);
+    request.local_user = [this] { return user_ = user_ ? user_ : UserOfPeer(socket_.native_handle()); };
     const std::string path = request.path;
     const std::string_view coding = parser.get()[http::field::transfer_encoding];
     const bool framed = coding.empty() || SameLetters(coding, "chunked");
@@ -311,6 +321,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   boost::beast::flat_buffer buffer_;
   ErrorCode error_;
   Response response_;
+  std::optional<uid_t> user_;
   uint64_t held_bytes_ = 0;
   std::optional<Clock::time_point> awaiting_since_;  // This is set while the connection waits for a request's headers.
   std::atomic<bool> sent_first_byte_{false};         // The thread that handles the request sets this.

@@ -34,6 +34,8 @@ std::string Metrics::Text(const EngineStats& stats) const {
   sample("", stats.buckets);
   begin("store_failing", "gauge", "1 if the last commit failed.");
   sample("", stats.store_error.empty() ? 0 : 1);
+  begin("store_gap", "gauge", "1 if the store has an open gap, so that counts may be too low.");
+  sample("", stats.gaps > 0 ? 1 : 0);
   begin("sketch_memory_bytes", "gauge", "Bytes of sketches that are held in memory.");
   sample("", stats.sealed_bytes + stats.writer_bytes);
 

@@ -30,6 +30,7 @@ constexpr auto kRoutes = std::to_array<HttpRoute>({
     {"/metrics", RouteKind::kMetrics},
     {"/healthz", RouteKind::kHealth},
     {"/page.json", RouteKind::kAnswer, AnswerOutline},
+    {"/range.json", RouteKind::kAnswer, AnswerAlignedRange},
     {"/", RouteKind::kFile},  // It stands for all the page's files.
 });
 
@@ -42,6 +43,12 @@ const PageFile* PageFileAt(std::string_view path) {
 const HttpRoute* RouteOf(std::string_view path) {
   const auto* found = std::ranges::find(kRoutes, PageFileAt(path) != nullptr ? "/" : path, &HttpRoute::path);
   return found != kRoutes.end() ? found : nullptr;
+}
+
+Access::Need NeedOf(const HttpRoute* route) {
+  if (route == nullptr) return Access::Need::kRead;
+  if (route->kind == RouteKind::kHealth || route->kind == RouteKind::kFile) return Access::Need::kNothing;
+  return route->kind == RouteKind::kEvents ? Access::Need::kWrite : Access::Need::kRead;
 }
 
 Response ResponseOf(const PageFile& file) {
@@ -91,8 +98,7 @@ Routes::Routes(std::string store, tasks::BatchIngest& ingest, Access access, con
 
 std::optional<Response> Routes::Screen(const Request& request) {
   const HttpRoute* route = RouteOf(request.path);
-  const bool open = route != nullptr && (route->kind == RouteKind::kHealth || route->kind == RouteKind::kFile);
-  if (std::optional<Response> refusal = access_.Check(request, open)) return refusal;
+  if (std::optional<Response> refusal = access_.Check(request, NeedOf(route))) return refusal;
   if (route == nullptr) {
     return Refusal(
         404, "there is nothing at " + Excerpt(request.path) +
@@ -154,8 +160,9 @@ Response Routes::Status(const Request& request) const {
   const EngineStats stats = ingest_.Stats();
   if (request.path == "/metrics") return {.body = metrics_.Text(stats), .type = std::string(kPrometheusType)};
   // /healthz needs no token, so it does not reveal the cause of a failure.
-  return stats.store_error.empty() && !intake_.stalled() ? Response{.body = "{\"status\": \"ok\"}\n"}
-                                                         : Refusal(503, "the store cannot be written");
+  if (!stats.store_error.empty() || intake_.stalled()) return Refusal(503, "the store cannot be written");
+  if (stats.gaps > 0) return Refusal(503, "the store has a gap; headcount info describes it");
+  return {.body = "{\"status\": \"ok\"}\n"};
 }
 
 }  // namespace headcount::app

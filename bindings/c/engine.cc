@@ -42,7 +42,10 @@ EngineOptions OptionsOf(const hc_engine_options& given) {
   if (given.retention_ms != 0) options.retention = milliseconds(given.retention_ms);
   if (given.max_future_ms != 0) options.max_future = milliseconds(given.max_future_ms);
   if (given.max_memory != 0) options.max_memory = given.max_memory;
+  if (given.wait_when_full != 0 && given.refuse_when_full != 0)
+    throw Error("wait_when_full and refuse_when_full are both set; choose one");
   if (given.wait_when_full != 0) options.when_full = WhenFull::kWait;
+  if (given.refuse_when_full != 0) options.when_full = WhenFull::kRefuse;
   if (given.commit_interval_ms != 0) options.commit_interval = milliseconds(given.commit_interval_ms);
   return options;
 }
@@ -75,9 +78,10 @@ SeriesOptions OptionsOf(const hc_series_options& given) {
 
 hc_status StatusOfAdd(size_t taken, size_t count, size_t* accepted = nullptr) {
   if (accepted != nullptr) *accepted = taken;
-  return taken == count
-             ? HC_OK
-             : Fail(HC_REFUSED, "events were refused as too old, too new, of an unknown stream or over max_memory");
+  return taken == count ? HC_OK
+                        : Fail(HC_REFUSED,
+                               "events were refused as too old, too new, of an unknown stream or over max_memory, or "
+                               "the engine is closed");
 }
 
 }  // namespace
@@ -90,6 +94,10 @@ extern "C" {
 
 hc_status hc_engine_new(const hc_engine_options* options, hc_engine** engine) {
   return Guard([&] { *engine = new hc_engine{Engine(OptionsOf(Read(options)))}; }, engine);
+}
+
+hc_status hc_engine_close(hc_engine* engine) {
+  return Guard([&] { engine->engine.Close(); }, engine);
 }
 
 void hc_engine_free(hc_engine* engine) { delete engine; }
@@ -126,7 +134,8 @@ hc_status hc_engine_get_stats(const hc_engine* engine, hc_engine_stats* stats) {
                                     all.buckets,
                                     all.sealed_bytes + all.writer_bytes,
                                     all.store_error.empty() ? 0U : 1U,
-                                    static_cast<uint64_t>(all.clock_jump.count())};
+                                    static_cast<uint64_t>(all.clock_jump.count()),
+                                    all.gaps};
         std::memset(stats, 0, known.size);
         std::memcpy(stats, &known, std::min(sizeof(known), known.size));
       },

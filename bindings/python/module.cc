@@ -4,7 +4,7 @@
 #include "bindings/python/sketch.h"
 #include "bindings/python/sources.h"
 #include "core/algorithms/counters.h"
-#include "ingest/store/store.h"
+#include "ingest/store/gaps.h"
 #include "tasks/check.h"
 #include "tasks/common/time_text.h"
 #include "tasks/count.h"
@@ -59,9 +59,9 @@ nb::list CountIds(nb::handle source, const nb::dict& values, nb::handle watcher)
 void OpenStore(const nb::bytes& store, const nb::dict& values, bool create, nb::handle watcher) {
   const std::string path = FromBytes(store);
   const tasks::RequestedSettings settings = Keywords(values).Settings();
-  RunJob(watcher, [&](const Callbacks& callbacks) {
+  RunJob(watcher, [&](const Callbacks& /*callbacks*/) {
     if (internal::Store::Exists(path)) return settings.CheckAgainst(internal::Store::Open(path)->settings(), path);
-    if (create) internal::Store::OpenOrCreate(path, tasks::SettingsOfStore(path, settings, callbacks).AsRequested());
+    if (create) internal::Store::OpenOrCreate(path, tasks::SettingsOfStore(path, settings).AsRequested());
   });
 }
 
@@ -174,8 +174,10 @@ nb::object TextOrNone(std::string_view text) { return text.empty() ? nb::none() 
 nb::tuple PruneStore(const nb::bytes& store, const nb::dict& values, nb::handle watcher) {
   const Keywords keywords(values);
   const tasks::TimeTextParser times{keywords.Zone(), internal::SystemTime()};
-  const tasks::PruneOptions options{FromBytes(store), times.ParseTime("--before", keywords.Text("before").value_or("")),
-                                    keywords.StepOf("coarsen"), times.zone, keywords.Flag("dry_run")};
+  const tasks::PruneOptions options{
+      FromBytes(store),           times.ParseTime("--before", keywords.Text("before").value_or("")),
+      keywords.StepOf("coarsen"), times.zone,
+      keywords.Flag("dry_run"),   keywords.Flag("force")};
   tasks::PruneSummary summary;
   RunJob(watcher, [&](const Callbacks& callbacks) { summary = tasks::RunPrune(options, callbacks); });
   return nb::make_tuple(summary.buckets_before, summary.buckets_after,
@@ -185,7 +187,10 @@ nb::tuple PruneStore(const nb::bytes& store, const nb::dict& values, nb::handle 
 
 nb::list DropStreams(const nb::bytes& store, const nb::dict& values, nb::handle watcher) {
   const Keywords keywords(values);
-  const tasks::DropOptions options{FromBytes(store), keywords.Patterns("streams"), keywords.Flag("dry_run")};
+  const std::vector<std::string> patterns = keywords.Patterns("streams");
+  const Query query = patterns.empty() ? Query() : keywords.Query().Parse().query;
+  const tasks::DropOptions options{
+      FromBytes(store), patterns, {query.from, query.to}, keywords.Zone(), keywords.Flag("dry_run")};
   std::vector<tasks::DroppedStream> streams;
   RunJob(watcher, [&](const Callbacks& callbacks) { streams = tasks::RunDrop(options, callbacks); });
   RowColumns columns;
@@ -221,6 +226,9 @@ nb::dict InfoOf(const nb::bytes& store, const nb::dict& values, nb::handle watch
   keys["bytes"] = info.bytes;
   keys["stream_fields"] = TextOrNone(Joined(info.stream_fields, ","));
   keys["frequency"] = settings.frequency;
+  keys["source_pruned"] = TimeOrNone(info.source_pruned_before);
+  keys["gaps"] = TextOrNone(info.gaps);
+  keys["accepted_gaps"] = TextOrNone(info.accepted_gaps);
   return keys;
 }
 
@@ -231,6 +239,7 @@ nb::tuple CheckStore(const nb::bytes& store, nb::handle watcher) {
   if (outcome.faults > 0)
     throw internal::DamageError(options.store, "it has " + Counted(outcome.faults, "fault") +
                                                    ", and the first is: " + outcome.first_faults.front());
+  if (!outcome.gap.empty()) throw Error(internal::GapAlarm(options.store, outcome.gap));
   return nb::make_tuple(outcome.streams, outcome.buckets, outcome.nodes);
 }
 

@@ -21,6 +21,9 @@ constexpr uint64_t kTinyBytes = uint64_t{64} << 10;
 constexpr uint64_t kLargeBytes = uint64_t{64} << 20;
 // A level is rolled up once it has more blocks than this that are not. A query reads so few about as fast as a parent.
 constexpr size_t kMaxUnrolledBlocks = 8;
+// A steady flow of late events keeps any number of blocks recent. So once a level has more tiny runs than this that are
+// not rolled, they are rolled up without waiting for their blocks to be quiet or merged.
+constexpr ptrdiff_t kMaxTinyUnrolledRuns = 256;
 // Each input holds a page in memory.
 constexpr size_t kMaxInputs = 512;
 
@@ -62,13 +65,22 @@ std::vector<size_t> ChooseMerge(std::span<const RunState> runs, std::vector<size
 }
 
 // Plans one level, whose runs are those from `first` up to `end`.
-void PlanLevel(std::span<const RunState> runs, size_t first, size_t end, std::vector<CompactionJob>& jobs) {
+void PlanLevel(std::span<const RunState> runs, size_t first, size_t end, bool roll_up,
+               std::vector<CompactionJob>& jobs) {
+  const bool has_parent = roll_up && runs[first].header.level < kLastLevel;
+  const auto is_tiny_and_unrolled = [](const RunState& run) { return !run.rolled && run.header.bytes <= kTinyBytes; };
+  const bool crowded = has_parent && std::ranges::count_if(runs.subspan(first, end - first), is_tiny_and_unrolled) >
+                                         kMaxTinyUnrolledRuns;
   std::vector<size_t> to_roll;
   size_t unrolled_blocks = 0;
   for (size_t i = first; i < end;) {
     std::map<std::pair<bool, size_t>, std::vector<size_t>> mergeable;  // By mark and generation.
     std::vector<size_t> unrolled;
     for (const int64_t block = runs[i].header.block; i < end && runs[i].header.block == block; ++i) {
+      if (crowded && is_tiny_and_unrolled(runs[i])) {
+        to_roll.push_back(i);
+        continue;
+      }
       mergeable[{runs[i].rolled, runs[i].generation}].push_back(i);
       if (!runs[i].rolled) unrolled.push_back(i);
     }
@@ -83,7 +95,7 @@ void PlanLevel(std::span<const RunState> runs, size_t first, size_t end, std::ve
     ++unrolled_blocks;
     if (!merging) to_roll.insert(to_roll.end(), unrolled.begin(), unrolled.end());
   }
-  if (unrolled_blocks <= kMaxUnrolledBlocks || runs[first].header.level == kLastLevel) return;
+  if (!has_parent || (!crowded && unrolled_blocks <= kMaxUnrolledBlocks)) return;
   for (size_t i = 0; i < to_roll.size();) {
     CompactionJob& job = jobs.emplace_back(CompactionJob{Kind::kRollUp, {}});
     const int64_t parent = BlockOf(runs[to_roll[i]].header.block);
@@ -96,11 +108,11 @@ void PlanLevel(std::span<const RunState> runs, size_t first, size_t end, std::ve
 
 }  // namespace
 
-std::vector<CompactionJob> PlanCompaction(std::span<const RunState> runs) {
+std::vector<CompactionJob> PlanCompaction(std::span<const RunState> runs, bool roll_up) {
   std::vector<CompactionJob> jobs;
   for (size_t first = 0, end = 0; first < runs.size(); first = end) {
     while (end < runs.size() && runs[end].header.level == runs[first].header.level) ++end;
-    PlanLevel(runs, first, end, jobs);
+    PlanLevel(runs, first, end, roll_up, jobs);
   }
   return jobs;
 }

@@ -39,8 +39,9 @@ struct CompactionJob {
 };
 
 // Plans jobs that have no input in common. Once they are done, planning again may find more. `runs` is sorted by level
-// and block, and for each of its blocks it has either all the runs or only those that are not rolled.
-std::vector<CompactionJob> PlanCompaction(std::span<const RunState> runs);
+// and block, and for each of its blocks it has either all the runs or only those that are not rolled. Without `roll_up`
+// it plans only merges.
+std::vector<CompactionJob> PlanCompaction(std::span<const RunState> runs, bool roll_up = true);
 
 // The slots of a run that start at bucket `horizon` or later. A query never reads the others.
 SlotSet SlotsFrom(const RunHeader& header, int64_t horizon);

@@ -173,11 +173,12 @@ void RunWriter::EndStream(std::string_view name) {
   index_.groups.push_back(EndGroup(*group_, group_first_page_, all_.get()));
 }
 
-void RunWriter::AddStream(std::string_view name, CellUnions& cells) {
-  const std::span<const uint32_t> slots = cells.used();
-  if (slots.empty()) return;
-  for (const uint32_t slot : slots) AddCell(slot, cells[slot]);
-  EndStream(name);
+void RunWriter::AddStream(std::string_view name, CellUnions& cells, const SlotSet& left_out) {
+  const uint64_t cells_before = header_.cells;
+  for (const uint32_t slot : cells.used()) {
+    if (!left_out.Contains(slot)) AddCell(slot, cells[slot]);
+  }
+  if (header_.cells > cells_before) EndStream(name);
   cells.Clear();
 }
 

@@ -29,7 +29,8 @@ class RunWriter {
   // Ends that stream, which has at least one cell. The names rise.
   void EndStream(std::string_view name);
   // Adds the unions that are in use as one stream, if there are any, and clears them. Their numbers are their slots.
-  void AddStream(std::string_view name, CellUnions& cells);
+  // Those in `left_out` are only cleared.
+  void AddStream(std::string_view name, CellUnions& cells, const SlotSet& left_out = {});
 
   void Finish();
 

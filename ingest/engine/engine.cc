@@ -1,5 +1,7 @@
 #include <headcount/engine.h>
 
+#include <cstdio>
+#include <shared_mutex>
 #include <utility>
 
 #include "core/active_kernels.h"
@@ -9,6 +11,7 @@
 #include "ingest/engine/sealer.h"
 #include "ingest/engine/stored_state.h"
 #include "ingest/report/report.h"
+#include "util/text.h"
 
 namespace headcount {
 namespace internal {
@@ -25,12 +28,43 @@ struct EngineState {
         context(std::make_shared<EngineContext>(options, clock, purpose != MemoryState::Purpose::kQueries)),
         sealed(store ? std::unique_ptr<SealedState>(new StoredState(*context, options, std::move(store)))
                      : std::make_unique<MemoryState>(*context, purpose)),
-        sealer(*context, *sealed, options.threads, purpose == MemoryState::Purpose::kQueries ? kEpoch : kEpoch / 2) {}
+        sealer(context, *sealed, options.threads, purpose == MemoryState::Purpose::kQueries ? kEpoch : kEpoch / 2) {}
+
+  // Returns how many events and sketches were refused for memory although the caller had not chosen that.
+  [[nodiscard]] uint64_t lost() const {
+    return caller_reports_losses || options.when_full == WhenFull::kRefuse ? 0
+                                                                           : sealer.Stats().no_memory + lost_sketches;
+  }
+  // Returns by how much lost() has risen since the last call.
+  uint64_t TakeNewlyLost() {
+    const std::lock_guard lock(reporting);
+    const uint64_t all = lost();
+    return all - std::exchange(reported, all);
+  }
+  // Stops the writers, and commits all that they have accepted.
+  void Close() {
+    closing = true;
+    const std::lock_guard lock(merging);
+    sealer.Close();
+    sealed->Sync();
+    if (options.path.empty()) return;
+    // A short-lived process does its share of compaction, or the runs of many such processes would pile up.
+    sealed->Settle();
+    sealed->Release();
+  }
 
   const EngineOptions options;
   std::shared_ptr<EngineContext> context;
   std::unique_ptr<SealedState> sealed;
   Sealer sealer;
+
+  bool caller_reports_losses = false;
+  std::atomic<uint64_t> lost_sketches{0};
+  std::mutex reporting;
+  uint64_t reported = 0;
+  // Merge() shares this lock, so that Close() commits every sketch that was accepted.
+  std::shared_mutex merging;
+  std::atomic<bool> closing{false};
 };
 
 namespace {
@@ -76,6 +110,7 @@ std::unique_ptr<EngineState> NewState(EngineOptions options, Clock clock, std::o
   options.hash = settings.hash;
   options.frequency = settings.frequency;
   if (store && !options.max_memory) options.max_memory = kDefaultMemoryWithStore;
+  if (store && !options.when_full) options.when_full = WhenFull::kWait;
   return std::make_unique<EngineState>(std::move(options), clock, std::move(store));
 }
 
@@ -83,6 +118,36 @@ void RunReport(const EngineState& state, const Query& query, const SeriesOptions
                const RowSink& sink) {
   const Selection selection(query);
   Report(*state.sealed->Open(), selection).Rows(options, detail, sink);
+}
+
+std::string DescribeRefusals(uint64_t events, const EngineOptions& options) {
+  return Counted(events, "event") + " could not be counted, because the engine was at its max_memory and " +
+         (options.path.empty() ? "has no store" : "could not commit to " + options.path.string()) +
+         "; all that it accepted is kept, so add those again";
+}
+
+void ThrowIfLost(uint64_t events, const EngineOptions& options) {
+  if (events > 0) throw Error(DescribeRefusals(events, options));
+}
+
+// Closes an engine that is being destroyed, and returns what was lost, if anything.
+std::string CloseAndDescribeLoss(EngineState& state) {
+  std::vector<std::string> losses;
+  try {
+    state.Close();
+  } catch (const Error& error) {
+    losses.push_back("lost " + state.sealed->DescribeUnsynced() + ", which could not be committed: " + error.what());
+  }
+  if (const uint64_t events = state.TakeNewlyLost(); events > 0)
+    losses.push_back("lost " + Counted(events, "event") + " that the engine had refused at its max_memory");
+  return state.caller_reports_losses ? "" : Joined(losses, "; it also ");
+}
+
+EngineStats StatsOf(const EngineState& state, bool of_content) {
+  EngineStats stats = state.sealer.Stats();
+  state.sealed->AddStatsTo(stats, of_content);
+  stats.clock_jump = state.context->timeline.clock_jump();
+  return stats;
 }
 
 Answer AnswerOf(const ReportRow& row) { return {row.count, row.range.from, row.range.to}; }
@@ -93,7 +158,9 @@ Engine EngineAccess::WithClock(const EngineOptions& options, Clock clock) { retu
 
 std::unique_ptr<Engine> EngineAccess::WithIdType(const EngineOptions& options,
                                                  const std::optional<std::string>& id_type) {
-  return std::unique_ptr<Engine>(new Engine(NewState(options, SystemTime, id_type), 0));
+  std::unique_ptr<EngineState> state = NewState(options, SystemTime, id_type);
+  state->caller_reports_losses = true;
+  return std::unique_ptr<Engine>(new Engine(std::move(state), 0));
 }
 
 std::unique_ptr<Snapshot> EngineAccess::Open(const Engine& engine) { return engine.state_->sealed->Open(); }
@@ -118,14 +185,14 @@ uint64_t EngineAccess::MemoryLimit(const Engine& engine) {
   return static_cast<uint64_t>(engine.state_->context->budget.limit());
 }
 
-std::string EngineAccess::StoreError(const Engine& engine) { return engine.state_->sealed->store_error(); }
+EngineStats EngineAccess::QuickStats(const Engine& engine) { return StatsOf(*engine.state_, false); }
+
+Writer EngineAccess::NewBulkWriter(Engine& engine) {
+  return Writer(engine.state_->sealer.NewWriter(engine.state_->context->names, false));
+}
 
 Writer EngineAccess::NewTransientWriter(Engine& engine) {
-  EngineState& state = *engine.state_;
-  auto writer = std::make_shared<WriterState>(state.context, state.context->TransientNames());
-  writer->MakeNoTwins();
-  state.sealer.Register(writer);
-  return Writer(std::move(writer));
+  return Writer(engine.state_->sealer.NewWriter(engine.state_->context->TransientNames(), false));
 }
 
 TimeRange EngineAccess::Accepted(const Engine& engine) {
@@ -142,21 +209,16 @@ Engine::Engine(std::unique_ptr<internal::EngineState> state, int /*unused*/) : s
 Engine::~Engine() {
   if (state_->options.path.empty()) return;
   try {
-    state_->sealer.Close();
-    state_->sealed->Sync();
-    // A short-lived process does its share of compaction, or the runs of many such processes would pile up.
-    state_->sealed->Settle();
-  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): whoever needs to know calls Flush() first.
+    if (const std::string loss = internal::CloseAndDescribeLoss(*state_); !loss.empty())
+      std::fputs(("headcount: " + loss + "\n").c_str(), stderr);
+  } catch (const std::exception&) {
+    std::fputs("headcount: lost the events since the last commit, because memory ran out\n", stderr);
   }
 }
 
 StreamId Engine::Stream(std::string_view name) { return state_->context->names->Intern(name); }
 
-Writer Engine::NewWriter() {
-  auto writer = std::make_shared<internal::WriterState>(state_->context, state_->context->names);
-  state_->sealer.Register(writer);
-  return Writer(std::move(writer));
-}
+Writer Engine::NewWriter() { return Writer(state_->sealer.NewWriter(state_->context->names, true)); }
 
 bool Engine::Merge(StreamId stream, Time time, const Sketch& sketch) {
   internal::EngineContext& context = *state_->context;
@@ -172,7 +234,13 @@ bool Engine::Merge(StreamId stream, Time time, const Sketch& sketch) {
                 "; count at the engine's precision or higher");
   }
   const int64_t bucket = context.timeline.grid().NumberOf(time);
-  if (time > context.timeline.Newest() || bucket < context.timeline.horizon() || !context.budget.Admit()) return false;
+  if (state_->closing || time > context.timeline.Newest() || bucket < context.timeline.horizon()) return false;
+  if (!context.budget.Admit()) {
+    ++state_->lost_sketches;
+    return false;
+  }
+  const std::shared_lock lock(state_->merging);
+  if (state_->closing) return false;
   if (const internal::SketchBody* body = internal::SketchAccess::BodyOf(sketch)) {
     const auto run = std::make_shared<internal::MemoryRun>();
     internal::RunWriter writer(0, internal::BlockOf(bucket), context.scheme.precision, 0, *run);
@@ -189,6 +257,13 @@ bool Engine::Merge(StreamId stream, Time time, const Sketch& sketch) {
 void Engine::Flush() {
   state_->sealer.Flush();
   state_->sealed->Sync();
+  internal::ThrowIfLost(state_->TakeNewlyLost(), state_->options);
+}
+
+void Engine::Close() {
+  state_->Close();
+  state_->TakeNewlyLost();
+  internal::ThrowIfLost(state_->lost(), state_->options);
 }
 
 Answer Engine::Estimate(const Query& query) const {
@@ -236,12 +311,7 @@ std::vector<StreamInfo> Engine::Streams() const {
   return streams;
 }
 
-EngineStats Engine::Stats() const {
-  EngineStats stats = state_->sealer.Stats();
-  state_->sealed->AddStatsTo(stats);
-  stats.clock_jump = state_->context->timeline.clock_jump();
-  return stats;
-}
+EngineStats Engine::Stats() const { return internal::StatsOf(*state_, true); }
 
 const EngineOptions& Engine::options() const { return state_->options; }
 

@@ -35,7 +35,8 @@ struct EngineAccess {
   // Creates an engine that reads the current time from `clock`.
   static Engine WithClock(const EngineOptions& options, Clock clock);
 
-  // Creates an engine. If `id_type` is given, an existing store must have that id-type, and a new store gets it.
+  // Creates an engine. If `id_type` is given, an existing store must have that id-type, and a new store gets it. The
+  // caller must repeat any Add that is refused for memory, and must report a failure of Flush() itself.
   static std::unique_ptr<Engine> WithIdType(const EngineOptions& options, const std::optional<std::string>& id_type);
 
   // Creates an engine without a store that will be queried only once, after a Flush. It must accept any time. Add waits
@@ -53,8 +54,8 @@ struct EngineAccess {
 
   // Opens a snapshot, which must not outlive the engine.
   static std::unique_ptr<Snapshot> Open(const Engine& engine);
-  // Returns EngineStats::store_error, without the cost of counting the buckets.
-  static std::string StoreError(const Engine& engine);
+  // Works like Engine::Stats(), but spares the cost of counting the buckets and the gaps.
+  static EngineStats QuickStats(const Engine& engine);
   // Returns the range of times that the engine currently accepts as neither too old nor too new.
   static TimeRange Accepted(const Engine& engine);
 };

@@ -20,7 +20,7 @@ struct EngineContext {
         frequency(options.frequency.value_or(false)),
         for_one_report(one_report),
         timeline(options, clock),
-        budget(options.max_memory, options.when_full) {}
+        budget(options.max_memory, options.when_full.value_or(WhenFull::kRefuse)) {}
 
   // Returns the table for names that are read from input, starting a new one if the last is full. A table is freed with
   // the last writer that uses it, so a server can see new names for ever.

@@ -125,8 +125,7 @@ std::pair<size_t, size_t> MemoryRuns::CompactAmong(std::vector<std::pair<Key, En
   }
   size_t done = 0;
   size_t left = 0;
-  for (const CompactionJob& job : PlanCompaction(states)) {
-    if (job.kind == CompactionJob::Kind::kRollUp && (squeeze || !for_queries_)) continue;
+  for (const CompactionJob& job : PlanCompaction(states, for_queries_ && !squeeze)) {
     uint64_t bytes = 0;
     for (const size_t i : job.inputs) bytes += states[i].header.bytes;
     if (bytes > max_bytes) {

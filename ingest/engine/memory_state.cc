@@ -40,8 +40,8 @@ void MemoryState::Compact() {
   if (purpose_ != Purpose::kQueries) context_.budget.RaiseLimitIfReached();
 }
 
-void MemoryState::AddStatsTo(EngineStats& stats) const {
-  stats.buckets = runs_.CountBuckets();
+void MemoryState::AddStatsTo(EngineStats& stats, bool of_content) const {
+  if (of_content) stats.buckets = runs_.CountBuckets();
   stats.sealed_bytes = runs_.bytes();
 }
 

@@ -27,7 +27,7 @@ class MemoryState final : public SealedState {
   [[nodiscard]] std::unique_ptr<Snapshot> Open() const override {
     return runs_.Open(context_.timeline.grid(), context_.scheme);
   }
-  void AddStatsTo(EngineStats& stats) const override;
+  void AddStatsTo(EngineStats& stats, bool of_content) const override;
 
  private:
   [[nodiscard]] bool WantsSqueezing() const;

@@ -13,6 +13,8 @@ OverlaySnapshot::OverlaySnapshot(std::unique_ptr<Snapshot> buffered, std::shared
   // The buffered cells are still at their fine buckets. That does no harm, since ranges are whole coarse buckets.
   grid_ = stored_.grid();
   kept_.first = std::max(stored_.state().horizon, grid_.HomeOf(retained));
+  pruned_before_ = grid_.StartOf(kept_.first);
+  source_pruned_before_ = stored_.source_pruned_before();
 }
 
 std::optional<int64_t> OverlaySnapshot::Find(End end, const StreamFilter& streams, BucketRange range) {

@@ -25,14 +25,17 @@ class SealedState {
   virtual void Sync() = 0;
   // Does the compaction that would be due if no more runs came.
   virtual void Settle() = 0;
+  // Lets go of the store, once all is synced and no more runs will come. Snapshots can still be opened.
+  virtual void Release() {}
+  // Describes what has been added and is not durable yet, as in "2 buckets with about 5 distinct IDs".
+  [[nodiscard]] virtual std::string DescribeUnsynced() const { return {}; }
   // See EngineAccess::NameStreamFields().
   virtual void NameStreamFields(std::span<const std::string> /*fields*/) {}
 
   // The snapshot holds no lock. It must not outlive this object.
   [[nodiscard]] virtual std::unique_ptr<Snapshot> Open() const = 0;
-  virtual void AddStatsTo(EngineStats& stats) const = 0;
-  // Why the last commit failed, or nothing.
-  [[nodiscard]] virtual std::string store_error() const { return {}; }
+  // Only with `of_content` does it count the buckets and the gaps, which means reading runs.
+  virtual void AddStatsTo(EngineStats& stats, bool of_content) const = 0;
   // The last error that compacting the store has met, or nothing.
   [[nodiscard]] virtual std::string compaction_error() const { return {}; }
 };

@@ -23,8 +23,9 @@ class Backoff {
 
 }  // namespace
 
-Sealer::Sealer(EngineContext& context, SealedState& sealed, int threads, std::chrono::milliseconds epoch)
-    : context_(context), sealed_(sealed), epoch_(epoch), arena_(threads), thread_([this] { Run(); }) {}
+Sealer::Sealer(std::shared_ptr<EngineContext> context, SealedState& sealed, int threads,
+               std::chrono::milliseconds epoch)
+    : context_(std::move(context)), sealed_(sealed), epoch_(epoch), arena_(threads), thread_([this] { Run(); }) {}
 
 Sealer::~Sealer() {
   {
@@ -34,15 +35,23 @@ Sealer::~Sealer() {
       writer->Close();
     }
   }
-  context_.budget.Close();
+  context_->budget.Close();
   stopping_ = true;
-  context_.budget.sealer_bell().Ring();
+  context_->budget.sealer_bell().Ring();
   thread_.join();
 }
 
-void Sealer::Register(std::shared_ptr<WriterState> writer) {
+// A state takes several kilobytes, and stays until its events are sealed. So short-lived writers share a few states.
+// The search is short, and goes on where the last one ended, so that abandoned states cannot pile up behind live ones.
+std::shared_ptr<WriterState> Sealer::NewWriter(const std::shared_ptr<NameTable>& names, bool twins) {
+  constexpr size_t kMaxLooks = 64;
   const std::lock_guard lock(mutex_);
-  writers_.push_back(std::move(writer));
+  if (closed_) return nullptr;
+  for (size_t looks = std::min(writers_.size(), kMaxLooks); looks > 0; --looks, ++next_to_reuse_) {
+    const std::shared_ptr<WriterState>& writer = writers_[next_to_reuse_ %= writers_.size()];
+    if (writer->Reuse(*names, twins)) return writer;
+  }
+  return writers_.emplace_back(std::make_shared<WriterState>(context_, names, twins));
 }
 
 Sealer::Writers Sealer::CurrentWriters() const {
@@ -56,29 +65,29 @@ void Sealer::Run() {
   Backoff backoff;
   ThreadArena alone(1);
   for (bool behind = false;;) {
-    context_.budget.sealer_bell().WaitUntil(next_look);
+    context_->budget.sealer_bell().WaitUntil(next_look);
     if (stopping_) return;
     bool done = true;
     try {
       const std::lock_guard role(role_);
       const Writers writers = CurrentWriters();
-      if (const Instant now = steady_clock::now(); now >= next_epoch || context_.budget.wants_writers_freed()) {
+      if (const Instant now = steady_clock::now(); now >= next_epoch || context_->budget.wants_writers_freed()) {
         next_epoch = now + epoch_;
-        const bool all = !context_.for_one_report || context_.budget.wants_writers_freed();
+        const bool all = !context_->for_one_report || context_->budget.wants_writers_freed();
         for (const auto& writer : writers) {
           if (all || writer->IsWorthSealing()) writer->AdvanceIfResting();
         }
       }
       // More threads would take cores from the writers, so they help only once one thread is falling behind.
       const Instant start = steady_clock::now();
-      done = SealDrained(writers, behind || context_.budget.wants_writers_freed() ? arena_ : alone) &&
-             !context_.budget.wants_writers_freed();
+      done = SealDrained(writers, behind || context_->budget.wants_writers_freed() ? arena_ : alone) &&
+             !context_->budget.wants_writers_freed();
       behind = steady_clock::now() - start > epoch_ / 4;
-      context_.budget.set_sealing_fails(false);
+      context_->budget.set_sealing_fails(false);
     } catch (const std::exception&) {
       // We ran out of memory. The closed sides keep their events, and merging them twice is harmless, so the next epoch
       // tries again.
-      context_.budget.set_sealing_fails(true);
+      context_->budget.set_sealing_fails(true);
       next_epoch = steady_clock::now() + epoch_;
     }
     if (done) backoff = {};
@@ -95,7 +104,11 @@ void Sealer::Flush() {
 }
 
 void Sealer::Close() {
-  const Writers writers = CurrentWriters();
+  const Writers writers = [&] {
+    const std::lock_guard lock(mutex_);
+    closed_ = true;
+    return writers_;
+  }();
   std::vector<WriterState::Position> entered;
   entered.reserve(writers.size());
   {
@@ -125,19 +138,19 @@ void Sealer::SealUpTo(const Writers& writers, std::span<const WriterState::Posit
 }
 
 bool Sealer::SealDrained(const Writers& writers, ThreadArena& arena) {
-  context_.timeline.MoveHorizon();
+  context_->timeline.MoveHorizon();
 
-  const bool free_all = context_.budget.wants_writers_freed();
+  const bool free_all = context_->budget.wants_writers_freed();
   std::vector<WriterState*> drained;
   std::map<NameTable*, RunBuilder> builders;
   for (const auto& writer : writers) {
     if (!writer->gate().drained()) continue;
     drained.push_back(writer.get());
-    writer->Collect(builders.try_emplace(&writer->names(), context_.frequency).first->second, free_all);
+    writer->Collect(builders.try_emplace(&writer->names(), context_->frequency).first->second, free_all);
   }
   std::vector<SharedRun> runs;
   for (auto& [names, builder] : builders)
-    builder.Build(*names, context_.scheme.precision, sealed_.wants_nodes(), arena, runs);
+    builder.Build(*names, context_->scheme.precision, sealed_.wants_nodes(), arena, runs);
   sealed_.Add(runs);
   const Instant now = steady_clock::now();
   for (WriterState* writer : drained) writer->FinishEpoch(now, free_all);

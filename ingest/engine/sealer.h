@@ -16,11 +16,13 @@ namespace headcount::internal {
 // Seals once in each `epoch` on its own thread, and sooner as memory fills. Flush() seals on the calling thread.
 class Sealer {
  public:
-  Sealer(EngineContext& context, SealedState& sealed, int threads, std::chrono::milliseconds epoch);
+  Sealer(std::shared_ptr<EngineContext> context, SealedState& sealed, int threads, std::chrono::milliseconds epoch);
   // Stops the thread. Writers that are still alive refuse events from then on.
   ~Sealer();
 
-  void Register(std::shared_ptr<WriterState> writer);
+  // Returns the state for a new Writer, which takes the streams of `names`, or null after Close(). Without `twins` it
+  // does not copy dense cells to its other side. That halves their memory, but Add may allocate after the sides swap.
+  std::shared_ptr<WriterState> NewWriter(const std::shared_ptr<NameTable>& names, bool twins);
   // Returns once every Add that returned before this call is sealed.
   void Flush();
   // Makes the writers refuse further events, and seals all the events that they have accepted.
@@ -39,7 +41,7 @@ class Sealer {
   bool SealDrained(const Writers& writers, ThreadArena& arena);
   void ForgetFinished();
 
-  EngineContext& context_;
+  const std::shared_ptr<EngineContext> context_;
   SealedState& sealed_;
   const std::chrono::milliseconds epoch_;
   ThreadArena arena_;
@@ -47,10 +49,12 @@ class Sealer {
   // The thread that holds this mutex is "the sealer" of epoch_gate.h. It is never held while waiting for a writer.
   std::mutex role_;
 
-  // Guards the next two members. It is held only briefly, so that NewWriter() does not wait for a seal.
+  // Guards the next four members. It is held only briefly, so that NewWriter() does not wait for a seal.
   mutable std::mutex mutex_;
   Writers writers_;
   EngineStats of_finished_writers_;
+  size_t next_to_reuse_ = 0;  // Where NewWriter() goes on looking in `writers_`.
+  bool closed_ = false;
 
   std::atomic<bool> stopping_{false};
   std::thread thread_;

@@ -4,8 +4,11 @@
 
 #include "ingest/engine/overlay_snapshot.h"
 #include "ingest/engine/stored_clock.h"
+#include "ingest/store/gaps.h"
 #include "ingest/store/store_writer.h"
 #include "ingest/store/stream_fields.h"
+#include "ingest/store/upgrade.h"
+#include "util/text.h"
 
 namespace headcount::internal {
 namespace {
@@ -23,14 +26,16 @@ constexpr uint64_t kMaxBufferMergeBytes = uint64_t{16} << 20;
 StoredState::StoredState(EngineContext& context, const EngineOptions& options, std::unique_ptr<Store> store)
     : context_(context),
       commit_interval_(options.commit_interval),
+      path_(store->database().path()),
+      name_(store->name()),
       buffer_(context.scheme.precision, false, context.budget),
       store_(std::move(store)),
       arena_(options.threads),
-      compactor_connection_(store_->AnotherConnection()),
-      compactor_(*compactor_connection_) {
+      compactor_connection_(Store::OpenAgain(path_, name_)),
+      compactor_(std::in_place, *compactor_connection_) {
   idle_readers_.reserve(kMaxIdleReaders);
   std::optional<ClockState> clock = ReadClockState(*store_);
-  if (!clock && options.retention) clock = GuessClockState(*store_, context_.timeline.Now());
+  if (!clock && options.retention) clock = GuessClockState(*BorrowReader(), context_.timeline.Now());
   if (clock) context_.timeline.ResumeClock(*clock);
   LookAtHorizon();
   // Compaction that fails loses nothing, and is tried again after the next commit. So it does not wait long for another
@@ -40,7 +45,7 @@ StoredState::StoredState(EngineContext& context, const EngineOptions& options, s
     const auto stopping = [this] { return compacting_thread_.stopping(); };
     const std::lock_guard turn(compacting_);
     NotingFailure([&] {
-      while (has_committed_ && !stopping() && compactor_.Step(false, stopping)) {
+      while (has_committed_ && !stopping() && compactor_->Step(false, stopping)) {
       }
     });
   });
@@ -72,13 +77,37 @@ void StoredState::Sync() {
   const uint64_t version = buffer_.version();
   const std::lock_guard turn(committing_);
   // Threads that flush at the same time share a commit.
-  if (committed_version_ < version || ExpiryIsDue()) Commit();
+  if (store_ && (committed_version_ < version || ExpiryIsDue())) Commit();
 }
 
 void StoredState::Settle() {
   if (!has_committed_) return;  // An engine that only reads writes nothing.
   const std::lock_guard turn(compacting_);
-  NotingFailure([&] { compactor_.Finish(); });
+  if (compactor_) NotingFailure([&] { compactor_->Finish(); });
+}
+
+void StoredState::Release() {
+  committing_thread_.Stop();
+  compacting_thread_.Stop();
+  const std::scoped_lock lock(committing_, compacting_, mutex_);
+  released_ = true;
+  idle_readers_.clear();
+  compactor_.reset();
+  compactor_connection_.reset();
+  store_.reset();
+}
+
+std::string StoredState::DescribeUnsynced() const {
+  const std::unique_ptr<Snapshot> snapshot = buffer_.Open(context_.timeline.grid(), context_.scheme);
+  const TimeRange span = snapshot->DataSpan(StreamFilter());
+  const Piece all{kAllBuckets, 0};
+  CellUnions ids(1, context_.scheme.precision, false);
+  snapshot->Unite(StreamFilter(), {&all, 1}, ids);
+  const std::string times = !span.empty() && InCalendar(span.from) && InCalendar(span.to)
+                                ? " from " + Zone().Format(span.from) + " to " + Zone().Format(span.to)
+                                : "";
+  return Counted(buffer_.CountBuckets(), "bucket") + times + " with about " +
+         Counted(ids[0].Estimate().value, "distinct ID");
 }
 
 void StoredState::NameStreamFields(std::span<const std::string> fields) {
@@ -172,37 +201,44 @@ std::shared_ptr<Store> StoredState::BorrowReader() const {
     reader = std::move(idle_readers_.back());
     idle_readers_.pop_back();
   }
-  if (!reader) reader = store_->AnotherConnection();
+  // The copy of a store of format 1 is good until the store itself is upgraded, since nothing writes to it before.
+  if (reader && reader->database().is_temporary_copy() && Store::OpenAgain(path_, name_)->ReadFormat() != 1)
+    reader.reset();
+  if (!reader) {
+    reader = Store::OpenAgain(path_, name_);
+    MakeReadable(*reader);
+  }
   const auto give_back = [this](Store* used) {
     std::unique_ptr<Store> owned(used);
     const std::lock_guard lock(mutex_);
-    if (idle_readers_.size() < kMaxIdleReaders) idle_readers_.push_back(std::move(owned));
+    if (!released_ && idle_readers_.size() < kMaxIdleReaders) idle_readers_.push_back(std::move(owned));
   };
   return {reader.release(), give_back};
 }
 
 std::unique_ptr<Snapshot> StoredState::Open() const {
-  std::shared_ptr<Store> reader = BorrowReader();
-  return std::make_unique<OverlaySnapshot>(buffer_.Open(context_.timeline.grid(), context_.scheme), std::move(reader),
-                                           context_.timeline.retained());
+  std::unique_ptr<Snapshot> buffered = buffer_.Open(context_.timeline.grid(), context_.scheme);
+  return std::make_unique<OverlaySnapshot>(std::move(buffered), BorrowReader(), context_.timeline.retained());
 }
 
-void StoredState::AddStatsTo(EngineStats& stats) const {
+void StoredState::AddStatsTo(EngineStats& stats, bool of_content) const {
   stats.sealed_bytes = buffer_.bytes();
   stats.pruned_in_flight = pruned_in_flight_;
-  stats.store_error = store_error();
+  {
+    const std::lock_guard lock(mutex_);
+    stats.store_error = error_;
+  }
+  if (!of_content) return;
   const std::lock_guard lock(counting_);
   try {
-    buckets_ = counter_.Count(*BorrowReader());
+    const std::shared_ptr<Store> reader = BorrowReader();
+    gaps_ = static_cast<uint64_t>(std::ranges::count(ReadGaps(*reader), Gap::State::kOpen, &Gap::state));
+    buckets_ = counter_.Count(*reader);
   } catch (const Error&) {  // NOLINT(bugprone-empty-catch)
-    // Stats() must work on a failing store, so the last count stands.
+    // Stats() must work on a failing store, so the last counts stand.
   }
   stats.buckets = buckets_;
-}
-
-std::string StoredState::store_error() const {
-  const std::lock_guard lock(mutex_);
-  return error_;
+  stats.gaps = gaps_;
 }
 
 }  // namespace headcount::internal

@@ -8,6 +8,7 @@
 #include <atomic>
 #include <memory>
 #include <mutex>
+#include <optional>
 
 #include "ingest/engine/background_thread.h"
 #include "ingest/engine/engine_context.h"
@@ -30,10 +31,11 @@ class StoredState final : public SealedState {
   [[nodiscard]] bool wants_nodes() const override { return false; }  // A commit builds them.
   void Sync() override;
   void Settle() override;
+  void Release() override;
+  [[nodiscard]] std::string DescribeUnsynced() const override;
   void NameStreamFields(std::span<const std::string> fields) override;
   [[nodiscard]] std::unique_ptr<Snapshot> Open() const override;
-  void AddStatsTo(EngineStats& stats) const override;
-  [[nodiscard]] std::string store_error() const override;
+  void AddStatsTo(EngineStats& stats, bool of_content) const override;
   [[nodiscard]] std::string compaction_error() const override;
 
  private:
@@ -51,10 +53,12 @@ class StoredState final : public SealedState {
 
   EngineContext& context_;
   const std::chrono::milliseconds commit_interval_;
+  const std::filesystem::path path_;
+  const std::string name_;
   MemoryRuns buffer_;
 
   std::mutex committing_;
-  const std::unique_ptr<Store> store_;
+  std::unique_ptr<Store> store_;  // It is null after Release().
   ThreadArena arena_;
   uint64_t committed_version_ = 0;
   Instant last_commit_ = std::chrono::steady_clock::now();
@@ -63,15 +67,17 @@ class StoredState final : public SealedState {
   bool horizon_is_ahead_ = false;  // The store hides the events that this engine takes, until a commit mends that.
 
   std::mutex compacting_;
-  const std::unique_ptr<Store> compactor_connection_;
-  Compactor compactor_;
+  std::unique_ptr<Store> compactor_connection_;
+  std::optional<Compactor> compactor_;  // It is unset after Release().
 
   mutable std::mutex counting_;
   mutable BucketCounter counter_;
   mutable uint64_t buckets_ = 0;
+  mutable uint64_t gaps_ = 0;
 
   mutable std::mutex mutex_;
   mutable std::vector<std::unique_ptr<Store>> idle_readers_;
+  bool released_ = false;
   std::string error_;
   std::string compaction_error_;
   std::vector<std::string> stream_fields_;  // The first list that was named since the last commit.

@@ -43,12 +43,6 @@ size_t internal::EngineAccess::Add(Writer& writer, std::span<const StreamId> str
   return writer.AddMixed(streams, times, ids);
 }
 
-Writer internal::EngineAccess::NewBulkWriter(Engine& engine) {
-  Writer writer = engine.NewWriter();
-  writer.state_->MakeNoTwins();
-  return writer;
-}
-
 StreamId internal::EngineAccess::TransientStream(Writer& writer, std::string_view name) {
   return writer.state_->names().Intern(name);
 }

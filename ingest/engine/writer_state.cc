@@ -24,14 +24,24 @@ constexpr uint32_t kMaxBusyEvents = 512;
 }  // namespace
 
 // A cell with fewer events than `busy_events_` is unlikely to become dense, and until then it costs more than records.
-WriterState::WriterState(std::shared_ptr<EngineContext> context, std::shared_ptr<NameTable> names)
+WriterState::WriterState(std::shared_ptr<EngineContext> context, std::shared_ptr<NameTable> names, bool twins)
     : context_(std::move(context)),
       names_(std::move(names)),
       scheme_(context_->scheme),
       frequency_(context_->frequency),
       busy_events_(frequency_ ? kMaxBusyEvents : std::clamp(uint32_t{1} << scheme_.precision >> 4, 2U, kMaxBusyEvents)),
+      makes_twins_(twins),
       newest_(context_->timeline.Newest()),
       records_{RecordBuffer(context_->budget), RecordBuffer(context_->budget)} {}
+
+bool WriterState::Reuse(const NameTable& names, bool twins) {
+  if (!abandoned_.load(std::memory_order_acquire) || names_.get() != &names || makes_twins_ != twins) return false;
+  abandoned_.store(false, std::memory_order_relaxed);  // The lock orders this before any other look at the flag.
+  // A new writer goes by the present reading of the clock.
+  newest_ = context_->timeline.Newest();
+  accepted_ms_ = 0;
+  return true;
+}
 
 bool WriterState::MoveToBucketOf(Time time) {
   const Timeline& timeline = context_->timeline;

@@ -24,8 +24,8 @@ namespace headcount::internal {
 
 class alignas(64) WriterState {
  public:
-  // The writer takes the streams of `names`.
-  WriterState(std::shared_ptr<EngineContext> context, std::shared_ptr<NameTable> names);
+  // Sealer::NewWriter() explains the arguments.
+  WriterState(std::shared_ptr<EngineContext> context, std::shared_ptr<NameTable> names, bool twins);
 
   [[nodiscard]] NameTable& names() const { return *names_; }
   [[nodiscard]] const Scheme& scheme() const { return scheme_; }
@@ -57,10 +57,11 @@ class alignas(64) WriterState {
   // one for each. `keys` has each event's key, or is empty if those follow from the streams and the times.
   size_t AddWithFrequency(std::span<const StreamId> streams, std::span<const Time> times, const IdSpan& ids,
                           std::span<const uint64_t> keys);
-  // Stops copying dense cells to the other side. That halves their memory, but Add may allocate after the sides swap.
-  void MakeNoTwins() { makes_twins_ = false; }
-  // Declares that no more Adds will come. Release, acquired by Finished(): the gate's count of Adds is final.
+  // Declares that the Writer is gone. Release, acquired by Finished() and Reuse(): all its Adds precede what they do.
   void Abandon() { abandoned_.store(true, std::memory_order_release); }
+  // Makes the calling thread the writer, if the state is abandoned and was made with these arguments. The sealer's list
+  // of writers must be locked, as it is for Finished(), so that a state is never both reused and forgotten.
+  bool Reuse(const NameTable& names, bool twins);
 
   // Only the sealer calls the functions in this group, from one thread at a time.
 
@@ -161,7 +162,7 @@ class alignas(64) WriterState {
   const Scheme scheme_;
   const bool frequency_;
   const uint32_t busy_events_;  // A cell is busy once it has had this many events in one epoch.
-  bool makes_twins_ = true;
+  const bool makes_twins_;
 
   // These cache the last event's bucket. The `accepted_ms_` milliseconds from `first_ms_` are in that bucket and are
   // not too new, so an event in that range needs no division and no clock reading.

@@ -5,14 +5,34 @@
 #include <algorithm>
 
 namespace headcount::internal {
+namespace {
+
+// Calls `visit` with each part of `range` that is in one of `ranges`, which are sorted and apart.
+template <class Visit>
+void ForEachOverlap(const std::vector<TimeRange>& ranges, TimeRange range, const Visit& visit) {
+  if (range.empty()) return;
+  for (auto each = std::ranges::upper_bound(ranges, range.from, {}, &TimeRange::to);
+       each != ranges.end() && each->from < range.to; ++each) {
+    visit(Intersect(*each, range));
+  }
+}
+
+}  // namespace
 
 FilteredSnapshot::FilteredSnapshot(Snapshot& snapshot, const Selection& selection)
     : snapshot_(snapshot), grid_(snapshot.grid()), selection_(selection) {
   for (const Selection::Part& part : selection.parts()) {
-    std::vector<TimeRange> ranges = part.ranges;
+    std::vector<TimeRange> ranges = Coalesce(part.ranges);
+    std::vector<TimeRange> uncut = ranges;
     for (TimeRange& range : ranges) range = grid_.Widen(range);
-    parts_.push_back({part.streams, Coalesce(std::move(ranges))});
+    for (TimeRange& range : uncut) range = grid_.Narrow(range);
+    parts_.push_back({part.streams, Coalesce(std::move(ranges)), Coalesce(std::move(uncut))});
   }
+}
+
+bool FilteredSnapshot::MayCut(TimeRange range) const {
+  return Intersect(range, uncut_) != range ||
+         std::ranges::any_of(parts_, [](const Part& part) { return part.uncut != part.ranges; });
 }
 
 std::optional<TimeRange> FilteredSnapshot::FindIgnoringHours(Snapshot::End end, const StreamFilter& streams,
@@ -97,12 +117,18 @@ std::vector<Piece> FilteredSnapshot::PiecesOf(const Part& part, std::span<const 
   }
   const std::vector<TimeRange>& kept = selection_.hours() ? in_hours : part.ranges;
   std::vector<Piece> pieces;
+  const auto add = [&](TimeRange range, size_t target) {
+    if (!range.empty()) pieces.push_back({grid_.NumbersOf(range), static_cast<uint32_t>(target)});
+  };
   for (size_t i = 0; i < ranges.size(); ++i) {
-    for (auto each = std::ranges::upper_bound(kept, ranges[i].from, {}, &TimeRange::to);
-         each != kept.end() && each->from < ranges[i].to; ++each) {
-      const BucketRange buckets = grid_.NumbersOf(Intersect(*each, ranges[i]));
-      if (!buckets.empty()) pieces.push_back({buckets, static_cast<uint32_t>(i)});
-    }
+    ForEachOverlap(kept, ranges[i], [&](TimeRange rest) {
+      ForEachOverlap(part.uncut, Intersect(rest, uncut_), [&](TimeRange whole) {
+        add({rest.from, whole.from}, ranges.size() + i);
+        add(whole, i);
+        rest.from = whole.to;
+      });
+      add(rest, ranges.size() + i);
+    });
   }
   return pieces;
 }

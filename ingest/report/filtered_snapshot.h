@@ -20,7 +20,11 @@ class FilteredSnapshot {
   // Returns the first or the last bucket in `range` that has a selected event.
   std::optional<TimeRange> Find(Snapshot::End end, TimeRange range);
 
-  // The ranges are sorted and apart, and the events in range i go to union i.
+  // From now on, a bucket that is not wholly in `range` is cut. So, always, is one that is not wholly in a segment.
+  void CutAt(TimeRange range) { uncut_ = grid_.Narrow(range); }
+  [[nodiscard]] bool MayCut(TimeRange range) const;
+
+  // The n ranges are sorted and apart. The events in range i go to union i, or to union n + i if their bucket is cut.
   void Unite(std::span<const TimeRange> ranges, CellUnions& unions);
   StreamMerger OpenStreams(std::span<const TimeRange> ranges);
 
@@ -30,6 +34,7 @@ class FilteredSnapshot {
   struct Part {
     const StreamFilter& streams;
     std::vector<TimeRange> ranges;  // Whole buckets, sorted and apart.
+    std::vector<TimeRange> uncut;   // The same without the buckets that are cut.
   };
 
   std::optional<TimeRange> FindIgnoringHours(Snapshot::End end, const StreamFilter& streams, TimeRange range);
@@ -42,6 +47,7 @@ class FilteredSnapshot {
   const BucketGrid& grid_;
   const Selection& selection_;
   std::vector<Part> parts_;
+  TimeRange uncut_;
 };
 
 }  // namespace headcount::internal

@@ -14,6 +14,7 @@ inline constexpr int64_t kMaxRows = 10'000'000;
 void CheckSeriesLength(const Periods& periods, Time first, Time last);
 
 class RowMaker;
+class Windows;
 
 class Report {
  public:
@@ -39,7 +40,11 @@ class Report {
   // The range that a row shows if it is not part of a series.
   TimeRange Covered();
   void Series(const SeriesOptions& options, RowMaker& maker);
-  // The names of the streams or groups that have events within reach or that the query names exactly, in order.
+  // Throws if a series by stream over `data` is certain to have more than kMaxRows. Its events end by `last`.
+  void CheckRepeatedRows(const SeriesOptions& options, const Windows& windows, TimeRange data, Time last);
+  // The names of the streams or groups that have events in a range, in order.
+  std::vector<std::string> NamesIn(TimeRange range, const SeriesOptions& options);
+  // The same for those that have events within reach, or that the query names exactly.
   std::vector<std::string> NamesInReach(const SeriesOptions& options);
 
   Snapshot& snapshot_;

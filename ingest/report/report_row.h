@@ -31,6 +31,9 @@ struct ReportRow {
   const SketchBody* body = nullptr;
   const Frequency* frequency = nullptr;
   const ReachByFrequency* reach = nullptr;
+  // If the query cuts a bucket that has data, the intervals above allow for that. A row that is not by stream then has
+  // this too, which is the same row without the cut buckets.
+  const ReportRow* uncut = nullptr;
 };
 
 using RowSink = std::function<void(const ReportRow&)>;

@@ -14,6 +14,8 @@ constexpr size_t kMaxWaitingBytes = size_t{64} << 20;
 // If the groups of a batch take more than this, batches are made smaller.
 constexpr size_t kMaxGroupBytes = size_t{256} << 20;
 
+uint64_t Excess(uint64_t value, uint64_t over) { return std::max(value, over) - over; }
+
 }  // namespace
 
 RowMaker::RowMaker(FilteredSnapshot& snapshot, const SeriesOptions& options, RowDetail detail, const RowSink& sink)
@@ -42,21 +44,54 @@ inline void RowMaker::Describe(WaitingRow& row, CellUnion& united) const {
     row.details->reach = std::make_unique<ReachByFrequency>(ReachOf(united.sample(), row.count));
 }
 
-inline void RowMaker::Send(TimeRange label, std::string_view name, const WaitingRow& row, Count exclusive) {
+inline std::vector<RowMaker::WaitingRow> RowMaker::UncutRows(WindowUnions& unions, size_t end) const {
+  if (!unions.AnyCut()) return {};
+  std::vector<WaitingRow> rows(end);
+  CellUnion nothing(snapshot_.precision());
+  for (WaitingRow& row : rows) Describe(row, nothing);
+  unions.ForEach(end, [&](size_t window, CellUnion& united) {
+    rows[window].count = united.Estimate();
+    Describe(rows[window], united);
+  });
+  unions.IncludeCut();
+  return rows;
+}
+
+void RowMaker::AllowForCut(WaitingRow& row, const WaitingRow& uncut) {
+  row.count.low = std::min(row.count.low, uncut.count.low);
+  if (!row.details) return;
+  row.details->only_in_cut = Excess(row.count.value, uncut.count.value);
+  for (size_t i = 0; row.details->reach && i < kEventsPerId; ++i) {
+    uint64_t& low = (*row.details->reach)[i].low;
+    low = std::min(low, (*uncut.details->reach)[i].low);
+  }
+}
+
+// An ID that was seen only in cut buckets may be outside the range. If it is this stream's, the count falls. If it is
+// another's, the count may rise.
+Count RowMaker::ExclusiveOf(size_t window, const WaitingRow& row) {
+  Count count = exclusive_[window].CountOf(*row.details->body);
+  const uint64_t own = row.details->only_in_cut;
+  count.low = Excess(count.low, own);
+  count.high += std::min(only_in_cut_[window] - own, Excess(row.count.high, count.high));
+  return count;
+}
+
+inline ReportRow RowMaker::RowOf(TimeRange label, std::string_view name, const WaitingRow& row, Count exclusive) const {
   ReportRow sent{label, name, row.count, row.new_count, exclusive, row.events};
   if (detail_ != RowDetail::kCount) {
     sent.body = row.details->body ? &*row.details->body : nullptr;
     sent.frequency = row.details->frequency.get();
     sent.reach = row.details->reach.get();
   }
-  sink_(sent);
+  return sent;
 }
 
 uint64_t RowMaker::Rise(std::string_view stream, uint64_t count) {
   auto line = highest_.find(stream);
   if (line == highest_.end()) line = highest_.emplace(stream, 0).first;
   // An estimate can fall as its sketch goes dense.
-  const uint64_t rise = std::max(count, line->second) - line->second;
+  const uint64_t rise = Excess(count, line->second);
   line->second += rise;
   return rise;
 }
@@ -67,7 +102,8 @@ std::string_view RowMaker::NameAt(size_t position) const {
 }
 
 RowMaker::Outcome RowMaker::Make(std::span<const TimeRange> windows, std::optional<TimeRange> label) {
-  WindowUnions unions(windows, snapshot_.precision(), sampled());
+  WindowUnions unions(windows, snapshot_.precision(), sampled(),
+                      snapshot_.MayCut({windows.front().from, windows.back().to}));
   const std::span<const TimeRange> labels = label ? std::span(&*label, 1) : windows;
   if (!IsByStream(options_)) {
     MakeUnited(unions, labels);
@@ -76,6 +112,7 @@ RowMaker::Outcome RowMaker::Make(std::span<const TimeRange> windows, std::option
   waiting_.clear();
   waiting_.resize(windows.size());
   exclusive_.assign(options_.exclusive ? windows.size() : 0, ExclusiveCounter(snapshot_.precision()));
+  only_in_cut_.assign(exclusive_.size(), 0);
   waiting_bytes_.assign(windows.size(), 0);
   all_waiting_bytes_ = 0;
   names_.clear();
@@ -99,7 +136,7 @@ void RowMaker::Give(size_t window, TimeRange label) {
   WaitingRow zero{};
   CellUnion nothing(snapshot_.precision());
   Describe(zero, nothing);
-  const auto give_zero = [&](std::string_view name) { Send(label, name, zero); };
+  const auto give_zero = [&](std::string_view name) { sink_(RowOf(label, name, zero)); };
   auto always = always_.begin();
   for (WaitingRow& row : rows) {
     const std::string_view name = NameAt(row.name);
@@ -107,7 +144,7 @@ void RowMaker::Give(size_t window, TimeRange label) {
       if (*always != name) give_zero(*always);
     }
     if (options_.cumulative && options_.top == 0) row.new_count = Rise(name, row.count.value);
-    Send(label, name, row, options_.exclusive ? exclusive_[window].CountOf(*row.details->body) : Count());
+    sink_(RowOf(label, name, row, options_.exclusive ? ExclusiveOf(window, row) : Count()));
   }
   if (always == always_.end()) return;
   // Rows of 0 come last among the top rows, and only where there is room for them.
@@ -122,15 +159,22 @@ void RowMaker::Give(size_t window, TimeRange label) {
 
 void RowMaker::MakeUnited(WindowUnions& unions, std::span<const TimeRange> labels) {
   if (!unions.pieces().empty()) snapshot_.Unite(unions.pieces(), unions.unions());
+  const std::vector<WaitingRow> uncut = UncutRows(unions, labels.size());
   size_t next = 0;
   const auto give = [&](CellUnion& united) {
     const Count count = united.Estimate();
     WaitingRow row{count, options_.cumulative ? Rise({}, count.value) : 0, 0};
     Describe(row, united);
-    Send(labels[next++], {}, row);
+    const size_t window = next++;
+    if (uncut.empty()) return sink_(RowOf(labels[window], {}, row));
+    AllowForCut(row, uncut[window]);
+    const ReportRow without = RowOf(labels[window], {}, uncut[window]);
+    ReportRow with = RowOf(labels[window], {}, row);
+    with.uncut = &without;
+    sink_(with);
   };
   CellUnion nothing(snapshot_.precision());
-  unions.Drain(labels.size(), [&](size_t window, CellUnion& united) {
+  unions.ForEach(labels.size(), [&](size_t window, CellUnion& united) {
     while (next < window) give(nothing);
     give(united);
   });
@@ -165,12 +209,14 @@ void RowMaker::GatherStreams(StreamCursor& streams, WindowUnions& unions) {
     if (options_.top > 0 && CannotReachTop(streams.MaxTokens())) continue;
     streams.AddTo(unions.unions());
     const size_t name = name_ends_.size();
-    unions.Drain(waiting_.size(), [&](size_t window, CellUnion& united) {
+    const std::vector<WaitingRow> uncut = UncutRows(unions, waiting_.size());
+    unions.ForEach(waiting_.size(), [&](size_t window, CellUnion& united) {
       const Count count = united.Estimate();
       if (options_.exclusive) {
         const size_t before = exclusive_[window].heap_bytes();
         exclusive_[window].Add(united);
         NoteBytes(window, exclusive_[window].heap_bytes() - before);
+        if (!uncut.empty()) only_in_cut_[window] += Excess(count.value, uncut[window].count.value);
       }
       // A row that is not among the top is never given to the sink, but it still counts as an earlier row.
       const uint64_t rise = options_.cumulative && options_.top > 0 ? Rise(streams.name(), count.value) : 0;
@@ -182,8 +228,9 @@ void RowMaker::GatherStreams(StreamCursor& streams, WindowUnions& unions) {
         rows.pop_back();
       }
       if (name == name_ends_.size()) name_ends_.push_back(names_.append(streams.name()).size());
-      Wait(window, {count, rise, name}, united);
+      Wait(window, {count, rise, name}, united, uncut.empty() ? nullptr : &uncut[window]);
     });
+    unions.unions().Clear();
     for (; all_waiting_bytes_ > kMaxWaitingBytes && waiting_.size() > 1; waiting_.pop_back()) {
       all_waiting_bytes_ -= waiting_bytes_[waiting_.size() - 1];
       if (options_.exclusive) exclusive_.pop_back();
@@ -191,8 +238,9 @@ void RowMaker::GatherStreams(StreamCursor& streams, WindowUnions& unions) {
   }
 }
 
-void RowMaker::Wait(size_t window, WaitingRow row, CellUnion& united) {
+void RowMaker::Wait(size_t window, WaitingRow row, CellUnion& united, const WaitingRow* uncut) {
   Describe(row, united);
+  if (uncut != nullptr) AllowForCut(row, *uncut);
   NoteBytes(window, row.bytes());
   waiting_[window].push_back(std::move(row));
   if (options_.top > 0) std::ranges::push_heap(waiting_[window], Precedes);

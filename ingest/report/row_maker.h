@@ -40,6 +40,7 @@ class RowMaker {
     std::optional<SketchBody> body{};
     SharedFrequency frequency{};
     std::unique_ptr<ReachByFrequency> reach{};
+    uint64_t only_in_cut = 0;  // How many of the IDs were seen only in buckets that the query cuts.
 
     [[nodiscard]] size_t bytes() const;
   };
@@ -55,7 +56,14 @@ class RowMaker {
 
   // Fills in the events and the details of a row that has its count.
   void Describe(WaitingRow& row, CellUnion& united) const;
-  void Send(TimeRange label, std::string_view name, const WaitingRow& row, Count exclusive = {});
+  // If a cut bucket has data, returns a row of the other buckets for each window before `end`, and then adds the cut
+  // ones to the windows. Otherwise it returns no rows.
+  std::vector<WaitingRow> UncutRows(WindowUnions& unions, size_t end) const;
+  // Lowers the intervals of a row, so that they hold the truth even if no event of its cut buckets is in the range.
+  static void AllowForCut(WaitingRow& row, const WaitingRow& uncut);
+  Count ExclusiveOf(size_t window, const WaitingRow& row);
+  [[nodiscard]] ReportRow RowOf(TimeRange label, std::string_view name, const WaitingRow& row,
+                                Count exclusive = {}) const;
   [[nodiscard]] bool sampled() const { return detail_ == RowDetail::kSample || detail_ == RowDetail::kReach; }
 
   // Whether `a` comes before `b` among the top rows.
@@ -70,7 +78,7 @@ class RowMaker {
   void GatherStreams(StreamCursor& streams, WindowUnions& unions);
   // Gives the sink the rows that are waiting for one window.
   void Give(size_t window, TimeRange label);
-  void Wait(size_t window, WaitingRow row, CellUnion& united);
+  void Wait(size_t window, WaitingRow row, CellUnion& united, const WaitingRow* uncut);
   // The sum wraps round, so `bytes` may stand for a negative number.
   void NoteBytes(size_t window, size_t bytes);
   // Whether a stream with at most so many tokens is certain not to be among the top of a single window.
@@ -89,6 +97,7 @@ class RowMaker {
 
   std::vector<std::vector<WaitingRow>> waiting_;  // By window. With `top`, each is a heap with its last row on top.
   std::vector<ExclusiveCounter> exclusive_;       // By window, if exclusive counts are wanted.
+  std::vector<uint64_t> only_in_cut_;             // Likewise. It is the sum of that figure over all the streams.
   std::vector<size_t> waiting_bytes_;
   size_t all_waiting_bytes_ = 0;
   std::string names_;

@@ -9,6 +9,8 @@
 namespace headcount::internal {
 namespace {
 
+constexpr int64_t kMaxScanningSegments = 256;
+
 TimeRange ForwardRange(Time from, Time to) {
   if (from > to) {
     throw Error("the range from " + std::to_string(Milliseconds(from)) + " to " + std::to_string(Milliseconds(to)) +
@@ -41,6 +43,14 @@ Selection::Selection(const Query& query)
   std::map<std::vector<std::string>, std::vector<TimeRange>> by_patterns;
   for (const Segment& segment : query.segments)
     by_patterns[PatternsOf(query, segment)].push_back(ForwardRange(segment.from, segment.to));
+  const auto scans_all = [](const auto& part) {
+    return std::ranges::any_of(part.first, [](const std::string& pattern) { return pattern.starts_with('*'); });
+  };
+  if (std::ranges::count_if(by_patterns, scans_all) > kMaxScanningSegments) {
+    throw Error("over " + std::to_string(kMaxScanningSegments) +
+                " segments have different patterns that start with *, and each must read all the streams; list those "
+                "that share a range in one segment, or ask for fewer");
+  }
   parts_.reserve(by_patterns.size());
   for (auto& [patterns, ranges] : by_patterns)
     parts_.push_back({StreamFilter(patterns, query.except), std::move(ranges)});

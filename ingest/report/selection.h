@@ -9,7 +9,7 @@
 
 #include "ingest/bucket_grid.h"
 #include "ingest/calendar/day_part.h"
-#include "ingest/stream_pattern.h"
+#include "ingest/stream_filter.h"
 
 namespace headcount::internal {
 

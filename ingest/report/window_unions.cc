@@ -21,10 +21,10 @@ std::vector<TimeRange> CutIntoPieces(std::span<const TimeRange> windows) {
 
 }  // namespace
 
-WindowUnions::WindowUnions(std::span<const TimeRange> windows, int precision, bool sampled)
+WindowUnions::WindowUnions(std::span<const TimeRange> windows, int precision, bool sampled, bool may_cut)
     : pieces_(CutIntoPieces(windows)),
       overlapping_(!std::ranges::equal(pieces_, windows)),
-      unions_(pieces_.size(), precision, sampled),
+      unions_(pieces_.size() * (may_cut ? 2 : 1), precision, sampled),
       head_(precision),
       result_(precision) {
   if (!overlapping_) return;
@@ -33,6 +33,12 @@ WindowUnions::WindowUnions(std::span<const TimeRange> windows, int precision, bo
   };
   spans_.reserve(windows.size());
   for (const auto [from, to] : windows) spans_.push_back({piece_from(from), piece_from(to)});
+}
+
+void WindowUnions::IncludeCut() {
+  for (size_t piece = 0; piece < pieces_.size(); ++piece) {
+    if (const CellUnion& cut = unions_[pieces_.size() + piece]; !cut.empty()) unions_.Use(piece).Add(cut);
+  }
 }
 
 CellUnion* WindowUnions::Slide(size_t window) {

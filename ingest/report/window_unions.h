@@ -13,16 +13,22 @@ namespace headcount::internal {
 // then the union of some neighbouring pieces.
 class WindowUnions {
  public:
-  // The windows are not empty, and their ends rise. `sampled` is as for CellUnions.
-  WindowUnions(std::span<const TimeRange> windows, int precision, bool sampled);
+  // The windows are not empty, and their ends rise. `sampled` is as for CellUnions. With `may_cut`, each piece has a
+  // second union for its cut buckets, numbered as FilteredSnapshot does.
+  WindowUnions(std::span<const TimeRange> windows, int precision, bool sampled, bool may_cut);
 
   [[nodiscard]] const std::vector<TimeRange>& pieces() const { return pieces_; }
   CellUnions& unions() { return unions_; }
 
-  // Calls `visit(window, its_union)` for each window before `end` whose union is not empty, in order. Then it clears
-  // the pieces' unions.
+  // Whether a cut bucket has data. ForEach() leaves those out until IncludeCut() has been called.
+  bool AnyCut() {
+    return unions_.size() > pieces_.size() && !unions_.used().empty() && unions_.used().back() >= pieces_.size();
+  }
+  void IncludeCut();
+
+  // Calls `visit(window, its_union)` for each window before `end` whose union is not empty, in order.
   template <class Visit>
-  void Drain(size_t end, const Visit& visit) {
+  void ForEach(size_t end, const Visit& visit) {
     if (overlapping_) {
       tails_end_ = 0;
       for (size_t window = 0; window < end && !unions_.used().empty(); ++window) {
@@ -33,7 +39,6 @@ class WindowUnions {
         if (piece < end) visit(piece, unions_[piece]);
       }
     }
-    unions_.Clear();
   }
 
  private:

@@ -36,13 +36,22 @@ void WriteBookmark(Store& store, std::string_view name, int64_t position) {
                        ChecksumOfBookmark(store, name, position));
 }
 
+void DeleteBookmark(Store& store, std::string_view name) {
+  store.database().Run("DELETE FROM bookmarks WHERE name = ?", Blob{name});
+}
+
+void DeleteBookmarksStartingWith(Store& store, std::string_view prefix) {
+  store.database().Run("DELETE FROM bookmarks WHERE substr(name, 1, length(?1)) = ?1", Blob{prefix});
+}
+
 std::vector<Bookmark> BookmarksStartingWith(Store& store, std::string_view prefix) {
   std::vector<Bookmark> found;
-  for (Database::Rows rows = store.database().Select("SELECT name, position, checksum FROM bookmarks"); rows.Next();) {
-    const int64_t position = CheckedPosition(store, rows);
-    if (rows.Bytes(0).starts_with(prefix)) found.push_back({std::string(rows.Bytes(0)), position});
+  for (Database::Rows rows = store.database().Select(
+           "SELECT name, position, checksum FROM bookmarks WHERE name >= ? ORDER BY name", Blob{prefix});
+       rows.Next() && rows.Bytes(0).starts_with(prefix);) {
+    found.push_back({std::string(rows.Bytes(0)), CheckedPosition(store, rows)});
   }
-  std::ranges::sort(found, {}, &Bookmark::position);
+  std::ranges::stable_sort(found, {}, &Bookmark::position);
   return found;
 }
 

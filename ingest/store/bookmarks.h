@@ -11,7 +11,7 @@ namespace headcount::internal {
 // A bookmark whose name starts with this prefix holds a cursor: the last change of this store that was published.
 inline constexpr std::string_view kPublishBookmark = "publish ";
 
-// It holds the store's cursor after the last commit that dropped streams.
+// It holds the store's cursor after the last `drop` or `prune`.
 inline constexpr std::string_view kDroppedBookmark = "dropped";
 
 // All these functions need a store of format 2.
@@ -20,15 +20,18 @@ inline constexpr std::string_view kDroppedBookmark = "dropped";
 int64_t ReadBookmark(Store& store, std::string_view name);
 // Sets the bookmark's position. The caller must hold a write transaction.
 void WriteBookmark(Store& store, std::string_view name, int64_t position);
+// Deletes a bookmark, or all those whose names start with `prefix`. They need a write transaction too.
+void DeleteBookmark(Store& store, std::string_view name);
+void DeleteBookmarksStartingWith(Store& store, std::string_view prefix);
 
 struct Bookmark {
   std::string name;
   int64_t position;
 };
-// Returns the bookmarks whose names start with `prefix`, in order of position. Throws if any bookmark is damaged.
+// Returns the bookmarks whose names start with `prefix`, in order of position. Throws if one is damaged.
 std::vector<Bookmark> BookmarksStartingWith(Store& store, std::string_view prefix);
 
-// Returns the positions of all publish bookmarks, in rising order. Throws if any bookmark is damaged.
+// Returns the positions of all publish bookmarks, in rising order. Throws if one is damaged.
 std::vector<int64_t> PublishedCursors(Store& store);
 
 }  // namespace headcount::internal

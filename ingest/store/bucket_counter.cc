@@ -6,7 +6,6 @@
 #include "core/runs/compaction.h"
 #include "ingest/store/bookmarks.h"
 #include "ingest/store/run_table.h"
-#include "ingest/store/v1_stored_tree.h"
 
 namespace headcount::internal {
 namespace {
@@ -22,7 +21,6 @@ bool DroppedSince(Store& store, int64_t cursor) try {
 uint64_t BucketCounter::Count(Store& store) {
   const Database::Transaction transaction(store.database(), Database::Transaction::kRead);
   const StoreState state = store.ReadState();
-  if (state.format == 1) return v1::RecordedBuckets(store);
 
   // If this call throws, the next one starts over.
   const int64_t counted = std::exchange(cursor_, -1);
@@ -48,6 +46,7 @@ void BucketCounter::Recount(Store& store, BucketRange blocks, int64_t horizon) {
     total_ -= old->second;
     old = by_block_.erase(old);
   }
+  blocks.first = std::max(blocks.first, BlockOf(horizon));
   const auto note_damage = [&](const RunRecord& /*doubtful*/, const DamageError& /*error*/) { met_damage_ = true; };
   RunTable(store, note_damage).ForEachBlock(0, blocks, [&](std::span<const RunRecord> records) {
     uint64_t cells = 0;

@@ -1,7 +1,6 @@
 #include "ingest/store/changes.h"
 
 #include <algorithm>
-#include <map>
 
 #include "core/runs/compaction.h"
 #include "ingest/store/bookmarks.h"
@@ -11,6 +10,7 @@ namespace headcount::internal {
 namespace {
 
 constexpr int64_t kChangedRunsPerBatch = 64;
+constexpr std::string_view kPrunedChangeBookmark = "pruned-change";
 
 // Visits the cells of one run that are after `position`. Returns false if `visit` did.
 bool ForEachChangeIn(Store& store, const StoreState& state, const RunRecord& record, ChangePosition& position,
@@ -73,19 +73,37 @@ bool HasReadUpTo(Store& store, int64_t cursor, int64_t goal) {
                                                 [&](const RunRecord& record) { return record.first_change <= goal; });
 }
 
-uint64_t UnpublishedBuckets(Store& store, const StoreState& state, int64_t end) {
-  const std::vector<int64_t> cursors = PublishedCursors(store);
-  if (cursors.empty() || end <= state.horizon) return 0;
-  std::map<int64_t, std::vector<RunRecord>> by_block;
-  for (const RunRecord& record : RunTable(store).ChangedSince(cursors.back())) {
-    if (record.header.block <= BlockOf(end)) by_block[record.header.block].push_back(record);
+std::optional<int64_t> FirstUnreadLoss(Store& store, int64_t cursor, const StoreState& state,
+                                       const StoreState& pruned) {
+  std::optional<int64_t> first;
+  for (const RunRecord& record : RunTable::SoundRows(store).ChangedSince(cursor)) {
+    SlotsFrom(record.header, state.horizon).ForEach([&](size_t slot) {
+      const int64_t bucket = NumberAt(record.header.block, slot);
+      if (first && bucket >= *first) return;
+      if (bucket < pruned.horizon || state.grid.TimesOf({bucket, bucket}) != pruned.grid.TimesOf({bucket, bucket}))
+        first = bucket;
+    });
   }
-  uint64_t buckets = 0;
-  for (const auto& [block, records] : by_block) {
-    const std::vector<SharedRun> runs = OpenRuns(store, records);
-    buckets += CountCells(runs, state.horizon) - (block < BlockOf(end) ? 0 : CountCells(runs, end));
-  }
-  return buckets;
+  return first;
+}
+
+void NotePrunedChanges(Store& store, BucketRange buckets) {
+  const int64_t earlier = LastPrunedChange(store);
+  int64_t last = earlier;
+  RunTable::SoundRows(store).ForEachBlock(
+      0, {BlockOf(buckets.first), BlockOf(buckets.last)}, [&](std::span<const RunRecord> records) {
+        for (const RunRecord& record : records) {
+          if (!(record.header.slots & SlotSet::In(record.header.block, buckets)).empty())
+            last = std::max(last, record.last_change);
+        }
+      });
+  if (last > earlier) WriteBookmark(store, kPrunedChangeBookmark, last);
+}
+
+int64_t LastPrunedChange(Store& store) try {
+  return ReadBookmark(store, kPrunedChangeBookmark);
+} catch (const DamageError&) {
+  return INT64_MAX;
 }
 
 }  // namespace headcount::internal

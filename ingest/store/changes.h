@@ -6,6 +6,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -41,8 +42,13 @@ void ForEachChange(Store& store, const StoreState& state, ChangePosition& positi
 // transaction.
 bool HasReadUpTo(Store& store, int64_t cursor, int64_t goal);
 
-// Returns how many buckets before bucket `end` have changed since the most advanced publish bookmark, or 0 if there is
-// no such bookmark.
-uint64_t UnpublishedBuckets(Store& store, const StoreState& state, int64_t end);
+// Returns the first bucket that has changed since `cursor`, and that the store would drop or coarsen in going from
+// `state` to `pruned`.
+std::optional<int64_t> FirstUnreadLoss(Store& store, int64_t cursor, const StoreState& state, const StoreState& pruned);
+
+// Remembers the last change of the buckets that the horizon has just passed. It needs a write transaction.
+void NotePrunedChanges(Store& store, BucketRange buckets);
+// Returns the last change that has been pruned, or 0. Every later one can still be read. It needs no transaction.
+int64_t LastPrunedChange(Store& store);
 
 }  // namespace headcount::internal

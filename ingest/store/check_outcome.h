@@ -30,9 +30,10 @@ struct CheckOutcome {
 
   uint64_t streams = 0;
   uint64_t buckets = 0;
-  uint64_t nodes = 0;  // The sketches that unite others. In format 2 their number depends on the store's history.
+  uint64_t nodes = 0;  // The sketches that unite others. Their number depends on the store's history.
   uint64_t faults = 0;
   std::vector<std::string> first_faults;
+  std::string gap;  // Describes the open gaps of a store that has no fault, if there are any.
 };
 
 }  // namespace headcount::internal

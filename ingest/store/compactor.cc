@@ -16,6 +16,8 @@ constexpr std::chrono::seconds kRecentTime(10);
 // Jobs share a swap until their inputs have this many bytes, or until there are this many of them.
 constexpr uint64_t kInputBytesPerSwap = uint64_t{8} << 20;
 constexpr size_t kInputsPerSwap = 1024;
+// A plan looks at about this many blocks of each level, so that its memory does not grow with the history.
+constexpr size_t kBlocksPerPlan = 4096;
 // A waiting writer polls for the lock every millisecond, so a pause of this length lets it in.
 constexpr std::chrono::milliseconds kPauseForWriters(2);
 
@@ -108,6 +110,7 @@ bool Compactor::Work(bool settle, const std::function<bool()>& should_stop) {
       throw;
     }
     if (!any_dead && jobs_.empty()) Plan(state, settle);
+    if (!any_dead && jobs_.empty() && !to_revisit_.empty()) return true;
   }
   if (any_dead) {
     Database::Transaction transaction(store_.database(), Database::Transaction::kWrite);
@@ -133,18 +136,21 @@ int64_t Compactor::QuietCursor(int64_t cursor) {
 
 std::vector<RunRecord> Compactor::FindCandidates() {
   const RunTable table = RunTable::SoundRows(store_);
-  std::set<Block> blocks = std::exchange(to_revisit_, {});
   if (!std::exchange(planned_before_, true)) {
     for (Database::Rows rows = store_.database().Select(
              "SELECT level, block FROM runs GROUP BY level, rolled, block HAVING count(*) > 1");
          rows.Next();) {
-      blocks.emplace(static_cast<int>(rows.Integer(0)), rows.Integer(1));
+      to_revisit_.emplace(static_cast<int>(rows.Integer(0)), rows.Integer(1));
     }
   }
+  std::set<Block> blocks;
+  while (!to_revisit_.empty() && blocks.size() < kBlocksPerPlan)
+    blocks.insert(to_revisit_.extract(to_revisit_.begin()));
   for (int level = 0, top = table.top_level(); level <= top; ++level) {
+    const size_t enough = blocks.size() + kBlocksPerPlan;
     table.ForEachRecord(level, false, kAllBuckets, Snapshot::End::kFirst, [&](const RunRecord& record) {
-      blocks.emplace(level, record.header.block);
-      return true;
+      if (!avoided_.contains(record.id)) blocks.emplace(level, record.header.block);
+      return blocks.size() < enough;
     });
   }
   std::vector<RunRecord> records;
@@ -327,6 +333,7 @@ void Compactor::Swap(std::deque<Result>& results, int64_t horizon) {
 void Compactor::Finish() {
   const auto obstacles = [&] { return avoided_.size() + (avoids_dead_runs_ ? 1 : 0); };
   std::exception_ptr first_damage;
+  planned_before_ = false;  // Rolled runs that were left apart while their blocks were recent are now worth merging.
   for (bool more = true; more;) {
     const size_t known = obstacles();
     try {

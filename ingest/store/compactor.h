@@ -50,7 +50,7 @@ class Compactor {
 
   // Fills `jobs_`.
   void Plan(const StoreState& state, bool settle);
-  // Returns all the runs of each block that may need work, sorted by level and block.
+  // Returns all the runs of some blocks that may need work, sorted by level and block.
   std::vector<RunRecord> FindCandidates();
   // Adds a job for each run that is at least half before the horizon, or starts over a day before it.
   void PlanTrimming(int64_t horizon);

@@ -84,27 +84,26 @@ Database::Database(const std::filesystem::path& path, std::string name) : path_(
   std::error_code ignored;
   const std::string log = path.native() + "-wal";
   if (MayWrite(path) && MayWrite(path.parent_path())) {
-    Connect();
+    Connect(UriOf(path));
     sqlite3_exec(handle_, "PRAGMA schema_version", nullptr, nullptr, nullptr);
-    const bool disk_full = sqlite3_extended_errcode(handle_) == SQLITE_IOERR_SHMSIZE;
-    if (!disk_full || std::filesystem::file_size(log, ignored) != 0) return;
-    sqlite3_close(handle_);
+    disk_was_full_ = sqlite3_extended_errcode(handle_) == SQLITE_IOERR_SHMSIZE && IsLogEmpty();
+    if (!disk_was_full_) return;
+    Disconnect();
   } else if (std::filesystem::exists(log, ignored)) {
-    Connect();
+    Connect(UriOf(path));
     return;
   }
   unlocked_since_ = std::filesystem::last_write_time(path, ignored);
-  Connect();
+  Connect(UriOf(path) + "?immutable=1");
 }
 
-void Database::Connect() {
-  const std::string uri = UriOf(path_) + (unlocked_since_ ? "?immutable=1" : "");
+void Database::Connect(const std::string& uri) {
   const int access = unlocked_since_ ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE;
   try {
     const int code = sqlite3_open_v2(uri.c_str(), &handle_, access | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX, nullptr);
     if (code != SQLITE_OK) Fail(code);
   } catch (...) {
-    sqlite3_close(handle_);
+    Disconnect();
     throw;
   }
   sqlite3_busy_handler(
@@ -119,6 +118,31 @@ void Database::Connect() {
        {SQLITE_DBCONFIG_ENABLE_TRIGGER, SQLITE_DBCONFIG_ENABLE_VIEW, SQLITE_DBCONFIG_TRUSTED_SCHEMA}) {
     sqlite3_db_config(handle_, feature, 0, nullptr);
   }
+  // Otherwise SQLite compiles a statement again at each use if a bound value could select a partial index, as the
+  // level of a run could.
+  sqlite3_db_config(handle_, SQLITE_DBCONFIG_ENABLE_QPSG, 1, nullptr);
+}
+
+void Database::Disconnect() {
+  for (const auto& [sql, statement] : std::exchange(statements_, {})) sqlite3_finalize(statement);
+  sqlite3_close(std::exchange(handle_, nullptr));
+}
+
+void Database::SwitchToTemporaryCopy() {
+  CheckUndisturbed();
+  Database original(path_, name_);
+  Disconnect();
+  unlocked_since_.reset();
+  disk_was_full_ = false;
+  is_temporary_copy_ = uses_log_ = true;  // It needs no write-ahead log, since it has no other connection.
+  Connect("");
+  errno = 0;
+  sqlite3_backup* const backup = sqlite3_backup_init(handle_, "main", original.handle_, "main");
+  if (backup == nullptr) Fail(sqlite3_errcode(handle_));
+  const int code = sqlite3_backup_step(backup, -1);
+  sqlite3_backup_finish(backup);
+  if (code != SQLITE_DONE) Fail(code);
+  original.CheckUndisturbed();
 }
 
 // Polls for the lock every millisecond. SQLite's own busy handler backs off to 100 ms, and would rarely hit the gap
@@ -163,19 +187,59 @@ void Database::KeepLogShort(int own_pages) {
   }
 }
 
-// Other errors are ignored, because after a failed checkpoint the data is still in the log.
-std::optional<int> Database::Checkpoint(bool truncate) {
+int Database::CheckpointAndWait(int mode, int* copied) {
   const std::chrono::milliseconds usual = std::exchange(lock_timeout_, kCheckpointWait);
   // If this checkpoint cannot get the write lock, it goes on without it. Only then does it need the pin, which would
   // otherwise be a reader in its way.
   LogPin pin(*this);
   pin_on_timeout_ = &pin;
-  int copied = -1;
-  const int code = sqlite3_wal_checkpoint_v2(
-      handle_, nullptr, truncate ? SQLITE_CHECKPOINT_TRUNCATE : SQLITE_CHECKPOINT_RESTART, nullptr, &copied);
+  errno = 0;
+  const int code = sqlite3_wal_checkpoint_v2(handle_, nullptr, mode, nullptr, copied);
   pin_on_timeout_ = nullptr;
   lock_timeout_ = usual;
-  return (code & 0xff) == SQLITE_BUSY ? std::optional(copied) : std::nullopt;
+  return code & 0xff;
+}
+
+std::optional<int> Database::Checkpoint() {
+  int copied = -1;
+  return CheckpointAndWait(SQLITE_CHECKPOINT_RESTART, &copied) == SQLITE_BUSY ? std::optional(copied) : std::nullopt;
+}
+
+bool Database::EmptyLog() {
+  const int code = CheckpointAndWait(SQLITE_CHECKPOINT_TRUNCATE, nullptr);
+  if (code != SQLITE_OK && code != SQLITE_BUSY) Fail(code);
+  return code == SQLITE_OK;
+}
+
+bool Database::IsLogEmpty() const {
+  std::error_code error;
+  return std::filesystem::file_size(path_.native() + "-wal", error) == 0 ||
+         error == std::errc::no_such_file_or_directory;
+}
+
+// The file is reached through SQLite's own descriptor, because closing another one would drop SQLite's locks.
+sqlite3_file* Database::file() const {
+  sqlite3_file* open_file = nullptr;
+  sqlite3_file_control(handle_, "main", SQLITE_FCNTL_FILE_POINTER, static_cast<void*>(&open_file));
+  errno = 0;
+  return open_file;
+}
+
+void Database::ReadFile(int64_t offset, std::span<char> bytes) {
+  sqlite3_file* const from = file();
+  const int code = from->pMethods->xRead(from, bytes.data(), static_cast<int>(bytes.size()), offset);
+  if (code != SQLITE_OK) Fail(code);
+}
+
+void Database::WriteFile(int64_t offset, std::string_view bytes) {
+  sqlite3_file* const to = file();
+  const int code = to->pMethods->xWrite(to, bytes.data(), static_cast<int>(bytes.size()), offset);
+  if (code != SQLITE_OK) Fail(code);
+}
+
+void Database::SyncFile() {
+  sqlite3_file* const written = file();
+  if (const int code = written->pMethods->xSync(written, SQLITE_SYNC_NORMAL); code != SQLITE_OK) Fail(code);
 }
 
 int Database::CheckpointWithoutWaiting() {
@@ -207,10 +271,7 @@ void Database::UseWriteAheadLog() {
   }
 }
 
-Database::~Database() {
-  for (const auto& [sql, statement] : statements_) sqlite3_finalize(statement);
-  sqlite3_close(handle_);
-}
+Database::~Database() { Disconnect(); }
 
 void Database::Fail(int code) const {
   // SQLite does not record the system error when a commit's write fails, so we look at errno ourselves.
@@ -219,14 +280,22 @@ void Database::Fail(int code) const {
   const std::string cause = sqlite3_errmsg(handle_);
   const std::string system_cause = system_code != 0 ? std::generic_category().message(system_code) : cause;
   const std::string kept = "; all that was committed is kept";
-  switch (code & 0xff) {
+  const bool no_room = system_code == EFBIG || system_code == EDQUOT || system_code == ENOSPC;
+  if (is_temporary_copy_ && ((code & 0xff) == SQLITE_FULL || (code & 0xff) == SQLITE_IOERR)) {
+    throw StoreError("cannot read " + name_ + ", which has format 1, through a temporary copy: " + system_cause +
+                     "; make room in TMPDIR, or upgrade it with: headcount ingest " + name_ + " /dev/null");
+  }
+  switch (disk_was_full_ && (code & 0xff) == SQLITE_READONLY ? SQLITE_FULL : code & 0xff) {
     case SQLITE_NOMEM: throw std::bad_alloc();
     case SQLITE_NOTADB: throw NotAStore(name_);
     case SQLITE_FULL:
-      throw StoreError("cannot write " + name_ + ": the disk is full" + kept + ", so make room and try again");
-    case SQLITE_IOERR:
-      throw StoreError("cannot read or write " + name_ + ": " + system_cause + kept +
-                       ", so check the disk and its free space, and try again");
+      throw NoRoomError("cannot write " + name_ + ": the disk is full" + kept + ", so make room and try again");
+    case SQLITE_IOERR: {
+      const std::string message = "cannot read or write " + name_ + ": " + system_cause + kept +
+                                  ", so check the disk and its free space, and try again";
+      if (no_room) throw NoRoomError(message);
+      throw StoreError(message);
+    }
     case SQLITE_CANTOPEN: throw StoreError("cannot open " + name_ + ": " + system_cause);
     case SQLITE_READONLY:
       throw StoreError("cannot write " + name_ + "; it, its folder and its -wal and -shm files must be writable");
@@ -259,7 +328,9 @@ void Database::RunScript(const std::string& sql) {
 
 int64_t Database::changes() const { return sqlite3_changes64(handle_); }
 
-bool Database::read_only() const { return sqlite3_db_readonly(handle_, "main") == 1; }
+void Database::RequireWritable() const {
+  if (sqlite3_db_readonly(handle_, "main") == 1) Fail(SQLITE_READONLY);
+}
 
 Database::Rows::~Rows() { sqlite3_reset(statement_); }
 
@@ -296,6 +367,7 @@ std::string_view Database::Rows::Bytes(int column) const {
 
 Database::Transaction::Transaction(Database& database, Kind kind)
     : database_(database), inner_(kind == kRead && sqlite3_get_autocommit(database.handle_) == 0) {
+  if (kind == kWrite) database.RequireWritable();
   if (kind == kWrite) database.UseWriteAheadLog();
   if (kind == kWrite && database.sync_applied_ != database.sync_wanted_) {
     database.RunScript(database.sync_wanted_ ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = NORMAL");

@@ -8,11 +8,13 @@
 #include <filesystem>
 #include <functional>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <unordered_map>
 
 struct sqlite3;
+struct sqlite3_file;
 struct sqlite3_stmt;
 
 namespace headcount::internal {
@@ -23,6 +25,12 @@ inline constexpr int kUsualPageBytes = 4096;
 class StoreError : public Error {
  public:
   using Error::Error;
+};
+
+// A write has failed because the disk, a quota or a limit on the size of files left no room for it.
+class NoRoomError : public StoreError {
+ public:
+  using StoreError::StoreError;
 };
 
 // An error caused by corrupt content in the file. Trying again will not help.
@@ -133,8 +141,23 @@ class Database {
 
   // Copies the write-ahead log into the database file so that the log can restart. Gives up after a short wait if other
   // connections are in the way, and then returns how many pages of the log have been copied, or -1 if that is unknown.
-  // With `truncate` it also empties the log's file.
-  std::optional<int> Checkpoint(bool truncate = false);
+  // It ignores any other failure, after which the data is still in the log.
+  std::optional<int> Checkpoint();
+  // Copies the log into the file, and empties the log's own file. Returns false if other connections are still in the
+  // way after a short wait, and throws after any other failure.
+  bool EmptyLog();
+  [[nodiscard]] bool IsLogEmpty() const;
+
+  // These three go past SQLite's cache and log, straight to the file. The caller must hold the write lock, and the log
+  // must be empty.
+  void ReadFile(int64_t offset, std::span<char> bytes);
+  void WriteFile(int64_t offset, std::string_view bytes);
+  void SyncFile();
+
+  // Copies the database to a file in TMPDIR, and from then on uses that. The copy has no name, so no other process can
+  // open it, and it does not outlive the connection. There must be no transaction.
+  void SwitchToTemporaryCopy();
+  [[nodiscard]] bool is_temporary_copy() const { return is_temporary_copy_; }
 
   // Sets how long to wait for the write lock. At first it is ten minutes.
   void set_longest_lock_wait(std::chrono::milliseconds wait) { lock_timeout_ = longest_lock_wait_ = wait; }
@@ -158,14 +181,20 @@ class Database {
   // If we cannot lock the file, we read it without a lock. This throws if such a file has changed since it was opened.
   void CheckUndisturbed() const;
 
-  [[nodiscard]] bool read_only() const;
+  // Throws, with the cause, if the file could be opened only for reading.
+  void RequireWritable() const;
+
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
 
  private:
   class LogPin;
 
-  void Connect();
+  void Connect(const std::string& uri);
+  void Disconnect();
+  // Runs a checkpoint in one of SQLite's modes that wait, and returns SQLite's code.
+  int CheckpointAndWait(int mode, int* copied);
+  [[nodiscard]] sqlite3_file* file() const;
   // Puts the file in WAL mode, which a copy made by VACUUM INTO is not in.
   void UseWriteAheadLog();
   // Runs after each commit. The log then has so many pages.
@@ -186,6 +215,8 @@ class Database {
   LogPin* pin_on_timeout_ = nullptr;  // Set during Checkpoint().
   std::optional<int> stuck_at_;       // What the last Checkpoint() of a long log returned.
   bool uses_log_ = false;
+  bool disk_was_full_ = false;  // That is why the file was opened only for reading.
+  bool is_temporary_copy_ = false;
   bool sync_wanted_ = true;
   bool sync_applied_ = true;  // What SQLite was last told.
   const std::function<bool()>* should_stop_ = nullptr;

@@ -7,7 +7,6 @@ namespace headcount::internal {
 namespace {
 
 constexpr std::chrono::hours kPendingLifetime(1);
-constexpr int64_t kPartsPerDeletion = 1024;
 
 }  // namespace
 
@@ -55,10 +54,11 @@ std::optional<int64_t> HiddenRuns::FirstDead() {
 
 bool HiddenRuns::AnyDead() { return FirstDead().has_value(); }
 
-void HiddenRuns::DeleteSomeDead() {
-  for (int64_t left = kPartsPerDeletion; left > 0;) {
+bool HiddenRuns::DeleteSomeDead(int64_t parts) {
+  bool any = false;
+  for (int64_t left = parts; left > 0; any = true) {
     const std::optional<int64_t> run = FirstDead();
-    if (!run) return;
+    if (!run) break;
     left -= DeleteParts(store_, *run, left);
     if (left > 0) {
       Forget(*run);
@@ -66,6 +66,7 @@ void HiddenRuns::DeleteSomeDead() {
       AddDead(*run);  // If it was pending, its writer must now find that it is not.
     }
   }
+  return any;
 }
 
 std::vector<int64_t> HiddenRuns::List() {

@@ -29,8 +29,8 @@ class HiddenRuns {
   void KillAllPending();
 
   [[nodiscard]] bool AnyDead();
-  // Deletes a few megabytes of the parts of dead runs.
-  void DeleteSomeDead();
+  // Deletes up to so many parts of dead runs. The default is a few megabytes. Returns false if no run was dead.
+  bool DeleteSomeDead(int64_t parts = 1024);
 
   // Returns the IDs of all hidden runs.
   std::vector<int64_t> List();

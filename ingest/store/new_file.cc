@@ -40,10 +40,12 @@ void CreateIfMissing(const std::filesystem::path& path, const std::string& name,
   }
   try {
     // Close this descriptor before the rename, because closing one drops all of the process's POSIX locks on the file.
-    const Descriptor file(open(draft.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
+    const Descriptor file(open(draft.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR));
     require(file.valid());
     fill(draft);
-    if (struct stat empty{}; stat(path.c_str(), &empty) == 0) require(fchmod(file.get(), empty.st_mode & 0777) == 0);
+    // An empty file that was prepared for a group keeps its mode, but one that `touch` left open to everyone does not.
+    if (struct stat empty{}; stat(path.c_str(), &empty) == 0 && (empty.st_mode & S_IRWXO) == 0)
+      require(fchmod(file.get(), empty.st_mode & 0777) == 0);
     require(fsync(file.get()) == 0);
   } catch (...) {
     unlink(draft.c_str());

@@ -11,7 +11,8 @@ namespace headcount::internal {
 bool HasContent(const std::filesystem::path& path);
 
 // Unless `path` has content, calls `fill` to write a draft file in the same folder, and renames the draft to `path`. If
-// several processes try at once, only one creates the file. `path` must be absolute. Error messages call it `name`.
+// several processes try at once, only one creates the file. Only its owner may read it. `path` must be absolute. Error
+// messages call it `name`.
 void CreateIfMissing(const std::filesystem::path& path, const std::string& name,
                      const std::function<void(const std::filesystem::path& draft)>& fill);
 

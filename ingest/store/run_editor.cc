@@ -45,7 +45,7 @@ void RunEditor::Add(RunRecord record, RunOutput& output, ThreadArena& arena) {
   List(record);
 }
 
-void RunEditor::AddUnion(RunRecord record, std::span<const RunSlice> slices, const StreamFilter* without) {
+void RunEditor::AddUnion(RunRecord record, std::span<const RunSlice> slices, const CellFilter* without) {
   record.id = NewId();
   ThreadArena alone(1);
   RunOutput output;
@@ -75,17 +75,17 @@ void RunEditor::Retire(const RunRecord& record) {
 
 void RunEditor::KeepOnly(const RunRecord& record, const SlotSet& slots) {
   if (slots == record.header.slots) return;
-  if (!slots.empty()) {
-    const RunSlice kept{std::make_shared<StoredRun>(store_, record), SlotMap::Identity(slots)};
-    AddUnion(record, {&kept, 1});
-  }
+  if (slots.empty()) return Retire(record);
+  const RunSlice kept{std::make_shared<StoredRun>(store_, record), SlotMap::Identity(slots)};
+  AddUnion(record, {&kept, 1});
   Erase(record);
 }
 
-bool RunEditor::Remove(const RunRecord& record, const StreamFilter& streams) {
+bool RunEditor::Remove(const RunRecord& record, const StreamFilter& streams, BucketRange numbers) {
   const RunSlice whole{std::make_shared<StoredRun>(store_, record), SlotMap::Identity(record.header.slots)};
-  if (!HasAnyOf(whole.run, streams)) return false;
-  AddUnion(record, {&whole, 1}, &streams);
+  if (!HasAnyOf(whole.run, streams, numbers)) return false;
+  const CellFilter removed{streams, SlotSet::In(record.header.block, numbers)};
+  AddUnion(record, {&whole, 1}, &removed);
   Erase(record);
   return true;
 }

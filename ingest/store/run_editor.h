@@ -20,18 +20,18 @@ class RunEditor {
   void Add(RunRecord record, RunOutput& output, ThreadArena& arena);
   // Does the same for the union of some slices, which may be of stored runs. The record's header gives the level and
   // the block. However large the run is, only a few megabytes of it are in memory at a time.
-  void AddUnion(RunRecord record, std::span<const RunSlice> slices, const StreamFilter* without = nullptr);
+  void AddUnion(RunRecord record, std::span<const RunSlice> slices, const CellFilter* without = nullptr);
 
   void SetRolled(RunRecord record, bool rolled);
   // Takes a run out of the list, and deletes its parts.
   void Erase(const RunRecord& record);
   // Takes a run out of the list, and leaves its parts for the compactor to delete. This is quick for a run of any size.
   void Retire(const RunRecord& record);
-  // Replaces a run by one that has only these of its slots, or by nothing.
+  // Replaces a run by one that has only these of its slots. If there are none, it retires the run.
   void KeepOnly(const RunRecord& record, const SlotSet& slots);
-  // Replaces a run by one without these streams, or by nothing. Returns false, changing nothing, if it has none of
-  // them.
-  bool Remove(const RunRecord& record, const StreamFilter& streams);
+  // Replaces a run by one without the cells of these streams in a range of its level's numbers, or by nothing. Returns
+  // false, changing nothing, if it has no such cell.
+  bool Remove(const RunRecord& record, const StreamFilter& streams, BucketRange numbers);
 
  private:
   void List(const RunRecord& record);

@@ -25,7 +25,7 @@ SlotSet SlotsAwayFromHome(const RunHeader& header, const BucketGrid& grid) {
 }
 
 void UniteSlices(int level, int64_t block, std::span<const RunSlice> slices, int precision, RunSink& sink,
-                 const StreamFilter* without) {
+                 const CellFilter* without) {
   std::vector<std::unique_ptr<StreamCursor>> readers;
   uint64_t bytes = 0;
   SlotSet slots;
@@ -37,9 +37,10 @@ void UniteSlices(int level, int64_t block, std::span<const RunSlice> slices, int
   RunWriter writer(level, block, precision, bytes, sink, slots.size());
   CellUnions cells(kSlots, precision);
   for (StreamMerger streams(std::move(readers)); streams.Next();) {
-    if (without != nullptr && without->Matches(streams.name())) continue;
+    const bool filtered = without != nullptr && without->streams.Matches(streams.name());
+    if (filtered && (slots - without->slots).empty()) continue;
     streams.AddTo(cells);
-    writer.AddStream(streams.name(), cells);
+    writer.AddStream(streams.name(), cells, filtered ? without->slots : SlotSet());
   }
   writer.Finish();
 }

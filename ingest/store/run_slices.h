@@ -7,7 +7,7 @@
 
 #include "core/runs/run_reader.h"
 #include "ingest/bucket_grid.h"
-#include "ingest/stream_pattern.h"
+#include "ingest/stream_filter.h"
 
 namespace headcount::internal {
 
@@ -26,9 +26,15 @@ void SendHome(const SharedRun& run, const SlotSet& slots, const BucketGrid& grid
 // Returns the slots of a run of level 0 that `grid` stores under another bucket.
 SlotSet SlotsAwayFromHome(const RunHeader& header, const BucketGrid& grid);
 
-// Writes the union of the slices as a run, with the nodes that pay. It leaves out the streams of `without`, if that is
+// The cells that some streams have in some slots.
+struct CellFilter {
+  const StreamFilter& streams;
+  SlotSet slots;
+};
+
+// Writes the union of the slices as a run, with the nodes that pay. It leaves out the cells of `without`, if that is
 // not null.
 void UniteSlices(int level, int64_t block, std::span<const RunSlice> slices, int precision, RunSink& sink,
-                 const StreamFilter* without = nullptr);
+                 const CellFilter* without = nullptr);
 
 }  // namespace headcount::internal

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/checksum.h"
+#include "core/runs/compaction.h"
 #include "util/bytes.h"
 
 namespace headcount::internal {
@@ -117,11 +118,52 @@ std::vector<RunRecord> RunTable::InBlocks(int level, BucketRange blocks) const {
 
 void RunTable::ForEachBlock(int level, BucketRange blocks,
                             const std::function<void(std::span<const RunRecord>)>& visit) const {
-  const std::vector<RunRecord> records = InBlocks(level, blocks);
-  for (size_t first = 0, end = 0; first < records.size(); first = end) {
-    while (end < records.size() && records[end].header.block == records[first].header.block) ++end;
-    visit(std::span(records).subspan(first, end - first));
+  // A long history has too many runs to hold at once, so they are read a few thousand at a time.
+  for (BucketRange some = blocks; !some.empty(); some = {some.last + 1, blocks.last}) {
+    for (const bool rolled : {false, true}) {
+      some.last = store_.database()
+                      .Integer(
+                          "SELECT block FROM runs WHERE level = ? AND rolled = ? AND block BETWEEN ? AND ? "
+                          "ORDER BY block LIMIT 1 OFFSET 4096",
+                          level, rolled ? 1 : 0, some.first, some.last)
+                      .value_or(some.last);
+    }
+    if (some.empty()) throw DamageError(store_.name(), "its list of runs is out of order");
+    const std::vector<RunRecord> records = InBlocks(level, some);
+    for (size_t first = 0, end = 0; first < records.size(); first = end) {
+      while (end < records.size() && records[end].header.block == records[first].header.block) ++end;
+      visit(std::span(records).subspan(first, end - first));
+    }
+    if (some.last >= blocks.last) return;
   }
+}
+
+std::vector<RunRecord> RunTable::WhollyBefore(int64_t horizon, int64_t limit) const {
+  std::vector<RunRecord> records;
+  const auto gather = [&](const RunRecord& record) {
+    if (std::ssize(records) < limit && SlotsFrom(record.header, horizon).empty()) records.push_back(record);
+    return std::ssize(records) < limit;
+  };
+  int64_t block = horizon;
+  for (int level = 0, top = top_level(); level <= top; ++level) {
+    block = BlockOf(block);
+    for (const bool rolled : {false, true})
+      ForEachRecord(level, rolled, {INT64_MIN, block}, Snapshot::End::kFirst, gather);
+  }
+  return records;
+}
+
+std::vector<RunRecord> RunTable::CutBy(int64_t horizon) const {
+  std::vector<RunRecord> records;
+  int64_t block = horizon;
+  for (int level = 0, top = top_level(); level <= top; ++level) {
+    block = BlockOf(block);
+    for (const RunRecord& record : InBlocks(level, {block, block})) {
+      const SlotSet kept = SlotsFrom(record.header, horizon);
+      if (!kept.empty() && kept != record.header.slots) records.push_back(record);
+    }
+  }
+  return records;
 }
 
 std::vector<RunRecord> RunTable::ChangedSince(int64_t cursor, int64_t limit) const {

@@ -37,6 +37,10 @@ class RunTable final : public RunList {
   void ForEachBlock(int level, BucketRange blocks, const std::function<void(std::span<const RunRecord>)>& visit) const;
   // Returns up to `limit` runs of level 0 whose last change is after `cursor`, in order of that change.
   [[nodiscard]] std::vector<RunRecord> ChangedSince(int64_t cursor, int64_t limit = INT64_MAX) const;
+  // Returns up to `limit` runs, of any level, of which a query reads no slot, given the horizon.
+  [[nodiscard]] std::vector<RunRecord> WhollyBefore(int64_t horizon, int64_t limit = INT64_MAX) const;
+  // Returns the runs of which it reads some slots but not all.
+  [[nodiscard]] std::vector<RunRecord> CutBy(int64_t horizon) const;
   // Whether the run is still listed, with the same mark.
   [[nodiscard]] bool Contains(const RunRecord& record) const;
 

@@ -5,8 +5,8 @@
 
 #include "core/runs/compaction.h"
 #include "core/runs/page.h"
+#include "ingest/store/format1.h"
 #include "ingest/store/run_table.h"
-#include "ingest/store/v1_stored_tree.h"
 #include "util/text.h"
 
 namespace headcount::internal {
@@ -130,7 +130,7 @@ std::string ScanPastDamage(int64_t first, int64_t last, const std::function<void
 void SalvageFormat1(Store& store, const StoreState& state, const BucketVisitor& visit, const LossSink& on_loss) {
   uint64_t found = 0;
   const std::string cause = ScanPastDamage(0, state.cursor, [&](int64_t& first) {
-    v1::ForEachBucketByChange(store, first, [&](const v1::ChangedBucket& bucket) {
+    format1::ForEachBucket(store, first, [&](const format1::Bucket& bucket) {
       first = std::max(first, bucket.change + 1);
       ++found;
       if (!bucket.body)
@@ -143,7 +143,7 @@ void SalvageFormat1(Store& store, const StoreState& state, const BucketVisitor& 
   });
   uint64_t recorded = 0;
   try {
-    recorded = v1::RecordedBuckets(store);
+    recorded = format1::RecordedBuckets(store);
   } catch (const DamageError& error) {
     on_loss({kAnyStream, {}, error.cause()});
   }

@@ -1,10 +1,13 @@
 #include "ingest/store/shrink.h"
 
 #include <algorithm>
-#include <thread>
 
+#include "core/runs/compaction.h"
 #include "ingest/store/bookmarks.h"
 #include "ingest/store/hidden_runs.h"
+#include "ingest/store/run_editor.h"
+#include "ingest/store/run_table.h"
+#include "ingest/store/scrub.h"
 
 namespace headcount::internal {
 namespace {
@@ -13,59 +16,78 @@ namespace {
 constexpr int64_t kMostPagesPerStep = 2048;
 constexpr int64_t kFewestPagesWorthFreeing = 64;
 
-// It holds what the bookmark of the last drop held when the file was last rebuilt.
+// It holds what kDroppedBookmark held when the file was last erased.
 constexpr std::string_view kErasedBookmark = "erased";
-constexpr std::chrono::seconds kLongestWaitToErase(5);
 
 int64_t UnusedPages(Database& database) { return *database.Integer("PRAGMA freelist_count"); }
 
-void GiveBack(Database& database, int64_t pages) {
+// Returns whether it gave back any pages. A file that another program has rewritten may have lost the ability to
+// shrink.
+bool GiveBack(Database& database, int64_t pages) {
+  const int64_t unused = UnusedPages(database);
   database.RunScript("PRAGMA incremental_vacuum(" + std::to_string(pages) + ")");
+  return UnusedPages(database) < unused;
+}
+
+// Calls `step(state, size)`, each time in a transaction of its own, until it returns false because it has found nothing
+// to do. A transaction must fit in the write-ahead log, so the size starts small, and falls if the disk has no room.
+template <class Step>
+void InSteps(Store& store, int64_t first_size, int64_t largest_size, const Step& step) {
+  for (int64_t size = first_size;;) {
+    try {
+      Database::Transaction transaction(store.database(), Database::Transaction::kWrite);
+      StoreState state = store.ReadState();
+      if (!step(state, size)) return;
+      store.WriteState(state);
+      transaction.Commit();
+      size = std::min(2 * size, largest_size);
+    } catch (const NoRoomError&) {
+      if (size == 1) throw;
+      size = std::max<int64_t>(size / 4, 1);
+    }
+    store.database().Checkpoint();  // The next step can then use the same room.
+  }
 }
 
 }  // namespace
 
 void Shrink(Store& store) {
-  Database& database = store.database();
-  for (HiddenRuns hidden(store); hidden.AnyDead();) {
-    Database::Transaction transaction(database, Database::Transaction::kWrite);
-    store.ReadFormat();
-    hidden.DeleteSomeDead();
-    transaction.Commit();
-  }
-  // Each step frees disk space, so the next step can be larger.
-  for (int64_t pages = 16, left = UnusedPages(database); left > 0; pages = std::min(2 * pages, kMostPagesPerStep)) {
-    database.Checkpoint();
-    GiveBack(database, pages);
-    left -= pages;
-  }
+  const RunTable table = RunTable::SoundRows(store);
+  InSteps(store, 16, kMostPagesPerStep, [&](StoreState& state, int64_t size) {
+    HiddenRuns hidden(store);
+    if (!hidden.AnyDead()) {
+      RunEditor editor(store, state);
+      for (const RunRecord& record : table.WhollyBefore(state.horizon, size)) editor.Retire(record);
+    }
+    return hidden.DeleteSomeDead(size);
+  });
+  InSteps(store, 16, kMostPagesPerStep,
+          [&](StoreState& /*state*/, int64_t size) { return GiveBack(store.database(), size); });
+  InSteps(store, 1, 1, [&](StoreState& state, int64_t /*size*/) {
+    const std::vector<RunRecord> cut = table.CutBy(state.horizon);
+    if (cut.empty()) return false;
+    RunEditor(store, state).KeepOnly(cut.front(), SlotsFrom(cut.front().header, state.horizon));
+    // The file must not grow with this commit, or a full disk could leave a log that cannot be copied into it.
+    GiveBack(store.database(), UnusedPages(store.database()));
+    return true;
+  });
 }
 
-bool EraseDropped(Store& store) {
-  Database& database = store.database();
+void EraseDropped(Store& store) {
   const int64_t dropped = ReadBookmark(store, kDroppedBookmark);
-  if (dropped == ReadBookmark(store, kErasedBookmark)) return true;
+  if (dropped == ReadBookmark(store, kErasedBookmark)) return;
   Shrink(store);
-  // SQLite makes the new copy among its temporary files, which are otherwise kept in memory.
-  database.RunScript("PRAGMA secure_delete = ON; PRAGMA temp_store = FILE; VACUUM; PRAGMA temp_store = MEMORY");
-  const auto deadline = std::chrono::steady_clock::now() + kLongestWaitToErase;
-  while (database.Checkpoint(true)) {
-    if (std::chrono::steady_clock::now() > deadline) return false;
-    std::this_thread::sleep_for(std::chrono::milliseconds(10));
-  }
-  Database::Transaction transaction(database, Database::Transaction::kWrite);
+  Scrub(store.database());
+  Database::Transaction transaction(store.database(), Database::Transaction::kWrite);
   WriteBookmark(store, kErasedBookmark, dropped);
   transaction.Commit();
-  return true;
 }
 
 bool ShrinkIfWasteful(Store& store) {
   Database& database = store.database();
   const int64_t unused = UnusedPages(database);
   if (unused < kFewestPagesWorthFreeing || 8 * unused <= *database.Integer("PRAGMA page_count")) return false;
-  GiveBack(database, kMostPagesPerStep);
-  // A file that another program has rewritten may have lost the ability to shrink.
-  return UnusedPages(database) < unused;
+  return GiveBack(database, kMostPagesPerStep);
 }
 
 }  // namespace headcount::internal

@@ -18,8 +18,6 @@ CREATE TABLE settings (
 CREATE TABLE coarse (from_ms INTEGER PRIMARY KEY, to_ms INTEGER NOT NULL, step TEXT NOT NULL);
 )";
 
-// A publisher of the first release saves its bookmark without looking at the format. It supplies two columns, so the
-// third makes that write fail.
 constexpr std::string_view kRunSchema = R"(
 CREATE TABLE state (
   horizon INTEGER NOT NULL, cursor INTEGER NOT NULL, next_run INTEGER NOT NULL, digest INTEGER NOT NULL,
@@ -161,14 +159,12 @@ std::unique_ptr<Store> Store::OpenOrCreate(const std::filesystem::path& path, co
   });
   std::unique_ptr<Store> store = Open(path);
   requested.CheckAgainst(store->settings(), store->name());
-  if (store->database_.read_only())
-    throw StoreError("cannot write " + store->name() +
-                     "; it and its folder must be writable, and the disk must not be full");
+  store->database_.RequireWritable();
   return store;
 }
 
-std::unique_ptr<Store> Store::AnotherConnection() const {
-  return std::unique_ptr<Store>(new Store(database_.path(), name()));
+std::unique_ptr<Store> Store::OpenAgain(const std::filesystem::path& resolved, const std::string& name) {
+  return std::unique_ptr<Store>(new Store(resolved, name));
 }
 
 Store::Store(const std::filesystem::path& path, const std::string& name, bool to_salvage)

@@ -12,7 +12,7 @@
 
 namespace headcount::internal {
 
-// The format that this release writes. It also reads format 1, and upgrades such a store before writing to it.
+// The format that this release writes. A store of format 1 is upgraded before it is used; see upgrade.h.
 inline constexpr int kStoreFormat = 2;
 
 // The metadata of a store that changes over time.
@@ -42,7 +42,8 @@ class Store {
   // Opens the store, first creating it atomically if it is missing. Throws as Open() does, and also if the store is
   // read-only or its settings differ from `requested`.
   static std::unique_ptr<Store> OpenOrCreate(const std::filesystem::path& path, const RequestedSettings& requested);
-  [[nodiscard]] std::unique_ptr<Store> AnotherConnection() const;
+  // Opens another connection, given the database's path() and name() of an earlier one.
+  static std::unique_ptr<Store> OpenAgain(const std::filesystem::path& resolved, const std::string& name);
 
   // Reads the state in a transaction of its own.
   StoreState CurrentState();

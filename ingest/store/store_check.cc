@@ -5,12 +5,13 @@
 #include "core/runs/compaction.h"
 #include "ingest/store/bookmarks.h"
 #include "ingest/store/bucket_counter.h"
+#include "ingest/store/gaps.h"
 #include "ingest/store/hidden_runs.h"
 #include "ingest/store/run_check.h"
 #include "ingest/store/run_slices.h"
 #include "ingest/store/run_table.h"
 #include "ingest/store/store_snapshot.h"
-#include "ingest/store/v1_tree_check.h"
+#include "ingest/store/upgrade.h"
 #include "util/text.h"
 
 namespace headcount::internal {
@@ -24,14 +25,13 @@ void CheckDatabase(Database& database, CheckOutcome& outcome) {
   }
 }
 
-// Checks a store of format 2.
 class RunStoreChecker {
  public:
   RunStoreChecker(Store& store, const StoreState& state, CheckOutcome& outcome)
       : store_(store), state_(state), outcome_(outcome), table_(store) {}
 
   void Check() {
-    outcome_.Try([&] { PublishedCursors(store_); });
+    outcome_.Try([&] { BookmarksStartingWith(store_, ""); });
     outcome_.Try([&] { CheckHiddenRuns(); });
     for (int level = 0; level <= kLastLevel; ++level) {
       outcome_.Try([&] {
@@ -142,13 +142,14 @@ class RunStoreChecker {
 CheckOutcome CheckStore(Store& store) {
   CheckOutcome outcome;
   outcome.Try([&] {
-    StoreSnapshot snapshot(store);
     outcome.Try([&] { CheckDatabase(store.database(), outcome); });
-    if (snapshot.state().format == 1) return v1::CheckTrees(store, snapshot.state(), outcome);
+    MakeReadable(store);
+    StoreSnapshot snapshot(store);
     RunStoreChecker(store, snapshot.state(), outcome).Check();
     if (outcome.faults > 0) return;
     snapshot.ForEachStream(kAllBuckets, [&](std::string_view /*name*/, BucketRange /*span*/) { ++outcome.streams; });
     outcome.buckets = BucketCounter().Count(store);
+    outcome.gap = DescribeGaps(ReadGaps(store), Gap::State::kOpen);
   });
   store.database().CheckUndisturbed();
   return outcome;

@@ -6,8 +6,8 @@
 
 namespace headcount::internal {
 
-// Checks SQLite's own structures, every checksum, and every node against what it unites, all in one snapshot. It takes
-// either format, continues after a fault, and changes nothing.
+// Checks SQLite's own structures, every checksum, and every node against what it unites, all in one snapshot. It
+// continues after a fault, and changes nothing. It calls MakeReadable() on the connection.
 CheckOutcome CheckStore(Store& store);
 
 }  // namespace headcount::internal

@@ -5,6 +5,7 @@
 
 #include "core/runs/compaction.h"
 #include "ingest/store/bookmarks.h"
+#include "ingest/store/changes.h"
 #include "ingest/store/hidden_runs.h"
 #include "ingest/store/run_table.h"
 #include "ingest/store/stream_fields.h"
@@ -18,6 +19,8 @@ constexpr std::string_view kPrunedBookmark = "pruned";
 
 // Coarsening reads this many runs at once. Each holds a page in memory.
 constexpr size_t kRunsMovedAtOnce = 512;
+// Appending takes over a kilobyte for each run, which in a sparse history is far more than the run itself.
+constexpr size_t kRunsAppendedAtOnce = 256;
 
 Database& UpgradedDatabase(Store& store) {
   UpgradeStore(store);
@@ -42,7 +45,8 @@ size_t CountCellsBefore(int64_t horizon, std::span<const SharedRun> runs) {
 int64_t UsableHorizon(const BucketGrid& grid, int64_t horizon, Time now, bool by_hand) {
   constexpr std::chrono::days kDay(1);
   if (!InCalendar(now) || horizon <= grid.NumberOf(now)) return horizon;
-  // A prune may end up to a day ahead, with the data. A later horizon comes from a wrong clock, and late events matter.
+  // A horizon up to a day ahead may follow the data, which can be that early. A later one comes from a wrong clock, and
+  // late events matter.
   if (horizon <= grid.NumberOf(now + kDay) + 1) return grid.NumberOf(now);
   return by_hand ? horizon : grid.NumberOf(now - kDay);
 }
@@ -77,9 +81,22 @@ RunRecord StoreWriter::NextChange(int64_t block) {
 }
 
 size_t StoreWriter::Append(std::span<const SharedRun> runs, ThreadArena& arena) {
-  // The horizon never cuts a coarse bucket, so a cell and its home are on the same side of it.
+  std::vector<SharedRun> sorted(runs.begin(), runs.end());
+  std::ranges::stable_sort(sorted, {}, [](const SharedRun& run) { return run->header().block; });
   SlicesByBlock slices;
-  for (const SharedRun& run : runs) SendHome(run, SlotsFrom(run->header(), state_.horizon), state_.grid, slices);
+  for (size_t first = 0, i = 0; i < sorted.size(); ++i) {
+    // The horizon never cuts a coarse bucket, so a cell and its home are on the same side of it.
+    SendHome(sorted[i], SlotsFrom(sorted[i]->header(), state_.horizon), state_.grid, slices);
+    if (i + 1 == sorted.size() ||
+        (i - first >= kRunsAppendedAtOnce && sorted[i + 1]->header().block != sorted[i]->header().block)) {
+      AppendSlices(std::exchange(slices, {}), arena);
+      first = i + 1;
+    }
+  }
+  return CountCellsBefore(state_.horizon, runs);
+}
+
+void StoreWriter::AppendSlices(SlicesByBlock slices, ThreadArena& arena) {
   const std::vector<std::pair<int64_t, std::vector<RunSlice>>> blocks(std::move_iterator(slices.begin()),
                                                                       std::move_iterator(slices.end()));
   std::vector<RunOutput> outputs(blocks.size());
@@ -88,31 +105,28 @@ size_t StoreWriter::Append(std::span<const SharedRun> runs, ThreadArena& arena) 
     UniteSlices(0, blocks[i].first, blocks[i].second, store_.settings().precision, outputs[i]);
   });
   for (size_t i = 0; i < blocks.size(); ++i) editor_.Add(NextChange(blocks[i].first), outputs[i], arena);
-  return CountCellsBefore(state_.horizon, runs);
 }
 
-void StoreWriter::MoveHorizon(Time time, bool trim) {
-  state_.horizon = HorizonAfterPruning(state_, time);
-  const RunTable table = RunTable::SoundRows(store_);
-  int64_t block = state_.horizon;
-  for (int level = 0, top = table.top_level(); level <= top; ++level) {
-    block = BlockOf(block);
-    for (const RunRecord& record : table.InBlocks(level, {INT64_MIN, block})) {
-      if (const SlotSet kept = SlotsFrom(record.header, state_.horizon); kept.empty()) {
-        editor_.Retire(record);
-      } else if (trim) {
-        editor_.KeepOnly(record, kept);
-      }
-    }
-  }
+void StoreWriter::MoveHorizon(Time time) {
+  const int64_t before = std::exchange(state_.horizon, HorizonAfterPruning(state_, time));
+  if (state_.horizon == before) return;
+  NotePrunedChanges(store_, {before, state_.horizon - 1});
   store_.WriteState(state_);
+}
+
+void StoreWriter::RetirePrunedRuns() {
+  for (const RunRecord& record : RunTable::SoundRows(store_).WhollyBefore(state_.horizon)) editor_.Retire(record);
 }
 
 void StoreWriter::PruneBefore(Time time) {
   const int64_t before = state_.horizon;
-  MoveHorizon(time, true);
-  HiddenRuns(store_).KillAllPending();  // They may hold copies of what was dropped.
+  MoveHorizon(time);
   if (state_.horizon > before) WriteBookmark(store_, kPrunedBookmark, state_.horizon);
+}
+
+void StoreWriter::MarkForErasure() {
+  HiddenRuns(store_).KillAllPending();  // They may hold copies of what was dropped.
+  WriteBookmark(store_, kDroppedBookmark, ++state_.cursor);
 }
 
 void StoreWriter::ExpireBefore(Time time) {
@@ -121,13 +135,19 @@ void StoreWriter::ExpireBefore(Time time) {
                        state_.horizon);
   const std::optional<int64_t> last =
       snapshot.Find(Snapshot::End::kLast, StreamFilter(), grid.NumbersOf({.to = grid.BucketAt(time).from}));
-  if (last) MoveHorizon(grid.TimesOf({*last, *last}).to, false);
+  if (!last) return;
+  MoveHorizon(grid.TimesOf({*last, *last}).to);
+  RetirePrunedRuns();
 }
 
 void StoreWriter::LowerHorizon(int64_t bucket) {
   if (bucket >= state_.horizon) return;
-  PruneBefore(state_.pruned_before());  // Remains of what has expired must not come back into view.
-  Unroll({BlockOf(state_.horizon)});    // A block that the horizon cuts is missing from its parent.
+  // Remains of what has expired must not come back into view.
+  RetirePrunedRuns();
+  for (const RunRecord& record : RunTable::SoundRows(store_).CutBy(state_.horizon))
+    editor_.KeepOnly(record, SlotsFrom(record.header, state_.horizon));
+  HiddenRuns(store_).KillAllPending();
+  Unroll({BlockOf(state_.horizon)});  // A block that the horizon cuts is missing from its parent.
   state_.horizon = state_.grid.HomeOf(bucket);
   store_.WriteState(state_);
 }
@@ -188,16 +208,20 @@ void StoreWriter::Unroll(std::vector<int64_t> blocks) {
   }
 }
 
-bool StoreWriter::Drop(const StreamFilter& streams) {
+bool StoreWriter::Drop(const StreamFilter& streams, BucketRange buckets) {
   const RunTable table(store_);
   bool any = false;
-  for (int level = 0, top = table.top_level(); level <= top; ++level) {
-    for (const RunRecord& record : table.InBlocks(level, kAllBuckets)) any = editor_.Remove(record, streams) || any;
+  BucketRange numbers = buckets;
+  for (int level = 0, top = table.top_level(); level <= top && !numbers.empty(); ++level) {
+    for (const RunRecord& record : table.InBlocks(level, {BlockOf(numbers.first), BlockOf(numbers.last)}))
+      any = editor_.Remove(record, streams, numbers) || any;
+    numbers = WholeBlocksIn(numbers);
   }
   if (!any) return false;
-  HiddenRuns(store_).KillAllPending();  // They may hold copies of what was dropped.
+  // The higher levels have slots that the range cuts only above its first and last block.
+  if (buckets != kAllBuckets) Unroll({BlockOf(buckets.first), BlockOf(buckets.last)});
   if (!store_.database().Integer("SELECT 1 FROM runs LIMIT 1")) ForgetStreamFields(store_);
-  WriteBookmark(store_, kDroppedBookmark, ++state_.cursor);
+  MarkForErasure();
   return true;
 }
 

@@ -12,7 +12,7 @@ namespace headcount::internal {
 int64_t UsableHorizon(const BucketGrid& grid, int64_t horizon, Time now, bool by_hand);
 
 // Returns true if a user's prune put the horizon where it is. If such a horizon seems far ahead, the clock is behind,
-// because a prune never goes past the end of the data.
+// because a prune refuses a time in the future.
 bool IsPrunedByHand(Store& store, int64_t horizon);
 
 // Returns the horizon that StoreWriter::PruneBefore() would set.
@@ -33,11 +33,11 @@ class StoreWriter {
   // horizon.
   size_t Append(std::span<const SharedRun> runs, ThreadArena& arena);
 
-  // Drops the buckets that end at or before `time`, and refuses events for them from then on. Once Shrink() has run
-  // after the commit, no run holds any of their data.
+  // Drops the buckets that end at or before `time`, and refuses events for them from then on. It only moves the
+  // horizon, which takes next to no room. Once Shrink() has run after the commit, no run holds any of their data.
   void PruneBefore(Time time);
   // Works like PruneBefore(), but moves the horizon only to the end of the last expired bucket that has data. It
-  // reads only the headers of runs, and leaves it to the compactor to erase the data.
+  // reads only the headers of runs, and leaves it to the compactor to delete the data.
   void ExpireBefore(Time time);
   // Accepts events from `bucket` on again, if that is before the horizon. What was dropped stays dropped.
   void LowerHorizon(int64_t bucket);
@@ -46,9 +46,11 @@ class StoreWriter {
   // period that is partly pruned, or that already lies in a wider bucket.
   void Coarsen(CoarseSpan span);
 
-  // Removes these streams from every run of every level, and so from every node. Returns whether there were any. Their
-  // bytes stay in the file until EraseDropped() has run after the commit.
-  bool Drop(const StreamFilter& streams);
+  // Removes these buckets of these streams from every run of every level, and so from every node. Returns whether there
+  // were any, and then calls MarkForErasure().
+  bool Drop(const StreamFilter& streams, BucketRange buckets = kAllBuckets);
+  // Notes that the file holds bytes of dropped data, which the next EraseDropped() must remove.
+  void MarkForErasure();
 
   void Commit();
 
@@ -59,9 +61,11 @@ class StoreWriter {
  private:
   // Returns the record of a new run of level 0, which has the next change number.
   RunRecord NextChange(int64_t block);
-  // Moves the horizon, and retires the runs that are wholly before it. With `trim`, the runs that are partly before it
-  // are rewritten without that part.
-  void MoveHorizon(Time time, bool trim);
+  // Adds a new run for each block.
+  void AppendSlices(SlicesByBlock slices, ThreadArena& arena);
+  void MoveHorizon(Time time);
+  // Retires the runs that are wholly before the horizon.
+  void RetirePrunedRuns();
   // Moves the cells in these blocks to their coarse buckets. Returns the blocks that had such cells, in order.
   std::vector<int64_t> MoveCellsHome(BucketRange blocks);
   // Removes all that the higher levels hold of these blocks of level 0, so that they are rolled up afresh.

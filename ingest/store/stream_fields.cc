@@ -29,8 +29,6 @@ void RememberStreamFields(Store& store, std::span<const std::string> fields) {
   }
 }
 
-void ForgetStreamFields(Store& store) {
-  store.database().Run("DELETE FROM bookmarks WHERE substr(name, 1, length(?1)) = ?1", Blob{kFieldBookmark});
-}
+void ForgetStreamFields(Store& store) { DeleteBookmarksStartingWith(store, kFieldBookmark); }
 
 }  // namespace headcount::internal

@@ -7,8 +7,8 @@
 #include "ingest/store/bookmarks.h"
 #include "ingest/store/cell_buffer.h"
 #include "ingest/store/compactor.h"
+#include "ingest/store/format1.h"
 #include "ingest/store/run_editor.h"
-#include "ingest/store/v1_stored_tree.h"
 
 namespace headcount::internal {
 namespace {
@@ -34,7 +34,7 @@ class BucketCopier {
         SketchBody::FromRegisters(precision(), std::vector<uint8_t>(size_t{1} << precision(), 1));
     auto next_bookmark = bookmarks.begin();
     uint64_t done = 0;
-    v1::ForEachBucketByChange(store_, INT64_MIN, [&](const v1::ChangedBucket& bucket) {
+    format1::ForEachBucket(store_, INT64_MIN, [&](const format1::Bucket& bucket) {
       for (; next_bookmark != bookmarks.end() && *next_bookmark < bucket.change; ++next_bookmark) WriteRuns();
       Batch& batch = bucket.body ? sound_ : damaged_;
       batch.cells.Add(bucket.stream, bucket.number, bucket.body ? *bucket.body : placeholder);
@@ -93,7 +93,7 @@ bool Convert(Store& store, const UpgradeProgress& progress) {
   Database::Transaction transaction(database, Database::Transaction::kWrite);
   StoreState state = store.ReadState();
   if (state.format == kStoreFormat) return false;
-  const uint64_t total = v1::RecordedBuckets(store);
+  const uint64_t total = format1::RecordedBuckets(store);
   const auto report = [&](uint64_t done) {
     if (progress && done < total) progress(done, total);
   };
@@ -123,6 +123,18 @@ bool UpgradeStore(Store& store, const UpgradeProgress& progress) {
   } catch (const StoreError&) {  // NOLINT(bugprone-empty-catch): the store is whole, and the next compaction goes on.
   }
   return true;
+}
+
+void MakeReadable(Store& store) {
+  if (store.ReadFormat() == kStoreFormat) return;
+  store.database().SwitchToTemporaryCopy();
+  UpgradeStore(store);
+}
+
+std::unique_ptr<Store> OpenToRead(const std::filesystem::path& path) {
+  std::unique_ptr<Store> store = Store::Open(path);
+  MakeReadable(*store);
+  return store;
 }
 
 }  // namespace headcount::internal

@@ -18,4 +18,10 @@ using UpgradeProgress = std::function<void(uint64_t done, uint64_t total)>;
 // error.
 bool UpgradeStore(Store& store, const UpgradeProgress& progress = {});
 
+// Queries read only format 2. If the store has format 1, this moves the connection to an upgraded temporary copy, and
+// leaves the file as it is. The caller must hold no transaction, and must afterwards only read.
+void MakeReadable(Store& store);
+// Opens a store, and calls MakeReadable().
+std::unique_ptr<Store> OpenToRead(const std::filesystem::path& path);
+
 }  // namespace headcount::internal

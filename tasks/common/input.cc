@@ -13,14 +13,6 @@
 namespace headcount::tasks {
 namespace {
 
-readers::IdType IdTypeNamed(const std::string& name) {
-  const auto* found = std::ranges::find(readers::kIdTypeNames, name);
-  if (found == readers::kIdTypeNames.end()) {
-    throw Error("id-type " + Excerpt(name) + " is not one of: " + Joined(readers::kIdTypeNames));
-  }
-  return static_cast<readers::IdType>(found - readers::kIdTypeNames.begin());
-}
-
 // Tells the reading threads to stop if an exception leaves the scope. Otherwise the unwinding would wait for those
 // threads for ever.
 struct StopOnFailure {
@@ -31,6 +23,14 @@ struct StopOnFailure {
 };
 
 }  // namespace
+
+readers::IdType IdTypeNamed(const std::string& name) {
+  const auto* found = std::ranges::find(readers::kIdTypeNames, name);
+  if (found == readers::kIdTypeNames.end()) {
+    throw Error("id-type " + Excerpt(name) + " is not one of: " + Joined(readers::kIdTypeNames));
+  }
+  return static_cast<readers::IdType>(found - readers::kIdTypeNames.begin());
+}
 
 size_t ThreadCount(size_t requested) {
   if (requested > 0) return requested;

@@ -63,6 +63,12 @@ std::vector<std::string> QuerySpec::Patterns() const {
   return patterns;
 }
 
+std::vector<std::string> QuerySpec::PatternsAndExcept() const {
+  std::vector<std::string> patterns = Patterns();
+  patterns.insert(patterns.end(), query.except.begin(), query.except.end());
+  return patterns;
+}
+
 internal::Selection QuerySpec::Select(const Callbacks& callbacks) const {
   const auto names_streams = [](const Segment& segment) { return !segment.streams.empty(); };
   if (!query.streams.empty() && !query.segments.empty() && std::ranges::all_of(query.segments, names_streams)) {

@@ -29,6 +29,8 @@ struct QuerySpec {
   [[nodiscard]] bool needs_time() const;
   // Returns every stream pattern that selects streams, once each.
   [[nodiscard]] std::vector<std::string> Patterns() const;
+  // Returns those, and then the patterns of `except`.
+  [[nodiscard]] std::vector<std::string> PatternsAndExcept() const;
   // Checks the spec, and returns which events it selects. Throws UsageError.
   [[nodiscard]] internal::Selection Select(const Callbacks& callbacks) const;
 };

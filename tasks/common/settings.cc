@@ -16,14 +16,15 @@ internal::Settings CompleteSettings(const RequestedSettings& requested) {
   return AsUsage([&] { return requested.Complete(); });
 }
 
-internal::Settings SettingsOfStore(const std::string& store, const RequestedSettings& requested,
-                                   const Callbacks& callbacks) {
+internal::Settings SettingsOfStore(const std::string& store, const RequestedSettings& requested) {
   internal::Settings settings = CompleteSettings(requested);
   if (internal::Store::Exists(store)) return internal::Store::OpenOrCreate(store, requested)->settings();
   if (const internal::HashRules& rules = internal::RulesOf(settings.hash);
       !requested.numbers && rules.name != rules.system) {
-    callbacks.on_warning(
-        "IDs that are numbers will be hashed as bigint; if their column has another type, start again with --numbers");
+    throw UsageError(
+        "a new store with the hash of " + std::string(rules.system) +
+        " needs --numbers, or an ID that is a number could count twice; give the type of the IDs' column there, "
+        "as in --numbers bigint or --numbers text");
   }
   return settings;
 }

@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "ingest/store/settings.h"
-#include "tasks/common/callbacks.h"
 
 namespace headcount::tasks {
 
@@ -29,9 +28,8 @@ std::chrono::milliseconds ParseBucket(std::string_view text);
 internal::Settings CompleteSettings(const RequestedSettings& requested);
 
 // Returns the settings of the store or, if it is missing, those that it would be created with. Throws if the store has
-// other settings than the requested ones.
-internal::Settings SettingsOfStore(const std::string& store, const RequestedSettings& requested,
-                                   const Callbacks& callbacks);
+// other settings than the requested ones, or is missing and needs to be told how numbers are hashed.
+internal::Settings SettingsOfStore(const std::string& store, const RequestedSettings& requested);
 
 CounterOptions CounterOptionsFor(const CounterLimits& limits, const internal::Settings& settings);
 

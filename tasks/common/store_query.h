@@ -4,6 +4,7 @@
 #include "ingest/report/report.h"
 #include "ingest/store/store_snapshot.h"
 #include "tasks/common/callbacks.h"
+#include "tasks/common/cut_ranges.h"
 #include "tasks/common/query_spec.h"
 
 namespace headcount::tasks {
@@ -11,11 +12,11 @@ namespace headcount::tasks {
 // A report on one snapshot of a store.
 class StoreQuery {
  public:
-  // Warns if a pattern matches no stream, or if the range misses all data, is widened by much, ends inside a coarse
-  // bucket or starts before the store's horizon. The store and `selection`, which is spec.Select(), must outlive this
-  // object.
+  // Refuses a total whose range whole buckets would make much longer, unless `syntax` is unset. Warns if a pattern
+  // matches no stream, if the store has a gap, or if the range misses all data, ends inside a coarse bucket or starts
+  // in pruned time. The store and `selection`, which is spec.Select(), must outlive this object.
   StoreQuery(internal::Store& store, const QuerySpec& spec, const internal::Selection& selection,
-             const Callbacks& callbacks);
+             const Callbacks& callbacks, std::optional<RangeSyntax> syntax = RangeSyntax::kFlags);
 
   internal::Report& report() { return report_; }
   // The spec's options, with the numbers of its parts and the length of its step.
@@ -27,9 +28,7 @@ class StoreQuery {
   bool AnyMatches(const internal::StreamFilter& filter);
   // Returns whether any of the patterns matches a stream.
   bool WarnOfUnmatched(const std::vector<std::string>& patterns, const Callbacks& callbacks);
-  // Returns whether it warned.
-  [[nodiscard]] bool WarnOfCoarseEnds(const Query& query, const Callbacks& callbacks) const;
-  void WarnOfWidening(const Query& query, const Callbacks& callbacks);
+  void WarnOfCoarseEnds(const Query& query, const Callbacks& callbacks) const;
   void WarnOfPruned(const Query& query, const Callbacks& callbacks);
 
   const internal::Selection& selection_;
@@ -37,6 +36,9 @@ class StoreQuery {
   internal::Report report_;
   SeriesOptions series_;
 };
+
+// Returns the same callbacks, but for giving no warning twice, as several queries for one answer otherwise would.
+Callbacks WarningOnce(Callbacks callbacks);
 
 inline constexpr const char* kAllLeftOutWarning = "--except leaves out all the streams that were selected";
 

@@ -1,6 +1,7 @@
 #include "tasks/common/store_upkeep.h"
 
 #include "ingest/store/compactor.h"
+#include "ingest/store/shrink.h"
 #include "ingest/store/stream_fields.h"
 #include "util/text.h"
 
@@ -33,6 +34,13 @@ void CompactAfterCommit(internal::Store& store, const Callbacks& callbacks) {
   }
 }
 
+void EraseAfterCommit(internal::Store& store) try {
+  internal::EraseDropped(store);
+} catch (const internal::StoreError& error) {
+  throw internal::StoreError("the data is dropped, but not erased: " + store.name() +
+                             " may hold bytes of it until you run this command again: " + error.what());
+}
+
 void WarnOfOtherFields(const std::string& store, const std::vector<std::string>& fields, const Callbacks& callbacks) {
   if (fields.empty() || !internal::Store::Exists(store)) return;
   const std::string warning = OtherFieldsWarning(store, ReadStreamFields(*internal::Store::Open(store)), fields);
@@ -51,6 +59,12 @@ std::unique_ptr<internal::Store> OpenStore(const std::string& path, const Callba
   std::unique_ptr<internal::Store> store = internal::Store::Open(path);
   store->database().set_before_row(callbacks.check_cancelled);
   store->database().set_should_stop(&callbacks.should_stop);
+  return store;
+}
+
+std::unique_ptr<internal::Store> OpenStoreToRead(const std::string& path, const Callbacks& callbacks) {
+  std::unique_ptr<internal::Store> store = OpenStore(path, callbacks);
+  internal::MakeReadable(*store);
   return store;
 }
 

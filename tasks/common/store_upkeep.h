@@ -15,7 +15,10 @@ void Upgrade(internal::Store& store, const Callbacks& callbacks);
 // Compacts a store after a commit. What was committed is safe either way, so a failure is only a warning.
 void CompactAfterCommit(internal::Store& store, const Callbacks& callbacks);
 
-// Gives that warning, unless `error` is empty.
+// Erases what a commit has dropped from the store's file, or throws.
+void EraseAfterCommit(internal::Store& store);
+
+// Gives the warning of CompactAfterCommit(), unless `error` is empty.
 void WarnIfCompactionFailed(const std::string& error, const Callbacks& callbacks);
 
 // Warns if the store exists, and has other names for the parts of its streams' names.
@@ -26,5 +29,7 @@ std::string OtherFieldsWarning(const std::string& store, const std::vector<std::
 
 // Opens a store, so that `callbacks` can stop its reading and its waits for the lock. They must outlive it.
 std::unique_ptr<internal::Store> OpenStore(const std::string& path, const Callbacks& callbacks);
+// Works like OpenStore(), and then calls MakeReadable().
+std::unique_ptr<internal::Store> OpenStoreToRead(const std::string& path, const Callbacks& callbacks);
 
 }  // namespace headcount::tasks

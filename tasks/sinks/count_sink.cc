@@ -60,10 +60,9 @@ CountSink::CountSink(Engine& engine, const QuerySpec& spec, const internal::Sele
       selection_(selection),
       by_stream_(spec.by_stream()),
       routed_(!spec.query.segments.empty()),
+      patterns_(spec.PatternsAndExcept()),
+      matched_(patterns_.patterns().size()),
       writer_(EngineAccess::NewBulkWriter(engine)) {
-  for (const std::string& pattern : spec.Patterns()) patterns_.emplace_back(pattern);
-  for (const std::string& pattern : spec.query.except) patterns_.emplace_back(pattern);
-  matched_.resize(patterns_.size());
   if (spec.series.every) SetStep(*spec.series.every);
   if (!spec.series.auto_every) return;
   SetStep(AutoStepFor(spec, {}));
@@ -84,8 +83,7 @@ void CountSink::SetStep(Step every) {
 // Returns a default StreamId for a stream that the query does not select. The writer skips the events of that StreamId.
 StreamId CountSink::Stream(std::string_view name) {
   const bool selected = selection_.streams().Matches(name);
-  for (size_t i = 0; (selected || !spec_.query.except.empty()) && i < patterns_.size(); ++i)
-    matched_[i] = matched_[i] || patterns_[i].Matches(name);
+  if (selected || !spec_.query.except.empty()) patterns_.MarkMatches(name, matched_);
   if (!selected) return {};
   const bool grouped = !spec_.series.group_by.empty();
   if (grouped) internal::GroupOf(name, spec_.series.group_by, group_);
@@ -190,7 +188,7 @@ void CountSink::Add(const readers::EventBatch& batch) {
   const bool one_stream = batch.has_one_stream();
   if (one_stream && batch.streams.front() == StreamId()) return;
   TimeSpan span;
-  if (!routed_ && (patterns_.empty() || std::ranges::count(batch.streams, StreamId()) == 0)) {
+  if (!routed_ && (matched_.empty() || std::ranges::count(batch.streams, StreamId()) == 0)) {
     span = SpanOf(batch.times);
     if (!span.empty() && !slot_.range.Contains(span.first)) MoveTo(span.first);
     if (span.empty() || slot_.range.Contains(span.last)) {
@@ -203,7 +201,7 @@ void CountSink::Add(const readers::EventBatch& batch) {
   }
   streams_.resize(batch.ids.size);
   stored_times_.resize(batch.ids.size);
-  if (!routed_ && patterns_.empty() && !one_stream && FindKnownSlots(batch.times)) {
+  if (!routed_ && matched_.empty() && !one_stream && FindKnownSlots(batch.times)) {
     seen_.Include(span);
     counted_.Include(span);
     return Write({batch.ids, stored_times_, batch.streams, {}, batch.keys});

@@ -47,7 +47,7 @@ class CountSink final : public readers::EventSink {
   StreamId Stream(std::string_view name) override;
   void Add(const readers::EventBatch& batch) override;
 
-  // Returns, for each of the query's patterns and then each of its `except`, whether any stream has matched it.
+  // Returns, for each of QuerySpec::PatternsAndExcept(), whether any stream has matched it.
   [[nodiscard]] const std::vector<bool>& matched() const { return matched_; }
   [[nodiscard]] bool timed() const { return timed_; }
   // seen() spans all events of the selected streams. counted() spans only those whose times the query also selects.
@@ -103,7 +103,7 @@ class CountSink final : public readers::EventSink {
   std::optional<internal::Windows> windows_;
   // An automatic step may end up in whole days, whose rolling windows follow the calendar. So slots fit those too.
   std::optional<internal::Windows> daily_windows_;
-  std::vector<internal::StreamPattern> patterns_;
+  internal::PatternIndex patterns_;
   std::vector<bool> matched_;
   std::string group_;
   std::vector<Route> routes_;

@@ -19,7 +19,6 @@ LazyEngine::LazyEngine(const std::string& store, const internal::Settings& setti
               .path = store,
               .threads = static_cast<int>(threads),
               .max_memory = limits.max_memory,
-              .when_full = WhenFull::kWait,
               .commit_interval = limits.commit_interval,
               .frequency = settings.frequency};
   id_type_ = settings.id_type;

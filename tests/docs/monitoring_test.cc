@@ -14,18 +14,24 @@ class Monitoring : public testing::Test {
     const std::string page = ReadFile(HEADCOUNT_SOURCE_DIR "/docs/monitoring.md");
     const size_t start = page.find("\n# " + name + "\n");
     const std::string block = page.substr(start + 1, page.find("```", start) - start - 1);
-    std::ofstream(folder_ / name) << WithReplaced(WithReplaced(block, from, to), ":8470",
-                                                  ":" + std::to_string(server_.port));
+    const std::string ours =
+        WithReplaced(WithReplaced(block, from, to), "/etc/prometheus/headcount-token", read_token_.path());
+    std::ofstream(folder_ / name) << WithReplaced(ours, ":8470", ":" + std::to_string(server_.port));
     return folder_ / name;
   }
 
   const std::string programs_ = HEADCOUNT_SOURCE_DIR "/build/servers/usr/";
   TempFolder folder_;
-  const Served server_{folder_};
+  const TempFile token_{"writer"};
+  const TempFile read_token_{"reader"};
+  const std::string bearer_ = "Authorization: Bearer writer\r\n";
+  const Served server_{folder_, {"--token-file", token_.path(), "--read-token-file", read_token_.path()}};
 };
 
 TEST_F(Monitoring, PrometheusScrapesTheGaugesAndTheMetrics) {
-  ASSERT_EQ(server_.Client().Post("/v1/events?id=id&stream=site", "id,site\n1,web\n2,web\n2,\"a\"\"\\\n<é>\"\n").status,
+  ASSERT_EQ(server_.Client()
+                .Post("/v1/events?id=id&stream=site", "id,site\n1,web\n2,web\n2,\"a\"\"\\\n<é>\"\n", bearer_)
+                .status,
             200);
   FileFromPage("alerts.yml");
   const int port = FreePort();
@@ -57,22 +63,23 @@ TEST_F(Monitoring, SyslogNgShipsALog) {
   std::ofstream(log) << "a line that is no request\n" << ReadFile(HEADCOUNT_SOURCE_DIR "/examples/access.log");
   const std::string libraries = programs_ + "lib/syslog-ng";
   const Running shipper(
-      {"-c", "export no_proxy='*' LD_LIBRARY_PATH=" + libraries + "; cd '" + folder_.path() + "' && exec " + programs_ +
-                 "sbin/syslog-ng --foreground --stderr --no-caps --module-path=$(echo " + libraries +
+      {"-c", "export HEADCOUNT_TOKEN=writer no_proxy='*' LD_LIBRARY_PATH=" + libraries + "; cd '" + folder_.path() +
+                 "' && exec " + programs_ + "sbin/syslog-ng --foreground --stderr --no-caps --module-path=$(echo " +
+                 libraries +
                  "/[0-9]*) --persist-file=$PWD/persist --pidfile=$PWD/pid --control=$PWD/control --cfgfile=" +
                  FileFromPage("syslog-ng.conf", "/var/log/nginx/access.log", log)},
       "/bin/bash");
   const auto has_counted = [&](const std::string& rows) {
     return Eventually([&] {
-      return server_.Client().Get("/metrics").body.find("counted_total " + rows + "\n") != std::string::npos;
+      return server_.Client().Get("/metrics", bearer_).body.find("counted_total " + rows + "\n") != std::string::npos;
     });
   };
   ASSERT_TRUE(has_counted("40")) << shipper.err();
   std::ofstream(log, std::ios::app) << R"(203.0.113.9 - - [04/Mar/2024:08:00:00 +0000] "GET / HTTP/1.1" 200 512)"
                                     << '\n';
   ASSERT_TRUE(has_counted("41")) << shipper.err();
-  EXPECT_THAT(server_.Client().Get("/metrics").body, HasSubstr("skipped_total 1\n"));
-  EXPECT_EQ(server_.Client().Get("/v1/query?every=1d&by-stream&output=csv").body,
+  EXPECT_THAT(server_.Client().Get("/metrics", bearer_).body, HasSubstr("skipped_total 1\n"));
+  EXPECT_EQ(server_.Client().Get("/v1/query?every=1d&by-stream&output=csv", bearer_).body,
             Shell("headcount count --stream status --every 1d --by-stream --output csv " + log).out);
 }
 

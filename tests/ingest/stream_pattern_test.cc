@@ -1,6 +1,7 @@
 #include "ingest/stream_pattern.h"
 
-#include "tests/support/support.h"
+#include "ingest/pattern_index.h"
+#include "tests/support/engine_support.h"
 
 namespace headcount::test {
 namespace {
@@ -27,6 +28,39 @@ TEST(StreamPattern, ABackslashEscapes) {
   EXPECT_THAT(ErrorOf([] { return StreamPattern(R"(a\b)"); }), testing::HasSubstr("stray"));
   EXPECT_THROW(StreamPattern("a\\"), Error);
   EXPECT_THAT(StreamPattern::Split(R"(a,b\,c,d\\,)"), testing::ElementsAre("a", R"(b\,c)", R"(d\\)", ""));
+}
+
+TEST(PatternIndex, FindsJustThePatternsThatMatch) {
+  Random random(1);
+  const auto text = [&](std::string_view alphabet) {
+    std::string made(random() % 7, ' ');
+    for (char& c : made) c = alphabet[random() % alphabet.size()];
+    return made;
+  };
+  for (size_t round = 0; round < 300; ++round) {
+    std::vector<std::string> patterns(round % 30);
+    for (std::string& pattern : patterns) pattern = text("abc*");
+    const internal::PatternIndex index(patterns);
+    for (int i = 0; i < 30; ++i) {
+      const std::string name = text("abc");
+      std::vector<bool> expected;
+      expected.reserve(patterns.size());
+      for (const std::string& pattern : patterns) expected.push_back(internal::StreamPattern(pattern).Matches(name));
+      std::vector<bool> matched(patterns.size());
+      index.MarkMatches(name, matched);
+      ASSERT_EQ(matched, expected) << name;
+      ASSERT_EQ(index.AnyMatches(name), std::ranges::count(expected, true) > 0) << name;
+    }
+  }
+}
+
+TEST(PatternIndex, SegmentsThatEachReadAllStreamsAreLimited) {
+  Query query;
+  for (int i = 0; i < 256; ++i) query.segments.push_back({{"*/" + std::to_string(i)}});
+  const Engine engine({});
+  EXPECT_EQ(engine.Estimate(query).value, 0U);
+  query.segments.push_back({{"*/last"}});
+  EXPECT_THAT(ErrorOf([&] { return engine.Estimate(query); }), testing::HasSubstr("over 256 segments"));
 }
 
 }  // namespace

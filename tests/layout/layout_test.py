@@ -25,9 +25,11 @@ MAY_INCLUDE = {
     "bindings/python": ["tasks"],
 }
 NEVER = {"app": {"ingest/engine", "simd"}}
+# An engine's destructor has no other way to say that it lost events.
+MAY_PRINT = {"ingest/engine/engine.cc"}
 
 # The folders under tests/ that mirror no source folder.
-OTHER_TEST_FOLDERS = {"compatibility", "docs", "fuzz", "golden", "interop", "layout", "package", "soak", "support"}
+OTHER_TEST_FOLDERS = {"docs", "fuzz", "golden", "interop", "layout", "package", "soak", "support"}
 
 INCLUDE = re.compile(r'^\s*#\s*include\s*(?:"([^"]+)"|<(headcount/[^>]+)>)', re.MULTILINE)
 # A container's log has the words stdout and stderr, which are no calls when they are in a string or a comment.
@@ -65,7 +67,7 @@ def faults_in(sources):
         layer, folder = layer_of(path), folder_of(path)
         if layer == "ingest" and folder != "ingest":
             faults.append(f"{path} is in a folder that the table does not have")
-        if layer != "app" and (printing := PRINTING.search(TEXT.sub("", text))):
+        if layer != "app" and path not in MAY_PRINT and (printing := PRINTING.search(TEXT.sub("", text))):
             faults.append(f"{path} names {printing[0]}, but only app/ may print")
         for quoted, angled in INCLUDE.findall(text):
             target = quoted or public.get(angled)

@@ -4,19 +4,25 @@
 #include <set>
 
 #include "ingest/store/row_checksum.h"
-#include "ingest/store/v1_tree_blocks.h"
 #include "tests/support/store_support.h"
 
 namespace headcount::test {
+
+inline constexpr int kFormat1TopLevel = 16;
+
+// Returns the first bucket of the aligned block of 16^level buckets that holds `bucket`.
+inline int64_t Format1Block(int level, int64_t bucket) {
+  return level == kFormat1TopLevel ? INT64_MIN : bucket >> 4 * level << 4 * level;
+}
 
 // Returns the nodes that one stream's buckets have at a level above 0, by their first bucket.
 inline std::map<int64_t, internal::SketchBody> Format1Nodes(const Cells& cells, const std::string& stream, int level) {
   std::map<int64_t, internal::SketchBody> nodes;
   std::map<int64_t, std::set<int64_t>> parts;
   for (auto cell = cells.lower_bound({stream, INT64_MIN}); cell != cells.end() && cell->first.first == stream; ++cell) {
-    const int64_t first = internal::v1::BlockOf(level, cell->first.second).first;
+    const int64_t first = Format1Block(level, cell->first.second);
     nodes.try_emplace(first, cell->second.precision()).first->second.Merge(cell->second);
-    parts[first].insert(internal::v1::BlockOf(level - 1, cell->first.second).first);
+    parts[first].insert(Format1Block(level - 1, cell->first.second));
   }
   std::erase_if(nodes, [&](const auto& node) { return parts[node.first].size() < 2; });
   return nodes;
@@ -51,7 +57,7 @@ inline void WriteFormat1Store(const std::string& path, int precision, const Cell
   for (const auto& [place, body] : cells) insert(place.first, 0, place.second, body);
   for (const auto& [stream, id] : streams) {
     database.Run("INSERT INTO streams VALUES (?, ?)", id, Blob{stream});
-    for (int level = 1; level <= internal::v1::kTopLevel; ++level) {
+    for (int level = 1; level <= kFormat1TopLevel; ++level) {
       for (const auto& [first, body] : Format1Nodes(cells, stream, level)) insert(stream, level, first, body);
     }
   }

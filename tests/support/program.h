@@ -37,6 +37,12 @@ inline Outcome ShellIn(const TempFolder& folder, const std::string& command, std
   return Shell("ROOT=$PWD\ncd '" + folder.path() + "'\n" + command, input);
 }
 
+// Returns the words that start a command whose writes go wrong. disk_faults.cc lists the settings.
+inline std::string WithDiskFault(const std::string& setting) {
+  return "env LD_PRELOAD='" HEADCOUNT_DISK_FAULTS "' ASAN_OPTIONS=\"$ASAN_OPTIONS:verify_asan_link_order=0\" " +
+         setting + " ";
+}
+
 // Runs headcount, or another program, in the background. The destructor kills the process if it is still running.
 class Running {
  public:
@@ -73,6 +79,7 @@ class Running {
     return WIFEXITED(status) ? WEXITSTATUS(status) : -1;
   }
 
+  [[nodiscard]] pid_t id() const { return id_; }
   [[nodiscard]] std::string out() const { return ReadFile(out_.path()); }
   [[nodiscard]] std::string err() const { return ReadFile(err_.path()); }
 

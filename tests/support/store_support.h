@@ -8,6 +8,7 @@
 #include "ingest/store/store_check.h"
 #include "ingest/store/store_snapshot.h"
 #include "ingest/store/store_writer.h"
+#include "ingest/store/upgrade.h"
 #include "tests/support/engine_support.h"
 #include "tests/support/temp_file.h"
 
@@ -37,6 +38,7 @@ inline int64_t CommitCells(internal::Store& store, const Cells& cells) {
 }
 
 inline Cells CellsOf(internal::Store& store) {
+  if (store.ReadFormat() == 1) return CellsOf(*internal::OpenToRead(store.name()));
   Cells cells;
   internal::StoreSnapshot(store).ForEachBucket([&](std::string_view stream, int64_t bucket, internal::CellUnion& cell) {
     EXPECT_TRUE(cells.emplace(std::pair(std::string(stream), bucket), cell.ToBody()).second) << stream << " " << bucket;

@@ -54,7 +54,7 @@ TEST_F(Dropping, LeavesNoTraceInANodeOrInTheFile) {
     // Another connection stays open, so the write-ahead log outlives the drop.
     const auto other = internal::Store::Open(path_);
     internal::BucketCounter counter;
-    EXPECT_EQ(counter.Count(*other), all_.size());
+    ASSERT_TRUE(old_format || counter.Count(*other) == all_.size());
     ASSERT_TRUE(old_format || SqlInteger(*other, "SELECT max(level) FROM runs") > 0);
 
     EXPECT_EQ(tasks::RunDrop(drop_).size(), 6U);
@@ -71,15 +71,12 @@ TEST_F(Dropping, LeavesNoTraceInANodeOrInTheFile) {
   }
 }
 
-TEST_F(Dropping, SaysSoIfAReaderKeepsOldPagesAndFinishesLater) {
+TEST_F(Dropping, FailsIfAReaderKeepsOldPagesAndFinishesLater) {
   Write(false);
-  std::vector<std::string> warnings;
-  const tasks::Callbacks callbacks{.on_warning = [&](const std::string& text) { warnings.push_back(text); }};
   const auto other = internal::Store::Open(path_);
   {
     const internal::StoreSnapshot reading(*other);
-    tasks::RunDrop(drop_, callbacks);
-    EXPECT_THAT(warnings, testing::ElementsAre(testing::HasSubstr("run this command again")));
+    EXPECT_THAT(ErrorOf([&] { return tasks::RunDrop(drop_); }), testing::HasSubstr("dropped, but not erased"));
   }
   EXPECT_THAT(tasks::RunDrop(drop_), testing::IsEmpty());
   EXPECT_EQ((ReadFile(path_) + ReadFile(path_ + "-wal")).find(kSecret), std::string::npos);

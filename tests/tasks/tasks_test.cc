@@ -144,14 +144,16 @@ TEST_F(Tasks, PruneAndMergeSayWhatBecameOfTheBuckets) {
 TEST_F(Tasks, AnExportedImageCanBeImported) {
   Ingest();
   const std::string copy = folder_ / "copy.db";
-  tasks::RunExport({.store = store_, .buckets = true}, [&](const tasks::ExportRow& row) {
-    const TempFile image(row.image);
-    EXPECT_EQ(
-        tasks::RunImport(
-            {.store = copy, .files = {image.path()}, .stream_name = std::string(row.stream), .at = row.range.from})
-            .read,
-        1U);
-  });
+  tasks::RunExport(
+      {.store = store_, .buckets = true}, [](const internal::Settings& /*settings*/) {},
+      [&](const tasks::ExportRow& row) {
+        const TempFile image(row.image);
+        EXPECT_EQ(
+            tasks::RunImport(
+                {.store = copy, .files = {image.path()}, .stream_name = std::string(row.stream), .at = row.range.from})
+                .read,
+            1U);
+      });
   EXPECT_EQ(CountsIn(copy), all_counts_);
 }
 

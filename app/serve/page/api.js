@@ -23,6 +23,8 @@ async function request(url, signal) {
 }
 
 export const askOutline = async (signal) => (await request("page.json", signal)).json();
+// Widens a range to whole buckets, so that its count is for just the times that the page shows.
+export const align = async (range, tz, signal) => (await request(`range.json${queryString({ ...range, tz })}`, signal)).json();
 
 // Returns the rows and the warnings of a route, and the URL of the same rows as CSV.
 export async function ask(route, parameters, signal) {

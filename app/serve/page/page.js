@@ -1,5 +1,5 @@
 // Runs the dashboard: it reads the view from the URL, loads the panels, and refreshes them.
-import { ask, askOutline, currentView, download, go, linkTo } from "./api.js";
+import { align, ask, askOutline, currentView, download, go, linkTo } from "./api.js";
 import { clearBreakdown, showBreakdown } from "./breakdown.js";
 import { $ } from "./dom.js";
 import { counted, isoTime, plainTime } from "./format.js";
@@ -84,11 +84,12 @@ async function showReport(view, isRefresh, signal) {
   }
   $("search").placeholder = `Search ${counted(outline.streams, "stream")}`;
   const range = view.last || view.from || view.to ? { last: view.last, from: view.from, to: view.to } : defaultRange(outline);
-  const asked = range.last === "all" ? { from: isoTime(outline.from), to: isoTime(outline.to) } : range;
+  let asked = range.last === "all" ? { from: isoTime(outline.from), to: isoTime(outline.to) } : range;
   const selection = { streams: view.streams, tz: view.tz };
   let warnings;
   total = undefined;
   try {
+    asked = await align(asked, view.tz, signal);
     ({ rows: [total], warnings } = await ask("query", { ...selection, ...asked }, signal));
   } finally {
     const editing = ["last", "from", "to"].some((name) => form[name].value !== shownRange[name]);

@@ -1,5 +1,5 @@
 // The total, beside that of the previous period and that of all time.
-import { ask, linkTo, linkToRange } from "./api.js";
+import { align, ask, linkTo, linkToRange } from "./api.js";
 import { $ } from "./dom.js";
 import { certainty, isoTime, number, percent, timeRange } from "./format.js";
 
@@ -25,7 +25,7 @@ export async function showTotals({ query, total, outline, signal }) {
   const [from, to] = [Date.parse(total.from), Date.parse(total.to)];
   const rowOf = async (range) => (await ask("query", { ...query, ...range }, signal)).rows[0];
   const [previous, ever] = await Promise.all([
-    outline.from < from && from < to ? rowOf({ from: isoTime(2 * from - to), to: total.from }) : undefined,
+    outline.from < from && from < to ? align({ from: isoTime(2 * from - to), to: total.from }, "", signal).then(rowOf) : undefined,
     rowOf({ from: "", to: "" }),
   ]);
   showTile("previous", previous, previous && linkToRange(previous));

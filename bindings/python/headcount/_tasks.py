@@ -168,32 +168,52 @@ class Store:
         return {"read": read, "merged": read - refused, "refused": refused}
 
     def prune(
-        self, before: Time, *, coarsen: Step | None = None, tz: Zone | None = None, dry_run: bool = False
+        self,
+        before: Time,
+        *,
+        coarsen: Step | None = None,
+        tz: Zone | None = None,
+        dry_run: bool = False,
+        force: bool = False,
     ) -> dict[str, Any]:
         """Drops the buckets that end by a time or, with `coarsen`, merges them into wider ones. It cannot be undone.
+
+        It stops at the first bucket that is still to be published, and raises Error, unless `force` is set.
 
         Returns:
             `buckets_before` and `buckets_after`, and the `pruned_before` and `coarse` that `info` then gives. With
             `dry_run`, that is all that happens.
         """
-        keywords = convert({"before": before, "coarsen": coarsen, "tz": tz, "dry_run": dry_run})
+        keywords = convert({"before": before, "coarsen": coarsen, "tz": tz, "dry_run": dry_run, "force": force})
         had, left, horizon, coarse = self._run(_native.prune, keywords)
         pruned_before = None if horizon is None else datetime_at(horizon, zone_of(keywords))
         return {"buckets_before": had, "buckets_after": left, "pruned_before": pruned_before, "coarse": coarse}
 
-    def drop(self, streams: Texts, *, dry_run: bool = False) -> Rows:
-        """Erases the streams that match any of the patterns, and lists them. With `dry_run`, it only lists them."""
-        return Rows(self._run(_native.drop, convert({"streams": streams, "dry_run": dry_run})), zone_of({}))
+    def drop(
+        self,
+        streams: Texts,
+        *,
+        from_: Time | None = None,
+        to: Time | None = None,
+        tz: Zone | None = None,
+        dry_run: bool = False,
+    ) -> Rows:
+        """Erases the streams that match any of the patterns, and lists them. With `dry_run`, it only lists them.
+
+        With `from_` or `to`, it erases only that range of them, which must not cut a bucket.
+        """
+        keywords = convert({"streams": streams, "from_": from_, "to": to, "tz": tz, "dry_run": dry_run})
+        return Rows(self._run(_native.drop, keywords), zone_of(keywords))
 
     def info(self, *, tz: Zone | None = None) -> dict[str, Any]:
         """Returns the store's settings, span of time and size, with the keys of `headcount info`."""
         keywords = convert({"tz": tz})
         info = self._run(_native.info, keywords)
-        times = [key for key in ("from", "to", "pruned_before") if info[key] is not None]
+        times = [key for key in ("from", "to", "pruned_before", "source_pruned") if info[key] is not None]
         return info | {key: datetime_at(info[key], zone_of(keywords)) for key in times}
 
     def check(self) -> dict[str, int]:
-        """Verifies the whole store, and counts its `streams`, `buckets` and `nodes`. Damage raises Error."""
+        """Verifies the whole store, and counts its `streams`, `buckets` and `nodes`. Damage or a gap raises Error."""
         with Watcher() as watcher:
             return dict(zip(["streams", "buckets", "nodes"], _native.check(self._file, watcher), strict=True))
 

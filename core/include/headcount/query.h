@@ -36,10 +36,11 @@ struct Query {
   // Selects the streams that match any of these patterns, or every stream if the list is empty. `*` matches any run of
   // characters, including `/`, and `\` escapes `*`, `,` and `\`.
   std::vector<std::string> streams{};
-  // The time range [from, to), which is widened to whole buckets.
+  // The time range [from, to), which is widened to whole buckets. If it cuts a bucket, a total's `low` counts only the
+  // whole buckets inside it.
   Time from = Time::min();
   Time to = Time::max();
-  // If segments are given, an event counts only if it is in one of them. Each segment is widened to whole buckets.
+  // If segments are given, an event counts only if it is in one of them. Each is widened like that range.
   std::vector<Segment> segments{};
   std::optional<Hours> hours{};
   // The time zone for `hours` and for a series' days, weeks and months, such as "Europe/Berlin", "+05:45" or "local".
@@ -98,8 +99,8 @@ struct SeriesOptions {
   std::vector<size_t> group_by{};
   // Fills in SeriesRow::exclusive. Needs `by_stream`, `top` or `group_by`.
   bool exclusive = false;
-  // Extends the series to the query's `from` and `to`, where those are given. By stream, each stream that has a row in
-  // any period gets one in every period. Needs a step.
+  // Extends the series to the query's `from` and `to`, where those are given, but not into pruned time. By stream, each
+  // stream that has a row in any period gets one in every period. Needs a step.
   bool fill = false;
   // Takes the place of `every`, and chooses the shortest round step that fits the buckets and cuts the range into at
   // most about 400 periods.

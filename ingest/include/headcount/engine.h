@@ -28,8 +28,8 @@ class WriterState;
 
 // What Add does while the engine is at its `max_memory`.
 enum class WhenFull : uint8_t {
-  kRefuse,  // It returns 0 at once.
-  kWait,    // It waits for room. If the store cannot be written, it returns 0 instead, and Flush() says why.
+  kRefuse,  // It returns 0 at once. This is for a server that would rather lose events than delay its requests.
+  kWait,    // It waits for room. If the store cannot be written, it returns 0 instead, and Flush() throws.
 };
 
 struct EngineOptions {
@@ -58,8 +58,10 @@ struct EngineOptions {
   // The max bytes of sketches to hold in memory, 1 MiB or more. An Add that starts below the limit is accepted in full,
   // and so may exceed the limit. Default: 256 MiB with a store, and no limit without.
   std::optional<uint64_t> max_memory{};
-  // kWait requires a store or a retention, since nothing else frees memory.
-  WhenFull when_full = WhenFull::kRefuse;
+  // kWait requires a store or a retention, since nothing else frees memory. Default: Add waits with a store, and
+  // refuses without one. Unless kRefuse is chosen here, Flush() and Close() throw after an event was refused for
+  // memory.
+  std::optional<WhenFull> when_full{};
   // How long events may wait before they are written to the store, from 1 ms to 1 day. A longer interval writes less.
   // Flush() and a full write buffer commit at once. Queries of this engine see the events before they are written.
   std::chrono::milliseconds commit_interval = std::chrono::seconds(1);
@@ -109,19 +111,22 @@ struct EngineStats {
 
   // How far the system clock has jumped ahead, while `retention` does not trust it yet. Otherwise 0.
   std::chrono::milliseconds clock_jump{0};
+
+  // How many open gaps the store has. Data was lost on its way there, so counts may be too low.
+  uint64_t gaps = 0;
 };
 
 // Adds events to an engine. A writer may move between threads, but only one thread may use it at a time.
 //
-// Add takes no lock, and never waits for the sealer, a query, the disk or another writer, unless `when_full` tells it
-// to. Add stops allocating for a (stream, bucket) once this writer's sketch of it has become dense. The events
+// Add takes no lock, and never waits for the sealer, a query, the disk or another writer, except at `max_memory`; see
+// `when_full`. Add stops allocating for a (stream, bucket) once this writer's sketch of it has become dense. The events
 // of quiet streams go into buffers that are used again, so under a steady load they allocate nothing either.
 //
 // All events of one call become visible together, within a second, even if the writer then goes idle or is destroyed.
 //
 // Add returns how many events it accepted; Engine::Stats() says why it refused the others. It never throws because of
 // an event's content. After std::bad_alloc, some of the events may have been added, and repeating the call is safe. A
-// writer that has outlived its engine, or was moved from, refuses everything.
+// writer whose engine is closed or gone, or that was moved from, refuses everything.
 class Writer {
  public:
   Writer(Writer&& other) noexcept;
@@ -177,7 +182,7 @@ class Engine {
   // An engine cannot be copied. With `const Engine&` here, `Engine engine({})` would be ambiguous.
   Engine(const volatile Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
-  // Flushes to the store, but cannot report a failure. Call Flush() first to find out about errors.
+  // Closes an engine that has a store. It cannot throw, so if events are lost, it says how many on standard error.
   ~Engine();
 
   // Returns the stream with this name, creating it if needed. A name may contain any bytes. The call takes a short
@@ -185,6 +190,7 @@ class Engine {
   // Throws beyond these limits: 16,384 bytes in a name, 4,194,304 streams, or 512 MiB of names in total.
   [[nodiscard]] StreamId Stream(std::string_view name);
 
+  // It takes a short lock. A writer may be as short-lived as one request, because the next one reuses its buffers.
   [[nodiscard]] Writer NewWriter();
 
   // Merges a sketch from elsewhere into the bucket that holds `time`. Queries see the result at once. A sketch of
@@ -195,8 +201,13 @@ class Engine {
 
   // Returns once every Add and Merge that returned before this call is visible and, with a store, would survive a kill
   // or a power cut. Throws if the store cannot be written. Nothing is lost in that case, and Flush() may be called
-  // again.
+  // again. After its commit it also throws if events were refused for memory since it last did so; see `when_full`.
   void Flush();
+
+  // Makes Add and Merge refuse everything from now on, flushes, finishes the compaction that is due, and lets go of the
+  // store. Throws if the store cannot be written, and may then be called again. It also throws if any event was ever
+  // refused for memory; see `when_full`. Queries and Stats() still work afterwards.
+  void Close();
 
   // A query sees each Add call completely or not at all, and sees one writer's calls in the order they were made. With
   // a store, it also sees what other engines have committed. A query throws if a pattern has a stray `\`, a range runs

@@ -10,7 +10,6 @@
 #include "ingest/readers/bytes/encoding.h"
 #include "ingest/readers/input_options.h"
 #include "ingest/readers/values/time_parser.h"
-#include "ingest/stream_names.h"
 #include "util/hex.h"
 #include "util/text.h"
 
@@ -97,12 +96,17 @@ class ExactCsv {
   size_t bytes_ = 0;
 };
 
+// Returns the number of cells if none has this name.
+size_t PlaceOfColumn(const std::vector<std::string>& cells, std::string_view name) {
+  const auto names_it = [&](std::string_view cell) { return SameLetters(Trim(WithoutBom(cell)), name); };
+  return static_cast<size_t>(std::ranges::find_if(cells, names_it) - cells.begin());
+}
+
 // Returns the index of each of kSketchColumns, or nullopt unless `cells` names them all.
 std::optional<std::array<size_t, 4>> AsSketchHeader(const std::vector<std::string>& cells) {
   std::array<size_t, 4> places{};
   for (size_t i = 0; i < places.size(); ++i) {
-    const auto names_it = [&](std::string_view cell) { return SameLetters(Trim(WithoutBom(cell)), kSketchColumns[i]); };
-    places[i] = static_cast<size_t>(std::ranges::find_if(cells, names_it) - cells.begin());
+    places[i] = PlaceOfColumn(cells, kSketchColumns[i]);
     if (places[i] == cells.size()) return std::nullopt;
   }
   return places;
@@ -126,12 +130,14 @@ void ReadRows(ExactCsv& csv, const std::function<void(const SketchRow&)>& visit,
   };
   std::optional<std::array<size_t, 4>> places;
   size_t width = 0;
+  size_t id_type = 0;
   for (std::vector<std::string> cells; csv.Next(cells);) {
     if (std::ranges::all_of(cells, [](std::string_view cell) { return Trim(cell).empty(); })) continue;
     // A header may appear on any row, because several exports may have been joined by `cat`.
     if (const auto header = AsSketchHeader(cells)) {
       places = header;
       width = cells.size();
+      id_type = PlaceOfColumn(cells, "id_type");
       continue;
     }
     if (!places)
@@ -143,12 +149,12 @@ void ReadRows(ExactCsv& csv, const std::function<void(const SketchRow&)>& visit,
       throw Error("the row has " + std::to_string(cells.size()) + " cells, and the header " + std::to_string(width));
     }
     const auto [stream, from, to, sketch] = *places;
-    if (cells[stream].size() > internal::kMaxStreamNameBytes) throw Error("the stream's name is over 16384 bytes long");
     if (Trim(cells[sketch]).empty())
       throw Error("the row has no sketch; leave such rows out, as WHERE ... IS NOT NULL does");
     const SketchRow row{.stream = std::move(cells[stream]),
                         .range = {time_of(cells[from]), time_of(cells[to])},
-                        .image = ImageFromHex(Trim(cells[sketch]))};
+                        .image = ImageFromHex(Trim(cells[sketch])),
+                        .id_type = id_type < width ? std::optional<std::string>(Trim(cells[id_type])) : std::nullopt};
     visit(row);
   }
 }

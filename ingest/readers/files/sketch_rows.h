@@ -6,6 +6,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "ingest/calendar/time_range.h"
@@ -17,6 +18,7 @@ struct SketchRow {
   std::string stream;  // The name is kept byte for byte: it is neither trimmed nor repaired.
   internal::TimeRange range;
   std::string image;
+  std::optional<std::string> id_type{};  // It is set if there is such a column.
 };
 
 // Calls `visit` for each row. The source may be compressed, and may have its columns in any order and extra columns

@@ -39,9 +39,9 @@ bool ListPaths(simdjson::ondemand::value value, const std::string& prefix, std::
         return false;
       ++index;
     }
-  } else if (const std::string path = prefix.substr(0, prefix.size() - 1);
-             std::ranges::find(paths, path) == paths.end()) {
-    if (paths.size() < kMaxPaths) paths.push_back(path);
+  } else if (const std::string_view path = std::string_view(prefix).substr(0, prefix.size() - 1);
+             paths.size() == kMaxPaths || std::ranges::find(paths, path) == paths.end()) {
+    if (paths.size() < kMaxPaths) paths.emplace_back(path);
     return std::string_view("\"-0123456789{[tfnNI").find(token.front()) != std::string_view::npos;
   }
   return true;

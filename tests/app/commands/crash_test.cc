@@ -1,12 +1,15 @@
 // Tests that a store survives kills, races and a full disk. HEADCOUNT_KILLS sets the number of kills.
-#include <chrono>
-#include <thread>
+#include <cmath>
 
 #include "tests/support/format1_store.h"
 #include "tests/support/program.h"
+#include "util/text.h"
 
 namespace headcount::test {
 namespace {
+
+// A test makes up to so many more attempts, until a kill has landed in the phase that it is about.
+constexpr int kSpareTurns = 100;
 
 int Kills() {
   const char* const named = std::getenv("HEADCOUNT_KILLS");
@@ -24,6 +27,11 @@ Cells ManyCells(uint64_t seed) {
   return cells;
 }
 
+std::vector<std::string> Quoted(std::vector<std::string> words) {
+  for (std::string& word : words) word = "'" + word + "'";
+  return words;
+}
+
 class Crash : public testing::Test {
  protected:
   static constexpr int kFiles = 4;
@@ -35,7 +43,7 @@ class Crash : public testing::Test {
     for (int file = 0; file < kFiles; ++file) {
       std::ofstream out(folder_ / std::to_string(file));
       out << "t,s,id\n";
-      for (int row = 0; row < 12'000; ++row) {
+      for (int row = 0; row < 60'000; ++row) {
         out << 1'709'251'200 + random() % (row % 2 == 0 ? 120 : 40'000) << ',' << random() % 3 << ',' << random() % 9000
             << '\n';
       }
@@ -71,33 +79,47 @@ class Crash : public testing::Test {
     return Out("headcount export " + store + " --buckets | cksum");
   }
 
-  // Copies before.db to s.db, runs a command on that, and kills it at a random moment, again and again. The store must
-  // then be whole, with the buckets that it had before the command or has after it. `inspect` sees each such store.
-  void KillRepeatedly(const std::vector<std::string>& command,
-                      const std::function<void(internal::Store&)>& inspect) const {
-    using std::chrono::steady_clock;
+  // Runs a command to its end, and returns how many writes it made.
+  int64_t WritesOf(const std::vector<std::string>& command) const {
+    Out("rm -f writes; " + WithDiskFault("DISK_WRITE_LOG=writes") + "headcount " + Joined(Quoted(command), " "));
+    return std::ssize(ReadFile(folder_ / "writes"));
+  }
+
+  // Kills a command halfway through one of its writes, which a series of `turn`s spreads over all of them. Returns
+  // false if the command has succeeded first, as it may if its threads make fewer writes this time.
+  bool KillInAWrite(const std::vector<std::string>& command, int64_t writes, int turn) const {
+    const double share = std::fmod(0.05 + turn * 0.618034, 1);
+    const auto write = 1 + static_cast<int64_t>(share * static_cast<double>(writes));
+    const Outcome outcome = ShellIn(folder_, WithDiskFault("DISK_KILL_AT=" + std::to_string(write)) + "headcount " +
+                                                 Joined(Quoted(command), " ") + "; exit $?");
+    EXPECT_THAT(outcome.status, testing::AnyOf(0, 128 + SIGKILL)) << outcome.err;
+    return outcome.status != 0;
+  }
+
+  // Copies before.db to s.db, runs a command on that, and kills it in the middle of a write, again and again. The store
+  // must then be whole, with the buckets that it had before the command or has after it. `inspect` sees each such
+  // store, and the kills go on until it returns true.
+  void KillRepeatedly(
+      const std::vector<std::string>& command,
+      const std::function<bool(internal::Store&)>& inspect = [](internal::Store& /*store*/) { return true; }) const {
     const std::string path = folder_ / "s.db";
     const auto cells = [&] {
       return std::pair(CellsOf(*internal::Store::Open(path)), frequency_ ? Exported("s.db") : "");
     };
     Out("cp before.db s.db");
     const auto before = cells();
-    const auto start = steady_clock::now();
-    ASSERT_EQ(Running(command).Wait(), 0);
-    steady_clock::duration one_run = steady_clock::now() - start;
+    const int64_t writes = WritesOf(command);
     const auto after = cells();
-    Random random(3);
-    for (int killed = 0; killed < Kills();) {
+    bool seen_enough = false;
+    for (int killed = 0, turn = 0; killed < Kills() || !seen_enough; ++turn) {
+      ASSERT_LT(turn, Kills() + kSpareTurns) << "too few kills have landed, or none where the test needs one";
       Out("rm s.db*; cp before.db s.db");
-      Running running(command);
-      std::this_thread::sleep_for(one_run * Between(random, 0, 1000) / 1000);
-      const bool acknowledged = running.Stop(SIGKILL) == 0;
+      const bool acknowledged = !KillInAWrite(command, writes, turn);
       killed += acknowledged ? 0 : 1;
-      if (acknowledged) one_run -= one_run / 10;
       ASSERT_THAT(FaultsOf(path), testing::IsEmpty());
       const auto left = cells();
       ASSERT_TRUE(left == after || (left == before && !acknowledged));
-      inspect(*internal::Store::Open(path));
+      seen_enough = inspect(*internal::Store::Open(path));
       ASSERT_EQ(Running(command).Wait(), 0);
       ASSERT_TRUE(cells() == after);
       ASSERT_EQ(SqlInteger(*internal::Store::Open(path), "SELECT count(*) FROM hidden_runs"), 0);
@@ -111,25 +133,21 @@ class Crash : public testing::Test {
 };
 
 void Crash::KillIngests() const {
-  using std::chrono::steady_clock;
   const int kills = Kills();
   std::vector<std::string> clean;
-  const auto start = steady_clock::now();
-  steady_clock::duration one_run{};
+  std::vector<int64_t> writes;
   for (int file = 0; file < kFiles; ++file) {
-    ASSERT_EQ(Running(Ingest("clean.db", file)).Wait(), 0);
-    if (file == 0) one_run = steady_clock::now() - start;
+    writes.push_back(WritesOf(Ingest("clean.db", file)));
     clean.push_back(Exported("clean.db"));
     Out("cp clean.db clean" + std::to_string(file) + ".db");
   }
 
-  Random random(2);
   int partial = 0;
-  for (int killed = 0, file = 0; killed < kills; file = (file + 1) % kFiles) {
+  for (int killed = 0, turn = 0; killed < kills || partial == 0; ++turn) {
+    ASSERT_LT(turn, kills + kSpareTurns) << "too few kills have landed, or none has left part of a file";
+    const int file = turn % kFiles;
     if (file == 0) Out("rm -f s.db");
-    Running ingest(Ingest("s.db", file));
-    std::this_thread::sleep_for(one_run * Between(random, 0, 1500) / 1000);
-    const bool acknowledged = ingest.Stop(SIGKILL) == 0;
+    const bool acknowledged = !KillInAWrite(Ingest("s.db", file), writes[static_cast<size_t>(file)], turn);
     killed += acknowledged ? 0 : 1;
     const int whole_files = file + (acknowledged ? 1 : 0);
     if (whole_files > 0 || std::filesystem::exists(folder_ / "s.db")) {
@@ -145,7 +163,6 @@ void Crash::KillIngests() const {
     ASSERT_EQ(Running(Ingest("s.db", file)).Wait(), 0);
     ASSERT_EQ(Exported("s.db"), clean[static_cast<size_t>(file)]);
   }
-  std::printf("%d kills, of which at least %d left part of a file\n", kills, partial);
 }
 
 TEST_F(Crash, AKillLosesNothingAcknowledgedAndARerunGivesTheSameBytes) { KillIngests(); }
@@ -159,9 +176,8 @@ TEST_F(Crash, AKillDuringAMergeOrACoarseningLeavesWholeSamples) {
   frequency_ = true;
   for (int file = 0; file < kFiles; ++file)
     ASSERT_EQ(Running(Ingest(file < 2 ? "before.db" : "source.db", file)).Wait(), 0);
-  const auto nothing = [](internal::Store& /*store*/) {};
-  KillRepeatedly({"merge", folder_ / "s.db", folder_ / "source.db"}, nothing);
-  KillRepeatedly({"prune", folder_ / "s.db", "--before", "2024-04", "--coarsen", "1d"}, nothing);
+  KillRepeatedly({"merge", folder_ / "s.db", folder_ / "source.db"});
+  KillRepeatedly({"prune", folder_ / "s.db", "--before", "2024-04", "--coarsen", "1d"});
 }
 
 TEST_F(Crash, AKillDuringAMergeOrItsCompactionLeavesAWholeStore) {
@@ -170,16 +186,23 @@ TEST_F(Crash, AKillDuringAMergeOrItsCompactionLeavesAWholeStore) {
   int hidden = 0;
   KillRepeatedly({"merge", folder_ / "s.db", folder_ / "source.db"}, [&](internal::Store& store) {
     hidden += SqlInteger(store, "SELECT count(*) FROM hidden_runs") > 0 ? 1 : 0;
+    return hidden > 0;
   });
-  std::printf("%d kills, of which %d left a pending or dead run\n", Kills(), hidden);
 }
 
 TEST_F(Crash, AKillDuringAnUpgradeLeavesAWholeStoreOfOneFormat) {
   WriteFormat1Store(folder_ / "before.db", 14, ManyCells(1));
-  int upgraded = 0;
-  KillRepeatedly({"prune", folder_ / "s.db", "--before", "1970-01-01 00:10"},
-                 [&](internal::Store& store) { upgraded += store.ReadFormat() == 2 ? 1 : 0; });
-  std::printf("%d kills, of which %d left format 2\n", Kills(), upgraded);
+  std::set<int> formats;
+  KillRepeatedly({"prune", folder_ / "s.db", "--before", "1970-01-01 00:10"}, [&](internal::Store& store) {
+    formats.insert(store.ReadFormat());
+    return formats.size() == 2;
+  });
+}
+
+TEST_F(Crash, AKillWhileDataIsErasedLeavesAWholeStore) {
+  CommitCells(*internal::Store::OpenOrCreate(folder_ / "before.db", {}), ManyCells(1));
+  KillRepeatedly({"drop", folder_ / "s.db", "1,3", "--from", "1970-01-01 01:00"});
+  KillRepeatedly({"prune", folder_ / "s.db", "--before", "1970-01-01 02:00"});
 }
 
 TEST_F(Crash, AFullDiskDuringAnUpgradeLeavesAWholeStoreOfOneFormat) {

@@ -53,7 +53,7 @@ TEST(Follow, ALongCommitIntervalLosesNothingAtASignal) {
   Running ingest({"ingest", folder / "s.db", "--follow", "--commit-every", "1h"});
   ingest.Feed("a\nb\n");
   ASSERT_TRUE(Eventually([&] { return ShellIn(folder, "headcount query s.db").out == "0\n"; }));
-  std::this_thread::sleep_for(1500ms);  // The default interval would have committed by now.
+  std::this_thread::sleep_for(1500ms);  // This outlasts the default interval, which must not apply.
   EXPECT_EQ(ShellIn(folder, "headcount query s.db").out, "0\n");
   EXPECT_EQ(ingest.Stop(SIGTERM), 0);
   EXPECT_EQ(ShellIn(folder, "headcount query s.db").out, "2\n");

@@ -123,11 +123,12 @@ TEST_F(FrequencyCommands, ACohortThatTheSampleMissesGetsOneWarning) {
   EXPECT_THAT(outcome.err, testing::MatchesRegex("[^\n]*period 0 of the cohort 2024-03-02T00:00:00Z[^\n]*\n"));
 }
 
-TEST_F(FrequencyCommands, StagesThatAreWidenedIntoOneBucketGetAWarning) {
+TEST_F(FrequencyCommands, StagesThatShareABucketAreRefused) {
   Out("headcount ingest s.db $SHOP $F --frequency --bucket 1d");
   const std::string funnel = "headcount funnel s.db view@..2024-03-11 click view@2024-03-11..";
   EXPECT_THAT(Try(funnel + " --tz Europe/Berlin").err,
-              HasSubstr("the stages 'view@..2024-03-11' and 'view@2024-03-11..' share a bucket"));
+              HasSubstr("the stages 'view@..2024-03-11' and 'view@2024-03-11..' share the bucket"));
+  EXPECT_EQ(Try(funnel + " --tz Europe/Berlin").status, 1);
   EXPECT_EQ(Try(funnel).err, "");
 }
 

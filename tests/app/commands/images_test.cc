@@ -84,19 +84,20 @@ TEST(OtherHashes, ABareImageIsBytesOrHexadecimal) {
 
 TEST(OtherHashes, RowsFollowTheZoneAndAFoldIsReported) {
   const TempFolder folder;
-  const Outcome outcome =
-      ShellIn(folder, "headcount import s.db --as datasketches --tz Europe/Berlin && headcount query s.db --output csv",
-              "stream,from,to,sketch\nweb,2024-03-01 10:00,2024-03-01 10:01,0201070e03080100cbd7c204\n");
+  const Outcome outcome = ShellIn(
+      folder,
+      "headcount import s.db --as datasketches --numbers text --tz Europe/Berlin && headcount query s.db --output csv",
+      "stream,from,to,sketch\nweb,2024-03-01 10:00,2024-03-01 10:01,0201070e03080100cbd7c204\n");
   EXPECT_THAT(outcome.out, HasSubstr("2024-03-01T09:00:00Z,2024-03-01T09:01:00Z,1,"));
   EXPECT_THAT(outcome.err, HasSubstr("precision 14 were folded to the store's 12"));
 }
 
 TEST(OtherHashes, WhatDoesNotFitIsRefusedAndChangesNothing) {
   const TempFolder folder;
-  EXPECT_THAT(ShellIn(folder, "headcount ingest pg.db" + kIngestClicks + "--hash postgres; headcount ingest plain.db" +
-                                  kIngestClicks)
+  EXPECT_THAT(ShellIn(folder, "headcount ingest pg.db" + kIngestClicks +
+                                  "--hash postgres --numbers bigint; headcount ingest plain.db" + kIngestClicks)
                   .err,
-              HasSubstr("will be hashed as bigint"));
+              testing::Not(HasSubstr("warning")));
   const auto state = [&] {
     return ShellIn(folder, "ls; headcount export pg.db --buckets; headcount export plain.db --buckets").out;
   };
@@ -114,15 +115,18 @@ TEST(OtherHashes, WhatDoesNotFitIsRefusedAndChangesNothing) {
            {"import pg.db --as postgres", good + "x,2024-03-01,2024-03-02,138b7f0041\n", 1, "line 3: the row from"},
            {"import pg.db --as postgres", good + "x,2024-03-01,2024-03-01,148b7f00\n", 1,
             "line 3: the sketch is not a usable postgresql-hll value"},
-           {"import new.db --as postgres", good + "x,2024-03-01,2024-03-01,118c7f\n", 1,
+           {"import new.db --as postgres", good, 2, "needs --numbers"},
+           {"ingest new.db --hash datasketches", "1\n", 2, "needs --numbers"},
+           {"serve new.db --hash postgres --listen 127.0.0.1:0", "", 2, "needs --numbers"},
+           {"import new.db --as postgres --numbers bigint", good + "x,2024-03-01,2024-03-01,118c7f\n", 1,
             "does not fold; use a store created with --precision 12"},
            {"import pg.db --as postgres", ToImage(SketchOf(Sequence(300), {.hash = Hash::kDataSketches})), 1,
             "a bare image needs"},
            {"import pg.db --as postgres", "118b7f", 1, "a bare image needs"},
            {"import pg.db", good, 1, "name another system's format with --as"},
            {"import pg.db --as postgres", good + "x,2024-03-01,2024-03-01,\n", 1, "line 3: the row has no sketch"},
-           {"import new.db --as postgres --precision 12 --at 2024 --stream-name x", "\x13\x8b\x7f\x01\x0a", 1,
-            "does not fold"},
+           {"import new.db --as postgres --numbers bigint --precision 12 --at 2024 --stream-name x",
+            "\x13\x8b\x7f\x01\x0a", 1, "does not fold"},
            {"import new.db --as redis --at 2024", "", 2, "both --stream-name and --at"},
            {"import new.db --as redis --at 2024 --stream-name x", "", 1,
             "standard input: the sketch is not a usable Redis"},

@@ -149,6 +149,10 @@ TEST_F(Inputs, PeekShowsEachLayerAndACommandThatWorks) {
                                      {"$ROOT/examples/clicks.csv --where 'campaign=shoes/*'", "10\n"}})
     EXPECT_EQ(Run(std::string("eval \"$(headcount peek ") + words + " | tail -1)\"").out, count) << words;
   EXPECT_EQ(Run(": | headcount peek -").status, 0);
+  const Outcome wide =
+      Run(R"(seq 40000 | sed 's/.*/"k&":1/' | paste -sd, | sed 's/.*/{&}/' | headcount peek - | grep -c ^k)");
+  EXPECT_EQ(wide.out, "156\n");
+  EXPECT_THAT(wide.err, testing::HasSubstr("only its first 156 fields are shown"));
   ExpectRefusal("headcount peek none", "none: cannot open it");
 }
 

@@ -174,7 +174,7 @@ TEST_F(SharedData, EveryDataSketchesImageImportsAsOurSketchOfItsIds) {
     if (entry.path().extension() != ".sk") continue;
     const std::string name = entry.path().stem();
     sizes[name] = std::stoul(name.substr(name.find("_n") + 2));
-    script += "headcount import s.db --as datasketches --at 2024 --stream-name " + name + " '" +
+    script += "headcount import s.db --as datasketches --numbers bigint --at 2024 --stream-name " + name + " '" +
               std::filesystem::absolute(entry).string() + "'\n";
   }
   EXPECT_EQ(sizes.size(), 72U);

@@ -29,10 +29,12 @@ TEST(Arguments, AValueMayFollowAnEqualsSignOrLookLikeAFlag) {
   EXPECT_THAT(Shell("headcount count --by-stream=true", "a\n").out, HasSubstr("default"));
 }
 
-TEST(Arguments, HelpAndSwitchesTakeEverySpellingOfTheFirstRelease) {
+TEST(Arguments, HelpIsAlwaysGivenAndASwitchTakesOnlyPlainValues) {
   for (const std::string words : {"count --help=1", "count -hx", "--help count"})
     EXPECT_THAT(Shell("headcount " + words).out, HasSubstr("--input-tz")) << words;
-  for (const std::string off : {"00", "-1"}) EXPECT_EQ(Shell("headcount count --by-stream=" + off, "a\n").out, "1\n");
+  for (const std::string off : {"0", "false"}) EXPECT_EQ(Shell("headcount count --by-stream=" + off, "a\n").out, "1\n");
+  for (const std::string odd : {"enable", "t", "+", "00", "-1"})
+    EXPECT_EQ(Shell("headcount count --by-stream=" + odd, "a\n").status, 2) << odd;
 }
 
 TEST(Arguments, AMistakeIsNamedWithWhatWasProbablyMeant) {

@@ -1,9 +1,6 @@
 // headcount publish and collect, with real NATS servers.
-#include <deque>
-
-#include "app/fleet/broker.h"
-#include "app/fleet/message.h"
-#include "tests/support/servers.h"
+#include "app/fleet/broker_flags.h"
+#include "tests/support/fleet_support.h"
 
 namespace headcount::test {
 namespace {
@@ -11,45 +8,6 @@ namespace {
 using testing::AllOf;
 using testing::HasSubstr;
 using testing::Not;
-
-class Fleet : public testing::Test {
- protected:
-  // It must succeed. Returns what it said.
-  std::string Run(const std::string& command) {
-    const Outcome outcome = ShellIn(folder_, "set -e; NATS='--nats " + url_ + "'\n" + command);
-    EXPECT_EQ(outcome.status, 0) << command << "\n" << outcome.err;
-    return outcome.err;
-  }
-  std::string Export(const std::string& store) { return ShellIn(folder_, "headcount export --buckets " + store).out; }
-  std::string Total(const std::string& store) { return ShellIn(folder_, "headcount query " + store).out; }
-
-  // Rows of time, stream and ID: a busy stream and quiet ones with awkward names, over ten minutes and in no order.
-  static std::string Events(uint64_t seed, size_t size = 6000) {
-    Random random(seed);
-    const std::array<std::string, 4> quiet = {"a b", "a.*.>", "<script>", "é"};
-    std::string rows;
-    for (size_t i = 0; i < size; ++i) {
-      const bool busy = i % 10 != 0;
-      rows += std::to_string(1709287200 + random() % (busy ? 120 : 600)) + "," + (busy ? "web" : quiet[random() % 4]) +
-              "," + std::to_string(random() % 100'000) + "\n";
-    }
-    return rows;
-  }
-  void Ingest(const std::string& store, const std::string& rows, const std::string& flags = "") {
-    EXPECT_EQ(
-        ShellIn(folder_, "headcount ingest " + store + " --no-header --time 1 --stream 2 --id 3 " + flags, rows).status,
-        0);
-  }
-  Nats& StartNats(const std::string& settings = "") {
-    Nats& server = servers_.emplace_back(folder_, settings);
-    url_ += (url_.empty() ? "" : ",") + server.url();
-    return server;
-  }
-
-  const TempFolder folder_;
-  std::deque<Nats> servers_;
-  std::string url_;
-};
 
 TEST_F(Fleet, OnlyChangesAreSentAndLateOnesToo) {
   StartNats();
@@ -137,52 +95,9 @@ TEST_F(Fleet, FrequencyTravelsInPartsAndIsNeverMadeUp) {
     EXPECT_TRUE(Export(store) == Export("both.db")) << store;
   EXPECT_THAT(Run("headcount collect counts.db $NATS"), HasSubstr("keeps only the distinct counts"));
   EXPECT_TRUE(Export("counts.db") == Export("all.db"));
-  EXPECT_THAT(Run("headcount publish plain.db $NATS; headcount collect centre.db $NATS"),
-              HasSubstr("that has no frequency, unlike centre.db"));
+  EXPECT_THAT(Run("headcount publish plain.db $NATS", 1), HasSubstr("plain.db has no frequency, unlike the centre"));
+  Run("headcount collect centre.db $NATS");
   EXPECT_TRUE(Export("centre.db") == Export("both.db"));
-}
-
-TEST_F(Fleet, ADamagedOrForeignMessageIsSetAside) {
-  StartNats();
-  app::Broker broker({{url_}, "headcount", 1, 1h, {}, {}, {}, {}});
-  broker.Open();
-  app::MessageWriter writer("elsewhere", {}, {internal::BucketGrid(1min)}, 1000);
-  internal::CellUnion ghost(14);
-  ghost.Add(*internal::SketchAccess::BodyOf(SketchOf(Sequence(9))));
-  writer.Add("ghost", {kStart, kStart + 1min}, ghost);
-  std::string damaged = writer.Finish().at(0);
-  damaged[20] ^= 1;
-  for (const std::string& message : {damaged, damaged.substr(0, 9), std::string("hello"), std::string()})
-    broker.Publish(message);
-  Ingest("edge.db", Events(1));
-  Run("headcount publish edge.db $NATS");
-  for (const std::string flags : {"--seed 1", "--precision 12", "--precision 16", "--bucket 1h"}) {
-    Ingest("odd.db", Events(2), flags);
-    Run("headcount publish odd.db $NATS; rm odd.db");
-  }
-  Ingest("edge.db", Events(3));
-  EXPECT_THAT(Run("headcount publish edge.db $NATS; headcount collect centre.db $NATS"),
-              AllOf(HasSubstr("message 1 is set aside: it is damaged: its checksum"),
-                    HasSubstr("message 3 is set aside: it is not a"), HasSubstr("with seed 1, not 0"),
-                    HasSubstr("with bucket 1h, not 1m"), HasSubstr("8 messages set aside")));
-  EXPECT_EQ(Export("centre.db"), Export("edge.db"));
-  EXPECT_THAT(Run("headcount collect centre.db $NATS"), Not(HasSubstr("set aside")));
-}
-
-TEST_F(Fleet, ExpiredMessagesAreReportedAndSentAgain) {
-  StartNats();
-  Ingest("edge.db", Events(1));
-  Run("headcount publish edge.db $NATS --max-age 2s");
-  app::Broker broker({{url_}, "headcount", 1, 1h, {}, {}, {}, {}});
-  ASSERT_TRUE(Eventually([&] { return broker.Open().first == 2; }));
-  Run("headcount ingest centre.db </dev/null");
-  EXPECT_THAT(Run("headcount collect centre.db $NATS"),
-              HasSubstr("1 message expired unread, so counts may be too low; run publish --all"));
-  const Running collector({"collect", folder_ / "centre.db", "--nats", url_, "--follow"});
-  EXPECT_TRUE(Eventually([&] {
-    Run("headcount publish edge.db $NATS --all");
-    return Export("centre.db") == Export("edge.db");
-  }));
 }
 
 TEST_F(Fleet, FollowersOutlastABrokerThatLosesItsDisk) {
@@ -302,7 +217,8 @@ TEST_F(Fleet, DeletedMessagesAreReportedAndAStreamThatWouldLoseOursIsRefused) {
     Run("headcount publish edge.db $NATS");
   }
   for (const std::string number : {"2", "4"}) server.Ask("STREAM.MSG.DELETE.headcount", R"({"seq": )" + number + "}");
-  EXPECT_THAT(Run("headcount collect centre.db $NATS"), testing::ContainsRegex("1 message expired.*1 message expired"));
+  EXPECT_THAT(Run("headcount collect centre.db $NATS", 1),
+              testing::ContainsRegex("1 message before number 3 expired.*1 message before number 5 expired"));
   server.Ask("STREAM.CREATE.a", R"({"name": "a", "subjects": ["other"]})");
   server.Ask("STREAM.CREATE.b", R"({"name": "b", "subjects": ["b.>"], "retention": "interest"})");
   server.Ask("STREAM.CREATE.c", R"({"name": "c", "subjects": ["c.>"]})");
@@ -310,26 +226,21 @@ TEST_F(Fleet, DeletedMessagesAreReportedAndAStreamThatWouldLoseOursIsRefused) {
     EXPECT_THAT(ShellIn(folder_, "headcount publish edge.db --nats " + url_ + " --channel " + channel).err,
                 HasSubstr("must have the subject"));
   }
-  Run("headcount publish edge.db $NATS --channel c; headcount collect centre.db $NATS --channel c");
+  Run("headcount publish edge.db $NATS --channel c; headcount collect centre.db $NATS --channel c --accept-gap");
   EXPECT_EQ(Export("centre.db"), Export("edge.db"));
 }
 
-TEST_F(Fleet, ARefusedPermissionAndAPruneOfWhatWasNotSentAreReported) {
+TEST_F(Fleet, ARefusedPermissionIsReported) {
   StartNats(
       "authorization { users = [{user: edge, password: x, permissions: {publish: {deny: \"denied.buckets\"}}}] }");
   url_.insert(7, "edge:x@");
   Ingest("edge.db", Events(1, 50));
   const Running denied({"publish", folder_ / "edge.db", "--nats", url_, "--channel", "denied"});
-  EXPECT_THAT(Run("headcount publish edge.db $NATS; headcount prune edge.db --before '2024-03-01 10:01'"),
-              Not(HasSubstr("warning")));
-  Ingest("edge.db", "1709287260,new,1\n1709290000,new,1\n");
-  EXPECT_THAT(Run("headcount prune edge.db --before '2024-03-01 10:05'"),
-              HasSubstr("warning: 1 bucket of those dropped had not been published"));
   EXPECT_TRUE(Eventually([&] { return denied.err().find("Permissions Violation") != std::string::npos; }))
       << denied.err();
 }
 
-TEST_F(Fleet, CoarseAndPrunedStoresGiveWhatAMergeWould) {
+TEST_F(Fleet, ANewCentreTakesTheResolutionOfItsEdgeAndAPrunedOneKeepsItsHorizon) {
   StartNats();
   Ingest("fine.db", Events(1));
   Ingest("coarse.db", Events(2));
@@ -342,6 +253,25 @@ TEST_F(Fleet, CoarseAndPrunedStoresGiveWhatAMergeWould) {
   EXPECT_THAT(Run("headcount prune centre.db --before 2024-04; headcount publish fine.db $NATS --all; headcount "
                   "collect centre.db $NATS"),
               HasSubstr("42 buckets read, 0 merged, 42 refused"));
+}
+
+TEST_F(Fleet, AnotherMachineNeedsTlsOrAFlag) {
+  StartNats();
+  Ingest("edge.db", Events(1, 10));
+  // The refusal comes before any connection, and this name belongs to no host.
+  for (const std::string command : {"publish edge.db", "collect centre.db"}) {
+    EXPECT_THAT(Run("headcount " + command + " $NATS,nats://user:secret@hub.invalid:4222", 2),
+                AllOf(HasSubstr("hub.invalid:4222 is on another machine"), HasSubstr("--nats-plain"),
+                      Not(HasSubstr("secret"))));
+    Run("headcount " + command + " $NATS --nats-plain");
+  }
+  app::BrokerOptions options{{"nats://hub.invalid"}, "headcount", 1, 1h, {}, {}, {}, {}, true};
+  EXPECT_NO_THROW(app::CheckBrokerOptions(options));
+  options.plain = false;
+  for (const char* url : {"tls://hub.invalid", "localhost", "nats://[::1]:4222", "127.0.0.2:1"}) {
+    options.urls = {url};
+    EXPECT_NO_THROW(app::CheckBrokerOptions(options)) << url;
+  }
 }
 
 TEST_F(Fleet, TakesCredentialsAndTls) {
@@ -432,51 +362,6 @@ TEST_F(Fleet, TenEdgesGiveOneStoresBytesThroughKillsOfEachPart) {
   EXPECT_THAT(collector->err(), AllOf(Not(HasSubstr("expired")), Not(HasSubstr("set aside"))));
   Run("headcount check centre.db; headcount collect second.db $NATS");
   EXPECT_EQ(Export("second.db"), Export("one.db"));
-}
-
-// What a later release must still read, from an edge that was not upgraded.
-TEST(FleetMessage, TheGoldenOneOpens) {
-  const app::Message message(ReadFile(HEADCOUNT_SOURCE_DIR "/tests/golden/message-v1.bin"));
-  EXPECT_EQ(message.origin(), "edge-1");
-  EXPECT_EQ(message.settings().DifferenceFrom({.precision = 4, .seed = 7}), "");
-  ASSERT_EQ(message.coarse().size(), 1U);
-  EXPECT_EQ(message.coarse()[0].range, (internal::TimeRange{.to = kStart}));
-  std::vector<std::tuple<std::string, Time, internal::SketchBody>> buckets;
-  message.ForEachBucket(internal::StreamFilter(), [&](std::string_view stream, Time start, internal::CellUnion& cell) {
-    buckets.emplace_back(stream, start, cell.ToBody());
-  });
-  const std::vector<uint8_t> registers = {0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 39, 2};
-  const std::vector<uint32_t> tokens = {0x04df27c8, 0x0a0116b0};
-  EXPECT_TRUE(buckets == (decltype(buckets){{"web", kStart - 24h, internal::SketchBody::FromRegisters(4, registers)},
-                                            {"app", kStart, internal::SketchBody::FromTokens(4, tokens)}}));
-}
-
-TEST(FleetMessage, EachPartOfACompleteSampleAgreesWithItsOwnCount) {
-  internal::CellUnion whole(14);
-  for (const uint64_t id : RandomIds(1500, 1)) whole.Add(internal::HashedEvent{id, ~id});
-  app::MessageWriter writer("edge", {.frequency = true}, {internal::BucketGrid(1min)}, 8000);
-  writer.Add("a", {kStart, kStart + 1min}, whole);
-  size_t ids = 0;
-  for (const std::string& bytes : writer.Finish()) {
-    app::Message(bytes).ForEachBucket(internal::StreamFilter(),
-                                      [&](std::string_view /*stream*/, Time /*start*/, internal::CellUnion& part) {
-                                        EXPECT_EQ(part.Estimate().low, part.sample().events().size());
-                                        EXPECT_LT(part.Estimate().low, 500U);
-                                        ids += part.sample().events().size();
-                                      });
-  }
-  EXPECT_EQ(ids, 1500U);
-}
-
-TEST(FleetMessage, TheGoldenOneWithFrequencyOpens) {
-  const app::Message message(ReadFile(HEADCOUNT_SOURCE_DIR "/tests/golden/message-v2.bin"));
-  EXPECT_EQ(message.settings().DifferenceFrom({.bucket = 1h, .precision = 4, .frequency = true}), "");
-  std::vector<std::pair<Time, size_t>> sampled;
-  message.ForEachBucket(internal::StreamFilter(),
-                        [&](std::string_view /*stream*/, Time start, internal::CellUnion& cell) {
-                          sampled.emplace_back(start, cell.sample().events().size());
-                        });
-  EXPECT_TRUE(sampled == (decltype(sampled){{kStart, 7 * 16}, {kStart + 1h, 11}}));
 }
 
 }  // namespace

@@ -151,8 +151,13 @@ TEST_F(SlowQuery, IsStoppedWhenItsClientHasGone) {
   const Served server(folder_, {"--query-timeout", "3600", "--max-rows", "10000000"});
   {
     HttpClient client = server.Client();
+    // A query has begun once it has its own connection to the store.
+    const auto connections = [&] {
+      return Shell("readlink /proc/" + std::to_string(server.process->id()) + "/fd/* | grep -c 's.db-wal$'").out;
+    };
+    const std::string before = connections();
     client.Send("GET " + target_ + " HTTP/1.1\r\n\r\n");
-    std::this_thread::sleep_for(200ms);  // This only makes it likely that the query has begun.
+    ASSERT_TRUE(Eventually([&] { return connections() != before; }));
   }
   EXPECT_TRUE(Eventually([&] {
     return server.Client().Get("/metrics").body.find(R"(route="/v1/query",status="503")") != std::string::npos;

@@ -208,11 +208,52 @@ TEST(Serve, WithoutATokenOnlyThisMachinesOwnPagesMayAsk) {
   for (const char* headers : {"Host: LOCALHOST", "Host: 127.0.0.1:80\r\nOrigin: http://127.0.0.1:80", "Host: [::1]"}) {
     EXPECT_EQ(status(headers), 200) << headers;
   }
-  for (const char* headers : {"Host: site.example", "Host: localhost.example:80", "Host: 127.0.0.1.example",
-                              "Host: localhost\r\nOrigin: null", "Host: localhost\r\nOrigin: http://site.example",
-                              "Host: localhost:80\r\nOrigin: http://localhost:81"}) {
+  for (const char* headers :
+       {"Host: site.example", "Host: localhost.example:80", "Host: 127.0.0.1.example",
+        "Host: localhost\r\nOrigin: null", "Host: localhost\r\nOrigin: http://site.example",
+        "Host: localhost:80\r\nOrigin: http://localhost:81", "X-Forwarded-For: 192.0.2.1", "x-forwarded-proto: https",
+        "Forwarded: for=192.0.2.1", "X-Real-IP: 192.0.2.1", "Via: 1.1 proxy"}) {
     EXPECT_EQ(status(headers), 403) << headers;
   }
+  const std::string proxied = "X-Forwarded-For: 192.0.2.1\r\n";
+  ExpectRefusal(server.Client().Get("/v1/query", proxied), 403, "--token-file");
+  for (const char* open : {"/healthz", "/", "/page.js"}) EXPECT_EQ(server.Client().Get(open, proxied).status, 200);
+}
+
+TEST(Serve, WithoutATokenOtherUsersAreRefused) {
+  if (geteuid() != 0) GTEST_SKIP() << "only root can act as another user";
+  const TempFolder folder;
+  const Served server(folder);
+  const std::string curl = "setpriv --reuid=65534 curl -qs --noproxy '*' 127.0.0.1:" + std::to_string(server.port);
+  for (const std::string request : {"/v1/query", "/metrics", "/page.json", "/v1/events -d a"})
+    EXPECT_THAT(Shell(curl + request).out, AllOf(HasSubstr("from another user"), HasSubstr("--token-file"))) << request;
+  EXPECT_THAT(Shell(curl + "/healthz").out, HasSubstr("ok"));
+  EXPECT_EQ(server.Client().Get("/v1/query?output=table").body, "0\n");
+}
+
+TEST(Serve, TheSecondTokenMayOnlyRead) {
+  const TempFolder folder;
+  const TempFile token("writer\n");
+  const TempFile read_token("reader\n");
+  const Served server(folder, {"--token-file", token.path(), "--read-token-file", read_token.path()});
+  const auto bearing = [](const std::string& secret) { return "Authorization: Bearer " + secret + "\r\n"; };
+  ExpectRefusal(server.Client().Post("/v1/events", "a\n", bearing("reader")), 403, "may only read");
+  EXPECT_EQ(server.Client().Post("/v1/events", "b\n", bearing("writer")).status, 200);
+  for (const std::string secret : {"reader", "writer"})
+    EXPECT_EQ(server.Client().Get("/v1/query?output=table", bearing(secret)).body, "1\n");
+  EXPECT_EQ(server.Client().Get("/v1/query").status, 401);
+  EXPECT_THAT(
+      ShellIn(folder, "HEADCOUNT_TOKEN=a HEADCOUNT_READ_TOKEN=a timeout 60 headcount serve s.db --listen 0").err,
+      HasSubstr("the two tokens are the same"));
+}
+
+TEST(Serve, TheSystemdUnitMakesBothTokensOnce) {
+  const TempFolder folder;
+  const Outcome outcome = ShellIn(folder, R"sh(set -e
+    start=$(sed -n 's/\$\$/$/g; s/^ExecStartPre=//p' $ROOT/examples/systemd/headcount-serve.service)
+    eval "$start"; cat token read-token >first; eval "$start"; cat token read-token | cmp first
+    grep -Ehx '[0-9a-f]{64}' token read-token | uniq | wc -l)sh");
+  EXPECT_EQ(outcome.out, "2\n") << outcome.err;
 }
 
 TEST(Serve, ATokenGuardsAllThatHoldsData) {

@@ -194,6 +194,34 @@ TEST(C, AnEngineKeepsAStoreAndAnswersSeries) {
   EXPECT_EQ(count.value, 3U);
 }
 
+TEST(C, CloseCommitsAndReportsWhatWasRefusedForMemory) {
+  const TempFolder folder;
+  const std::string path = folder / "s.db";
+  const std::vector<uint64_t> ids = Sequence(3000);
+  // Returns how many of 300 dense buckets were refused, and the status of closing.
+  const auto fill = [&](const char* store, int64_t refuse_when_full) {
+    hc_engine_options options{};
+    options.size = sizeof(options);
+    options.path = store;
+    options.max_memory = 1 << 20;
+    options.refuse_when_full = refuse_when_full;
+    const EngineHandle engine = Made(hc_engine_free, hc_engine_new, &options);
+    const WriterHandle writer = Made(hc_writer_free, hc_writer_new, engine.get());
+    int refused = 0;
+    for (int64_t minute = 0; minute < 300; ++minute) {
+      refused += hc_writer_add(writer.get(), StreamNamed(engine, "a"), kStartMs + minute * 60'000, HC_ID_U64,
+                               ids.data(), ids.size(), nullptr) != HC_OK
+                     ? 1
+                     : 0;
+    }
+    return std::pair(refused, hc_engine_close(engine.get()));
+  };
+  EXPECT_THAT(fill(path.c_str(), 0), testing::Pair(0, HC_OK));
+  EXPECT_EQ(Engine({.path = path}).Stats().buckets, 300U);
+  EXPECT_THAT(fill(nullptr, 0), testing::Pair(testing::Gt(0), HC_ERROR));
+  EXPECT_THAT(fill(nullptr, 1), testing::Pair(testing::Gt(0), HC_OK));
+}
+
 TEST(C, StatsShowAJumpOfTheClock) {
   const TempFolder folder;
   const std::string path = folder / "s.db";

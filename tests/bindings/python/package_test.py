@@ -298,6 +298,13 @@ def test_a_store_has_the_other_commands(store, tmp_path):
     with pytest.raises(headcount.Error, match="there is no store"):
         other.query()
     assert other.merge(store, [tmp_path / "s.db"]) == {"read": 28, "merged": 28, "refused": 0}
+    assert other.drop("*", from_="2024-03-02", to="2024-03-02 01:00", tz="UTC", dry_run=True) != other.drop(
+        "*", dry_run=True
+    )
+    with pytest.raises(headcount.Error, match="cuts the bucket"):
+        other.drop("*", from_="2024-03-02 00:30")
+    with pytest.raises(headcount.Error, match="in the future"):
+        other.prune("2204", force=True)
     assert other.drop("test/*", dry_run=True) == other.drop(["test/*"]) != []
     assert other.prune("2024-03-02", dry_run=True) == other.prune(datetime(2024, 3, 2))
     info = other.info()

@@ -60,7 +60,7 @@ TEST(Engine, RangesAreHalfOpenAndWidenedToBuckets) {
   engine.Flush();
   const auto answer = [&](Time from, Time to) { return engine.Estimate({.from = from, .to = to}); };
   EXPECT_EQ(answer(Time(0min), Time(1min)), (Answer{{1, 1, 1}, Time(0min), Time(1min)}));
-  EXPECT_EQ(answer(Time(-1ms), Time(60'001ms)), (Answer{{3, 3, 3}, Time(-1min), Time(2min)}));
+  EXPECT_EQ(answer(Time(-1ms), Time(60'001ms)), (Answer{{3, 1, 3}, Time(-1min), Time(2min)}));
   EXPECT_EQ(answer(Time(30s), Time(30s)), (Answer{{}, Time(0min), Time(0min)}));
   EXPECT_EQ(answer(Time(1min), Time::max()), (Answer{{2, 2, 2}, Time(1min), Time(3min)}));
   EXPECT_EQ(answer(Time(1h), Time::max()), (Answer{{}, Time(1h), Time(1h)}));

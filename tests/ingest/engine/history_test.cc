@@ -3,7 +3,7 @@
 #include <set>
 
 #include "ingest/engine/engine_access.h"
-#include "ingest/stream_pattern.h"
+#include "ingest/stream_filter.h"
 #include "tests/support/engine_support.h"
 #include "tests/support/temp_file.h"
 

@@ -59,9 +59,9 @@ class FullDisk {
   rlimit before_{};
 };
 
-TEST(MaxMemory, AddRefusesWhileTheDiskIsBehindAndSaysSo) {
+TEST(MaxMemory, AddRefusesWhileTheDiskIsBehindIfToldToAndSaysSo) {
   const TempFolder folder;
-  Engine engine({.path = folder / "s.db", .max_memory = kMebibyte});
+  Engine engine({.path = folder / "s.db", .max_memory = kMebibyte, .when_full = WhenFull::kRefuse});
   Filler filler(engine);
   {
     const StalledDisk stall(folder / "s.db");
@@ -78,9 +78,9 @@ TEST(MaxMemory, AddRefusesWhileTheDiskIsBehindAndSaysSo) {
   EXPECT_EQ(engine.Stats().buckets, filler.buckets());
 }
 
-TEST(MaxMemory, AddWaitsIfToldToAndLosesNothing) {
+TEST(MaxMemory, AddWaitsByDefaultAndLosesNothing) {
   const TempFolder folder;
-  Engine engine({.path = folder / "s.db", .max_memory = kMebibyte, .when_full = WhenFull::kWait});
+  Engine engine({.path = folder / "s.db", .max_memory = kMebibyte});
   Filler filler(engine);
   std::jthread thread;
   {
@@ -98,7 +98,7 @@ TEST(MaxMemory, AddWaitsIfToldToAndLosesNothing) {
   EXPECT_TRUE(Eventually([&] { return engine.Stats().sealed_bytes == 0; }));
 }
 
-TEST(MaxMemory, AFullDiskEndsTheWaitAndLosesNothing) {
+TEST(MaxMemory, AFullDiskEndsTheWaitAndKeepsAllThatWasAccepted) {
   const TempFolder folder;
   Engine engine({.path = folder / "s.db", .max_memory = kMebibyte, .when_full = WhenFull::kWait});
   Filler filler(engine);
@@ -114,10 +114,53 @@ TEST(MaxMemory, AFullDiskEndsTheWaitAndLosesNothing) {
   }
   EXPECT_THAT(error, testing::HasSubstr("all that was committed is kept"));
   EXPECT_EQ(in_stats, error);
+  EXPECT_THAT(ErrorOf([&] { engine.Flush(); }), testing::HasSubstr("events could not be counted"));
   engine.Flush();
+  EXPECT_THAT(ErrorOf([&] { engine.Close(); }), testing::HasSubstr("events could not be counted"));
   EXPECT_EQ(engine.Stats().store_error, "");
   EXPECT_EQ(Engine({.path = folder / "s.db"}).Union(), filler.all());
   EXPECT_THAT(FaultsOf(folder / "s.db"), testing::IsEmpty());
+}
+
+TEST(Close, CommitsAndThenRefusesEverything) {
+  const TempFolder folder;
+  Engine engine({.path = folder / "s.db", .commit_interval = 1h});
+  Filler filler(engine);
+  filler.Offer();
+  engine.Close();
+  EXPECT_EQ(Engine({.path = folder / "s.db"}).Union(), filler.all());
+  EXPECT_FALSE(filler.Offer());
+  EXPECT_EQ(engine.NewWriter().Add(engine.Stream("b"), kStart, 1), 0U);
+  engine.Close();
+  EXPECT_EQ(engine.Union(), filler.all());
+}
+
+TEST(Close, ThrowsOnAFullDiskAndMayBeCalledAgain) {
+  const TempFolder folder;
+  Engine engine({.path = folder / "s.db", .commit_interval = 1h});
+  Filler filler(engine);
+  for (int i = 0; i < 40; ++i) filler.Offer();
+  {
+    const FullDisk full;
+    EXPECT_THROW(engine.Close(), Error);
+  }
+  engine.Close();
+  EXPECT_EQ(Engine({.path = folder / "s.db"}).Union(), filler.all());
+}
+
+TEST(Close, ADestructorThatCannotCommitSaysHowMuchItLost) {
+  const TempFolder folder;
+  testing::internal::CaptureStderr();
+  {
+    const FullDisk full;
+    Engine engine({.path = folder / "s.db", .commit_interval = 1h});
+    Filler filler(engine);
+    filler.Offer();
+    engine.Flush();
+    for (int i = 0; i < 40; ++i) filler.Offer();
+  }
+  EXPECT_THAT(testing::internal::GetCapturedStderr(),
+              testing::HasSubstr("lost 40 buckets from 2024-03-01T00:01:00Z to 2024-03-01T00:41:00Z"));
 }
 
 // Each Flush seals another copy of the busy cells, and the copies together would be far over the limit.
@@ -152,7 +195,7 @@ TEST(MaxMemory, HoldsWithoutAStoreToo) {
   Engine engine({.max_memory = kMebibyte});
   Filler filler(engine);
   filler.OfferUntilFull(engine);
-  engine.Flush();
+  EXPECT_THAT(ErrorOf([&] { engine.Flush(); }), testing::HasSubstr("at its max_memory and has no store"));
   EXPECT_LE(filler.buckets(), 66U);
   EXPECT_EQ(engine.Union(), filler.all());
   EXPECT_THAT(ErrorOf([] { return Engine({.max_memory = 512}); }), testing::HasSubstr("it is in bytes"));

@@ -111,7 +111,7 @@ TEST_F(StoredEngine, FollowsAPruneByAnother) {
   EXPECT_EQ(writer.Add(web, kStart + 30h + 5min, 101), 1U);
   engine.Flush();
   EXPECT_EQ(engine.Estimate({.from = kStart + 40h, .to = kStart + 41h}),
-            (Answer{{25, 25, 25}, kStart + 24h, kStart + 48h}));
+            (Answer{{25, 0, 25}, kStart + 24h, kStart + 48h}));
   EXPECT_EQ(engine.Estimate().value, 49U);
   EXPECT_EQ(engine.Stats().buckets, 25U);
 }

@@ -37,7 +37,7 @@ class LargeCompaction : public testing::Test {
   // Compacts on another connection, and calls `interrupt` once part of the output is in the store. Compaction stops if
   // that returns true.
   void CompactWith(const std::function<bool()>& interrupt) {
-    const std::unique_ptr<Store> connection = store_->AnotherConnection();
+    const std::unique_ptr<Store> connection = Store::Open(store_->name());
     std::optional<bool> stop;
     const std::function<bool()> should_stop = [&] {
       if (!stop && Hidden() > 0) stop = interrupt();
@@ -76,7 +76,7 @@ TEST_F(LargeCompaction, LetsWritersInAndShowsQueriesNothingUntilItIsDone) {
 }
 
 TEST_F(LargeCompaction, DoesNotDisturbAnOpenSnapshot) {
-  const std::unique_ptr<Store> reader = store_->AnotherConnection();
+  const std::unique_ptr<Store> reader = Store::Open(store_->name());
   const internal::StoreSnapshot snapshot(*reader);
   Settle(*store_);
   EXPECT_EQ(Runs(), 2);

@@ -1,8 +1,8 @@
 // Tests that the store check finds each kind of damage, and that damage never silently causes a wrong answer.
 #include "core/runs/page.h"
 #include "ingest/store/bookmarks.h"
-#include "ingest/store/bulk_merge.h"
 #include "ingest/store/compactor.h"
+#include "ingest/store/merge_stores.h"
 #include "ingest/store/run_table.h"
 #include "tests/support/store_support.h"
 

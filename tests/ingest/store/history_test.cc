@@ -3,9 +3,9 @@
 
 #include "ingest/store/bookmarks.h"
 #include "ingest/store/bucket_counter.h"
-#include "ingest/store/bulk_merge.h"
 #include "ingest/store/changes.h"
 #include "ingest/store/compactor.h"
+#include "ingest/store/merge_stores.h"
 #include "ingest/store/shrink.h"
 #include "tests/support/format1_store.h"
 
@@ -80,7 +80,7 @@ class History {
                  std::to_string(published_.size()) + ")");
     }
     store_ = Store::OpenOrCreate(path_, {.precision = kPrecision});
-    other_ = store_->AnotherConnection();
+    other_ = Store::Open(store_->name());
     compactor_.emplace(*other_);
   }
 
@@ -92,11 +92,12 @@ class History {
   }
 
   void Verify() {
-    ASSERT_THAT(internal::CheckStore(*store_).first_faults, testing::IsEmpty());
+    ASSERT_THAT(FaultsOf(path_), testing::IsEmpty());
     const Cells cells = CellsFrom(model_.sets);
     ASSERT_TRUE(CellsOf(*store_) == cells);
-    ASSERT_EQ(counter_.Count(*store_), cells.size());
-    internal::StoreSnapshot snapshot(*store_);
+    const std::unique_ptr<Store> copy = store_->ReadFormat() == 1 ? internal::OpenToRead(path_) : nullptr;
+    internal::StoreSnapshot snapshot(copy ? *copy : *store_);
+    ASSERT_EQ(copy ? internal::BucketCounter().Count(*copy) : counter_.Count(*store_), cells.size());
     ASSERT_EQ(snapshot.state().horizon, model_.horizon);
     std::map<std::string, BucketRange> spans;
     std::map<std::string, BucketRange> expected;
@@ -156,6 +157,8 @@ class History {
       }
     } else if (choice <= 4) {
       Coarsen(writer);
+    } else if (choice == 5) {
+      Drop(writer);
     } else {
       const TokenSets sets = RandomSets(60);
       EXPECT_EQ(AppendCells(writer, CellsFrom(sets)), model_.Add(sets));
@@ -163,6 +166,20 @@ class History {
     writer.Commit();
     model_.Refile();
     if (choice == 1) internal::Shrink(*store_);
+  }
+
+  void Drop(StoreWriter& writer) {
+    const char letter = static_cast<char>('a' + random_() % 3);
+    const std::string pattern = {letter, '*'};
+    const int64_t first = model_.HomeOf(RandomBucket());
+    const BucketRange range{first, model_.HomeOf(first + Between<int64_t>(random_, 0, spread_)) - 1};
+    writer.Drop(StreamFilter({&pattern, 1}), range);
+    const auto dropped = [&](const auto& cell) {
+      const int64_t home = model_.HomeOf(cell.first.second);
+      return cell.first.first.front() == letter && range.Contains({home, home});
+    };
+    std::erase_if(model_.sets, dropped);
+    std::erase_if(published_, dropped);
   }
 
   void Coarsen(StoreWriter& writer) {

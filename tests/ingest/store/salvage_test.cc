@@ -1,7 +1,7 @@
 // Tests that damage costs only the damaged data.
-#include "ingest/store/bulk_merge.h"
 #include "ingest/store/changes.h"
 #include "ingest/store/compactor.h"
+#include "ingest/store/merge_stores.h"
 #include "tests/support/format1_store.h"
 
 namespace headcount::test {

@@ -108,21 +108,27 @@ typedef struct hc_engine_options {
   int64_t retention_ms;       /* Older buckets are dropped, and their events refused. Default: keep everything. */
   int64_t max_future_ms;      /* Events further ahead of the clock are refused. Default: 1 day. */
   uint64_t max_memory;        /* The most bytes of sketches in memory. Default: 256 MiB with a store, else no limit. */
-  int64_t wait_when_full;     /* If it is not 0, adding waits at that limit instead of refusing. */
+  int64_t wait_when_full;     /* If it is not 0, adding waits at that limit. With a store it does so anyway. */
   int64_t commit_interval_ms; /* How long events may wait for the disk. Default: 1 second. */
+  int64_t refuse_when_full;   /* If it is not 0, adding refuses at that limit, and a flush does not fail for that. */
 } hc_engine_options;
 
 hc_status hc_engine_new(const hc_engine_options* options, hc_engine** engine);
-/* Flushes to the store, but cannot report a failure, so call hc_engine_flush() first. No other thread may be in a call
- * on the engine. Its writers may outlive it, and then refuse every event. */
+/* Makes the engine refuse further events, flushes, and lets go of the store. It fails if the store cannot be written,
+ * and may then be called again. It also fails if any event was ever refused for memory, unless `refuse_when_full` chose
+ * that. Queries still work afterwards, and the engine must still be freed. */
+hc_status hc_engine_close(hc_engine* engine);
+/* Closes the engine if need be, but can report a loss only on standard error. No other thread may be in a call on the
+ * engine. Its writers may outlive it, and then refuse every event. */
 void hc_engine_free(hc_engine* engine);
 
 /* Finds or creates the stream with this name. It takes a short lock, so keep the result. */
 hc_status hc_engine_stream(hc_engine* engine, const char* name, size_t size, hc_stream* stream);
 /* Merges a sketch into the bucket that holds the time. */
 hc_status hc_engine_merge(hc_engine* engine, hc_stream stream, int64_t time_ms, const hc_sketch* sketch);
-/* Returns once every event that was added before the call is visible and, with a store, on disk. If it fails nothing is
- * lost, and it may be called again. */
+/* Returns once every event that was added before the call is visible and, with a store, on disk. If the store cannot be
+ * written, it fails, nothing is lost, and it may be called again. It also fails once after events were refused for
+ * memory, unless `refuse_when_full` chose that. */
 hc_status hc_engine_flush(hc_engine* engine);
 
 typedef struct hc_engine_stats {
@@ -133,11 +139,12 @@ typedef struct hc_engine_stats {
   uint64_t memory_bytes;
   uint64_t store_failing; /* 1 if the last commit failed. hc_engine_flush() says why. */
   uint64_t clock_jump_ms; /* How far the clock has jumped ahead, while retention does not trust it yet. Otherwise 0. */
+  uint64_t gaps;          /* How many open gaps the store has. While it has any, counts may be too low. */
 } hc_engine_stats;
 
 hc_status hc_engine_get_stats(const hc_engine* engine, hc_engine_stats* stats);
 
-/* ---- Writers. Only one thread at a time may use one. Adding takes no lock, and does not wait for the disk. ---- */
+/* ---- Writers. Only one thread at a time may use one. Adding takes no lock, and waits only at `max_memory`. ---- */
 
 typedef struct hc_writer hc_writer;
 

@@ -1,0 +1,50 @@
+#include "app/fleet/channel_notes.h"
+
+#include <fmt/format.h>
+
+#include <sstream>
+
+namespace headcount::app {
+namespace {
+
+constexpr std::string_view kNotesStart = " [headcount notes ";
+
+}  // namespace
+
+std::string_view WithoutNotes(std::string_view description) {
+  return description.substr(0, description.find(kNotesStart));
+}
+
+ChannelNotes ChannelNotes::Of(std::string_view description) {
+  ChannelNotes notes;
+  const size_t start = description.find(kNotesStart);
+  if (start == std::string_view::npos) return notes;
+  std::istringstream words(std::string(description.substr(start + kNotesStart.size())));
+  internal::Settings settings;
+  int64_t bucket = 0;
+  std::string hash;
+  if (words >> notes.resend >> notes.centre >> bucket >> settings.precision >> settings.seed >> hash >>
+      settings.id_type >> settings.frequency) {
+    settings.bucket = std::chrono::milliseconds(bucket);
+    settings.hash = internal::HashNamed(hash);
+    notes.settings = settings;
+  }
+  return notes;
+}
+
+std::string ChannelNotes::WrittenInto(std::string_view description) const {
+  std::string text = fmt::format("{}{}{}", WithoutNotes(description), kNotesStart, resend);
+  if (settings) {
+    text += fmt::format(" {} {} {} {} {} {} {:d}", centre, settings->bucket.count(), settings->precision,
+                        settings->seed, settings->hash_name(), settings->id_type, settings->frequency);
+  }
+  return text + "]";
+}
+
+std::string Misfit(internal::Settings edge, const internal::Settings& centre) {
+  if (centre.frequency && !edge.frequency) return "no frequency";
+  edge.frequency = centre.frequency;
+  return edge.DifferenceFrom(centre);
+}
+
+}  // namespace headcount::app
