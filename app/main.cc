@@ -17,6 +17,7 @@ int main(int argc, char** argv) {
   headcount::internal::on_long_lock_wait = [](const std::string& store) {
     app::Say("waiting for another process that is writing to " + store);
   };
+  headcount::internal::StopCountingSqliteMemory();
   try {
     app::RunCommandLine(argc, argv);
     return 0;

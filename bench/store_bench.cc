@@ -41,8 +41,7 @@ std::string HistoryPath(const Traffic& traffic, size_t ids_per_minute, int64_t b
   const StreamId stream = engine.Stream("web");
   for (int64_t minute = kEndOfHistory - buckets + static_cast<int64_t>(engine.Stats().buckets); minute < kEndOfHistory;
        ++minute) {
-    // The write buffer refuses a sketch while it is full.
-    while (!engine.Merge(stream, Time(std::chrono::minutes(minute)), traffic.In(minute))) engine.Flush();
+    engine.Merge(stream, Time(std::chrono::minutes(minute)), traffic.In(minute));
   }
   engine.Flush();
   return path;
@@ -99,7 +98,7 @@ void RegisterLoad(const std::string& group, const std::string& variant, Load loa
       std::filesystem::remove(path);
       const size_t before = HeapBytes();
       state.ResumeTiming();
-      Engine engine({.path = path, .when_full = stored ? WhenFull::kWait : WhenFull::kRefuse});
+      Engine engine({.path = path});
       std::vector<StreamId> streams(load.streams);
       for (size_t i = 0; i < streams.size(); ++i) streams[i] = engine.Stream(std::to_string(i));
       {
@@ -121,6 +120,45 @@ void RegisterLoad(const std::string& group, const std::string& variant, Load loa
   });
 }
 
+// Adds events at random times in five years of one-second buckets, so that nearly each has a block of its own.
+void AddSparse(Engine& engine, std::span<const uint64_t> ids) {
+  Writer writer = engine.NewWriter();
+  const StreamId stream = engine.Stream("web");
+  for (const uint64_t id : ids) writer.Add(stream, kTime - std::chrono::seconds(id % (5 * 60 * kYear)), id);
+}
+
+void RegisterSparseHistory(size_t events) {
+  Register("store/sparse history", fmt::format("{} events", events), [=](benchmark::State& state) {
+    const std::span<const uint64_t> ids = std::span(ManyRandomIds()).first(events);
+    const std::string path = HEADCOUNT_BENCH_DIR "/sparse.db";
+    while (state.KeepRunning()) {
+      std::filesystem::remove(path);
+      Engine engine({.bucket = std::chrono::seconds(1), .path = path});
+      AddSparse(engine, ids);
+      engine.Close();
+    }
+    Finish(state, events, MatchesBaseline(Engine({.path = path}).Union(), ids));
+  });
+}
+
+// The engine stays open, so the total sees only what compaction has done beside the commits.
+void RegisterTotalAfterLateEvents() {
+  Register("store/late events", "total", [](benchmark::State& state) {
+    constexpr size_t kEventsPerCommit = 1000;
+    const std::span<const uint64_t> ids = std::span(ManyRandomIds()).first(50 * kEventsPerCommit);
+    const std::string path = HEADCOUNT_BENCH_DIR "/late.db";
+    std::filesystem::remove(path);
+    Engine engine({.path = path});
+    for (size_t first = 0; first < ids.size(); first += kEventsPerCommit) {
+      AddSparse(engine, ids.subspan(first, kEventsPerCommit));
+      engine.Flush();
+    }
+    Sketch total;
+    while (state.KeepRunning()) total = engine.Union();
+    Finish(state, 1, MatchesBaseline(total, ids));
+  });
+}
+
 }  // namespace
 
 void RegisterStoreBenchmarks() {
@@ -138,6 +176,8 @@ void RegisterStoreBenchmarks() {
   RegisterColdQuery(quiet, "10 years", 10, 10 * kYear);
   Expect({quiet + "/10 years", {quiet + "/1 year"}, 0.5});
   RegisterColdQuery("store/query, 300 IDs a min", "5 weeks", 300, kYear / 10);
+  for (const size_t events : {10'000U, 100'000U}) RegisterSparseHistory(events);
+  RegisterTotalAfterLateEvents();
 
   // The base case is 10,000 streams with few events. Each variant has ten times the events, so it meets its target of
   // an equal rate if it takes at most ten times as long.

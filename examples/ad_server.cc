@@ -34,4 +34,5 @@ int main() {
     const headcount::Answer reach = engine.Estimate({.streams = {pattern}, .from = system_clock::now() - 1h});
     std::cout << pattern << ": " << reach.value << " users (" << reach.low << " to " << reach.high << ")\n";
   }
+  engine.Close();  // This throws if any event was lost.
 }

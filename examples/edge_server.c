@@ -47,6 +47,7 @@ int main(void) {
 
   hc_rows_free(rows);
   hc_writer_free(writer);
+  check(hc_engine_close(engine)); /* This fails if any event was lost. */
   hc_engine_free(engine);
   return 0;
 }

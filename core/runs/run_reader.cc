@@ -17,6 +17,7 @@ RunReader::RunReader(SharedRun run, const SlotMap& map)
     : run_(std::move(run)), has_frequency_(run_->header().has_frequency), map_(map) {
   const SlotSet& present = run_->header().slots;
   map_.wanted_ = map_.wanted_ & present;
+  if (run_->header().cells < 4) return;  // No node would save anything.
   for (size_t node = kSlots; node < kNodes; ++node) {
     const SlotSet under = SlotSet::Under(node) & present;
     if (under.empty() || !(under - map_.wanted_).empty()) continue;

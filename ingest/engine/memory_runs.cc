@@ -12,8 +12,11 @@ constexpr uint64_t kRecentAdds = 5;
 // A run of at most this size is rewritten as soon as any of it has expired. A larger one waits until a quarter has.
 constexpr uint64_t kCheapToExpire = uint64_t{4} << 20;
 
+// What a run takes in our list, in the copy that a reader holds, and in the plans of a compaction or a commit.
+constexpr uint64_t kOverheadPerRun = 384;
+
 uint64_t BytesHeldBy(const Run& run) {
-  return run.header().bytes + sizeof(MemoryRun) +
+  return run.header().bytes + sizeof(MemoryRun) + kOverheadPerRun +
          kOverheadPerSketch * (1 + run.index().pages.size() + run.index().dense_count);
 }
 

@@ -7,8 +7,9 @@ namespace {
 
 // Every chunk's size is a multiple of this, so it holds whole events with frequency.
 constexpr size_t kFirstChunkRecords = 3 * kRecordsPerEvent;
-// What a list takes in the map and from the allocator, roughly.
-constexpr size_t kBytesOfList = 192;
+// A list takes about 200 bytes in the map and from the allocator, and sealing it into a run takes a kilobyte more,
+// however few records it has. The budget doubles a writer's bytes.
+constexpr size_t kBytesOfList = 640;
 // Watching starts once the records take this much.
 constexpr size_t kBytesWorthWatching = 1024;
 

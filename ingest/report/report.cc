@@ -102,7 +102,8 @@ void Report::CheckRepeatedRows(const SeriesOptions& options, const Windows& wind
     return (end - time) / windows.periods().length();
   };
   CheckRowsOfStreams(options, 1, rows_from(data.from));
-  const TimeRange early = snapshot_.grid().Widen({data.from, std::min<Time>(last, data.from + (data.to - data.from) / 2)});
+  const TimeRange early =
+      snapshot_.grid().Widen({data.from, std::min<Time>(last, data.from + (data.to - data.from) / 2)});
   if (const int64_t rows = rows_from(early.to); rows >= 100 && !early.empty())
     CheckRowsOfStreams(options, NamesIn(early, options).size(), rows);
 }

@@ -16,6 +16,8 @@ constexpr std::chrono::seconds kRecentTime(10);
 // Jobs share a swap until their inputs have this many bytes, or until there are this many of them.
 constexpr uint64_t kInputBytesPerSwap = uint64_t{8} << 20;
 constexpr size_t kInputsPerSwap = 1024;
+// A job with no more input than this never has a pending output, and is over in a moment.
+constexpr uint64_t kSmallJobBytes = uint64_t{64} << 10;
 // A plan looks at about this many blocks of each level, so that its memory does not grow with the history.
 constexpr size_t kBlocksPerPlan = 4096;
 // A waiting writer polls for the lock every millisecond, so a pause of this length lets it in.
@@ -50,6 +52,8 @@ uint64_t BytesOf(std::span<const RunRecord> records) {
   for (const RunRecord& record : records) bytes += record.header.bytes;
   return bytes;
 }
+
+std::pair<int, int64_t> BlockOfRun(const RunRecord& record) { return {record.header.level, record.header.block}; }
 
 std::vector<int64_t> SoundPublishedCursors(Store& store) {
   try {
@@ -136,26 +140,33 @@ int64_t Compactor::QuietCursor(int64_t cursor) {
 
 std::vector<RunRecord> Compactor::FindCandidates() {
   const RunTable table = RunTable::SoundRows(store_);
-  if (!std::exchange(planned_before_, true)) {
+  const int top = table.top_level();
+  const bool first_plan = !std::exchange(planned_before_, true);
+  for (int level = 0; first_plan && level <= top; ++level) {
     for (Database::Rows rows = store_.database().Select(
-             "SELECT level, block FROM runs GROUP BY level, rolled, block HAVING count(*) > 1");
+             "SELECT block FROM runs WHERE level = ? AND rolled = 1 GROUP BY block HAVING count(*) > 1", level);
          rows.Next();) {
-      to_revisit_.emplace(static_cast<int>(rows.Integer(0)), rows.Integer(1));
+      to_revisit_.emplace(level, rows.Integer(0));
     }
   }
-  std::set<Block> blocks;
+  std::vector<Block> blocks;
   while (!to_revisit_.empty() && blocks.size() < kBlocksPerPlan)
-    blocks.insert(to_revisit_.extract(to_revisit_.begin()));
-  for (int level = 0, top = table.top_level(); level <= top; ++level) {
-    const size_t enough = blocks.size() + kBlocksPerPlan;
-    table.ForEachRecord(level, false, kAllBuckets, Snapshot::End::kFirst, [&](const RunRecord& record) {
-      if (!avoided_.contains(record.id)) blocks.emplace(level, record.header.block);
-      return blocks.size() < enough;
-    });
+    blocks.push_back(to_revisit_.extract(to_revisit_.begin()).value());
+  for (int level = 0; level <= top; ++level) {
+    for (Database::Rows rows = store_.database().Select(
+             "SELECT DISTINCT block FROM runs WHERE level = ? AND rolled = 0 ORDER BY block LIMIT ?", level,
+             static_cast<int64_t>(kBlocksPerPlan + avoided_.size()));
+         rows.Next();) {
+      blocks.emplace_back(level, rows.Integer(0));
+    }
   }
+  std::ranges::sort(blocks);
   std::vector<RunRecord> records;
-  for (const auto& [level, block] : blocks) {
-    for (const RunRecord& record : table.InBlocks(level, {block, block})) {
+  for (auto next = blocks.begin(); next != blocks.end();) {
+    const int level = next->first;
+    std::vector<int64_t> of_level;
+    for (; next != blocks.end() && next->first == level; ++next) of_level.push_back(next->second);
+    for (const RunRecord& record : table.InListedBlocks(level, of_level)) {
       if (!avoided_.contains(record.id)) records.push_back(record);
     }
   }
@@ -164,6 +175,7 @@ std::vector<RunRecord> Compactor::FindCandidates() {
 
 void Compactor::Plan(const StoreState& state, bool settle) {
   planned_grid_ = CoarseSpansText(state.grid);
+  planned_digest_ = state.digest;
   const std::vector<RunRecord> records = FindCandidates();
   const int64_t quiet_cursor = QuietCursor(state.cursor);
   const int64_t newest =
@@ -182,7 +194,13 @@ void Compactor::Plan(const StoreState& state, bool settle) {
   }
   for (const CompactionJob& planned : PlanCompaction(runs)) {
     Job job{planned.kind, {}};
-    for (const size_t input : planned.inputs) job.inputs.push_back(records[input]);
+    for (const size_t input : planned.inputs) {
+      job.inputs.push_back(records[input]);
+      const auto is_beside = [&](size_t other) {
+        return other < records.size() && BlockOfRun(records[other]) == BlockOfRun(records[input]);
+      };
+      if (is_beside(input - 1) || is_beside(input + 1)) job.shared_blocks.push_back(BlockOfRun(records[input]));
+    }
     // An output has less than four sketches for each sketch's worth of input. This keeps their numbers within a key.
     if (BytesOf(job.inputs) >> store_.settings().precision < kMaxPartsOfKind / 4) jobs_.push_back(std::move(job));
   }
@@ -200,7 +218,7 @@ void Compactor::PlanTrimming(int64_t horizon) {
       const bool due = 2 * SlotsFrom(record.header, horizon).size() <= record.header.slots.size() ||
                        SlotsFrom(record.header, overdue) != record.header.slots;
       if (due && !avoided_.contains(record.id)) {
-        jobs_.push_back({CompactionJob::Kind::kMerge, {record}});
+        jobs_.push_back({CompactionJob::Kind::kMerge, {record}, {BlockOfRun(record)}});
       }
     }
   }
@@ -213,6 +231,8 @@ bool Compactor::InputsAreListed(const Job& job) const {
 
 void Compactor::RunJobs(int64_t horizon, const std::function<bool()>& should_stop) {
   std::deque<Result> results;
+  // Small jobs share a read transaction, since starting one costs as much as such a job.
+  std::optional<Database::Transaction> reading;
   uint64_t bytes = 0;
   for (size_t inputs = 0; !jobs_.empty() && inputs < kInputsPerSwap && !should_stop();) {
     // A large job gets a swap of its own, so that it delays no other.
@@ -222,8 +242,14 @@ void Compactor::RunJobs(int64_t horizon, const std::function<bool()>& should_sto
     result.job = std::move(jobs_.front());
     jobs_.pop_front();
     inputs += result.job.inputs.size();
+    if (BytesOf(result.job.inputs) > kSmallJobBytes) {
+      reading.reset();
+    } else if (!reading) {
+      reading.emplace(store_.database(), Database::Transaction::kRead);
+    }
     if (!MakeOutput(result, horizon, should_stop)) results.pop_back();
   }
+  reading.reset();
   if (!results.empty()) Swap(results, horizon);
 }
 
@@ -233,10 +259,11 @@ bool Compactor::MakeOutput(Result& result, int64_t horizon, const std::function<
     const Database::Transaction transaction(store_.database(), Database::Transaction::kRead);
     return InputsAreListed(job);
   };
-  if (!still_wanted()) return false;
+  const bool small = BytesOf(job.inputs) <= kSmallJobBytes;
+  if (!small && !still_wanted()) return false;
   result.output.set_after_part([&] {
     if (should_stop()) throw JobDropped();
-    if (result.output.waiting_bytes() >= kOutputPieceBytes) WritePending(result);
+    if (!small && result.output.waiting_bytes() >= kOutputPieceBytes) WritePending(result);
   });
   try {
     Compact(job.kind, OpenRuns(store_, job.inputs), store_.settings().precision, horizon, true, result.output);
@@ -304,8 +331,9 @@ void Compactor::Swap(std::deque<Result>& results, int64_t horizon) {
   // The outputs leave out what is before `horizon`, so they are of no use if it has moved back.
   const bool same_grid = CoarseSpansText(state.grid) == planned_grid_ && state.horizon >= horizon;
   if (!same_grid) jobs_.clear();
+  const bool as_planned = state.digest == planned_digest_;
   for (auto& [job, output, pending] : results) {
-    if (!same_grid || !InputsAreListed(job) || (pending != 0 && !hidden.Touch(pending))) {
+    if (!same_grid || (!as_planned && !InputsAreListed(job)) || (pending != 0 && !hidden.Touch(pending))) {
       if (pending != 0) hidden.AddDead(pending);
       continue;
     }
@@ -323,11 +351,12 @@ void Compactor::Swap(std::deque<Result>& results, int64_t horizon) {
       } else {
         editor.Retire(input);
       }
-      to_revisit_.emplace(input.header.level, input.header.block);
     }
+    to_revisit_.insert(job.shared_blocks.begin(), job.shared_blocks.end());
   }
   store_.WriteState(state);
   transaction.Commit();
+  if (as_planned) planned_digest_ = state.digest;
 }
 
 void Compactor::Finish() {

@@ -1,6 +1,6 @@
 // Compacts the runs of a store, by the rules of core/runs/compaction.h, without holding the write lock for long.
 //
-// A job reads its inputs and makes its output outside any transaction. A large output is written in several short
+// A job reads its inputs and makes its output without the write lock. A large output is written in several short
 // transactions, as a pending run that no query sees. One last transaction checks that the inputs are still listed with
 // the same marks and that the grid is the same, and swaps the output in. If that check fails, the output is dropped. So
 // any number of compactors and writers may share a store, and any of them may be killed. Small jobs share one swap.
@@ -37,12 +37,13 @@ class Compactor {
   void Finish();
 
  private:
+  using Block = std::pair<int, int64_t>;  // A level, and a block of it.
   struct Job {
     CompactionJob::Kind kind;
     std::vector<RunRecord> inputs;
+    std::vector<Block> shared_blocks{};  // The inputs' blocks that have several runs, and so may need more work.
   };
   struct Result;
-  using Block = std::pair<int, int64_t>;  // A level, and a block of it.
 
   bool Work(bool settle, const std::function<bool()>& should_stop);
 
@@ -71,6 +72,7 @@ class Compactor {
   Store& store_;
   std::deque<Job> jobs_;
   std::string planned_grid_;
+  int64_t planned_digest_ = 0;  // While the store has this digest, only our own swaps have changed it since the plan.
   // Blocks whose rolled runs may be worth merging. The first plan finds those that other processes have left.
   std::set<Block> to_revisit_;
   bool planned_before_ = false;

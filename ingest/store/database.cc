@@ -391,4 +391,6 @@ Database::Transaction::~Transaction() {
   }
 }
 
+void StopCountingSqliteMemory() { sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0); }
+
 }  // namespace headcount::internal

@@ -225,4 +225,7 @@ class Database {
   std::unordered_map<const char*, sqlite3_stmt*> statements_;
 };
 
+// Spares each of SQLite's allocations a lock. It applies to the whole process, so only a program's main() may call it.
+void StopCountingSqliteMemory();
+
 }  // namespace headcount::internal

@@ -37,6 +37,10 @@ void HiddenRuns::AddDead(int64_t run) {
   store_.database().Run("REPLACE INTO hidden_runs VALUES (?, NULL, NULL, ?)", run, ChecksumOf(run));
 }
 
+bool HiddenRuns::AnyPending() {
+  return store_.database().Integer("SELECT 1 FROM hidden_runs WHERE input IS NOT NULL LIMIT 1").has_value();
+}
+
 void HiddenRuns::KillPendingWithInput(int64_t input) {
   store_.database().Run("UPDATE hidden_runs SET input = NULL WHERE input = ?", input);
 }

@@ -27,6 +27,7 @@ class HiddenRuns {
   void AddDead(int64_t run);
   void KillPendingWithInput(int64_t input);
   void KillAllPending();
+  bool AnyPending();
 
   [[nodiscard]] bool AnyDead();
   // Deletes up to so many parts of dead runs. The default is a few megabytes. Returns false if no run was dead.

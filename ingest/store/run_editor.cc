@@ -32,7 +32,9 @@ void RunEditor::Unlist(const RunRecord& record) {
                         record.rolled ? 1 : 0, record.header.block, record.id);
   if (store_.database().changes() != 1) throw DamageError(store_.name(), "its list of runs is out of order");
   state_.digest ^= ChecksumOfRecord(store_, record);
-  HiddenRuns(store_).KillPendingWithInput(record.id);
+  HiddenRuns hidden(store_);
+  if (!any_pending_) any_pending_ = hidden.AnyPending();
+  if (*any_pending_) hidden.KillPendingWithInput(record.id);
 }
 
 void RunEditor::Add(RunRecord record, RunOutput& output, ThreadArena& arena) {

@@ -39,6 +39,7 @@ class RunEditor {
 
   Store& store_;
   StoreState& state_;
+  std::optional<bool> any_pending_;
 };
 
 // An output is written in pieces of about this size.

@@ -35,7 +35,7 @@ void UniteSlices(int level, int64_t block, std::span<const RunSlice> slices, int
     slots = slots | map.Targets(run->header().slots);
   }
   RunWriter writer(level, block, precision, bytes, sink, slots.size());
-  CellUnions cells(kSlots, precision);
+  CellUnions cells(slots.empty() ? 0 : slots.last() + 1, precision);
   for (StreamMerger streams(std::move(readers)); streams.Next();) {
     const bool filtered = without != nullptr && without->streams.Matches(streams.name());
     if (filtered && (slots - without->slots).empty()) continue;

@@ -28,6 +28,11 @@ bool IsPossible(const RunRecord& record) {
          record.id <= kMaxRunId;
 }
 
+std::vector<RunRecord> SortedByBlock(std::vector<RunRecord> records) {
+  std::ranges::sort(records, {}, [](const RunRecord& record) { return std::pair(record.header.block, record.id); });
+  return records;
+}
+
 }  // namespace
 
 int64_t ChecksumOfRecord(const Store& store, const RunRecord& record) {
@@ -112,8 +117,24 @@ std::vector<RunRecord> RunTable::InBlocks(int level, BucketRange blocks) const {
       return true;
     });
   }
-  std::ranges::sort(records, {}, [](const RunRecord& record) { return std::pair(record.header.block, record.id); });
-  return records;
+  return SortedByBlock(std::move(records));
+}
+
+std::vector<RunRecord> RunTable::InListedBlocks(int level, std::span<const int64_t> blocks) const {
+  std::vector<RunRecord> records;
+  for (const bool rolled : {false, true}) {
+    for (auto next = blocks.begin(); next != blocks.end();) {
+      bool more = false;
+      ForEachRecord(level, rolled, {*next, blocks.back()}, Snapshot::End::kFirst, [&](const RunRecord& record) {
+        next = std::lower_bound(next, blocks.end() - 1, record.header.block);
+        more = *next > record.header.block;
+        if (*next == record.header.block) records.push_back(record);
+        return !more;
+      });
+      if (!more) break;
+    }
+  }
+  return SortedByBlock(std::move(records));
 }
 
 void RunTable::ForEachBlock(int level, BucketRange blocks,

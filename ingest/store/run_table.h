@@ -33,6 +33,8 @@ class RunTable final : public RunList {
                      const std::function<bool(const RunRecord&)>& visit) const;
   // Returns the runs of a level in a range of blocks, rolled or not, in order of block.
   [[nodiscard]] std::vector<RunRecord> InBlocks(int level, BucketRange blocks) const;
+  // The same for a sorted list of blocks. One search serves all that are close together.
+  [[nodiscard]] std::vector<RunRecord> InListedBlocks(int level, std::span<const int64_t> blocks) const;
   // Calls `visit` with the runs of each block of a level that has any, in order of block.
   void ForEachBlock(int level, BucketRange blocks, const std::function<void(std::span<const RunRecord>)>& visit) const;
   // Returns up to `limit` runs of level 0 whose last change is after `cursor`, in order of that change.

@@ -40,6 +40,24 @@ size_t CountCellsBefore(int64_t horizon, std::span<const SharedRun> runs) {
   return cells;
 }
 
+// A sparse history is many tiny runs, which cost more to read back and mark than to roll up while they are at hand.
+// Only the first run of a block qualifies, since the compactor merges a block when it finds a run there that is not
+// rolled.
+std::vector<bool> WorthRollingAtOnce(Store& store, std::span<const RunOutput> outputs, int64_t horizon) {
+  constexpr uint64_t kMostBytes = 4096;
+  std::vector<bool> worth(outputs.size());
+  if (outputs.size() < kRunsAppendedAtOnce / 2) return worth;
+  std::vector<int64_t> blocks(outputs.size());
+  std::ranges::transform(outputs, blocks.begin(), [](const RunOutput& output) { return output.header().block; });
+  const std::vector<RunRecord> stored = RunTable::SoundRows(store).InListedBlocks(0, blocks);
+  for (size_t i = 0; i < outputs.size(); ++i) {
+    worth[i] =
+        outputs[i].header().bytes <= kMostBytes && NumberAt(blocks[i], 0) >= horizon &&
+        !std::ranges::binary_search(stored, blocks[i], {}, [](const RunRecord& run) { return run.header.block; });
+  }
+  return worth;
+}
+
 }  // namespace
 
 int64_t UsableHorizon(const BucketGrid& grid, int64_t horizon, Time now, bool by_hand) {
@@ -104,7 +122,20 @@ void StoreWriter::AppendSlices(SlicesByBlock slices, ThreadArena& arena) {
     outputs[i] = {};  // The arena may repeat a call.
     UniteSlices(0, blocks[i].first, blocks[i].second, store_.settings().precision, outputs[i]);
   });
-  for (size_t i = 0; i < blocks.size(); ++i) editor_.Add(NextChange(blocks[i].first), outputs[i], arena);
+  const std::vector<bool> rolled = WorthRollingAtOnce(store_, outputs, state_.horizon);
+  SlicesByBlock parents;
+  for (size_t i = 0; i < blocks.size(); ++i) {
+    const auto& [block, of_block] = blocks[i];
+    RunRecord record = NextChange(block);
+    record.rolled = rolled[i];
+    editor_.Add(record, outputs[i], arena);
+    if (!rolled[i]) continue;
+    for (const auto& [run, map] : of_block)
+      parents[BlockOf(block)]
+          .emplace_back(RunSlice{run, {}})
+          .map.Send(map.wanted(), static_cast<uint32_t>(SlotOf(block)));
+  }
+  for (const auto& [block, of_block] : parents) editor_.AddUnion({.header = {.level = 1, .block = block}}, of_block);
 }
 
 void StoreWriter::MoveHorizon(Time time) {

@@ -1,4 +1,5 @@
 // Tests the max_memory and when_full options.
+#include <malloc.h>
 #include <sys/resource.h>
 
 #include <atomic>
@@ -119,6 +120,48 @@ TEST(MaxMemory, AFullDiskEndsTheWaitAndKeepsAllThatWasAccepted) {
   EXPECT_THAT(ErrorOf([&] { engine.Close(); }), testing::HasSubstr("events could not be counted"));
   EXPECT_EQ(engine.Stats().store_error, "");
   EXPECT_EQ(Engine({.path = folder / "s.db"}).Union(), filler.all());
+  EXPECT_THAT(FaultsOf(folder / "s.db"), testing::IsEmpty());
+}
+
+// Returns the most bytes that the allocator had given out, over those at the start, at any call of `step`.
+template <class Step>
+size_t PeakHeapOf(int steps, const Step& step) {
+  const auto heap = [] { return mallinfo2().uordblks + mallinfo2().hblkhd; };
+  const size_t before = heap();
+  size_t peak = before;
+  for (int i = 0; i < steps; ++i) {
+    step(i);
+    if (i % 1000 == 0) peak = std::max(peak, heap());
+  }
+  return peak - before;
+}
+
+TEST(MaxMemory, ShortLivedWritersTakeNoMoreThanOne) {
+  Engine engine({});
+  const StreamId stream = engine.Stream("a");
+  uint64_t most_counted = 0;
+  const size_t peak = PeakHeapOf(50'000, [&](int i) {
+    engine.NewWriter().Add(stream, kStart, i % 1000);
+    if (i % 1000 == 0) most_counted = std::max(most_counted, engine.Stats().writer_bytes);
+  });
+  EXPECT_LT(std::max<uint64_t>(peak, most_counted), 2 * kMebibyte);
+  engine.Flush();
+  EXPECT_EQ(engine.Estimate().value, 1000U);
+  EXPECT_EQ(engine.Stats().accepted, 50'000U);
+}
+
+TEST(MaxMemory, HoldsForASparseHistory) {
+  const TempFolder folder;
+  Engine engine({.bucket = 1s, .path = folder / "s.db", .max_memory = 2 * kMebibyte});
+  const StreamId stream = engine.Stream("a");
+  Writer writer = engine.NewWriter();
+  // Each event has a block of its own. SQLite's caches take up to 8 MiB besides.
+  const size_t peak =
+      PeakHeapOf(20'000, [&](int i) { writer.Add(stream, kStart - i * 7919 % 20'000 * 5min, i % 1000); });
+  EXPECT_LT(peak, 12 * kMebibyte);
+  engine.Close();
+  EXPECT_EQ(engine.Stats().buckets, 20'000U);
+  EXPECT_EQ(engine.Estimate().value, 1000U);
   EXPECT_THAT(FaultsOf(folder / "s.db"), testing::IsEmpty());
 }
 

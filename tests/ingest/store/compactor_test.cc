@@ -261,5 +261,22 @@ TEST(DeadRuns, AreStillDeletedAfterAnErrorOfTheDisk) {
   }
 }
 
+TEST(Compaction, RollsUpASteadyFlowOfLateEventsWhileItsBlocksAreRecent) {
+  const TempFolder folder;
+  const std::unique_ptr<Store> store = Store::OpenOrCreate(folder / "s.db", {});
+  internal::Compactor compactor(*store);
+  for (int64_t commit = 0; commit < 12; ++commit) {
+    Cells cells;
+    for (int64_t block = 0; block < 400; ++block)
+      cells.emplace(std::pair("a", 256 * block + commit), BodyOfIds({1}, 14));
+    CommitCells(*store, cells);
+    while (compactor.Step(false, [] { return false; })) {
+    }
+    ASSERT_LE(SqlInteger(*store, "SELECT count(*) FROM runs WHERE rolled = 0"), 256) << commit;
+  }
+  EXPECT_LT(SqlInteger(*store, "SELECT count(*) FROM runs"), 400 * 9);
+  EXPECT_THAT(FaultsOf(folder / "s.db"), testing::IsEmpty());
+}
+
 }  // namespace
 }  // namespace headcount::test

@@ -160,7 +160,7 @@ class History {
     } else if (choice == 5) {
       Drop(writer);
     } else {
-      const TokenSets sets = RandomSets(60);
+      const TokenSets sets = RandomSets(choice == 6 && spread_ > 100'000 ? 900 : 60);
       EXPECT_EQ(AppendCells(writer, CellsFrom(sets)), model_.Add(sets));
     }
     writer.Commit();
