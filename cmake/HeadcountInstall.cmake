@@ -22,7 +22,7 @@ if(HEADCOUNT_BUILD_PROGRAM)
   if(TARGET headcount_arrow)
     install(TARGETS headcount_arrow DESTINATION lib/headcount)
   endif()
-  install(FILES README.md CONTRIBUTING.md TYPE DOC)
+  install(FILES README.md CHANGELOG.md CONTRIBUTING.md TYPE DOC)
   install(DIRECTORY docs examples TYPE DOC PATTERN CMakeLists.txt EXCLUDE PATTERN __pycache__ EXCLUDE)
 endif()
 

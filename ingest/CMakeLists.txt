@@ -61,6 +61,7 @@ headcount_library(ingest
   store/run_editor.cc
   store/run_output.cc
   store/run_slices.cc
+  store/run_truncation.cc
   store/run_table.cc
   store/salvage.cc
   store/scrub.cc

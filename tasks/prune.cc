@@ -105,7 +105,7 @@ class PruneRun {
     internal::StoreWriter writer(*store_);
     const uint64_t buckets_before = counter.Count(*store_);
     SpareUnpublished(writer.state());
-    if (unpublished_ && options_.force) ForgetLaggingPublishers(*store_);
+    if (options_.force) ForgetLaggingPublishers(*store_);
     periods_ ? writer.Coarsen(Span()) : writer.PruneBefore(before_);
     writer.MarkForErasure();
     PruneSummary summary = SummaryOf(writer.state());

@@ -8,6 +8,7 @@
 #include "app/console/reporter.h"
 #include "app/console/stop_signal.h"
 #include "app/console/summaries.h"
+#include "app/fleet/stored_settings.h"
 #include "core/checksum.h"
 #include "ingest/store/bookmarks.h"
 #include "ingest/store/gaps.h"
@@ -27,6 +28,7 @@ void Collector::OpenStore(const internal::RequestedSettings& requested) {
   store_ = internal::Store::OpenOrCreate(path_, requested);
   tasks::Upgrade(*store_, Reporter().callbacks());
   compactor_.emplace(*store_);
+  declared_ = false;
   adopts_coarse_ = store_->CurrentState().cursor == 0;
 }
 
@@ -59,7 +61,7 @@ void Collector::Finish() {
 void Collector::Resume() {
   const Broker::StreamState stream = broker_.Open();
   connections_ = broker_.connections();
-  declared_ = store_ && !ShouldDeclare(stream.notes);
+  declared_ = false;
   may_write_notes_ = true;
   if (stream.identity != identity_) {
     identity_ = stream.identity;
@@ -98,27 +100,29 @@ void Collector::Step() {
   if (std::exchange(accept_gap_, false) && store_) AcceptGaps(*store_);
 }
 
-bool Collector::ShouldDeclare(const ChannelNotes& notes) const {
-  if (!notes.settings) return true;
+// A centre that the newest message does not fit may have been started by mistake, and must not shut the edges out.
+bool Collector::ShouldDeclare(const Broker::StreamState& stream) {
+  const std::optional<internal::Settings>& declared = stream.notes.settings;
+  if (!store_) return declared && stream.notes.centre == Name();
   internal::Settings ours = store_->settings();
-  if (notes.centre == Name()) return !ours.DifferenceFrom(*notes.settings).empty();
+  if (declared && ours.DifferenceFrom(*declared).empty()) return false;
+  if (accept_gap_) return true;
+  const std::optional<internal::Settings> newest = SettingsOfMessage(broker_, stream, stream.last);
+  if (newest && !Misfit(*newest, ours).empty()) return false;
   // Of several centres, one with frequency asks the most of the edges.
-  const bool asks_more = std::exchange(ours.frequency, notes.settings->frequency) && !ours.frequency;
-  if (const std::string other = ours.DifferenceFrom(*notes.settings); !other.empty()) {
-    throw Error(path_ + " has " + other + " as another centre of this channel and its edges do; collect into a store " +
-                "with the same settings, or choose another --channel");
-  }
-  return asks_more;
+  ours.frequency = true;
+  return !declared || !ours.DifferenceFrom(*declared).empty() || (newest && !newest->frequency);
 }
 
 void Collector::TellEdges() {
   const auto needs_resend = [](const Loss& loss) { return loss.remedy == Ledger::Remedy::kResend; };
   const bool ask =
       store_ ? OpenLedger().WantsResend() : !asked_without_store_ && std::ranges::any_of(losses_, needs_resend);
-  if (!may_write_notes_ || (!ask && (declared_ || !store_))) return;
-  ChannelNotes notes = broker_.Open().notes;
-  const bool declare = store_ && ShouldDeclare(notes);
-  if (declare) notes = {notes.resend, store_->settings(), Name()};
+  if (!may_write_notes_ || (!ask && declared_)) return;
+  const Broker::StreamState stream = broker_.Open();
+  const bool declare = ShouldDeclare(stream);
+  ChannelNotes notes = stream.notes;
+  if (declare) notes = {notes.resend, store_ ? std::optional(store_->settings()) : std::nullopt, Name()};
   if (ask) ++notes.resend;
   try {
     if (ask || declare) broker_.WriteNotes(notes);
@@ -127,7 +131,7 @@ void Collector::TellEdges() {
     return Warn(error.what() + std::string(ask ? "; run publish --all on every edge"
                                                : "; the edges are not told which settings they need"));
   }
-  declared_ = store_ != nullptr;
+  declared_ = true;
   if (!ask) return;
   Say("the edges are asked to send their buckets again, which they do at their next publish");
   asked_without_store_ = !store_;
@@ -228,7 +232,7 @@ bool Collector::Merge(const Message& message, internal::BulkMerge& bulk) {
   message.ForEachBucket(filter_, [&](std::string_view stream, internal::TimeRange bucket, internal::CellUnion& cell) {
     if (!lost && bulk.WouldLose(stream, bucket, cell)) lost = bucket;
   });
-  return !lost || set_aside(DescribeCoarseLoss(message.grid(), *lost, path_), Ledger::Remedy::kResendAfterCoarsening);
+  return !lost || set_aside(bulk.DescribeLoss(message.grid(), *lost, path_), Ledger::Remedy::kResendAfterCoarsening);
 }
 
 bool Collector::Commit(const std::vector<Broker::Delivery>& deliveries) {

@@ -41,8 +41,8 @@ class Collector {
   void TakeMessages();
   // Gives the edges the store's settings, and asks them to send everything again if that would fill a gap.
   void TellEdges();
-  // Whether the notes lack the store's settings. Throws if they have those of another centre, which differ.
-  [[nodiscard]] bool ShouldDeclare(const ChannelNotes& notes) const;
+  // Whether the notes should be changed to give the store's settings, or none if the store has been deleted.
+  [[nodiscard]] bool ShouldDeclare(const Broker::StreamState& stream);
   // Identifies the store and its selection of streams.
   [[nodiscard]] std::string Name() const;
   [[nodiscard]] Ledger OpenLedger() const;

@@ -19,6 +19,10 @@ constexpr std::string_view kOwes = "open owes ";  // With an edge's ID, it has t
 constexpr std::string_view kToAsk = "open ask";
 constexpr std::string_view kTooFineGrid = "open grid";  // The hash of the grid that has refused a coarse bucket.
 
+constexpr std::string_view kAcceptedUnexplained = "accepted unexplained";
+// It counts the accepted gaps. Each edge has an entry too, with what the count was at its last message.
+constexpr std::string_view kAccepted = "accepted gaps";
+
 }  // namespace
 
 std::optional<EdgeLabel> EdgeLabel::Parse(std::string_view text) {
@@ -46,8 +50,35 @@ int64_t Ledger::HashOfGrid() const {
   return static_cast<int64_t>(internal::Checksum(CoarseSpansText(store_.CurrentState().grid)) | 1);
 }
 
+void Ledger::CloseAcceptedGap() {
+  if (HasOpenGap()) return;
+  if (const int64_t unexplained = Read(kUnexplained); unexplained > 0) {
+    Write(kAcceptedUnexplained, Read(kAcceptedUnexplained) + unexplained);
+    Write(kAccepted, Read(kAccepted) + 1);
+  }
+  DeleteBookmarksStartingWith(store_, Name(kOpenEntries));
+}
+
+// An edge that has been silent since a gap was accepted may have lost its messages then. Assuming so can only keep the
+// open gap open for longer.
+bool Ledger::Explain(const std::string& edge, int64_t skipped) {
+  const std::string heard = std::string(kAccepted) + " " + edge;
+  const auto charge = [&](std::string_view account) {
+    const int64_t part = std::min(skipped, Read(account));
+    if (part > 0) Write(account, Read(account) - part);
+    skipped -= part;
+  };
+  const bool may_owe = skipped > 0 && Read(kUnexplained) > 0;
+  if (Read(heard) != Read(kAccepted)) {
+    charge(kAcceptedUnexplained);
+    Write(heard, Read(kAccepted));
+  }
+  charge(kUnexplained);
+  return may_owe;
+}
+
 void Ledger::Lose(uint64_t messages, const std::string& cause, Remedy remedy) {
-  if (!HasOpenGap()) DeleteBookmarksStartingWith(store_, Name(kOpenEntries));  // An earlier gap was accepted.
+  CloseAcceptedGap();
   RecordGap(store_, source_, cause);
   Write(kUnexplained, Read(kUnexplained) + static_cast<int64_t>(messages));
   if (remedy == Remedy::kResend) Write(kToAsk, 1);
@@ -59,18 +90,20 @@ bool Ledger::Receive(const EdgeLabel& label) {
   const std::string owes = std::string(kOwes) + edge;
   const int64_t skipped = label.serial - 1 - Read("serial " + edge);
   Write("serial " + edge, label.serial);
-  if (const int64_t unexplained = skipped > 0 ? Read(kUnexplained) : 0; unexplained > 0) {
-    Write(kUnexplained, unexplained - std::min(unexplained, skipped));
-    Write(owes, label.serial - 1);
-  }
+  CloseAcceptedGap();
+  if (Explain(edge, std::max<int64_t>(skipped, 0))) Write(owes, label.serial - 1);
   // The store has all of the edge's changes up to this one.
   const int64_t complete = Read("cursor " + edge);
   const int64_t last_lost = Read(owes);
-  if (last_lost > 0 && (label.resent_from <= last_lost || label.last_lacking > complete) && HasOpenGap()) return false;
+  if (last_lost > 0 && label.resent_from <= last_lost) return false;
+  if (last_lost > 0 && label.last_lacking > complete) {
+    RecordGap(store_, source_, "an edge has sent its buckets again, but may have pruned some of the lost ones");
+    return false;
+  }
   if (label.cursor > complete) Write("cursor " + edge, label.cursor);
   if (last_lost == 0) return false;
   DeleteBookmark(store_, Name(owes));
-  if (Read(kUnexplained) > 0 || !BookmarksStartingWith(store_, Name(kOwes)).empty() || !HasOpenGap()) return false;
+  if (Read(kUnexplained) > 0 || !BookmarksStartingWith(store_, Name(kOwes)).empty()) return false;
   FillGaps(store_, source_);
   DeleteBookmarksStartingWith(store_, Name(kOpenEntries));
   return true;

@@ -48,6 +48,10 @@ class Ledger {
   [[nodiscard]] std::string Name(std::string_view what) const { return "ledger " + source_ + " " + std::string(what); }
   [[nodiscard]] int64_t Read(std::string_view what) const;
   void Write(std::string_view what, int64_t value);
+  // Clears the account of a gap that has been accepted, and carries over the lost messages that have no edge yet.
+  void CloseAcceptedGap();
+  // Charges an edge's skipped messages to the lost ones, and returns whether any may belong to the open gap.
+  bool Explain(const std::string& edge, int64_t skipped);
   [[nodiscard]] bool HasOpenGap() const;
   [[nodiscard]] int64_t HashOfGrid() const;
 

@@ -7,6 +7,7 @@
 #include "app/console/messages.h"
 #include "app/console/reporter.h"
 #include "app/fleet/message.h"
+#include "app/fleet/stored_settings.h"
 #include "core/checksum.h"
 #include "ingest/store/bookmarks.h"
 #include "ingest/store/store_check.h"
@@ -61,18 +62,13 @@ bool Publisher::MayRead() {
 // Until a centre has named its settings, those of the first message hold, since a new centre would take them.
 void Publisher::RequireFittingSettings(const Broker::StreamState& stream) {
   std::optional<internal::Settings> wanted = stream.notes.settings;
-  if (!wanted && !fits_ && stream.first <= stream.last && MayRead()) {
-    const std::optional<Broker::Stored> first = broker_.MessageAt(stream.first);
-    try {
-      if (first) wanted = Message(first->bytes).settings();
-    } catch (const Error&) {  // NOLINT(bugprone-empty-catch): the centre reports a message that cannot be read.
-    }
-  }
+  if (!wanted && !fits_ && stream.first <= stream.last && MayRead())
+    wanted = SettingsOfMessage(broker_, stream, stream.first);
   if (const std::string misfit = wanted ? Misfit(store_->settings(), *wanted) : ""; !misfit.empty()) {
-    throw Error(store_->name() + " has " + misfit + ", unlike the " +
-                (stream.notes.settings ? "centre" : "other edges") +
-                " of this channel, so nothing is published; ingest into a new store with the same settings, or choose "
-                "another --channel");
+    throw Error(
+        store_->name() + " has " + misfit + ", unlike the " + (stream.notes.settings ? "centre" : "other edges") +
+        " of this channel, so nothing is published; ingest into a new store with the same settings, choose "
+        "another --channel, or change this one's settings by running collect --accept-gap on a centre that has them");
   }
   fits_ = true;
 }

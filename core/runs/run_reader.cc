@@ -39,6 +39,7 @@ bool RunReader::Next() {
   if (page_ && decoder_.Next()) [[likely]] {
     return true;
   }
+  if (!start_.empty()) return Seek(std::exchange(start_, {}));
   page_.reset();
   for (const std::vector<RunIndex::PageInfo>& pages = run_->index().pages; next_page_ < pages.size();) {
     const size_t number = next_page_++;

@@ -50,6 +50,8 @@ class RunReader final : public StreamCursor {
 
   // Moves on to the first stream whose name is `name` or later, unless it is at such a one. Returns false at the end.
   bool Seek(std::string_view name);
+  // Makes the first call of Next() seek this name, which must stay valid until then.
+  void StartAt(std::string_view name) { start_ = name; }
   // The wanted slots in which this stream has a cell.
   [[nodiscard]] SlotSet Slots() const;
   [[nodiscard]] const PageEntry& entry() const { return decoder_.entry(); }
@@ -81,6 +83,7 @@ class RunReader final : public StreamCursor {
   uint32_t fitting_nodes_ = 0;
   std::vector<Remainder> remainders_;
 
+  std::string_view start_;
   size_t next_page_ = 0;
   SharedPage page_;  // Null before the first stream and after the last.
   SlotSet wanted_in_page_;

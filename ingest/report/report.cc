@@ -85,10 +85,11 @@ void Report::Rows(const SeriesOptions& options, RowDetail detail, const RowSink&
   if (options.auto_every) return Rows(WithStep(options), detail, sink);
   int64_t rows = 0;
   const RowSink limited = [&](const ReportRow& row) {
-    if (++rows > kMaxRows) RefuseRowsOfStreams();
-    sink(row);
+    if (RepeatsStreams(options) && ++rows > kMaxRows) RefuseRowsOfStreams();
+    // Where a merged store was pruned, nobody knows that a count is 0.
+    if (!options.fill || row.count.high > 0 || row.range.from >= snapshot_.source_pruned_before()) sink(row);
   };
-  RowMaker maker(filtered_, options, detail, RepeatsStreams(options) ? limited : sink);
+  RowMaker maker(filtered_, options, detail, limited);
   if (options.every) return Series(options, maker);
   filtered_.CutAt(selection_.range());
   maker.Make({&range_, 1}, Covered());

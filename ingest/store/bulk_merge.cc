@@ -14,7 +14,7 @@ BulkMerge::BulkMerge(StoreWriter& writer) : writer_(writer), buffer_(writer.sett
 }
 
 bool BulkMerge::IsTooWide(TimeRange bucket) const {
-  return bucket.from >= writer_.state().pruned_before() && bucket.to > writer_.state().grid.BucketAt(bucket.from).to;
+  return bucket.to > writer_.state().pruned_before() && bucket.to > writer_.state().grid.BucketAt(bucket.from).to;
 }
 
 bool BulkMerge::Add(std::string_view stream, TimeRange bucket, CellUnion& cell) {
@@ -51,7 +51,7 @@ bool BulkMerge::WouldLose(std::string_view stream, TimeRange bucket, CellUnion& 
   if (!writer_.settings().frequency) cell.DropFrequency();
   if (cell.empty()) return false;
   const BucketGrid& grid = writer_.state().grid;
-  const Piece inside{grid.NumbersOf(grid.Narrow(bucket)), 0};
+  const Piece inside{grid.NumbersOf(grid.Narrow(Intersect(bucket, {.from = writer_.state().pruned_before()}))), 0};
   const std::string pattern = StreamPattern::Escape(stream);
   CellUnions held(1, writer_.settings().precision);
   if (!inside.buckets.empty()) Stored().Unite(StreamFilter({&pattern, 1}), {&inside, 1}, held);
@@ -68,13 +68,23 @@ void BulkMerge::AdoptIfUnused(const CoarseSpan& span) {
   if (!used) writer_.Coarsen(span);
 }
 
-std::string DescribeCoarseLoss(const BucketGrid& grid, TimeRange bucket, const std::string& target) {
+std::string BulkMerge::DescribeLoss(const BucketGrid& grid, TimeRange bucket, const std::string& target) const {
   const CoarseSpan& span =
       *std::ranges::find_if(grid.coarse(), [&](const CoarseSpan& each) { return each.range.Contains(bucket.from); });
   const std::string end = Zone().Format(span.range.to);
-  return "buckets of " + span.periods.text() + " before " + end + " with events that the finer ones of " + target +
-         " lack; to take them, coarsen all its streams with: headcount prune " + target + " --before " + end +
-         " --coarsen " + span.periods.text();
+  const std::string loss = "buckets of " + span.periods.text() + " before " + end +
+                           " with events that the finer ones of " + target + " lack; ";
+  const std::string prune = "headcount prune " + target + " --before ";
+  if (bucket.from < writer_.state().pruned_before()) {
+    return loss + "one starts before that store's horizon and cannot be split; to go without it, run: " + prune +
+           Zone().Format(bucket.to);
+  }
+  try {
+    BucketGrid(writer_.state().grid).Coarsen(UnprunedPart(writer_.state(), {{.to = span.range.to}, span.periods}));
+  } catch (const Error&) {
+    return loss + "its own buckets cannot be coarsened to those, so keep the two stores apart";
+  }
+  return loss + "to take them, coarsen all its streams with: " + prune + end + " --coarsen " + span.periods.text();
 }
 
 }  // namespace headcount::internal

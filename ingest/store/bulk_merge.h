@@ -33,6 +33,9 @@ class BulkMerge {
   [[nodiscard]] uint64_t added() const { return added_; }
   // Returns how many of the added buckets were refused for being before the horizon.
   [[nodiscard]] uint64_t refused() const { return refused_; }
+  // Describes a bucket for which WouldLose() is true, and names the command that would let `target` go on. `grid` is
+  // that of its source.
+  [[nodiscard]] std::string DescribeLoss(const BucketGrid& grid, TimeRange bucket, const std::string& target) const;
 
  private:
   [[nodiscard]] bool IsTooWide(TimeRange bucket) const;
@@ -46,9 +49,5 @@ class BulkMerge {
   uint64_t added_ = 0;
   uint64_t refused_ = 0;
 };
-
-// Describes a bucket for which WouldLose() is true, and names the command that would let `target` take it. `grid` is
-// that of its source. The text is the same for all the buckets of one coarse span.
-std::string DescribeCoarseLoss(const BucketGrid& grid, TimeRange bucket, const std::string& target);
 
 }  // namespace headcount::internal

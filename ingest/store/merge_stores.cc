@@ -85,7 +85,7 @@ class MergeSource {
 void RequireNothingNew(MergeSource& source, BulkMerge& bulk, const std::string& target) {
   source.ForEachBucket([&](std::string_view stream, TimeRange bucket, CellUnion& cell) {
     if (!bulk.WouldLose(stream, bucket, cell)) return;
-    throw Error(source.store().name() + " has " + DescribeCoarseLoss(source.state().grid, bucket, target));
+    throw Error(source.store().name() + " has " + bulk.DescribeLoss(source.state().grid, bucket, target));
   });
 }
 

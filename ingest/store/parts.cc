@@ -29,6 +29,11 @@ int64_t DeleteParts(Store& store, int64_t run, int64_t limit) {
   return database.changes();
 }
 
+void DeletePartsFrom(Store& store, int64_t run, PartKind kind, size_t first) {
+  store.database().Run("DELETE FROM parts WHERE key BETWEEN ? AND ?", PartKey(run, kind, first),
+                       PartKey(run, kind, kMaxPartsOfKind - 1));
+}
+
 uint64_t CountParts(Store& store, int64_t run) {
   return static_cast<uint64_t>(*store.database().Integer("SELECT count(*) FROM parts WHERE key BETWEEN ? AND ?",
                                                          FirstKeyOf(run), LastKeyOf(run)));

@@ -27,11 +27,12 @@ inline int64_t PartKey(int64_t run, PartKind kind, size_t number) {
 // Returns the seed of a part's checksum. Any thread may call it.
 uint64_t SaltOfPart(const Store& store, int64_t key);
 
-// The caller of these three must hold a transaction.
+// The caller of these must hold a transaction.
 
 void InsertPart(Store& store, int64_t key, std::string_view blob);
 // Deletes up to `limit` parts of a run, and returns how many it deleted.
 int64_t DeleteParts(Store& store, int64_t run, int64_t limit = INT64_MAX);
+void DeletePartsFrom(Store& store, int64_t run, PartKind kind, size_t first);
 uint64_t CountParts(Store& store, int64_t run);
 
 }  // namespace headcount::internal

@@ -2,6 +2,7 @@
 
 #include "ingest/store/hidden_runs.h"
 #include "ingest/store/run_table.h"
+#include "ingest/store/run_truncation.h"
 
 namespace headcount::internal {
 
@@ -81,6 +82,19 @@ void RunEditor::KeepOnly(const RunRecord& record, const SlotSet& slots) {
   const RunSlice kept{std::make_shared<StoredRun>(store_, record), SlotMap::Identity(slots)};
   AddUnion(record, {&kept, 1});
   Erase(record);
+}
+
+void RunEditor::KeepOnlyInEnd(RunRecord record, const SlotSet& slots, uint64_t bytes) {
+  const auto run = std::make_shared<StoredRun>(store_, record);
+  const std::optional<std::string> first = StartOfLastStreams(*run, bytes, store_.settings().precision);
+  if (!first) return KeepOnly(record, slots);
+  RunRecord end = record;
+  if (record.header.level == 0) end.last_change = ++state_.cursor;
+  const RunSlice kept{run, SlotMap::Identity(slots), *first};
+  AddUnion(end, {&kept, 1});
+  Unlist(record);
+  record.header = TruncateRun(store_, record, *first);
+  List(record);
 }
 
 bool RunEditor::Remove(const RunRecord& record, const StreamFilter& streams, BucketRange numbers) {

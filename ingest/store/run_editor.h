@@ -29,6 +29,8 @@ class RunEditor {
   void Retire(const RunRecord& record);
   // Replaces a run by one that has only these of its slots. If there are none, it retires the run.
   void KeepOnly(const RunRecord& record, const SlotSet& slots);
+  // Does the same to only about `bytes` of the run: its last streams move to a new run, which counts as a change.
+  void KeepOnlyInEnd(RunRecord record, const SlotSet& slots, uint64_t bytes);
   // Replaces a run by one without the cells of these streams in a range of its level's numbers, or by nothing. Returns
   // false, changing nothing, if it has no such cell.
   bool Remove(const RunRecord& record, const StreamFilter& streams, BucketRange numbers);

@@ -29,8 +29,10 @@ void UniteSlices(int level, int64_t block, std::span<const RunSlice> slices, int
   std::vector<std::unique_ptr<StreamCursor>> readers;
   uint64_t bytes = 0;
   SlotSet slots;
-  for (const auto& [run, map] : slices) {
-    readers.push_back(std::make_unique<RunReader>(run, map));
+  for (const auto& [run, map, first_stream] : slices) {
+    auto reader = std::make_unique<RunReader>(run, map);
+    reader->StartAt(first_stream);
+    readers.push_back(std::move(reader));
     bytes += run->header().bytes;
     slots = slots | map.Targets(run->header().slots);
   }

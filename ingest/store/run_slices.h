@@ -15,6 +15,7 @@ namespace headcount::internal {
 struct RunSlice {
   SharedRun run;
   SlotMap map;
+  std::string_view first_stream{};  // The streams before this one are left out.
 };
 
 // The key is the block of the new run.

@@ -202,8 +202,9 @@ std::vector<RunRecord> RunTable::ChangedSince(int64_t cursor, int64_t limit) con
 
 bool RunTable::Contains(const RunRecord& record) const {
   return store_.database()
-      .Integer("SELECT 1 FROM runs WHERE level = ? AND rolled = ? AND block = ? AND id = ?", record.header.level,
-               record.rolled ? 1 : 0, record.header.block, record.id)
+      .Integer("SELECT 1 FROM runs WHERE level = ? AND rolled = ? AND block = ? AND id = ? AND cells = ?",
+               record.header.level, record.rolled ? 1 : 0, record.header.block, record.id,
+               static_cast<int64_t>(record.header.cells))
       .has_value();
 }
 

@@ -12,8 +12,9 @@
 namespace headcount::internal {
 namespace {
 
-// These two are in SQLite's pages of 4 KiB.
+// These are in SQLite's pages of 4 KiB.
 constexpr int64_t kMostPagesPerStep = 2048;
+constexpr int64_t kPagesOfAnyRun = int64_t{1} << 28;
 constexpr int64_t kFewestPagesWorthFreeing = 64;
 
 // It holds what kDroppedBookmark held when the file was last erased.
@@ -53,24 +54,30 @@ void InSteps(Store& store, int64_t first_size, int64_t largest_size, const Step&
 
 void Shrink(Store& store) {
   const RunTable table = RunTable::SoundRows(store);
-  InSteps(store, 16, kMostPagesPerStep, [&](StoreState& state, int64_t size) {
+  const auto delete_old = [&](StoreState& state, int64_t size) {
     HiddenRuns hidden(store);
     if (!hidden.AnyDead()) {
       RunEditor editor(store, state);
       for (const RunRecord& record : table.WhollyBefore(state.horizon, size)) editor.Retire(record);
     }
     return hidden.DeleteSomeDead(size);
-  });
-  InSteps(store, 16, kMostPagesPerStep,
-          [&](StoreState& /*state*/, int64_t size) { return GiveBack(store.database(), size); });
-  InSteps(store, 1, 1, [&](StoreState& state, int64_t /*size*/) {
+  };
+  const auto free_old = [&] {
+    InSteps(store, 16, kMostPagesPerStep, delete_old);
+    InSteps(store, 16, kMostPagesPerStep,
+            [&](StoreState& /*state*/, int64_t size) { return GiveBack(store.database(), size); });
+  };
+  free_old();
+  InSteps(store, kPagesOfAnyRun, kPagesOfAnyRun, [&](StoreState& state, int64_t size) {
     const std::vector<RunRecord> cut = table.CutBy(state.horizon);
     if (cut.empty()) return false;
-    RunEditor(store, state).KeepOnly(cut.front(), SlotsFrom(cut.front().header, state.horizon));
+    RunEditor(store, state)
+        .KeepOnlyInEnd(cut.front(), SlotsFrom(cut.front().header, state.horizon), static_cast<uint64_t>(size) << 12);
     // The file must not grow with this commit, or a full disk could leave a log that cannot be copied into it.
     GiveBack(store.database(), UnusedPages(store.database()));
     return true;
   });
+  free_old();  // What was left of a truncated run may lie wholly before the horizon.
 }
 
 void EraseDropped(Store& store) {

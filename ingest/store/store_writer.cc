@@ -130,7 +130,7 @@ void StoreWriter::AppendSlices(SlicesByBlock slices, ThreadArena& arena) {
     record.rolled = rolled[i];
     editor_.Add(record, outputs[i], arena);
     if (!rolled[i]) continue;
-    for (const auto& [run, map] : of_block)
+    for (const auto& [run, map, first_stream] : of_block)
       parents[BlockOf(block)]
           .emplace_back(RunSlice{run, {}})
           .map.Send(map.wanted(), static_cast<uint32_t>(SlotOf(block)));

@@ -23,8 +23,8 @@ struct RunRecord {
 // Names a run for use in messages, as in "run 7 of level 0 from 2024-03-01T00:00:00Z".
 std::string DescribeRun(const Store& store, const RunRecord& record);
 
-// Creating one reads nothing. A part that is damaged or missing throws DamageError. A run never changes, so it can also
-// be read outside a transaction, but then its parts may be missing because another connection has removed it.
+// Creating one reads nothing. A part that is damaged or missing throws DamageError. It can also be read outside
+// a transaction, but another connection may then remove or truncate it, which RunTable::Contains() shows afterwards.
 class StoredRun final : public Run {
  public:
   StoredRun(Store& store, const RunRecord& record) : store_(store), record_(record) {

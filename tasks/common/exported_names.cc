@@ -10,13 +10,15 @@
 namespace headcount::tasks {
 namespace {
 
-constexpr size_t kEscapeSize = 4;
+constexpr size_t kEscapeSize = 6;
 
-std::string EscapeOf(char byte) { return "\\x" + ToHex({&byte, 1}); }
+std::string EscapeOf(char byte) { return "\\x{" + ToHex({&byte, 1}) + "}"; }
 
 // Returns the byte that `text` starts with an escape of, if it does.
 std::optional<std::string> EscapedByte(std::string_view text) {
-  return text.starts_with("\\x") && text.size() >= kEscapeSize ? FromHex(text.substr(2, 2)) : std::nullopt;
+  return text.starts_with("\\x{") && text.size() >= kEscapeSize && text[kEscapeSize - 1] == '}'
+             ? FromHex(text.substr(3, 2))
+             : std::nullopt;
 }
 
 }  // namespace

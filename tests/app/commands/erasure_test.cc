@@ -73,6 +73,21 @@ TEST_F(Erasure, PruneErasesWhatItDropsEvenOnANearlyFullDisk) {
   EXPECT_EQ(Run("headcount check s.db >&2 && headcount export s.db --buckets | cksum").out, kept);
 }
 
+// With daily buckets the time cuts runs that are far larger than the room that is left.
+TEST_F(Erasure, PruneRewritesALargeRunInPieces) {
+  for (const std::string flags : {"--precision 14", "--precision 10", "--precision 8 --frequency"}) {
+    Run("rm -f s.db*; seq 1500000 | awk '{ print 1709251200 + $1 * 3, $1 % 199, $1 }' OFMT=%d | headcount ingest s.db "
+        "--delimiter space --no-header --time 1 --stream 2 --id 3 --bucket 1d " +
+        flags);
+    const uintmax_t before = Bytes();
+    const std::string kept = Run("headcount export s.db --buckets --from 2024-03-20 | cksum").out;
+    const Outcome outcome = Run(OnDiskOf(before + before / 13) + "headcount prune s.db --before 2024-03-20");
+    EXPECT_EQ(outcome.status, 0) << flags << outcome.err;
+    EXPECT_LT(Bytes(), before * 19 / 20) << flags;
+    EXPECT_EQ(Run("headcount check s.db >&2 && headcount export s.db --buckets | cksum").out, kept) << flags;
+  }
+}
+
 TEST_F(Erasure, ADiskWithNoRoomIsNamedAsTheCause) {
   Ingest("s.db", kThreeDays);
   const Outcome outcome = Run(OnDiskOf(Bytes()) + "headcount prune s.db --before 2024-03-02");

@@ -12,7 +12,7 @@ using testing::HasSubstr;
 
 TEST(ExportedNames, EveryNameComesBackAndNeedsNoFurtherEscaping) {
   constexpr std::string_view kAlphabet =
-      "\\\\xx3d=+-@; \t\n\x1b\xc2\x9b\xff"
+      "\\\\xx{3d}=+-@; \t\n\x1b\xc2\x9b\xff"
       "5";
   Random random(1);
   for (int i = 0; i < 20'000; ++i) {
@@ -23,28 +23,30 @@ TEST(ExportedNames, EveryNameComesBackAndNeedsNoFurtherEscaping) {
     ASSERT_EQ(text.find_first_of("\t\n\x1b\xff"), std::string::npos);
     for (const std::string& cell : SplitAt(text, ';')) ASSERT_FALSE(IsFormula(cell)) << text;
   }
-  for (const char* plain : {"shoes/red", "-", "-5", "a=b", "C:\\x", "é"}) EXPECT_EQ(tasks::EscapeName(plain), plain);
+  for (const char* plain : {"shoes/red", "-", "-5", "a=b", "C:\\x", "\\x16\\x03", "é"})
+    EXPECT_EQ(tasks::EscapeName(plain), plain);
 }
 
 TEST_F(Exporting, NamesAreEscapedAndRestored) {
   for (const std::string format : {"native", "redis"}) {
     Run("rm -f *.db; hash=" + std::string(format == "redis" ? format : "xxh3") + R"(
-      for name in '=x' 'a,"b"' ' pad ' '' $'two\r\nlines' $'\xff\x1b' '\x1b' 'a;@b'; do
+      for name in '=x' 'a,"b"' ' pad ' '' $'two\r\nlines' $'\xff\x1b' '\x{1b}' 'a;@b' '\x16'; do
         echo 1 | headcount ingest s.db --hash $hash --stream-name "$name"
       done)");
     const std::string exported = "headcount export s.db --buckets --as " + format;
     EXPECT_EQ(Run(exported + " | sed 's/,20.*//; s/,from.*//'").out, R"(stream
 
 " pad "
-\x3dx
-\x5cx1b
+\x{3d}x
+\x16
+\x{5c}x{1b}
 "a,""b"""
-"a;\x40b"
-two\x0d\x0alines
-\xff\x1b
+"a;\x{40}b"
+two\x{0d}\x{0a}lines
+\x{ff}\x{1b}
 )");
     EXPECT_EQ(Run(exported + " --tz Asia/Kathmandu | gzip | headcount import copy.db --as " + format).err,
-              "8 buckets read, 8 merged, 0 refused\n");
+              "9 buckets read, 9 merged, 0 refused\n");
     EXPECT_EQ(Run("headcount query copy.db --by-stream --output json").out,
               Run("headcount query s.db --by-stream --output json").out);
   }

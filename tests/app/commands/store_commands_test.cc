@@ -107,6 +107,15 @@ TEST_F(StoreCommands, AMergeNeverCoarsensAnExistingStore) {
     EXPECT_EQ(Run("headcount export --buckets " + store).out, Run("headcount export --buckets coarse.db").out) << store;
 }
 
+TEST_F(StoreCommands, AMergeRefusesACoarseBucketThatItsHorizonCuts) {
+  Ingest("target.db", kThreeDays);
+  Ingest("source.db", "2024-03-20,a,9\n");
+  Run("headcount prune target.db --before 2024-03-02; headcount prune source.db --before 2024-04-01 --coarsen 1mo");
+  const Outcome outcome = Run("headcount merge target.db source.db");
+  EXPECT_EQ(outcome.status, 1);
+  EXPECT_THAT(outcome.err, testing::HasSubstr("headcount prune target.db --before 2024-04-01T00:00:00Z\n"));
+}
+
 TEST_F(StoreCommands, AMergeRemembersThatASourceWasPruned) {
   Ingest("pruned.db", kThreeDays);
   Ingest("whole.db", "2024-03-01,b,9\n");
@@ -123,6 +132,8 @@ TEST_F(StoreCommands, AMergeRemembersThatASourceWasPruned) {
                 "cut -d, -f3 | xargs")
                 .out,
             "distinct 2 1 0\n");
+  EXPECT_EQ(Run("headcount query all.db --by-stream --every 1d --fill --output csv | cut -d, -f3,4 | xargs").out,
+            "stream,distinct b,1 a,2 b,0 a,1 b,0\n");
   EXPECT_THAT(Ingest("all.db", kThreeDays).err, testing::HasSubstr("5 counted")) << "it is not a horizon";
 }
 

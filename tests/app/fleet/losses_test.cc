@@ -147,9 +147,54 @@ TEST_F(FleetLoss, AnEdgeWithOtherSettingsIsRefusedAtTheEdge) {
   Collect(0);
   Expire();
   refuses_odd_edges("unlike the centre");
-  EXPECT_THAT(Run("headcount collect odd.db $NATS", 1), HasSubstr("as another centre"));
   Publish("edge.db");
   Collect(0);
+  EXPECT_EQ(Export("centre.db"), Export("all.db"));
+}
+
+TEST_F(FleetLoss, AStrayCentreDoesNotShutTheEdgesOut) {
+  Publish("edge.db");
+  for (const std::string flags : {"--bucket 1h", "--frequency"}) {
+    Run("rm -f stray.db; headcount ingest stray.db /dev/null " + flags);
+    EXPECT_THAT(Run("headcount collect stray.db $NATS", 1), HasSubstr("set aside"));
+    Publish("edge.db");
+    Collect(0);
+  }
+  // In an empty channel nothing speaks against it, so the real centre has to put it right.
+  Expire();
+  Run("headcount collect stray.db $NATS --accept-gap");
+  EXPECT_THAT(Run("headcount publish edge.db $NATS", 1), HasSubstr("collect --accept-gap"));
+  Collect(0, "--accept-gap");
+  Publish("edge.db");
+  Collect(0);
+  EXPECT_EQ(Export("centre.db"), Export("all.db"));
+}
+
+TEST_F(FleetLoss, AFleetWhoseStoresAreReplacedMayHaveNewSettings) {
+  Publish("edge.db");
+  Collect(0);
+  Expire();
+  Run("rm *.db");
+  Collect(1);
+  Ingest("edge.db", Events(2, 50), "--bucket 1h");
+  Run("headcount publish edge.db $NATS");
+  Collect(0, "--accept-gap");
+  EXPECT_EQ(Export("centre.db"), Export("edge.db"));
+}
+
+TEST_F(FleetLoss, ALossFromAnAcceptedGapDoesNotExplainALaterOne) {
+  for (const char* edge : {"a.db", "b.db"}) Publish(edge);
+  Collect(0);
+  Publish("a.db");
+  Expire();
+  Collect(0, "--accept-gap");
+  Publish("b.db");
+  Expire();
+  Collect(1);
+  Run("headcount publish a.db $NATS");
+  Collect(1);
+  Run("headcount publish b.db $NATS");
+  EXPECT_THAT(Collect(0), HasSubstr("the gap is filled"));
   EXPECT_EQ(Export("centre.db"), Export("all.db"));
 }
 

@@ -116,7 +116,7 @@ def test_every_library_gives_the_sketches_of_the_csv(tmp_path, id):
         assert sketches(tmp_path / f"{i}.db") == sketches(tmp_path / "csv.db"), i
 
     output("ingest", tmp_path / "one.db", tmp_path / "e.csv", "--id", id)
-    expected = bytes.fromhex(output("export", tmp_path / "one.db").split(",")[-1])
+    expected = bytes.fromhex(output("export", tmp_path / "one.db").split(",")[-2])
     for ids in (
         columns[id],
         iter(columns[id]),

@@ -261,7 +261,7 @@ TEST(DeadRuns, AreStillDeletedAfterAnErrorOfTheDisk) {
   }
 }
 
-TEST(Compaction, RollsUpASteadyFlowOfLateEventsWhileItsBlocksAreRecent) {
+TEST(LateEvents, CompactionRollsUpASteadyFlowWhileItsBlocksAreRecent) {
   const TempFolder folder;
   const std::unique_ptr<Store> store = Store::OpenOrCreate(folder / "s.db", {});
   internal::Compactor compactor(*store);
