@@ -2,7 +2,7 @@ find_package(benchmark REQUIRED)
 find_package(fmt 9 REQUIRED CONFIG)
 
 add_executable(headcount_bench baseline.cc c_bench.cc input_file.cc engine_bench.cc file_bench.cc file_run.cc fleet_bench.cc frequency_bench.cc
-                               isolated.cc kernel_bench.cc live_bench.cc log_bench.cc main.cc many_streams_bench.cc
+                               handler_bench.cc isolated.cc kernel_bench.cc live_bench.cc log_bench.cc main.cc many_streams_bench.cc
                                programs.cc range_bench.cc serve_bench.cc single_event_bench.cc sketch_bench.cc
                                store_bench.cc stress_bench.cc summary.cc table_bench.cc)
 target_link_libraries(headcount_bench PRIVATE headcount_app_internal headcount::c benchmark::benchmark fmt::fmt)

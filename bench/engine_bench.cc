@@ -201,7 +201,7 @@ void RegisterEngineBenchmarks() {
   RegisterCachedBatches();
   RegisterSingleEvents();
   RegisterLatency();
-  RegisterMixed(100, 0.7);
+  RegisterMixed(100, 0.9);
   RegisterMixed(10'000, 1.2);
 }
 

@@ -49,6 +49,7 @@ int main(int argc, char** argv) {
   RegisterSketchBenchmarks();
   RegisterEngineBenchmarks();
   RegisterSingleEventBenchmarks();
+  RegisterHandlerBenchmarks();
   RegisterRangeBenchmarks();
   RegisterFileBenchmarks();
   RegisterTableBenchmarks();

@@ -1,6 +1,8 @@
-// Benchmarks the calls of a request handler, which has one event at a time, and whose ID is text, a UUID or an address.
+// Benchmarks the calls of a request handler, which has one event at a time, and whose ID is an integer, text, a UUID or an address.
 #include <array>
+#include <cstdlib>
 #include <cstring>
+#include <sstream>
 
 #include "bench/support.h"
 
@@ -59,6 +61,53 @@ void RegisterSingleBaseline(const std::string& group, const Source& source) {
   });
 }
 
+// It is the fastest peer that we know. It hashes a UUID or an address as its raw bytes, and its dense form is never
+// nearly exact. Nothing is registered unless HEADCOUNT_RUST_PEER names its program, as `scripts/bench` does.
+void RegisterRustPeer(const std::string& group, size_t id_bytes, size_t distinct = kSingleIds, size_t per_sketch = kSingleIds) {
+  const char* const program = std::getenv("HEADCOUNT_RUST_PEER");  // NOLINT(concurrency-mt-unsafe)
+  if (program == nullptr) return;
+  for (const std::string form : {"sparse", "dense"}) {
+    const std::string command = fmt::format("'{}' {} {} {} {} {}", program, form, id_bytes, kSingleIds, distinct, per_sketch);
+    const auto run = [=](benchmark::State& state) {
+      double seconds = 1;
+      double estimate = 0;
+      while (state.KeepRunning()) {
+        std::istringstream(OutputOf(command)) >> seconds >> estimate;
+        state.SetIterationTime(seconds);
+      }
+      Finish(state, kSingleIds, std::abs(estimate / static_cast<double>(std::min(distinct, per_sketch)) - 1) < 0.11);
+    };
+    Register(group, "hyperloglockless, " + form, run, Timing::kOwnOnce);
+  }
+}
+
+// Each sketch is new, gets `per_sketch` IDs, and is estimated. The baseline has one sketch for all.
+void RegisterIntegers(const std::string& group, size_t distinct, size_t per_sketch, double ratio) {
+  const auto made = std::make_shared<std::vector<uint64_t>>();
+  const auto source = [=]() -> std::span<const uint64_t> {
+    const std::vector<uint64_t>& all = ManyRandomIds();
+    for (size_t i = made->size(); i < kSingleIds; ++i) made->push_back(all[distinct < kSingleIds ? all[i] % distinct : i]);
+    return *made;
+  };
+  RegisterSingleBaseline(group, source);
+  Register(group, "Sketch::Add", [=](benchmark::State& state) {
+    const std::span<const uint64_t> ids = source().first(kSingleIds / per_sketch * per_sketch);
+    Count count;
+    while (state.KeepRunning()) {
+      for (size_t first = 0; first < ids.size(); first += per_sketch) {
+        Sketch sketch;
+        for (const uint64_t id : ids.subspan(first, per_sketch)) sketch.Add(id);
+        count = sketch.Estimate();
+      }
+    }
+    Sketch expected;
+    expected.Add(ids.last(per_sketch));
+    Finish(state, ids.size(), count == expected.Estimate());
+  });
+  RegisterRustPeer(group, sizeof(uint64_t), distinct, per_sketch);
+  Expect({group + "/Sketch::Add", {group + "/baseline"}, ratio});
+}
+
 void RegisterCookies() {
   const std::string group = "single/22-byte text";
   RegisterSingleBaseline(group, Cookies);
@@ -71,7 +120,8 @@ void RegisterCookies() {
     }
     Finish(state, ids.size(), MatchesBaseline(sketch, ids));
   });
-  Expect({group + "/Sketch::Add", {group + "/baseline"}, 0.45});
+  RegisterRustPeer(group, 22);
+  Expect({group + "/Sketch::Add", {group + "/baseline"}, 0.8});
 }
 
 // The time includes making each Id from the first `kBytes` raw bytes. The right answer is the sketch of their text.
@@ -106,6 +156,7 @@ void RegisterRawIds(const std::string& group, const std::vector<RawId>& (*source
                sketch.Add(batch);
              }
            }));
+  RegisterRustPeer(group, kBytes);
   Expect({group + "/Sketch::Add", {group + "/baseline"}, ratio});
 }
 
@@ -164,10 +215,15 @@ void RegisterSlowestCall() {
 }  // namespace
 
 void RegisterSingleEventBenchmarks() {
+  RegisterIntegers("single/millions of integers", kSingleIds, kSingleIds, 1.7);
+  RegisterIntegers("single/10,000 repeating", 10'000, kSingleIds, 1.5);
+  RegisterIntegers("single/100 repeating", 100, kSingleIds, 0.7);
+  RegisterIntegers("single/sketches of 1,000", kSingleIds, 1000, 0.4);
+  RegisterIntegers("single/sketches of 20", kSingleIds, 20, 0.35);
   RegisterCookies();
-  RegisterRawIds<Uuid, 16>("single/UUID", RandomRawIds, 0.25);
-  RegisterRawIds<Ip, 4>("single/IPv4", RandomRawIds, 0.2);
-  RegisterRawIds<Ip, 16>("single/IPv6", RandomRawIds, 0.1);
+  RegisterRawIds<Uuid, 16>("single/UUID", RandomRawIds, 0.38);
+  RegisterRawIds<Ip, 4>("single/IPv4", RandomRawIds, 0.4);
+  RegisterRawIds<Ip, 16>("single/IPv6", RandomRawIds, 0.15);
   RegisterRawIds<Ip, 16>("single/IPv6, half with ::", Ipv6Addresses, 0.1);
   RegisterSlowestCall();
 }

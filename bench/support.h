@@ -45,6 +45,7 @@ void RegisterKernelBenchmarks();
 void RegisterSketchBenchmarks();
 void RegisterEngineBenchmarks();
 void RegisterSingleEventBenchmarks();
+void RegisterHandlerBenchmarks();
 void RegisterRangeBenchmarks();
 void RegisterFileBenchmarks();
 void RegisterTableBenchmarks();

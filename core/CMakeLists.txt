@@ -7,6 +7,7 @@ headcount_library(core
   frequency/sampled_set.cc
   id.cc
   id_hash.cc
+  id_types.cc
   images/datasketches.cc
   images/image.cc
   images/postgres.cc

@@ -11,9 +11,6 @@
 namespace headcount::internal {
 namespace {
 
-// The length of "-9223372036854775808" and of "18446744073709551615".
-constexpr size_t kLongestInteger = 20;
-
 // Hashes the leading texts that are plain integers, and returns how many it hashed.
 [[gnu::noinline]] size_t HashIntegerRun(std::span<const std::string_view> texts, uint64_t seed, uint64_t* hashes) {
   // Where the kernel stops, a few texts are parsed here before it is tried again.

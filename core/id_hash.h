@@ -21,10 +21,13 @@ inline constexpr size_t kHashBatch = 512;
 // waking the CPU's wide units would cost more than it saves.
 inline const simd::Kernels& KernelsFor(size_t size) { return size < 16 ? simd::kScalarKernels : ActiveKernels(); }
 
+// The length of "-9223372036854775808" and of "18446744073709551615".
+inline constexpr size_t kLongestInteger = 20;
+
 // Parses `text` if it is an integer in canonical form: from -2^63 to 2^64 - 1, with no leading zero or plus sign, and
 // not "-0". A negative value is returned in two's complement.
 [[gnu::always_inline]] inline std::optional<uint64_t> PlainInteger(std::string_view text) {
-  if (text.empty()) return std::nullopt;
+  if (text.empty() || text.size() > kLongestInteger) return std::nullopt;
   // A leading zero and the minus are both below '1'.
   if (text.front() >= '1') [[likely]] {
     return ValueOfDigits(text);
@@ -36,6 +39,10 @@ inline const simd::Kernels& KernelsFor(size_t size) { return size < 16 ? simd::k
 }
 
 // These give the XXH3 hash of one ID.
+template <IntegerId T>
+[[gnu::always_inline]] inline uint64_t HashOne(T id, uint64_t seed) {
+  return simd::HashInteger(static_cast<uint64_t>(id), seed);
+}
 [[gnu::always_inline]] inline uint64_t HashOne(std::string_view text, uint64_t seed) {
   const std::optional<uint64_t> integer = PlainInteger(text);
   return integer ? simd::HashInteger(*integer, seed) : simd::HashBytes(text, seed);

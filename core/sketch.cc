@@ -1,5 +1,8 @@
 #include <headcount/sketch.h>
 
+#include <array>
+#include <atomic>
+#include <mutex>
 #include <utility>
 
 #include "core/active_kernels.h"
@@ -10,52 +13,116 @@ namespace headcount {
 
 using internal::SketchAccess;
 using internal::SketchBody;
+using internal::SketchState;
+
+// A sketch's body, and the integers that wait to be added to it.
+class internal::SketchState {
+ public:
+  using Waiting = Sketch::Waiting;
+
+  explicit SketchState(SketchBody first_body) : body(std::move(first_body)) {}
+
+  // Adds the integers that wait before `next`, which may be null. Const calls of several threads may do this at once.
+  // The first does the work, and releases `settled_`. A thread that has acquired that value may read the body, since
+  // `next` cannot move while the sketch is shared.
+  void Settle(const Waiting* next, const Scheme& scheme) {
+    if (next == nullptr || settled_.load(std::memory_order_acquire) == next) return;
+    const std::lock_guard lock(mutex_);
+    AddUpTo(next, scheme);
+  }
+
+  // Adds the waiting integers, and returns an empty buffer. It needs exclusive access.
+  std::span<Waiting> Restart(const Waiting* next, const Scheme& scheme) {
+    if (next != nullptr) AddUpTo(next, scheme);
+    if (!large_ && ++restarts_ > kRestartsOfSmall) large_ = std::make_unique_for_overwrite<LargeBuffer>();
+    const std::span<Waiting> buffer = large_ ? std::span<Waiting>(*large_) : small_;
+    settled_.store(buffer.data(), std::memory_order_relaxed);
+    return buffer;
+  }
+
+  SketchBody body;
+
+ private:
+  // Most sketches stay small, and so does their buffer.
+  static constexpr int kRestartsOfSmall = 3;
+  using LargeBuffer = std::array<Waiting, 256>;
+
+  void AddUpTo(const Waiting* next, const Scheme& scheme) {
+    const Waiting* const first = settled_.load(std::memory_order_relaxed);
+    if (first == next) return;
+    // The kernels read integers as bytes.
+    body.Add({reinterpret_cast<const uint64_t*>(first), static_cast<size_t>(next - first)}, scheme);
+    settled_.store(next, std::memory_order_release);
+  }
+
+  std::atomic<const Waiting*> settled_{nullptr};  // The integers before this one are in the body.
+  std::mutex mutex_;
+  int restarts_ = 0;
+  std::unique_ptr<LargeBuffer> large_;
+  std::array<Waiting, 32> small_;
+};
 
 const SketchBody* SketchAccess::BodyOf(const Sketch& sketch) {
-  return sketch.body_ && !sketch.body_->empty() ? sketch.body_.get() : nullptr;
+  if (!sketch.state_) return nullptr;
+  sketch.state_->Settle(sketch.next_, sketch.scheme_);
+  return sketch.state_->body.empty() ? nullptr : &sketch.state_->body;
 }
 
 Sketch SketchAccess::Make(SketchBody body, const internal::Scheme& scheme) {
   Sketch sketch({.precision = body.precision(), .seed = scheme.seed, .hash = scheme.hash});
-  sketch.body_ = std::make_unique<SketchBody>(std::move(body));
+  sketch.state_ = std::make_unique<SketchState>(std::move(body));
   return sketch;
 }
 
-Sketch::Sketch(const SketchOptions& options) : scheme_(internal::SchemeOf(options)) {
-  internal::ActiveKernels();  // A bad HEADCOUNT_SIMD fails here, and not in the middle of some later call.
-}
+// A bad HEADCOUNT_SIMD fails here, and not in the middle of some later call.
+Sketch::Sketch() { internal::ActiveKernels(); }
 
-Sketch::Sketch(const Sketch& other)
-    : scheme_(other.scheme_), body_(other.body_ ? std::make_unique<SketchBody>(*other.body_) : nullptr) {}
+Sketch::Sketch(const SketchOptions& options) : Sketch() { scheme_ = internal::SchemeOf(options); }
+
+Sketch::Sketch(const Sketch& other) : scheme_(other.scheme_) {
+  if (const SketchBody* body = SketchAccess::BodyOf(other)) state_ = std::make_unique<SketchState>(*body);
+}
 
 Sketch& Sketch::operator=(const Sketch& other) {
   if (this != &other) *this = Sketch(other);
   return *this;
 }
 
-Sketch::Sketch(Sketch&& other) noexcept = default;
-Sketch& Sketch::operator=(Sketch&& other) noexcept = default;
+Sketch::Sketch(Sketch&& other) noexcept { *this = std::move(other); }
+
+Sketch& Sketch::operator=(Sketch&& other) noexcept {
+  scheme_ = other.scheme_;
+  next_ = std::exchange(other.next_, nullptr);
+  end_ = std::exchange(other.end_, nullptr);
+  state_ = std::move(other.state_);
+  return *this;
+}
+
 Sketch::~Sketch() = default;
 
-SketchBody& Sketch::MutableBody() {
-  if (!body_) [[unlikely]] {
-    body_ = std::make_unique<SketchBody>(scheme_.precision);
+SketchState& Sketch::State() {
+  if (!state_) [[unlikely]] {
+    state_ = std::make_unique<SketchState>(SketchBody(scheme_.precision));
   }
-  return *body_;
+  return *state_;
+}
+
+// Some of the other hashes need an integer's sign, which the buffer would lose.
+void Sketch::AddInteger(uint64_t id, bool is_signed) {
+  if (scheme_.hash != Hash::kXxh3) return State().body.AddToken(internal::TokenOfInteger(id, is_signed, scheme_));
+  const std::span<Waiting> buffer = State().Restart(next_, scheme_);
+  buffer.front() = Waiting{id};
+  next_ = buffer.data() + 1;
+  end_ = buffer.data() + buffer.size();
 }
 
 [[gnu::always_inline]] inline void Sketch::AddHash(uint64_t hash) {
-  if (body_ && body_->dense()) [[likely]] {
-    return simd::RaiseByHash(hash, body_->mutable_registers(), body_->registers().size() - 1);
+  if (state_ && state_->body.dense()) [[likely]] {
+    return simd::RaiseByHash(hash, state_->body.mutable_registers(), state_->body.registers().size() - 1);
   }
   // This is kept out of line, so that the path above need not save any register.
   [](Sketch& sketch, uint64_t rare)
-      __attribute__((noinline)) { sketch.MutableBody().AddToken(simd::TokenOf(rare)); }(*this, hash);
-}
-
-void Sketch::AddInteger(uint64_t id, bool is_signed) {
-  if (scheme_.hash == Hash::kXxh3) return AddHash(simd::HashInteger(id, scheme_.seed));
-  MutableBody().AddToken(internal::TokenOfInteger(id, is_signed, scheme_));
+      __attribute__((noinline)) { sketch.State().body.AddToken(simd::TokenOf(rare)); }(*this, hash);
 }
 
 template <class T>
@@ -71,20 +138,24 @@ template <class T>
 [[gnu::flatten]] void Sketch::AddOne(const Ip& id) { HashAndAdd(id); }
 void Sketch::AddOne(const Bytes& id) { HashAndAdd(id); }
 
-[[gnu::noinline]] void Sketch::AddSpan(const internal::IdSpan& ids) { MutableBody().Add(ids, scheme_); }
+[[gnu::noinline]] void Sketch::AddSpan(const internal::IdSpan& ids) { State().body.Add(ids, scheme_); }
 
+// The waiting integers may go on waiting, since a token is the same at every precision.
 void Sketch::Merge(const Sketch& other) {
   internal::CheckMergeable(scheme_, other.scheme_);
-  SketchBody& body = MutableBody();
-  if (other.body_) {
-    body.Merge(*other.body_);
+  SketchBody& body = State().body;
+  if (const SketchBody* theirs = SketchAccess::BodyOf(other)) {
+    body.Merge(*theirs);
   } else {
     body.Merge(SketchBody(other.precision()));
   }
   scheme_.precision = body.precision();
 }
 
-Count Sketch::Estimate() const { return body_ ? body_->Estimate() : Count{}; }
+Count Sketch::Estimate() const {
+  const SketchBody* body = SketchAccess::BodyOf(*this);
+  return body != nullptr ? body->Estimate() : Count{};
+}
 
 bool Sketch::operator==(const Sketch& other) const {
   if (scheme_ != other.scheme_) return false;

@@ -184,12 +184,15 @@ void SketchBody::MergeAll(std::span<const SketchBody* const> bodies) {
 }
 
 void SketchBody::AddTokens(std::span<const uint32_t> tokens) {
-  size_t i = 0;
-  for (; i < tokens.size() && !dense(); ++i) AddToken(tokens[i]);
+  if (!dense()) {
+    tokens = tokens.subspan(tokens_.Insert(tokens, sparse_limit()));
+    if (tokens.empty()) return;
+    MakeDense();
+  }
   // Many of the remaining tokens raise their register, so a branch would be mispredicted.
   uint8_t* const registers = registers_.data();
   const size_t mask = registers_.size() - 1;
-  for (const uint32_t token : tokens.subspan(i))
+  for (const uint32_t token : tokens)
     registers[token & mask] = std::max(registers[token & mask], simd::RankOf(token));
 }
 

@@ -52,14 +52,7 @@ class SketchBody {
   // Adds the tokens to a sparse body if they are certain to make it dense. Otherwise adds nothing and returns false.
   // `are_tables` only saves time, where the parts are the slots of token sets and so are mostly 0.
   bool AddIfThatMakesDense(std::span<const std::span<const uint32_t>> parts, bool are_tables = false);
-  void AddToken(uint32_t token) {
-    if (dense()) {
-      Raise(token);
-    } else if (!tokens_.Insert(token, sparse_limit())) {
-      MakeDense();
-      Raise(token);
-    }
-  }
+  void AddToken(uint32_t token) { AddTokens({&token, 1}); }
 
   // Merges `other` into this body, which ends up with the lower of the two precisions.
   void Merge(const SketchBody& other);
@@ -81,11 +74,6 @@ class SketchBody {
   bool operator==(const SketchBody& other) const;
 
  private:
-  void Raise(uint32_t token) {
-    uint8_t& value = registers_[token & (registers_.size() - 1)];
-    if (value < simd::RankOf(token)) value = simd::RankOf(token);
-  }
-
   // Reserves room for a total of `tokens` tokens, if the body is sparse.
   void Reserve(size_t tokens) {
     if (!dense()) tokens_.Reserve(std::min(tokens, sparse_limit()));

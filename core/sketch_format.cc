@@ -117,8 +117,9 @@ std::optional<std::string_view> internal::FrequencyIn(std::string_view bytes) {
 }
 
 std::string Sketch::Serialize() const {
-  if (body_ && body_->dense()) return Wrap(*this, kDenseKind, internal::ViewOf(body_->registers()));
-  const std::vector<uint32_t> tokens = body_ ? body_->tokens().Sorted() : std::vector<uint32_t>();
+  const internal::SketchBody* body = internal::SketchAccess::BodyOf(*this);
+  if (body != nullptr && body->dense()) return Wrap(*this, kDenseKind, internal::ViewOf(body->registers()));
+  const std::vector<uint32_t> tokens = body != nullptr ? body->tokens().Sorted() : std::vector<uint32_t>();
   return Wrap(*this, kSparseKind, internal::ViewOf(std::as_bytes(std::span(tokens))));
 }
 

@@ -4,6 +4,8 @@
 #include <cstring>
 #include <utility>
 
+#include "core/active_kernels.h"
+
 namespace headcount::internal {
 namespace {
 
@@ -35,23 +37,37 @@ void RadixSort(std::vector<uint32_t>& tokens) {
 }  // namespace
 
 void TokenSet::Reserve(size_t size) {
-  constexpr size_t kMinSlots = 4;
   if (size * 2 <= slots_.size()) return;
   const std::vector<uint32_t> old =
-      std::exchange(slots_, std::vector<uint32_t>(std::max(kMinSlots, std::bit_ceil(size * 2))));
+      std::exchange(slots_, std::vector<uint32_t>(std::max(simd::kTokenGroup, std::bit_ceil(size * 2))));
   InRuns(old, [&](std::span<const uint32_t> run) {
-    for (const uint32_t token : run) SlotFor(token) = token;
+    ActiveKernels().insert_tokens(run.data(), run.size(), slots_.data(), slots_.size());
   });
 }
 
-bool TokenSet::GrowAndInsert(uint32_t token, size_t limit) {
-  if (token == 0) return true;
-  if (size_ >= limit) return false;
-  // A small table grows fourfold, because an extra allocation costs more than the unused slots.
-  Reserve(size_ < 128 ? std::clamp(4 * size_, size_ + 1, limit) : size_ + 1);
-  SlotFor(token) = token;
-  ++size_;
-  return true;
+size_t TokenSet::Insert(std::span<const uint32_t> tokens, size_t limit) {
+  constexpr size_t kMaxExpected = 256;  // Room is made for only so many tokens ahead, since they may be repeats.
+  const simd::Kernels& kernels = ActiveKernels();
+  size_t done = 0;
+  while (done < tokens.size() && size_ < limit) {
+    const size_t left = tokens.size() - done;
+    // A small table grows fourfold, because another allocation costs more than the unused slots.
+    if (slots_.empty() || size_ > slots_.size() / 2)
+      Reserve(std::min(limit, std::max(size_ + std::min(left, kMaxExpected), size_ < 128 ? 2 * size_ : 0)));
+    const size_t count = std::min({left, slots_.size() / 4 * 3 - size_, limit - size_});
+    size_ += kernels.insert_tokens(&tokens[done], count, slots_.data(), slots_.size());
+    done += count;
+  }
+  while (done < tokens.size() && Covers(tokens[done])) ++done;
+  return done;
+}
+
+// Returns whether inserting the token would change nothing.
+bool TokenSet::Covers(uint32_t token) const {
+  if (slots_.empty()) return token == 0;
+  size_t i = simd::HomeOfToken(token, slots_.size());
+  while (slots_[i] != 0 && slots_[i] != token) i = (i + 1) & (slots_.size() - 1);
+  return slots_[i] == token;
 }
 
 std::vector<uint32_t> TokenSet::Sorted() const {

@@ -10,25 +10,13 @@
 
 namespace headcount::internal {
 
-// A hash table with open addressing and linear probing, at most half full. No token is 0, so 0 marks a free slot.
+// A hash table with open addressing, at most three quarters full. No token is 0, so 0 marks a free slot.
 class TokenSet {
  public:
   static constexpr size_t kMaxTokens = size_t{1} << 15;
 
-  // Adds `token` and returns true. Returns false instead if the token is new and the set already has `limit` tokens. A
-  // token of 0 is ignored.
-  bool Insert(uint32_t token, size_t limit) {
-    if (!slots_.empty()) {
-      uint32_t& slot = SlotFor(token);
-      if (slot == token) return true;
-      if (size_ < limit && size_ < slots_.size() / 2) {
-        slot = token;
-        ++size_;
-        return true;
-      }
-    }
-    return GrowAndInsert(token, limit);
-  }
+  // Adds tokens from the front, and returns how many it took. It stops at a new token if the set already has `limit`. A token of 0 is ignored.
+  size_t Insert(std::span<const uint32_t> tokens, size_t limit);
 
   void Reserve(size_t size);
 
@@ -53,20 +41,7 @@ class TokenSet {
   [[nodiscard]] std::vector<uint32_t> Sorted() const;
 
  private:
-  // Tokens parsed from bytes need not be random, so all their bits are mixed in.
-  [[nodiscard]] size_t HomeOf(uint32_t token) const {
-    return ((token * uint64_t{0x9e3779b97f4a7c15}) >> 40) & (slots_.size() - 1);
-  }
-
-  // Returns the slot that holds `token`, or else the free slot where it belongs.
-  uint32_t& SlotFor(uint32_t token) {
-    const size_t mask = slots_.size() - 1;
-    size_t i = HomeOf(token);
-    while (slots_[i] != 0 && slots_[i] != token) i = (i + 1) & mask;
-    return slots_[i];
-  }
-
-  bool GrowAndInsert(uint32_t token, size_t limit);
+  [[nodiscard]] bool Covers(uint32_t token) const;
 
   std::vector<uint32_t> slots_;  // The number of slots is 0 or a power of two.
   size_t size_ = 0;

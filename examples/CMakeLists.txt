@@ -2,7 +2,7 @@ add_executable(ad_server ad_server.cc)
 target_link_libraries(ad_server PRIVATE headcount::ingest)
 
 add_test(NAME Example.AdServer COMMAND ad_server)
-set_tests_properties(Example.AdServer PROPERTIES PASS_REGULAR_EXPRESSION "campaign/bikes: 1000 users")
+set_tests_properties(Example.AdServer PROPERTIES PASS_REGULAR_EXPRESSION "campaign 3: 1000 users")
 
 add_executable(sketch sketch.cc)
 target_link_libraries(sketch PRIVATE headcount::core)

@@ -9,27 +9,31 @@ headcount_library(ingest
   calendar/day_part.cc
   calendar/periods.cc
   calendar/zone.cc
-  engine/cell_grid.cc
-  engine/cell_table.cc
-  engine/clock_guard.cc
   engine/engine.cc
-  engine/event_queue.cc
-  engine/memory_budget.cc
-  engine/memory_runs.cc
-  engine/memory_state.cc
-  engine/name_table.cc
-  engine/overlay_snapshot.cc
-  engine/record_buffer.cc
-  engine/record_sort.cc
-  engine/run_builder.cc
-  engine/sealer.cc
-  engine/stored_clock.cc
-  engine/stored_state.cc
-  engine/timeline.cc
+  engine/limits/clock_guard.cc
+  engine/limits/memory_budget.cc
+  engine/limits/timeline.cc
+  engine/names/epoch_names.cc
+  engine/names/name_order.cc
+  engine/names/name_table.cc
+  engine/sealed/memory_runs.cc
+  engine/sealed/memory_state.cc
+  engine/sealed/overlay_snapshot.cc
+  engine/sealed/stored_clock.cc
+  engine/sealed/stored_state.cc
+  engine/sealing/record_sort.cc
+  engine/sealing/run_builder.cc
+  engine/sealing/sealer.cc
+  engine/thread_writers.cc
   engine/writer.cc
-  engine/writer_frequency.cc
-  engine/writer_grid.cc
-  engine/writer_state.cc
+  engine/writing/batch_steps.cc
+  engine/writing/busy_cell.cc
+  engine/writing/cell_table.cc
+  engine/writing/event_queue.cc
+  engine/writing/record_buffer.cc
+  engine/writing/router.cc
+  engine/writing/side.cc
+  engine/writing/writer_state.cc
   pattern_index.cc
   report/alignment_check.cc
   report/auto_step.cc
@@ -84,5 +88,5 @@ target_link_libraries(headcount_ingest
   PRIVATE TBB::tbb Threads::Threads SQLite::SQLite3 zstd::libzstd_shared cctz::cctz)
 target_link_libraries(headcount_ingest_internal INTERFACE cctz::cctz)
 if(HEADCOUNT_SANITIZE MATCHES thread)
-  target_compile_definitions(headcount_ingest PRIVATE HEADCOUNT_SERIAL_REDUCE)
+  target_compile_definitions(headcount_ingest PRIVATE HEADCOUNT_PLAIN_THREADS)
 endif()

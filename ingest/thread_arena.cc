@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <atomic>
 #include <exception>
+#include <future>
 #include <stdexcept>
 #include <thread>
 #include <utility>
@@ -54,14 +55,42 @@ struct Reducer {
   SketchBody result;
 };
 
-int Concurrency([[maybe_unused]] int threads) {
-#ifdef HEADCOUNT_SERIAL_REDUCE
-  return 1;  // oneTBB is not instrumented for ThreadSanitizer, which would report its task hand-overs as races.
-#else
+int Concurrency(int threads) {
   const int cores = tbb::info::default_concurrency();
   return threads == 0 ? cores : std::min(threads, cores);
-#endif
 }
+
+#ifdef HEADCOUNT_PLAIN_THREADS
+// oneTBB is not instrumented for ThreadSanitizer, which would report its task hand-overs as races. So that build splits
+// a range once, and gives the second half to a thread of its own.
+template <class First, class Second>
+void InHalves(Range range, const First& first, const Second& second) {
+  const Range rest(range, tbb::split());
+  std::future<void> other = std::async(std::launch::async, [&] { second(rest); });
+  first(range);
+  other.get();
+}
+
+template <class Body>
+void ParallelFor(const Range& range, const Body& body, tbb::task_group_context& /*context*/) {
+  InHalves(range, body, body);
+}
+
+void ParallelReduce(const Range& range, Reducer& reducer, tbb::task_group_context& /*context*/) {
+  Reducer other(reducer, tbb::split());
+  InHalves(range, std::ref(reducer), std::ref(other));
+  reducer.join(other);
+}
+#else
+template <class Body>
+void ParallelFor(const Range& range, const Body& body, tbb::task_group_context& context) {
+  tbb::parallel_for(range, body, context);
+}
+
+void ParallelReduce(const Range& range, Reducer& reducer, tbb::task_group_context& context) {
+  tbb::parallel_reduce(range, reducer, context);
+}
+#endif
 
 }  // namespace
 
@@ -77,7 +106,11 @@ struct ThreadArena::Arena : tbb::task_arena {
     // skipped silently.
     tbb::task_group_context context(tbb::task_group_context::isolated);
     try {
+#ifdef HEADCOUNT_PLAIN_THREADS
+      work(context);
+#else
       execute([&] { work(context); });
+#endif
       return true;
     } catch (const std::runtime_error&) {
       failed = true;
@@ -103,7 +136,7 @@ void ThreadArena::For(size_t size, size_t grain, const std::function<void(size_t
     });
   };
   const auto in_parallel = [&](tbb::task_group_context& context) {
-    tbb::parallel_for(Range(0, size, grain), run, context);
+    ParallelFor(Range(0, size, grain), run, context);
   };
   if (!arena_ || size <= grain || !arena_->Run(in_parallel)) run(Range(0, size));
   failure.Rethrow();
@@ -124,7 +157,7 @@ void ThreadArena::For(size_t size, const std::function<void(size_t)>& work, cons
 SketchBody ThreadArena::Reduce(std::span<const SketchBody* const> bodies, int precision) {
   Reducer reducer(bodies, precision);
   const auto in_parallel = [&](tbb::task_group_context& context) {
-    tbb::parallel_reduce(Range(0, bodies.size(), kMergesPerTask), reducer, context);
+    ParallelReduce(Range(0, bodies.size(), kMergesPerTask), reducer, context);
   };
   if (!arena_ || bodies.size() <= kMergesPerTask || !arena_->Run(in_parallel)) reducer.result.MergeAll(bodies);
   return std::move(reducer.result);

@@ -51,6 +51,10 @@ struct Kernels {
   // Sets tokens[i] to TokenOf(hashes[i]).
   void (*rank)(const uint64_t* hashes, size_t size, uint32_t* tokens);
 
+  // Puts tokens into a set, and returns how many were new. The set is a hash table with linear probing from
+  // HomeOfToken(), and has 0 in its free slots. It has a power of two of them, at least kTokenGroup, and must not fill up.
+  size_t (*insert_tokens)(const uint32_t* tokens, size_t size, uint32_t* slots, size_t slot_count);
+
   // Writes the position of each value that is at most `limit`, in order, and returns how many there are. `positions`
   // must have room for `size` values. The kernel is fastest when it finds few.
   size_t (*find_at_most)(const uint64_t* values, size_t size, uint64_t limit, uint32_t* positions);

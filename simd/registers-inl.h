@@ -1,4 +1,4 @@
-// Kernels over dense registers. Compiled once per Highway target.
+// Kernels over dense registers and sets of tokens. Compiled once per Highway target.
 
 #include <hwy/highway.h>
 
@@ -22,6 +22,26 @@ inline void Merge(const uint8_t* from, size_t size, uint8_t* into) {
   for (; i + lanes <= size; i += lanes)
     hn::StoreU(hn::Max(hn::LoadU(d, into + i), hn::LoadU(d, from + i)), d, into + i);
   for (; i < size; ++i) into[i] = std::max(into[i], from[i]);
+}
+
+// A group fills from its front, so the first slot that is free or holds the token is the right one. Only a full group
+// takes a branch. The whole group is stored, since a load of it would have to wait for a narrower store.
+inline size_t InsertTokens(const uint32_t* tokens, size_t size, uint32_t* slots, size_t slot_count) {
+  const hn::CappedTag<uint32_t, kTokenGroup> d;
+  const auto lanes = hn::Iota(d, 0);
+  size_t added = 0;
+  for (size_t i = 0; i < size; ++i) {
+    const auto token = hn::Set(d, tokens[i]);
+    for (size_t at = HomeOfToken(tokens[i], slot_count);; at = (at + hn::Lanes(d)) & (slot_count - 1)) {
+      const auto group = hn::LoadU(d, slots + at);
+      const intptr_t lane = hn::FindFirstTrue(d, hn::Or(hn::Eq(group, token), hn::Eq(group, hn::Zero(d))));
+      if (HWY_UNLIKELY(lane < 0)) continue;
+      added += slots[at + static_cast<size_t>(lane)] != tokens[i] ? 1U : 0U;
+      hn::StoreU(hn::IfThenElse(hn::Eq(lanes, hn::Set(d, static_cast<uint32_t>(lane))), token, group), d, slots + at);
+      break;
+    }
+  }
+  return added;
 }
 
 // Returns the minimum of the lanes. It uses a scalar loop, because Highway 1.0.3 has no reduction over bytes.

@@ -67,6 +67,17 @@ void HashUpdate(const void* ids, size_t size, uint64_t seed, uint8_t* registers,
   for (size_t i = 0; i < size; ++i) RaiseByHash(HashAt(ids, i, seed), registers, mask);
 }
 
+size_t InsertTokens(const uint32_t* tokens, size_t size, uint32_t* slots, size_t slot_count) {
+  size_t added = 0;
+  for (size_t i = 0; i < size; ++i) {
+    size_t slot = HomeOfToken(tokens[i], slot_count);
+    while (slots[slot] != 0 && slots[slot] != tokens[i]) slot = (slot + 1) & (slot_count - 1);
+    added += slots[slot] != tokens[i] ? 1U : 0U;
+    slots[slot] = tokens[i];
+  }
+  return added;
+}
+
 void Merge(const uint8_t* from, size_t size, uint8_t* into) {
   for (size_t i = 0; i < size; ++i) into[i] = std::max(into[i], from[i]);
 }
@@ -157,6 +168,7 @@ constinit const Kernels kScalarKernels = {
     .format_hex = PlainFormatHex,
     .murmur3 = HashMurmur3,
     .rank = Rank,
+    .insert_tokens = InsertTokens,
     .find_at_most = FindAtMost,
     .hash_update = HashUpdate,
     .merge = Merge,

@@ -20,6 +20,13 @@ constexpr uint32_t TokenOf(uint64_t hash) {
 
 constexpr uint8_t RankOf(uint32_t token) { return static_cast<uint8_t>(token >> kIndexBits); }
 
+// In a set of tokens, a search starts at the first of a group of slots, which one vector can compare at once.
+inline constexpr size_t kTokenGroup = 8;
+// Tokens parsed from bytes need not be random, so all their bits are mixed in.
+constexpr size_t HomeOfToken(uint32_t token, size_t slot_count) {
+  return ((token * uint64_t{0x9e3779b97f4a7c15}) >> 37) & (slot_count - kTokenGroup);
+}
+
 // A rank is above r exactly when the hash is at most kHighestAbove[r].
 inline constexpr auto kHighestAbove = [] {
   std::array<uint64_t, kMaxRank + 1> highest{};

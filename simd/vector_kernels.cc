@@ -34,6 +34,7 @@ inline Kernels MakeKernels(std::string_view name) {
       .format_hex = FormatHex,
       .murmur3 = kVectorHash ? HashMurmur3 : kScalarKernels.murmur3,
       .rank = Rank,
+      .insert_tokens = InsertTokens,
       .find_at_most = FindAtMost,
       .hash_update = kVectorHash ? HashUpdate : kScalarKernels.hash_update,
       .merge = Merge,

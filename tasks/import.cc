@@ -4,6 +4,7 @@
 #include <headcount/image.h>
 
 #include "core/frequency/frequency_image.h"
+#include "core/id_types.h"
 #include "ingest/readers/files/sketch_rows.h"
 #include "ingest/readers/files/spool.h"
 #include "ingest/store/bulk_merge.h"
@@ -148,7 +149,7 @@ BucketTally RunImport(const ImportOptions& options, const Callbacks& callbacks) 
   ReadSketches(options, [&](const readers::SketchRow& row) {
     const std::string stream = StreamOfRow(row, options);
     if (row.id_type && !row.id_type->empty()) {
-      if (!std::exchange(knows_id_type, true)) IdTypeNamed(settings.id_type = *row.id_type);
+      if (!std::exchange(knows_id_type, true)) internal::IdTypeNamed(settings.id_type = *row.id_type);
       if (*row.id_type != settings.id_type) {
         throw Error("the sketch has id-type " + Excerpt(*row.id_type) + ", and " + options.store + " has " +
                     settings.id_type + ", so one ID could count twice; keep them in separate stores");

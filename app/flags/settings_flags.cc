@@ -5,6 +5,8 @@
 #include "core/algorithms/counters.h"
 #include "ingest/readers/input_options.h"
 
+#include "core/id_types.h"
+
 namespace headcount::app {
 namespace {
 
@@ -28,7 +30,7 @@ void AddSketchFlags(FlagList& list, tasks::RequestedSettings& settings) {
               "Hash IDs as another system does, to exchange sketches with it");
   list.Choice("--numbers", settings.numbers, HashChoices(&internal::HashRules::numbers),
               "The column type that numeric IDs have in that system");
-  list.Choice("--id-type", settings.id_type, {readers::kIdTypeNames.begin(), readers::kIdTypeNames.end()},
+  list.Choice("--id-type", settings.id_type, {internal::kIdTypeNames.begin(), internal::kIdTypeNames.end()},
               "Count all spellings of an address or a UUID as one ID");
 }
 

@@ -34,6 +34,12 @@ void CheckStructSize(size_t size) {
     throw Error("the struct's size is " + std::to_string(size) + "; set its member `size` to its sizeof");
 }
 
+Hash HashOf(int64_t hash) {
+  static_assert(static_cast<int>(Hash::kDataSketchesText) == HC_HASH_DATASKETCHES_TEXT);
+  if (hash < HC_HASH_XXH3 || hash > HC_HASH_DATASKETCHES_TEXT) throw Error("the hash is not one of hc_hash");
+  return static_cast<Hash>(hash);
+}
+
 int IntOf(int64_t value, const char* name) {
   if (!std::in_range<int>(value)) throw Error(std::string(name) + " " + std::to_string(value) + " is out of range");
   return static_cast<int>(value);

@@ -62,6 +62,9 @@ Options Read(const Options* given) {
 // Throws unless `value` fits an int, so that a wrong one is not cut down to a right one.
 int IntOf(int64_t value, const char* name);
 
+// Throws unless `hash` is an hc_hash.
+Hash HashOf(int64_t hash);
+
 inline hc_count CountOf(const Count& count) { return {count.value, count.low, count.high}; }
 
 // Presents an array of IDs to the C++ interface. Integers and texts stay in place.
@@ -86,6 +89,8 @@ class IdArrays {
         return add(Fill(addresses_, count, [&](size_t i) { return std::string_view(bytes + 4 * i, 4); }));
       case HC_ID_IPV6:
         return add(Fill(addresses_, count, [&](size_t i) { return std::string_view(bytes + 16 * i, 16); }));
+      case HC_ID_TEXTS32: return add(Split<int32_t>(ids, count));
+      case HC_ID_TEXTS64: return add(Split<int64_t>(ids, count));
     }
     throw Error("the type of the IDs is not one of hc_id_type");
   }
@@ -109,6 +114,19 @@ class IdArrays {
     return ids;
   }
 
+  template <class Offset>
+  std::span<const std::string_view> Split(const void* batch, size_t count) {
+    return Fill(texts_, count, [&](size_t i) {
+      const auto [data, offsets] = *static_cast<const hc_texts*>(batch);
+      if (offsets == nullptr) throw Error("the offsets of the texts are null");
+      const Offset* const ends = static_cast<const Offset*>(offsets) + i;
+      if (ends[0] < 0 || ends[1] < ends[0] || (data == nullptr && ends[1] > 0))
+        throw Error("the offsets of the texts must rise from 0 or more, and lie in their data");
+      return std::string_view(data + ends[0], data + ends[1]);
+    });
+  }
+
+  std::vector<std::string_view> texts_;
   std::vector<Bytes> bytes_;
   std::vector<Uuid> uuids_;
   std::vector<Ip> addresses_;

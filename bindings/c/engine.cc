@@ -1,9 +1,11 @@
 // The C interface of Engine, its writers and its queries.
 #include <headcount/engine.h>
 
+#include <list>
 #include <memory>
 
 #include "bindings/c/boundary.h"
+#include "core/id_types.h"
 #include "ingest/calendar/periods.h"
 #include "ingest/stream_names.h"
 #include "ingest/stream_pattern.h"
@@ -47,6 +49,13 @@ EngineOptions OptionsOf(const hc_engine_options& given) {
   if (given.wait_when_full != 0) options.when_full = WhenFull::kWait;
   if (given.refuse_when_full != 0) options.when_full = WhenFull::kRefuse;
   if (given.commit_interval_ms != 0) options.commit_interval = milliseconds(given.commit_interval_ms);
+  if (given.hash != 0) options.hash = HashOf(given.hash);
+  if (given.frequency != 0) options.frequency = true;
+  if (given.id_type != nullptr) options.id_type = internal::IdTypeNamed(given.id_type);
+  for (size_t i = 0; i < given.dimension_count; ++i) {
+    if (given.dimensions == nullptr || given.dimensions[i] == nullptr) throw Error("the name of a dimension is null");
+    options.dimensions.emplace_back(given.dimensions[i]);
+  }
   return options;
 }
 
@@ -80,8 +89,41 @@ hc_status StatusOfAdd(size_t taken, size_t count, size_t* accepted = nullptr) {
   if (accepted != nullptr) *accepted = taken;
   return taken == count ? HC_OK
                         : Fail(HC_REFUSED,
-                               "events were refused as too old, too new, of an unknown stream or over max_memory, or "
+                               "events were refused as too old, too new, of an unknown stream, not of the id_type or over max_memory, or "
                                "the engine is closed");
+}
+
+struct GivenValue : hc_value {
+  operator Value() const { return text != nullptr ? Value(std::string_view(text, size)) : Value(number); }
+};
+
+// `adder` is an Engine or a Writer.
+template <class Adder>
+hc_status AddValues(Adder& adder, IdArrays& arrays, std::span<const hc_value> values, int64_t time_ms, hc_column ids, size_t count,
+                    const hc_value* event, size_t* accepted) {
+  const Values row = std::span(static_cast<const GivenValue*>(values.data()), values.size());
+  const Event key = event != nullptr ? Event(GivenValue{*event}) : Event();
+  const auto add = [&](auto range) { return adder.Add(row, internal::TimeAt(time_ms), range, key); };
+  return StatusOfAdd(arrays.With(ids.type, ids.data, count, add), count, accepted);
+}
+
+template <class Adder>
+hc_status AddColumns(Adder& adder, IdArrays& arrays, std::span<const hc_column> columns, const int64_t* times_ms, hc_column ids,
+                     size_t count, const hc_column* events, size_t* accepted) {
+  std::list<IdArrays> scratch;
+  const auto values_of = [&](const hc_column& column) {
+    if (OrEmpty(column.data, count) == nullptr) throw Error("the data of a column is null");
+    return scratch.emplace_back().With(column.type, column.data, count, [](auto range) -> Values {
+      if constexpr (std::convertible_to<decltype(range), Values>) return range;
+      throw Error("only IDs may be of a type other than integers or text");
+    });
+  };
+  std::vector<Values> values(columns.size());
+  std::ranges::transform(columns, values.begin(), values_of);
+  const Values keys = events != nullptr ? values_of(*events) : Values();
+  const std::span times(reinterpret_cast<const Time*>(times_ms), count);
+  const auto add = [&](auto range) { return adder.Add(values, times, range, keys); };
+  return StatusOfAdd(arrays.With(ids.type, ids.data, count, add), count, accepted);
 }
 
 }  // namespace
@@ -135,7 +177,7 @@ hc_status hc_engine_get_stats(const hc_engine* engine, hc_engine_stats* stats) {
                                     all.sealed_bytes + all.writer_bytes,
                                     all.store_error.empty() ? 0U : 1U,
                                     static_cast<uint64_t>(all.clock_jump.count()),
-                                    all.gaps};
+                                    all.gaps, all.invalid_id};
         std::memset(stats, 0, known.size);
         std::memcpy(stats, &known, std::min(sizeof(known), known.size));
       },
@@ -182,6 +224,36 @@ hc_status hc_writer_add_mixed(hc_writer* writer, const hc_stream* streams, const
                OrEmpty(streams, count), OrEmpty(times_ms, count), OrEmpty(ids, count));
 }
 
+hc_status hc_engine_add_values(hc_engine* engine, const hc_value* values, size_t value_count, int64_t time_ms,
+                               hc_id_type type, const void* ids, size_t count, const hc_value* event, size_t* accepted) {
+  IdArrays arrays;
+return Guard([&] { return AddValues(engine->engine, arrays, {values, value_count}, time_ms, {type, ids}, count, event, accepted); },
+               engine, OrEmpty(values, value_count), OrEmpty(ids, count));
+}
+
+hc_status hc_engine_add_columns(hc_engine* engine, const hc_column* columns, size_t column_count, const int64_t* times_ms,
+                                hc_id_type type, const void* ids, size_t count, const hc_column* events, size_t* accepted) {
+  IdArrays arrays;
+return Guard([&] { return AddColumns(engine->engine, arrays, {columns, column_count}, times_ms, {type, ids}, count, events, accepted); },
+               engine, OrEmpty(columns, column_count), OrEmpty(times_ms, count), OrEmpty(ids, count));
+}
+
+hc_status hc_writer_add_values(hc_writer* writer, const hc_value* values, size_t value_count, int64_t time_ms,
+                               hc_id_type type, const void* ids, size_t count, const hc_value* event, size_t* accepted) {
+  return Guard([&] { return AddValues(writer->writer, writer->arrays, {values, value_count}, time_ms, {type, ids}, count, event, accepted); },
+               writer, OrEmpty(values, value_count), OrEmpty(ids, count));
+}
+
+hc_status hc_writer_add_columns(hc_writer* writer, const hc_column* columns, size_t column_count, const int64_t* times_ms,
+                                hc_id_type type, const void* ids, size_t count, const hc_column* events, size_t* accepted) {
+  return Guard([&] { return AddColumns(writer->writer, writer->arrays, {columns, column_count}, times_ms, {type, ids}, count, events, accepted); },
+               writer, OrEmpty(columns, column_count), OrEmpty(times_ms, count), OrEmpty(ids, count));
+}
+
+hc_status hc_engine_frequency(const hc_engine* engine, const hc_query* query, hc_count* counts) {
+  return Guard([&] { std::ranges::transform(engine->engine.Frequency(QueryOf(query)), counts, CountOf); }, engine, counts);
+}
+
 hc_status hc_engine_estimate(const hc_engine* engine, const hc_query* query, hc_count* count) {
   return Guard([&] { *count = CountOf(engine->engine.Estimate(QueryOf(query))); }, engine, count);
 }
@@ -203,7 +275,7 @@ hc_status hc_engine_series(const hc_engine* engine, const hc_query* query, const
                                 {row.stream.size(), row.stream.c_str()},
                                 CountOf(row),
                                 row.new_count,
-                                CountOf(row.exclusive)});
+                                CountOf(row.exclusive), row.events});
         }
         *rows = made.release();
       },

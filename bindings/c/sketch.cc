@@ -12,6 +12,7 @@ hc_status hc_sketch_new(const hc_sketch_options* options, hc_sketch** sketch) {
         const hc_sketch_options given = Read(options);
         SketchOptions own{.seed = given.seed};
         if (given.precision != 0) own.precision = IntOf(given.precision, "precision");
+        if (given.hash != 0) own.hash = HashOf(given.hash);
         *sketch = new hc_sketch{Sketch(own)};
       },
       sketch);

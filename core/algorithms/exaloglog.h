@@ -25,7 +25,7 @@ class ExaLogLog {
 
   void AddHash(uint64_t hash) {
     if (!dense()) {
-      if (tokens_.Insert(simd::TokenOf(hash), max_tokens_)) return;
+      if (tokens_.Insert(std::array{simd::TokenOf(hash)}, max_tokens_) == 1) return;
       MakeDense();
     }
     const uint64_t low_bits = (uint64_t{1} << (precision_ + kT)) - 1;

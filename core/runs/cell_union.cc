@@ -77,6 +77,13 @@ void CellUnion::Add(const SharedBody& body) {
   }
 }
 
+void CellUnion::Take(SketchBody body) {
+  if (!body.dense()) return Add(body);
+  const auto kept = std::make_shared<SketchBody>(std::move(body));
+  dense_ = kept;
+  own_ = kept.get();
+}
+
 void CellUnion::Add(const CellUnion& other) {
   if (other.has_frequency_) AddFrequencyOf(other);
   if (other.dense_) return other.own_ != nullptr ? Add(*other.dense_) : Add(other.dense_);

@@ -56,6 +56,8 @@ class CellUnion {
   // A body may be sparse or dense, and has this precision or a higher one. A shared one is copied only when it must be.
   void Add(const SketchBody& body);
   void Add(const SharedBody& body);
+  // Does the same for an empty union, which keeps a dense body of its precision without copying it.
+  void Take(SketchBody body);
   void Add(const CellUnion& other);
   // Without `sampled`, listed events are counted but do not enter the sample.
   void Add(const PackedCell& cell, bool sampled = true);

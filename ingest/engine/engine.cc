@@ -5,30 +5,35 @@
 #include <utility>
 
 #include "core/active_kernels.h"
+#include "core/id_types.h"
 #include "core/runs/run_writer.h"
 #include "ingest/engine/engine_access.h"
-#include "ingest/engine/memory_state.h"
-#include "ingest/engine/sealer.h"
-#include "ingest/engine/stored_state.h"
+#include "ingest/engine/sealed/memory_state.h"
+#include "ingest/engine/sealing/sealer.h"
+#include "ingest/engine/sealed/stored_state.h"
+#include "ingest/engine/thread_writers.h"
 #include "ingest/report/report.h"
+#include "ingest/store/stream_fields.h"
+#include "ingest/stream_parts.h"
 #include "util/text.h"
 
 namespace headcount {
 namespace internal {
 
-// Events must become visible within a second. An epoch this short leaves most of that second for the sealing itself.
-// For one report it is shorter still, because a file is read so fast that the writers' buffers would grow large.
-constexpr std::chrono::milliseconds kEpoch(200);
+// Nothing reads an engine for one report before its last Flush. So it seals only to keep records from piling up, and
+// gives the first few thousand cells their lists at once. The epoch is short because a file is read so fast.
+constexpr Tuning kTuningForOneReport = {
+    .epoch = std::chrono::milliseconds(100), .records_worth_sealing = 1 << 19, .eager_cells = 4096};
 
 struct EngineState {
   // `store` may be null.
   EngineState(EngineOptions complete, Clock clock, std::unique_ptr<Store> store,
               MemoryState::Purpose purpose = MemoryState::Purpose::kQueries)
       : options(std::move(complete)),
-        context(std::make_shared<EngineContext>(options, clock, purpose != MemoryState::Purpose::kQueries)),
+        context(std::make_shared<EngineContext>(options, clock, purpose == MemoryState::Purpose::kQueries ? Tuning() : kTuningForOneReport)),
         sealed(store ? std::unique_ptr<SealedState>(new StoredState(*context, options, std::move(store)))
                      : std::make_unique<MemoryState>(*context, purpose)),
-        sealer(context, *sealed, options.threads, purpose == MemoryState::Purpose::kQueries ? kEpoch : kEpoch / 2) {}
+        sealer(context, *sealed, options.threads) {}
 
   // Returns how many events and sketches were refused for memory although the caller had not chosen that.
   [[nodiscard]] uint64_t lost() const {
@@ -57,6 +62,7 @@ struct EngineState {
   std::shared_ptr<EngineContext> context;
   std::unique_ptr<SealedState> sealed;
   Sealer sealer;
+  const std::shared_ptr<ThreadWriters> thread_writers = std::make_shared<ThreadWriters>();
 
   bool caller_reports_losses = false;
   std::atomic<uint64_t> lost_sketches{0};
@@ -81,6 +87,11 @@ void CheckLimits(const EngineOptions& options) {
   require(options.max_future.count() >= 0, "max_future " + in_ms(options.max_future), "choose 0 or more");
   require(options.commit_interval >= kTick && options.commit_interval <= std::chrono::days(1),
           "commit_interval " + in_ms(options.commit_interval), "choose 1 ms to 1 day");
+  require(options.dimensions.size() <= kMaxDimensions, "the number of dimensions", "choose at most 8");
+  for (const std::string& name : options.dimensions) {
+    if (name.empty() || std::ranges::count(options.dimensions, name) > 1)
+      throw Error("the dimension " + Excerpt(name) + " has no name of its own; give each a different one");
+  }
   if (options.retention) {
     require(options.retention->count() > 0, "retention " + in_ms(*options.retention),
             "choose a positive one, or leave it unset to keep everything");
@@ -93,14 +104,14 @@ void CheckLimits(const EngineOptions& options) {
   }
 }
 
-std::unique_ptr<EngineState> NewState(EngineOptions options, Clock clock, std::optional<std::string> id_type = {}) {
+std::unique_ptr<EngineState> NewState(EngineOptions options, Clock clock) {
   CheckLimits(options);
   ActiveKernels();  // Makes a bad HEADCOUNT_SIMD setting fail here, instead of in a writer's Add.
   RequestedSettings requested{.bucket = options.bucket,
                               .precision = options.precision,
                               .seed = options.seed,
-                              .id_type = std::move(id_type),
                               .frequency = options.frequency};
+  if (options.id_type) requested.id_type = kIdTypeNames.at(static_cast<size_t>(*options.id_type));
   if (options.hash) requested.SetHash(*options.hash);
   std::unique_ptr<Store> store = options.path.empty() ? nullptr : Store::OpenOrCreate(options.path, requested);
   const Settings settings = store ? store->settings() : requested.Complete();
@@ -109,9 +120,18 @@ std::unique_ptr<EngineState> NewState(EngineOptions options, Clock clock, std::o
   options.seed = settings.seed;
   options.hash = settings.hash;
   options.frequency = settings.frequency;
+  options.id_type = IdTypeNamed(settings.id_type);
+  const std::vector<std::string> stored = store ? ReadStreamFields(*store) : std::vector<std::string>();
+  if (options.dimensions.empty()) options.dimensions = stored;
+  if (!stored.empty() && !std::ranges::equal(stored, options.dimensions, SameLetters)) {
+    throw Error(store->name() + " has the dimensions " + Joined(stored, ",") + ", and not " + Joined(options.dimensions, ",") +
+                "; give the same ones, or use another store");
+  }
   if (store && !options.max_memory) options.max_memory = kDefaultMemoryWithStore;
   if (store && !options.when_full) options.when_full = WhenFull::kWait;
-  return std::make_unique<EngineState>(std::move(options), clock, std::move(store));
+  auto state = std::make_unique<EngineState>(std::move(options), clock, std::move(store));
+  if (stored.empty()) state->sealed->NameStreamFields(state->options.dimensions);
+  return state;
 }
 
 void RunReport(const EngineState& state, const Query& query, const SeriesOptions& options, RowDetail detail,
@@ -156,9 +176,8 @@ Answer AnswerOf(const ReportRow& row) { return {row.count, row.range.from, row.r
 
 Engine EngineAccess::WithClock(const EngineOptions& options, Clock clock) { return {NewState(options, clock), 0}; }
 
-std::unique_ptr<Engine> EngineAccess::WithIdType(const EngineOptions& options,
-                                                 const std::optional<std::string>& id_type) {
-  std::unique_ptr<EngineState> state = NewState(options, SystemTime, id_type);
+std::unique_ptr<Engine> EngineAccess::ReportingOwnLosses(const EngineOptions& options) {
+  std::unique_ptr<EngineState> state = NewState(options, SystemTime);
   state->caller_reports_losses = true;
   return std::unique_ptr<Engine>(new Engine(std::move(state), 0));
 }
@@ -188,11 +207,11 @@ uint64_t EngineAccess::MemoryLimit(const Engine& engine) {
 EngineStats EngineAccess::QuickStats(const Engine& engine) { return StatsOf(*engine.state_, false); }
 
 Writer EngineAccess::NewBulkWriter(Engine& engine) {
-  return Writer(engine.state_->sealer.NewWriter(engine.state_->context->names, false));
+  return Writer(engine.state_->sealer.NewWriter(engine.state_->context->names, Caller::kReader));
 }
 
 Writer EngineAccess::NewTransientWriter(Engine& engine) {
-  return Writer(engine.state_->sealer.NewWriter(engine.state_->context->TransientNames(), false));
+  return Writer(engine.state_->sealer.NewWriter(engine.state_->context->TransientNames(), Caller::kReader));
 }
 
 TimeRange EngineAccess::Accepted(const Engine& engine) {
@@ -218,7 +237,9 @@ Engine::~Engine() {
 
 StreamId Engine::Stream(std::string_view name) { return state_->context->names->Intern(name); }
 
-Writer Engine::NewWriter() { return Writer(state_->sealer.NewWriter(state_->context->names, true)); }
+Writer Engine::NewWriter() { return Writer(state_->sealer.NewWriter(state_->context->names, internal::Caller::kHandler)); }
+
+Writer* Engine::WriterOfThisThread() { return state_->thread_writers->Find(*this); }
 
 bool Engine::Merge(StreamId stream, Time time, const Sketch& sketch) {
   internal::EngineContext& context = *state_->context;

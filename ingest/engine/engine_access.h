@@ -7,7 +7,7 @@
 #include <optional>
 #include <string>
 
-#include "ingest/engine/timeline.h"
+#include "ingest/engine/limits/timeline.h"
 #include "ingest/snapshot.h"
 #include "ingest/stream_pattern.h"
 
@@ -15,12 +15,12 @@ namespace headcount::internal {
 
 struct EngineAccess {
   // Works like Writer::Add for IDs whose type is already erased. `streams` and `times` each have one element for every
-  // ID, or both have one for all. In an engine for one report, many streams may also share one time. If the engine
+  // ID, or one for all. If the engine
   // keeps frequency, `keys` may give each event's key, in place of the one that its stream and time would give.
   static size_t Add(Writer& writer, std::span<const StreamId> streams, std::span<const Time> times, const IdSpan& ids,
                     std::span<const uint64_t> keys = {});
 
-  // Returns a writer that uses less memory than a normal one, but may allocate in any Add.
+  // Returns a writer that uses less memory than a normal one, but may allocate in any Add. It applies no ID type.
   static Writer NewBulkWriter(Engine& engine);
   // The same, but its streams come from TransientStream() and not from Engine::Stream(). The engine frees their names
   // once they have been sealed and the writers that share them are gone.
@@ -35,9 +35,8 @@ struct EngineAccess {
   // Creates an engine that reads the current time from `clock`.
   static Engine WithClock(const EngineOptions& options, Clock clock);
 
-  // Creates an engine. If `id_type` is given, an existing store must have that id-type, and a new store gets it. The
-  // caller must repeat any Add that is refused for memory, and must report a failure of Flush() itself.
-  static std::unique_ptr<Engine> WithIdType(const EngineOptions& options, const std::optional<std::string>& id_type);
+  // Creates an engine. Its caller must repeat any Add that is refused for memory, and must report a failure of Flush() itself.
+  static std::unique_ptr<Engine> ReportingOwnLosses(const EngineOptions& options);
 
   // Creates an engine without a store that will be queried only once, after a Flush. It must accept any time. Add waits
   // while memory is full. If the sketches cannot be kept within `max_memory`, the limit is raised. It builds a merge

@@ -7,6 +7,8 @@
 #include "ingest/stream_names.h"
 #include "util/text.h"
 
+#include "ingest/stream_parts.h"
+
 namespace headcount::readers {
 
 bool OrdinaryIdTest::StaysAsItIs(std::string_view id) {
@@ -93,14 +95,13 @@ std::string_view EventBuilder::NormalizeId(std::string_view written) {
     if (IsScientific(id)) Note(Finding::kRuinedId, id);
     return id;
   }
-  const auto keep = [&](const auto& canonical, Finding otherwise) {
+  const Finding otherwise = options_.id_type == IdType::kIp ? Finding::kBadIp : Finding::kBadUuid;
+  return internal::ParseId(options_.id_type, written, [&](const auto& canonical) {
     if (canonical && canonical->text() == written) return written;
     if (canonical && !id_test_.IsNull(canonical->text())) return Keep(canonical->text());
     Note(canonical ? Finding::kNoId : otherwise, written);
     return std::string_view();
-  };
-  return options_.id_type == IdType::kIp ? keep(ParseIp(written), Finding::kBadIp)
-                                         : keep(ParseUuid(written), Finding::kBadUuid);
+  });
 }
 
 bool EventBuilder::AcceptTime(std::string_view text, const ParsedTime& parsed) {
@@ -140,7 +141,7 @@ bool EventBuilder::FindStream(std::span<const std::string_view> parts, StreamId&
     stream_name_.clear();
     for (size_t i = 0; i < parts.size(); ++i) {
       if (i > 0) stream_name_ += '/';
-      AppendNamePart(parts[i], stream_name_);
+      internal::AppendNamePart(parts[i], stream_name_);
     }
     name = stream_name_;
   }

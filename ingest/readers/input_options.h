@@ -1,6 +1,8 @@
 // Defines the options for reading events from a file. docs/input.md describes them for users.
 #pragma once
 
+#include <headcount/id.h>
+
 #include <cctz/time_zone.h>
 
 #include <array>
@@ -13,21 +15,18 @@
 #include <string_view>
 #include <vector>
 
+#include "ingest/stream_parts.h"
+
 namespace headcount::readers {
 
 class Table;
 
 inline constexpr size_t kMaxRecordBytes = size_t{8} << 20;
 inline constexpr size_t kMaxJsonDepth = 1024;
-inline constexpr size_t kMaxStreamFields = 8;
+inline constexpr size_t kMaxStreamFields = internal::kMaxDimensions;
 inline constexpr size_t kMaxConditions = 64;
 
 inline constexpr std::string_view kAutoFormat = "auto";
-
-// How the text of an ID is normalized before it is hashed.
-enum class IdType : uint8_t { kAuto, kIp, kUuid };
-// The names that --id-type and a store use, in the order of the enum.
-inline constexpr std::array<std::string_view, 3> kIdTypeNames = {"auto", "ip", "uuid"};
 
 // How a table's cells are quoted. kAuto is RFC 4180, with backslash escapes where a cell can only be read that way.
 enum class Quoting : uint8_t { kAuto, kRfc4180, kBackslash, kNone };

@@ -8,6 +8,8 @@
 #include "ingest/readers/values/id_text.h"
 #include "util/text.h"
 
+#include "ingest/stream_parts.h"
+
 namespace headcount::readers {
 
 std::vector<std::string> FieldsNamedBy(const InputOptions& options) {
@@ -22,16 +24,6 @@ std::vector<std::string> FieldsNamedBy(const InputOptions& options) {
   }
   std::erase(names, "");
   return names;
-}
-
-void AppendNamePart(std::string_view part, std::string& name) {
-  for (const char c : part) {
-    if (c == '/' || c == '%') {
-      name += c == '/' ? "%2F" : "%25";
-    } else {
-      name += c;
-    }
-  }
 }
 
 Projection::Projection(const InputOptions& options, FileFields file)
@@ -166,7 +158,7 @@ std::string_view Projection::JoinedValue(std::span<const Term> terms, const Row&
   id.clear();
   for (const Term& term : terms) {
     const std::string_view value = ValueOf(term, row, envelope, arena);
-    if (!IsNull(value)) AppendNamePart(WithoutZeroFraction(value), id);
+    if (!IsNull(value)) internal::AppendNamePart(WithoutZeroFraction(value), id);
     id += '/';
   }
   id.pop_back();

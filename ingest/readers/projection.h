@@ -23,8 +23,6 @@ struct FileFields {
 // Returns the name of each field that the options mention, also inside expressions. Throws if one is invalid.
 std::vector<std::string> FieldsNamedBy(const InputOptions& options);
 
-// Appends a part of a stream's name or of an ID, with its slashes and percent signs escaped.
-void AppendNamePart(std::string_view part, std::string& name);
 
 // A Projection never changes once its format is made, so the threads share it.
 class Projection {

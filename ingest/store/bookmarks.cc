@@ -51,7 +51,7 @@ std::vector<Bookmark> BookmarksStartingWith(Store& store, std::string_view prefi
        rows.Next() && rows.Bytes(0).starts_with(prefix);) {
     found.push_back({std::string(rows.Bytes(0)), CheckedPosition(store, rows)});
   }
-  std::ranges::stable_sort(found, {}, &Bookmark::position);
+  std::ranges::sort(found, {}, [](const Bookmark& each) { return std::tie(each.position, each.name); });
   return found;
 }
 

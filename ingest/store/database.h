@@ -14,7 +14,7 @@
 #include <unordered_map>
 
 struct sqlite3;
-struct sqlite3_file;
+struct sqlite3_file;  // NOLINT(readability-identifier-naming): SQLite names it.
 struct sqlite3_stmt;
 
 namespace headcount::internal {

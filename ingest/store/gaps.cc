@@ -36,7 +36,7 @@ std::vector<Gap> ReadSoundGaps(Store& store) {
     gap.cause.assign(std::istreambuf_iterator<char>(words), {});
     gap.state = static_cast<Gap::State>(bookmark.position);
   }
-  std::ranges::stable_sort(gaps, {}, &Gap::noticed);
+  std::ranges::sort(gaps, {}, [](const Gap& gap) { return std::tie(gap.noticed, gap.source, gap.cause); });
   return gaps;
 }
 

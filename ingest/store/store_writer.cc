@@ -100,7 +100,7 @@ RunRecord StoreWriter::NextChange(int64_t block) {
 
 size_t StoreWriter::Append(std::span<const SharedRun> runs, ThreadArena& arena) {
   std::vector<SharedRun> sorted(runs.begin(), runs.end());
-  std::ranges::stable_sort(sorted, {}, [](const SharedRun& run) { return run->header().block; });
+  std::ranges::sort(sorted, {}, [](const SharedRun& run) { return run->header().block; });
   SlicesByBlock slices;
   for (size_t first = 0, i = 0; i < sorted.size(); ++i) {
     // The horizon never cuts a coarse bucket, so a cell and its home are on the same side of it.

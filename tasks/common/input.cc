@@ -7,6 +7,7 @@
 #include <future>
 
 #include "ingest/readers/files/reader.h"
+#include "core/id_types.h"
 #include "tasks/common/usage_error.h"
 #include "util/text.h"
 
@@ -24,14 +25,6 @@ struct StopOnFailure {
 
 }  // namespace
 
-readers::IdType IdTypeNamed(const std::string& name) {
-  const auto* found = std::ranges::find(readers::kIdTypeNames, name);
-  if (found == readers::kIdTypeNames.end()) {
-    throw Error("id-type " + Excerpt(name) + " is not one of: " + Joined(readers::kIdTypeNames));
-  }
-  return static_cast<readers::IdType>(found - readers::kIdTypeNames.begin());
-}
-
 size_t ThreadCount(size_t requested) {
   if (requested > 0) return requested;
   // Only one thread at a time can cut a chunk, so more threads than this only cost memory.
@@ -47,7 +40,7 @@ Input PrepareInput(Input input, const internal::Settings& settings) {
   AsUsage([&] { readers::CheckOptions(input.options); });
   if (input.files.empty() && !input.table) input.files = {"-"};
   input.threads = ThreadCount(input.threads);
-  input.options.id_type = IdTypeNamed(settings.id_type);
+  input.options.id_type = internal::IdTypeNamed(settings.id_type);
   return input;
 }
 

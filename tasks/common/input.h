@@ -39,7 +39,5 @@ readers::Tally ReadInput(const Input& input, std::span<readers::EventSink* const
 readers::Tally FollowInput(const Input& input, std::span<readers::EventSink* const> sinks, const Callbacks& callbacks,
                            const std::function<void()>& tick);
 
-// Throws if there is no such type.
-readers::IdType IdTypeNamed(const std::string& name);
 
 }  // namespace headcount::tasks

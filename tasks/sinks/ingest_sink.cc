@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/id_types.h"
 #include "ingest/engine/engine_access.h"
 #include "tasks/common/store_upkeep.h"
 
@@ -20,15 +21,15 @@ LazyEngine::LazyEngine(const std::string& store, const internal::Settings& setti
               .threads = static_cast<int>(threads),
               .max_memory = limits.max_memory,
               .commit_interval = limits.commit_interval,
-              .frequency = settings.frequency};
-  id_type_ = settings.id_type;
+              .frequency = settings.frequency,
+.id_type = internal::IdTypeNamed(settings.id_type)};
 }
 
 Engine& LazyEngine::get() {
   const std::lock_guard lock(mutex_);
   if (!engine_) {
     if (internal::Store::Exists(options_.path)) Upgrade(*internal::Store::Open(options_.path), callbacks_);
-    engine_ = EngineAccess::WithIdType(options_, id_type_);
+    engine_ = EngineAccess::ReportingOwnLosses(options_);
   }
   return *engine_;
 }
@@ -70,18 +71,13 @@ void IngestSink::Add(const readers::EventBatch& batch) {
 }
 
 void IngestSink::AddOnce(const readers::EventBatch& batch) {
-  const bool one_stream = batch.has_one_stream();
   const Time first = batch.times.empty() ? internal::SystemTime() : batch.times.front();
-  if (one_stream) {
-    const internal::TimeRange bucket = internal::BucketGrid(*engine().options().bucket).BucketAt(first);
-    if (std::ranges::all_of(batch.times, [&](Time time) { return bucket.Contains(time); })) {
-      EngineAccess::Add(*writer_, batch.streams.first(1), {&first, 1}, batch.ids, batch.keys);
-      return;
-    }
-    streams_.assign(batch.ids.size, batch.streams.front());
-  }
-  if (batch.times.empty()) times_.assign(batch.ids.size, first);
-  EngineAccess::Add(*writer_, one_stream ? streams_ : batch.streams, batch.times.empty() ? times_ : batch.times,
+  const internal::TimeRange bucket = internal::BucketGrid(*engine().options().bucket).BucketAt(first);
+  const bool one_stream = batch.has_one_stream();
+  // The batch has its keys already, so one time can stand for all those in its bucket.
+  const bool one_time = batch.times.empty() ||
+      (one_stream && std::ranges::all_of(batch.times, [&](Time time) { return bucket.Contains(time); }));
+  EngineAccess::Add(*writer_, one_stream ? batch.streams.first(1) : batch.streams, one_time ? std::span(&first, 1) : batch.times,
                     batch.ids, batch.keys);
 }
 

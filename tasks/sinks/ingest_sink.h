@@ -36,7 +36,6 @@ class LazyEngine {
 
  private:
   EngineOptions options_;
-  std::string id_type_;
   Callbacks callbacks_;
   std::mutex mutex_;
   std::unique_ptr<Engine> engine_;
@@ -64,8 +63,6 @@ class IngestSink final : public readers::EventSink {
   Engine* engine_ = nullptr;
   std::optional<Writer> writer_;
   std::vector<std::string> stream_fields_;
-  std::vector<StreamId> streams_;
-  std::vector<Time> times_;
 };
 
 }  // namespace headcount::tasks

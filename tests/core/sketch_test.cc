@@ -122,6 +122,30 @@ TEST(Sketch, RefusesAMergeAcrossSeedsAndChangesNothing) {
   EXPECT_EQ(sketch.Serialize(), before);
 }
 
+TEST(Sketch, EveryCallSeesTheIntegersThatWereAddedOneByOne) {
+  Random random(1);
+  for (size_t size = 0; size < 700; size += 1 + size / 20) {
+    const std::vector<uint64_t> ids = RandomIds(size, size);
+    Sketch sketch({.precision = 11});
+    for (const uint64_t id : ids) {
+      sketch.Add(id);
+      switch (random() % 150) {
+        case 0: std::ignore = sketch.Estimate(); break;
+        case 1: sketch = Sketch(sketch); break;
+        case 2: sketch = Sketch(std::move(sketch)); break;
+        case 3: sketch.Merge(sketch); break;
+        case 4: sketch.Merge(Sketch({.precision = 10})); break;
+        default: break;
+      }
+    }
+    const Sketch expected = SketchOf(ids, {.precision = sketch.precision()});
+    Sketch merged({.precision = 11});
+    merged.Merge(sketch);
+    EXPECT_EQ(merged, expected) << size;
+    EXPECT_EQ(sketch.Serialize(), expected.Serialize()) << size;
+  }
+}
+
 TEST(Sketch, IsAValue) {
   Sketch a = SketchOf(Sequence(5000), {.precision = 12, .seed = 3});
   Sketch b;

@@ -36,7 +36,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   if ((choice & 16) != 0) options.time = "time";
   if ((choice & 32) != 0) options.streams = {"agent", "path"};
   options.header = (choice & 64) == 0;
-  if ((choice & 128) != 0) options.id_type = headcount::readers::IdType::kIp;
+  if ((choice & 128) != 0) options.id_type = headcount::IdType::kIp;
 
   std::string_view bytes(reinterpret_cast<const char*>(data) + 2, size - 2);
   if (options.format == "csv") options.quoting = static_cast<headcount::readers::Quoting>(data[1] % 4);

@@ -20,7 +20,7 @@ void TryMessage(const char* start, const uint8_t* data, size_t size) {
   } catch (const headcount::Error&) {
     return;
   }
-  message->ForEachBucket(internal::StreamFilter(), [&](std::string_view, headcount::Time, internal::CellUnion& cell) {
+  message->ForEachBucket(internal::StreamFilter(), [&](std::string_view, internal::TimeRange, internal::CellUnion& cell) {
     headcount::test::Require(!cell.empty() && cell.has_frequency() == message->settings().frequency);
     internal::CellUnion stored(cell.precision());
     stored.Add(cell.Pack());

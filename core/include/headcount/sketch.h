@@ -13,7 +13,7 @@
 namespace headcount {
 
 namespace internal {
-class SketchBody;
+class SketchState;
 struct SketchAccess;
 }  // namespace internal
 
@@ -69,7 +69,7 @@ struct Scheme {
 // A sketch that was moved from is empty.
 class Sketch {
  public:
-  Sketch() : Sketch(SketchOptions{}) {}
+  Sketch();
   // Throws if an option is out of range, or if HEADCOUNT_SIMD names a target that this CPU lacks.
   explicit Sketch(const SketchOptions& options);
 
@@ -83,13 +83,16 @@ class Sketch {
   template <internal::Id T>
   void Add(const T& id) {
     if constexpr (internal::IntegerId<T>) {
-      AddInteger(static_cast<uint64_t>(+id), std::is_signed_v<T>);
+      if (next_ == end_) [[unlikely]] {
+        return AddInteger(static_cast<uint64_t>(+id), std::is_signed_v<T>);
+      }
+      *next_++ = static_cast<Waiting>(+id);
     } else {
       AddOne(internal::PlainForm(id));
     }
   }
 
-  // Adds a contiguous range of IDs, which is several times faster than adding them one by one.
+  // Adds a contiguous range of IDs, which is faster than adding them one by one.
   template <internal::IdRange Range>
   void Add(const Range& ids) {
     AddSpan(internal::IdSpan(ids));
@@ -115,6 +118,10 @@ class Sketch {
 
  private:
   friend struct internal::SketchAccess;
+  friend class internal::SketchState;
+
+  // A type of its own, so that the compiler knows that storing one changes none of the caller's integers.
+  enum class Waiting : uint64_t {};
 
   void AddInteger(uint64_t id, bool is_signed);
   void AddOne(std::string_view id);
@@ -125,10 +132,13 @@ class Sketch {
   void HashAndAdd(const T& id);
   void AddHash(uint64_t hash);
   void AddSpan(const internal::IdSpan& ids);
-  internal::SketchBody& MutableBody();
+  internal::SketchState& State();
 
   internal::Scheme scheme_;
-  std::unique_ptr<internal::SketchBody> body_;  // Null means that the sketch is empty.
+  // Single integers wait in a buffer of the state, and are hashed together. These are the ends of its free part.
+  Waiting* next_ = nullptr;
+  Waiting* end_ = nullptr;
+  std::unique_ptr<internal::SketchState> state_;  // Null means that the sketch is empty.
 };
 
 // Estimates how the IDs of two sketches overlap. The result is nearly exact while both sketches are nearly exact.

@@ -6,10 +6,12 @@
 #include <headcount/query.h>
 #include <headcount/sketch.h>
 #include <headcount/time.h>
+#include <headcount/values.h>
 
 #include <chrono>
 #include <cstdint>
 #include <filesystem>
+#include <initializer_list>
 #include <memory>
 #include <optional>
 #include <span>
@@ -66,9 +68,15 @@ struct EngineOptions {
   // Flush() and a full write buffer commit at once. Queries of this engine see the events before they are written.
   std::chrono::milliseconds commit_interval = std::chrono::seconds(1);
   // Also counts events, and keeps a sample of the IDs with their events, for SeriesRow::events and Engine::Frequency().
-  // An event is its ID, its stream and its time, so one that is added twice counts once. It needs the default hash, and
+  // An event is its ID, its stream, its time and any Event, so one that is added twice counts once. It needs the default hash, and
   // Add may then allocate in any call. Default: false.
   std::optional<bool> frequency{};
+  // The names of the parts of a stream's name, as --stream gives them. There may be up to 8. A store that has other
+  // dimensions is refused, and one that has none takes these. Default: the store's, or else none.
+  std::vector<std::string> dimensions{};
+  // The same as --id-type. It applies to the IDs that are text, and is fixed when a store is created. Default: the
+  // store's, or else kAuto.
+  std::optional<IdType> id_type{};
 };
 
 // Identifies a stream of one engine. It is cheap to copy, and valid for the engine's lifetime. A default-constructed
@@ -91,11 +99,11 @@ struct StreamInfo {
 };
 
 struct EngineStats {
-  // These five count the events given to writers. They include duplicates, and no query result depends on them.
+  // These five and `invalid_id` count the events given to writers. They include duplicates, and no query result depends on them.
   uint64_t accepted = 0;
   uint64_t too_old = 0;         // Refused by `retention`, or because the store was pruned past their time.
   uint64_t too_new = 0;         // Refused by `max_future`.
-  uint64_t unknown_stream = 0;  // Refused because the StreamId does not belong to this engine.
+  uint64_t unknown_stream = 0;  // Refused because the StreamId does not belong to this engine, or the values are too long.
   uint64_t no_memory = 0;       // Refused by `max_memory`.
   // Buckets that were dropped after their events were accepted, since another process had just pruned past them.
   uint64_t pruned_in_flight = 0;
@@ -114,12 +122,14 @@ struct EngineStats {
 
   // How many open gaps the store has. Data was lost on its way there, so counts may be too low.
   uint64_t gaps = 0;
+
+  uint64_t invalid_id = 0;  // Events that were refused because their text is not an ID of the `id_type`.
 };
 
 // Adds events to an engine. A writer may move between threads, but only one thread may use it at a time.
 //
 // Add takes no lock, and never waits for the sealer, a query, the disk or another writer, except at `max_memory`; see
-// `when_full`. Add stops allocating for a (stream, bucket) once this writer's sketch of it has become dense. The events
+// `when_full`. Add stops allocating for a StreamId and a bucket once this writer's sketch of it has become dense. The events
 // of quiet streams go into buffers that are used again, so under a steady load they allocate nothing either.
 //
 // All events of one call become visible together, within a second, even if the writer then goes idle or is destroyed.
@@ -133,26 +143,68 @@ class Writer {
   Writer& operator=(Writer&& other) noexcept;
   ~Writer();
 
-  // Adds one event. <headcount/id.h> says what an ID is.
+  // Adds an event by the value of each of the engine's `dimensions`, as in Add({17, "DE"}, now, user). They give the stream
+  // that --stream gives for the same values, and are forgotten once the event is sealed, so any number may come and go.
+  // <headcount/id.h> says what an ID is. `id` may also be a contiguous range of IDs. Throws if the number of values is wrong.
+  template <class T>
+    requires internal::Id<T> || internal::IdRange<T>
+  size_t Add(const Values& values, Time time, const T& id, const Event& event = {}) {
+    if constexpr (internal::TextId<T>) {
+      const std::string_view text = internal::PlainForm(id);
+      return AddRow(values, time, {&text, 1}, event.value);
+    } else if constexpr (internal::Id<T>) {
+      return AddRow(values, time, {&id, 1}, event.value);
+    } else {
+      return AddRow(values, time, internal::IdSpan(id), event.value);
+    }
+  }
+  template <class T>
+  size_t Add(std::initializer_list<Value> values, Time time, const T& id, const Event& event = {}) {
+    return Add(Values(values), time, id, event);
+  }
+
+  // Adds a batch that has a column of values for each dimension: event i has the i-th element of every range. `events`
+  // may have the value of each one's Event. Throws, adding nothing, if the sizes differ.
+  template <internal::IdRange Range>
+  size_t Add(std::span<const Values> columns, std::span<const Time> times, const Range& ids, const Values& events = {}) {
+    return AddColumns(columns, times, internal::IdSpan(ids), events);
+  }
+  template <internal::IdRange Range>
+  size_t Add(std::initializer_list<Values> columns, std::span<const Time> times, const Range& ids, const Values& events = {}) {
+    return AddColumns(columns, times, internal::IdSpan(ids), events);
+  }
+
+  // The remaining forms take streams from Engine::Stream(), which is faster where there is a fixed set of them.
+
+  // Adds one event.
   template <internal::Id T>
   size_t Add(StreamId stream, Time time, const T& id) {
     if constexpr (internal::IntegerId<T>) {
-      return AddInteger(stream, time, static_cast<uint64_t>(+id), std::is_signed_v<T>);
+      return AddOne(stream, time, static_cast<std::conditional_t<std::is_signed_v<T>, int64_t, uint64_t>>(+id));
     } else {
       return AddOne(stream, time, internal::PlainForm(id));
+    }
+  }
+  template <internal::Id T>
+  size_t Add(StreamId stream, Time time, const T& id, const Event& event) {
+    if constexpr (internal::TextId<T>) {
+      const std::string_view text = internal::PlainForm(id);
+      return AddRun(stream, time, {&text, 1}, std::span(&event.value, 1));
+    } else {
+      return AddRun(stream, time, {&id, 1}, std::span(&event.value, 1));
     }
   }
 
   // Adds a contiguous range of IDs, all in one stream at one time. This is the fastest form.
   template <internal::IdRange Range>
   size_t Add(StreamId stream, Time time, const Range& ids) {
-    return AddRun(stream, time, internal::IdSpan(ids));
+    return AddRun(stream, time, internal::IdSpan(ids), {});
   }
 
-  // Adds mixed events: event i is (streams[i], times[i], ids[i]). Throws, adding nothing, if the three sizes differ.
+  // Adds mixed events: event i is (streams[i], times[i], ids[i]). Throws, adding nothing, if the sizes differ.
   template <internal::IdRange Range>
-  size_t Add(std::span<const StreamId> streams, std::span<const Time> times, const Range& ids) {
-    return AddMixed(streams, times, internal::IdSpan(ids));
+  size_t Add(std::span<const StreamId> streams, std::span<const Time> times, const Range& ids, const Values& events = {}) {
+    return AddMixed(streams, times, internal::IdSpan(ids), events);
   }
 
  private:
@@ -160,13 +212,16 @@ class Writer {
   friend struct internal::EngineAccess;
   explicit Writer(std::shared_ptr<internal::WriterState> state);
 
-  size_t AddInteger(StreamId stream, Time time, uint64_t id, bool is_signed);
+  size_t AddOne(StreamId stream, Time time, uint64_t id);
+  size_t AddOne(StreamId stream, Time time, int64_t id);
   size_t AddOne(StreamId stream, Time time, std::string_view id);
   size_t AddOne(StreamId stream, Time time, const Uuid& id);
   size_t AddOne(StreamId stream, Time time, const Ip& id);
   size_t AddOne(StreamId stream, Time time, const Bytes& id);
-  size_t AddRun(StreamId stream, Time time, const internal::IdSpan& ids);
-  size_t AddMixed(std::span<const StreamId> streams, std::span<const Time> times, const internal::IdSpan& ids);
+  size_t AddRun(StreamId stream, Time time, const internal::IdSpan& ids, const Values& event);
+  size_t AddRow(const Values& values, Time time, const internal::IdSpan& ids, const Value& event);
+  size_t AddMixed(std::span<const StreamId> streams, std::span<const Time> times, const internal::IdSpan& ids, const Values& events);
+  size_t AddColumns(std::span<const Values> columns, std::span<const Time> times, const internal::IdSpan& ids, const Values& events);
 
   std::shared_ptr<internal::WriterState> state_;
 };
@@ -184,6 +239,21 @@ class Engine {
   Engine& operator=(const Engine&) = delete;
   // Closes an engine that has a store. It cannot throw, so if events are lost, it says how many on standard error.
   ~Engine();
+
+  // These take whatever Writer::Add() takes, from any thread. Each thread gets a writer at its first call.
+  template <class... Rest>
+  size_t Add(std::initializer_list<Value> values, Time time, const Rest&... rest) {
+    return Add(Values(values), time, rest...);
+  }
+  template <class Range>
+  size_t Add(std::initializer_list<Values> columns, std::span<const Time> times, const Range& ids, const Values& events = {}) {
+    return Add(std::span(columns), times, ids, events);
+  }
+  template <class... Arguments>
+  size_t Add(const Arguments&... arguments) {
+    Writer* const writer = WriterOfThisThread();
+    return writer != nullptr ? writer->Add(arguments...) : NewWriter().Add(arguments...);
+  }
 
   // Returns the stream with this name, creating it if needed. A name may contain any bytes. The call takes a short
   // lock, so look a stream up once and keep the result.
@@ -235,6 +305,8 @@ class Engine {
   friend struct internal::EngineAccess;
   // The unused argument keeps `Engine engine({})` from matching this constructor.
   Engine(std::unique_ptr<internal::EngineState> state, int /*unused*/);
+  // Returns null if the thread is ending.
+  Writer* WriterOfThisThread();
 
   std::unique_ptr<internal::EngineState> state_;
 };

@@ -1,4 +1,4 @@
-// Normalizes IDs, so that different spellings of one ID count once.
+// Recognizes what other programs make of IDs that are numbers.
 #pragma once
 
 #include <headcount/id.h>
@@ -6,6 +6,7 @@
 #include <optional>
 #include <string_view>
 
+#include "core/id_types.h"
 #include "util/text.h"
 
 namespace headcount::readers {
@@ -16,10 +17,7 @@ std::string_view WithoutZeroFraction(std::string_view id);
 // Returns true for text such as "1.23E+18", which is what a spreadsheet turns a long number into.
 bool IsScientific(std::string_view id);
 
-// Parses an IPv4 or IPv6 address in any letter case. It may have leading zeros, brackets, a port or a zone.
-std::optional<Ip> ParseIp(std::string_view text);
-
-// Parses a UUID in any letter case, with or without hyphens, braces or "urn:uuid:".
-std::optional<Uuid> ParseUuid(std::string_view text);
+using internal::ParseIp;
+using internal::ParseUuid;
 
 }  // namespace headcount::readers

@@ -28,7 +28,7 @@ Cells ManyCells(uint64_t seed) {
 }
 
 std::vector<std::string> Quoted(std::vector<std::string> words) {
-  for (std::string& word : words) word = "'" + word + "'";
+  for (std::string& word : words) word.insert(0, "'").append("'");
   return words;
 }
 

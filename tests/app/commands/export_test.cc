@@ -45,7 +45,7 @@ TEST_F(Exporting, NamesAreEscapedAndRestored) {
 two\x{0d}\x{0a}lines
 \x{ff}\x{1b}
 )");
-    EXPECT_EQ(Run(exported + " --tz Asia/Kathmandu | gzip | headcount import copy.db --as " + format).err,
+    EXPECT_EQ(Run((exported + " --tz Asia/Kathmandu | gzip | headcount import copy.db --as ").append(format)).err,
               "9 buckets read, 9 merged, 0 refused\n");
     EXPECT_EQ(Run("headcount query copy.db --by-stream --output json").out,
               Run("headcount query s.db --by-stream --output json").out);

@@ -53,7 +53,7 @@ TEST_F(Ranges, ATotalThatWouldBeMuchLongerIsRefusedAndASeriesIsNot) {
   const std::string range = " --last 2m --to 2024-03-01T00:10:30";
   for (const std::string command :
        {"query s.db", "export s.db", "frequency s.db", "funnel s.db a b", "overlap s.db a b"}) {
-    ExpectRefusal("headcount " + command + range,
+    ExpectRefusal(("headcount " + command).append(range),
                   "give --from 2024-03-01T00:08:00Z --to 2024-03-01T00:11:00Z for all the buckets that it touches, or "
                   "--from 2024-03-01T00:09:00Z --to 2024-03-01T00:10:00Z for those inside it");
   }

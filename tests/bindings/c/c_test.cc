@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "ingest/engine/stored_clock.h"
+#include "ingest/engine/sealed/stored_clock.h"
 #include "tests/support/engine_support.h"
 #include "tests/support/temp_file.h"
 
@@ -42,6 +42,61 @@ hc_stream StreamNamed(const EngineHandle& engine, std::string_view name) {
   hc_stream stream = 0;
   EXPECT_EQ(hc_engine_stream(engine.get(), name.data(), name.size(), &stream), HC_OK);
   return stream;
+}
+
+TEST(C, ValuesColumnsAndArrowTextsCountEventsOnce) {
+  const std::array<const char*, 2> dimensions = {"campaign", "country"};
+  hc_engine_options options{};
+  options.size = sizeof(options);
+  options.frequency = 1;
+  options.id_type = "ip";
+  options.dimensions = dimensions.data();
+  options.dimension_count = dimensions.size();
+  const EngineHandle engine = Made(hc_engine_free, hc_engine_new, &options);
+  const WriterHandle writer = Made(hc_writer_free, hc_writer_new, engine.get());
+
+  const std::array<hc_value, 2> values = {{{nullptr, 0, 17}, {"DE", 2, 0}}};
+  const hc_text user = {8, "10.0.0.1"};
+  const hc_value slot = {"1", 1, 0};
+  EXPECT_EQ(hc_engine_add_values(engine.get(), values.data(), 2, kStartMs, HC_ID_TEXT, &user, 1, &slot, nullptr), HC_OK);
+  EXPECT_EQ(hc_writer_add_values(writer.get(), values.data(), 2, kStartMs, HC_ID_TEXT, &user, 1, nullptr, nullptr), HC_OK);
+  EXPECT_EQ(hc_engine_add_values(engine.get(), values.data(), 1, kStartMs, HC_ID_TEXT, &user, 1, nullptr, nullptr), HC_ERROR);
+
+  const std::array<int32_t, 3> campaigns = {17, 17, 17};
+  const std::array<int64_t, 4> country_ends = {1, 3, 5, 7};
+  const hc_texts countries = {"-DEDEDE", country_ends.data()};
+  const std::array<hc_column, 2> columns = {{{HC_ID_I32, campaigns.data()}, {HC_ID_TEXTS64, &countries}}};
+  std::array<int32_t, 4> user_ends = {0, 9, 17, 18};
+  const hc_texts users = {"010.0.0.110.0.0.1?", user_ends.data()};
+  const std::array<int64_t, 3> times = {kStartMs, kStartMs, kStartMs};
+  const std::array<uint64_t, 3> slots = {1, 2, 3};
+  const hc_column events = {HC_ID_U64, slots.data()};
+  size_t accepted = 0;
+  const auto add = [&](const auto& function, auto* handle) {
+    return function(handle, columns.data(), 2, times.data(), HC_ID_TEXTS32, &users, 3, &events, &accepted);
+  };
+  EXPECT_EQ(add(hc_engine_add_columns, engine.get()), HC_REFUSED);
+  EXPECT_EQ(add(hc_writer_add_columns, writer.get()), HC_REFUSED);
+  EXPECT_EQ(accepted, 2U);
+  user_ends[2] = 3;
+  EXPECT_EQ(add(hc_engine_add_columns, engine.get()), HC_ERROR);
+
+  ASSERT_EQ(hc_engine_flush(engine.get()), HC_OK);
+  std::array<hc_count, 16> reach{};
+  ASSERT_EQ(hc_engine_frequency(engine.get(), nullptr, reach.data()), HC_OK);
+  EXPECT_EQ((std::array{reach[0].value, reach[2].value, reach[3].value}), (std::array<uint64_t, 3>{1, 1, 0}));
+  hc_engine_stats stats{};
+  stats.size = sizeof(stats);
+  ASSERT_EQ(hc_engine_get_stats(engine.get(), &stats), HC_OK);
+  EXPECT_EQ((std::array{stats.invalid_id, stats.buckets}), (std::array<uint64_t, 2>{2, 1}));
+}
+
+TEST(C, TheHashMayBeChosen) {
+  hc_sketch_options options = {sizeof(options), 0, 0, HC_HASH_REDIS};
+  EXPECT_EQ(BytesOf(NewSketch(&options)), Sketch({.hash = Hash::kRedis}).Serialize());
+  options.hash = 8;
+  hc_sketch* sketch = nullptr;
+  EXPECT_EQ(hc_sketch_new(&options, &sketch), HC_ERROR);
 }
 
 TEST(C, EveryTypeOfIdGivesTheBytesOfCppInEveryCall) {
@@ -103,7 +158,7 @@ TEST(C, SketchesMergeOverlapAndParse) {
 
 TEST(C, AFailureIsAStatusWithAMessageForItsThread) {
   hc_sketch* sketch = nullptr;
-  hc_sketch_options options{.size = sizeof(options), .precision = 31, .seed = 0};
+  hc_sketch_options options{.size = sizeof(options), .precision = 31, .seed = 0, .hash = 0};
   EXPECT_EQ(hc_sketch_new(&options, &sketch), HC_ERROR);
   std::jthread([&] {
     EXPECT_STREQ(hc_error_message(), "");

@@ -2,7 +2,7 @@
 #include <future>
 #include <latch>
 
-#include "ingest/engine/epoch_gate.h"
+#include "ingest/engine/writing/epoch_gate.h"
 #include "ingest/thread_arena.h"
 #include "tests/support/engine_support.h"
 

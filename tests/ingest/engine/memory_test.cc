@@ -7,7 +7,7 @@
 #include <thread>
 
 #include "ingest/engine/engine_access.h"
-#include "ingest/engine/memory_runs.h"
+#include "ingest/engine/sealed/memory_runs.h"
 #include "tests/support/store_support.h"
 
 namespace headcount::test {

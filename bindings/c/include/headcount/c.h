@@ -52,8 +52,28 @@ typedef enum hc_id_type {
   HC_ID_BYTES = 6, /* hc_text, hashed as it is even if it spells a number. */
   HC_ID_UUID = 7,  /* 16 bytes. It is the same ID as its 36 lower-case characters. */
   HC_ID_IPV4 = 8,  /* 4 bytes in network order. It is the same ID as its dotted text. */
-  HC_ID_IPV6 = 9   /* 16 bytes. It is the same ID as its RFC 5952 text. */
+  HC_ID_IPV6 = 9,  /* 16 bytes. It is the same ID as its RFC 5952 text. */
+  /* With these two, the pointer is to one hc_texts, whose offsets are int32_t or int64_t. */
+  HC_ID_TEXTS32 = 10,
+  HC_ID_TEXTS64 = 11
 } hc_id_type;
+
+/* Many texts in one buffer, as in Arrow: text i runs from offsets[i] to offsets[i + 1]. */
+typedef struct hc_texts {
+  const char* data;
+  const void* offsets;
+} hc_texts;
+
+/* The hashes of <headcount/sketch.h>. All but the first are for exchanging sketches with another system. */
+typedef enum hc_hash {
+  HC_HASH_XXH3 = 1,
+  HC_HASH_REDIS = 2,
+  HC_HASH_POSTGRES = 3,
+  HC_HASH_POSTGRES_INTEGER = 4,
+  HC_HASH_POSTGRES_TEXT = 5,
+  HC_HASH_DATASKETCHES = 6,
+  HC_HASH_DATASKETCHES_TEXT = 7
+} hc_hash;
 
 /* ---- Sketches. Threads may share one for calls that take it as const, and other calls need it to themselves. ---- */
 
@@ -63,6 +83,7 @@ typedef struct hc_sketch_options {
   size_t size;
   int64_t precision; /* 4 to 18. Default: 14, which takes 16 KiB and has a standard error of 0.81%. */
   uint64_t seed;
+  int64_t hash; /* An hc_hash. Default: HC_HASH_XXH3. */
 } hc_sketch_options;
 
 hc_status hc_sketch_new(const hc_sketch_options* options, hc_sketch** sketch);
@@ -71,7 +92,7 @@ void hc_sketch_free(hc_sketch* sketch);
 
 hc_status hc_sketch_add_u64(hc_sketch* sketch, uint64_t id);
 hc_status hc_sketch_add_text(hc_sketch* sketch, const char* id, size_t size);
-/* Adds an array of `count` IDs, which is several times faster than adding them one by one. */
+/* Adds an array of `count` IDs, which is faster than adding them one by one. */
 hc_status hc_sketch_add(hc_sketch* sketch, hc_id_type type, const void* ids, size_t count);
 /* Unites `other` with the sketch, at the lower of their precisions. It fails if their seeds or hashes differ. */
 hc_status hc_sketch_merge(hc_sketch* sketch, const hc_sketch* other);
@@ -111,6 +132,12 @@ typedef struct hc_engine_options {
   int64_t wait_when_full;     /* If it is not 0, adding waits at that limit. With a store it does so anyway. */
   int64_t commit_interval_ms; /* How long events may wait for the disk. Default: 1 second. */
   int64_t refuse_when_full;   /* If it is not 0, adding refuses at that limit, and a flush does not fail for that. */
+  /* These three are fixed when a store is created. By default they are the store's, or else XXH3, off and "auto". */
+  int64_t hash; /* An hc_hash. */
+  int64_t frequency; /* If it is not 0, the engine also counts events, and how many each ID has. */
+  const char* id_type; /* With "ip" or "uuid", all the spellings of a text ID count once, and other text is refused. */
+  const char* const* dimensions; /* The names of up to 8 dimensions. Default: the store's, or else none. */
+  size_t dimension_count;
 } hc_engine_options;
 
 hc_status hc_engine_new(const hc_engine_options* options, hc_engine** engine);
@@ -140,6 +167,7 @@ typedef struct hc_engine_stats {
   uint64_t store_failing; /* 1 if the last commit failed. hc_engine_flush() says why. */
   uint64_t clock_jump_ms; /* How far the clock has jumped ahead, while retention does not trust it yet. Otherwise 0. */
   uint64_t gaps;          /* How many open gaps the store has. While it has any, counts may be too low. */
+  uint64_t invalid_id;    /* The events that were refused because their text is not an ID of the `id_type`. */
 } hc_engine_stats;
 
 hc_status hc_engine_get_stats(const hc_engine* engine, hc_engine_stats* stats);
@@ -162,6 +190,33 @@ hc_status hc_writer_add(hc_writer* writer, hc_stream stream, int64_t time_ms, hc
 hc_status hc_writer_add_mixed(hc_writer* writer, const hc_stream* streams, const int64_t* times_ms, hc_id_type type,
                               const void* ids, size_t count, size_t* accepted);
 
+/* ---- Events by the values of their dimensions. An engine takes them from any thread, with no writer. ---- */
+
+/* It is text unless `text` is null, and then it is `number`. A number is the same value as its decimal digits. */
+typedef struct hc_value {
+  const char* text;
+  size_t size;
+  int64_t number;
+} hc_value;
+
+/* An array that has an element for each event of a batch. Only IDs may be of a type other than integers or text. */
+typedef struct hc_column {
+  hc_id_type type;
+  const void* data;
+} hc_column;
+
+/* Adds `count` IDs, usually one, that have these values at one time. With frequency, `event` tells apart the events that
+ * an ID has in one stream and one millisecond. `event` and `accepted` may be null. */
+hc_status hc_engine_add_values(hc_engine* engine, const hc_value* values, size_t value_count, int64_t time_ms,
+                               hc_id_type type, const void* ids, size_t count, const hc_value* event, size_t* accepted);
+hc_status hc_writer_add_values(hc_writer* writer, const hc_value* values, size_t value_count, int64_t time_ms,
+                               hc_id_type type, const void* ids, size_t count, const hc_value* event, size_t* accepted);
+/* Adds `count` events, with a column for each dimension. `events` and `accepted` may be null. */
+hc_status hc_engine_add_columns(hc_engine* engine, const hc_column* columns, size_t column_count, const int64_t* times_ms,
+                                hc_id_type type, const void* ids, size_t count, const hc_column* events, size_t* accepted);
+hc_status hc_writer_add_columns(hc_writer* writer, const hc_column* columns, size_t column_count, const int64_t* times_ms,
+                                hc_id_type type, const void* ids, size_t count, const hc_column* events, size_t* accepted);
+
 /* ---- Queries. A null query selects every event. ---- */
 
 typedef struct hc_query {
@@ -176,6 +231,9 @@ typedef struct hc_query {
 hc_status hc_engine_estimate(const hc_engine* engine, const hc_query* query, hc_count* count);
 /* Makes a new sketch of the selected events. */
 hc_status hc_engine_union(const hc_engine* engine, const hc_query* query, hc_sketch** sketch);
+
+/* Sets counts[i], for i up to 15, to the number of IDs that have at least i + 1 events. It fails unless the engine keeps frequency. */
+hc_status hc_engine_frequency(const hc_engine* engine, const hc_query* query, hc_count* counts);
 
 /* Each member means what the program's flag of that name does. A switch is on if it is not 0. */
 typedef struct hc_series_options {
@@ -195,6 +253,7 @@ typedef struct hc_row {
   hc_count count;
   uint64_t new_count;
   hc_count exclusive;
+  uint64_t events; /* It is 0 without frequency. */
 } hc_row;
 
 typedef struct hc_rows hc_rows;

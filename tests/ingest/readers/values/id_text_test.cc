@@ -22,7 +22,7 @@ TEST(IdText, WarnsOfWhatASpreadsheetRuined) {
 }
 
 TEST(IdText, EverySpellingOfAnAddressIsOne) {
-  const InputOptions options{.format = "lines", .id_type = readers::IdType::kIp};
+  const InputOptions options{.format = "lines", .id_type = IdType::kIp};
   EXPECT_THAT(
       ReadAll("192.0.2.1\n192.000.002.001\n192.0.2.1:80\n::FFFF:c000:201\n[::ffff:192.0.2.1]:1\n", options).ids(),
       testing::AllOf(testing::SizeIs(5), testing::Each("192.0.2.1")));
@@ -33,7 +33,7 @@ TEST(IdText, EverySpellingOfAnAddressIsOne) {
 }
 
 TEST(IdText, EverySpellingOfAUuidIsOne) {
-  const InputOptions options{.format = "lines", .id_type = readers::IdType::kUuid};
+  const InputOptions options{.format = "lines", .id_type = IdType::kUuid};
   const Recording read = ReadAll(
       "123E4567-E89B-12D3-A456-426614174000\n{123e4567-e89b-12d3-a456-426614174000}\n123e4567e89b12d3a456426614174000\n"
       "urn:uuid:123e4567-e89b-12d3-a456-426614174000\n123e4567\n123e4567e89b12d3a4564266141740000\n",
