@@ -51,12 +51,15 @@ void TimeImpressions(benchmark::State& state, size_t publishers, const Add& add)
   std::vector<Impression> impressions(kImpressions);
   std::mt19937_64 random(3);
   const auto skewed = [&](size_t count) {
-    return static_cast<uint32_t>(std::pow(static_cast<double>(count + 1), static_cast<double>(random() >> 11) * 0x1p-53)) - 1;
+    return static_cast<uint32_t>(
+               std::pow(static_cast<double>(count + 1), static_cast<double>(random() >> 11) * 0x1p-53)) -
+           1;
   };
   for (Impression& each : impressions) {
     const uint32_t campaign = skewed(500);
     each = {campaign, 4 * campaign + static_cast<uint32_t>(random() % 4),
-            std::string_view("USDEGBFRJPBRINCAAUESITMXNLSEPLTRKRIDARZA").substr(size_t{2} * skewed(20), 2), sites[skewed(publishers)]};
+            std::string_view("USDEGBFRJPBRINCAAUESITMXNLSEPLTRKRIDARZA").substr(size_t{2} * skewed(20), 2),
+            sites[skewed(publishers)]};
   }
   bool correct = true;
   while (state.KeepRunning()) {
@@ -95,8 +98,12 @@ double AddByValues(Engine& engine, std::span<const Impression> impressions, std:
 }
 
 void RegisterDimensions(const std::string& group, size_t publishers) {
-  Register(group, "names in a map", [=](benchmark::State& state) { TimeImpressions(state, publishers, AddThroughMap); }, Timing::kOwn);
-  Register(group, "Engine::Add", [=](benchmark::State& state) { TimeImpressions(state, publishers, AddByValues); }, Timing::kOwn);
+  Register(
+      group, "names in a map", [=](benchmark::State& state) { TimeImpressions(state, publishers, AddThroughMap); },
+      Timing::kOwn);
+  Register(
+      group, "Engine::Add", [=](benchmark::State& state) { TimeImpressions(state, publishers, AddByValues); },
+      Timing::kOwn);
 }
 
 }  // namespace

@@ -1,4 +1,5 @@
-// Benchmarks the calls of a request handler, which has one event at a time, and whose ID is an integer, text, a UUID or an address.
+// Benchmarks the calls of a request handler, which has one event at a time, and whose ID is an integer, text, a UUID or
+// an address.
 #include <array>
 #include <cstdlib>
 #include <cstring>
@@ -63,11 +64,13 @@ void RegisterSingleBaseline(const std::string& group, const Source& source) {
 
 // It is the fastest peer that we know. It hashes a UUID or an address as its raw bytes, and its dense form is never
 // nearly exact. Nothing is registered unless HEADCOUNT_RUST_PEER names its program, as `scripts/bench` does.
-void RegisterRustPeer(const std::string& group, size_t id_bytes, size_t distinct = kSingleIds, size_t per_sketch = kSingleIds) {
+void RegisterRustPeer(const std::string& group, size_t id_bytes, size_t distinct = kSingleIds,
+                      size_t per_sketch = kSingleIds) {
   const char* const program = std::getenv("HEADCOUNT_RUST_PEER");  // NOLINT(concurrency-mt-unsafe)
   if (program == nullptr) return;
   for (const std::string form : {"sparse", "dense"}) {
-    const std::string command = fmt::format("'{}' {} {} {} {} {}", program, form, id_bytes, kSingleIds, distinct, per_sketch);
+    const std::string command =
+        fmt::format("'{}' {} {} {} {} {}", program, form, id_bytes, kSingleIds, distinct, per_sketch);
     const auto run = [=](benchmark::State& state) {
       double seconds = 1;
       double estimate = 0;
@@ -86,7 +89,8 @@ void RegisterIntegers(const std::string& group, size_t distinct, size_t per_sket
   const auto made = std::make_shared<std::vector<uint64_t>>();
   const auto source = [=]() -> std::span<const uint64_t> {
     const std::vector<uint64_t>& all = ManyRandomIds();
-    for (size_t i = made->size(); i < kSingleIds; ++i) made->push_back(all[distinct < kSingleIds ? all[i] % distinct : i]);
+    for (size_t i = made->size(); i < kSingleIds; ++i)
+      made->push_back(all[distinct < kSingleIds ? all[i] % distinct : i]);
     return *made;
   };
   RegisterSingleBaseline(group, source);

@@ -41,7 +41,8 @@ constexpr std::array<uint8_t, 256> kHexValues = [] {
   std::array<uint8_t, 256> values{};
   values.fill(kNotHex);
   for (uint8_t value = 0; value < 16; ++value)
-    values[static_cast<uint8_t>("0123456789abcdef"[value])] = values[static_cast<uint8_t>("0123456789ABCDEF"[value])] = value;
+    values[static_cast<uint8_t>("0123456789abcdef"[value])] = values[static_cast<uint8_t>("0123456789ABCDEF"[value])] =
+        value;
   return values;
 }();
 

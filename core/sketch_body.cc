@@ -192,8 +192,7 @@ void SketchBody::AddTokens(std::span<const uint32_t> tokens) {
   // Many of the remaining tokens raise their register, so a branch would be mispredicted.
   uint8_t* const registers = registers_.data();
   const size_t mask = registers_.size() - 1;
-  for (const uint32_t token : tokens)
-    registers[token & mask] = std::max(registers[token & mask], simd::RankOf(token));
+  for (const uint32_t token : tokens) registers[token & mask] = std::max(registers[token & mask], simd::RankOf(token));
 }
 
 void SketchBody::MakeDense() {

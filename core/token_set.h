@@ -15,7 +15,8 @@ class TokenSet {
  public:
   static constexpr size_t kMaxTokens = size_t{1} << 15;
 
-  // Adds tokens from the front, and returns how many it took. It stops at a new token if the set already has `limit`. A token of 0 is ignored.
+  // Adds tokens from the front, and returns how many it took. It stops at a new token if the set already has `limit`. A
+  // token of 0 is ignored.
   size_t Insert(std::span<const uint32_t> tokens, size_t limit);
 
   void Reserve(size_t size);

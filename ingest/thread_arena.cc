@@ -135,9 +135,7 @@ void ThreadArena::For(size_t size, size_t grain, const std::function<void(size_t
       for (size_t i = range.begin(); i < range.end(); ++i) work(i);
     });
   };
-  const auto in_parallel = [&](tbb::task_group_context& context) {
-    ParallelFor(Range(0, size, grain), run, context);
-  };
+  const auto in_parallel = [&](tbb::task_group_context& context) { ParallelFor(Range(0, size, grain), run, context); };
   if (!arena_ || size <= grain || !arena_->Run(in_parallel)) run(Range(0, size));
   failure.Rethrow();
 }

@@ -1,6 +1,7 @@
 // The kernels, as one table of functions per SIMD target.
 //
-// Every target gives the same results. No kernel allocates, or asks for padding or alignment.
+// Every target gives the same results, unless a kernel says otherwise. No kernel allocates, or asks for padding or
+// alignment.
 #pragma once
 
 #include <array>
@@ -52,7 +53,8 @@ struct Kernels {
   void (*rank)(const uint64_t* hashes, size_t size, uint32_t* tokens);
 
   // Puts tokens into a set, and returns how many were new. The set is a hash table with linear probing from
-  // HomeOfToken(), and has 0 in its free slots. It has a power of two of them, at least kTokenGroup, and must not fill up.
+  // HomeOfToken(), and has 0 in its free slots. It has a power of two of them, at least kTokenGroup, and must not fill
+  // up. Targets differ in the order of the tokens within a group.
   size_t (*insert_tokens)(const uint32_t* tokens, size_t size, uint32_t* slots, size_t slot_count);
 
   // Writes the position of each value that is at most `limit`, in order, and returns how many there are. `positions`

@@ -24,20 +24,22 @@ inline void Merge(const uint8_t* from, size_t size, uint8_t* into) {
   for (; i < size; ++i) into[i] = std::max(into[i], from[i]);
 }
 
-// A group fills from its front, so the first slot that is free or holds the token is the right one. Only a full group
-// takes a branch. The whole group is stored, since a load of it would have to wait for a narrower store.
+// A new token pushes the others of its group up by one lane, so no branch depends on how full that is. The whole group
+// is stored, since a load of it would have to wait for a narrower store.
 inline size_t InsertTokens(const uint32_t* tokens, size_t size, uint32_t* slots, size_t slot_count) {
+  static constexpr std::array<int32_t, kTokenGroup> kLaneBefore = {0, 0, 1, 2, 3, 4, 5, 6};
   const hn::CappedTag<uint32_t, kTokenGroup> d;
-  const auto lanes = hn::Iota(d, 0);
+  const size_t lanes = hn::Lanes(d);
+  const auto up = hn::SetTableIndices(d, kLaneBefore.data());
   size_t added = 0;
   for (size_t i = 0; i < size; ++i) {
     const auto token = hn::Set(d, tokens[i]);
-    for (size_t at = HomeOfToken(tokens[i], slot_count);; at = (at + hn::Lanes(d)) & (slot_count - 1)) {
+    for (size_t at = HomeOfToken(tokens[i], slot_count);; at = (at + lanes) & (slot_count - 1)) {
       const auto group = hn::LoadU(d, slots + at);
-      const intptr_t lane = hn::FindFirstTrue(d, hn::Or(hn::Eq(group, token), hn::Eq(group, hn::Zero(d))));
-      if (HWY_UNLIKELY(lane < 0)) continue;
-      added += slots[at + static_cast<size_t>(lane)] != tokens[i] ? 1U : 0U;
-      hn::StoreU(hn::IfThenElse(hn::Eq(lanes, hn::Set(d, static_cast<uint32_t>(lane))), token, group), d, slots + at);
+      if (!hn::AllFalse(d, hn::Eq(group, token))) break;
+      if (HWY_UNLIKELY(slots[at + lanes - 1] != 0)) continue;
+      hn::StoreU(hn::IfThenElse(hn::FirstN(d, 1), token, hn::TableLookupLanes(group, up)), d, slots + at);
+      ++added;
       break;
     }
   }

@@ -89,7 +89,8 @@ hc_status StatusOfAdd(size_t taken, size_t count, size_t* accepted = nullptr) {
   if (accepted != nullptr) *accepted = taken;
   return taken == count ? HC_OK
                         : Fail(HC_REFUSED,
-                               "events were refused as too old, too new, of an unknown stream, not of the id_type or over max_memory, or "
+                               "events were refused as too old, too new, of an unknown stream, not of the id_type or "
+                               "over max_memory, or "
                                "the engine is closed");
 }
 
@@ -99,8 +100,8 @@ struct GivenValue : hc_value {
 
 // `adder` is an Engine or a Writer.
 template <class Adder>
-hc_status AddValues(Adder& adder, IdArrays& arrays, std::span<const hc_value> values, int64_t time_ms, hc_column ids, size_t count,
-                    const hc_value* event, size_t* accepted) {
+hc_status AddValues(Adder& adder, IdArrays& arrays, std::span<const hc_value> values, int64_t time_ms, hc_column ids,
+                    size_t count, const hc_value* event, size_t* accepted) {
   const Values row = std::span(static_cast<const GivenValue*>(values.data()), values.size());
   const Event key = event != nullptr ? Event(GivenValue{*event}) : Event();
   const auto add = [&](auto range) { return adder.Add(row, internal::TimeAt(time_ms), range, key); };
@@ -108,8 +109,8 @@ hc_status AddValues(Adder& adder, IdArrays& arrays, std::span<const hc_value> va
 }
 
 template <class Adder>
-hc_status AddColumns(Adder& adder, IdArrays& arrays, std::span<const hc_column> columns, const int64_t* times_ms, hc_column ids,
-                     size_t count, const hc_column* events, size_t* accepted) {
+hc_status AddColumns(Adder& adder, IdArrays& arrays, std::span<const hc_column> columns, const int64_t* times_ms,
+                     hc_column ids, size_t count, const hc_column* events, size_t* accepted) {
   std::list<IdArrays> scratch;
   const auto values_of = [&](const hc_column& column) {
     if (OrEmpty(column.data, count) == nullptr) throw Error("the data of a column is null");
@@ -177,7 +178,8 @@ hc_status hc_engine_get_stats(const hc_engine* engine, hc_engine_stats* stats) {
                                     all.sealed_bytes + all.writer_bytes,
                                     all.store_error.empty() ? 0U : 1U,
                                     static_cast<uint64_t>(all.clock_jump.count()),
-                                    all.gaps, all.invalid_id};
+                                    all.gaps,
+                                    all.invalid_id};
         std::memset(stats, 0, known.size);
         std::memcpy(stats, &known, std::min(sizeof(known), known.size));
       },
@@ -225,33 +227,53 @@ hc_status hc_writer_add_mixed(hc_writer* writer, const hc_stream* streams, const
 }
 
 hc_status hc_engine_add_values(hc_engine* engine, const hc_value* values, size_t value_count, int64_t time_ms,
-                               hc_id_type type, const void* ids, size_t count, const hc_value* event, size_t* accepted) {
+                               hc_id_type type, const void* ids, size_t count, const hc_value* event,
+                               size_t* accepted) {
   IdArrays arrays;
-return Guard([&] { return AddValues(engine->engine, arrays, {values, value_count}, time_ms, {type, ids}, count, event, accepted); },
-               engine, OrEmpty(values, value_count), OrEmpty(ids, count));
+  return Guard(
+      [&] {
+        return AddValues(engine->engine, arrays, {values, value_count}, time_ms, {type, ids}, count, event, accepted);
+      },
+      engine, OrEmpty(values, value_count), OrEmpty(ids, count));
 }
 
-hc_status hc_engine_add_columns(hc_engine* engine, const hc_column* columns, size_t column_count, const int64_t* times_ms,
-                                hc_id_type type, const void* ids, size_t count, const hc_column* events, size_t* accepted) {
+hc_status hc_engine_add_columns(hc_engine* engine, const hc_column* columns, size_t column_count,
+                                const int64_t* times_ms, hc_id_type type, const void* ids, size_t count,
+                                const hc_column* events, size_t* accepted) {
   IdArrays arrays;
-return Guard([&] { return AddColumns(engine->engine, arrays, {columns, column_count}, times_ms, {type, ids}, count, events, accepted); },
-               engine, OrEmpty(columns, column_count), OrEmpty(times_ms, count), OrEmpty(ids, count));
+  return Guard(
+      [&] {
+        return AddColumns(engine->engine, arrays, {columns, column_count}, times_ms, {type, ids}, count, events,
+                          accepted);
+      },
+      engine, OrEmpty(columns, column_count), OrEmpty(times_ms, count), OrEmpty(ids, count));
 }
 
 hc_status hc_writer_add_values(hc_writer* writer, const hc_value* values, size_t value_count, int64_t time_ms,
-                               hc_id_type type, const void* ids, size_t count, const hc_value* event, size_t* accepted) {
-  return Guard([&] { return AddValues(writer->writer, writer->arrays, {values, value_count}, time_ms, {type, ids}, count, event, accepted); },
-               writer, OrEmpty(values, value_count), OrEmpty(ids, count));
+                               hc_id_type type, const void* ids, size_t count, const hc_value* event,
+                               size_t* accepted) {
+  return Guard(
+      [&] {
+        return AddValues(writer->writer, writer->arrays, {values, value_count}, time_ms, {type, ids}, count, event,
+                         accepted);
+      },
+      writer, OrEmpty(values, value_count), OrEmpty(ids, count));
 }
 
-hc_status hc_writer_add_columns(hc_writer* writer, const hc_column* columns, size_t column_count, const int64_t* times_ms,
-                                hc_id_type type, const void* ids, size_t count, const hc_column* events, size_t* accepted) {
-  return Guard([&] { return AddColumns(writer->writer, writer->arrays, {columns, column_count}, times_ms, {type, ids}, count, events, accepted); },
-               writer, OrEmpty(columns, column_count), OrEmpty(times_ms, count), OrEmpty(ids, count));
+hc_status hc_writer_add_columns(hc_writer* writer, const hc_column* columns, size_t column_count,
+                                const int64_t* times_ms, hc_id_type type, const void* ids, size_t count,
+                                const hc_column* events, size_t* accepted) {
+  return Guard(
+      [&] {
+        return AddColumns(writer->writer, writer->arrays, {columns, column_count}, times_ms, {type, ids}, count, events,
+                          accepted);
+      },
+      writer, OrEmpty(columns, column_count), OrEmpty(times_ms, count), OrEmpty(ids, count));
 }
 
 hc_status hc_engine_frequency(const hc_engine* engine, const hc_query* query, hc_count* counts) {
-  return Guard([&] { std::ranges::transform(engine->engine.Frequency(QueryOf(query)), counts, CountOf); }, engine, counts);
+  return Guard([&] { std::ranges::transform(engine->engine.Frequency(QueryOf(query)), counts, CountOf); }, engine,
+               counts);
 }
 
 hc_status hc_engine_estimate(const hc_engine* engine, const hc_query* query, hc_count* count) {
@@ -275,7 +297,8 @@ hc_status hc_engine_series(const hc_engine* engine, const hc_query* query, const
                                 {row.stream.size(), row.stream.c_str()},
                                 CountOf(row),
                                 row.new_count,
-                                CountOf(row.exclusive), row.events});
+                                CountOf(row.exclusive),
+                                row.events});
         }
         *rows = made.release();
       },

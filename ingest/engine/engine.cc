@@ -9,8 +9,8 @@
 #include "core/runs/run_writer.h"
 #include "ingest/engine/engine_access.h"
 #include "ingest/engine/sealed/memory_state.h"
-#include "ingest/engine/sealing/sealer.h"
 #include "ingest/engine/sealed/stored_state.h"
+#include "ingest/engine/sealing/sealer.h"
 #include "ingest/engine/thread_writers.h"
 #include "ingest/report/report.h"
 #include "ingest/store/stream_fields.h"
@@ -30,7 +30,8 @@ struct EngineState {
   EngineState(EngineOptions complete, Clock clock, std::unique_ptr<Store> store,
               MemoryState::Purpose purpose = MemoryState::Purpose::kQueries)
       : options(std::move(complete)),
-        context(std::make_shared<EngineContext>(options, clock, purpose == MemoryState::Purpose::kQueries ? Tuning() : kTuningForOneReport)),
+        context(std::make_shared<EngineContext>(
+            options, clock, purpose == MemoryState::Purpose::kQueries ? Tuning() : kTuningForOneReport)),
         sealed(store ? std::unique_ptr<SealedState>(new StoredState(*context, options, std::move(store)))
                      : std::make_unique<MemoryState>(*context, purpose)),
         sealer(context, *sealed, options.threads) {}
@@ -107,10 +108,8 @@ void CheckLimits(const EngineOptions& options) {
 std::unique_ptr<EngineState> NewState(EngineOptions options, Clock clock) {
   CheckLimits(options);
   ActiveKernels();  // Makes a bad HEADCOUNT_SIMD setting fail here, instead of in a writer's Add.
-  RequestedSettings requested{.bucket = options.bucket,
-                              .precision = options.precision,
-                              .seed = options.seed,
-                              .frequency = options.frequency};
+  RequestedSettings requested{
+      .bucket = options.bucket, .precision = options.precision, .seed = options.seed, .frequency = options.frequency};
   if (options.id_type) requested.id_type = kIdTypeNames.at(static_cast<size_t>(*options.id_type));
   if (options.hash) requested.SetHash(*options.hash);
   std::unique_ptr<Store> store = options.path.empty() ? nullptr : Store::OpenOrCreate(options.path, requested);
@@ -124,8 +123,8 @@ std::unique_ptr<EngineState> NewState(EngineOptions options, Clock clock) {
   const std::vector<std::string> stored = store ? ReadStreamFields(*store) : std::vector<std::string>();
   if (options.dimensions.empty()) options.dimensions = stored;
   if (!stored.empty() && !std::ranges::equal(stored, options.dimensions, SameLetters)) {
-    throw Error(store->name() + " has the dimensions " + Joined(stored, ",") + ", and not " + Joined(options.dimensions, ",") +
-                "; give the same ones, or use another store");
+    throw Error(store->name() + " has the dimensions " + Joined(stored, ",") + ", and not " +
+                Joined(options.dimensions, ",") + "; give the same ones, or use another store");
   }
   if (store && !options.max_memory) options.max_memory = kDefaultMemoryWithStore;
   if (store && !options.when_full) options.when_full = WhenFull::kWait;
@@ -237,7 +236,9 @@ Engine::~Engine() {
 
 StreamId Engine::Stream(std::string_view name) { return state_->context->names->Intern(name); }
 
-Writer Engine::NewWriter() { return Writer(state_->sealer.NewWriter(state_->context->names, internal::Caller::kHandler)); }
+Writer Engine::NewWriter() {
+  return Writer(state_->sealer.NewWriter(state_->context->names, internal::Caller::kHandler));
+}
 
 Writer* Engine::WriterOfThisThread() { return state_->thread_writers->Find(*this); }
 

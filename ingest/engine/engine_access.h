@@ -35,7 +35,8 @@ struct EngineAccess {
   // Creates an engine that reads the current time from `clock`.
   static Engine WithClock(const EngineOptions& options, Clock clock);
 
-  // Creates an engine. Its caller must repeat any Add that is refused for memory, and must report a failure of Flush() itself.
+  // Creates an engine. Its caller must repeat any Add that is refused for memory, and must report a failure of Flush()
+  // itself.
   static std::unique_ptr<Engine> ReportingOwnLosses(const EngineOptions& options);
 
   // Creates an engine without a store that will be queried only once, after a Flush. It must accept any time. Add waits

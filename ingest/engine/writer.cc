@@ -14,7 +14,9 @@ namespace {
 using internal::IdSpan;
 using internal::WriterState;
 
-size_t AddBatch(WriterState* writer, const internal::Batch& batch) { return writer != nullptr ? writer->Add(batch) : 0; }
+size_t AddBatch(WriterState* writer, const internal::Batch& batch) {
+  return writer != nullptr ? writer->Add(batch) : 0;
+}
 
 // This is kept out of line, so that queueing an event need not save any register.
 template <class T>
@@ -79,13 +81,23 @@ bool internal::EngineAccess::HasTooManyNames(const Writer& writer) {
 
 uint64_t internal::EngineAccess::RefusedForMemory(const Writer& writer) { return writer.state_->refused_for_memory(); }
 
-size_t Writer::AddOne(StreamId stream, Time time, uint64_t id) { return QueueOrAdd(state_.get(), stream, time, id); }
-size_t Writer::AddOne(StreamId stream, Time time, int64_t id) { return QueueOrAdd(state_.get(), stream, time, id); }
-size_t Writer::AddOne(StreamId stream, Time time, const Uuid& id) { return QueueOrAdd(state_.get(), stream, time, id); }
-size_t Writer::AddOne(StreamId stream, Time time, const Ip& id) { return QueueOrAdd(state_.get(), stream, time, id); }
-size_t Writer::AddOne(StreamId stream, Time time, const Bytes& id) { return QueueOrAdd(state_.get(), stream, time, id); }
+[[gnu::flatten]] size_t Writer::AddOne(StreamId stream, Time time, uint64_t id) {
+  return QueueOrAdd(state_.get(), stream, time, id);
+}
+[[gnu::flatten]] size_t Writer::AddOne(StreamId stream, Time time, int64_t id) {
+  return QueueOrAdd(state_.get(), stream, time, id);
+}
+[[gnu::flatten]] size_t Writer::AddOne(StreamId stream, Time time, const Uuid& id) {
+  return QueueOrAdd(state_.get(), stream, time, id);
+}
+[[gnu::flatten]] size_t Writer::AddOne(StreamId stream, Time time, const Ip& id) {
+  return QueueOrAdd(state_.get(), stream, time, id);
+}
+[[gnu::flatten]] size_t Writer::AddOne(StreamId stream, Time time, const Bytes& id) {
+  return QueueOrAdd(state_.get(), stream, time, id);
+}
 
-size_t Writer::AddOne(StreamId stream, Time time, std::string_view id) {
+[[gnu::flatten]] size_t Writer::AddOne(StreamId stream, Time time, std::string_view id) {
   if (state_ && state_->id_type() != IdType::kAuto) return AddTypedText(state_.get(), stream, time, id);
   return QueueOrAdd(state_.get(), stream, time, id);
 }

@@ -23,7 +23,6 @@ struct FileFields {
 // Returns the name of each field that the options mention, also inside expressions. Throws if one is invalid.
 std::vector<std::string> FieldsNamedBy(const InputOptions& options);
 
-
 // A Projection never changes once its format is made, so the threads share it.
 class Projection {
  public:

@@ -6,8 +6,8 @@
 #include <atomic>
 #include <future>
 
-#include "ingest/readers/files/reader.h"
 #include "core/id_types.h"
+#include "ingest/readers/files/reader.h"
 #include "tasks/common/usage_error.h"
 #include "util/text.h"
 

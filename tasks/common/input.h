@@ -39,5 +39,4 @@ readers::Tally ReadInput(const Input& input, std::span<readers::EventSink* const
 readers::Tally FollowInput(const Input& input, std::span<readers::EventSink* const> sinks, const Callbacks& callbacks,
                            const std::function<void()>& tick);
 
-
 }  // namespace headcount::tasks

@@ -22,7 +22,7 @@ LazyEngine::LazyEngine(const std::string& store, const internal::Settings& setti
               .max_memory = limits.max_memory,
               .commit_interval = limits.commit_interval,
               .frequency = settings.frequency,
-.id_type = internal::IdTypeNamed(settings.id_type)};
+              .id_type = internal::IdTypeNamed(settings.id_type)};
 }
 
 Engine& LazyEngine::get() {
@@ -75,10 +75,11 @@ void IngestSink::AddOnce(const readers::EventBatch& batch) {
   const internal::TimeRange bucket = internal::BucketGrid(*engine().options().bucket).BucketAt(first);
   const bool one_stream = batch.has_one_stream();
   // The batch has its keys already, so one time can stand for all those in its bucket.
-  const bool one_time = batch.times.empty() ||
+  const bool one_time =
+      batch.times.empty() ||
       (one_stream && std::ranges::all_of(batch.times, [&](Time time) { return bucket.Contains(time); }));
-  EngineAccess::Add(*writer_, one_stream ? batch.streams.first(1) : batch.streams, one_time ? std::span(&first, 1) : batch.times,
-                    batch.ids, batch.keys);
+  EngineAccess::Add(*writer_, one_stream ? batch.streams.first(1) : batch.streams,
+                    one_time ? std::span(&first, 1) : batch.times, batch.ids, batch.keys);
 }
 
 }  // namespace headcount::tasks

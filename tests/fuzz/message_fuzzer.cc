@@ -20,16 +20,17 @@ void TryMessage(const char* start, const uint8_t* data, size_t size) {
   } catch (const headcount::Error&) {
     return;
   }
-  message->ForEachBucket(internal::StreamFilter(), [&](std::string_view, internal::TimeRange, internal::CellUnion& cell) {
-    headcount::test::Require(!cell.empty() && cell.has_frequency() == message->settings().frequency);
-    internal::CellUnion stored(cell.precision());
-    stored.Add(cell.Pack());
-    const headcount::Sketch sketch = internal::SketchAccess::Make(stored.ToBody(), message->settings().sketch());
-    headcount::test::Require(headcount::Sketch::Parse(sketch.Serialize()) == sketch);
-    if (!cell.has_frequency()) return;
-    const std::string image = internal::ImageWithFrequency(sketch, *stored.ShareFrequency());
-    headcount::test::Require(*internal::FrequencyOfImage(image, sketch) == *cell.ShareFrequency());
-  });
+  message->ForEachBucket(
+      internal::StreamFilter(), [&](std::string_view, internal::TimeRange, internal::CellUnion& cell) {
+        headcount::test::Require(!cell.empty() && cell.has_frequency() == message->settings().frequency);
+        internal::CellUnion stored(cell.precision());
+        stored.Add(cell.Pack());
+        const headcount::Sketch sketch = internal::SketchAccess::Make(stored.ToBody(), message->settings().sketch());
+        headcount::test::Require(headcount::Sketch::Parse(sketch.Serialize()) == sketch);
+        if (!cell.has_frequency()) return;
+        const std::string image = internal::ImageWithFrequency(sketch, *stored.ShareFrequency());
+        headcount::test::Require(*internal::FrequencyOfImage(image, sketch) == *cell.ShareFrequency());
+      });
 }
 
 }  // namespace

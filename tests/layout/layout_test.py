@@ -100,7 +100,11 @@ class Layout(unittest.TestCase):
             ("ingest/x.cc", '#include "ingest/store/store.h"', "ingest/ may not include ingest/store/"),
             ("ingest/report/x.cc", '#include "ingest/store/store.h"', "may not include ingest/store/"),
             ("ingest/store/x.cc", '#include "ingest/report/report.h"', "may not include ingest/report/"),
-            ("ingest/readers/bytes/x.cc", '#include "ingest/engine/sealing/sealer.h"', "may not include ingest/engine/"),
+            (
+                "ingest/readers/bytes/x.cc",
+                '#include "ingest/engine/sealing/sealer.h"',
+                "may not include ingest/engine/",
+            ),
             ("tasks/x.cc", '#include "app/console/messages.h"', "tasks/ may not include app/"),
             ("app/x.cc", '#include "ingest/engine/sealing/sealer.h"', "app/ may not include ingest/engine/"),
             ("app/serve/x.cc", '#include "simd/hash.h"', "app/ may not include simd/"),

@@ -70,16 +70,21 @@ TEST(Kernels, FindAtMostComparesWithoutSign) {
   });
 }
 
-TEST(Kernels, InsertTokensFillsATableAsTheScalarOneDoes) {
+TEST(Kernels, InsertTokensSharesItsTablesWithTheScalarOne) {
   ForEachTarget([](const Kernels& kernels) {
     for (const size_t slots : {8U, 16U, 64U, 1024U}) {
       // There are repeats, zeros, and enough tokens to overflow some groups.
       std::vector<uint32_t> tokens;
-      for (const uint64_t random : RandomIds(3 * slots, slots)) tokens.push_back(static_cast<uint32_t>(random % slots * 77));
+      for (const uint64_t random : RandomIds(3 * slots, slots))
+        tokens.push_back(static_cast<uint32_t>(random % slots * 77));
       std::vector<uint32_t> table(slots);
       std::vector<uint32_t> expected(slots);
       const size_t added = kernels.insert_tokens(tokens.data(), tokens.size(), table.data(), slots);
       simd::kScalarKernels.insert_tokens(tokens.data(), tokens.size(), expected.data(), slots);
+      EXPECT_EQ(kernels.insert_tokens(tokens.data(), tokens.size(), expected.data(), slots), 0U);
+      EXPECT_EQ(simd::kScalarKernels.insert_tokens(tokens.data(), tokens.size(), table.data(), slots), 0U);
+      std::ranges::sort(table);
+      std::ranges::sort(expected);
       EXPECT_EQ(table, expected);
       tokens.push_back(0);
       std::ranges::sort(tokens);

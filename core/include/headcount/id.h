@@ -78,7 +78,8 @@ class Ip {
   uint8_t size_ = 0;
 };
 
-// How an engine reads IDs that are text. With kIp or kUuid, all the spellings of one ID count once, and other text is refused.
+// How an engine reads IDs that are text. With kIp or kUuid, all the spellings of one ID count once, and other text is
+// refused.
 enum class IdType : uint8_t { kAuto, kIp, kUuid };
 
 // Bytes that are hashed as they are, even if they spell a number. This is a view, so the bytes must outlive it.

@@ -11,7 +11,7 @@ namespace headcount::internal {
 namespace {
 
 using NameSize = uint16_t;
-constexpr size_t kMaxCachedNames = size_t{1} << 15;
+constexpr size_t kMaxCachedNames = size_t{1} << 17;
 
 std::string_view NameOfEntry(const char* entry) {
   NameSize size = 0;
@@ -21,26 +21,32 @@ std::string_view NameOfEntry(const char* entry) {
 
 }  // namespace
 
-EpochNames::Name EpochNames::Add(std::span<const std::string_view> parts) {
-  size_t unescaped = parts.size() - 1;
-  for (const std::string_view part : parts) unescaped += part.size();
-  if (unescaped > kMaxStreamNameBytes) return {kTooLong, 0};
-  Chunk& chunk = ChunkWithRoom(sizeof(NameSize) + kMaxBytesPerByte * unescaped);
+[[gnu::flatten]] EpochNames::Name EpochNames::Add(std::span<const Value> parts) {
+  size_t text_bytes = 0;
+  for (const Value& part : parts) text_bytes += ValueAccess::IsText(part) ? ValueAccess::TextOf(part).size() : 0;
+  if (text_bytes > kMaxStreamNameBytes) return {kTooLong, 0};
+  Chunk& chunk =
+      ChunkWithRoom(sizeof(NameSize) + kMaxBytesPerByte * text_bytes + (ValueAccess::kMaxDigits + 1) * parts.size());
   char* const entry = &chunk.text[chunk.used];
   char* const start = entry + sizeof(NameSize);
-  // A single value is the name as it is.
-  char* end = parts.size() == 1 ? std::ranges::copy(parts.front(), start).out : WriteNamePart(parts.front(), start);
-  for (const std::string_view part : parts.subspan(1)) {
-    *end = '/';
-    end = WriteNamePart(part, end + 1);
+  char* end = start;
+  for (const Value& part : parts) {
+    if (!ValueAccess::IsText(part)) {
+      end = ValueAccess::WriteNumber(part, end);
+    } else if (parts.size() > 1) {
+      end = WriteNamePart(ValueAccess::TextOf(part), end);
+    } else {
+      end = std::ranges::copy(ValueAccess::TextOf(part), end).out;  // A single value is the name as it is.
+    }
+    *end++ = '/';
   }
-  const std::string_view name(start, end);
+  const std::string_view name(start, end - 1);
   if (name.size() > kMaxStreamNameBytes) return {kTooLong, 0};
 
   const uint64_t key = KeyOfStream(name);
   const auto hash = static_cast<uint32_t>(key >> 32);
-  if (8 * size_t{size_} > cache_.size() && cache_.size() < kMaxCachedNames) [[unlikely]] {
-    std::vector<Slot> larger(std::min(8 * cache_.size(), kMaxCachedNames));
+  if (4 * size_t{size_} > cache_.size() && cache_.size() < kMaxCachedNames) [[unlikely]] {
+    std::vector<Slot> larger(std::min(4 * cache_.size(), kMaxCachedNames));
     for (const Slot& slot : cache_) {
       if (slot.entry != nullptr) larger[slot.hash & (larger.size() - 1)] = slot;
     }
@@ -65,7 +71,8 @@ inline EpochNames::Chunk& EpochNames::ChunkWithRoom(size_t bytes) {
   for (;; ++current_) {
     if (current_ == chunks_.size()) [[unlikely]] {
       const size_t capacity = std::max(bytes, kFirstChunkBytes << std::min<size_t>(current_, 8));
-      chunks_.push_back({std::make_unique_for_overwrite<char[]>(capacity), capacity});  // NOLINT(modernize-avoid-c-arrays)
+      chunks_.push_back(
+          {std::make_unique_for_overwrite<char[]>(capacity), capacity});  // NOLINT(modernize-avoid-c-arrays)
       // Sorting a name takes about twice its own memory.
       bytes_ += 3 * capacity;
       Recount();

@@ -1,6 +1,8 @@
 // The names that a writer has joined from the values of dimensions in one epoch.
 #pragma once
 
+#include <headcount/values.h>
+
 #include <memory>
 #include <span>
 #include <string_view>
@@ -23,7 +25,7 @@ class EpochNames {
   explicit EpochNames(MemoryBudget& budget) : charge_(&budget) {}
 
   // Joins the parts as --stream does. The number is kTooLong if the name is over the limit.
-  Name Add(std::span<const std::string_view> parts);
+  Name Add(std::span<const Value> parts);
 
   [[nodiscard]] size_t size() const { return size_; }
   [[nodiscard]] size_t bytes() const { return bytes_; }

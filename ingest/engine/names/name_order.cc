@@ -25,7 +25,8 @@ uint64_t SortKeyOf(std::string_view rest) {
 class NameSorter {
  public:
   explicit NameSorter(std::span<const std::string_view> names) : names_(names), sorted_(names.size()) {
-    for (uint32_t number = 0; number < names.size(); ++number) sorted_[number] = {SortKeyOf(names[number]), number, false};
+    for (uint32_t number = 0; number < names.size(); ++number)
+      sorted_[number] = {SortKeyOf(names[number]), number, false};
   }
 
   std::vector<SortedName> Sort() && {
@@ -63,7 +64,8 @@ class NameSorter {
       return;
     }
     depth += kBytesPerKey;
-    for (const SortedName& each : group.first(std::min<size_t>(group.size(), 64))) __builtin_prefetch(&names_[each.number]);
+    for (const SortedName& each : group.first(std::min<size_t>(group.size(), 64)))
+      __builtin_prefetch(&names_[each.number]);
     for (SortedName& each : group) each.key = SortKeyOf(names_[each.number].substr(depth));
     Push(group, depth);
   }

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "ingest/engine/sealed/background_thread.h"
-#include "ingest/engine/writing/engine_context.h"
 #include "ingest/engine/sealed/memory_runs.h"
 #include "ingest/engine/sealed/sealed_state.h"
+#include "ingest/engine/writing/engine_context.h"
 
 namespace headcount::internal {
 

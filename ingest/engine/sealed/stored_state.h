@@ -11,9 +11,9 @@
 #include <optional>
 
 #include "ingest/engine/sealed/background_thread.h"
-#include "ingest/engine/writing/engine_context.h"
 #include "ingest/engine/sealed/memory_runs.h"
 #include "ingest/engine/sealed/sealed_state.h"
+#include "ingest/engine/writing/engine_context.h"
 #include "ingest/store/bucket_counter.h"
 #include "ingest/store/compactor.h"
 #include "ingest/store/store.h"

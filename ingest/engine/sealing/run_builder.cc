@@ -35,7 +35,8 @@ void RunBuilder::Add(Router& router, uint32_t first_name) {
       [&](int64_t block, std::span<const Record> records) { blocks_[block].records.push_back({records, first_name}); });
   for (BusyCell* cell = router.cells().dirty(); cell != nullptr; cell = cell->next_dirty) {
     if (cell->has_news())
-      blocks_[BlockOf(cell->bucket)].parts.push_back({MakeRecord(first_name + cell->stream, SlotOf(cell->bucket), 0), cell});
+      blocks_[BlockOf(cell->bucket)].parts.push_back(
+          {MakeRecord(first_name + cell->stream, SlotOf(cell->bucket), 0), cell});
   }
 }
 

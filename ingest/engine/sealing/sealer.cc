@@ -26,7 +26,9 @@ class Backoff {
 }  // namespace
 
 Sealer::Sealer(std::shared_ptr<EngineContext> context, SealedState& sealed, int threads)
-    : context_(std::move(context)), sealed_(sealed), epoch_(context_->tuning.epoch), arena_(threads), thread_([this] { Run(); }) {}
+    : context_(std::move(context)), sealed_(sealed), epoch_(context_->tuning.epoch), arena_(threads), thread_([this] {
+        Run();
+      }) {}
 
 Sealer::~Sealer() {
   {
@@ -145,7 +147,9 @@ std::vector<SharedRun> Sealer::BuildRuns(std::span<WriterState* const> drained, 
   std::map<NameTable*, RunBuilder> of_table;
   RunBuilder of_joined = fresh;
   std::vector<std::string_view> names;
-  const auto build_joined = [&] { std::exchange(of_joined, fresh).Build(NameOrder::Of(std::exchange(names, {})), arena, runs); };
+  const auto build_joined = [&] {
+    std::exchange(of_joined, fresh).Build(NameOrder::Of(std::exchange(names, {})), arena, runs);
+  };
   for (WriterState* writer : drained) {
     Side& side = writer->Collect();
     of_table.try_emplace(&writer->names(), fresh).first->second.Add(side.numbered(), 0);

@@ -10,7 +10,8 @@
 
 namespace headcount::internal {
 
-// What every Add makes of its arguments. A span of streams, times or events has one element for each ID, or one for all.
+// What every Add makes of its arguments. A span of streams, times or events has one element for each ID, or one for
+// all.
 struct Batch {
   // One of these three gives the streams.
   std::span<const StreamId> streams{};

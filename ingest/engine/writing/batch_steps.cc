@@ -17,8 +17,9 @@ void HashInto(const IdSpan& ids, size_t first, size_t size, const EngineContext&
 
 // The value of --event is escaped like a part of a name, since it may be joined from several fields.
 uint64_t KeyOfEvent(const Value& value) {
-  ValueAccess::Digits digits;
-  const std::string_view text = ValueAccess::TextOf(value, digits);
+  std::array<char, ValueAccess::kMaxDigits> digits;
+  if (!ValueAccess::IsText(value)) return KeyOfValue({digits.data(), ValueAccess::WriteNumber(value, digits.data())});
+  const std::string_view text = ValueAccess::TextOf(value);
   if (std::ranges::none_of(text, [](char c) { return c == '/' || c == '%'; })) return KeyOfValue(text);
   std::string escaped;
   AppendNamePart(text, escaped);
@@ -51,7 +52,11 @@ void HashTypedIdsOf(const Batch& batch, size_t first, const EngineContext& conte
 
 void NumberStreams(const Batch& batch, size_t first, const NameTable& names, bool frequency, Events& events) {
   events.one_stream = batch.streams.size() == 1;
-  const std::span<const StreamId> streams = events.one_stream ? batch.streams : batch.streams.subspan(first, events.size);
+  const std::span<const StreamId> streams =
+      events.one_stream ? batch.streams : batch.streams.subspan(first, events.size);
+  // The next streams then arrive while these events are routed.
+  for (size_t i = first + kHashBatch; i < std::min(first + 2 * kHashBatch, batch.streams.size()); i += 16)
+    __builtin_prefetch(&batch.streams[i]);
   const uint32_t first_value = names.first_value();
   const auto known = static_cast<uint32_t>(names.size());
   for (size_t i = 0; i < streams.size(); ++i) {
@@ -66,11 +71,10 @@ void JoinStreams(const Batch& batch, size_t first, EpochNames& names, Events& ev
   static_assert(EpochNames::kTooLong == Events::kNoStream);
   events.one_stream = batch.columns.empty();
   const size_t dimensions = events.one_stream ? batch.row.size() : batch.columns.size();
-  std::array<ValueAccess::Digits, kMaxDimensions> digits;
-  std::array<std::string_view, kMaxDimensions> parts;
+  std::array<Value, kMaxDimensions> parts;
   for (size_t i = 0; i < (events.one_stream ? 1 : events.size); ++i) {
     for (size_t part = 0; part < dimensions; ++part)
-      parts[part] = ValueAccess::TextOf(events.one_stream ? batch.row[part] : batch.columns[part][first + i], digits[part]);
+      parts[part] = events.one_stream ? batch.row[part] : batch.columns[part][first + i];
     const EpochNames::Name name = names.Add(std::span(parts).first(dimensions));
     events.streams[i] = name.number;
     events.hashes[i] = name.key;

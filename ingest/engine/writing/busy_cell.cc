@@ -14,7 +14,8 @@ BusyCell::BusyCell(uint32_t number, int64_t in_bucket, int precision, bool frequ
 
 size_t BusyCell::bytes() const {
   return sizeof(BusyCell) + capacity_ * sizeof(uint32_t) + body_.heap_bytes() +
-         (frequency_ ? sizeof(WithFrequency) + frequency_->fresh.heap_bytes() + frequency_->smallest_ids.heap_bytes() : 0);
+         (frequency_ ? sizeof(WithFrequency) + frequency_->fresh.heap_bytes() + frequency_->smallest_ids.heap_bytes()
+                     : 0);
 }
 
 size_t BusyCell::FullCapacity() const {
@@ -40,17 +41,18 @@ void BusyCell::Fold() {
     frequency_->fresh.Add({reinterpret_cast<const HashedEvent*>(words.data()), words.size() / kWordsPerEvent});
   } else {
     body_.AddManyTokens({&words, 1});
+    if (body_.dense()) registers = body_.mutable_registers();
   }
   next = list_.get();
 }
 
 void BusyCell::MakeRoom() {
   // If the same few IDs keep coming, a short list serves as well as a long one.
-  const bool repeats = !frequency_ && !body_.dense() && capacity_ > 64 && std::ranges::count(listed(), next[-1]) > 4;
+  const bool repeats = !frequency_ && !body_.dense() && capacity_ > 0 && std::ranges::count(listed(), next[-1]) > 4;
   if (repeats || capacity_ >= FullCapacity()) {
     Fold();
   } else {
-    Resize(std::min(std::max<size_t>(4 * capacity_, 64), FullCapacity()));
+    Resize(std::min(std::max<size_t>(4 * capacity_, 256), FullCapacity()));
   }
   if (body_.dense() && capacity_ != FullCapacity()) Resize(FullCapacity());
   Recharge();
@@ -99,6 +101,7 @@ PackedCell BusyCell::SealEvents() {
 
 void BusyCell::Restart(Instant now) {
   next = end = list_.get();
+  registers = nullptr;
   changed_ = false;
   if (!body_.dense()) body_ = SketchBody(body_.precision());
   if (frequency_) {

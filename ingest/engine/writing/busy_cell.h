@@ -1,6 +1,7 @@
 // What a writer keeps for one stream in one bucket, once that has proved busy.
 #pragma once
 
+#include <bit>
 #include <chrono>
 #include <cstring>
 #include <memory>
@@ -19,6 +20,7 @@ class BusyCell;
 struct CellHead {
   uint32_t* next = nullptr;  // The free part of the cell's list. It is empty while the cell is not dirty.
   uint32_t* end = nullptr;
+  uint8_t* registers = nullptr;  // It is set once a dense sketch has changed in this epoch, and may then be raised.
   int64_t bucket = 0;
   uint32_t stream = UINT32_MAX;
   BusyCell* chained = nullptr;  // The next cell in the same hash chain.
@@ -37,8 +39,11 @@ class BusyCell : public CellHead {
   // Takes a token or, with frequency, a HashedEvent. The list must not be full.
   template <class Entry>
   void Append(Entry entry) {
-    std::memcpy(next, &entry, sizeof(entry));
-    next += sizeof(entry) / sizeof(uint32_t);
+    uint32_t* const place = next;
+    next = place + sizeof(entry) / sizeof(uint32_t);
+    // Too many lists grow at once for the CPU to follow them itself.
+    __builtin_prefetch(std::bit_cast<const void*>(std::bit_cast<uintptr_t>(place) + 64), 1);
+    std::memcpy(place, &entry, sizeof(entry));
   }
   // Folds or lengthens a full list.
   void MakeRoom();

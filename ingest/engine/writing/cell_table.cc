@@ -61,6 +61,7 @@ void CellTable::Rehash(std::vector<BusyCell*> chains) {
 }
 
 void CellTable::MarkClean(Instant now) {
+  dirty_count_ = 0;
   for (BusyCell* cell = std::exchange(dirty_, nullptr); cell != nullptr; cell = cell->next_dirty) {
     cell->dirty = false;
     cell->Restart(now);

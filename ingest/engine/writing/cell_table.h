@@ -27,15 +27,19 @@ class alignas(64) CellTable {
     return cell;
   }
 
-  // Finds the first cell of a chain without a branch. It is valid until the table next changes.
+  // Finds the first cell of a chain. It is valid until the table next changes.
   class Heads {
    public:
     explicit Heads(const std::vector<BusyCell*>& chains) : chains_(chains.data()), mask_(chains.size() - 1) {}
-    // An empty chain gives a head that is of no stream, and that must not be changed.
-    [[nodiscard]] CellHead* Of(uint32_t stream, int64_t bucket) const {
-      static constinit CellHead none;
-      const auto head = std::bit_cast<uintptr_t>(static_cast<CellHead*>(chains_[HashOf(stream, bucket) & mask_]));
-      return std::bit_cast<CellHead*>(head | (std::bit_cast<uintptr_t>(&none) & (0 - static_cast<uintptr_t>(head == 0))));
+    [[nodiscard]] BusyCell* Of(uint32_t stream, int64_t bucket) const {
+      return chains_[HashOf(stream, bucket) & mask_];
+    }
+    // An empty chain gives a head that is of no stream. This takes no branch.
+    [[nodiscard]] const CellHead& OrNone(uint32_t stream, int64_t bucket) const {
+      static constexpr CellHead kNone;
+      const auto head = std::bit_cast<uintptr_t>(static_cast<CellHead*>(Of(stream, bucket)));
+      return *std::bit_cast<const CellHead*>(
+          head | (std::bit_cast<uintptr_t>(&kNone) & (0 - static_cast<uintptr_t>(head == 0))));
     }
 
    private:
@@ -51,10 +55,12 @@ class alignas(64) CellTable {
   void MarkDirty(BusyCell& cell) {
     if (std::exchange(cell.dirty, true)) return;
     cell.next_dirty = std::exchange(dirty_, &cell);
+    ++dirty_count_;
     cell.Open();
   }
   // Returns the head of the dirty list.
   [[nodiscard]] BusyCell* dirty() const { return dirty_; }
+  [[nodiscard]] size_t dirty_count() const { return dirty_count_; }
   // Empties the dirty list. Call it once the dirty cells are sealed.
   void MarkClean(Instant now);
 
@@ -109,6 +115,7 @@ class alignas(64) CellTable {
   // A lock-free stack: the writer pushes, and the thread that holds the side pops everything at once.
   std::atomic<Parcel*> inbox_{nullptr};
   bool tangled_ = false;
+  size_t dirty_count_ = 0;
   size_t size_ = 0;
   size_t bytes_ = 0;
   size_t parcels_sent_ = 0;  // How many parcels the writer has sent since it last found the inbox empty.

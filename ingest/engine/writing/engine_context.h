@@ -8,8 +8,8 @@
 
 #include "core/scheme.h"
 #include "ingest/engine/limits/memory_budget.h"
-#include "ingest/engine/names/name_table.h"
 #include "ingest/engine/limits/timeline.h"
+#include "ingest/engine/names/name_table.h"
 
 namespace headcount::internal {
 
@@ -29,8 +29,8 @@ struct EngineContext {
       : scheme{*options.precision, *options.seed, *options.hash},
         frequency(options.frequency.value_or(false)),
         id_type(options.id_type.value_or(IdType::kAuto)),
- dimensions(options.dimensions.size()),
- tuning(given),
+        dimensions(options.dimensions.size()),
+        tuning(given),
         timeline(options, clock),
         budget(options.max_memory, options.when_full.value_or(WhenFull::kRefuse)) {}
 

@@ -16,7 +16,8 @@ void EventQueue::Copy() {
   const size_t size = end > first ? end - first : 0;
   const auto copy = [&](auto& slots, auto& copied) {
     copied.resize(size);
-    for (size_t i = 0; i < size; ++i) copied[i] = std::atomic_ref(slots[first - drained + i]).load(std::memory_order_acquire);
+    for (size_t i = 0; i < size; ++i)
+      copied[i] = std::atomic_ref(slots[first - drained + i]).load(std::memory_order_acquire);
   };
   copy(streams_, copied_streams_);
   copy(times_, copied_times_);

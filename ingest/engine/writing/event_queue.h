@@ -68,7 +68,8 @@ class EventQueue {
   // Copies the events that are waiting. Call it just before advancing the gate.
   void Copy();
   [[nodiscard]] Batch copied() const {
- return BatchOf(copied_streams_.data(), copied_times_.data(), copied_hashes_.data(), copied_hashes_.size()); }
+    return BatchOf(copied_streams_.data(), copied_times_.data(), copied_hashes_.data(), copied_hashes_.size());
+  }
   // Call this once the copy and the closed side are sealed.
   void MarkSealed() { sealed_.store(copied_up_to_, std::memory_order_release); }
 

@@ -6,6 +6,7 @@ namespace headcount::internal {
 namespace {
 
 constexpr uint32_t kMaxBusyEvents = 512;
+constexpr size_t kCachedRegisters = size_t{4} << 20;
 // An eager cell has proved worth its memory once it has filled a list of this many words.
 constexpr size_t kProvenCapacity = 256;
 
@@ -48,39 +49,56 @@ BusyCell* Router::CellFor(uint32_t stream, int64_t bucket, size_t count) {
   if (twins != nullptr && cell.wants_twin()) twins->Send(cell);
 }
 
-// It cannot be predicted whether an event's cell is busy, so the events are first split without a branch.
 template <class Entry, class BucketOf>
-size_t Router::AddEach(const Events& events, const BucketOf& bucket_of, CellTable* twins) {
-  std::array<CellHead*, kHashBatch> heads;
-  std::array<uint16_t, kHashBatch> found;
-  std::array<uint16_t, kHashBatch> others;
+size_t Router::AddEach(const Events& events, BucketOf bucket_of, CellTable* twins) {
   const size_t size = events.size;
   const CellTable::Heads table = cells_.heads();
-  size_t left = 0;
-  for (size_t i = 0; i < size; ++i) {
-    const uint32_t stream = events.streams[i];
-    const int64_t bucket = bucket_of(i);
-    CellHead* const head = heads[i] = table.Of(stream, bucket);
-    others[left] = found[i - left] = static_cast<uint16_t>(i);
-    left += ((head->stream ^ stream) | static_cast<uint64_t>(head->bucket ^ bucket)) != 0 ? 1U : 0U;
-  }
-
   const auto append = [&](BusyCell& cell, size_t i) {
     if (cell.full()) [[unlikely]] {
       MakeRoom(cell, twins);
     }
-    // Too many lists grow at once for the CPU to follow them itself.
-    __builtin_prefetch(std::bit_cast<const void*>(std::bit_cast<uintptr_t>(cell.next) + 64), 1);
     cell.Append(EntryOf<Entry>(events, i));
   };
-  for (const size_t i : std::span(found).first(size - left)) append(static_cast<BusyCell&>(*heads[i]), i);
+  // The usual event is of the first cell of its chain. The others are left for later.
+  std::array<uint16_t, kHashBatch> others;
+  size_t left = 0;
+  if (nearly_all_busy_) {
+    // While all the registers fit the CPU's cache, a list would only add work.
+    const uint32_t mask = (uint32_t{1} << context_.scheme.precision) - 1;
+    const bool direct = std::is_same_v<Entry, uint32_t> && cells_.dirty_count() * mask < kCachedRegisters;
+    std::array<uint8_t*, kHashBatch> raised;
+    uint8_t unused = 0;
+    for (size_t i = 0; i < size; ++i) {
+      BusyCell* const cell = table.Of(events.streams[i], bucket_of(i));
+      if (cell == nullptr || cell->stream != events.streams[i] || cell->bucket != bucket_of(i)) [[unlikely]] {
+        others[left++] = static_cast<uint16_t>(i);
+      } else if (direct && cell->registers != nullptr) [[likely]] {
+        __builtin_prefetch(raised[i] = cell->registers + (events.tokens[i] & mask), 1);
+        continue;
+      } else {
+        append(*cell, i);
+      }
+      raised[i] = &unused;
+    }
+    // In a loop of their own, the cache misses on the registers overlap.
+    for (size_t i = 0; direct && i < size; ++i) *raised[i] = std::max(*raised[i], simd::RankOf(events.tokens[i]));
+  } else {
+    // That branch would be mispredicted, so the events are first split without one.
+    std::array<uint16_t, kHashBatch> found;
+    for (size_t i = 0; i < size; ++i) {
+      const CellHead& head = table.OrNone(events.streams[i], bucket_of(i));
+      others[left] = found[i - left] = static_cast<uint16_t>(i);
+      left += ((head.stream ^ events.streams[i]) | static_cast<uint64_t>(head.bucket ^ bucket_of(i))) != 0 ? 1U : 0U;
+    }
+    for (const size_t i : std::span(found).first(size - left)) append(*table.Of(events.streams[i], bucket_of(i)), i);
+  }
+  if (size >= 16) nearly_all_busy_ = 16 * left < size;
 
   size_t recorded = 0;
-  const bool eager = eager_cells_ > 0;
   for (const size_t i : std::span(others).first(left)) {
     const uint32_t stream = events.streams[i];
     const int64_t bucket = bucket_of(i);
-    if (heads[i]->chained != nullptr || eager) [[unlikely]] {
+    if (cells_.heads().OrNone(stream, bucket).chained != nullptr || eager_cells_ > 0) [[unlikely]] {
       BusyCell* cell = cells_.Find(stream, bucket);
       if (cell == nullptr && eager_cells_ > 0) {
         cell = &Create(stream, bucket);
@@ -102,14 +120,16 @@ size_t Router::AddEach(const Events& events, const BucketOf& bucket_of, CellTabl
 size_t Router::Add(Events& events, CellTable* twins) {
   if (events.one_stream) {
     if (context_.frequency && events.one_bucket && events.size == kHashBatch) {
-      CellFor(events.streams[0], events.buckets[0], events.size)->Add(events.ids.data(), events.hashes.data(), events.size);
+      CellFor(events.streams[0], events.buckets[0], events.size)
+          ->Add(events.ids.data(), events.hashes.data(), events.size);
       return 0;
     }
     std::fill_n(events.streams.begin(), events.size, uint32_t{events.streams[0]});
   }
   const auto same = [bucket = events.buckets[0]](size_t /*event*/) { return bucket; };
   const auto own = [&](size_t event) { return events.buckets[event]; };
-  if (context_.frequency) return events.one_bucket ? AddEach<HashedEvent>(events, same, twins) : AddEach<HashedEvent>(events, own, twins);
+  if (context_.frequency)
+    return events.one_bucket ? AddEach<HashedEvent>(events, same, twins) : AddEach<HashedEvent>(events, own, twins);
   return events.one_bucket ? AddEach<uint32_t>(events, same, twins) : AddEach<uint32_t>(events, own, twins);
 }
 

@@ -30,13 +30,14 @@ class Router {
 
  private:
   template <class Entry, class BucketOf>
-  size_t AddEach(const Events& events, const BucketOf& bucket_of, CellTable* twins);
+  size_t AddEach(const Events& events, BucketOf bucket_of, CellTable* twins);
   BusyCell& Create(uint32_t stream, int64_t bucket);
   void MakeRoom(BusyCell& cell, CellTable* twins);
 
   EngineContext& context_;
-  const uint32_t busy_events_;  // A cell is busy once it has had this many events in one epoch.
-  size_t eager_cells_;          // How many more cells may be made at their first event; see Tuning.
+  const uint32_t busy_events_;    // A cell is busy once it has had this many events in one epoch.
+  size_t eager_cells_;            // How many more cells may be made at their first event; see Tuning.
+  bool nearly_all_busy_ = false;  // It was so in the last batch.
   RecordBuffer records_;
   CellTable cells_;
 };

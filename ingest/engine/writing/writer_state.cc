@@ -8,9 +8,9 @@
 namespace headcount::internal {
 namespace {
 
-// A branch-free range check: a time outside the range makes one of the two differences negative. With `last` = 59999, an
-// offset of -1 is itself negative, and an offset of 60000 gives 59999 - 60000 = -1. ORing the sign bits vectorizes on any
-// x86, whereas SSE2 has no 64-bit comparison. The range includes both its ends, and is far shorter than 2^63.
+// A branch-free range check: a time outside the range makes one of the two differences negative. With `last` = 59999,
+// an offset of -1 is itself negative, and an offset of 60000 gives 59999 - 60000 = -1. ORing the sign bits vectorizes
+// on any x86, whereas SSE2 has no 64-bit comparison. The range includes both its ends, and is far shorter than 2^63.
 bool AllBetween(std::span<const Time> times, Time from, Time to) {
   const auto first = static_cast<uint64_t>(Milliseconds(from));
   const uint64_t last = static_cast<uint64_t>(Milliseconds(to)) - first;
@@ -83,14 +83,16 @@ WriterState::Routed WriterState::Route(const Batch& batch, Side& side, CellTable
     if (const size_t rest = batch.ids.size - first;
         first == 0 && rest > 1 && events.one_stream && batch.times.size() == 1 && !frequency && !typed) {
       if (!Admit(events.streams[0], batch.times.front(), rest)) break;
-      if (BusyCell* cell = router.CellFor(events.streams[0], context_->timeline.grid().NumberOf(batch.times.front()), rest)) {
+      if (BusyCell* cell =
+              router.CellFor(events.streams[0], context_->timeline.grid().NumberOf(batch.times.front()), rest)) {
         cell->Add(batch.ids, scheme_);
         if (twins != nullptr && cell->wants_twin()) twins->Send(*cell);
         return {rest, 0};
       }
     }
 
-    typed ? HashTypedIdsOf(batch, first, *context_, events, invalid.data()) : HashIdsOf(batch, first, *context_, events);
+    typed ? HashTypedIdsOf(batch, first, *context_, events, invalid.data())
+          : HashIdsOf(batch, first, *context_, events);
     if (frequency) HashEventsOf(batch, first, scheme_.seed, events);
     routed.accepted += Admit(batch.times.size() == 1 ? batch.times : batch.times.subspan(first, size),
                              std::span(invalid).first(typed ? size : 0), batch.queued, events);
@@ -120,10 +122,12 @@ size_t WriterState::Admit(std::span<const Time> times, std::span<const bool> inv
 
   uint32_t stream_bits = 0;
   for (const uint32_t stream : std::span(events.streams).first(events.one_stream ? 1 : size)) stream_bits |= stream;
-  const bool timely = (events.one_bucket && Accepts(times.front()) && (times.size() == 1 || grid.EndOf(bucket) <= newest_)) ||
-                      std::ranges::all_of(times, [&](Time time) { return Accepts(time); });
+  const bool timely =
+      (events.one_bucket && Accepts(times.front()) && (times.size() == 1 || grid.EndOf(bucket) <= newest_)) ||
+      std::ranges::all_of(times, [&](Time time) { return Accepts(time); });
   // A token of 0 stands for an ID that the hash ignores.
-  const bool any_ignored = scheme_.hash != Hash::kXxh3 && std::count(events.tokens.data(), events.tokens.data() + size, 0) > 0;
+  const bool any_ignored =
+      scheme_.hash != Hash::kXxh3 && std::count(events.tokens.data(), events.tokens.data() + size, 0) > 0;
   if (timely && stream_bits != Events::kNoStream && !any_ignored && std::ranges::count(invalid, true) == 0) return size;
 
   size_t accepted = 0;

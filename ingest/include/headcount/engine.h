@@ -68,8 +68,8 @@ struct EngineOptions {
   // Flush() and a full write buffer commit at once. Queries of this engine see the events before they are written.
   std::chrono::milliseconds commit_interval = std::chrono::seconds(1);
   // Also counts events, and keeps a sample of the IDs with their events, for SeriesRow::events and Engine::Frequency().
-  // An event is its ID, its stream, its time and any Event, so one that is added twice counts once. It needs the default hash, and
-  // Add may then allocate in any call. Default: false.
+  // An event is its ID, its stream, its time and any Event, so one that is added twice counts once. It needs the
+  // default hash, and Add may then allocate in any call. Default: false.
   std::optional<bool> frequency{};
   // The names of the parts of a stream's name, as --stream gives them. There may be up to 8. A store that has other
   // dimensions is refused, and one that has none takes these. Default: the store's, or else none.
@@ -99,12 +99,14 @@ struct StreamInfo {
 };
 
 struct EngineStats {
-  // These five and `invalid_id` count the events given to writers. They include duplicates, and no query result depends on them.
+  // These five and `invalid_id` count the events given to writers. They include duplicates, and no query result depends
+  // on them.
   uint64_t accepted = 0;
-  uint64_t too_old = 0;         // Refused by `retention`, or because the store was pruned past their time.
-  uint64_t too_new = 0;         // Refused by `max_future`.
-  uint64_t unknown_stream = 0;  // Refused because the StreamId does not belong to this engine, or the values are too long.
-  uint64_t no_memory = 0;       // Refused by `max_memory`.
+  uint64_t too_old = 0;  // Refused by `retention`, or because the store was pruned past their time.
+  uint64_t too_new = 0;  // Refused by `max_future`.
+  uint64_t unknown_stream =
+      0;                   // Refused because the StreamId does not belong to this engine, or the values are too long.
+  uint64_t no_memory = 0;  // Refused by `max_memory`.
   // Buckets that were dropped after their events were accepted, since another process had just pruned past them.
   uint64_t pruned_in_flight = 0;
 
@@ -129,8 +131,8 @@ struct EngineStats {
 // Adds events to an engine. A writer may move between threads, but only one thread may use it at a time.
 //
 // Add takes no lock, and never waits for the sealer, a query, the disk or another writer, except at `max_memory`; see
-// `when_full`. Add stops allocating for a StreamId and a bucket once this writer's sketch of it has become dense. The events
-// of quiet streams go into buffers that are used again, so under a steady load they allocate nothing either.
+// `when_full`. Add stops allocating for a StreamId and a bucket once this writer's sketch of it has become dense. The
+// events of quiet streams go into buffers that are used again, so under a steady load they allocate nothing either.
 //
 // All events of one call become visible together, within a second, even if the writer then goes idle or is destroyed.
 //
@@ -143,9 +145,10 @@ class Writer {
   Writer& operator=(Writer&& other) noexcept;
   ~Writer();
 
-  // Adds an event by the value of each of the engine's `dimensions`, as in Add({17, "DE"}, now, user). They give the stream
-  // that --stream gives for the same values, and are forgotten once the event is sealed, so any number may come and go.
-  // <headcount/id.h> says what an ID is. `id` may also be a contiguous range of IDs. Throws if the number of values is wrong.
+  // Adds an event by the value of each of the engine's `dimensions`, as in Add({17, "DE"}, now, user). They give the
+  // stream that --stream gives for the same values, and are forgotten once the event is sealed, so any number may come
+  // and go. <headcount/id.h> says what an ID is. `id` may also be a contiguous range of IDs. Throws if the number of
+  // values is wrong.
   template <class T>
     requires internal::Id<T> || internal::IdRange<T>
   size_t Add(const Values& values, Time time, const T& id, const Event& event = {}) {
@@ -166,11 +169,13 @@ class Writer {
   // Adds a batch that has a column of values for each dimension: event i has the i-th element of every range. `events`
   // may have the value of each one's Event. Throws, adding nothing, if the sizes differ.
   template <internal::IdRange Range>
-  size_t Add(std::span<const Values> columns, std::span<const Time> times, const Range& ids, const Values& events = {}) {
+  size_t Add(std::span<const Values> columns, std::span<const Time> times, const Range& ids,
+             const Values& events = {}) {
     return AddColumns(columns, times, internal::IdSpan(ids), events);
   }
   template <internal::IdRange Range>
-  size_t Add(std::initializer_list<Values> columns, std::span<const Time> times, const Range& ids, const Values& events = {}) {
+  size_t Add(std::initializer_list<Values> columns, std::span<const Time> times, const Range& ids,
+             const Values& events = {}) {
     return AddColumns(columns, times, internal::IdSpan(ids), events);
   }
 
@@ -203,7 +208,8 @@ class Writer {
 
   // Adds mixed events: event i is (streams[i], times[i], ids[i]). Throws, adding nothing, if the sizes differ.
   template <internal::IdRange Range>
-  size_t Add(std::span<const StreamId> streams, std::span<const Time> times, const Range& ids, const Values& events = {}) {
+  size_t Add(std::span<const StreamId> streams, std::span<const Time> times, const Range& ids,
+             const Values& events = {}) {
     return AddMixed(streams, times, internal::IdSpan(ids), events);
   }
 
@@ -220,8 +226,10 @@ class Writer {
   size_t AddOne(StreamId stream, Time time, const Bytes& id);
   size_t AddRun(StreamId stream, Time time, const internal::IdSpan& ids, const Values& event);
   size_t AddRow(const Values& values, Time time, const internal::IdSpan& ids, const Value& event);
-  size_t AddMixed(std::span<const StreamId> streams, std::span<const Time> times, const internal::IdSpan& ids, const Values& events);
-  size_t AddColumns(std::span<const Values> columns, std::span<const Time> times, const internal::IdSpan& ids, const Values& events);
+  size_t AddMixed(std::span<const StreamId> streams, std::span<const Time> times, const internal::IdSpan& ids,
+                  const Values& events);
+  size_t AddColumns(std::span<const Values> columns, std::span<const Time> times, const internal::IdSpan& ids,
+                    const Values& events);
 
   std::shared_ptr<internal::WriterState> state_;
 };
@@ -246,7 +254,8 @@ class Engine {
     return Add(Values(values), time, rest...);
   }
   template <class Range>
-  size_t Add(std::initializer_list<Values> columns, std::span<const Time> times, const Range& ids, const Values& events = {}) {
+  size_t Add(std::initializer_list<Values> columns, std::span<const Time> times, const Range& ids,
+             const Values& events = {}) {
     return Add(std::span(columns), times, ids, events);
   }
   template <class... Arguments>

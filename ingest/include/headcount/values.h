@@ -18,8 +18,10 @@ struct ValueAccess;
 // Text or an integer. An integer is the same value as its decimal digits. This is a view, so text must outlive it.
 class Value {
  public:
+  Value() = default;  // The empty text.
   template <internal::IntegerId T>
-  Value(T number) : word_(static_cast<uint64_t>(+number)), kind_(std::is_signed_v<T> ? Kind::kSigned : Kind::kUnsigned) {}
+  Value(T number)
+      : word_(static_cast<uint64_t>(+number)), kind_(std::is_signed_v<T> ? Kind::kSigned : Kind::kUnsigned) {}
   template <internal::TextId T>
   Value(const T& text) {
     const std::string_view view = internal::PlainForm(text);
@@ -32,7 +34,7 @@ class Value {
   enum class Kind : uint8_t { kText, kSigned, kUnsigned };
 
   const char* text_ = nullptr;
-  uint64_t word_;  // The number, or the size of the text.
+  uint64_t word_ = 0;  // The number, or the size of the text.
   Kind kind_ = Kind::kText;
 };
 
@@ -62,7 +64,7 @@ struct Event {
   Event() = default;
   explicit Event(Value given) : value(given) {}
 
-  Value value = "";
+  Value value;
 };
 
 }  // namespace headcount

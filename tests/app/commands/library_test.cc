@@ -21,7 +21,8 @@ struct HandlerRows {
 
 // Half the rows are of a few busy cells. The IDs are UUIDs in either case, and an ID often has two slots at one time.
 HandlerRows RandomHandlerRows(uint64_t seed) {
-  const std::array<std::string, 6> sites = {"a", "a/b", "100%", "é", "a-long-name-of-a-site", "a-long-name-of-a-site-2"};
+  const std::array<std::string, 6> sites = {
+      "a", "a/b", "100%", "é", "a-long-name-of-a-site", "a-long-name-of-a-site-2"};
   Random random(seed);
   HandlerRows rows;
   for (size_t i = 0; i < 30'000; ++i) {
@@ -30,7 +31,8 @@ HandlerRows RandomHandlerRows(uint64_t seed) {
     rows.campaigns.push_back(again ? rows.campaigns.back() : busy ? -1 : static_cast<int>(random() % 3000));
     rows.sites.push_back(again ? rows.sites.back() : sites[random() % (busy ? 2 : sites.size())]);
     rows.times.push_back(again ? rows.times.back() : kStart + 1ms * (random() % (busy ? 70'000 : 40'000'000)));
-    std::string user = again ? rows.users.back() : "abcdef00-0000-4000-8000-0000" + std::to_string(10'000'000 + random() % 9000);
+    std::string user =
+        again ? rows.users.back() : "abcdef00-0000-4000-8000-0000" + std::to_string(10'000'000 + random() % 9000);
     user[0] = random() % 2 == 0 ? 'a' : 'A';
     rows.users.push_back(user);
     rows.slots.push_back(std::array{"1", "2", "top/left"}[random() % 3]);
@@ -77,7 +79,10 @@ TEST_P(LibraryAndProgram, StoreTheSameBytesThroughEveryAdd) {
   constexpr size_t kForms = 9;
   const auto& [flags, given] = GetParam();
   const HandlerRows rows = RandomHandlerRows(flags.size());
-  ASSERT_EQ(Run("headcount ingest program.db --stream campaign,site --time t --id user --precision 10 " + flags, rows.csv).status, 0);
+  ASSERT_EQ(
+      Run("headcount ingest program.db --stream campaign,site --time t --id user --precision 10 " + flags, rows.csv)
+          .status,
+      0);
   const std::string expected = Run("headcount export program.db --buckets | cksum").out;
   // The last round mixes all the forms.
   for (size_t form = 0; form <= kForms; ++form) {
@@ -91,7 +96,8 @@ TEST_P(LibraryAndProgram, StoreTheSameBytesThroughEveryAdd) {
     Random random(form);
     for (size_t first = 0; first < rows.users.size();) {
       const size_t mixed = random() % 200 == 0 ? 6 + random() % 3 : random() % 6;
-      const size_t added = AddInForm(form < kForms ? form : mixed, engine, writer, rows, first, flags.ends_with("slot"));
+      const size_t added =
+          AddInForm(form < kForms ? form : mixed, engine, writer, rows, first, flags.ends_with("slot"));
       ASSERT_GT(added, 0U);
       if ((first + added) / 20'000 != first / 20'000) engine.Flush();
       first += added;
@@ -99,7 +105,8 @@ TEST_P(LibraryAndProgram, StoreTheSameBytesThroughEveryAdd) {
     engine.Close();
     EXPECT_EQ(Run("headcount export library.db --buckets | cksum").out, expected) << "form " << form;
   }
-  EXPECT_EQ(Run("headcount query library.db --group-by site").out, Run("headcount query program.db --group-by site").out);
+  EXPECT_EQ(Run("headcount query library.db --group-by site").out,
+            Run("headcount query program.db --group-by site").out);
 }
 
 INSTANTIATE_TEST_SUITE_P(Settings, LibraryAndProgram,
@@ -107,7 +114,8 @@ INSTANTIATE_TEST_SUITE_P(Settings, LibraryAndProgram,
                                          HandlerSettings{"--id-type uuid", {.id_type = IdType::kUuid}},
                                          HandlerSettings{"--hash postgres --numbers bigint", {.hash = Hash::kPostgres}},
                                          HandlerSettings{"--frequency", {.frequency = true}},
-                                         HandlerSettings{"--frequency --id-type uuid --event slot", {.frequency = true, .id_type = IdType::kUuid}}),
+                                         HandlerSettings{"--frequency --id-type uuid --event slot",
+                                                         {.frequency = true, .id_type = IdType::kUuid}}),
                          [](const auto& each) { return std::to_string(each.index); });
 
 }  // namespace

@@ -58,9 +58,12 @@ TEST(C, ValuesColumnsAndArrowTextsCountEventsOnce) {
   const std::array<hc_value, 2> values = {{{nullptr, 0, 17}, {"DE", 2, 0}}};
   const hc_text user = {8, "10.0.0.1"};
   const hc_value slot = {"1", 1, 0};
-  EXPECT_EQ(hc_engine_add_values(engine.get(), values.data(), 2, kStartMs, HC_ID_TEXT, &user, 1, &slot, nullptr), HC_OK);
-  EXPECT_EQ(hc_writer_add_values(writer.get(), values.data(), 2, kStartMs, HC_ID_TEXT, &user, 1, nullptr, nullptr), HC_OK);
-  EXPECT_EQ(hc_engine_add_values(engine.get(), values.data(), 1, kStartMs, HC_ID_TEXT, &user, 1, nullptr, nullptr), HC_ERROR);
+  EXPECT_EQ(hc_engine_add_values(engine.get(), values.data(), 2, kStartMs, HC_ID_TEXT, &user, 1, &slot, nullptr),
+            HC_OK);
+  EXPECT_EQ(hc_writer_add_values(writer.get(), values.data(), 2, kStartMs, HC_ID_TEXT, &user, 1, nullptr, nullptr),
+            HC_OK);
+  EXPECT_EQ(hc_engine_add_values(engine.get(), values.data(), 1, kStartMs, HC_ID_TEXT, &user, 1, nullptr, nullptr),
+            HC_ERROR);
 
   const std::array<int32_t, 3> campaigns = {17, 17, 17};
   const std::array<int64_t, 4> country_ends = {1, 3, 5, 7};

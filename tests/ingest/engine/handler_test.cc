@@ -29,6 +29,20 @@ TEST(Handler, ValuesNameStreamsAsTheProgramDoes) {
   EXPECT_EQ(one.Streams().at(0).name, "/a%20b");
 }
 
+TEST(Handler, ANumberIsItsDigits) {
+  Engine engine({.dimensions = {"n"}});
+  Random random(1);
+  std::set<std::string> expected;
+  for (int i = 0; i < 20'000; ++i) {
+    const uint64_t number =
+        i<1100 ? static_cast<uint64_t>(i) : i<1120 ? 99'998'890U + static_cast<uint64_t>(i) : random()>>(30 + i % 30);
+    engine.Add({number}, kStart, 1);
+    expected.insert(std::to_string(number));
+  }
+  engine.Flush();
+  EXPECT_TRUE(std::ranges::equal(engine.Streams(), expected, {}, &StreamInfo::name));
+}
+
 TEST(Handler, WrongDimensionsAndSizesAreRefused) {
   const TempFolder folder;
   Engine engine({.path = folder / "s.db", .dimensions = {"a", "b"}});

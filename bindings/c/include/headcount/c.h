@@ -133,8 +133,8 @@ typedef struct hc_engine_options {
   int64_t commit_interval_ms; /* How long events may wait for the disk. Default: 1 second. */
   int64_t refuse_when_full;   /* If it is not 0, adding refuses at that limit, and a flush does not fail for that. */
   /* These three are fixed when a store is created. By default they are the store's, or else XXH3, off and "auto". */
-  int64_t hash; /* An hc_hash. */
-  int64_t frequency; /* If it is not 0, the engine also counts events, and how many each ID has. */
+  int64_t hash;        /* An hc_hash. */
+  int64_t frequency;   /* If it is not 0, the engine also counts events, and how many each ID has. */
   const char* id_type; /* With "ip" or "uuid", all the spellings of a text ID count once, and other text is refused. */
   const char* const* dimensions; /* The names of up to 8 dimensions. Default: the store's, or else none. */
   size_t dimension_count;
@@ -205,17 +205,19 @@ typedef struct hc_column {
   const void* data;
 } hc_column;
 
-/* Adds `count` IDs, usually one, that have these values at one time. With frequency, `event` tells apart the events that
- * an ID has in one stream and one millisecond. `event` and `accepted` may be null. */
+/* Adds `count` IDs, usually one, that have these values at one time. With frequency, `event` tells apart the events
+ * that an ID has in one stream and one millisecond. `event` and `accepted` may be null. */
 hc_status hc_engine_add_values(hc_engine* engine, const hc_value* values, size_t value_count, int64_t time_ms,
                                hc_id_type type, const void* ids, size_t count, const hc_value* event, size_t* accepted);
 hc_status hc_writer_add_values(hc_writer* writer, const hc_value* values, size_t value_count, int64_t time_ms,
                                hc_id_type type, const void* ids, size_t count, const hc_value* event, size_t* accepted);
 /* Adds `count` events, with a column for each dimension. `events` and `accepted` may be null. */
-hc_status hc_engine_add_columns(hc_engine* engine, const hc_column* columns, size_t column_count, const int64_t* times_ms,
-                                hc_id_type type, const void* ids, size_t count, const hc_column* events, size_t* accepted);
-hc_status hc_writer_add_columns(hc_writer* writer, const hc_column* columns, size_t column_count, const int64_t* times_ms,
-                                hc_id_type type, const void* ids, size_t count, const hc_column* events, size_t* accepted);
+hc_status hc_engine_add_columns(hc_engine* engine, const hc_column* columns, size_t column_count,
+                                const int64_t* times_ms, hc_id_type type, const void* ids, size_t count,
+                                const hc_column* events, size_t* accepted);
+hc_status hc_writer_add_columns(hc_writer* writer, const hc_column* columns, size_t column_count,
+                                const int64_t* times_ms, hc_id_type type, const void* ids, size_t count,
+                                const hc_column* events, size_t* accepted);
 
 /* ---- Queries. A null query selects every event. ---- */
 
@@ -232,7 +234,8 @@ hc_status hc_engine_estimate(const hc_engine* engine, const hc_query* query, hc_
 /* Makes a new sketch of the selected events. */
 hc_status hc_engine_union(const hc_engine* engine, const hc_query* query, hc_sketch** sketch);
 
-/* Sets counts[i], for i up to 15, to the number of IDs that have at least i + 1 events. It fails unless the engine keeps frequency. */
+/* Sets counts[i], for i up to 15, to the number of IDs that have at least i + 1 events. It fails unless the engine
+ * keeps frequency. */
 hc_status hc_engine_frequency(const hc_engine* engine, const hc_query* query, hc_count* counts);
 
 /* Each member means what the program's flag of that name does. A switch is on if it is not 0. */

@@ -109,8 +109,7 @@ TEST(Placeholders, AreNoIdsUnlessTheListIsReplaced) {
       "set)\n00000000-0000-0000-0000-000000000000\n00000000-0000-0000-0000-000000000010\n";
   EXPECT_THAT(ReadAll(ids).ids(), ElementsAre("00000000-0000-0000-0000-000000000010"));
   EXPECT_EQ(ReadAll(ids, {.nulls = {}}).ids().size(), 6U);
-  EXPECT_THAT(ReadAll(std::string(32, '0'), {.id_type = IdType::kUuid}).findings(),
-              ElementsAre("no ID x1 @1"));
+  EXPECT_THAT(ReadAll(std::string(32, '0'), {.id_type = IdType::kUuid}).findings(), ElementsAre("no ID x1 @1"));
 }
 
 TEST(Times, WithAnExponentOrAZoneName) {
