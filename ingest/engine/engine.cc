@@ -13,6 +13,7 @@
 #include "ingest/engine/sealing/sealer.h"
 #include "ingest/engine/thread_writers.h"
 #include "ingest/report/report.h"
+#include "ingest/store/store_writer.h"
 #include "ingest/store/stream_fields.h"
 #include "ingest/stream_parts.h"
 #include "util/text.h"
@@ -105,6 +106,20 @@ void CheckLimits(const EngineOptions& options) {
   }
 }
 
+// Returns the store's dimensions. A store without any takes the given ones at once, so that two engines cannot
+// disagree.
+std::vector<std::string> SettleDimensions(Store& store, const std::vector<std::string>& given) {
+  if (!given.empty() && ReadStreamFields(store).empty()) {
+    StoreWriter writer(store);
+    RememberStreamFields(store, given);
+    writer.Commit();
+  }
+  std::vector<std::string> stored = ReadStreamFields(store);
+  if (given.empty() || std::ranges::equal(stored, given, SameLetters)) return stored;
+  throw Error(store.name() + " has the dimensions " + Joined(stored, ",") + ", and not " + Joined(given, ",") +
+              "; give the same ones, or use another store");
+}
+
 std::unique_ptr<EngineState> NewState(EngineOptions options, Clock clock) {
   CheckLimits(options);
   ActiveKernels();  // Makes a bad HEADCOUNT_SIMD setting fail here, instead of in a writer's Add.
@@ -120,17 +135,10 @@ std::unique_ptr<EngineState> NewState(EngineOptions options, Clock clock) {
   options.hash = settings.hash;
   options.frequency = settings.frequency;
   options.id_type = IdTypeNamed(settings.id_type);
-  const std::vector<std::string> stored = store ? ReadStreamFields(*store) : std::vector<std::string>();
-  if (options.dimensions.empty()) options.dimensions = stored;
-  if (!stored.empty() && !std::ranges::equal(stored, options.dimensions, SameLetters)) {
-    throw Error(store->name() + " has the dimensions " + Joined(stored, ",") + ", and not " +
-                Joined(options.dimensions, ",") + "; give the same ones, or use another store");
-  }
+  if (store) options.dimensions = SettleDimensions(*store, options.dimensions);
   if (store && !options.max_memory) options.max_memory = kDefaultMemoryWithStore;
   if (store && !options.when_full) options.when_full = WhenFull::kWait;
-  auto state = std::make_unique<EngineState>(std::move(options), clock, std::move(store));
-  if (stored.empty()) state->sealed->NameStreamFields(state->options.dimensions);
-  return state;
+  return std::make_unique<EngineState>(std::move(options), clock, std::move(store));
 }
 
 void RunReport(const EngineState& state, const Query& query, const SeriesOptions& options, RowDetail detail,

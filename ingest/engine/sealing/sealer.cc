@@ -151,10 +151,10 @@ std::vector<SharedRun> Sealer::BuildRuns(std::span<WriterState* const> drained, 
     std::exchange(of_joined, fresh).Build(NameOrder::Of(std::exchange(names, {})), arena, runs);
   };
   for (WriterState* writer : drained) {
-    Side& side = writer->Collect();
-    of_table.try_emplace(&writer->names(), fresh).first->second.Add(side.numbered(), 0);
-    for (const std::unique_ptr<Side::Joined>& joined : side.joined()) {
-      if (names.size() + joined->names.size() > Side::kMaxJoinedNames) build_joined();
+    Side& side = writer->CompleteClosedSide();
+    of_table.try_emplace(&writer->names(), fresh).first->second.Add(side.by_id(), 0);
+    for (const std::unique_ptr<Side::ByValues>& joined : side.by_values()) {
+      if (names.size() + joined->names.size() > Side::kMaxNames) build_joined();
       of_joined.Add(joined->router, static_cast<uint32_t>(names.size()));
       joined->names.AppendTo(names);
     }

@@ -43,7 +43,7 @@ struct Events {
   // Without frequency an event has a token, and with it the hashes of its ID and of itself.
   Column<uint32_t> tokens;
   Column<uint64_t> ids;
-  Column<uint64_t> hashes;
+  Column<uint64_t> hashes;  // Until HashEventsOf(), it holds the keys of the streams.
 };
 
 }  // namespace headcount::internal

@@ -15,6 +15,20 @@ void HashInto(const IdSpan& ids, size_t first, size_t size, const EngineContext&
                     : TokensOf(ids, first, size, context.scheme, &events.tokens[at]);
 }
 
+// A branch-free range check: a time outside the range makes one of the two differences negative. With `last` = 59999,
+// an offset of -1 is itself negative, and an offset of 60000 gives 59999 - 60000 = -1. ORing the sign bits vectorizes
+// on any x86, whereas SSE2 has no 64-bit comparison. The range includes both its ends, and is far shorter than 2^63.
+bool AllBetween(std::span<const Time> times, Time from, Time to) {
+  const auto first = static_cast<uint64_t>(Milliseconds(from));
+  const uint64_t last = static_cast<uint64_t>(Milliseconds(to)) - first;
+  uint64_t signs = 0;
+  for (const Time& time : times) {
+    const uint64_t offset = static_cast<uint64_t>(Milliseconds(time)) - first;
+    signs |= offset | (last - offset);
+  }
+  return signs >> 63 == 0;
+}
+
 // The value of --event is escaped like a part of a name, since it may be joined from several fields.
 uint64_t KeyOfEvent(const Value& value) {
   std::array<char, ValueAccess::kMaxDigits> digits;
@@ -90,6 +104,16 @@ void HashEventsOf(const Batch& batch, size_t first, uint64_t seed, Events& event
   for (size_t i = 0; batch.events.size() > 0 && i < keys.size(); ++i)
     keys[i] += KeyOfEvent(batch.events[batch.events.size() == 1 ? 0 : first + i]);
   HashEvents(events.ids.data(), keys.data(), keys.size(), seed, keys.data());
+}
+
+void FindBuckets(std::span<const Time> times, const BucketGrid& grid, Events& events) {
+  const int64_t bucket = events.buckets[0] = grid.NumberOf(times.front());
+  events.one_bucket = times.size() == 1 || AllBetween(times, grid.StartOf(bucket), grid.EndOf(bucket) - kTick);
+  if (!events.one_bucket && grid.width() == kTick) {
+    std::ranges::transform(times, events.buckets.begin(), [](Time time) { return Milliseconds(time); });
+  } else if (!events.one_bucket) {
+    std::ranges::transform(times, events.buckets.begin(), [&](Time time) { return grid.NumberOf(time); });
+  }
 }
 
 }  // namespace headcount::internal

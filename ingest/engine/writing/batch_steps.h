@@ -16,7 +16,10 @@ void HashTypedIdsOf(const Batch& batch, size_t first, const EngineContext& conte
 void NumberStreams(const Batch& batch, size_t first, const NameTable& names, bool frequency, Events& events);
 void JoinStreams(const Batch& batch, size_t first, EpochNames& names, Events& events);
 
-// With frequency this comes last, and sets the hashes of the events.
+// With frequency this follows those, and sets the hashes of the events.
 void HashEventsOf(const Batch& batch, size_t first, uint64_t seed, Events& events);
+
+// Sets the buckets. `times` has one element for each of the events, or one for all.
+void FindBuckets(std::span<const Time> times, const BucketGrid& grid, Events& events);
 
 }  // namespace headcount::internal

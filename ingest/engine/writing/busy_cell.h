@@ -40,7 +40,7 @@ class BusyCell : public CellHead {
   template <class Entry>
   void Append(Entry entry) {
     uint32_t* const place = next;
-    next = place + sizeof(entry) / sizeof(uint32_t);
+    next = place + (std::is_same_v<Entry, HashedEvent> ? kWordsPerEvent : 1);
     // Too many lists grow at once for the CPU to follow them itself.
     __builtin_prefetch(std::bit_cast<const void*>(std::bit_cast<uintptr_t>(place) + 64), 1);
     std::memcpy(place, &entry, sizeof(entry));

@@ -60,11 +60,11 @@ void CellTable::Rehash(std::vector<BusyCell*> chains) {
   }
 }
 
+// A cell leaves the list only once it has restarted, so that a failed allocation leaves none dirty and unlisted.
 void CellTable::MarkClean(Instant now) {
-  dirty_count_ = 0;
-  for (BusyCell* cell = std::exchange(dirty_, nullptr); cell != nullptr; cell = cell->next_dirty) {
-    cell->dirty = false;
-    cell->Restart(now);
+  for (; dirty_ != nullptr; dirty_ = dirty_->next_dirty, --dirty_count_) {
+    dirty_->Restart(now);
+    dirty_->dirty = false;
   }
   Untangle();
 }

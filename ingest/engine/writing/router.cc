@@ -111,7 +111,7 @@ size_t Router::AddEach(const Events& events, BucketOf bucket_of, CellTable* twin
     }
     ++recorded;
     if (records_.Add(stream, bucket, EntryOf<Entry>(events, i), busy_events_)) [[unlikely]] {
-      CellFor(stream, bucket, busy_events_);
+      CellFor(stream, bucket, busy_events_);  // The cell has proved busy, so this creates it for its next events.
     }
   }
   return recorded;

@@ -17,7 +17,7 @@ constexpr std::chrono::milliseconds kSweepInterval(50);
 }  // namespace
 
 void Side::Restart(Instant now, bool free_all, bool has_twins, int64_t& current_bucket) {
-  CellTable& table = numbered_.cells();
+  CellTable& table = by_id_.cells();
   // The dirty list has the cells in the reverse order of their first events. If the rows are in order, its buckets
   // fall. Events in buckets before the latest one were late.
   bool in_order = true;
@@ -25,7 +25,7 @@ void Side::Restart(Instant now, bool free_all, bool has_twins, int64_t& current_
     if (cell == table.dirty() || cell->bucket > current_bucket) current_bucket = cell->bucket;
     in_order = in_order && (cell->next_dirty == nullptr || cell->next_dirty->bucket <= cell->bucket);
   }
-  numbered_.Restart(now, !free_all);
+  by_id_.Restart(now, !free_all);
   if (free_all || now - swept_ >= kSweepInterval) {
     swept_ = now;
     const std::chrono::milliseconds pause = std::max(kLinger, context_.timeline.grid().width());
@@ -35,9 +35,9 @@ void Side::Restart(Instant now, bool free_all, bool has_twins, int64_t& current_
       return now - cell.last_used() > kLinger || (!has_twins && in_order);
     });
   }
-  size_t bytes = table.bytes() + numbered_.records().bytes();
-  joined_.resize(free_all || joined_.empty() || joined_.front()->names.size() == 0 ? 0 : 1);
-  for (const std::unique_ptr<Joined>& joined : joined_) {
+  size_t bytes = table.bytes() + by_id_.records().bytes();
+  by_values_.resize(free_all || by_values_.empty() || by_values_.front()->names.size() == 0 ? 0 : 1);
+  for (const std::unique_ptr<ByValues>& joined : by_values_) {
     joined->router.Restart(now, true);
     joined->router.cells().Release([](BusyCell& /*cell*/) { return true; });
     joined->names.Clear();

@@ -13,24 +13,24 @@ namespace headcount::internal {
 class alignas(64) Side {
  public:
   // Events that came with the values of their dimensions. Their streams' numbers last for one epoch.
-  struct Joined {
-    explicit Joined(EngineContext& context) : names(context.budget), router(context) {}
+  struct ByValues {
+    explicit ByValues(EngineContext& context) : names(context.budget), router(context) {}
     EpochNames names;
     Router router;
   };
-  static constexpr size_t kMaxJoinedNames = size_t{1} << 20;
+  static constexpr size_t kMaxNames = size_t{1} << 20;
 
-  explicit Side(EngineContext& context) : context_(context), numbered_(context) {}
+  explicit Side(EngineContext& context) : context_(context), by_id_(context) {}
 
   // The events that came with a StreamId.
-  Router& numbered() { return numbered_; }
-  [[nodiscard]] const std::vector<std::unique_ptr<Joined>>& joined() const { return joined_; }
+  Router& by_id() { return by_id_; }
+  [[nodiscard]] const std::vector<std::unique_ptr<ByValues>>& by_values() const { return by_values_; }
   // Returns one that has room for the names of kHashBatch more events.
-  Joined& JoinedWithRoom() {
-    if (joined_.empty() || joined_.back()->names.size() > kMaxJoinedNames - kHashBatch) [[unlikely]] {
-      joined_.push_back(std::make_unique<Joined>(context_));
+  ByValues& ByValuesWithRoom() {
+    if (by_values_.empty() || by_values_.back()->names.size() > kMaxNames - kHashBatch) [[unlikely]] {
+      by_values_.push_back(std::make_unique<ByValues>(context_));
     }
-    return *joined_.back();
+    return *by_values_.back();
   }
 
   // Forgets the epoch's events, once they are sealed. It frees the cells that the writer no longer uses, or with
@@ -41,8 +41,8 @@ class alignas(64) Side {
 
  private:
   EngineContext& context_;
-  Router numbered_;
-  std::vector<std::unique_ptr<Joined>> joined_;
+  Router by_id_;
+  std::vector<std::unique_ptr<ByValues>> by_values_;
   Instant swept_{};
   std::atomic<size_t> bytes_{0};
 };

@@ -8,20 +8,6 @@
 namespace headcount::internal {
 namespace {
 
-// A branch-free range check: a time outside the range makes one of the two differences negative. With `last` = 59999,
-// an offset of -1 is itself negative, and an offset of 60000 gives 59999 - 60000 = -1. ORing the sign bits vectorizes
-// on any x86, whereas SSE2 has no 64-bit comparison. The range includes both its ends, and is far shorter than 2^63.
-bool AllBetween(std::span<const Time> times, Time from, Time to) {
-  const auto first = static_cast<uint64_t>(Milliseconds(from));
-  const uint64_t last = static_cast<uint64_t>(Milliseconds(to)) - first;
-  uint64_t signs = 0;
-  for (const Time& time : times) {
-    const uint64_t offset = static_cast<uint64_t>(Milliseconds(time)) - first;
-    signs |= offset | (last - offset);
-  }
-  return signs >> 63 == 0;
-}
-
 bool IsText(const IdSpan& ids) { return ids.kind == IdSpan::Kind::kViews || ids.kind == IdSpan::Kind::kText; }
 
 }  // namespace
@@ -51,8 +37,8 @@ size_t WriterState::Add(const Batch& batch) {
   const EpochGate::Pass pass(gate_);
   if (pass.shut()) return 0;
   Side& side = sides_[pass.side()];
-  side.numbered().cells().Receive();
-  CellTable* const twins = caller_ == Caller::kHandler ? &sides_[1 - pass.side()].numbered().cells() : nullptr;
+  side.by_id().cells().Receive();
+  CellTable* const twins = caller_ == Caller::kHandler ? &sides_[1 - pass.side()].by_id().cells() : nullptr;
   queue_.Drain([&](const Batch& queued) { Route(queued, side, twins); });
   // The queue holds hashes, and only XXH3 has one that its token follows from.
   if (scheme_.hash == Hash::kXxh3) queue_.Open();
@@ -70,8 +56,8 @@ WriterState::Routed WriterState::Route(const Batch& batch, Side& side, CellTable
   std::array<bool, kHashBatch> invalid;
   for (size_t first = 0; first < batch.ids.size; first += kHashBatch) {
     const size_t size = events.size = std::min(kHashBatch, batch.ids.size - first);
-    Side::Joined* const joined = batch.streams.empty() ? &side.JoinedWithRoom() : nullptr;
-    Router& router = joined != nullptr ? joined->router : side.numbered();
+    Side::ByValues* const joined = batch.streams.empty() ? &side.ByValuesWithRoom() : nullptr;
+    Router& router = joined != nullptr ? joined->router : side.by_id();
     if (joined != nullptr) {
       twins = nullptr;
       JoinStreams(batch, first, joined->names, events);
@@ -79,52 +65,46 @@ WriterState::Routed WriterState::Route(const Batch& batch, Side& side, CellTable
       NumberStreams(batch, first, *names_, frequency, events);
     }
 
-    // If all the rest is for one busy cell, its sketch hashes the IDs itself, and most need no rank.
-    if (const size_t rest = batch.ids.size - first;
-        first == 0 && rest > 1 && events.one_stream && batch.times.size() == 1 && !frequency && !typed) {
-      if (!Admit(events.streams[0], batch.times.front(), rest)) break;
-      if (BusyCell* cell =
-              router.CellFor(events.streams[0], context_->timeline.grid().NumberOf(batch.times.front()), rest)) {
-        cell->Add(batch.ids, scheme_);
-        if (twins != nullptr && cell->wants_twin()) twins->Send(*cell);
-        return {rest, 0};
-      }
+    if (first == 0 && batch.ids.size > 1 && events.one_stream && batch.times.size() == 1 && !frequency && !typed) {
+      if (const std::optional<size_t> accepted = AddToOneCell(batch, events.streams[0], router, twins))
+        return {*accepted, 0};
     }
 
     typed ? HashTypedIdsOf(batch, first, *context_, events, invalid.data())
           : HashIdsOf(batch, first, *context_, events);
     if (frequency) HashEventsOf(batch, first, scheme_.seed, events);
-    routed.accepted += Admit(batch.times.size() == 1 ? batch.times : batch.times.subspan(first, size),
-                             std::span(invalid).first(typed ? size : 0), batch.queued, events);
+    const std::span<const Time> times = batch.times.size() == 1 ? batch.times : batch.times.subspan(first, size);
+    FindBuckets(times, context_->timeline.grid(), events);
+    routed.accepted += batch.queued ? size : Admit(times, std::span(invalid).first(typed ? size : 0), events);
     if (events.size > 0) routed.recorded += router.Add(events, twins);
   }
   return routed;
 }
 
-bool WriterState::Admit(uint32_t stream, Time time, size_t count) {
+std::optional<size_t> WriterState::AddToOneCell(const Batch& batch, uint32_t stream, Router& router, CellTable* twins) {
+  if (!AdmitEvent(stream, batch.times.front(), batch.ids.size)) return 0;
+  BusyCell* const cell =
+      router.CellFor(stream, context_->timeline.grid().NumberOf(batch.times.front()), batch.ids.size);
+  if (cell == nullptr) return std::nullopt;
+  cell->Add(batch.ids, scheme_);
+  if (twins != nullptr && cell->wants_twin()) twins->Send(*cell);
+  return batch.ids.size;
+}
+
+bool WriterState::AdmitEvent(uint32_t stream, Time time, size_t count) {
   if (time > newest_) newest_ = context_->timeline.Newest();
   if (stream != Events::kNoStream && Accepts(time)) return true;
   (time > newest_ ? too_new_ : Accepts(time) && stream == Events::kNoStream ? unknown_stream_ : too_old_).Add(count);
   return false;
 }
 
-size_t WriterState::Admit(std::span<const Time> times, std::span<const bool> invalid, bool queued, Events& events) {
-  const BucketGrid& grid = context_->timeline.grid();
+size_t WriterState::Admit(std::span<const Time> times, std::span<const bool> invalid, Events& events) {
   const size_t size = events.size;
-  const int64_t bucket = events.buckets[0] = grid.NumberOf(times.front());
-  events.one_bucket = times.size() == 1 || AllBetween(times, grid.StartOf(bucket), grid.EndOf(bucket) - kTick);
-  if (!events.one_bucket && grid.width() == kTick) {
-    std::ranges::transform(times, events.buckets.begin(), [](Time time) { return Milliseconds(time); });
-  } else if (!events.one_bucket) {
-    std::ranges::transform(times, events.buckets.begin(), [&](Time time) { return grid.NumberOf(time); });
-  }
-  if (queued) return size;
-
   uint32_t stream_bits = 0;
   for (const uint32_t stream : std::span(events.streams).first(events.one_stream ? 1 : size)) stream_bits |= stream;
-  const bool timely =
-      (events.one_bucket && Accepts(times.front()) && (times.size() == 1 || grid.EndOf(bucket) <= newest_)) ||
-      std::ranges::all_of(times, [&](Time time) { return Accepts(time); });
+  const bool timely = (events.one_bucket && Accepts(times.front()) &&
+                       (times.size() == 1 || context_->timeline.grid().EndOf(events.buckets[0]) <= newest_)) ||
+                      std::ranges::all_of(times, [&](Time time) { return Accepts(time); });
   // A token of 0 stands for an ID that the hash ignores.
   const bool any_ignored =
       scheme_.hash != Hash::kXxh3 && std::count(events.tokens.data(), events.tokens.data() + size, 0) > 0;
@@ -134,7 +114,7 @@ size_t WriterState::Admit(std::span<const Time> times, std::span<const bool> inv
   events.size = 0;
   for (size_t i = 0; i < size; ++i) {
     const uint32_t stream = events.streams[events.one_stream ? 0 : i];
-    if (!Admit(stream, times[times.size() == 1 ? 0 : i], 1)) continue;
+    if (!AdmitEvent(stream, times[times.size() == 1 ? 0 : i], 1)) continue;
     if (!invalid.empty() && invalid[i]) {
       invalid_id_.Add(1);
       continue;
@@ -163,7 +143,7 @@ bool WriterState::IsWorthSealing() {
 
 void WriterState::AdvanceIfResting() {
   if (!gate_.resting()) return;
-  sides_[gate_.closed_side()].numbered().cells().Receive();  // Otherwise the writer's next Add would have to.
+  sides_[gate_.closed_side()].by_id().cells().Receive();  // Otherwise the writer's next Add would have to.
   queue_.Copy();
   gate_.Advance();
 }
@@ -179,7 +159,7 @@ WriterState::Position WriterState::Close() {
   return {passes_at_shut_, queue_.accepted()};
 }
 
-Side& WriterState::Collect() {
+Side& WriterState::CompleteClosedSide() {
   Side& side = sides_[gate_.closed_side()];
   Route(queue_.copied(), side, nullptr);
   return side;

@@ -6,6 +6,7 @@
 #include <array>
 #include <atomic>
 #include <memory>
+#include <optional>
 
 #include "ingest/engine/writing/epoch_gate.h"
 #include "ingest/engine/writing/event_queue.h"
@@ -59,8 +60,8 @@ class alignas(64) WriterState {
   bool Shut();
   // Returns the position that the writer stays at. Call it after Shut(), and after the barrier if that returned true.
   Position Close();
-  // Returns the closed side, which must be drained. It then also has the events that were waiting in the queue.
-  Side& Collect();
+  // Routes the events that were waiting in the queue to the closed side, which must be drained, and returns that side.
+  Side& CompleteClosedSide();
   // Ends the epoch, once that side's events are sealed. With `free_all` it frees all the side's memory.
   void FinishEpoch(Instant now, bool free_all);
   // True if the Writer is gone and all its events are sealed.
@@ -93,12 +94,15 @@ class alignas(64) WriterState {
   // Takes a batch through its steps, kHashBatch events at a time. The caller holds `side`. With a queued batch this
   // touches nothing else of the writer, so the sealer may call it too.
   Routed Route(const Batch& batch, Side& side, CellTable* twins);
-  // Sets the events' buckets, and takes out those that are refused or that the hash ignores. `times` has one element
-  // for each event, or one for all. Returns how many events were accepted.
-  size_t Admit(std::span<const Time> times, std::span<const bool> invalid, bool queued, Events& events);
+  // Gives a batch of one stream and one time to its cell's sketch, which hashes the IDs itself and ranks few of them.
+  // Returns how many were accepted, or nothing if the cell is not busy.
+  std::optional<size_t> AddToOneCell(const Batch& batch, uint32_t stream, Router& router, CellTable* twins);
+  // Takes out the events that are refused, or that the hash ignores. `times` has one element for each event, or one for
+  // all. Returns how many events were accepted.
+  size_t Admit(std::span<const Time> times, std::span<const bool> invalid, Events& events);
   // Returns whether `count` events of this stream and time are accepted. If they are not, it counts the refusal.
-  bool Admit(uint32_t stream, Time time, size_t count);
-  // This goes by the last reading of the clock, so it may be false for a time that Admit() accepts.
+  bool AdmitEvent(uint32_t stream, Time time, size_t count);
+  // This goes by the last reading of the clock, so it may be false for a time that AdmitEvent() accepts.
   [[nodiscard]] bool Accepts(Time time) const { return time <= newest_ && time >= context_->timeline.oldest(); }
 
   EpochGate gate_;

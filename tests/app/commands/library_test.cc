@@ -30,12 +30,12 @@ HandlerRows RandomHandlerRows(uint64_t seed) {
     const bool busy = random() % 2 == 0;
     rows.campaigns.push_back(again ? rows.campaigns.back() : busy ? -1 : static_cast<int>(random() % 3000));
     rows.sites.push_back(again ? rows.sites.back() : sites[random() % (busy ? 2 : sites.size())]);
-    rows.times.push_back(again ? rows.times.back() : kStart + 1ms * (random() % (busy ? 70'000 : 40'000'000)));
+    rows.times.push_back(again ? rows.times.back() : Time(kStart + 1ms * (random() % (busy ? 70'000 : 40'000'000))));
     std::string user =
         again ? rows.users.back() : "abcdef00-0000-4000-8000-0000" + std::to_string(10'000'000 + random() % 9000);
     user[0] = random() % 2 == 0 ? 'a' : 'A';
     rows.users.push_back(user);
-    rows.slots.push_back(std::array{"1", "2", "top/left"}[random() % 3]);
+    rows.slots.emplace_back(std::array{"1", "2", "top/left"}[random() % 3]);
     for (const std::string& cell : {std::to_string(rows.campaigns[i]), rows.sites[i],
                                     std::to_string(rows.times[i].time_since_epoch().count()), user})
       rows.csv.append(cell).append(",");

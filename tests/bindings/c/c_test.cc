@@ -171,7 +171,7 @@ TEST(C, AFailureIsAStatusWithAMessageForItsThread) {
   options.precision = (int64_t{1} << 32) + 14;
   EXPECT_EQ(hc_sketch_new(&options, &sketch), HC_ERROR);
   EXPECT_EQ(sketch, nullptr);
-  options = {.size = sizeof(options), .precision = 0, .seed = 1};
+  options = {.size = sizeof(options), .precision = 0, .seed = 1, .hash = 0};
   EXPECT_EQ(hc_sketch_merge(NewSketch().get(), NewSketch(&options).get()), HC_ERROR);
   EXPECT_EQ(hc_sketch_add(NewSketch().get(), hc_id_type{}, "", 1), HC_ERROR);
   EXPECT_EQ(hc_sketch_add(NewSketch().get(), HC_ID_U64, nullptr, 1), HC_ERROR);

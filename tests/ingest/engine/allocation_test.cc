@@ -124,6 +124,37 @@ TEST(Allocation, AFailedAddOrFlushWithFrequencyCanBeRepeated) {
   EXPECT_GT(failure, 30U);
 }
 
+// A cell that proves busy with an epoch's last event is sealed without any event of its own.
+TEST(Allocation, AFailedFlushLeavesEveryBusyCellInUse) {
+  bool failed = true;
+  size_t failure = 0;
+  for (; failed; ++failure) {
+    Engine engine({.precision = 6, .threads = 1, .frequency = true});
+    Writer writer = engine.NewWriter();
+    const StreamId busy = engine.Stream("busy");
+    for (int epoch = 0; epoch < 3; ++epoch) {
+      engine.Flush();
+      writer.Add(busy, kStart, Sequence(512));
+    }
+    // The first few records cast no votes, so the 512th vote falls in the last call.
+    for (uint64_t call = 0; call < 2; ++call) writer.Add(engine.Stream("new"), kStart, Sequence(400, 400 * call));
+    failing_allocation = allocations + failure;
+    try {
+      engine.Flush();
+      failed = false;
+    } catch (const std::bad_alloc&) {
+      engine.Flush();
+    }
+    failing_allocation = SIZE_MAX;
+    for (uint64_t side = 1; side <= 2; ++side) {
+      writer.Add(busy, kStart, Sequence(512, 1000 * side));
+      engine.Flush();
+    }
+    ASSERT_EQ(engine.Frequency({.streams = {"busy"}})[0].value, 3 * 512U) << "allocation " << failure;
+  }
+  EXPECT_GT(failure, 30U);
+}
+
 // The eighth run of a block is merged with the seven before it as it is added.
 TEST(Allocation, AFailedCompactionLeavesEveryRunInPlace) {
   bool failed = true;

@@ -46,6 +46,7 @@ TEST(Handler, ANumberIsItsDigits) {
 TEST(Handler, WrongDimensionsAndSizesAreRefused) {
   const TempFolder folder;
   Engine engine({.path = folder / "s.db", .dimensions = {"a", "b"}});
+  EXPECT_THROW(Engine({.path = folder / "s.db", .dimensions = {"b", "a"}}), Error);
   EXPECT_THROW(engine.Add({1}, kStart, 1), Error);
   EXPECT_THROW(Engine().Add({1}, kStart, 1), Error);
   EXPECT_THROW(engine.Add({Sequence(2), Sequence(3)}, std::vector<Time>(2), Sequence(2)), Error);
@@ -53,7 +54,6 @@ TEST(Handler, WrongDimensionsAndSizesAreRefused) {
   EXPECT_EQ(engine.Add({1, 2}, kStart, 1), 1U);
   engine.Close();
   EXPECT_EQ(engine.Add({1, 2}, kStart, 2), 0U);
-  EXPECT_THROW(Engine({.path = folder / "s.db", .dimensions = {"b", "a"}}), Error);
   EXPECT_EQ(Engine({.path = folder / "s.db"}).options().dimensions, engine.options().dimensions);
 }
 
@@ -75,8 +75,8 @@ TEST(Handler, TheStoresIdTypeAppliesToText) {
 
 TEST(Handler, AnEventTellsImpressionsOfOneMillisecondApart) {
   Engine engine({.frequency = true, .dimensions = {"campaign"}});
-  for (const int slot : {1, 2, 3, 2}) engine.Add({17}, kStart, "user", Event(slot));
-  engine.Add({17}, kStart, "user", Event("3"));
+  for (const int slot : {1, 2, 3, 2}) engine.Add({17}, kStart, "user", headcount::Event(slot));
+  engine.Add({17}, kStart, "user", headcount::Event("3"));
   engine.Flush();
   EXPECT_EQ(engine.Series({}, {}).at(0).events, 3U);
 }
