@@ -44,8 +44,10 @@ class Crash : public testing::Test {
       std::ofstream out(folder_ / std::to_string(file));
       out << "t,s,id\n";
       for (int row = 0; row < 60'000; ++row) {
-        out << 1'709'251'200 + random() % (row % 2 == 0 ? 120 : 40'000) << ',' << random() % 3 << ',' << random() % 9000
-            << '\n';
+        // These rows fall in so many blocks that a file cannot fit in memory, and so needs several commits.
+        const uint64_t earlier = row % 30 == 1 ? random() % 700'000'000 : 0;
+        out << 1'709'251'200 - earlier + random() % (row % 2 == 0 ? 120 : 40'000) << ',' << random() % 3 << ','
+            << random() % 9000 << '\n';
       }
     }
   }
