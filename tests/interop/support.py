@@ -58,7 +58,8 @@ class Store:
     def __init__(self, folder, system, flags):
         self.path = tempfile.mkdtemp(dir=folder) + "/s.db"
         self.system = system
-        run(PROGRAM, "ingest", self.path, "--hash", system, *flags)
+        numbers = [] if system == "redis" or "--numbers" in flags else ["--numbers", "bigint"]
+        run(PROGRAM, "ingest", self.path, "--hash", system, *numbers, *flags)
 
     def ingest(self, ids):
         rows = "".join(f"1709251200\t{each}\n" for each in ids).encode()
