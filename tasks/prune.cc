@@ -115,8 +115,10 @@ class PruneRun {
     if (counter.met_damage())
       callbacks_.on_warning("the store was damaged, so its numbers of buckets are only estimates");
     EraseAfterCommit(*store_);
+    // Dropping buckets must leave its room free, so any compaction that is due waits for the next writer.
+    if (!periods_) return summary;
     CompactAfterCommit(*store_, callbacks_);
-    if (periods_) internal::Shrink(*store_);
+    internal::Shrink(*store_);
     return summary;
   }
 

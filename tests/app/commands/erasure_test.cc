@@ -83,8 +83,10 @@ TEST_F(Erasure, PruneRewritesALargeRunInPieces) {
     const std::string kept = Run("headcount export s.db --buckets --from 2024-03-20 | cksum").out;
     const Outcome outcome = Run(OnDiskOf(before + before / 13) + "headcount prune s.db --before 2024-03-20");
     EXPECT_EQ(outcome.status, 0) << flags << outcome.err;
+    EXPECT_THAT(outcome.err, testing::Not(HasSubstr("full"))) << flags;
     EXPECT_LT(Bytes(), before * 19 / 20) << flags;
     EXPECT_EQ(Run("headcount check s.db >&2 && headcount export s.db --buckets | cksum").out, kept) << flags;
+    EXPECT_EQ(Run(OnDiskOf(before + before / 13) + "headcount prune s.db --before 2024-03-30").status, 0) << flags;
   }
 }
 
