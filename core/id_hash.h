@@ -66,11 +66,4 @@ const void* IntegersOf(const IdSpan& ids, size_t first, size_t size, uint64_t* b
 void HashIds(const IdSpan& ids, size_t first, size_t size, uint64_t seed, uint64_t* hashes);
 void TokensOf(const IdSpan& ids, size_t first, size_t size, const Scheme& scheme, uint32_t* tokens);
 
-[[gnu::always_inline]] inline uint32_t TokenOfInteger(uint64_t id, bool is_signed, const Scheme& scheme) {
-  if (scheme.hash != Hash::kXxh3) [[unlikely]] {
-    return ForeignTokenOfInteger(id, is_signed, scheme);
-  }
-  return simd::TokenOf(simd::HashInteger(id, scheme.seed));
-}
-
 }  // namespace headcount::internal

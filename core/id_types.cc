@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "util/hex.h"
 #include "util/text.h"
 
 namespace headcount::internal {
@@ -35,16 +36,6 @@ std::optional<Ip> ParseIpv6(std::string_view text) {
 }
 
 bool IsPortOrNothing(std::string_view text) { return text.empty() || (text[0] == ':' && AllDigits(text.substr(1))); }
-
-constexpr uint8_t kNotHex = 16;
-constexpr std::array<uint8_t, 256> kHexValues = [] {
-  std::array<uint8_t, 256> values{};
-  values.fill(kNotHex);
-  for (uint8_t value = 0; value < 16; ++value)
-    values[static_cast<uint8_t>("0123456789abcdef"[value])] = values[static_cast<uint8_t>("0123456789ABCDEF"[value])] =
-        value;
-  return values;
-}();
 
 }  // namespace
 

@@ -109,7 +109,8 @@ SketchState& Sketch::State() {
 
 // Some of the other hashes need an integer's sign, which the buffer would lose.
 void Sketch::AddInteger(uint64_t id, bool is_signed) {
-  if (scheme_.hash != Hash::kXxh3) return State().body.AddToken(internal::TokenOfInteger(id, is_signed, scheme_));
+  if (scheme_.hash != Hash::kXxh3)
+    return State().body.AddToken(internal::ForeignTokenOfInteger(id, is_signed, scheme_));
   const std::span<Waiting> buffer = State().Restart(next_, scheme_);
   buffer.front() = Waiting{id};
   next_ = buffer.data() + 1;

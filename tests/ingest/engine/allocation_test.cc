@@ -54,6 +54,20 @@ TEST(Allocation, NoneInAddOnceDenseHoweverEpochsTurn) {
   }
 }
 
+// Makes the allocation numbered `failure` of a Flush fail, and then flushes again. Returns false if it had fewer.
+bool FlushDespiteFailure(Engine& engine, size_t failure) {
+  bool failed = false;
+  failing_allocation = allocations + failure;
+  try {
+    engine.Flush();
+  } catch (const std::bad_alloc&) {
+    failed = true;
+    engine.Flush();
+  }
+  failing_allocation = SIZE_MAX;
+  return failed;
+}
+
 TEST(Allocation, AFailedFlushLosesNothing) {
   bool failed = true;
   size_t failure = 0;
@@ -67,14 +81,7 @@ TEST(Allocation, AFailedFlushLosesNothing) {
       second.Add(engine.Stream("s"), kStart + minutes[i] * 1min, 100 * i);
       if (i == 1) engine.Flush();
     }
-    failing_allocation = allocations + failure;
-    try {
-      engine.Flush();
-      failed = false;
-    } catch (const std::bad_alloc&) {
-      engine.Flush();
-    }
-    failing_allocation = SIZE_MAX;
+    failed = FlushDespiteFailure(engine, failure);
     for (const int from : minutes) {
       Sketch expected({.precision = 6});
       for (size_t i = 0; i < minutes.size(); ++i) {
@@ -138,14 +145,7 @@ TEST(Allocation, AFailedFlushLeavesEveryBusyCellInUse) {
     }
     // The first few records cast no votes, so the 512th vote falls in the last call.
     for (uint64_t call = 0; call < 2; ++call) writer.Add(engine.Stream("new"), kStart, Sequence(400, 400 * call));
-    failing_allocation = allocations + failure;
-    try {
-      engine.Flush();
-      failed = false;
-    } catch (const std::bad_alloc&) {
-      engine.Flush();
-    }
-    failing_allocation = SIZE_MAX;
+    failed = FlushDespiteFailure(engine, failure);
     for (uint64_t side = 1; side <= 2; ++side) {
       writer.Add(busy, kStart, Sequence(512, 1000 * side));
       engine.Flush();
