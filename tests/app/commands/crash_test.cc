@@ -247,16 +247,30 @@ TEST_F(Crash, IngestsAtOnceAndMergesInAnyOrderGiveTheSameBytes) {
 TEST_F(Crash, AFullDiskFailsLoudlyAndKeepsWhatWasCommitted) {
   const std::string ingest = "headcount ingest s.db --id id --time t --stream s ";
   Out("head -50 0 | " + ingest + "&& headcount ingest all.db 1 --id id --time t --stream s");
-  const std::string before = Exported("s.db");
-  for (const std::string& command : {ingest + "1", ingest + "1 2 3 --max-memory 1", ingest + "1 --follow",
-                                     std::string("headcount merge s.db all.db")}) {
+  const auto fail = [&](const std::string& command) {
     const Outcome outcome = ShellIn(folder_, "ulimit -f 60; " + command);
     EXPECT_EQ(outcome.status, 1) << command;
     EXPECT_THAT(
         outcome.err,
         testing::StartsWith("headcount: cannot read or write s.db: File too large; all that was committed is kept"));
     Out("headcount check s.db");
-    EXPECT_EQ(Exported("s.db"), before);
+  };
+  const std::string before = Exported("s.db");
+  for (const std::string& command : {ingest + "1", std::string("headcount merge s.db all.db")}) {
+    fail(command);
+    EXPECT_EQ(Exported("s.db"), before) << command;
+  }
+
+  // These commit whatever their threads have read by some moment, which may be little enough to fit. So the store must
+  // have all that it had, and may have more only from the input.
+  Out("cp s.db whole.db; headcount ingest whole.db 1 2 3 --id id --time t --stream s");
+  const std::string whole = Exported("whole.db");
+  for (const std::string& command : {ingest + "1 2 3 --max-memory 1", ingest + "1 --follow"}) {
+    Out("cp s.db had.db");
+    fail(command);
+    Out("headcount merge had.db s.db && headcount merge whole.db s.db");
+    EXPECT_EQ(Exported("had.db"), Exported("s.db")) << command;
+    EXPECT_EQ(Exported("whole.db"), whole) << command;
   }
 }
 
