@@ -60,16 +60,24 @@ template <bool kSeeded>
   }
 }
 
+template <class T>
+void HashSpelled(const IdSpan& ids, size_t first, size_t size, uint64_t seed, uint64_t* hashes) {
+  if (size == 1) {
+    *hashes = HashOne(static_cast<const T*>(ids.data)[first], seed);
+    return;
+  }
+  std::array<RawId, kHashBatch> raw;
+  for (size_t i = 0; i < size; ++i) raw[i] = RawOf(static_cast<const T*>(ids.data)[first + i]);
+  HashRawIds(OneOf<T, Ip>, raw.data(), size, seed, hashes);
+}
+
 void HashTexts(const simd::Kernels& kernels, const IdSpan& ids, size_t first, size_t size, uint64_t seed,
                uint64_t* hashes) {
   if (ids.kind == IdSpan::Kind::kViews) {
     return HashViews(kernels, {static_cast<const std::string_view*>(ids.data) + first, size}, true, seed, hashes);
   }
-  if (ids.kind == IdSpan::Kind::kIps) {
-    const Ip* const addresses = static_cast<const Ip*>(ids.data) + first;
-    for (size_t i = 0; i < size; ++i) hashes[i] = HashOne(addresses[i], seed);
-    return;
-  }
+  if (ids.kind == IdSpan::Kind::kUuids) return HashSpelled<Uuid>(ids, first, size, seed, hashes);
+  if (ids.kind == IdSpan::Kind::kIps) return HashSpelled<Ip>(ids, first, size, seed, hashes);
   // The array is small because every call constructs all its views, even a call for a few IDs.
   std::array<std::string_view, 32> texts;
   for (size_t done = 0; done < size; done += texts.size()) {
@@ -80,6 +88,35 @@ void HashTexts(const simd::Kernels& kernels, const IdSpan& ids, size_t first, si
 }
 
 }  // namespace
+
+void HashRawIds(bool addresses, const void* ids, size_t size, uint64_t seed, uint64_t* hashes) {
+  const simd::Kernels& kernels = ActiveKernels();
+  const char* const bytes = static_cast<const char*>(ids);
+  std::array<uint32_t, kHashBatch> left;
+  const size_t count = (addresses ? kernels.hash_ips : kernels.hash_uuids)(bytes, size, seed, hashes, left.data());
+  // A load that spans several recent stores waits until they have reached the cache. So a block of texts is written
+  // before any is hashed.
+  constexpr size_t kBlock = 64;
+  const auto format = addresses ? kernels.format_ip : kernels.format_uuid;
+  for (size_t first = 0; first < count; first += kBlock) {
+    const std::span block = std::span(left).subspan(first, std::min(kBlock, count - first));
+    std::array<std::array<char, simd::kRawIdTextBytes>, kBlock> written;
+    std::array<std::string_view, kBlock> texts;
+    std::array<uint64_t, kBlock> own;
+    std::array<uint32_t, kBlock> places;
+    // XXH3 branches on the size, so long texts go to the front and the others to the back.
+    for (size_t i = 0, longer = 0; i < block.size(); ++i) {
+      const size_t length = format(bytes + simd::kRawIdBytes * block[i], written[i].data());
+      const size_t is_long = length > 32 ? 1 : 0;
+      const size_t at = longer + (block.size() - 1 - i) * (1 - is_long);
+      texts[at] = {written[i].data(), length};
+      places[at] = block[i];
+      longer += is_long;
+    }
+    HashViews(kernels, std::span(texts).first(block.size()), false, seed, own.data());
+    for (size_t i = 0; i < block.size(); ++i) hashes[places[i]] = own[i];
+  }
+}
 
 const void* IntegersOf(const IdSpan& ids, size_t first, size_t size, uint64_t* buffer) {
   assert(first + size <= ids.size);

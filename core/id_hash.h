@@ -50,13 +50,19 @@ template <IntegerId T>
 [[gnu::always_inline]] inline uint64_t HashOne(const Bytes& id, uint64_t seed) {
   return simd::HashBytes(id.view(), seed);
 }
-[[gnu::always_inline]] inline uint64_t HashOne(const Uuid& id, uint64_t seed) {
-  return simd::HashFresh36(id.text().data(), seed);
+template <OneOf<Uuid, Ip> T>
+[[gnu::always_inline]] inline uint64_t HashOne(const T& id, uint64_t seed) {
+  const RawId raw = RawOf(id);
+  alignas(16) std::array<char, simd::kRawIdTextBytes> text;
+  const simd::Kernels& kernels = ActiveKernels();
+  const size_t size =
+      (OneOf<T, Ip> ? kernels.format_ip : kernels.format_uuid)(reinterpret_cast<const char*>(&raw), text.data());
+  if (OneOf<T, Uuid>) return simd::HashFresh36(text.data(), seed);
+  return size - 9 < 8 ? simd::HashFresh9To16(text.data(), size, seed) : simd::HashBytes({text.data(), size}, seed);
 }
-[[gnu::always_inline]] inline uint64_t HashOne(const Ip& id, uint64_t seed) {
-  const std::string_view text = id.text();
-  return text.size() - 9 < 8 ? simd::HashFresh9To16(text.data(), text.size(), seed) : simd::HashBytes(text, seed);
-}
+
+// Hashes at most kHashBatch UUIDs or addresses, each of which is a RawId.
+void HashRawIds(bool addresses, const void* ids, size_t size, uint64_t seed, uint64_t* hashes);
 
 // The functions below process `size` IDs, starting at index `first`. `size` is at most kHashBatch, except where the IDs
 // are 8-byte integers that are read in place.

@@ -92,6 +92,18 @@ void SketchBody::Add(const IdSpan& ids, const Scheme& scheme) {
   }
 }
 
+void SketchBody::AddHashes(std::span<const uint64_t> hashes) {
+  if (!dense()) {
+    alignas(64) std::array<uint32_t, kHashBatch> tokens;
+    KernelsFor(hashes.size()).rank(hashes.data(), hashes.size(), tokens.data());
+    return AddTokens({tokens.data(), hashes.size()});
+  }
+  uint8_t* const registers = registers_.data();
+  const size_t mask = registers_.size() - 1;
+#pragma GCC unroll 4
+  for (const uint64_t hash : hashes) simd::RaiseByHash(hash, registers, mask);
+}
+
 void SketchBody::AddToRegisters(const IdSpan& ids, size_t first, size_t size, uint64_t seed) {
   uint8_t* const registers = registers_.data();
   const size_t mask = registers_.size() - 1;
@@ -101,9 +113,7 @@ void SketchBody::AddToRegisters(const IdSpan& ids, size_t first, size_t size, ui
   const void* const integers = IntegersOf(ids, first, size, widened.data());
   if (integers == nullptr) {
     HashIds(ids, first, size, seed, hashes.data());
-#pragma GCC unroll 4
-    for (size_t i = 0; i < size; ++i) simd::RaiseByHash(hashes[i], registers, mask);
-    return;  // Only integer IDs use the floor, so there is no need to update it.
+    return AddHashes({hashes.data(), size});  // Only integer IDs use the floor, so there is no need to update it.
   }
   if (floor_ < kLowestUsefulFloor) {
     kernels.hash_update(integers, size, seed, registers, precision_);

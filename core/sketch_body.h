@@ -46,6 +46,8 @@ class SketchBody {
 
   // The Add functions allocate only while the body is sparse. They ignore a token of 0.
   void Add(const IdSpan& ids, const Scheme& scheme);
+  // Takes at most kHashBatch hashes of XXH3.
+  void AddHashes(std::span<const uint64_t> hashes);
   void AddTokens(std::span<const uint32_t> tokens);
   // Works like AddTokens() on each list, but is faster when the lists are likely to make the body dense.
   void AddManyTokens(std::span<const std::span<const uint32_t>> lists);

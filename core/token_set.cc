@@ -51,9 +51,9 @@ size_t TokenSet::Insert(std::span<const uint32_t> tokens, size_t limit) {
   size_t done = 0;
   while (done < tokens.size() && size_ < limit) {
     const size_t left = tokens.size() - done;
-    // A small table grows fourfold, because another allocation costs more than the unused slots.
+    // A small table grows fourfold, because moving its tokens once more costs more than the unused slots.
     if (slots_.empty() || size_ > slots_.size() / 2)
-      Reserve(std::min(limit, std::max(size_ + std::min(left, kMaxExpected), size_ < 128 ? 2 * size_ : 0)));
+      Reserve(std::min(limit, std::max(size_ + std::min(left, kMaxExpected), size_ < 512 ? 2 * size_ : 0)));
     const size_t count = std::min({left, slots_.size() / 4 * 3 - size_, limit - size_});
     size_ += kernels.insert_tokens(&tokens[done], count, slots_.data(), slots_.size());
     done += count;

@@ -9,6 +9,7 @@ headcount_library(ingest
   calendar/day_part.cc
   calendar/periods.cc
   calendar/zone.cc
+  engine/batch_writer.cc
   engine/engine.cc
   engine/limits/clock_guard.cc
   engine/limits/memory_budget.cc

@@ -34,6 +34,24 @@ HWY_INLINE Vector SwapHalves(Vector v) {
   return hn::BitCast(d, hn::Reverse2(d32, hn::BitCast(d32, v)));
 }
 
+// Returns, for each lane, the XOR of the high and low halves of the 128-bit product.
+template <class Vector>
+HWY_INLINE Vector FoldedProduct(Vector a, Vector b) {
+  const hn::DFromV<Vector> d;
+  const hn::Repartition<uint32_t, decltype(d)> halves;
+  const auto times_low = [&](Vector x, Vector y)
+                             HWY_ATTR { return hn::MulEven(hn::BitCast(halves, x), hn::BitCast(halves, y)); };
+  const Vector a_high = SwapHalves(a);
+  const Vector b_high = SwapHalves(b);
+  const Vector lowest = times_low(a, b);
+  const Vector first = hn::Add(times_low(a_high, b), hn::ShiftRight<32>(lowest));
+  const Vector second = hn::Add(times_low(a, b_high), hn::And(first, hn::Set(d, UINT32_MAX)));
+  const Vector high =
+      hn::Add(times_low(a_high, b_high), hn::Add(hn::ShiftRight<32>(first), hn::ShiftRight<32>(second)));
+  const auto low = hn::OddEven(hn::BitCast(halves, SwapHalves(second)), hn::BitCast(halves, lowest));
+  return hn::Xor(high, hn::BitCast(d, low));
+}
+
 template <uint64_t kFactor>
 HWY_INLINE WordVector Times(WordVector v) {
   const Words d;
@@ -95,6 +113,22 @@ inline size_t FindAtMost(const uint64_t* values, size_t size, uint64_t limit, ui
     }
   }
   return found;
+}
+
+inline std::pair<int64_t, int64_t> Extremes(const void* values, size_t size) {
+  const hn::RebindToSigned<Words> d;
+  const size_t lanes = hn::Lanes(d);
+  if (size < 2 * lanes) return kScalarKernels.extremes(values, size);
+  const auto load = [&](size_t i) HWY_ATTR {
+    return hn::BitCast(d, hn::LoadU(hn::Repartition<uint8_t, Words>(), static_cast<const uint8_t*>(values) + 8 * i));
+  };
+  auto lowest = hn::Min(load(size - 2 * lanes), load(size - lanes));
+  auto highest = hn::Max(load(size - 2 * lanes), load(size - lanes));
+  for (size_t i = 0; i + 2 * lanes < size; i += 2 * lanes) {
+    lowest = hn::Min(lowest, hn::Min(load(i), load(i + lanes)));
+    highest = hn::Max(highest, hn::Max(load(i), load(i + lanes)));
+  }
+  return {hn::GetLane(hn::MinOfLanes(d, lowest)), hn::GetLane(hn::MaxOfLanes(d, highest))};
 }
 
 HWY_INLINE WordVector Avalanche(WordVector x) {

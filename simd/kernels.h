@@ -8,12 +8,17 @@
 #include <cstddef>
 #include <cstdint>
 #include <string_view>
+#include <utility>
 
 #include "simd/token.h"
 
 namespace headcount::simd {
 
 inline constexpr int kMaxFloor = 28;
+
+// The size of a UUID or of an address, with IPv4 mapped into IPv6, and the room that the text of either needs.
+inline constexpr size_t kRawIdBytes = 16;
+inline constexpr size_t kRawIdTextBytes = 48;
 
 // Element v is the number of registers that hold the value v.
 using Histogram = std::array<uint32_t, kMaxRank + 1>;
@@ -41,10 +46,14 @@ struct Kernels {
   // may stop at any text, so the caller parses the rest itself. A target without wide vectors parses none.
   size_t (*parse_integers)(const std::string_view* texts, size_t size, uint64_t* values);
 
-  // Writes the 36 characters of the UUID that has these 16 bytes.
-  void (*format_uuid)(const char* bytes, char* text);
-  // Writes 16 bytes as 32 hexadecimal digits, in lower case.
-  void (*format_hex)(const char* bytes, char* text);
+  // These two write the text of the UUID or the address that has these 16 bytes, and return its size. They may change
+  // all but the last of kRawIdTextBytes bytes.
+  size_t (*format_uuid)(const char* bytes, char* text);
+  size_t (*format_ip)(const char* bytes, char* text);
+  // These two hash the text that each 16 bytes of `ids` stand for, without writing it. They may leave any ID to the
+  // caller, as they do an IPv6 address. They write the positions of those to `left`, and return how many there are.
+  size_t (*hash_uuids)(const char* ids, size_t size, uint64_t seed, uint64_t* hashes, uint32_t* left);
+  size_t (*hash_ips)(const char* ids, size_t size, uint64_t seed, uint64_t* hashes, uint32_t* left);
 
   // Sets firsts[i] and seconds[i] to the two halves of MurmurHash3_x64_128 of the i-th 8 bytes of `ids`.
   void (*murmur3)(const void* ids, size_t size, uint32_t seed, uint64_t* firsts, uint64_t* seconds);
@@ -60,6 +69,9 @@ struct Kernels {
   // Writes the position of each value that is at most `limit`, in order, and returns how many there are. `positions`
   // must have room for `size` values. The kernel is fastest when it finds few.
   size_t (*find_at_most)(const uint64_t* values, size_t size, uint64_t limit, uint32_t* positions);
+
+  // Returns the lowest and the highest of some 64-bit integers with a sign, such as times. There is at least one.
+  std::pair<int64_t, int64_t> (*extremes)(const void* values, size_t size);
 
   // Hashes each ID as `hash` does, and raises the hash's register to the hash's rank. There are 2^precision registers.
   // The kernel is fastest when few registers change.

@@ -1,6 +1,8 @@
 #include <algorithm>
 #include <cstring>
+#include <numeric>
 
+#include "simd/address_text.h"
 #include "simd/hash.h"
 #include "simd/kernels.h"
 #include "simd/murmur.h"
@@ -137,13 +139,48 @@ void PlainFormatHex(const char* bytes, char* text) {
   }
 }
 
-void PlainFormatUuid(const char* bytes, char* text) {
+size_t PlainFormatUuid(const char* bytes, char* text) {
   std::array<char, 32> digits;
   PlainFormatHex(bytes, digits.data());
   for (size_t i = 0; i < digits.size(); ++i) {
     if (i == 8 || i == 12 || i == 16 || i == 20) *text++ = '-';
     *text++ = digits[i];
   }
+  return 36;
+}
+
+size_t PlainFormatIp(const char* bytes, char* text) {
+  if (IsMappedIpv4(bytes)) return WriteIpv4(bytes + 12, text);
+  std::array<char, 32> digits;
+  PlainFormatHex(bytes, digits.data());
+  const auto group = [&](size_t i) { return std::string_view(&digits[4 * i], 4); };
+  size_t zeros = 0;
+  for (size_t i = 0; i < 8; ++i) zeros |= (group(i) == "0000" ? 1U : 0U) << i;
+  const uint32_t gap = kGaps[zeros];
+  char* out = text;
+  for (size_t i = 0; i < 8; ++i) {
+    const bool in_gap = (gap >> i & 1) != 0;
+    const bool after_gap = (gap << 1 >> i & 1) != 0;
+    if (in_gap && !after_gap) out = std::fill_n(out, 2, ':');
+    if (in_gap) continue;
+    if (i > 0 && !after_gap) *out++ = ':';
+    out += group(i).copy(out, 4, std::min<size_t>(group(i).find_first_not_of('0'), 3));
+  }
+  return static_cast<size_t>(out - text);
+}
+
+std::pair<int64_t, int64_t> PlainExtremes(const void* values, size_t size) {
+  std::pair<int64_t, int64_t> found(INT64_MAX, INT64_MIN);
+  for (size_t i = 0; i < size; ++i) {
+    const auto value = static_cast<int64_t>(WordAt(values, i));
+    found = {std::min(found.first, value), std::max(found.second, value)};
+  }
+  return found;
+}
+
+size_t LeaveAll(const char* /*ids*/, size_t size, uint64_t /*seed*/, uint64_t* /*hashes*/, uint32_t* left) {
+  std::iota(left, left + size, 0U);
+  return size;
 }
 
 size_t PlainFindJson(const char* text, size_t size, uint32_t* offsets) {
@@ -165,11 +202,14 @@ constinit const Kernels kScalarKernels = {
     .parse_integers = [](const std::string_view* /*texts*/, size_t /*size*/,
                          uint64_t* /*values*/) { return size_t{0}; },
     .format_uuid = PlainFormatUuid,
-    .format_hex = PlainFormatHex,
+    .format_ip = PlainFormatIp,
+    .hash_uuids = LeaveAll,
+    .hash_ips = LeaveAll,
     .murmur3 = HashMurmur3,
     .rank = Rank,
     .insert_tokens = InsertTokens,
     .find_at_most = FindAtMost,
+    .extremes = PlainExtremes,
     .hash_update = HashUpdate,
     .merge = Merge,
     .lowest = Lowest,

@@ -16,26 +16,6 @@ namespace headcount::simd::HWY_NAMESPACE {
 using Quad = hn::FixedTag<uint64_t, 4>;
 using QuadVector = hn::Vec<Quad>;
 
-// Multiplies the low 32 bits of each lane, giving 64-bit products.
-HWY_INLINE QuadVector TimesLow(QuadVector a, QuadVector b) {
-  const hn::Repartition<uint32_t, Quad> halves;
-  return hn::MulEven(hn::BitCast(halves, a), hn::BitCast(halves, b));
-}
-
-// Returns, for each lane, the XOR of the high and low halves of the 128-bit product.
-HWY_INLINE QuadVector FoldedProduct(QuadVector a, QuadVector b) {
-  const hn::Repartition<uint32_t, Quad> halves;
-  const QuadVector a_high = SwapHalves(a);
-  const QuadVector b_high = SwapHalves(b);
-  const QuadVector lowest = TimesLow(a, b);
-  const QuadVector first = hn::Add(TimesLow(a_high, b), hn::ShiftRight<32>(lowest));
-  const QuadVector second = hn::Add(TimesLow(a, b_high), hn::And(first, hn::Set(Quad(), UINT32_MAX)));
-  const QuadVector high =
-      hn::Add(TimesLow(a_high, b_high), hn::Add(hn::ShiftRight<32>(first), hn::ShiftRight<32>(second)));
-  const auto low = hn::OddEven(hn::BitCast(halves, SwapHalves(second)), hn::BitCast(halves, lowest));
-  return hn::Xor(high, hn::BitCast(Quad(), low));
-}
-
 // Returns the seeded words of XXH3's secret for two 16-byte pieces of a text. `first` and `second` are offsets into the
 // secret.
 HWY_INLINE QuadVector SecretFor(size_t first, size_t second, uint64_t seed) {

@@ -8,6 +8,7 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "simd/address_text.h"
 #include "simd/dispatch.h"
 
 // These files are included once for each target, so they have no include guards. The later ones use the first.
@@ -15,6 +16,7 @@
 #include "simd/hash-inl.h"
 #include "simd/hex-inl.h"
 #include "simd/integers-inl.h"
+#include "simd/raw_ids-inl.h"
 #include "simd/registers-inl.h"
 #include "simd/scan-inl.h"
 #include "simd/text-inl.h"
@@ -31,11 +33,14 @@ inline Kernels MakeKernels(std::string_view name) {
       .hash_long_texts = HashLongTexts,
       .parse_integers = kVectorHash ? ParseIntegers : kScalarKernels.parse_integers,
       .format_uuid = FormatUuid,
-      .format_hex = FormatHex,
+      .format_ip = FormatIp,
+      .hash_uuids = kVectorHash ? HashUuids : kScalarKernels.hash_uuids,
+      .hash_ips = kVectorHash ? HashIps : kScalarKernels.hash_ips,
       .murmur3 = kVectorHash ? HashMurmur3 : kScalarKernels.murmur3,
       .rank = Rank,
       .insert_tokens = InsertTokens,
       .find_at_most = FindAtMost,
+      .extremes = Extremes,
       .hash_update = kVectorHash ? HashUpdate : kScalarKernels.hash_update,
       .merge = Merge,
       .lowest = Lowest,

@@ -12,8 +12,20 @@
 namespace headcount::internal {
 namespace {
 
+constexpr size_t kLongSample = kSampledIds + kSampledIds / 2;
+
 std::span<const HashedEvent> EventsUpTo(uint64_t limit, std::span<const HashedEvent> sorted) {
   return {sorted.begin(), std::ranges::upper_bound(sorted, limit, {}, &HashedEvent::id)};
+}
+
+// Copies the events whose IDs are at most `limit`, without a branch, and returns how many there are.
+size_t CopyUpTo(uint64_t limit, std::span<const HashedEvent> events, HashedEvent* out) {
+  size_t size = 0;
+  for (const HashedEvent each : events) {
+    out[size] = each;
+    size += each.id <= limit ? 1 : 0;
+  }
+  return size;
 }
 
 // The IDs are spread evenly from 0 to `limit`. So one pass by their top bits leaves little more than each ID's own
@@ -39,38 +51,54 @@ std::vector<HashedEvent> SortByHash(std::span<const HashedEvent> events, uint64_
 }  // namespace
 
 void EventSample::Add(std::span<const HashedEvent> events) {
-  size_t size = events_.size();
-  events_.resize(size + events.size());
-  for (const HashedEvent& each : events) {
-    events_[size] = each;
-    size += each.id <= limit_ ? 1 : 0;
-  }
-  events_.resize(size);
+  const size_t size = events_.size();
+  Lengthen(events.size());
+  events_.resize(size + CopyUpTo(limit_, events, events_.data() + size));
   SettleIfLong();
 }
 
 void EventSample::Add(const uint64_t* ids, const uint64_t* events, size_t size) {
   std::array<uint32_t, kHashBatch> positions;
   const size_t found = KernelsFor(size).find_at_most(ids, size, limit_, positions.data());
-  events_.resize(events_.size() + found);
+  Lengthen(found);
   const std::span added = std::span(events_).last(found);
   for (size_t i = 0; i < found; ++i) added[i] = {ids[positions[i]], events[positions[i]]};
   SettleIfLong();
 }
 
 void EventSample::SettleIfLong() {
-  if (events_.size() - settled_ > std::max(settled_, kSampledIds + kSampledIds / 2)) Settle();
+  if (events_.size() <= std::max(2 * settled_, kLongSample)) return;
+  Thin();
+  if (events_.size() > std::max(2 * settled_, kSampledIds + kSampledIds / 4)) Settle();  // The IDs repeat.
+}
+
+void EventSample::Lengthen(size_t more) {
+  // Doubling would take more fresh pages than a sample of distinct IDs ever needs.
+  const size_t size = events_.size() + more;
+  if (size > events_.capacity() && size > kSampledIds / 4 && size <= kLongSample + kHashBatch)
+    events_.reserve(kLongSample + kHashBatch);
+  events_.resize(size);
+}
+
+// IDs with different top bits are different. So it is enough to count the values of those bits that occur.
+void EventSample::Thin() {
+  constexpr int kBits = 17;
+  const int shift = std::max(static_cast<int>(std::bit_width(limit_)) - kBits, 0);
+  std::array<uint64_t, (1 << kBits) / 64> occurs{};
+  for (const HashedEvent& each : events_) occurs[(each.id >> shift) / 64] |= uint64_t{1} << (each.id >> shift) % 64;
+  size_t ids = 0;
+  for (uint64_t word = 0; word < occurs.size(); ++word) {
+    ids += static_cast<size_t>(std::popcount(occurs[word]));
+    if (ids > kSampledIds) return LowerLimit((64 * (word + 1) << shift) - 1);
+  }
 }
 
 void EventSample::LowerLimit(uint64_t limit) {
   if (limit >= limit_) return;
   limit_ = limit;
-  const auto added = events_.begin() + static_cast<ptrdiff_t>(settled_);
-  events_.erase(std::remove_if(added, events_.end(), [=](const HashedEvent& each) { return each.id > limit; }),
-                events_.end());
-  const auto kept = std::ssize(EventsUpTo(limit, std::span(events_).first(settled_)));
-  events_.erase(events_.begin() + kept, events_.begin() + static_cast<ptrdiff_t>(settled_));
-  settled_ = static_cast<size_t>(kept);
+  const std::span<const HashedEvent> added = std::span(events_).subspan(settled_);
+  settled_ = EventsUpTo(limit, std::span(events_).first(settled_)).size();
+  events_.resize(settled_ + CopyUpTo(limit, added, events_.data() + settled_));
 }
 
 void EventSample::Merge(const EventSample& other) {

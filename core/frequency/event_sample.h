@@ -65,7 +65,10 @@ class EventSample {
   bool operator==(const EventSample& other) const { return limit_ == other.limit_ && events_ == other.events_; }
 
  private:
+  void Lengthen(size_t more);
   void SettleIfLong();
+  // Lowers the limit nearly as far as Settle() would, without sorting. More than kSampledIds IDs stay.
+  void Thin();
   // Replaces the events by their union with `others`. Both must be sorted.
   void MergeSorted(std::span<const HashedEvent> others);
   // Replaces the events by those of `sorted` that belong in a sample, and may change `sorted` meanwhile.

@@ -14,23 +14,7 @@
 namespace headcount::internal {
 
 struct EngineAccess {
-  // Works like Writer::Add for IDs whose type is already erased. `streams` and `times` each have one element for every
-  // ID, or one for all. If the engine
-  // keeps frequency, `keys` may give each event's key, in place of the one that its stream and time would give.
-  static size_t Add(Writer& writer, std::span<const StreamId> streams, std::span<const Time> times, const IdSpan& ids,
-                    std::span<const uint64_t> keys = {});
-
-  // Returns a writer that uses less memory than a normal one, but may allocate in any Add. It applies no ID type.
-  static Writer NewBulkWriter(Engine& engine);
-  // The same, but its streams come from TransientStream() and not from Engine::Stream(). The engine frees their names
-  // once they have been sealed and the writers that share them are gone.
-  static Writer NewTransientWriter(Engine& engine);
-  // The result is good only for this writer.
-  static StreamId TransientStream(Writer& writer, std::string_view name);
-  // Whether so many names have gathered that the writer should be replaced.
-  static bool HasTooManyNames(const Writer& writer);
-  // Returns how many events `writer` has refused because memory was full.
-  static uint64_t RefusedForMemory(const Writer& writer);
+  static EngineState& StateOf(Engine& engine) { return *engine.state_; }
 
   // Creates an engine that reads the current time from `clock`.
   static Engine WithClock(const EngineOptions& options, Clock clock);
@@ -56,8 +40,6 @@ struct EngineAccess {
   static std::unique_ptr<Snapshot> Open(const Engine& engine);
   // Works like Engine::Stats(), but spares the cost of counting the buckets and the gaps.
   static EngineStats QuickStats(const Engine& engine);
-  // Returns the range of times that the engine currently accepts as neither too old nor too new.
-  static TimeRange Accepted(const Engine& engine);
 };
 
 }  // namespace headcount::internal

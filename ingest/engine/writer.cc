@@ -4,7 +4,6 @@
 
 #include "core/id_hash.h"
 #include "core/id_types.h"
-#include "ingest/engine/engine_access.h"
 #include "ingest/engine/writing/writer_state.h"
 #include "util/text.h"
 
@@ -27,6 +26,10 @@ template <class T>
 template <class T>
 [[gnu::always_inline]] inline size_t QueueOrAdd(WriterState* writer, StreamId stream, Time time, const T& id) {
   if (writer == nullptr || !writer->MayQueue(stream, time)) [[unlikely]] {
+    return AddAlone(writer, stream, time, id);
+  }
+  if (!writer->queue().holds_hashes()) {
+    if constexpr (internal::IntegerId<T>) return writer->queue().Push(stream, time, static_cast<uint64_t>(id)) ? 1 : 0;
     return AddAlone(writer, stream, time, id);
   }
   return writer->queue().Push(stream, time, internal::HashOne(id, writer->scheme().seed)) ? 1 : 0;
@@ -65,21 +68,6 @@ Writer& Writer::operator=(Writer&& other) noexcept {
 Writer::~Writer() {
   if (state_) state_->Abandon();
 }
-
-size_t internal::EngineAccess::Add(Writer& writer, std::span<const StreamId> streams, std::span<const Time> times,
-                                   const IdSpan& ids, std::span<const uint64_t> keys) {
-  return AddBatch(writer.state_.get(), {.streams = streams, .times = times, .ids = ids, .keys = keys});
-}
-
-StreamId internal::EngineAccess::TransientStream(Writer& writer, std::string_view name) {
-  return writer.state_->names().Intern(name);
-}
-
-bool internal::EngineAccess::HasTooManyNames(const Writer& writer) {
-  return EngineContext::IsFull(writer.state_->names());
-}
-
-uint64_t internal::EngineAccess::RefusedForMemory(const Writer& writer) { return writer.state_->refused_for_memory(); }
 
 [[gnu::flatten]] size_t Writer::AddOne(StreamId stream, Time time, uint64_t id) {
   return QueueOrAdd(state_.get(), stream, time, id);

@@ -5,7 +5,6 @@
 #include <new>
 #include <numeric>
 
-#include "ingest/engine/engine_access.h"
 #include "ingest/report/auto_step.h"
 #include "ingest/report/stream_groups.h"
 #include "ingest/store/settings.h"
@@ -13,24 +12,8 @@
 
 namespace headcount::tasks {
 
-using internal::EngineAccess;
 using internal::StreamIdAccess;
 using internal::TimeRange;
-
-namespace {
-
-// Four spans at once keep each comparison from waiting for the one before.
-TimeSpan SpanOf(std::span<const Time> times) {
-  std::array<TimeSpan, 4> spans;
-  for (; times.size() >= spans.size(); times = times.subspan(spans.size())) {
-    for (size_t i = 0; i < spans.size(); ++i) spans[i].Include({times[i], times[i]});
-  }
-  for (const Time time : times) spans[0].Include({time, time});
-  for (size_t i = 1; i < spans.size(); ++i) spans[0].Include(spans[i]);
-  return spans[0];
-}
-
-}  // namespace
 
 // Any query can use 1 ms. But each period is then a run of its own, which is wasteful if there are very many.
 std::chrono::milliseconds BucketWidthFor(const QuerySpec& spec, const internal::Selection& selection) {
@@ -62,7 +45,7 @@ CountSink::CountSink(Engine& engine, const QuerySpec& spec, const internal::Sele
       routed_(!spec.query.segments.empty()),
       patterns_(spec.PatternsAndExcept()),
       matched_(patterns_.patterns().size()),
-      writer_(EngineAccess::NewBulkWriter(engine)) {
+      writer_(engine, internal::BatchWriter::kEnginesNames) {
   if (spec.series.every) SetStep(*spec.series.every);
   if (!spec.series.auto_every) return;
   SetStep(AutoStepFor(spec, {}));
@@ -189,7 +172,7 @@ void CountSink::Add(const readers::EventBatch& batch) {
   if (one_stream && batch.streams.front() == StreamId()) return;
   TimeSpan span;
   if (!routed_ && (matched_.empty() || std::ranges::count(batch.streams, StreamId()) == 0)) {
-    span = SpanOf(batch.times);
+    span = TimeSpan::Of(batch.times);
     if (!span.empty() && !slot_.range.Contains(span.first)) MoveTo(span.first);
     if (span.empty() || slot_.range.Contains(span.last)) {
       seen_.Include(span);
@@ -222,9 +205,8 @@ void CountSink::Add(const readers::EventBatch& batch) {
 }
 
 void CountSink::Write(const readers::EventBatch& batch) {
-  EngineAccess::Add(writer_, batch.streams, batch.times, batch.ids, batch.keys);
   // The writer waits for room, so it refuses events only if the system has run out of memory.
-  if (EngineAccess::RefusedForMemory(writer_) > 0) throw std::bad_alloc();
+  if (!writer_.Add(batch.streams, batch.times, batch.ids, batch.keys)) throw std::bad_alloc();
   if (cells_ != nullptr) cells_->Add(batch);
 }
 

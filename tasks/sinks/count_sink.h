@@ -8,6 +8,8 @@
 #include <optional>
 #include <vector>
 
+#include "ingest/calendar/time_span.h"
+#include "ingest/engine/batch_writer.h"
 #include "ingest/readers/event_sink.h"
 #include "ingest/report/windows.h"
 #include "tasks/common/query_spec.h"
@@ -15,17 +17,7 @@
 
 namespace headcount::tasks {
 
-// The earliest and latest of some times.
-struct TimeSpan {
-  Time first = Time::max();
-  Time last = Time::min();
-
-  [[nodiscard]] bool empty() const { return first > last; }
-  void Include(const TimeSpan& other) {
-    first = std::min(first, other.first);
-    last = std::max(last, other.last);
-  }
-};
+using internal::TimeSpan;
 
 // Returns a width of bucket such that each of the query's slots starts a bucket.
 std::chrono::milliseconds BucketWidthFor(const QuerySpec& spec, const internal::Selection& selection);
@@ -108,7 +100,7 @@ class CountSink final : public readers::EventSink {
   std::string group_;
   std::vector<Route> routes_;
   std::map<std::pair<uint32_t, std::vector<int64_t>>, StreamId> route_ids_;
-  Writer writer_;
+  internal::BatchWriter writer_;
 
   Slot slot_;
   // Rows in no order of time change slot at every event, so slots are remembered by the time that asked for them.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/id_types.h"
+#include "ingest/calendar/time_span.h"
 #include "ingest/engine/engine_access.h"
 #include "tasks/common/store_upkeep.h"
 
@@ -39,47 +40,30 @@ Engine* LazyEngine::started() {
   return engine_.get();
 }
 
-Engine& IngestSink::engine() {
-  if (engine_ == nullptr) {
-    writer_ = EngineAccess::NewTransientWriter(lazy_.get());
-    engine_ = &lazy_.get();
-  }
-  return *engine_;
+internal::BatchWriter& IngestSink::writer() {
+  return writer_ ? *writer_ : writer_.emplace(lazy_.get(), internal::BatchWriter::kTransientNames);
 }
 
-StreamId IngestSink::Stream(std::string_view name) {
-  engine();
-  return EngineAccess::TransientStream(*writer_, name);
-}
+StreamId IngestSink::Stream(std::string_view name) { return writer().Stream(name); }
 
-bool IngestSink::ForgetStreams() {
-  if (!writer_ || !EngineAccess::HasTooManyNames(*writer_)) return false;
-  writer_ = EngineAccess::NewTransientWriter(*engine_);
-  return true;
-}
+bool IngestSink::ForgetStreams() { return writer_ && writer_->ForgetStreams(); }
 
-internal::TimeRange IngestSink::Accepted() { return EngineAccess::Accepted(engine()); }
+internal::TimeRange IngestSink::Accepted() { return writer().Accepted(); }
 
 void IngestSink::Add(const readers::EventBatch& batch) {
-  if (!stream_fields_.empty()) EngineAccess::NameStreamFields(engine(), std::exchange(stream_fields_, {}));
-  while (true) {
-    const uint64_t refused = EngineAccess::RefusedForMemory(*writer_);
-    AddOnce(batch);
-    if (EngineAccess::RefusedForMemory(*writer_) == refused) return;
-    engine().Flush();  // The last commit failed. This throws unless the disk has recovered.
-  }
-}
-
-void IngestSink::AddOnce(const readers::EventBatch& batch) {
+  Engine& engine = lazy_.get();
+  if (!stream_fields_.empty()) EngineAccess::NameStreamFields(engine, std::exchange(stream_fields_, {}));
   const Time first = batch.times.empty() ? internal::SystemTime() : batch.times.front();
-  const internal::TimeRange bucket = internal::BucketGrid(*engine().options().bucket).BucketAt(first);
   const bool one_stream = batch.has_one_stream();
   // The batch has its keys already, so one time can stand for all those in its bucket.
   const bool one_time =
       batch.times.empty() ||
-      (one_stream && std::ranges::all_of(batch.times, [&](Time time) { return bucket.Contains(time); }));
-  EngineAccess::Add(*writer_, one_stream ? batch.streams.first(1) : batch.streams,
-                    one_time ? std::span(&first, 1) : batch.times, batch.ids, batch.keys);
+      (one_stream &&
+       internal::TimeSpan::Of(batch.times).IsWithin(internal::BucketGrid(*engine.options().bucket).BucketAt(first)));
+  while (!writer().Add(one_stream ? batch.streams.first(1) : batch.streams,
+                       one_time ? std::span(&first, 1) : batch.times, batch.ids, batch.keys)) {
+    engine.Flush();  // The last commit failed. This throws unless the disk has recovered.
+  }
 }
 
 }  // namespace headcount::tasks

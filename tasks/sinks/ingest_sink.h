@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "ingest/engine/batch_writer.h"
 #include "ingest/readers/event_sink.h"
 #include "tasks/common/callbacks.h"
 #include "tasks/common/settings.h"
@@ -56,12 +57,10 @@ class IngestSink final : public readers::EventSink {
   internal::TimeRange Accepted() override;
 
  private:
-  Engine& engine();
-  void AddOnce(const readers::EventBatch& batch);
+  internal::BatchWriter& writer();
 
   LazyEngine& lazy_;
-  Engine* engine_ = nullptr;
-  std::optional<Writer> writer_;
+  std::optional<internal::BatchWriter> writer_;
   std::vector<std::string> stream_fields_;
 };
 

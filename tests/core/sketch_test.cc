@@ -146,6 +146,33 @@ TEST(Sketch, EveryCallSeesTheIntegersThatWereAddedOneByOne) {
   }
 }
 
+TEST(Sketch, RawIdsOfAnyKindsInAnyTurnsCountAsTheirText) {
+  for (const uint64_t stay : {1U, 3U, 200U, 5000U}) {
+    Random random(stay);
+    Sketch one_by_one({.seed = stay});
+    Sketch as_text({.seed = stay});
+    for (uint64_t i = 0, kind = 0; i < 20'000; ++i) {
+      if (random() % stay == 0) kind = random() % 4;
+      const std::array words = {random(), random() >> random() % 64};
+      const auto bytes = std::as_bytes(std::span(words));
+      const auto add = [&](const auto& id) {
+        one_by_one.Add(id);
+        as_text.Add(id.text());
+      };
+      if (kind == 0) add(Uuid(bytes));
+      if (kind == 1) add(Ip(bytes));
+      if (kind == 2) add(Ip(bytes.subspan(8, 4)));
+      if (kind == 3) {
+        one_by_one.Add(words[0]);
+        as_text.Add(std::to_string(words[0]));
+      }
+      if (i < 100 || i % 997 == 0) {
+        ASSERT_EQ(one_by_one, as_text) << i;
+      }
+    }
+  }
+}
+
 TEST(Sketch, IsAValue) {
   Sketch a = SketchOf(Sequence(5000), {.precision = 12, .seed = 3});
   Sketch b;

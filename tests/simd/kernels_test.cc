@@ -237,6 +237,16 @@ TEST(Kernels, MergeIsTheMaximum) {
   });
 }
 
+TEST(Kernels, ExtremesAreFoundAnywhere) {
+  ForEachTarget([](const Kernels& kernels) {
+    for (size_t size = 1; size <= kLongest; ++size) {
+      const std::vector<uint64_t> words = RandomIds(size, size);
+      const auto [lowest, highest] = std::ranges::minmax(std::vector<int64_t>(words.begin(), words.end()));
+      ASSERT_EQ(kernels.extremes(words.data(), size), std::pair(lowest, highest)) << size;
+    }
+  });
+}
+
 TEST(Kernels, LowestIsFoundAnywhere) {
   ForEachTarget([](const Kernels& kernels) {
     Random random(3);
@@ -348,17 +358,50 @@ TEST(Dispatch, UsesTheTargetThatTheEnvironmentNames) {
   EXPECT_EQ(internal::ActiveKernels().name, named ? name : simd::SupportedKernels().front().name);
 }
 
-TEST(TextKernels, FormatHexAndUuidsAsTheScalarOnesDo) {
+TEST(TextKernels, FormatUuidsAndAddressesAsTheScalarOnesDo) {
   ForEachTarget([](const simd::Kernels& kernels) {
-    for (uint64_t seed = 0; seed < 300; ++seed) {
-      const std::vector<uint64_t> words = seed < 2 ? std::vector<uint64_t>(3, 0 - seed) : RandomIds(3, seed);
-      const char* const bytes = reinterpret_cast<const char*>(words.data()) + seed % 8;
-      for (const auto format : {&simd::Kernels::format_uuid, &simd::Kernels::format_hex}) {
-        std::string ours(40, '?');
-        std::string plain(40, '?');
-        (kernels.*format)(bytes, &ours[1]);
-        (simd::kScalarKernels.*format)(bytes, &plain[1]);
-        ASSERT_EQ(ours, plain);
+    for (uint64_t seed = 0; seed < 3000; ++seed) {
+      std::vector<uint64_t> words = seed < 2 ? std::vector<uint64_t>(3, 0 - seed) : RandomIds(3, seed);
+      char* const bytes = reinterpret_cast<char*>(words.data()) + seed % 7;
+      for (size_t group = 0; seed > 300 && group < 8; ++group) {
+        if ((seed >> group & 1) != 0) std::memset(bytes + 2 * group, 0, 2);
+        if (bytes[2 * group + 1] % 2 == 0) bytes[2 * group] = 0;
+      }
+      for (const auto format : {&simd::Kernels::format_uuid, &simd::Kernels::format_ip}) {
+        std::string ours(simd::kRawIdTextBytes + 1, '?');
+        std::string plain = ours;
+        const size_t size = (kernels.*format)(bytes, &ours[1]);
+        ASSERT_EQ(size, (simd::kScalarKernels.*format)(bytes, &plain[1]));
+        ASSERT_EQ(ours.substr(0, 1 + size), plain.substr(0, 1 + size));
+        ASSERT_EQ(ours.back(), '?');
+      }
+    }
+  });
+}
+
+TEST(TextKernels, HashUuidsAndAddressesAsTheirText) {
+  constexpr size_t kIds = 5003;
+  Random random(1);
+  std::string ids(kIds * simd::kRawIdBytes, '\0');
+  for (size_t i = 0; i < kIds; ++i) {
+    char* const id = &ids[i * simd::kRawIdBytes];
+    const uint64_t zero_one_in = 1 + random() % 8;
+    for (size_t j = 0; j < simd::kRawIdBytes; ++j)
+      id[j] = random() % zero_one_in == 0 ? '\0' : static_cast<char>(random());
+    if (i > 1000 && random() % 2 == 0) std::memcpy(id, "\0\0\0\0\0\0\0\0\0\0\xff\xff", 12);
+  }
+  ForEachTarget([&](const simd::Kernels& kernels) {
+    for (const auto& [hash, format] : {std::pair(kernels.hash_uuids, simd::kScalarKernels.format_uuid),
+                                       std::pair(kernels.hash_ips, simd::kScalarKernels.format_ip)}) {
+      std::vector<uint64_t> hashes(kIds);
+      std::vector<uint32_t> left(kIds);
+      left.resize(hash(ids.data(), kIds, 7, hashes.data(), left.data()));
+      EXPECT_TRUE(kernels.hash == simd::kScalarKernels.hash || left.size() < kIds * 4 / 5);
+      for (size_t i = 0; i < kIds; ++i) {
+        if (std::ranges::binary_search(left, i)) continue;
+        std::array<char, simd::kRawIdTextBytes> text;
+        const size_t size = format(&ids[i * simd::kRawIdBytes], text.data());
+        ASSERT_EQ(hashes[i], simd::HashBytes({text.data(), size}, 7)) << std::string_view(text.data(), size);
       }
     }
   });

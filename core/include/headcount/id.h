@@ -12,9 +12,11 @@
 #include <headcount/error.h>
 
 #include <array>
+#include <atomic>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <ranges>
 #include <string_view>
 #include <type_traits>
@@ -40,42 +42,69 @@ std::string_view ViewOf(const Range& bytes) {
   return {reinterpret_cast<const char*>(std::ranges::data(bytes)), std::ranges::size(bytes)};
 }
 
+// The 16 bytes of a UUID or of an IPv6 address.
+struct RawId {
+  uint64_t low;
+  uint64_t high;
+};
+
+// What a Uuid and an Ip share. The kernels spell many raw IDs at once, so an ID writes its own text only if it is
+// asked.
+class SpelledId {
+ public:
+  SpelledId(const SpelledId& other) noexcept : raw_(other.raw_) {}
+  SpelledId& operator=(const SpelledId& other) noexcept {
+    raw_ = other.raw_;
+    size_.store(0, std::memory_order_relaxed);
+    return *this;
+  }
+  friend RawId RawOf(const SpelledId& id) { return id.raw_; }
+
+ protected:
+  SpelledId() = default;
+  [[noreturn]] static void ThrowWrongSize(const char* what, const char* sizes, size_t size);
+  [[nodiscard]] std::string_view Text(bool is_address) const;
+
+  RawId raw_;
+
+ private:
+  mutable std::array<char, 47> text_;     // It has at most 39 characters, but is written in whole words.
+  mutable std::atomic<uint8_t> size_{0};  // It is 0 until the text is written, and 1 while a thread is writing that.
+};
+
 }  // namespace internal
 
 // A UUID given as its 16 bytes. It is the same ID as its 36 lower-case characters.
-class Uuid {
+class Uuid : public internal::SpelledId {
  public:
   // Takes any contiguous range of bytes, and keeps no reference to it. Throws unless there are 16.
   template <internal::ByteRange Range>
   explicit Uuid(const Range& bytes) {
-    Format(internal::ViewOf(bytes));
+    if (std::ranges::size(bytes) != sizeof(raw_)) ThrowWrongSize("a UUID", "16", std::ranges::size(bytes));
+    std::memcpy(&raw_, std::ranges::data(bytes), sizeof(raw_));
   }
 
-  [[nodiscard]] std::string_view text() const { return {text_.data(), text_.size()}; }
-
- private:
-  void Format(std::string_view bytes);
-
-  std::array<char, 36> text_;
+  [[nodiscard]] std::string_view text() const { return Text(false); }
 };
 
 // An IP address given as its bytes in network order. It is the same ID as its RFC 5952 text. An IPv4 address, even one
 // that is mapped into IPv6, is the same ID as its dotted-decimal text.
-class Ip {
+class Ip : public internal::SpelledId {
  public:
   // Takes any contiguous range of bytes, and keeps no reference to it. Throws unless there are 4 or 16.
   template <internal::ByteRange Range>
   explicit Ip(const Range& bytes) {
-    Format(internal::ViewOf(bytes));
+    if (const size_t size = std::ranges::size(bytes); size == sizeof(uint32_t)) {
+      uint32_t address = 0;
+      std::memcpy(&address, std::ranges::data(bytes), size);
+      raw_ = {0, uint64_t{address} << 32 | 0xffff0000};
+    } else {
+      if (size != sizeof(raw_)) ThrowWrongSize("an address", "4 or 16", size);
+      std::memcpy(&raw_, std::ranges::data(bytes), size);
+    }
   }
 
-  [[nodiscard]] std::string_view text() const { return {text_.data(), size_}; }
-
- private:
-  void Format(std::string_view bytes);
-
-  std::array<char, 47> text_{};  // The text has at most 39 characters, but is written in whole words.
-  uint8_t size_ = 0;
+  [[nodiscard]] std::string_view text() const { return Text(true); }
 };
 
 // How an engine reads IDs that are text. With kIp or kUuid, all the spellings of one ID count once, and other text is
@@ -129,7 +158,7 @@ decltype(auto) PlainForm(const T& id) {
 
 // A view of IDs with their type erased, so that hashing stays out of the headers.
 struct IdSpan {
-  enum class Kind : uint8_t { kWords, kNarrow, kViews, kText, kBytes, kIps };
+  enum class Kind : uint8_t { kWords, kNarrow, kViews, kText, kBytes, kUuids, kIps };
 
   // Writes `size` IDs, starting at index `first`, to `out`: integers as uint64_t, and the rest as std::string_view.
   using Loader = void (*)(const void* data, size_t first, size_t size, void* out);
@@ -156,6 +185,7 @@ struct IdSpan {
   static constexpr Kind KindOf() {
     if (IntegerId<T>) return sizeof(T) == sizeof(uint64_t) ? Kind::kWords : Kind::kNarrow;
     if (OneOf<T, std::string_view>) return Kind::kViews;
+    if (OneOf<T, Uuid>) return Kind::kUuids;
     if (OneOf<T, Ip>) return Kind::kIps;
     return TextId<T> ? Kind::kText : Kind::kBytes;
   }

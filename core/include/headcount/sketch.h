@@ -4,7 +4,9 @@
 #include <headcount/error.h>
 #include <headcount/id.h>
 
+#include <array>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -83,10 +85,16 @@ class Sketch {
   template <internal::Id T>
   void Add(const T& id) {
     if constexpr (internal::IntegerId<T>) {
-      if (next_ == end_) [[unlikely]] {
+      if (!HasRoomFor(kIntegers)) [[unlikely]] {
         return AddInteger(static_cast<uint64_t>(+id), std::is_signed_v<T>);
       }
       *next_++ = static_cast<Waiting>(+id);
+    } else if constexpr (internal::OneOf<T, Uuid, Ip>) {
+      constexpr Kind kKind = internal::OneOf<T, Uuid> ? kUuids : kIps;
+      if (!HasRoomFor(kKind)) [[unlikely]] {
+        return AddRaw(RawOf(id), kKind);
+      }
+      Append(RawOf(id));
     } else {
       AddOne(internal::PlainForm(id));
     }
@@ -123,10 +131,18 @@ class Sketch {
   // A type of its own, so that the compiler knows that storing one changes none of the caller's integers.
   enum class Waiting : uint64_t {};
 
+  enum Kind : uint8_t { kIntegers, kUuids, kIps, kKinds };
+
+  [[nodiscard]] bool HasRoomFor(Kind kind) const { return std::less<>()(next_, ends_[kind]); }
+  void Append(internal::RawId id) {
+    *next_++ = Waiting{id.low};
+    *next_++ = Waiting{id.high};
+  }
+  // Empties the buffer, and gives it to this kind of ID. Returns false if another kind keeps it.
+  bool MakeRoomFor(Kind kind);
+  void AddRaw(internal::RawId id, Kind kind);
   void AddInteger(uint64_t id, bool is_signed);
   void AddOne(std::string_view id);
-  void AddOne(const Uuid& id);
-  void AddOne(const Ip& id);
   void AddOne(const Bytes& id);
   template <class T>
   void HashAndAdd(const T& id);
@@ -135,9 +151,10 @@ class Sketch {
   internal::SketchState& State();
 
   internal::Scheme scheme_;
-  // Single integers wait in a buffer of the state, and are hashed together. These are the ends of its free part.
+  // Single IDs of one kind wait in a buffer of the state, and are hashed together. These are the ends of its free part.
+  // The other kinds' ends are null.
   Waiting* next_ = nullptr;
-  Waiting* end_ = nullptr;
+  std::array<Waiting*, kKinds> ends_{};
   std::unique_ptr<internal::SketchState> state_;  // Null means that the sketch is empty.
 };
 

@@ -7,6 +7,7 @@
 #include <span>
 
 #include "core/id_hash.h"
+#include "ingest/calendar/time_span.h"
 
 namespace headcount::internal {
 
@@ -25,7 +26,8 @@ struct Batch {
   Values events{};                   // The value of each Event.
   std::span<const uint64_t> keys{};  // Each event's key, in place of that of its stream, its time and its value.
 
-  bool queued = false;  // The events come from the queue, so they have been admitted, and `ids` holds their hashes.
+  bool queued = false;  // The events come from the queue, so they have been admitted.
+  bool hashed = false;  // `ids` holds their hashes.
 };
 
 // Some events of a batch, once they are hashed and their streams are numbered.
@@ -38,6 +40,10 @@ struct Events {
   size_t size;
   bool one_stream;  // Only streams[0] is set.
   bool one_bucket;  // Only buckets[0] is set.
+  TimeSpan span;
+  // Where the caller's next IDs and streams are likely to be. They are fetched while these events are routed.
+  uintptr_t next_ids;
+  uintptr_t next_streams;
   alignas(64) Column<uint32_t> streams;
   Column<int64_t> buckets;
   // Without frequency an event has a token, and with it the hashes of its ID and of itself.

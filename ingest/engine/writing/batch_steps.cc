@@ -15,20 +15,6 @@ void HashInto(const IdSpan& ids, size_t first, size_t size, const EngineContext&
                     : TokensOf(ids, first, size, context.scheme, &events.tokens[at]);
 }
 
-// A branch-free range check: a time outside the range makes one of the two differences negative. With `last` = 59999,
-// an offset of -1 is itself negative, and an offset of 60000 gives 59999 - 60000 = -1. ORing the sign bits vectorizes
-// on any x86, whereas SSE2 has no 64-bit comparison. The range includes both its ends, and is far shorter than 2^63.
-bool AllBetween(std::span<const Time> times, Time from, Time to) {
-  const auto first = static_cast<uint64_t>(Milliseconds(from));
-  const uint64_t last = static_cast<uint64_t>(Milliseconds(to)) - first;
-  uint64_t signs = 0;
-  for (const Time& time : times) {
-    const uint64_t offset = static_cast<uint64_t>(Milliseconds(time)) - first;
-    signs |= offset | (last - offset);
-  }
-  return signs >> 63 == 0;
-}
-
 // The value of --event is escaped like a part of a name, since it may be joined from several fields.
 uint64_t KeyOfEvent(const Value& value) {
   std::array<char, ValueAccess::kMaxDigits> digits;
@@ -43,7 +29,7 @@ uint64_t KeyOfEvent(const Value& value) {
 }  // namespace
 
 void HashIdsOf(const Batch& batch, size_t first, const EngineContext& context, Events& events) {
-  if (!batch.queued) return HashInto(batch.ids, first, events.size, context, events, 0);
+  if (!batch.hashed) return HashInto(batch.ids, first, events.size, context, events, 0);
   const uint64_t* const hashes = static_cast<const uint64_t*>(batch.ids.data) + first;
   if (context.frequency) {
     std::copy_n(hashes, events.size, events.ids.begin());
@@ -68,9 +54,6 @@ void NumberStreams(const Batch& batch, size_t first, const NameTable& names, boo
   events.one_stream = batch.streams.size() == 1;
   const std::span<const StreamId> streams =
       events.one_stream ? batch.streams : batch.streams.subspan(first, events.size);
-  // The next streams then arrive while these events are routed.
-  for (size_t i = first + kHashBatch; i < std::min(first + 2 * kHashBatch, batch.streams.size()); i += 16)
-    __builtin_prefetch(&batch.streams[i]);
   const uint32_t first_value = names.first_value();
   const auto known = static_cast<uint32_t>(names.size());
   for (size_t i = 0; i < streams.size(); ++i) {
@@ -107,8 +90,9 @@ void HashEventsOf(const Batch& batch, size_t first, uint64_t seed, Events& event
 }
 
 void FindBuckets(std::span<const Time> times, const BucketGrid& grid, Events& events) {
-  const int64_t bucket = events.buckets[0] = grid.NumberOf(times.front());
-  events.one_bucket = times.size() == 1 || AllBetween(times, grid.StartOf(bucket), grid.EndOf(bucket) - kTick);
+  events.span = TimeSpan::Of(times);
+  events.buckets[0] = grid.NumberOf(events.span.first);
+  events.one_bucket = times.size() == 1 || events.span.last < grid.EndOf(events.buckets[0]);
   if (!events.one_bucket && grid.width() == kTick) {
     std::ranges::transform(times, events.buckets.begin(), [](Time time) { return Milliseconds(time); });
   } else if (!events.one_bucket) {

@@ -19,7 +19,7 @@ void JoinStreams(const Batch& batch, size_t first, EpochNames& names, Events& ev
 // With frequency this follows those, and sets the hashes of the events.
 void HashEventsOf(const Batch& batch, size_t first, uint64_t seed, Events& events);
 
-// Sets the buckets. `times` has one element for each of the events, or one for all.
+// Sets the span and the buckets. `times` has one element for each of the events, or one for all.
 void FindBuckets(std::span<const Time> times, const BucketGrid& grid, Events& events);
 
 }  // namespace headcount::internal

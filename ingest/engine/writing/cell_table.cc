@@ -20,35 +20,15 @@ void CellTable::EraseIf(BusyCell*& chain, const Predicate& predicate) {
 }
 
 CellTable::~CellTable() {
-  Untangle();
   for (Parcel* parcel = inbox_.load(); parcel != nullptr;) delete std::exchange(parcel, parcel->next);
   for (BusyCell*& chain : chains_) EraseIf(chain, [](const BusyCell&) { return true; });
 }
 
 BusyCell& CellTable::Insert(std::unique_ptr<BusyCell> cell) {
-  if (kChainsPerCell * size_ >= chains_.size()) Double();
+  if (kChainsPerCell * size_ >= chains_.size()) Rehash(std::vector<BusyCell*>(2 * chains_.size()));
   Link(cell.get());
   ++size_;
   return *cell.release();
-}
-
-void CellTable::Double() {
-  const size_t size = chains_.size();
-  chains_.resize(2 * size);
-  std::copy_n(chains_.begin(), size, &chains_[size]);
-  tangled_ = true;
-}
-
-// Every cell can be reached from its own chain, so each is listed once, through its unused `next_dirty`.
-void CellTable::Untangle() {
-  if (!std::exchange(tangled_, false)) return;
-  BusyCell* all = nullptr;
-  for (BusyCell*& chain : chains_) {
-    for (BusyCell* cell = std::exchange(chain, nullptr); cell != nullptr; cell = cell->chained) {
-      if (&ChainOf(cell->stream, cell->bucket) == &chain) cell->next_dirty = std::exchange(all, cell);
-    }
-  }
-  for (; all != nullptr; all = all->next_dirty) Link(all);
 }
 
 void CellTable::Link(BusyCell* cell) { cell->chained = std::exchange(ChainOf(cell->stream, cell->bucket), cell); }
@@ -66,7 +46,6 @@ void CellTable::MarkClean(Instant now) {
     dirty_->Restart(now);
     dirty_->dirty = false;
   }
-  Untangle();
 }
 
 void CellTable::Release(const std::function<bool(BusyCell&)>& should_free) {
@@ -98,7 +77,6 @@ void CellTable::Send(BusyCell& cell) {
 
 void CellTable::ReceiveAll() {
   assert(dirty_ == nullptr);
-  Untangle();
   Parcel* const first = inbox_.exchange(nullptr, std::memory_order_acquire);
   for (Parcel* parcel = first; parcel != nullptr; parcel = parcel->next) {
     if (parcel->chains.size() > chains_.size()) Rehash(std::move(parcel->chains));

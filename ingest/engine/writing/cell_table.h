@@ -21,10 +21,16 @@ class alignas(64) CellTable {
   CellTable& operator=(const CellTable&) = delete;
   ~CellTable();
 
+  // Moves the cell to the front of its chain, so that the busiest cell tends to be there.
   [[nodiscard]] BusyCell* Find(uint32_t stream, int64_t bucket) {
-    BusyCell* cell = ChainOf(stream, bucket);
-    while (cell != nullptr && (cell->stream != stream || cell->bucket != bucket)) cell = cell->chained;
-    return cell;
+    for (BusyCell** link = &ChainOf(stream, bucket); *link != nullptr; link = &(*link)->chained) {
+      BusyCell* const cell = *link;
+      if (cell->stream != stream || cell->bucket != bucket) continue;
+      *link = cell->chained;
+      Link(cell);
+      return cell;
+    }
+    return nullptr;
   }
 
   // Finds the first cell of a chain. It is valid until the table next changes.
@@ -100,10 +106,6 @@ class alignas(64) CellTable {
   }
   BusyCell*& ChainOf(uint32_t stream, int64_t bucket) { return chains_[HashOf(stream, bucket) & (chains_.size() - 1)]; }
 
-  // Doubles the number of chains without visiting any cell, which would hold up an Add. Each new chain starts as an
-  // alias of an old one. That serves to find and add cells, and the sealer calls Untangle() before any is removed.
-  void Double();
-  void Untangle();
   void Link(BusyCell* cell);
   void Rehash(std::vector<BusyCell*> chains);
   void ReceiveAll();
@@ -114,7 +116,6 @@ class alignas(64) CellTable {
   BusyCell* dirty_ = nullptr;
   // A lock-free stack: the writer pushes, and the thread that holds the side pops everything at once.
   std::atomic<Parcel*> inbox_{nullptr};
-  bool tangled_ = false;
   size_t dirty_count_ = 0;
   size_t size_ = 0;
   size_t bytes_ = 0;

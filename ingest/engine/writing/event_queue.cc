@@ -21,8 +21,9 @@ void EventQueue::Copy() {
   };
   copy(streams_, copied_streams_);
   copy(times_, copied_times_);
-  copy(hashes_, copied_hashes_);
-  if (drained_.load(std::memory_order_acquire) != drained) copied_hashes_.clear();
+  copy(ids_, copied_ids_);
+  copied_hashes_ = holds_hashes_.load(std::memory_order_acquire);
+  if (drained_.load(std::memory_order_acquire) != drained) copied_ids_.clear();
   copied_up_to_ = end;
 }
 

@@ -1,10 +1,13 @@
 // The events that a writer has accepted one at a time, and has not yet added to its open side.
 //
 // Passing the gate (epoch_gate.h) takes an atomic read-modify-write, and one register of many streams is usually a
-// cache miss. So a single event is only hashed and pushed here, with plain stores. The writer drains the queue in one
+// cache miss. So a single event is only pushed here, with plain stores. The writer drains the queue in one
 // batch when it is full, and before it does anything else inside the gate. The sealer copies what is waiting at the end
 // of each epoch, so an idle writer's events still become visible. An event that both of them take is counted once, by
 // the merge law.
+//
+// While all a writer's IDs are integers, they are queued as they are, and hashed together by the vector kernel. From
+// its first other ID on, the queue holds hashes.
 //
 // Events are numbered from 0. The queue holds those from `drained_` up to `pushed_`.
 //
@@ -36,13 +39,14 @@ class EventQueue {
   // Only the writer's thread calls the functions in this group.
 
   [[nodiscard]] bool has_room() const { return size_ < room_; }
+  [[nodiscard]] bool holds_hashes() const { return holds_hashes_.load(std::memory_order_relaxed); }
   // Returns whether the event is accepted, which it is unless the queue has been shut. Needs has_room().
-  [[gnu::always_inline]] bool Push(StreamId stream, Time time, uint64_t hash) {
+  [[gnu::always_inline]] bool Push(StreamId stream, Time time, uint64_t id) {
     // Release, acquired by Copy(): a sealer that sees the new content of a slot also sees that `drained_` has risen.
     const size_t slot = size_++;
     std::atomic_ref(streams_[slot]).store(stream, std::memory_order_release);
     std::atomic_ref(times_[slot]).store(time, std::memory_order_release);
-    std::atomic_ref(hashes_[slot]).store(hash, std::memory_order_release);
+    std::atomic_ref(ids_[slot]).store(id, std::memory_order_release);
     pushed_.store(pushed_.load(std::memory_order_relaxed) + 1, std::memory_order_release);
     // This pairs with the process-wide barrier before Close(): either the sealer sees the event, or we see the flag.
     std::atomic_signal_fence(std::memory_order_seq_cst);
@@ -57,18 +61,23 @@ class EventQueue {
     const uint64_t first = drained_.load(std::memory_order_relaxed);
     // Relaxed: a stale value only adds some events twice.
     const size_t skipped = std::max(sealed_.load(std::memory_order_relaxed), first) - first;
-    add(BatchOf(streams_.data() + skipped, times_.data() + skipped, hashes_.data() + skipped, size_ - skipped));
+    add(BatchOf(streams_.data() + skipped, times_.data() + skipped, ids_.data() + skipped, size_ - skipped,
+                holds_hashes()));
     drained_.store(first + std::exchange(size_, 0), std::memory_order_release);
   }
-  // The queue takes no events until the writer has been inside the gate, and has called this there.
-  void Open() { room_ = kCapacity; }
+  // The queue takes no events until the writer has been inside the gate, and has called this there after Drain().
+  void Open(bool for_integers) {
+    room_ = kCapacity;
+    if (!for_integers) holds_hashes_.store(true, std::memory_order_release);  // As for a slot in Push().
+  }
 
   // Only the sealer calls the functions in this group.
 
   // Copies the events that are waiting. Call it just before advancing the gate.
   void Copy();
   [[nodiscard]] Batch copied() const {
-    return BatchOf(copied_streams_.data(), copied_times_.data(), copied_hashes_.data(), copied_hashes_.size());
+    return BatchOf(copied_streams_.data(), copied_times_.data(), copied_ids_.data(), copied_ids_.size(),
+                   copied_hashes_);
   }
   // Call this once the copy and the closed side are sealed.
   void MarkSealed() { sealed_.store(copied_up_to_, std::memory_order_release); }
@@ -88,8 +97,8 @@ class EventQueue {
   [[nodiscard]] uint64_t sealed() const { return sealed_.load(std::memory_order_acquire); }
 
  private:
-  static Batch BatchOf(const StreamId* streams, const Time* times, const uint64_t* hashes, size_t size) {
-    return {.streams = {streams, size}, .times = {times, size}, .ids = {hashes, size}, .queued = true};
+  static Batch BatchOf(const StreamId* streams, const Time* times, const uint64_t* ids, size_t size, bool hashed) {
+    return {.streams = {streams, size}, .times = {times, size}, .ids = {ids, size}, .queued = true, .hashed = hashed};
   }
   // The writer and the sealer each propose how many events are accepted in all. Returns the first proposal.
   uint64_t Agree(uint64_t count);
@@ -100,16 +109,18 @@ class EventQueue {
   size_t room_ = 0;
   std::atomic<uint64_t> pushed_{0};
   std::atomic<bool> shut_{false};
+  std::atomic<bool> holds_hashes_{false};
   std::array<StreamId, kCapacity> streams_;
   std::array<Time, kCapacity> times_;
-  std::array<uint64_t, kCapacity> hashes_;
+  std::array<uint64_t, kCapacity> ids_;
   std::atomic<uint64_t> drained_{0};
   std::atomic<uint64_t> sealed_{0};
   std::atomic<uint64_t> last_{UINT64_MAX};
 
   std::vector<StreamId> copied_streams_;
   std::vector<Time> copied_times_;
-  std::vector<uint64_t> copied_hashes_;
+  std::vector<uint64_t> copied_ids_;
+  bool copied_hashes_ = false;
   uint64_t copied_up_to_ = 0;
 };
 

@@ -19,6 +19,21 @@ Entry EntryOf(const Events& events, size_t i) {
   }
 }
 
+// In a loop of their own, the cache misses on the registers overlap, with one another and with those on the next
+// events.
+void RaiseAll(const Events& events, uint8_t* const* registers) {
+  constexpr size_t kStep = 8;
+  const auto raise = [&](size_t i) { *registers[i] = std::max(*registers[i], simd::RankOf(events.tokens[i])); };
+  const size_t size = events.size;
+  size_t first = 0;
+  for (; first + kStep <= size; first += kStep) {
+    __builtin_prefetch(std::bit_cast<const void*>(events.next_ids + first * sizeof(uint64_t)));
+    __builtin_prefetch(std::bit_cast<const void*>(events.next_streams + first * sizeof(StreamId)));
+    for (size_t i = 0; i < kStep; ++i) raise(first + i);
+  }
+  while (first < size) raise(first++);
+}
+
 }  // namespace
 
 // A cell with fewer events than `busy_events_` is unlikely to become dense, and until then it costs more than records.
@@ -80,8 +95,7 @@ size_t Router::AddEach(const Events& events, BucketOf bucket_of, CellTable* twin
       }
       raised[i] = &unused;
     }
-    // In a loop of their own, the cache misses on the registers overlap.
-    for (size_t i = 0; direct && i < size; ++i) *raised[i] = std::max(*raised[i], simd::RankOf(events.tokens[i]));
+    if (direct) RaiseAll(events, raised.data());
   } else {
     // That branch would be mispredicted, so the events are first split without one.
     std::array<uint16_t, kHashBatch> found;

@@ -40,8 +40,8 @@ size_t WriterState::Add(const Batch& batch) {
   side.by_id().cells().Receive();
   CellTable* const twins = caller_ == Caller::kHandler ? &sides_[1 - pass.side()].by_id().cells() : nullptr;
   queue_.Drain([&](const Batch& queued) { Route(queued, side, twins); });
-  // The queue holds hashes, and only XXH3 has one that its token follows from.
-  if (scheme_.hash == Hash::kXxh3) queue_.Open();
+  // Only XXH3 has a hash that its token follows from, and ignores an integer's sign.
+  if (scheme_.hash == Hash::kXxh3) queue_.Open(batch.ids.kind <= IdSpan::Kind::kNarrow);
   const Routed routed = Route(batch, side, twins);
   accepted_.Add(routed.accepted);
   recorded_.Add(routed.recorded);
@@ -76,6 +76,8 @@ WriterState::Routed WriterState::Route(const Batch& batch, Side& side, CellTable
     const std::span<const Time> times = batch.times.size() == 1 ? batch.times : batch.times.subspan(first, size);
     FindBuckets(times, context_->timeline.grid(), events);
     routed.accepted += batch.queued ? size : Admit(times, std::span(invalid).first(typed ? size : 0), events);
+    events.next_ids = std::bit_cast<uintptr_t>(batch.ids.data) + (first + size) * sizeof(uint64_t);
+    events.next_streams = std::bit_cast<uintptr_t>(batch.streams.data()) + (first + size) * sizeof(StreamId);
     if (events.size > 0) routed.recorded += router.Add(events, twins);
   }
   return routed;
@@ -102,9 +104,7 @@ size_t WriterState::Admit(std::span<const Time> times, std::span<const bool> inv
   const size_t size = events.size;
   uint32_t stream_bits = 0;
   for (const uint32_t stream : std::span(events.streams).first(events.one_stream ? 1 : size)) stream_bits |= stream;
-  const bool timely = (events.one_bucket && Accepts(times.front()) &&
-                       (times.size() == 1 || context_->timeline.grid().EndOf(events.buckets[0]) <= newest_)) ||
-                      std::ranges::all_of(times, [&](Time time) { return Accepts(time); });
+  const bool timely = Accepts(events.span.first) && Accepts(events.span.last);
   // A token of 0 stands for an ID that the hash ignores.
   const bool any_ignored =
       scheme_.hash != Hash::kXxh3 && std::count(events.tokens.data(), events.tokens.data() + size, 0) > 0;

@@ -215,7 +215,6 @@ class Writer {
 
  private:
   friend class Engine;
-  friend struct internal::EngineAccess;
   explicit Writer(std::shared_ptr<internal::WriterState> state);
 
   size_t AddOne(StreamId stream, Time time, uint64_t id);

@@ -1,4 +1,5 @@
 // Tests the engine's public contract, on one thread.
+#include "ingest/engine/batch_writer.h"
 #include "ingest/engine/engine_access.h"
 #include "tests/support/engine_support.h"
 
@@ -236,18 +237,18 @@ TEST(Engine, ReleasesTheBucketsThatAnIdleWriterHasLeft) {
   EXPECT_EQ(engine.Union({.to = kStart + 1min}), SketchOf(Sequence(3001)));
 }
 
-TEST(Engine, ABulkWriterKeepsOneCopyOfADenseBucketAndLosesNothingAsEpochsTurn) {
+TEST(Engine, ABatchWriterKeepsOneCopyOfADenseBucketAndLosesNothingAsEpochsTurn) {
   Engine engine;
   const std::vector<StreamId> streams(3000, engine.Stream("s"));
   const std::vector<Time> times(streams.size(), kStart);
-  Writer writer = internal::EngineAccess::NewBulkWriter(engine);
-  writer.Add(streams.front(), kStart, Sequence(3000));
+  internal::BatchWriter writer(engine, internal::BatchWriter::kEnginesNames);
+  writer.Add(std::span(streams).first(1), {&kStart, 1}, internal::IdSpan(Sequence(3000)));
   engine.Flush();
-  writer.Add(streams.front(), kStart, 0);
+  writer.Add(std::span(streams).first(1), {&kStart, 1}, internal::IdSpan(Sequence(1)));
   engine.Flush();
   EXPECT_EQ(engine.Stats().writer_bytes / 16'384, 1U);
   for (uint64_t epoch = 1; epoch < 6; ++epoch) {
-    writer.Add(streams, times, Sequence(3000, 3000 * epoch));
+    writer.Add(streams, times, internal::IdSpan(Sequence(3000, 3000 * epoch)));
     engine.Flush();
   }
   EXPECT_EQ(engine.Union(), SketchOf(Sequence(18'000)));

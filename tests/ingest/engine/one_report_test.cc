@@ -5,6 +5,7 @@
 #include <ostream>
 #include <thread>
 
+#include "ingest/engine/batch_writer.h"
 #include "ingest/engine/engine_access.h"
 #include "tests/support/engine_support.h"
 
@@ -30,7 +31,7 @@ void AddReportLoad(const ReportLoad& load, uint64_t seed, Engine& engine, Report
   constexpr size_t kCalls = 100;
   std::vector<StreamId> all(load.streams);
   for (size_t i = 0; i < all.size(); ++i) all[i] = engine.Stream(std::to_string(i));
-  Writer writer = internal::EngineAccess::NewBulkWriter(engine);
+  internal::BatchWriter writer(engine, internal::BatchWriter::kEnginesNames);
   Random random(seed);
   for (size_t call = 0; call < kCalls; ++call) {
     std::vector<StreamId> streams(Between<size_t>(random, 2, 1500));
@@ -47,7 +48,7 @@ void AddReportLoad(const ReportLoad& load, uint64_t seed, Engine& engine, Report
           .first->second.Add(ids[i]);
       ++known;
     }
-    EXPECT_EQ(internal::EngineAccess::Add(writer, streams, times, {ids.data(), ids.size()}), known);
+    EXPECT_EQ(writer.Add(streams, times, {ids.data(), ids.size()}), known);
     if (call == kCalls / 3) engine.Flush();
   }
 }
