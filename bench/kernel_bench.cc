@@ -79,13 +79,9 @@ void RegisterKernelBenchmarks() {
     d.count = offsets[k.find(d.text.data(), kTextSize, {',', '"', '\n', '\r'}, offsets.data()) - 1];
   });
   RegisterKernel("find_unquoted", kTextSize, [](const Kernels& k, Data& d) {
-    std::array<uint32_t, kTextSize> offsets;
-    d.count = offsets[k.find_unquoted(d.text.data(), kTextSize, ',', offsets.data()) - 1];
+    std::array<uint32_t, kTextSize + 4> offsets;
+    d.count = offsets[k.find_unquoted(d.text.data(), kTextSize, {','}, offsets.data()).count - 1];
   });
-  RegisterKernel("count", kTextSize,
-                 [](const Kernels& k, Data& d) { d.count = k.count(d.text.data(), kTextSize, ','); });
-  RegisterKernel("ascii", kTextSize,
-                 [](const Kernels& k, Data& d) { d.count = k.ascii(d.text.data(), kTextSize) ? 1 : 2; });
 }
 
 }  // namespace headcount::bench

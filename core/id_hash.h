@@ -55,8 +55,8 @@ template <OneOf<Uuid, Ip> T>
   const RawId raw = RawOf(id);
   alignas(16) std::array<char, simd::kRawIdTextBytes> text;
   const simd::Kernels& kernels = ActiveKernels();
-  const size_t size =
-      (OneOf<T, Ip> ? kernels.format_ip : kernels.format_uuid)(reinterpret_cast<const char*>(&raw), text.data());
+  const auto format = OneOf<T, Ip> ? kernels.format_ip : kernels.format_uuid;
+  const size_t size = std::min(format(reinterpret_cast<const char*>(&raw), text.data()), text.size());
   if (OneOf<T, Uuid>) return simd::HashFresh36(text.data(), seed);
   return size - 9 < 8 ? simd::HashFresh9To16(text.data(), size, seed) : simd::HashBytes({text.data(), size}, seed);
 }

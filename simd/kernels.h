@@ -26,6 +26,19 @@ using Histogram = std::array<uint32_t, kMaxRank + 1>;
 // The bytes to search for. To search for fewer than four, repeat one of them.
 using Needles = std::array<char, 4>;
 
+struct CellSyntax {
+  char delimiter;
+  bool quotes = true;        // Otherwise a quote is ordinary text.
+  bool backslashes = false;  // A backslash escapes a quote or another backslash.
+};
+
+struct Separators {
+  size_t count = 0;
+  size_t line_breaks = 0;  // So many of them are an LF or a CR.
+
+  friend bool operator==(const Separators&, const Separators&) = default;
+};
+
 struct Kernels {
   std::string_view name;  // The value of HEADCOUNT_SIMD that selects this target.
   // True if `hash` and `rank` lower the clock of some CPUs, which slows down the scalar code around them.
@@ -90,19 +103,10 @@ struct Kernels {
   // `offsets` must have room for `size` values, and those after the found ones are unspecified.
   size_t (*find)(const char* text, size_t size, Needles needles, uint32_t* offsets);
 
-  // Works like `find`, but finds each `delimiter`, LF and CR that is outside quotes. `text` must begin at the start of
-  // a table row. The scan stops where the quoting is no longer simple: at a quote that neither opens nor closes a cell,
-  // or at a line break inside quotes.
-  size_t (*find_unquoted)(const char* text, size_t size, char delimiter, uint32_t* offsets);
-
-  // Works like `find`, but finds each quote, backslash and control character: the bytes that end a plain JSON string.
-  size_t (*find_json)(const char* text, size_t size, uint32_t* offsets);
-
-  // Returns how many bytes of `text` equal `needle`.
-  size_t (*count)(const char* text, size_t size, char needle);
-
-  // Returns true if no byte is above 127.
-  bool (*ascii)(const char* text, size_t size);
+  // Works like `find`, but finds each delimiter, LF and CR that is outside quotes, and needs room for 4 more offsets.
+  // `text` must begin at the start of a table row. The scan stops where the quoting is no longer simple: at a quote
+  // that is not doubled and neither opens nor closes a cell, or at a line break inside quotes.
+  Separators (*find_unquoted)(const char* text, size_t size, CellSyntax syntax, uint32_t* offsets);
 };
 
 // These kernels are plain loops. They are the oracle for the vector targets, and the fallback for a CPU that has none.

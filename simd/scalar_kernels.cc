@@ -107,28 +107,28 @@ size_t Find(const char* text, size_t size, Needles needles, uint32_t* offsets) {
   return found;
 }
 
-size_t FindUnquoted(const char* text, size_t size, char delimiter, uint32_t* offsets) {
-  size_t found = 0;
-  bool quoted = false;
-  bool starts_cell = true;
+Separators FindUnquoted(const char* text, size_t size, CellSyntax syntax, uint32_t* offsets) {
+  enum { kAtStart, kInBare, kInQuotes, kAfterQuotes } place = kAtStart;
+  Separators found;
+  bool escaped = false;
   for (size_t i = 0; i < size; ++i) {
+    const bool quote = text[i] == '"' && syntax.quotes && !escaped;
     const bool line_break = text[i] == '\n' || text[i] == '\r';
-    if (quoted ? line_break : text[i] == '"' && !starts_cell) break;
-    if (text[i] == '"') quoted = !quoted;
-    starts_cell = !quoted && (line_break || text[i] == delimiter);
-    if (starts_cell) offsets[found++] = static_cast<uint32_t>(i);
+    escaped = syntax.backslashes && text[i] == '\\' && !escaped;
+    if (place == kInQuotes) {
+      if (line_break) break;
+      if (quote) place = kAfterQuotes;
+    } else if (line_break || text[i] == syntax.delimiter) {
+      offsets[found.count++] = static_cast<uint32_t>(i);
+      found.line_breaks += line_break ? 1 : 0;
+      place = kAtStart;
+    } else if (place == (quote ? kInBare : kAfterQuotes)) {
+      break;
+    } else {
+      place = quote ? kInQuotes : kInBare;
+    }
   }
   return found;
-}
-
-size_t Count(const char* text, size_t size, char needle) {
-  return static_cast<size_t>(std::count(text, text + size, needle));
-}
-
-bool Ascii(const char* text, size_t size) {
-  uint8_t bits = 0;
-  for (size_t i = 0; i < size; ++i) bits |= static_cast<uint8_t>(text[i]);
-  return bits < 0x80;
 }
 
 void PlainFormatHex(const char* bytes, char* text) {
@@ -183,15 +183,6 @@ size_t LeaveAll(const char* /*ids*/, size_t size, uint64_t /*seed*/, uint64_t* /
   return size;
 }
 
-size_t PlainFindJson(const char* text, size_t size, uint32_t* offsets) {
-  size_t found = 0;
-  for (size_t i = 0; i < size; ++i) {
-    offsets[found] = static_cast<uint32_t>(i);
-    if (text[i] == '"' || text[i] == '\\' || static_cast<uint8_t>(text[i]) < ' ') ++found;
-  }
-  return found;
-}
-
 }  // namespace
 
 constinit const Kernels kScalarKernels = {
@@ -216,9 +207,6 @@ constinit const Kernels kScalarKernels = {
     .histogram = CountValues,
     .find = Find,
     .find_unquoted = FindUnquoted,
-    .find_json = PlainFindJson,
-    .count = Count,
-    .ascii = Ascii,
 };
 
 }  // namespace headcount::simd

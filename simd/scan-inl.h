@@ -2,9 +2,10 @@
 
 #include <hwy/highway.h>
 
+#include <algorithm>
 #include <array>
 #include <bit>
-#include <cstring>
+#include <utility>
 
 #include "simd/kernels.h"
 
@@ -92,69 +93,63 @@ inline size_t Find(const char* text, size_t size, Needles needles, uint32_t* off
 
 // A byte is inside quotes if the number of quotes up to and including it is odd. A prefix XOR of the quote bits
 // computes this for a whole block: in a,"b,c",d the quote bits 001000100 become 001111000.
-inline size_t FindUnquoted(const char* text, size_t size, char delimiter, uint32_t* offsets) {
-  size_t found = 0;
-  uint64_t quoted_before = 0;  // All ones if the previous block ended inside quotes, and otherwise 0.
-  uint64_t starts_cell = 1;
-  size_t i = 0;
-  for (; i + kScanBlock <= size; i += kScanBlock) {
-    const uint64_t quotes = Matches(text + i, '"');
-    const uint64_t line_breaks = Matches(text + i, '\n', '\r');
-    uint64_t quoted = quotes;
-    HWY_UNROLL(6)
-    for (int shift = 1; shift < 64; shift *= 2) quoted ^= quoted << shift;
-    quoted ^= quoted_before;
-    const uint64_t separators = (Matches(text + i, delimiter) | line_breaks) & ~quoted;
-    const uint64_t odd = quoted & ((quotes & ~(separators << 1 | starts_cell)) | line_breaks);
-    if (odd != 0) return found + TakeAll(separators & (odd ^ (odd - 1)), i, offsets + found);
-    found += TakeAll(separators, i, offsets + found);
+HWY_INLINE uint64_t PrefixXor(uint64_t bits) {
+#if HWY_ARCH_X86
+  const hn::Full128<uint64_t> d;
+  return hn::GetLane(hn::CLMulLower(hn::Set(d, bits), hn::Set(d, UINT64_MAX)));
+#else
+  HWY_UNROLL(6)
+  for (int shift = 1; shift < 64; shift *= 2) bits ^= bits << shift;
+  return bits;
+#endif
+}
+
+// Returns the bytes that a backslash escapes. `carry` is 1 if the first byte is one, and is set for the next block.
+HWY_INLINE uint64_t EscapedBy(uint64_t backslashes, uint64_t& carry) {
+  uint64_t escaped = std::exchange(carry, 0);
+  for (uint64_t left = backslashes & ~escaped; left != 0; left &= (left - 1) & ~escaped) {
+    const uint64_t first = left & (0 - left);
+    escaped |= first << 1;
+    carry = first >> 63;
+  }
+  return escaped;
+}
+
+inline Separators FindUnquoted(const char* text, size_t size, CellSyntax syntax, uint32_t* offsets) {
+  Separators found;
+  // These say how the previous block ended. The first is all ones if that was inside quotes, and the others are 0 or 1.
+  uint64_t quoted_before = 0;
+  uint64_t separator_before = 1;
+  uint64_t closing_before = 0;
+  uint64_t backslash_before = 0;
+  const uint64_t any_quote = syntax.quotes ? UINT64_MAX : 0;
+  // Takes the block's separators, and returns whether its quoting is simple.
+  const auto scan = [&](const char* block, size_t first, uint64_t present) __attribute__((always_inline)) HWY_ATTR {
+    uint64_t quotes = Matches(block, '"') & any_quote;
+    if (syntax.backslashes) quotes &= ~EscapedBy(Matches(block, '\\'), backslash_before);
+    const uint64_t line_breaks = Matches(block, '\n', '\r');
+    const uint64_t quoted = PrefixXor(quotes) ^ quoted_before;
+    uint64_t separators = (Matches(block, syntax.delimiter) | line_breaks) & ~quoted & present;
+    const uint64_t closing = quotes & ~quoted;
+    const uint64_t after_closing = closing << 1 | closing_before;
+    const uint64_t may_open = separators << 1 | separator_before | after_closing;
+    const uint64_t odd = (quoted & ((quotes & ~may_open) | line_breaks)) | (after_closing & ~(separators | quotes));
     quoted_before = 0 - (quoted >> 63);
-    starts_cell = separators >> 63;
-  }
-  // The scalar kernel scans the tail. It restarts at the beginning of the current cell, which is outside quotes.
-  const size_t cell = found == 0 ? 0 : offsets[found - 1] + 1;
-  const size_t more = kScalarKernels.find_unquoted(text + cell, size - cell, delimiter, offsets + found);
-  for (size_t j = found; j < found + more; ++j) offsets[j] += static_cast<uint32_t>(cell);
-  return found + more;
-}
-
-inline size_t FindJson(const char* text, size_t size, uint32_t* offsets) {
-  const Chars d;
-  size_t found = 0;
+    separator_before = separators >> 63;
+    closing_before = closing >> 63;
+    if (HWY_UNLIKELY(odd != 0)) separators &= odd ^ (odd - 1);
+    found.line_breaks += static_cast<size_t>(std::popcount(separators & line_breaks));
+    found.count += TakeAll(separators, first, offsets + found.count);
+    return odd == 0;
+  };
   size_t i = 0;
   for (; i + kScanBlock <= size; i += kScanBlock) {
-    // XOR with 2 swaps the quote (0x22) with the space (0x20), so that it joins the control characters below 0x21.
-    const uint64_t bits = BitsOf(text + i, [&](hn::Vec<Chars> v) HWY_ATTR {
-      return hn::Or(hn::Lt(hn::Xor(v, hn::Set(d, 2)), hn::Set(d, 0x21)), hn::Eq(v, hn::Set(d, '\\')));
-    });
-    found += TakeAll(bits, i, offsets + found);
+    if (!scan(text + i, i, UINT64_MAX)) return found;
   }
-  const size_t more = kScalarKernels.find_json(text + i, size - i, offsets + found);
-  for (size_t j = found; j < found + more; ++j) offsets[j] += static_cast<uint32_t>(i);
-  return found + more;
-}
-
-inline size_t Count(const char* text, size_t size, char needle) {
-  const Chars d;
-  const auto wanted = hn::Set(d, static_cast<uint8_t>(needle));
-  size_t count = 0;
-  size_t i = 0;
-  HWY_UNROLL(4)
-  for (; i + hn::Lanes(d) <= size; i += hn::Lanes(d)) {
-    count += hn::CountTrue(d, hn::Eq(hn::LoadU(d, reinterpret_cast<const uint8_t*>(text) + i), wanted));
-  }
-  return count + kScalarKernels.count(text + i, size - i, needle);
-}
-
-inline bool Ascii(const char* text, size_t size) {
-  const Chars d;
-  auto bits = hn::Zero(d);
-  size_t i = 0;
-  HWY_UNROLL(4)
-  for (; i + hn::Lanes(d) <= size; i += hn::Lanes(d)) {
-    bits = hn::Or(bits, hn::LoadU(d, reinterpret_cast<const uint8_t*>(text) + i));
-  }
-  return hn::AllFalse(d, hn::TestBit(bits, hn::Set(d, 0x80))) && kScalarKernels.ascii(text + i, size - i);
+  std::array<char, kScanBlock> tail{};
+  std::copy(text + i, text + size, tail.begin());
+  scan(tail.data(), i, (uint64_t{1} << (size - i)) - 1);
+  return found;
 }
 
 }  // namespace headcount::simd::HWY_NAMESPACE

@@ -47,9 +47,6 @@ inline Kernels MakeKernels(std::string_view name) {
       .histogram = CountValues,
       .find = Find,
       .find_unquoted = FindUnquoted,
-      .find_json = FindJson,
-      .count = Count,
-      .ascii = Ascii,
   };
 }
 

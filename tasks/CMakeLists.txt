@@ -1,5 +1,6 @@
 headcount_library(tasks
   batch_ingest.cc
+  body_reader.cc
   check.cc
   common/cut_ranges.cc
   common/exported_names.cc
@@ -30,6 +31,7 @@ headcount_library(tasks
   sinks/count_sink.cc
   sinks/counter_cells.cc
   sinks/event_key_sink.cc
+  sinks/held_events.cc
   sinks/ingest_sink.cc
   sinks/window_watcher.cc
   watch.cc)

@@ -4,11 +4,13 @@
 #include <headcount/engine.h>
 
 #include <deque>
+#include <list>
 #include <memory>
 #include <mutex>
 #include <string>
 
 #include "ingest/store/store.h"
+#include "tasks/body_reader.h"
 #include "tasks/common/input.h"
 #include "tasks/common/settings.h"
 #include "tasks/sinks/ingest_sink.h"
@@ -27,27 +29,49 @@ class BatchIngest {
   // Opens the store, or creates it.
   explicit BatchIngest(const BatchIngestOptions& options, const Callbacks& callbacks = {});
 
+  // How a body is to be read.
+  struct Reading {
+    readers::InputOptions options;
+    bool batch = false;  // A body that can be unpacked is never refused. Its bad rows are skipped, however many.
+  };
+
   // Counts the events in `bytes`, which may be in any input format. `thread` is below threads(), and concurrent calls
-  // must pass different values. Throws internal::StoreError if the store fails. Any other Error means that the batch or
-  // the options are wrong, and that nothing was counted. With `options.lenient`, a batch that can be decompressed
-  // is never wrong: if it cannot be read at all, its lines are skipped, with a warning that says why.
-  readers::Tally Add(size_t thread, std::string_view bytes, readers::InputOptions options);
+  // must pass different values. A thread remembers the readings of its last few values of `key`, and otherwise calls
+  // `reading`. Throws internal::StoreError if the store fails. Any other Error means that the body or the options are
+  // wrong, and that nothing was counted.
+  readers::Tally Add(size_t thread, std::string_view bytes, const std::string& key,
+                     const std::function<Reading()>& reading);
 
   // Returns once every batch that was added before the call is on disk. Any thread may call this and Stats().
   void Flush() { engine_.get().Flush(); }
   EngineStats Stats() { return engine_.get().Stats(); }
 
-  [[nodiscard]] size_t threads() const { return sinks_.size(); }
+  [[nodiscard]] size_t threads() const { return threads_.size(); }
 
  private:
+  struct Known {
+    Known(std::string own_key, readers::InputOptions options, bool batch, IngestSink& sink)
+        : key(std::move(own_key)), reader(std::move(options), batch, sink) {}
+
+    std::string key;
+    BodyReader reader;
+  };
+  struct OfThread {
+    explicit OfThread(LazyEngine& engine) : sink(engine) {}
+
+    IngestSink sink;
+    std::list<Known> known;  // The latest is first.
+  };
+
   // Returns an empty text unless the store's streams are named after other fields than these.
   std::string WarningOfFields(const std::vector<std::string>& fields);
 
   const internal::Settings settings_;
   LazyEngine engine_;
-  std::deque<IngestSink> sinks_;  // Each thread has its own sink.
+  std::deque<OfThread> threads_;
   std::mutex reading_;
-  std::unique_ptr<internal::Store> reader_;  // It is kept open, so that a batch costs only one lookup of the fields.
+  std::unique_ptr<internal::Store> reader_;
+  std::vector<std::string> stored_fields_;  // They are read again whenever a batch has others.
 };
 
 }  // namespace headcount::tasks

@@ -5,8 +5,8 @@
 
 #include "core/frequency/frequency_image.h"
 #include "core/id_types.h"
+#include "ingest/readers/bytes/spool.h"
 #include "ingest/readers/files/sketch_rows.h"
-#include "ingest/readers/files/spool.h"
 #include "ingest/store/bulk_merge.h"
 #include "ingest/stream_names.h"
 #include "tasks/common/exported_names.h"

@@ -2,13 +2,15 @@
 
 #include <optional>
 #include <set>
-
 #include <tuple>
-#include "ingest/readers/files/doubts.h"
+
+#include "ingest/readers/driver/table_source.h"
 #include "ingest/readers/files/folders.h"
 #include "ingest/readers/files/reader.h"
-#include "ingest/readers/files/table_reader.h"
+#include "ingest/readers/files/table_file.h"
 #include "ingest/readers/files/unpack.h"
+#include "ingest/readers/plan/doubts.h"
+#include "ingest/readers/plan/sample.h"
 #include "ingest/readers/values/addresses.h"
 #include "tasks/common/usage_error.h"
 
@@ -63,7 +65,7 @@ std::vector<Column> ColumnsOf(const readers::FormatChoice& choice, const readers
   columns.reserve(names.size());
   for (std::string& name : names) {
     const readers::InputOptions only = readers::OnlyField(options, name);
-    columns.push_back({std::move(name), readers::IdsInSample(*choice.Make(only, false), only, sample)});
+    columns.push_back({std::move(name), readers::IdsInSample(choice.Make(only, false), only, sample)});
   }
   return columns;
 }
@@ -111,10 +113,10 @@ void SuggestFlags(const readers::InputOptions& given, const readers::InputOption
   if (options.time != given.time) peek.more_flags.insert(peek.more_flags.end(), {"--time", options.time});
 }
 
-void DescribeTable(readers::TableReader&& table, const readers::InputOptions& given, Peek& peek) {
+void DescribeTable(const readers::TableFile& file, const readers::InputOptions& given, Peek& peek) {
   std::vector<Column> columns;
-  for (std::vector<std::string>& values : table.Sample(given))
-    columns.push_back({table.fields()[columns.size()].name, std::move(values)});
+  for (std::vector<std::string>& values : SampleOf(*file.table, file.fields, given))
+    columns.push_back({file.fields[columns.size()].name, std::move(values)});
   ShowValues(columns, peek);
   readers::InputOptions options = given;
   GuessFields({}, columns, options);
@@ -128,7 +130,7 @@ Peek Describe(readers::UnpackedFile file, const readers::InputOptions& given) {
   peek.format = given.format;
   if (const std::string_view format = TableFormatOf(file, given); !format.empty()) {
     peek.format = format;
-    DescribeTable(readers::TableReader(std::move(file), format, given), given, peek);
+    DescribeTable(readers::TableFile(std::move(file), format), given, peek);
     return peek;
   }
   if (readers::IsBinaryFormat(given.format)) return peek;
@@ -141,7 +143,9 @@ Peek Describe(readers::UnpackedFile file, const readers::InputOptions& given) {
     peek.more_flags = {"--no-header"};
   }
   peek.wrappers = choice->WrapperNames();
-  peek.encoding = text.encoding;
+  const bool is_unicode = !text.encoding.empty() || readers::StartsAsUtf8(text.sample);
+  if (!is_unicode) choice->RefuseIfTable();
+  peek.encoding = !text.encoding.empty() ? text.encoding : is_unicode ? "UTF-8" : "bytes as they are";
   peek.format = choice->name();
   if (Trim(text.sample).empty()) return peek;
 
@@ -150,11 +154,12 @@ Peek Describe(readers::UnpackedFile file, const readers::InputOptions& given) {
     peek.warnings.push_back("only its first " + std::to_string(most) + " fields are shown");
   ShowValues(columns, peek);
   GuessFields(choice->defaults(), columns, options);
-  const std::unique_ptr<readers::Format> format = choice->Make(options);
-  const readers::IdReview review = readers::ReviewIds(*choice, *format, options, text.sample);
+  const readers::Plan plan = choice->Make(options);
+  if (!plan.faults.empty()) std::rethrow_exception(plan.faults.front());
+  const readers::IdReview review = readers::ReviewIds(*choice, plan, options, text.sample);
   if (given.id.empty() && !review.better_id.empty() && peek.format != "lines") options.id = review.better_id;
   SuggestFlags(given, options, peek);
-  for (const auto& [doubt, warning] : format->doubts) peek.warnings.push_back(warning);
+  for (const auto& [doubt, warning] : plan.doubts) peek.warnings.push_back(warning);
   return peek;
 }
 

@@ -9,7 +9,7 @@
 #include "app/console/row_printer.h"
 #include "app/console/safe_text.h"
 #include "app/flags/input_flags.h"
-#include "ingest/readers/files/doubts.h"
+#include "ingest/readers/plan/doubts.h"
 #include "util/text.h"
 
 namespace headcount::app {

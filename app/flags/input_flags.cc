@@ -1,7 +1,7 @@
 #include "app/flags/input_flags.h"
 
 #include "ingest/calendar/zone.h"
-#include "ingest/readers/formats/format_table.h"
+#include "ingest/readers/plan/format_table.h"
 #include "ingest/readers/values/expression.h"
 #include "util/text.h"
 
@@ -38,7 +38,8 @@ void AddFormatFlags(FlagList& list, readers::InputOptions& options) {
                                                                 readers::kQuotingNames.begin());
               });
   list.Switch("--no-header", options.header, false, "Read the first row as data; fields are then named by number");
-  list.Text("--encoding", "NAME", options.encoding, "The text's encoding; UTF-8, UTF-16 and Windows-1252 are detected");
+  list.Text("--encoding", "NAME", options.encoding,
+            "Convert the text from this encoding, unless a byte-order mark names another");
   list.Text("--time-format", "PATTERN", options.time_format,
             "Read times with this strptime pattern; %f is a fraction of a second");
   list.Custom("--input-tz", "ZONE", "The time zone of times that do not name one (default: UTC)",

@@ -24,12 +24,14 @@ EventIntake::EventIntake(tasks::BatchIngest& ingest, uint64_t max_bytes, Metrics
     : ingest_(ingest), max_bytes_(max_bytes), metrics_(metrics), readers_(ingest.threads()) {}
 
 readers::Tally EventIntake::Count(const Request& request, size_t thread) const {
-  readers::InputOptions options{.max_bytes = max_bytes_};
-  FlagList list;
-  AddFormatFlags(list, options);
-  list.Switch("--batch", options.lenient, true, "Skip bad rows, however many there are");
-  list.Apply(ParseParameters(request.query));
-  return ingest_.Add(thread, request.body, options);
+  return ingest_.Add(thread, request.body, request.query, [&] {
+    tasks::BatchIngest::Reading reading{{.max_bytes = max_bytes_}};
+    FlagList list;
+    AddFormatFlags(list, reading.options);
+    list.Switch("--batch", reading.batch, true, "Skip bad rows, however many there are");
+    list.Apply(ParseParameters(request.query));
+    return reading;
+  });
 }
 
 std::optional<Response> EventIntake::Screen(const Request& request) {

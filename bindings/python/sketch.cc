@@ -5,8 +5,9 @@
 #include "bindings/python/keywords.h"
 #include "bindings/python/sources.h"
 #include "ingest/readers/arrow/value_text.h"
-#include "ingest/readers/event_builder.h"
+#include "ingest/readers/input_options.h"
 #include "ingest/readers/values/id_text.h"
+#include "ingest/readers/values/nulls.h"
 #include "tasks/sketch.h"
 
 namespace headcount::python {
@@ -14,9 +15,8 @@ namespace {
 
 // Text follows the rules of a file's IDs, so that a list counts as a column of the same values does.
 void AddText(Sketch& sketch, std::string_view text) {
-  static const readers::InputOptions kDefaults;
-  static const readers::OrdinaryIdTest kTest(kDefaults);
-  if (!kTest.IsNull(text)) sketch.Add(readers::WithoutZeroFraction(text));
+  static const readers::Nulls kNulls(readers::InputOptions().nulls);
+  if (!kNulls.Has(text)) sketch.Add(readers::WithoutZeroFraction(text));
 }
 
 // Adds an int of up to 64 bits, a str, bytes or None, and returns true. Returns false for anything else.

@@ -19,52 +19,6 @@ Owned<Struct> TakeFrom(nb::handle capsule, const char* name) {
   return Owned(static_cast<Struct*>(pointer));
 }
 
-// Runs Python code from a reading thread.
-template <class Call>
-auto WithGil(const Call& call) {
-  const nb::gil_scoped_acquire locked;
-  try {
-    return call();
-  } catch (const nb::python_error& error) {
-    throw Error(nb::str(error.value()).c_str());
-  }
-}
-
-// A Parquet or Arrow file that pyarrow reads, through a class of _pyarrow.py.
-class PyarrowTable final : public readers::Table {
- public:
-  explicit PyarrowTable(nb::object file)
-      : schema_(TakeFrom<ArrowSchema>(file.attr("schema").attr("__arrow_c_schema__")(), "arrow_schema")) {
-    for (const nb::handle rows : nb::cast<nb::list>(file.attr("parts")))
-      parts_.push_back(rows.is_none() ? std::nullopt : std::optional(nb::cast<uint64_t>(rows)));
-    file_ = std::move(file);
-  }
-  PyarrowTable(const PyarrowTable&) = delete;
-  PyarrowTable& operator=(const PyarrowTable&) = delete;
-  ~PyarrowTable() override {
-    const nb::gil_scoped_acquire locked;
-    file_.reset();
-  }
-
-  [[nodiscard]] const ArrowSchema& schema() const override { return schema_; }
-  [[nodiscard]] std::vector<std::optional<uint64_t>> parts() const override { return parts_; }
-
-  Owned<ArrowArrayStream> OpenPart(size_t part, std::span<const readers::ColumnRequest> columns) override {
-    return WithGil([&] {
-      nb::list requests;
-      for (const auto& [name, path, few_values] : columns)
-        requests.append(nb::make_tuple(ToStr(name), path.front(), few_values));
-      return TakeFrom<ArrowArrayStream>(file_.attr("open_part")(part, requests).attr("__arrow_c_stream__")(),
-                                        "arrow_array_stream");
-    });
-  }
-
- private:
-  nb::object file_;
-  Owned<ArrowSchema> schema_;
-  std::vector<std::optional<uint64_t>> parts_;
-};
-
 // `numbers` is the format, the address and the length of a NumPy array.
 Owned<ArrowArrayStream> StreamOfNumbers(const nb::tuple& numbers) {
   struct Buffers {
@@ -93,12 +47,6 @@ void SetSource(nb::handle source, tasks::Input& input) {
   const nb::object value = source.attr("value");
   if (kind == "paths") {
     for (const nb::handle path : nb::cast<nb::list>(value)) input.files.push_back(FromBytes(path));
-    input.options.open_table = [](const std::string& path, std::string_view format) {
-      return WithGil([&] {
-        const nb::object open = nb::module_::import_("headcount._pyarrow").attr("open_file");
-        return std::make_unique<PyarrowTable>(open(nb::bytes(path.data(), path.size()), ToStr(format)));
-      });
-    };
   } else if (kind == "stream") {
     input.table = readers::TableOfStream(TakeFrom<ArrowArrayStream>(value, "arrow_array_stream"));
   } else if (kind == "chunks") {

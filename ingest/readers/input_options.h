@@ -8,8 +8,6 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
-#include <functional>
-#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -18,8 +16,6 @@
 #include "ingest/stream_parts.h"
 
 namespace headcount::readers {
-
-class Table;
 
 inline constexpr size_t kMaxRecordBytes = size_t{8} << 20;
 inline constexpr size_t kMaxJsonDepth = 1024;
@@ -43,13 +39,13 @@ struct InputOptions {
   std::string event{};                  // It tells apart the events of one ID that have the same stream and time.
   std::vector<std::string> where{};     // A row must meet all of these conditions.
 
-  std::string format{kAutoFormat};  // One of FormatNames(), in formats/format_table.h.
+  std::string format{kAutoFormat};  // One of FormatNames(), in plan/format_table.h.
   std::string log_format{};         // This is an nginx log_format or an Apache LogFormat.
   std::string pattern{};            // This is a regular expression whose named groups are the fields.
   std::optional<char> delimiter{};
   Quoting quoting = Quoting::kAuto;
   bool header = true;
-  std::string encoding{};     // This is an iconv name. If it is empty, the encoding is detected.
+  std::string encoding{};     // This is an iconv name. A byte-order mark overrides it.
   std::string time_format{};  // This is a strptime pattern. If it is empty, each time's form is detected.
   cctz::time_zone zone{};     // This zone applies to times that do not name one.
   std::vector<std::string> nulls = {"NULL",
@@ -65,17 +61,13 @@ struct InputOptions {
                                     "00000000-0000-0000-0000-000000000000"};
   IdType id_type = IdType::kAuto;
 
-  bool strict = false;  // Fail at the first unreadable row.
-  // Skip bad rows however many there are, and read a stream's field that no row has as empty.
-  bool lenient = false;
+  bool strict = false;                  // Fail at the first unreadable row.
   bool needs_time = false;              // Fail if the events have no time.
   bool live = false;                    // Pass on a pipe's data after a short wait, even if it is not a whole chunk.
   std::optional<uint64_t> max_bytes{};  // Fail if compressed input decompresses to more bytes than this.
   // Fail at an ambiguous date, instead of deferring its row until the order of day and month is known.
   bool in_order = false;
   size_t chunk_bytes = size_t{256} << 10;  // A chunk stays in the L2 cache from the read to the hash.
-  // Opens a Parquet or Arrow file, given the name of its format. If this is empty, the plug-in does.
-  std::function<std::unique_ptr<Table>(const std::string& path, std::string_view format)> open_table{};
 };
 
 }  // namespace headcount::readers

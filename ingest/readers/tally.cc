@@ -1,5 +1,7 @@
 #include "ingest/readers/tally.h"
 
+#include <headcount/error.h>
+
 #include "util/text.h"
 
 namespace headcount::readers {
@@ -38,7 +40,6 @@ constexpr std::array<Wording, kFindings> kWordings = {{
     {"ID in scientific notation", "a spreadsheet has probably rounded different IDs into one; export them as text"},
     {"floating-point ID that has lost digits",
      "different IDs have probably been rounded to one; keep the column as integers, such as pandas' Int64, or as text"},
-    {"text that is not UTF-8", "it was read as Windows-1252; name any other encoding with --encoding"},
     {"two-digit year", "it was read as the last part of the date, from 1969 to 2068; otherwise give --time-format"},
     {"quoted text that spans what look like rows",
      "it was read as one cell; if the file does not quote, use --quoting none"},
@@ -61,7 +62,7 @@ std::string Occurrences::Summary() const {
   if (IsSkip(finding))
     return std::to_string(count) + " skipped: " + what + ", first on " + Where() +
            (finding == Finding::kUnclosedQuote ? remedy : "");
-  return what + (finding == Finding::kNotUtf8 ? "" : " in " + Counted(count, "row")) + ", first on " + Where() + remedy;
+  return what + " in " + Counted(count, "row") + ", first on " + Where() + remedy;
 }
 
 void Tally::NoteFirst(Finding finding, uint64_t line, std::string_view example) {
@@ -76,7 +77,7 @@ void Tally::AddChunk(const Tally& chunk, const std::string& file, uint64_t first
     more.file = file;
     more.line += first_line;
     Occurrences& seen = findings_[static_cast<size_t>(more.finding)];
-    const uint64_t count = more.finding == Finding::kNotUtf8 ? 1 : seen.count + more.count;
+    const uint64_t count = seen.count + more.count;
     if (seen.count == 0 || more.line < seen.line) seen = std::move(more);
     seen.count = count;
   }
@@ -87,6 +88,7 @@ void Tally::AddFile(const Tally& file) {
   filtered += file.filtered;
   doubts.insert(file.doubts.begin(), file.doubts.end());
   warnings.insert(warnings.end(), file.warnings.begin(), file.warnings.end());
+  faults.insert(faults.end(), file.faults.begin(), file.faults.end());
   for (const Occurrences& more : file.findings()) {
     Occurrences& seen = findings_[static_cast<size_t>(more.finding)];
     if (seen.count == 0) {
@@ -115,6 +117,28 @@ uint64_t Tally::unreadable() const {
   uint64_t sum = 0;
   for (const Occurrences& seen : findings_) sum += IsUnreadable(seen.finding) ? seen.count : 0;
   return sum;
+}
+
+void RefuseFaults(const Tally& tally, bool ended) {
+  if (!tally.faults.empty()) std::rethrow_exception(tally.faults.front());
+  if (!ended) return;
+  uint64_t unreadable = tally.unreadable();
+  uint64_t rows = tally.rows() - tally.count(Finding::kEmptyRow) - tally.count(Finding::kRepeatedHeader);
+  // A pattern may pick a few lines out of an application's log, so it is at fault only if it matches none.
+  const uint64_t unmatched = tally.count(Finding::kNoMatch) < rows ? tally.count(Finding::kNoMatch) : 0;
+  unreadable -= unmatched;
+  rows -= unmatched;
+  if (unreadable * 2 > rows) {
+    std::vector<Occurrences> findings = tally.findings();
+    std::erase_if(findings,
+                  [&](const Occurrences& seen) { return unmatched > 0 && seen.finding == Finding::kNoMatch; });
+    const Occurrences& commonest = *std::ranges::max_element(
+        findings, {}, [](const Occurrences& seen) { return IsUnreadable(seen.finding) ? seen.count : 0; });
+    throw Error(
+        std::to_string(unreadable) + " of " + std::to_string(rows) + " rows cannot be read; the likely cause is " +
+        "'" + std::string(Describe(commonest.finding)) + "', first on line " + std::to_string(commonest.line) +
+        (commonest.example.empty() ? "" : ": " + commonest.example) + "; " + std::string(RemedyFor(commonest.finding)));
+  }
 }
 
 }  // namespace headcount::readers

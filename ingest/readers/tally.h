@@ -3,6 +3,8 @@
 
 #include <array>
 #include <cstdint>
+#include <exception>
+#include <functional>
 #include <map>
 #include <string>
 #include <string_view>
@@ -39,7 +41,6 @@ enum class Finding : uint8_t {
   // These rows are counted, with a warning.
   kRuinedId,
   kRoundedId,
-  kNotUtf8,  // This is recorded once per file, because it is found before the text is split into rows.
   kShortYear,
   kQuotedRows,
   kOddEpoch,
@@ -58,6 +59,14 @@ std::string_view RemedyFor(Finding finding);
 enum class Doubt : uint8_t { kProxies, kPorts, kAddressLists, kTableAsIds, kLogAsIds, kOddAccessLog };
 using Doubts = std::map<Doubt, std::string>;
 
+// What there is to say of a file as a whole.
+struct Remarks {
+  Doubts doubts;
+  std::vector<std::string> warnings;
+  // These errors do not keep the rows from being read. The caller's Verdict decides whether they end the reading.
+  std::vector<std::exception_ptr> faults;
+};
+
 struct Occurrences {
   Finding finding{};
   uint64_t count = 0;
@@ -72,7 +81,7 @@ struct Occurrences {
   [[nodiscard]] std::string Summary() const;
 };
 
-class Tally {
+class Tally : public Remarks {
  public:
   void Note(Finding finding, uint64_t line, std::string_view example) {
     Occurrences& seen = findings_[static_cast<size_t>(finding)];
@@ -93,14 +102,18 @@ class Tally {
   [[nodiscard]] uint64_t rows() const { return counted + filtered + skipped(); }
 
   uint64_t counted = 0;
-  uint64_t filtered = 0;  // These rows failed a condition.
-  Doubts doubts;
-  std::vector<std::string> warnings;  // These warnings are about a file as a whole, not about a row.
+  uint64_t filtered = 0;  // These rows failed a condition, or a table's statistics ruled them out.
 
  private:
   void NoteFirst(Finding finding, uint64_t line, std::string_view example);
 
   std::array<Occurrences, kFindings> findings_;
 };
+
+// Judges the tally of a file, whenever it has a new fault and at the file's end. It ends the reading by throwing.
+using Verdict = std::function<void(const Tally& tally, bool ended)>;
+
+// The usual verdict. It throws the first fault, and at the end it also throws if most rows are unreadable.
+void RefuseFaults(const Tally& tally, bool ended);
 
 }  // namespace headcount::readers

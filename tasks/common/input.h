@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "ingest/readers/arrow/table.h"
 #include "ingest/readers/event_sink.h"
 #include "ingest/readers/input_options.h"
 #include "ingest/store/settings.h"
@@ -29,7 +30,7 @@ char ParseDelimiter(const std::string& text);
 // Returns `requested` or, if that is 0, the default number of reading threads.
 size_t ThreadCount(size_t requested);
 
-// Reads the files one after another, with one thread for each sink. Throws at the first file that cannot be read.
+// Reads the files, with one thread for each sink. Throws at the first file that cannot be read.
 readers::Tally ReadInput(const Input& input, std::span<readers::EventSink* const> sinks, const Callbacks& callbacks);
 
 // Follows the files as they grow, each with its own thread and sink, and calls `tick` on this thread ten times a

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "ingest/readers/fields.h"
+#include "ingest/readers/columns/fields.h"
 #include "tasks/common/usage_error.h"
 #include "util/text.h"
 

@@ -160,6 +160,15 @@ CountSink::Slot CountSink::SlotOf(Time time) const {
   return slot;
 }
 
+// With an automatic step, how far the windows reach is not known yet.
+bool CountSink::PassesOver(TimeSpan span) {
+  const TimeRange reach = windows_ ? windows_->reach() : selection_.range();
+  const bool unwanted = !spec_.series.auto_every && (span.last < reach.from || span.first >= reach.to);
+  if (unwanted) seen_.Include(span);
+  timed_ = timed_ || unwanted;
+  return unwanted;
+}
+
 void CountSink::Add(const readers::EventBatch& batch) {
   // The final step can only be longer than that for this sink's events so far. Up to a day, it is made of whole slots.
   if (spec_.series.auto_every && windows_ && !windows_->periods().in_whole_days()) {

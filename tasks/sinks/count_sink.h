@@ -38,6 +38,7 @@ class CountSink final : public readers::EventSink {
 
   StreamId Stream(std::string_view name) override;
   void Add(const readers::EventBatch& batch) override;
+  bool PassesOver(TimeSpan span) override;
 
   // Returns, for each of QuerySpec::PatternsAndExcept(), whether any stream has matched it.
   [[nodiscard]] const std::vector<bool>& matched() const { return matched_; }

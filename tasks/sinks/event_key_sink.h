@@ -56,6 +56,7 @@ class EventKeySinks {
     bool ForgetStreams() override;
     void Add(const readers::EventBatch& batch) override;
     internal::TimeRange Accepted() override { return next_.Accepted(); }
+    bool PassesOver(internal::TimeSpan span) override { return next_.PassesOver(span); }
 
     [[nodiscard]] const Clues& clues() const { return clues_; }
 

@@ -1,9 +1,10 @@
 // Fuzzes the parsers of times, time patterns, durations, IDs and stream patterns. The input is two lines.
 
+#include <simdjson.h>
+
 #include "app/console/safe_text.h"
 #include "core/id_hash.h"
 #include "ingest/calendar/periods.h"
-#include "ingest/readers/bytes/encoding.h"
 #include "ingest/readers/values/id_text.h"
 #include "ingest/readers/values/time_parser.h"
 #include "ingest/stream_pattern.h"
@@ -46,9 +47,7 @@ void TryIds(std::string_view text) {
   Require(text.starts_with(readers::WithoutZeroFraction(text)));
   Require(!readers::IsScientific(text) || !internal::PlainInteger(text));
   Require(internal::StreamPattern(internal::StreamPattern::Escape(text) + "*").Matches(text));
-  std::string repaired;
-  readers::Utf8Repair(text).Append(text, repaired);
-  Require(readers::IsUtf8(repaired) && readers::IsUtf8(app::ForCsv(text)) && readers::IsUtf8(app::ForJson(text)));
+  Require(simdjson::validate_utf8(app::ForCsv(text)) && simdjson::validate_utf8(app::ForJson(text)));
 }
 
 }  // namespace

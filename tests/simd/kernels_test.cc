@@ -5,6 +5,7 @@
 #include <cstdlib>
 #include <cstring>
 
+#include "simd/hash.h"
 #include "simd/murmur.h"
 #include "tests/support/support.h"
 
@@ -293,45 +294,58 @@ TEST(Kernels, FindAndCountSeeEveryNeedle) {
       std::vector<uint32_t> offsets(size);
       offsets.resize(kernels.find(text.data() + 1, size, needles, offsets.data()));
       ASSERT_EQ(offsets, expected);
-      ASSERT_EQ(kernels.count(text.data() + 1, size, '\xa7'), std::ranges::count(text, '\xa7'));
     }
   });
+}
+
+// Returns the offsets, and then the number of line breaks. The kernel gets no more memory than it is promised.
+std::vector<uint32_t> SeparatorsOf(const Kernels& kernels, std::string_view text, simd::CellSyntax syntax) {
+  const std::vector<char> exact(text.begin(), text.end());
+  std::vector<uint32_t> offsets(text.size() + 4);
+  const simd::Separators found = kernels.find_unquoted(exact.data(), exact.size(), syntax, offsets.data());
+  offsets.resize(found.count);
+  offsets.push_back(static_cast<uint32_t>(found.line_breaks));
+  return offsets;
 }
 
 TEST(Kernels, FindUnquotedGoesAsFarAsTheQuotingIsSimple) {
   ForEachTarget([](const Kernels& kernels) {
     Random random(7);
     for (int trial = 0; trial < 3000; ++trial) {
-      std::string text = "?";
+      const bool backslashes = trial % 3 == 0;
+      std::string text;
       std::vector<uint32_t> expected;
+      uint32_t line_breaks = 0;
       bool simple = true;
       for (uint64_t cells = random() % 60; cells > 0; --cells) {
         const std::string fill(random() % (trial % 2 == 0 ? 3 : 90), 'x');
-        const std::array<std::string, 5> kinds = {fill, '"' + fill + ";\"", "x" + fill + '"', '"' + fill + "\n\"",
-                                                  std::string(4, '"')};
-        const size_t kind = random() % (random() % 20 == 0 ? 5 : 2);
-        simple = simple && kind < 2;
+        const std::string quoted = '"' + fill;
+        const std::array<std::string, 7> kinds = {
+            fill,         quoted + ";\"",  quoted + R"("";""")", quoted + (backslashes ? R"(\";\\")" : R"(\")"),
+            fill + "x\"", quoted + "\n\"", quoted + "\"x"};
+        const size_t kind = random() % (random() % 20 == 0 ? 7 : 4);
+        simple = simple && kind < 4;
         text += kinds[kind];
-        if (simple) expected.push_back(static_cast<uint32_t>(text.size() - 1));
+        if (simple) expected.push_back(static_cast<uint32_t>(text.size()));
         text += ";;\n\r"[random() % 4];
+        if (simple && text.back() != ';') ++line_breaks;
       }
-      const std::vector<char> exact(text.begin(), text.end());
-      std::vector<uint32_t> offsets(text.size() - 1);
-      offsets.resize(kernels.find_unquoted(exact.data() + 1, offsets.size(), ';', offsets.data()));
-      ASSERT_EQ(offsets, expected) << text;
+      expected.push_back(line_breaks);
+      ASSERT_EQ(SeparatorsOf(kernels, text, {.delimiter = ';', .backslashes = backslashes}), expected) << text;
     }
   });
 }
 
-TEST(Kernels, AsciiSeesAHighByteAnywhere) {
+TEST(Kernels, FindUnquotedAgreesWithThePlainLoopOnAnyText) {
   ForEachTarget([](const Kernels& kernels) {
     Random random(6);
-    for (size_t size = 1; size <= kLongest; ++size) {
-      std::vector<char> text(size + 1, '\x7f');
-      text[0] = '\xff';  // Outside the range.
-      ASSERT_TRUE(kernels.ascii(text.data() + 1, size));
-      text[Between<size_t>(random, 1, size)] = '\x80';
-      ASSERT_FALSE(kernels.ascii(text.data() + 1, size)) << size;
+    for (int trial = 0; trial < 20'000; ++trial) {
+      // The start is simple, so that the odd part lies anywhere in a vector.
+      std::string text = "\"" + std::string(random() % 140, 'x');
+      for (uint64_t i = random() % 90; i > 0; --i)
+        text += std::array{"\"\"", "\\", "\\", "\";\"", ";", "x", "\"", "\n"}[random() % (random() % 8 == 0 ? 8 : 6)];
+      const simd::CellSyntax syntax{.delimiter = ';', .quotes = trial % 5 != 0, .backslashes = trial % 2 == 0};
+      ASSERT_EQ(SeparatorsOf(kernels, text, syntax), SeparatorsOf(simd::kScalarKernels, text, syntax)) << text;
     }
   });
 }
@@ -403,24 +417,6 @@ TEST(TextKernels, HashUuidsAndAddressesAsTheirText) {
         const size_t size = format(&ids[i * simd::kRawIdBytes], text.data());
         ASSERT_EQ(hashes[i], simd::HashBytes({text.data(), size}, 7)) << std::string_view(text.data(), size);
       }
-    }
-  });
-}
-
-TEST(TextKernels, FindJsonFindsQuotesBackslashesAndControls) {
-  ForEachTarget([](const simd::Kernels& kernels) {
-    Random random(1);
-    for (size_t size = 0; size < 300; ++size) {
-      std::string text(size, '\0');
-      std::vector<uint32_t> expected;
-      for (uint32_t i = 0; i < size; ++i) {
-        const auto byte = static_cast<uint8_t>(size % 50 == 0 ? '"' : random());
-        text[i] = static_cast<char>(byte);
-        if (byte == '"' || byte == '\\' || byte < ' ') expected.push_back(i);
-      }
-      std::vector<uint32_t> offsets(size);
-      offsets.resize(kernels.find_json(text.data(), size, offsets.data()));
-      ASSERT_EQ(offsets, expected);
     }
   });
 }

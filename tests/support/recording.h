@@ -77,21 +77,32 @@ class RecordingSink final : public readers::EventSink {
   internal::StreamNames& names_;
 };
 
-inline Recording Record(std::unique_ptr<readers::ByteSource> source, const readers::InputOptions& options,
-                        size_t threads) {
+// `read` takes a sink for each thread, and returns the tally.
+template <class Read>
+Recording RecordWith(size_t threads, const Read& read) {
   internal::StreamNames names;
   std::deque<RecordingSink> sinks;
   std::vector<readers::EventSink*> pointers(threads);
   for (readers::EventSink*& pointer : pointers) pointer = &sinks.emplace_back(names);
   Recording recording;
   try {
-    recording.tally = readers::ReadEvents(std::move(source), "f", options, pointers);
+    recording.tally = read(std::span<readers::EventSink* const>(pointers));
   } catch (const Error& error) {
     recording.error = error.what();
   }
   for (const RecordingSink& sink : sinks)
     recording.events.insert(recording.events.end(), sink.events.begin(), sink.events.end());
   return recording;
+}
+
+inline Recording Record(std::unique_ptr<readers::ByteSource> source, const readers::InputOptions& options,
+                        size_t threads) {
+  return RecordWith(threads, [&](auto sinks) { return readers::ReadEvents(std::move(source), "f", options, sinks); });
+}
+
+inline Recording RecordFiles(const std::vector<std::string>& paths, const readers::InputOptions& options = {},
+                             size_t threads = 1) {
+  return RecordWith(threads, [&](auto sinks) { return readers::ReadFiles(paths, options, sinks); });
 }
 
 inline Recording Record(std::string_view bytes, const readers::InputOptions& options = {}, size_t threads = 1) {

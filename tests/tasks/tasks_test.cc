@@ -163,14 +163,19 @@ TEST_F(Tasks, FollowingEndsWhenTheCallerSaysSo) {
   EXPECT_EQ(CountsIn(store_), all_counts_);
 }
 
+readers::Tally Post(tasks::BatchIngest& ingest, std::string_view body, const readers::InputOptions& options) {
+  const std::string key = Joined(options.streams) + (options.strict ? " strict" : "");
+  return ingest.Add(0, body, key, [&] { return tasks::BatchIngest::Reading{options}; });
+}
+
 TEST_F(Tasks, ABatchThatCannotBeReadAddsNothing) {
   tasks::BatchIngest ingest({.store = store_, .threads = 1});
   readers::InputOptions strict = input_.options;
   strict.strict = true;
-  EXPECT_THROW(ingest.Add(0, kClicks, strict), Error);
+  EXPECT_THROW(Post(ingest, kClicks, strict), Error);
   ingest.Flush();
   EXPECT_THAT(CountsIn(store_), IsEmpty());
-  EXPECT_EQ(ingest.Add(0, kClicks, input_.options).counted, 4U);
+  EXPECT_EQ(Post(ingest, kClicks, input_.options).counted, 4U);
   ingest.Flush();
   EXPECT_EQ(CountsIn(store_), all_counts_);
 }
@@ -183,7 +188,7 @@ TEST_F(Tasks, BatchesMayBringNewNamesWithoutEnd) {
     std::string rows = "campaign,user\n";
     for (int i = 0; i < 1000; ++i)
       rows += padding + std::to_string(1000 * batch + i) + ",ann\nshoes," + std::to_string(i) + "\n";
-    ASSERT_EQ(ingest.Add(0, rows, {.id = "user", .streams = {"campaign"}}).counted, 2000U);
+    ASSERT_EQ(Post(ingest, rows, {.id = "user", .streams = {"campaign"}}).counted, 2000U);
   }
   ingest.Flush();
   std::map<uint64_t, size_t> streams_by_count;
@@ -232,7 +237,7 @@ TEST_F(Tasks, AnEmptyPathIsNoStore) {
 TEST_F(Tasks, BatchesAreWarnedOfOtherFieldsUntilAllStreamsAreDropped) {
   tasks::BatchIngest ingest({.store = store_, .threads = 1});
   const auto post = [&](std::vector<std::string> fields) {
-    const readers::Tally tally = ingest.Add(0, "a,b,id\nx,y,1\n", {.id = "id", .streams = std::move(fields)});
+    const readers::Tally tally = Post(ingest, "a,b,id\nx,y,1\n", {.id = "id", .streams = std::move(fields)});
     ingest.Flush();
     return tally.warnings;
   };

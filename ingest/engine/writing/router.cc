@@ -95,7 +95,7 @@ size_t Router::AddEach(const Events& events, BucketOf bucket_of, CellTable* twin
       }
       raised[i] = &unused;
     }
-    if (direct) RaiseAll(events, raised.data());
+    if (direct && size > 0) RaiseAll(events, raised.data());
   } else {
     // That branch would be mispredicted, so the events are first split without one.
     std::array<uint16_t, kHashBatch> found;

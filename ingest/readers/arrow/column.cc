@@ -4,10 +4,11 @@
 #include <headcount/id.h>
 
 #include <algorithm>
+#include <bit>
 #include <charconv>
 #include <cstring>
-#include <tuple>
 
+#include "core/active_kernels.h"
 #include "ingest/calendar/time_range.h"
 
 namespace headcount::readers {
@@ -25,24 +26,74 @@ T LoadAt(const char* data, size_t position) {
 
 bool BitAt(const uint8_t* bits, size_t position) { return (bits[position / 8] >> position % 8 & 1) != 0; }
 
-template <class T>
-void WidenAll(const char* data, size_t first, size_t count, int64_t* out) {
-  for (size_t i = 0; i < count; ++i) out[i] = static_cast<int64_t>(+LoadAt<T>(data, first + i));
+// Writes `convert(value)` for each of the rows, which count from `first`.
+template <class T, class Convert>
+void GatherAs(const char* data, size_t first, Rows rows, int64_t* out, const Convert& convert) {
+  if (HasNoGap(rows)) {
+    for (size_t i = 0, start = first + rows.front(); i < rows.size(); ++i) out[i] = convert(LoadAt<T>(data, start + i));
+  } else {
+    for (size_t i = 0; i < rows.size(); ++i) out[i] = convert(LoadAt<T>(data, first + rows[i]));
+  }
 }
 
-void Widen(const ValueType& type, const char* data, size_t first, size_t count, int64_t* out) {
+// Returns the values as integers, in place if they can be, and otherwise in `out`.
+const int64_t* Widen(const ValueType& type, const char* data, size_t first, Rows rows, int64_t* out) {
+  const auto as = [&]<class T>(T /*type*/) {
+    GatherAs<T>(data, first, rows, out, [](T value) { return static_cast<int64_t>(+value); });
+    return out;
+  };
   switch (type.width) {
-    case 1: return (type.is_signed ? WidenAll<int8_t> : WidenAll<uint8_t>)(data, first, count, out);
-    case 2: return (type.is_signed ? WidenAll<int16_t> : WidenAll<uint16_t>)(data, first, count, out);
-    case 4: return (type.is_signed ? WidenAll<int32_t> : WidenAll<uint32_t>)(data, first, count, out);
-    default: return WidenAll<int64_t>(data, first, count, out);
+    case 1: return type.is_signed ? as(int8_t{}) : as(uint8_t{});
+    case 2: return type.is_signed ? as(int16_t{}) : as(uint16_t{});
+    case 4: return type.is_signed ? as(int32_t{}) : as(uint32_t{});
+    default: break;
   }
+  if (!HasNoGap(rows) || reinterpret_cast<uintptr_t>(data) % 8 != 0) return as(int64_t{});
+  return reinterpret_cast<const int64_t*>(data) + first + rows.front();
 }
 
 int64_t NumberAt(const ValueType& type, const char* data, size_t position) {
   int64_t number = 0;
-  Widen(type, data, position, 1, &number);
-  return number;
+  return *Widen(type, data, position, FirstRows(1), &number);
+}
+
+// Returns null if a number is too large for a double to hold exactly. Within that range, dividing by a power of ten
+// rounds as reading the digits does.
+const int64_t* AsReals(std::span<const int64_t> numbers, const ValueType& type, int64_t* out) {
+  constexpr int64_t kLargest = int64_t{1} << 53;
+  const auto [lowest, highest] = internal::ActiveKernels().extremes(numbers.data(), numbers.size());
+  if (lowest < (type.is_signed ? -kLargest : 0) || highest > kLargest || type.scale > 22) return nullptr;
+  double unit = 1;
+  for (int i = 0; i < type.scale; ++i) unit *= 10;
+  if (type.scale == 0) {
+    for (size_t i = 0; i < numbers.size(); ++i) out[i] = std::bit_cast<int64_t>(static_cast<double>(numbers[i]));
+  } else {
+    for (size_t i = 0; i < numbers.size(); ++i) out[i] = std::bit_cast<int64_t>(static_cast<double>(numbers[i]) / unit);
+  }
+  return out;
+}
+
+const int64_t* AsMilliseconds(std::span<const int64_t> numbers, const ValueType& type, int64_t* out) {
+  if (type.scale == 3) return numbers.data();
+  // A loop for each common unit lets the compiler divide by a constant.
+  if (type.scale == 9) {
+    for (size_t i = 0; i < numbers.size(); ++i) out[i] = internal::FloorDivide(numbers[i], 1'000'000);
+  } else if (type.scale == 6) {
+    for (size_t i = 0; i < numbers.size(); ++i) out[i] = internal::FloorDivide(numbers[i], 1000);
+  } else {
+    for (size_t i = 0; i < numbers.size(); ++i) out[i] = type.MillisecondsOf(numbers[i]);
+  }
+  return out;
+}
+
+// Returns the low halves of decimals of 128 bits, or null unless those are the whole values.
+const int64_t* NarrowDecimals(const char* data, size_t first, Rows rows, int64_t* out) {
+  int64_t lost = 0;
+  for (size_t i = 0; i < rows.size(); ++i) {
+    out[i] = LoadAt<int64_t>(data, 2 * (first + rows[i]));
+    lost |= LoadAt<int64_t>(data, 2 * (first + rows[i]) + 1) ^ out[i] >> 63;
+  }
+  return lost == 0 ? out : nullptr;
 }
 
 template <class Offset>
@@ -73,7 +124,7 @@ std::string_view TextOfUuid(std::string_view bytes, ValueBuffer& buffer) {
 
 }  // namespace
 
-Column::Buffers Column::BuffersOf(const ArrowArray& array, size_t parent_offset) {
+ArrowColumn::Buffers ArrowColumn::BuffersOf(const ArrowArray& array, size_t parent_offset) {
   return {.validity =
               array.n_buffers > 0 && array.null_count != 0 ? static_cast<const uint8_t*>(array.buffers[0]) : nullptr,
           .data = array.n_buffers > 1 ? static_cast<const char*>(array.buffers[1]) : nullptr,
@@ -82,8 +133,8 @@ Column::Buffers Column::BuffersOf(const ArrowArray& array, size_t parent_offset)
           .length = static_cast<size_t>(array.length)};
 }
 
-Column::Column(const TableField& field, const ArrowArray& batch, bool bytes_are_uuids)
-    : field_(field), bytes_are_uuids_(bytes_are_uuids && field.type.is_binary) {
+ArrowColumn::ArrowColumn(const TableField& field, const ArrowArray& batch, uint64_t batch_number, bool bytes_are_uuids)
+    : field_(field), batch_number_(batch_number), bytes_are_uuids_(bytes_are_uuids && field.type.is_binary) {
   if (field.is_constant) return;
   const ArrowArray* array = &batch;
   for (size_t depth = 0;; array = array->children[field.path[depth++]]) {
@@ -97,7 +148,7 @@ Column::Column(const TableField& field, const ArrowArray& batch, bool bytes_are_
   indexes_ = std::exchange(values_, BuffersOf(*array->dictionary, 0));
 }
 
-size_t Column::PositionOf(size_t row) const {
+size_t ArrowColumn::PositionOf(size_t row) const {
   for (const auto& [bits, offset] : validity_) {
     if (!BitAt(bits, offset + row)) return SIZE_MAX;
   }
@@ -108,95 +159,80 @@ size_t Column::PositionOf(size_t row) const {
                                                                                         : SIZE_MAX;
 }
 
-void Column::MarkNulls(size_t first, std::span<uint8_t> marks) const {
+const uint8_t* ArrowColumn::FindNulls(size_t first, Rows rows, uint8_t* nulls) const {
+  bool any = false;
   for (const auto& [bits, offset] : validity_) {
     const size_t start = offset + first;
-    const auto all_valid = [](uint8_t byte) { return byte == UINT8_MAX; };
-    if (std::all_of(bits + start / 8, bits + (start + marks.size() + 7) / 8, all_valid)) continue;
-    for (size_t i = 0; i < marks.size(); ++i) marks[i] |= static_cast<uint8_t>(!BitAt(bits, start + i));
+    uint8_t valid = UINT8_MAX;
+    for (size_t byte = (start + rows.front()) / 8; byte <= (start + rows.back()) / 8; ++byte) valid &= bits[byte];
+    if (valid == UINT8_MAX) continue;
+    if (!std::exchange(any, true)) std::fill_n(nulls, rows.size(), 0);
+    for (size_t i = 0; i < rows.size(); ++i) nulls[i] |= static_cast<uint8_t>(!BitAt(bits, start + rows[i]));
   }
-  for (size_t i = 0; values_.validity != nullptr && i < marks.size(); ++i)
-    marks[i] |= static_cast<uint8_t>(PositionOf(first + i) == SIZE_MAX);
+  return any ? nulls : nullptr;
 }
 
-const int64_t* Column::Numbers(size_t first, size_t count, int64_t* buffer) const {
-  if (numbers_in_place()) return reinterpret_cast<const int64_t*>(values_.data) + values_.offset + first;
-  if (indexes_.data == nullptr) {
-    Widen(type(), values_.data, values_.offset + first, count, buffer);
-    return buffer;
-  }
-  for (size_t i = 0; i < count; ++i) {
-    const size_t position = PositionOf(first + i);
-    buffer[i] = position == SIZE_MAX ? 0 : NumberAt(type(), values_.data, position);
-  }
-  return buffer;
-}
-
-int64_t Column::MillisecondsOf(int64_t number) const {
-  if (type().scale == 9) return internal::FloorDivide(number, 1'000'000);
-  if (type().scale == 6) return internal::FloorDivide(number, 1000);
-  if (type().scale == 3) return number;
-  int64_t ms = 0;
-  return __builtin_mul_overflow(number, type().kind == ValueKind::kDate ? internal::kDayMs : 1000, &ms) ? INT64_MAX
-                                                                                                        : ms;
-}
-
-const int64_t* Column::Milliseconds(size_t first, size_t count, int64_t* out) const {
-  const int64_t* const numbers = Numbers(first, count, out);
-  if (type().scale == 3) return numbers;
-  // A loop for each common unit lets the compiler divide by a constant.
-  if (type().scale == 9) {
-    for (size_t i = 0; i < count; ++i) out[i] = internal::FloorDivide(numbers[i], 1'000'000);
-  } else if (type().scale == 6) {
-    for (size_t i = 0; i < count; ++i) out[i] = internal::FloorDivide(numbers[i], 1000);
-  } else {
-    for (size_t i = 0; i < count; ++i) out[i] = MillisecondsOf(numbers[i]);
-  }
-  return out;
-}
-
-bool Column::has_codes() const {
-  return field_.is_constant || indexes_.data != nullptr || type().kind == ValueKind::kInteger ||
-         type().kind == ValueKind::kDate;
-}
-
-bool Column::HasCodesOf(const Column& other) const {
-  const auto dictionary_of = [](const Column& column) {
-    const Buffers values = column.has_dictionary() ? column.values_ : Buffers();
-    return std::tuple(values.validity, values.data, values.texts != nullptr ? values.texts[0] : nullptr, values.offset,
-                      values.length);
+std::optional<Numbers> ArrowColumn::ReadNumbers(size_t first, Rows rows, Form form, ColumnRoom& room) const {
+  const size_t size = rows.size();
+  const bool indexed = field_.is_constant || field_.index_type.kind == ValueKind::kInteger;
+  if (indexed && form != Form::kCodes) return std::nullopt;
+  int64_t* const out = RoomIn(room.numbers, form == Form::kUuids ? 2 * size : size);
+  const ValueType& own = type();
+  const size_t start = values_.offset + first;
+  const auto is = [&](auto... kinds) { return ((own.kind == kinds) || ...); };
+  const auto widened = [&] {
+    return own.width == 16 ? NarrowDecimals(values_.data, start, rows, out)
+                           : Widen(own, values_.data, start, rows, out);
   };
-  return has_dictionary() == other.has_dictionary() && dictionary_of(*this) == dictionary_of(other);
-}
-
-const int64_t* Column::Codes(size_t first, size_t count, int64_t* buffer) const {
+  using enum ValueType::Kind;
+  const int64_t* values = nullptr;
   if (field_.is_constant) {
-    std::fill_n(buffer, count, 0);
-  } else if (indexes_.data != nullptr) {
-    Widen(field_.index_type, indexes_.data, indexes_.offset + first, count, buffer);
-  } else {
-    return Numbers(first, count, buffer);
+    values = std::fill_n(out, size, 0) - size;
+  } else if (indexed) {
+    values = Widen(field_.index_type, indexes_.data, indexes_.offset + first, rows, out);
+  } else if (form == Form::kCodes && is(kBool)) {
+    for (size_t i = 0; i < size; ++i)
+      out[i] = BitAt(reinterpret_cast<const uint8_t*>(values_.data), start + rows[i]) ? 1 : 0;
+    values = out;
+  } else if ((form == Form::kCodes && is(kInteger, kFloat, kDecimal, kTimestamp, kDate, kTimeOfDay)) ||
+             (form == Form::kIntegers && is(kInteger, kDecimal) && own.scale == 0) ||
+             (form == Form::kReals && is(kFloat) && own.width == 8)) {
+    values = widened();
+  } else if (form == Form::kReals && is(kInteger, kDecimal)) {
+    values = widened();
+    if (values != nullptr) values = AsReals({values, size}, own, out);
+  } else if (form == Form::kTimes && own.is_time()) {
+    values = AsMilliseconds({widened(), size}, own, out);
+  } else if (form == Form::kUuids && is(kUuid)) {
+    for (size_t i = 0; i < size; ++i) std::memcpy(out + 2 * i, values_.data + 16 * (start + rows[i]), 16);
+    values = out;
   }
-  return buffer;
+  if (values == nullptr) return std::nullopt;
+  // Without a dictionary, a code means the same in all columns of one type.
+  const uint64_t type_number = static_cast<uint64_t>(own.kind) << 24 | own.width << 16 |
+                               static_cast<uint64_t>(own.scale) << 8 | (own.is_signed ? 2U : 0U) |
+                               (own.has_zone ? 1U : 0U);
+  return Numbers{values, FindNulls(first, rows, RoomIn(room.nulls, size)), own.is_signed, !own.has_zone,
+                 indexed ? batch_number_ : ~type_number};
 }
 
-std::string_view Column::BytesAt(size_t position) const {
+std::string_view ArrowColumn::BytesAt(size_t position) const {
   if (type().kind == ValueKind::kTextView) return TextByView(values_.data, values_.texts, position);
   if (type().kind != ValueKind::kText) return {values_.data + position * type().width, type().width};
   return (type().width == 4 ? TextByOffsets<int32_t> : TextByOffsets<int64_t>)(values_.data, values_.texts[0],
                                                                                position);
 }
 
-double Column::FloatAt(size_t position) const {
+double ArrowColumn::FloatAt(size_t position) const {
   return type().width == 4 ? LoadAt<float>(values_.data, position) : LoadAt<double>(values_.data, position);
 }
 
-bool Column::IsRounded(size_t row) const {
+bool ArrowColumn::IsRounded(size_t row) const {
   const size_t position = PositionOf(row);
   return position != SIZE_MAX && HasLostDigits(FloatAt(position), type().width == 4);
 }
 
-std::string_view Column::Text(size_t row, ValueBuffer& buffer) const {
+std::string_view ArrowColumn::Text(size_t row, ValueBuffer& buffer) const {
   if (field_.is_constant) return field_.constant;
   const size_t position = PositionOf(row);
   if (position == SIZE_MAX) return {};
@@ -216,11 +252,11 @@ std::string_view Column::Text(size_t row, ValueBuffer& buffer) const {
       return TextOfDecimal(LoadAt<int64_t>(values_.data, 2 * position + 1),
                            LoadAt<uint64_t>(values_.data, 2 * position), type().scale, buffer);
     case ValueKind::kTimestamp:
-      return TextOfTimestamp(MillisecondsOf(number()), NanosecondsOver(number(), type().scale), type().has_zone,
+      return TextOfTimestamp(type().MillisecondsOf(number()), NanosecondsOver(number(), type().scale), type().has_zone,
                              buffer);
-    case ValueKind::kDate: return TextOfDate(MillisecondsOf(number()), buffer);
+    case ValueKind::kDate: return TextOfDate(type().MillisecondsOf(number()), buffer);
     case ValueKind::kTimeOfDay:
-      return TextOfTimeOfDay(MillisecondsOf(number()), NanosecondsOver(number(), type().scale), buffer);
+      return TextOfTimeOfDay(type().MillisecondsOf(number()), NanosecondsOver(number(), type().scale), buffer);
     case ValueKind::kUuid: return TextOfUuid(BytesAt(position), buffer);
     case ValueKind::kText:
     case ValueKind::kTextView:
@@ -230,35 +266,25 @@ std::string_view Column::Text(size_t row, ValueBuffer& buffer) const {
   return bytes_are_uuids_ && bytes.size() == 16 ? TextOfUuid(bytes, buffer) : bytes;
 }
 
-const char* Column::Views(size_t first, size_t count) const {
-  if (type().kind != ValueKind::kTextView || has_dictionary() || values_.data == nullptr) return nullptr;
-  if (may_have_nulls()) {
-    std::array<uint8_t, kBlockRows> nulls{};
-    MarkNulls(first, std::span(nulls).first(count));
-    if (std::memchr(nulls.data(), 1, count) != nullptr) return nullptr;
-  }
-  return values_.data + 16 * (values_.offset + first);
-}
-
-void Column::Texts(size_t first, std::span<std::string_view> texts, ValueBuffer* buffers) const {
+void ArrowColumn::ReadTexts(size_t first, Rows rows, std::string_view* views, TextArena& arena) const {
   const char* const data = values_.data;
   if ((type().kind != ValueKind::kText && type().kind != ValueKind::kTextView) || data == nullptr || bytes_are_uuids_) {
-    for (size_t i = 0; i < texts.size(); ++i) texts[i] = Text(first + i, buffers[i]);
+    ValueBuffer buffer;
+    for (size_t i = 0; i < rows.size(); ++i) views[i] = arena.Keep(Text(first + rows[i], buffer));
     return;
   }
-  const auto fill = [&, texts, start = values_.offset + first](const auto& text_at) {
-    if (has_dictionary()) {
-      for (size_t i = 0; i < texts.size(); ++i) {
-        const size_t position = PositionOf(first + i);
-        texts[i] = position != SIZE_MAX ? text_at(position) : std::string_view();
+  const auto fill = [&, rows, views, start = values_.offset + first](const auto& text_at) {
+    std::array<uint8_t, kBlockRows> room;
+    if (indexes_.data != nullptr) {
+      for (size_t i = 0; i < rows.size(); ++i) {
+        const size_t position = PositionOf(first + rows[i]);
+        views[i] = position != SIZE_MAX ? text_at(position) : std::string_view();
       }
-    } else if (!may_have_nulls()) {
-      for (size_t i = 0; i < texts.size(); ++i) texts[i] = text_at(start + i);
-    } else {
-      std::array<uint8_t, kBlockRows> nulls{};
-      MarkNulls(first, std::span(nulls).first(texts.size()));
+    } else if (const uint8_t* const nulls = FindNulls(first, rows, room.data())) {
       // The view of a null may point anywhere, so it is not followed.
-      for (size_t i = 0; i < texts.size(); ++i) texts[i] = nulls[i] == 0 ? text_at(start + i) : std::string_view();
+      for (size_t i = 0; i < rows.size(); ++i) views[i] = nulls[i] == 0 ? text_at(start + rows[i]) : std::string_view();
+    } else {
+      for (size_t i = 0; i < rows.size(); ++i) views[i] = text_at(start + rows[i]);
     }
   };
   if (type().kind == ValueKind::kTextView) {

@@ -7,47 +7,25 @@
 
 #include "ingest/readers/arrow/schema.h"
 #include "ingest/readers/arrow/value_text.h"
+#include "ingest/readers/columns/block.h"
 
 namespace headcount::readers {
 
-// The functions that take many rows take at most this many.
-inline constexpr size_t kBlockRows = 512;
-
-// Rows count from the start of the batch. A null's number is unspecified, and its text is empty. The batch's buffers
-// are trusted to be as long as it says, but the indexes of a dictionary are checked.
-class Column {
+// The batch's buffers are trusted to be as long as it says, but the indexes of a dictionary are checked.
+class ArrowColumn {
  public:
-  // Both must outlive the column. With `bytes_are_uuids`, any binary value of 16 bytes is a UUID.
-  Column(const TableField& field, const ArrowArray& batch, bool bytes_are_uuids = false);
+  // `field` and `batch` must outlive the column, and `batch_number` is that of no other batch. With `bytes_are_uuids`,
+  // any binary value of 16 bytes is a UUID.
+  ArrowColumn(const TableField& field, const ArrowArray& batch, uint64_t batch_number, bool bytes_are_uuids = false);
 
   [[nodiscard]] const ValueType& type() const { return field_.type; }
 
-  // Sets marks[i] to 1 if row `first + i` is null, and leaves the other marks as they are.
-  void MarkNulls(size_t first, std::span<uint8_t> marks) const;
-  [[nodiscard]] bool may_have_nulls() const { return !validity_.empty() || values_.validity != nullptr; }
-
-  // For a column of integers or times. Returns the numbers in place if they have 8 bytes, and otherwise in `buffer`. A
-  // `count` above kBlockRows needs numbers_in_place().
-  const int64_t* Numbers(size_t first, size_t count, int64_t* buffer) const;
-  [[nodiscard]] bool numbers_in_place() const {
-    return type().width == 8 && indexes_.data == nullptr && reinterpret_cast<uintptr_t>(values_.data) % 8 == 0;
-  }
-  // For a column of times. Returns milliseconds, in place or in `out`. They are outside kWritableTimes if they
-  // overflow.
-  const int64_t* Milliseconds(size_t first, size_t count, int64_t* out) const;
-
-  // Whether rows with equal codes have equal values. Such a column has a dictionary, integers, dates, or a constant.
-  [[nodiscard]] bool has_codes() const;
-  [[nodiscard]] bool has_dictionary() const { return indexes_.data != nullptr; }
-  // Whether the codes of this field in another batch, which is still alive, mean what they do here.
-  [[nodiscard]] bool HasCodesOf(const Column& other) const;
-  const int64_t* Codes(size_t first, size_t count, int64_t* buffer) const;
+  // These work as those of a Block that starts at row `first` of the batch.
+  void ReadTexts(size_t first, Rows rows, std::string_view* views, TextArena& arena) const;
+  std::optional<Numbers> ReadNumbers(size_t first, Rows rows, Form form, ColumnRoom& room) const;
 
   // The text is in the batch, or else in the buffer.
   std::string_view Text(size_t row, ValueBuffer& buffer) const;
-  void Texts(size_t first, std::span<std::string_view> texts, ValueBuffer* buffers) const;
-  // Returns Arrow's views of these rows in place, or null unless the column has such and none of the rows is null.
-  [[nodiscard]] const char* Views(size_t first, size_t count) const;
   // For a column of floats. Whether the value is so large that it has probably lost digits.
   [[nodiscard]] bool IsRounded(size_t row) const;
 
@@ -68,11 +46,13 @@ class Column {
   static Buffers BuffersOf(const ArrowArray& array, size_t parent_offset);
   // Returns the row's position among `values_`, or SIZE_MAX if it is null.
   [[nodiscard]] size_t PositionOf(size_t row) const;
-  [[nodiscard]] int64_t MillisecondsOf(int64_t number) const;
+  // Returns null if none of the rows is null. It does not look inside a dictionary.
+  const uint8_t* FindNulls(size_t first, Rows rows, uint8_t* nulls) const;
   [[nodiscard]] std::string_view BytesAt(size_t position) const;
   [[nodiscard]] double FloatAt(size_t position) const;
 
   const TableField& field_;
+  uint64_t batch_number_;
   bool bytes_are_uuids_;
   std::vector<Bitmap> validity_;  // Those of the structs that the field is inside, and then its own.
   Buffers indexes_;

@@ -5,6 +5,8 @@
 #include <span>
 #include <string_view>
 
+#include "ingest/calendar/time_range.h"
+
 namespace headcount::readers {
 namespace {
 
@@ -98,6 +100,14 @@ void AddFieldsOf(const ArrowSchema& schema, const TableField& place, std::vector
 }
 
 }  // namespace
+
+int64_t ValueType::MillisecondsOf(int64_t number) const {
+  if (scale == 9) return internal::FloorDivide(number, 1'000'000);
+  if (scale == 6) return internal::FloorDivide(number, 1000);
+  if (scale == 3) return number;
+  int64_t ms = 0;
+  return __builtin_mul_overflow(number, kind == Kind::kDate ? internal::kDayMs : 1000, &ms) ? INT64_MAX : ms;
+}
 
 std::vector<TableField> FieldsOf(const ArrowSchema& schema) {
   std::vector<TableField> fields;

@@ -34,6 +34,8 @@ struct ValueType {
   int scale = 0;
 
   [[nodiscard]] bool is_time() const { return kind == Kind::kTimestamp || kind == Kind::kDate; }
+  // For a time. The result is outside kReadableTimes if it overflows.
+  [[nodiscard]] int64_t MillisecondsOf(int64_t number) const;
 };
 
 struct TableField {

@@ -43,11 +43,13 @@ std::vector<TableField> SliceQueue::Locate(const ArrowSchema& schema) const {
   return fields;
 }
 
-std::optional<Slice> SliceQueue::NextOf(size_t number) {
+std::optional<Slice> SliceQueue::NextOf(size_t number, const PassesOver& passes_over) {
   Part& part = parts_[number];
   const std::lock_guard lock(part.mutex);
   if (std::exchange(part.ended, true)) return std::nullopt;  // It stays so if the stream fails.
   if (!part.rest.fields) {
+    if (part.end_row && passes_over(number))
+      return Slice{nullptr, nullptr, 0, 0, *part.end_row - part.next_row, part.next_row};
     part.stream = table_.OpenPart(number, requests_);
     part.rest.fields = std::make_shared<std::vector<TableField>>(Locate(SchemaOf(part.stream)));
   }
@@ -59,7 +61,8 @@ std::optional<Slice> SliceQueue::NextOf(size_t number) {
       if (part.end_row.value_or(part.next_row) == part.next_row) return std::nullopt;
       throw Error("it is damaged: a row group does not have as many rows as its footer says");
     }
-    part.rest = {batch, part.rest.fields, 0, static_cast<size_t>(batch->length), 0};
+    static std::atomic<uint64_t> batches = 0;
+    part.rest = {batch, part.rest.fields, ++batches, 0, static_cast<size_t>(batch->length), 0};
   }
   part.ended = false;
   Slice slice = part.rest;
@@ -82,10 +85,10 @@ size_t SliceQueue::Claim(size_t previous) {
   return part;
 }
 
-std::optional<Slice> SliceQueue::Next(size_t& part) {
+std::optional<Slice> SliceQueue::Next(size_t& part, const PassesOver& passes_over) {
   for (size_t to_share = parts_.size(); !stopped_;) {
     if (part < parts_.size()) {
-      if (std::optional<Slice> slice = NextOf(part)) return slice;
+      if (std::optional<Slice> slice = NextOf(part, passes_over)) return slice;
     }
     if (part = Claim(part); part < parts_.size()) continue;
     if (to_share == 0) break;

@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <deque>
+#include <functional>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -13,10 +14,11 @@
 
 namespace headcount::readers {
 
-// Some rows of one batch. It keeps the batch alive.
+// Some rows of one batch. It keeps the batch alive. A slice without a batch is a whole part that was passed over.
 struct Slice {
   std::shared_ptr<const Owned<ArrowArray>> batch;
   std::shared_ptr<const std::vector<TableField>> fields;  // The wanted fields, as they lie in this batch.
+  uint64_t batch_number;                                  // No other batch of any table has it.
   size_t first;
   size_t end;
   uint64_t table_row;  // The position of row `first` in the whole table, from 0.
@@ -30,8 +32,10 @@ class SliceQueue {
   // `requests` has those of the `wanted` fields that are not constant. The table must outlive this object.
   SliceQueue(Table& table, std::vector<TableField> wanted, std::vector<ColumnRequest> requests);
 
-  // Each thread keeps its own `part`, which starts as SIZE_MAX. Returns nothing at the end, or after Stop().
-  std::optional<Slice> Next(size_t& part);
+  // Each thread keeps its own `part`, which starts as SIZE_MAX. A part is not opened if `passes_over` returns true for
+  // its number. Returns nothing at the end, or after Stop().
+  using PassesOver = std::function<bool(size_t part)>;
+  std::optional<Slice> Next(size_t& part, const PassesOver& passes_over);
   void Stop() { stopped_ = true; }
 
   // The number of rows in the table, if that is known.
@@ -49,7 +53,7 @@ class SliceQueue {
 
   // Claims a part for the thread that has finished `previous`. Returns SIZE_MAX if none is left.
   size_t Claim(size_t previous);
-  std::optional<Slice> NextOf(size_t number);
+  std::optional<Slice> NextOf(size_t number, const PassesOver& passes_over);
   [[nodiscard]] std::vector<TableField> Locate(const ArrowSchema& schema) const;
 
   Table& table_;

@@ -5,6 +5,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <variant>
 #include <vector>
 
 #include "ingest/readers/arrow/abi.h"
@@ -17,6 +18,15 @@ struct ColumnRequest {
   bool few_values = false;   // It is likely to repeat, so a dictionary would suit it.
 };
 
+// Bounds on the values of one column in one part. Integers are those that the column's type counts in.
+struct Bounds {
+  template <class T>
+  using Pair = std::pair<T, T>;
+
+  std::variant<std::monostate, Pair<int64_t>, Pair<double>, Pair<std::string>> ends{};
+  bool has_nulls = true;
+};
+
 // A table has parts, such as Parquet's row groups, which several threads may read at once. Its functions throw Error.
 class Table {
  public:
@@ -27,6 +37,7 @@ class Table {
   [[nodiscard]] virtual std::vector<std::optional<uint64_t>> parts() const = 0;
   // Returns a stream of the part that has at least these columns. Any thread may call it, once for each part.
   virtual Owned<ArrowArrayStream> OpenPart(size_t part, std::span<const ColumnRequest> columns) = 0;
+  [[nodiscard]] virtual Bounds BoundsOf(size_t /*part*/, const ColumnRequest& /*column*/) const { return {}; }
 };
 
 // Returns a table of one part. The stream may be of structs, whose fields are the columns, or of a single column.

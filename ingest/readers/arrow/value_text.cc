@@ -4,12 +4,14 @@
 #include <chrono>
 #include <cmath>
 
+#include "ingest/readers/values/time_parser.h"
+
 namespace headcount::readers {
 namespace {
 
 constexpr std::string_view kUnwritableTime = "(a time outside the years 0 to 9999)";
 
-bool IsWritableTime(int64_t ms) { return kWritableTimes.Contains(internal::TimeAt(ms)); }
+bool IsWritableTime(int64_t ms) { return kReadableTimes.Contains(internal::TimeAt(ms)); }
 
 // Writes exactly so many digits and then `after`, and returns the end.
 char* PutDigits(int64_t value, int digits, char after, char* out) {

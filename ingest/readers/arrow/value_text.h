@@ -5,8 +5,6 @@
 #include <cstdint>
 #include <string_view>
 
-#include "ingest/calendar/time_range.h"
-
 namespace headcount::readers {
 
 // Each function writes into such a buffer, and returns a view of it.
@@ -25,8 +23,5 @@ std::string_view TextOfDecimal(int64_t high, uint64_t low, int scale, ValueBuffe
 std::string_view TextOfDate(int64_t ms, ValueBuffer& buffer);
 std::string_view TextOfTimeOfDay(int64_t ms, int64_t ns, ValueBuffer& buffer);
 std::string_view TextOfTimestamp(int64_t ms, int64_t ns, bool is_utc, ValueBuffer& buffer);
-
-inline constexpr internal::TimeRange kWritableTimes = {std::chrono::sys_days(std::chrono::year(0) / 1 / 1),
-                                                       std::chrono::sys_days(std::chrono::year(10'000) / 1 / 1)};
 
 }  // namespace headcount::readers

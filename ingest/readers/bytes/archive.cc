@@ -2,7 +2,6 @@
 
 #include <archive.h>
 #include <archive_entry.h>
-#include <dlfcn.h>
 
 #include <cstdio>
 #include <new>
@@ -18,12 +17,8 @@
 namespace {
 
 void* ArchiveFunction(const char* name) {
-  static void* const kLibrary = dlopen(HEADCOUNT_LIBARCHIVE_FILE, RTLD_NOW);
-  void* const function = kLibrary != nullptr ? dlsym(kLibrary, name) : nullptr;
-  if (function == nullptr)
-    throw headcount::Error("unpacking it needs " HEADCOUNT_LIBARCHIVE_FILE
-                           ", which cannot be loaded; install libarchive");
-  return function;
+  return headcount::internal::FunctionOf<headcount::Error>(HEADCOUNT_LIBARCHIVE_FILE, name,
+                                                           "unpacking it needs libarchive; install that");
 }
 
 }  // namespace

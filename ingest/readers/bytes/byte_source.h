@@ -1,8 +1,6 @@
 // Defines streams of bytes. Their errors do not name the file, because ReadEvents() adds the name.
 #pragma once
 
-#include <headcount/error.h>
-
 #include <chrono>
 #include <cstdint>
 #include <memory>
@@ -10,8 +8,8 @@
 #include <span>
 #include <string>
 #include <string_view>
-#include <typeinfo>
 
+#include "ingest/readers/errors.h"
 #include "util/descriptor.h"
 
 namespace headcount::readers {
@@ -42,18 +40,6 @@ class ByteSource {
 };
 
 inline std::string NameOfFile(const std::string& path) { return path == "-" ? "standard input" : path; }
-
-// Runs `call`, and prefixes the message of any Error that it throws with `name`.
-template <class Call>
-auto NamingErrors(const std::string& name, const Call& call) {
-  try {
-    return call();
-  } catch (const Error& error) {
-    // Subclasses pass through unchanged, because callers catch them by type.
-    if (typeid(error) != typeid(Error)) throw;
-    throw Error(name + ": " + error.what());
-  }
-}
 
 // Opens `path`, where "-" means standard input. Throws if the file cannot be opened, or is a directory.
 internal::Descriptor OpenForReading(const std::string& path, int more_flags = 0);

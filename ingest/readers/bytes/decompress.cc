@@ -1,14 +1,15 @@
 #include "ingest/readers/bytes/decompress.h"
 
 #include <headcount/error.h>
+#include <isa-l/igzip_lib.h>
 #include <zstd.h>
 #include <zstd_errors.h>
 
 #include <algorithm>
 #include <new>
 #include <utility>
+
 #include "ingest/readers/bytes/archive.h"
-#include "ingest/readers/bytes/inflater.h"
 
 namespace headcount::readers {
 namespace {
@@ -22,32 +23,63 @@ class GzipSource final : public Decoder {
   explicit GzipSource(Lookahead input) : Decoder(std::move(input)) {}
 
   size_t Read(std::span<char> buffer) override {
-    std::span<char> room = buffer;
-    while (room.size() == buffer.size()) {
-      const std::string_view bytes = Available();
-      if (between_members_) {
-        if (bytes.empty()) break;
-        if (bytes.front() == '\0') {  // Skip zeros that pad the file to a block size, as gzip itself does.
-          input_.Skip(1);
-          continue;
-        }
-        inflater_->Reset();
-      }
-      std::string_view rest = bytes;
-      const auto [ended, fault] = inflater_->Inflate(rest, room);
-      input_.Skip(bytes.size() - rest.size());
-      between_members_ = ended;
-      if (!fault.empty()) ThrowBadArchive("gzip", "is corrupt (" + fault + ")");
-      if (ended || rest.size() < bytes.size() || room.size() < buffer.size()) continue;
-      if (cut_short()) break;
-      ThrowBadArchive("gzip", "is cut short");
+    for (;;) {
+      if (between_members_ && !StartMember()) return 0;
+      const std::string_view bytes = Offer(Available());
+      const auto room = static_cast<uint32_t>(std::min<size_t>(buffer.size(), INT32_MAX));
+      state_.next_out = reinterpret_cast<uint8_t*>(buffer.data());
+      state_.avail_out = room;
+      const int status = isal_inflate(&state_);
+      // On some corrupt data, ISA-L claims to have more input left than it was given.
+      if (status != ISAL_DECOMP_OK || state_.avail_in > bytes.size())
+        ThrowBadArchive("gzip", status == ISAL_INCORRECT_CHECKSUM ? "is corrupt (incorrect data check)" : "is corrupt");
+      input_.Skip(bytes.size() - state_.avail_in);
+      between_members_ = state_.block_state == ISAL_BLOCK_FINISH;
+      if (state_.avail_out < room) return room - state_.avail_out;
+      if (!between_members_ && state_.avail_in == bytes.size()) return EndEarly();
     }
-    return buffer.size() - room.size();
   }
 
  private:
-  std::unique_ptr<Inflater> inflater_ = MakeInflater();
-  bool between_members_ = false;
+  std::string_view Offer(std::string_view bytes) {
+    state_.next_in = reinterpret_cast<uint8_t*>(const_cast<char*>(bytes.data()));
+    state_.avail_in = static_cast<uint32_t>(bytes.size());
+    return bytes;
+  }
+
+  // Reads a member's header, and returns false at the end. ISA-L loses its place in a header that comes in pieces, so
+  // it is offered more and more of the input until it has a whole one.
+  bool StartMember() {
+    // Zeros may pad the file to a block size, and gzip itself skips them.
+    while (Available().starts_with('\0')) input_.Skip(1);
+    for (size_t wanted = 1; !Available().empty() && wanted <= kLongestHeader;) {
+      isal_inflate_init(&state_);
+      const std::string_view bytes = Offer(Available(wanted));
+      isal_gzip_header header;
+      isal_gzip_header_init(&header);
+      const int status = isal_read_gzip_header(&state_, &header);
+      if (status == ISAL_DECOMP_OK) {
+        input_.Skip(bytes.size() - state_.avail_in);
+        state_.crc_flag = ISAL_GZIP_NO_HDR_VER;
+        between_members_ = false;
+        return true;
+      }
+      if (status != ISAL_END_INPUT || bytes.front() != '\x1f') break;
+      if (bytes.size() < wanted) return EndEarly() > 0;
+      wanted = bytes.size() + 1;
+    }
+    if (Available().empty()) return false;
+    ThrowBadArchive("gzip", "is corrupt (incorrect header)");
+  }
+  [[nodiscard]] size_t EndEarly() const {
+    if (!cut_short()) ThrowBadArchive("gzip", "is cut short");
+    return 0;
+  }
+
+  static constexpr size_t kLongestHeader = size_t{80} << 10;
+
+  inflate_state state_;
+  bool between_members_ = true;
 };
 
 class ZstdSource final : public Decoder {

@@ -4,11 +4,6 @@
 
 namespace headcount::readers {
 
-class TooLargeError : public Error {
- public:
-  using Error::Error;
-};
-
 // Counts unpacked bytes, and throws TooLargeError once they are over `max_bytes`.
 class UnpackLimit {
  public:

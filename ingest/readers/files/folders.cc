@@ -31,7 +31,7 @@ void AddFilesBelow(const std::filesystem::path& folder, std::set<FolderId>& list
     if (stat(entry.c_str(), &status) != 0) {
       warnings.push_back(entry.string() + " was passed over: " + std::generic_category().message(errno));
     } else if (S_ISREG(status.st_mode)) {
-      files.push_back({entry.string(), true});
+      files.push_back({entry.string(), true, true});
     } else if (!S_ISDIR(status.st_mode)) {
       warnings.push_back(entry.string() + " was passed over, because it is a pipe, a socket or a device");
     } else if (listed.emplace(status.st_dev, status.st_ino).second) {
@@ -47,7 +47,7 @@ std::vector<ListedFile> ListFiles(std::span<const std::string> paths, std::vecto
   for (const std::string& path : paths) {
     struct stat status{};
     if (path == "-" || stat(path.c_str(), &status) != 0 || !S_ISDIR(status.st_mode)) {
-      files.push_back({path});
+      files.push_back({.path = path, .is_regular = S_ISREG(status.st_mode)});
       continue;
     }
     const size_t before = files.size();

@@ -10,6 +10,7 @@ namespace headcount::readers {
 struct ListedFile {
   std::string path;
   bool in_folder = false;
+  bool is_regular = false;  // It is no pipe or device.
 };
 
 // A folder gives all the files below it, sorted by name, without hidden files and markers. Links are followed, but no

@@ -9,12 +9,11 @@
 #include <string>
 
 #include "ingest/readers/bytes/byte_source.h"
-#include "ingest/readers/event_sink.h"
-#include "ingest/readers/files/file_series.h"
-#include "ingest/readers/input_options.h"
-#include "ingest/readers/tally.h"
+#include "ingest/readers/driver/driver.h"
 
 namespace headcount::readers {
+
+class Table;
 
 // Throws if the options are invalid whatever the file holds.
 void CheckOptions(const InputOptions& options);
@@ -25,15 +24,10 @@ void CheckOptions(const InputOptions& options);
 Tally ReadEvents(std::unique_ptr<ByteSource> source, const std::string& name, const InputOptions& options,
                  std::span<EventSink* const> sinks, const Progress& progress = {});
 
-// Returns a tally that has every line of `source` as skipped. Throws if the source cannot be decompressed.
-Tally SkipAllLines(std::unique_ptr<ByteSource> source, const std::string& name, const InputOptions& options);
+// Does the same on the caller's thread, with a worker that keeps its plan from one call to the next.
+Tally ReadEvents(std::unique_ptr<ByteSource> source, const std::string& name, Worker& worker, const Verdict& verdict);
 
-// The first line of JSON decides whether records may span lines, and if they may, one unclosed bracket swallows all the
-// rest. This returns the decompressed bytes of `source` with the first line marked as bad, so that they are read as one
-// record on each line. Throws if the source cannot be decompressed.
-std::string AsJsonLines(std::unique_ptr<ByteSource> source, const std::string& name, const InputOptions& options);
-
-// Works like ReadEvents() on files and folders, one after another, and takes Parquet and Arrow files too. The path "-"
+// Works like ReadEvents() on files and folders, and takes Parquet and Arrow files too. The path "-"
 // means standard input.
 Tally ReadFiles(std::span<const std::string> paths, const InputOptions& options, std::span<EventSink* const> sinks,
                 const Progress& progress = {});

@@ -165,7 +165,9 @@ void ReadSketchRows(std::unique_ptr<ByteSource> source, const std::string& name,
                     const std::function<void(const SketchRow&)>& visit, const cctz::time_zone& zone) {
   std::optional<ExactCsv> csv;
   try {
-    ReadRows(csv.emplace(DecodeText(Decompress(Lookahead(std::move(source))), "")), visit, zone);
+    Lookahead bytes = Decompress(Lookahead(std::move(source)));
+    const std::string encoding = EncodingOf(bytes, "");
+    ReadRows(csv.emplace(DecodeText(std::move(bytes), encoding)), visit, zone);
   } catch (const Error& error) {
     // Replace the message, because it recommends flags that `import` does not have.
     if (std::string_view(error.what()).starts_with("it is binary"))

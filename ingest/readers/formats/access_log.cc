@@ -109,7 +109,7 @@ class AccessParser final : public LogParser {
 }  // namespace
 
 // A quarter of the lines is enough, because a log may start in the middle of a line or hold lines of another kind.
-bool LooksLikeAccessLog(std::string_view sample, bool lenient) {
+bool LooksLikeAccessLog(std::string_view sample) {
   const AccessParser parser;
   std::array<std::string_view, kFirstOwnField> values;
   TextArena arena;
@@ -125,7 +125,7 @@ bool LooksLikeAccessLog(std::string_view sample, bool lenient) {
            times.Parse(line[kTime]).status == ParsedTime::Status::kGood;
   }));
   if (matches == 0) return lines.empty();
-  return lenient || matches * 4 + static_cast<size_t>(std::ranges::count_if(lines, IsServerMessage)) >= lines.size();
+  return matches * 4 + static_cast<size_t>(std::ranges::count_if(lines, IsServerMessage)) >= lines.size();
 }
 
 std::shared_ptr<const LogParser> MakeAccessParser(std::span<const std::string_view> lines) {

@@ -7,8 +7,7 @@
 
 namespace headcount::readers {
 
-// With `lenient`, one line of that kind is enough.
-bool LooksLikeAccessLog(std::string_view sample, bool lenient);
+bool LooksLikeAccessLog(std::string_view sample);
 
 // The sample's lines settle what one line cannot: which of two addresses is the client, and whether it has a port.
 std::shared_ptr<const LogParser> MakeAccessParser(std::span<const std::string_view> lines);

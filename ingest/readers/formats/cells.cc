@@ -1,5 +1,8 @@
 #include "ingest/readers/formats/cells.h"
 
+#include <cstring>
+#include <utility>
+
 #include "ingest/readers/input_options.h"
 
 namespace headcount::readers {
@@ -26,57 +29,71 @@ std::string_view WithoutEscapes(std::string_view inner, std::string& scratch) {
 
 }  // namespace
 
-PlainRows DelimitedRows::NextQuotedRows(size_t width) {
+PlainRows DelimitedRows::NextPlainRows(size_t width) {
+  if (std::exchange(at_odd_row_, false)) return {};
   const char* const window = next_row_;
-  size_t size = std::min(look_ahead_, static_cast<size_t>(end_ - window));
-  // The scan knows nothing of backslashes, so it must stop before a quote that one may escape.
-  const std::string_view ahead(window, quoting_ == Quoting::kAuto ? size : 0);
-  for (size_t at = ahead.find('\\'); at < size; at = ahead.find('\\', at + 1)) {
-    const std::string_view next = ahead.substr(at + 1, 2);
-    if (next.size() == 2 && next[0] == '"' && next[1] != '"' && next[1] != delimiter_ && !IsLineEnd(next[1])) size = at;
-  }
-  separators_.resize(std::max(separators_.size(), size));
-  const std::span marks(separators_.data(),
-                        internal::ActiveKernels().find_unquoted(window, size, delimiter_, separators_.data()));
-  const size_t crlf = marks.size() > width && window[marks[width - 1]] == '\r' ? 1 : 0;
+  std::string_view ahead(window, std::min(look_ahead_, static_cast<size_t>(end_ - window)));
+  ahead = ahead.substr(0, ahead.rfind('\n') + 1);
+  separators_[0] = UINT32_MAX;
+  uint32_t* const marks = &separators_[1];
+  const auto [count, line_breaks] = internal::ActiveKernels().find_unquoted(
+      window, ahead.size(), {delimiter_, quoting_ != Quoting::kNone, quoting_ == Quoting::kBackslash}, marks);
+  const size_t crlf = count > width && window[marks[width - 1]] == '\r' ? 1 : 0;
   const size_t stride = width + crlf;
-  size_t taken = 0;
-  for (; taken + stride <= marks.size(); taken += stride) {
-    const char* const last = window + marks[taken + stride - 1];
-    bool fits = *last == '\n' && (crlf == 0 || last[-1] == '\r');
-    for (size_t i = 0; i + 1 < width; ++i) fits &= window[marks[taken + i]] == delimiter_;
-    if (!fits) break;
-  }
-  // Scan further ahead while the rows are plain, and start small again after an irregular row. If irregular rows are
-  // frequent, a long scan would be wasted each time.
-  look_ahead_ = taken + stride > marks.size() ? std::min(2 * look_ahead_, Scanner::kWindow) : Scanner::kSmallestWindow;
-  if (taken == 0) return {};
-  next_row_ = window + marks[taken - 1] + 1;
+  // If the rows' last marks account for all the line breaks, the others are delimiters, and need not be checked.
+  const auto count_fitting = [&, all = count](bool check_delimiters) {
+    size_t taken = 0;
+    for (; taken + stride <= all; taken += stride) {
+      const char* const last = window + marks[taken + stride - 1];
+      bool fits = *last == '\n' && (crlf == 0 || last[-1] == '\r');
+      for (size_t i = 0; check_delimiters && i + 1 < width; ++i) fits &= window[marks[taken + i]] == delimiter_;
+      if (!fits) break;
+    }
+    return taken;
+  };
+  size_t taken = count_fitting(false);
+  if (taken / stride * (1 + crlf) != line_breaks) taken = count_fitting(true);
+  const size_t size = taken == 0 ? 0 : marks[taken - 1] + 1;
+  // Scan further ahead while the rows are plain, and start small again after an odd row. If odd rows are frequent, a
+  // long scan would be wasted each time.
+  look_ahead_ = size == ahead.size() ? std::min(2 * look_ahead_, Scanner::kWindow) : 2 * Scanner::kSmallestWindow;
+  at_odd_row_ = size > 0 && size < ahead.size();
+  next_row_ = window + size;
   scanner_.Seek(next_row_);
-  return {window, window, marks.data(), width, stride, taken / stride};
+  return {window, marks, stride, taken / stride};
 }
 
-PlainRows DelimitedRows::NextPlainRows(size_t width) {
-  if (saw_quote_) return quoting_ == Quoting::kBackslash ? PlainRows() : NextQuotedRows(width);
-  const std::span<const uint32_t> marks = scanner_.pending();
-  const char* const window = scanner_.window();
-  if (marks.size() <= width) return {};
-  const size_t crlf = window[marks[width - 1]] == '\r' ? 1 : 0;
-  const size_t stride = width + crlf;
-  // Each row's last mark must be a line break. One vectorized count of the delimiters then shows whether all the other
-  // marks are delimiters, so they need not be checked one by one.
-  size_t taken = 0;
-  for (; taken + stride <= marks.size(); taken += stride) {
-    const char* const mark = window + marks[taken + stride - 1];
-    if (*mark != '\n' || (crlf != 0 && mark[-1] != '\r')) break;
+// Whatever came before it, a quote between ordinary text and the end of a cell leaves us outside quotes: it closes the
+// cell, or it is text. So only the rows after the last such quote need to be split.
+size_t WholeRowsOf(std::string_view text, char delimiter, Quoting quoting, size_t width) {
+  constexpr size_t kNone = std::string_view::npos;
+  const auto whole_lines = [&] {
+    return text.substr(0, text.size() - (text.ends_with('\r') ? 1 : 0)).find_last_of("\r\n") + 1;
+  };
+  const auto last_quote_before = [&](size_t end) {
+    const void* const found = memrchr(text.data(), '"', end);
+    return found != nullptr ? static_cast<size_t>(static_cast<const char*>(found) - text.data()) : kNone;
+  };
+  const size_t last_quote = quoting == Quoting::kNone ? kNone : last_quote_before(text.size());
+  if (last_quote == kNone) return whole_lines();
+  // Returns the end of the last whole row that ends after `start`, or 0 if there is none.
+  const auto split_from = [&](size_t start, bool plain_rows) -> size_t {
+    DelimitedRows rows(text.substr(start), delimiter, false, quoting);
+    while ((plain_rows && rows.NextPlainRows(width).count > 0) || rows.Next() != DelimitedRows::Status::kEnd) {
+      if (rows.next_row() > text.data() + last_quote) return whole_lines();
+    }
+    return rows.next_row() == text.data() + start ? 0 : static_cast<size_t>(rows.next_row() - text.data());
+  };
+  // The limit on a row with line breaks counts from the row's start, so a text that may reach it is split whole.
+  size_t quote = text.size() < kMaxRecordBytes / 2 ? last_quote_before(whole_lines()) : kNone;
+  for (int tries = 0; quote != kNone && quote > 0 && tries < 64; ++tries, quote = last_quote_before(quote)) {
+    const char before = text[quote - 1];
+    if (before <= '"' || before == '\\' || before == delimiter || before > '~') continue;
+    if (text[quote + 1] != delimiter && !IsLineEnd(text[quote + 1])) continue;
+    if (const size_t size = split_from(quote + 1, false); size > 0) return size;
+    break;
   }
-  if (taken == 0) return {};
-  const auto bytes = static_cast<size_t>(window + marks[taken - 1] - next_row_);
-  if (internal::ActiveKernels().count(next_row_, bytes, delimiter_) != taken / stride * (width - 1)) return {};
-  const PlainRows rows{next_row_, window, marks.data(), width, stride, taken / stride};
-  scanner_.Skip(taken);
-  next_row_ += bytes + 1;
-  return rows;
+  return split_from(0, true);
 }
 
 bool DelimitedRows::IsEscaped(const char* mark, bool& backslashes) const {
@@ -92,7 +109,6 @@ bool DelimitedRows::IsEscaped(const char* mark, bool& backslashes) const {
 }
 
 DelimitedRows::Status DelimitedRows::PassQuote(const char* start, const char*& mark) {
-  saw_quote_ = true;
   if (mark == start || Trim(WithoutBom({start, mark})).empty()) {
     const char* first_break = nullptr;
     for (bool backslashes = quoting_ == Quoting::kBackslash;;) {

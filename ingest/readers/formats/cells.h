@@ -6,35 +6,25 @@
 #include <string_view>
 #include <vector>
 
-#include "ingest/readers/event_builder.h"
+#include "ingest/readers/formats/row_writer.h"
 #include "ingest/readers/formats/scanner.h"
 #include "util/text.h"
 
 namespace headcount::readers {
 
-// The cells of a plain row (see NextPlainRows()), read directly from the offsets at which they end.
-struct PlainCells {
-  const char* start;
-  const char* window;
-  const uint32_t* ends;
-  size_t count;
-
-  [[nodiscard]] size_t size() const { return count; }
-  std::string_view operator[](size_t i) const { return {i == 0 ? start : window + ends[i - 1] + 1, window + ends[i]}; }
-};
-
-// A run of plain rows, each on one line. `marks` holds the offsets in `window` of their delimiters and line breaks.
+// A run of plain rows (see NextPlainRows()). `marks` holds the offsets in `window` of their delimiters and line breaks,
+// and marks[-1] is -1.
 struct PlainRows {
-  const char* start = nullptr;
+  // Returns the cell that ends at this mark.
+  [[gnu::always_inline]] static std::string_view CellAt(const char* window, const uint32_t* mark) {
+    const uint32_t start = mark[-1] + 1;
+    return {window + start, mark[0] - start};
+  }
+
   const char* window = nullptr;
   const uint32_t* marks = nullptr;
-  size_t width = 0;
-  size_t stride = 0;  // A row has this many marks: `width`, or one more if lines end in CRLF.
+  size_t stride = 0;  // A row has this many marks: its width, or one more if lines end in CRLF.
   size_t count = 0;
-
-  PlainCells operator[](size_t i) const {
-    return {i == 0 ? start : window + marks[i * stride - 1] + 1, window, marks + i * stride, width};
-  }
 };
 
 // Splits text into rows by RFC 4180, and tolerates these deviations that real files have:
@@ -61,9 +51,9 @@ class DelimitedRows {
         last_(last),
         cells_(16) {}
 
-  // The fast path for most files. It returns a run of plain rows, which may be empty. A plain row takes one line and
-  // has `width` cells, each of which has no quote, or starts with a quote and has only one other. The result is valid
-  // until the next call of this function or of Next(), which reads one row of any kind.
+  // Returns the plain rows that one vector scan finds. If there are none, call Next(), which reads one row of any kind.
+  // A plain row takes one line and has `width` cells, each of which has no quote, or is in quotes and has only escaped
+  // ones inside. The result is valid until the next call.
   PlainRows NextPlainRows(size_t width);
 
   Status Next() {
@@ -101,8 +91,6 @@ class DelimitedRows {
   [[nodiscard]] const char* next_row() const { return next_row_; }
 
  private:
-  PlainRows NextQuotedRows(size_t width);
-
   // Ends the row at the line break `mark`. Returns false if the text ends with a CR that may be the first half of a
   // CRLF.
   bool EndLine(const char* mark) {
@@ -132,11 +120,13 @@ class DelimitedRows {
   size_t size_ = 0;
   std::vector<std::string_view> cells_;
 
-  // After the first quote, NextQuotedRows() finds plain rows with a separate scan that skips quoted text.
-  bool saw_quote_ = false;
-  size_t look_ahead_ = Scanner::kSmallestWindow;
-  std::vector<uint32_t> separators_;
+  size_t look_ahead_ = Scanner::kWindow;
+  bool at_odd_row_ = false;
+  std::array<uint32_t, Scanner::kWindow + 8> separators_;
 };
+
+// `text` starts at a row. Returns the length of its longest prefix of whole rows.
+size_t WholeRowsOf(std::string_view text, char delimiter, Quoting quoting, size_t width);
 
 // Splits a trimmed line at each run of `gap` or more blanks, and at each run of blanks that has a tab. Quoted cells may
 // hold blanks.
@@ -159,14 +149,18 @@ inline std::string CellValue(std::string_view cell) {
   return bare(cell.front()) && bare(cell.back());
 }
 
-// Returns a cell's value, which stays valid for as long as `events` needs it.
-[[gnu::always_inline]] inline std::string_view ValueOf(std::string_view cell, std::string& scratch,
-                                                       EventBuilder& events, Quoting quoting = Quoting::kAuto) {
+// Returns a cell's value, which stays valid for as long as `out` needs it.
+[[gnu::always_inline]] inline std::string_view ValueOf(std::string_view cell, std::string& scratch, RowWriter& out,
+                                                       Quoting quoting = Quoting::kAuto) {
   if (cell.empty() || IsBare(cell)) [[likely]] {
     return cell;
   }
+  if (cell.size() > 1 && cell.front() == '"' && cell.back() == '"' && quoting <= Quoting::kRfc4180) {
+    const std::string_view inner(cell.data() + 1, cell.size() - 2);
+    if (inner.find('"') == std::string_view::npos) return inner;
+  }
   const std::string_view value = Unquote(cell, scratch, quoting);
-  return value.data() == scratch.data() ? events.Keep(value) : value;
+  return value.data() == scratch.data() ? out.arena().Keep(value) : value;
 }
 
 }  // namespace headcount::readers

@@ -171,7 +171,8 @@ class Columns {
     return own ? std::optional(Place{*own}) : std::nullopt;
   }
 
-  void Split(std::string_view line, LineCells& cells) const {
+  void Split(std::string_view line, bool single_quotes, LineCells& cells) const {
+    if (single_quotes) return cells.SplitAsTomcat(line);
     syntax_ == DirectiveSyntax::kZeek ? cells.SplitAtEach(line, separator_) : cells.SplitAsW3c(line);
   }
 
@@ -184,22 +185,9 @@ class Columns {
 // The state between chunks is the last directive. A field that a directive lacks is read as empty below it.
 class DirectiveFormat final : public Format {
  public:
-  DirectiveFormat(DirectiveSyntax syntax, const FormatSetup& setup) : syntax_(syntax), directive_(DirectiveOf(syntax)) {
-    const std::string_view line = LastDirective(directive_, setup.sample);
-    if (line.empty())
-      throw Error("it has no " + std::string(directive_.substr(0, 7)) + " line, so it is not a " +
-                  (syntax == DirectiveSyntax::kW3c ? "W3C" : "Zeek") + " log; check --format");
-    FileFields fields = setup.fields;
-    if (setup.options.id.empty() && fields.defaults.id.empty()) ThrowUnknownField({}, fields.names);
-    // A log need not record the date and time.
-    const Columns columns(syntax, line);
-    const std::optional<Columns::Place> time = columns.Find("time", true);
-    if (!time || time->alias.empty()) fields.defaults.time = {};
-    projection = Projection(setup.options, std::move(fields));
+  DirectiveFormat(DirectiveDialect dialect, Projection wanted)
+      : Format(std::move(wanted)), dialect_(dialect), syntax_(dialect.syntax), directive_(DirectiveOf(syntax_)) {
     state_outlasts_rotation = true;
-    single_quotes_ = setup.sample.find("#Version: 2.0") != std::string_view::npos &&
-                     setup.sample.find(" '") < setup.sample.find_first_of("\"\t");
-    always_port_ = AlwaysHavePorts(ClientsIn(setup.sample, columns));
   }
 
   size_t Cut(std::string_view text, bool last, std::string& state) const override {
@@ -208,73 +196,57 @@ class DirectiveFormat final : public Format {
     return size;
   }
 
-  void Parse(std::string_view text, std::string_view state, EventBuilder& events) const override {
+  void Parse(std::string_view text, std::string_view state, RowWriter& out) const override {
     const std::vector<WantedField>& fields = projection.fields();
     Columns columns(syntax_, state);
     std::vector<std::optional<Columns::Place>> places(fields.size());
     const auto find_places = [&] {
       for (size_t i = 0; i < fields.size(); ++i) {
         places[i] = columns.Find(fields[i].name, fields[i].whole_time);
-        if (places[i] && !columns.names().empty()) events.SawField(fields[i].slot);
+        if (places[i] && !columns.names().empty()) out.SawFields(1U << fields[i].slot);
       }
     };
     find_places();
     Row row;
     LineCells cells;
     std::string scratch;
-    ForEachLine(text, events, [&](std::string_view line) {
+    ForEachLine(text, out, [&](std::string_view line) {
       if (line.starts_with(directive_)) {
         columns = Columns(syntax_, line);
         find_places();
       }
       if (line.starts_with('#')) return;
-      Split(line, columns, cells);
-      if (cells.size() != columns.names().size()) return events.Note(Finding::kFieldCount, line);
+      columns.Split(line, dialect_.single_quotes, cells);
+      if (cells.size() != columns.names().size()) return out.Note(Finding::kFieldCount, line);
       for (size_t i = 0; i < fields.size(); ++i) {
         const std::optional<Columns::Place>& place = places[i];
-        row.fields[fields[i].slot] = place ? ValueAt(*place, cells, scratch, events) : std::string_view();
+        row.fields[fields[i].slot] = place ? ValueAt(*place, cells, scratch, out) : std::string_view();
       }
-      events.Add(row);
+      out.Add(row);
     });
   }
 
-  void Finish(std::string_view /*state*/, uint32_t fields_seen, std::vector<std::string>& notes) const override {
-    projection.CheckPresent(fields_seen, notes);
+  void Finish(std::string_view /*state*/, uint32_t fields_seen, Remarks& remarks) const override {
+    projection.CheckPresent(fields_seen, remarks);
   }
 
  private:
-  void Split(std::string_view line, const Columns& columns, LineCells& cells) const {
-    single_quotes_ ? cells.SplitAsTomcat(line) : columns.Split(line, cells);
-  }
-
-  [[nodiscard]] std::vector<std::string_view> ClientsIn(std::string_view sample, const Columns& columns) const {
-    std::vector<std::string_view> clients;
-    const std::optional<Columns::Place> place = columns.Find("client", false);
-    LineCells cells;
-    for (const std::string_view line : FirstLines(sample)) {
-      Split(line, columns, cells);
-      if (place && cells.size() == columns.names().size()) clients.push_back(cells[place->column]);
-    }
-    return clients;
-  }
-
   std::string_view ValueAt(const Columns::Place& place, const LineCells& cells, std::string& scratch,
-                           EventBuilder& events) const {
+                           RowWriter& out) const {
     std::string_view value = cells[place.column];
-    if (syntax_ == DirectiveSyntax::kW3c) value = ValueOf(value, scratch, events);
+    if (syntax_ == DirectiveSyntax::kW3c) value = ValueOf(value, scratch, out);
     if (syntax_ == DirectiveSyntax::kZeek && value == "(empty)") return {};
-    if (place.alias == "client") return always_port_ ? WithoutPort(value) : WithoutPortIfCertain(value);
+    if (place.alias == "client") return dialect_.always_port ? WithoutPort(value) : WithoutPortIfCertain(value);
     if (place.alias == "path") return value.substr(0, value.find('?'));
     if (!place.second) return value;
-    const std::string_view second = ValueOf(cells[*place.second], scratch, events);
-    if (place.alias == "time") return events.arena().Keep(value, " ", second);
-    return second.empty() || second == "-" ? value : events.arena().Keep(value, "?", second);
+    const std::string_view second = ValueOf(cells[*place.second], scratch, out);
+    if (place.alias == "time") return out.arena().Keep(value, " ", second);
+    return second.empty() || second == "-" ? value : out.arena().Keep(value, "?", second);
   }
 
+  DirectiveDialect dialect_;
   DirectiveSyntax syntax_;
   std::string_view directive_;
-  bool single_quotes_ = false;
-  bool always_port_ = false;
 };
 
 }  // namespace
@@ -298,8 +270,27 @@ std::vector<std::string> FieldsOfDirective(DirectiveSyntax syntax, std::string_v
   return names;
 }
 
-std::unique_ptr<Format> MakeDirectiveFormat(DirectiveSyntax syntax, const FormatSetup& setup) {
-  return std::make_unique<DirectiveFormat>(syntax, setup);
+DirectiveDialect FindDirectiveDialect(DirectiveSyntax syntax, std::string_view sample) {
+  const std::string_view directive = LastDirective(DirectiveOf(syntax), sample);
+  if (directive.empty())
+    throw Error("it has no " + std::string(DirectiveOf(syntax).substr(0, 7)) + " line, so it is not a " +
+                (syntax == DirectiveSyntax::kW3c ? "W3C" : "Zeek") + " log; check --format");
+  const Columns columns(syntax, directive);
+  const std::optional<Columns::Place> time = columns.Find("time", true);
+  const bool single_quotes =
+      sample.find("#Version: 2.0") != std::string_view::npos && sample.find(" '") < sample.find_first_of("\"\t");
+  std::vector<std::string_view> clients;
+  const std::optional<Columns::Place> place = columns.Find("client", false);
+  LineCells cells;
+  for (const std::string_view line : FirstLines(sample)) {
+    columns.Split(line, single_quotes, cells);
+    if (place && cells.size() == columns.names().size()) clients.push_back(cells[place->column]);
+  }
+  return {syntax, time && !time->alias.empty(), single_quotes, AlwaysHavePorts(clients)};
+}
+
+std::unique_ptr<Format> MakeDirectiveFormat(DirectiveDialect dialect, Projection projection) {
+  return std::make_unique<DirectiveFormat>(dialect, std::move(projection));
 }
 
 }  // namespace headcount::readers

@@ -12,6 +12,14 @@ bool StartsWithDirectives(DirectiveSyntax syntax, std::string_view sample);
 // Returns the columns of the sample's last directive, and then the common fields of server logs that they supply.
 std::vector<std::string> FieldsOfDirective(DirectiveSyntax syntax, std::string_view sample);
 
-std::unique_ptr<Format> MakeDirectiveFormat(DirectiveSyntax syntax, const FormatSetup& setup);
+struct DirectiveDialect {
+  DirectiveSyntax syntax;
+  bool has_time;  // A log need not record the date and time.
+  bool single_quotes;
+  bool always_port;
+};
+// Throws if the sample has no directive.
+DirectiveDialect FindDirectiveDialect(DirectiveSyntax syntax, std::string_view sample);
+std::unique_ptr<Format> MakeDirectiveFormat(DirectiveDialect dialect, Projection projection);
 
 }  // namespace headcount::readers

@@ -8,8 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "ingest/readers/event_builder.h"
-#include "ingest/readers/fields.h"
+#include "ingest/readers/formats/row_writer.h"
 #include "ingest/readers/formats/scanner.h"
 #include "ingest/readers/input_options.h"
 #include "util/text.h"
@@ -19,9 +18,10 @@ namespace headcount::readers {
 // This many bytes past the end of a chunk are readable, as simdjson requires.
 inline constexpr size_t kChunkPadding = 64;
 
-// A Format is made for one file, from its first bytes. It never changes afterwards, so the threads share it.
+// A Format is the parser that carries out a Plan. It decides nothing and never changes, so threads and files share it.
 class Format {
  public:
+  explicit Format(Projection wanted) : projection(std::move(wanted)) {}
   virtual ~Format() = default;
 
   // Returns the length of the longest prefix of `text` that consists of whole records. `text` starts at a record, and
@@ -30,63 +30,61 @@ class Format {
   // cut one at a time, in order, so this must be quick. By default a record is a line.
   virtual size_t Cut(std::string_view text, bool last, std::string& state) const;
 
-  // Gives each record of a chunk to `events`, and counts its lines. `state` is as it was before the chunk was cut.
+  // Gives each record of a chunk to `out`, and counts its lines. `state` is as it was before the chunk was cut.
   // A text format's last chunk ends with a line break, added if need be.
-  virtual void Parse(std::string_view text, std::string_view state, EventBuilder& events) const = 0;
+  virtual void Parse(std::string_view text, std::string_view state, RowWriter& out) const = 0;
 
-  // Called at the end of the file, with the final state and the ChunkResult::fields_seen of all chunks. It may add
-  // warnings, or throw.
-  virtual void Finish(std::string_view /*state*/, uint32_t /*fields_seen*/, std::vector<std::string>& /*notes*/) const {
-  }
+  // Called at the end of the file, with the final state and the PieceResult::fields_seen of all chunks. It may add
+  // remarks, or throw.
+  virtual void Finish(std::string_view /*state*/, uint32_t /*fields_seen*/, Remarks& /*remarks*/) const {}
 
-  Projection projection;
+  const Projection projection;
   bool is_text = true;
   bool records_span_lines = false;
   bool state_outlasts_rotation = false;
-  size_t preamble_bytes = 0;  // The preamble is everything before the first record: titles and the header.
-  std::vector<std::string> warnings;
-  Doubts doubts;
 };
 
-// What a format is made from. Its maker throws if the options name a field that the file lacks, or leave out one that
-// the format needs.
-struct FormatSetup {
-  std::string_view sample;  // The start of the text, without any wrapper. It ends with a line break.
-  const InputOptions& options;
-  FileFields fields;
-};
-
-std::unique_ptr<Format> MakeLinesFormat(const FormatSetup& setup);
-std::unique_ptr<Format> MakeJsonFormat(const FormatSetup& setup);
-std::unique_ptr<Format> MakeU64Format(const FormatSetup& setup);
+std::unique_ptr<Format> MakeLinesFormat(Projection projection);
+std::unique_ptr<Format> MakeU64Format();
+// Unless `by_line` is set, JsonRecords finds the records. `advice` ends the error for a missing field.
+std::unique_ptr<Format> MakeJsonFormat(bool by_line, std::string advice, Projection projection);
 
 // Returns the first lines of `sample` that are not blank, trimmed.
 std::vector<std::string_view> FirstLines(std::string_view sample, size_t most = 200);
 
-// Calls `parse(line)` with the line at `start`, trimmed, unless it is blank. Then it counts the line and moves `start`
-// past it. The scanner finds line breaks, and has returned those before `start`.
-template <class Parse>
-[[gnu::always_inline]] inline void ParseLine(const char*& start, const char* end, Scanner& scanner,
-                                             EventBuilder& events, const Parse& parse) {
+// Returns the line at `start`, and moves `start` past it. The scanner finds line breaks, and has returned those before
+// `start`.
+[[gnu::always_inline]] inline std::string_view NextLine(const char*& start, const char* end, Scanner& scanner) {
   const char* stop = scanner.Next();
+  const std::string_view line(start, stop);
+  if (stop + 1 < end && stop[0] == '\r' && stop[1] == '\n') stop = scanner.Next();
+  start = stop == end ? end : stop + 1;
+  return line;
+}
+
+// Ctrl-Z marks the end of a DOS file.
+inline bool IsBlankLine(std::string_view trimmed) { return trimmed.empty() || trimmed == "\x1a"; }
+
+// Takes the next line, calls `parse(line)` with it, trimmed, unless it is blank, and counts it.
+template <class Parse>
+[[gnu::always_inline]] inline void ParseLine(const char*& start, const char* end, Scanner& scanner, RowWriter& out,
+                                             const Parse& parse) {
   // Files joined by `cat` have byte-order marks in the middle.
-  const std::string_view line = Trim(WithoutBom({start, stop}));
-  if (line.empty() || line == "\x1a") {
-    events.Note(Finding::kEmptyRow);
+  const std::string_view line = Trim(WithoutBom(NextLine(start, end, scanner)));
+  if (IsBlankLine(line)) {
+    out.Note(Finding::kEmptyRow);
   } else {
     parse(line);
   }
-  if (stop + 1 < end && stop[0] == '\r' && stop[1] == '\n') stop = scanner.Next();
-  start = stop == end ? end : stop + 1;
-  events.NextLine();
+  out.NextLine();
 }
 
 // Does that for each line of `text`.
 template <class Parse>
-void ForEachLine(std::string_view text, EventBuilder& events, const Parse& parse) {
+void ForEachLine(std::string_view text, RowWriter& out, const Parse& parse) {
   Scanner scanner(text, {'\n', '\r', '\n', '\r'});
   const char* const end = text.data() + text.size();
-  for (const char* start = text.data(); start < end;) ParseLine(start, end, scanner, events, parse);
+  for (const char* start = text.data(); start < end;) ParseLine(start, end, scanner, out, parse);
 }
 
 }  // namespace headcount::readers

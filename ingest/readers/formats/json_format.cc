@@ -1,153 +1,40 @@
-// Reads JSON lines, a top-level array, or a sequence of indented objects, with simdjson's On-Demand parser.
+// Reads JSON lines, a top-level array, or a sequence of indented objects.
 #include <headcount/error.h>
-#include <simdjson.h>
 
 #include <algorithm>
 #include <utility>
 
-#include "ingest/readers/bytes/encoding.h"
-#include "ingest/readers/fields.h"
 #include "ingest/readers/formats/format.h"
-#include "ingest/readers/formats/json_lines.h"
 #include "ingest/readers/formats/json_records.h"
-#include "ingest/readers/formats/json_sample.h"
+#include "ingest/readers/values/json_picker.h"
 
 namespace headcount::readers {
 namespace {
 
-namespace json = simdjson::ondemand;
-
-static_assert(kChunkPadding >= simdjson::SIMDJSON_PADDING);
+static_assert(kChunkPadding >= TextArena::kPadding);
 
 // The state between chunks has this value inside a top-level array, and is empty otherwise.
 constexpr std::string_view kInArray = "[";
 
-// This spare bit of ChunkResult::fields_seen is set by any valid record. If no record is valid, the error should not
+// This spare bit of PieceResult::fields_seen is set by any valid record. If no record is valid, the error should not
 // blame a missing field.
-constexpr size_t kAnyRecord = Row::kSize;
+constexpr uint32_t kAnyRecord = 1U << kMaxFields;
 
-// Picks the wanted fields out of records. Skipped values are checked only for matching brackets and closed strings.
-class RecordReader {
- public:
-  RecordReader(std::span<const WantedField> fields, EventBuilder& events) : fields_(fields), events_(events) {}
-
-  // `record` is followed by kChunkPadding readable bytes.
-  void Read(std::string_view record) {
-    if (record.size() > kMaxJsonDepth && JsonDepth(record) > kMaxJsonDepth) {
-      return events_.Note(Finding::kDeepJson, record);
-    }
-    std::string_view text =
-        // A line that was cut from an array may end with a comma.
-        record.ends_with("},") ? record.substr(0, record.size() - 1) : record;
-    if (text.front() != '{' && text.front() != '[') {
-      if (fields_.empty() || !fields_.front().name.empty()) return events_.Note(Finding::kBadJson, record);
-      text = copy_.assign("[").append(text).append("]");  // A bare value is an ID.
-      copy_.reserve(copy_.size() + kChunkPadding);
-      text = copy_;
-    }
-    row_ = {};
-    problem_ = Finding::kBadJson;
-    if (ReadDocument(text, text.front() != record.front())) {
-      events_.SawField(kAnyRecord);
-      events_.Add(row_);
-    } else if (!ReadRunTogether(record)) {
-      events_.Note(problem_, record);
-    }
-  }
-
- private:
-  // Some shippers write objects with nothing between them. Returns false if `line` does not start with two of those.
-  bool ReadRunTogether(std::string_view line) {
-    if (!StartsRunOfObjects(line)) return false;
-    JsonRecords records(line, false);
-    for (std::string_view record; !(record = Trim(records.Next())).empty();) Read(record);
-    if (const std::string_view rest = Trim(line.substr(records.offset())); !rest.empty())
-      events_.Note(Finding::kBadJson, rest);
-    return true;
-  }
-
-  bool ReadDocument(std::string_view text, bool bare) {
-    json::document document;
-    json::value value;
-    if (parser_.iterate(text.data(), text.size(), text.size() + kChunkPadding).get(document) != 0) return false;
-    if (text.back() != (text.front() == '{' ? '}' : ']') || document.get_value().get(value) != 0) return false;
-    bare_ = bare;
-    // simdjson has no current location at the end of a document. If it has one, extra text follows the record.
-    return Descend(value, PathSearch::AtRoot(fields_)) && document.current_location().error() != 0;
-  }
-
-  bool Descend(json::value& parent, PathSearch search) {
-    json::json_type type{};
-    if (parent.type().get(type) != 0) return false;
-    if (type == json::json_type::object) {
-      json::object object;
-      if (parent.get_object().get(object) != 0) return false;
-      for (auto member : object) {
-        std::string_view key;
-        json::value value;
-        if (member.unescaped_key().get(key) != 0 || member.value().get(value) != 0 || !Visit(key, value, search))
-          return false;
-      }
-    } else if (type == json::json_type::array) {
-      json::array array;
-      if (parent.get_array().get(array) != 0) return false;
-      size_t index = 0;
-      for (auto element : array) {
-        json::value value;
-        if (element.get(value) != 0 || !Visit(bare_ ? "" : std::to_string(index++), value, search)) return false;
-      }
-    }
-    return true;
-  }
-
-  bool Visit(std::string_view key, json::value& value, PathSearch search) {
-    const auto [here, below] = MatchKey(fields_, key, search);
-    if (here != 0) return Capture(value, here);
-    return below.fields == 0 || Descend(value, below);
-  }
-
-  bool Capture(json::value& value, uint32_t fields) {
-    std::string_view text = Trim(value.raw_json_token());
-    for (size_t i = 0; i < fields_.size(); ++i) {
-      if ((fields >> i & 1) != 0) events_.SawField(fields_[i].slot);
-    }
-    if (text.starts_with('"')) {
-      if (value.get_string().get(text) != 0) return false;
-    } else if (!IsJsonLiteral(text)) {
-      if (text.starts_with('{') || text.starts_with('[')) problem_ = Finding::kNotScalar;
-      return false;
-    } else if (text == "null") {
-      text = {};
-    }
-    for (size_t i = 0; i < fields_.size(); ++i) {
-      // The ID is copied, because the parser reuses its buffer for the next record.
-      if ((fields >> i & 1) != 0) row_.fields[fields_[i].slot] = i == 0 ? events_.Keep(text) : text;
-    }
-    return true;
-  }
-
-  std::span<const WantedField> fields_;
-  EventBuilder& events_;
-  json::parser parser_;
-  std::string copy_;
-  Row row_;
-  Finding problem_ = Finding::kBadJson;
-  bool bare_ = false;
-};
+JsonPicker& PickerOfThread() {
+  thread_local JsonPicker picker;
+  return picker;
+}
 
 class JsonFormat final : public Format {
  public:
-  explicit JsonFormat(const FormatSetup& setup) : sample_(setup.sample) {
-    projection = Projection(setup.options, setup.fields);
-    fields_ = projection.fields();
-    if (setup.options.id.empty() && !sample_.paths.empty())
-      sample_.WithAdvice([&] { ThrowUnknownField({}, sample_.paths); });
-    if (!sample_.advice.empty()) warnings.push_back(sample_.advice);
-    records_span_lines = !sample_.by_line;
+  JsonFormat(bool by_line, std::string advice, Projection wanted)
+      : Format(std::move(wanted)), advice_(advice.empty() ? "" : "; " + std::move(advice)) {
+    for (const WantedField& field : projection.fields()) paths_.push_back(field.name);
+    records_span_lines = !by_line;
   }
 
   size_t Cut(std::string_view text, bool last, std::string& state) const override {
-    if (sample_.by_line) return Format::Cut(text, last, state);
+    if (!records_span_lines) return Format::Cut(text, last, state);
     JsonRecords records(text, state == kInArray);
     while (!records.Next().empty()) {
     }
@@ -155,9 +42,9 @@ class JsonFormat final : public Format {
     return records.offset();
   }
 
-  void Parse(std::string_view text, std::string_view state, EventBuilder& events) const override {
-    RecordReader reader(fields_, events);
-    if (sample_.by_line) return ParseLines(text, reader, events);
+  void Parse(std::string_view text, std::string_view state, RowWriter& out) const override {
+    if (!records_span_lines) return ParseLines(text, out);
+    Row row;
     JsonRecords records(text, state == kInArray);
     for (const char* counted = text.data();;) {
       std::string_view record = records.Next();
@@ -166,50 +53,102 @@ class JsonFormat final : public Format {
       const bool rest = record.empty();
       if (rest) record = Trim(text.substr(records.offset()));
       const char* start = record.empty() ? text.data() + text.size() : record.data();
-      events.NextLine(CountLineEnds({std::exchange(counted, start), start}));
+      out.NextLine(CountLineEnds({std::exchange(counted, start), start}));
       if (record.empty()) return;
-      reader.Read(Trim(record));
+      Read(Trim(record), row, out);
       if (rest) return;
     }
   }
 
-  void Finish(std::string_view state, uint32_t fields_seen, std::vector<std::string>& notes) const override {
+  void Finish(std::string_view state, uint32_t fields_seen, Remarks& remarks) const override {
     if (state == kInArray) throw Error("its JSON array is not closed, so it is cut short or has a bracket missing");
-    if ((fields_seen >> kAnyRecord & 1) != 0) sample_.WithAdvice([&] { projection.CheckPresent(fields_seen, notes); });
+    if ((fields_seen & kAnyRecord) != 0)
+      RewordingErrors("", advice_, [&] { projection.CheckPresent(fields_seen, remarks); });
   }
 
  private:
-  void ParseLines(std::string_view text, RecordReader& reader, EventBuilder& events) const {
-    const auto read = [&](std::string_view line) { reader.Read(line); };
-    if (!IsUtf8(text)) return ForEachLine(text, events, read);
-    JsonLineReader quick(text, fields_);
-    Scanner line_breaks(text, {'\n', '\r', '\n', '\r'});
+  static bool IsTooDeep(std::string_view record) {
+    // The two opening brackets differ in one bit. Counting them is far quicker than matching them.
+    const auto opens = [](char c) { return (c | 32) == '{'; };
+    return record.size() > kMaxJsonDepth && static_cast<size_t>(std::ranges::count_if(record, opens)) > kMaxJsonDepth &&
+           JsonDepth(record) > kMaxJsonDepth;
+  }
+
+  // Objects on successive lines are picked from together, straight into the columns. Any other line is read alone.
+  void ParseLines(std::string_view text, RowWriter& out) const {
+    constexpr size_t kBytesTogether = size_t{16} << 10;
+    Scanner scanner(text, {'\n', '\r', '\n', '\r'});
     Row row;
-    bool any = false;
+    std::vector<std::string_view> lines;
+    const auto read_lines = [&] {
+      std::array<std::string_view*, kMaxFields> columns;
+      for (size_t slot = 0; slot < paths_.size(); ++slot) columns[slot] = out.column(slot);
+      uint32_t found = 0;
+      const size_t done =
+          lines.size() > 1 ? PickerOfThread().PickFromLines(lines, paths_, out.arena(), columns.data(), found) : 0;
+      if (done > 0) out.SawFields(found | kAnyRecord);
+      out.AddLines(done);
+      for (size_t i = done; i < lines.size(); ++i, out.NextLine()) Read(lines[i], row, out);
+      lines.clear();
+    };
     const char* const end = text.data() + text.size();
     for (const char* start = text.data(); start < end;) {
-      if (const char* const next = quick.Read(start, row)) {
-        events.Add(row);
-        events.NextLine();
-        start = next;
-        any = true;
-      } else {
-        line_breaks.Seek(start);
-        ParseLine(start, end, line_breaks, events, read);
+      const std::string_view line = Trim(WithoutBom(NextLine(start, end, scanner)));
+      const bool usual = line.starts_with('{') && line.ends_with('}') && !IsTooDeep(line);
+      if (!usual || (!lines.empty() && static_cast<size_t>(start - lines.front().data()) > kBytesTogether))
+        read_lines();
+      if (usual) {
+        lines.push_back(line);
+        if (lines.size() == out.room()) read_lines();
+        continue;
       }
+      IsBlankLine(line) ? out.Note(Finding::kEmptyRow) : Read(line, row, out);
+      out.NextLine();
     }
-    if (any) events.SawField(kAnyRecord);
-    for (size_t slot = 0; slot < Row::kSize; ++slot) {
-      if ((quick.fields_seen() >> slot & 1) != 0) events.SawField(slot);
+    read_lines();
+  }
+
+  void Read(std::string_view record, Row& row, RowWriter& out) const {
+    if (IsTooDeep(record)) return out.Note(Finding::kDeepJson, record);
+    // A line that was cut from an array may end with a comma.
+    std::string_view text = record.ends_with("},") ? record.substr(0, record.size() - 1) : record;
+    std::span<const std::string> paths = paths_;
+    if (text.front() != '{' && text.front() != '[') {
+      if (paths_.empty() || !paths_.front().empty()) return out.Note(Finding::kBadJson, record);
+      // A bare value is an ID.
+      static const std::string kFirst = "0";
+      text = out.arena().Keep("[", text, "]");
+      paths = {&kFirst, 1};
+      row = {};
+    }
+    const JsonPicker::Picked picked = PickerOfThread().Pick(text, paths, out.arena(), row.fields.data());
+    out.SawFields(picked.found);
+    if (picked.valid && picked.containers == 0) {
+      out.SawFields(kAnyRecord);
+      out.Add(row);
+    } else if (!ReadRunTogether(record, row, out)) {
+      out.Note(picked.containers != 0 ? Finding::kNotScalar : Finding::kBadJson, record);
     }
   }
 
-  JsonSample sample_;
-  std::vector<WantedField> fields_;
+  // Some shippers write objects with nothing between them. Returns false if `line` does not start with two of those.
+  bool ReadRunTogether(std::string_view line, Row& row, RowWriter& out) const {
+    if (!StartsRunOfObjects(line)) return false;
+    JsonRecords records(line, false);
+    for (std::string_view record; !(record = Trim(records.Next())).empty();) Read(record, row, out);
+    if (const std::string_view rest = Trim(line.substr(records.offset())); !rest.empty())
+      out.Note(Finding::kBadJson, rest);
+    return true;
+  }
+
+  const std::string advice_;
+  std::vector<std::string> paths_;  // Each is at the number of its slot.
 };
 
 }  // namespace
 
-std::unique_ptr<Format> MakeJsonFormat(const FormatSetup& setup) { return std::make_unique<JsonFormat>(setup); }
+std::unique_ptr<Format> MakeJsonFormat(bool by_line, std::string advice, Projection projection) {
+  return std::make_unique<JsonFormat>(by_line, std::move(advice), std::move(projection));
+}
 
 }  // namespace headcount::readers

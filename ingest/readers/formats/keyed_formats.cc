@@ -7,8 +7,8 @@
 namespace headcount::readers {
 namespace {
 
-// This spare bit of ChunkResult::fields_seen is set by any line that has a key.
-constexpr size_t kAnyPair = Row::kSize;
+// This spare bit of PieceResult::fields_seen is set by any line that has a key.
+constexpr size_t kAnyPair = kMaxFields;
 
 // Each function calls `visit(key, value)` for the pairs of a line, until that returns false. A quoted value still has
 // its quotes. Words without an equals sign are passed over.
@@ -92,17 +92,15 @@ bool IsKey(std::string_view key) {
 
 class KeyedFormat final : public Format {
  public:
-  KeyedFormat(KeyedSyntax syntax, const FormatSetup& setup) : syntax_(syntax) {
-    if (setup.options.id.empty()) ThrowUnknownField({}, setup.fields.names);
-    projection = Projection(setup.options, setup.fields);
+  KeyedFormat(KeyedSyntax syntax, Projection wanted) : Format(std::move(wanted)), syntax_(syntax) {
     for (const WantedField& field : projection.fields()) wanted_ |= 1U << field.slot;
   }
 
-  void Parse(std::string_view text, std::string_view /*state*/, EventBuilder& events) const override {
+  void Parse(std::string_view text, std::string_view /*state*/, RowWriter& out) const override {
     const std::span<const WantedField> fields = projection.fields();
     Row row;
     uint32_t seen = 0;
-    ForEachLine(text, events, [&](std::string_view line) {
+    ForEachLine(text, out, [&](std::string_view line) {
       for (const WantedField& field : fields) row.fields[field.slot] = {};
       uint32_t found = 0;
       ForEachPair(syntax_, line, [&](std::string_view key, std::string_view value) {
@@ -110,20 +108,18 @@ class KeyedFormat final : public Format {
         for (const WantedField& field : fields) {
           if (key != field.name || (found >> field.slot & 1) != 0) continue;
           found |= 1U << field.slot;
-          row.fields[field.slot] = syntax_ == KeyedSyntax::kLogfmt ? LogfmtValue(value, events.arena()) : value;
+          row.fields[field.slot] = syntax_ == KeyedSyntax::kLogfmt ? LogfmtValue(value, out.arena()) : value;
         }
         return (found & wanted_) != wanted_;
       });
       seen |= found;
-      found != 0 ? events.Add(row) : events.Note(Finding::kNotInFormat, line);
+      found != 0 ? out.Add(row) : out.Note(Finding::kNotInFormat, line);
     });
-    for (size_t slot = 0; slot <= kAnyPair; ++slot) {
-      if ((seen >> slot & 1) != 0) events.SawField(slot);
-    }
+    out.SawFields(seen);
   }
 
-  void Finish(std::string_view /*state*/, uint32_t fields_seen, std::vector<std::string>& notes) const override {
-    if ((fields_seen >> kAnyPair & 1) != 0) projection.CheckPresent(fields_seen, notes);
+  void Finish(std::string_view /*state*/, uint32_t fields_seen, Remarks& remarks) const override {
+    if ((fields_seen >> kAnyPair & 1) != 0) projection.CheckPresent(fields_seen, remarks);
   }
 
  private:
@@ -160,8 +156,8 @@ std::vector<std::string> KeysIn(KeyedSyntax syntax, std::span<const std::string_
   return keys;
 }
 
-std::unique_ptr<Format> MakeKeyedFormat(KeyedSyntax syntax, const FormatSetup& setup) {
-  return std::make_unique<KeyedFormat>(syntax, setup);
+std::unique_ptr<Format> MakeKeyedFormat(KeyedSyntax syntax, Projection projection) {
+  return std::make_unique<KeyedFormat>(syntax, std::move(projection));
 }
 
 }  // namespace headcount::readers

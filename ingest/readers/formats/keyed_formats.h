@@ -12,6 +12,6 @@ size_t CountKeyedLines(KeyedSyntax syntax, std::span<const std::string_view> lin
 // Returns the keys of the lines, in the order of their first use.
 std::vector<std::string> KeysIn(KeyedSyntax syntax, std::span<const std::string_view> lines);
 
-std::unique_ptr<Format> MakeKeyedFormat(KeyedSyntax syntax, const FormatSetup& setup);
+std::unique_ptr<Format> MakeKeyedFormat(KeyedSyntax syntax, Projection projection);
 
 }  // namespace headcount::readers

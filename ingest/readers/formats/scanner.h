@@ -45,7 +45,7 @@ class Scanner {
 
   // A window is small enough that the text and its offsets stay in the L1 cache.
   static constexpr size_t kWindow = 8192;
-  // The first window after a seek is small, because the caller may want only one row.
+  // The first window, also after a seek, is small, because the caller may want only one row.
   static constexpr size_t kSmallestWindow = 256;
 
  private:
@@ -68,7 +68,7 @@ class Scanner {
   const char* window_ = nullptr;
   const char* unscanned_;
   const char* end_;
-  size_t window_bytes_ = kWindow;
+  size_t window_bytes_ = kSmallestWindow;
   simd::Needles needles_;
   std::array<uint32_t, kWindow> offsets_;
 };

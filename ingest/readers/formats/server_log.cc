@@ -11,9 +11,8 @@ namespace {
 
 class ServerLogFormat final : public Format {
  public:
-  ServerLogFormat(std::shared_ptr<const LogParser> parser, const FormatSetup& setup) : parser_(std::move(parser)) {
-    projection = Projection(setup.options, setup.fields);
-    projection.BindColumns(warnings);
+  ServerLogFormat(std::shared_ptr<const LogParser> parser, Projection wanted)
+      : Format(std::move(wanted)), parser_(std::move(parser)) {
     for (const WantedField& field : projection.fields()) {
       const size_t index = parser_->fields()[field.column].index;
       copies_.emplace_back(index, field.slot);
@@ -21,19 +20,19 @@ class ServerLogFormat final : public Format {
     }
   }
 
-  void Parse(std::string_view text, std::string_view /*state*/, EventBuilder& events) const override {
+  void Parse(std::string_view text, std::string_view /*state*/, RowWriter& out) const override {
     Row row;
     std::array<std::string_view, kMaxLogFields> values;
-    LogLine line{values, events.arena(), wanted_};
-    ForEachLine(text, events, [&](std::string_view written) {
+    LogLine line{values, out.arena(), wanted_};
+    ForEachLine(text, out, [&](std::string_view written) {
       const LineKind kind = parser_->Read(written, line);
       for (const auto& [index, slot] : copies_) row.fields[slot] = values[index];
       for (const auto& [index, slot] : copies_) values[index] = {};
-      if (kind == LineKind::kRequest) return events.Add(row);
+      if (kind == LineKind::kRequest) return out.Add(row);
       // A pattern may be meant for the messages, so one that it misses does not match like any other line.
       const bool message =
           kind == LineKind::kOtherMessage || (parser_->if_unreadable != Finding::kNoMatch && IsServerMessage(written));
-      events.Note(message ? Finding::kNotRequest : parser_->if_unreadable, written);
+      out.Note(message ? Finding::kNotRequest : parser_->if_unreadable, written);
     });
   }
 
@@ -65,7 +64,7 @@ void LogLine::SetUrl(std::string_view url) {
     const std::string_view host = path.substr(scheme + 3, path.find('/', scheme + 3) - scheme - 3);
     values[kHost] = WithoutPort(host);
     path.remove_prefix(scheme + 3 + host.size());
-    if (path.empty()) path = "/";
+    if (path.empty()) path = arena.Keep("/");
   }
   values[kPath] = path;
 }
@@ -108,8 +107,8 @@ std::string_view ClientOf(std::string_view word) {
   return word.starts_with(kMapped) && word.find('.') != std::string_view::npos ? word.substr(kMapped.size()) : word;
 }
 
-std::unique_ptr<Format> MakeServerLogFormat(std::shared_ptr<const LogParser> parser, const FormatSetup& setup) {
-  return std::make_unique<ServerLogFormat>(std::move(parser), setup);
+std::unique_ptr<Format> MakeServerLogFormat(std::shared_ptr<const LogParser> parser, Projection projection) {
+  return std::make_unique<ServerLogFormat>(std::move(parser), std::move(projection));
 }
 
 }  // namespace headcount::readers

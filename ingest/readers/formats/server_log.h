@@ -95,6 +95,7 @@ std::shared_ptr<const LogParser> MakeSquidParser();
 std::shared_ptr<const LogParser> MakeTemplateParser(std::string_view log_format);
 std::shared_ptr<const LogParser> MakePatternParser(std::string_view pattern);
 
-std::unique_ptr<Format> MakeServerLogFormat(std::shared_ptr<const LogParser> parser, const FormatSetup& setup);
+// The projection's columns are bound.
+std::unique_ptr<Format> MakeServerLogFormat(std::shared_ptr<const LogParser> parser, Projection projection);
 
 }  // namespace headcount::readers

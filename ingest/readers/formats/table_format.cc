@@ -1,110 +1,61 @@
-// Reads tables of delimited or space-aligned text.
+#include "ingest/readers/formats/table_format.h"
+
 #include <algorithm>
 #include <array>
 #include <utility>
 
-#include "ingest/readers/fields.h"
 #include "ingest/readers/formats/cells.h"
-#include "ingest/readers/formats/table_layout.h"
-#include "ingest/readers/values/id_text.h"
 
 namespace headcount::readers {
 namespace {
 
-// One column of some plain rows, as EventBuilder::FillTimes() and FillStreams() take it.
-struct ColumnCells {
-  [[gnu::always_inline]] [[nodiscard]] std::string_view raw(size_t i) const {
-    const uint32_t* const end = ends + i * stride;
-    return {window + end[-1] + 1, end[0] - end[-1] - 1};
-  }
-  [[gnu::always_inline]] std::string_view operator()(size_t i) const {
-    const std::string_view text = i == 0 ? first : raw(i);
-    if (!text.empty() && IsBare(text)) [[likely]] {
-      return text;
-    }
-    const std::string_view value = ValueOf(text, scratch, events, quoting);
-    return value.empty() ? text.substr(0, 0) : value;
-  }
-
-  const char* window;
-  const uint32_t* ends;
-  size_t stride;
-  std::string_view first;  // The first row's cell may have no mark before it.
-  std::string& scratch;
-  EventBuilder& events;
-  Quoting quoting;
-};
-
 class TableFormat final : public Format {
  public:
-  TableFormat(TableLayout layout, const FormatSetup& setup)
-      : layout_(std::move(layout)), quoting_(layout_.dialect.quoting) {
-    const InputOptions& options = setup.options;
-    projection = Projection(options, setup.fields);
-    projection.BindColumns(warnings);
-    other_fields_ = projection.fields();
-    by_column_ = options.streams.empty() || (options.streams.size() == 1 && !other_fields_.empty() &&
-                                             other_fields_.back().slot == Row::kFirstStream);
-    const bool numbered = !other_fields_.empty() && AllDigits(other_fields_.front().name);
-    if (!other_fields_.empty()) id_column_ = other_fields_.front().column;
-    if (projection.direct()) other_fields_.erase(other_fields_.begin());
+  TableFormat(TableShape shape, Projection wanted)
+      : Format(std::move(wanted)), layout_(std::move(shape)), quoting_(layout_.dialect.quoting) {
+    if (!projection.fields().empty()) id_column_ = projection.fields().front().column;
     records_span_lines = true;
-    preamble_bytes = layout_.preamble_bytes;
-    // Build the filter for MayBeInPreamble(). A row whose ID resembles a cell of the preamble may be a repeated header.
     for (const std::vector<std::string>& cells : layout_.preamble) {
       for (const std::string& cell : cells) {
-        if (!cell.empty()) preamble_sizes_[static_cast<uint8_t>(cell.front()) % 32] |= uint64_t{1} << cell.size() % 64;
+        if (!cell.empty()) preamble_sizes_[EndsOf(cell)] |= uint64_t{1} << cell.size() % 64;
       }
     }
-    if (layout_.ruled) preamble_sizes_['(' % 32] = UINT64_MAX;
-    if (numbered && HeaderLooksLikeData()) {
-      warnings.push_back("a row was taken for the header, though its ID column is " +
-                         Excerpt(layout_.columns[id_column_]) + "; if it is data, use --no-header");
-    } else if (layout_.titled && !layout_.named) {
-      warnings.push_back("the rows above the one with " + Excerpt(layout_.columns[id_column_]) +
-                         " were taken for titles, and that row for the header; name a field to be sure");
-    }
-    if (layout_.rival) {
-      warnings.push_back("its rows were split at " + Excerpt({&layout_.dialect.delimiter, 1}) + ", but " +
-                         Excerpt({&*layout_.rival, 1}) + " splits them as evenly; say which is right with --delimiter");
+    if (layout_.ruled) {
+      for (const char last : std::string_view(")0123456789"))
+        preamble_sizes_[EndsOf(std::string{'(', last})] = UINT64_MAX;
     }
   }
 
   size_t Cut(std::string_view text, bool last, std::string& state) const override {
-    const size_t quote =
-        layout_.dialect.gap > 0 || quoting_ == Quoting::kNone || last ? std::string_view::npos : text.find('"');
-    if (quote == std::string_view::npos) return Format::Cut(text, last, state);
-    // Up to the first quote, every line is a row.
-    const size_t start = Format::Cut(text.substr(0, quote + 1), last, state);
-    DelimitedRows rows(text.substr(start), layout_.dialect.delimiter, last, quoting_);
-    while (rows.Next() != DelimitedRows::Status::kEnd) rows.NextPlainRows(layout_.width);
-    return static_cast<size_t>(rows.next_row() - text.data());
+    if (layout_.dialect.gap > 0 || last) return Format::Cut(text, last, state);
+    return WholeRowsOf(text, layout_.dialect.delimiter, quoting_, layout_.width);
   }
 
-  void Parse(std::string_view text, std::string_view /*state*/, EventBuilder& events) const override {
+  void Parse(std::string_view text, std::string_view /*state*/, RowWriter& out) const override {
     Row row;
     std::string scratch;
     if (layout_.dialect.gap > 0) {
       std::vector<std::string_view> cells;
-      ForEachLine(text, events, [&](std::string_view line) {
+      ForEachLine(text, out, [&](std::string_view line) {
         SplitAligned(line, layout_.dialect.gap, cells, quoting_);
-        if (HasWidth(line, cells, events)) AddRow(Cells(cells), row, scratch, events);
+        if (HasWidth(line, cells, out)) AddRow(Cells(cells), row, scratch, out);
       });
       return;
     }
     DelimitedRows rows(text, layout_.dialect.delimiter, true, quoting_);
     for (;;) {
-      AddPlainRows(rows.NextPlainRows(layout_.width), row, scratch, events);
+      for (PlainRows plain; (plain = rows.NextPlainRows(layout_.width)).count > 0;)
+        AddPlainRows(plain, row, scratch, out);
       const DelimitedRows::Status status = rows.Next();
       if (status == DelimitedRows::Status::kEnd) return;
       if (status == DelimitedRows::Status::kRow) {
-        if (rows.lines() > 1 && LinesAreRows(rows.row())) events.Note(Finding::kQuotedRows, Trim(rows.row()));
-        if (HasWidth(rows.row(), rows.cells(), events)) AddRow(rows.cells(), row, scratch, events);
-        events.NextLine(rows.lines());
+        if (rows.lines() > 1 && LinesAreRows(rows.row())) out.Note(Finding::kQuotedRows, Trim(rows.row()));
+        if (HasWidth(rows.row(), rows.cells(), out)) AddRow(rows.cells(), row, scratch, out);
+        out.NextLine(rows.lines());
       } else {
-        events.NextLine(rows.lines() - 1);
-        events.Note(Finding::kUnclosedQuote, Trim(rows.row()));
-        events.NextLine();
+        out.NextLine(rows.lines() - 1);
+        out.Note(Finding::kUnclosedQuote, Trim(rows.row()));
+        out.NextLine();
       }
     }
   }
@@ -114,113 +65,88 @@ class TableFormat final : public Format {
 
   // Returns whether the row has the table's width, and records why it is skipped if not. Extra empty cells at the end
   // are allowed, because some writers add them. Any other difference may mean that the cells have shifted.
-  bool HasWidth(std::string_view text, Cells cells, EventBuilder& events) const {
+  bool HasWidth(std::string_view text, Cells cells, RowWriter& out) const {
     if (cells.size() >= layout_.width && AllEmpty(cells.subspan(layout_.width))) return true;
     if (AllEmpty(cells)) {
-      events.Note(Finding::kEmptyRow);
-    } else if (!NoteIfPreamble(cells, events)) {
-      events.Note(Finding::kFieldCount, Trim(text));
+      out.Note(Finding::kEmptyRow);
+    } else if (!NoteIfPreamble(cells, out)) {
+      out.Note(Finding::kFieldCount, Trim(text));
     }
     return false;
   }
 
-  // Adds plain rows one column at a time, in small loops that keep their state in registers. A row whose ID needs
-  // special handling takes the slow path, AddRow().
-  [[gnu::noinline]] void AddPlainRows(const PlainRows rows, Row& row, std::string& scratch,
-                                      EventBuilder& events) const {
-    if (!projection.direct()) {
-      for (size_t i = 0; i < rows.count; ++i, events.NextLine()) AddRow(rows[i], row, scratch, events);
-      return;
-    }
-    for (size_t i = 0; i < rows.count;) {
-      const std::span<std::string_view> room = events.room().first(std::min(events.room().size(), rows.count - i));
-      const size_t ordinary = GatherIds(rows, i, events.id_test(), room);
-      size_t done = by_column_ ? ordinary : 0;
-      for (const WantedField& field : other_fields_) done = FillColumn(rows, i, done, field, events);
-      // AddFromRoom() flushes only if the whole room is used, so the IDs after the first `done` stay valid.
-      events.AddFromRoom(done);
-      for (size_t j = done; j < ordinary; ++j) {
-        GatherOthers(rows[i + j], row, scratch, events);
-        events.AddOrdinary(room[j], row);
-        events.NextLine();
+  // Adds plain rows one column at a time. A row that may not be data goes through AddRow().
+  void AddPlainRows(PlainRows rows, Row& row, std::string& scratch, RowWriter& out) const {
+    while (rows.count > 0) {
+      const size_t offered = std::min(out.room(), rows.count);
+      size_t count = offered;
+      for (const WantedField& field : projection.fields()) {
+        count = &field == projection.fields().data() ? Gather<true>(rows, count, field, scratch, out)
+                                                     : Gather<false>(rows, count, field, scratch, out);
       }
-      i += ordinary;
-      if (ordinary < room.size()) {
-        AddRow(rows[i++], row, scratch, events);
-        events.NextLine();
+      out.AddLines(count);
+      if (count < offered) {
+        std::vector<std::string_view> cells(layout_.width);
+        for (size_t i = 0; i < cells.size(); ++i)
+          cells[i] = PlainRows::CellAt(rows.window, rows.marks + count * rows.stride + i);
+        AddRow(cells, row, scratch, out);
+        out.NextLine();
+        ++count;
       }
+      rows.marks += count * rows.stride;
+      rows.count -= count;
     }
   }
 
-  // Fills in the time, or the single stream field, of up to `count` rows from row `first` on. Returns how many it
-  // filled.
-  [[gnu::noinline]] size_t FillColumn(const PlainRows& rows, size_t first, size_t count, const WantedField& field,
-                                      EventBuilder& events) const {
-    std::string scratch;
-    const ColumnCells cell{rows.window, rows.marks + first * rows.stride + field.column,
-                           rows.stride, count > 0 ? rows[first][field.column] : "",
-                           scratch,     events,
-                           quoting_};
-    return field.slot == Row::kTime ? events.FillTimes(count, cell) : events.FillStreams(count, cell);
-  }
-
-  // Fills `ids` from row `first` on, and stops at the first ID that needs special handling. Returns how many it filled.
-  [[gnu::noinline]] size_t GatherIds(const PlainRows& rows, size_t first, const OrdinaryIdTest& is_ordinary,
-                                     std::span<std::string_view> ids) const {
-    const char* const window = rows.window;
-    const size_t stride = rows.stride;
-    const uint32_t* end = rows.marks + first * stride + id_column_;
-    std::string_view id = rows[first][id_column_];
-    for (size_t i = 0;; id = {window + end[-1] + 1, end[0] - end[-1] - 1}) {
-      if (id.empty()) return i;
-      if (!IsBare(id)) {
-        if (id.size() < 3 || id.front() != '"' || id.back() != '"' || quoting_ == Quoting::kNone) return i;
-        id = {id.data() + 1, id.size() - 2};
+  // Writes a field's values in `count` rows, and returns how many it wrote. With `kIsId`, it stops at a row that may be
+  // empty, or a repeated header.
+  template <bool kIsId>
+  [[gnu::noinline]] size_t Gather(const PlainRows rows, size_t count, const WantedField& field, std::string& scratch,
+                                  RowWriter& out) const {
+    std::string_view* const values = out.column(field.slot);
+    const uint32_t* mark = rows.marks + field.column;
+    const Quoting quoting = quoting_;
+    for (size_t i = 0; i < count; ++i, mark += rows.stride) {
+      const std::string_view value = ValueOf(PlainRows::CellAt(rows.window, mark), scratch, out, quoting);
+      if (kIsId && (value.empty() ? !HasText(rows.window, mark - field.column) : MayBeInPreamble(value))) [[unlikely]] {
+        return i;
       }
-      if (!is_ordinary(id) || MayBeInPreamble(id)) return i;
-      ids[i] = id;
-      if (++i == ids.size()) return i;
-      end += stride;
+      values[i] = value;
     }
+    return count;
   }
 
-  template <class AnyCells>
-  [[gnu::always_inline]] void GatherOthers(AnyCells cells, Row& row, std::string& scratch, EventBuilder& events) const {
-    for (const WantedField& field : other_fields_)
-      row.fields[field.slot] = ValueOf(cells[field.column], scratch, events, quoting_);
+  // Returns true if the row whose first mark this is has a cell that is certainly not empty.
+  [[nodiscard]] bool HasText(const char* window, const uint32_t* marks) const {
+    const std::string_view row(window + static_cast<uint32_t>(marks[-1] + 1), window + marks[layout_.width - 1]);
+    return std::ranges::any_of(row, [](char c) { return IsDigit(c) || IsLetter(c); }) &&
+           !IsDigit(layout_.dialect.delimiter) && !IsLetter(layout_.dialect.delimiter);
   }
 
-  template <class AnyCells>
-  [[gnu::noinline]] void AddRow(AnyCells cells, Row& row, std::string& scratch, EventBuilder& events) const {
-    const std::string_view id = ValueOf(cells[id_column_], scratch, events, quoting_);
-    if (id.empty()) [[unlikely]] {
-      if (AllEmpty(cells)) return events.Note(Finding::kEmptyRow);
-    } else if (MayBeInPreamble(id) && NoteIfPreamble(cells, events)) [[unlikely]] {
-      return;
-    }
-    GatherOthers(cells, row, scratch, events);
-    projection.direct() ? events.Add(id, row) : events.Add(row);
+  [[gnu::noinline]] void AddRow(Cells cells, Row& row, std::string& scratch, RowWriter& out) const {
+    const std::string_view id = ValueOf(cells[id_column_], scratch, out, quoting_);
+    if (id.empty() && AllEmpty(cells)) return out.Note(Finding::kEmptyRow);
+    if (!id.empty() && MayBeInPreamble(id) && NoteIfPreamble(cells, out)) return;
+    for (const WantedField& field : projection.fields())
+      row.fields[field.slot] = ValueOf(cells[field.column], scratch, out, quoting_);
+    out.Add(row);
   }
 
-  template <class AnyCells>
-  static bool AllEmpty(AnyCells cells) {
-    for (size_t i = 0; i < cells.size(); ++i) {
-      if (!CellValue(cells[i]).empty()) return false;
-    }
-    return true;
+  static bool AllEmpty(Cells cells) {
+    return std::ranges::all_of(cells, [](std::string_view cell) { return CellValue(cell).empty(); });
   }
 
-  // A quick filter on the ID's first byte and length, which may give false positives. The first byte modulo 32 picks a
-  // word, which ignores letter case, and the length modulo 64 picks a bit. For example, "User" and "user" both test bit
-  // 4 of word 21.
+  // A quick filter on the ID's length and its first and last byte, in any letter case. It may give false positives.
   [[nodiscard]] bool MayBeInPreamble(std::string_view id) const {
-    return (preamble_sizes_[static_cast<uint8_t>(id.front()) % 32] >> id.size() % 64 & 1) != 0;
+    return (preamble_sizes_[EndsOf(id)] >> id.size() % 64 & 1) != 0;
+  }
+  static uint8_t EndsOf(std::string_view text) {
+    return static_cast<uint8_t>((text.front() | 32) * 37 + (text.back() | 32));
   }
 
   // Returns true, and records it, if the row is not data but a repeated title or header, or a footer such as a database
   // shell's "(2 rows)".
-  template <class AnyCells>
-  [[gnu::noinline]] bool NoteIfPreamble(AnyCells cells, EventBuilder& events) const {
+  bool NoteIfPreamble(Cells cells, RowWriter& out) const {
     std::vector<std::string> values(cells.size());
     for (size_t i = 0; i < cells.size(); ++i) values[i] = CellValue(cells[i]);
     while (!values.empty() && values.back().empty()) values.pop_back();
@@ -229,13 +155,13 @@ class TableFormat final : public Format {
                         (values.back().find("row") != std::string::npos || values.back().ends_with("affected)"));
     if (footer || std::ranges::any_of(layout_.preamble,
                                       [&](const auto& row) { return std::ranges::equal(row, values, SameLetters); })) {
-      events.Note(Finding::kRepeatedHeader);
+      out.Note(Finding::kRepeatedHeader);
       return true;
     }
     if (values.size() != layout_.width || !layout_.named ||
         !std::ranges::is_permutation(values, layout_.columns, SameLetters))
       return false;
-    events.Fail("a second header has the columns in another order; give each file as an argument of its own");
+    out.Fail("a second header has the columns in another order; give each file as an argument of its own");
     return true;
   }
 
@@ -251,24 +177,16 @@ class TableFormat final : public Format {
     return rows * 5 >= lines * 4 && (layout_.width > 1 || lines > 20);
   }
 
-  [[nodiscard]] bool HeaderLooksLikeData() const {
-    const std::string& id = layout_.columns[id_column_];
-    return AllDigits(id) || std::ranges::count_if(id, IsDigit) >= 4 || id.find('@') != std::string::npos ||
-           ParseIp(id) || layout_.HeaderHoldsValues();
-  }
-
-  TableLayout layout_;
+  const TableShape layout_;
   const Quoting quoting_;
   size_t id_column_ = 0;
-  bool by_column_ = false;  // Whether the stream needs at most one column, so that AddPlainRows() can fill it.
-  std::vector<WantedField> other_fields_;
-  std::array<uint64_t, 32> preamble_sizes_{};
+  std::array<uint64_t, 256> preamble_sizes_{};  // For each value of EndsOf(), a bit for each length modulo 64.
 };
 
 }  // namespace
 
-std::unique_ptr<Format> MakeTableFormat(TableLayout layout, const FormatSetup& setup) {
-  return std::make_unique<TableFormat>(std::move(layout), setup);
+std::unique_ptr<Format> MakeTableFormat(TableShape shape, Projection projection) {
+  return std::make_unique<TableFormat>(std::move(shape), std::move(projection));
 }
 
 }  // namespace headcount::readers

@@ -9,11 +9,11 @@ class WrappedFormat final : public Format {
  public:
   // A table's header is not skipped as a preamble, but is recognized as a repeated header would be.
   WrappedFormat(std::vector<Wrapper> wrappers, std::unique_ptr<Format> inner, std::string_view unwanted_stream)
-      : wrappers_(std::move(wrappers)), inner_(std::move(inner)), unwanted_stream_(unwanted_stream) {
-    projection = inner_->projection;
+      : Format(inner->projection),
+        wrappers_(std::move(wrappers)),
+        inner_(std::move(inner)),
+        unwanted_stream_(unwanted_stream) {
     state_outlasts_rotation = inner_->state_outlasts_rotation;
-    warnings = inner_->warnings;
-    doubts = inner_->doubts;
   }
 
   size_t Cut(std::string_view text, bool last, std::string& state) const override {
@@ -27,30 +27,30 @@ class WrappedFormat final : public Format {
     return size;
   }
 
-  void Parse(std::string_view text, std::string_view state, EventBuilder& events) const override {
-    UnwrappedText unwrapped = Unwrap(wrappers_, text, events.arena());
-    const std::vector<Envelope> dropped = DropStream(unwanted_stream_, unwrapped, events.arena());
-    events.set_envelopes(dropped);
-    for (size_t line = 0; line < dropped.size(); events.GoToLine(++line)) events.Add(Row());
-    events.GoToLine(0);
-    if (projection.uses_envelope()) {
+  void Parse(std::string_view text, std::string_view state, RowWriter& out) const override {
+    UnwrappedText unwrapped = Unwrap(wrappers_, text, out.arena());
+    const std::vector<Envelope> dropped = DropStream(unwanted_stream_, unwrapped, out.arena());
+    out.set_envelopes(dropped);
+    for (size_t line = 0; line < dropped.size(); out.GoToLine(++line)) out.Add(Row());
+    out.GoToLine(0);
+    if (!projection.envelope_slots().empty()) {
       const std::chrono::year_month_day today = std::chrono::floor<std::chrono::days>(std::chrono::system_clock::now());
-      for (Envelope& envelope : unwrapped.envelopes) envelope.time = WithYear(envelope.time, today, events.arena());
+      for (Envelope& envelope : unwrapped.envelopes) envelope.time = WithYear(envelope.time, today, out.arena());
     }
-    events.set_envelopes(unwrapped.envelopes);
-    if (!inner_->records_span_lines) inner_->Parse(unwrapped.text, state, events);
+    out.set_envelopes(unwrapped.envelopes);
+    if (!inner_->records_span_lines) inner_->Parse(unwrapped.text, state, out);
     // Chunks are cut at any line, so no record may go on in the next one.
-    for (size_t line = 0; inner_->records_span_lines && !unwrapped.text.empty(); events.GoToLine(++line)) {
+    for (size_t line = 0; inner_->records_span_lines && !unwrapped.text.empty(); out.GoToLine(++line)) {
       const std::string_view one = unwrapped.text.substr(0, unwrapped.text.find('\n') + 1);
-      inner_->Parse(one, {}, events);
+      inner_->Parse(one, {}, out);
       unwrapped.text.remove_prefix(one.size());
     }
-    events.set_envelopes({});
-    events.GoToLine(unwrapped.lines);
+    out.set_envelopes({});
+    out.GoToLine(unwrapped.lines);
   }
 
-  void Finish(std::string_view state, uint32_t fields_seen, std::vector<std::string>& notes) const override {
-    inner_->Finish(state, fields_seen, notes);
+  void Finish(std::string_view state, uint32_t fields_seen, Remarks& remarks) const override {
+    inner_->Finish(state, fields_seen, remarks);
   }
 
  private:
@@ -61,11 +61,11 @@ class WrappedFormat final : public Format {
 
 class EnvelopeFormat final : public Format {
  public:
-  explicit EnvelopeFormat(const FormatSetup& setup) { projection = Projection(setup.options, setup.fields); }
+  using Format::Format;
 
-  void Parse(std::string_view text, std::string_view /*state*/, EventBuilder& events) const override {
+  void Parse(std::string_view text, std::string_view /*state*/, RowWriter& out) const override {
     const Row no_fields;
-    ForEachLine(text, events, [&](std::string_view /*line*/) { events.Add(no_fields); });
+    ForEachLine(text, out, [&](std::string_view /*line*/) { out.Add(no_fields); });
   }
 };
 
@@ -76,6 +76,8 @@ std::unique_ptr<Format> MakeWrappedFormat(std::vector<Wrapper> wrappers, std::un
   return std::make_unique<WrappedFormat>(std::move(wrappers), std::move(inner), unwanted_stream);
 }
 
-std::unique_ptr<Format> MakeEnvelopeFormat(const FormatSetup& setup) { return std::make_unique<EnvelopeFormat>(setup); }
+std::unique_ptr<Format> MakeEnvelopeFormat(Projection projection) {
+  return std::make_unique<EnvelopeFormat>(std::move(projection));
+}
 
 }  // namespace headcount::readers

@@ -11,6 +11,6 @@ std::unique_ptr<Format> MakeWrappedFormat(std::vector<Wrapper> wrappers, std::un
                                           std::string_view unwanted_stream);
 
 // Makes an inner format that takes any line, for a command that names only the wrapper's fields.
-std::unique_ptr<Format> MakeEnvelopeFormat(const FormatSetup& setup);
+std::unique_ptr<Format> MakeEnvelopeFormat(Projection projection);
 
 }  // namespace headcount::readers

@@ -1,14 +1,12 @@
 #include "ingest/readers/formats/wrappers.h"
 
-#include <simdjson.h>
-
 #include <array>
 
-#include "ingest/readers/bytes/encoding.h"
 #include "ingest/readers/formats/format.h"
 #include "ingest/readers/formats/line_cursor.h"
 #include "ingest/readers/values/addresses.h"
 #include "ingest/readers/values/expression.h"
+#include "ingest/readers/values/json_picker.h"
 #include "ingest/readers/values/time_cursor.h"
 
 namespace headcount::readers {
@@ -32,26 +30,15 @@ bool IsIsoTime(std::string_view word) {
 
 // {"log":"text\n","stream":"stdout","time":"2024-03-14T01:10:20.123Z"}. A piece that goes on lacks the line break.
 bool PeelDocker(Piece& piece, TextArena& arena) {
-  thread_local simdjson::ondemand::parser parser;
+  static const std::array<std::string, 3> kKeys = {"log", "stream", "time"};
+  thread_local JsonPicker picker;
   const std::string_view line = Trim(piece.text);
-  simdjson::ondemand::document document;
-  simdjson::ondemand::object object;
-  if (!line.starts_with('{') || !line.ends_with('}') ||
-      parser.iterate(line.data(), line.size(), line.size() + TextArena::kPadding).get(document) != 0 ||
-      document.get_object().get(object) != 0)
-    return false;
-  Piece inner;
-  for (auto member : object) {
-    std::string_view key;
-    if (member.unescaped_key().get(key) != 0) return false;
-    std::string_view* value = nullptr;
-    if (key == "log") value = &inner.text;
-    if (key == "stream") value = &inner.stream;
-    if (key == "time") value = &inner.time;
-    if (value != nullptr && member.value().get_string().get(*value) != 0) return false;
-  }
-  if (inner.text.data() == nullptr || inner.stream.empty() || inner.time.empty()) return false;
-  piece = {arena.Keep(inner.text), arena.Keep(inner.time), arena.Keep(inner.stream), !inner.text.ends_with('\n')};
+  std::array<std::string_view, 3> values;
+  if (!line.starts_with('{')) return false;
+  const JsonPicker::Picked picked = picker.Pick(line, kKeys, arena, values.data());
+  const auto [log, stream, time] = values;
+  if (!picked.valid || picked.strings != 7 || stream.empty() || time.empty()) return false;
+  piece = {log, time, stream, !log.ends_with('\n')};
   return true;
 }
 
@@ -115,12 +102,13 @@ bool TakeTag(std::string_view& text) {
 
 // BusyBox writes a facility and a level, such as local0.info, before the tag.
 bool TakeLevelAndTag(std::string_view& text) {
-  constexpr std::array<std::string_view, 8> kLevels = {".debug", ".info", ".notice", ".warn",
-                                                       ".err",   ".crit", ".alert",  ".emerg"};
+  constexpr std::array<std::string_view, 8> kSeverities = {".debug", ".info", ".notice", ".warn",
+                                                           ".err",   ".crit", ".alert",  ".emerg"};
   LineCursor cursor(text);
   const std::string_view word = cursor.Word();
   std::string_view rest = cursor.rest();
-  if (std::ranges::none_of(kLevels, [&](std::string_view level) { return word.ends_with(level); }) || !TakeTag(rest))
+  if (std::ranges::none_of(kSeverities, [&](std::string_view level) { return word.ends_with(level); }) ||
+      !TakeTag(rest))
     return false;
   text = rest;
   return true;
@@ -240,10 +228,7 @@ std::span<const Piece> PeelEachLine(Wrapper wrapper, std::string_view text, Text
   pieces.clear();
   Scanner scanner(text, {'\n', '\r', '\n', '\r'});
   for (const char *start = text.data(), *const end = start + text.size(); start < end;) {
-    const char* stop = scanner.Next();
-    Peel(wrapper, pieces.emplace_back(Piece{WithoutBom({start, stop})}), arena);
-    if (stop + 1 < end && stop[0] == '\r' && stop[1] == '\n') stop = scanner.Next();
-    start = stop == end ? end : stop + 1;
+    Peel(wrapper, pieces.emplace_back(Piece{WithoutBom(NextLine(start, end, scanner))}), arena);
   }
   return pieces;
 }
@@ -355,11 +340,6 @@ size_t WholeWrappedLines(Wrapper outermost, std::string_view text) {
     size_t start = rest.size();
     while (start > 0 && !IsLineEnd(rest[start - 1])) --start;
     Piece piece{WithoutBom(rest.substr(start))};
-    // Chunks are cut before their encoding is repaired, but simdjson reads only valid UTF-8.
-    if (std::string repaired; !IsUtf8(piece.text)) {
-      Utf8Repair("").Append(piece.text, repaired);
-      piece.text = arena.Keep(repaired);
-    }
     Peel(outermost, piece, arena);
     rest = rest.substr(0, start);
     if (piece.partial && std::ranges::count(later_streams, piece.stream) == 0) {

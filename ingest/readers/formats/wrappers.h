@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "ingest/readers/row.h"
+#include "ingest/readers/columns/projection.h"
 #include "ingest/readers/values/text_arena.h"
 
 namespace headcount::readers {

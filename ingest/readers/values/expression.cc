@@ -4,6 +4,7 @@
 
 #include <charconv>
 #include <cmath>
+#include <limits>
 
 #include "util/text.h"
 
@@ -71,7 +72,7 @@ std::vector<std::string> SplitExpressions(std::string_view list) {
   return parts;
 }
 
-Condition::Condition(std::string_view text) {
+Condition::Condition(std::string_view text) : text_(text) {
   const auto refuse = [&](const std::string& cause) { throw Error("--where " + Excerpt(text) + " " + cause); };
   const size_t at = FindOutsideSteps(text, "=~<>");
   negated_ = at > 0 && at < text.size() && text[at - 1] == '!';
@@ -87,6 +88,10 @@ Condition::Condition(std::string_view text) {
     const std::optional<long double> number = NumberIn(Trim(value.substr(if_equal_ ? 1 : 0)));
     if (!number) refuse("compares with something that is not a number; for times, use --from and --to");
     number_ = number.value_or(0);
+    const double far = if_less_ ? std::numeric_limits<double>::lowest() : std::numeric_limits<double>::max();
+    const auto nearest = static_cast<double>(number_);
+    const double end = Compares(nearest) ? nearest : std::nextafter(nearest, 2 * far);
+    interval_ = if_less_ ? Interval{far, end} : Interval{end, far};
     return;
   }
   if (sign == '=' && (value.starts_with('=') || value.starts_with('~')))
@@ -105,7 +110,24 @@ bool Condition::Holds(std::string_view value) const {
   if (!patterns_.empty())
     return std::ranges::any_of(patterns_, [&](const auto& pattern) { return pattern.Matches(value); }) != negated_;
   const std::optional<long double> number = NumberIn(Trim(value));
-  return number && (*number == number_ ? if_equal_ : (*number < number_) == if_less_);
+  return number && Compares(*number);
+}
+
+bool Condition::MayHoldBetween(int64_t lowest, int64_t highest) const {
+  if (interval_) return Compares(static_cast<long double>(if_less_ ? lowest : highest));
+  if (lowest == highest) return Holds(std::to_string(lowest));
+  return regex_ || negated_ || std::ranges::any_of(patterns_, [&](const internal::StreamPattern& pattern) {
+           const std::optional<long double> number = NumberIn(pattern.prefix());
+           return !pattern.literal() || (number && *number >= static_cast<long double>(lowest) &&
+                                         *number <= static_cast<long double>(highest));
+         });
+}
+
+bool Condition::MayHoldBetween(std::string_view lowest, std::string_view highest) const {
+  if (lowest == highest) return Holds(lowest);
+  return patterns_.empty() || negated_ || std::ranges::any_of(patterns_, [&](const internal::StreamPattern& pattern) {
+           return pattern.prefix() <= highest && pattern.prefix() >= lowest.substr(0, pattern.prefix().size());
+         });
 }
 
 bool Condition::Lists(std::string_view text) const {

@@ -15,6 +15,8 @@ namespace headcount::readers {
 struct Alternative {
   std::string field;
   std::vector<Step> steps{};
+
+  bool operator==(const Alternative&) const = default;
 };
 
 // Its value is that of the first alternative that is not empty or null.
@@ -35,11 +37,28 @@ class Condition {
   // `value` is empty if it is null or missing.
   [[nodiscard]] bool Holds(std::string_view value) const;
 
+  // A comparison holds for exactly the doubles from `lowest` to `highest`. The other operators have no interval.
+  struct Interval {
+    double lowest = 0;
+    double highest = 0;
+  };
+  [[nodiscard]] std::optional<Interval> interval() const { return interval_; }
+  // These return false if the condition certainly fails for all the integers, or all the texts, between two bounds.
+  [[nodiscard]] bool MayHoldBetween(int64_t lowest, int64_t highest) const;
+  [[nodiscard]] bool MayHoldBetween(std::string_view lowest, std::string_view highest) const;
+
+  bool operator==(const Condition& other) const { return text_ == other.text_; }
+
   [[nodiscard]] const std::string& field() const { return field_; }
   // Returns true if the condition is = or !=, and lists exactly this text.
   [[nodiscard]] bool Lists(std::string_view text) const;
 
  private:
+  [[nodiscard]] bool Compares(long double number) const {
+    return number == number_ ? if_equal_ : (number < number_) == if_less_;
+  }
+
+  std::string text_;
   std::string field_;
   bool negated_ = false;
   // The operator decides which of these is used.
@@ -49,6 +68,7 @@ class Condition {
   long double number_ = 0;
   bool if_less_ = false;
   bool if_equal_ = false;
+  std::optional<Interval> interval_;
 };
 
 }  // namespace headcount::readers

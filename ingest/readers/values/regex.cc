@@ -4,6 +4,8 @@
 #include <re2/re2.h>
 
 #include <array>
+#include <atomic>
+#include <mutex>
 
 #include "util/text.h"
 
@@ -28,28 +30,50 @@ std::string WithPythonGroups(std::string_view pattern) {
 
 }  // namespace
 
+// Threads that share one RE2 contend for its lock, so each gets a copy of its own, unless there are very many.
+struct Regex::Copies {
+  const re2::RE2& OfThisThread() {
+    static std::atomic<size_t> threads = 0;
+    thread_local const size_t kThread = threads++;
+    Copy& copy = copies[kThread % copies.size()];
+    std::call_once(copy.made, [&] {
+      re2::RE2::Options options;
+      options.set_log_errors(false);
+      options.set_max_mem(4 << 20);
+      copy.compiled = std::make_unique<re2::RE2>(pattern, options);
+    });
+    return *copy.compiled;
+  }
+
+  struct Copy {
+    std::once_flag made;
+    std::unique_ptr<const re2::RE2> compiled;
+  };
+  std::string pattern;
+  std::array<Copy, 32> copies;
+};
+
 Regex::Regex(std::string_view pattern) {
   const std::string subject = "the regular expression " + Excerpt(pattern);
   const std::string too_large = subject + " is too large; shorten it, or lower its counts of repetition";
   if (pattern.size() > kMaxPatternBytes) throw Error(too_large);
-  re2::RE2::Options options;
-  options.set_log_errors(false);
-  options.set_max_mem(4 << 20);
-  compiled_ = std::make_shared<const re2::RE2>(WithPythonGroups(pattern), options);
-  if (compiled_->error_code() == re2::RE2::ErrorPatternTooLarge) throw Error(too_large);
-  if (!compiled_->ok()) {
-    throw Error(subject + " is not valid: " + Excerpt(compiled_->error()) +
+  copies_ = std::make_shared<Copies>();
+  copies_->pattern = WithPythonGroups(pattern);
+  const re2::RE2& compiled = copies_->OfThisThread();
+  if (compiled.error_code() == re2::RE2::ErrorPatternTooLarge) throw Error(too_large);
+  if (!compiled.ok()) {
+    throw Error(subject + " is not valid: " + Excerpt(compiled.error()) +
                 "; the syntax is RE2's, which has no lookaround and no backreferences");
   }
-  if (compiled_->ProgramSize() > kMaxInstructions) throw Error(too_large);
-  group_names_.resize(static_cast<size_t>(compiled_->NumberOfCapturingGroups()) + 1);
-  for (const auto& [number, name] : compiled_->CapturingGroupNames()) group_names_[static_cast<size_t>(number)] = name;
+  if (compiled.ProgramSize() > kMaxInstructions) throw Error(too_large);
+  group_names_.resize(static_cast<size_t>(compiled.NumberOfCapturingGroups()) + 1);
+  for (const auto& [number, name] : compiled.CapturingGroupNames()) group_names_[static_cast<size_t>(number)] = name;
 }
 
 bool Regex::Search(std::string_view text, std::span<std::string_view> groups) const {
   const auto search = [&](re2::StringPiece* found) {
-    if (!compiled_->Match({text.data(), text.size()}, 0, text.size(), re2::RE2::UNANCHORED, found,
-                          static_cast<int>(groups.size())))
+    if (!copies_->OfThisThread().Match({text.data(), text.size()}, 0, text.size(), re2::RE2::UNANCHORED, found,
+                                       static_cast<int>(groups.size())))
       return false;
     for (size_t i = 0; i < groups.size(); ++i) groups[i] = {found[i].data(), found[i].size()};
     return true;

@@ -7,10 +7,6 @@
 #include <string_view>
 #include <vector>
 
-namespace re2 {
-class RE2;
-}
-
 namespace headcount::readers {
 
 // Any number of threads may search with one Regex.
@@ -28,7 +24,9 @@ class Regex {
   [[nodiscard]] const std::vector<std::string>& group_names() const { return group_names_; }
 
  private:
-  std::shared_ptr<const re2::RE2> compiled_;
+  struct Copies;
+
+  std::shared_ptr<Copies> copies_;
   std::vector<std::string> group_names_;
 };
 

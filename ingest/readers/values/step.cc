@@ -1,12 +1,12 @@
 #include "ingest/readers/values/step.h"
 
 #include <headcount/error.h>
-#include <simdjson.h>
 
 #include <array>
 #include <charconv>
 
 #include "ingest/readers/values/addresses.h"
+#include "ingest/readers/values/json_picker.h"
 #include "util/text.h"
 
 namespace headcount::readers {
@@ -74,50 +74,11 @@ std::string_view CookieValue(const Step& step, std::string_view text, TextArena&
   return {};
 }
 
-std::string_view ScalarOf(simdjson::ondemand::value& value, TextArena& arena) {
-  std::string_view text = Trim(value.raw_json_token());
-  if (text.starts_with('"')) return value.get_string().get(text) == 0 ? arena.Keep(text) : std::string_view();
-  return text.starts_with('{') || text.starts_with('[') || text == "null" ? std::string_view() : text;
-}
-
-// As in the JSON format, a dot is either part of a key or a step into a nested value. Sets `found` at the path's end,
-// and returns false if the JSON is invalid.
-bool FindInJson(simdjson::ondemand::value parent, std::string_view path, TextArena& arena, std::string_view& found) {
-  const auto visit = [&](std::string_view key, simdjson::ondemand::value& child) {
-    if (path == key) found = ScalarOf(child, arena);
-    const bool below = path.size() > key.size() && path[key.size()] == '.' && path.starts_with(key);
-    return !below || FindInJson(child, path.substr(key.size() + 1), arena, found);
-  };
-  simdjson::ondemand::json_type type{};
-  simdjson::ondemand::value child;
-  if (parent.type().get(type) != 0) return false;
-  if (simdjson::ondemand::object object; type == simdjson::ondemand::json_type::object) {
-    if (parent.get_object().get(object) != 0) return false;
-    for (auto member : object) {
-      std::string_view key;
-      if (member.unescaped_key().get(key) != 0 || member.value().get(child) != 0 || !visit(key, child)) return false;
-    }
-  } else if (simdjson::ondemand::array array; type == simdjson::ondemand::json_type::array) {
-    if (parent.get_array().get(array) != 0) return false;
-    size_t index = 0;
-    for (auto element : array) {
-      if (element.get(child) != 0 || !visit(std::to_string(index++), child)) return false;
-    }
-  }
-  return true;
-}
-
 std::string_view JsonValue(const Step& step, std::string_view text, TextArena& arena) {
-  static_assert(TextArena::kPadding >= simdjson::SIMDJSON_PADDING);
-  thread_local simdjson::ondemand::parser parser;
-  text = arena.Keep(Trim(WithoutLogEscapes(text, arena)));
-  if (text.size() < 2 || text.back() != (text.front() == '{' ? '}' : ']')) return {};
-  simdjson::ondemand::document document;
-  simdjson::ondemand::value root;
+  thread_local JsonPicker picker;
   std::string_view found;
-  const bool valid = parser.iterate(text.data(), text.size(), text.size() + TextArena::kPadding).get(document) == 0 &&
-                     document.get_value().get(root) == 0 && FindInJson(root, step.argument(), arena, found);
-  return valid ? found : std::string_view();
+  const std::string_view padded = arena.Keep(Trim(WithoutLogEscapes(text, arena)));
+  return picker.Pick(padded, {&step.argument(), 1}, arena, &found).valid ? found : std::string_view();
 }
 
 // A pattern without a group gives its whole match.

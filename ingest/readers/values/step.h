@@ -25,6 +25,8 @@ class Step {
   // Returns a part of `value`, or text in `arena`. The result is empty if the value lacks what the step looks for.
   [[nodiscard]] std::string_view Apply(std::string_view value, TextArena& arena) const;
 
+  bool operator==(const Step& other) const { return kind_ == other.kind_ && argument_ == other.argument_; }
+
   [[nodiscard]] const std::string& argument() const { return argument_; }
   [[nodiscard]] const std::optional<Regex>& regex() const { return regex_; }
 

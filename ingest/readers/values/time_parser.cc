@@ -10,9 +10,6 @@ namespace {
 
 namespace chrono = std::chrono;
 
-constexpr Time kFirstTime = chrono::sys_days(chrono::year(0) / 1 / 1);
-constexpr Time kEndOfTime = chrono::sys_days(chrono::year(10'000) / 1 / 1);
-
 // Returns the value of two digits, or more than 9999 if they are not digits.
 int TwoDigits(const char* text) {
   const auto tens = static_cast<uint8_t>(text[0] - '0');
@@ -31,7 +28,79 @@ std::optional<Time> DayOfIso(const char* text) {
   return date.ok() ? std::optional<Time>(chrono::sys_days(date)) : std::nullopt;
 }
 
+// Fills `times` from row `i` on, for as long as they have this layout and are accepted. Returns the row after those.
+template <class Layout>
+[[gnu::noinline]] size_t FillTimesLike(const Layout layout, const internal::TimeRange accepted, size_t i,
+                                       std::span<const std::string_view> texts, Time* times) {
+  for (Time time; i < texts.size() && layout.Parse(texts[i], time) && accepted.Contains(time); ++i) times[i] = time;
+  return i;
+}
+
+// In a busy log, most rows have exactly the same time as the row before. This fills `times` from row `i` on while that
+// is so, and returns the row after those.
+//
+// Text of 8 to 24 bytes is compared as three overlapping 8-byte words. For example, 20 bytes are covered by the words
+// at offsets 0, 6 and 12.
+size_t FillRepeatedTimes(size_t i, std::span<const std::string_view> texts, Time* times) {
+  const auto word = [](const char* text) { return EightDigits::At(text).word; };
+  const std::string_view written = texts[i - 1];
+  const size_t size = written.size();
+  if (size < 8 || size > 24) return i;
+  const size_t middle = size / 2 - 4;
+  const std::array words = {word(written.data()), word(written.data() + middle), word(written.data() + size - 8)};
+  for (const Time time = times[i - 1]; i < texts.size(); times[i++] = time) {
+    const std::string_view next = texts[i];
+    if (next.size() != size || ((word(next.data()) ^ words[0]) | (word(next.data() + middle) ^ words[1]) |
+                                (word(next.data() + size - 8) ^ words[2])) != 0)
+      break;
+  }
+  return i;
+}
+
 }  // namespace
+
+size_t TimeParser::ParseOrdinary(std::span<const std::string_view> texts, internal::TimeRange accepted, Time* times) {
+  size_t unrepeated = 0;  // So many times in a row have not been repeated.
+  for (size_t i = 0; i < texts.size();) {
+    const ParsedTime& parsed = Parse(texts[i]);
+    if (parsed.status != ParsedTime::Status::kGood || parsed.short_year || parsed.odd_epoch ||
+        !accepted.Contains(parsed.time))
+      return i;
+    times[i++] = parsed.time;
+    if (layout_ == Layout::kEpoch) {
+      i = FillTimesLike(epoch_, accepted, i, texts, times);
+      continue;
+    }
+    const size_t before = std::exchange(i, FillRepeatedTimes(i, texts, times));
+    unrepeated = i == before ? unrepeated + 1 : 0;
+    if (month_.size != 0 && unrepeated == 4) {
+      // If that ends at once, the rows are of several months, and it is not tried again.
+      const size_t first = std::exchange(i, FillTimesLike(month_, accepted, i, texts, times));
+      if (i - first > 16) unrepeated = 0;
+    }
+  }
+  return texts.size();
+}
+
+// A local hour has one offset throughout if its first and its last second agree.
+void TimeParser::FromLocalClock(std::span<Time> times) {
+  const auto offset_at = [&](Time local) {
+    const auto seconds = chrono::floor<chrono::seconds>(local);
+    return zone_.lookup(cctz::civil_second() + seconds.time_since_epoch().count()).pre - seconds;
+  };
+  if (utc_) return;
+  known_hours_.resize(1024);
+  for (Time& time : times) {
+    if (!kReadableTimes.Contains(time)) continue;
+    const auto hour = chrono::floor<chrono::hours>(time);
+    KnownHour& known = known_hours_[static_cast<uint64_t>(hour.time_since_epoch().count()) % known_hours_.size()];
+    if (known.start != hour) {
+      known = {hour, offset_at(hour)};
+      if (known.offset != offset_at(hour + chrono::seconds(3599))) known = {Time::min(), offset_at(time)};
+    }
+    time += known.offset;
+  }
+}
 
 TimeParser::TimeParser(std::string_view pattern, cctz::time_zone zone)
     : zone_(zone), utc_(zone == cctz::utc_time_zone()) {
@@ -139,7 +208,7 @@ ParsedTime TimeParser::Resolve(WrittenTime written) const {
     }
     if (order_ == DateOrder::kDayFirst) written = swapped;
   }
-  if (const std::optional<Time> time = ToTime(written); time && *time >= kFirstTime && *time < kEndOfTime) {
+  if (const std::optional<Time> time = ToTime(written); time && kReadableTimes.Contains(*time)) {
     parsed.time = *time;
     parsed.status = ParsedTime::Status::kGood;
   }

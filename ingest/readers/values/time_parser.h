@@ -7,13 +7,19 @@
 #include <array>
 #include <cstring>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
+#include "ingest/calendar/time_range.h"
 #include "ingest/readers/values/time_pattern.h"
 #include "util/digits.h"
 
 namespace headcount::readers {
+
+inline constexpr internal::TimeRange kReadableTimes = {std::chrono::sys_days(std::chrono::year(0) / 1 / 1),
+                                                       std::chrono::sys_days(std::chrono::year(10'000) / 1 / 1)};
 
 // Says whether the month or the day comes first in a date such as 01/02/2010.
 enum class DateOrder : uint8_t { kUnknown, kMonthFirst, kDayFirst };
@@ -55,6 +61,12 @@ class TimeParser {
     return last_;
   }
 
+  // Parses the leading texts whose times are accepted and need no warning, and returns how many they are.
+  size_t ParseOrdinary(std::span<const std::string_view> texts, internal::TimeRange accepted, Time* times);
+  // Turns readings of the zone's clock into times.
+  void FromLocalClock(std::span<Time> times);
+
+ private:
   // Epoch times that start with the same few digits and are laid out alike. It is a value, so that a loop over a column
   // can keep it in registers.
   struct EpochLayout {
@@ -85,9 +97,6 @@ class TimeParser {
     uint64_t base_ms;
     uint64_t unit_ms;
   };
-
-  // Returns the layout of the last time, or null if that was not such an epoch time.
-  [[nodiscard]] const EpochLayout* epoch_layout() const { return layout_ == Layout::kEpoch ? &epoch_ : nullptr; }
 
   // ISO times that have the same month and the same fixed offset, and are laid out alike. It is a value too.
   struct MonthLayout {
@@ -122,10 +131,11 @@ class TimeParser {
     Time start;
   };
 
-  // Returns the layout of a recent time, or null if there is none.
-  [[nodiscard]] const MonthLayout* month_layout() const { return month_.size != 0 ? &month_ : nullptr; }
+  struct KnownHour {
+    Time start = Time::min();
+    std::chrono::seconds offset{};
+  };
 
- private:
   enum class Layout : uint8_t { kOther, kEpoch, kIso, kFraction };
 
   // These are offsets in 2010-12-01T08:26:00.
@@ -200,6 +210,8 @@ class TimeParser {
   cctz::time_zone zone_;
   bool utc_;
   DateOrder order_ = DateOrder::kUnknown;
+
+  std::vector<KnownHour> known_hours_;
 
   ParsedTime last_;
   std::array<char, 48> last_text_{};

@@ -135,7 +135,7 @@ TEST_F(Inputs, WhereAppliesInEveryCommandThatReadsEvents) {
 }
 
 TEST_F(Inputs, PeekShowsEachLayerAndACommandThatWorks) {
-  Run(R"(printf '2024-03-01T10:00:00Z stdout F {"who": {"user": "%s"}, "n": 5}\n' é b é | iconv -f utf-8 -t utf-16le >'a b'; tar cz 'a b' >t)");
+  Run(R"(printf '2024-03-01T10:00:00Z stdout F {"who": {"user": "%s"}, "n": 5}\n' é b é | iconv -f utf-8 -t utf-16 >'a b'; tar cz 'a b' >t)");
   EXPECT_EQ(
       Run("headcount peek t --output json").out,
       R"({"file": "t/a b", "compression": "gzip, tar", "encoding": "UTF-16LE", "wrapper": "cri", "format": "json", "fields": [)"

@@ -7,8 +7,8 @@
 #include <filesystem>
 #include <map>
 
-#include "ingest/readers/files/doubts.h"
 #include "ingest/readers/formats/cells.h"
+#include "ingest/readers/plan/doubts.h"
 #include "tests/support/program.h"
 
 namespace headcount::test {

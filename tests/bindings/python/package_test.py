@@ -64,15 +64,14 @@ def test_the_manual(tmp_path, monkeypatch):
         assert result.failed == 0 and result.attempted > 1
 
 
-def test_using_it_loads_no_other_library():
+def test_using_it_loads_no_other_library(tmp_path):
+    pl.DataFrame({"user": [1, 2, 2]}).write_parquet(tmp_path / "t.parquet")
     code = f"""import sys, headcount
 headcount.Sketch().add([1, "a"]); repr(headcount.count({str(CSV)!r}, id="user", time="time"))
 print({{"numpy", "pandas", "pyarrow", "polars"}} & set(sys.modules))
 sys.modules["pyarrow"] = None
-headcount.count("-", format="parquet")"""
-    printed, errors = python(code, stderr=subprocess.PIPE, stdin=subprocess.DEVNULL).communicate()
-    assert printed == "set()\n"
-    assert errors.endswith("needs pyarrow; run: pip install pyarrow\n")
+print(headcount.count({str(tmp_path / "t.parquet")!r}, id="user")[0]["distinct"])"""
+    assert python(code, stdin=subprocess.DEVNULL).communicate()[0] == "set()\n2\n"
 
 
 @pytest.mark.filterwarnings("ignore:.*skipped. no time")

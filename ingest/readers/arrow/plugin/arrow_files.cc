@@ -9,7 +9,7 @@
 
 #include "ingest/readers/arrow/plugin/arrow_calls.h"
 #include "ingest/readers/arrow/plugin/parquet_table.h"
-#include "ingest/readers/arrow/table_file.h"
+#include "ingest/readers/arrow/plugin/plugin.h"
 
 namespace headcount::readers {
 namespace {

@@ -5,37 +5,55 @@
 #include <parquet/arrow/reader.h>
 #include <parquet/arrow/schema.h>
 #include <parquet/file_reader.h>
+#include <parquet/statistics.h>
 
 #include <algorithm>
 #include <set>
 
 #include "ingest/readers/arrow/plugin/arrow_calls.h"
-#include "ingest/readers/arrow/plugin/parquet_column.h"
 
 namespace headcount::readers {
 namespace {
 
-constexpr int64_t kBatchRows = 16'384;
+constexpr int64_t kBatchRows = 8192;
+// Arrow builds a dictionary again for each batch, so a large one needs long batches.
+constexpr int64_t kMaxBatchRows = 1 << 18;
 // The buffer is for the pages' headers. Most of a larger page is read past it, without a copy.
 constexpr int64_t kBufferBytes = int64_t{32} << 10;
 
-// Arrow cannot read these encodings into a dictionary.
-bool HasDeltaText(const parquet::ColumnChunkMetaData& chunk) {
-  return std::ranges::any_of(chunk.encodings(), [](parquet::Encoding::type encoding) {
-    return encoding == parquet::Encoding::DELTA_BYTE_ARRAY || encoding == parquet::Encoding::DELTA_LENGTH_BYTE_ARRAY;
-  });
+// Returns the bytes of the chunk's dictionary, if it is of text and all the pages use it, and otherwise 0.
+int64_t DictionaryBytesOf(const parquet::ColumnChunkMetaData& chunk) {
+  const auto is_coded = [](parquet::Encoding::type encoding) {
+    return encoding == parquet::Encoding::RLE_DICTIONARY || encoding == parquet::Encoding::PLAIN_DICTIONARY;
+  };
+  const auto may_be_coded = [&](parquet::Encoding::type encoding) {
+    return is_coded(encoding) || encoding == parquet::Encoding::PLAIN || encoding == parquet::Encoding::RLE ||
+           encoding == parquet::Encoding::BIT_PACKED;
+  };
+  const bool coded = chunk.type() == parquet::Type::BYTE_ARRAY && std::ranges::any_of(chunk.encodings(), is_coded) &&
+                     std::ranges::all_of(chunk.encodings(), may_be_coded) &&
+                     std::ranges::all_of(chunk.encoding_stats(), [&](const parquet::PageEncodingStats& pages) {
+                       return pages.page_type == parquet::PageType::DICTIONARY_PAGE || is_coded(pages.encoding);
+                     });
+  if (!coded) return 0;
+  return chunk.has_dictionary_page() ? std::max<int64_t>(1, chunk.data_page_offset() - chunk.dictionary_page_offset())
+                                     : 4096;
+}
+
+template <class Type, class Value>
+Bounds::Pair<Value> EndsOf(const parquet::Statistics& statistics) {
+  const auto& typed = static_cast<const parquet::TypedStatistics<Type>&>(statistics);
+  return {Value(typed.min()), Value(typed.max())};
 }
 
 class ParquetTable final : public Table {
  public:
   explicit ParquetTable(const std::string& path) : file_(ValueOf(arrow::io::ReadableFile::Open(path))) {
-    whole_ = Open({});
+    whole_ = Open({}, kBatchRows);
     metadata_ = whole_->parquet_reader()->metadata();
     std::shared_ptr<arrow::Schema> schema;
     Check(whole_->GetSchema(&schema));
     Check(arrow::ExportSchema(*schema, &schema_));
-    for (int i = 0; i < metadata_->num_columns(); ++i)
-      paths_.push_back(metadata_->schema()->Column(i)->path()->ToDotString());
   }
 
   [[nodiscard]] const ArrowSchema& schema() const override { return schema_; }
@@ -52,14 +70,44 @@ class ParquetTable final : public Table {
 
   Owned<ArrowArrayStream> OpenPart(size_t part, std::span<const ColumnRequest> columns) override {
     return Guarded([&] {
-      const auto is_plain = [&](const ColumnRequest& column) {
-        const parquet::arrow::SchemaField& leaf = LeafOf(column);
-        // A flat batch tells its columns apart only by their names.
-        return ParquetColumn::CanRead(*metadata_->schema()->Column(leaf.column_index), leaf.field->type()) &&
-               std::ranges::count(paths_, column.name) == 1;
-      };
       const auto group = static_cast<int>(part);
-      return std::ranges::all_of(columns, is_plain) ? ReadInPlace(group, columns) : ReadConverted(group, columns);
+      std::set<int> leaves;
+      std::vector<int> dictionaries;
+      int64_t batch_rows = kBatchRows;
+      for (const ColumnRequest& column : columns) {
+        const int leaf = LeafOf(column).column_index;
+        leaves.insert(leaf);
+        const int64_t bytes = column.few_values ? DictionaryBytesOf(*metadata_->RowGroup(group)->ColumnChunk(leaf)) : 0;
+        if (bytes > 0) dictionaries.push_back(leaf);
+        batch_rows = std::clamp(16 * std::min(bytes, kMaxBatchRows), batch_rows, kMaxBatchRows);
+      }
+      const std::shared_ptr<parquet::arrow::FileReader> file = Open(dictionaries, batch_rows);
+      const std::shared_ptr<arrow::RecordBatchReader> batches =
+          ValueOf(file->GetRecordBatchReader({group}, {leaves.begin(), leaves.end()}));
+      return Export(batches->schema(), [file, batches]() -> arrow::Result<Batch> {
+        ARROW_ASSIGN_OR_RAISE(Batch batch, batches->Next());
+        if (batch) ARROW_RETURN_NOT_OK(batch->Validate());
+        return batch;
+      });
+    });
+  }
+
+  // The library gives no statistics that their writer is known to have got wrong.
+  [[nodiscard]] Bounds BoundsOf(size_t part, const ColumnRequest& column) const override {
+    return Guarded([&] {
+      const auto chunk = metadata_->RowGroup(static_cast<int>(part))->ColumnChunk(LeafOf(column).column_index);
+      const std::shared_ptr<parquet::Statistics> statistics = chunk->is_stats_set() ? chunk->statistics() : nullptr;
+      Bounds bounds;
+      if (!statistics || !statistics->HasMinMax()) return bounds;
+      bounds.has_nulls = !statistics->HasNullCount() || statistics->null_count() > 0;
+      const bool is_signed = statistics->descr()->sort_order() == parquet::SortOrder::SIGNED;
+      const parquet::Type::type type = chunk->type();
+      if (type == parquet::Type::INT32 && is_signed) bounds.ends = EndsOf<parquet::Int32Type, int64_t>(*statistics);
+      if (type == parquet::Type::INT64 && is_signed) bounds.ends = EndsOf<parquet::Int64Type, int64_t>(*statistics);
+      if (type == parquet::Type::DOUBLE) bounds.ends = EndsOf<parquet::DoubleType, double>(*statistics);
+      if (type == parquet::Type::BYTE_ARRAY && !is_signed)
+        bounds.ends = Bounds::Pair<std::string>(statistics->EncodeMin(), statistics->EncodeMax());
+      return bounds;
     });
   }
 
@@ -74,10 +122,11 @@ class ParquetTable final : public Table {
     return pages;
   }
 
-  [[nodiscard]] std::unique_ptr<parquet::arrow::FileReader> Open(const std::vector<int>& dictionaries) const {
+  [[nodiscard]] std::unique_ptr<parquet::arrow::FileReader> Open(const std::vector<int>& dictionaries,
+                                                                 int64_t batch_rows) const {
     parquet::ArrowReaderProperties columns(false);
     columns.set_pre_buffer(false);
-    columns.set_batch_size(kBatchRows);
+    columns.set_batch_size(batch_rows);
     // Nanoseconds would wrap round outside the years 1678 to 2261.
     columns.set_coerce_int96_timestamp_unit(arrow::TimeUnit::MICRO);
     for (const int column : dictionaries) columns.set_read_dictionary(column, true);
@@ -93,58 +142,10 @@ class ParquetTable final : public Table {
     return *field;
   }
 
-  // Each batch ends where a page of one of its columns does.
-  [[nodiscard]] Owned<ArrowArrayStream> ReadInPlace(int group, std::span<const ColumnRequest> requests) const {
-    std::vector<std::shared_ptr<ParquetColumn>> columns;
-    arrow::FieldVector fields;
-    for (const ColumnRequest& request : requests) {
-      const parquet::arrow::SchemaField& leaf = LeafOf(request);
-      columns.push_back(std::make_shared<ParquetColumn>(
-          std::make_unique<ParquetPages>(file_, *whole_->parquet_reader(), group, leaf.column_index, PageProperties()),
-          *metadata_->schema()->Column(leaf.column_index), leaf.field->type(), request.few_values));
-      fields.push_back(arrow::field(request.name, columns.back()->type()));
-    }
-    const std::shared_ptr<arrow::Schema> schema = arrow::schema(std::move(fields));
-    return Export(schema, [schema, columns]() -> arrow::Result<Batch> {
-      int64_t rows = kBatchRows;
-      int64_t most_rows = 0;
-      for (const auto& column : columns) {
-        rows = std::min(rows, column->RowsInPage());
-        most_rows = std::max(most_rows, column->RowsInPage());
-      }
-      if (most_rows == 0) return Batch();
-      if (rows == 0) return arrow::Status::Invalid("the columns of a row group differ in length");
-      arrow::ArrayDataVector arrays;
-      for (const auto& column : columns) arrays.push_back(column->Read(rows));
-      return arrow::RecordBatch::Make(schema, rows, std::move(arrays));
-    });
-  }
-
-  // Lets Arrow convert the values, which takes longer but works for every type.
-  [[nodiscard]] Owned<ArrowArrayStream> ReadConverted(int group, std::span<const ColumnRequest> columns) const {
-    std::set<int> leaves;
-    std::vector<int> dictionaries;
-    for (const ColumnRequest& column : columns) {
-      const int leaf = LeafOf(column).column_index;
-      leaves.insert(leaf);
-      if (column.few_values && !HasDeltaText(*metadata_->RowGroup(group)->ColumnChunk(leaf)))
-        dictionaries.push_back(leaf);
-    }
-    const std::shared_ptr<parquet::arrow::FileReader> file = Open(dictionaries);
-    const std::shared_ptr<arrow::RecordBatchReader> batches =
-        ValueOf(file->GetRecordBatchReader({group}, {leaves.begin(), leaves.end()}));
-    return Export(batches->schema(), [file, batches]() -> arrow::Result<Batch> {
-      ARROW_ASSIGN_OR_RAISE(Batch batch, batches->Next());
-      if (batch) ARROW_RETURN_NOT_OK(batch->Validate());
-      return batch;
-    });
-  }
-
   std::shared_ptr<arrow::io::RandomAccessFile> file_;
   std::shared_ptr<parquet::FileMetaData> metadata_;
   std::unique_ptr<parquet::arrow::FileReader> whole_;
   Owned<ArrowSchema> schema_;
-  std::vector<std::string> paths_;  // Those of all the leaves, joined with dots.
 };
 
 }  // namespace

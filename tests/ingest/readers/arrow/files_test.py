@@ -298,3 +298,55 @@ def test_cut_and_damaged_files_get_a_clear_error(files, tmp_path, name):
         )
         if name == "pyarrow.parquet" and done.returncode == 0:  # Only this file's pages have checksums.
             assert done.stdout == expected
+
+
+@pytest.fixture(scope="module")
+def sorted_files(tmp_path_factory):
+    """The same rows as CSV, as row groups whose statistics rule much out, and as partition folders."""
+    folder = tmp_path_factory.mktemp("sorted")
+    chance = random.Random(24)
+    rows = range(6000)
+    columns = {
+        "id": [chance.randrange(4000) for _ in rows],
+        "ts": [START + timedelta(seconds=30 * row) for row in rows],
+        "n": [None if row % 700 == 0 else row // 500 - 3 for row in rows],
+        "price": [float("nan") if row == 10 else row // 100 / 4 for row in rows],
+        "name": [["10", "9", "NA", "a", "b", "é"][row // 1000] for row in rows],
+        "flag": [row < 2000 for row in rows],
+    }
+    write_csv(folder / "t.csv", columns | {name: map(json.dumps, columns[name]) for name in ["flag", "price"]})
+    pq.write_table(pa.table(columns), folder / "t.parquet", row_group_size=250)
+    pq.write_to_dataset(pa.table(columns), folder / "parts", partition_cols=["name"], row_group_size=250)
+    return folder
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        *(f"--where {test}" for test in ["n=2", "n=2,-3", "n!=2", "n=", "n!=", "n>=7", "n<-2", "n>1.5", "n=02"]),
+        *(f"--where {test}" for test in ["price>14", "price<=0.25", "price=0.5", "price!=0.5", "price="]),
+        *(f"--where {test}" for test in ["name=a", "name=é,9", "name!=a", "name>9", "name=", "flag=true"]),
+        "--where name:lower=b --where n>5",
+        "--from 2024-03-30T05:00:00Z --to 2024-03-30T06:00:00Z",
+        "--from 2024-03-31 --tz Asia/Kolkata --every hour",
+    ],
+)
+def test_statistics_and_folders_rule_out_only_what_fails(sorted_files, flags):
+    def count(file):
+        done = run("count", sorted_files / file, "--id", "id", "--time", "ts", *flags.split())
+        return done.returncode, done.stdout
+
+    assert count("t.parquet") == count("parts") == count("t.csv")
+
+
+def test_a_row_group_that_is_ruled_out_is_not_read(sorted_files, tmp_path):
+    first = pq.ParquetFile(sorted_files / "t.parquet").metadata.row_group(0).column(0)
+    damaged = bytearray((sorted_files / "t.parquet").read_bytes())
+    damaged[first.dictionary_page_offset : first.data_page_offset] = bytes(
+        first.data_page_offset - first.dictionary_page_offset
+    )
+    (tmp_path / "t.parquet").write_bytes(damaged)
+    assert run("count", tmp_path / "t.parquet", "--id", "id").returncode == 1
+    for flags in [["--where", "n>0"], ["--where", "name=b"], ["--time", "ts", "--from", "2024-03-31"]]:
+        expected = output("count", sorted_files / "t.csv", "--id", "id", *flags)
+        assert output("count", tmp_path / "t.parquet", "--id", "id", *flags) == expected

@@ -1,6 +1,4 @@
 // Tests compressed files, encodings, and files that are not text.
-#include "ingest/readers/bytes/encoding.h"
-#include "ingest/readers/bytes/inflater.h"
 #include "tests/support/reader_support.h"
 #include "tests/support/temp_file.h"
 
@@ -46,12 +44,16 @@ TEST(Archives, DataThatMakesIsalLoseItsPlaceIsCorrupt) {
 
 TEST(Encodings, AllGiveUtf8) {
   const std::string text = "Prénom,n\nZoë,1\n€œ,2\n";
-  for (const std::string& bytes : {text, "\xef\xbb\xbf" + text, Encode(text, "UTF-16"), Encode(text, "UTF-16LE"),
-                                   Encode(text, "UTF-16BE"), Encode(text, "UTF-32"), Encode(text, "CP1252")}) {
+  for (const std::string& bytes : {text, "\xef\xbb\xbf" + text, Encode(text, "UTF-16"),
+                                   "\xfe\xff" + Encode(text, "UTF-16BE"), Encode(text, "UTF-32")}) {
     EXPECT_THAT(ReadAll(bytes, {.id = "PRÉNOM"}).ids(), ElementsAre("Zoë", "€œ"));
     EXPECT_THAT(ReadAll(bytes + bytes, {.id = "Prénom"}).ids(), ElementsAre("Zoë", "€œ", "Zoë", "€œ"));
   }
-  EXPECT_THAT(ReadAll(Encode(text, "CP1252"), {.id = "1"}).findings(), ElementsAre("text that is not UTF-8 x1 @2"));
+  for (const char* encoding : {"CP1252", "UTF-16LE", "UTF-16BE"}) {
+    EXPECT_THAT(ReadAll(Encode(text, encoding), {.id = "Prénom", .encoding = encoding}).ids(),
+                ElementsAre("Zoë", "€œ"));
+    EXPECT_THAT(ReadAll(Encode(text, encoding), {.id = "1"}).error, HasSubstr("--encoding")) << encoding;
+  }
   EXPECT_THAT(ReadAll(Encode("Иван\n", "KOI8-R"), {.encoding = "koi8-r"}).ids(), ElementsAre("Иван"));
   EXPECT_THAT(ReadAll("\xff!\n", {.encoding = "utf-8"}).ids(), ElementsAre("\xff!"));
 }
@@ -62,31 +64,20 @@ TEST(Encodings, TheLastLetterIsNotLost) {
   EXPECT_THAT(ReadAll("\xe0\n\xe0\xe1", {.encoding = "windows-1255"}).ids(), ElementsAre("א", "אב"));
 }
 
-TEST(Encodings, AFileIsJudgedAsAWholeAndAStrayByteAlone) {
-  // The Windows-1252 bytes of the last name happen to be valid UTF-8 too.
-  const std::string names = "Zoë\nRené\nJürgen\nSøren\nAnaïs\nCAFÉ’S\n";
-  EXPECT_EQ(ReadAll(Encode(names, "CP1252")).ids(), ReadAll(names).ids());
-  std::string json;
-  for (int i = 0; i < 5; ++i)
-    json += R"({"id": "é\u00e9"})"
-            "\n";
-  EXPECT_EQ(ReadAll(Encode(json, "CP1252"), {.id = "id"}).ids(), std::vector<std::string>(5, "éé"));
-  EXPECT_THAT(ReadAll("Zoë\nZoë Ren\xe9\n").ids(), ElementsAre("Zoë", "Zoë René"));
+TEST(Encodings, UnmarkedLinesAndJsonAreTheBytesThatTheyAre) {
+  EXPECT_THAT(ReadAll("Zoë\nZoë Ren\xe9\n").ids(), ElementsAre("Zoë", "Zoë Ren\xe9"));
+  EXPECT_THAT(ReadAll("{\"id\": \"\xe9\\u00e9\"}\n{\"id\": \"\xe8\"}\n", {.id = "id"}).ids(),
+              ElementsAre("\xe9é", "\xe8"));
+  EXPECT_THAT(ReadAll("[\n{\"id\": \"\xe9\"}, {\"id\": \"\xe8\"}]", {.id = "id"}).ids(), ElementsAre("\xe9", "\xe8"));
 }
 
-TEST(Encodings, TheWarningIsTheSameWhereChunksCutALine) {
-  EXPECT_THAT(ReadAll("[\n{\"id\": \"\xe9\"}, {\"id\": \"\xe8\"}]", {.id = "id"}).findings(),
-              ElementsAre("text that is not UTF-8 x1 @2"));
-}
-
-TEST(Encodings, OurWindows1252IsIconvs) {
-  for (int byte = 0x80; byte < 0x100; ++byte) {
-    if (byte == 0x81 || byte == 0x8d || byte == 0x8f || byte == 0x90 || byte == 0x9d) continue;
-    const std::string text(1, static_cast<char>(byte));
-    std::string decoded;
-    readers::Utf8Repair("").Append(text, decoded);
-    EXPECT_EQ(Encode(decoded, "CP1252"), text);
-  }
+TEST(Encodings, TheOrderOfTheRowsChangesNoId) {
+  std::string filler;
+  for (int i = 0; i < 20'000; ++i) filler += "user\n";
+  const std::string latin = "Ren\xe9\nJ\xfcrgen\nS\xf8ren\nAna\xefs\nZo\xeb\n";
+  const Recording one_way = Record(latin + filler + "René\nCAFÉ’S\n");
+  EXPECT_EQ(AsSet(one_way.events).size(), 8U);
+  EXPECT_EQ(AsSet(one_way.events), AsSet(Record("René\nCAFÉ’S\n" + filler + latin).events));
 }
 
 TEST(Encodings, DamageIsNamedWithItsPlace) {
@@ -107,9 +98,7 @@ TEST(BinaryFiles, AreRefusedByName) {
 }
 
 TEST(Files, ThatCannotBeOpenedAreNamed) {
-  const auto error = [](const std::string& path) {
-    return ErrorOf([&] { return readers::ReadFiles({&path, 1}, {}, {}); });
-  };
+  const auto error = [](const std::string& path) { return RecordFiles({path}).error; };
   EXPECT_EQ(error("/no/such"), "/no/such: cannot open it: No such file or directory");
   const TempFolder empty;
   EXPECT_THAT(error(empty.path()), HasSubstr("the folder has no files"));
@@ -130,38 +119,35 @@ TEST(Limits, ALongRecordIsReadAndAnEndlessOneRefused) {
               HasSubstr("line 2: a record is longer than the limit of 8 MiB"));
 }
 
-// Returns the text, or nothing if the member is refused or does not end.
-std::optional<std::string> InflateInPieces(readers::Inflater& inflater, std::string_view member, size_t piece) {
-  inflater.Reset();
-  std::string text;
-  for (std::array<char, 100> buffer{};;) {
-    std::string_view in = member.substr(0, piece);
-    std::span<char> out = buffer;
-    const size_t offered = in.size();
-    const auto [ended, fault] = inflater.Inflate(in, out);
-    member.remove_prefix(offered - in.size());
-    text.append(buffer.data(), buffer.size() - out.size());
-    if (ended) return text + "|" + std::string(member);
-    if (!fault.empty() || (in.size() == offered && out.size() == buffer.size())) return std::nullopt;
-  }
-}
+TEST(Archives, AGzipMemberIsReadOrRefusedHoweverItArrives) {
+  class Trickle final : public readers::ByteSource {
+   public:
+    Trickle(std::string_view bytes, size_t piece) : rest_(bytes), piece_(piece) {}
+    size_t Read(std::span<char> buffer) override {
+      const size_t size = rest_.copy(buffer.data(), std::min(buffer.size(), piece_));
+      rest_.remove_prefix(size);
+      return size;
+    }
 
-TEST(Inflaters, BothTakeAndRefuseTheSameMembersHoweverTheyArrive) {
+   private:
+    std::string_view rest_;
+    size_t piece_;
+  };
   std::string text;
   for (const uint64_t id : RandomIds(100, 1)) text += std::to_string(id % 5000) + "\n";
   // This member has a file's name and an extra field in its header.
   std::string member = Gzip(text).insert(10, "\2\0abname\0"s);
   member[3] = 4 | 8;
-  const auto ours = readers::MakeInflater();
-  const auto zlib = readers::MakeZlibInflater();
   for (const size_t piece : {1U, 7U, 10'000U}) {
-    EXPECT_EQ(InflateInPieces(*ours, member + "next member", piece), text + "|next member");
-    EXPECT_EQ(InflateInPieces(*zlib, member + "next member", piece), text + "|next member");
-    for (size_t i = 0; i < member.size(); ++i) {
-      EXPECT_EQ(InflateInPieces(*ours, member.substr(0, i), piece), std::nullopt) << i;
+    const auto read = [&](const std::string& bytes) { return Record(std::make_unique<Trickle>(bytes, piece), {}, 1); };
+    EXPECT_EQ(read(member + member).ids(), Record(text + text).ids());
+    for (size_t i = 1; i < member.size(); ++i) {
+      EXPECT_THAT(read(member + member.substr(0, i)).error, HasSubstr("the gzip data is")) << i;
       std::string damaged = member;
       damaged[i] = static_cast<char>(damaged[i] ^ 1 << i % 8);
-      EXPECT_EQ(InflateInPieces(*ours, damaged, piece), InflateInPieces(*zlib, damaged, piece)) << i;
+      // Some bits, such as those of the name, mean nothing.
+      const Recording result = read(member + damaged);
+      EXPECT_TRUE(!result.error.empty() || result.ids() == Record(text + text).ids()) << i;
     }
   }
 }

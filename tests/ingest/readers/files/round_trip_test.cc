@@ -20,8 +20,10 @@ class RandomFile {
     options_ = {.id = "user", .time = "time", .streams = {"site"}};
     Write();
     if (Chance(2) && text_.ends_with(eol_)) text_.resize(text_.size() - eol_.size());
-    text_ = Pick<std::string>({text_, text_, "\xef\xbb\xbf" + text_, Encode(text_, "UTF-16"), Encode(text_, "UTF-16BE"),
-                               Encode(text_, "CP1252")});
+    options_.encoding = Pick({"", "", "", "UTF-16BE", "CP1252"});
+    text_ = options_.encoding.empty()
+                ? Pick<std::string>({text_, text_, "\xef\xbb\xbf" + text_, Encode(text_, "UTF-16")})
+                : Encode(text_, options_.encoding.c_str());
     const size_t cut = random_() % text_.size();
     text_ = Pick<std::string>({text_, text_, Gzip(text_.substr(0, cut)) + Gzip(text_.substr(cut)), Zstd(text_)});
   }

@@ -19,8 +19,16 @@ std::string RandomJson(Random& random, int depth) {
   return array ? "[" + text + "]" : "{" + space + text + "}";
 }
 
-// A line that starts with a tab is left to simdjson.
-TEST(QuickJson, AgreesWithSimdjsonOnValidAndDamagedLines) {
+// Reads every row, however many are bad.
+Recording RecordAll(std::string_view bytes, const InputOptions& options) {
+  return RecordWith(1, [&](auto sinks) {
+    readers::Worker worker(options, *sinks[0]);
+    return readers::ReadEvents(readers::OpenMemory(bytes), "f", worker, [](const readers::Tally&, bool) {});
+  });
+}
+
+// A line with a comma at its end is read alone.
+TEST(JsonLines, GiveTheSameTogetherAsAloneEvenIfDamaged) {
   Random random(1);
   std::string quick = R"({"user": {"id": 1}, "s": 1, "id": 1})"
                       "\n";
@@ -28,14 +36,14 @@ TEST(QuickJson, AgreesWithSimdjsonOnValidAndDamagedLines) {
   for (int i = 0; i < 40'000; ++i) {
     std::string line = RandomJson(random, 0);
     if (random() % 4 == 0) line[random() % line.size()] = "\"\\{}[],: x1\t"[random() % 12];
-    line += random() % 10 == 0 ? "\r\n" : "\n";
-    quick += line;
-    plain += "\t" + line;
+    const char* const ending = random() % 10 == 0 ? "\r\n" : "\n";
+    quick.append(line).append(ending);
+    plain.append(line).append(line.ends_with('}') ? "," : "").append(ending);
   }
   for (const char* id : {"user.id", "id", "user.0"}) {
-    const InputOptions options{.id = id, .streams = {"s"}, .format = "json", .lenient = true};
-    const Recording ours = Record(quick, options);
-    const Recording theirs = Record(plain, options);
+    const InputOptions options{.id = id, .streams = {"s"}, .format = "json"};
+    const Recording ours = RecordAll(quick, options);
+    const Recording theirs = RecordAll(plain, options);
     EXPECT_GT(ours.tally.counted, 100U);
     EXPECT_EQ(ours.findings(), theirs.findings());
     EXPECT_TRUE(ours.events == theirs.events);

@@ -134,7 +134,8 @@ TEST(W3cLog, QuotedValuesLocalTimesAndCommonFields) {
 }
 
 TEST(W3cLog, AFieldsNameMayBeInWindows1252) {
-  EXPECT_THAT(ReadAll("#Fields: x caf\xe9\n1 a\n2 b\n", {.id = "café"}).ids(), ElementsAre("a", "b"));
+  EXPECT_THAT(ReadAll("#Fields: x caf\xe9\n1 a\n2 b\n", {.id = "café", .encoding = "windows-1252"}).ids(),
+              ElementsAre("a", "b"));
 }
 
 TEST(Zeek, FollowsItsFieldsAsTheyChange) {

@@ -91,7 +91,7 @@ TEST(Wrappers, SplitLinesAreJoinedWithinTheirStream) {
 }
 
 TEST(Wrappers, APieceThatIsNotUtf8IsJoinedToo) {
-  EXPECT_THAT(ReadAll(Docker("n=1 u=caf\xe9") + Docker("s\n"), {.id = "u"}).ids(), ElementsAre("cafés"));
+  EXPECT_THAT(ReadAll(Docker("n=1 u=caf\xe9") + Docker("s\n"), {.id = "u"}).ids(), ElementsAre("caf\xe9s"));
 }
 
 TEST(Wrappers, PatternsListsAndDockersOwnKeysSeeTheRawLine) {

@@ -1,0 +1,60 @@
+#include "ingest/readers/columns/event_builder.h"
+
+#include <utility>
+
+namespace headcount::readers {
+
+EventBuilder::EventBuilder(const InputOptions& options, Formulas formulas, EventSink& sink)
+    : formulas_(std::move(formulas)),
+      sink_(sink),
+      nulls_(formulas_.nulls),
+      filter_(formulas_.conditions, nulls_, scratch_),
+      ids_(formulas_.id, options.id_type, nulls_, scratch_),
+      times_(formulas_, options, nulls_, scratch_),
+      streams_(formulas_.streams, options, nulls_, scratch_, sink),
+      events_(formulas_.event, nulls_, scratch_) {}
+
+void EventBuilder::BeginPiece(DateOrder order) {
+  result_ = {};
+  times_.BeginPiece(order, sink_.Accepted());
+  if (sink_.ForgetStreams()) streams_.Forget();
+}
+
+void EventBuilder::Add(const Block& block) {
+  scratch_.Release();
+  skipped_.clear();
+  Survivors rows(block, filter_.Select(block), result_, skipped_);
+  result_.tally.filtered += block.size() - rows.rows.size();
+  if (rows.rows.empty()) return;
+  internal::IdSpan ids = ids_.Read(rows);
+  std::span<Time> times;
+  std::span<StreamId> streams;
+  // Takes the rows that a step has skipped out of all that has been read. Returns whether any is left.
+  const auto close_ranks = [&] {
+    if (skipped_.empty()) return true;
+    places_.clear();
+    std::ranges::set_difference(FirstRows(ids.size), skipped_, std::back_inserter(places_));
+    skipped_.clear();
+    const auto keep = [&](auto from, auto* to) {
+      for (size_t i = 0; !from.empty() && i < places_.size(); ++i) to[i] = from[places_[i]];
+      return std::span(to, from.empty() ? 0 : places_.size());
+    };
+    ids = ids_.Keep(ids, places_);
+    times = keep(times, times.data());
+    streams = keep(streams, streams.data());
+    rows.rows = keep(rows.rows, RoomIn(rows_, block.size()));
+    return ids.size > 0;
+  };
+  if (!close_ranks()) return;
+  if (!formulas_.time.empty()) {
+    times = {RoomIn(time_room_, ids.size), ids.size};
+    times_.Read(rows, times.data());
+    if (!close_ranks()) return;
+  }
+  streams = streams_.Read(rows);
+  if (!close_ranks()) return;
+  sink_.Add({ids, times, streams, events_.size() > 0 ? events_.AsId(block, rows.rows).values : Texts().values});
+  result_.tally.counted += ids.size;
+}
+
+}  // namespace headcount::readers
