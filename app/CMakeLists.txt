@@ -1,6 +1,5 @@
-find_package(CLI11 2.1 REQUIRED CONFIG)
 find_package(fmt 9 REQUIRED CONFIG)
-find_package(Boost 1.81 REQUIRED CONFIG)
+find_package(Boost 1.81 REQUIRED CONFIG COMPONENTS url)
 find_package(simdjson REQUIRED CONFIG)
 find_package(zstd REQUIRED CONFIG)
 find_package(PkgConfig REQUIRED)
@@ -46,10 +45,7 @@ headcount_library(app
   console/safe_text.cc
   console/summaries.cc
   flags/arguments.cc
-  flags/flag_list.cc
-  flags/input_flags.cc
-  flags/query_flags.cc
-  flags/settings_flags.cc
+  flags/flags.cc
   fleet/broker.cc
   fleet/broker_flags.cc
   fleet/channel_notes.cc
@@ -70,17 +66,14 @@ headcount_library(app
   serve/routes.cc
   "${CMAKE_CURRENT_BINARY_DIR}/page.cc")
 headcount_uses(app tasks)
-target_link_libraries(headcount_app PRIVATE Boost::headers CLI11::CLI11 fmt::fmt simdjson::simdjson zstd::libzstd_shared ${CMAKE_DL_LIBS})
+target_link_libraries(headcount_app PRIVATE Boost::headers Boost::url fmt::fmt simdjson::simdjson zstd::libzstd_shared ${CMAKE_DL_LIBS})
 target_include_directories(headcount_app SYSTEM PRIVATE ${nats_INCLUDE_DIRS})  # nats.c is loaded at run time.
 set_source_files_properties(serve/http_server.cc PROPERTIES COMPILE_OPTIONS -O1 SKIP_UNITY_BUILD_INCLUSION ON)
 if(HEADCOUNT_SANITIZE MATCHES thread AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # Asio has fences that ThreadSanitizer cannot model. That can only add false reports, and hides none.
   set_property(SOURCE serve/http_server.cc APPEND PROPERTY COMPILE_OPTIONS -Wno-tsan)
 endif()
-set_source_files_properties(commands/command_line.cc PROPERTIES
-  COMPILE_DEFINITIONS HEADCOUNT_VERSION="${PROJECT_VERSION}"
-  COMPILE_OPTIONS -O0  # CLI11 only prints the help, and optimizing it takes longer than compiling all the kernels.
-  SKIP_UNITY_BUILD_INCLUSION ON)
+target_compile_definitions(headcount_app PRIVATE HEADCOUNT_VERSION="${PROJECT_VERSION}")
 
 add_executable(headcount main.cc)
 target_link_libraries(headcount PRIVATE headcount_app_internal)

@@ -71,9 +71,40 @@ void ServeUnderLoad(benchmark::State& state, size_t streams) {
   Finish(state, kPosts * kPostRows, correct);
 }
 
+// Each client waits for its acknowledgement, which follows a commit.
+void PostSingleEvents(benchmark::State& state) {
+  constexpr size_t kEvents = 30'000;
+  const std::string store = HEADCOUNT_BENCH_DIR "/served.db";
+  std::atomic<bool> correct = true;
+  for ([[maybe_unused]] auto iteration : state) {
+    for (const char* suffix : {"", "-wal", "-shm"}) std::filesystem::remove(store + suffix);
+    const Background server({"serve", store, "--listen", "0"});
+    const int port = test::PortIn(server.LogUpTo("\n"));
+    if (port == 0) return Finish(state, 0, false);
+    std::atomic<size_t> next = 0;
+    state.SetIterationTime(SecondsOf([&] {
+      std::array<std::jthread, 64> clients;
+      for (std::jthread& thread : clients) {
+        thread = std::jthread([&] {
+          test::HttpClient client(port);
+          for (size_t i = 0; (i = next++) < kEvents;) {
+            const std::string body = fmt::format(R"({{"user": "u{}", "site": "site-{}"}})", i, i % 20);
+            if (!client.Post("/v1/events?id=user&stream=site", body).body.starts_with("{\"counted\": 1,"))
+              correct = false;
+          }
+        });
+      }
+    }));
+    const double total = std::atof(test::HttpClient(port).Get("/v1/query?output=table").body.c_str());
+    correct = correct && std::abs(total / kEvents - 1) < 0.03;
+  }
+  Finish(state, kEvents, correct);
+}
+
 }  // namespace
 
 void RegisterServeBenchmarks() {
+  Register("serve/POST, one event each", "64 clients", PostSingleEvents, Timing::kOwn);
   Register(
       "serve/POST, 10,000 a batch", "1 stream", [](benchmark::State& state) { ServeUnderLoad(state, 1); },
       Timing::kOwn);

@@ -4,13 +4,13 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
-# Debian 12's default Boost is too old, so it needs libboost1.81-dev. Later Debian releases have no package of that
+# Debian 12's default Boost is too old, so it needs libboost-url1.81-dev. Later Debian releases have no package of that
 # name.
 boost_package() {
-  if grep -qsx 'VERSION_CODENAME=bookworm' /etc/os-release; then echo libboost1.81-dev; else echo libboost-dev; fi
+  if grep -qsx 'VERSION_CODENAME=bookworm' /etc/os-release; then echo libboost-url1.81-dev; else echo libboost-url-dev; fi
 }
 
-program_packages=(g++ cmake ninja-build libhwy-dev libxxhash-dev libtbb-dev libcli11-dev libfmt-dev libcctz-dev tzdata
+program_packages=(g++ cmake ninja-build libhwy-dev libxxhash-dev libtbb-dev libfmt-dev libcctz-dev tzdata
   libsimdjson-dev zlib1g-dev libisal-dev libzstd-dev libarchive-dev libre2-dev libsqlite3-dev libroaring-dev
   libnats-dev pkgconf python3-dev python3-pip "$(boost_package)")
 # shellcheck disable=SC2034 # Other scripts use it.

@@ -16,6 +16,11 @@ headcount_library(tasks
   count.cc
   drop.cc
   export.cc
+  flags/flag_list.cc
+  flags/input_flags.cc
+  flags/query_flags.cc
+  flags/settings_flags.cc
+  flags/task_flags.cc
   frequency.cc
   import.cc
   info.cc

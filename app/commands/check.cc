@@ -2,8 +2,7 @@
 #include "tasks/check.h"
 #include "app/commands/command_table.h"
 #include "app/console/messages.h"
-#include "app/flags/query_flags.h"
-#include "app/flags/settings_flags.h"
+#include "app/flags/flags.h"
 #include "ingest/store/gaps.h"
 #include "util/text.h"
 

@@ -1,8 +1,7 @@
 // The command `headcount collect`.
 #include "app/commands/command_table.h"
 #include "app/console/stop_signal.h"
-#include "app/flags/query_flags.h"
-#include "app/flags/settings_flags.h"
+#include "app/flags/flags.h"
 #include "app/fleet/broker_flags.h"
 #include "app/fleet/collector.h"
 #include "app/fleet/handshake_watchdog.h"

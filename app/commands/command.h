@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "app/flags/flag_list.h"
+#include "app/flags/flags.h"
 
 namespace headcount::app {
 

@@ -1,12 +1,13 @@
-// Chooses the command and runs it. CLI11 lays out the help. It is slow to compile, so only this file includes it.
+// Chooses the command and runs it.
 #include "app/commands/command_line.h"
 
-#include <CLI/CLI.hpp>
+#include <fmt/format.h>
+
+#include <array>
 #include <span>
 #include <string>
 #include <vector>
 
-#include <array>
 #include "app/commands/command_table.h"
 #include "app/console/messages.h"
 #include "app/flags/arguments.h"
@@ -16,17 +17,6 @@
 
 namespace headcount::app {
 namespace {
-
-void Define(CLI::App& parser, const Flag& flag) {
-  CLI::Option* const option = flag.kind == Flag::Kind::kSwitch
-                                  ? parser.add_flag_callback(
-                                        flag.name, [] {}, flag.help)
-                                  : parser.add_option(flag.name, CLI::callback_t(), flag.help);
-  if (flag.kind == Flag::Kind::kPositionals) option->expected(1, -1);
-  option->type_name(flag.type)->required(flag.required);
-  if (!flag.positional()) option->group(flag.group);
-  if (!flag.excludes.empty()) option->excludes(flag.excludes);
-}
 
 constexpr std::string_view kFooter = R"(Examples:
   headcount count access.log --every 1d
@@ -39,22 +29,37 @@ Exit status: 0 done, 1 failed, 2 wrong usage.)";
 
 bool AsksForHelp(std::string_view word) { return word == "--help" || word == "-h"; }
 
-// Returns the help of the `chosen` command, whose flags are `list`, or that of the program if `chosen` is null.
-std::string HelpText(const CommandInfo* chosen, const FlagList& list) {
-  CLI::App program("Counts distinct IDs per stream and time range.", "headcount");
-  program.add_flag_callback("--version", [] {}, "Print the version and the SIMD target in use");
-  program.get_formatter()->column_width(28);
-  program.get_formatter()->label("SUBCOMMAND", "COMMAND");
-  program.require_subcommand(0, 1);
-  program.footer(std::string(kFooter));
-  for (const CommandInfo* info : Commands()) {
-    CLI::App& parser = *program.add_subcommand(info->name, info->summary)->group("Commands");
-    if (info != chosen) continue;
-    parser.footer(std::string("Examples:") + info->examples);
-    for (const Flag& flag : list.flags()) Define(parser, flag);
-    return parser.help("headcount");
+std::string HelpLine(const std::string& name, std::string_view help) {
+  constexpr size_t kWidth = 25;
+  return name.size() <= kWidth ? fmt::format("  {:{}} {}\n", name, kWidth, help)
+                               : fmt::format("  {}\n  {:{}} {}\n", name, "", kWidth, help);
+}
+
+std::string ProgramHelp() {
+  std::string text =
+      "Counts distinct IDs per stream and time range.\nUsage: headcount [OPTIONS] [COMMAND]\n\nOptions:\n" +
+      HelpLine("-h, --help", "Print this help") +
+      HelpLine("--version", "Print the version and the SIMD target in use") + "\nCommands:\n";
+  for (const CommandInfo* info : Commands()) text += HelpLine(info->name, info->summary);
+  return fmt::format("{}\n{}\n", text, kFooter);
+}
+
+std::string CommandHelp(const CommandInfo& command, const FlagList& list) {
+  std::string arguments;
+  std::vector<std::pair<std::string, std::string>> groups;  // Each has its title and its lines.
+  for (const Flag& flag : list.flags()) {
+    const std::string name = flag.name + (flag.kind == Flag::Kind::kPositionals ? "..."
+                                          : flag.type.empty()                   ? ""
+                                                                                : " " + flag.type);
+    if (flag.required || flag.positional()) arguments += flag.required ? " " + name : fmt::format(" [{}]", name);
+    auto group = std::ranges::find_if(groups, [&](const auto& each) { return each.first == flag.group; });
+    if (group == groups.end()) group = groups.insert(group, {flag.group, ""});
+    group->second +=
+        HelpLine(name, flag.excludes.empty() ? flag.help : fmt::format("{}; not with {}", flag.help, flag.excludes));
   }
-  return program.help();
+  std::string text = fmt::format("{}\nUsage: headcount {} [OPTIONS]{}\n", command.summary, command.name, arguments);
+  for (const auto& [title, lines] : groups) text += fmt::format("\n{}:\n{}", title, lines);
+  return fmt::format("{}\nExamples:{}\n", text, command.examples);
 }
 
 [[noreturn]] void ThrowNoSuchCommand(std::string_view word) {
@@ -80,13 +85,13 @@ void RunCommandLine(int argc, const char* const* argv) {
   FlagList list;
   if (chosen == nullptr) {
     if (has("--version")) return PrintOut("headcount " HEADCOUNT_VERSION " (SIMD target: " + simd + ")\n");
-    if (std::ranges::any_of(words, AsksForHelp)) return PrintOut(HelpText(nullptr, list));
+    if (std::ranges::any_of(words, AsksForHelp)) return PrintOut(ProgramHelp());
     ThrowNoSuchCommand(first);
   }
   const std::unique_ptr<Command> command = chosen->make();
   command->AddFlags(list);
   if (!ApplyArguments(list, words.subspan(1), "; see headcount " + std::string(first) + " --help"))
-    return PrintOut(HelpText(chosen, list));
+    return PrintOut(CommandHelp(*chosen, list));
   command->Run();
 }
 

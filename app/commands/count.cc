@@ -3,9 +3,7 @@
 #include "app/commands/command_table.h"
 #include "app/console/answer_printer.h"
 #include "app/console/reporter.h"
-#include "app/flags/input_flags.h"
-#include "app/flags/query_flags.h"
-#include "app/flags/settings_flags.h"
+#include "app/flags/flags.h"
 
 namespace headcount::app {
 namespace {
@@ -13,28 +11,20 @@ namespace {
 class CountCommand final : public Command {
  public:
   void AddFlags(FlagList& list) override {
-    AddInputFlags(list, options_.input);
-    AddSettingsFlags(list, options_.settings);
-    AddFrequencyFlag(list, options_.settings, "Also count the distinct events, and give their mean number for an ID");
-    AddQueryFlags(list, query_);
+    flags_.AddTo(list);
     AddAnswerOutputFlag(list, format_);
-    list.Group("Other algorithms");
-    list.Choice("--algorithm", options_.algorithm, {CounterNames().begin(), CounterNames().end()},
-                "The algorithm that counts (default: headcount)");
-    AddCounterLimitFlags(list, options_.limits);
   }
 
   void Run() override {
-    options_.spec = query_.Parse();
-    AnswerPrinter printer(options_.spec, {format_});
+    const tasks::CountOptions options = flags_.Parse();
+    AnswerPrinter printer(options.spec, {format_});
     const auto print = [&](const tasks::AnswerRow& row) { printer.Print(row); };
-    const tasks::CountSummary summary = tasks::RunCount(options_, print, Reporter().callbacks());
+    const tasks::CountSummary summary = tasks::RunCount(options, print, Reporter().callbacks());
     printer.Finish(summary.shape);
   }
 
  private:
-  tasks::CountOptions options_;
-  tasks::TypedQuery query_;
+  tasks::CountFlags flags_;
   OutputFormat format_ = OutputFormat::kTable;
 };
 

@@ -4,11 +4,10 @@
 #include <array>
 
 #include "app/commands/command_table.h"
-#include "app/console/answer_printer.h"
+#include "app/console/cell_printer.h"
 #include "app/console/messages.h"
 #include "app/console/reporter.h"
-#include "app/flags/query_flags.h"
-#include "app/flags/settings_flags.h"
+#include "app/flags/flags.h"
 #include "util/text.h"
 
 namespace headcount::app {
@@ -17,36 +16,25 @@ namespace {
 class DropCommand final : public Command {
  public:
   void AddFlags(FlagList& list) override {
-    AddStoreArgument(list, options_.store);
+    AddStoreArgument(list, flags_.options.store);
     list.Positional("PATTERN", patterns_, "The streams to drop, as PATTERN,...");
-    list.Group("Options");
-    list.Text("--from", "T", range_.from, "Drop only the buckets from this time on");
-    list.Text("--to", "T", range_.to, "Drop only the buckets before this time");
-    AddZoneFlag(list, range_.zone);
-    list.Switch("--dry-run", options_.dry_run, true, "Only list the streams, and change nothing");
+    flags_.AddTo(list);
     AddOutputFlag(list, format_);
   }
 
   void Run() override {
-    options_.patterns = internal::StreamPattern::Split(patterns_);
-    const Query query = range_.Parse().query;
-    options_.range = {query.from, query.to};
-    options_.zone = range_.zone;
-    const std::vector<tasks::DroppedStream> streams = tasks::RunDrop(options_, Reporter().callbacks());
-    RowPrinter printer({format_}, {"stream", "from", "to"});
-    RangeText times(options_.zone);
-    for (const auto& [name, span] : streams) {
-      times.Set(span);
-      printer.Print(std::array<RowPrinter::Value, 3>{name, times.from(), times.to()});
-    }
+    tasks::DropOptions options = flags_.Parse();
+    options.patterns = internal::StreamPattern::Split(patterns_);
+    const std::vector<tasks::DroppedStream> streams = tasks::RunDrop(options, Reporter().callbacks());
+    CellPrinter<tasks::DroppedStream> printer({format_}, options.zone);
+    for (const tasks::DroppedStream& stream : streams) printer.Print(stream);
     printer.Finish();
-    Say(Counted(streams.size(), "stream") + (options_.dry_run ? " would be dropped" : " dropped"));
+    Say(Counted(streams.size(), "stream") + (options.dry_run ? " would be dropped" : " dropped"));
   }
 
  private:
-  tasks::DropOptions options_;
+  tasks::DropFlags flags_;
   std::string patterns_;
-  tasks::TypedQuery range_;
   OutputFormat format_ = OutputFormat::kTable;
 };
 

@@ -4,8 +4,7 @@
 #include "app/commands/command_table.h"
 #include "app/console/answer_printer.h"
 #include "app/console/reporter.h"
-#include "app/flags/query_flags.h"
-#include "app/flags/settings_flags.h"
+#include "app/flags/flags.h"
 #include "tasks/common/exported_names.h"
 #include "tasks/export.h"
 #include "util/hex.h"
@@ -31,7 +30,7 @@ class ExportCommand final : public Command {
     const auto start = [&](const internal::Settings& settings) {
       std::vector<std::string> columns = {"stream", "from", "to", "sketch"};
       if (options_.spec.series.exclusive)
-        columns.insert(columns.end(), kExclusiveColumns.begin(), kExclusiveColumns.end());
+        columns.insert(columns.end(), tasks::kExclusiveColumns.begin(), tasks::kExclusiveColumns.end());
       // Another system's table has no place for the default.
       if (options_.format == tasks::kNativeImage || settings.id_type != internal::Settings().id_type) {
         id_type = settings.id_type;

@@ -2,8 +2,7 @@
 #include "app/commands/command_table.h"
 #include "app/console/frequency_printer.h"
 #include "app/console/reporter.h"
-#include "app/flags/query_flags.h"
-#include "app/flags/settings_flags.h"
+#include "app/flags/flags.h"
 
 namespace headcount::app {
 namespace {
@@ -12,7 +11,8 @@ class FunnelCommand final : public Command {
  public:
   void AddFlags(FlagList& list) override {
     AddStoreArgument(list, options_.store);
-    AddFunnelFlags(list, options_, format_);
+    AddFunnelFlags(list, options_);
+    AddOutputFlag(list, format_);
   }
 
   void Run() override { PrintFunnel(options_, {format_}, Reporter().callbacks()); }

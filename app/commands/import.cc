@@ -3,9 +3,7 @@
 #include "app/commands/command_table.h"
 #include "app/console/reporter.h"
 #include "app/console/summaries.h"
-#include "app/flags/input_flags.h"
-#include "app/flags/query_flags.h"
-#include "app/flags/settings_flags.h"
+#include "app/flags/flags.h"
 #include "tasks/common/time_text.h"
 
 namespace headcount::app {

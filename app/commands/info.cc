@@ -1,8 +1,7 @@
 // The command `headcount info`.
-#include "tasks/info.h"
 #include "app/commands/command_table.h"
-#include "app/flags/query_flags.h"
-#include "app/flags/settings_flags.h"
+#include "app/flags/flags.h"
+#include "tasks/columns.h"
 #include "util/text.h"
 
 namespace headcount::app {
@@ -18,36 +17,24 @@ class InfoCommand final : public Command {
   }
 
   void Run() override {
-    const tasks::StoreInfo info = tasks::RunInfo(options_);
-    const internal::Settings& settings = info.settings;
-    const std::string bucket = internal::DurationText(settings.bucket);
-    const std::string from = info.span ? options_.zone.Format(info.span->from) : "";
-    const std::string to = info.span ? options_.zone.Format(info.span->to) : "";
-    const std::string pruned = info.pruned_before ? options_.zone.Format(*info.pruned_before) : "";
-    const std::string source_pruned = info.source_pruned_before ? options_.zone.Format(*info.source_pruned_before) : "";
-    const std::string fields = Joined(info.stream_fields, ",");
-    const auto or_none = [](std::string_view text) {
-      return text.empty() ? RowPrinter::Value(RowPrinter::None()) : text;
+    std::vector<std::pair<std::string, RowPrinter::Value>> fields;
+    std::deque<std::string> texts;
+    const auto value_of = [&]<class T>(T value) -> RowPrinter::Value {
+      if constexpr (std::is_same_v<T, bool>)
+        return RowPrinter::Number{value ? "true" : "false"};
+      else if constexpr (std::is_same_v<T, Time>)
+        return texts.emplace_back(options_.zone.Format(value));
+      else if constexpr (std::is_same_v<T, std::string_view>)
+        return texts.emplace_back(value);
+      else
+        return value;
     };
-    PrintRecord(format_, {{"format", info.format},
-                          {"bucket", bucket},
-                          {"precision", static_cast<uint64_t>(settings.precision)},
-                          {"seed", settings.seed},
-                          {"hash", internal::RulesOf(settings.hash).system},
-                          {"numbers", internal::RulesOf(settings.hash).numbers},
-                          {"id_type", settings.id_type},
-                          {"streams", info.streams},
-                          {"buckets", info.buckets},
-                          {"from", or_none(from)},
-                          {"to", or_none(to)},
-                          {"pruned_before", or_none(pruned)},
-                          {"coarse", or_none(info.coarse)},
-                          {"bytes", info.bytes},
-                          {"stream_fields", or_none(fields)},
-                          {"frequency", RowPrinter::Number{settings.frequency ? "true" : "false"}},
-                          {"source_pruned", or_none(source_pruned)},
-                          {"gaps", or_none(info.gaps)},
-                          {"accepted_gaps", or_none(info.accepted_gaps)}});
+    const auto add = [&](std::string_view name, auto value) {
+      const std::optional given = value;
+      fields.emplace_back(name, given ? value_of(*given) : RowPrinter::None());
+    };
+    CellsOf(tasks::RunInfo(options_), {}, add);
+    PrintRecord(format_, fields);
   }
 
  private:

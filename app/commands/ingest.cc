@@ -3,8 +3,7 @@
 #include "app/commands/command_table.h"
 #include "app/console/reporter.h"
 #include "app/console/stop_signal.h"
-#include "app/flags/input_flags.h"
-#include "app/flags/settings_flags.h"
+#include "app/flags/flags.h"
 #include "ingest/calendar/periods.h"
 
 namespace headcount::app {
@@ -20,15 +19,7 @@ class IngestCommand final : public Command {
     list.Switch("--follow", options_.follow, true,
                 "Keep reading as the files grow or are rotated, until SIGINT or SIGTERM");
     AddAcceptGapFlag(list, options_.accept_gap);
-    AddEngineMemoryFlag(list, options_.limits.max_memory);
-    list.Custom("--commit-every", "DURATION",
-                "How long events may wait before they are written; longer writes less (default: 1s)",
-                [this](const std::string& text) {
-                  const std::chrono::milliseconds interval = internal::Periods(internal::ParseStep(text)).length();
-                  if (interval > std::chrono::days(1))
-                    throw Error("--commit-every " + text + " is too long; choose at most 1d");
-                  options_.limits.commit_interval = interval;
-                });
+    AddCommitFlags(list, options_.limits);
   }
 
   void Run() override {

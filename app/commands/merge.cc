@@ -5,7 +5,7 @@
 #include "app/console/reporter.h"
 #include "app/console/safe_text.h"
 #include "app/console/summaries.h"
-#include "app/flags/settings_flags.h"
+#include "app/flags/flags.h"
 #include "util/text.h"
 
 namespace headcount::app {
@@ -17,7 +17,7 @@ class MergeCommand final : public Command {
     AddStoreArgument(list, options_.store);
     list.Positionals("SOURCE", options_.sources, "The stores to read").required = true;
     list.Group("Options");
-    list.Switch("--salvage", salvage_, true, "Copy all that is sound from damaged sources, and list what is not");
+    AddSalvageFlag(list, salvage_);
   }
 
   void Run() override {

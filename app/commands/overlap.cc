@@ -3,8 +3,7 @@
 #include "app/commands/command_table.h"
 #include "app/console/answer_printer.h"
 #include "app/console/reporter.h"
-#include "app/flags/query_flags.h"
-#include "app/flags/settings_flags.h"
+#include "app/flags/flags.h"
 
 namespace headcount::app {
 namespace {
@@ -13,7 +12,8 @@ class OverlapCommand final : public Command {
  public:
   void AddFlags(FlagList& list) override {
     AddStoreArgument(list, store_);
-    AddOverlapFlags(list, flags_, format_);
+    AddOverlapFlags(list, flags_);
+    AddOutputFlag(list, format_);
   }
 
   void Run() override {

@@ -8,7 +8,7 @@
 #include "app/console/messages.h"
 #include "app/console/row_printer.h"
 #include "app/console/safe_text.h"
-#include "app/flags/input_flags.h"
+#include "app/flags/flags.h"
 #include "ingest/readers/plan/doubts.h"
 #include "util/text.h"
 

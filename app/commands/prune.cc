@@ -3,8 +3,7 @@
 #include "app/commands/command_table.h"
 #include "app/console/messages.h"
 #include "app/console/reporter.h"
-#include "app/flags/query_flags.h"
-#include "app/flags/settings_flags.h"
+#include "app/flags/flags.h"
 #include "tasks/common/time_text.h"
 #include "util/text.h"
 
@@ -14,34 +13,26 @@ namespace {
 class PruneCommand final : public Command {
  public:
   void AddFlags(FlagList& list) override {
-    AddStoreArgument(list, options_.store);
-    list.Group("Options");
-    list.Text("--before", "T", before_, "Prune the buckets that end by this time").required = true;
-    AddStepFlag(list, "--coarsen", options_.coarsen,
-                "Merge the old buckets into one for each STEP in UTC, instead of dropping them");
-    list.Switch("--dry-run", options_.dry_run, true, "Only say what would happen, and change nothing");
-    list.Switch("--force", options_.force, true, "Also prune the buckets that have not been published yet");
-    AddZoneFlag(list, options_.zone);
+    AddStoreArgument(list, flags_.options.store);
+    flags_.AddTo(list);
   }
 
   void Run() override {
-    options_.before =
-        tasks::TimeTextParser{.zone = options_.zone, .now = internal::SystemTime()}.ParseTime("--before", before_);
-    const auto [had, left, horizon, coarse] = tasks::RunPrune(options_, Reporter().callbacks());
-    const bool dry = options_.dry_run;
+    const tasks::PruneOptions options = flags_.Parse();
+    const auto [had, left, horizon, coarse] = tasks::RunPrune(options, Reporter().callbacks());
+    const bool dry = options.dry_run;
     const std::string are = dry ? " would be " : " are ";
-    if (options_.coarsen) {
+    if (options.coarsen) {
       Say(Counted(had, "bucket") + (dry ? " would become " : " became ") + std::to_string(left) +
           (coarse.empty() ? "" : "; they" + are + coarse));
     } else {
       Say(Counted(had - left, "bucket") + (dry ? " would be dropped, " : " dropped, ") + std::to_string(left) +
-          " kept; events before " + options_.zone.Format(horizon) + are + "refused from now on");
+          " kept; events before " + options.zone.Format(horizon) + are + "refused from now on");
     }
   }
 
  private:
-  tasks::PruneOptions options_;
-  std::string before_;
+  tasks::PruneFlags flags_;
 };
 
 }  // namespace

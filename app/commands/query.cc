@@ -3,8 +3,7 @@
 #include "app/commands/command_table.h"
 #include "app/console/answer_printer.h"
 #include "app/console/reporter.h"
-#include "app/flags/query_flags.h"
-#include "app/flags/settings_flags.h"
+#include "app/flags/flags.h"
 
 namespace headcount::app {
 namespace {

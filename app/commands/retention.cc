@@ -2,8 +2,7 @@
 #include "app/commands/command_table.h"
 #include "app/console/frequency_printer.h"
 #include "app/console/reporter.h"
-#include "app/flags/query_flags.h"
-#include "app/flags/settings_flags.h"
+#include "app/flags/flags.h"
 
 namespace headcount::app {
 namespace {
@@ -12,7 +11,8 @@ class RetentionCommand final : public Command {
  public:
   void AddFlags(FlagList& list) override {
     AddStoreArgument(list, store_);
-    AddRetentionFlags(list, query_, format_);
+    AddRetentionFlags(list, query_);
+    AddOutputFlag(list, format_);
   }
 
   void Run() override { PrintRetention({store_, query_.Parse()}, {format_}, Reporter().callbacks()); }

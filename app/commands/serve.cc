@@ -2,8 +2,7 @@
 #include "app/commands/command_table.h"
 #include "app/console/messages.h"
 #include "app/console/reporter.h"
-#include "app/flags/input_flags.h"
-#include "app/flags/settings_flags.h"
+#include "app/flags/flags.h"
 #include "app/serve/routes.h"
 
 namespace headcount::app {

@@ -7,13 +7,12 @@
 #include <optional>
 #include <string>
 
+#include "app/console/cell_printer.h"
 #include "app/console/gauge_printer.h"
 #include "app/console/row_printer.h"
 #include "tasks/common/query_spec.h"
 
 namespace headcount::app {
-
-inline constexpr std::array<std::string_view, 3> kExclusiveColumns = {"exclusive", "exclusive_low", "exclusive_high"};
 
 // Formats the two ends of a range. It reuses the previous text where it can, because neighbouring rows mostly share an
 // end.
@@ -43,13 +42,11 @@ class AnswerPrinter {
 
  private:
   // Creates `printer_` if it is not there yet. Returns null if the answer is a single number, with no header.
-  RowPrinter* Printer(tasks::AnswerShape shape);
+  CellPrinter<tasks::AnswerRow>* Printer(tasks::AnswerShape shape);
 
   const tasks::QuerySpec& spec_;
   const Output output_;
-  const internal::Zone zone_;
-  RangeText times_{zone_};
-  std::optional<RowPrinter> printer_;
+  std::optional<CellPrinter<tasks::AnswerRow>> printer_;
   std::optional<GaugePrinter> gauges_;  // If this is set, it prints instead.
 };
 

@@ -1,13 +1,12 @@
 // Sets a command's flags from the words of the command line.
 //
-// CLI11 is not used for this, because it reinterprets values: it reads `[a.txt]` as a list, `++` and `%%` as
-// separators, and the word after `--null=` as that flag's value. Here a value is always exactly what was typed.
+// No library is used for this, because those reinterpret values: CLI11, for one, reads `[a.txt]` as a list.
 #pragma once
 
 #include <span>
 #include <string>
 
-#include "app/flags/flag_list.h"
+#include "app/flags/flags.h"
 
 namespace headcount::app {
 

@@ -1,7 +1,7 @@
 // Defines the flags that `publish` and `collect` share.
 #pragma once
 
-#include "app/flags/flag_list.h"
+#include "app/flags/flags.h"
 #include "app/fleet/broker.h"
 
 namespace headcount::app {

@@ -4,7 +4,7 @@
 
 #include <cstdlib>
 
-#include "app/flags/flag_list.h"
+#include "app/flags/flags.h"
 #include "ingest/readers/bytes/byte_source.h"
 #include "util/address.h"
 #include "util/text.h"

@@ -4,7 +4,7 @@
 
 #include "app/console/safe_text.h"
 #include "app/console/summaries.h"
-#include "app/flags/input_flags.h"
+#include "app/flags/flags.h"
 #include "util/text.h"
 
 namespace headcount::app {

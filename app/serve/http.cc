@@ -1,8 +1,6 @@
 #include "app/serve/http.h"
 
-#include <fmt/format.h>
-
-#include <charconv>
+#include <boost/url.hpp>
 #include <new>
 
 #include "app/console/safe_text.h"
@@ -11,25 +9,6 @@
 #include "util/text.h"
 
 namespace headcount::app {
-namespace {
-
-std::string PercentDecoded(std::string_view text) {
-  std::string decoded;
-  for (size_t i = 0; i < text.size(); ++i) {
-    auto byte = static_cast<uint8_t>(text[i] == '+' ? ' ' : text[i]);
-    if (text[i] == '%') {
-      const std::string_view digits = text.substr(i + 1, 2);
-      if (digits.size() != 2 || std::from_chars(digits.begin(), digits.end(), byte, 16).ptr != digits.end()) {
-        throw Error("the parameter " + Excerpt(text) + " has a % that starts no escape; write it as %25");
-      }
-      i += 2;
-    }
-    decoded += static_cast<char>(byte);
-  }
-  return decoded;
-}
-
-}  // namespace
 
 Response Refusal(int status, std::string_view cause) { return {status, "{\"error\": " + ForJson(cause) + "}\n"}; }
 
@@ -53,38 +32,39 @@ Response RefusalOfException(const Request& request) {
   }
 }
 
+// Browsers and curl leave characters such as | unescaped in a query, so that part is not held to the grammar.
 Target ParseTarget(std::string_view target) {
   const size_t mark = std::min(target.find('?'), target.size());
   Target parts{std::nullopt, std::string(target.substr(0, mark)),
                std::string(target.substr(std::min(mark + 1, target.size())))};
-  for (const std::string_view scheme : {"http://", "https://"}) {
-    if (!SameLetters(target.substr(0, scheme.size()), scheme)) continue;
-    const size_t slash = std::min(parts.path.find('/', scheme.size()), parts.path.size());
-    if (slash == scheme.size()) break;  // A URL without a host is invalid, and so matches no route.
-    parts.host = parts.path.substr(scheme.size(), slash - scheme.size());
-    parts.path = slash == parts.path.size() ? "/" : parts.path.substr(slash);
+  if (parts.path.starts_with('/')) return parts;
+  const auto url = boost::urls::parse_absolute_uri(target.substr(0, mark));
+  using enum boost::urls::scheme;
+  // Any other target matches no route.
+  if (url && (url->scheme_id() == http || url->scheme_id() == https) && !url->encoded_host().empty()) {
+    parts.host = url->encoded_authority();
+    parts.path = url->encoded_path().empty() ? "/" : std::string(url->encoded_path());
   }
   return parts;
 }
 
 std::vector<std::pair<std::string, std::string>> ParseParameters(std::string_view query) {
+  const auto escaped = boost::urls::make_pct_string_view(query);
+  if (!escaped) throw Error("the query " + Excerpt(query) + " has a % that starts no escape; write it as %25");
+  boost::urls::url url;
+  url.set_encoded_query(*escaped);
+  boost::urls::encoding_opts form;
+  form.space_as_plus = true;
   std::vector<std::pair<std::string, std::string>> parameters;
-  for (const std::string_view part : SplitAt(query, '&')) {
-    if (part.empty()) continue;
-    const size_t equals = std::min(part.find('='), part.size());
-    parameters.emplace_back(PercentDecoded(part.substr(0, equals)),
-                            PercentDecoded(part.substr(std::min(equals + 1, part.size()))));
+  for (const auto& parameter : url.params(form)) {
+    if (!parameter.key.empty() || parameter.has_value) parameters.emplace_back(parameter.key, parameter.value);
   }
   return parameters;
 }
 
 std::string PercentEncoded(std::string_view text) {
-  std::string encoded;
-  for (const char c : text) {
-    encoded += c >= ' ' && c <= '~' && c != '%' && c != ',' ? std::string(1, c)
-                                                            : fmt::format("%{:02X}", static_cast<uint8_t>(c));
-  }
-  return encoded;
+  constexpr boost::urls::grammar::lut_chars kPlain([](char c) { return c >= ' ' && c <= '~' && c != '%' && c != ','; });
+  return boost::urls::encode(text, kPlain);
 }
 
 }  // namespace headcount::app

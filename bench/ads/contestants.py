@@ -86,7 +86,7 @@ def duckdb_query(sql: str, frame: object = None) -> Query:
     connection.execute("SET enable_progress_bar = false")
     if frame is not None:
         connection.register("frame", frame)
-    return lambda: connection.execute(sql).to_arrow_table()["n"]
+    return lambda: connection.sql(sql).to_arrow_table()["n"]
 
 
 def in_duckdb(question: Question, count: str = "approx_count_distinct({})") -> Query:

@@ -5,6 +5,8 @@
 #include <mutex>
 #include <vector>
 
+#include "bindings/python/keywords.h"
+
 namespace headcount::python {
 namespace {
 
@@ -75,7 +77,7 @@ void RunJob(nb::handle watcher, const std::function<void(const tasks::Callbacks&
     done.wait();
     throw;
   }
-  for (const std::string& warning : warnings) watcher.attr("warn")(ToStr(warning));
+  for (const std::string& warning : warnings) watcher.attr("warn")(InPythonsTerms(warning));
   done.get();
 }
 

@@ -1,123 +1,104 @@
 #include "bindings/python/keywords.h"
 
-#include "ingest/readers/values/expression.h"
-#include "tasks/common/time_text.h"
+#include <map>
+
+#include "tasks/flags/query_flags.h"
+#include "tasks/flags/settings_flags.h"
+#include "tasks/flags/task_flags.h"
 #include "util/text.h"
 
 namespace headcount::python {
 namespace {
 
-// A single text may list several fields, as the flag does. In a list of several, each is one field.
-std::vector<std::string> FieldsIn(const std::vector<std::string>& texts) {
-  return texts.size() == 1 ? readers::SplitExpressions(texts.front()) : texts;
+using tasks::Flag;
+using tasks::FlagList;
+
+std::string KeywordOf(std::string_view flag) {
+  std::string keyword(flag.substr(flag.starts_with("--") ? 2 : 0));
+  std::ranges::transform(keyword, keyword.begin(), [](char c) { return c == '-' ? '_' : ToLower(c); });
+  return keyword == "from" || keyword == "except" ? keyword + "_" : keyword;
+}
+
+bool IsRepeated(const Flag& flag) {
+  return flag.kind == Flag::Kind::kRepeatable || flag.kind == Flag::Kind::kPositionals;
+}
+
+const std::map<std::string, std::string>& TypesOfKeywords() {
+  static const auto kTypes = [] {
+    FlagList list;
+    tasks::CountFlags count;
+    tasks::PruneFlags prune;
+    tasks::TypedOverlap overlap;
+    tasks::FunnelOptions funnel;
+    tasks::EngineLimits limits;
+    bool salvage = false;
+    count.AddTo(list);
+    prune.AddTo(list);
+    AddStoreSettingsFlags(list, count.options.settings);
+    AddOverlapFlags(list, overlap);
+    AddFunnelFlags(list, funnel);
+    AddCommitFlags(list, limits);
+    AddSalvageFlag(list, salvage);
+    std::map<std::string, std::string> types;
+    for (const Flag& flag : list.flags())
+      types[KeywordOf(flag.name)] = flag.kind == Flag::Kind::kSwitch                                 ? "switch"
+                                    : IsRepeated(flag) || flag.positional() || flag.items != nullptr ? "list"
+                                                                                                     : flag.type;
+    return types;
+  }();
+  return kTypes;
+}
+
+void Set(const Flag& flag, nb::handle value) {
+  if (nb::isinstance<nb::bytes>(value)) return flag.set(FromBytes(value));
+  std::vector<std::string> texts;
+  for (const nb::handle each : nb::cast<nb::list>(value)) texts.push_back(FromBytes(each));
+  if (texts.empty() && flag.name == "--streams")
+    throw tasks::UsageError("--streams is an empty list; leave it out to select all streams");
+  if (flag.items != nullptr) {
+    *flag.items = std::move(texts);
+  } else {
+    for (const std::string& text : IsRepeated(flag) ? texts : std::vector{Joined(texts, ",")}) flag.set(text);
+  }
 }
 
 }  // namespace
 
-std::optional<std::string> Keywords::Text(const char* name) const {
-  return values_.contains(name) ? std::optional(FromBytes(values_[name])) : std::nullopt;
-}
-
-std::vector<std::string> Keywords::Texts(const char* name) const {
-  std::vector<std::string> texts;
-  if (!values_.contains(name)) return texts;
-  for (const nb::handle each : nb::cast<nb::list>(values_[name])) texts.push_back(FromBytes(each));
-  return texts;
-}
-
-std::optional<uint64_t> Keywords::Number(const char* name, uint64_t lowest, uint64_t highest) const {
-  if (!values_.contains(name)) return std::nullopt;
-  const nb::object value = values_[name];
-  uint64_t number = 0;
-  if (nb::try_cast(value, number) && number >= lowest && number <= highest) return number;
-  throw Error(std::string(name) + " " + nb::repr(value).c_str() + " is out of range; choose " + std::to_string(lowest) +
-              " to " + std::to_string(highest));
-}
-
-std::optional<Step> Keywords::StepOf(const char* name) const {
-  const std::optional<std::string> text = Text(name);
-  return text ? std::optional(internal::ParseStep(*text)) : std::nullopt;
-}
-
-std::vector<std::string> Keywords::Patterns(const char* name) const {
-  std::vector<std::string> patterns;
-  for (const std::string& list : Texts(name))
-    std::ranges::move(internal::StreamPattern::Split(list), std::back_inserter(patterns));
-  return patterns;
-}
-
-std::optional<uint64_t> Keywords::MaxMemory() const {
-  const std::optional<uint64_t> mebibytes = Number("max_memory", 1, 1 << 24);
-  return mebibytes ? std::optional(*mebibytes << 20) : std::nullopt;
-}
-
-tasks::Input Keywords::Input() const {
-  tasks::Input input{.threads = Number("threads", 1, 256).value_or(0)};
-  readers::InputOptions& options = input.options;
-  for (const auto& [name, member] : {std::pair("stream_name", &options.stream_name),
-                                     {"format", &options.format},
-                                     {"log_format", &options.log_format},
-                                     {"pattern", &options.pattern},
-                                     {"encoding", &options.encoding},
-                                     {"time_format", &options.time_format}}) {
-    *member = Text(name).value_or(*member);
+void SetFlags(const nb::dict& keywords, const std::function<void(FlagList&)>& add) {
+  FlagList list;
+  add(list);
+  const auto is_given = [&](std::string_view flag) {
+    const std::string keyword = KeywordOf(flag);
+    return keywords.contains(keyword.c_str()) && nb::len(nb::object(keywords[keyword.c_str()])) > 0;
+  };
+  for (const auto& [key, value] : keywords) {
+    const std::string keyword = nb::cast<nb::str>(key).c_str();
+    const auto flag = std::ranges::find(list.flags(), keyword, [](const Flag& each) { return KeywordOf(each.name); });
+    if (flag == list.flags().end())
+      throw nb::type_error(std::string("there is no keyword ").append(Excerpt(keyword)).c_str());
+    if (is_given(flag->name) && is_given(flag->excludes))
+      throw tasks::UsageError(flag->name + " excludes " + flag->excludes);
+    Set(*flag, value);
   }
-  options.id = Joined(Texts("id"), ",");
-  options.time = Joined(Texts("time"), ",");
-  options.event = Joined(Texts("event"), ",");
-  options.streams = FieldsIn(Texts("stream"));
-  if (!options.streams.empty() && Text("stream_name")) throw Error("--stream-name excludes --stream");
-  options.where = Texts("where");
-  if (const auto text = Text("delimiter")) options.delimiter = tasks::ParseDelimiter(*text);
-  if (const auto text = Text("quoting")) {
-    const auto* const found = std::ranges::find(readers::kQuotingNames, *text);
-    if (found == readers::kQuotingNames.end())
-      throw Error("--quoting " + Excerpt(*text) + " is not one of: " + Joined(readers::kQuotingNames));
-    options.quoting = static_cast<readers::Quoting>(found - readers::kQuotingNames.begin());
+}
+
+nb::dict KeywordTypes() {
+  nb::dict types;
+  for (const auto& [keyword, type] : TypesOfKeywords()) types[keyword.c_str()] = ToStr(type);
+  return types;
+}
+
+nb::str InPythonsTerms(std::string_view message) {
+  std::string text;
+  for (size_t at = 0; (at = message.find("--")) != std::string_view::npos;) {
+    const std::string_view flag = message.substr(at, message.find_first_not_of("-abcdefghijklmnopqrstuvwxyz", at) - at);
+    const bool named =
+        (at == 0 || message[at - 1] == ' ' || message[at - 1] == '(') && TypesOfKeywords().contains(KeywordOf(flag));
+    text.append(message.substr(0, at));
+    named ? text.append("`").append(KeywordOf(flag)).append("`") : text.append(flag);
+    message.remove_prefix(at + flag.size());
   }
-  if (const auto text = Text("input_tz")) options.zone = internal::LoadZone(*text);
-  if (values_.contains("null")) options.nulls = Texts("null");
-  options.header = !Flag("no_header");
-  options.strict = Flag("strict");
-  return input;
-}
-
-tasks::RequestedSettings Keywords::Settings() const {
-  tasks::RequestedSettings settings{.seed = Number("seed", 0, UINT64_MAX),
-                                    .hash = Text("hash"),
-                                    .numbers = Text("numbers"),
-                                    .id_type = Text("id_type")};
-  if (values_.contains("frequency")) settings.frequency = Flag("frequency");
-  if (const auto text = Text("bucket")) settings.bucket = tasks::ParseBucket(*text);
-  if (const auto number = Number("precision", internal::kMinPrecision, internal::kMaxPrecision))
-    settings.precision = static_cast<int>(*number);
-  if (settings.id_type) tasks::PrepareInput({}, {.id_type = *settings.id_type});  // It throws unless that is known.
-  return settings;
-}
-
-tasks::TypedQuery Keywords::Query() const {
-  tasks::TypedQuery typed{.spec = {},
-                          .zone = Zone(),
-                          .from = Text("from_"),
-                          .to = Text("to"),
-                          .last = StepOf("last"),
-                          .segments = Texts("segment")};
-  if (typed.from && typed.last) throw Error("--last excludes --from");
-  headcount::Query& query = typed.spec.query;
-  query.streams = Patterns("streams");
-  if (query.streams.empty() && values_.contains("streams"))
-    throw Error("--streams is an empty list; leave it out to select all streams");
-  query.except = Patterns("except_");
-  if (const auto text = Text("hours")) query.hours = tasks::ParseHours(*text);
-  typed.spec.group_by = FieldsIn(Texts("group_by"));
-  typed.spec.series = {.by_stream = Flag("by_stream"),
-                       .top = Number("top", 1, UINT32_MAX).value_or(0),
-                       .cumulative = Flag("cumulative"),
-                       .rolling = StepOf("rolling"),
-                       .exclusive = Flag("exclusive"),
-                       .fill = Flag("fill")};
-  if (const auto text = Text("every")) tasks::SetEvery(typed.spec.series, *text);
-  return typed;
+  return ToStr(text.append(message));
 }
 
 }  // namespace headcount::python

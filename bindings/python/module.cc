@@ -3,12 +3,15 @@
 #include "bindings/python/row_columns.h"
 #include "bindings/python/sketch.h"
 #include "bindings/python/sources.h"
-#include "core/algorithms/counters.h"
+#include "ingest/readers/errors.h"
 #include "ingest/store/gaps.h"
 #include "tasks/check.h"
-#include "tasks/common/time_text.h"
 #include "tasks/count.h"
 #include "tasks/drop.h"
+#include "tasks/flags/input_flags.h"
+#include "tasks/flags/query_flags.h"
+#include "tasks/flags/settings_flags.h"
+#include "tasks/flags/task_flags.h"
 #include "tasks/frequency.h"
 #include "tasks/info.h"
 #include "tasks/ingest.h"
@@ -22,33 +25,28 @@ namespace headcount::python {
 namespace {
 
 using tasks::Callbacks;
+using tasks::FlagList;
+using tasks::RowShape;
 
 // `run(on_row, callbacks)` runs the task, and returns the shape of its rows.
 template <class Run>
 nb::list AnswerOf(const tasks::QuerySpec& spec, nb::handle watcher, const Run& run) {
   RowColumns columns;
+  tasks::AnswerShape shape;
   RunJob(watcher, [&](const Callbacks& callbacks) {
     const auto add = [&](const tasks::AnswerRow& row) {
       callbacks.check_cancelled();
-      columns.AddAnswer(spec, row);
+      columns.Add(row, RowShape(spec, ShapeOf(row)));
     };
-    const auto [has_time, has_events] = run(add, callbacks);
-    if (!columns.empty()) return;
-    columns.AddAnswer(spec, {.range = has_time ? std::optional(internal::TimeRange()) : std::nullopt,
-                             .stream = {},
-                             .events = has_events ? std::optional<uint64_t>(0) : std::nullopt});
-    columns.Clear();
+    shape = run(add, callbacks);
   });
-  return columns.ToPython();
+  return columns.ToPython<tasks::AnswerRow>(RowShape(spec, shape));
 }
 
-nb::list CountIds(nb::handle source, const nb::dict& values, nb::handle watcher) {
-  const Keywords keywords(values);
-  tasks::CountOptions options{.input = keywords.Input(),
-                              .settings = keywords.Settings(),
-                              .spec = keywords.Query().Parse(),
-                              .limits = {keywords.Number("expect", 1, internal::kMaxExpected), keywords.MaxMemory()}};
-  options.algorithm = keywords.Text("algorithm").value_or(options.algorithm);
+nb::list CountIds(nb::handle source, const nb::dict& keywords, nb::handle watcher) {
+  tasks::CountFlags flags;
+  SetFlags(keywords, [&](FlagList& list) { flags.AddTo(list); });
+  tasks::CountOptions options = flags.Parse();
   SetSource(source, options.input);
   return AnswerOf(options.spec, watcher, [&](const tasks::AnswerSink& add, const Callbacks& callbacks) {
     return tasks::RunCount(options, add, callbacks).shape;
@@ -56,107 +54,88 @@ nb::list CountIds(nb::handle source, const nb::dict& values, nb::handle watcher)
 }
 
 // Throws if the store has other settings. A missing store is created only with `create`.
-void OpenStore(const nb::bytes& store, const nb::dict& values, bool create, nb::handle watcher) {
+void OpenStore(const nb::bytes& store, const nb::dict& keywords, bool create, nb::handle watcher) {
   const std::string path = FromBytes(store);
-  const tasks::RequestedSettings settings = Keywords(values).Settings();
+  tasks::RequestedSettings settings;
+  SetFlags(keywords, [&](FlagList& list) { AddStoreSettingsFlags(list, settings); });
   RunJob(watcher, [&](const Callbacks& /*callbacks*/) {
     if (internal::Store::Exists(path)) return settings.CheckAgainst(internal::Store::Open(path)->settings(), path);
     if (create) internal::Store::OpenOrCreate(path, tasks::SettingsOfStore(path, settings).AsRequested());
   });
 }
 
-nb::tuple IngestEvents(const nb::bytes& store, nb::handle source, const nb::dict& values, nb::handle watcher) {
-  const Keywords keywords(values);
-  tasks::IngestOptions options{
-      .store = FromBytes(store), .input = keywords.Input(), .limits = {.max_memory = keywords.MaxMemory()}};
-  if (const std::optional<Step> step = keywords.StepOf("commit_every"))
-    options.limits.commit_interval = internal::Periods(*step).length();
+nb::tuple IngestEvents(const nb::bytes& store, nb::handle source, const nb::dict& keywords, nb::handle watcher) {
+  tasks::IngestOptions options{.store = FromBytes(store)};
+  SetFlags(keywords, [&](FlagList& list) {
+    AddInputFlags(list, options.input);
+    AddCommitFlags(list, options.limits);
+  });
   SetSource(source, options.input);
   readers::Tally tally;
   RunJob(watcher, [&](const Callbacks& callbacks) { tally = tasks::RunIngest(options, callbacks); });
   return nb::make_tuple(tally.rows(), tally.counted, tally.skipped(), tally.filtered);
 }
 
-nb::list QueryStore(const nb::bytes& store, const nb::dict& values, nb::handle watcher) {
-  const tasks::QueryOptions options{FromBytes(store), Keywords(values).Query().Parse()};
+tasks::QueryOptions QueryOf(const nb::bytes& store, const nb::dict& keywords,
+                            void (*add_flags)(FlagList&, tasks::TypedQuery&)) {
+  tasks::TypedQuery query;
+  SetFlags(keywords, [&](FlagList& list) { add_flags(list, query); });
+  return {FromBytes(store), query.Parse()};
+}
+
+nb::list QueryStore(const nb::bytes& store, const nb::dict& keywords, nb::handle watcher) {
+  const tasks::QueryOptions options = QueryOf(store, keywords, tasks::AddQueryFlags);
   return AnswerOf(options.spec, watcher, [&](const tasks::AnswerSink& add, const Callbacks& callbacks) {
     return tasks::RunQuery(options, add, callbacks);
   });
 }
 
-nb::list OverlapOf(const nb::bytes& store, const nb::dict& values, nb::handle watcher) {
-  const Keywords keywords(values);
-  const auto [a, b] = tasks::TypedOverlap{Joined(keywords.Texts("a"), ","), Joined(keywords.Texts("b"), ","),
-                                          keywords.Query(), keywords.Text("b_from"), keywords.Text("b_to")}
-                          .Parse();
+// `run(add, callbacks)` runs the task, and calls `add` with each row.
+template <class Row, class Run>
+nb::list RowsOf(nb::handle watcher, RowShape shape, const Run& run) {
+  RowColumns columns;
+  RunJob(watcher,
+         [&](const Callbacks& callbacks) { run([&](const Row& row) { columns.Add(row, shape); }, callbacks); });
+  return columns.ToPython<Row>(shape);
+}
+
+nb::list OverlapOf(const nb::bytes& store, const nb::dict& keywords, nb::handle watcher) {
+  tasks::TypedOverlap flags;
+  SetFlags(keywords, [&](FlagList& list) { AddOverlapFlags(list, flags); });
+  const auto [a, b] = flags.Parse();
   const tasks::OverlapOptions options{FromBytes(store), a, b};
-  Overlap overlap;
-  RunJob(watcher, [&](const Callbacks& callbacks) { overlap = tasks::RunOverlap(options, callbacks); });
-  RowColumns columns;
-  for (const auto& [part, count] : {std::pair<std::string_view, Count>("both", overlap.both),
-                                    {"only_a", overlap.only_a},
-                                    {"only_b", overlap.only_b},
-                                    {"either", overlap.either}}) {
-    columns.Add("part", part);
-    columns.AddAnswer({}, {std::nullopt, {}, count});
-  }
-  return columns.ToPython();
-}
-
-// `run(options, on_row, callbacks)` is the task, and `add(columns, row)` adds the cells of one of its rows.
-template <class Row, class Run, class Add>
-nb::list RowsOf(const tasks::QueryOptions& options, nb::handle watcher, const Run& run, const Add& add) {
-  RowColumns columns;
-  const auto add_row = [&](const Row& row) {
-    add(columns, row);
-    columns.EndRow();
-  };
-  RunJob(watcher, [&](const Callbacks& callbacks) { run(options, add_row, callbacks); });
-  if (columns.empty()) {
-    add_row({});
-    columns.Clear();
-  }
-  return columns.ToPython();
-}
-
-nb::list FrequencyOf(const nb::bytes& store, const nb::dict& values, nb::handle watcher) {
-  const tasks::QueryOptions options{FromBytes(store), Keywords(values).Query().Parse()};
-  return RowsOf<tasks::FrequencyRow>(options, watcher, tasks::RunFrequency, [&](RowColumns& columns, const auto& row) {
-    if (options.spec.by_stream()) columns.Add("stream", row.stream);
-    columns.Add("frequency", row.frequency);
-    columns.Add("distinct", row.distinct);
-    columns.AddCount("at_least", row.at_least);
+  return RowsOf<tasks::OverlapRow>(watcher, {}, [&](const auto& add, const Callbacks& callbacks) {
+    std::ranges::for_each(tasks::RowsOf(tasks::RunOverlap(options, callbacks)), add);
   });
 }
 
-nb::list FunnelOf(const nb::bytes& store, const nb::dict& values, nb::handle watcher) {
-  const Keywords keywords(values);
-  const tasks::FunnelOptions options{FromBytes(store), keywords.Texts("stages"), keywords.Query()};
-  std::vector<Count> counts;
-  RunJob(watcher, [&](const Callbacks& callbacks) { counts = tasks::RunFunnel(options, callbacks); });
-  RowColumns columns;
-  for (size_t i = 0; i < counts.size(); ++i) {
-    columns.Add("stage", std::string_view(options.stages[i]));
-    columns.AddCount("distinct", counts[i]);
-    columns.EndRow();
-  }
-  return columns.ToPython();
+nb::list FrequencyOf(const nb::bytes& store, const nb::dict& keywords, nb::handle watcher) {
+  const tasks::QueryOptions options = QueryOf(store, keywords, tasks::AddFrequencyFlags);
+  return RowsOf<tasks::FrequencyRow>(watcher, RowShape(options.spec), std::bind_front(tasks::RunFrequency, options));
 }
 
-nb::list RetentionOf(const nb::bytes& store, const nb::dict& values, nb::handle watcher) {
-  const tasks::QueryOptions options{FromBytes(store), Keywords(values).Query().Parse()};
-  return RowsOf<tasks::RetentionRow>(options, watcher, tasks::RunRetention, [](RowColumns& columns, const auto& row) {
-    columns.Add("cohort", row.cohort);
-    columns.Add("period", row.period);
-    columns.AddCount("distinct", row.count);
-    columns.Add("share", row.share);
+nb::list RetentionOf(const nb::bytes& store, const nb::dict& keywords, nb::handle watcher) {
+  return RowsOf<tasks::RetentionRow>(
+      watcher, {}, std::bind_front(tasks::RunRetention, QueryOf(store, keywords, tasks::AddRetentionFlags)));
+}
+
+nb::list FunnelOf(const nb::bytes& store, const nb::dict& keywords, nb::handle watcher) {
+  tasks::FunnelOptions options;
+  options.store = FromBytes(store);
+  SetFlags(keywords, [&](FlagList& list) { AddFunnelFlags(list, options); });
+  return RowsOf<tasks::StageRow>(watcher, {}, [&](const auto& add, const Callbacks& callbacks) {
+    for (size_t stage = 0; const Count count : tasks::RunFunnel(options, callbacks))
+      add({options.stages[stage++], count});
   });
 }
 
-nb::tuple MergeStores(const nb::bytes& store, const nb::dict& values, nb::handle watcher) {
-  const Keywords keywords(values);
-  tasks::MergeOptions options{FromBytes(store), keywords.Texts("sources")};
-  const bool salvage = keywords.Flag("salvage");
+nb::tuple MergeStores(const nb::bytes& store, const nb::dict& keywords, nb::handle watcher) {
+  tasks::MergeOptions options{FromBytes(store), {}};
+  bool salvage = false;
+  SetFlags(keywords, [&](FlagList& list) {
+    list.Positionals("SOURCE", options.sources, {});
+    AddSalvageFlag(list, salvage);
+  });
   tasks::BucketTally tally;
   RunJob(watcher, [&](const Callbacks& callbacks) {
     if (salvage)
@@ -168,67 +147,49 @@ nb::tuple MergeStores(const nb::bytes& store, const nb::dict& values, nb::handle
   return nb::make_tuple(tally.read, tally.too_old + tally.too_new);
 }
 
-nb::object TimeOrNone(std::optional<Time> time) { return time ? nb::cast(internal::Milliseconds(*time)) : nb::none(); }
-nb::object TextOrNone(std::string_view text) { return text.empty() ? nb::none() : nb::object(ToStr(text)); }
+nb::object ObjectOf(auto number) { return nb::cast(number); }
+nb::object ObjectOf(Time time) { return nb::cast(internal::Milliseconds(time)); }
+nb::object ObjectOf(std::string_view text) { return ToStr(text); }
 
-nb::tuple PruneStore(const nb::bytes& store, const nb::dict& values, nb::handle watcher) {
-  const Keywords keywords(values);
-  const tasks::TimeTextParser times{keywords.Zone(), internal::SystemTime()};
-  const tasks::PruneOptions options{
-      FromBytes(store),           times.ParseTime("--before", keywords.Text("before").value_or("")),
-      keywords.StepOf("coarsen"), times.zone,
-      keywords.Flag("dry_run"),   keywords.Flag("force")};
+nb::tuple PruneStore(const nb::bytes& store, const nb::dict& keywords, nb::handle watcher) {
+  tasks::PruneFlags flags;
+  flags.options.store = FromBytes(store);
+  SetFlags(keywords, [&](FlagList& list) { flags.AddTo(list); });
   tasks::PruneSummary summary;
-  RunJob(watcher, [&](const Callbacks& callbacks) { summary = tasks::RunPrune(options, callbacks); });
+  RunJob(watcher, [&](const Callbacks& callbacks) { summary = tasks::RunPrune(flags.Parse(), callbacks); });
   return nb::make_tuple(summary.buckets_before, summary.buckets_after,
-                        TimeOrNone(summary.horizon != Time::min() ? std::optional(summary.horizon) : std::nullopt),
-                        TextOrNone(summary.coarse));
+                        summary.horizon != Time::min() ? ObjectOf(summary.horizon) : nb::none(),
+                        summary.coarse.empty() ? nb::none() : nb::object(ToStr(summary.coarse)));
 }
 
-nb::list DropStreams(const nb::bytes& store, const nb::dict& values, nb::handle watcher) {
-  const Keywords keywords(values);
-  const std::vector<std::string> patterns = keywords.Patterns("streams");
-  const Query query = patterns.empty() ? Query() : keywords.Query().Parse().query;
-  const tasks::DropOptions options{
-      FromBytes(store), patterns, {query.from, query.to}, keywords.Zone(), keywords.Flag("dry_run")};
-  std::vector<tasks::DroppedStream> streams;
-  RunJob(watcher, [&](const Callbacks& callbacks) { streams = tasks::RunDrop(options, callbacks); });
-  RowColumns columns;
-  for (const auto& [name, span] : streams.empty() ? std::vector<tasks::DroppedStream>(1) : streams) {
-    columns.Add("stream", std::string_view(name));
-    columns.Add("from", span.from);
-    columns.Add("to", span.to);
-    columns.EndRow();
-  }
-  if (streams.empty()) columns.Clear();
-  return columns.ToPython();
+nb::list DropStreams(const nb::bytes& store, const nb::dict& keywords, nb::handle watcher) {
+  tasks::DropFlags flags;
+  flags.options.store = FromBytes(store);
+  SetFlags(keywords, [&](FlagList& list) {
+    AddStreamsFlag(list, flags.options.patterns);
+    flags.AddTo(list);
+  });
+  return RowsOf<tasks::DroppedStream>(watcher, {}, [&](const auto& add, const Callbacks& callbacks) {
+    std::ranges::for_each(tasks::RunDrop(flags.Parse(), callbacks), add);
+  });
 }
 
-nb::dict InfoOf(const nb::bytes& store, const nb::dict& values, nb::handle watcher) {
-  const tasks::InfoOptions options{FromBytes(store), Keywords(values).Zone()};
+internal::Zone ZoneOf(const nb::dict& keywords) {
+  internal::Zone zone;
+  SetFlags(keywords, [&](FlagList& list) { AddZoneFlag(list, zone); });
+  return zone;
+}
+
+nb::dict InfoOf(const nb::bytes& store, const nb::dict& keywords, nb::handle watcher) {
+  const tasks::InfoOptions options{FromBytes(store), ZoneOf(keywords)};
   tasks::StoreInfo info;
   RunJob(watcher, [&](const Callbacks& callbacks) { info = tasks::RunInfo(options, callbacks); });
-  const internal::Settings& settings = info.settings;
   nb::dict keys;
-  keys["format"] = info.format;
-  keys["bucket"] = ToStr(internal::DurationText(settings.bucket));
-  keys["precision"] = settings.precision;
-  keys["seed"] = settings.seed;
-  keys["hash"] = ToStr(internal::RulesOf(settings.hash).system);
-  keys["numbers"] = ToStr(internal::RulesOf(settings.hash).numbers);
-  keys["id_type"] = ToStr(settings.id_type);
-  keys["streams"] = info.streams;
-  keys["buckets"] = info.buckets;
-  keys["from"] = TimeOrNone(info.span ? std::optional(info.span->from) : std::nullopt);
-  keys["to"] = TimeOrNone(info.span ? std::optional(info.span->to) : std::nullopt);
-  keys["pruned_before"] = TimeOrNone(info.pruned_before);
-  keys["coarse"] = TextOrNone(info.coarse);
-  keys["bytes"] = info.bytes;
-  keys["stream_fields"] = TextOrNone(Joined(info.stream_fields, ","));
-  keys["frequency"] = settings.frequency;
-  keys["source_pruned"] = TimeOrNone(info.source_pruned_before);
-  keys["gaps"] = TextOrNone(info.gaps);
-  keys["accepted_gaps"] = TextOrNone(info.accepted_gaps);
+  const auto add = [&](std::string_view name, auto value) {
+    const std::optional given = value;
+    keys[ToStr(name)] = given ? ObjectOf(*given) : nb::none();
+  };
+  CellsOf(info, {}, add);
   return keys;
 }
 
@@ -243,11 +204,20 @@ nb::tuple CheckStore(const nb::bytes& store, nb::handle watcher) {
   return nb::make_tuple(outcome.streams, outcome.buckets, outcome.nodes);
 }
 
+const char* KindOf(const Error& error) {
+  if (dynamic_cast<const tasks::UsageError*>(&error) != nullptr) return "usage";
+  if (dynamic_cast<const readers::UnknownFieldError*>(&error) != nullptr) return "field";
+  if (dynamic_cast<const internal::DamageError*>(&error) != nullptr) return "damage";
+  return dynamic_cast<const internal::StoreError*>(&error) != nullptr ? "store" : "other";
+}
+
 void TranslateError(const std::exception_ptr& thrown, void* type) {
   try {
     std::rethrow_exception(thrown);
   } catch (const Error& error) {
-    PyErr_SetObject(static_cast<PyObject*>(type), ToStr(error.what()).ptr());
+    const nb::object raised = nb::handle(static_cast<PyObject*>(type))(InPythonsTerms(error.what()));
+    raised.attr("kind") = KindOf(error);
+    PyErr_SetObject(static_cast<PyObject*>(type), raised.ptr());
   }
 }
 
@@ -255,6 +225,8 @@ void Bind(nb::module_& module) {
   PyObject* const error = PyErr_NewExceptionWithDoc(
       "headcount.Error", "The data, an option or a store is wrong. The message says what to do.", nullptr, nullptr);
   module.attr("Error") = nb::handle(error);
+  nb::handle(error).attr("kind") = "other";
+  module.attr("keyword_types") = KeywordTypes();
   nb::register_exception_translator(TranslateError, error);
   module.attr("version") = HEADCOUNT_VERSION;
   BindSketch(module);
@@ -272,7 +244,7 @@ void Bind(nb::module_& module) {
   module.def("info", InfoOf);
   module.def("check", CheckStore);
   module.def("export_rows", ExportRows);
-  module.def("zone_name", [](const nb::dict& values) { return ToStr(Keywords(values).Zone().rules().name()); });
+  module.def("zone_name", [](const nb::dict& keywords) { return ToStr(ZoneOf(keywords).rules().name()); });
 }
 
 }  // namespace

@@ -100,32 +100,6 @@ void RowColumn::Add(std::string_view value) {
   numbers.push_back(std::ssize(text));
 }
 
-void RowColumns::AddCount(const char* name, Count count) {
-  Add(name, count.value);
-  Add("low", count.low);
-  Add("high", count.high);
-}
-
-void RowColumns::AddAnswer(const tasks::QuerySpec& spec, const tasks::AnswerRow& row) {
-  if (row.range) {
-    Add("from", row.range->from);
-    Add("to", row.range->to);
-  }
-  if (spec.by_stream()) Add("stream", row.stream);
-  AddCount("distinct", row.count);
-  if (spec.series.cumulative) Add("new", row.new_count);
-  if (spec.series.exclusive) {
-    Add("exclusive", row.exclusive.value);
-    Add("exclusive_low", row.exclusive.low);
-    Add("exclusive_high", row.exclusive.high);
-  }
-  if (row.events) {
-    Add("events", *row.events);
-    Add("frequency", row.frequency());
-  }
-  EndRow();
-}
-
 void RowColumns::Clear() {
   for (RowColumn& column : columns_) {
     column.numbers.assign(column.kind == RowColumn::Kind::kText ? 1 : 0, 0);
@@ -133,7 +107,7 @@ void RowColumns::Clear() {
   }
 }
 
-nb::list RowColumns::ToPython() const {
+nb::list RowColumns::List() const {
   constexpr std::array kKindNames = {"count", "time", "text", "ratio"};
   nb::list list;
   for (const auto& [name, kind, numbers, text] : columns_) {

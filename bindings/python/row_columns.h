@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "bindings/python/job.h"
-#include "tasks/common/query_spec.h"
+#include "tasks/columns.h"
 
 namespace headcount::python {
 
@@ -29,32 +29,38 @@ struct RowColumn {
 // Filling it needs no GIL.
 class RowColumns {
  public:
-  // Appends the value to its column. Each row must give the same names in the same order, and then call EndRow().
-  template <class T>
-  void Add(const char* name, const T& value) {
-    using enum RowColumn::Kind;
-    if (next_ == columns_.size())
-      columns_.push_back({name, std::is_same_v<T, Time>       ? kTime
-                                : std::is_integral_v<T>       ? kCount
-                                : std::is_floating_point_v<T> ? kRatio
-                                                              : kText});
-    columns_[next_++].Add(value);
+  // All the rows are of one kind and shape.
+  template <class Row>
+  void Add(const Row& row, tasks::RowShape shape = {}) {
+    size_t next = 0;
+    const auto add = [&]<class T>(std::string_view name, T value) {
+      using enum RowColumn::Kind;
+      if (next == columns_.size())
+        columns_.push_back({std::string(name), std::is_same_v<T, Time>       ? kTime
+                                               : std::is_integral_v<T>       ? kCount
+                                               : std::is_floating_point_v<T> ? kRatio
+                                                                             : kText});
+      columns_[next++].Add(value);
+    };
+    CellsOf(row, shape, add);
   }
-  // Adds a count under this name, and its `low` and `high`.
-  void AddCount(const char* name, Count count);
-  void EndRow() { next_ = 0; }
-  // Adds a row with the program's keys.
-  void AddAnswer(const tasks::QuerySpec& spec, const tasks::AnswerRow& row);
-  // Keeps the columns, and forgets the rows. So a made-up row can give an empty answer its columns.
-  void Clear();
 
   // Returns a list with a tuple for each column: its name, its kind, its numbers and its text.
-  [[nodiscard]] nb::list ToPython() const;
-  [[nodiscard]] bool empty() const { return columns_.empty(); }
+  template <class Row>
+  nb::list ToPython(tasks::RowShape shape = {}) {
+    if (columns_.empty()) {
+      Add(Row{}, shape);
+      Clear();
+    }
+    return List();
+  }
 
  private:
+  // Keeps the columns, and forgets the rows.
+  void Clear();
+  [[nodiscard]] nb::list List() const;
+
   std::vector<RowColumn> columns_;
-  size_t next_ = 0;
 };
 
 // Returns the capsule of an Arrow stream with a copy of such a list. Its times are in `zone`.

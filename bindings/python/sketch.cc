@@ -8,6 +8,7 @@
 #include "ingest/readers/input_options.h"
 #include "ingest/readers/values/id_text.h"
 #include "ingest/readers/values/nulls.h"
+#include "tasks/flags/settings_flags.h"
 #include "tasks/sketch.h"
 
 namespace headcount::python {
@@ -75,7 +76,9 @@ void BindSketch(nb::module_& module) {
   nb::class_<Sketch>(module, "Sketch")
       .def("__init__",
            [](Sketch* self, const nb::dict& keywords) {
-             const internal::Settings settings = tasks::CompleteSettings(Keywords(keywords).Settings());
+             tasks::RequestedSettings requested;
+             SetFlags(keywords, [&](tasks::FlagList& list) { AddSettingsFlags(list, requested); });
+             const internal::Settings settings = tasks::CompleteSettings(requested);
              new (self) Sketch({settings.precision, settings.seed, settings.hash});
            })
       .def_static("parse", [](const nb::bytes& bytes) { return Sketch::Parse({bytes.c_str(), bytes.size()}); })

@@ -47,8 +47,8 @@ struct AnswerRow {
   Count exclusive{};       // It is 0 unless exclusive counts were asked for.
   std::optional<uint64_t> events{};  // Set if the data has frequency.
 
-  // The mean number of events of an ID. It needs `events`.
-  [[nodiscard]] double frequency() const { return RatioOf(*events, count.value); }
+  // The mean number of events of an ID.
+  [[nodiscard]] double frequency() const { return RatioOf(events.value_or(0), count.value); }
 };
 
 // Says which of those optional members the rows of an answer have, even if there are no rows.

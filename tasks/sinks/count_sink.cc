@@ -193,10 +193,10 @@ void CountSink::Add(const readers::EventBatch& batch) {
   }
   streams_.resize(batch.ids.size);
   stored_times_.resize(batch.ids.size);
-  if (!routed_ && matched_.empty() && !one_stream && FindKnownSlots(batch.times)) {
+  if (!routed_ && matched_.empty() && FindKnownSlots(batch.times)) {
     seen_.Include(span);
     counted_.Include(span);
-    return Write({batch.ids, stored_times_, batch.streams, {}, batch.keys});
+    return Write({batch.ids, stored_times_, one_stream ? batch.streams.first(1) : batch.streams, {}, batch.keys});
   }
   for (size_t i = 0; i < batch.ids.size; ++i) {
     StreamId& stream = streams_[i] = batch.streams[one_stream ? 0 : i];

@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 from headcount._options import Keywords
 from headcount._rows import Column
@@ -7,8 +7,10 @@ from headcount._sources import Source
 from headcount._watcher import Watcher
 
 version: str
+keyword_types: dict[str, str]
 
-class Error(Exception): ...
+class Error(Exception):
+    kind: Literal["usage", "field", "store", "damage", "other"]
 
 class Sketch:
     def __init__(self, keywords: Keywords) -> None: ...

@@ -1,17 +1,18 @@
-"""Declares the keyword arguments, which have the names of the program's flags, and checks their types."""
+"""Gives the keyword arguments their Python types. They are the flags of the native module, which reads their text."""
 
 import operator
-import re
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date, timedelta, timezone, tzinfo
 from typing import Any, Literal, TypedDict
+
+from headcount import _native
 
 Fields = str | int | Sequence[str | int]
 Texts = str | Sequence[str]
 Time = str | date
 Step = str | timedelta
 Zone = str | tzinfo
-Keywords = dict[str, bytes | list[bytes] | int]
+Keywords = dict[str, bytes | list[bytes]]
 
 
 class InputOptions(TypedDict, total=False):
@@ -104,16 +105,14 @@ def _text(value: object) -> bytes:
     return value.encode(errors="surrogateescape")
 
 
-def _texts(value: Any) -> list[bytes]:
-    values = [value] if isinstance(value, str | int) else value
+def _texts(value: Any) -> bytes | list[bytes]:
+    def one(each: object) -> bytes:
+        return _text(str(each) if type(each) is int else each)
+
     try:
-        return [_text(str(each) if type(each) is int else each) for each in values]
+        return one(value) if isinstance(value, str | int) else [one(each) for each in value]
     except TypeError:
         raise TypeError("a str or a list of them") from None
-
-
-def _nulls(value: object) -> list[bytes]:
-    return _texts(value.split(",") if isinstance(value, str) else value)
 
 
 def _time(value: object) -> bytes:
@@ -141,43 +140,26 @@ def _zone(value: object) -> bytes:
     return _text(name)
 
 
-def _number(value: Any) -> int:
+def _number(value: Any) -> bytes:
     if isinstance(value, bool) or not hasattr(value, "__index__"):
         raise TypeError("an int")
-    return operator.index(value)
+    return b"%d" % operator.index(value)
 
 
-def _flag(value: object) -> int:
+def _switch(value: object) -> bytes:
     if value not in (True, False):
         raise TypeError("True or False")
-    return int(bool(value))
+    return b"true" if value else b"false"
 
 
-_CONVERTERS: dict[str, Callable[[object], bytes | list[bytes] | int]] = {
-    **dict.fromkeys(["stream_name", "format", "log_format", "pattern", "delimiter", "quoting", "encoding"], _text),
-    **dict.fromkeys(["time_format", "hash", "numbers", "id_type", "hours", "algorithm"], _text),
-    **dict.fromkeys(["id", "time", "stream", "event", "where"], _texts),
-    **dict.fromkeys(["streams", "except_", "segment", "group_by", "a", "b", "stages"], _texts),
-    **dict.fromkeys(["from_", "to", "b_from", "b_to", "before"], _time),
-    **dict.fromkeys(["bucket", "last", "every", "rolling", "commit_every", "coarsen"], _step),
-    **dict.fromkeys(["tz", "input_tz"], _zone),
-    **dict.fromkeys(["threads", "precision", "seed", "top", "expect", "max_memory"], _number),
-    **dict.fromkeys(
-        [
-            "no_header",
-            "strict",
-            "fill",
-            "by_stream",
-            "exclusive",
-            "cumulative",
-            "dry_run",
-            "salvage",
-            "frequency",
-            "force",
-        ],
-        _flag,
-    ),
-    "null": _nulls,
+# Each key is the word that the program's help has for a flag's value. A value of any other kind is text.
+_CONVERTERS: dict[str, Callable[[object], bytes | list[bytes]]] = {
+    **dict.fromkeys(["list", "FIELD"], _texts),
+    **dict.fromkeys(["STEP", "DURATION"], _step),
+    **dict.fromkeys(["N", "P", "MIB"], _number),
+    "T": _time,
+    "ZONE": _zone,
+    "switch": _switch,
 }
 
 
@@ -193,17 +175,7 @@ def convert(values: Mapping[str, object], allowed: type | None = None) -> Keywor
             raise TypeError(f"there is no keyword {name!r} here; {hint}")
         try:
             if value is not None:
-                keywords[name] = _CONVERTERS[name](value)
+                keywords[name] = _CONVERTERS.get(_native.keyword_types[name], _text)(value)
         except TypeError as wanted:
             raise TypeError(f"{name} must be {wanted}, not {value!r}") from None
     return keywords
-
-
-def with_keywords(message: str) -> str:
-    """Rewrites the flags that a message names as keywords, so that --group-by becomes `group_by`."""
-
-    def keyword(match: re.Match[str]) -> str:
-        name = match[1].replace("-", "_") + ("_" if match[1] in ("from", "except") else "")
-        return f"`{name}`" if name in _CONVERTERS else match[0]
-
-    return re.sub(r"(?<![\w'-])--([a-z]+(?:-[a-z]+)*)", keyword, message)

@@ -80,7 +80,7 @@ def wanted_columns(data: Any, keywords: Keywords) -> Any:
 
 def _list(keywords: Keywords, name: str) -> list[bytes]:
     value = keywords.get(name, [])
-    return value if isinstance(value, list) else []
+    return value if isinstance(value, list) else [value]
 
 
 def _table_source(data: Any) -> Source | None:

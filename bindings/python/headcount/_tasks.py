@@ -41,7 +41,7 @@ def _read(data: Data, keywords: Keywords, task: Callable[[Source, Keywords, Watc
         try:
             return task(source_of(narrowed), keywords, watcher)
         except Error as error:
-            if narrowed is data or "there is no field" not in str(error):
+            if narrowed is data or error.kind != "field":
                 raise
         # Nothing has been read yet. With all the columns, the error lists all the fields.
         return task(source_of(data), keywords, watcher)
@@ -142,7 +142,7 @@ class Store:
         times has the range of the keywords. The stages may also be given as one list.
         """
         each = stages[0] if len(stages) == 1 else stages
-        return Rows(self._run(_native.funnel, convert(options, RangeOptions) | convert({"stages": each})), None)
+        return Rows(self._run(_native.funnel, convert(options, RangeOptions) | convert({"stage": each})), None)
 
     def retention(self, every: Step, **options: Unpack[SelectionOptions]) -> Rows:
         """Counts how many of the IDs that were first seen in each period, their `cohort`, came in each later `period`.
@@ -164,7 +164,7 @@ class Store:
             one for source in sources for one in ([source] if isinstance(source, str | os.PathLike | Store) else source)
         ]
         paths = [source._file if isinstance(source, Store) else encode_path(source) for source in each]
-        read, refused = self._run(_native.merge, convert({"salvage": salvage}) | {"sources": paths})
+        read, refused = self._run(_native.merge, convert({"salvage": salvage}) | {"source": paths})
         return {"read": read, "merged": read - refused, "refused": refused}
 
     def prune(

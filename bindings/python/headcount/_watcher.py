@@ -1,13 +1,10 @@
-"""Shows a task's progress, and passes on its warnings and errors in Python's terms."""
+"""Shows a task's progress, and passes on its warnings."""
 
 import os
 import sys
 import time
 import warnings
 from types import FrameType, TracebackType
-
-from headcount._native import Error
-from headcount._options import with_keywords
 
 _QUIET_SECONDS = 0.5
 _BAR_CELLS = 30
@@ -23,7 +20,7 @@ def warn(text: str) -> None:
     level = 1
     while frame is not None and os.path.dirname(frame.f_code.co_filename) == os.path.dirname(__file__):
         frame, level = frame.f_back, level + 1
-    warnings.warn(with_keywords(text), HeadcountWarning, stacklevel=level)
+    warnings.warn(text, HeadcountWarning, stacklevel=level)
 
 
 class Watcher:
@@ -59,5 +56,3 @@ class Watcher:
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
         self._erase()
-        if isinstance(error, Error):
-            error.args = (with_keywords(str(error)),)

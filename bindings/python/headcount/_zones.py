@@ -17,7 +17,7 @@ if not os.path.isdir("/usr/share/zoneinfo") and (_spec := importlib.util.find_sp
 
 def zone_of(keywords: Keywords) -> tzinfo | None:
     """Returns the zone of the keyword `tz`, or None for the local zone if that has no name."""
-    name = _native.zone_name(keywords)
+    name = _native.zone_name({"tz": keywords["tz"]} if "tz" in keywords else {})
     if name == "UTC":
         return timezone.utc
     if name.startswith("Fixed/UTC"):

@@ -268,6 +268,17 @@ std::string_view ArrowColumn::Text(size_t row, ValueBuffer& buffer) const {
 
 void ArrowColumn::ReadTexts(size_t first, Rows rows, std::string_view* views, TextArena& arena) const {
   const char* const data = values_.data;
+  if (type().kind == ValueKind::kInteger && type().is_signed && indexes_.data == nullptr && data != nullptr) {
+    constexpr size_t kMaxDigits = 20;
+    std::array<int64_t, kBlockRows> room;
+    std::array<uint8_t, kBlockRows> null_room;
+    const int64_t* const numbers = Widen(type(), data, values_.offset + first, rows, room.data());
+    const uint8_t* const nulls = FindNulls(first, rows, null_room.data());
+    char* out = arena.Allocate(kMaxDigits * rows.size());
+    for (size_t i = 0; i < rows.size(); ++i, out += kMaxDigits)
+      views[i] = {out, nulls != nullptr && nulls[i] != 0 ? out : std::to_chars(out, out + kMaxDigits, numbers[i]).ptr};
+    return;
+  }
   if ((type().kind != ValueKind::kText && type().kind != ValueKind::kTextView) || data == nullptr || bytes_are_uuids_) {
     ValueBuffer buffer;
     for (size_t i = 0; i < rows.size(); ++i) views[i] = arena.Keep(Text(first + rows[i], buffer));

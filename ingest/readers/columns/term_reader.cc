@@ -8,12 +8,47 @@
 namespace headcount::readers {
 namespace {
 
+// A part is short, so testing eight bytes at a time beats two calls of memchr.
+bool NeedsEscapes(std::string_view value) {
+  if (value.size() < 8) return std::ranges::any_of(value, [](char c) { return c == '/' || c == '%'; });
+  constexpr uint64_t kOnes = 0x0101010101010101;
+  const auto zero_bytes = [](uint64_t word) { return (word - kOnes) & ~word; };
+  const auto found_at = [&](size_t offset) {
+    uint64_t word = 0;
+    std::memcpy(&word, value.data() + offset, sizeof(word));
+    return zero_bytes(word ^ kOnes * '/') | zero_bytes(word ^ kOnes * '%');
+  };
+  uint64_t found = found_at(value.size() - 8);
+  for (size_t offset = 0; offset + 8 < value.size(); offset += 8) found |= found_at(offset);
+  return (found & kOnes << 7) != 0;
+}
+
 std::string_view AsPartOfId(std::string_view value, const Nulls& nulls, TextArena& arena) {
   if (nulls.Has(value)) return {};
   if (value.back() == '0') value = WithoutZeroFraction(value);
-  if (value.find('/') == std::string_view::npos && value.find('%') == std::string_view::npos) return value;
+  if (!NeedsEscapes(value)) return value;
   char* const start = arena.Allocate(internal::kMaxBytesPerByte * value.size());
   return {start, internal::WriteNamePart(value, start)};
+}
+
+// Most parts are too short to be worth a call of memcpy, so two moves that overlap copy them.
+[[gnu::always_inline]] inline char* Append(std::string_view part, char* out) {
+  const size_t size = part.size();
+  const auto copy_ends = [&]<size_t kBytes>() {
+    std::memcpy(out, part.data(), kBytes);
+    std::memcpy(out + size - kBytes, part.data() + size - kBytes, kBytes);
+  };
+  if (size > 16) {
+    std::memcpy(out, part.data(), size);
+  } else if (size >= 8) {
+    copy_ends.operator()<8>();
+  } else if (size >= 4) {
+    copy_ends.operator()<4>();
+  } else if (size > 0) {
+    out[size / 2] = part[size / 2];
+    copy_ends.operator()<1>();
+  }
+  return out + size;
 }
 
 }  // namespace
@@ -70,8 +105,15 @@ Texts JoinedReader::AsId(const Block& block, Rows rows) {
   const size_t width = terms_.size();
   std::string_view* const parts = RoomIn(parts_, width * count);
   const auto escape = [&](std::string_view value, TextArena& arena) { return AsPartOfId(value, nulls_, arena); };
-  for (size_t term = 0; term < width; ++term)
-    escaped_[term].Map(terms_[term].Read(block, rows), scratch_, escape, parts + term * count);
+  for (size_t term = 0; term < width; ++term) {
+    const Column column = terms_[term].Read(block, rows);
+    // Digits need no escaping, and writing them costs about as much as looking them up.
+    if (!nulls_.any_number() && column.numbers(Form::kIntegers)) {
+      std::ranges::copy(column.texts().values, parts + term * count);
+    } else {
+      escaped_[term].Map(column, scratch_, escape, parts + term * count);
+    }
+  }
   size_t bytes = width * count;
   for (const std::string_view part : std::span(parts, width * count)) bytes += part.size();
   char* out = scratch_.Allocate(bytes);
@@ -79,7 +121,7 @@ Texts JoinedReader::AsId(const Block& block, Rows rows) {
   for (size_t i = 0; i < count; ++i) {
     const char* const start = out;
     for (size_t term = 0; term < width; ++term) {
-      out = std::ranges::copy(parts[term * count + i], out).out;
+      out = Append(parts[term * count + i], out);
       *out++ = '/';
     }
     const auto size = static_cast<size_t>(out - start);

@@ -169,16 +169,15 @@ std::string_view Unquote(std::string_view cell, std::string& scratch, Quoting qu
   const std::string_view inner = cell.substr(open + 1, cell.size() - open - 2);
   if (quoting == Quoting::kBackslash) return WithoutEscapes(inner, scratch);
   if (inner.find('"') == std::string_view::npos) return inner;
-  scratch.clear();
+  scratch.resize(inner.size());
+  char* out = scratch.data();
   for (size_t i = 0; i < inner.size(); ++i) {
-    scratch += inner[i];
-    if (inner[i] != '"') continue;
-    if (!inner.substr(i).starts_with(R"("")")) {
+    if ((*out++ = inner[i]) != '"') continue;
+    if (i + 1 == inner.size() || inner[i + 1] != '"')
       return quoting == Quoting::kAuto && inner.find("\\\"") < i ? WithoutEscapes(inner, scratch) : cell;
-    }
     ++i;
   }
-  return scratch;
+  return {scratch.data(), out};
 }
 
 }  // namespace headcount::readers

@@ -16,6 +16,7 @@ import uuid
 from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
 from pathlib import Path
+from typing import is_typeddict
 from zoneinfo import ZoneInfo
 
 import duckdb
@@ -350,6 +351,27 @@ def test_the_sampled_reports_are_those_of_the_program(store, tmp_path):
         sampled.funnel("view", ["click", "buy"])
 
 
+def test_every_flag_that_is_a_keyword_has_its_type_declared():
+    from headcount import _native, _options
+
+    declared = {name for each in vars(_options).values() if is_typeddict(each) for name in each.__annotations__}
+    plain_parameters = {"file", "a", "b", "stage", "before", "coarsen", "dry_run", "force", "salvage"}
+    assert declared == set(_native.keyword_types) - plain_parameters
+
+
+def test_errors_have_a_kind(tmp_path):
+    (tmp_path / "bad.db").write_bytes(b"SQLite format 3\0" + bytes(5000))
+    for call, kinds in [
+        (lambda: headcount.count(CSV, id="user", last="1d", from_="2024"), {"usage"}),
+        (lambda: headcount.count(CSV, id="nobody"), {"field"}),
+        (lambda: headcount.Store(tmp_path / "bad.db").query(), {"store", "damage"}),
+        (lambda: headcount.count(tmp_path / "missing"), {"other"}),
+    ]:
+        with pytest.raises(headcount.Error) as raised:
+            call()
+        assert raised.value.kind in kinds
+
+
 def test_mistakes_get_clear_errors(tmp_path):
     frame = pd.DataFrame({"user": [1], "ts": [0]})
     pq.write_table(pa.table({"user": range(5000)}), tmp_path / "t.parquet", write_page_checksum=True)
@@ -367,7 +389,7 @@ def test_mistakes_get_clear_errors(tmp_path):
         (frame, {"id": "user", "every": "1d"}, headcount.Error, "name the time's field with `time`"),
         (frame, {"id": "user", "evry": "1d"}, TypeError, "did you mean 'every'"),
         (frame, {"id": "user", "top": "3"}, TypeError, "top must be an int"),
-        (frame, {"id": "user", "top": -1}, headcount.Error, "top -1 is out of range"),
+        (frame, {"id": "user", "top": -1}, headcount.Error, "`top` '-1' is not valid; choose a whole number from 1"),
         (frame, {"id": "user", "streams": []}, headcount.Error, "empty list"),
         (frame, {"id": "user", "hash": "md5"}, headcount.Error, "md5"),
         (frame, {"id": "user", "algorithm": "magic"}, headcount.Error, "magic"),

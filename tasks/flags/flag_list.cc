@@ -1,11 +1,11 @@
-#include "app/flags/flag_list.h"
+#include "tasks/flags/flag_list.h"
 
 #include <charconv>
 #include <set>
 
 #include "util/text.h"
 
-namespace headcount::app {
+namespace headcount::tasks {
 namespace {
 
 std::string ParameterOf(std::string name) {
@@ -52,7 +52,7 @@ void FlagList::Repeatable(std::string name, std::string type, std::string help, 
 
 void FlagList::Switch(std::string name, bool& value, bool when_given, std::string help) {
   Add({Flag::Kind::kSwitch, std::move(name), "", std::move(help),
-       [&value, when_given](const std::string&) { value = when_given; }});
+       [&value, when_given](const std::string& text) { value = SwitchValue(text) == when_given; }});
 }
 
 void FlagList::Positional(std::string name, std::string& value, std::string help) {
@@ -112,4 +112,4 @@ void FlagList::Apply(std::span<const std::pair<std::string, std::string>> parame
   }
 }
 
-}  // namespace headcount::app
+}  // namespace headcount::tasks

@@ -1,11 +1,11 @@
-#include "app/flags/input_flags.h"
+#include "tasks/flags/input_flags.h"
 
 #include "ingest/calendar/zone.h"
 #include "ingest/readers/plan/format_table.h"
 #include "ingest/readers/values/expression.h"
 #include "util/text.h"
 
-namespace headcount::app {
+namespace headcount::tasks {
 
 void AddFormatFlags(FlagList& list, readers::InputOptions& options) {
   list.Group("Input (a FIELD is a column name, a column number from 1, a dotted JSON path, or an expression)");
@@ -13,8 +13,8 @@ void AddFormatFlags(FlagList& list, readers::InputOptions& options) {
             "The ID to count, as in user, 'url:query(uid)|client' or client,agent (default: the whole line, or a "
             "server log's client)");
   list.Text("--time", "FIELD", options.time, "The event's time (default: a server log's own time, or else none)");
-  list.Custom("--stream", "FIELD,...", "The fields that name the event's stream; several values are joined with /",
-              [&options](const std::string& text) { options.streams = readers::SplitExpressions(text); });
+  list.List("--stream", "FIELD,...", options.streams, readers::SplitExpressions,
+            "The fields that name the event's stream; several values are joined with /");
   list.Text("--stream-name", "NAME", options.stream_name,
             "Put all events in this stream (default: a stream named default)")
       .excludes = "--stream";
@@ -31,7 +31,7 @@ void AddFormatFlags(FlagList& list, readers::InputOptions& options) {
   list.Text("--pattern", "REGEX", options.pattern,
             "Read lines with this regular expression, whose named groups are the fields");
   list.Custom("--delimiter", "C", "What separates columns: one character, tab, or space for aligned columns",
-              [&options](const std::string& text) { options.delimiter = tasks::ParseDelimiter(text); });
+              [&options](const std::string& text) { options.delimiter = ParseDelimiter(text); });
   list.Choice("--quoting", {readers::kQuotingNames.begin(), readers::kQuotingNames.end()},
               "How a table's cells are quoted (default: auto)", [&options](const std::string& text) {
                 options.quoting = static_cast<readers::Quoting>(std::ranges::find(readers::kQuotingNames, text) -
@@ -44,8 +44,9 @@ void AddFormatFlags(FlagList& list, readers::InputOptions& options) {
             "Read times with this strptime pattern; %f is a fraction of a second");
   list.Custom("--input-tz", "ZONE", "The time zone of times that do not name one (default: UTC)",
               [&options](const std::string& text) { options.zone = internal::LoadZone(text); });
-  list.Custom("--null", "TEXT,...", "Skip rows whose ID is one of these (default: " + Joined(options.nulls, ",") + ")",
-              [&options](const std::string& text) { options.nulls = SplitAt(text, ','); });
+  list.List(
+      "--null", "TEXT,...", options.nulls, [](std::string_view text) { return SplitAt(text, ','); },
+      "Skip rows whose ID is one of these (default: " + Joined(options.nulls, ",") + ")");
   list.Switch("--strict", options.strict, true, "Fail at the first row that cannot be read, instead of skipping it");
 }
 
@@ -59,10 +60,10 @@ void AddThreadsFlag(FlagList& list, size_t& threads) {
                       "How many threads read events (default: one per core, up to 16)");
 }
 
-void AddInputFlags(FlagList& list, tasks::Input& input) {
+void AddInputFlags(FlagList& list, Input& input) {
   AddFilesArgument(list, input.files);
   AddFormatFlags(list, input.options);
   AddThreadsFlag(list, input.threads);
 }
 
-}  // namespace headcount::app
+}  // namespace headcount::tasks

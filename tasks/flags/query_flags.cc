@@ -1,28 +1,10 @@
-#include "app/flags/query_flags.h"
-
-#include <algorithm>
-#include <array>
+#include "tasks/flags/query_flags.h"
 
 #include "ingest/readers/values/expression.h"
 #include "tasks/common/time_text.h"
 
-namespace headcount::app {
+namespace headcount::tasks {
 namespace {
-
-using NamedFormat = std::pair<std::string_view, OutputFormat>;
-constexpr auto kOutputFormats = std::to_array<NamedFormat>({{"table", OutputFormat::kTable},
-                                                            {"csv", OutputFormat::kCsv},
-                                                            {"json", OutputFormat::kJson},
-                                                            {"jsonl", OutputFormat::kJsonLines},
-                                                            {"prometheus", OutputFormat::kPrometheus}});
-
-void AddFormatChoice(FlagList& list, OutputFormat& format, std::span<const NamedFormat> formats) {
-  std::vector<std::string> names(formats.size());
-  std::ranges::transform(formats, names.begin(), &NamedFormat::first);
-  list.Choice("--output", names, "How to print the rows", [&format, formats](const std::string& name) {
-    format = std::ranges::find(formats, name, &NamedFormat::first)->second;
-  });
-}
 
 void AddPatternsFlag(FlagList& list, std::string name, std::vector<std::string>& patterns, std::string help) {
   list.Repeatable(std::move(name), "PATTERN,...", std::move(help), [&patterns](const std::string& text) {
@@ -30,36 +12,35 @@ void AddPatternsFlag(FlagList& list, std::string name, std::vector<std::string>&
   });
 }
 
-void AddRangeFlags(FlagList& list, tasks::TypedQuery& flags) {
+void AddRangeFlags(FlagList& list, TypedQuery& flags) {
   list.Text("--from", "T", flags.from,
             "Count from this time, as in 2024-03, '2024-03-01 18:00', yesterday or '2h ago'");
   list.Text("--to", "T", flags.to, "Count up to this time, which is not included");
   AddStepFlag(list, "--last", flags.last, "Count only the last STEP, ending at --to or at the present").excludes =
       "--from";
   list.Custom("--hours", "HH:MM-HH:MM", "Count only this part of each day",
-              [&flags](const std::string& text) { flags.spec.query.hours = tasks::ParseHours(text); });
+              [&flags](const std::string& text) { flags.spec.query.hours = ParseHours(text); });
   AddZoneFlag(list, flags.zone);
 }
 
-void AddSelectionFlags(FlagList& list, tasks::TypedQuery& flags) {
+void AddSelectionFlags(FlagList& list, TypedQuery& flags) {
   list.Group("Query (a STEP is a number followed by s, m, h, d, w, mo or y)");
   AddStreamsFlag(list, flags.spec.query.streams);
   AddPatternsFlag(list, "--except", flags.spec.query.except, "Leave out the streams that match a pattern");
   AddRangeFlags(list, flags);
 }
 
-void AddSegmentFlag(FlagList& list, tasks::TypedQuery& flags) {
+void AddSegmentFlag(FlagList& list, TypedQuery& flags) {
   list.Repeatable("--segment", "[PATTERN@]T..T",
                   "Count only this range of these streams; repeat it to count several ranges as one",
                   [&flags](const std::string& text) { flags.segments.push_back(text); });
 }
 
-void AddBreakdownFlags(FlagList& list, tasks::TypedQuery& flags) {
+void AddBreakdownFlags(FlagList& list, TypedQuery& flags) {
   list.Switch("--by-stream", flags.spec.series.by_stream, true, "Count each stream on its own");
-  list.Custom("--group-by", "PART,...",
-              "Count each distinct value of these parts of the streams' names, which are split at /; a PART is a "
-              "number from 1, or a field of --stream",
-              [&flags](const std::string& text) { flags.spec.group_by = readers::SplitExpressions(text); });
+  list.List("--group-by", "PART,...", flags.spec.group_by, readers::SplitExpressions,
+            "Count each distinct value of these parts of the streams' names, which are split at /; a PART is a "
+            "number from 1, or a field of --stream");
   list.Number<size_t>(
       "--top", "N", flags.spec.series.top, 1, UINT32_MAX,
       "Give only the N largest streams or groups, the largest first; in a series, those of each period");
@@ -78,18 +59,12 @@ void AddZoneFlag(FlagList& list, internal::Zone& zone) {
               [&zone](const std::string& text) { zone = internal::Zone(text); });
 }
 
-void AddOutputFlag(FlagList& list, OutputFormat& format) {
-  AddFormatChoice(list, format, std::span(kOutputFormats).first(kOutputFormats.size() - 1));
-}
-
-void AddAnswerOutputFlag(FlagList& list, OutputFormat& format) { AddFormatChoice(list, format, kOutputFormats); }
-
-void AddQueryFlags(FlagList& list, tasks::TypedQuery& flags) {
+void AddQueryFlags(FlagList& list, TypedQuery& flags) {
   SeriesOptions& series = flags.spec.series;
   AddSelectionFlags(list, flags);
   AddSegmentFlag(list, flags);
   list.Custom("--every", "STEP", "Give a series, with one row for each period of this length; auto chooses a round one",
-              [&series](const std::string& text) { tasks::SetEvery(series, text); });
+              [&series](const std::string& text) { SetEvery(series, text); });
   list.Switch("--fill", series.fill, true, "Extend the series with rows of 0 to both ends of the range");
   AddBreakdownFlags(list, flags);
   list.Switch("--exclusive", series.exclusive, true,
@@ -100,30 +75,27 @@ void AddQueryFlags(FlagList& list, tasks::TypedQuery& flags) {
               "Count each row over a window of this length that ends where its period ends");
 }
 
-void AddFrequencyFlags(FlagList& list, tasks::TypedQuery& flags, OutputFormat& format) {
+void AddFrequencyFlags(FlagList& list, TypedQuery& flags) {
   AddSelectionFlags(list, flags);
   AddSegmentFlag(list, flags);
   AddBreakdownFlags(list, flags);
-  AddOutputFlag(list, format);
 }
 
-void AddFunnelFlags(FlagList& list, tasks::FunnelOptions& options, OutputFormat& format) {
+void AddFunnelFlags(FlagList& list, FunnelOptions& options) {
   list.Positionals(
           "STAGE", options.stages,
           "The streams of each stage, as [not:]PATTERN,...[@T..T]; not: keeps the IDs that are absent from them")
       .required = true;
   list.Group("Query (a stage's own times replace --from, --to and --last)");
   AddRangeFlags(list, options.range);
-  AddOutputFlag(list, format);
 }
 
-void AddRetentionFlags(FlagList& list, tasks::TypedQuery& flags, OutputFormat& format) {
+void AddRetentionFlags(FlagList& list, TypedQuery& flags) {
   AddSelectionFlags(list, flags);
   AddStepFlag(list, "--every", flags.spec.series.every, "The length of a period").required = true;
-  AddOutputFlag(list, format);
 }
 
-void AddOverlapFlags(FlagList& list, tasks::TypedOverlap& flags, OutputFormat& format) {
+void AddOverlapFlags(FlagList& list, TypedOverlap& flags) {
   list.Positional("A", flags.a, "The streams of the first set, as PATTERN,...");
   list.Positional("B", flags.b, "The streams of the second set");
   list.Group("Query");
@@ -131,7 +103,6 @@ void AddOverlapFlags(FlagList& list, tasks::TypedOverlap& flags, OutputFormat& f
   list.Text("--b-from", "T", flags.b_from,
             "Give B a range of its own that starts at this time (default: B has the range of A)");
   list.Text("--b-to", "T", flags.b_to, "Give B a range of its own that ends at this time");
-  AddOutputFlag(list, format);
 }
 
-}  // namespace headcount::app
+}  // namespace headcount::tasks

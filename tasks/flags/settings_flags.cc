@@ -1,4 +1,4 @@
-#include "app/flags/settings_flags.h"
+#include "tasks/flags/settings_flags.h"
 
 #include <algorithm>
 
@@ -7,7 +7,7 @@
 
 #include "core/id_types.h"
 
-namespace headcount::app {
+namespace headcount::tasks {
 namespace {
 
 constexpr uint64_t kMaxMebibytes = 1 << 24;
@@ -21,7 +21,7 @@ std::vector<std::string> HashChoices(std::string_view internal::HashRules::* col
   return choices;
 }
 
-void AddSketchFlags(FlagList& list, tasks::RequestedSettings& settings) {
+void AddSketchFlags(FlagList& list, RequestedSettings& settings) {
   list.Number<int>("--precision", "P", settings.precision, internal::kMinPrecision, internal::kMaxPrecision,
                    "Use 2^P registers, P from 4 to 18 (default: 14, an error of 0.81%; 11 with --hash postgres, 12 "
                    "with datasketches)");
@@ -38,34 +38,34 @@ void AddSketchFlags(FlagList& list, tasks::RequestedSettings& settings) {
 
 void AddStoreArgument(FlagList& list, std::string& store) { list.Positional("STORE", store, "The store's file"); }
 
-void AddSettingsFlags(FlagList& list, tasks::RequestedSettings& settings) {
+void AddSettingsFlags(FlagList& list, RequestedSettings& settings) {
   list.Group("Settings");
   AddSketchFlags(list, settings);
 }
 
-void AddStoreSettingsFlags(FlagList& list, tasks::RequestedSettings& settings) {
+void AddStoreSettingsFlags(FlagList& list, RequestedSettings& settings) {
   list.Group("Settings (a store keeps those that it was created with)");
   list.Custom("--bucket", "STEP",
               "The width of a bucket, which is the shortest time that a query can ask for (default: 1m)",
-              [&settings](const std::string& text) { settings.bucket = tasks::ParseBucket(text); });
+              [&settings](const std::string& text) { settings.bucket = ParseBucket(text); });
   AddSketchFlags(list, settings);
   AddFrequencyFlag(list, settings,
                    "Also keep a sample of the IDs with their events, for frequency, funnel and retention");
 }
 
-void AddFrequencyFlag(FlagList& list, tasks::RequestedSettings& settings, std::string help) {
+void AddFrequencyFlag(FlagList& list, RequestedSettings& settings, std::string help) {
   list.Custom("--frequency", "", std::move(help),
-              [&settings](const std::string& /*text*/) { settings.frequency = true; })
+              [&settings](const std::string& text) { settings.frequency = SwitchValue(text); })
       .kind = Flag::Kind::kSwitch;
 }
 
 void AddImageFormatFlag(FlagList& list, std::string& format) {
   std::vector<std::string> choices = HashChoices(&internal::HashRules::system);
-  choices.front() = tasks::kNativeImage;  // The first hash is our own.
+  choices.front() = kNativeImage;  // The first hash is our own.
   list.Choice("--as", format, choices, "The sketches' format");
 }
 
-void AddCounterLimitFlags(FlagList& list, tasks::CounterLimits& limits) {
+void AddCounterLimitFlags(FlagList& list, CounterLimits& limits) {
   list.Number<uint64_t>("--expect", "N", limits.expect, 1, internal::kMaxExpected,
                         "Size bloom and linear for this many distinct IDs (default: 10000000)");
   list.Mebibytes("--max-memory", limits.max_memory, kMaxMebibytes,
@@ -82,4 +82,4 @@ void AddEngineMemoryFlag(FlagList& list, std::optional<uint64_t>& max_memory) {
                  "Slow down when unwritten sketches take this much memory (default: 256)");
 }
 
-}  // namespace headcount::app
+}  // namespace headcount::tasks

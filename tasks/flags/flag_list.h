@@ -1,5 +1,5 @@
-// Describes a command's flags as data. The command line, the HTTP parameters, the man page and the shell completion are
-// all made from this one list.
+// Describes a command's flags as data. The command line, the HTTP parameters, Python's keywords, the man page and the
+// shell completion are all made from this one list.
 #pragma once
 
 #include <cstdint>
@@ -13,10 +13,7 @@
 
 #include "tasks/common/usage_error.h"
 
-namespace headcount::app {
-
-using tasks::AsUsage;
-using tasks::UsageError;
+namespace headcount::tasks {
 
 // Reads a decimal number, or a hexadecimal one after 0x. Throws UsageError, naming `flag`.
 uint64_t ParseNumber(const std::string& flag, std::string_view text, uint64_t lowest, uint64_t highest);
@@ -44,6 +41,7 @@ struct Flag {
   bool required = false;
   std::string excludes{};  // Names an earlier flag that cannot be given together with this one.
   std::vector<std::string> choices{};
+  std::vector<std::string>* items = nullptr;  // If the text is a list, a caller may set its items directly.
 
   [[nodiscard]] bool positional() const { return kind == Kind::kPositional || kind == Kind::kPositionals; }
 };
@@ -87,7 +85,16 @@ class FlagList {
     Choice(name, choices, help, [&value](const std::string& text) { value = text; });
   }
 
+  // Adds a flag whose text is a list, which `split` takes apart.
+  template <class Split>
+  void List(std::string name, std::string type, std::vector<std::string>& items, Split split, std::string help) {
+    Custom(std::move(name), std::move(type), std::move(help), [&items, split](const std::string& text) {
+      items = split(text);
+    }).items = &items;
+  }
+
   void Repeatable(std::string name, std::string type, std::string help, Flag::Setter set);
+  // `value` becomes `when_given` if the switch is on.
   void Switch(std::string name, bool& value, bool when_given, std::string help);
   void Positional(std::string name, std::string& value, std::string help);
   Flag& Positionals(std::string name, std::vector<std::string>& values, std::string help);
@@ -108,4 +115,4 @@ class FlagList {
   std::deque<Flag> flags_;
 };
 
-}  // namespace headcount::app
+}  // namespace headcount::tasks

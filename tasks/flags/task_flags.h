@@ -1,0 +1,42 @@
+// Defines the flags that belong to one task, which both the program and Python offer.
+#pragma once
+
+#include "tasks/common/typed_query.h"
+#include "tasks/count.h"
+#include "tasks/drop.h"
+#include "tasks/flags/flag_list.h"
+#include "tasks/ingest.h"
+#include "tasks/prune.h"
+
+namespace headcount::tasks {
+
+// The times in a task's flags can be read only once its zone is known, so each of these has a last step.
+
+struct CountFlags {
+  void AddTo(FlagList& list);
+  [[nodiscard]] CountOptions Parse() const;
+
+  CountOptions options;
+  TypedQuery query;
+};
+
+struct PruneFlags {
+  void AddTo(FlagList& list);
+  [[nodiscard]] PruneOptions Parse() const;
+
+  PruneOptions options;
+  std::string before;
+};
+
+struct DropFlags {
+  void AddTo(FlagList& list);
+  [[nodiscard]] DropOptions Parse() const;
+
+  DropOptions options;
+  TypedQuery range;
+};
+
+void AddCommitFlags(FlagList& list, EngineLimits& limits);
+void AddSalvageFlag(FlagList& list, bool& salvage);
+
+}  // namespace headcount::tasks
