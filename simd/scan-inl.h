@@ -143,6 +143,14 @@ inline Separators FindUnquoted(const char* text, size_t size, CellSyntax syntax,
     return odd == 0;
   };
   size_t i = 0;
+  // Until the first quote, which many tables never have, there is nothing to keep track of.
+  for (; i + kScanBlock <= size && !syntax.backslashes && (Matches(text + i, '"') & any_quote) == 0; i += kScanBlock) {
+    const uint64_t line_breaks = Matches(text + i, '\n', '\r');
+    const uint64_t separators = Matches(text + i, syntax.delimiter) | line_breaks;
+    separator_before = separators >> 63;
+    found.line_breaks += static_cast<size_t>(std::popcount(line_breaks));
+    found.count += TakeAll(separators, i, offsets + found.count);
+  }
   for (; i + kScanBlock <= size; i += kScanBlock) {
     if (!scan(text + i, i, UINT64_MAX)) return found;
   }

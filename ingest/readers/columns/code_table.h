@@ -71,7 +71,8 @@ class CodeTable {
       if (!Differ(slots_[i].key, key) && is_same(row, slots_[i].code)) return slots_[i].code;
     }
     // While the table fits the CPU's cache it stays sparse, so that nearly every key is in its home slot.
-    if ((slots_.size() < kCachedSlots ? 8 : 2) * size_ >= slots_.size()) {
+    const size_t slots_per_key = slots_.size() < kCachedSlots / 4 ? 64 : slots_.size() < kCachedSlots ? 8 : 2;
+    if (slots_per_key * size_ >= slots_.size()) {
       const std::vector<Slot> old = std::exchange(slots_, std::vector<Slot>(2 * slots_.size()));
       --shift_;
       for (const Slot& slot : old) {

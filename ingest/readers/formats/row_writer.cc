@@ -5,8 +5,8 @@ namespace headcount::readers {
 void RowWriter::BeginChunk(const Projection& projection, EventBuilder& events, DateOrder order) {
   fields_ = projection.fields();
   envelope_slots_ = projection.envelope_slots();
-  for (const WantedField& field : fields_) RoomIn(columns_[field.slot], kRows);
-  for (size_t i = 0; i < envelope_slots_.size(); ++i) RoomIn(columns_[kMaxFields + i], kRows);
+  for (const WantedField& field : fields_) RoomIn(columns_[field.slot], kBlockRows);
+  for (size_t i = 0; i < envelope_slots_.size(); ++i) RoomIn(columns_[kMaxFields + i], kBlockRows);
   events_ = &events;
   envelopes_ = {};
   line_ = size_ = 0;

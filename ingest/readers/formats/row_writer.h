@@ -38,7 +38,7 @@ class RowWriter final : private Block {
   void set_envelopes(std::span<const Envelope> envelopes) { envelopes_ = envelopes; }
 
   // A format may also write up to room() values to each column, for rows of one line each, and then call AddLines().
-  [[nodiscard]] size_t room() const { return kRows - size_; }
+  [[nodiscard]] size_t room() const { return kBlockRows - size_; }
   std::string_view* column(size_t slot) { return columns_[slot].data() + size_; }
   void AddLines(size_t count) {
     Append(count);
@@ -50,8 +50,6 @@ class RowWriter final : private Block {
   TextArena& arena() { return arena_; }
 
  private:
-  static constexpr size_t kRows = 512;
-
   [[nodiscard]] size_t size() const override { return size_; }
   [[nodiscard]] uint64_t LineOf(size_t row) const override { return lines_[row]; }
   Texts ReadTexts(size_t slot, Rows rows, std::string_view* views, TextArena& arena) const override;
@@ -64,7 +62,7 @@ class RowWriter final : private Block {
     for (uint32_t i = 0; i < count; ++i) lines[i] = first + i;
     if (!envelopes_.empty()) AddEnvelopes(count);
     size_ += count;
-    if (size_ == kRows) Flush();
+    if (size_ == kBlockRows) Flush();
   }
   void AddEnvelopes(size_t count);
   void Flush();
@@ -76,7 +74,7 @@ class RowWriter final : private Block {
   uint64_t line_ = 0;
   size_t size_ = 0;
   std::array<std::vector<std::string_view>, kMaxSlots> columns_;
-  std::array<uint32_t, kRows> lines_{};
+  std::array<uint32_t, kBlockRows> lines_{};
   TextArena arena_;
 };
 
