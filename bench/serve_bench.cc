@@ -28,15 +28,19 @@ std::string PostBody(size_t number, size_t streams) {
   return body;
 }
 
+std::string EmptyServedStore() {
+  std::string store = HEADCOUNT_BENCH_DIR "/served.db";
+  for (const char* suffix : {"", "-wal", "-shm"}) std::filesystem::remove(store + suffix);
+  return store;
+}
+
 void ServeUnderLoad(benchmark::State& state, size_t streams) {
   std::vector<std::string> bodies(kPosts);
   for (size_t i = 0; i < kPosts; ++i) bodies[i] = PostBody(i, streams);
-  const std::string store = HEADCOUNT_BENCH_DIR "/served.db";
   std::vector<double> waits;
   std::atomic<bool> correct = true;
   for ([[maybe_unused]] auto iteration : state) {
-    for (const char* suffix : {"", "-wal", "-shm"}) std::filesystem::remove(store + suffix);
-    const Background server({"serve", store, "--listen", "0"});
+    const Background server({"serve", EmptyServedStore(), "--listen", "0"});
     const int port = test::PortIn(server.LogUpTo("\n"));
     if (port == 0) return Finish(state, 0, false);
     std::atomic<size_t> next = 0;
@@ -74,11 +78,9 @@ void ServeUnderLoad(benchmark::State& state, size_t streams) {
 // Each client waits for its acknowledgement, which follows a commit.
 void PostSingleEvents(benchmark::State& state) {
   constexpr size_t kEvents = 30'000;
-  const std::string store = HEADCOUNT_BENCH_DIR "/served.db";
   std::atomic<bool> correct = true;
   for ([[maybe_unused]] auto iteration : state) {
-    for (const char* suffix : {"", "-wal", "-shm"}) std::filesystem::remove(store + suffix);
-    const Background server({"serve", store, "--listen", "0"});
+    const Background server({"serve", EmptyServedStore(), "--listen", "0"});
     const int port = test::PortIn(server.LogUpTo("\n"));
     if (port == 0) return Finish(state, 0, false);
     std::atomic<size_t> next = 0;

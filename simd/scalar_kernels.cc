@@ -108,7 +108,7 @@ size_t Find(const char* text, size_t size, Needles needles, uint32_t* offsets) {
 }
 
 Separators FindUnquoted(const char* text, size_t size, CellSyntax syntax, uint32_t* offsets) {
-  enum { kAtStart, kInBare, kInQuotes, kAfterQuotes } place = kAtStart;
+  enum : uint8_t { kAtStart, kInBare, kInQuotes, kAfterQuotes } place = kAtStart;
   Separators found;
   bool escaped = false;
   for (size_t i = 0; i < size; ++i) {

@@ -10,6 +10,7 @@
 #include "tasks/common/usage_error.h"
 #include "tasks/sinks/count_sink.h"
 #include "tasks/sinks/event_key_sink.h"
+#include "util/text.h"
 
 namespace headcount::tasks {
 namespace {
@@ -94,11 +95,13 @@ class CountRun {
     }
 
     const std::vector<std::string> patterns = spec_.PatternsAndExcept();
+    const bool passed_over = std::ranges::any_of(sinks, &CountSink::passed_over);
     const size_t selecting = patterns.size() - spec_.query.except.size();
     bool any_named = selecting == 0 && summary.tally.counted > 0;
     for (size_t i = 0; i < patterns.size(); ++i) {
       if (std::ranges::none_of(sinks, [&](const CountSink& sink) { return sink.matched()[i]; })) {
-        callbacks_.on_warning(NoStreamWarning(patterns[i]));
+        callbacks_.on_warning(passed_over ? "no stream in the range matches " + Excerpt(patterns[i])
+                                          : NoStreamWarning(patterns[i]));
       } else if (i < selecting) {
         any_named = true;
       }
@@ -109,7 +112,9 @@ class CountRun {
       counted_.Include(sink.counted());
     }
     if (counted_.empty() && !seen.empty()) {
-      callbacks_.on_warning(NoEventWarning(spec_.query, selection_.zone(), seen.first, seen.last));
+      const bool span_is_known = !passed_over || (patterns.empty() && input_.options.where.empty());
+      callbacks_.on_warning(span_is_known ? NoEventWarning(spec_.query, selection_.zone(), seen.first, seen.last)
+                                          : "no selected event is in the range");
     }
     // Events without a time are not in `seen`.
     if (any_named && !spec_.query.except.empty() && seen.empty() && engine_.Stats().accepted == 0)

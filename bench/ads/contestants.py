@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import duckdb
-
 from data import DAY
 
 PROGRAM = Path(__file__).parents[2] / "build/release/bin/headcount"

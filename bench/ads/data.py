@@ -40,7 +40,8 @@ def impressions(rows: int, seed: int, id_kind: str = "uuid", time_kind: str = "s
             'site' || floor(pow(5000, {uniform(3)}))::INT || '.example' AS publisher,
             {ID_KINDS[id_kind]} AS user_id,
             CASE WHEN {uniform(4)} < 0.8 THEN 200 WHEN {uniform(4)} < 0.95 THEN 204 ELSE 404 END AS status,
-            CASE WHEN u % 20 = 0 THEN 'Mozilla/5.0 (compatible; Example' || ['Bot', 'spider'][1 + u % 40 // 20] || '/2.1)'
+            CASE WHEN u % 20 = 0
+                THEN 'Mozilla/5.0 (compatible; Example' || ['Bot', 'spider'][1 + u % 40 // 20] || '/2.1)'
                 ELSE 'Mozilla/5.0 (' || ['X11', 'iPhone', 'Windows NT 10.0', 'Android 14'][1 + u % 7 % 4]
                     || ') (KHTML, like Gecko) Chrome/' || (90 + u % 37) || '.0.' || u % 11 END AS agent,
             round({uniform(5)} * 5, 3) AS price
@@ -55,7 +56,8 @@ def with_json_cell(rows: str) -> str:
 def as_bid_requests(rows: str) -> str:
     return f"""
         SELECT md5(user_id::VARCHAR || ts) AS id, ts,
-            [{{'id': '1', 'banner': {{'w': 300, 'h': 250, 'mimes': ['image/png', 'image/gif']}}, 'bidfloor': price}}] AS imp,
+            [{{'id': '1', 'banner': {{'w': 300, 'h': 250, 'mimes': ['image/png', 'image/gif']}},
+                'bidfloor': price}}] AS imp,
             {{'domain': publisher, 'page': 'https://' || publisher || '/news?q="' || creative || '"',
                 'cat': ['IAB12', 'IAB3-1']}} AS site,
             {{'ua': agent, 'geo': {{'country': country, 'city': 'Zürich'}}, 'os': 'Android', 'js': 1}} AS device,

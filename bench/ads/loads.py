@@ -2,7 +2,8 @@
 
 Usage: loads.py FOLDER [REGEX]
 
-FOLDER keeps the files. REGEX selects the loads by name. Each time is the best of three, with the file in the page cache.
+FOLDER keeps the files. REGEX selects the loads by name.
+Each time is the best of three, with the file in the page cache.
 """
 
 import re

@@ -19,6 +19,7 @@ size_t AddBatch(WriterState* writer, const internal::Batch& batch) {
 
 // This is kept out of line, so that queueing an event need not save any register.
 template <class T>
+// NOLINTNEXTLINE(performance-unnecessary-value-param): a reference would force the caller's ID into memory.
 [[gnu::noinline]] size_t AddAlone(WriterState* writer, StreamId stream, Time time, T id) {
   return AddBatch(writer, {.streams = {&stream, 1}, .times = {&time, 1}, .ids = {&id, 1}});
 }

@@ -166,6 +166,7 @@ bool CountSink::PassesOver(TimeSpan span) {
   const bool unwanted = !spec_.series.auto_every && (span.last < reach.from || span.first >= reach.to);
   if (unwanted) seen_.Include(span);
   timed_ = timed_ || unwanted;
+  passed_over_ = passed_over_ || unwanted;
   return unwanted;
 }
 

@@ -43,6 +43,8 @@ class CountSink final : public readers::EventSink {
   // Returns, for each of QuerySpec::PatternsAndExcept(), whether any stream has matched it.
   [[nodiscard]] const std::vector<bool>& matched() const { return matched_; }
   [[nodiscard]] bool timed() const { return timed_; }
+  // Whether some rows outside the range were not read. seen() then spans those too, whatever their streams and fields.
+  [[nodiscard]] bool passed_over() const { return passed_over_; }
   // seen() spans all events of the selected streams. counted() spans only those whose times the query also selects.
   [[nodiscard]] const TimeSpan& seen() const { return seen_; }
   [[nodiscard]] const TimeSpan& counted() const { return counted_; }
@@ -114,6 +116,7 @@ class CountSink final : public readers::EventSink {
   std::vector<int64_t> tried_stretches_;
 
   bool timed_ = false;
+  bool passed_over_ = false;
   TimeSpan seen_;
   TimeSpan counted_;
   std::vector<StreamId> streams_;

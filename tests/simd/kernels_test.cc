@@ -402,7 +402,7 @@ TEST(TextKernels, HashUuidsAndAddressesAsTheirText) {
     const uint64_t zero_one_in = 1 + random() % 8;
     for (size_t j = 0; j < simd::kRawIdBytes; ++j)
       id[j] = random() % zero_one_in == 0 ? '\0' : static_cast<char>(random());
-    if (i > 1000 && random() % 2 == 0) std::memcpy(id, "\0\0\0\0\0\0\0\0\0\0\xff\xff", 12);
+    if (i > 1000 && random() % 2 == 0) std::copy_n("\0\0\0\0\0\0\0\0\0\0\xff\xff", 12, id);
   }
   ForEachTarget([&](const simd::Kernels& kernels) {
     for (const auto& [hash, format] : {std::pair(kernels.hash_uuids, simd::kScalarKernels.format_uuid),

@@ -1,5 +1,7 @@
 #include "ingest/readers/arrow/pruning.h"
 
+#include <cmath>
+
 #include "ingest/readers/columns/time_reader.h"
 
 namespace headcount::readers {
@@ -19,7 +21,7 @@ bool MayHold(const Condition& condition, const TableField& field, const Bounds& 
     return condition.MayHoldBetween(ends->first, ends->second);
   const std::optional<Condition::Interval> interval = condition.interval();
   if (const auto* const ends = std::get_if<Reals>(&bounds.ends); ends != nullptr && interval)
-    return !(ends->first > interval->highest || ends->second < interval->lowest);
+    return !std::isgreater(ends->first, interval->highest) && !std::isless(ends->second, interval->lowest);
   const auto* const ends = std::get_if<Strings>(&bounds.ends);
   return ends == nullptr || type.is_binary ||
          (type.kind != ValueType::Kind::kText && type.kind != ValueType::Kind::kTextView) ||
@@ -53,7 +55,8 @@ bool IsRuledOut(const BoundsOfSlot& bounds_of, const Formulas& formulas, const I
     const auto [field, bounds] = bounds_of(PlainSlotOf(term));
     if (field != nullptr && !MayHold(condition, *field, bounds, Nulls(formulas.nulls))) return true;
   }
-  if (formulas.time.size() != 1) return false;
+  // A row that fails a condition is never unreadable, but one outside the range may be.
+  if (formulas.time.size() != 1 || options.strict) return false;
   const auto [field, bounds] = bounds_of(PlainSlotOf(formulas.time.front()));
   const std::optional<internal::TimeSpan> span =
       field != nullptr ? SpanOfTimes(*field, bounds, formulas, options) : std::nullopt;

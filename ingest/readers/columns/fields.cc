@@ -55,13 +55,12 @@ UnknownFieldError NoSuchField(std::string_view field, std::span<const std::strin
     list += (i > 0 ? ", " : "") + (available[i].empty() ? std::to_string(i + 1) : quoted.substr(1, quoted.size() - 2));
   }
   if (available.size() > kMaxListed) list += ", ...";
-  if (field.empty()) {
-    return UnknownFieldError(
-        "say which field is the ID with --id, or count whole lines with --format lines; the fields are: " + list);
-  }
   const std::string steps = field.find(':') != std::string_view::npos ? "; the steps are: " + Step::Names() : "";
-  return UnknownFieldError("there is no field " + Excerpt(field) +
-                           "; the fields are: " + (list.empty() ? "(none)" : list) + steps);
+  const std::string message =
+      field.empty()
+          ? "say which field is the ID with --id, or count whole lines with --format lines; the fields are: " + list
+          : "there is no field " + Excerpt(field) + "; the fields are: " + (list.empty() ? "(none)" : list) + steps;
+  return UnknownFieldError{message};
 }
 
 }  // namespace headcount::readers

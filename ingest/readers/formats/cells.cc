@@ -172,7 +172,8 @@ std::string_view Unquote(std::string_view cell, std::string& scratch, Quoting qu
   scratch.resize(inner.size());
   char* out = scratch.data();
   for (size_t i = 0; i < inner.size(); ++i) {
-    if ((*out++ = inner[i]) != '"') continue;
+    *out++ = inner[i];
+    if (inner[i] != '"') continue;
     if (i + 1 == inner.size() || inner[i + 1] != '"')
       return quoting == Quoting::kAuto && inner.find("\\\"") < i ? WithoutEscapes(inner, scratch) : cell;
     ++i;

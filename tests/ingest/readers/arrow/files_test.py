@@ -350,3 +350,16 @@ def test_a_row_group_that_is_ruled_out_is_not_read(sorted_files, tmp_path):
     for flags in [["--where", "n>0"], ["--where", "name=b"], ["--time", "ts", "--from", "2024-03-31"]]:
         expected = output("count", sorted_files / "t.csv", "--id", "id", *flags)
         assert output("count", tmp_path / "t.parquet", "--id", "id", *flags) == expected
+    assert run("count", tmp_path / "t.parquet", "--id", "id", *flags, "--strict").returncode == 1
+
+
+@pytest.mark.parametrize(
+    "flags, warning",
+    [
+        ("--stream name --streams 10", "no stream in the range matches '10'"),
+        ("--where name:lower=10", "no selected event is in the range"),
+    ],
+)
+def test_a_warning_says_nothing_of_rows_that_were_not_read(sorted_files, flags, warning):
+    done = run("count", sorted_files / "t.parquet", *f"--id id --time ts --from 2024-03-31 {flags}".split())
+    assert warning in done.stderr and "the events run from" not in done.stderr
