@@ -2,6 +2,7 @@
 // through POST, and the latency of queries during that load.
 #include <atomic>
 #include <filesystem>
+#include <functional>
 #include <thread>
 
 #include "bench/support.h"
@@ -28,10 +29,31 @@ std::string PostBody(size_t number, size_t streams) {
   return body;
 }
 
-std::string EmptyServedStore() {
-  std::string store = HEADCOUNT_BENCH_DIR "/served.db";
+// Starts a server on a new store, and calls `load(port)`. Returns whether the store then has about so many IDs.
+bool StoresAll(size_t ids, const std::function<void(int)>& load) {
+  const std::string store = HEADCOUNT_BENCH_DIR "/served.db";
   for (const char* suffix : {"", "-wal", "-shm"}) std::filesystem::remove(store + suffix);
-  return store;
+  const Background server({"serve", store, "--listen", "0"});
+  const int port = test::PortIn(server.LogUpTo("\n"));
+  if (port == 0) return false;
+  load(port);
+  const double total = std::atof(test::HttpClient(port).Get("/v1/query?output=table").body.c_str());
+  return std::abs(total / static_cast<double>(ids) - 1) < 0.03;
+}
+
+// Returns how long the clients take to call `post(client, i)` once for each i below `posts`.
+double SecondsToPost(int port, size_t clients, size_t posts,
+                     const std::function<void(test::HttpClient&, size_t)>& post) {
+  std::atomic<size_t> next = 0;
+  return SecondsOf([&] {
+    std::vector<std::jthread> threads(clients);
+    for (std::jthread& thread : threads) {
+      thread = std::jthread([&] {
+        test::HttpClient client(port);
+        for (size_t i = 0; (i = next++) < posts;) post(client, i);
+      });
+    }
+  });
 }
 
 void ServeUnderLoad(benchmark::State& state, size_t streams) {
@@ -39,34 +61,22 @@ void ServeUnderLoad(benchmark::State& state, size_t streams) {
   for (size_t i = 0; i < kPosts; ++i) bodies[i] = PostBody(i, streams);
   std::vector<double> waits;
   std::atomic<bool> correct = true;
-  for ([[maybe_unused]] auto iteration : state) {
-    const Background server({"serve", EmptyServedStore(), "--listen", "0"});
-    const int port = test::PortIn(server.LogUpTo("\n"));
-    if (port == 0) return Finish(state, 0, false);
-    std::atomic<size_t> next = 0;
-    std::jthread asker([&](const std::stop_token& stop) {
+  const auto post = [&](test::HttpClient& client, size_t i) {
+    if (!client.Post("/v1/events?id=user&time=time&stream=site", bodies[i]).body.starts_with("{\"counted\": 10000,"))
+      correct = false;
+  };
+  const auto load = [&](int port) {
+    const std::jthread asker([&](const std::stop_token& stop) {
       test::HttpClient client(port);
       const std::array<std::string, 3> targets = {"/v1/query", "/v1/query?streams=site-0&every=1m", "/v1/query?top=10"};
       for (; !stop.stop_requested(); std::this_thread::sleep_for(std::chrono::milliseconds(10))) {
         waits.push_back(SecondsOf([&] { correct = client.Get(targets[waits.size() % 3]).status == 200 && correct; }));
       }
     });
-    state.SetIterationTime(SecondsOf([&] {
-      std::array<std::jthread, kPostingClients> clients;
-      for (std::jthread& thread : clients) {
-        thread = std::jthread([&] {
-          test::HttpClient client(port);
-          for (size_t i = 0; (i = next++) < kPosts;) {
-            if (!client.Post("/v1/events?id=user&time=time&stream=site", bodies[i])
-                     .body.starts_with("{\"counted\": 10000,"))
-              correct = false;
-          }
-        });
-      }
-    }));
-    asker = {};
-    const double total = std::atof(test::HttpClient(port).Get("/v1/query?output=table").body.c_str());
-    correct = correct && std::abs(total / (kPosts * kPostRows) - 1) < 0.03;
+    state.SetIterationTime(SecondsToPost(port, kPostingClients, kPosts, post));
+  };
+  for ([[maybe_unused]] auto iteration : state) {
+    if (!StoresAll(kPosts * kPostRows, load)) return Finish(state, 0, false);
   }
   std::ranges::sort(waits);
   if (waits.empty()) return Finish(state, 0, false);
@@ -79,26 +89,13 @@ void ServeUnderLoad(benchmark::State& state, size_t streams) {
 void PostSingleEvents(benchmark::State& state) {
   constexpr size_t kEvents = 30'000;
   std::atomic<bool> correct = true;
+  const auto post = [&](test::HttpClient& client, size_t i) {
+    const std::string body = fmt::format(R"({{"user": "u{}", "site": "site-{}"}})", i, i % 20);
+    if (!client.Post("/v1/events?id=user&stream=site", body).body.starts_with("{\"counted\": 1,")) correct = false;
+  };
+  const auto load = [&](int port) { state.SetIterationTime(SecondsToPost(port, 64, kEvents, post)); };
   for ([[maybe_unused]] auto iteration : state) {
-    const Background server({"serve", EmptyServedStore(), "--listen", "0"});
-    const int port = test::PortIn(server.LogUpTo("\n"));
-    if (port == 0) return Finish(state, 0, false);
-    std::atomic<size_t> next = 0;
-    state.SetIterationTime(SecondsOf([&] {
-      std::array<std::jthread, 64> clients;
-      for (std::jthread& thread : clients) {
-        thread = std::jthread([&] {
-          test::HttpClient client(port);
-          for (size_t i = 0; (i = next++) < kEvents;) {
-            const std::string body = fmt::format(R"({{"user": "u{}", "site": "site-{}"}})", i, i % 20);
-            if (!client.Post("/v1/events?id=user&stream=site", body).body.starts_with("{\"counted\": 1,"))
-              correct = false;
-          }
-        });
-      }
-    }));
-    const double total = std::atof(test::HttpClient(port).Get("/v1/query?output=table").body.c_str());
-    correct = correct && std::abs(total / kEvents - 1) < 0.03;
+    if (!StoresAll(kEvents, load)) return Finish(state, 0, false);
   }
   Finish(state, kEvents, correct);
 }
