@@ -57,6 +57,7 @@ headcount_library(ingest
   store/format1.cc
   store/gaps.cc
   store/hidden_runs.cc
+  store/log_rule.cc
   store/merge_stores.cc
   store/new_cells.cc
   store/new_file.cc

@@ -11,7 +11,7 @@ boost_package() {
 }
 
 program_packages=(g++ cmake ninja-build libhwy-dev libxxhash-dev libtbb-dev libfmt-dev libcctz-dev tzdata
-  libsimdjson-dev libisal-dev libzstd-dev libarchive-dev libre2-dev libsqlite3-dev libroaring-dev
+  libsimdjson-dev libisal-dev libzstd-dev liblz4-dev libbz2-dev libarchive-dev libre2-dev libsqlite3-dev libroaring-dev
   libnats-dev pkgconf python3-dev python3-pip "$(boost_package)")
 # shellcheck disable=SC2034 # Other scripts use it.
 test_packages=("${program_packages[@]}" libgtest-dev libgmock-dev zlib1g-dev curl git openssl python3 xz-utils bzip2 lz4 zip)

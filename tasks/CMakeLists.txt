@@ -16,6 +16,7 @@ headcount_library(tasks
   count.cc
   drop.cc
   export.cc
+  field_guess.cc
   flags/flag_list.cc
   flags/input_flags.cc
   flags/query_flags.cc

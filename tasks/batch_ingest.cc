@@ -33,6 +33,7 @@ readers::Tally BatchIngest::Add(size_t thread, std::string_view bytes, const std
     used.splice(used.begin(), known, found);
   } else {
     auto [options, batch] = reading();
+    options.stores = true;
     used.emplace_back(key, PrepareInput({.threads = 1, .options = std::move(options)}, settings_).options, batch, sink);
   }
   BodyReader& reader = used.front().reader;
@@ -42,9 +43,8 @@ readers::Tally BatchIngest::Add(size_t thread, std::string_view bytes, const std
     if (std::string warning = WarningOfFields(reader.options().streams); !warning.empty())
       tally.warnings.push_back(std::move(warning));
     EventKeySinks keyed(settings_.frequency, std::array<readers::EventSink*, 1>{&sink},
-                        [&](const std::string& warning) { tally.warnings.push_back(warning); });
+                        [&](LogEvent rule) { engine_.BeforeLog(rule); });
     reader.held().PassOn(*keyed.sinks().front());
-    keyed.Finish();
   } catch (const Error& error) {
     throw internal::StoreError(error.what());  // The body has been read, so the store is at fault.
   }

@@ -6,18 +6,17 @@
 #include "ingest/readers/files/reader.h"
 #include "ingest/readers/files/unpack.h"
 #include "ingest/readers/plan/format_table.h"
-#include "ingest/readers/plan/sample.h"
+#include "ingest/readers/plan/text_sample.h"
 #include "tasks/common/usage_error.h"
 
 namespace headcount::tasks {
 namespace {
 
+using readers::AcceptAnything;
 using readers::Tally;
 
 constexpr size_t kMaxStreamsInBody = 50'000;
 constexpr const char* kBody = "the body";
-
-void AcceptAnything(const Tally& /*tally*/, bool /*ended*/) {}
 
 uint64_t RowsRead(const Tally& tally) { return tally.counted + tally.filtered; }
 
@@ -101,9 +100,9 @@ std::shared_ptr<const readers::Plan> PlanOfFirstEvent(std::string_view text, con
   for (const std::string_view line : readers::FirstLines(text)) {
     if (line.size() > kLongestLine || line.find_first_of(" \t{") == std::string_view::npos) continue;
     const std::string sample = std::string(line) + "\n";
-    std::shared_ptr<const readers::Plan> plan = readers::PlanFor(sample, true, options);
+    std::shared_ptr<const readers::Plan> plan = readers::PlanFor({sample}, options);
     if (plan->parser && !plan->parser->records_span_lines && !plan->is_list &&
-        !readers::IdsInSample(*plan, options, sample).empty())
+        !ReadSample(*plan, AsWritten(options), sample).ids.empty())
       return plan;
   }
   return nullptr;
@@ -118,9 +117,22 @@ BodyReader::BodyReader(readers::InputOptions options, bool batch, readers::Event
 
 Tally BodyReader::Read(std::string_view bytes) {
   held_.Begin(batch_ ? SIZE_MAX : kMaxStreamsInBody);
-  if (batch_) return ReadBatch(bytes);
-  Tally tally = readers::ReadEvents(readers::OpenMemory(bytes), kBody, worker_, readers::RefuseFaults);
+  if (batch_) return WithoutDoubtfulRows(ReadBatch(bytes));
+  Tally tally = readers::ReadEvents(readers::OpenMemory(bytes), kBody, worker_, UsualVerdict(options_));
+  RefuseLostRows(tally, options_);
   readers::NamingErrors(kBody, [&] { held_.CheckStreams(); });
+  return tally;
+}
+
+// A visitor must not be able to make a batch lose the others' rows, so a doubt that one can bring about drops none.
+Tally BodyReader::WithoutDoubtfulRows(Tally tally) {
+  const auto drops_rows = [](readers::Doubt doubt) {
+    return doubt < readers::Doubt::kProxies && doubt != readers::Doubt::kIds && doubt != readers::Doubt::kQuotes;
+  };
+  if (std::ranges::any_of(tally.doubts, drops_rows, &readers::Doubts::value_type::first)) {
+    held_.Take();
+    tally.Lose(readers::Finding::kDoubtedInput, tally.counted);
+  }
   return tally;
 }
 
@@ -128,7 +140,10 @@ Tally BodyReader::ReadBatch(std::string_view bytes) {
   Tally whole;
   bool failed = false;
   try {
-    whole = WithFaultsAsWarnings(readers::ReadEvents(readers::OpenMemory(bytes), kBody, worker_, AcceptAnything));
+    whole = readers::ReadEvents(readers::OpenMemory(bytes), kBody, worker_, AcceptAnything);
+    // A first line that is no event passes for a header, which lacks the fields.
+    failed = !whole.faults.empty() && RowsRead(whole) == 0;
+    whole = WithFaultsAsWarnings(std::move(whole));
   } catch (const Error& error) {
     whole.warnings.emplace_back(error.what());
     held_.Begin(SIZE_MAX);
@@ -136,12 +151,12 @@ Tally BodyReader::ReadBatch(std::string_view bytes) {
   }
   const bool as_list =
       whole.doubts.contains(readers::Doubt::kLogAsIds) || whole.doubts.contains(readers::Doubt::kTableAsIds);
-  if (!failed && !as_list && whole.unreadable() == 0) return whole;
+  if (!failed && !as_list && whole.lost() == whole.count(readers::Finding::kTooNew)) return whole;
 
   const Lines lines = readers::NamingErrors(kBody, [&] { return Lines(bytes, options_); });
   // The lines that could be decoded may have a plan of their own, as those of a table do.
   const std::string sample = lines.text.substr(0, lines.text.rfind('\n', size_t{64} << 10) + 1);
-  const std::shared_ptr<const readers::Plan> of_all = failed ? readers::PlanFor(sample, true, options_) : nullptr;
+  const std::shared_ptr<const readers::Plan> of_all = failed ? readers::PlanFor({sample}, options_) : nullptr;
   std::optional<Tally> best;
   for (const auto& plan : {PlanOfFirstEvent(lines.text, options_), of_all}) {
     if (!plan || !plan->parser || readers::IsBinaryFormat(options_.format)) continue;
@@ -157,7 +172,7 @@ Tally BodyReader::ReadBatch(std::string_view bytes) {
     }
     held_.Restore(std::move(earlier));
   }
-  if (!best && !failed) return whole;
+  if (!best && (!failed || whole.rows() > 0)) return whole;
   Tally& tally = best ? *best : whole;
   if (best && lines.undecodable.rows() > 0) tally.Forget(readers::Finding::kEmptyRow);
   tally.AddChunk(best ? lines.undecodable : lines.all, kBody, 1);

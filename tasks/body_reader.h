@@ -26,6 +26,8 @@ class BodyReader {
   // takes a plan from the first that gives an event, and keeps the reading that loses fewer.
   readers::Tally ReadBatch(std::string_view bytes);
 
+  readers::Tally WithoutDoubtfulRows(readers::Tally tally);
+
   const readers::InputOptions options_;
   const bool batch_;
   HeldEvents held_;

@@ -131,6 +131,7 @@ void CellsOf(const StoreInfo& info, RowShape /*shape*/, auto& cell) {
   cell("source_pruned", info.source_pruned_before);
   cell("gaps", or_none(info.gaps));
   cell("accepted_gaps", or_none(info.accepted_gaps));
+  cell("log_event", or_none(settings.frequency ? NameOf(settings.log_event) : ""));
 }
 
 }  // namespace headcount::tasks

@@ -49,6 +49,7 @@ class CountRun {
                                                       .when_full = WhenFull::kWait,
                                                       .frequency = settings_.frequency},
                                                      overlapping_rows())) {
+    input_.options.date_zone = input_.options.date_zone.value_or(selection_.zone().rules());
     input_.options.needs_time = spec_.needs_time();
     if (options.algorithm != CountOptions().algorithm) {
       if (spec_.series.exclusive) throw UsageError("--exclusive works only with the default --algorithm");
@@ -83,10 +84,9 @@ class CountRun {
     for (readers::EventSink*& pointer : pointers) {
       pointer = &sinks.emplace_back(engine_, spec_, selection_, counters_ ? &*counters_ : nullptr);
     }
-    EventKeySinks keyed(settings_.frequency, pointers, callbacks_.on_warning);
+    EventKeySinks keyed(settings_.frequency, pointers);
     CountSummary summary{.tally = ReadInput(input_, keyed.sinks(), callbacks_)};
     callbacks_.on_input_read(summary.tally);
-    keyed.Finish();
     engine_.Flush();
     if (overlapping_rows()) internal::EngineAccess::CompactNow(engine_);
     if (const uint64_t limit = internal::EngineAccess::MemoryLimit(engine_); max_memory_ && limit > *max_memory_) {

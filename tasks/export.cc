@@ -3,6 +3,7 @@
 #include <headcount/image.h>
 
 #include "core/frequency/frequency_image.h"
+#include "ingest/store/log_rule.h"
 #include "ingest/store/upgrade.h"
 #include "tasks/common/store_query.h"
 #include "tasks/common/usage_error.h"
@@ -32,7 +33,7 @@ void RunExport(const ExportOptions& options, const std::function<void(const inte
                    "count the events again, into a store created with --hash " + options.format);
   StoreQuery query(*store, spec, selection, callbacks,
                    options.buckets ? std::nullopt : std::optional(RangeSyntax::kFlags));
-  on_start(store->settings());
+  on_start(CurrentSettings(*store));
   const std::string united = NameOfUnion(spec, query);
   const auto give = [&](const internal::ReportRow& row) {
     const Sketch sketch = internal::SketchAccess::Make(*row.body, store->settings().sketch());

@@ -8,6 +8,7 @@
 #include "ingest/readers/bytes/spool.h"
 #include "ingest/readers/files/sketch_rows.h"
 #include "ingest/store/bulk_merge.h"
+#include "ingest/store/log_rule.h"
 #include "ingest/stream_names.h"
 #include "tasks/common/exported_names.h"
 #include "tasks/common/input.h"
@@ -83,6 +84,15 @@ std::string StreamOfRow(const readers::SketchRow& row, const ImportOptions& opti
   if (!escaped) name = row.stream;
   if (name.size() > internal::kMaxStreamNameBytes) throw Error("the stream's name is over 16384 bytes long");
   return name;
+}
+
+// A bare image says nothing of its rule.
+LogEvent RuleOfRow(const readers::SketchRow& row, const ImportOptions& options) {
+  if (!row.log_event || row.log_event->empty()) return options.at ? LogEvent::kUndecided : LogEvent::kTime;
+  const auto* const name = std::ranges::find(kLogEventNames, *row.log_event);
+  if (name == kLogEventNames.end())
+    throw Error("its log_event " + Excerpt(*row.log_event) + " is not one of: " + Joined(kLogEventNames));
+  return static_cast<LogEvent>(name - kLogEventNames.begin());
 }
 
 // Holds the rows that have been checked. All but the last megabyte of them are in a temporary file.
@@ -165,6 +175,11 @@ BucketTally RunImport(const ImportOptions& options, const Callbacks& callbacks) 
       throw Error("the sketch has no frequency, and " + options.store +
                   " does, so its frequencies would be too low; import it into a store without frequency");
     }
+    if (const LogEvent rule = RuleOfRow(row, options); settings.frequency) {
+      const std::optional<LogEvent> common = CommonRule(settings.log_event, rule);
+      if (!common) throw Error(internal::LogEventConflict("the sketch", rule, options.store));
+      settings.log_event = *common;
+    }
     dropped_frequency = dropped_frequency || (imported.frequency && !settings.frequency);
     CheckFits(row.range, grid, options.store);
     if (row.range.from > internal::SystemTime() + EngineOptions().max_future) {
@@ -178,6 +193,8 @@ BucketTally RunImport(const ImportOptions& options, const Callbacks& callbacks) 
   const std::unique_ptr<internal::Store> store = internal::Store::OpenOrCreate(options.store, settings.AsRequested());
   Upgrade(*store, callbacks);
   internal::StoreWriter writer(*store);
+  if (!AdoptLogEvent(*store, settings.log_event))
+    throw Error(internal::LogEventConflict("the input", settings.log_event, options.store));
   internal::BulkMerge bulk(writer);
   rows.ForEach([&](std::string_view stream, Time time, std::string_view image) {
     const auto [sketch, frequency] = Imported::Parse(image);

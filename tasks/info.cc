@@ -2,6 +2,7 @@
 
 #include "ingest/store/bucket_counter.h"
 #include "ingest/store/gaps.h"
+#include "ingest/store/log_rule.h"
 #include "ingest/store/store_snapshot.h"
 #include "ingest/store/stream_fields.h"
 #include "tasks/common/store_summary.h"
@@ -18,7 +19,7 @@ StoreInfo RunInfo(const InfoOptions& options, const Callbacks& callbacks) {
   const std::vector<internal::Gap> gaps = ReadGaps(*store);
   const internal::StoreState& state = snapshot.state();
   StoreInfo info{.format = format,
-                 .settings = store->settings(),
+                 .settings = CurrentSettings(*store),
                  .buckets = internal::BucketCounter().Count(*store),
                  .coarse = CoarseText(state, options.zone),
                  .bytes = bytes,

@@ -3,8 +3,13 @@
 #include <algorithm>
 #include <deque>
 #include <filesystem>
+#include <set>
 
+#include "core/checksum.h"
 #include "ingest/engine/engine_access.h"
+#include "ingest/readers/columns/projection.h"
+#include "ingest/readers/errors.h"
+#include "ingest/store/bookmarks.h"
 #include "ingest/store/gaps.h"
 #include "tasks/common/store_upkeep.h"
 #include "tasks/common/usage_error.h"
@@ -22,22 +27,58 @@ void CheckNotTheStore(const std::vector<std::string>& files, const std::string& 
   }
 }
 
-readers::Tally IngestEvents(const Input& input, bool follow, bool frequency, LazyEngine& engine,
+// Remembers which logs a store has followed, and with which fields. Visitors must not be able to keep a service from
+// starting again, so only its first start is judged.
+class FollowedLogs {
+ public:
+  FollowedLogs(const std::string& store, const readers::InputOptions& options) : store_(store), options_(options) {}
+
+  [[nodiscard]] bool Has(const std::string& file) const {
+    const std::unique_ptr<internal::Store> store =
+        internal::Store::Exists(store_) ? internal::Store::Open(store_) : nullptr;
+    return store && store->ReadFormat() > 1 && ReadBookmark(*store, NameOf(file)) != 0;
+  }
+
+  void Add(const std::string& file) {
+    if (!added_.insert(file).second || Has(file)) return;
+    const std::unique_ptr<internal::Store> store = internal::Store::Open(store_);
+    internal::Database::Transaction transaction(store->database(), internal::Database::Transaction::kWrite);
+    WriteBookmark(*store, NameOf(file), 1);
+    transaction.Commit();
+  }
+
+ private:
+  [[nodiscard]] std::string NameOf(const std::string& file) const {
+    const std::string path = file == "-" ? file : std::filesystem::absolute(file).lexically_normal().string();
+    return "followed " + std::to_string(internal::Checksum(
+                             Joined(std::array{path, options_.id, options_.time, Joined(FieldsNamedBy(options_))})));
+  }
+
+  const std::string& store_;
+  const readers::InputOptions& options_;
+  std::set<std::string> added_;
+};
+
+readers::Tally IngestEvents(const Input& input, const IngestOptions& options, LazyEngine& engine,
                             const Callbacks& callbacks) {
+  const bool follow = options.follow;
   std::deque<IngestSink> sinks;
   std::vector<readers::EventSink*> pointers(follow ? input.files.size() : input.threads);
   for (readers::EventSink*& pointer : pointers) pointer = &sinks.emplace_back(engine);
   for (IngestSink& sink : sinks) sink.set_stream_fields(input.options.streams);
-  EventKeySinks keyed(frequency, pointers, callbacks.on_warning);
+  EventKeySinks keyed(input.options.frequency, pointers, [&](LogEvent rule) { engine.BeforeLog(rule); });
+  if (!follow) return ReadInput(input, keyed.sinks(), callbacks);
+  FollowedLogs followed(options.store, input.options);
   // Calling get() creates the store even while the log is empty, so that queries work from the start. Flush() throws if
   // a commit has failed and fails again.
   const auto tick = [&] {
     if (!internal::EngineAccess::QuickStats(engine.get()).store_error.empty()) engine.get().Flush();
+    for (size_t i = 0; i < sinks.size(); ++i) {
+      if (sinks[i].has_events()) followed.Add(input.files[i]);
+    }
   };
-  readers::Tally tally =
-      follow ? FollowInput(input, keyed.sinks(), callbacks, tick) : ReadInput(input, keyed.sinks(), callbacks);
-  keyed.Finish();
-  return tally;
+  return FollowInput(input, keyed.sinks(), callbacks, tick,
+                     [&](const std::string& file) { return followed.Has(file); });
 }
 
 // The readers skip events that are too old or too new. The engine refuses some only if the store was pruned, or the
@@ -58,20 +99,20 @@ void WarnOfRefusals(const EngineStats& stats, const Callbacks& callbacks) {
 readers::Tally RunIngest(const IngestOptions& options, const Callbacks& callbacks) {
   const internal::Settings settings = SettingsOfStore(options.store, options.settings);
   Input input = PrepareInput(options.input, settings);
-  input.options.live = true;
+  input.options.live = input.options.stores = true;
   CheckNotTheStore(input.files, options.store);
   WarnOfOtherFields(options.store, input.options.streams, callbacks);
   if (options.accept_gap && internal::Store::Exists(options.store)) AcceptGaps(*internal::Store::Open(options.store));
   LazyEngine engine(options.store, settings, input.threads, options.limits, callbacks);
   readers::Tally tally;
   try {
-    tally = IngestEvents(input, options.follow, settings.frequency, engine, callbacks);
-  } catch (const Error& error) {
+    tally = IngestEvents(input, options, engine, callbacks);
+  } catch (const Error&) {
     Engine* const started = engine.started();
     if (started == nullptr || internal::EngineAccess::QuickStats(*started).accepted == 0) throw;
     started->Flush();  // If the store is what failed, this throws an error that does not blame the input file.
-    throw Error(std::string(error.what()) +
-                "; the events before that are stored, and ingesting them again does no harm");
+    readers::RewordingErrors("", "; the rows that could be counted are stored, and ingesting them again does no harm",
+                             [] { throw; });
   }
   engine.get().Flush();
   callbacks.on_input_read(tally);

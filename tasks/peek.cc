@@ -1,7 +1,6 @@
 #include "tasks/peek.h"
 
 #include <optional>
-#include <set>
 #include <tuple>
 
 #include "ingest/readers/driver/table_source.h"
@@ -9,118 +8,90 @@
 #include "ingest/readers/files/reader.h"
 #include "ingest/readers/files/table_file.h"
 #include "ingest/readers/files/unpack.h"
-#include "ingest/readers/plan/doubts.h"
-#include "ingest/readers/plan/sample.h"
+#include "ingest/readers/plan/review.h"
+#include "ingest/readers/plan/text_sample.h"
 #include "ingest/readers/values/addresses.h"
 #include "tasks/common/usage_error.h"
+#include "tasks/field_guess.h"
 
 namespace headcount::tasks {
 namespace {
 
 constexpr size_t kShownValues = 3;
 
-// Each field takes a pass over the sample, which is 64 KiB unless its rows are very long.
-size_t MaxPeekedFields(std::string_view sample) { return std::min<size_t>(1000, (size_t{64} << 20) / sample.size()); }
-
-struct Column {
-  std::string name;
-  std::vector<std::string> values;
-
-  [[nodiscard]] size_t distinct() const { return std::set(values.begin(), values.end()).size(); }
-  [[nodiscard]] bool HoldsTimes(const readers::InputOptions& options) const {
-    readers::TimeParser parser(options.time_format, options.zone);
-    // Any number reads as a time since 1970, so a number must lie in the years 1990 to 2049.
-    const auto is_time = [&](const std::string& text) {
-      const readers::ParsedTime parsed = parser.Parse(text);
-      const auto years = parsed.time.time_since_epoch() / std::chrono::years(1);
-      const bool number = text.find_first_not_of("0123456789.eE+") == std::string::npos;
-      return parsed.status != readers::ParsedTime::Status::kBad &&
-             (!number || (!parsed.odd_epoch && years >= 20 && years < 80));
-    };
-    return !values.empty() && std::ranges::count_if(values, is_time) * 10 >= std::ssize(values) * 9;
-  }
-  // Returns a higher number the earlier in `words` the first one comes that the name contains, or 0 if it has none.
-  [[nodiscard]] size_t RankOfName(std::initializer_list<std::string_view> words) const {
-    std::string lower = name;
-    std::ranges::transform(lower, lower.begin(), ToLower);
-    if (lower.find("agent") != std::string::npos) return 0;
-    const auto* found =
-        std::ranges::find_if(words, [&](std::string_view word) { return lower.find(word) != std::string::npos; });
-    return static_cast<size_t>(words.end() - found);
-  }
-};
-
-std::vector<Column> ColumnsOf(const readers::FormatChoice& choice, const readers::InputOptions& options,
-                              std::string_view sample) {
-  std::vector<std::string> names = choice.field_names();
-  names.resize(std::min(names.size(), MaxPeekedFields(sample)));
-  const auto repeated = [&](const std::string& name) { return std::ranges::count(choice.field_names(), name) > 1; };
-  for (size_t i = 0; i < names.size(); ++i) {
-    if (names[i].empty() || repeated(names[i])) names[i] = std::to_string(i + 1);
-  }
-  for (const std::string& name : choice.WrapperFieldNames()) {
-    if (std::ranges::count(names, name) == 0) names.push_back(name);
-  }
-  std::vector<Column> columns;
-  columns.reserve(names.size());
-  for (std::string& name : names) {
-    const readers::InputOptions only = readers::OnlyField(options, name);
-    columns.push_back({std::move(name), readers::IdsInSample(choice.Make(only, false), only, sample)});
-  }
-  return columns;
+// If all the fields are in the first element of one list, its elements are the rows.
+std::vector<std::string> WithListOpened(std::vector<std::string> names) {
+  const size_t at = names.empty() ? std::string::npos : names.back().find(".0.");
+  if (at == std::string::npos) return names;
+  const std::string first = names.back().substr(0, at + 3);
+  if (!std::ranges::all_of(names, [&](const std::string& name) { return name.starts_with(first); })) return names;
+  for (std::string& name : names) name[at + 1] = '*';
+  return names;
 }
 
-void GuessFields(readers::DefaultFields defaults, std::span<const Column> columns, readers::InputOptions& options) {
-  const Column* time = nullptr;
-  const Column* id = nullptr;
-  const auto rank_as_time = [](const Column& column) { return column.RankOfName({"time", "date", "ts"}); };
-  const auto rank_as_id = [](const Column& column) {
-    const auto is_small_number = [](const std::string& value) { return value.size() < 4 && AllDigits(value); };
-    return std::tuple(column.RankOfName({"user", "visitor", "customer", "device", "cookie", "idfa", "client",
-                                         "remote_addr", "orig_h", "fwd", "uid", "id", "ip"}),
-                      std::ranges::all_of(column.values, readers::IsAddress),
-                      !std::ranges::all_of(column.values, is_small_number), column.distinct());
-  };
-  for (const Column& column : columns) {
-    if (column.HoldsTimes(options) && (time == nullptr || rank_as_time(column) > rank_as_time(*time))) time = &column;
-  }
-  for (const Column& column : columns) {
-    if (&column != time && column.distinct() > 0 && (id == nullptr || rank_as_id(column) > rank_as_id(*id)))
-      id = &column;
-  }
-  if (options.id.empty() && defaults.id.empty() && !columns.empty())
-    options.id = (id != nullptr ? *id : columns.front()).name;
-  if (options.time.empty() && defaults.time.empty() && time != nullptr && columns.size() > 1) {
-    options.time = time->name;
-    const auto clock =
-        std::ranges::find_if(columns, [](const Column& column) { return SameLetters(column.name, "time"); });
-    if (SameLetters(time->name, "date") && clock != columns.end()) options.time += "," + clock->name;
-  }
-}
-
-void ShowValues(std::span<const Column> columns, Peek& peek) {
-  for (const Column& column : columns) {
-    std::vector<std::string>& shown = peek.fields.emplace_back(PeekedField{column.name, {}}).values;
-    for (const std::string& value : column.values) {
+// Shows the fields, and returns the options with a guess for the ID and the time if they need one.
+readers::InputOptions GuessFields(const readers::Sample& sample, readers::DefaultFields defaults,
+                                  readers::InputOptions options, Peek& peek) {
+  std::vector<SampledField> fields;
+  for (const std::string& name : WithListOpened(sample.fields)) {
+    std::vector<std::string>& shown = peek.fields.emplace_back(PeekedField{name, {}}).values;
+    for (const std::string& value : fields.emplace_back(SampledField{name, sample.ValuesOf(name, options)}).values) {
       if (shown.size() < kShownValues && std::ranges::count(shown, value) == 0) shown.push_back(value);
     }
   }
+  const auto take_first = [](std::vector<std::string>& names) {
+    std::string first = std::move(names.front());
+    names.erase(names.begin());
+    return first;
+  };
+  if (options.id.empty() && defaults.id.empty() && !fields.empty()) {
+    peek.other_ids = LikelyIds(fields, options);
+    options.id = peek.other_ids.empty() ? fields.front().name : take_first(peek.other_ids);
+  }
+  std::erase_if(fields, [&](const SampledField& field) { return field.name == options.id; });
+  if (options.time.empty() && defaults.time.empty()) peek.other_times = LikelyTimes(fields, options);
+  if (peek.other_times.empty()) return options;
+  options.time = take_first(peek.other_times);
+  const auto clock =
+      std::ranges::find_if(fields, [](const SampledField& field) { return SameLetters(field.name, "time"); });
+  if (SameLetters(options.time, "date") && clock != fields.end()) options.time += "," + clock->name;
+  return options;
 }
 
-void SuggestFlags(const readers::InputOptions& given, const readers::InputOptions& options, Peek& peek) {
+// Suggests the flags that `given` lacks, and tells of the doubts that they leave.
+void Suggest(const readers::InputOptions& given, readers::InputOptions options, readers::Review review, Peek& peek) {
+  if (given.id.empty() && !review.better_id.empty() && peek.format != "lines") {
+    options.id = review.better_id;
+    for (const readers::Doubt mended : {readers::Doubt::kIds, readers::Doubt::kProxies, readers::Doubt::kList})
+      review.doubts.erase(mended);
+  }
   if (options.id != given.id) peek.more_flags.insert(peek.more_flags.end(), {"--id", options.id});
   if (!given.event.empty()) peek.more_flags.emplace_back("--frequency");
   if (options.time != given.time) peek.more_flags.insert(peek.more_flags.end(), {"--time", options.time});
+  for (const auto& [doubt, text] : review.doubts) peek.warnings.push_back("count would refuse it: " + text);
 }
 
-void DescribeTable(const readers::TableFile& file, const readers::InputOptions& given, Peek& peek) {
-  std::vector<Column> columns;
-  for (std::vector<std::string>& values : SampleOf(*file.table, file.fields, given))
-    columns.push_back({file.fields[columns.size()].name, std::move(values)});
-  ShowValues(columns, peek);
-  readers::InputOptions options = given;
-  GuessFields({}, columns, options);
-  SuggestFlags(given, options, peek);
+readers::Review ReviewOf(const readers::Sample& sample, const readers::InputOptions& options,
+                         const readers::Projection& projection) {
+  readers::Review review = ReviewSample(sample, options, projection, true);
+  readers::Tally tally;
+  tally.AddChunk(sample.Read(options).result.tally, {}, 1);
+  NoteDoubtsOfRows(tally);
+  review.doubts.merge(tally.doubts);
+  if (!review.better_id.empty() ||
+      tally.count(readers::Finding::kIdIsList) + tally.count(readers::Finding::kIdWithPort) == 0)
+    return review;
+  const std::string& id = projection.formulas().id_text;
+  const bool lists = tally.count(readers::Finding::kIdIsList) > 0;
+  review.better_id = lists ? id + ":first" : id;
+  if (std::ranges::any_of(sample.ValuesOf(review.better_id, options), readers::HasPort)) review.better_id += ":noport";
+  return review;
+}
+
+void DescribeTable(const readers::TableFields& table, const readers::InputOptions& given, Peek& peek) {
+  const readers::TableSample sample(table);
+  const readers::InputOptions options = GuessFields(sample, {}, given, peek);
+  Suggest(given, options, ReviewOf(sample, options, readers::TableSource(table, options).projection()), peek);
 }
 
 Peek Describe(readers::UnpackedFile file, const readers::InputOptions& given) {
@@ -128,16 +99,18 @@ Peek Describe(readers::UnpackedFile file, const readers::InputOptions& given) {
   peek.file = file.name;
   peek.compression = file.layers;
   peek.format = given.format;
+  const readers::Constants constants = readers::PartitionsOf(file.name);
   if (const std::string_view format = TableFormatOf(file, given); !format.empty()) {
     peek.format = format;
-    DescribeTable(readers::TableFile(std::move(file), format), given, peek);
+    const readers::TableFile opened(std::move(file), format);
+    DescribeTable(readers::TableFields(*opened.table, constants), given, peek);
     return peek;
   }
   if (readers::IsBinaryFormat(given.format)) return peek;
   const readers::SampledText text(std::move(file.input), given);
   readers::InputOptions options = given;
   std::optional<readers::FormatChoice> choice(std::in_place, text.sample, options, true);
-  if (options.header && options.id.empty() && choice->HeaderHoldsValues()) {
+  if (!options.header && options.id.empty() && choice->HeaderHoldsValues()) {
     options.header = false;
     choice.emplace(text.sample, options, true);
     peek.more_flags = {"--no-header"};
@@ -148,18 +121,16 @@ Peek Describe(readers::UnpackedFile file, const readers::InputOptions& given) {
   peek.encoding = !text.encoding.empty() ? text.encoding : is_unicode ? "UTF-8" : "bytes as they are";
   peek.format = choice->name();
   if (Trim(text.sample).empty()) return peek;
-
-  const std::vector<Column> columns = ColumnsOf(*choice, options, text.sample);
-  if (const size_t most = MaxPeekedFields(text.sample); choice->field_names().size() > most)
-    peek.warnings.push_back("only its first " + std::to_string(most) + " fields are shown");
-  ShowValues(columns, peek);
-  GuessFields(choice->defaults(), columns, options);
-  const readers::Plan plan = choice->Make(options);
+  const readers::TextSample sample(*choice, text.start(constants));
+  if (choice->field_names().size() > sample.fields.size())
+    peek.warnings.push_back("only its first " + std::to_string(sample.fields.size()) + " fields are shown");
+  options = GuessFields(sample, choice->defaults(), options, peek);
+  readers::Plan plan = choice->Make(options, constants);
+  plan.JudgeAbsences();
   if (!plan.faults.empty()) std::rethrow_exception(plan.faults.front());
-  const readers::IdReview review = readers::ReviewIds(*choice, plan, options, text.sample);
-  if (given.id.empty() && !review.better_id.empty() && peek.format != "lines") options.id = review.better_id;
-  SuggestFlags(given, options, peek);
-  for (const auto& [doubt, warning] : plan.doubts) peek.warnings.push_back(warning);
+  readers::Review review = ReviewOf(sample, options, plan.parser->projection);
+  review.doubts.merge(plan.doubts);
+  Suggest(given, options, std::move(review), peek);
   return peek;
 }
 

@@ -28,6 +28,8 @@ struct Peek {
   std::vector<PeekedField> fields;
   // A guess at the flags of `count` that the options do not have yet, as separate words.
   std::vector<std::string> more_flags;
+  std::vector<std::string> other_ids;
+  std::vector<std::string> other_times;
   std::vector<std::string> warnings;
 };
 

@@ -21,7 +21,10 @@ struct SketchSink final : readers::EventSink {
 
 Sketch RunSketch(const Input& input, const SketchOptions& options, const Callbacks& callbacks) {
   const internal::Scheme scheme = internal::SchemeOf(options);
-  const Input prepared = PrepareInput(input, {});
+  Input prepared = PrepareInput(input, {});
+  // A column counts as a list of the same values does, and may be all nulls.
+  prepared.options.trust = readers::Trust::kText;
+  prepared.options.max_unreadable = 100;
   std::deque<SketchSink> sinks;
   std::vector<readers::EventSink*> pointers(prepared.threads);
   for (readers::EventSink*& pointer : pointers) pointer = &sinks.emplace_back(scheme);

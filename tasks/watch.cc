@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "ingest/readers/verdict.h"
 #include "tasks/common/usage_error.h"
 
 namespace headcount::tasks {
@@ -19,6 +20,7 @@ readers::Tally RunWatch(const WatchOptions& options, const WatchSink& sink, cons
   if (input.files.size() > 1) throw UsageError("watch reads one file; join several in order of time, and pipe them in");
   if (options.windows.empty()) throw UsageError("watch needs at least one --window");
   input.options.in_order = true;
+  input.options.date_zone = input.options.date_zone.value_or(options.zone.rules());
   if (!input.options.streams.empty())
     callbacks.on_warning("watch counts all streams together, so --stream has no effect");
   WindowWatcher watcher = AsUsage([&] {
@@ -33,9 +35,9 @@ readers::Tally RunWatch(const WatchOptions& options, const WatchSink& sink, cons
   readers::EventSink* const only = &watcher;
   readers::Tally tally = options.live() ? FollowInput(input, {&only, 1}, callbacks, [&] { watcher.Tick(); })
                                         : ReadInput(input, {&only, 1}, callbacks);
-  watcher.Finish();
+  watcher.Finish(tally);
   callbacks.on_input_read(tally);
-  watcher.WarnOfDisorder();
+  if (!callbacks.should_stop()) RefuseLostRows(tally, input.options);
   return tally;
 }
 

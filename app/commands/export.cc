@@ -26,15 +26,19 @@ class ExportCommand final : public Command {
   void Run() override {
     options_.spec = query_.Parse();
     std::optional<RowPrinter> printer;
-    std::optional<std::string> id_type;
+    std::vector<std::string> last_cells;
     const auto start = [&](const internal::Settings& settings) {
       std::vector<std::string> columns = {"stream", "from", "to", "sketch"};
       if (options_.spec.series.exclusive)
         columns.insert(columns.end(), tasks::kExclusiveColumns.begin(), tasks::kExclusiveColumns.end());
       // Another system's table has no place for the default.
       if (options_.format == tasks::kNativeImage || settings.id_type != internal::Settings().id_type) {
-        id_type = settings.id_type;
+        last_cells.push_back(settings.id_type);
         columns.emplace_back("id_type");
+      }
+      if (settings.frequency) {
+        last_cells.emplace_back(NameOf(settings.log_event));
+        columns.emplace_back("log_event");
       }
       printer.emplace(Output{format_}, columns);
     };
@@ -47,7 +51,7 @@ class ExportCommand final : public Command {
       values = {name, times.from(), times.to(), RowPrinter::Plain{hex}};
       if (options_.spec.series.exclusive)
         values.insert(values.end(), {row.exclusive.value, row.exclusive.low, row.exclusive.high});
-      if (id_type) values.emplace_back(*id_type);
+      values.insert(values.end(), last_cells.begin(), last_cells.end());
       printer->Print(values);
     };
     tasks::RunExport(options_, start, print, Reporter().callbacks());

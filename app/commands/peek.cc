@@ -9,7 +9,7 @@
 #include "app/console/row_printer.h"
 #include "app/console/safe_text.h"
 #include "app/flags/flags.h"
-#include "ingest/readers/plan/doubts.h"
+#include "ingest/readers/columns/fields.h"
 #include "util/text.h"
 
 namespace headcount::app {
@@ -50,10 +50,11 @@ class PeekCommand final : public Command {
       fields.push_back(fmt::format(R"({{"name": {}, "values": {}}})", ForJson(name), JsonArray(values)));
     const auto or_null = [](const std::string& text) { return text.empty() ? "null" : ForJson(text); };
     PrintOut(fmt::format(
-        R"({{"file": {}, "compression": {}, "encoding": {}, "wrapper": {}, "format": {}, "fields": [{}], "command": {}}})"
+        R"({{"file": {}, "compression": {}, "encoding": {}, "wrapper": {}, "format": {}, "fields": [{}], "command": {}, "other_ids": {}, "other_times": {}}})"
         "\n",
         ForJson(peek.file), or_null(Joined(peek.compression)), or_null(peek.encoding), or_null(Joined(peek.wrappers)),
-        ForJson(peek.format), Joined(fields), ForJson(command)));
+        ForJson(peek.format), Joined(fields), ForJson(command), JsonArray(peek.other_ids),
+        JsonArray(peek.other_times)));
   }
 
   static void PrintTables(const tasks::Peek& peek, const std::string& command) {
@@ -75,6 +76,9 @@ class PeekCommand final : public Command {
       printer.Print(std::array<RowPrinter::Value, 2>{name, shown});
     }
     printer.Finish();
+    if (!peek.other_ids.empty() || !peek.other_times.empty()) PrintOut("\n");
+    if (!peek.other_ids.empty()) PrintOut("Other likely IDs: " + ForTerminal(Joined(peek.other_ids)) + "\n");
+    if (!peek.other_times.empty()) PrintOut("Other likely times: " + ForTerminal(Joined(peek.other_times)) + "\n");
     PrintOut("\nTo count it, start from:\n  " + ForTerminal(command) + "\n");
   }
 

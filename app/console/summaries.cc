@@ -9,10 +9,9 @@ namespace headcount::app {
 
 std::vector<std::string> NotesOn(const readers::Tally& tally) {
   std::vector<std::string> notes;
-  for (const readers::Occurrences& seen : tally.findings())
-    notes.push_back((IsSkip(seen.finding) ? "  " : "warning: ") + seen.Summary());
+  for (const readers::Occurrences& seen : tally.findings()) notes.push_back("  " + seen.Summary());
   notes.reserve(notes.size() + tally.doubts.size() + tally.warnings.size());
-  for (const auto& [doubt, warning] : tally.doubts) notes.push_back("warning: " + warning);
+  for (const auto& [doubt, text] : tally.doubts) notes.push_back("doubt: " + text);
   for (const std::string& warning : tally.warnings) notes.push_back("warning: " + warning);
   return notes;
 }

@@ -72,7 +72,7 @@ class ArgumentParser {
       const std::optional<bool> on = SwitchValue(value);
       if (!on) return Fail(name + " is true or false, not " + Excerpt(value));
       std::erase_if(given_, [&](const auto& earlier) { return earlier.first == &*flag; });
-      if (*on) given_.emplace_back(&*flag, "");
+      if (*on || flag->hears_false) given_.emplace_back(&*flag, *on ? "" : "false");
     } else if (equals == std::string::npos && rest_.empty()) {
       Fail(name + " needs a value, as in " + name + " " + flag->type + see_help_);
     } else {

@@ -27,6 +27,9 @@ ChannelNotes ChannelNotes::Of(std::string_view description) {
       settings.id_type >> settings.frequency) {
     settings.bucket = std::chrono::milliseconds(bucket);
     settings.hash = internal::HashNamed(hash);
+    size_t rule = 0;
+    words >> rule;
+    if (settings.frequency && rule < kLogEventNames.size()) settings.log_event = static_cast<LogEvent>(rule);
     notes.settings = settings;
   }
   return notes;
@@ -35,14 +38,17 @@ ChannelNotes ChannelNotes::Of(std::string_view description) {
 std::string ChannelNotes::WrittenInto(std::string_view description) const {
   std::string text = fmt::format("{}{}{}", WithoutNotes(description), kNotesStart, resend);
   if (settings) {
-    text += fmt::format(" {} {} {} {} {} {} {:d}", centre, settings->bucket.count(), settings->precision,
-                        settings->seed, settings->hash_name(), settings->id_type, settings->frequency);
+    text += fmt::format(" {} {} {} {} {} {} {:d} {}", centre, settings->bucket.count(), settings->precision,
+                        settings->seed, settings->hash_name(), settings->id_type, settings->frequency,
+                        static_cast<int>(settings->log_event));
   }
   return text + "]";
 }
 
 std::string Misfit(internal::Settings edge, const internal::Settings& centre) {
   if (centre.frequency && !edge.frequency) return "no frequency";
+  if (centre.frequency && !CommonRule(edge.log_event, centre.log_event))
+    return "log_event " + std::string(NameOf(edge.log_event)) + ", not " + std::string(NameOf(centre.log_event));
   edge.frequency = centre.frequency;
   return edge.DifferenceFrom(centre);
 }

@@ -12,6 +12,7 @@
 #include "core/checksum.h"
 #include "ingest/store/bookmarks.h"
 #include "ingest/store/gaps.h"
+#include "ingest/store/log_rule.h"
 #include "tasks/common/store_upkeep.h"
 #include "util/host_name.h"
 #include "util/text.h"
@@ -104,8 +105,9 @@ void Collector::Step() {
 bool Collector::ShouldDeclare(const Broker::StreamState& stream) {
   const std::optional<internal::Settings>& declared = stream.notes.settings;
   if (!store_) return declared && stream.notes.centre == Name();
-  internal::Settings ours = store_->settings();
-  if (declared && ours.DifferenceFrom(*declared).empty()) return false;
+  internal::Settings ours = CurrentSettings(*store_);
+  if (declared && ours.DifferenceFrom(*declared).empty())
+    return ours.log_event != declared->log_event && (accept_gap_ || declared->log_event == LogEvent::kUndecided);
   if (accept_gap_) return true;
   const std::optional<internal::Settings> newest = SettingsOfMessage(broker_, stream, stream.last);
   if (newest && !Misfit(*newest, ours).empty()) return false;
@@ -122,7 +124,7 @@ void Collector::TellEdges() {
   const Broker::StreamState stream = broker_.Open();
   const bool declare = ShouldDeclare(stream);
   ChannelNotes notes = stream.notes;
-  if (declare) notes = {notes.resend, store_ ? std::optional(store_->settings()) : std::nullopt, Name()};
+  if (declare) notes = {notes.resend, store_ ? std::optional(CurrentSettings(*store_)) : std::nullopt, Name()};
   if (ask) ++notes.resend;
   try {
     if (ask || declare) broker_.WriteNotes(notes);
@@ -214,9 +216,14 @@ bool Collector::Merge(const Message& message, internal::BulkMerge& bulk) {
     Lose(1, "a store on " + Excerpt(message.origin()) + " has " + what, remedy);
     return false;
   };
-  if (const std::string misfit = Misfit(message.settings(), store_->settings()); !misfit.empty())
+  const internal::Settings ours = CurrentSettings(*store_);
+  if (const std::string misfit = Misfit(message.settings(), ours); !misfit.empty())
     return set_aside(misfit + ", unlike " + path_ + "; give that edge a new store with the same settings",
                      Ledger::Remedy::kNone);
+  if (ours.frequency && ours.log_event == LogEvent::kUndecided && message.settings().log_event != ours.log_event) {
+    AdoptLogEvent(*store_, message.settings().log_event);
+    declared_ = false;
+  }
   if (message.settings().frequency && !store_->settings().frequency && !std::exchange(dropped_frequency_, true))
     Warn(tasks::DroppedFrequencyWarning(path_));
   for (const internal::CoarseSpan& span : message.grid().coarse()) {

@@ -12,9 +12,11 @@ namespace headcount::app {
 namespace {
 
 constexpr std::string_view kMessageMagic = "HCFM";
-// The version also says whether the store has frequency.
+// The version also says whether the store has frequency. The last has a byte for its LogEvent, which is otherwise
+// kTime.
 constexpr uint8_t kPlainVersion = 1;
 constexpr uint8_t kFrequencyVersion = 2;
+constexpr uint8_t kLogEventVersion = 3;
 constexpr size_t kEnvelopeBytes = kMessageMagic.size() + 1 + sizeof(uint64_t);
 constexpr size_t kMaxContentBytes = size_t{512} << 10;
 // A record has this value in place of the index of its first register if it holds anything but registers.
@@ -50,7 +52,7 @@ std::string ContentOf(std::string_view bytes) {
   RequireValid(FieldReader{bytes.substr(checked.size())}.Number<uint64_t>() == internal::Checksum(checked),
                "its checksum does not match");
   if (const auto version = static_cast<uint8_t>(bytes[kMessageMagic.size()]);
-      version != kPlainVersion && version != kFrequencyVersion) {
+      version < kPlainVersion || version > kLogEventVersion) {
     throw Error("it has format version " + std::to_string(version) + ", which needs a newer headcount");
   }
   const std::string_view frame = checked.substr(kMessageMagic.size() + 1);
@@ -65,13 +67,18 @@ std::string ContentOf(std::string_view bytes) {
 
 MessageWriter::MessageWriter(std::string_view origin, const internal::Settings& settings,
                              const internal::StoreState& state, size_t max_bytes)
-    : width_(settings.bucket), frequency_(settings.frequency) {
+    : width_(settings.bucket),
+      frequency_(settings.frequency),
+      version_(!frequency_                             ? kPlainVersion
+               : settings.log_event == LogEvent::kTime ? kFrequencyVersion
+                                                       : kLogEventVersion) {
   AppendText(head_, origin);
   AppendBytes(head_, settings.bucket.count());
   AppendBytes(head_, static_cast<uint8_t>(settings.precision));
   AppendBytes(head_, settings.seed);
   AppendText(head_, settings.hash_name());
   AppendText(head_, settings.id_type);
+  if (version_ == kLogEventVersion) AppendBytes(head_, settings.log_event);
   for (const auto& [range, periods] : state.grid.coarse()) {
     if (range.to <= state.pruned_before()) continue;
     AppendBytes(coarse_, internal::Milliseconds(std::max(range.from, state.pruned_before())));
@@ -140,7 +147,7 @@ void MessageWriter::EndMessage() {
   const size_t size = ZSTD_compress(frame.data(), frame.size(), content.data(), content.size(), 1);
   if (ZSTD_isError(size) != 0) throw std::bad_alloc();
   std::string& message = messages_.emplace_back(kMessageMagic);
-  AppendBytes(message, frequency_ ? kFrequencyVersion : kPlainVersion);
+  AppendBytes(message, version_);
   message.append(frame, 0, size);
   AppendBytes(message, internal::Checksum(message));
   bytes_ += message.size();
@@ -200,6 +207,7 @@ struct Message::Record {
 bool Message::IsOurs(std::string_view bytes) { return bytes.starts_with(kMessageMagic); }
 
 Message::Message(std::string_view bytes) : content_(ContentOf(bytes)) {
+  const auto version = static_cast<uint8_t>(bytes[kMessageMagic.size()]);
   FieldReader head{content_};
   origin_ = head.Text();
   settings_ = {.bucket = std::chrono::milliseconds(head.Number<int64_t>()),
@@ -207,7 +215,10 @@ Message::Message(std::string_view bytes) : content_(ContentOf(bytes)) {
                .seed = head.Number<uint64_t>(),
                .hash = internal::HashNamed(head.Text()),
                .id_type = std::string(head.Text()),
-               .frequency = bytes[kMessageMagic.size()] == kFrequencyVersion};
+               .frequency = version != kPlainVersion};
+  if (version != kPlainVersion)
+    settings_.log_event = version == kLogEventVersion ? head.Number<LogEvent>() : LogEvent::kTime;
+  RequireValid(settings_.log_event <= LogEvent::kLine, "its rule for the events of logs is unknown");
   settings_.Check();
   grid_ = internal::BucketGrid(settings_.bucket);
   for (FieldReader spans{head.Text()}; !spans.rest.empty();) {

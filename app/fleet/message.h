@@ -42,6 +42,7 @@ class MessageWriter {
   std::string coarse_;
   std::chrono::milliseconds width_;
   bool frequency_;
+  uint8_t version_;
   size_t room_ = 0;  // One message has room for this many bytes of records.
   std::string records_;
   bool any_coarse_ = false;

@@ -10,6 +10,7 @@
 #include "app/fleet/stored_settings.h"
 #include "core/checksum.h"
 #include "ingest/store/bookmarks.h"
+#include "ingest/store/log_rule.h"
 #include "ingest/store/store_check.h"
 #include "tasks/common/store_upkeep.h"
 #include "util/host_name.h"
@@ -64,7 +65,7 @@ void Publisher::RequireFittingSettings(const Broker::StreamState& stream) {
   std::optional<internal::Settings> wanted = stream.notes.settings;
   if (!wanted && !fits_ && stream.first <= stream.last && MayRead())
     wanted = SettingsOfMessage(broker_, stream, stream.first);
-  if (const std::string misfit = wanted ? Misfit(store_->settings(), *wanted) : ""; !misfit.empty()) {
+  if (const std::string misfit = wanted ? Misfit(CurrentSettings(*store_), *wanted) : ""; !misfit.empty()) {
     throw Error(
         store_->name() + " has " + misfit + ", unlike the " + (stream.notes.settings ? "centre" : "other edges") +
         " of this channel, so nothing is published; ingest into a new store with the same settings, choose "
@@ -130,7 +131,7 @@ std::optional<Publisher::Receipt> Publisher::SendChanges(const Broker::StreamSta
 }
 
 void Publisher::EndResend(const Broker::StreamState& stream, int64_t cursor) {
-  MessageWriter empty(HostName(), store_->settings(), store_->CurrentState(), broker_.max_payload());
+  MessageWriter empty(HostName(), CurrentSettings(*store_), store_->CurrentState(), broker_.max_payload());
   const EdgeLabel label{
       .cursor = cursor, .resent_from = resent_from_, .last_lacking = damaged_ ? INT64_MAX : LastPrunedChange(*store_)};
   Remember(stream.identity, cursor, Send(stream, empty.Finish(true), label));
@@ -203,7 +204,7 @@ std::vector<std::string> Publisher::Gather(internal::ChangePosition& position, u
   constexpr size_t kEnoughBytes = size_t{2} << 20;
   const internal::Database::Transaction transaction(store_->database(), internal::Database::Transaction::kRead);
   const internal::StoreState state = store_->ReadState();
-  MessageWriter writer(HostName(), store_->settings(), state, broker_.max_payload());
+  MessageWriter writer(HostName(), CurrentSettings(*store_), state, broker_.max_payload());
   internal::ForEachChange(
       *store_, state, position,
       [&](const internal::Change& change) {

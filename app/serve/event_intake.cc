@@ -85,6 +85,9 @@ void EventIntake::Commit() {
   for (const auto& [reply, tally] : requests) {
     metrics_.counted += tally.counted;
     metrics_.skipped += tally.skipped();
+    metrics_.lost += tally.lost();
+    metrics_.doubts += tally.doubts.empty() ? 0U : 1U;
+    health_.Record(tally, std::chrono::steady_clock::now());
     reply(Acknowledgement(tally));
   }
 }

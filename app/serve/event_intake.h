@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "app/serve/http.h"
+#include "app/serve/intake_health.h"
 #include "app/serve/metrics.h"
 #include "app/serve/work_queue.h"
 #include "tasks/batch_ingest.h"
@@ -22,6 +23,7 @@ class EventIntake {
   // Returns whether the current commit has been running for over ten seconds, as happens when another process holds the
   // store's write lock.
   [[nodiscard]] bool stalled() const;
+  [[nodiscard]] const IntakeHealth& health() const { return health_; }
 
  private:
   using Instant = std::chrono::steady_clock::time_point;
@@ -38,6 +40,7 @@ class EventIntake {
   tasks::BatchIngest& ingest_;
   uint64_t max_bytes_;
   Metrics& metrics_;
+  IntakeHealth health_;
   std::mutex mutex_;
   std::vector<Waiting> waiting_;
   std::atomic<Instant> committing_since_{Instant::max()};

@@ -28,6 +28,10 @@ std::string Metrics::Text(const EngineStats& stats) const {
   sample("", counted.load());
   begin("events_skipped_total", "counter", "Rows of acknowledged requests that were skipped.");
   sample("", skipped.load());
+  begin("events_lost_total", "counter", "Skipped rows that were unreadable, in the future or in doubt.");
+  sample("", lost.load());
+  begin("doubts_total", "counter", "Acknowledged requests whose rows were in doubt.");
+  sample("", doubts.load());
   begin("commits_total", "counter", "Commits that requests waited for.");
   sample("", commits.load());
   begin("store_buckets", "gauge", "Buckets in the store, as of this server's last commit.");

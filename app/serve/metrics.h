@@ -21,6 +21,8 @@ class Metrics {
 
   std::atomic<uint64_t> counted{0};
   std::atomic<uint64_t> skipped{0};
+  std::atomic<uint64_t> lost{0};
+  std::atomic<uint64_t> doubts{0};
   std::atomic<uint64_t> commits{0};
 
  private:

@@ -162,6 +162,8 @@ Response Routes::Status(const Request& request) const {
   // /healthz needs no token, so it does not reveal the cause of a failure.
   if (!stats.store_error.empty() || intake_.stalled()) return Refusal(503, "the store cannot be written");
   if (stats.gaps > 0) return Refusal(503, "the store has a gap; headcount info describes it");
+  if (const std::string_view fault = intake_.health().Fault(std::chrono::steady_clock::now()); !fault.empty())
+    return Refusal(503, std::string(fault));
   return {.body = "{\"status\": \"ok\"}\n"};
 }
 

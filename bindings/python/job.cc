@@ -3,6 +3,7 @@
 #include <atomic>
 #include <future>
 #include <mutex>
+#include <thread>
 #include <vector>
 
 #include "bindings/python/keywords.h"
@@ -14,12 +15,28 @@ constexpr std::chrono::milliseconds kLookInterval(50);
 
 struct Cancelled : std::exception {};
 
+// The GIL guards these two.
+size_t running_jobs = 0;
+std::optional<std::thread::id> exiting_thread;
+
+void LeaveIfExiting() {
+  if (!exiting_thread || exiting_thread == std::this_thread::get_id()) return;
+  PyErr_SetNone(PyExc_SystemExit);
+  throw nb::python_error();
+}
+
+struct RunningJob {
+  RunningJob() { ++running_jobs; }
+  RunningJob(const RunningJob&) = delete;
+  RunningJob& operator=(const RunningJob&) = delete;
+  ~RunningJob() { --running_jobs; }
+};
+
 // A null ID is as ordinary in a table as an empty row is in a file, so those need no warning.
 void AppendWarningsOf(const readers::Tally& tally, std::vector<std::string>& warnings) {
   for (const readers::Occurrences& seen : tally.findings()) {
     if (seen.finding > readers::Finding::kNotRequest) warnings.push_back(seen.Summary());
   }
-  for (const auto& [doubt, warning] : tally.doubts) warnings.push_back(warning);
   warnings.insert(warnings.end(), tally.warnings.begin(), tally.warnings.end());
 }
 
@@ -31,7 +48,18 @@ nb::str ToStr(std::string_view text) {
   return nb::steal<nb::str>(made);
 }
 
+void EndJobs() {
+  exiting_thread = std::this_thread::get_id();
+  // A job that waits for a silent pipe or for a lock cannot be stopped, and must not hold up the exit for good.
+  for (int waits = 0; running_jobs > 0 && waits < 1000; ++waits) {
+    const nb::gil_scoped_release unlocked;
+    std::this_thread::sleep_for(std::chrono::milliseconds(2));
+  }
+}
+
 void RunJob(nb::handle watcher, const std::function<void(const tasks::Callbacks&)>& task) {
+  LeaveIfExiting();
+  const RunningJob running;
   std::atomic<bool> cancelled = false;
   std::mutex mutex;
   std::optional<tasks::Progress> progress;
@@ -66,6 +94,7 @@ void RunJob(nb::handle watcher, const std::function<void(const tasks::Callbacks&
   try {
     while (!has_ended()) {
       if (PyErr_CheckSignals() != 0) throw nb::python_error();
+      LeaveIfExiting();
       std::unique_lock lock(mutex);
       const std::optional<tasks::Progress> latest = progress;
       lock.unlock();

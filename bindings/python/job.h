@@ -20,4 +20,8 @@ nb::str ToStr(std::string_view text);
 // the task is stopped at its next callback, and the exception is passed on once it has ended.
 void RunJob(nb::handle watcher, const std::function<void(const tasks::Callbacks&)>& task);
 
+// Call this at exit. It stops the jobs of daemon threads, which then get SystemExit, as do their later jobs. Otherwise
+// Python would end such a thread in the middle of C++ code, which aborts the process.
+void EndJobs();
+
 }  // namespace headcount::python

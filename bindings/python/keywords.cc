@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include "ingest/readers/values/expression.h"
+#include "ingest/stream_pattern.h"
 #include "tasks/flags/query_flags.h"
 #include "tasks/flags/settings_flags.h"
 #include "tasks/flags/task_flags.h"
@@ -49,6 +51,13 @@ const std::map<std::string, std::string>& TypesOfKeywords() {
   return kTypes;
 }
 
+// Keeps an item of a list from being split at its commas.
+std::string AsOneItem(const Flag& flag, const std::string& text) {
+  if (flag.type == "FIELD") return readers::SplitExpressions(text).size() > 1 ? "(" + text + ")" : text;
+  const bool of_patterns = flag.type == "PATTERN,..." || flag.name == "A" || flag.name == "B";
+  return of_patterns ? Joined(internal::StreamPattern::Split(text), "\\,") : text;
+}
+
 void Set(const Flag& flag, nb::handle value) {
   if (nb::isinstance<nb::bytes>(value)) return flag.set(FromBytes(value));
   std::vector<std::string> texts;
@@ -58,6 +67,7 @@ void Set(const Flag& flag, nb::handle value) {
   if (flag.items != nullptr) {
     *flag.items = std::move(texts);
   } else {
+    for (std::string& text : texts) text = AsOneItem(flag, text);
     for (const std::string& text : IsRepeated(flag) ? texts : std::vector{Joined(texts, ",")}) flag.set(text);
   }
 }

@@ -3,7 +3,9 @@
 #include "bindings/python/row_columns.h"
 #include "bindings/python/sketch.h"
 #include "bindings/python/sources.h"
+#include "ingest/readers/driver/table_source.h"
 #include "ingest/readers/errors.h"
+#include "ingest/readers/files/reader.h"
 #include "ingest/store/gaps.h"
 #include "tasks/check.h"
 #include "tasks/count.h"
@@ -43,14 +45,24 @@ nb::list AnswerOf(const tasks::QuerySpec& spec, nb::handle watcher, const Run& r
   return columns.ToPython<tasks::AnswerRow>(RowShape(spec, shape));
 }
 
-nb::list CountIds(nb::handle source, const nb::dict& keywords, nb::handle watcher) {
+// Returns the rows, and the name of their zone. Unless `tz` is given, that is the zone of a table's time.
+nb::tuple CountIds(nb::handle source, const nb::dict& keywords, nb::handle watcher) {
   tasks::CountFlags flags;
   SetFlags(keywords, [&](FlagList& list) { flags.AddTo(list); });
-  tasks::CountOptions options = flags.Parse();
-  SetSource(source, options.input);
-  return AnswerOf(options.spec, watcher, [&](const tasks::AnswerSink& add, const Callbacks& callbacks) {
+  tasks::Input& input = flags.options.input;
+  SetSource(source, input);
+  if (input.table && !keywords.contains("tz")) {
+    tasks::AsUsage([&] { CheckOptions(input.options); });
+    const std::string zone = readers::NamingErrors("the data", [&] {
+      return readers::TableSource(readers::TableFields(*input.table, {}, true), input.options).ZoneOfTime();
+    });
+    if (!zone.empty()) flags.query.zone = internal::Zone(zone);
+  }
+  const tasks::CountOptions options = flags.Parse();
+  const nb::list rows = AnswerOf(options.spec, watcher, [&](const tasks::AnswerSink& add, const Callbacks& callbacks) {
     return tasks::RunCount(options, add, callbacks).shape;
   });
+  return nb::make_tuple(rows, ToStr(flags.query.zone.rules().name()));
 }
 
 // Throws if the store has other settings. A missing store is created only with `create`.
@@ -207,6 +219,7 @@ nb::tuple CheckStore(const nb::bytes& store, nb::handle watcher) {
 const char* KindOf(const Error& error) {
   if (dynamic_cast<const tasks::UsageError*>(&error) != nullptr) return "usage";
   if (dynamic_cast<const readers::UnknownFieldError*>(&error) != nullptr) return "field";
+  if (dynamic_cast<const readers::DoubtError*>(&error) != nullptr) return "doubt";
   if (dynamic_cast<const internal::DamageError*>(&error) != nullptr) return "damage";
   return dynamic_cast<const internal::StoreError*>(&error) != nullptr ? "store" : "other";
 }
@@ -243,6 +256,7 @@ void Bind(nb::module_& module) {
   module.def("drop", DropStreams);
   module.def("info", InfoOf);
   module.def("check", CheckStore);
+  module.def("end_jobs", EndJobs);
   module.def("export_rows", ExportRows);
   module.def("zone_name", [](const nb::dict& keywords) { return ToStr(ZoneOf(keywords).rules().name()); });
 }

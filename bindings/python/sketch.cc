@@ -5,11 +5,13 @@
 #include "bindings/python/keywords.h"
 #include "bindings/python/sources.h"
 #include "ingest/readers/arrow/value_text.h"
+#include "ingest/readers/errors.h"
 #include "ingest/readers/input_options.h"
 #include "ingest/readers/values/id_text.h"
 #include "ingest/readers/values/nulls.h"
 #include "tasks/flags/settings_flags.h"
 #include "tasks/sketch.h"
+#include "util/text.h"
 
 namespace headcount::python {
 namespace {
@@ -43,19 +45,24 @@ bool AddPlain(Sketch& sketch, nb::handle id) {
   return true;
 }
 
-// `as_plain` turns any other ID into one that AddPlain() takes. Returns how many floats had lost digits.
-size_t AddEach(Sketch& sketch, const nb::list& ids, const nb::callable& as_plain) {
-  size_t rounded = 0;
+// `as_plain` turns any other ID into one that AddPlain() takes. Throws at a float that has lost digits.
+void AddEach(Sketch& sketch, const nb::list& ids, const nb::callable& as_plain) {
   for (const nb::handle id : ids) {
     if (AddPlain(sketch, id)) continue;
     const nb::object plain = PyFloat_Check(id.ptr()) ? nb::borrow(id) : as_plain(id);
     if (AddPlain(sketch, plain)) continue;
     const auto number = nb::cast<double>(plain);
     readers::ValueBuffer buffer;
-    AddText(sketch, readers::TextOfFloat(number, false, buffer));
-    rounded += readers::HasLostDigits(number, false) ? 1U : 0U;
+    const std::string_view text = readers::TextOfFloat(number, false, buffer);
+    // NumPy's scalars know their size.
+    const size_t bytes = PyFloat_Check(id.ptr()) ? sizeof(double) : nb::cast<size_t>(id.attr("itemsize"));
+    if (readers::HasLostDigits(number, std::min(bytes, sizeof(double)))) {
+      throw readers::DoubtError(
+          "the ID " + Excerpt(text) +
+          " is a float that has lost digits, so different IDs would count as one; use int or str");
+    }
+    AddText(sketch, text);
   }
-  return rounded;
 }
 
 SketchOptions OptionsOf(const Sketch& sketch) { return {sketch.precision(), sketch.seed(), sketch.hash()}; }

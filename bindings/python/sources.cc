@@ -20,7 +20,7 @@ Owned<Struct> TakeFrom(nb::handle capsule, const char* name) {
 }
 
 // `numbers` is the format, the address and the length of a NumPy array.
-Owned<ArrowArrayStream> StreamOfNumbers(const nb::tuple& numbers) {
+std::unique_ptr<readers::Table> TableOfNumbers(const nb::tuple& numbers) {
   struct Buffers {
     std::array<const void*, 2> pointers;
   };
@@ -37,7 +37,7 @@ Owned<ArrowArrayStream> StreamOfNumbers(const nb::tuple& numbers) {
     delete static_cast<Buffers*>(self->private_data);
     self->release = nullptr;
   };
-  return readers::StreamOfArray(Owned(&schema), Owned(&array));
+  return readers::TableInMemory(Owned(&schema), Owned(&array));
 }
 
 }  // namespace
@@ -47,16 +47,18 @@ void SetSource(nb::handle source, tasks::Input& input) {
   const nb::object value = source.attr("value");
   if (kind == "paths") {
     for (const nb::handle path : nb::cast<nb::list>(value)) input.files.push_back(FromBytes(path));
-  } else if (kind == "stream") {
-    input.table = readers::TableOfStream(TakeFrom<ArrowArrayStream>(value, "arrow_array_stream"));
+  } else if (kind == "stream" || kind == "reader") {
+    input.table = readers::TableOfStream(TakeFrom<ArrowArrayStream>(value, "arrow_array_stream"), kind == "reader");
   } else if (kind == "chunks") {
     input.table = readers::TableInMemory(TakeFrom<ArrowArrayStream>(value, "arrow_array_stream"));
   } else if (kind == "array") {
-    input.table = readers::TableInMemory(readers::StreamOfArray(TakeFrom<ArrowSchema>(value[0], "arrow_schema"),
-                                                                TakeFrom<ArrowArray>(value[1], "arrow_array")));
+    input.table = readers::TableInMemory(TakeFrom<ArrowSchema>(value[0], "arrow_schema"),
+                                         TakeFrom<ArrowArray>(value[1], "arrow_array"));
   } else {
-    input.table = readers::TableInMemory(StreamOfNumbers(nb::cast<nb::tuple>(value)));
+    input.table = TableOfNumbers(nb::cast<nb::tuple>(value));
   }
+  if (const nb::object glimpse = source.attr("glimpse"); !glimpse.is_none())
+    input.glimpse = readers::TableInMemory(TakeFrom<ArrowArrayStream>(glimpse, "arrow_array_stream"));
 }
 
 }  // namespace headcount::python

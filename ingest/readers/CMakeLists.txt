@@ -1,13 +1,16 @@
+find_package(BZip2 REQUIRED)
 find_package(Iconv REQUIRED)
 find_package(LibArchive REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(isal REQUIRED IMPORTED_TARGET libisal)
+pkg_check_modules(lz4 REQUIRED IMPORTED_TARGET liblz4)
 pkg_check_modules(re2 REQUIRED IMPORTED_TARGET re2)  # Debian 12 has no CMake package for RE2.
 find_package(simdjson REQUIRED CONFIG)
 find_package(zstd REQUIRED CONFIG)
 
 headcount_library(readers
   arrow/column.cc
+  arrow/elements.cc
   arrow/pruning.cc
   arrow/schema.cc
   arrow/slice_queue.cc
@@ -17,11 +20,15 @@ headcount_library(readers
   bytes/byte_source.cc
   bytes/decompress.cc
   bytes/encoding.cc
+  bytes/spool.cc
   bytes/tail.cc
   columns/dictionary.cc
   columns/event_builder.cc
+  columns/fields.cc
   columns/filter.cc
   columns/id_reader.cc
+  columns/id_screen.cc
+  columns/projection.cc
   columns/stream_reader.cc
   columns/term_reader.cc
   columns/time_reader.cc
@@ -32,9 +39,11 @@ headcount_library(readers
   driver/text_source.cc
   files/folders.cc
   files/follow.cc
+  files/input_reader.cc
+  files/lake_tables.cc
+  files/outcome.cc
   files/reader.cc
   files/sketch_rows.cc
-  bytes/spool.cc
   files/table_file.cc
   files/unpack.cc
   formats/access_layout.cc
@@ -56,17 +65,18 @@ headcount_library(readers
   formats/table_format.cc
   formats/wrapped_format.cc
   formats/wrappers.cc
-  plan/doubts.cc
-  columns/fields.cc
+  plan/event_doubts.cc
   plan/format_table.cc
+  plan/id_doubts.cc
   plan/json_sample.cc
   plan/plan.cc
   plan/probe.cc
-  columns/projection.cc
   plan/sample.cc
   plan/table_layout.cc
+  plan/text_sample.cc
   tally.cc
   values/addresses.cc
+  values/condition.cc
   values/expression.cc
   values/id_text.cc
   values/json_picker.cc
@@ -75,14 +85,15 @@ headcount_library(readers
   values/time_cursor.cc
   values/time_forms.cc
   values/time_parser.cc
-  values/time_pattern.cc)
+  values/time_pattern.cc
+  verdict.cc)
 # These files hold the hot loops. In a larger translation unit, GCC stops inlining calls into those loops.
 set_source_files_properties(formats/table_format.cc formats/access_log.cc formats/custom_logs.cc
   formats/directive_formats.cc formats/proxy_logs.cc formats/server_log.cc values/json_picker.cc
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 headcount_uses(readers ingest)
-target_link_libraries(headcount_readers PRIVATE Iconv::Iconv PkgConfig::isal PkgConfig::re2 simdjson::simdjson
-  zstd::libzstd_shared ${CMAKE_DL_LIBS})
+target_link_libraries(headcount_readers PRIVATE BZip2::BZip2 Iconv::Iconv PkgConfig::isal PkgConfig::lz4 PkgConfig::re2
+  simdjson::simdjson zstd::libzstd_shared ${CMAKE_DL_LIBS})
 
 # A wheel links to libarchive, because only a linked library is copied into it.
 if(CMAKE_SYSTEM_NAME STREQUAL Linux AND NOT SKBUILD)

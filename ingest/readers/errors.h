@@ -14,6 +14,18 @@ class UnknownFieldError : public Error {
   using Error::Error;
 };
 
+// The input is binary, and of no known kind.
+class NotTextError : public Error {
+ public:
+  using Error::Error;
+};
+
+// The count would probably be wrong. The message names the flag that settles the doubt.
+class DoubtError : public Error {
+ public:
+  using Error::Error;
+};
+
 // The input unpacks to more than InputOptions::max_bytes.
 class TooLargeError : public Error {
  public:
@@ -28,6 +40,10 @@ auto RewordingErrors(const std::string& before, const std::string& after, const 
     return call();
   } catch (const UnknownFieldError& error) {
     throw UnknownFieldError(before + error.what() + after);
+  } catch (const NotTextError& error) {
+    throw NotTextError(before + error.what() + after);
+  } catch (const DoubtError& error) {
+    throw DoubtError(before + error.what() + after);
   } catch (const Error& error) {
     if (typeid(error) != typeid(Error)) throw;
     throw Error(before + error.what() + after);

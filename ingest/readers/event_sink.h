@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "ingest/calendar/time_span.h"
+#include "ingest/log_event.h"
 
 namespace headcount::readers {
 
@@ -17,7 +18,8 @@ struct EventBatch {
   std::span<const Time> times;                 // There is one time per ID, or none if the input has no time field.
   std::span<const StreamId> streams;           // There is one stream per ID, or a single stream for all the IDs.
   std::span<const std::string_view> values{};  // Each ID has its value of InputOptions::event, if that is set.
-  std::span<const uint64_t> keys{};  // A sink that passes the batch on may add the key of each event, for frequency.
+  std::span<const uint64_t> keys{};     // A sink that passes the batch on may add the key of each event, for frequency.
+  std::optional<LogEvent> log_event{};  // It is set if the rows are of a server log, and were read by that rule.
 
   [[nodiscard]] bool has_one_stream() const {
     return streams.front() == streams.back() && std::ranges::count(streams, streams.front()) == std::ssize(streams);

@@ -25,9 +25,20 @@ inline constexpr size_t kMaxConditions = 64;
 inline constexpr std::string_view kAutoFormat = "auto";
 
 // How a table's cells are quoted. kAuto is RFC 4180, with backslash escapes where a cell can only be read that way.
-enum class Quoting : uint8_t { kAuto, kRfc4180, kBackslash, kNone };
+// kEscapes has no quotes, and a backslash before each delimiter, line break or backslash in a value.
+enum class Quoting : uint8_t { kAuto, kRfc4180, kBackslash, kNone, kEscapes };
 // The names that --quoting uses, in the order of the enum.
-inline constexpr std::array<std::string_view, 4> kQuotingNames = {"auto", "rfc4180", "backslash", "none"};
+inline constexpr std::array<std::string_view, 5> kQuotingNames = {"auto", "rfc4180", "backslash", "none", "escapes"};
+
+inline constexpr auto kUsualNulls =
+    std::to_array<std::string_view>({"NULL", "null", "NA", "NaN", "nan", "<NA>", "\\N", "-", "None", "undefined",
+                                     "(null)", "(not set)", "00000000-0000-0000-0000-000000000000"});
+
+// As the time or the event, this says that there is none. Users write `now` and `none`, which a column may be named.
+inline constexpr std::string_view kNoField = "\n";
+
+// Which IDs are taken as they are, though they look rounded or have ports.
+enum class Trust : uint8_t { kNone, kText, kAll };
 
 struct InputOptions {
   // Each field is a column name, a column number from 1, a dotted JSON path, or an expression over those. An empty
@@ -44,21 +55,12 @@ struct InputOptions {
   std::string pattern{};            // This is a regular expression whose named groups are the fields.
   std::optional<char> delimiter{};
   Quoting quoting = Quoting::kAuto;
-  bool header = true;
-  std::string encoding{};     // This is an iconv name. A byte-order mark overrides it.
-  std::string time_format{};  // This is a strptime pattern. If it is empty, each time's form is detected.
-  cctz::time_zone zone{};     // This zone applies to times that do not name one.
-  std::vector<std::string> nulls = {"NULL",
-                                    "null",
-                                    "NA",
-                                    "NaN",
-                                    "\\N",
-                                    "-",
-                                    "None",
-                                    "undefined",
-                                    "(null)",
-                                    "(not set)",
-                                    "00000000-0000-0000-0000-000000000000"};
+  std::optional<bool> header{};  // If this is not set, a table is taken to have one.
+  std::string encoding{};        // This is an iconv name. A byte-order mark overrides it.
+  std::string time_format{};     // This is a strptime pattern. If it is empty, each time's form is detected.
+  cctz::time_zone zone{};        // This zone applies to times that do not name one.
+  std::optional<cctz::time_zone> date_zone{};  // If this is set, it takes its place for dates without a time of day.
+  std::vector<std::string> nulls{kUsualNulls.begin(), kUsualNulls.end()};
   IdType id_type = IdType::kAuto;
 
   bool strict = false;                  // Fail at the first unreadable row.
@@ -68,6 +70,13 @@ struct InputOptions {
   // Fail at an ambiguous date, instead of deferring its row until the order of day and month is known.
   bool in_order = false;
   size_t chunk_bytes = size_t{256} << 10;  // A chunk stays in the L2 cache from the read to the hash.
+  std::optional<double> max_unreadable{};  // This percentage of the rows may be lost. The default is 1.
+  Trust trust = Trust::kNone;
+  bool stores = false;       // The events cannot be taken back, so each file's sample is judged before it is read.
+  bool frequency = false;    // Events are counted too.
+  bool line_events = false;  // Unless `event` is set, a server log's event is its whole line.
+
+  [[nodiscard]] bool has_header() const { return header.value_or(true); }
 };
 
 }  // namespace headcount::readers

@@ -2,7 +2,10 @@
 
 #include <headcount/error.h>
 
+#include "ingest/readers/errors.h"
 #include "util/text.h"
+
+#include <utility>
 
 namespace headcount::readers {
 namespace {
@@ -19,8 +22,10 @@ constexpr std::array<Wording, kFindings> kWordings = {{
     {"message that is not a request", ""},
     {"line that was still being written", ""},
     {"refused as too old, since the store was pruned past its time", ""},
-    {"refused as over a day in the future", ""},
-    {"wrong number of fields", "check --delimiter and --format"},
+    {"refused as over a day in the future", "check --time, --time-format and the clock"},
+    {"jumped ahead of the clock", "check the clocks of the machines that write the input"},
+    {"came after its window was printed", "sort the input by time, or use count --rolling"},
+    {"wrong number of fields", "check --delimiter, --quoting and --format"},
     {"unclosed quote",
      R"(if the file does not quote, use --quoting none; if it has \" for a quote, use --quoting backslash)"},
     {"not an access log line", "check --format, or describe the lines with --log-format"},
@@ -28,7 +33,7 @@ constexpr std::array<Wording, kFindings> kWordings = {{
     {"line that does not match the pattern", "check --pattern"},
     {"invalid JSON", "check --format"},
     {"JSON nested over 1024 deep", "flatten the records"},
-    {"field is an object or array", "name a value inside it, as in user.id or items.0"},
+    {"field is an object or array", "name a value inside it, as in user.id, items.0 or items.*"},
     {"ID is not an IP address", "check --id and --id-type"},
     {"ID is not a UUID", "check --id and --id-type"},
     {"no time", "check --time"},
@@ -37,32 +42,52 @@ constexpr std::array<Wording, kFindings> kWordings = {{
     {"stream name over 16384 bytes", "check --stream"},
     {"record over 8 MiB", ""},
     {"line of a batch that cannot be read", ""},
-    {"ID in scientific notation", "a spreadsheet has probably rounded different IDs into one; export them as text"},
-    {"floating-point ID that has lost digits",
-     "different IDs have probably been rounded to one; keep the column as integers, such as pandas' Int64, or as text"},
-    {"two-digit year", "it was read as the last part of the date, from 1969 to 2068; otherwise give --time-format"},
+    {"row of a batch that is in doubt", ""},
+    {"ID that a spreadsheet or a float has rounded", ""},
+    {"ID is an address with a port", ""},
+    {"ID is a list of addresses", ""},
     {"quoted text that spans what look like rows",
-     "it was read as one cell; if the file does not quote, use --quoting none"},
-    {"time that may not be an epoch", "it was read as seconds since 1970; otherwise give --time-format"},
+     "if the file does not quote, use --quoting none; if it is one cell, use --quoting rfc4180"},
+    {"time that may not be an epoch", ""},
 }};
 
 }  // namespace
 
 std::string_view Describe(Finding finding) { return kWordings[static_cast<size_t>(finding)].description; }
 
-std::string_view RemedyFor(Finding finding) { return kWordings[static_cast<size_t>(finding)].remedy; }
+void Remarks::JudgeAbsences() {
+  for (const Absence& absence : std::exchange(absences, {})) {
+    absence.is_fault ? faults.push_back(std::make_exception_ptr(UnknownFieldError(absence.message)))
+                     : warnings.push_back(absence.message);
+  }
+}
+
+std::string Occurrences::remedy() const {
+  return own_remedy.empty() ? std::string(kWordings[static_cast<size_t>(finding)].remedy) : own_remedy;
+}
 
 std::string Occurrences::Where() const {
   return "line " + std::to_string(line) + " of " + file + (example.empty() ? "" : ": " + example);
 }
 
 std::string Occurrences::Summary() const {
-  const std::string what(Describe(finding));
-  const std::string remedy = "; " + std::string(RemedyFor(finding));
-  if (IsSkip(finding))
-    return std::to_string(count) + " skipped: " + what + ", first on " + Where() +
-           (finding == Finding::kUnclosedQuote ? remedy : "");
-  return what + " in " + Counted(count, "row") + ", first on " + Where() + remedy;
+  const bool advises =
+      finding == Finding::kUnclosedQuote || finding == Finding::kLate || finding >= Finding::kRoundedId;
+  return std::to_string(count) + " skipped: " + std::string(Describe(finding)) +
+         (line == 0 ? "" : ", first on " + Where()) + (advises ? "; " + remedy() : "");
+}
+
+void Tally::Lose(Finding finding, uint64_t count) {
+  findings_[static_cast<size_t>(finding)].finding = finding;
+  findings_[static_cast<size_t>(finding)].count += count;
+  counted -= count;
+}
+
+void Tally::AddTotals(const Tally& other) {
+  counted += other.counted;
+  filtered += other.filtered;
+  values_seen.resize(std::max(values_seen.size(), other.values_seen.size()));
+  for (size_t i = 0; i < other.values_seen.size(); ++i) values_seen[i] |= other.values_seen[i];
 }
 
 void Tally::NoteFirst(Finding finding, uint64_t line, std::string_view example) {
@@ -71,8 +96,10 @@ void Tally::NoteFirst(Finding finding, uint64_t line, std::string_view example) 
 }
 
 void Tally::AddChunk(const Tally& chunk, const std::string& file, uint64_t first_line) {
-  counted += chunk.counted;
-  filtered += chunk.filtered;
+  AddTotals(chunk);
+  short_years.firsts |= chunk.short_years.firsts;
+  short_years.lasts |= chunk.short_years.lasts;
+  if (short_years.example.empty()) short_years.example = chunk.short_years.example;
   for (Occurrences more : chunk.findings()) {
     more.file = file;
     more.line += first_line;
@@ -84,8 +111,7 @@ void Tally::AddChunk(const Tally& chunk, const std::string& file, uint64_t first
 }
 
 void Tally::AddFile(const Tally& file) {
-  counted += file.counted;
-  filtered += file.filtered;
+  AddTotals(file);
   doubts.insert(file.doubts.begin(), file.doubts.end());
   warnings.insert(warnings.end(), file.warnings.begin(), file.warnings.end());
   faults.insert(faults.end(), file.faults.begin(), file.faults.end());
@@ -113,32 +139,10 @@ uint64_t Tally::skipped() const {
   return sum;
 }
 
-uint64_t Tally::unreadable() const {
+uint64_t Tally::lost() const {
   uint64_t sum = 0;
-  for (const Occurrences& seen : findings_) sum += IsUnreadable(seen.finding) ? seen.count : 0;
+  for (const Occurrences& seen : findings_) sum += IsLost(seen.finding) ? seen.count : 0;
   return sum;
-}
-
-void RefuseFaults(const Tally& tally, bool ended) {
-  if (!tally.faults.empty()) std::rethrow_exception(tally.faults.front());
-  if (!ended) return;
-  uint64_t unreadable = tally.unreadable();
-  uint64_t rows = tally.rows() - tally.count(Finding::kEmptyRow) - tally.count(Finding::kRepeatedHeader);
-  // A pattern may pick a few lines out of an application's log, so it is at fault only if it matches none.
-  const uint64_t unmatched = tally.count(Finding::kNoMatch) < rows ? tally.count(Finding::kNoMatch) : 0;
-  unreadable -= unmatched;
-  rows -= unmatched;
-  if (unreadable * 2 > rows) {
-    std::vector<Occurrences> findings = tally.findings();
-    std::erase_if(findings,
-                  [&](const Occurrences& seen) { return unmatched > 0 && seen.finding == Finding::kNoMatch; });
-    const Occurrences& commonest = *std::ranges::max_element(
-        findings, {}, [](const Occurrences& seen) { return IsUnreadable(seen.finding) ? seen.count : 0; });
-    throw Error(
-        std::to_string(unreadable) + " of " + std::to_string(rows) + " rows cannot be read; the likely cause is " +
-        "'" + std::string(Describe(commonest.finding)) + "', first on line " + std::to_string(commonest.line) +
-        (commonest.example.empty() ? "" : ": " + commonest.example) + "; " + std::string(RemedyFor(commonest.finding)));
-  }
 }
 
 }  // namespace headcount::readers

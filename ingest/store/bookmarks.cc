@@ -8,13 +8,13 @@
 namespace headcount::internal {
 namespace {
 
-int64_t ChecksumOfBookmark(const Store& store, std::string_view name, int64_t position) {
-  return (RowChecksum() << name << position).value(store.salt());
+int64_t ChecksumOfBookmark(uint64_t salt, std::string_view name, int64_t position) {
+  return (RowChecksum() << name << position).value(salt);
 }
 
 // Returns the position in a row of `name, position, checksum`.
 int64_t CheckedPosition(const Store& store, const Database::Rows& row) {
-  if (row.Integer(2) != ChecksumOfBookmark(store, row.Bytes(0), row.Integer(1))) {
+  if (row.Integer(2) != ChecksumOfBookmark(store.salt(), row.Bytes(0), row.Integer(1))) {
     throw DamageError(store.name(), "the bookmark " + Excerpt(row.Bytes(0)) + " fails its checksum");
   }
   return row.Integer(1);
@@ -32,8 +32,12 @@ int64_t ReadBookmark(Store& store, std::string_view name) {
 
 void WriteBookmark(Store& store, std::string_view name, int64_t position) {
   store.ReadFormat();
-  store.database().Run("REPLACE INTO bookmarks VALUES (?, ?, ?)", Blob{name}, position,
-                       ChecksumOfBookmark(store, name, position));
+  WriteBookmark(store.database(), store.salt(), name, position);
+}
+
+void WriteBookmark(Database& database, uint64_t salt, std::string_view name, int64_t position) {
+  database.Run("REPLACE INTO bookmarks VALUES (?, ?, ?)", Blob{name}, position,
+               ChecksumOfBookmark(salt, name, position));
 }
 
 void DeleteBookmark(Store& store, std::string_view name) {

@@ -14,6 +14,12 @@ inline constexpr std::string_view kPublishBookmark = "publish ";
 // It holds the store's cursor after the last `drop` or `prune`.
 inline constexpr std::string_view kDroppedBookmark = "dropped";
 
+// It holds a LogEvent. A store with frequency that lacks it has the rule whose number is 0.
+inline constexpr std::string_view kLogEventBookmark = "log-event";
+
+// Writes a bookmark into a store that is still being created.
+void WriteBookmark(Database& database, uint64_t salt, std::string_view name, int64_t position);
+
 // All these functions need a store of format 2.
 
 // Returns the bookmark's position, or 0 if there is no such bookmark. The caller needs no transaction.

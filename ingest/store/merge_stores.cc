@@ -4,6 +4,7 @@
 
 #include "ingest/store/bulk_merge.h"
 #include "ingest/store/gaps.h"
+#include "ingest/store/log_rule.h"
 #include "ingest/store/store_snapshot.h"
 #include "ingest/store/stream_fields.h"
 
@@ -40,6 +41,13 @@ std::unique_ptr<Store> OpenSource(const std::string& path, bool salvage) try {
   if (!salvage) throw;
   throw StoreError("nothing can be salvaged from " + path + ": " + error.cause() +
                    "; restore it from a backup, or ingest its events again");
+}
+
+LogEvent RuleOfSource(Store& source, bool salvage) try {
+  return CurrentSettings(source).log_event;
+} catch (const DamageError&) {
+  if (!salvage) throw;
+  return LogEvent::kUndecided;
 }
 
 void AdoptCoarseSpans(const StoreState& source, StoreWriter& writer) {
@@ -98,9 +106,14 @@ MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const st
   const bool exists = Store::Exists(target);
   const bool salvage = static_cast<bool>(on_loss);
   const Settings settings = (exists ? Store::Open(target) : OpenSource(sources.front(), salvage))->settings();
+  LogEvent rule = exists ? CurrentSettings(*Store::Open(target)).log_event : LogEvent::kUndecided;
   for (const std::string& path : sources) {
-    CheckSource(*OpenSource(path, salvage), settings,
-                exists ? target.string() : sources.front() + " (the first source)");
+    const std::unique_ptr<Store> source = OpenSource(path, salvage);
+    CheckSource(*source, settings, exists ? target.string() : sources.front() + " (the first source)");
+    const LogEvent own = settings.frequency ? RuleOfSource(*source, salvage) : rule;
+    if (!CommonRule(rule, own))
+      throw Error(LogEventConflict(path, own, exists ? target.string() : "an earlier source"));
+    rule = CommonRule(rule, own).value_or(rule);
   }
   const std::unique_ptr<Store> store = Store::OpenOrCreate(target, settings.AsRequested());
   UpgradeStore(*store, progress);
@@ -116,6 +129,8 @@ MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const st
   for (const std::string& path : sources) {
     MergeSource source(path, on_loss, before_row);
     CheckSource(source.store(), settings, store->name());
+    if (const LogEvent own = RuleOfSource(source.store(), salvage); !AdoptLogEvent(*store, own))
+      throw Error(LogEventConflict(path, own, store->name()));
     if (is_new) AdoptCoarseSpans(source.state(), writer);
     RememberStreamFields(*store, ReadStreamFields(source.store()));
     InheritGaps(*store, ReadGaps(source.store()));

@@ -8,6 +8,7 @@
 #include <string>
 
 #include "core/scheme.h"
+#include "ingest/log_event.h"
 
 namespace headcount::internal {
 
@@ -21,6 +22,8 @@ struct Settings {
   // How the command-line program reads IDs from text. The library only stores this value.
   std::string id_type = "auto";
   bool frequency = false;
+  // With frequency, the first server log decides this one. So only CurrentSettings() reads it from a store.
+  LogEvent log_event = LogEvent::kUndecided;
 
   [[nodiscard]] Scheme sketch() const { return {precision, seed, hash}; }
   [[nodiscard]] std::string_view hash_name() const { return RulesOf(hash).name; }

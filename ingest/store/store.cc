@@ -2,6 +2,7 @@
 
 #include <system_error>
 
+#include "ingest/store/bookmarks.h"
 #include "ingest/store/new_file.h"
 #include "ingest/store/row_checksum.h"
 
@@ -98,6 +99,10 @@ void Initialize(Database& database, const Settings& settings) {
                ChecksumOf(settings, settings.hash_name()));
   if (settings.frequency) database.RunScript("ALTER TABLE settings ADD COLUMN frequency INTEGER NOT NULL DEFAULT 1");
   CreateRunTablesIn(database, settings);
+  if (settings.frequency) {
+    WriteBookmark(database, static_cast<uint64_t>(ChecksumOf(settings, settings.hash_name())), kLogEventBookmark,
+                  static_cast<int64_t>(LogEvent::kUndecided));
+  }
   database.Run("PRAGMA journal_mode = WAL");
 }
 

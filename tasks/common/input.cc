@@ -35,31 +35,42 @@ size_t ThreadCount(size_t requested) {
 }
 
 Input PrepareInput(Input input, const internal::Settings& settings) {
-  if (!input.options.event.empty() && !settings.frequency)
+  if (!input.options.event.empty() && input.options.event != "none" && !settings.frequency)
     throw UsageError("--event needs --frequency, which is a setting of count and of a new store");
   AsUsage([&] { readers::CheckOptions(input.options); });
   if (input.files.empty() && !input.table) input.files = {"-"};
   input.threads = ThreadCount(input.threads);
   input.options.id_type = internal::IdTypeNamed(settings.id_type);
+  input.options.frequency = settings.frequency;
+  input.options.line_events = settings.frequency && settings.log_event != LogEvent::kTime;
   return input;
+}
+
+void JudgeRows(readers::Tally& tally, const readers::InputOptions& options) {
+  RefuseLostRows(tally, options);
+  WarnOfUnseenValues(tally, options);
 }
 
 readers::Tally ReadInput(const Input& input, std::span<readers::EventSink* const> sinks, const Callbacks& callbacks) {
   const auto report = [&](std::optional<double> fraction, uint64_t rows) { callbacks.on_progress({fraction, rows}); };
-  if (input.table) return readers::ReadTable(input.table, "the data", input.options, sinks, report);
-  return readers::ReadFiles(input.files, input.options, sinks, report);
+  readers::Tally tally = input.table
+                             ? ReadTable(*input.table, input.glimpse.get(), "the data", input.options, sinks, report)
+                             : ReadFiles(input.files, input.options, sinks, report);
+  JudgeRows(tally, input.options);
+  return tally;
 }
 
 readers::Tally FollowInput(const Input& input, std::span<readers::EventSink* const> sinks, const Callbacks& callbacks,
-                           const std::function<void()>& tick) {
+                           const std::function<void()>& tick, const std::function<bool(const std::string&)>& resumes) {
   std::atomic<bool> stop{false};
   std::vector<std::future<readers::Tally>> files;
   files.reserve(input.files.size());
   const StopOnFailure guard{stop};
   for (size_t i = 0; i < input.files.size(); ++i) {
-    files.push_back(std::async(std::launch::async, [&, i] {
+    files.push_back(std::async(std::launch::async, [&, i, is_first = !resumes || !resumes(input.files[i])] {
       const StopOnFailure own_guard{stop};
-      return readers::FollowFile(input.files[i], input.options, sinks.subspan(i, 1), stop, callbacks.on_warning);
+      return readers::FollowFile(input.files[i], input.options, sinks.subspan(i, 1), stop, callbacks.on_warning,
+                                 is_first);
     }));
   }
   readers::Tally tally;
@@ -70,6 +81,7 @@ readers::Tally FollowInput(const Input& input, std::span<readers::EventSink* con
     }
     tally.AddFile(file.get());
   }
+  if (!stop) JudgeRows(tally, input.options);
   return tally;
 }
 

@@ -1,5 +1,6 @@
 #include "tasks/common/settings.h"
 
+#include "ingest/store/log_rule.h"
 #include "ingest/store/store.h"
 #include "tasks/common/usage_error.h"
 
@@ -18,7 +19,7 @@ internal::Settings CompleteSettings(const RequestedSettings& requested) {
 
 internal::Settings SettingsOfStore(const std::string& store, const RequestedSettings& requested) {
   internal::Settings settings = CompleteSettings(requested);
-  if (internal::Store::Exists(store)) return internal::Store::OpenOrCreate(store, requested)->settings();
+  if (internal::Store::Exists(store)) return CurrentSettings(*internal::Store::OpenOrCreate(store, requested));
   if (const internal::HashRules& rules = internal::RulesOf(settings.hash);
       !requested.numbers && rules.name != rules.system) {
     throw UsageError(

@@ -101,7 +101,7 @@ void FlagList::Apply(std::span<const std::pair<std::string, std::string>> parame
     if (value.find('\0') != std::string::npos) throw UsageError("the parameter " + *name + " has a NUL in it");
     const std::optional<bool> on = flag.kind == Flag::Kind::kSwitch ? SwitchValue(value) : true;
     if (!on) throw UsageError("the parameter " + *name + " is true or false, not " + Excerpt(value));
-    if (*on) flag.set(value);
+    if (*on || flag.hears_false) flag.set(value);
   }
   for (const Flag& flag : flags_) {
     if (flag.required && !given.contains(flag.name))

@@ -39,7 +39,8 @@ struct Flag {
   Setter set;
   std::string group{};  // The help lists the flag under this heading.
   bool required = false;
-  std::string excludes{};  // Names an earlier flag that cannot be given together with this one.
+  bool hears_false = false;  // A switch that is given as false is otherwise left as if it were not given.
+  std::string excludes{};    // Names an earlier flag that cannot be given together with this one.
   std::vector<std::string> choices{};
   std::vector<std::string>* items = nullptr;  // If the text is a list, a caller may set its items directly.
 

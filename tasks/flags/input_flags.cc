@@ -7,20 +7,32 @@
 
 namespace headcount::tasks {
 
+namespace {
+
+double ParsePercent(std::string_view text) {
+  const char* const end = text.data() + text.size() - (text.ends_with('%') ? 1 : 0);
+  double percent = -1;
+  if (std::from_chars(text.data(), end, percent).ptr == end && percent >= 0 && percent <= 100) return percent;
+  throw UsageError("--max-unreadable " + Excerpt(text) + " is not a number from 0 to 100");
+}
+
+}  // namespace
+
 void AddFormatFlags(FlagList& list, readers::InputOptions& options) {
   list.Group("Input (a FIELD is a column name, a column number from 1, a dotted JSON path, or an expression)");
   list.Text("--id", "FIELD", options.id,
             "The ID to count, as in user, 'url:query(uid)|client' or client,agent (default: the whole line, or a "
             "server log's client)");
-  list.Text("--time", "FIELD", options.time, "The event's time (default: a server log's own time, or else none)");
+  list.Text("--time", "FIELD", options.time,
+            "The event's time, or now for the time of arrival (default: a server log's own time, or else now)");
   list.List("--stream", "FIELD,...", options.streams, readers::SplitExpressions,
             "The fields that name the event's stream; several values are joined with /");
   list.Text("--stream-name", "NAME", options.stream_name,
             "Put all events in this stream (default: a stream named default)")
       .excludes = "--stream";
-  list.Text(
-      "--event", "FIELD", options.event,
-      "With --frequency, what tells apart the events that have the same ID, stream and time, such as a request's ID");
+  list.Text("--event", "FIELD", options.event,
+            "With --frequency, what tells apart the events that have the same ID, stream and time, such as a request's "
+            "ID, or none (default: a server log's whole line)");
   list.Repeatable("--where", "CONDITION",
                   "Count only the rows that meet it, as in 'status=2*,304', 'agent!~(?i)bot' or 'bytes>0'",
                   [&options](const std::string& text) { options.where.push_back(text); });
@@ -37,16 +49,24 @@ void AddFormatFlags(FlagList& list, readers::InputOptions& options) {
                 options.quoting = static_cast<readers::Quoting>(std::ranges::find(readers::kQuotingNames, text) -
                                                                 readers::kQuotingNames.begin());
               });
-  list.Switch("--no-header", options.header, false, "Read the first row as data; fields are then named by number");
+  Flag& no_header =
+      list.Custom("--no-header", "", "Read the first row as data; fields are then named by number",
+                  [&options](const std::string& text) { options.header = !SwitchValue(text).value_or(true); });
+  no_header.kind = Flag::Kind::kSwitch;
+  no_header.hears_false = true;
   list.Text("--encoding", "NAME", options.encoding,
             "Convert the text from this encoding, unless a byte-order mark names another");
   list.Text("--time-format", "PATTERN", options.time_format,
-            "Read times with this strptime pattern; %f is a fraction of a second");
-  list.Custom("--input-tz", "ZONE", "The time zone of times that do not name one (default: UTC)",
-              [&options](const std::string& text) { options.zone = internal::LoadZone(text); });
+            "Read times with this strptime pattern, in which %f is a fraction of a second, or as days (since 1970), "
+            "excel or ticks");
+  list.Custom("--input-tz", "ZONE",
+              "The time zone of times that do not name one (default: UTC, or --tz for a date alone)",
+              [&options](const std::string& text) { options.date_zone = options.zone = internal::LoadZone(text); });
   list.List(
       "--null", "TEXT,...", options.nulls, [](std::string_view text) { return SplitAt(text, ','); },
       "Skip rows whose ID is one of these (default: " + Joined(options.nulls, ",") + ")");
+  list.Custom("--max-unreadable", "PERCENT", "Fail if over this share of the rows, and over ten, are lost (default: 1)",
+              [&options](const std::string& text) { options.max_unreadable = ParsePercent(text); });
   list.Switch("--strict", options.strict, true, "Fail at the first row that cannot be read, instead of skipping it");
 }
 

@@ -53,6 +53,7 @@ void HeldEvents::Add(const readers::EventBatch& batch) {
     held.ids.ends.reserve(texts.size());
     for (const std::string_view text : texts) held.ids.Add(text);
   }
+  held.log_event = batch.log_event;
   held.times.assign(batch.times.begin(), batch.times.end());
   held.streams.assign(batch.streams.begin(), batch.streams.end());
   for (const std::string_view value : batch.values) held.values.Add(value);
@@ -75,8 +76,12 @@ void HeldEvents::PassOn(EventSink& sink) const {
       streams.push_back(entry->second);
     }
     const std::vector<std::string_view> ids = views_of(batch.ids);
-    sink.Add({ids.empty() ? internal::IdSpan(batch.integers) : internal::IdSpan(ids), batch.times, streams,
-              views_of(batch.values)});
+    sink.Add({ids.empty() ? internal::IdSpan(batch.integers) : internal::IdSpan(ids),
+              batch.times,
+              streams,
+              views_of(batch.values),
+              {},
+              batch.log_event});
   }
 }
 

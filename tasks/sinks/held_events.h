@@ -40,6 +40,7 @@ class HeldEvents final : public readers::EventSink {
     std::vector<Time> times;
     std::vector<StreamId> streams;  // Each is a position in `names_`.
     TextList values;
+    std::optional<LogEvent> log_event;
   };
   using Batches = std::vector<Batch>;
 

@@ -5,6 +5,7 @@
 #include "core/id_types.h"
 #include "ingest/calendar/time_span.h"
 #include "ingest/engine/engine_access.h"
+#include "ingest/store/log_rule.h"
 #include "tasks/common/store_upkeep.h"
 
 namespace headcount::tasks {
@@ -40,6 +41,20 @@ Engine* LazyEngine::started() {
   return engine_.get();
 }
 
+void LazyEngine::BeforeLog(LogEvent rule) {
+  if (has_rule_) return;
+  get();
+  const std::unique_ptr<internal::Store> store = internal::Store::Open(options_.path);
+  if (CurrentSettings(*store).log_event != rule) {
+    internal::Database::Transaction transaction(store->database(), internal::Database::Transaction::kWrite);
+    // `--event none` says outright what an event is, as any other value of that flag does.
+    if (!AdoptLogEvent(*store, rule) && rule == LogEvent::kLine)
+      throw internal::StoreError(store->name() + " has just taken on log_event time; start this command again");
+    transaction.Commit();
+  }
+  has_rule_ = rule == LogEvent::kLine;
+}
+
 internal::BatchWriter& IngestSink::writer() {
   return writer_ ? *writer_ : writer_.emplace(lazy_.get(), internal::BatchWriter::kTransientNames);
 }
@@ -52,6 +67,7 @@ internal::TimeRange IngestSink::Accepted() { return writer().Accepted(); }
 
 void IngestSink::Add(const readers::EventBatch& batch) {
   Engine& engine = lazy_.get();
+  has_events_.store(true, std::memory_order_relaxed);
   if (!stream_fields_.empty()) EngineAccess::NameStreamFields(engine, std::exchange(stream_fields_, {}));
   const Time first = batch.times.empty() ? internal::SystemTime() : batch.times.front();
   const bool one_stream = batch.has_one_stream();

@@ -24,7 +24,7 @@ struct EngineLimits {
 };
 
 // An engine that starts at its first use. So a command that fails on its flags or its first file creates no store,
-// whose settings would then bind the corrected command, and upgrades none. Any thread may call get() and started().
+// whose settings would then bind the corrected command, and upgrades none. Any thread may call its functions.
 class LazyEngine {
  public:
   // `settings` come from SettingsOfStore().
@@ -34,12 +34,15 @@ class LazyEngine {
   Engine& get();
   // Returns the engine, or null if it has not started.
   Engine* started();
+  // Records in the store by which rule a server log is about to be read. Throws if that would count its events twice.
+  void BeforeLog(LogEvent rule);
 
  private:
   EngineOptions options_;
   Callbacks callbacks_;
   std::mutex mutex_;
   std::unique_ptr<Engine> engine_;
+  std::atomic<bool> has_rule_ = false;
 };
 
 // An event without a time gets its time of arrival. Add() waits while the engine's memory is full, and throws if the
@@ -50,6 +53,9 @@ class IngestSink final : public readers::EventSink {
 
   // Says which fields the coming events' streams are named after. The store hears of that with the first event.
   void set_stream_fields(std::vector<std::string> fields) { stream_fields_ = std::move(fields); }
+
+  // Any thread may call this.
+  [[nodiscard]] bool has_events() const { return has_events_; }
 
   StreamId Stream(std::string_view name) override;
   bool ForgetStreams() override;
@@ -62,6 +68,7 @@ class IngestSink final : public readers::EventSink {
   LazyEngine& lazy_;
   std::optional<internal::BatchWriter> writer_;
   std::vector<std::string> stream_fields_;
+  std::atomic<bool> has_events_ = false;
 };
 
 }  // namespace headcount::tasks

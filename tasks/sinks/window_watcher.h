@@ -3,6 +3,7 @@
 
 #include <headcount/algorithms.h>
 
+#include <map>
 #include <mutex>
 #include <optional>
 #include <vector>
@@ -10,6 +11,7 @@
 #include "ingest/calendar/periods.h"
 #include "ingest/readers/event_sink.h"
 #include "tasks/common/callbacks.h"
+#include "tasks/sinks/held_events.h"
 
 namespace headcount::tasks {
 
@@ -27,6 +29,8 @@ struct WatchSink {
   std::function<void()> on_caught_up = [] {};
 };
 
+// Logs are written a little out of order. So while it reads the past, it holds a row back until the input is two
+// minutes further on, or pauses.
 class WindowWatcher final : public readers::EventSink {
  public:
   struct Window {
@@ -46,16 +50,26 @@ class WindowWatcher final : public readers::EventSink {
   // Reports the rows that are due by the clock, if the events have no times. It may be called while another thread is
   // in Add().
   void Tick();
-  // Reports the first boundary after the last event, unless that has already been reported.
-  void Finish();
-
-  // Passes a summary of the events that were out of order to Callbacks::on_warning.
-  void WarnOfDisorder() const;
+  // Reports the first boundary after the last event, unless that has already been reported. Then it moves the rows that
+  // missed a window from the counted ones to the lost ones.
+  void Finish(readers::Tally& tally);
 
  private:
+  struct Held {
+    std::vector<Time> times;
+    std::vector<uint64_t> integers;
+    bool is_signed = false;
+    HeldEvents::TextList texts;
+  };
+
   // Returns whether an event is far ahead of the clock, although the events before it were not.
   [[nodiscard]] bool IsStray(Time time, Time now) const;
   void NoteLate(Time time);
+  // The events are all of periods that end at or before `next_`.
+  void CountEvents(std::span<const Time> times, const internal::IdSpan& ids);
+  void Hold(const readers::EventBatch& batch, size_t first, size_t end, Time boundary);
+  // Counts the held events of each period that starts by `time`.
+  void Release(Time time);
   // Reports all boundaries up to `time`.
   void Reach(Time time);
   // Reports one row for each window at the next boundary. Returns whether any window has a count above 0.
@@ -69,12 +83,15 @@ class WindowWatcher final : public readers::EventSink {
 
   std::mutex mutex_;
   bool by_clock_ = false;
-  std::optional<Time> next_;      // This boundary is reported next.
-  std::optional<Time> reported_;  // This boundary was reported last.
-  bool unreported_ = false;       // An event has come since the last boundary.
+  std::optional<Time> next_;  // This boundary is reported next.
+  Time start_{};              // The period that ends there starts here.
+  bool unreported_ = false;   // An event has come since the last boundary.
   uint64_t strays_ = 0;
   uint64_t late_ = 0;
-  std::chrono::milliseconds max_lateness_{};
+  Time latest_ = Time::min();
+  std::map<Time, Held> held_;  // The key is the end of the events' period.
+  size_t events_held_ = 0;
+  bool has_paused_ = false;
 };
 
 }  // namespace headcount::tasks

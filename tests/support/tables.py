@@ -43,7 +43,7 @@ def events(rows=90_000):
     users = [chance.getrandbits(64) for _ in range(30_000)]
 
     def column(make):
-        return [None if chance.random() < 0.01 else make() for _ in range(rows)]
+        return [None if chance.random() < 0.008 else make() for _ in range(rows)]
 
     return {
         "ts": column(lambda: START + timedelta(milliseconds=chance.randrange(3 * 86_400_000))),

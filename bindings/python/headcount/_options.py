@@ -26,12 +26,13 @@ class InputOptions(TypedDict, total=False):
     log_format: str | None
     pattern: str | None
     delimiter: str | None
-    quoting: Literal["auto", "rfc4180", "backslash", "none"] | None
+    quoting: Literal["auto", "rfc4180", "backslash", "none", "escapes"] | None
     no_header: bool
     encoding: str | None
     time_format: str | None
     input_tz: Zone | None
     null: Texts | None
+    max_unreadable: float | None
     strict: bool
     threads: int | None
 
@@ -146,6 +147,12 @@ def _number(value: Any) -> bytes:
     return b"%d" % operator.index(value)
 
 
+def _percent(value: object) -> bytes:
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise TypeError("a number")
+    return _text(str(value))
+
+
 def _switch(value: object) -> bytes:
     if value not in (True, False):
         raise TypeError("True or False")
@@ -157,6 +164,7 @@ _CONVERTERS: dict[str, Callable[[object], bytes | list[bytes]]] = {
     **dict.fromkeys(["list", "FIELD"], _texts),
     **dict.fromkeys(["STEP", "DURATION"], _step),
     **dict.fromkeys(["N", "P", "MIB"], _number),
+    "PERCENT": _percent,
     "T": _time,
     "ZONE": _zone,
     "switch": _switch,

@@ -1,8 +1,10 @@
 """The rows of an answer."""
 
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterator, Sequence
 from datetime import datetime, tzinfo
-from typing import Any, overload
+from functools import cache
+from typing import TYPE_CHECKING, Any, overload
 
 from headcount import _native
 from headcount._zones import datetime_at
@@ -14,11 +16,34 @@ Column = tuple[str, str, bytes, bytes]
 _SHOWN_AT_EACH_END = 10
 
 
-class Rows(Sequence[dict[str, Any]]):
+def _length_of(column: Column) -> int:
+    _, kind, numbers, _ = column
+    return len(numbers) // 8 - (kind == "text")
+
+
+# pandas and Polars take a Sequence's columns from its first row, so only rows that have one say that they are a Sequence.
+if TYPE_CHECKING:
+    _Base = Sequence[dict[str, Any]]
+else:
+    _Base = object
+
+
+class Rows(_Base):
     """A sequence of dicts, with the keys of the program's rows. Times are aware datetimes.
 
     It displays as a table. `polars.DataFrame(rows)`, `pandas.DataFrame(rows)` and `pyarrow.table(rows)` convert it.
     """
+
+    def __new__(cls, columns: list[Column] | None = None, zone: tzinfo | None = None) -> "Rows":
+        if not columns or _length_of(columns[0]) > 0:
+            return object.__new__(_SomeRows)
+        return _empty_array(columns) if "numpy" in sys.modules else object.__new__(Rows)
+
+    def __reduce__(self) -> tuple[object, tuple[object, ...]]:
+        return Rows, (self._columns, self._zone)
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return map(self.__getitem__, range(len(self)))
 
     def __init__(self, columns: list[Column], zone: tzinfo | None) -> None:
         """Only this package makes rows."""
@@ -26,8 +51,7 @@ class Rows(Sequence[dict[str, Any]]):
         self._zone = zone
 
     def __len__(self) -> int:
-        _, kind, numbers, _ = self._columns[0]
-        return len(numbers) // 8 - (kind == "text")
+        return _length_of(self._columns[0])
 
     def _cell(self, column: Column, row: int) -> int | float | str | datetime:
         _, kind, data, text = column
@@ -95,3 +119,32 @@ class Rows(Sequence[dict[str, Any]]):
         shown = self._shown()
         body = "".join(line("td", row) for row in shown[1:])
         return f"<table><thead>{line('th', shown[0])}</thead><tbody>{body}</tbody></table>{self._footer(shown)}"
+
+
+class _SomeRows(Rows, Sequence[dict[str, Any]]):
+    __doc__ = Rows.__doc__
+
+
+@cache
+def _class_of_empty_arrays() -> Any:
+    array = sys.modules["numpy"].ndarray
+
+    def get(self: Any, index: Any) -> Any:
+        return self.view(array)[index] if isinstance(index, str) else Rows.__getitem__(self, index)
+
+    members = {
+        "__getitem__": get,
+        "__bool__": lambda _: False,
+        "__ne__": lambda a, b: not a == b,
+        "__str__": Rows.__repr__,
+        "__reduce_ex__": object.__reduce_ex__,
+        **dict.fromkeys(["__copy__", "__deepcopy__"], lambda self, *_: self),
+    }
+    return type("Rows", (Rows, array), members)
+
+
+def _empty_array(columns: list[Column]) -> Any:
+    """Returns rows that are also a NumPy array of records, which is the only other way to tell pandas the columns."""
+    types = {"count": "int64", "ratio": "float64", "time": "datetime64[ms]", "text": "U1"}
+    records = sys.modules["numpy"].empty(0, [(name, types[kind]) for name, kind, _, _ in columns])
+    return records.view(_class_of_empty_arrays())

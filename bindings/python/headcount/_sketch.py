@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -10,7 +11,7 @@ from headcount import _native
 from headcount._objects import holds_objects, plain_id
 from headcount._options import HashOptions, SketchOptions, convert
 from headcount._sources import Source, arrow_source, numpy_source
-from headcount._watcher import Watcher, warn
+from headcount._watcher import Watcher
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -62,23 +63,8 @@ class Sketch:
             with Watcher() as watcher:
                 return self._sketch.add_source(source, watcher)
         each = iter(rest)
-        rounded = 0
-
-        def as_plain(id: Any) -> object:
-            nonlocal rounded
-            # The native module sees only a double, which keeps its digits up to 2**53.
-            if type(id).__name__ == "float32" and 2**24 <= abs(id) < 2**53:
-                rounded += 1
-            return plain_id(id)
-
         while batch := list(itertools.islice(each, _BATCH)):
-            rounded_doubles = self._sketch.add_each(batch, as_plain)
-            rounded += rounded_doubles
-        if rounded > 0:
-            warn(
-                f"floating-point IDs have lost digits ({rounded} of them), so different IDs may count as one; "
-                "use int or str"
-            )
+            self._sketch.add_each(batch, plain_id)
 
     def merge(self, other: Sketch) -> None:
         """Adds the IDs of another sketch, at the lower of the two precisions. `a | b` makes a new sketch of both."""
@@ -146,7 +132,8 @@ def _split(ids: Any) -> tuple[Source | None, Iterable[object]]:
     if type(column).__module__.startswith("pandas") and type(column.dtype).__module__.startswith("numpy"):
         column = column.to_numpy()
     if type(column).__module__.startswith("numpy") and column.dtype.kind in "iufUSO":
-        flat = column.compressed() if hasattr(column, "compressed") else column.ravel()
+        # A matrix stays two-dimensional, whatever is done to it.
+        flat = sys.modules["numpy"].asarray(column.compressed() if hasattr(column, "compressed") else column).ravel()
         source = numpy_source(flat)
         return source, () if source else flat.tolist()
     return None, column

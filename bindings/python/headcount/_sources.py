@@ -23,11 +23,16 @@ Data = Path | Sequence[Path] | ArrowStream
 _FORMATS = dict(zip(["i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8"], "cCsSiIlLfg", strict=True))
 
 
+# This is one more than the native module samples, so that it can tell whether there are others.
+_GLIMPSED_ROWS = 2049
+
+
 class Source(NamedTuple):
-    # Chunks are a stream whose batches are all in memory already.
-    kind: Literal["paths", "stream", "chunks", "array", "numbers"]
+    # Chunks are a stream whose batches are all in memory already. A reader is a stream that can be read only once.
+    kind: Literal["paths", "stream", "reader", "chunks", "array", "numbers"]
     value: object
     owner: object = None  # It keeps the memory of `numbers` alive.
+    glimpse: object = None  # It is a stream of the first rows, with the columns that were left out of `value`.
 
 
 def _is_of(data: object, libraries: tuple[str, ...], classes: tuple[str, ...]) -> bool:
@@ -48,7 +53,8 @@ def arrow_source(data: Any) -> Source | None:
         data = _in_chunks(data)
     if hasattr(type(data), "__arrow_c_stream__"):
         in_memory = _is_of(data, ("pandas", "polars", "pyarrow"), ("DataFrame", "Series", "Table", "ChunkedArray"))
-        return Source("chunks" if in_memory else "stream", data.__arrow_c_stream__())
+        one_shot = hasattr(type(data), "read_next_batch") or hasattr(type(data), "__next__")
+        return Source("chunks" if in_memory else "reader" if one_shot else "stream", data.__arrow_c_stream__())
     return Source("array", data.__arrow_c_array__()) if hasattr(type(data), "__arrow_c_array__") else None
 
 
@@ -63,8 +69,9 @@ def numpy_source(array: Any) -> Source | None:
 
 def wanted_columns(data: Any, keywords: Keywords) -> Any:
     """Narrows a DataFrame to the columns that the keywords may name, because pandas converts all that it exports."""
-    if not _is_of(data, ("pandas", "polars"), ("DataFrame",)):
+    if not _is_of(data, ("pandas", "polars"), ("DataFrame", "LazyFrame")):
         return data
+    columns = data.collect_schema().names() if _is_lazy(data) else list(data.columns)
     texts = [
         text.decode(errors="replace")
         for name in ("id", "time", "stream", "event", "where")
@@ -72,10 +79,28 @@ def wanted_columns(data: Any, keywords: Keywords) -> Any:
     ]
     fields = ",".join(texts).lower()
     numbers_a_column = any(re.search(r"(^|[,|])\s*\d+\s*($|[,|:=!~<>])", re.split("[=~<>]", text)[0]) for text in texts)
-    if "id" not in keywords or numbers_a_column or not all(isinstance(name, str) for name in data.columns):
+    if "id" not in keywords or numbers_a_column or not all(isinstance(name, str) for name in columns):
         return data
-    named = [name for name in data.columns if re.search(rf"(?<!\w){re.escape(name.lower())}(?!\w)", fields)]
-    return data[named or list(data.columns)]
+    named = [name for name in columns if re.search(rf"(?<!\w){re.escape(name.lower())}(?!\w)", fields)] or columns
+    return data.select(sys.modules["polars"].selectors.by_name(named)) if _is_lazy(data) else data[named]
+
+
+def _is_lazy(data: object) -> bool:
+    return _is_of(data, ("polars",), ("LazyFrame",))
+
+
+def glimpse_of(frame: Any) -> object:
+    """Returns the first rows of a frame, whose other columns may show that the wrong ones were named."""
+    try:
+        source = _table_source(frame.head(_GLIMPSED_ROWS))
+    except (ImportError, TypeError, ValueError, OverflowError):
+        return None
+    return source.value if source else None
+
+
+def may_be_proxied(frame: Any) -> bool:
+    names = frame.collect_schema().names() if _is_lazy(frame) else frame.columns
+    return any(re.search("forwarded|xff|fwd|(real|connecting|client).ip", str(name).lower()) for name in names)
 
 
 def _list(keywords: Keywords, name: str) -> list[bytes]:
@@ -84,6 +109,8 @@ def _list(keywords: Keywords, name: str) -> list[bytes]:
 
 
 def _table_source(data: Any) -> Source | None:
+    if _is_lazy(data):
+        data = data.collect(engine="streaming")
     if _is_of(data, ("polars",), ("DataFrame", "Series")):
         return arrow_source(polars_with_text(data))
     try:
@@ -105,7 +132,7 @@ def source_of(data: Any) -> Source:
         source = _table_source(data)
     except ImportError as error:
         raise Error(
-            f"{type(data).__name__} needs pyarrow to hand over its columns; run: pip install pyarrow"
+            f"{type(data).__name__} needs pyarrow to hand over its columns; run: pip install 'pyarrow>=16'"
         ) from error
     except (TypeError, ValueError, OverflowError) as error:
         raise Error(f"the {type(data).__name__} cannot hand over its columns: {error}") from error

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from headcount import _native
 from headcount._native import Error
@@ -25,9 +26,9 @@ from headcount._options import (
     convert,
 )
 from headcount._rows import Rows
-from headcount._sources import Data, Path, Source, encode_path, source_of, wanted_columns
+from headcount._sources import Data, Path, Source, encode_path, glimpse_of, may_be_proxied, source_of, wanted_columns
 from headcount._watcher import Watcher
-from headcount._zones import datetime_at, zone_of
+from headcount._zones import datetime_at, zone_named, zone_of
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -35,16 +36,19 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 
 
-def _read(data: Data, keywords: Keywords, task: Callable[[Source, Keywords, Watcher], Result]) -> Result:
+def _read(data: Data, keywords: Keywords, task: Callable[[Source, Keywords, Watcher], Result], stores: bool) -> Result:
     with Watcher() as watcher:
         narrowed = wanted_columns(data, keywords)
         try:
-            return task(source_of(narrowed), keywords, watcher)
+            source = source_of(narrowed)
+            if narrowed is not data and (stores or "frequency" in keywords or may_be_proxied(data)):
+                source = source._replace(glimpse=glimpse_of(data))
+            return task(source, keywords, watcher)
         except Error as error:
             if narrowed is data or error.kind != "field":
                 raise
         # Nothing has been read yet. With all the columns, the error lists all the fields.
-        return task(source_of(data), keywords, watcher)
+        return task(source_of(cast(Any, data).head(0)), keywords, watcher)
 
 
 def count(data: Data, **options: Unpack[CountOptions]) -> Rows:
@@ -54,7 +58,7 @@ def count(data: Data, **options: Unpack[CountOptions]) -> Rows:
 
     Args:
         data: A path, a list of paths, or any table with `__arrow_c_stream__`, such as a DataFrame of pandas or Polars.
-            A path may be a log, CSV, JSON, Parquet or Arrow file, an archive or a folder.
+            It may also be a LazyFrame. A path may be a log, CSV, JSON, Parquet or Arrow file, an archive or a folder.
         id, time, stream: The fields that hold each event's ID, its time and the parts of its stream's name.
         where: Conditions that a row must meet, such as "status=2*".
         streams, except_: Patterns of the streams to count and to leave out, such as "shoes/*".
@@ -62,13 +66,15 @@ def count(data: Data, **options: Unpack[CountOptions]) -> Rows:
         every, fill, cumulative, rolling: Give a series, with a row for each step, such as "1d" or "auto".
         by_stream, group_by, top, exclusive: Give a row for each stream, or for each value of some parts of the name.
         frequency, event: Also give `events` and `frequency`. `event` tells apart events with equal IDs and times.
-        tz: The zone of naive times in the keywords, of the rows' times, and of where days begin. The default is UTC.
+        tz: The zone of naive times in the keywords, of the rows' times, and of where days begin. The default is the
+            zone of a table's time, or else UTC.
 
     Raises:
         Error: The data cannot be read, or the options contradict each other.
     """
     keywords = convert(options, CountOptions)
-    return Rows(_read(data, keywords, _native.count), zone_of(keywords))
+    columns, zone = _read(data, keywords, _native.count, stores=False)
+    return Rows(columns, zone_named(zone))
 
 
 class Store:
@@ -109,7 +115,7 @@ class Store:
         Returns:
             How many rows were `read`, `counted`, `skipped`, and `filtered` by `where`.
         """
-        tally = _read(data, convert(options, IngestOptions), lambda *arguments: _native.ingest(self._file, *arguments))
+        tally = _read(data, convert(options, IngestOptions), partial(_native.ingest, self._file), stores=True)
         return dict(zip(["read", "counted", "skipped", "filtered"], tally, strict=True))
 
     def query(self, **options: Unpack[QueryOptions]) -> Rows:

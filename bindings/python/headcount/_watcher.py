@@ -1,10 +1,15 @@
 """Shows a task's progress, and passes on its warnings."""
 
+import atexit
 import os
 import sys
 import time
 import warnings
 from types import FrameType, TracebackType
+
+from headcount import _native
+
+atexit.register(_native.end_jobs)
 
 _QUIET_SECONDS = 0.5
 _BAR_CELLS = 30

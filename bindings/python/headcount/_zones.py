@@ -17,7 +17,10 @@ if not os.path.isdir("/usr/share/zoneinfo") and (_spec := importlib.util.find_sp
 
 def zone_of(keywords: Keywords) -> tzinfo | None:
     """Returns the zone of the keyword `tz`, or None for the local zone if that has no name."""
-    name = _native.zone_name({"tz": keywords["tz"]} if "tz" in keywords else {})
+    return zone_named(_native.zone_name({"tz": keywords["tz"]} if "tz" in keywords else {}))
+
+
+def zone_named(name: str) -> tzinfo | None:
     if name == "UTC":
         return timezone.utc
     if name.startswith("Fixed/UTC"):

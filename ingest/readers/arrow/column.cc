@@ -26,6 +26,15 @@ T LoadAt(const char* data, size_t position) {
 
 bool BitAt(const uint8_t* bits, size_t position) { return (bits[position / 8] >> position % 8 & 1) != 0; }
 
+bool BoolAt(const ValueType& type, const char* data, size_t position) {
+  return type.width == 1 ? data[position] != 0 : BitAt(reinterpret_cast<const uint8_t*>(data), position);
+}
+
+// A quick test of 16 bytes, which nearly every UUID fails: they end in a zero, or none has its top bit.
+bool MayBeText(int64_t first, int64_t second) {
+  return second >> 56 == 0 || (static_cast<uint64_t>(first | second) & 0x8080808080808080) == 0;
+}
+
 // Writes `convert(value)` for each of the rows, which count from `first`.
 template <class T, class Convert>
 void GatherAs(const char* data, size_t first, Rows rows, int64_t* out, const Convert& convert) {
@@ -133,19 +142,49 @@ ArrowColumn::Buffers ArrowColumn::BuffersOf(const ArrowArray& array, size_t pare
           .length = static_cast<size_t>(array.length)};
 }
 
-ArrowColumn::ArrowColumn(const TableField& field, const ArrowArray& batch, uint64_t batch_number, bool bytes_are_uuids)
-    : field_(field), batch_number_(batch_number), bytes_are_uuids_(bytes_are_uuids && field.type.is_binary) {
-  if (field.is_constant) return;
+ArrowColumn::ArrowColumn(TableField field, const ArrowArray& batch, size_t first, uint64_t batch_number)
+    : field_(std::move(field)), batch_number_(batch_number), values_{.offset = first} {
   const ArrowArray* array = &batch;
-  for (size_t depth = 0;; array = array->children[field.path[depth++]]) {
+  for (size_t depth = 0;; array = array->children[field_.path[depth++]]) {
     values_ = BuffersOf(*array, values_.offset);
     if (values_.validity != nullptr) validity_.push_back({std::exchange(values_.validity, nullptr), values_.offset});
-    if (depth == field.path.size()) break;
-    if (field.path[depth] >= static_cast<size_t>(array->n_children)) throw Error("a batch does not fit its schema");
+    if (depth == field_.path.size()) break;
+    if (field_.path[depth] >= static_cast<size_t>(array->n_children)) throw Error("a batch does not fit its schema");
   }
-  if (field.index_type.kind != ValueKind::kInteger) return;
-  if (array->dictionary == nullptr) throw Error("a batch lacks the dictionary that its schema names");
-  indexes_ = std::exchange(values_, BuffersOf(*array->dictionary, 0));
+  OpenDictionary(*array);
+}
+
+// Values of a fixed width are copied together, so that they keep their types. Others are found as a dictionary's are.
+ArrowColumn::ArrowColumn(TableField field, const Positions& positions, uint64_t batch_number)
+    : field_(std::move(field)), batch_number_(batch_number), own_validity_(positions.values.size() / 8 + 1) {
+  const bool coded = field_.index_type.kind == ValueKind::kInteger;
+  const bool copies = coded || (type().kind != ValueKind::kText && type().width > 0);
+  const size_t width = coded ? field_.index_type.width : copies ? type().width : sizeof(int64_t);
+  values_ = BuffersOf(*positions.array, 0);
+  values_.validity = nullptr;
+  own_data_.resize(width * positions.values.size() + 1);
+  for (size_t row = 0; row < positions.values.size(); ++row) {
+    const int64_t& position = positions.values[row];
+    if (position == Positions::kNull) continue;
+    own_validity_[row / 8] |= static_cast<uint8_t>(1U << row % 8);
+    const void* const from = copies ? values_.data + (values_.offset + static_cast<size_t>(position)) * width
+                                    : static_cast<const void*>(&position);
+    std::memcpy(&own_data_[row * width], from, width);
+  }
+  validity_ = {{own_validity_.data(), 0}};
+  Buffers& own = copies ? values_ : indexes_;
+  own.data = own_data_.data();
+  own.offset = 0;
+  OpenDictionary(*positions.array);
+  if (copies) return;
+  field_.index_type = {.kind = ValueKind::kInteger, .width = sizeof(int64_t)};
+  batch_number_ = 0;  // No position comes twice, so they are of no use as codes.
+}
+
+void ArrowColumn::OpenDictionary(const ArrowArray& array) {
+  if (field_.index_type.kind != ValueKind::kInteger) return;
+  if (array.dictionary == nullptr) throw Error("a batch lacks the dictionary that its schema names");
+  indexes_ = std::exchange(values_, BuffersOf(*array.dictionary, 0));
 }
 
 size_t ArrowColumn::PositionOf(size_t row) const {
@@ -174,8 +213,8 @@ const uint8_t* ArrowColumn::FindNulls(size_t first, Rows rows, uint8_t* nulls) c
 
 std::optional<Numbers> ArrowColumn::ReadNumbers(size_t first, Rows rows, Form form, ColumnRoom& room) const {
   const size_t size = rows.size();
-  const bool indexed = field_.is_constant || field_.index_type.kind == ValueKind::kInteger;
-  if (indexed && form != Form::kCodes) return std::nullopt;
+  const bool indexed = field_.index_type.kind == ValueKind::kInteger;
+  if (indexed && (form != Form::kCodes || batch_number_ == 0)) return std::nullopt;
   int64_t* const out = RoomIn(room.numbers, form == Form::kUuids ? 2 * size : size);
   const ValueType& own = type();
   const size_t start = values_.offset + first;
@@ -186,13 +225,10 @@ std::optional<Numbers> ArrowColumn::ReadNumbers(size_t first, Rows rows, Form fo
   };
   using enum ValueType::Kind;
   const int64_t* values = nullptr;
-  if (field_.is_constant) {
-    values = std::fill_n(out, size, 0) - size;
-  } else if (indexed) {
+  if (indexed) {
     values = Widen(field_.index_type, indexes_.data, indexes_.offset + first, rows, out);
   } else if (form == Form::kCodes && is(kBool)) {
-    for (size_t i = 0; i < size; ++i)
-      out[i] = BitAt(reinterpret_cast<const uint8_t*>(values_.data), start + rows[i]) ? 1 : 0;
+    for (size_t i = 0; i < size; ++i) out[i] = BoolAt(own, values_.data, start + rows[i]) ? 1 : 0;
     values = out;
   } else if ((form == Form::kCodes && is(kInteger, kFloat, kDecimal, kTimestamp, kDate, kTimeOfDay)) ||
              (form == Form::kIntegers && is(kInteger, kDecimal) && own.scale == 0) ||
@@ -205,15 +241,19 @@ std::optional<Numbers> ArrowColumn::ReadNumbers(size_t first, Rows rows, Form fo
     values = AsMilliseconds({widened(), size}, own, out);
   } else if (form == Form::kUuids && is(kUuid)) {
     for (size_t i = 0; i < size; ++i) std::memcpy(out + 2 * i, values_.data + 16 * (start + rows[i]), 16);
-    values = out;
+    const auto is_text = [&](size_t i) {
+      return MayBeText(out[2 * i], out[2 * i + 1]) && TextOfPadded({reinterpret_cast<const char*>(out + 2 * i), 16});
+    };
+    values = own.is_binary && !bytes_are_uuids && std::ranges::any_of(FirstRows(size), is_text) ? nullptr : out;
   }
   if (values == nullptr) return std::nullopt;
   // Without a dictionary, a code means the same in all columns of one type.
   const uint64_t type_number = static_cast<uint64_t>(own.kind) << 24 | own.width << 16 |
                                static_cast<uint64_t>(own.scale) << 8 | (own.is_signed ? 2U : 0U) |
                                (own.has_zone ? 1U : 0U);
-  return Numbers{values, FindNulls(first, rows, RoomIn(room.nulls, size)), own.is_signed, !own.has_zone,
-                 indexed ? batch_number_ : ~type_number};
+  return Numbers{values,        FindNulls(first, rows, RoomIn(room.nulls, size)),
+                 own.is_signed, own.is_local(),
+                 is(kDate),     indexed ? batch_number_ : ~type_number};
 }
 
 std::string_view ArrowColumn::BytesAt(size_t position) const {
@@ -224,16 +264,16 @@ std::string_view ArrowColumn::BytesAt(size_t position) const {
 }
 
 double ArrowColumn::FloatAt(size_t position) const {
+  if (type().width == 2) return ValueOfHalf(LoadAt<uint16_t>(values_.data, position));
   return type().width == 4 ? LoadAt<float>(values_.data, position) : LoadAt<double>(values_.data, position);
 }
 
 bool ArrowColumn::IsRounded(size_t row) const {
   const size_t position = PositionOf(row);
-  return position != SIZE_MAX && HasLostDigits(FloatAt(position), type().width == 4);
+  return position != SIZE_MAX && HasLostDigits(FloatAt(position), type().width);
 }
 
 std::string_view ArrowColumn::Text(size_t row, ValueBuffer& buffer) const {
-  if (field_.is_constant) return field_.constant;
   const size_t position = PositionOf(row);
   if (position == SIZE_MAX) return {};
   const auto number = [&] { return NumberAt(type(), values_.data, position); };
@@ -241,11 +281,11 @@ std::string_view ArrowColumn::Text(size_t row, ValueBuffer& buffer) const {
   switch (type().kind) {
     case ValueKind::kUnreadable:
     case ValueKind::kNull: return {};
-    case ValueKind::kBool: return BitAt(reinterpret_cast<const uint8_t*>(values_.data), position) ? "true" : "false";
+    case ValueKind::kBool: return BoolAt(type(), values_.data, position) ? "true" : "false";
     case ValueKind::kInteger:
       return {out, type().is_signed ? std::to_chars(out, out + buffer.size(), number()).ptr
                                     : std::to_chars(out, out + buffer.size(), static_cast<uint64_t>(number())).ptr};
-    case ValueKind::kFloat: return TextOfFloat(FloatAt(position), type().width == 4, buffer);
+    case ValueKind::kFloat: return TextOfFloat(FloatAt(position), type().width < 8, buffer);
     case ValueKind::kDecimal:
       if (type().width < 16)
         return TextOfDecimal(number() < 0 ? -1 : 0, static_cast<uint64_t>(number()), type().scale, buffer);
@@ -257,13 +297,17 @@ std::string_view ArrowColumn::Text(size_t row, ValueBuffer& buffer) const {
     case ValueKind::kDate: return TextOfDate(type().MillisecondsOf(number()), buffer);
     case ValueKind::kTimeOfDay:
       return TextOfTimeOfDay(type().MillisecondsOf(number()), NanosecondsOver(number(), type().scale), buffer);
-    case ValueKind::kUuid: return TextOfUuid(BytesAt(position), buffer);
+    case ValueKind::kUuid:
     case ValueKind::kText:
     case ValueKind::kTextView:
     case ValueKind::kFixedBytes: break;
   }
   const std::string_view bytes = BytesAt(position);
-  return bytes_are_uuids_ && bytes.size() == 16 ? TextOfUuid(bytes, buffer) : bytes;
+  const bool is_uuid = type().kind == ValueKind::kUuid;
+  if (type().is_binary ? bytes_are_uuids && bytes.size() == 16 : is_uuid) return TextOfUuid(bytes, buffer);
+  if (!is_uuid && type().kind != ValueKind::kFixedBytes) return bytes;
+  const std::optional<std::string_view> text = TextOfPadded(bytes);
+  return text ? *text : is_uuid ? TextOfUuid(bytes, buffer) : bytes;
 }
 
 void ArrowColumn::ReadTexts(size_t first, Rows rows, std::string_view* views, TextArena& arena) const {
@@ -279,7 +323,8 @@ void ArrowColumn::ReadTexts(size_t first, Rows rows, std::string_view* views, Te
       views[i] = {out, nulls != nullptr && nulls[i] != 0 ? out : std::to_chars(out, out + kMaxDigits, numbers[i]).ptr};
     return;
   }
-  if ((type().kind != ValueKind::kText && type().kind != ValueKind::kTextView) || data == nullptr || bytes_are_uuids_) {
+  if ((type().kind != ValueKind::kText && type().kind != ValueKind::kTextView) || data == nullptr ||
+      (bytes_are_uuids && type().is_binary)) {
     ValueBuffer buffer;
     for (size_t i = 0; i < rows.size(); ++i) views[i] = arena.Keep(Text(first + rows[i], buffer));
     return;

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "ingest/readers/arrow/schema.h"
+#include "ingest/readers/arrow/elements.h"
 #include "ingest/readers/arrow/value_text.h"
 #include "ingest/readers/columns/block.h"
 
@@ -14,13 +14,18 @@ namespace headcount::readers {
 // The batch's buffers are trusted to be as long as it says, but the indexes of a dictionary are checked.
 class ArrowColumn {
  public:
-  // `field` and `batch` must outlive the column, and `batch_number` is that of no other batch. With `bytes_are_uuids`,
-  // any binary value of 16 bytes is a UUID.
-  ArrowColumn(const TableField& field, const ArrowArray& batch, uint64_t batch_number, bool bytes_are_uuids = false);
+  // Its row 0 is row `first` of `batch`, which must outlive it. `batch_number` is that of no other batch.
+  ArrowColumn(TableField field, const ArrowArray& batch, size_t first, uint64_t batch_number);
+  // It has a row for each position.
+  ArrowColumn(TableField field, const Positions& positions, uint64_t batch_number);
+  ArrowColumn(const ArrowColumn&) = delete;
+  ArrowColumn& operator=(const ArrowColumn&) = delete;
+
+  bool bytes_are_uuids = false;  // Any binary value of 16 bytes is a UUID.
 
   [[nodiscard]] const ValueType& type() const { return field_.type; }
 
-  // These work as those of a Block that starts at row `first` of the batch.
+  // These work as those of a Block that starts at row `first`.
   void ReadTexts(size_t first, Rows rows, std::string_view* views, TextArena& arena) const;
   std::optional<Numbers> ReadNumbers(size_t first, Rows rows, Form form, ColumnRoom& room) const;
 
@@ -51,9 +56,13 @@ class ArrowColumn {
   [[nodiscard]] std::string_view BytesAt(size_t position) const;
   [[nodiscard]] double FloatAt(size_t position) const;
 
-  const TableField& field_;
+  void OpenDictionary(const ArrowArray& array);
+
+  TableField field_;
   uint64_t batch_number_;
-  bool bytes_are_uuids_;
+  // A column of positions has its own bitmap, and its own values or indexes.
+  std::vector<uint8_t> own_validity_;
+  std::vector<char> own_data_;
   std::vector<Bitmap> validity_;  // Those of the structs that the field is inside, and then its own.
   Buffers indexes_;
   Buffers values_;  // Its `validity` is set only for a dictionary.

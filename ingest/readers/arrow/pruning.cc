@@ -11,8 +11,7 @@ using Integers = Bounds::Pair<int64_t>;
 using Reals = Bounds::Pair<double>;
 using Strings = Bounds::Pair<std::string>;
 
-bool MayHold(const Condition& condition, const TableField& field, const Bounds& bounds, const Nulls& nulls) {
-  if (field.is_constant) return condition.Holds(nulls.Has(field.constant) ? "" : field.constant);
+bool MayHold(const Condition& condition, const TableField& field, const Bounds& bounds) {
   // Any value may be one of --null.
   if (condition.Holds({})) return true;
   const ValueType& type = field.type;
@@ -28,14 +27,20 @@ bool MayHold(const Condition& condition, const TableField& field, const Bounds& 
          condition.MayHoldBetween(ends->first, ends->second);
 }
 
+bool IsConstant(const Term& term) {
+  return term.size() == 1 && term[0].slot == kNoSlot && term[0].group.empty() && term[0].alternative.steps.empty();
+}
+
+std::optional<internal::TimeSpan> SpanOfText(std::string_view text, const Formulas& formulas,
+                                             const InputOptions& options) {
+  const ParsedTime parsed = TimeParser(formulas.time_format, options.zone, options.date_zone).Parse(text);
+  return parsed.status == ParsedTime::Status::kGood && !parsed.odd_epoch && !parsed.short_year
+             ? std::optional(internal::TimeSpan{parsed.time, parsed.time})
+             : std::nullopt;
+}
+
 std::optional<internal::TimeSpan> SpanOfTimes(const TableField& field, const Bounds& bounds, const Formulas& formulas,
                                               const InputOptions& options) {
-  TimeParser parser(formulas.time_format, options.zone);
-  if (field.is_constant) {
-    const ParsedTime parsed = parser.Parse(field.constant);
-    return parsed.status == ParsedTime::Status::kGood ? std::optional(internal::TimeSpan{parsed.time, parsed.time})
-                                                      : std::nullopt;
-  }
   const auto* const ends = std::get_if<Integers>(&bounds.ends);
   if (ends == nullptr || bounds.has_nulls || !formulas.time_format.empty()) return std::nullopt;
   if (field.type.kind == ValueType::Kind::kInteger) return SpanOfEpochs(ends->first, ends->second);
@@ -44,23 +49,31 @@ std::optional<internal::TimeSpan> SpanOfTimes(const TableField& field, const Bou
                                 internal::TimeAt(field.type.MillisecondsOf(ends->second))};
   if (!span.IsWithin(kReadableTimes)) return std::nullopt;
   // No local clock is a day away from UTC.
-  const std::chrono::days margin(field.type.has_zone || options.zone == cctz::utc_time_zone() ? 0 : 1);
+  const cctz::time_zone zone =
+      field.type.kind == ValueType::Kind::kDate ? options.date_zone.value_or(options.zone) : options.zone;
+  const std::chrono::days margin(!field.type.is_local() || zone == cctz::utc_time_zone() ? 0 : 1);
   return internal::TimeSpan{span.first - margin, span.last + margin};
 }
 
 }  // namespace
 
-bool IsRuledOut(const BoundsOfSlot& bounds_of, const Formulas& formulas, const InputOptions& options, EventSink& sink) {
-  for (const auto& [condition, term] : formulas.conditions) {
+std::optional<size_t> WhatRulesOut(const BoundsOfSlot& bounds_of, const Formulas& formulas, const InputOptions& options,
+                                   EventSink& sink) {
+  for (size_t number = 0; const auto& [condition, term] : formulas.conditions) {
     const auto [field, bounds] = bounds_of(PlainSlotOf(term));
-    if (field != nullptr && !MayHold(condition, *field, bounds, Nulls(formulas.nulls))) return true;
+    if (IsConstant(term) ? !condition.Holds(term[0].constant, Nulls(formulas.nulls).Has(term[0].constant))
+                         : field != nullptr && !MayHold(condition, *field, bounds))
+      return number;
+    ++number;
   }
   // A row that fails a condition is never unreadable, but one outside the range may be.
-  if (formulas.time.size() != 1 || options.strict) return false;
-  const auto [field, bounds] = bounds_of(PlainSlotOf(formulas.time.front()));
-  const std::optional<internal::TimeSpan> span =
-      field != nullptr ? SpanOfTimes(*field, bounds, formulas, options) : std::nullopt;
-  return span && !span->empty() && sink.PassesOver(*span);
+  if (formulas.time.size() != 1 || options.strict) return std::nullopt;
+  const Term& time = formulas.time.front();
+  const auto [field, bounds] = bounds_of(PlainSlotOf(time));
+  const std::optional<internal::TimeSpan> span = IsConstant(time)   ? SpanOfText(time[0].constant, formulas, options)
+                                                 : field != nullptr ? SpanOfTimes(*field, bounds, formulas, options)
+                                                                    : std::nullopt;
+  return span && !span->empty() && sink.PassesOver(*span) ? std::optional(formulas.conditions.size()) : std::nullopt;
 }
 
 }  // namespace headcount::readers

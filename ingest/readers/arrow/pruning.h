@@ -13,7 +13,9 @@ namespace headcount::readers {
 // Returns the field in a slot and its bounds in the part. The field is null if the slot has none.
 using BoundsOfSlot = std::function<std::pair<const TableField*, Bounds>(size_t slot)>;
 
-// Returns true if a condition fails for all the rows of the part, or if the sink has no use for any of their times.
-bool IsRuledOut(const BoundsOfSlot& bounds_of, const Formulas& formulas, const InputOptions& options, EventSink& sink);
+// Returns the number of a condition that fails for all the rows of the part, or else the number of conditions if the
+// sink has no use for any of their times.
+std::optional<size_t> WhatRulesOut(const BoundsOfSlot& bounds_of, const Formulas& formulas, const InputOptions& options,
+                                   EventSink& sink);
 
 }  // namespace headcount::readers

@@ -29,7 +29,6 @@ std::vector<TableField> SliceQueue::Locate(const ArrowSchema& schema) const {
   const std::vector<TableField> present = FieldsOf(schema);
   std::vector<TableField> fields = wanted_;
   for (TableField& field : fields) {
-    if (field.is_constant) continue;
     // A part that has only some of the columns has them in other places.
     auto found = std::ranges::find(present, field.name, &TableField::name);
     if (std::ranges::count(present, field.name, &TableField::name) > 1) {
@@ -38,7 +37,9 @@ std::vector<TableField> SliceQueue::Locate(const ArrowSchema& schema) const {
     }
     if (found == present.end())
       throw Error("cannot pick out its column " + Excerpt(field.name) + "; give each column a name of its own");
-    field = *found;
+    const TableField asked = std::exchange(field, *found);
+    field.type.is_instant = asked.type.is_instant;
+    for (size_t i = 0; i < std::min(field.hops.size(), asked.hops.size()); ++i) field.hops[i].pick = asked.hops[i].pick;
   }
   return fields;
 }
@@ -50,14 +51,14 @@ std::optional<Slice> SliceQueue::NextOf(size_t number, const PassesOver& passes_
   if (!part.rest.fields) {
     if (part.end_row && passes_over(number))
       return Slice{nullptr, nullptr, 0, 0, *part.end_row - part.next_row, part.next_row};
-    part.stream = table_.OpenPart(number, requests_);
-    part.rest.fields = std::make_shared<std::vector<TableField>>(Locate(SchemaOf(part.stream)));
+    part.batches = table_.OpenPart(number, requests_);
+    part.rest.fields = std::make_shared<std::vector<TableField>>(Locate(*part.batches.schema));
   }
   while (part.rest.first == part.rest.end) {
     part.rest.batch.reset();
-    auto batch = std::make_shared<Owned<ArrowArray>>(NextBatchOf(part.stream));
-    if (batch->release == nullptr) {
-      part.stream = {};
+    const SharedBatch batch = part.batches.next();
+    if (!batch) {
+      part.batches = {};
       if (part.end_row.value_or(part.next_row) == part.next_row) return std::nullopt;
       throw Error("it is damaged: a row group does not have as many rows as its footer says");
     }

@@ -16,7 +16,7 @@ namespace headcount::readers {
 
 // Some rows of one batch. It keeps the batch alive. A slice without a batch is a whole part that was passed over.
 struct Slice {
-  std::shared_ptr<const Owned<ArrowArray>> batch;
+  SharedBatch batch;
   std::shared_ptr<const std::vector<TableField>> fields;  // The wanted fields, as they lie in this batch.
   uint64_t batch_number;                                  // No other batch of any table has it.
   size_t first;
@@ -29,7 +29,7 @@ struct Slice {
 // the threads share the parts that are still open.
 class SliceQueue {
  public:
-  // `requests` has those of the `wanted` fields that are not constant. The table must outlive this object.
+  // `requests` are for the `wanted` fields. The table must outlive this object.
   SliceQueue(Table& table, std::vector<TableField> wanted, std::vector<ColumnRequest> requests);
 
   // Each thread keeps its own `part`, which starts as SIZE_MAX. A part is not opened if `passes_over` returns true for
@@ -47,7 +47,7 @@ class SliceQueue {
     std::optional<uint64_t> end_row;
     std::mutex mutex;
     bool ended = false;
-    Owned<ArrowArrayStream> stream;
+    Batches batches;
     Slice rest{};  // The rows of the current batch that have not been handed out.
   };
 

@@ -3,7 +3,6 @@
 #include <headcount/error.h>
 
 #include <algorithm>
-#include <deque>
 #include <system_error>
 
 #include "util/text.h"
@@ -22,57 +21,68 @@ void CheckStreamCall(ArrowArrayStream& stream, int code) {
               (text.empty() ? std::generic_category().message(code) : std::string(text)));
 }
 
-// Makes `copy` describe what `schema` does, for as long as that lives.
-void Borrow(const ArrowSchema& schema, ArrowSchema& copy) {
-  copy = schema;
-  copy.release = [](ArrowSchema* self) { self->release = nullptr; };
+std::shared_ptr<const ArrowSchema> SchemaOf(ArrowArrayStream& stream) {
+  auto schema = std::make_shared<Owned<ArrowSchema>>();
+  CheckStreamCall(stream, stream.get_schema(&stream, schema.get()));
+  return schema;
+}
+
+SharedBatch NextBatchOf(ArrowArrayStream& stream) {
+  auto batch = std::make_shared<Owned<ArrowArray>>();
+  CheckStreamCall(stream, stream.get_next(&stream, batch.get()));
+  return batch->release != nullptr ? batch : nullptr;
 }
 
 class StreamTable final : public Table {
  public:
-  explicit StreamTable(Owned<ArrowArrayStream> stream) : stream_(std::move(stream)), schema_(SchemaOf(stream_)) {}
+  StreamTable(Owned<ArrowArrayStream> stream, bool may_be_used_up)
+      : stream_(std::move(stream)), schema_(SchemaOf(stream_)), may_be_used_up_(may_be_used_up) {}
 
-  [[nodiscard]] const ArrowSchema& schema() const override { return schema_; }
+  [[nodiscard]] const ArrowSchema& schema() const override { return *schema_; }
   [[nodiscard]] std::vector<std::optional<uint64_t>> parts() const override { return {std::nullopt}; }
 
-  // Some producers give their schema only once, so the part's stream lends out the one that was fetched.
-  Owned<ArrowArrayStream> OpenPart(size_t /*part*/, std::span<const ColumnRequest> /*columns*/) override {
-    static constexpr auto kTableOf = [](ArrowArrayStream* self) {
-      return static_cast<StreamTable*>(self->private_data);
-    };
-    ArrowArrayStream lent{
-        .get_schema =
-            [](ArrowArrayStream* self, ArrowSchema* out) {
-              Borrow(kTableOf(self)->schema_, *out);
-              return 0;
-            },
-        .get_next = [](ArrowArrayStream* self,
-                       ArrowArray* out) { return kTableOf(self)->stream_.get_next(&kTableOf(self)->stream_, out); },
-        .get_last_error =
-            [](ArrowArrayStream* self) { return kTableOf(self)->stream_.get_last_error(&kTableOf(self)->stream_); },
-        .release = [](ArrowArrayStream* self) { self->release = nullptr; },
-        .private_data = this};
-    return Owned(&lent);
+  Batches OpenPart(size_t /*part*/, std::span<const ColumnRequest> /*columns*/) override {
+    return {schema_,
+            [this, taken = size_t{0}]() mutable { return taken < first_.size() ? first_[taken++] : Next(++taken); }};
   }
 
  private:
+  SharedBatch Next(size_t number) {
+    SharedBatch batch = ended_ ? nullptr : NextBatchOf(stream_);
+    ended_ = !batch;
+    if (ended_ && number == 1 && may_be_used_up_)
+      throw Error(
+          "the reader has no batch left, so it has probably been read before; make it again, or pass its read_all()");
+    if (batch && first_rows_ < kSampledRows) {
+      first_.push_back(batch);
+      first_rows_ += static_cast<uint64_t>(batch->length);
+    }
+    return batch;
+  }
+
   Owned<ArrowArrayStream> stream_;
-  Owned<ArrowSchema> schema_;
+  const std::shared_ptr<const ArrowSchema> schema_;
+  const bool may_be_used_up_;
+  std::vector<SharedBatch> first_;  // These are kept, so that a sample can be taken first.
+  uint64_t first_rows_ = 0;
+  bool ended_ = false;
 };
 
 class MemoryTable final : public Table {
  public:
-  explicit MemoryTable(Owned<ArrowArrayStream> stream) : stream_(std::move(stream)), schema_(SchemaOf(stream_)) {
+  MemoryTable(Owned<ArrowArrayStream> stream, std::shared_ptr<const ArrowSchema> schema,
+              std::vector<SharedBatch> batches)
+      : stream_(std::move(stream)), schema_(std::move(schema)), batches_(std::move(batches)) {
     constexpr int64_t kPartRows = 1 << 18;
-    for (int64_t room = 0; batches_.emplace_back(NextBatchOf(stream_)).release != nullptr;) {
-      for (ArrowArray rest = batches_.back(); rest.length > 0;) {
+    for (int64_t room = 0; const SharedBatch& batch : batches_) {
+      for (ArrowArray rest = *batch; rest.length > 0;) {
         if (room == 0) {
-          parts_.push_back({&schema_});
+          parts_.emplace_back();
           room = kPartRows;
         }
-        ArrowArray& piece = parts_.back().pieces.emplace_back(rest);
+        ArrowArray piece = rest;
         piece.length = std::min(rest.length, room);
-        piece.release = [](ArrowArray* self) { self->release = nullptr; };
+        parts_.back().pieces.push_back(std::make_shared<ArrowArray>(piece));
         parts_.back().rows += static_cast<uint64_t>(piece.length);
         rest.offset += piece.length;
         rest.length -= piece.length;
@@ -81,90 +91,48 @@ class MemoryTable final : public Table {
     }
   }
 
-  [[nodiscard]] const ArrowSchema& schema() const override { return schema_; }
+  [[nodiscard]] const ArrowSchema& schema() const override { return *schema_; }
   [[nodiscard]] std::vector<std::optional<uint64_t>> parts() const override {
     std::vector<std::optional<uint64_t>> rows(parts_.size());
     std::ranges::transform(parts_, rows.begin(), &Part::rows);
     return rows;
   }
 
-  Owned<ArrowArrayStream> OpenPart(size_t part, std::span<const ColumnRequest> /*columns*/) override {
-    ArrowArrayStream lent{.get_schema =
-                              [](ArrowArrayStream* self, ArrowSchema* out) {
-                                Borrow(*static_cast<Part*>(self->private_data)->schema, *out);
-                                return 0;
-                              },
-                          .get_next =
-                              [](ArrowArrayStream* self, ArrowArray* out) {
-                                Part& own = *static_cast<Part*>(self->private_data);
-                                *out = own.taken < own.pieces.size() ? own.pieces[own.taken++] : ArrowArray{};
-                                return 0;
-                              },
-                          .get_last_error = [](ArrowArrayStream* /*self*/) { return ""; },
-                          .release = [](ArrowArrayStream* self) { self->release = nullptr; },
-                          .private_data = &parts_[part]};
-    return Owned(&lent);
+  Batches OpenPart(size_t part, std::span<const ColumnRequest> /*columns*/) override {
+    return {schema_, [&pieces = parts_[part].pieces, taken = size_t{0}]() mutable {
+              return taken < pieces.size() ? pieces[taken++] : nullptr;
+            }};
   }
 
  private:
   struct Part {
-    const ArrowSchema* schema;
-    std::vector<ArrowArray> pieces{};  // They borrow from `batches_`. A count of nulls stays that of the whole batch.
+    std::vector<SharedBatch> pieces;  // They borrow from `batches_`. A count of nulls stays that of the whole batch.
     uint64_t rows = 0;
-    size_t taken = 0;
   };
 
   Owned<ArrowArrayStream> stream_;
-  Owned<ArrowSchema> schema_;
-  std::deque<Owned<ArrowArray>> batches_;
+  const std::shared_ptr<const ArrowSchema> schema_;
+  const std::vector<SharedBatch> batches_;
   std::vector<Part> parts_;
 };
 
 }  // namespace
 
+std::unique_ptr<Table> TableOfStream(Owned<ArrowArrayStream> stream, bool may_be_used_up) {
+  return std::make_unique<StreamTable>(std::move(stream), may_be_used_up);
+}
+
 std::unique_ptr<Table> TableInMemory(Owned<ArrowArrayStream> stream) {
-  return std::make_unique<MemoryTable>(std::move(stream));
+  std::shared_ptr<const ArrowSchema> schema = SchemaOf(stream);
+  std::vector<SharedBatch> batches;
+  while (SharedBatch batch = NextBatchOf(stream)) batches.push_back(std::move(batch));
+  return std::make_unique<MemoryTable>(std::move(stream), std::move(schema), std::move(batches));
 }
 
-std::unique_ptr<Table> TableOfStream(Owned<ArrowArrayStream> stream) {
-  if (stream.release == nullptr) throw Error("the Arrow stream has already been read");
-  return std::make_unique<StreamTable>(std::move(stream));
-}
-
-Owned<ArrowArrayStream> StreamOfArray(Owned<ArrowSchema> schema, Owned<ArrowArray> array) {
-  using State = std::pair<Owned<ArrowSchema>, Owned<ArrowArray>>;
-  ArrowArrayStream stream{.get_schema =
-                              [](ArrowArrayStream* self, ArrowSchema* out) {
-                                Borrow(static_cast<State*>(self->private_data)->first, *out);
-                                return 0;
-                              },
-                          .get_next =
-                              [](ArrowArrayStream* self, ArrowArray* out) {
-                                ArrowArray& batch = static_cast<State*>(self->private_data)->second;
-                                *out = batch;
-                                batch.release = nullptr;
-                                return 0;
-                              },
-                          .get_last_error = [](ArrowArrayStream* /*self*/) { return ""; },
-                          .release =
-                              [](ArrowArrayStream* self) {
-                                delete static_cast<State*>(self->private_data);
-                                self->release = nullptr;
-                              },
-                          .private_data = new State(std::move(schema), std::move(array))};
-  return Owned(&stream);
-}
-
-Owned<ArrowSchema> SchemaOf(ArrowArrayStream& stream) {
-  Owned<ArrowSchema> schema;
-  CheckStreamCall(stream, stream.get_schema(&stream, &schema));
-  return schema;
-}
-
-Owned<ArrowArray> NextBatchOf(ArrowArrayStream& stream) {
-  Owned<ArrowArray> batch;
-  CheckStreamCall(stream, stream.get_next(&stream, &batch));
-  return batch;
+std::unique_ptr<Table> TableInMemory(Owned<ArrowSchema> schema, Owned<ArrowArray> array) {
+  return std::make_unique<MemoryTable>(Owned<ArrowArrayStream>(),
+                                       std::make_shared<Owned<ArrowSchema>>(std::move(schema)),
+                                       std::vector<SharedBatch>{std::make_shared<Owned<ArrowArray>>(std::move(array))});
 }
 
 }  // namespace headcount::readers

@@ -1,6 +1,7 @@
 // Defines the interface of columnar data: a Parquet or Arrow file, or another library's table in memory.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -27,6 +28,17 @@ struct Bounds {
   bool has_nulls = true;
 };
 
+using SharedBatch = std::shared_ptr<const ArrowArray>;
+
+// The batches of one part. `next` returns null after the last.
+struct Batches {
+  std::shared_ptr<const ArrowSchema> schema;
+  std::function<SharedBatch()> next;
+};
+
+// A sample of a table has up to this many rows.
+inline constexpr uint64_t kSampledRows = 2048;
+
 // A table has parts, such as Parquet's row groups, which several threads may read at once. Its functions throw Error.
 class Table {
  public:
@@ -35,22 +47,19 @@ class Table {
   [[nodiscard]] virtual const ArrowSchema& schema() const = 0;
   // Returns the number of rows in each part. It may be unknown only if there is a single part.
   [[nodiscard]] virtual std::vector<std::optional<uint64_t>> parts() const = 0;
-  // Returns a stream of the part that has at least these columns. Any thread may call it, once for each part.
-  virtual Owned<ArrowArrayStream> OpenPart(size_t part, std::span<const ColumnRequest> columns) = 0;
+  // The batches have at least these columns. Any thread may call it. A part may be opened again if no more batches have
+  // been taken from it than make up kSampledRows.
+  virtual Batches OpenPart(size_t part, std::span<const ColumnRequest> columns) = 0;
+  // Returns true if the column's times are in UTC, although its type names no zone.
+  [[nodiscard]] virtual bool HoldsInstants(const ColumnRequest& /*column*/) const { return false; }
   [[nodiscard]] virtual Bounds BoundsOf(size_t /*part*/, const ColumnRequest& /*column*/) const { return {}; }
 };
 
-// Returns a table of one part. The stream may be of structs, whose fields are the columns, or of a single column.
-std::unique_ptr<Table> TableOfStream(Owned<ArrowArrayStream> stream);
-
-// Takes every batch of the stream at once, and returns a table of many parts. It suits data that is already in memory.
+// Returns a table of one part. The stream may be of structs, whose fields are the columns, or of a single column. If
+// its producer `may_be_used_up`, a stream without any batch is an error.
+std::unique_ptr<Table> TableOfStream(Owned<ArrowArrayStream> stream, bool may_be_used_up);
+// These return a table of many parts, for data that is already in memory. The first takes every batch at once.
 std::unique_ptr<Table> TableInMemory(Owned<ArrowArrayStream> stream);
-
-// Returns a stream of one batch.
-Owned<ArrowArrayStream> StreamOfArray(Owned<ArrowSchema> schema, Owned<ArrowArray> array);
-
-// These throw the stream's message if it fails. The array is empty at the end of the stream.
-Owned<ArrowSchema> SchemaOf(ArrowArrayStream& stream);
-Owned<ArrowArray> NextBatchOf(ArrowArrayStream& stream);
+std::unique_ptr<Table> TableInMemory(Owned<ArrowSchema> schema, Owned<ArrowArray> array);
 
 }  // namespace headcount::readers

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "ingest/readers/values/time_parser.h"
+#include "util/utf8.h"
 
 namespace headcount::readers {
 namespace {
@@ -54,8 +55,28 @@ std::string_view TextOfFloat(double value, bool is_single, ValueBuffer& buffer) 
                          : std::to_chars(out, end, value, form).ptr};
 }
 
-bool HasLostDigits(double value, bool is_single) {
-  return std::abs(value) >= (is_single ? 0x1p24 : 0x1p53) && std::isfinite(value);
+bool HasLostDigits(double value, size_t float_bytes) {
+  return std::abs(value) >= (float_bytes == 8 ? 0x1p53 : float_bytes == 4 ? 0x1p24 : 0x1p11) && std::isfinite(value);
+}
+
+double ValueOfHalf(uint16_t bits) {
+  const int exponent = bits >> 10 & 31;
+  const int fraction = bits & 1023;
+  const double size = exponent == 31 ? (fraction == 0 ? HUGE_VAL : std::nan(""))
+                                     : std::ldexp(fraction + (exponent > 0 ? 1024 : 0), std::max(exponent, 1) - 25);
+  return bits >> 15 != 0 ? -size : size;
+}
+
+std::optional<std::string_view> TextOfPadded(std::string_view bytes) {
+  const std::string_view text = bytes.substr(0, bytes.find_last_not_of('\0') + 1);
+  if (text.empty() && bytes.size() == 16) return std::nullopt;  // This is the all-zero UUID.
+  for (std::string_view rest = text; !rest.empty();) {
+    const size_t size = Utf8Length(rest);
+    if (size == 0 || (size > 1 && text.size() == bytes.size()) || IsControl(CodePointOf(rest.substr(0, size))))
+      return std::nullopt;
+    rest.remove_prefix(size);
+  }
+  return text;
 }
 
 std::string_view TextOfDecimal(int64_t high, uint64_t low, int scale, ValueBuffer& buffer) {

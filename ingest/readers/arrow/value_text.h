@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <string_view>
 
 namespace headcount::readers {
@@ -13,7 +14,12 @@ using ValueBuffer = std::array<char, 64>;
 // A whole number has no point, and NaN is empty. `is_single` says that the value was a 32-bit float.
 std::string_view TextOfFloat(double value, bool is_single, ValueBuffer& buffer);
 // Whether the value is so large that whole numbers near it cannot all be told apart.
-bool HasLostDigits(double value, bool is_single);
+bool HasLostDigits(double value, size_t float_bytes);
+double ValueOfHalf(uint16_t bits);
+
+// Returns the text in bytes of a fixed width, such as ClickHouse's FixedString, without the zeros that pad it. They are
+// text if they are printable ASCII, or if they are padded and printable UTF-8.
+std::optional<std::string_view> TextOfPadded(std::string_view bytes);
 
 // The value is `high` * 2^64 + `low`, over 10^`scale`.
 std::string_view TextOfDecimal(int64_t high, uint64_t low, int scale, ValueBuffer& buffer);

@@ -3,6 +3,8 @@
 #include <archive.h>
 #include <archive_entry.h>
 
+#include <algorithm>
+#include <clocale>
 #include <cstdio>
 #include <new>
 #include <utility>
@@ -28,6 +30,25 @@ void* ArchiveFunction(const char* name) {
 
 namespace headcount::readers {
 
+namespace {
+
+// libarchive converts a member's name to the thread's locale, and drops the whole name if that lacks a character.
+class Utf8Locale {
+ public:
+  Utf8Locale() {
+    static const locale_t kUtf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
+    earlier_ = uselocale(kUtf8);
+  }
+  Utf8Locale(const Utf8Locale&) = delete;
+  Utf8Locale& operator=(const Utf8Locale&) = delete;
+  ~Utf8Locale() { uselocale(earlier_); }
+
+ private:
+  locale_t earlier_;
+};
+
+}  // namespace
+
 std::string_view ArchiveKindOf(std::string_view start) {
   const auto holds = [&](std::string_view name) { return start.find(name) != std::string_view::npos; };
   if (start.starts_with("PK\3\4") || start.starts_with("PK\5\6"))
@@ -52,12 +73,10 @@ void ArchiveReader::Open() {
     support = seeks_ ? ARCHIVE(archive_read_support_format_zip_seekable)
                      : ARCHIVE(archive_read_support_format_zip_streamable);
   if (kind_ == "xz") support = ARCHIVE(archive_read_support_filter_xz);
-  if (kind_ == "bzip2") support = ARCHIVE(archive_read_support_filter_bzip2);
-  if (kind_ == "lz4") support = ARCHIVE(archive_read_support_filter_lz4);
   // Any other result means that libarchive would run another program.
   if (support(handle) != ARCHIVE_OK)
     throw Error("this system's libarchive cannot read " + kind_ + "; unpack it into a pipe");
-  if (kind_ != "zip" && kind_ != "tar") {
+  if (kind_ == "xz") {
     ARCHIVE(archive_read_support_format_raw)(handle);
     ARCHIVE(archive_read_support_format_empty)(handle);
   }
@@ -80,6 +99,8 @@ int64_t ArchiveReader::Supply(const void** block) noexcept {
     *block = block_.data();
     const size_t size = seeks_ ? input_.source().ReadAt(offset_, block_) : input_.Fill(block_);
     offset_ += size;
+    const size_t zeros = size - (std::string_view(block_.data(), size).find_last_not_of('\0') + 1);
+    final_zeros_ = zeros + (zeros == size ? final_zeros_ : 0);
     return static_cast<int64_t>(size);
   } catch (...) {
     failure_ = std::current_exception();
@@ -103,15 +124,21 @@ void ArchiveReader::Fail() {
   // archive_read_has_encrypted_entries() would crash if no format has been recognized yet.
   if (cause.find("assphrase") != std::string::npos || cause.find("ncrypted") != std::string::npos)
     throw Error("it is encrypted; unpack it first");
+  if (cause.find("compression method") != std::string::npos)
+    throw Error("libarchive cannot unpack it (" + cause + "); unzip it first");
   throw Error("the " + kind_ + " data is cut short or corrupt (" + cause + "); get a whole copy of the file");
 }
 
 bool ArchiveReader::Next() {
   if (!std::exchange(opened_, true)) Open();
   archive_entry* entry = nullptr;
+  const Utf8Locale names_in_utf8;
   const int status = ARCHIVE(archive_read_next_header)(archive_.get(), &entry);
   if (failure_) Fail();
   if (status == ARCHIVE_EOF) {
+    constexpr size_t kTarBlock = 512;
+    if (kind_ == "tar" && final_zeros_ < kTarBlock)
+      throw Error("the tar data is cut short between two members; get a whole copy of the file");
     // The checksum of a gzip stream round the archive comes at its very end.
     while (!seeks_ && input_.Fill(block_) > 0) {
     }
@@ -122,6 +149,8 @@ bool ArchiveReader::Next() {
   const char* path = ARCHIVE(archive_entry_pathname_utf8)(entry);
   if (path == nullptr) path = ARCHIVE(archive_entry_pathname)(entry);
   path_ = path != nullptr ? path : "(a member whose name cannot be read)";
+  member_modified_ =
+      Time(std::chrono::seconds(std::clamp<int64_t>(ARCHIVE(archive_entry_mtime)(entry), 0, UINT32_MAX)));
   is_file_ = ARCHIVE(archive_entry_filetype)(entry) == AE_IFREG;
   return true;
 }

@@ -1,5 +1,5 @@
-// Reads zip and tar archives, and xz, bzip2 and lz4 streams, through libarchive. It does not get gzip, because it would
-// not check the CRC.
+// Reads zip and tar archives and xz streams through libarchive. It gets no other compression, because it would not
+// check the CRC of gzip, and misreads some bzip2 and lz4 files.
 #pragma once
 
 #include <exception>
@@ -23,14 +23,15 @@ std::string_view ArchiveKindOf(std::string_view start);
 // Read() gives the bytes of the current member. It throws if they are truncated or corrupt.
 class ArchiveReader final : public Decoder {
  public:
-  // `kind` is zip, tar, xz, bzip2 or lz4. The last three have one member.
+  // `kind` is zip, tar or xz. The last has one member.
   ArchiveReader(Lookahead input, std::string_view kind);
 
   // Moves to the next member, and returns false after the last.
   bool Next();
-  // These two describe the current member. One that is not a file is a folder, a link or a device.
+  // These three describe the current member. One that is not a file is a folder, a link or a device.
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] bool is_file() const { return is_file_; }
+  [[nodiscard]] Time member_modified() const { return member_modified_; }
 
   size_t Read(std::span<char> buffer) override;
 
@@ -47,7 +48,9 @@ class ArchiveReader final : public Decoder {
   uint64_t offset_ = 0;
   std::vector<char> block_;
   std::exception_ptr failure_;
+  size_t final_zeros_ = 0;  // The bytes that have been supplied end with so many zeros.
   std::string path_;
+  Time member_modified_;
   bool is_file_ = false;
   bool opened_ = false;
   std::unique_ptr<archive, int (*)(archive*)> archive_;

@@ -72,6 +72,8 @@ class FileSource final : public ByteSource {
     return std::min(1.0, static_cast<double>(reached_.load(std::memory_order_relaxed)) / static_cast<double>(size_));
   }
 
+  [[nodiscard]] std::optional<Time> modified() const override { return ModifiedTimeOf(fd_); }
+
  private:
   internal::Descriptor file_;
   int fd_;
@@ -101,6 +103,12 @@ class MemorySource final : public ByteSource {
 
 size_t ByteSource::ReadAt(uint64_t /*offset*/, std::span<char> /*buffer*/) {
   throw std::logic_error("ReadAt needs a seekable source");
+}
+
+std::optional<Time> ModifiedTimeOf(int fd) {
+  struct stat status{};
+  if (fstat(fd, &status) != 0 || !S_ISREG(status.st_mode)) return std::nullopt;
+  return Time(std::chrono::seconds(std::clamp<int64_t>(status.st_mtime, 0, UINT32_MAX)));
 }
 
 void ThrowErrno(const std::string& action) {

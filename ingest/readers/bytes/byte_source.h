@@ -1,6 +1,8 @@
 // Defines streams of bytes. Their errors do not name the file, because ReadEvents() adds the name.
 #pragma once
 
+#include <headcount/time.h>
+
 #include <chrono>
 #include <cstdint>
 #include <memory>
@@ -37,6 +39,8 @@ class ByteSource {
   [[nodiscard]] virtual uint64_t packed_bytes() const { return 0; }
   // Returns the fraction of the underlying file that has been read, if its size is known. Any thread may call this.
   [[nodiscard]] virtual std::optional<double> progress() const { return std::nullopt; }
+  // Returns when the underlying file was last written, if it is a file. Any thread may call this.
+  [[nodiscard]] virtual std::optional<Time> modified() const { return std::nullopt; }
 };
 
 inline std::string NameOfFile(const std::string& path) { return path == "-" ? "standard input" : path; }
@@ -49,6 +53,9 @@ std::unique_ptr<ByteSource> OpenFile(const std::string& path, bool live = false)
 
 // Reads from `offset` of a file into `buffer`. Returns the number of bytes read, which is short only at the file's end.
 size_t ReadFully(int fd, uint64_t offset, std::span<char> buffer);
+// Returns nothing unless it is a regular file.
+std::optional<Time> ModifiedTimeOf(int fd);
+
 [[noreturn]] void ThrowErrno(const std::string& action);
 
 // `bytes` must outlive the source.
@@ -92,6 +99,7 @@ class Decoder : public ByteSource {
  public:
   [[nodiscard]] std::optional<double> progress() const override { return input_.source().progress(); }
   [[nodiscard]] uint64_t packed_bytes() const override { return input_.source().packed_bytes(); }
+  [[nodiscard]] std::optional<Time> modified() const override { return input_.source().modified(); }
   bool Await(std::chrono::steady_clock::time_point limit) override {
     return !input_.Peek(0).empty() || input_.ended() || input_.source().Await(limit);
   }

@@ -1,7 +1,9 @@
 #include "ingest/readers/bytes/decompress.h"
 
+#include <bzlib.h>
 #include <headcount/error.h>
 #include <isa-l/igzip_lib.h>
+#include <lz4frame.h>
 #include <zstd.h>
 #include <zstd_errors.h>
 
@@ -82,35 +84,100 @@ class GzipSource final : public Decoder {
   bool between_members_ = true;
 };
 
-class ZstdSource final : public Decoder {
+// Unpacks frames that follow one another, as those of files that were joined by `cat` do. Unlike libarchive's filters,
+// it takes neither an empty frame nor a damaged one for the end.
+class FrameSource : public Decoder {
  public:
-  explicit ZstdSource(Lookahead input) : Decoder(std::move(input)) {
+  size_t Read(std::span<char> buffer) final {
+    for (;;) {
+      while (between_frames_ && Available().starts_with('\0')) input_.Skip(1);
+      const std::string_view bytes = Available();
+      if (bytes.empty() && between_frames_) return 0;
+      const Progress step = Unpack(bytes, buffer);
+      input_.Skip(step.read);
+      between_frames_ = step.ends_frame;
+      if (step.written > 0 || (bytes.empty() && cut_short())) return step.written;
+      if (bytes.empty() && !between_frames_) ThrowBadArchive(kind_, "is cut short");
+    }
+  }
+
+ protected:
+  struct Progress {
+    size_t read;
+    size_t written;
+    bool ends_frame;
+  };
+
+  FrameSource(Lookahead input, const char* kind) : Decoder(std::move(input)), kind_(kind) {}
+
+  virtual Progress Unpack(std::string_view bytes, std::span<char> buffer) = 0;
+  [[noreturn]] void Fail(const std::string& cause) const { ThrowBadArchive(kind_, "is corrupt (" + cause + ")"); }
+
+ private:
+  const char* kind_;
+  bool between_frames_ = false;
+};
+
+class ZstdSource final : public FrameSource {
+ public:
+  explicit ZstdSource(Lookahead input) : FrameSource(std::move(input), "zstd") {
     if (!context_) throw std::bad_alloc();
   }
 
-  size_t Read(std::span<char> buffer) override {
+ private:
+  Progress Unpack(std::string_view bytes, std::span<char> buffer) override {
     ZSTD_outBuffer out{.dst = buffer.data(), .size = buffer.size(), .pos = 0};
-    while (out.pos == 0) {
-      const std::string_view bytes = Available();
-      if (bytes.empty() && between_frames_) break;
-      ZSTD_inBuffer in{.src = bytes.data(), .size = bytes.size(), .pos = 0};
-      const size_t status = ZSTD_decompressStream(context_.get(), &out, &in);
-      if (ZSTD_getErrorCode(status) == ZSTD_error_frameParameter_windowTooLarge) {
-        throw Error("the zstd data needs a window of over 128 MiB; decompress it into a pipe with zstd -dc --long=31");
-      }
-      if (ZSTD_isError(status) != 0)
-        ThrowBadArchive("zstd", std::string("is corrupt (") + ZSTD_getErrorName(status) + ")");
-      input_.Skip(in.pos);
-      between_frames_ = status == 0;
-      if (bytes.empty() && cut_short()) break;
-      if (bytes.empty() && out.pos == 0 && !between_frames_) ThrowBadArchive("zstd", "is cut short");
-    }
-    return out.pos;
+    ZSTD_inBuffer in{.src = bytes.data(), .size = bytes.size(), .pos = 0};
+    const size_t status = ZSTD_decompressStream(context_.get(), &out, &in);
+    if (ZSTD_getErrorCode(status) == ZSTD_error_frameParameter_windowTooLarge)
+      throw Error("the zstd data needs a window of over 128 MiB; decompress it into a pipe with zstd -dc --long=31");
+    if (ZSTD_isError(status) != 0) Fail(ZSTD_getErrorName(status));
+    return {in.pos, out.pos, status == 0};
   }
 
- private:
   std::unique_ptr<ZSTD_DCtx, size_t (*)(ZSTD_DCtx*)> context_{ZSTD_createDCtx(), ZSTD_freeDCtx};
-  bool between_frames_ = false;
+};
+
+class Lz4Source final : public FrameSource {
+ public:
+  explicit Lz4Source(Lookahead input) : FrameSource(std::move(input), "lz4") {
+    if (LZ4F_isError(LZ4F_createDecompressionContext(&context_, LZ4F_VERSION)) != 0) throw std::bad_alloc();
+  }
+  ~Lz4Source() override { LZ4F_freeDecompressionContext(context_); }
+
+ private:
+  Progress Unpack(std::string_view bytes, std::span<char> buffer) override {
+    size_t read = bytes.size();
+    size_t written = buffer.size();
+    const size_t status = LZ4F_decompress(context_, buffer.data(), &written, bytes.data(), &read, nullptr);
+    if (LZ4F_isError(status) != 0) Fail(LZ4F_getErrorName(status));
+    return {read, written, status == 0};
+  }
+
+  LZ4F_dctx* context_ = nullptr;
+};
+
+class Bzip2Source final : public FrameSource {
+ public:
+  explicit Bzip2Source(Lookahead input) : FrameSource(std::move(input), "bzip2") {}
+  ~Bzip2Source() override { BZ2_bzDecompressEnd(&stream_); }
+
+ private:
+  Progress Unpack(std::string_view bytes, std::span<char> buffer) override {
+    if (stream_.state == nullptr && BZ2_bzDecompressInit(&stream_, 0, 0) != BZ_OK) throw std::bad_alloc();
+    stream_.next_in = const_cast<char*>(bytes.data());
+    stream_.avail_in = static_cast<uint32_t>(bytes.size());
+    stream_.next_out = buffer.data();
+    stream_.avail_out = static_cast<uint32_t>(std::min<size_t>(buffer.size(), INT32_MAX));
+    const int status = BZ2_bzDecompress(&stream_);
+    if (status != BZ_OK && status != BZ_STREAM_END)
+      Fail(status == BZ_DATA_ERROR_MAGIC ? "incorrect header" : "incorrect data");
+    if (status == BZ_STREAM_END) BZ2_bzDecompressEnd(&stream_);
+    return {bytes.size() - stream_.avail_in, static_cast<size_t>(stream_.next_out - buffer.data()),
+            status == BZ_STREAM_END};
+  }
+
+  bz_stream stream_{};
 };
 
 class LimitedSource final : public Decoder {
@@ -169,17 +236,21 @@ std::string_view CompressionOf(Lookahead& input) {
 Lookahead Decompress(Lookahead input, std::optional<uint64_t> max_bytes) {
   const std::string_view kind = CompressionOf(input);
   if (kind.empty()) return input;
-  const bool own = kind == "gzip" || kind == "zstd";
+  const bool by_ratio = kind != "gzip" && kind != "zstd";
   std::unique_ptr<ByteSource> source;
   if (kind == "gzip") {
     source = std::make_unique<GzipSource>(std::move(input));
   } else if (kind == "zstd") {
     source = std::make_unique<ZstdSource>(std::move(input));
+  } else if (kind == "lz4") {
+    source = std::make_unique<Lz4Source>(std::move(input));
+  } else if (kind == "bzip2") {
+    source = std::make_unique<Bzip2Source>(std::move(input));
   } else {
     source = std::make_unique<ArchiveReader>(std::move(input), kind);
   }
-  if (own && !max_bytes) return Lookahead(std::move(source));
-  return Limited(Lookahead(std::move(source)), std::make_shared<UnpackLimit>(max_bytes, !own));
+  if (!by_ratio && !max_bytes) return Lookahead(std::move(source));
+  return Limited(Lookahead(std::move(source)), std::make_shared<UnpackLimit>(max_bytes, by_ratio));
 }
 
 }  // namespace headcount::readers

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "ingest/readers/bytes/archive.h"
+#include "ingest/readers/errors.h"
 #include "util/text.h"
 
 namespace headcount::readers {
@@ -94,6 +95,27 @@ class ConvertingSource final : public Decoder {
   std::string_view ready_;
 };
 
+// A power cut leaves a hole of zeros in a log. No number, and no character of any encoding, has so many in a row.
+constexpr auto kHole = "\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0"sv;
+
+// Random bytes have 1 control character in 10, while a log may have a few strays.
+bool HasControls(std::string_view start) {
+  const auto controls = std::ranges::count_if(start, [](char c) {
+    return static_cast<uint8_t>(c) < ' ' && !IsSpace(c) && c != '\x1b' && c != '\x1a' && c != '\x01' && c != '\x1f';
+  });
+  return static_cast<size_t>(controls) * 50 > start.size() && controls > 1;
+}
+
+// The format has no mark. A block starts with its two sizes, and then Snappy repeats the first as a varint.
+bool IsHadoopSnappy(std::string_view start) {
+  if (start.size() < 12 || start[0] != '\0' || start[4] != '\0') return false;
+  uint32_t size = 0;
+  for (const char c : start.substr(1, 3)) size = size << 8 | static_cast<uint8_t>(c);
+  std::string varint;
+  for (; size > 0; size >>= 7) varint += static_cast<char>((size & 127) | (size > 127 ? 128 : 0));
+  return !varint.empty() && start.substr(8).starts_with(varint);
+}
+
 void RefuseKnownBinary(std::string_view start) {
   const auto refuse = [](const std::string& kind, const std::string& remedy) {
     throw Error("it is " + kind + ", not text; " + remedy);
@@ -107,22 +129,36 @@ void RefuseKnownBinary(std::string_view start) {
   if (start.starts_with("PK\3\4")) refuse("an xlsx workbook", as_text);
   if (start.starts_with("\xd0\xcf\x11\xe0")) refuse("an xls workbook", as_text);
   if (start.starts_with("SQLite format 3\0"sv)) refuse("an SQLite database", as_text);
+  const std::string as_parquet = "export it as Parquet, CSV or JSON";
+  if (start.starts_with("ORC") && HasControls(start)) refuse("an ORC file", as_parquet);
+  if (start.starts_with("Obj\1")) refuse("an Avro file", as_parquet);
+  if (start.starts_with("\xff\6\0\0sNaPpY"sv)) refuse("compressed with Snappy", "unpack it first");
+  if (IsHadoopSnappy(start)) refuse("compressed with Hadoop's Snappy", "unpack it into a pipe with hadoop fs -text");
   if (start.starts_with("%PDF-")) refuse("a PDF document", as_text);
 }
 
-// Binary input has a NUL or invalid UTF-8, and over 1 byte in 50 is a control character. Random
-// bytes have 1 in 10, while a log may have a few strays.
+// Binary input has many control characters outside any hole, and also a NUL or invalid UTF-8.
 void RefuseIfBinary(std::string_view start) {
-  start = start.substr(0, kSniffBytes);
-  RefuseKnownBinary(start);
-  const auto controls = std::count_if(start.begin(), start.end(), [](char c) {
-    return static_cast<uint8_t>(c) < ' ' && !IsSpace(c) && c != '\x1b' && c != '\x1a' && c != '\x01' && c != '\x1f';
-  });
-  const bool suspect = start.find('\0') != std::string_view::npos || !StartsAsUtf8(start);
-  if (suspect && static_cast<size_t>(controls) * 50 > start.size() && controls > 1) {
-    throw Error(
+  std::string text(start.substr(0, kSniffBytes));
+  RefuseKnownBinary(text);
+  for (size_t at = 0; (at = text.find(kHole, at)) != std::string::npos;)
+    text.erase(at, text.find_first_not_of('\0', at) - at);
+  if (text.empty() ? !start.empty()
+                   : HasControls(text) && (text.find('\0') != std::string::npos || !StartsAsUtf8(text))) {
+    throw NotTextError(
         "it is binary, not text; use --format u64 for raw 64-bit IDs, or --encoding for unusual text, such as "
         "utf-16le");
+  }
+}
+
+// Leaves the zeros alone if nothing follows them.
+void SkipHole(Lookahead& input) {
+  while (input.Peek(kSniffBytes).starts_with(kHole)) {
+    const std::string_view start = input.Peek(kSniffBytes);
+    const size_t end = start.find_first_not_of('\0');
+    if (end != std::string_view::npos) return input.Skip(end);
+    if (start.size() == kHole.size() && input.PeekFully(kHole.size() + 1).size() == kHole.size()) return;
+    input.Skip(start.size() - kHole.size());
   }
 }
 
@@ -148,6 +184,7 @@ Lookahead DecodeText(Lookahead input, const std::string& encoding) {
   if (!encoding.empty() && !SameLetters(encoding, "utf-8") && !SameLetters(encoding, "utf8"))
     input = Lookahead(std::make_unique<ConvertingSource>(std::move(input), encoding));
   while (input.Peek(kSniffBytes).starts_with(kUtf8Bom)) input.Skip(kUtf8Bom.size());
+  SkipHole(input);
   RefuseIfBinary(input.Peek(kSniffBytes));
   return input;
 }

@@ -50,6 +50,7 @@ class Tail::Generation final : public ByteSource {
   }
 
   [[nodiscard]] bool cut_short() const override { return cut_short_; }
+  [[nodiscard]] std::optional<Time> modified() const override { return modified_; }
 
  private:
   bool End(bool cut_short) {
@@ -79,6 +80,7 @@ class Tail::Generation final : public ByteSource {
     if (size > 0 || !replaced) quiet_since_ = steady_clock::now();
     if (size == 0) return false;
     ready_ = {block_.data(), size};
+    modified_ = ModifiedTimeOf(file_.descriptor.get());
     offset_ += size;
     remembered_ += ready_.substr(size - std::min(size, kRememberedBytes));
     remembered_.erase(0, remembered_.size() - std::min(remembered_.size(), kRememberedBytes));
@@ -112,6 +114,7 @@ class Tail::Generation final : public ByteSource {
   std::string block_ = std::string(size_t{256} << 10, '\0');
   std::string_view ready_;
   uint64_t offset_ = 0;
+  std::optional<Time> modified_;
   std::string remembered_;
   steady_clock::time_point quiet_since_ = steady_clock::now();
   std::optional<size_t> left_in_pipe_;

@@ -55,7 +55,8 @@ struct Numbers {
   const int64_t* values;
   const uint8_t* nulls = nullptr;  // If this is not null, it is 1 for each row whose number means nothing.
   bool is_signed = true;
-  bool is_local = false;    // The times are those of a local clock.
+  bool is_local = false;  // The times are those of a local clock.
+  bool is_date = false;
   uint64_t dictionary = 0;  // Codes mean the same for as long as this stays the same.
 };
 
@@ -81,6 +82,8 @@ class Block {
                                              ColumnRoom& /*room*/) const {
     return std::nullopt;
   }
+  // Appends the places among `rows` of the floats that are so large that they have probably lost digits.
+  virtual void FindRounded(size_t /*slot*/, Rows /*rows*/, std::vector<uint16_t>& /*places*/) const {}
 };
 
 // The values of some rows: those of a block's field, which are read when they are asked for, or else computed texts.

@@ -9,7 +9,8 @@ EventBuilder::EventBuilder(const InputOptions& options, Formulas formulas, Event
       sink_(sink),
       nulls_(formulas_.nulls),
       filter_(formulas_.conditions, nulls_, scratch_),
-      ids_(formulas_.id, options.id_type, nulls_, scratch_),
+      screen_(formulas_, options, nulls_, scratch_),
+      ids_(formulas_.id, options.id_type, screen_, nulls_, scratch_),
       times_(formulas_, options, nulls_, scratch_),
       streams_(formulas_.streams, options, nulls_, scratch_, sink),
       events_(formulas_.event, nulls_, scratch_) {}
@@ -20,11 +21,17 @@ void EventBuilder::BeginPiece(DateOrder order) {
   if (sink_.ForgetStreams()) streams_.Forget();
 }
 
+PieceResult EventBuilder::EndPiece() {
+  result_.tally.values_seen = filter_.values_seen();
+  return std::exchange(result_, {});
+}
+
 void EventBuilder::Add(const Block& block) {
   scratch_.Release();
   skipped_.clear();
-  Survivors rows(block, filter_.Select(block), result_, skipped_);
-  result_.tally.filtered += block.size() - rows.rows.size();
+  const Rows selected = filter_.Select(block);
+  result_.tally.filtered += block.size() - selected.size();
+  Survivors rows(block, screen_.Select(block, selected, result_), result_, skipped_);
   if (rows.rows.empty()) return;
   internal::IdSpan ids = ids_.Read(rows);
   std::span<Time> times;
@@ -53,7 +60,10 @@ void EventBuilder::Add(const Block& block) {
   }
   streams = streams_.Read(rows);
   if (!close_ranks()) return;
-  sink_.Add({ids, times, streams, events_.size() > 0 ? events_.AsId(block, rows.rows).values : Texts().values});
+  const Texts values = formulas_.log_event == LogEvent::kLine ? events_.First(block, rows.rows).texts()
+                       : events_.size() > 0                   ? events_.AsId(block, rows.rows)
+                                                              : Texts();
+  sink_.Add({ids, times, streams, values.values, {}, formulas_.log_event});
   result_.tally.counted += ids.size;
 }
 

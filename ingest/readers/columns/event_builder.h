@@ -24,7 +24,7 @@ class EventBuilder {
   // Selects the rows that meet the conditions, reads their IDs, times and streams, and gives those to the sink.
   void Add(const Block& block);
   PieceResult& result() { return result_; }
-  PieceResult EndPiece() { return std::exchange(result_, {}); }
+  PieceResult EndPiece();
 
  private:
   const Formulas formulas_;
@@ -32,6 +32,7 @@ class EventBuilder {
   const Nulls nulls_;
   TextArena scratch_;
   Filter filter_;
+  IdScreen screen_;
   IdReader ids_;
   TimeReader times_;
   StreamReader streams_;

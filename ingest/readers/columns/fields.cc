@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "ingest/readers/values/step.h"
+#include "util/spelling.h"
 #include "util/text.h"
 #include "util/utf8.h"
 
@@ -45,6 +46,34 @@ std::optional<size_t> FindColumn(std::span<const std::string> columns, std::stri
       SameLetters(Trim(std::string_view(columns[0]).substr(1)), field))
     return 0;
   return std::nullopt;
+}
+
+std::string SimilarField(std::string_view field, std::span<const std::string> available,
+                         std::span<const std::string> named) {
+  constexpr size_t kLongest = 100;
+  const auto without = [](std::string_view name, std::string_view characters) {
+    std::string rest(name);
+    std::erase_if(rest, [&](char c) { return characters.find(c) != std::string_view::npos; });
+    return rest;
+  };
+  const std::string bare = without(field, "_- ");
+  const size_t most_slips = bare.size() < 3 ? 0 : bare.size() < 10 ? 1 : 2;
+  for (const std::string& name : available) {
+    // Names that differ only in a number, such as those of a list's elements, are different fields.
+    if (AllDigits(field) || name.size() > kLongest || field.size() > kLongest || std::ranges::count(named, name) > 0 ||
+        without(name, "0123456789*") == without(field, "0123456789*"))
+      continue;
+    if (name.ends_with("." + std::string(field)) || EditDistance(bare, without(name, "_- ")) <= most_slips) return name;
+  }
+  return {};
+}
+
+std::string ShellWord(std::string_view word) {
+  const auto is_plain = [](char c) {
+    return IsLetter(c) || IsDigit(c) || std::string_view("_-.,:/=+@%").find(c) != std::string_view::npos;
+  };
+  if (!word.empty() && std::ranges::all_of(word, is_plain)) return std::string(word);
+  return "'" + Joined(SplitAt(word, '\''), R"('\'')") + "'";
 }
 
 UnknownFieldError NoSuchField(std::string_view field, std::span<const std::string> available) {

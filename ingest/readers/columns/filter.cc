@@ -7,7 +7,16 @@ namespace headcount::readers {
 Filter::Filter(const std::vector<TestedTerm>& conditions, const Nulls& nulls, TextArena& scratch)
     : nulls_(nulls), scratch_(scratch) {
   tests_.reserve(conditions.size());
-  for (const auto& [condition, term] : conditions) tests_.push_back({condition, {term, nulls, scratch}});
+  for (const auto& [condition, term] : conditions) {
+    const size_t values = condition.values().size();
+    tests_.push_back({condition, {term, nulls, scratch}, values == 0 ? 0 : UINT64_MAX >> (64 - values)});
+  }
+}
+
+std::vector<uint64_t> Filter::values_seen() const {
+  std::vector<uint64_t> seen(tests_.size());
+  std::ranges::transform(tests_, seen.begin(), [](const Test& test) { return ~test.unseen; });
+  return seen;
 }
 
 void Filter::Apply(Test& test, const Column& column, uint8_t* holds) {
@@ -25,16 +34,22 @@ void Filter::Apply(Test& test, const Column& column, uint8_t* holds) {
     return;
   }
   const auto holds_for = [&](std::string_view value, TextArena& /*arena*/) -> uint8_t {
-    return test.condition.Holds(nulls_.Has(value) ? std::string_view() : value) ? 1 : 0;
+    const bool is_null = nulls_.Has(value);
+    const bool holds_here = test.condition.Holds(value, is_null);
+    if (holds_here && test.unseen != 0) test.unseen &= ~test.condition.ValuesMatching(value, is_null);
+    return holds_here ? 1 : 0;
   };
   test.memo.Map(column, scratch_, holds_for, holds);
 }
 
 Rows Filter::Select(const Block& block) {
   Rows rows = FirstRows(block.size());
-  for (auto test = tests_.begin(); test != tests_.end() && !rows.empty(); ++test) {
-    uint8_t* const holds = RoomIn(holds_, rows.size());
-    Apply(*test, test->term.Read(block, rows), holds);
+  for (Test& test : tests_) {
+    const Rows tested = test.unseen != 0 ? FirstRows(block.size()) : rows;
+    if (tested.empty()) continue;
+    uint8_t* const holds = RoomIn(holds_, tested.size());
+    Apply(test, test.term.Read(block, tested), holds);
+    for (size_t i = 0; tested.size() > rows.size() && i < rows.size(); ++i) holds[i] = holds[rows[i]];
     uint16_t* const selected = RoomIn(selected_, block.size());
     size_t count = 0;
     for (size_t i = 0; i < rows.size(); ++i) {

@@ -26,8 +26,9 @@ internal::IdSpan KeepPlaces(const internal::IdSpan& ids, Rows places, T* kept) {
 
 }  // namespace
 
-IdReader::IdReader(const std::vector<Term>& terms, IdType type, const Nulls& nulls, TextArena& scratch)
-    : type_(type), nulls_(nulls), terms_(terms, nulls, scratch) {
+IdReader::IdReader(const std::vector<Term>& terms, IdType type, const IdScreen& screen, const Nulls& nulls,
+                   TextArena& scratch)
+    : type_(type), screen_(screen), nulls_(nulls), terms_(terms, nulls, scratch) {
   for (const std::string& null : nulls.texts()) {
     internal::ParseId(type == IdType::kIp ? type : IdType::kUuid, null, [&](const auto& id) {
       if (id && id->text() == null) raw_nulls_.push_back(RawOf(*id));
@@ -40,9 +41,9 @@ std::string_view IdReader::Normalize(std::string_view written, size_t place, Sur
     rows.Note(place, Finding::kNoId, written);
     return {};
   }
+  if (screen_.Rejects(written, place, rows)) return {};
   const std::string_view id = WithoutZeroFraction(written);
   if (id.size() != written.size()) return Normalize(id, place, rows);  // Check again, because 0.0 is a null if 0 is.
-  if (IsScientific(id)) rows.Note(place, Finding::kRuinedId, id);
   return id;
 }
 

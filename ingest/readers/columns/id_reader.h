@@ -5,15 +5,14 @@
 
 #include <vector>
 
-#include "ingest/readers/columns/piece_result.h"
-#include "ingest/readers/columns/term_reader.h"
+#include "ingest/readers/columns/id_screen.h"
 
 namespace headcount::readers {
 
-// `nulls` and `scratch` must outlive it.
+// `screen`, `nulls` and `scratch` must outlive it.
 class IdReader {
  public:
-  IdReader(const std::vector<Term>& terms, IdType type, const Nulls& nulls, TextArena& scratch);
+  IdReader(const std::vector<Term>& terms, IdType type, const IdScreen& screen, const Nulls& nulls, TextArena& scratch);
 
   // Returns an ID for each row. That of a row that it skips means nothing.
   internal::IdSpan Read(Survivors& rows);
@@ -29,6 +28,7 @@ class IdReader {
   internal::IdSpan ReadTyped(const Column& column, const IdAt& id_at, std::vector<Id>& ids, Survivors& rows);
 
   const IdType type_;
+  const IdScreen& screen_;
   const Nulls& nulls_;
   std::vector<internal::RawId>
       raw_nulls_;  // The nulls that are the canonical text of a UUID, or with kIp of an address.

@@ -9,40 +9,70 @@
 
 namespace headcount::readers {
 
-std::vector<std::string> FieldsNamedBy(const InputOptions& options) {
-  std::vector<std::string> texts = options.streams;
-  texts.insert(texts.begin(), {options.id, options.time, options.event});
-  for (const std::string& condition : options.where) texts.push_back(Condition(condition).field());
-  std::vector<std::string> names;
-  for (const std::string& text : texts) {
-    for (const std::string& part : SplitExpressions(text)) {
-      for (Alternative& alternative : ParseExpression(part)) names.push_back(std::move(alternative.field));
+namespace {
+
+void AddFieldsOf(std::string_view list, std::vector<std::string>& names) {
+  const std::vector<std::string> parts = SplitExpressions(list);
+  for (const std::string& part : parts) {
+    for (Alternative& alternative : ParseExpression(parts.size() > 1 ? Trim(part) : part)) {
+      const std::optional<std::string_view> inside = InsideOfGroup(alternative.field);
+      inside ? AddFieldsOf(*inside, names) : names.push_back(std::move(alternative.field));
     }
   }
+}
+
+}  // namespace
+
+std::vector<std::string> FieldsNamedBy(const InputOptions& options) {
+  std::vector<std::string> texts = options.streams;
+  texts.insert(texts.begin(),
+               {options.id, options.time == "now" ? "" : options.time, options.event == "none" ? "" : options.event});
+  for (const std::string& condition : options.where) texts.push_back(Condition(condition).field());
+  std::vector<std::string> names;
+  for (const std::string& text : texts) AddFieldsOf(text == kNoField ? "" : text, names);
   std::erase(names, "");
   return names;
 }
 
 Projection::Projection(const InputOptions& options, FileFields file) : file_(std::move(file)) {
-  formulas_.id = MakeTerms(options.id.empty() ? file_.defaults.id : options.id);
+  formulas_.id_text = options.id.empty() ? file_.defaults.id : options.id;
+  formulas_.is_list = file_.is_list;
+  formulas_.id = MakeTerms(formulas_.id_text);
   const std::string_view time = options.time.empty() ? file_.defaults.time : options.time;
-  if (!time.empty()) formulas_.time = MakeTerms(time, true);
+  if (!time.empty() && !NamesNone(time, "now")) formulas_.time = MakeTerms(time, true);
   for (const std::string& stream : options.streams) formulas_.streams.push_back(MakeTerm(stream));
-  if (!options.event.empty()) formulas_.event = MakeTerms(options.event);
+  if (!options.event.empty() && !NamesNone(options.event, "none")) {
+    formulas_.event = MakeTerms(options.event);
+  } else if (file_.is_log && options.line_events) {
+    formulas_.log_event = options.event.empty() ? LogEvent::kLine : LogEvent::kTime;
+    if (options.event.empty())
+      formulas_.event = {{{.alternative = {}, .slot = SlotOfField(std::string(kWholeLine), false)}}};
+  }
   for (const std::string& text : options.where) {
     const Condition condition(text);
     formulas_.conditions.push_back({condition, MakeTerm(condition.field())});
   }
   formulas_.time_format = options.time_format;
   formulas_.nulls = options.nulls;
+  for (const WantedField& field : fields_) {
+    const auto parts = SplitAtStar(field.name);
+    if (parts && list_.value_or(std::string(parts->first)) != parts->first)
+      throw Error("the fields have a * in two lists, but the rows can be the elements of only one");
+    if (parts) list_ = parts->first;
+  }
 }
 
 bool Projection::IsName(std::string_view text) const {
-  return text.find_first_of(":|,") == std::string_view::npos || FindColumn(file_.names, text);
+  return text.find_first_of(":|,(") == std::string_view::npos || FindColumn(file_.names, text);
+}
+
+bool Projection::NamesNone(std::string_view text, std::string_view word) const {
+  return text == kNoField || (text == word && !FindColumn(file_.names, text));
 }
 
 std::vector<Term> Projection::MakeTerms(std::string_view list, bool is_time) {
   if (IsName(list)) return {MakeTerm(list, is_time)};
+  if (const std::optional<std::string_view> inside = InsideOfGroup(list)) return MakeTerms(*inside, is_time);
   const std::vector<std::string> parts = SplitExpressions(list);
   std::vector<Term> terms;
   terms.reserve(parts.size());
@@ -52,9 +82,26 @@ std::vector<Term> Projection::MakeTerms(std::string_view list, bool is_time) {
 
 Term Projection::MakeTerm(std::string_view text, bool whole_time) {
   Term term;
-  for (Alternative& alternative : IsName(text) ? Expression{{std::string(text)}} : ParseExpression(text)) {
-    const size_t slot = SlotOfSource(alternative.field, whole_time);
-    term.push_back({std::move(alternative), slot});
+  const Alternative name{.field = std::string(text), .text = std::string(text)};
+  for (const Alternative& alternative : IsName(text) ? Expression{name} : ParseExpression(text)) {
+    const bool is_column = FindColumn(file_.names, alternative.field).has_value();
+    if (const std::optional<std::string_view> inside = is_column ? std::nullopt : InsideOfGroup(alternative.field)) {
+      std::vector<Term> group = MakeTerms(*inside, whole_time);
+      for (Term& inner : group) ForEachLeaf(inner, [&](Source& leaf) { leaf.alternative.raw |= alternative.raw; });
+      if (group.size() == 1 && alternative.steps.empty()) {
+        term.insert(term.end(), group[0].begin(), group[0].end());
+      } else {
+        term.push_back({.alternative = alternative, .group = std::move(group)});
+      }
+      continue;
+    }
+    // The file's own field comes before that of a folder.
+    const auto constant = std::ranges::find_if(
+        file_.constants, [&](const auto& each) { return SameLetters(each.first, alternative.field); });
+    const bool is_constant = constant != file_.constants.end();
+    if (!is_constant || is_column || file_.open)
+      term.push_back({alternative, SlotOfSource(alternative.field, whole_time)});
+    if (is_constant && (!is_column || file_.open)) term.push_back({alternative, kNoSlot, constant->second});
   }
   return term;
 }
@@ -86,57 +133,62 @@ size_t Projection::SlotOfSource(const std::string& name, bool whole_time) {
 void Projection::BindColumns(Remarks& remarks) {
   uint32_t present = 0;
   for (WantedField& field : fields_) {
-    const std::optional<size_t> column = FindColumn(file_.names, field.name);
+    std::optional<size_t> column = field.name == kWholeLine ? kWholeLineColumn : FindColumn(file_.names, field.name);
+    if (const auto label = std::ranges::find(file_.names, field.name); file_.labels_win && label != file_.names.end())
+      column = label - file_.names.begin();
     if (!column) continue;
-    if (!AllDigits(field.name) && std::ranges::count(file_.names, file_.names[*column]) > 1) {
+    if (*column != kWholeLineColumn && !AllDigits(field.name) &&
+        std::ranges::count(file_.names, file_.names[*column]) > 1) {
       throw Error("several columns are named " + Excerpt(field.name) + "; give the number of one, such as " +
                   std::to_string(*column + 1));
     }
     field.column = *column;
     present |= 1U << field.slot;
   }
-  CheckPresent(present, remarks);
+  NoteAbsences(present, remarks);
   const auto is_missing = [&](size_t slot) { return slot < kMaxFields && (present >> slot & 1) == 0; };
   std::erase_if(fields_, [&](const WantedField& field) { return is_missing(field.slot); });
   const auto unbind = [&](Term& term) {
-    for (Source& source : term) source.slot = is_missing(source.slot) ? kNoSlot : source.slot;
+    ForEachLeaf(term, [&](Source& source) { source.slot = is_missing(source.slot) ? kNoSlot : source.slot; });
   };
   for (std::vector<Term>* terms : {&formulas_.id, &formulas_.time, &formulas_.streams, &formulas_.event})
     std::ranges::for_each(*terms, unbind);
   std::ranges::for_each(formulas_.conditions, unbind, &TestedTerm::term);
 }
 
-void Projection::CheckPresent(uint32_t present, Remarks& remarks) const {
-  enum Need : uint8_t { kVital, kExpected, kOptional };
-  const auto missing = [&](const Source& source) {
-    return source.slot < kMaxFields && (present >> source.slot & 1) == 0;
+void Projection::NoteAbsences(uint32_t present, Remarks& remarks) const {
+  if (std::ranges::all_of(fields_, [&](const WantedField& field) { return (present >> field.slot & 1) != 0; })) return;
+  std::vector<std::string> available = file_.names;
+  for (const auto& [name, value] : file_.constants) available.push_back(name);
+  std::vector<std::string> named(fields_.size());
+  std::ranges::transform(fields_, named.begin(), &WantedField::name);
+  const auto check = [&](const Term& term, bool needed) {
+    std::vector<const Alternative*> missing;
+    bool any_present = false;
+    ForEachLeaf(term, [&](const Source& source) {
+      const bool found = source.slot >= kMaxFields || (present >> source.slot & 1) != 0;
+      any_present = any_present || found;
+      if (!found && !file_.constants.contains(source.alternative.field)) missing.push_back(&source.alternative);
+    });
+    if (needed && !any_present) {
+      Absence& absence =
+          remarks.absences.emplace_back(Absence{{}, NoSuchField(missing[0]->field, available).what(), true});
+      for (const Alternative* each : missing) absence.fields.push_back(each->field);
+    }
+    for (const Alternative* each : missing) {
+      const std::string similar = each->raw ? "" : SimilarField(each->field, file_.names, named);
+      const std::string lacks = "there is no field " + Excerpt(each->field);
+      const std::string advice = similar.empty() ? ", so it was read as empty"
+                                                 : ", but there is " + Excerpt(similar) + "; name that one, or write " +
+                                                       ShellWord(each->field + ":raw") + " to read it as empty";
+      remarks.absences.push_back({{each->field}, lacks + advice, !similar.empty(), similar});
+    }
   };
-  const auto check = [&](const Term& term, Need need) {
-    if (need != kOptional && std::ranges::all_of(term, missing)) {
-      if (need == kVital) throw NoSuchField(term[0].alternative.field, file_.names);
-      remarks.faults.push_back(std::make_exception_ptr(NoSuchField(term[0].alternative.field, file_.names)));
-    }
-    for (const Source& source : term) {
-      if (missing(source))
-        remarks.warnings.push_back("there is no field " + Excerpt(source.alternative.field) +
-                                   ", so it was read as empty");
-    }
-  };
-  for (const Term& term : formulas_.id) check(term, kVital);
-  for (const Term& term : formulas_.time) check(term, kVital);
-  for (const Term& term : formulas_.streams) check(term, kExpected);
-  for (const Term& term : formulas_.event) check(term, kExpected);
-  for (const auto& [condition, term] : formulas_.conditions) {
-    // A condition such as bot!=true makes sense for a file in which no record has that key.
-    check(term, file_.open && condition.Holds({}) ? kOptional : kExpected);
-    for (const std::string& null : formulas_.nulls) {
-      if (null.empty() || !condition.Lists(null)) continue;
-      const std::string example = condition.field() + (condition.Holds(null) ? "=" : "!=");
-      remarks.warnings.push_back("--where reads " + Excerpt(null) +
-                                 " as empty text, so no value equals it; leave the " + "value out, as in " +
-                                 Excerpt(example) + ", or change the list of --null");
-    }
+  for (const std::vector<Term>* terms : {&formulas_.id, &formulas_.time, &formulas_.streams, &formulas_.event}) {
+    for (const Term& term : *terms) check(term, true);
   }
+  // A condition such as bot!=true makes sense for a file in which no record has that key.
+  for (const auto& [condition, term] : formulas_.conditions) check(term, !file_.open || !condition.Holds({}));
 }
 
 }  // namespace headcount::readers

@@ -1,13 +1,16 @@
 // Works out which fields of a file the options need, and how the ID, the time and the stream follow from them.
 #pragma once
 
+#include <map>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "ingest/log_event.h"
 #include "ingest/readers/columns/fields.h"
 #include "ingest/readers/tally.h"
+#include "ingest/readers/values/condition.h"
 #include "ingest/readers/values/expression.h"
 
 namespace headcount::readers {
@@ -32,22 +35,47 @@ struct EnvelopeFields {
   bool log = false;
 };
 
+// A folder named like day=2026-01-01 gives a field with one value to all the rows below it.
+using Constants = std::map<std::string, std::string>;
+
+// A server log gives its whole line as the field of this name, which has this column.
+inline constexpr std::string_view kWholeLine = "\r";
+inline constexpr size_t kWholeLineColumn = SIZE_MAX;
+
 // Says what fields a file has.
 struct FileFields {
   std::vector<std::string> names{};
   bool open = false;  // Rows name their own fields, so `names` has only those of the sample, and a row may lack any.
   DefaultFields defaults{};
   EnvelopeFields envelope{};
+  Constants constants{};
+  bool is_log = false;
+  bool is_list = false;
+  bool labels_win = false;  // A column whose name is a number comes before the column at that place.
 };
 
+struct Source;
+// An expression whose fields have their slots.
+using Term = std::vector<Source>;
+
+// Its value is that of `group` if that is not empty, or else that in the slot, or else `constant`.
 struct Source {
   Alternative alternative;
   size_t slot = kNoSlot;
+  std::string constant{};
+  std::vector<Term> group{};
 
   bool operator==(const Source&) const = default;
 };
-// An expression whose fields have their slots.
-using Term = std::vector<Source>;
+
+// Calls `visit(source)` for each source of the term that is no group, at any depth.
+template <class AnyTerm, class Visit>
+void ForEachLeaf(AnyTerm& term, const Visit& visit) {
+  for (auto& source : term) {
+    if (source.group.empty()) visit(source);
+    for (auto& inner : source.group) ForEachLeaf(inner, visit);
+  }
+}
 
 struct TestedTerm {
   Condition condition;
@@ -64,7 +92,11 @@ struct Formulas {
   std::vector<Term> event;
   std::vector<TestedTerm> conditions;
   std::string time_format;
+  bool times_are_utc = false;
   std::vector<std::string> nulls;
+  std::optional<LogEvent> log_event;  // It is set for a server log, unless a field tells its events apart.
+  std::string id_text;
+  bool is_list = false;
 
   bool operator==(const Formulas&) const = default;
 };
@@ -93,20 +125,27 @@ class Projection {
   [[nodiscard]] const Formulas& formulas() const { return formulas_; }
   // Lists the fields that the format must give. Those of the ID come first.
   [[nodiscard]] const std::vector<WantedField>& fields() const { return fields_; }
+  // Returns the path of the list whose every element is a row, if a field has a *.
+  [[nodiscard]] const std::optional<std::string>& list() const { return list_; }
+  [[nodiscard]] const FileFields& file() const { return file_; }
   // These have the slots from kMaxFields on.
   [[nodiscard]] const std::vector<EnvelopeSlot>& envelope_slots() const { return envelope_slots_; }
 
   // For a file whose rows all have the same fields. It sets each field's column, and drops those that are missing.
-  // Throws if one is ambiguous, and otherwise works like CheckPresent().
+  // Throws if one is ambiguous, and otherwise works like NoteAbsences().
   void BindColumns(Remarks& remarks);
-  // `present` has a bit for each slot that the file has. Throws if the ID or the time is missing. Any other term that
-  // is missing is a fault, and a missing alternative gets a warning.
-  void CheckPresent(uint32_t present, Remarks& remarks) const;
+  // `present` has a bit for each slot that the file has. A term that is missing is a fault, and so is a name that seems
+  // to be mistyped. Any other missing alternative gets a warning.
+  void NoteAbsences(uint32_t present, Remarks& remarks) const;
   // For a column whose times are typed.
   void IgnoreTimeFormat() { formulas_.time_format.clear(); }
+  // For a format that defines its times so.
+  void ReadTimesAsUtc() { formulas_.times_are_utc = true; }
 
  private:
   [[nodiscard]] bool IsName(std::string_view text) const;
+  // Returns whether the text says that there is no such field, by `word` or by kNoField.
+  [[nodiscard]] bool NamesNone(std::string_view text, std::string_view word) const;
   Term MakeTerm(std::string_view text, bool whole_time = false);
   std::vector<Term> MakeTerms(std::string_view list, bool is_time = false);
   size_t SlotOfField(const std::string& name, bool whole_time);
@@ -114,6 +153,7 @@ class Projection {
 
   FileFields file_;
   Formulas formulas_;
+  std::optional<std::string> list_;
   std::vector<WantedField> fields_;
   std::vector<EnvelopeSlot> envelope_slots_;
 };

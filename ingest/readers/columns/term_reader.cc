@@ -53,21 +53,34 @@ std::string_view AsPartOfId(std::string_view value, const Nulls& nulls, TextAren
 
 }  // namespace
 
-TermReader::TermReader(const Term& term, const Nulls& nulls, TextArena& scratch) : nulls_(nulls), scratch_(scratch) {
+TermReader::TermReader(const Term& term, const Nulls& nulls, TextArena& scratch, bool is_time)
+    : nulls_(nulls), scratch_(scratch), is_time_(is_time) {
   stages_.reserve(term.size());
-  for (const Source& source : term) stages_.push_back({source});
+  for (const Source& source : term) {
+    stages_.push_back({source, source.group.empty()
+                                   ? nullptr
+                                   : std::make_shared<JoinedReader>(source.group, nulls, scratch, is_time)});
+  }
 }
 
 Column TermReader::Read(Stage& stage, const Block& block, Rows rows) {
   const std::vector<Step>& steps = stage.source.alternative.steps;
-  const Column field(block, stage.source.slot, rows, stage.room, scratch_);
-  if (steps.empty() && stage.source.slot != kNoSlot) return field;
+  const bool is_constant = !stage.group && stage.source.slot == kNoSlot;
+  const Column field = !stage.group               ? Column(block, stage.source.slot, rows, stage.room, scratch_)
+                       : stage.group->size() == 1 ? stage.group->First(block, rows)
+                       : is_time_                 ? Column(stage.group->AsTime(block, rows))
+                                                  : Column(stage.group->AsId(block, rows));
+  if (steps.empty() && !is_constant) return field;
   std::string_view* const results = RoomIn(stage.results, rows.size());
   const auto apply = [&](std::string_view value, TextArena& arena) {
     for (const Step& step : steps) value = nulls_.Has(value) ? std::string_view() : step.Apply(value, arena);
     return value;
   };
-  if (stage.source.slot != kNoSlot) stage.memo.Map(field, scratch_, apply, results);
+  if (is_constant) {
+    std::fill_n(results, rows.size(), apply(stage.source.constant, scratch_));
+  } else {
+    stage.memo.Map(field, scratch_, apply, results);
+  }
   return Column({{results, rows.size()}});
 }
 
@@ -94,10 +107,10 @@ Column TermReader::Read(const Block& block, Rows rows) {
   return Column({results});
 }
 
-JoinedReader::JoinedReader(const std::vector<Term>& terms, const Nulls& nulls, TextArena& scratch)
+JoinedReader::JoinedReader(const std::vector<Term>& terms, const Nulls& nulls, TextArena& scratch, bool is_time)
     : nulls_(nulls), scratch_(scratch), escaped_(terms.size()) {
   terms_.reserve(terms.size());
-  for (const Term& term : terms) terms_.emplace_back(term, nulls, scratch);
+  for (const Term& term : terms) terms_.emplace_back(term, nulls, scratch, is_time);
 }
 
 Texts JoinedReader::AsId(const Block& block, Rows rows) {

@@ -1,6 +1,7 @@
 // Computes the expressions of a Projection, a column at a time.
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "ingest/readers/columns/dictionary.h"
@@ -9,10 +10,13 @@
 
 namespace headcount::readers {
 
+class JoinedReader;
+
 // Reads one expression: its steps, and its alternatives. `nulls` and `scratch` must outlive it.
 class TermReader {
  public:
-  TermReader(const Term& term, const Nulls& nulls, TextArena& scratch);
+  // With `is_time`, a group is joined as a time is.
+  TermReader(const Term& term, const Nulls& nulls, TextArena& scratch, bool is_time = false);
 
   // The result is valid until the next call, or until the scratch is released. A field that stands alone keeps its type
   // and its nulls, so that a stream has the same name with and without --where.
@@ -21,6 +25,7 @@ class TermReader {
  private:
   struct Stage {
     Term::value_type source;
+    std::shared_ptr<JoinedReader> group{};
     ColumnRoom room{};
     Memo<std::string_view> memo{};
     std::vector<std::string_view> results{};
@@ -30,6 +35,7 @@ class TermReader {
 
   const Nulls& nulls_;
   TextArena& scratch_;
+  bool is_time_;
   std::vector<Stage> stages_;
   std::vector<std::string_view> results_;
   std::vector<uint16_t> rows_left_;
@@ -39,7 +45,7 @@ class TermReader {
 // Reads several expressions, and joins their values.
 class JoinedReader {
  public:
-  JoinedReader(const std::vector<Term>& terms, const Nulls& nulls, TextArena& scratch);
+  JoinedReader(const std::vector<Term>& terms, const Nulls& nulls, TextArena& scratch, bool is_time = false);
 
   [[nodiscard]] size_t size() const { return terms_.size(); }
   Column First(const Block& block, Rows rows) { return terms_.front().Read(block, rows); }

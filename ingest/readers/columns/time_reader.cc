@@ -45,8 +45,8 @@ TimeReader::TimeReader(const Formulas& formulas, const InputOptions& options, co
     : nulls_(nulls),
       in_order_(options.in_order),
       has_pattern_(!formulas.time_format.empty()),
-      terms_(formulas.time, nulls, scratch),
-      parser_(formulas.time_format, options.zone) {}
+      terms_(formulas.time, nulls, scratch, true),
+      parser_(formulas.time_format, formulas.times_are_utc ? cctz::utc_time_zone() : options.zone, options.date_zone) {}
 
 void TimeReader::BeginPiece(DateOrder order, internal::TimeRange accepted) {
   parser_.set_order(order);
@@ -56,6 +56,12 @@ void TimeReader::BeginPiece(DateOrder order, internal::TimeRange accepted) {
 Time TimeReader::ReadOdd(std::string_view text, size_t place, Survivors& rows) {
   const ParsedTime& parsed = parser_.Parse(text);
   PieceResult& result = rows.result;
+  if (parsed.short_year && parsed.status != ParsedTime::Status::kBad) {
+    ShortYears& years = result.tally.short_years;
+    if (years.firsts == 0) years.example = text;
+    years.firsts |= 1U << parsed.first_number;
+    years.lasts |= 1U << parsed.last_number % 32;
+  }
   if (parsed.status == ParsedTime::Status::kBad) {
     rows.Note(place, nulls_.Has(text) ? Finding::kNoTime : Finding::kBadTime, text);
   } else if (parsed.status == ParsedTime::Status::kNeedsOrder) {
@@ -73,8 +79,8 @@ Time TimeReader::ReadOdd(std::string_view text, size_t place, Survivors& rows) {
     if (result.proven_order == DateOrder::kUnknown) result.proven_order = parsed.proves;
   } else if (!accepted_.Contains(parsed.time)) {
     rows.Note(place, parsed.time < accepted_.from ? Finding::kTooOld : Finding::kTooNew, text);
-  } else if (parsed.short_year || parsed.odd_epoch) {
-    rows.Note(place, parsed.short_year ? Finding::kShortYear : Finding::kOddEpoch, text);
+  } else if (parsed.odd_epoch) {
+    rows.Note(place, Finding::kOddEpoch, text);
   }
   return parsed.time;
 }
@@ -84,7 +90,7 @@ bool TimeReader::ReadTyped(const Column& column, Survivors& rows, Time* times) {
   std::optional<Numbers> numbers = has_pattern_ ? std::nullopt : column.numbers(Form::kTimes);
   if (numbers) {
     std::transform(numbers->values, numbers->values + size, times, internal::TimeAt);
-    if (numbers->is_local) parser_.FromLocalClock({times, size});
+    if (numbers->is_local) parser_.FromLocalClock({times, size}, numbers->is_date);
   } else {
     numbers = has_pattern_ ? std::nullopt : column.numbers(Form::kIntegers);
     if (!numbers) return false;

@@ -36,9 +36,8 @@ std::string PatternFor(std::string_view time, const std::string& order) {
 // Throws, naming the first, if a piece has an unreadable row.
 void RefuseAnyUnreadable(const Tally& piece, uint64_t first_line) {
   std::vector<Occurrences> bad = piece.findings();
-  std::erase_if(bad, [](const Occurrences& seen) {
-    return !IsUnreadable(seen.finding) || seen.finding == Finding::kAmbiguousDate;
-  });
+  std::erase_if(
+      bad, [](const Occurrences& seen) { return !IsLost(seen.finding) || seen.finding == Finding::kAmbiguousDate; });
   if (bad.empty()) return;
   const Occurrences& first = *std::ranges::min_element(bad, {}, &Occurrences::line);
   throw Error("line " + std::to_string(first_line + first.line) + ": " + std::string(Describe(first.finding)) +
@@ -47,16 +46,15 @@ void RefuseAnyUnreadable(const Tally& piece, uint64_t first_line) {
 
 }  // namespace
 
-void Sequencer::Remark(const Remarks& remarks) {
+void Sequencer::Remark(Remarks remarks) {
+  if (!setup_.keeps_absences) remarks.JudgeAbsences();
   const std::lock_guard lock(mutex_);
   for (const std::string& warning : remarks.warnings)
     tally_.warnings.emplace_back(setup_.file).append(": ").append(warning);
-  for (const auto& [doubt, text] : remarks.doubts)
-    tally_.doubts[doubt] = std::string(setup_.file).append(": ").append(text);
+  tally_.doubts.merge(remarks.doubts);
   tally_.faults.insert(tally_.faults.end(), remarks.faults.begin(), remarks.faults.end());
-  if (!remarks.faults.empty()) setup_.verdict(tally_, false);
-  // A followed log has no end at which to tell its doubts.
-  for (const auto& [doubt, text] : setup_.notice ? std::exchange(tally_.doubts, {}) : Doubts()) setup_.notice(text);
+  tally_.absences.insert(tally_.absences.end(), remarks.absences.begin(), remarks.absences.end());
+  if (!tally_.faults.empty() || !tally_.doubts.empty()) setup_.verdict(tally_, false);
 }
 
 void Sequencer::AddFault(const std::string& message) {
@@ -116,9 +114,9 @@ void Sequencer::AddToTally(const Tally& piece, uint64_t first_line) {
       continue;
     seen.file = setup_.file;
     seen.line += first_line;
-    const std::string remedy(RemedyFor(seen.finding));
-    setup_.notice(std::string(Describe(seen.finding)) + ", first on " + seen.Where() +
-                  (IsSkip(seen.finding) ? "; such rows are skipped" : "") + (remedy.empty() ? "" : "; " + remedy));
+    const std::string remedy = seen.remedy();
+    setup_.notice(std::string(Describe(seen.finding)) + ", first on " + seen.Where() + "; such rows are skipped" +
+                  (remedy.empty() ? "" : "; " + remedy));
   }
   tally_.AddChunk(piece, setup_.file, first_line);
 }
@@ -134,8 +132,7 @@ std::string Sequencer::Undecided() const {
 Tally Sequencer::Close() {
   if (!undecided_.empty()) AddFault(Undecided());
   for (const Piece& piece : undecided_) AddToTally(piece.result.tally, piece.first_line);
-  // Warn of odd-looking epoch times only if every row has one. A few among normal times are just epoch times.
-  if (tally_.count(Finding::kOddEpoch) < tally_.counted) tally_.Forget(Finding::kOddEpoch);
+  NoteDoubtsOfRows(tally_);
   return std::move(tally_);
 }
 

@@ -11,6 +11,7 @@
 #include <string>
 
 #include "ingest/readers/driver/worker.h"
+#include "ingest/readers/verdict.h"
 
 namespace headcount::readers {
 
@@ -28,14 +29,15 @@ class Sequencer {
     uint64_t first_line = 1;
     bool strict = false;
     DateOrder order = DateOrder::kUnknown;
-    Verdict verdict = RefuseFaults;
-    Notice notice{};  // It is set only if the file is followed.
+    Verdict verdict = AcceptAnything;
+    bool keeps_absences = false;  // They stay in the tally, since another file may have the fields.
+    Notice notice{};              // It is set only if the file is followed.
   };
 
   explicit Sequencer(Setup setup) : setup_(std::move(setup)), next_line_(setup_.first_line), order_(setup_.order) {}
 
-  // The warnings and the doubts get the file's name. The verdict judges any fault at once.
-  void Remark(const Remarks& remarks);
+  // The warnings get the file's name. The verdict judges any fault or doubt at once.
+  void Remark(Remarks remarks);
 
   // Records the result of the piece that lies from `position` to `end`, in any unit and counted from 0. `reread` is
   // needed if the piece has an undecided date. Throws if this piece, or a later one that was waiting for it, ends the
@@ -76,7 +78,7 @@ class Sequencer {
   uint64_t next_position_ = 0;
   uint64_t next_line_;
   Tally tally_;
-  uint32_t fields_seen_ = 0;
+  std::atomic<uint32_t> fields_seen_ = 0;
   std::atomic<DateOrder> order_;
   bool told_of_open_quote_ = false;
   std::deque<Piece> undecided_;

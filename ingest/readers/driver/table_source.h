@@ -7,16 +7,29 @@
 
 #include "ingest/readers/arrow/slice_queue.h"
 #include "ingest/readers/driver/driver.h"
+#include "ingest/readers/plan/sample.h"
 
 namespace headcount::readers {
 
+// A table with the fields that it has. The table must outlive it.
+struct TableFields {
+  explicit TableFields(Table& of, Constants of_folders = {}, bool in_memory = false);
+
+  Table& table;
+  std::vector<TableField> fields;
+  Constants constants;
+  bool labels_win;  // A frame's labels may be numbers.
+};
+
 class TableSource final : public PieceSource {
  public:
-  // `fields` are the table's own, and then those of its folders. Throws if the options do not suit them. The table must
-  // outlive this object, and is read only once.
-  TableSource(Table& table, const std::vector<TableField>& fields, const InputOptions& options);
+  // Throws if the options do not suit the fields. Only one source may read a table past its sample.
+  TableSource(const TableFields& input, const InputOptions& options);
 
+  [[nodiscard]] const Projection& projection() const { return projection_; }
   [[nodiscard]] const Remarks& remarks() const { return remarks_; }
+  // Returns the zone of the time's column, or an empty text.
+  [[nodiscard]] std::string ZoneOfTime() const;
 
   bool ReadPiece(Worker& worker, size_t& place, Sequencer& sequencer) override;
   void Stop() override { slices_.Stop(); }
@@ -25,19 +38,31 @@ class TableSource final : public PieceSource {
   }
   [[nodiscard]] std::optional<double> progress() const override;
 
+  // Reads only the first rows, and uses the source up.
+  SampledRows ReadSample(const InputOptions& options);
+
  private:
   [[nodiscard]] PieceResult Parse(const Slice& slice, Worker& worker, DateOrder order) const;
 
   Table& table_;
   Remarks remarks_;
+  std::vector<TableField> wanted_;  // There is one for each of the projection's fields.
   const Projection projection_;
-  const std::vector<TableField> wanted_;  // There is one for each of the projection's fields.
   SliceQueue slices_;
   std::atomic<uint64_t> rows_done_ = 0;
 };
 
-// Returns, for each of the fields, its values in the first rows, without nulls.
-std::vector<std::vector<std::string>> SampleOf(Table& table, const std::vector<TableField>& fields,
-                                               const InputOptions& options);
+// `input` must outlive it.
+class TableSample final : public Sample {
+ public:
+  explicit TableSample(const TableFields& input);
+
+  [[nodiscard]] SampledRows Read(const InputOptions& options) const override {
+    return TableSource(input_, options).ReadSample(options);
+  }
+
+ private:
+  const TableFields& input_;
+};
 
 }  // namespace headcount::readers

@@ -1,4 +1,5 @@
 #include "ingest/readers/driver/text_source.h"
+#include "ingest/readers/plan/sample.h"
 
 #include <headcount/error.h>
 
@@ -12,9 +13,7 @@ constexpr size_t kLinesOfAnyRecord = 100;
 const Format& ParserOf(const Plan& plan, const InputOptions& options) {
   if (!plan.parser) std::rethrow_exception(plan.faults.front());
   if (!options.needs_time || !plan.parser->projection.formulas().time.empty()) return *plan.parser;
-  throw Error(std::string(kNoTimeError) +
-              (plan.doubts.contains(Doubt::kLogAsIds) ? "describe its lines with --log-format or --pattern, or " : "") +
-              "name the time's field with --time");
+  throw Error(kNoTimeError);
 }
 
 }  // namespace
@@ -23,12 +22,25 @@ TextSource::TextSource(Lookahead& input, const Plan& plan, const InputOptions& o
     : input_(input), parser_(ParserOf(plan, options)), chunker_(input, parser_, options, std::move(state)) {}
 
 PieceResult TextSource::Parse(std::string_view text, std::string_view state, Worker& worker, DateOrder order) const {
-  worker.rows.BeginChunk(parser_.projection, worker.BuilderFor(parser_.projection.formulas()), order);
+  const Formulas& formulas = parser_.projection.formulas();
+  // The worker's sink must not hear of a scout, since it may create a store.
+  SampledRows unused;
+  const auto own = scouts_ ? std::make_unique<EventBuilder>(worker.options(), formulas, unused) : nullptr;
+  worker.rows.BeginChunk(parser_.projection, own ? *own : worker.BuilderFor(formulas), order);
+  worker.rows.discards = scouts_;
+  worker.rows.file_modified = input_.source().modified();
   parser_.Parse(text, state, worker.rows);
   return worker.rows.EndChunk();
 }
 
+bool TextSource::HasScouted(const Sequencer& sequencer) const {
+  return scouts_ && std::ranges::all_of(parser_.projection.fields(), [&](const WantedField& field) {
+           return (sequencer.fields_seen() >> field.slot & 1) != 0;
+         });
+}
+
 bool TextSource::ReadPiece(Worker& worker, size_t& /*place*/, Sequencer& sequencer) {
+  if (HasScouted(sequencer)) return false;
   const std::optional<Chunk> chunk = chunker_.Next(worker.buffer);
   if (!chunk) return false;
   PieceResult result = Parse(chunk->text, chunk->state, worker, sequencer.order());
@@ -57,11 +69,12 @@ Sequencer::Reread TextSource::RereadOf(const Chunk& chunk) {
 void TextSource::Finish(Sequencer& sequencer) const {
   Remarks remarks;
   try {
-    if (!input_.source().cut_short()) parser_.Finish(state(), sequencer.fields_seen(), remarks);
+    if (!input_.source().cut_short() && !HasScouted(sequencer))
+      parser_.Finish(state(), sequencer.fields_seen(), remarks);
   } catch (const Error&) {
     remarks.faults.insert(remarks.faults.begin(), std::current_exception());
   }
-  sequencer.Remark(remarks);
+  sequencer.Remark(std::move(remarks));
 }
 
 uint64_t SkipPreamble(Lookahead& input, std::string_view preamble) {

@@ -10,14 +10,17 @@
 
 namespace headcount::readers {
 
-// Ends the error for a range or a series of events that have no time.
-inline constexpr std::string_view kNoTimeError = "its events have no time, which a range or a series needs; ";
+inline constexpr const char* kNoTimeError =
+    "its events have no time, which a range or a series needs; name the time's field with --time";
 
 class TextSource final : public PieceSource {
  public:
   // `input` starts at a record, and `state` is the parser's state there. Throws if the plan has no parser, or lacks a
   // time that the options need. All but `state` must outlive this object.
   TextSource(Lookahead& input, const Plan& plan, const InputOptions& options, std::string state = {});
+
+  // Makes it give no events, and stop as soon as every field has occurred.
+  void OnlyLookForFields() { scouts_ = true; }
 
   bool ReadPiece(Worker& worker, size_t& place, Sequencer& sequencer) override;
   void Stop() override { chunker_.Stop(); }
@@ -34,9 +37,12 @@ class TextSource final : public PieceSource {
   // temporary file.
   Sequencer::Reread RereadOf(const Chunk& chunk);
 
+  [[nodiscard]] bool HasScouted(const Sequencer& sequencer) const;
+
   Lookahead& input_;
   const Format& parser_;
   Chunker chunker_;
+  bool scouts_ = false;
   std::mutex spool_mutex_;
   Spool spool_{"until the order of day and month is known; give --time-format, or set TMPDIR"};
 };

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "ingest/readers/columns/projection.h"
+
 namespace headcount::readers {
 
 struct ListedFile {
@@ -14,7 +16,11 @@ struct ListedFile {
 };
 
 // A folder gives all the files below it, sorted by name, without hidden files and markers. Links are followed, but no
-// folder is listed twice. Any other path stands for itself. Throws if a folder cannot be listed, or has no files.
+// folder is listed twice. Any other path stands for itself. Throws if a folder cannot be listed, has no files or has
+// one that cannot be examined, and for the files of a table whose log says which of them count.
 std::vector<ListedFile> ListFiles(std::span<const std::string> paths, std::vector<std::string>& warnings);
+
+// Returns the fields that the folders in a path give. Hive's default partition is empty.
+Constants PartitionsOf(std::string_view path);
 
 }  // namespace headcount::readers

@@ -32,14 +32,14 @@ Tally ReadEvents(std::unique_ptr<ByteSource> source, const std::string& name, Wo
 Tally ReadFiles(std::span<const std::string> paths, const InputOptions& options, std::span<EventSink* const> sinks,
                 const Progress& progress = {});
 
-// Works like ReadEvents() on a table in memory.
-Tally ReadTable(const std::shared_ptr<Table>& table, const std::string& name, const InputOptions& options,
+// Works like ReadEvents() on a table in memory. `glimpse` may be null, or else has its first rows with more columns.
+Tally ReadTable(Table& table, Table* glimpse, const std::string& name, const InputOptions& options,
                 std::span<EventSink* const> sinks, const Progress& progress = {});
 
 // Reads the log at `path` from its start, and then as it grows, through rotation and truncation, until `stop` is set. A
-// last line that is still being written is then left out. `notice` is told of each kind of bad row when it first
-// occurs.
+// last line that is still being written is then left out. `notice` is told of each doubt and each kind of bad row
+// when it first occurs. They end the reading only if `judges_start` is set, and the log shows them when it is opened.
 Tally FollowFile(const std::string& path, const InputOptions& options, std::span<EventSink* const> sinks,
-                 const std::atomic<bool>& stop, const Notice& notice);
+                 const std::atomic<bool>& stop, const Notice& notice, bool judges_start = true);
 
 }  // namespace headcount::readers

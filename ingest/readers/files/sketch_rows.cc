@@ -131,6 +131,7 @@ void ReadRows(ExactCsv& csv, const std::function<void(const SketchRow&)>& visit,
   std::optional<std::array<size_t, 4>> places;
   size_t width = 0;
   size_t id_type = 0;
+  size_t log_event = 0;
   for (std::vector<std::string> cells; csv.Next(cells);) {
     if (std::ranges::all_of(cells, [](std::string_view cell) { return Trim(cell).empty(); })) continue;
     // A header may appear on any row, because several exports may have been joined by `cat`.
@@ -138,6 +139,7 @@ void ReadRows(ExactCsv& csv, const std::function<void(const SketchRow&)>& visit,
       places = header;
       width = cells.size();
       id_type = PlaceOfColumn(cells, "id_type");
+      log_event = PlaceOfColumn(cells, "log_event");
       continue;
     }
     if (!places)
@@ -151,10 +153,14 @@ void ReadRows(ExactCsv& csv, const std::function<void(const SketchRow&)>& visit,
     const auto [stream, from, to, sketch] = *places;
     if (Trim(cells[sketch]).empty())
       throw Error("the row has no sketch; leave such rows out, as WHERE ... IS NOT NULL does");
+    const auto cell_at = [&](size_t place) {
+      return place < width ? std::optional<std::string>(Trim(cells[place])) : std::nullopt;
+    };
     const SketchRow row{.stream = std::move(cells[stream]),
                         .range = {time_of(cells[from]), time_of(cells[to])},
                         .image = ImageFromHex(Trim(cells[sketch])),
-                        .id_type = id_type < width ? std::optional<std::string>(Trim(cells[id_type])) : std::nullopt};
+                        .id_type = cell_at(id_type),
+                        .log_event = cell_at(log_event)};
     visit(row);
   }
 }
@@ -168,10 +174,9 @@ void ReadSketchRows(std::unique_ptr<ByteSource> source, const std::string& name,
     Lookahead bytes = Decompress(Lookahead(std::move(source)));
     const std::string encoding = EncodingOf(bytes, "");
     ReadRows(csv.emplace(DecodeText(std::move(bytes), encoding)), visit, zone);
+  } catch (const NotTextError&) {
+    throw Error(name + ": it is binary, not CSV" + kIfBare);
   } catch (const Error& error) {
-    // Replace the message, because it recommends flags that `import` does not have.
-    if (std::string_view(error.what()).starts_with("it is binary"))
-      throw Error(name + ": it is binary, not CSV" + kIfBare);
     throw Error(name + (csv ? ": line " + std::to_string(csv->line()) : "") + ": " + error.what());
   }
 }

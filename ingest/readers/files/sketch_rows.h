@@ -18,7 +18,9 @@ struct SketchRow {
   std::string stream;  // The name is kept byte for byte: it is neither trimmed nor repaired.
   internal::TimeRange range;
   std::string image;
-  std::optional<std::string> id_type{};  // It is set if there is such a column.
+  // These are set if there are such columns.
+  std::optional<std::string> id_type{};
+  std::optional<std::string> log_event{};
 };
 
 // Calls `visit` for each row. The source may be compressed, and may have its columns in any order and extra columns

@@ -7,7 +7,6 @@
 #include <filesystem>
 
 #include "ingest/readers/arrow/plugin/plugin.h"
-#include "ingest/readers/values/step.h"
 #include "util/lazy_function.h"
 #include "util/text.h"
 
@@ -41,25 +40,6 @@ std::string_view FormatByMagic(std::string_view start) {
   return has_magic("ARROW1") || start.starts_with("\xff\xff\xff\xff") ? kArrowFormat : std::string_view();
 }
 
-std::vector<TableField> PartitionsOf(std::string_view path) {
-  std::vector<std::string> folders = SplitAt(path, '/');
-  folders.pop_back();
-  std::vector<TableField> fields;
-  TextArena arena;
-  for (const std::string_view folder : folders) {
-    const size_t equals = folder.find('=');
-    if (equals == 0 || equals == std::string_view::npos) continue;
-    const std::string name(PercentDecoded(folder.substr(0, equals), arena));
-    const std::string_view value = PercentDecoded(folder.substr(equals + 1), arena);
-    std::erase_if(fields, [&](const TableField& outer) { return outer.name == name; });
-    fields.push_back({.name = name,
-                      .type = {.kind = ValueType::Kind::kText},
-                      .is_constant = true,
-                      .constant = std::string(value == "__HIVE_DEFAULT_PARTITION__" ? "" : value)});
-  }
-  return fields;
-}
-
 }  // namespace
 
 std::string_view TableFormatOf(UnpackedFile& file, const InputOptions& options) {
@@ -79,10 +59,6 @@ TableFile::TableFile(UnpackedFile file, std::string_view format) {
     path = copy.path();
   }
   table.reset(HEADCOUNT_LAZY_FUNCTION(PluginFunction, HeadcountOpenTable)(path.c_str(), format == kParquetFormat));
-  fields = FieldsOf(table->schema());
-  for (TableField& field : PartitionsOf(file.name)) {
-    if (std::ranges::count(fields, field.name, &TableField::name) == 0) fields.push_back(std::move(field));
-  }
 }
 
 }  // namespace headcount::readers

@@ -21,8 +21,6 @@ struct TableFile {
 
   Spool copy{"to read a Parquet or Arrow file that is piped or packed; name the plain file instead"};
   std::unique_ptr<Table> table;
-  // The table's own fields come first. Each folder in its path that is named like day=2026-01-01 adds a constant one.
-  std::vector<TableField> fields;
 };
 
 }  // namespace headcount::readers

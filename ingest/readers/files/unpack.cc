@@ -5,6 +5,7 @@
 
 #include "ingest/readers/bytes/archive.h"
 #include "ingest/readers/bytes/decompress.h"
+#include "ingest/readers/files/lake_tables.h"
 #include "util/text.h"
 
 namespace headcount::readers {
@@ -29,6 +30,7 @@ class MemberSource final : public ByteSource {
   size_t Read(std::span<char> buffer) override { return archive_.Read(buffer); }
   [[nodiscard]] uint64_t packed_bytes() const override { return archive_.packed_bytes(); }
   [[nodiscard]] std::optional<double> progress() const override { return archive_.progress(); }
+  [[nodiscard]] std::optional<Time> modified() const override { return archive_.member_modified(); }
 
  private:
   ArchiveReader& archive_;
@@ -53,6 +55,7 @@ class Unpacker {
     ArchiveReader archive(std::move(file.input), kind);
     while (archive.Next()) {
       members_.Count(kCostOfMember, archive.packed_bytes());
+      if (archive.is_file()) RefuseIfLakeLog(archive.path());
       // A hidden member is still read, and not skipped, so that it counts against the limits.
       Lookahead bytes = Limited(Lookahead(std::make_unique<MemberSource>(archive)), stored_);
       if (!archive.is_file() || IsHiddenOrMarker(archive.path())) {
@@ -84,13 +87,14 @@ class Unpacker {
 }  // namespace
 
 // A name that starts with an underscore and has an extension, such as _access.log, is an ordinary file. A folder such
-// as _default is ordinary too, because web servers name a catch-all host that way.
+// as _default is ordinary too, because web servers name a catch-all host that way. So is a partition.
 bool IsHiddenOrMarker(std::string_view path) {
   const std::vector<std::string> names = SplitAt(path, '/');
   return std::ranges::any_of(names, [&](const std::string& name) {
     if (name.starts_with('.')) return name != "." && name != "..";
     if (&name != &names.back())
-      return std::ranges::any_of(kWorkFolders, [&](std::string_view start) { return name.starts_with(start); });
+      return name.find('=') == std::string::npos &&
+             std::ranges::any_of(kWorkFolders, [&](std::string_view start) { return name.starts_with(start); });
     return (name.starts_with('_') && name.find('.') == std::string::npos) || name.ends_with("_$folder$") ||
            name == "Thumbs.db";
   });

@@ -10,7 +10,8 @@ namespace {
 
 std::string_view TrimCell(std::string_view cell) {
   constexpr std::string_view kNoBreakSpace = "\u00a0";
-  for (cell = Trim(WithoutBom(cell)); cell.starts_with(kNoBreakSpace);) cell = Trim(cell.substr(kNoBreakSpace.size()));
+  for (cell = Trim(WithoutLeftovers(cell)); cell.starts_with(kNoBreakSpace);)
+    cell = Trim(cell.substr(kNoBreakSpace.size()));
   if (cell == "\x1a") return {};  // Ctrl-Z marks the end of a DOS file.
   while (cell.ends_with(kNoBreakSpace)) cell = Trim(cell.substr(0, cell.size() - kNoBreakSpace.size()));
   return cell;
@@ -27,17 +28,29 @@ std::string_view WithoutEscapes(std::string_view inner, std::string& scratch) {
   return scratch;
 }
 
+// A backslash before a letter or a digit stays, as in the null \N.
+std::string_view WithoutBackslashes(std::string_view cell, std::string& scratch) {
+  if (cell.find('\\') == std::string_view::npos) return cell;
+  scratch.clear();
+  for (size_t i = 0; i < cell.size(); ++i) {
+    if (cell[i] == '\\' && i + 1 < cell.size() && !IsLetter(cell[i + 1]) && !IsDigit(cell[i + 1])) ++i;
+    scratch += cell[i];
+  }
+  return scratch;
+}
+
 }  // namespace
 
 PlainRows DelimitedRows::NextPlainRows(size_t width) {
   if (std::exchange(at_odd_row_, false)) return {};
   const char* const window = next_row_;
   std::string_view ahead(window, std::min(look_ahead_, static_cast<size_t>(end_ - window)));
+  if (quoting_ == Quoting::kEscapes) ahead = ahead.substr(0, ahead.find('\\'));
   ahead = ahead.substr(0, ahead.rfind('\n') + 1);
   separators_[0] = UINT32_MAX;
   uint32_t* const marks = &separators_[1];
   const auto [count, line_breaks] = internal::ActiveKernels().find_unquoted(
-      window, ahead.size(), {delimiter_, quoting_ != Quoting::kNone, quoting_ == Quoting::kBackslash}, marks);
+      window, ahead.size(), {delimiter_, quoting_ < Quoting::kNone, quoting_ == Quoting::kBackslash}, marks);
   const size_t crlf = count > width && window[marks[width - 1]] == '\r' ? 1 : 0;
   const size_t stride = width + crlf;
   // If the rows' last marks account for all the line breaks, the others are delimiters, and need not be checked.
@@ -71,7 +84,7 @@ size_t WholeRowsOf(std::string_view text, char delimiter, Quoting quoting, size_
     return text.substr(0, text.size() - (text.ends_with('\r') ? 1 : 0)).find_last_of("\r\n") + 1;
   };
   const auto last_quote_before = [&](size_t end) {
-    const void* const found = memrchr(text.data(), '"', end);
+    const void* const found = memrchr(text.data(), quoting == Quoting::kEscapes ? '\\' : '"', end);
     return found != nullptr ? static_cast<size_t>(static_cast<const char*>(found) - text.data()) : kNone;
   };
   const size_t last_quote = quoting == Quoting::kNone ? kNone : last_quote_before(text.size());
@@ -85,7 +98,8 @@ size_t WholeRowsOf(std::string_view text, char delimiter, Quoting quoting, size_
     return rows.next_row() == text.data() + start ? 0 : static_cast<size_t>(rows.next_row() - text.data());
   };
   // The limit on a row with line breaks counts from the row's start, so a text that may reach it is split whole.
-  size_t quote = text.size() < kMaxRecordBytes / 2 ? last_quote_before(whole_lines()) : kNone;
+  size_t quote =
+      text.size() < kMaxRecordBytes / 2 && quoting != Quoting::kEscapes ? last_quote_before(whole_lines()) : kNone;
   for (int tries = 0; quote != kNone && quote > 0 && tries < 64; ++tries, quote = last_quote_before(quote)) {
     const char before = text[quote - 1];
     if (before <= '"' || before == '\\' || before == delimiter || before > '~') continue;
@@ -109,7 +123,7 @@ bool DelimitedRows::IsEscaped(const char* mark, bool& backslashes) const {
 }
 
 DelimitedRows::Status DelimitedRows::PassQuote(const char* start, const char*& mark) {
-  if (mark == start || Trim(WithoutBom({start, mark})).empty()) {
+  if (mark == start || Trim(WithoutLeftovers({start, mark})).empty()) {
     const char* first_break = nullptr;
     for (bool backslashes = quoting_ == Quoting::kBackslash;;) {
       mark = scanner_.Next();
@@ -136,6 +150,18 @@ DelimitedRows::Status DelimitedRows::PassQuote(const char* start, const char*& m
   return mark == end_ ? Status::kEnd : Status::kRow;
 }
 
+// The line break that ends the text is never escaped, since it may have been added.
+DelimitedRows::Status DelimitedRows::PassEscapes(const char*& mark) {
+  for (; mark != end_ && *mark == '\\'; mark = scanner_.Next()) {
+    const std::string_view rest(mark + 1, end_);
+    const size_t escaped = rest.starts_with("\r\n") ? 2 : std::min<size_t>(1, rest.size());
+    if (last_ && escaped == rest.size()) continue;
+    lines_ += CountLineEnds(rest.substr(0, escaped));
+    scanner_.Seek(rest.data() + escaped);
+  }
+  return mark == end_ ? Status::kEnd : Status::kRow;
+}
+
 DelimitedRows::Status DelimitedRows::GiveUpQuote(const char* first_break) {
   scanner_.Seek(first_break + 1);
   size_ = 0;
@@ -145,7 +171,7 @@ DelimitedRows::Status DelimitedRows::GiveUpQuote(const char* first_break) {
 void SplitAligned(std::string_view line, size_t gap, std::vector<std::string_view>& cells, Quoting quoting) {
   cells.clear();
   for (size_t start = 0; start < line.size();) {
-    size_t close = line[start] == '"' && quoting != Quoting::kNone ? line.find('"', start + 1) : start;
+    size_t close = line[start] == '"' && quoting < Quoting::kNone ? line.find('"', start + 1) : start;
     while (close != start && close != std::string_view::npos && line.substr(close).starts_with(R"("")"))
       close = line.find('"', close + 2);
     size_t stop = close != std::string_view::npos ? close : start;
@@ -163,6 +189,7 @@ void SplitAligned(std::string_view line, size_t gap, std::vector<std::string_vie
 std::string_view Unquote(std::string_view cell, std::string& scratch, Quoting quoting) {
   cell = TrimCell(cell);
   if (quoting == Quoting::kNone) return cell;
+  if (quoting == Quoting::kEscapes) return WithoutBackslashes(cell, scratch);
   // Exports write ="007" to make a spreadsheet keep the leading zeros.
   const size_t open = cell.starts_with("=\"") ? 1 : 0;
   if (cell.size() < open + 2 || cell[open] != '"' || cell.back() != '"') return cell;

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "ingest/readers/formats/row_writer.h"
+#include "ingest/readers/formats/format.h"
 #include "ingest/readers/formats/scanner.h"
 #include "util/text.h"
 
@@ -43,7 +43,7 @@ class DelimitedRows {
 
   // `last` says that nothing follows `text`, or that Cut() has found it to be whole rows.
   DelimitedRows(std::string_view text, char delimiter, bool last, Quoting quoting = Quoting::kAuto)
-      : scanner_(text, {delimiter, quoting == Quoting::kNone ? delimiter : '"', '\n', '\r'}),
+      : scanner_(text, {delimiter, quoting == Quoting::kNone ? delimiter : SpecialOf(quoting), '\n', '\r'}),
         next_row_(text.data()),
         end_(text.data() + text.size()),
         delimiter_(delimiter),
@@ -60,6 +60,7 @@ class DelimitedRows {
     const char* start = row_ = next_row_;
     const char* const end = end_;
     const char delimiter = delimiter_;
+    const char special = SpecialOf(quoting_);
     size_t size = 0;
     lines_ = 1;
     for (;;) {
@@ -67,8 +68,8 @@ class DelimitedRows {
       if (mark == end) [[unlikely]] {
         return Status::kEnd;
       }
-      if (*mark == '"') [[unlikely]] {
-        const Status status = PassQuote(start, mark);
+      if (*mark == special) [[unlikely]] {
+        const Status status = special == '"' ? PassQuote(start, mark) : PassEscapes(mark);
         if (status != Status::kRow) return status;
       }
       if (size == cells_.size()) [[unlikely]] {
@@ -91,6 +92,8 @@ class DelimitedRows {
   [[nodiscard]] const char* next_row() const { return next_row_; }
 
  private:
+  static char SpecialOf(Quoting quoting) { return quoting == Quoting::kEscapes ? '\\' : '"'; }
+
   // Ends the row at the line break `mark`. Returns false if the text ends with a CR that may be the first half of a
   // CRLF.
   bool EndLine(const char* mark) {
@@ -104,6 +107,8 @@ class DelimitedRows {
 
   // Moves `mark` from the first quote in the cell at `start` to the delimiter or line break that ends the cell.
   Status PassQuote(const char* start, const char*& mark);
+  // Does the same from the cell's first backslash.
+  Status PassEscapes(const char*& mark);
   // Returns whether a backslash escapes the quote at `mark`, inside a quoted cell. `backslashes` says whether this
   // cell is known to use such escapes, and is updated.
   bool IsEscaped(const char* mark, bool& backslashes) const;
@@ -152,7 +157,7 @@ inline std::string CellValue(std::string_view cell) {
 // Returns a cell's value, which stays valid for as long as `out` needs it.
 [[gnu::always_inline]] inline std::string_view ValueOf(std::string_view cell, std::string& scratch, RowWriter& out,
                                                        Quoting quoting = Quoting::kAuto) {
-  if (cell.empty() || IsBare(cell)) [[likely]] {
+  if (cell.empty() || (IsBare(cell) && quoting != Quoting::kEscapes)) [[likely]] {
     return cell;
   }
   if (cell.size() > 1 && cell.front() == '"' && cell.back() == '"' && quoting <= Quoting::kRfc4180) {

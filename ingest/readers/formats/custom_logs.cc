@@ -143,7 +143,10 @@ class TemplateParser final : public LogParser {
     const auto derived = [](bool known, LogField field) { return known ? std::optional<size_t>(field) : std::nullopt; };
     offer(kClient, derived(address_ || forwarded_, kClient));
     offer(kUser, IndexOf({"remote_user"}));
-    offer(kTime, IndexOf({"msec", "time_iso8601", "time_local", "time"}));
+    FindPartsOfTime();
+    const std::optional<size_t> whole_time = IndexOf({"msec", "time_iso8601", "time_local"});
+    if (whole_time || time_parts_.size() < 2) time_parts_.clear();
+    offer(kTime, whole_time ? whole_time : time_parts_.empty() ? IndexOf({"time"}) : kTime);
     offer(kMethod, request_ ? kMethod : IndexOf({"request_method"}));
     offer(kUrl, derived(request_ || url_ || path_, kUrl));
     offer(kPath, derived(request_ || url_ || path_, kPath));
@@ -180,6 +183,8 @@ class TemplateParser final : public LogParser {
       line[kClient] = WithoutPortIfCertain(address_ ? line[*address_] : FirstOfList(line[forwarded_.value_or(0)]));
     // Almost any line fits a format without a number or a time, but a date or a path is no client.
     if (!checks_shapes_ && address_ && line[kClient].find('/') != std::string_view::npos) return LineKind::kUnreadable;
+    for (const size_t part : time_parts_)
+      line[kTime] = part == time_parts_.front() ? line[part] : line.arena.Keep(line[kTime], " ", line[part]);
     if (request_) line.SetRequest(line[*request_]);
     if (!request_ && (line.wanted & (1U << kUrl | 1U << kPath)) != 0) SetUrlFromParts(line);
     return LineKind::kRequest;
@@ -194,6 +199,19 @@ class TemplateParser final : public LogParser {
         return kFirstOwnField + static_cast<size_t>(found - layout_.variables.begin());
     }
     return std::nullopt;
+  }
+
+  // Apache may write the date, the time of day and the offset in directives of their own, anywhere on the line.
+  void FindPartsOfTime() {
+    int found = 0;
+    for (const int part : {1, 2, 4}) {
+      const auto variable = std::ranges::find_if(layout_.variables, [&](const TemplateVariable& each) {
+        return (each.time_parts & part) != 0 && (each.time_parts & found) == 0;
+      });
+      if (variable == layout_.variables.end()) continue;
+      found |= variable->time_parts;
+      time_parts_.push_back(kFirstOwnField + static_cast<size_t>(variable - layout_.variables.begin()));
+    }
   }
 
   void SetUrlFromParts(LogLine& line) const {
@@ -269,6 +287,7 @@ class TemplateParser final : public LogParser {
   LogTemplate layout_;
   std::vector<Extent> extents_;
   bool checks_shapes_ = false;
+  std::vector<size_t> time_parts_;
   std::optional<size_t> request_;
   std::optional<size_t> url_;
   std::optional<size_t> path_;

@@ -5,6 +5,7 @@
 #include <array>
 #include <utility>
 
+#include "ingest/calendar/zone.h"
 #include "ingest/readers/formats/cells.h"
 #include "ingest/readers/values/addresses.h"
 
@@ -21,11 +22,13 @@ struct Alias {
 // Where several rows have one name, the first whose column exists is used.
 constexpr auto kW3cAliases = std::to_array<Alias>({
     {"client", "c-ip"},
+    {"client", "cs-ip"},
     {"user", "cs-username"},
     {"time", "date", "time"},
     {"time", "date-local", "time-local"},
     {"time", "date", "time-local"},
     {"time", "localtime"},
+    {"time", "time"},
     {"method", "cs-method"},
     {"url", "cs-uri-stem", "cs-uri-query"},
     {"url", "cs-uri"},
@@ -93,14 +96,26 @@ class LineCells {
   }
 
   // CloudFront separates with tabs, and its cells may be empty. IIS separates with spaces.
-  void SplitAsW3c(std::string_view line) {
-    const bool tabs = line.find('\t') != std::string_view::npos;
-    SplitAtEach(line, tabs ? '\t' : ' ');
-    if (tabs) return;
-    bool plain = line.find('"') == std::string_view::npos;
-    for (size_t i = 1; i < size_; ++i) plain &= ends_[i] != ends_[i - 1] + 1;
-    if (plain) return;
-    SplitAligned(line, 1, aligned_);
+  // A run of spaces is padding, unless the line then has too few cells and its empty ones make up the `width`.
+  void SplitAsW3c(std::string_view line, size_t width) {
+    const char separator = line.find('\t') != std::string_view::npos ? '\t' : ' ';
+    SplitAtEach(line, separator);
+    const bool quotes = separator == ' ' && line.find('"') != std::string_view::npos;
+    bool runs = false;
+    for (size_t i = 1; i < size_; ++i) runs |= ends_[i] == ends_[i - 1] + 1;
+    if (size_ == width && !quotes && !runs) return;
+    if (separator == ' ') {
+      SplitAligned(line, 1, aligned_);
+      size_ = aligned_.size();
+    }
+    if (size_ >= width) return;
+    // The line has been trimmed of its last empty cells, and a line break follows them.
+    while (*(line.data() + line.size()) == separator) line = {line.data(), line.size() + 1};
+    aligned_.clear();
+    for (size_t start = 0; start <= line.size(); start += aligned_.back().size() + 1) {
+      const size_t close = quotes && line.substr(start).starts_with('"') ? line.find('"', start + 1) : start;
+      aligned_.push_back(line.substr(start, line.find(separator, close) - start));
+    }
     size_ = aligned_.size();
   }
 
@@ -159,6 +174,7 @@ class Columns {
 
   // A column's own name comes before an alias, except that a W3C log's time needs its date.
   [[nodiscard]] std::optional<Place> Find(std::string_view field, bool whole_time) const {
+    if (field == kWholeLine) return Place{kWholeLineColumn};
     const std::optional<size_t> own = FindColumn(names_, field);
     const std::string_view name = own && whole_time && SameLetters(names_[*own], "time") ? "time" : field;
     if (own && (!whole_time || name != "time")) return Place{*own};
@@ -173,7 +189,7 @@ class Columns {
 
   void Split(std::string_view line, bool single_quotes, LineCells& cells) const {
     if (single_quotes) return cells.SplitAsTomcat(line);
-    syntax_ == DirectiveSyntax::kZeek ? cells.SplitAtEach(line, separator_) : cells.SplitAsW3c(line);
+    syntax_ == DirectiveSyntax::kZeek ? cells.SplitAtEach(line, separator_) : cells.SplitAsW3c(line, names_.size());
   }
 
  private:
@@ -182,23 +198,59 @@ class Columns {
   std::vector<std::string> names_;
 };
 
-// The state between chunks is the last directive. A field that a directive lacks is read as empty below it.
+// A log with only the time of day has its date in this directive.
+constexpr std::string_view kDateDirective = "#Date:";
+
+// Puts the day in front of the times of day below one such directive.
+class LogDay {
+ public:
+  explicit LogDay(std::string_view directive) {
+    const std::string_view text = Trim(directive.substr(std::min(directive.size(), kDateDirective.size())));
+    const ParsedTime start = TimeParser({}, {}).Parse(text);
+    if (start.status != ParsedTime::Status::kGood) return;
+    // A time that is well before the directive's own has passed midnight.
+    const std::string earliest = internal::Zone().Format(start.time - std::chrono::hours(1));
+    earliest_clock_ = earliest.substr(11, 8);
+    days_ = {earliest.substr(0, 11), internal::Zone().Format(start.time + std::chrono::hours(23)).substr(0, 11)};
+  }
+
+  std::string_view At(std::string_view clock, TextArena& arena) const {
+    const bool is_clock = clock.size() > 2 && clock[2] == ':';
+    return is_clock ? arena.Keep(days_[clock < earliest_clock_ ? 1 : 0], clock) : clock;
+  }
+
+ private:
+  std::string earliest_clock_;
+  std::array<std::string, 2> days_;
+};
+
+// The state between chunks is the last directive of each kind, on a line each. A field that a directive lacks is read
+// as empty below it.
 class DirectiveFormat final : public Format {
  public:
   DirectiveFormat(DirectiveDialect dialect, Projection wanted)
-      : Format(std::move(wanted)), dialect_(dialect), syntax_(dialect.syntax), directive_(DirectiveOf(syntax_)) {
+      : Format(std::move(wanted)),
+        dialect_(std::move(dialect)),
+        syntax_(dialect_.syntax),
+        directive_(DirectiveOf(syntax_)) {
     state_outlasts_rotation = true;
   }
 
   size_t Cut(std::string_view text, bool last, std::string& state) const override {
     const size_t size = Format::Cut(text, last, state);
-    if (const std::string_view line = LastDirective(directive_, text.substr(0, size)); !line.empty()) state = line;
+    const auto latest = [&](std::string_view directive) {
+      const std::string_view line = LastDirective(directive, text.substr(0, size));
+      return std::string(line.empty() ? LastDirective(directive, state) : line);
+    };
+    if (text.substr(0, size).find('#') != std::string_view::npos)
+      state = latest(directive_) + "\n" + latest(kDateDirective);
     return size;
   }
 
   void Parse(std::string_view text, std::string_view state, RowWriter& out) const override {
     const std::vector<WantedField>& fields = projection.fields();
-    Columns columns(syntax_, state);
+    Columns columns(syntax_, LastDirective(directive_, state));
+    LogDay day(LastDirective(kDateDirective, state));
     std::vector<std::optional<Columns::Place>> places(fields.size());
     const auto find_places = [&] {
       for (size_t i = 0; i < fields.size(); ++i) {
@@ -215,30 +267,33 @@ class DirectiveFormat final : public Format {
         columns = Columns(syntax_, line);
         find_places();
       }
+      if (line.starts_with(kDateDirective)) day = LogDay(line);
       if (line.starts_with('#')) return;
       columns.Split(line, dialect_.single_quotes, cells);
       if (cells.size() != columns.names().size()) return out.Note(Finding::kFieldCount, line);
       for (size_t i = 0; i < fields.size(); ++i) {
         const std::optional<Columns::Place>& place = places[i];
-        row.fields[fields[i].slot] = place ? ValueAt(*place, cells, scratch, out) : std::string_view();
+        row.fields[fields[i].slot] = !place                              ? std::string_view()
+                                     : place->column == kWholeLineColumn ? line
+                                                                         : ValueAt(*place, cells, day, scratch, out);
       }
       out.Add(row);
     });
   }
 
   void Finish(std::string_view /*state*/, uint32_t fields_seen, Remarks& remarks) const override {
-    projection.CheckPresent(fields_seen, remarks);
+    projection.NoteAbsences(fields_seen, remarks);
   }
 
  private:
-  std::string_view ValueAt(const Columns::Place& place, const LineCells& cells, std::string& scratch,
+  std::string_view ValueAt(const Columns::Place& place, const LineCells& cells, const LogDay& day, std::string& scratch,
                            RowWriter& out) const {
     std::string_view value = cells[place.column];
     if (syntax_ == DirectiveSyntax::kW3c) value = ValueOf(value, scratch, out);
-    if (syntax_ == DirectiveSyntax::kZeek && value == "(empty)") return {};
+    if (std::ranges::count(dialect_.empty_marks, value) > 0) return {};
     if (place.alias == "client") return dialect_.always_port ? WithoutPort(value) : WithoutPortIfCertain(value);
     if (place.alias == "path") return value.substr(0, value.find('?'));
-    if (!place.second) return value;
+    if (!place.second) return place.alias == "time" ? day.At(value, out.arena()) : value;
     const std::string_view second = ValueOf(cells[*place.second], scratch, out);
     if (place.alias == "time") return out.arena().Keep(value, " ", second);
     return second.empty() || second == "-" ? value : out.arena().Keep(value, "?", second);
@@ -286,11 +341,30 @@ DirectiveDialect FindDirectiveDialect(DirectiveSyntax syntax, std::string_view s
     columns.Split(line, single_quotes, cells);
     if (place && cells.size() == columns.names().size()) clients.push_back(cells[place->column]);
   }
-  return {syntax, time && !time->alias.empty(), single_quotes, AlwaysHavePorts(clients)};
+  const bool clock = time && columns.names()[time->second.value_or(time->column)] == "time";
+  const bool dated = time && (time->second || !clock || !LastDirective(kDateDirective, sample).empty());
+  std::vector<std::string> empty_marks;
+  if (syntax == DirectiveSyntax::kZeek) {
+    const auto mark_of = [&](std::string_view name) {
+      const std::string_view line = LastDirective(name, sample);
+      return std::string(line.substr(std::min(line.size(), name.size() + 1)));
+    };
+    empty_marks = {mark_of("#empty_field"), mark_of("#unset_field")};
+    if (empty_marks.front().empty()) empty_marks.front() = "(empty)";
+    std::erase(empty_marks, "-");  // It is a null anyway, and conditions may name it.
+  }
+  return {syntax,
+          dated && !time->alias.empty(),
+          single_quotes,
+          AlwaysHavePorts(clients),
+          clock && syntax == DirectiveSyntax::kW3c,
+          std::move(empty_marks)};
 }
 
 std::unique_ptr<Format> MakeDirectiveFormat(DirectiveDialect dialect, Projection projection) {
-  return std::make_unique<DirectiveFormat>(dialect, std::move(projection));
+  const auto names_a_time = [](const WantedField& field) { return SameLetters(field.name, "time"); };
+  if (dialect.is_utc && std::ranges::any_of(projection.fields(), names_a_time)) projection.ReadTimesAsUtc();
+  return std::make_unique<DirectiveFormat>(std::move(dialect), std::move(projection));
 }
 
 }  // namespace headcount::readers

@@ -17,6 +17,8 @@ struct DirectiveDialect {
   bool has_time;  // A log need not record the date and time.
   bool single_quotes;
   bool always_port;
+  bool is_utc;                           // W3C defines its fields `date` and `time` so.
+  std::vector<std::string> empty_marks;  // Zeek writes these for a value that is empty or not set.
 };
 // Throws if the sample has no directive.
 DirectiveDialect FindDirectiveDialect(DirectiveSyntax syntax, std::string_view sample);

@@ -12,7 +12,7 @@ size_t Format::Cut(std::string_view text, bool last, std::string& /*state*/) con
 std::vector<std::string_view> FirstLines(std::string_view sample, size_t most) {
   std::vector<std::string_view> lines;
   while (!sample.empty() && lines.size() < most) {
-    if (const std::string_view line = Trim(TakeLine(sample)); !line.empty()) lines.push_back(line);
+    if (const std::string_view line = Trim(WithoutLeftovers(TakeLine(sample))); !line.empty()) lines.push_back(line);
   }
   return lines;
 }

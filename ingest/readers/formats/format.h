@@ -46,8 +46,8 @@ class Format {
 
 std::unique_ptr<Format> MakeLinesFormat(Projection projection);
 std::unique_ptr<Format> MakeU64Format();
-// Unless `by_line` is set, JsonRecords finds the records. `advice` ends the error for a missing field.
-std::unique_ptr<Format> MakeJsonFormat(bool by_line, std::string advice, Projection projection);
+// Unless `by_line` is set, JsonRecords finds the records.
+std::unique_ptr<Format> MakeJsonFormat(bool by_line, Projection projection);
 
 // Returns the first lines of `sample` that are not blank, trimmed.
 std::vector<std::string_view> FirstLines(std::string_view sample, size_t most = 200);
@@ -62,6 +62,12 @@ std::vector<std::string_view> FirstLines(std::string_view sample, size_t most = 
   return line;
 }
 
+// Files joined by `cat` have byte-order marks in the middle, and a power cut leaves zeros before the next line.
+[[gnu::always_inline]] inline std::string_view WithoutLeftovers(std::string_view line) {
+  while (line.starts_with('\0')) line.remove_prefix(1);
+  return WithoutBom(line);
+}
+
 // Ctrl-Z marks the end of a DOS file.
 inline bool IsBlankLine(std::string_view trimmed) { return trimmed.empty() || trimmed == "\x1a"; }
 
@@ -69,8 +75,7 @@ inline bool IsBlankLine(std::string_view trimmed) { return trimmed.empty() || tr
 template <class Parse>
 [[gnu::always_inline]] inline void ParseLine(const char*& start, const char* end, Scanner& scanner, RowWriter& out,
                                              const Parse& parse) {
-  // Files joined by `cat` have byte-order marks in the middle.
-  const std::string_view line = Trim(WithoutBom(NextLine(start, end, scanner)));
+  const std::string_view line = Trim(WithoutLeftovers(NextLine(start, end, scanner)));
   if (IsBlankLine(line)) {
     out.Note(Finding::kEmptyRow);
   } else {

@@ -27,9 +27,13 @@ JsonPicker& PickerOfThread() {
 
 class JsonFormat final : public Format {
  public:
-  JsonFormat(bool by_line, std::string advice, Projection wanted)
-      : Format(std::move(wanted)), advice_(advice.empty() ? "" : "; " + std::move(advice)) {
-    for (const WantedField& field : projection.fields()) paths_.push_back(field.name);
+  JsonFormat(bool by_line, Projection wanted) : Format(std::move(wanted)) {
+    for (const WantedField& field : projection.fields()) {
+      paths_.push_back(field.name);
+      const auto parts = SplitAtStar(field.name);
+      if (parts) element_paths_.emplace_back(parts->second);
+      if (parts) element_slots_.push_back(field.slot);
+    }
     records_span_lines = !by_line;
   }
 
@@ -62,8 +66,7 @@ class JsonFormat final : public Format {
 
   void Finish(std::string_view state, uint32_t fields_seen, Remarks& remarks) const override {
     if (state == kInArray) throw Error("its JSON array is not closed, so it is cut short or has a bracket missing");
-    if ((fields_seen & kAnyRecord) != 0)
-      RewordingErrors("", advice_, [&] { projection.CheckPresent(fields_seen, remarks); });
+    if ((fields_seen & kAnyRecord) != 0) projection.NoteAbsences(fields_seen, remarks);
   }
 
  private:
@@ -93,8 +96,8 @@ class JsonFormat final : public Format {
     };
     const char* const end = text.data() + text.size();
     for (const char* start = text.data(); start < end;) {
-      const std::string_view line = Trim(WithoutBom(NextLine(start, end, scanner)));
-      const bool usual = line.starts_with('{') && line.ends_with('}') && !IsTooDeep(line);
+      const std::string_view line = Trim(WithoutLeftovers(NextLine(start, end, scanner)));
+      const bool usual = element_paths_.empty() && line.starts_with('{') && line.ends_with('}') && !IsTooDeep(line);
       if (!usual || (!lines.empty() && static_cast<size_t>(start - lines.front().data()) > kBytesTogether))
         read_lines();
       if (usual) {
@@ -125,9 +128,24 @@ class JsonFormat final : public Format {
     out.SawFields(picked.found);
     if (picked.valid && picked.containers == 0) {
       out.SawFields(kAnyRecord);
-      out.Add(row);
+      element_paths_.empty() ? out.Add(row) : AddElements(text, row, out);
     } else if (!ReadRunTogether(record, row, out)) {
       out.Note(picked.containers != 0 ? Finding::kNotScalar : Finding::kBadJson, record);
+    }
+  }
+
+  // `row` has the fields that are outside the list.
+  void AddElements(std::string_view record, Row& row, RowWriter& out) const {
+    thread_local std::vector<std::string_view> values;
+    values.clear();
+    const JsonPicker::Picked picked =
+        PickerOfThread().PickFromList(record, projection.list().value_or(""), element_paths_, out.arena(), values);
+    for (size_t i = 0; i < element_slots_.size(); ++i) out.SawFields((picked.found >> i & 1) << element_slots_[i]);
+    if (!picked.valid || picked.containers != 0)
+      return out.Note(picked.valid ? Finding::kNotScalar : Finding::kBadJson, record);
+    if (values.empty()) out.Note(Finding::kEmptyRow);
+    for (auto value = values.begin(); value != values.end(); out.Add(row)) {
+      for (const size_t slot : element_slots_) row.fields[slot] = *value++;
     }
   }
 
@@ -141,14 +159,16 @@ class JsonFormat final : public Format {
     return true;
   }
 
-  const std::string advice_;
   std::vector<std::string> paths_;  // Each is at the number of its slot.
+  // These are for the fields with a *, whose paths start at an element of the list.
+  std::vector<std::string> element_paths_;
+  std::vector<size_t> element_slots_;
 };
 
 }  // namespace
 
-std::unique_ptr<Format> MakeJsonFormat(bool by_line, std::string advice, Projection projection) {
-  return std::make_unique<JsonFormat>(by_line, std::move(advice), std::move(projection));
+std::unique_ptr<Format> MakeJsonFormat(bool by_line, Projection projection) {
+  return std::make_unique<JsonFormat>(by_line, std::move(projection));
 }
 
 }  // namespace headcount::readers

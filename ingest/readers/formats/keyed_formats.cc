@@ -119,7 +119,7 @@ class KeyedFormat final : public Format {
   }
 
   void Finish(std::string_view /*state*/, uint32_t fields_seen, Remarks& remarks) const override {
-    if ((fields_seen >> kAnyPair & 1) != 0) projection.CheckPresent(fields_seen, remarks);
+    if ((fields_seen >> kAnyPair & 1) != 0) projection.NoteAbsences(fields_seen, remarks);
   }
 
  private:

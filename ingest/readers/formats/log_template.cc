@@ -158,7 +158,10 @@ TemplateVariable ApacheTime(std::string_view format) {
       example += compound.empty() ? "1" : compound;
     }
   }
-  return {"time", example};
+  const auto has = [&](std::string_view letters) {
+    return std::ranges::any_of(letters, [&](char c) { return format.find(std::string{'%', c}) != std::string::npos; });
+  };
+  return {"time", example, {}, (has("YyFDcsx") ? 1 : 0) | (has("HITXRrcs") ? 2 : 0) | (has("zZs") ? 4 : 0)};
 }
 
 // Takes a directive such as %h, %>s or %400,501{User-agent}i off the front of `text`.
@@ -183,6 +186,10 @@ std::optional<TemplateVariable> TakeApacheDirective(std::string_view& text) {
   if (letter == "C") return TemplateVariable{"cookie_" + argument};
   if (letter == "p" && argument == "remote") return TemplateVariable{"remote_port"};
   if (letter == "a" && argument == "c") return TemplateVariable{"realip_remote_addr"};
+  if (letter == "h" && argument == "c") return TemplateVariable{"realip_remote_addr"};
+  // The final status differs from the first after an internal redirect.
+  if (letter == "s" && written.find('>') == std::string::npos && text.find(">s") != std::string_view::npos)
+    return TemplateVariable{written, "1"};
   const std::string_view name = LookUp(kApacheDirectives, letter);
   return TemplateVariable{name.empty() ? written : std::string(name)};
 }
@@ -193,7 +200,9 @@ void AddVariable(TemplateVariable variable, LogTemplate& layout) {
     (last != nullptr ? last->after : layout.before) += '[';
     variable = {"time_local", {}, "]"};
   }
-  if (variable.name == "time" && last != nullptr && last->name == "time" && last->after.size() <= 1) {
+  if (variable.name == "time" && last != nullptr && last->name == "time" && last->after.size() <= 1 &&
+      (last->after.empty() || variable.time_parts == 0 || last->time_parts == 0)) {
+    last->time_parts |= variable.time_parts;
     last->example +=
         std::exchange(last->after, {}) + variable.example;  // Apache needs several directives for one time.
     return;

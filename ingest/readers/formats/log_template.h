@@ -14,6 +14,8 @@ struct TemplateVariable {
   // A value that has the variable's own spaces and punctuation. It is empty if a value may be any text.
   std::string example{};
   std::string after{};
+  // A time may have only a part of these: 1 for a date, 2 for a time of day and 4 for an offset.
+  int time_parts = 0;
 };
 
 struct LogTemplate {

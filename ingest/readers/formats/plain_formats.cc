@@ -30,7 +30,7 @@ class LinesFormat final : public Format {
   // Adds the lines from `start` on that need no trimming, as far as the scanner has looked. Returns their end.
   [[gnu::noinline]] const char* AddBareLines(const char* start, Scanner& scanner, RowWriter& out) const {
     const std::span<const uint32_t> marks = scanner.pending();
-    if (marks.empty()) return start;
+    if (marks.empty() || projection.fields().empty()) return start;
     const char* const window = scanner.window();
     const size_t stride = window[marks[0]] == '\r' ? 2 : 1;
     std::string_view* const lines = out.column(0);

@@ -21,6 +21,7 @@ class HaproxyParser final : public LogParser {
     Offer("server", kServer);
     Offer("headers", kHeaders);
     FindForwardedPlaces(lines);
+    has_local_time = true;
   }
 
   LineKind Read(std::string_view text, LogLine& line) const override {
@@ -60,10 +61,11 @@ class HaproxyParser final : public LogParser {
 
   // HAProxy writes the changes of its own state to the same log.
   static LineKind IsNotice(std::string_view text) {
-    const bool notice = (text.starts_with("Proxy ") &&
-                         (text.ends_with(" started.") || text.find(" stopped (") != std::string_view::npos)) ||
-                        (text.starts_with("Server ") && (text.find(" is UP") != std::string_view::npos ||
-                                                         text.find(" is DOWN") != std::string_view::npos));
+    constexpr auto kStarts = std::to_array<std::string_view>(
+        {"Proxy ", "proxy ", "Server ", "Backup Server ", "backend ", "Backend ", "frontend ", "listener ", "Stopping ",
+         "Pausing ", "Enabling ", "Health check ", "Agent check ", "Connect from ", "Connect() failed ", "SPOE: "});
+    const bool notice = std::ranges::any_of(kStarts, [&](std::string_view start) { return text.starts_with(start); }) ||
+                        text.find(" changed its ") != std::string_view::npos;
     return notice ? LineKind::kOtherMessage : LineKind::kUnreadable;
   }
 
@@ -145,7 +147,11 @@ class EnvoyParser final : public LogParser {
     if (!istio && !line.WantsMoreThanClientAndTime()) return LineKind::kRequest;
 
     line.SetRequest(request);
-    line[kAgent] = cursor.Quoted();
+    // Envoy does not escape the quotes inside an agent, so it ends only where the next quoted value starts.
+    const std::string_view rest = cursor.rest();
+    const size_t end = rest.starts_with('"') ? rest.find(R"(" ")", 1) : std::string_view::npos;
+    line[kAgent] = end == std::string_view::npos ? cursor.Quoted() : rest.substr(1, end - 1);
+    if (end != std::string_view::npos) cursor = LineCursor(rest.substr(end + 2));
     cursor.Quoted();
     line[kHost] = WithoutPort(cursor.Quoted());
     cursor.Quoted();

@@ -31,7 +31,7 @@ void RowWriter::AddEnvelopes(size_t count) {
 }
 
 void RowWriter::Flush() {
-  if (size_ > 0) events_->Add(*this);
+  if (size_ > 0 && !discards) events_->Add(*this);
   size_ = 0;
 }
 

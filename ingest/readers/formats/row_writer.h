@@ -36,6 +36,9 @@ class RowWriter final : private Block {
   void GoToLine(uint64_t line) { line_ = line; }
   // While there are envelopes, the format reads unwrapped text, and each of its lines has one.
   void set_envelopes(std::span<const Envelope> envelopes) { envelopes_ = envelopes; }
+  [[nodiscard]] std::string_view envelope_time() const {
+    return line_ < envelopes_.size() ? envelopes_[line_].time : std::string_view();
+  }
 
   // A format may also write up to room() values to each column, for rows of one line each, and then call AddLines().
   [[nodiscard]] size_t room() const { return kBlockRows - size_; }
@@ -48,6 +51,9 @@ class RowWriter final : private Block {
   void AddBlock(const Block& block) { events_->Add(block); }
 
   TextArena& arena() { return arena_; }
+
+  std::optional<Time> file_modified;
+  bool discards = false;  // The rows go nowhere, since only the fields that they have are of interest.
 
  private:
   [[nodiscard]] size_t size() const override { return size_; }

@@ -9,11 +9,33 @@
 namespace headcount::readers {
 namespace {
 
+// Returns the minutes since midnight of a clock such as 01:10.
+int MinutesOf(std::string_view clock) {
+  return (clock[0] - '0') * 600 + (clock[1] - '0') * 60 + (clock[3] - '0') * 10 + (clock[4] - '0');
+}
+
+// Gives a local time the offset that syslog has written on its line, as in 2024-03-14T01:10:20-05:00. The server may
+// still be on UTC, as in a container, so the offset is left out if the time is nearer to that.
+std::string_view WithOffsetOf(std::string_view wrapper_time, std::string_view time, TextArena& arena) {
+  constexpr int kDay = 24 * 60;
+  if (wrapper_time.size() < 25 || time.size() > 24) return time;
+  const std::string_view offset = wrapper_time.substr(wrapper_time.size() - 6);
+  if ((offset[0] != '+' && offset[0] != '-') || offset[3] != ':') return time;
+  const int ahead = MinutesOf(time.substr(12)) - MinutesOf(wrapper_time.substr(11));
+  const auto distance = [](int minutes) { return std::min(std::abs(minutes) % kDay, kDay - std::abs(minutes) % kDay); };
+  const int from_utc = distance(ahead + (offset[0] == '-' ? -1 : 1) * MinutesOf(offset.substr(1)));
+  return distance(ahead) < std::max(from_utc, 10) ? arena.Keep(time, offset) : time;
+}
+
 class ServerLogFormat final : public Format {
  public:
   ServerLogFormat(std::shared_ptr<const LogParser> parser, Projection wanted)
       : Format(std::move(wanted)), parser_(std::move(parser)) {
     for (const WantedField& field : projection.fields()) {
+      if (field.column == kWholeLineColumn) {
+        line_slot_ = field.slot;
+        continue;
+      }
       const size_t index = parser_->fields()[field.column].index;
       copies_.emplace_back(index, field.slot);
       wanted_ |= 1U << std::min<size_t>(index, kFirstOwnField);
@@ -26,8 +48,11 @@ class ServerLogFormat final : public Format {
     LogLine line{values, out.arena(), wanted_};
     ForEachLine(text, out, [&](std::string_view written) {
       const LineKind kind = parser_->Read(written, line);
+      if (parser_->has_local_time && kind == LineKind::kRequest)
+        line[kTime] = WithOffsetOf(out.envelope_time(), line[kTime], out.arena());
       for (const auto& [index, slot] : copies_) row.fields[slot] = values[index];
       for (const auto& [index, slot] : copies_) values[index] = {};
+      if (line_slot_ != kNoSlot) row.fields[line_slot_] = written;
       if (kind == LineKind::kRequest) return out.Add(row);
       // A pattern may be meant for the messages, so one that it misses does not match like any other line.
       const bool message =
@@ -39,6 +64,7 @@ class ServerLogFormat final : public Format {
  private:
   std::shared_ptr<const LogParser> parser_;
   std::vector<std::pair<size_t, size_t>> copies_;  // Each has an index in a LogLine, and a slot in a Row.
+  size_t line_slot_ = kNoSlot;
   uint32_t wanted_ = 0;
 };
 

@@ -72,6 +72,7 @@ class LogParser {
   [[nodiscard]] size_t CountWithAddress(std::span<const std::string_view> lines) const;
 
   Finding if_unreadable = Finding::kNotInFormat;
+  bool has_local_time = false;  // Its times are like 14/Mar/2024:01:10:20.123, by the clock of its machine.
 
  protected:
   void Offer(std::initializer_list<LogField> fields);

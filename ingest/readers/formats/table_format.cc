@@ -49,8 +49,11 @@ class TableFormat final : public Format {
       const DelimitedRows::Status status = rows.Next();
       if (status == DelimitedRows::Status::kEnd) return;
       if (status == DelimitedRows::Status::kRow) {
-        if (rows.lines() > 1 && LinesAreRows(rows.row())) out.Note(Finding::kQuotedRows, Trim(rows.row()));
-        if (HasWidth(rows.row(), rows.cells(), out)) AddRow(rows.cells(), row, scratch, out);
+        if (rows.lines() > 1 && LinesAreRows(rows.row())) {
+          out.Note(Finding::kQuotedRows, Trim(rows.row()));
+        } else if (HasWidth(rows.row(), rows.cells(), out)) {
+          AddRow(rows.cells(), row, scratch, out);
+        }
         out.NextLine(rows.lines());
       } else {
         out.NextLine(rows.lines() - 1);
@@ -165,16 +168,27 @@ class TableFormat final : public Format {
     return true;
   }
 
-  // Returns whether four in five lines of a multi-line row have the table's width. If so, the quotes are probably
-  // literal text in a file that quotes nothing.
+  // Returns whether four in five of the later lines of a multi-line row are rows like its first. If so, the quotes are
+  // probably literal text in a file that quotes nothing. An address or a comment may have the table's width by chance.
   [[nodiscard]] bool LinesAreRows(std::string_view text) const {
+    if (layout_.quoting_is_stated || quoting_ == Quoting::kEscapes) return false;
+    const std::vector<std::string> first = SplitAt(TakeLine(text), layout_.dialect.delimiter);
+    const auto is_like = [](const std::string& a, const std::string& b) {
+      return a.empty() || b.empty() || a.find('"') != std::string::npos ||
+             (std::ranges::any_of(a, IsDigit) == std::ranges::any_of(b, IsDigit) && IsBlank(a[0]) == IsBlank(b[0]) &&
+              std::max(a.size(), b.size()) <= 3 * std::min(a.size(), b.size()) + 4);
+    };
     size_t lines = 0;
-    size_t rows = 0;
+    size_t wide = 0;
+    size_t alike = 0;
     for (; !text.empty(); ++lines) {
-      if (static_cast<size_t>(std::ranges::count(TakeLine(text), layout_.dialect.delimiter)) + 1 == layout_.width)
-        ++rows;
+      const std::vector<std::string> cells = SplitAt(TakeLine(text), layout_.dialect.delimiter);
+      if (cells.size() != layout_.width) continue;
+      ++wide;
+      if (std::ranges::equal(first, cells, is_like)) ++alike;
     }
-    return rows * 5 >= lines * 4 && (layout_.width > 1 || lines > 20);
+    if (layout_.width == 1) return lines >= 20;
+    return wide * 5 >= lines * 4 && (wide >= 10 || alike * 2 > wide);
   }
 
   const TableShape layout_;

@@ -20,6 +20,7 @@ struct TableShape {
   std::vector<std::string> columns;  // The columns' names are empty if there is no header.
   size_t width = 0;                  // A row has this many cells. Trailing commas in the header do not count.
   bool named = false;                // The header has a field name that the user asked for.
+  bool quoting_is_stated = false;
   // These are the rows of the preamble, including the header, without trailing empty cells. They are kept because they
   // appear again in files that were joined by `cat`.
   std::vector<std::vector<std::string>> preamble;

@@ -34,8 +34,11 @@ class WrappedFormat final : public Format {
     for (size_t line = 0; line < dropped.size(); out.GoToLine(++line)) out.Add(Row());
     out.GoToLine(0);
     if (!projection.envelope_slots().empty()) {
-      const std::chrono::year_month_day today = std::chrono::floor<std::chrono::days>(std::chrono::system_clock::now());
-      for (Envelope& envelope : unwrapped.envelopes) envelope.time = WithYear(envelope.time, today, out.arena());
+      // Some archives give every file a time in 1970 or 1980.
+      const Time now = internal::SystemTime();
+      const bool is_real = out.file_modified >= std::chrono::sys_days(std::chrono::year(2000) / 1 / 1);
+      const Time written_by = is_real ? std::min(now, out.file_modified.value_or(now)) : now;
+      for (Envelope& envelope : unwrapped.envelopes) envelope.time = WithYear(envelope.time, written_by, out.arena());
     }
     out.set_envelopes(unwrapped.envelopes);
     if (!inner_->records_span_lines) inner_->Parse(unwrapped.text, state, out);

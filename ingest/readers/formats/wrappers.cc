@@ -13,7 +13,7 @@ namespace headcount::readers {
 namespace {
 
 // The next piece of a split line comes within this many lines. Lines of the other stream may be in between.
-constexpr size_t kFarthestPiece = 16;
+constexpr size_t kFarthestPiece = 256;
 
 // One wrapped line. Each function below fills it in and returns true, or leaves it alone and returns false.
 struct Piece {
@@ -69,7 +69,9 @@ bool TakePriority(std::string_view& text) {
 // Skips the elements of RFC 5424, as in [id a="1"][other b="\]"]. Heroku's drains leave out even the dash for none.
 std::string_view AfterStructuredData(std::string_view text) {
   if (text == "-" || text.starts_with("- ")) return text.substr(1);
-  while (text.size() > 1 && text[0] == '[' && IsLetter(text[1])) {
+  while (text.size() > 1 && text[0] == '[') {
+    // A name that starts otherwise has an at sign, which tells it from a message that starts with a time in brackets.
+    if (!IsLetter(text[1]) && text.find('@') >= text.find_first_of(" ]")) break;
     size_t at = 1;
     while (at < text.size() && text[at] != ']')
       at = text[at] == '"' ? std::min(FindBareQuote(text, at + 1), text.size()) + 1 : at + 1;
@@ -228,7 +230,7 @@ std::span<const Piece> PeelEachLine(Wrapper wrapper, std::string_view text, Text
   pieces.clear();
   Scanner scanner(text, {'\n', '\r', '\n', '\r'});
   for (const char *start = text.data(), *const end = start + text.size(); start < end;) {
-    Peel(wrapper, pieces.emplace_back(Piece{WithoutBom(NextLine(start, end, scanner))}), arena);
+    Peel(wrapper, pieces.emplace_back(Piece{WithoutLeftovers(NextLine(start, end, scanner))}), arena);
   }
   return pieces;
 }
@@ -338,9 +340,20 @@ size_t WholeWrappedLines(Wrapper outermost, std::string_view text) {
   for (std::string_view rest = text; !rest.empty() && later_streams.size() < kFarthestPiece;) {
     rest.remove_suffix(rest.ends_with("\r\n") ? 2 : 1);
     size_t start = rest.size();
+    const void* const line_feed = memrchr(rest.data(), '\n', start);
+    const size_t after =
+        line_feed == nullptr ? 0 : static_cast<size_t>(static_cast<const char*>(line_feed) - rest.data()) + 1;
+    if (rest.find('\r', after) == std::string_view::npos) start = after;
     while (start > 0 && !IsLineEnd(rest[start - 1])) --start;
-    Piece piece{WithoutBom(rest.substr(start))};
-    Peel(outermost, piece, arena);
+    Piece piece{WithoutLeftovers(rest.substr(start))};
+    // Docker's usual ending shows a whole line without parsing it.
+    constexpr std::string_view kWhole = R"(\n","stream":"std)";
+    const size_t ending = piece.text.rfind(kWhole, outermost == Wrapper::kDocker ? SIZE_MAX : 0);
+    if (ending != std::string_view::npos && ending > 0 && piece.text[ending - 1] != '\\') {
+      piece.stream = piece.text.substr(ending + kWhole.size() - 3, 6);
+    } else {
+      Peel(outermost, piece, arena);
+    }
     rest = rest.substr(0, start);
     if (piece.partial && std::ranges::count(later_streams, piece.stream) == 0) {
       cut = start;
@@ -352,13 +365,17 @@ size_t WholeWrappedLines(Wrapper outermost, std::string_view text) {
   return cut;
 }
 
-std::string_view WithYear(std::string_view time, std::chrono::year_month_day today, TextArena& arena) {
+std::string_view WithYear(std::string_view time, Time written_by, TextArena& arena) {
   if (!IsYearlessTime(time)) return time;
   int month = 0;
   int day = 0;
   TimeCursor cursor(time);
   if (!cursor.MonthName(month) || !cursor.Spaces() || !cursor.Number(1, 2, day)) return time;
-  const std::chrono::sys_days latest = std::chrono::sys_days(today) + std::chrono::days(1);
+  int seconds = 0;
+  for (int i = 0, part = 0; i < 3 && cursor.TakeAnyOf(" :") && cursor.Number(2, 2, part); ++i)
+    seconds = 60 * seconds + part;
+  const Time latest = written_by + std::chrono::days(1) - std::chrono::seconds(seconds);
+  const std::chrono::year_month_day today = std::chrono::floor<std::chrono::days>(written_by);
   // The 29th of February may be eight years back.
   for (std::chrono::year year = today.year() + std::chrono::years(1); year > today.year() - std::chrono::years(9);
        --year) {

@@ -42,8 +42,8 @@ std::vector<Envelope> DropStream(std::string_view stream, UnwrappedText& unwrapp
 // `text` consists of whole lines. Returns the length of its longest prefix that does not end inside a split line.
 size_t WholeWrappedLines(Wrapper outermost, std::string_view text);
 
-// Adds a year to a time of RFC 3164, such as "Mar 14 01:10:20". It is the latest year that does not put the date over a
-// day after `today`. Any other text is returned as it is.
-std::string_view WithYear(std::string_view time, std::chrono::year_month_day today, TextArena& arena);
+// Adds a year to a time of RFC 3164, such as "Mar 14 01:10:20". It is the latest year that does not put it over a day
+// after `written_by`. Any other text is returned as it is.
+std::string_view WithYear(std::string_view time, Time written_by, TextArena& arena);
 
 }  // namespace headcount::readers

@@ -20,8 +20,8 @@
 
 namespace headcount::readers {
 
-// What a parser is made from. Its maker throws if the options name a field that the file lacks, or leave out one that
-// the format needs, and adds what else it knows to the plan.
+// What a parser is made from. Its maker throws if the options leave out a field that the format needs, and adds what
+// else it knows to the plan.
 struct Draft {
   // These are for formats whose rows name their own fields, and for those whose rows all have the same.
   [[nodiscard]] Projection Open() const { return {options, fields}; }
@@ -50,6 +50,7 @@ struct FormatEntry {
   bool open_fields = false;   // Whether rows name their own fields.
   bool fixed_fields = false;  // Whether every file of this format has the same fields.
   bool binary = false;
+  bool is_log = false;
   bool fits_in_cell = false;  // Whether a table that has its lines in one column would be detected as this format.
 };
 
@@ -89,6 +90,7 @@ constexpr FormatEntry ServerLog(std::string_view name) {
           .make = WithParser,
           .default_fields = kClientAndTime,
           .fixed_fields = true,
+          .is_log = true,
           .fits_in_cell = true};
 }
 
@@ -108,7 +110,8 @@ constexpr FormatEntry WithDirectives(std::string_view name, DefaultFields defaul
                 if (!dialect.has_time) draft.fields.defaults.time = {};
                 return MakeDirectiveFormat(dialect, draft.Open());
               },
-          .default_fields = defaults};
+          .default_fields = defaults,
+          .is_log = true};
 }
 
 // If no field is named, lines such as "a=1 b=2" may be a list of IDs.
@@ -133,25 +136,25 @@ constexpr FormatEntry Keyed(std::string_view name) {
 
 std::unique_ptr<Format> MakeJson(Probe& probe, Draft& draft) {
   const JsonSample& json = probe.json();
-  if (!json.paths.empty())
-    RewordingErrors("", json.advice.empty() ? "" : "; " + json.advice, [&] { draft.RequireId(); });
-  if (!json.advice.empty()) draft.plan.warnings.push_back(json.advice);
-  if (!draft.options.id.empty() && json.by_line && json.advice.empty()) draft.plan.fits = StartsWithJsonLines;
-  return MakeJsonFormat(json.by_line, json.advice, draft.Open());
+  if (!json.paths.empty()) draft.RequireId();
+  if (!draft.options.id.empty() && json.by_line) draft.plan.fits = StartsWithJsonLines;
+  return MakeJsonFormat(json.by_line, draft.Open());
 }
 
 std::unique_ptr<Format> MakeAccessLog(Probe& probe, Draft& draft) {
   std::unique_ptr<Format> format = WithParser(probe, draft);
-  if (std::string doubt = DoubtAboutAccessLog(*probe.parser, probe.requests); !doubt.empty())
-    draft.plan.doubts.emplace(Doubt::kOddAccessLog, std::move(doubt));
+  const bool guessed = probe.options.format == kAutoFormat && draft.options.id.empty();
+  if (const std::string doubt = guessed ? DoubtAboutAccessLog(*probe.parser, probe.requests) : ""; !doubt.empty())
+    draft.plan.doubts.emplace(Doubt::kOddAccessLog, doubt + ", or else give --format access");
   return format;
 }
 
 // If no field is named, the file may be a list of IDs. A file that is plainly a table is still detected as one, so that
 // the user is asked for --id and does not get a count of its rows.
 bool DetectTable(Probe& probe) {
-  const InputOptions& options = probe.options;
-  if (!options.id.empty() || !options.time.empty() || !options.streams.empty() || !options.event.empty()) return true;
+  InputOptions options = probe.options;
+  options.where.clear();
+  if (!FieldsNamedBy(options).empty()) return true;
   if (!probe.HasRegularColumns()) return false;
   const Dialect dialect = probe.layout().dialect;
   if (dialect.gap > 0) return probe.wants_fields && probe.layout().width > 2 && !probe.LooksLikeSomeLog();
@@ -166,9 +169,7 @@ std::unique_ptr<Format> MakeTable(Probe& probe, Draft& draft) {
   if (layout.width == 1 && (probe.options.format != kAutoFormat || probe.options.delimiter))
     draft.fields.defaults.id = "1";
   Projection projection = draft.Bound();
-  for (std::string& warning :
-       projection.fields().empty() ? std::vector<std::string>() : WarningsAbout(layout, projection.fields().front()))
-    draft.plan.warnings.push_back(std::move(warning));
+  if (!projection.fields().empty()) draft.plan.doubts = DoubtsAbout(layout, projection.fields().front(), probe.options);
   // Inside a wrapper the header is not skipped, but is recognized as a repeated header would be.
   if (probe.wrappers.empty()) draft.plan.preamble = probe.sample.substr(0, layout.preamble_bytes);
   draft.plan.fits = [layout, quoting = probe.options.quoting](std::string_view sample) {
@@ -179,16 +180,16 @@ std::unique_ptr<Format> MakeTable(Probe& probe, Draft& draft) {
 
 std::unique_ptr<Format> MakeU64(Probe& /*probe*/, Draft& draft) {
   const InputOptions& options = draft.options;
-  if ((!options.id.empty() && options.id != "1") || !options.time.empty() || !options.streams.empty() ||
-      !options.where.empty() || !options.event.empty())
+  if (FieldsNamedBy(options).size() > (options.id == "1" ? 1U : 0U))
     throw Error(
         "--format u64 has no fields; leave out --id, --time, --stream, --event and --where, or use another format");
   if (options.id_type != IdType::kAuto) throw Error("--format u64 holds integers; leave out --id-type");
   return MakeU64Format();
 }
 
-void RefuseFields(const InputOptions& options) {
-  const std::vector<std::string> named = FieldsNamedBy(options);
+void RefuseFields(const Draft& draft) {
+  std::vector<std::string> named = FieldsNamedBy(draft.options);
+  std::erase_if(named, [&](const std::string& name) { return draft.fields.constants.contains(name); });
   if (std::ranges::count(named, "1") < std::ssize(named)) {
     throw Error(
         "--format lines has no fields but the ID, which is 1; leave out --id, --time, --stream and --where, or use "
@@ -216,12 +217,14 @@ std::unique_ptr<Format> MakeLines(Probe& probe, Draft& draft) {
   std::string_view rest = probe.sample;
   // An empty file has no event without a time, so it suits any query.
   if (Trim(rest).empty()) return MakeLinesFormat(Projection({.id = "1", .time = "1"}, {}));
-  RefuseFields(draft.options);
+  RefuseFields(draft);
+  draft.fields.is_list = true;
   std::unique_ptr<Format> format = MakeLinesFormat(draft.Open());
   const std::string first = CellValue(TakeLine(rest));
-  if (draft.options.format == kAutoFormat && draft.options.header && LooksLikeHeader(first, rest)) {
-    draft.plan.warnings.push_back("the first line, " + Excerpt(first) +
-                                  ", was counted as an ID; if it is a header, name it with --id");
+  if (draft.options.format == kAutoFormat && draft.options.has_header() &&
+      std::ranges::count(draft.options.nulls, first) == 0 && LooksLikeHeader(first, rest)) {
+    draft.plan.doubts[Doubt::kHeader] = "its first line looks like a header; if it is, give --id " + ShellWord(first) +
+                                        ", and if it is an ID, give --format lines or --no-header";
   }
   if (probe.options.format != kAutoFormat || probe.lines.empty()) return format;
   const TableLayout& table = probe.layout();
@@ -230,16 +233,17 @@ std::unique_ptr<Format> MakeLines(Probe& probe, Draft& draft) {
   // Names such as "Mary B Jones" line up too, but have no digits.
   const bool aligned = probe.HasRegularColumns() && table.width > 2 && std::ranges::any_of(probe.sample, IsDigit);
   const bool columns = table.rows > 2 && (delimited || aligned);
-  const std::string counted = "whole lines were counted as IDs";
+  const std::string as_they_are = ", or count whole lines with --format lines";
   if (!keyed && !(delimited && probe.HasRegularColumns()) &&
       (probe.LooksLikeSomeLog() || (!columns && probe.HasAddressesOrTimes()))) {
-    draft.plan.doubts.emplace(
-        Doubt::kLogAsIds,
-        counted +
-            ", but they look like a log; describe them with --log-format or --pattern, or name a column with --id");
+    draft.plan.doubts.emplace(Doubt::kLogAsIds,
+                              "its lines look like a log, and not like IDs; describe them with --log-format or "
+                              "--pattern, name a column with --id" +
+                                  as_they_are);
   } else if (keyed || columns) {
-    draft.plan.doubts.emplace(Doubt::kTableAsIds, counted + "; if they are " + (keyed ? "keys and values" : "columns") +
-                                                      ", name one with --id");
+    draft.plan.doubts.emplace(Doubt::kTableAsIds, std::string("its lines look like ") +
+                                                      (keyed ? "keys and values" : "columns") + "; name one with --id" +
+                                                      as_they_are);
   }
   return format;
 }
@@ -269,6 +273,7 @@ constexpr auto kFormatTable = std::to_array<FormatEntry>({
      .make = MakeAccessLog,
      .default_fields = kClientAndTime,
      .fixed_fields = true,
+     .is_log = true,
      .fits_in_cell = true},
     Keyed<KeyedSyntax::kLtsv>("ltsv"),
     Keyed<KeyedSyntax::kLogfmt>("logfmt"),
@@ -291,13 +296,15 @@ constexpr FormatEntry kTemplateEntry = {
     .fields = [](Probe& probe) { return UseParser(probe, MakeTemplateParser(probe.options.log_format)); },
     .make = WithParser,
     .default_fields = kClientAndTime,
-    .fixed_fields = true};
+    .fixed_fields = true,
+    .is_log = true};
 constexpr FormatEntry kPatternEntry = {
     .name = "pattern",
     .fields = [](Probe& probe) { return UseParser(probe, MakePatternParser(probe.options.pattern)); },
     .make = WithParser,
     .default_fields = kClientAndTime,
-    .fixed_fields = true};
+    .fixed_fields = true,
+    .is_log = true};
 
 // This one is for Docker's JSON, if a command takes parts out of `log` and so needs split lines to be joined.
 constexpr FormatEntry kEnvelopeEntry = {.name = "json",
@@ -380,6 +387,11 @@ bool NamesOnlyDockersKeys(Probe& raw) {
          std::ranges::all_of(raw.named(), [&](const std::string& name) { return std::ranges::count(keys, name) > 0; });
 }
 
+void RefuseAbsences(Plan plan) {
+  plan.JudgeAbsences();
+  if (!plan.faults.empty()) std::rethrow_exception(plan.faults.front());
+}
+
 }  // namespace
 
 std::vector<std::string> FormatNames() {
@@ -402,7 +414,7 @@ void CheckFieldsSuitFormat(const InputOptions& options) {
   if (options.id.empty() && entry->default_fields.id.empty() && !entry->binary)
     throw Error("with batch, the format " + std::string(entry->name) + " needs the parameter id");
   // A user's own format may take its time from a wrapper, which only a body shows.
-  if (entry->fixed_fields && entry != &kTemplateEntry) std::ignore = FormatChoice("1\n", options).Make(options);
+  if (entry->fixed_fields && entry != &kTemplateEntry) RefuseAbsences(FormatChoice("1\n", options).Make(options));
 }
 
 FormatChoice::FormatChoice(std::string_view sample, const InputOptions& options, bool wants_fields) {
@@ -441,10 +453,12 @@ FormatChoice::FormatChoice(std::string_view sample, const InputOptions& options,
 
 FormatChoice::~FormatChoice() = default;
 
-Plan FormatChoice::Make(const InputOptions& options, bool default_time) const {
+Plan FormatChoice::Make(const InputOptions& options, const Constants& constants) const {
   Plan plan;
-  Draft draft{options, {field_names_, entry_->open_fields, defaults(), FieldsOfWrappers(probe_->wrappers)}, plan};
-  if (!default_time) draft.fields.defaults.time = {};
+  Draft draft{
+      options,
+      {field_names_, entry_->open_fields, defaults(), FieldsOfWrappers(probe_->wrappers), constants, entry_->is_log},
+      plan};
   std::unique_ptr<Format> format = entry_->make(*probe_, draft);
   if (!probe_->wrappers.empty()) {
     const bool own_stream = !draft.fields.envelope.log && FindColumn(field_names_, "stream");
@@ -500,6 +514,13 @@ bool FormatChoice::IsStray() const {
   if (FormatOfOptions(probe.options) != nullptr) {
     return probe.parser && entry_ != &kPatternEntry &&
            probe.parser->CountReadable(probe.lines) + probe.parser->CountReadable(probe.requests) == 0;
+  }
+  // A manifest is one record, which has none of the fields.
+  if (entry_->make == MakeJson) {
+    return probe.json().records == 1 && (!probe.json().by_line || probe.lines.size() == 1) && !field_names_.empty() &&
+           std::ranges::none_of(probe.named(), [&](const std::string& name) {
+             return FindColumn(field_names_, name) || SplitAtStar(name);
+           });
   }
   if (entry_->make != MakeTable) return fell_back_to_lines();
   // Once a field is named, any text passes for a table.

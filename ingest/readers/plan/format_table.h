@@ -34,10 +34,8 @@ class FormatChoice {
   FormatChoice(std::string_view sample, const InputOptions& options, bool wants_fields = false);
   ~FormatChoice();
 
-  // `options` may name other fields than the constructor's did. Throws if they name a field that the file lacks, or
-  // leave out one that the format needs. Without `default_time`, a log's own time is not read.
-  [[nodiscard]] Plan Make(const InputOptions& options, bool default_time = true) const;
-
+  // `options` may name other fields than the constructor's did. Throws if they leave out one that the format needs.
+  [[nodiscard]] Plan Make(const InputOptions& options, const Constants& constants = {}) const;
   // For text that is not UTF-8. A table was probably saved in a legacy encoding, whereas a log has stray bytes.
   void RefuseIfTable() const;
 

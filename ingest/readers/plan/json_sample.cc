@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "ingest/readers/formats/format.h"
 #include "ingest/readers/formats/json_records.h"
 #include "ingest/readers/values/json_picker.h"
 #include "util/text.h"
@@ -45,12 +46,11 @@ bool NeedsSplitting(std::string_view sample) {
 JsonSample::JsonSample(std::string_view sample) {
   sample = Trim(sample);
   by_line = !NeedsSplitting(sample);
-  size_t records = 0;
   if (by_line) {
     // A log may hold other lines too, most often at its start.
     size_t lines = 0;
     for (std::string_view rest = sample; !rest.empty() && records < kSampleRecords;) {
-      const std::string_view line = Trim(TakeLine(rest));
+      const std::string_view line = Trim(WithoutLeftovers(TakeLine(rest)));
       if (!line.empty()) ++lines;
       if (LookAt(line, paths) || (StartsRunOfObjects(line) && LookAt(JsonRecords(line, false).Next(), paths)))
         ++records;
@@ -61,12 +61,6 @@ JsonSample::JsonSample(std::string_view sample) {
     JsonRecords reader(sample, false);
     for (std::string_view record; records < kSampleRecords && !(record = reader.Next()).empty(); ++records)
       LookAt(record, paths);
-  }
-  const auto list =
-      std::ranges::find_if(paths, [](const std::string& path) { return path.find(".0.") != std::string::npos; });
-  if (records == 1 && sample.starts_with('{') && list != paths.end()) {
-    advice = "it is one JSON record; to count the elements of an array in it, pipe it through jq -c '." +
-             list->substr(0, list->find(".0.")) + "[]'";
   }
 }
 

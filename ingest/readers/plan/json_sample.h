@@ -13,10 +13,10 @@ struct JsonSample {
   bool plausible = false;  // The sample is JSON, and not merely text that starts with a bracket.
   bool by_line = true;     // Each record is one line. If this is false, JsonRecords finds the records.
   std::vector<std::string> paths;
-  std::string advice;  // This hint is set if the file seems to wrap all its events in a single record.
+  size_t records = 0;  // Only the first few are counted.
 };
 
-// Returns true if a JsonSample would have `by_line`, and no advice.
+// Returns true if a JsonSample would have `by_line`, and several records or no list.
 bool StartsWithJsonLines(std::string_view sample);
 
 }  // namespace headcount::readers

@@ -21,13 +21,21 @@ struct Plan : Remarks {
   bool is_stray = false;  // The text seems to be of none of the formats, as a README or an error log is.
   bool is_known = false;  // It is neither a list nor a stray.
 
+  bool header_holds_values = false;
   // If this is set, it returns true for another sample that would get the same parser. That is far quicker to test.
   std::function<bool(std::string_view sample)> fits;
 };
 
-// `sample` is the start of the text and ends with a line break; a binary format needs none. `encoding_is_known` says
-// that the options or a byte-order mark have named it. This returns `earlier` if that fits, and it may be null.
-std::shared_ptr<const Plan> PlanFor(std::string_view sample, bool encoding_is_known, const InputOptions& options,
+// What a plan is made from.
+struct TextStart {
+  std::string_view sample;        // It ends with a line break. A binary format needs none.
+  bool encoding_is_known = true;  // The options or a byte-order mark have named it.
+  bool is_whole = false;          // Nothing follows the sample.
+  Constants constants{};
+};
+
+// Returns `earlier` if that fits, and it may be null.
+std::shared_ptr<const Plan> PlanFor(const TextStart& text, const InputOptions& options,
                                     std::shared_ptr<const Plan> earlier = nullptr);
 
 }  // namespace headcount::readers

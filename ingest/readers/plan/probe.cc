@@ -21,7 +21,7 @@ Probe::Probe(std::string_view text, InputOptions input_options, bool fields_want
   }
   lines = FirstLines(sample);
   for (std::string_view rest = sample; !rest.empty() && requests.size() < lines.size();) {
-    const std::string_view line = Trim(WithoutBom(TakeLine(rest)));
+    const std::string_view line = Trim(WithoutLeftovers(TakeLine(rest)));
     if (!line.empty() && !IsServerMessage(line)) requests.push_back(line);
   }
 }
@@ -38,7 +38,7 @@ bool Probe::HasRegularColumns() {
 }
 
 bool Probe::IsNamedTable() {
-  if (!options.header || named_.empty()) return false;
+  if (!options.has_header() || named_.empty()) return false;
   const TableLayout& table = layout();
   return table.named && table.dialect.gap == 0 && table.rows > 0 && table.agreement >= 0.5;
 }

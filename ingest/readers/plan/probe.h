@@ -27,7 +27,7 @@ class Probe {
   // Returns whether the sample is a delimited table whose header has a field that the user named.
   bool IsNamedTable();
   // Returns whether the user counts columns, which only a table has.
-  [[nodiscard]] bool NumbersColumns() const { return !options.header || std::ranges::any_of(named_, AllDigits); }
+  [[nodiscard]] bool NumbersColumns() const { return !options.has_header() || std::ranges::any_of(named_, AllDigits); }
   // Returns whether most lines have a time of day and several words.
   [[nodiscard]] bool LooksLikeSomeLog() const;
   // Returns whether most lines have several words, one of which is an address or, in the first place, a time.

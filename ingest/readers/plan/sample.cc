@@ -2,70 +2,43 @@
 
 #include <utility>
 
-#include "ingest/readers/plan/format_table.h"
+#include "ingest/stream_names.h"
 
 namespace headcount::readers {
-namespace {
 
-constexpr size_t kSampleBytes = size_t{64} << 10;
-
-// Returns the start of the text, in whole lines, for detecting the format. The sample has at least a few lines, unless
-// they are very long or a live source has no more yet.
-std::string TakeSample(Lookahead& input) {
-  for (size_t size = kSampleBytes;; size *= 4) {
-    std::string_view text = input.Peek(size).substr(0, size);
-    const auto whole_lines = [&] { return text.substr(0, text.find_last_of("\r\n") + 1); };
-    while (text.size() < size && !input.ended() && Trim(whole_lines()).empty()) {
-      input.PeekFully(text.size() + 1);
-      text = input.Peek(size).substr(0, size);
-    }
-    if (text.size() < size) {
-      if (!input.ended() || input.source().cut_short()) text = whole_lines();
-      return std::string(text) + (text.ends_with('\n') ? "" : "\n");
-    }
-    const std::string_view lines = text.substr(0, text.substr(0, size - 1).find_last_of("\r\n") + 1);
-    if (CountLineEnds(Trim(lines)) >= 4) return std::string(lines) + (text[lines.size()] == '\n' ? "\n" : "");
-    if (size >= kMaxRecordBytes / 2) return std::string(text) + "\n";
-  }
+StreamId SampledRows::Stream(std::string_view name) {
+  const StreamId next = internal::StreamIdAccess::StreamOf(static_cast<uint32_t>(names_.size()));
+  return names_.emplace(name, next).first->second;
 }
 
-class IdCollector final : public EventSink {
- public:
-  StreamId Stream(std::string_view /*name*/) override { return {}; }
-  void Add(const EventBatch& batch) override {
-    const std::span texts(static_cast<const std::string_view*>(batch.ids.data), batch.ids.size);
-    ids.insert(ids.end(), texts.begin(), texts.end());
+void SampledRows::Add(const EventBatch& batch) {
+  for (size_t i = 0; i < batch.ids.size; ++i) {
+    if (batch.ids.kind == internal::IdSpan::Kind::kWords) {
+      const uint64_t word = static_cast<const uint64_t*>(batch.ids.data)[i];
+      ids.push_back(batch.ids.is_signed ? std::to_string(static_cast<int64_t>(word)) : std::to_string(word));
+    } else {
+      std::string_view text;
+      batch.ids.load(batch.ids.data, i, 1, &text);
+      ids.emplace_back(text);
+    }
+    streams.push_back(batch.streams[batch.streams.size() == 1 ? 0 : i]);
   }
-
-  std::vector<std::string> ids;
-};
-
-}  // namespace
-
-SampledText::SampledText(Lookahead bytes, const InputOptions& options) : input(std::move(bytes)) {
-  if (IsBinaryFormat(options.format)) return;
-  encoding = EncodingOf(input, options.encoding);
-  input = DecodeText(std::move(input), encoding);
-  sample = TakeSample(input);
+  times.insert(times.end(), batch.times.begin(), batch.times.end());
+  values.insert(values.end(), batch.values.begin(), batch.values.end());
 }
 
-std::vector<std::string> IdsInSample(const Plan& plan, const InputOptions& options, std::string_view sample) {
-  IdCollector collector;
-  const InputOptions as_written{.zone = options.zone, .nulls = {}};
-  EventBuilder events(as_written, plan.parser->projection.formulas(), collector);
-  RowWriter rows;
-  rows.BeginChunk(plan.parser->projection, events, DateOrder::kMonthFirst);
-  plan.parser->Parse(rows.arena().Keep(sample.substr(std::min(plan.preamble.size(), sample.size()))), {}, rows);
-  rows.EndChunk();
-  return std::move(collector.ids);
+InputOptions AsWritten(InputOptions options) {
+  options.id_type = IdType::kAuto;
+  options.trust = Trust::kAll;
+  options.needs_time = options.in_order = false;
+  return options;
 }
 
 InputOptions OnlyField(InputOptions options, std::string field) {
   options.id = std::move(field);
-  options.time.clear();
-  options.event.clear();
+  options.time = options.event = kNoField;
   options.streams.clear();
-  return options;
+  return AsWritten(std::move(options));
 }
 
 }  // namespace headcount::readers

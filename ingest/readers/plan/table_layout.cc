@@ -33,6 +33,11 @@ struct SampleRow {
 // that are lost to a quote.
 std::vector<SampleRow> SplitSample(std::string_view sample, size_t offset, Dialect dialect, size_t& unclosed) {
   std::vector<SampleRow> rows;
+  // Escapes are rare, and only the rows that have one show how to read them.
+  const size_t most = sample.find(std::string{'\\', dialect.delimiter}) != std::string_view::npos ||
+                              sample.find("\\\n") != std::string_view::npos
+                          ? SIZE_MAX
+                          : kSampleRows;
   const auto add = [&](std::span<const std::string_view> cells, size_t end) {
     SampleRow row{.cells = {}, .end = end};
     std::string scratch;
@@ -42,13 +47,13 @@ std::vector<SampleRow> SplitSample(std::string_view sample, size_t offset, Diale
   };
   std::string_view rest = sample.substr(offset);
   if (dialect.gap > 0) {
-    for (std::vector<std::string_view> cells; !rest.empty() && rows.size() < kSampleRows;) {
+    for (std::vector<std::string_view> cells; !rest.empty() && rows.size() < most;) {
       SplitAligned(Trim(TakeLine(rest)), dialect.gap, cells, dialect.quoting);
       add(cells, sample.size() - rest.size());
     }
   } else {
     for (DelimitedRows reader(rest, dialect.delimiter, true, dialect.quoting);
-         rows.size() < kSampleRows && reader.Next() != DelimitedRows::Status::kEnd;) {
+         rows.size() < most && reader.Next() != DelimitedRows::Status::kEnd;) {
       if (reader.cells().empty()) ++unclosed;
       add(reader.cells(), static_cast<size_t>(reader.next_row() - sample.data()));
     }
@@ -169,7 +174,7 @@ struct Candidate {
     const bool aligned = layout.dialect.gap > 0;
     const bool table = layout.width > 1 && layout.agreement >= 0.5 && (!aligned || options.format == kAutoFormat);
     return std::tuple(names_found, has_numbered_columns, table && !aligned, table, !cuts_quotes, layout.agreement,
-                      typed_cells, !like_punctuation);
+                      !layout.titled, typed_cells, !like_punctuation);
   }
 };
 
@@ -182,7 +187,7 @@ Candidate TryDialect(std::string_view sample, size_t offset, Dialect dialect, co
   const std::vector<SampleRow> all = SplitSample(sample, offset, dialect, candidate.unclosed_quotes);
   std::span<const SampleRow> rows = all;
   if (rows.empty()) return candidate;
-  if (options.header) {
+  if (options.has_header()) {
     TakePreamble(rows, fields, layout);
     candidate.names_found = NamesFound({.cells = layout.columns}, fields);
     layout.named = candidate.names_found > 0;
@@ -190,7 +195,7 @@ Candidate TryDialect(std::string_view sample, size_t offset, Dialect dialect, co
     layout.width = UsualSize(rows);
   }
   // With no field named, the file may yet turn out to have no header.
-  if (!rows.empty() && (!options.header || fields.empty())) {
+  if (!rows.empty() && (!options.has_header() || fields.empty())) {
     candidate.has_numbered_columns = std::ranges::all_of(fields, [&](const std::string& field) {
       return !AllDigits(field) || FindColumn(std::vector<std::string>(layout.width), field);
     });
@@ -210,7 +215,8 @@ Candidate TryDialect(std::string_view sample, size_t offset, Dialect dialect, co
   return candidate;
 }
 
-// Also tries the other ways to quote that the sample suggests: Spark's backslashes, and none at all, as Hive writes.
+// Also tries the other ways to quote that the sample suggests: Spark's backslashes, the escapes of databases, and none
+// at all, as Hive writes.
 Candidate TryQuotings(std::string_view sample, size_t offset, Dialect dialect, const InputOptions& options,
                       std::span<const std::string> fields) {
   dialect.quoting = options.quoting;
@@ -223,6 +229,7 @@ Candidate TryQuotings(std::string_view sample, size_t offset, Dialect dialect, c
       best = std::move(other);
   };
   if (sample.find("\\\"") != std::string_view::npos) consider(Quoting::kBackslash);
+  if (best.layout.agreement < 1 && sample.find('\\') != std::string_view::npos) consider(Quoting::kEscapes);
   if (dialect.delimiter == '\x01' && best.unclosed_quotes > 0) consider(Quoting::kNone);
   return best;
 }
@@ -231,22 +238,25 @@ Candidate TryQuotings(std::string_view sample, size_t offset, Dialect dialect, c
 
 bool TableLayout::HeaderHoldsValues() const { return std::ranges::any_of(columns, IsTypedValue); }
 
-std::vector<std::string> WarningsAbout(const TableLayout& layout, const WantedField& id) {
-  std::vector<std::string> warnings;
+Doubts DoubtsAbout(const TableLayout& layout, const WantedField& id, const InputOptions& options) {
+  Doubts doubts;
   const std::string& name = layout.columns[id.column];
-  if (AllDigits(id.name) && (AllDigits(name) || std::ranges::count_if(name, IsDigit) >= 4 ||
-                             name.find('@') != std::string::npos || ParseIp(name) || layout.HeaderHoldsValues())) {
-    warnings.push_back("a row was taken for the header, though its ID column is " + Excerpt(name) +
-                       "; if it is data, use --no-header");
-  } else if (layout.titled && !layout.named) {
-    warnings.push_back("the rows above the one with " + Excerpt(name) +
-                       " were taken for titles, and that row for the header; name a field to be sure");
+  const bool guessed = !options.header && !layout.named && AllDigits(id.name);
+  if (guessed && (AllDigits(name) || std::ranges::count_if(name, IsDigit) >= 4 || name.find('@') != std::string::npos ||
+                  ParseIp(name) || layout.HeaderHoldsValues())) {
+    doubts[Doubt::kHeader] = "its first row may be data, since it has " + Excerpt(name) +
+                             " in the ID's column; give --no-header, or --no-header=false if it is the header";
+  } else if (guessed && layout.titled) {
+    doubts[Doubt::kHeader] =
+        "the rows above the one with " + Excerpt(name) +
+        " look like titles; if that row is the header, name a field of it or give --no-header=false, and if "
+        "there is none, give --no-header";
   }
   if (layout.rival) {
-    warnings.push_back("its rows were split at " + Excerpt({&layout.dialect.delimiter, 1}) + ", but " +
-                       Excerpt({&*layout.rival, 1}) + " splits them as evenly; say which is right with --delimiter");
+    doubts[Doubt::kDelimiter] = Excerpt({&layout.dialect.delimiter, 1}) + " and " + Excerpt({&*layout.rival, 1}) +
+                                " split its rows equally well; say which is right with --delimiter";
   }
-  return warnings;
+  return doubts;
 }
 
 bool RowsFitLayout(const TableLayout& layout, std::string_view sample, Quoting asked) {
@@ -291,6 +301,7 @@ TableLayout FindTableLayout(std::string_view sample, const InputOptions& options
   std::vector<std::string> fields = FieldsNamedBy(options);
   fields.insert(fields.end(), options.streams.begin(), options.streams.end());
   fields.insert(fields.end(), {options.id, options.time, options.event});
+  if (const std::optional<std::string_view> inside = InsideOfGroup(options.id)) fields.emplace_back(*inside);
   std::erase(fields, "");
   Candidate best;
   for (const Dialect& dialect : dialects) {
@@ -301,13 +312,14 @@ TableLayout FindTableLayout(std::string_view sample, const InputOptions& options
       continue;
     if (&dialect == dialects.data() || candidate.score(options) > best.score(options)) {
       best = std::move(candidate);
-    } else if (!options.header && dialect.gap == 0 && candidate.score(options) == best.score(options) &&
+    } else if (!options.has_header() && dialect.gap == 0 && candidate.score(options) == best.score(options) &&
                candidate.layout.width > 1 && best.layout.rows > 1 && best.layout.dialect.delimiter != '\t' &&
                best.layout.dialect.delimiter != '\x01') {
       best.layout.rival = dialect.delimiter;
     }
   }
   if (offset > 0) best.layout.preamble.push_back({std::string(first.substr(0, 4))});
+  best.layout.quoting_is_stated = options.quoting != Quoting::kAuto;
   return std::move(best.layout);
 }
 

@@ -24,8 +24,8 @@ struct TableLayout : TableShape {
 
 TableLayout FindTableLayout(std::string_view sample, const InputOptions& options);
 
-// Returns the warnings for a layout that may be wrong. `id` is the first field of the ID.
-std::vector<std::string> WarningsAbout(const TableLayout& layout, const WantedField& id);
+// Returns the doubts about a layout. `id` is the first field of the ID.
+Doubts DoubtsAbout(const TableLayout& layout, const WantedField& id, const InputOptions& options);
 
 // Returns whether FindTableLayout() is sure to find the same shape in this sample, whose first bytes are the same.
 bool RowsFitLayout(const TableLayout& layout, std::string_view sample, Quoting asked);

@@ -29,6 +29,11 @@ bool AlwaysHavePorts(std::span<const std::string_view> clients) {
 
 bool IsAddress(std::string_view text) { return ParseIp(text) || HasPort(text); }
 
+bool IsListOfAddresses(std::string_view text) {
+  return text.find(',') != std::string_view::npos && IsAddress(LastOfList(text)) &&
+         (IsAddress(FirstOfList(text)) || text.starts_with("unknown"));
+}
+
 std::string_view TrimListItem(std::string_view item) {
   for (size_t size = 0; size != item.size();) {
     size = item.size();

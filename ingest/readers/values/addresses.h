@@ -26,6 +26,9 @@ bool AlwaysHavePorts(std::span<const std::string_view> clients);
 // Returns true for an address, with or without a port.
 bool IsAddress(std::string_view text);
 
+// Returns true if there are several, with commas between them.
+bool IsListOfAddresses(std::string_view text);
+
 // These return one end of a comma-separated list, without the space round it. Logs may write a space as + or %20.
 std::string_view FirstOfList(std::string_view list);
 std::string_view LastOfList(std::string_view list);

@@ -89,6 +89,26 @@ class JsonPicker::Parser {
     return row;
   }
 
+  // `list` is what is left of the path to the list.
+  bool PickFromList(json::value& parent, std::string_view list, std::vector<std::string_view>& values) {
+    if (!list.empty()) {
+      return ForEachChild(parent, [&](std::string_view key, json::value& child) {
+        const bool leads = list.starts_with(key) && (list.size() == key.size() || list[key.size()] == '.');
+        return !leads || PickFromList(child, list.substr(std::min(key.size() + 1, list.size())), values);
+      });
+    }
+    uint32_t whole = 0;
+    for (size_t i = 0; i < paths_.size(); ++i) whole |= paths_[i].empty() ? 1U << i : 0;
+    const uint32_t inner = static_cast<uint32_t>((uint64_t{1} << paths_.size()) - 1) & ~whole;
+    return ForEachChild(parent, [&](std::string_view /*key*/, json::value& element) {
+      for (size_t i = 0; i < paths_.size(); ++i) columns_[i][0] = {};
+      row_ = 0;
+      if ((whole != 0 && !Capture(element, whole)) || (inner != 0 && !PickBelow(element, inner, 0))) return false;
+      values.insert(values.end(), columns_[0], columns_[0] + paths_.size());
+      return true;
+    });
+  }
+
   bool ListBelow(json::value& value, const std::string& prefix, std::vector<std::string>& paths) {
     constexpr size_t kMaxPaths = 300;
     constexpr int kDeepest = 20;
@@ -213,6 +233,19 @@ JsonPicker::Picked JsonPicker::Pick(std::string_view record, std::span<const std
   parser_->Want(paths, columns.data());
   parser_->picked = {};
   parser_->picked.valid = parser_->Open(record, arena, [&](json::value& root) { return parser_->PickRow(root, 0); });
+  return parser_->picked;
+}
+
+JsonPicker::Picked JsonPicker::PickFromList(std::string_view record, std::string_view list,
+                                            std::span<const std::string> paths, TextArena& arena,
+                                            std::vector<std::string_view>& values) {
+  std::array<std::string_view, 32> row;
+  std::array<std::string_view*, 32> columns;
+  for (size_t i = 0; i < paths.size(); ++i) columns[i] = &row[i];
+  parser_->Want(paths, columns.data());
+  parser_->picked = {};
+  parser_->picked.valid =
+      parser_->Open(record, arena, [&](json::value& root) { return parser_->PickFromList(root, list, values); });
   return parser_->picked;
 }
 

@@ -40,6 +40,11 @@ class JsonPicker {
   size_t PickFromLines(std::span<const std::string_view> lines, std::span<const std::string> paths, TextArena& arena,
                        std::string_view* const* columns, uint32_t& found);
 
+  // Does the same for each element of the list at the path `list`, and appends paths.size() values for each. The paths
+  // start at the element, which an empty one names. The result has the bits of all the elements.
+  Picked PickFromList(std::string_view record, std::string_view list, std::span<const std::string> paths,
+                      TextArena& arena, std::vector<std::string_view>& values);
+
   // Appends the record's paths that `paths` lacks, if the record is valid. Only the first element of an array is
   // listed, unless the array is the whole record. It accepts the NaN and Infinity that Python writes.
   bool ListPaths(std::string_view record, std::vector<std::string>& paths);

@@ -43,7 +43,8 @@ std::string_view QueryParameter(const Step& step, std::string_view text, TextAre
   return {};
 }
 
-// Undoes a server's escapes, if the first quote in `text` has one. nginx writes a quote as \x22, and Apache as \".
+// Undoes a server's escapes, if the first quote in `text` has one. nginx writes a quote as \x22, and Apache as \", as
+// nginx does too with escape=json.
 std::string_view WithoutLogEscapes(std::string_view text, TextArena& arena) {
   const std::string_view start = text.substr(0, text.find('"'));
   if (start.find("\\x22") == std::string_view::npos && (!start.ends_with('\\') || start.size() == text.size()))
@@ -56,8 +57,10 @@ std::string_view WithoutLogEscapes(std::string_view text, TextArena& arena) {
       *out++ = static_cast<char>(byte);
       in += 4;
     } else {
-      if (*in == '\\' && end - in > 1 && (in[1] == '"' || in[1] == '\\')) ++in;
-      *out++ = *in++;
+      const size_t escape =
+          *in == '\\' && end - in > 1 ? std::string_view("\"\\nrt").find(in[1]) : std::string_view::npos;
+      *out++ = escape == std::string_view::npos ? *in : "\"\\\n\r\t"[escape];
+      in += escape == std::string_view::npos ? 1 : 2;
     }
   }
   return {plain, out};
@@ -95,6 +98,8 @@ std::string_view InLowerCase(const Step& /*step*/, std::string_view text, TextAr
   return {lower, std::ranges::transform(text, lower, ToLower).out};
 }
 
+std::string_view Unchanged(std::string_view text) { return text; }
+
 template <auto kPart>
 std::string_view PartOf(const Step& /*step*/, std::string_view text, TextArena& /*arena*/) {
   return kPart(text);
@@ -109,6 +114,7 @@ constexpr auto kStepKinds = std::to_array<StepKind>({
     {"last", "", PartOf<LastOfList>},
     {"noport", "", PartOf<WithoutPort>},
     {"lower", "", InLowerCase},
+    {"raw", "", PartOf<Unchanged>},
 });
 
 // Returns the kind whose name is all the letters after the colon at the start of `text`, or null.
@@ -158,8 +164,8 @@ size_t Step::LengthAt(std::string_view text) {
     length += argument;
   }
   // In a name such as user:first_name, the colon starts no step.
-  return length == text.size() || std::string_view(":|,=!~<> ").find(text[length]) != std::string_view::npos ? length
-                                                                                                             : 0;
+  return length == text.size() || std::string_view(":|,=!~<> )").find(text[length]) != std::string_view::npos ? length
+                                                                                                              : 0;
 }
 
 std::string Step::Names() {

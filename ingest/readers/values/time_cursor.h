@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 #include <string_view>
+#include <utility>
 
 #include "util/text.h"
 
@@ -19,13 +20,16 @@ struct WrittenTime {
   int second = 0;
   int millisecond = 0;
   std::optional<int> offset_seconds;  // The offset is positive east of UTC.
+  std::string_view zone_name;         // A name such as Asia/Shanghai may take the place of an offset.
   std::optional<int64_t> epoch_ms;    // If this is set, it replaces all the fields above.
 
   // Until the order is known, `month` holds the first number and `day` the second.
   bool day_and_month_may_swap = false;
+  bool has_clock = false;
   bool twelve_hour = false;  // The time has AM or PM, so `hour` may not be the number that was written.
   bool short_year = false;
-  bool odd_epoch = false;  // The number was read as an epoch time, but is more likely a year or a date.
+  bool starts_with_name = false;  // The month's name comes first.
+  bool odd_epoch = false;         // The number was read as an epoch time, but is more likely a date or in another unit.
 };
 
 // Each function that reads a part either consumes it and returns true, or consumes nothing and returns false.
@@ -55,7 +59,7 @@ class TimeCursor {
   bool Take(std::string_view word);
   // Consumes blanks, including the no-break spaces that some locales put before AM and PM.
   bool Spaces();
-  void TakeRest() { rest_ = {}; }
+  std::string_view TakeRest() { return std::exchange(rest_, {}); }
 
   // Reads a number of at least `min_digits` digits, and stops after `max_digits`.
   template <class T>
@@ -87,9 +91,10 @@ class TimeCursor {
   std::string_view rest_;
 };
 
-// Converts `hour` from the 12-hour clock to the 24-hour clock. Returns false if it is over 12.
+// Converts `hour` from the 12-hour clock to the 24-hour clock. Some writers add PM to an hour that needs none, so it
+// returns false only for such an hour with AM.
 inline bool To24Hours(bool pm, int& hour) {
-  if (hour > 12) return false;
+  if (hour > 12) return pm;
   hour = hour % 12 + (pm ? 12 : 0);
   return true;
 }

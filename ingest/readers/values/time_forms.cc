@@ -18,6 +18,7 @@ bool ReadCompact(std::string_view digits, int last_year, WrittenTime& time) {
   for (int* part : {&read.month, &read.day, &read.hour, &read.minute, &read.second}) cursor.Number(2, 2, *part);
   const std::chrono::year_month_day date = std::chrono::year(read.year) / read.month / read.day;
   if (!date.ok() || read.hour > 23 || read.minute > 59 || read.second > 59) return false;
+  read.has_clock = digits.size() > 8;
   time = read;
   return true;
 }
@@ -40,8 +41,11 @@ bool ReadNumber(std::string_view text, WrittenTime& time) {
     WrittenTime unused;
     time.odd_epoch = count == 10 && ReadCompact(digits, 2099, unused);
   }
-  // Four to six digits are more likely a year, a spreadsheet's serial date, or YYMMDD.
-  time.odd_epoch = time.odd_epoch || (count >= 4 && count <= 6);
+  // Four to seven digits are more likely a year, a number of days, or YYMMDD. The others count the ticks of Windows or
+  // of .NET, from about 1980 to 2060.
+  const uint64_t quadrillions = whole / 1'000'000'000'000'000;
+  time.odd_epoch = time.odd_epoch || (count >= 4 && count <= 7) || (quadrillions >= 120 && quadrillions < 145) ||
+                   (quadrillions >= 624 && quadrillions < 650);
   uint64_t ms = whole;
   if (whole <= kLastSecond) ms = whole * 1000 + static_cast<uint64_t>(thousandths);
   while (ms / 1000 > kLastSecond) ms /= 1000;
@@ -69,15 +73,17 @@ bool ReadNumberWithExponent(std::string_view text, WrittenTime& time) {
 
 // After an offset, Go, JavaScript and Java add the zone's name. Go may then add its monotonic clock, as in m=+0.5.
 void SkipZoneName(TimeCursor& cursor) {
-  if ((cursor.next() == '(' && cursor.last() == ')') || (cursor.next() == '[' && cursor.last() == ']'))
-    return cursor.TakeRest();
+  if ((cursor.next() == '(' && cursor.last() == ')') || (cursor.next() == '[' && cursor.last() == ']')) {
+    cursor.TakeRest();
+    return;
+  }
   // A zone without an abbreviation repeats its offset. AM or PM at this place would change the time.
   bool pm = false;
   if (std::optional<int> offset; cursor.next() == '+' || cursor.next() == '-') {
     cursor.Zone(offset);
   } else if (TimeCursor ahead = cursor;
              cursor.next() >= 'A' && cursor.next() <= 'Z' && (!ahead.AmOrPm(pm) || IsLetter(ahead.next()))) {
-    while (IsLetter(cursor.next())) cursor.Take(cursor.next());
+    while (IsLetter(cursor.next()) || cursor.next() == '/' || cursor.next() == '_') cursor.Take(cursor.next());
   }
   cursor.Spaces();
   if (cursor.Take("m=+") || cursor.Take("m=-")) {
@@ -104,6 +110,7 @@ void SkipPunctuation(TimeCursor& cursor) {
 
 // Reads a time of day such as 8:26, 08:26:59.5, 8 PM or 082659, and then an optional zone.
 bool ReadClock(TimeCursor& cursor, WrittenTime& time) {
+  time.has_clock = true;
   const bool compact = cursor.digits() == 4 || cursor.digits() == 6;
   if (!cursor.Number(1, 2, time.hour)) return false;
   const bool has_minutes = compact || cursor.Take(':');
@@ -118,12 +125,21 @@ bool ReadClock(TimeCursor& cursor, WrittenTime& time) {
     time.twelve_hour = true;
     cursor.Spaces();
   }
+  if (std::string_view name = TimeCursor(cursor).TakeRest(); !name.empty() && name.front() >= 'A' &&
+                                                             name.find('/') != std::string_view::npos &&
+                                                             name.find_first_of(" [(", 1) == std::string_view::npos) {
+    if (name.starts_with('[') && name.ends_with(']')) name = name.substr(1, name.size() - 2);
+    time.zone_name = name;
+    cursor.TakeRest();
+    return true;
+  }
   cursor.Zone(time.offset_seconds);
   return true;
 }
 
 // Reads what follows the month's name in "December 1, 2010", or in the output of `date`, which puts the year last.
 bool ReadMonthFirst(TimeCursor& cursor, WrittenTime& time) {
+  time.starts_with_name = true;
   SkipPunctuation(cursor);
   if (cursor.digits() > 2 || !cursor.Number(1, 2, time.day)) return false;
   SkipOrdinal(cursor);

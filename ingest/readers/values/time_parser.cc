@@ -1,8 +1,11 @@
 #include "ingest/readers/values/time_parser.h"
 
+#include <headcount/error.h>
+
 #include <algorithm>
 #include <utility>
 
+#include "ingest/calendar/zone.h"
 #include "ingest/readers/values/time_forms.h"
 
 namespace headcount::readers {
@@ -83,12 +86,13 @@ size_t TimeParser::ParseOrdinary(std::span<const std::string_view> texts, intern
 }
 
 // A local hour has one offset throughout if its first and its last second agree.
-void TimeParser::FromLocalClock(std::span<Time> times) {
+void TimeParser::FromLocalClock(std::span<Time> times, bool are_dates) {
+  const cctz::time_zone& zone = are_dates ? date_zone_ : zone_;
   const auto offset_at = [&](Time local) {
     const auto seconds = chrono::floor<chrono::seconds>(local);
-    return zone_.lookup(cctz::civil_second() + seconds.time_since_epoch().count()).pre - seconds;
+    return zone.lookup(cctz::civil_second() + seconds.time_since_epoch().count()).pre - seconds;
   };
-  if (utc_) return;
+  if (zone == cctz::utc_time_zone()) return;
   known_hours_.resize(1024);
   for (Time& time : times) {
     if (!kReadableTimes.Contains(time)) continue;
@@ -102,8 +106,8 @@ void TimeParser::FromLocalClock(std::span<Time> times) {
   }
 }
 
-TimeParser::TimeParser(std::string_view pattern, cctz::time_zone zone)
-    : zone_(zone), utc_(zone == cctz::utc_time_zone()) {
+TimeParser::TimeParser(std::string_view pattern, cctz::time_zone zone, std::optional<cctz::time_zone> date_zone)
+    : zone_(zone), date_zone_(date_zone.value_or(zone)), utc_(zone == cctz::utc_time_zone()) {
   if (!pattern.empty()) pattern_.emplace(pattern);
 }
 
@@ -147,7 +151,7 @@ void TimeParser::NoteIsoLayout(std::string_view text, const WrittenTime& written
   midnight_ = last_.time - chrono::seconds(seconds) - chrono::milliseconds(written.millisecond);
   const std::optional<Time> day = DayOfIso(text.data());
   written_day_ = day.value_or(Time());
-  fixed_offset_ = day && !written.twelve_hour && (utc_ || written.offset_seconds);
+  fixed_offset_ = day && !written.twelve_hour && ((utc_ && written.zone_name.empty()) || written.offset_seconds);
   fraction_end_ = kSecondsAt + 2;
   if (text.substr(fraction_end_).starts_with('.'))
     fraction_end_ += 1 + TimeCursor(text.substr(fraction_end_ + 1)).digits();
@@ -174,10 +178,14 @@ void TimeParser::NoteMonthLayout(std::string_view text) {
 // HAProxy writes 14/Mar/2024:01:10:20.123, and Zeek writes 1710378620.123456.
 void TimeParser::NoteFractionLayout(std::string_view text, const WrittenTime& written) {
   const size_t point = text.rfind('.');
-  if (point == std::string_view::npos || point < 10 || text.size() - point < 4 || !AllDigits(text.substr(point + 1)))
-    return;
+  if (point == std::string_view::npos || point < 10) return;
+  fraction_end_ = point + 1 + TimeCursor(text.substr(point + 1)).digits();
+  if (fraction_end_ - point < 4 || (written.epoch_ms && fraction_end_ < text.size())) return;
   const bool seconds = point == 10 && text.starts_with('1') && !text.starts_with("19");
-  if (written.epoch_ms ? !seconds : text[point - 3] != ':' || written.offset_seconds) return;
+  if (written.epoch_ms ? !seconds
+                       : text[point - 3] != ':' || text.find("m=") != std::string_view::npos ||
+                             text.find_first_of("([") != std::string_view::npos)
+    return;
   fraction_start_ = point + 1;
   layout_ = Layout::kFraction;
 }
@@ -194,8 +202,15 @@ void TimeParser::ParseAnew(std::string_view text) {
   if (layout_ == Layout::kOther) NoteFractionLayout(text, written);
 }
 
-ParsedTime TimeParser::Resolve(WrittenTime written) const {
+ParsedTime TimeParser::Resolve(WrittenTime written) {
   ParsedTime parsed{.time = {}, .short_year = written.short_year, .odd_epoch = written.odd_epoch};
+  if (written.short_year && !written.starts_with_name) {
+    const auto [first, middle] =
+        written.day_and_month_may_swap ? std::pair(written.month, written.day) : std::pair(written.day, written.month);
+    parsed.last_number = static_cast<uint8_t>(written.year % 100);
+    if ((chrono::year(2000 + first) / middle / parsed.last_number).ok())
+      parsed.first_number = static_cast<uint8_t>(first);
+  }
   if (written.day_and_month_may_swap && written.day != written.month) {
     WrittenTime swapped = written;
     std::swap(swapped.day, swapped.month);
@@ -215,7 +230,20 @@ ParsedTime TimeParser::Resolve(WrittenTime written) const {
   return parsed;
 }
 
-std::optional<Time> TimeParser::ToTime(const WrittenTime& written) const {
+// A wrong name is looked for in the file system, so only so many names are tried.
+std::optional<cctz::time_zone> TimeParser::ZoneNamed(std::string_view name) {
+  constexpr size_t kMaxNames = 1000;
+  if (const auto known = named_zones_.find(name); known != named_zones_.end()) return known->second;
+  if (name.size() > 64 || named_zones_.size() == kMaxNames) return std::nullopt;
+  std::optional<cctz::time_zone>& zone = named_zones_[std::string(name)];
+  try {
+    return zone = internal::LoadZone(std::string(name));
+  } catch (const Error&) {
+    return std::nullopt;
+  }
+}
+
+std::optional<Time> TimeParser::ToTime(const WrittenTime& written) {
   if (written.epoch_ms) return Time(chrono::milliseconds(*written.epoch_ms));
   const chrono::year_month_day date = chrono::year(written.year) / written.month / written.day;
   const bool end_of_day = written.hour == 24 && written.minute == 0 && written.second == 0 && written.millisecond == 0;
@@ -223,14 +251,18 @@ std::optional<Time> TimeParser::ToTime(const WrittenTime& written) const {
     return std::nullopt;
   const int second = std::min(written.second, 59);  // A leap second stays in its minute.
   const chrono::milliseconds fraction(written.millisecond);
-  if (written.offset_seconds || utc_) {
+  const std::optional<cctz::time_zone> zone = !written.zone_name.empty() ? ZoneNamed(written.zone_name)
+                                              : written.has_clock        ? zone_
+                                                                         : date_zone_;
+  if (!zone) return std::nullopt;
+  if (written.offset_seconds || (utc_ && zone == zone_)) {
     return chrono::sys_days(date) + fraction +
            chrono::seconds(written.hour * 3600 + written.minute * 60 + second - written.offset_seconds.value_or(0));
   }
   // `pre` uses the UTC offset from before a clock change. A repeated local time then means its first occurrence, and a
   // skipped one lands after the gap.
   const cctz::civil_second local(written.year, written.month, written.day, written.hour, written.minute, second);
-  return zone_.lookup(local).pre + fraction;
+  return zone->lookup(local).pre + fraction;
 }
 
 }  // namespace headcount::readers

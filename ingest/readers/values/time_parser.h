@@ -6,6 +6,7 @@
 
 #include <array>
 #include <cstring>
+#include <map>
 #include <optional>
 #include <span>
 #include <string>
@@ -36,14 +37,18 @@ struct ParsedTime {
   // With kNeedsOrder, this is set if the date is valid in only one order, as 13/02/2010 is.
   DateOrder proves = DateOrder::kUnknown;
   bool short_year = false;
+  // With a short year, these are the date's first and last numbers. The first is 0 if it cannot be the year.
+  uint8_t first_number = 0;
+  uint8_t last_number = 0;
   bool odd_epoch = false;
 };
 
 // Each thread needs its own parser. Times lie in the years 0 to 9999, and are rounded down to milliseconds.
 class TimeParser {
  public:
-  // An empty `pattern` accepts any known form. `zone` applies to times that do not name one. Throws for a bad pattern.
-  TimeParser(std::string_view pattern, cctz::time_zone zone);
+  // An empty `pattern` accepts any known form. `zone` applies to times that do not name one, and `date_zone`, if it is
+  // set, to dates without a time of day. Throws for a bad pattern.
+  TimeParser(std::string_view pattern, cctz::time_zone zone, std::optional<cctz::time_zone> date_zone = {});
 
   void set_order(DateOrder order) {
     order_ = order;
@@ -63,8 +68,8 @@ class TimeParser {
 
   // Parses the leading texts whose times are accepted and need no warning, and returns how many they are.
   size_t ParseOrdinary(std::span<const std::string_view> texts, internal::TimeRange accepted, Time* times);
-  // Turns readings of the zone's clock into times.
-  void FromLocalClock(std::span<Time> times);
+  // Turns readings of the zone's clock, or midnights of dates, into times. A parser takes only one of the two.
+  void FromLocalClock(std::span<Time> times, bool are_dates);
 
  private:
   // Epoch times that start with the same few digits and are laid out alike. It is a value, so that a loop over a column
@@ -157,10 +162,13 @@ class TimeParser {
   [[nodiscard]] bool IsLast(std::string_view text) const {
     return std::memcmp(text.data(), last_text_.data(), text.size()) == 0;
   }
-  // Succeeds if `text` differs from the last one only in the fraction of a second at its end.
+  // Succeeds if `text` differs from the last one only in the fraction of a second.
   bool ParseFraction(std::string_view text) {
-    const std::string_view digits = text.substr(fraction_start_);
+    const std::string_view digits = text.substr(fraction_start_, fraction_end_ - fraction_start_);
     if (!IsLast(text.substr(0, fraction_start_)) || !AllDigits(digits)) return false;
+    for (size_t i = fraction_end_; i < text.size(); ++i) {
+      if (text[i] != last_text_[i]) return false;
+    }
     const int thousandths = (digits[0] - '0') * 100 + (digits[1] - '0') * 10 + (digits[2] - '0');
     last_.time = std::chrono::floor<std::chrono::seconds>(last_.time) + std::chrono::milliseconds(thousandths);
     return true;
@@ -203,12 +211,15 @@ class TimeParser {
   void NoteMonthLayout(std::string_view text);
   void NoteFractionLayout(std::string_view text, const WrittenTime& written);
   void ParseAnew(std::string_view text);
-  [[nodiscard]] ParsedTime Resolve(WrittenTime written) const;
-  [[nodiscard]] std::optional<Time> ToTime(const WrittenTime& written) const;
+  ParsedTime Resolve(WrittenTime written);
+  std::optional<Time> ToTime(const WrittenTime& written);
+  std::optional<cctz::time_zone> ZoneNamed(std::string_view name);
 
   std::optional<TimePattern> pattern_;
   cctz::time_zone zone_;
+  cctz::time_zone date_zone_;
   bool utc_;
+  std::map<std::string, std::optional<cctz::time_zone>, std::less<>> named_zones_;
   DateOrder order_ = DateOrder::kUnknown;
 
   std::vector<KnownHour> known_hours_;

@@ -2,10 +2,55 @@
 
 #include <headcount/error.h>
 
+#include <algorithm>
+#include <array>
 #include <chrono>
+#include <cmath>
 
 namespace headcount::readers {
+// A number that counts from some day by a local clock. A unit is `ms_each` over `per_ms` milliseconds.
+struct TimeUnit {
+  std::string_view name;
+  std::chrono::sys_days start;
+  uint64_t ms_each;
+  uint64_t per_ms;
+};
+
 namespace {
+
+constexpr uint64_t kMsInDay = 86'400'000;
+constexpr auto kTimeUnits = std::to_array<TimeUnit>({{"days", std::chrono::year(1970) / 1 / 1, kMsInDay, 1},
+                                                     {"excel", std::chrono::year(1899) / 12 / 30, kMsInDay, 1},
+                                                     {"ticks", std::chrono::year(1) / 1 / 1, 1, 10'000}});
+
+bool ReadUnits(const TimeUnit& unit, std::string_view text, WrittenTime& time) {
+  namespace chrono = std::chrono;
+  TimeCursor cursor(text);
+  const bool negative = unit.name == "days" && cursor.Take('-');
+  uint64_t whole = 0;
+  if (!cursor.Number(1, unit.per_ms > 1 ? 19 : 7, whole)) return false;
+  double fraction = 0;
+  if (cursor.TakeAnyOf(".,")) {
+    double weight = 0.1;
+    for (int digit = 0; cursor.Number(1, 1, digit); weight /= 10) fraction += digit * weight;
+  }
+  if (!cursor.done()) return false;
+  // A spreadsheet writes 09:10 as 0.381944444, which is a little too early.
+  const auto within = std::llround(fraction * static_cast<double>(unit.ms_each) / 1000) * 1000;
+  const chrono::milliseconds ms(static_cast<int64_t>(whole / unit.per_ms * unit.ms_each) + within);
+  const auto local = unit.start + (negative ? -ms : ms);
+  const chrono::year_month_day date = chrono::floor<chrono::days>(local);
+  const chrono::hh_mm_ss clock(local - chrono::floor<chrono::days>(local));
+  time.year = static_cast<int>(date.year());
+  time.month = static_cast<int>(static_cast<unsigned>(date.month()));
+  time.day = static_cast<int>(static_cast<unsigned>(date.day()));
+  time.hour = static_cast<int>(clock.hours().count());
+  time.minute = static_cast<int>(clock.minutes().count());
+  time.second = static_cast<int>(clock.seconds().count());
+  time.millisecond = static_cast<int>(clock.subseconds().count());
+  time.has_clock = unit.per_ms > 1 || within != 0;
+  return true;
+}
 
 constexpr std::string_view kDirectives = "YymbBhdejaAHkIlMSfpPzZs%";
 
@@ -67,6 +112,10 @@ TimePattern::TimePattern(std::string_view pattern) {
   const auto refuse = [&](const std::string& cause) {
     throw Error("the time format " + Excerpt(pattern) + " " + cause);
   };
+  if (const auto* const unit = std::ranges::find(kTimeUnits, pattern, &TimeUnit::name); unit != kTimeUnits.end()) {
+    unit_ = unit;
+    return;
+  }
   bool has_year = false;
   for (size_t i = 0; i < pattern.size(); ++i) {
     if (pattern[i] != '%') {
@@ -85,12 +134,15 @@ TimePattern::TimePattern(std::string_view pattern) {
       refuse(std::string("has the unknown directive %") + directive +
              "; use %Y %y %m %b %d %j %a %H %I %p %M %S %f %z %s %F %T");
     }
+    has_clock_ = has_clock_ || std::string_view("HkIlTRrc").find(directive) != std::string_view::npos;
     has_year = has_year || std::string_view("YysFDc").find(directive) != std::string_view::npos;
   }
-  if (!has_year) refuse("has no year; write a strptime pattern such as '%d/%m/%Y %H:%M'");
+  if (!has_year) refuse("has no year; write a strptime pattern such as '%d/%m/%Y %H:%M', or days, excel or ticks");
 }
 
 bool TimePattern::Read(std::string_view text, WrittenTime& time) const {
+  if (unit_ != nullptr) return ReadUnits(*unit_, text, time);
+  time.has_clock = has_clock_;
   TimeCursor cursor(text);
   Pending pending;
   for (size_t i = 0; i < pattern_.size(); ++i) {

@@ -9,15 +9,19 @@
 
 namespace headcount::readers {
 
+struct TimeUnit;
+
 class TimePattern {
  public:
-  // Throws for an unknown directive, or a pattern with no year.
+  // `pattern` may also be days, excel or ticks. Throws for an unknown directive, or a pattern with no year.
   explicit TimePattern(std::string_view pattern);
 
   // Returns whether `text` matches the pattern. `time` must be default-constructed.
   bool Read(std::string_view text, WrittenTime& time) const;
 
  private:
+  const TimeUnit* unit_ = nullptr;
+  bool has_clock_ = false;
   std::string pattern_;  // Shorthands such as %F and %T are expanded here.
 };
 

@@ -23,8 +23,9 @@ class FrequencyCommands : public testing::Test {
   std::string Rows(const std::string& command) const {
     return Out("headcount " + command + " --output csv | sed 1d | paste -sd' '");
   }
+  // A store from before there was a rule for logs has another value in the last column.
   std::string Exported(const std::string& store) const {
-    return Out("headcount export " + store + " --buckets | cksum");
+    return Out("headcount export " + store + " --buckets | sed -E 's/,(time|any)$//' | cksum");
   }
   void IngestShop() const { Out("headcount ingest s.db $SHOP $F --frequency --event request --bucket 1h"); }
 
@@ -46,14 +47,16 @@ class FrequencyCommands : public testing::Test {
 };
 
 TEST_F(FrequencyCommands, AnEventIsItsIdStreamTimeAndValue) {
-  EXPECT_EQ(Rows("count $SHOP $F --frequency"), "2024-03-04T09:12:07Z,2024-03-21T22:19:04Z,7,7,7,15,2.1429\n");
+  EXPECT_EQ(Rows("count $SHOP $F --frequency --event none"),
+            "2024-03-04T09:12:07Z,2024-03-21T22:19:04Z,7,7,7,15,2.1429\n");
   EXPECT_THAT(Rows("count $SHOP $SHOP $F --frequency --event request"), testing::EndsWith(",7,7,7,16,2.2857\n"));
   EXPECT_THAT(Rows("count $SHOP $F --frequency --event 'request:match(r(.)),user' --where action=view"),
               HasSubstr(",7,7,7,11,"));
-  EXPECT_EQ(Rows("count $SHOP --id user --stream action --frequency"), "7,7,7,11,1.5714\n");
+  EXPECT_EQ(Rows("count $SHOP --id user --stream action --frequency --event none"), "7,7,7,11,1.5714\n");
   EXPECT_EQ(Rows("count $SHOP --id user --event action --frequency"), "7,7,7,11,1.5714\n");
   // Without a time of its own, an event is the same whenever it arrives.
-  Out("for i in 1 2; do headcount ingest s.db $SHOP --id user --frequency --bucket 1ms; sleep 0.01; done");
+  Out("for i in 1 2; do headcount ingest s.db $SHOP --id user --time now --event none --frequency --bucket 1ms; sleep "
+      "0.01; done");
   EXPECT_THAT(Rows("frequency s.db"), testing::StartsWith("1,7,7,7,7 2,0,0,0,0 "));
   EXPECT_THAT(Rows("count /dev/null --frequency --by-stream"), "\n");
   EXPECT_THAT(Out("headcount count /dev/null --frequency --by-stream --output csv"),
@@ -73,22 +76,23 @@ TEST_F(FrequencyCommands, CountAndQueryGiveTheSameEvents) {
             Out("headcount count a.csv b.csv $F --every 1d --by-stream --output csv"));
 }
 
-TEST_F(FrequencyCommands, CoarseOrMissingTimesGetOneWarning) {
-  const auto warnings = [&](const std::string& times, const std::string& flags) {
-    return Out("seq 5000 | awk '{ print " + times + " \",\" int($1 / 2) }' | headcount count --no-header --id 2 " +
-               flags + " 2>&1 | grep warning || true");
+TEST_F(FrequencyCommands, DifferentRowsThatWouldBeOneEventAreRefused) {
+  // There are 500 IDs with two rows each. The filler makes the file longer than its sample.
+  const auto count = [&](const std::string& times, const std::string& flags) {
+    const Outcome outcome =
+        Try("seq 0 999 | awk '{ print " + times + R"( "," int($1 / 2) ",r" $1 "," sprintf("%099d", 0) }' | )" +
+            "headcount count --no-header --id 2 --frequency --output csv " + flags);
+    return outcome.status == 0 ? outcome.out : outcome.err;
   };
-  const std::string timed = "--time 1 --frequency";
-  EXPECT_THAT(warnings("1709251200 + $1 * 3600", timed), testing::MatchesRegex("[^\n]*whole hours[^\n]*--event\n"));
-  EXPECT_THAT(warnings("1709251200 + int($1 / 10)", timed), HasSubstr("whole seconds"));
-  EXPECT_THAT(warnings("1709251200 + $1 * 3600", timed + " --event '1:query(none)'"), HasSubstr("whole hours"));
-  EXPECT_THAT(warnings("1", "--frequency"), HasSubstr("have no time"));
-  EXPECT_THAT(warnings(R"(1709251200 + $1 * 86400 ($1 == 1 ? ".123" : ""))", timed), HasSubstr("whole days"));
-  EXPECT_THAT(warnings("1709251200 + $1 * 3600", timed + " --event '2:match((.*00)$)'"), HasSubstr("whole hours"));
-  EXPECT_EQ(warnings("1709251200 + $1 * 3600", timed + " --event '2:match(.*([1-9])$)'"), "");
-  EXPECT_EQ(warnings("1709251200 + $1", timed), "");
-  EXPECT_EQ(warnings("1709251200 + int($1 / 10) \".123\"", timed), "");
-  EXPECT_EQ(warnings("1709251200 + $1 * 3600", timed + " --event 1") + warnings("1", ""), "");
+  const std::string same_second = "1709251200 + int($1 / 10)";
+  EXPECT_THAT(count(same_second, "--time 1"), HasSubstr("tell them apart with --event 3"));
+  EXPECT_THAT(count(same_second + " \".123\"", "--time 1"), HasSubstr("tell them apart with --event 3"));
+  EXPECT_THAT(count(same_second, "--time 1 --event 3"), testing::HasSubstr(",500,500,500,1000,"));
+  EXPECT_THAT(count(same_second, "--time 1 --event none"), testing::HasSubstr(",500,500,500,500,"));
+  EXPECT_THAT(count("1709251200 + $1", "--time 1"), HasSubstr(",500,500,500,1000,"));
+  EXPECT_THAT(count("1709251200 + $1 * 3600", "--time 1"), HasSubstr("whole minutes or coarser"));
+  EXPECT_THAT(count("1", ""), HasSubstr("have no time"));
+  EXPECT_THAT(Try("echo a | headcount ingest s.db --frequency").err, HasSubstr("have no time"));
 }
 
 TEST_F(FrequencyCommands, TheReportsTakeTheFlagsOfAQuery) {
@@ -108,8 +112,8 @@ TEST_F(FrequencyCommands, TheReportsTakeTheFlagsOfAQuery) {
 }
 
 TEST_F(FrequencyCommands, AStageThatTheSampleMissesGetsAWarning) {
-  Out("seq 200000 | headcount ingest s.db --stream-name many --frequency; echo x | headcount ingest s.db --stream-name "
-      "one");
+  Out("seq 200000 | headcount ingest s.db --stream-name many --frequency --event none;"
+      "echo x | headcount ingest s.db --stream-name one --event none");
   const Outcome outcome = Try("headcount funnel s.db one not:many --output csv");
   EXPECT_THAT(outcome.out, testing::EndsWith("not:many,0,0,1\n"));
   EXPECT_THAT(outcome.err, HasSubstr("left at 'not:many', so its count of 0 may be up to 1"));
@@ -124,7 +128,7 @@ TEST_F(FrequencyCommands, ACohortThatTheSampleMissesGetsOneWarning) {
 }
 
 TEST_F(FrequencyCommands, StagesThatShareABucketAreRefused) {
-  Out("headcount ingest s.db $SHOP $F --frequency --bucket 1d");
+  Out("headcount ingest s.db $SHOP $F --frequency --event request --bucket 1d");
   const std::string funnel = "headcount funnel s.db view@..2024-03-11 click view@2024-03-11..";
   EXPECT_THAT(Try(funnel + " --tz Europe/Berlin").err,
               HasSubstr("the stages 'view@..2024-03-11' and 'view@2024-03-11..' share the bucket"));

@@ -1,5 +1,5 @@
-// Tests folders, archives, the warnings about doubtful counts, and peek.
-#include "tests/support/program.h"
+// Tests folders, archives and peek.
+#include "tests/support/file_commands.h"
 
 namespace headcount::test {
 namespace {
@@ -8,20 +8,10 @@ using testing::AllOf;
 using testing::HasSubstr;
 using testing::Not;
 
-class Inputs : public testing::Test {
+class Inputs : public FileCommands {
  protected:
   // a.log and b.log have 17 clients between them.
-  Inputs() { Run("head -20 $ROOT/examples/access.log >a.log; tail -n +21 $ROOT/examples/access.log >b.log"); }
-
-  Outcome Run(const std::string& command) { return ShellIn(folder_, command); }
-
-  void ExpectRefusal(const std::string& command, const std::string& message) {
-    const Outcome outcome = Run(command);
-    EXPECT_EQ(outcome.status, 1) << command;
-    EXPECT_THAT(outcome.err, HasSubstr(message)) << command;
-  }
-
-  TempFolder folder_;
+  Inputs() { Make("head -20 $ROOT/examples/access.log >a.log; tail -n +21 $ROOT/examples/access.log >b.log"); }
 };
 
 TEST_F(Inputs, AFolderIsReadWithoutHiddenFilesMarkersOrLoops) {
@@ -30,8 +20,11 @@ TEST_F(Inputs, AFolderIsReadWithoutHiddenFilesMarkersOrLoops) {
     ln -s .. d/day=1/up; ln -s . d/here; headcount count d)");
   EXPECT_EQ(outcome.out, "17\n");
   EXPECT_EQ(outcome.err, "40 rows read, 40 counted, 0 skipped\n");
-  EXPECT_THAT(Run("ln -s self d/self; mkfifo d/pipe; headcount count d").err,
-              AllOf(HasSubstr("d/self was passed over"), HasSubstr("d/pipe was passed over")));
+  EXPECT_THAT(Run("mkfifo d/pipe; headcount count d").err, HasSubstr("d/pipe was passed over"));
+  const Outcome dangling = Run("ln -s gone.log d/link; headcount count d");
+  EXPECT_EQ(dangling.status, 1);
+  EXPECT_EQ(dangling.out, "");
+  EXPECT_THAT(dangling.err, HasSubstr("d/link: cannot open it"));
 }
 
 TEST_F(Inputs, AFileOfAnotherKindIsNeverCountedInSilence) {
@@ -43,16 +36,19 @@ TEST_F(Inputs, AFileOfAnotherKindIsNeverCountedInSilence) {
     EXPECT_EQ(outcome.out, "17\n") << command;
     EXPECT_THAT(outcome.err, AllOf(HasSubstr("passed over 2 files"), HasSubstr("d/README"), HasSubstr("d/error.log")));
   }
-  EXPECT_THAT(Run("headcount count d/*").err, HasSubstr("unlike the others: d/"));
+  EXPECT_THAT(Run("headcount count d/*").err, HasSubstr("d/error.log: its lines look like a log"));
+  EXPECT_EQ(Run("headcount count d/*.log d/README").status, 1);
+  EXPECT_EQ(Run("headcount count d/a.log d/README").status, 1);
   EXPECT_EQ(Run("mkdir ids; seq 5 >ids/1; seq 9 >ids/2; headcount count ids 2>&1").out,
             "14 rows read, 14 counted, 0 skipped\n9\n");
 }
 
 TEST_F(Inputs, OnlyWorkFoldersArePassedOverForTheirUnderscore) {
-  EXPECT_EQ(Run(R"(mkdir -p d/_ d/_default d/_delta_log; cp a.log d/_; cp b.log d/_default; echo {} >d/_delta_log/0.json
+  EXPECT_EQ(
+      Run(R"(mkdir -p d/_ d/_default d/_checkpoints; cp a.log d/_; cp b.log d/_default; echo {} >d/_checkpoints/0.json
     headcount count d 2>&1; tar c d | headcount count)")
-                .out,
-            "40 rows read, 40 counted, 0 skipped\n17\n17\n");
+          .out,
+      "40 rows read, 40 counted, 0 skipped\n17\n17\n");
 }
 
 TEST_F(Inputs, AStrayFileInAFolderIsPassedOverWhateverTheFlags) {
@@ -128,8 +124,10 @@ TEST_F(Inputs, ADoubtIsToldOnceAndNamesTheFlagThatMendsIt) {
 
 TEST_F(Inputs, WhereAppliesInEveryCommandThatReadsEvents) {
   for (const std::string command : {"count", "ingest s.db", "compare", "watch --window 1d"}) {
-    EXPECT_THAT(Run("headcount " + command + " $ROOT/examples/proxied.log --where 'client=*.1' --where status=2*").err,
-                testing::ContainsRegex("7 rows read, [1-6] counted, 0 skipped, [1-6] filtered"))
+    EXPECT_THAT(
+        Run("headcount " + command + " $ROOT/examples/proxied.log --id client --where 'client=*.1' --where status=2*")
+            .err,
+        testing::ContainsRegex("7 rows read, [1-6] counted, 0 skipped, [1-6] filtered"))
         << command;
   }
 }
@@ -140,7 +138,8 @@ TEST_F(Inputs, PeekShowsEachLayerAndACommandThatWorks) {
       Run("headcount peek t --output json").out,
       R"({"file": "t/a b", "compression": "gzip, tar", "encoding": "UTF-16LE", "wrapper": "cri", "format": "json", "fields": [)"
       R"({"name": "who.user", "values": ["é", "b"]}, {"name": "n", "values": ["5"]}, {"name": "time", "values": ["2024-03-01T10:00:00Z"]}, )"
-      R"({"name": "stream", "values": ["stdout"]}], "command": "headcount count t --id who.user --time time"})"
+      R"({"name": "stream", "values": ["stdout"]}], "command": "headcount count t --id who.user --time time", )"
+      R"("other_ids": [], "other_times": []})"
       "\n");
   Run(R"(printf '2024-03-01,a\n2024-03-02,b\n2024-03-02,c\n' >"it's"; seq 4 >ids)");
   for (const auto& [words, count] : {std::pair("\"it's\"", "3\n"),

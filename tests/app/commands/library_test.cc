@@ -113,7 +113,7 @@ INSTANTIATE_TEST_SUITE_P(Settings, LibraryAndProgram,
                          testing::Values(HandlerSettings{"", {}},
                                          HandlerSettings{"--id-type uuid", {.id_type = IdType::kUuid}},
                                          HandlerSettings{"--hash postgres --numbers bigint", {.hash = Hash::kPostgres}},
-                                         HandlerSettings{"--frequency", {.frequency = true}},
+                                         HandlerSettings{"--frequency --event none", {.frequency = true}},
                                          HandlerSettings{"--frequency --id-type uuid --event slot",
                                                          {.frequency = true, .id_type = IdType::kUuid}}),
                          [](const auto& each) { return std::to_string(each.index); });

@@ -70,7 +70,8 @@ TEST_F(RealServers, TheirLogsGiveTheKnownClients) {
   EXPECT_EQ(Count("haproxy.log --id 'url:query(uid)'").out, "5\n");
 
   const Outcome proxies = Count("main.log");
-  EXPECT_EQ(proxies.out, "1\n");
+  EXPECT_EQ(proxies.status, 1);
+  EXPECT_EQ(Count("main.log --id client").out, "1\n");
   EXPECT_THAT(proxies.err, HasSubstr("--id forwarded:first"));
   EXPECT_EQ(Count("main.log --id forwarded:first --where 'agent!~(?i)bot'").out, "4\n");
 

@@ -81,8 +81,9 @@ TEST_F(Reports, AStoreRemembersTheFirstFields) {
   EXPECT_EQ(wrong.status, 2);
   EXPECT_THAT(wrong.err, HasSubstr("one of: campaign, country"));
 
-  EXPECT_THAT(Run("headcount ingest r.db e.csv --id id --stream country,campaign && headcount merge m.db r.db").err,
-              HasSubstr("first named after campaign,country"));
+  EXPECT_THAT(
+      Run("headcount ingest r.db e.csv --id id --time now --stream country,campaign && headcount merge m.db r.db").err,
+      HasSubstr("first named after campaign,country"));
   EXPECT_EQ(Run("headcount drop r.db '*' >/dev/null && headcount ingest r.db" + input_ +
                 "&& headcount query r.db --group-by country")
                 .out,

@@ -7,8 +7,8 @@
 #include <filesystem>
 #include <map>
 
+#include "ingest/readers/columns/fields.h"
 #include "ingest/readers/formats/cells.h"
-#include "ingest/readers/plan/doubts.h"
 #include "tests/support/program.h"
 
 namespace headcount::test {
@@ -106,7 +106,7 @@ struct SampledFile {
 TEST_F(SharedData, TheIntervalsOfTheSampledReportsHoldTheExactAnswers) {
   const std::array<SampledFile, 2> files = {
       {{"cdnow_purchases.txt",
-        "--id customer_id --time date --stream number_of_cds --bucket 1d",
+        "--id customer_id --time date --stream number_of_cds --event none --bucket 1d",
         R"(awk 'NR > 1 { print $1, substr($2, 1, 4) "-" substr($2, 5, 2), $3, $2 }')",
         "1mo",
         {"1", "2", "not:3", "4", "6"}},
@@ -193,23 +193,34 @@ std::string ShellWords(simdjson::dom::array words) {
   return text;
 }
 
-TEST_F(SharedData, EverySampleLogGivesItsCountsAndEveryTrapItsWarning) {
-  simdjson::dom::parser parser;
-  const simdjson::dom::object cases = parser.load(folder_ + "/logs/cases.json");
-  EXPECT_GE(cases.size(), 40U);
-  for (const auto [name, expected] : cases) {
-    const std::string count = "headcount count '" + folder_ + "/logs/" + std::string(name) + "'";
-    const std::string command = count + ShellWords(expected["flags"]);
-    const Outcome outcome = Shell(command + " --strict");
-    EXPECT_EQ(outcome.out, std::to_string(uint64_t{expected["distinct"]}) + "\n") << name << outcome.err;
-    EXPECT_THAT(outcome.err, testing::Not(testing::HasSubstr("warning"))) << name;
-    std::map<std::string, uint64_t> days;
-    for (const auto [day, distinct] : simdjson::dom::object(expected["per_utc_day"])) days[std::string(day)] = distinct;
-    EXPECT_EQ(CountsBy(command + " --every 1d", "from", 10), days) << name;
-    if (simdjson::dom::object trap; expected["trap"].get(trap) == 0) {
-      EXPECT_THAT(Shell(count + ShellWords(trap["flags"])).err,
-                  testing::HasSubstr(std::string(std::string_view(trap["says"]))))
-          << name;
+TEST_F(SharedData, EverySampleGivesItsCountsAndEveryTrapThoseOrARefusal) {
+  for (const auto& [kind, size] : {std::pair("/logs/", 40U), {"/inputs/", 22U}}) {
+    simdjson::dom::parser parser;
+    const simdjson::dom::object cases = parser.load(folder_ + kind + "cases.json");
+    EXPECT_GE(cases.size(), size);
+    for (const auto [name, expected] : cases) {
+      SCOPED_TRACE(name);
+      const std::string count = "headcount count '" + folder_ + kind + std::string(name) + "'";
+      const std::string command = count + ShellWords(expected["flags"]);
+      const std::string right = std::to_string(uint64_t{expected["distinct"]}) + "\n";
+      const Outcome outcome = Shell(command + " --strict");
+      if (std::string_view cause; outcome.status == 1 && expected["or_refusal_says"].get(cause) == 0) {
+        EXPECT_THAT(outcome.err, testing::HasSubstr(std::string(cause)));
+        continue;
+      }
+      EXPECT_EQ(outcome.out, right) << outcome.err;
+      EXPECT_THAT(outcome.err, testing::Not(testing::ContainsRegex("warning: [^p]")));  // Files may be passed over.
+      std::map<std::string, uint64_t> days;
+      for (const auto [day, distinct] : simdjson::dom::object(expected["per_utc_day"]))
+        days[std::string(day)] = distinct;
+      EXPECT_EQ(CountsBy(command + " --every 1d", "from", 10), days);
+      simdjson::dom::object trap;
+      if (expected["trap"].get(trap) != 0) continue;
+      const Outcome trapped = Shell(count + ShellWords(trap["flags"]));
+      EXPECT_EQ(trapped.out, trapped.status == 0 ? right : "");
+      if (trapped.status != 0) {
+        EXPECT_THAT(trapped.err, testing::HasSubstr(std::string(std::string_view(trap["says"]))));
+      }
     }
   }
 }

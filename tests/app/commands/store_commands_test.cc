@@ -38,7 +38,7 @@ TEST_F(StoreCommands, AMistakeCreatesAndChangesNothing) {
 TEST_F(StoreCommands, AFailedIngestSaysWhatItKept) {
   const Outcome outcome = Ingest("s.db", kThreeDays, "- missing.csv");
   EXPECT_EQ(outcome.status, 1);
-  EXPECT_THAT(outcome.err, testing::HasSubstr("the events before that are stored"));
+  EXPECT_THAT(outcome.err, testing::HasSubstr("the rows that could be counted are stored"));
   EXPECT_EQ(Run("headcount query s.db").out, "5\n");
 }
 

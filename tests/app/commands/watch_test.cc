@@ -18,10 +18,10 @@ TEST(Watch, PrintsEachWindowAtEachBoundaryByEventTime) {
                                     "2024-03-01T10:00:10Z,c\n2024-03-01T10:00:05Z,late\n2024-03-01T09:00:00Z,too late\n"
                                     "2024-03-01T10:00:55Z,a\n");
   EXPECT_EQ(outcome.out,
-            "to,window,distinct\n10:00:10Z,10s,2\n10:00:10Z,30s,2\n10:00:20Z,10s,1\n10:00:20Z,30s,4\n"
+            "to,window,distinct\n10:00:10Z,10s,3\n10:00:10Z,30s,3\n10:00:20Z,10s,1\n10:00:20Z,30s,4\n"
             "10:00:30Z,10s,0\n10:00:30Z,30s,4\n10:00:40Z,10s,0\n10:00:40Z,30s,1\n10:00:50Z,10s,0\n10:00:50Z,30s,0\n"
             "10:01:00Z,10s,1\n10:01:00Z,30s,1\n");
-  EXPECT_THAT(outcome.err, HasSubstr("warning: 2 rows came late, by up to 3610s"));
+  EXPECT_THAT(outcome.err, HasSubstr("1 skipped: came after its window was printed"));
 }
 
 // `watch` and `count --rolling` have the same registers once the engine's sketch is dense.
@@ -59,7 +59,7 @@ TEST(Watch, ARowThatJumpsAheadOfTheClockIsSkippedUnlessAllAreAhead) {
   };
   const Outcome stray = counts("-3 3600 -2 -1");
   EXPECT_EQ(stray.out, "distinct 1 2 3\n");
-  EXPECT_THAT(stray.err, HasSubstr("1 row of those counted jumped ahead"));
+  EXPECT_THAT(stray.err, HasSubstr("1 skipped: jumped ahead of the clock"));
   EXPECT_EQ(counts("3600 3601 3602").out, "distinct 1 2 3\n");
 }
 

@@ -30,6 +30,16 @@ TEST_F(Fleet, OnlyChangesAreSentAndLateOnesToo) {
   }
 }
 
+TEST_F(Fleet, TheCentreGetsTheEdgesRuleForTheEventsOfLogs) {
+  StartNats();
+  Run("LOG=$ROOT/examples/access.log; headcount ingest edge.db $LOG --frequency; headcount publish edge.db $NATS;"
+      "headcount collect centre.db $NATS; headcount ingest centre.db $LOG; headcount ingest other.db $LOG --frequency "
+      "--event none");
+  EXPECT_THAT(Export("edge.db"), testing::EndsWith(",line\n"));
+  EXPECT_EQ(Export("centre.db"), Export("edge.db"));
+  EXPECT_THAT(Run("headcount publish other.db $NATS", 1), HasSubstr("log_event"));
+}
+
 TEST_F(Fleet, TwoStoresThatCollectFromEachOtherFallSilent) {
   StartNats();
   Ingest("a.db", Events(1, 60'000));

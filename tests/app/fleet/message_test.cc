@@ -52,6 +52,19 @@ TEST(FleetMessage, TheGoldenOneWithFrequencyOpens) {
                           sampled.emplace_back(bucket.from, cell.sample().events().size());
                         });
   EXPECT_TRUE(sampled == (decltype(sampled){{kStart, 7 * 16}, {kStart + 1h, 11}}));
+  EXPECT_EQ(message.settings().log_event, LogEvent::kTime);
+}
+
+TEST(FleetMessage, OnlyTheRuleOfEarlierReleasesKeepsTheirVersion) {
+  internal::CellUnion cell(14);
+  cell.Add(internal::HashedEvent{1, 2});
+  for (const LogEvent rule : {LogEvent::kTime, LogEvent::kUndecided, LogEvent::kLine}) {
+    app::MessageWriter writer("edge", {.frequency = true, .log_event = rule}, {internal::BucketGrid(1min)}, 8000);
+    writer.Add("a", {kStart, kStart + 1min}, cell);
+    const std::string bytes = writer.Finish().at(0);
+    EXPECT_EQ(bytes.at(4), rule == LogEvent::kTime ? 2 : 3);
+    EXPECT_EQ(app::Message(bytes).settings().log_event, rule);
+  }
 }
 
 }  // namespace

@@ -63,6 +63,28 @@ TEST(Batch, AnOverlongOrOddRowCostsOnlyItself) {
   }
 }
 
+TEST(Batch, TheServerIsUnhealthyWhileNothingThatArrivesIsCounted) {
+  const TempFolder folder;
+  const Served server(folder);
+  HttpClient client = server.Client();
+  const auto post = [&](const std::string& flags, const std::string& row, int rows) {
+    std::string body;
+    for (int i = 0; i < rows; ++i) body += row + "\n";
+    EXPECT_EQ(client.Post("/v1/events?batch&id=user" + flags, body).status, 200);
+    return client.Get("/healthz").status;
+  };
+  const std::string good = R"({"user": "a", "at": "2024-03-01"})";
+  EXPECT_EQ(post("&time=at", R"({"user": "b", "at": "2999-03-01"})", 1), 503);
+  EXPECT_EQ(post("&time=at", good, 1), 200);
+  EXPECT_EQ(post("&time=at", "junk", 1), 200);
+  EXPECT_EQ(post("&time=at", R"({"uid": "b"})", 20), 503);
+  EXPECT_EQ(post("&time=at", good, 1), 200);
+  EXPECT_EQ(post("", R"({"user": "c", "at": "2024-03-01"})", 1), 503);
+  EXPECT_EQ(client.Get("/v1/query?output=table").body, "1\n");
+  EXPECT_THAT(client.Get("/metrics").body,
+              AllOf(HasSubstr("\nheadcount_events_lost_total 3\n"), HasSubstr("\nheadcount_doubts_total 1\n")));
+}
+
 TEST(Batch, ARowThatUpsetsTheLayoutOrTheEncodingCostsOnlyItself) {
   const TempFolder folder;
   const Served server(folder);

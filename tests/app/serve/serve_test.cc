@@ -68,7 +68,7 @@ TEST(Serve, TheSampledReportsAreTheCommandLinesRows) {
         << target;
   }
   ExpectRefusal(client.Get("/v1/funnel"), 400, "stage is required");
-  EXPECT_THAT(client.Post("/v1/events", "a\n").body, HasSubstr("the events have no time"));
+  ExpectRefusal(client.Post("/v1/events", "a\n"), 400, "the rows have no time");
   const TempFolder other;
   ExpectRefusal(Served(other).Client().Get("/v1/frequency"), 400, "a new store with --frequency");
 }

@@ -115,7 +115,7 @@ def test_every_library_gives_the_sketches_of_the_csv(tmp_path, id):
         headcount.Store(tmp_path / f"{i}.db", bucket="1d").ingest(data, id=id, time="ts", stream="campaign,site")
         assert sketches(tmp_path / f"{i}.db") == sketches(tmp_path / "csv.db"), i
 
-    output("ingest", tmp_path / "one.db", tmp_path / "e.csv", "--id", id)
+    output("ingest", tmp_path / "one.db", tmp_path / "e.csv", "--id", id, "--time", "now")
     expected = bytes.fromhex(output("export", tmp_path / "one.db").split(",")[-2])
     for ids in (
         columns[id],
@@ -153,6 +153,8 @@ def test_every_form_of_an_id_is_the_same_id():
         pd.Series([*range(0, 100, 2), None]),
         pd.Series([0, "2", 4.0, *range(6, 100, 2), pd.NA, "NULL", ""]),
         pd.Index(numbers[::2]),
+        numbers[::2].reshape(5, 10).view(np.matrix),
+        pd.Series([*range(0, 100, 2), None, pd.NA], dtype=object).astype(str).tolist() + ["nan", "<NA>"],
     ]:
         assert sketch_of(ids) == expected, ids
     one = uuid.UUID(int=7)
@@ -170,7 +172,7 @@ def test_every_form_of_an_id_is_the_same_id():
         with pytest.raises(TypeError):
             sketch_of(wrong)
     for rounded in (pd.Series([2**60, None]), [2.0**60], np.array([2**25], "f4"), [np.float32(2**25)]):
-        with pytest.warns(headcount.HeadcountWarning, match="lost digits"):
+        with pytest.raises(headcount.Error, match="lost digits|has rounded"):
             sketch_of(rounded)
 
 
@@ -343,7 +345,7 @@ def test_the_sampled_reports_are_those_of_the_program(store, tmp_path):
         assert pl.DataFrame(rows).to_dicts() == rows
     with pytest.warns(headcount.HeadcountWarning, match="no event"):
         assert pa.table(sampled.retention("1d", from_="2025")).schema.field("share").type == pa.float64()
-    with pytest.warns(headcount.HeadcountWarning, match="have no time.*`event`"):
+    with pytest.raises(headcount.Error, match="have no time.*`event`"):
         headcount.count(shop, id="user", frequency=True)
     with pytest.raises(headcount.Error, match="a new store with `frequency`"):
         store.funnel("*")

@@ -1,15 +1,14 @@
-// Turns the failures of Apache Arrow's libraries into our errors, and its batches into a stream.
+// Turns the failures of Apache Arrow's libraries into our errors, and its batches into ours.
 #pragma once
 
 #include <arrow/c/abi.h>
 #include <arrow/c/bridge.h>
 #include <arrow/record_batch.h>
-#include <arrow/util/iterator.h>
 #include <headcount/error.h>
 
 #include <functional>
 
-#include "ingest/readers/arrow/abi.h"
+#include "ingest/readers/arrow/table.h"
 
 namespace headcount::readers {
 
@@ -38,20 +37,16 @@ auto Guarded(const Call& call) try {
 
 using Batch = std::shared_ptr<arrow::RecordBatch>;
 
-// No exception may cross the C interface.
-inline Owned<ArrowArrayStream> Export(const std::shared_ptr<arrow::Schema>& schema,
-                                      std::function<arrow::Result<Batch>()> next) {
-  auto batches = arrow::MakeFunctionIterator([next = std::move(next)]() -> arrow::Result<Batch> {
-    try {
-      return next();
-    } catch (const std::exception& error) {
-      return arrow::Status::Invalid(error.what());
-    }
-  });
-  Owned<ArrowArrayStream> stream;
-  Check(arrow::ExportRecordBatchReader(ValueOf(arrow::RecordBatchReader::MakeFromIterator(std::move(batches), schema)),
-                                       &stream));
-  return stream;
+inline Batches Export(const arrow::Schema& schema, std::function<arrow::Result<Batch>()> next) {
+  const auto exported = std::make_shared<Owned<ArrowSchema>>();
+  Check(arrow::ExportSchema(schema, exported.get()));
+  return {exported, [next = std::move(next)]() -> SharedBatch {
+            const Batch batch = ValueOf(Guarded(next));
+            if (!batch) return nullptr;
+            auto array = std::make_shared<Owned<ArrowArray>>();
+            Check(arrow::ExportRecordBatch(*batch, array.get()));
+            return array;
+          }};
 }
 
 }  // namespace headcount::readers

@@ -26,12 +26,12 @@ class IpcTable final : public Table {
   [[nodiscard]] const ArrowSchema& schema() const override { return schema_; }
   [[nodiscard]] std::vector<std::optional<uint64_t>> parts() const override { return {std::nullopt}; }
 
-  Owned<ArrowArrayStream> OpenPart(size_t /*part*/, std::span<const ColumnRequest> columns) override {
+  Batches OpenPart(size_t /*part*/, std::span<const ColumnRequest> columns) override {
     std::set<int> wanted;
     for (const ColumnRequest& column : columns) wanted.insert(static_cast<int>(column.path.front()));
     const auto [schema, next] = Guarded([&] { return Open({wanted.begin(), wanted.end()}); });
     // Offsets come straight from the file, so they must be checked before anything follows them.
-    return Export(schema, [next]() -> arrow::Result<Batch> {
+    return Export(*schema, [next]() -> arrow::Result<Batch> {
       ARROW_ASSIGN_OR_RAISE(Batch batch, next());
       if (batch) ARROW_RETURN_NOT_OK(batch->ValidateFull());
       return batch;

@@ -51,6 +51,7 @@ class ParquetTable final : public Table {
   explicit ParquetTable(const std::string& path) : file_(ValueOf(arrow::io::ReadableFile::Open(path))) {
     whole_ = Open({}, kBatchRows);
     metadata_ = whole_->parquet_reader()->metadata();
+    RefuseJoinedFiles();
     std::shared_ptr<arrow::Schema> schema;
     Check(whole_->GetSchema(&schema));
     Check(arrow::ExportSchema(*schema, &schema_));
@@ -68,7 +69,7 @@ class ParquetTable final : public Table {
     return rows;
   }
 
-  Owned<ArrowArrayStream> OpenPart(size_t part, std::span<const ColumnRequest> columns) override {
+  Batches OpenPart(size_t part, std::span<const ColumnRequest> columns) override {
     return Guarded([&] {
       const auto group = static_cast<int>(part);
       std::set<int> leaves;
@@ -84,12 +85,17 @@ class ParquetTable final : public Table {
       const std::shared_ptr<parquet::arrow::FileReader> file = Open(dictionaries, batch_rows);
       const std::shared_ptr<arrow::RecordBatchReader> batches =
           ValueOf(file->GetRecordBatchReader({group}, {leaves.begin(), leaves.end()}));
-      return Export(batches->schema(), [file, batches]() -> arrow::Result<Batch> {
+      return Export(*batches->schema(), [file, batches]() -> arrow::Result<Batch> {
         ARROW_ASSIGN_OR_RAISE(Batch batch, batches->Next());
         if (batch) ARROW_RETURN_NOT_OK(batch->Validate());
         return batch;
       });
     });
+  }
+
+  // Spark and Hive write their timestamps as INT96, in UTC.
+  [[nodiscard]] bool HoldsInstants(const ColumnRequest& column) const override {
+    return metadata_->schema()->Column(LeafOf(column).column_index)->physical_type() == parquet::Type::INT96;
   }
 
   // The library gives no statistics that their writer is known to have got wrong.
@@ -112,6 +118,29 @@ class ParquetTable final : public Table {
   }
 
  private:
+  // The footer of the last of several joined files describes only that one. That file then starts within as many bytes
+  // as the footer leaves unexplained, which in a whole file are only its indexes.
+  void RefuseJoinedFiles() const {
+    constexpr std::string_view kSeam = "PAR1PAR1";
+    constexpr int64_t kStep = 1 << 20;
+    int64_t data_end = 4;
+    for (int group = 0; group < metadata_->num_row_groups(); ++group) {
+      const auto rows = metadata_->RowGroup(group);
+      if (rows->num_columns() == 0) continue;
+      const auto last = rows->ColumnChunk(rows->num_columns() - 1);
+      const int64_t start = last->has_dictionary_page() && last->dictionary_page_offset() > 0
+                                ? last->dictionary_page_offset()
+                                : last->data_page_offset();
+      data_end = std::max(data_end, std::clamp<int64_t>(start, 0, INT64_MAX / 2) +
+                                        std::clamp<int64_t>(last->total_compressed_size(), 0, INT64_MAX / 2));
+    }
+    for (int64_t end = ValueOf(file_->GetSize()) - 8 - metadata_->size() - data_end; end > 4; end -= kStep) {
+      const int64_t start = std::max<int64_t>(0, end - kStep - 4);
+      if (std::string_view(*ValueOf(file_->ReadAt(start, end + 4 - start))).find(kSeam) != std::string_view::npos)
+        throw Error("it is several Parquet files that were joined, as by cat; name each of them instead");
+    }
+  }
+
   // Pages are read as they are needed. Reading whole column chunks ahead would take memory in proportion to a row
   // group.
   static parquet::ReaderProperties PageProperties() {
@@ -126,6 +155,7 @@ class ParquetTable final : public Table {
                                                                  int64_t batch_rows) const {
     parquet::ArrowReaderProperties columns(false);
     columns.set_pre_buffer(false);
+    columns.set_arrow_extensions_enabled(true);
     columns.set_batch_size(batch_rows);
     // Nanoseconds would wrap round outside the years 1678 to 2261.
     columns.set_coerce_int96_timestamp_unit(arrow::TimeUnit::MICRO);

@@ -156,7 +156,10 @@ def test_every_type_counts_as_its_text_does(tmp_path, file_name):
         ]
         assert by_name[0] == by_name[1], name
         # If each ID is the same in the two files, their union has no more than one of them.
-        counts = {output("count", *some, "--id", name) for some in (both, both[:1], both[1:])}
+        counts = {
+            output("count", *some, "--id", f"{name}:raw", "--max-unreadable", 100)
+            for some in (both, both[:1], both[1:])
+        }
         assert len(counts) == 1, name
 
 
@@ -233,11 +236,14 @@ def test_folders_offer_their_names_as_fields(tmp_path):
     peek = json.loads(output("peek", tmp_path, "--output", "json"))
     assert (peek["format"], [field["name"] for field in peek["fields"]]) == (
         "parquet",
-        ["user.id", "user.tags", "day", "country"],
+        ["user.id", "user.tags.*", "country", "day"],
     )
     assert peek["command"].endswith("--id user.id --time day")
+    assert output("count", tmp_path, "--id", "user.tags.*") == "9\n"
     assert "is a list" in run("count", tmp_path, "--id", "user.tags").stderr
-    assert "the fields are: user.id, user.tags, day, country" in run("count", tmp_path, "--id", "usr").stderr
+    assert (
+        "the fields are: user.id, user.tags, user.tags.*, country, day" in run("count", tmp_path, "--id", "usr").stderr
+    )
 
 
 def test_pipes_archives_and_empty_files(files, tmp_path):
@@ -264,16 +270,86 @@ def test_an_empty_parquet_file_and_joined_streams_are_refused(files, tmp_path):
         assert message in done.stderr
 
 
-def test_rounded_floats_and_bad_rows_are_reported(tmp_path):
+def test_rounded_floats_are_refused_and_bad_rows_reported(tmp_path):
     table = pa.table({"id": [1.0, 2.0**53, 3.0], "t": pa.array([0, 0, 2**62], pa.timestamp("s"))})
     pyarrow.feather.write_feather(table, tmp_path / "t.arrow")
-    done = run("count", tmp_path / "t.arrow", "--id", "id", "--time", "t")
+    done = run("count", tmp_path / "t.arrow", "--id", "id")
+    assert (done.returncode, done.stdout) == (1, "")
+    assert "has rounded, so different ones count as one, as on line 2" in done.stderr
+    command = ["count", tmp_path / "t.arrow", "--id", "id:raw", "--time", "t"]
+    done = run(*command)
     assert done.stdout == "2\n"
-    assert "lost digits in 1 row, first on line 2 of" in done.stderr
     assert "1 skipped: unreadable time, first on line 3 of" in done.stderr
-    assert (
-        "line 3: unreadable time" in run("count", tmp_path / "t.arrow", "--id", "id", "--time", "t", "--strict").stderr
-    )
+    assert "line 3: unreadable time" in run(*command, "--strict").stderr
+
+
+@pytest.mark.parametrize("write", [pq.write_table, pyarrow.feather.write_feather])
+def test_paths_reach_into_lists_and_maps_as_in_json(tmp_path, write):
+    chance = random.Random(25)
+
+    def hits():
+        return [
+            {"user": chance.choice([None, *range(300)]), "site": chance.choice("xy")}
+            for _ in range(chance.randrange(4))
+        ]
+
+    rows = [
+        {"n": i % 3, "hits": chance.choice([None, hits(), hits()]), "tags": {"b": i % 7, "a": i % 50} if i % 4 else {}}
+        for i in range(5000)
+    ]
+    hit = pa.struct({"user": pa.int32(), "site": pa.string()})
+    schema = pa.schema({"n": pa.int8(), "hits": pa.list_(hit), "tags": pa.map_(pa.string(), pa.int64())})
+    write(pa.Table.from_pylist(rows, schema), tmp_path / "table")
+    (tmp_path / "json").write_text("".join(json.dumps(row) + "\n" for row in rows))
+    for flags in (
+        "--id hits.*.user --stream n,hits.*.site",
+        "--id tags.a --stream hits.1.site",
+        "--id tags.a --stream n --where hits.*.user<9",
+    ):
+        answers = [output("count", tmp_path / file, *flags.split(), "--by-stream") for file in ("table", "json")]
+        assert answers[0] == answers[1], flags
+    users = {hit["user"] for row in rows for hit in row["hits"] or [] if row["n"] == 1 and hit["site"] == "x"} - {None}
+    flags = ["--id", "hits.*.user", "--where", "n=1", "--where", "hits.*.site=x"]
+    assert output("count", tmp_path / "table", *flags) == f"{len(users)}\n"
+
+
+def test_what_other_writers_mean_by_their_types(tmp_path):
+    times = pa.array([datetime(2024, 3, 1, 23, 30, tzinfo=timezone.utc)] * 2)
+    half = pa.array([1.0, 2.0], pa.float32()).cast(pa.float16())
+    pq.write_table(pa.table({"id": half, "ts": times}), tmp_path / "spark", flavor="spark")
+    flags = ["--id", "id", "--time", "ts", "--every", "1h", "--input-tz", "America/New_York", "--output", "csv"]
+    assert output("count", tmp_path / "spark", *flags).endswith("2024-03-01T23:00:00Z,2024-03-02T00:00:00Z,2,2,2\n")
+    paid = pa.array([1, 0], pa.int8()).cast(pa.bool8())
+    pyarrow.feather.write_feather(pa.table({"id": [1, 2], "paid": paid}), tmp_path / "bool8")
+    assert output("count", tmp_path / "bool8", "--id", "id", "--where", "paid=True") == "1\n"
+
+
+def test_a_column_that_was_added_later_is_empty_in_older_files(tmp_path):
+    pq.write_table(pa.table({"id": [1, 2]}), tmp_path / "a.parquet")
+    pq.write_table(pa.table({"id": [3], "country": ["DE"]}), tmp_path / "b.parquet")
+    assert output("count", tmp_path, "--id", "id", "--where", "country!=DE") == "2\n"
+    assert output("count", tmp_path, "--id", "id", "--stream", "country") == "3\n"
+
+
+@pytest.mark.parametrize("rows", [100, 5000])
+def test_parquet_files_that_were_joined_are_refused(tmp_path, rows):
+    for name, ids in (("a", range(100)), ("b", range(100, 100 + rows))):
+        pq.write_table(pa.table({"id": ids}), tmp_path / name, compression="none")
+    for first, second in ("ab", "ba"):
+        done = run("count", stdin=(tmp_path / first).read_bytes() + (tmp_path / second).read_bytes())
+        assert (done.returncode, done.stdout) == (1, "")
+        assert "joined" in done.stderr
+
+
+def test_an_lz4_frame_of_short_linked_blocks_gives_its_bytes(tmp_path):
+    chance = random.Random(1)
+    ids = [f"{chance.getrandbits(64):x}\n".encode() for _ in range(500)]
+    with pa.CompressedOutputStream(tmp_path / "ids.lz4", "lz4") as out:
+        for row in range(20_000):
+            out.write(ids[row] if row < len(ids) else chance.choice(ids))
+            if row > 5000 and row % 200 == 0:
+                out.flush()
+    assert output("count", tmp_path / "ids.lz4") == "500\n"
 
 
 @pytest.mark.parametrize("name", ["pyarrow.parquet", "duckdb.parquet", "pyarrow.arrow", "pyarrow.arrows"])

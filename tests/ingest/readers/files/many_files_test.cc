@@ -77,10 +77,10 @@ TEST(ManyFiles, RowsInAnyOrderAndAnySplitGiveTheSameEvents) {
 
 TEST(ManyFiles, ShareAPlanOnlyWhileItFits) {
   const InputOptions options{.id = "user"};
-  const auto first = readers::PlanFor("user,site\na,x\n", false, options);
-  EXPECT_EQ(readers::PlanFor("user,site\nb,y\nc,z\n", false, options, first), first);
+  const auto first = readers::PlanFor({"user,site\na,x\n", false}, options);
+  EXPECT_EQ(readers::PlanFor({"user,site\nb,y\nc,z\n", false}, options, first), first);
   for (const char* other : {"site,user\nx,a\n", "user;site\na;x\n", "{\"user\":1}\n", "user,site\n\xe9,x\n\xe9,y\n"})
-    EXPECT_NE(readers::PlanFor(other, false, options, first), first) << other;
+    EXPECT_NE(readers::PlanFor({other, false}, options, first), first) << other;
 
   const TempFolder folder;
   Save(folder / "1", "user,site\na,x\n");

@@ -34,12 +34,18 @@ class RandomFile {
     const size_t tiny = Between<size_t>(random_, 1, 60) + (events_.size() > 20 ? events_.size() : 0);
     for (const size_t chunk_bytes : {tiny, Between<size_t>(random_, 1000, 20'000), size_t{1} << 18}) {
       options_.chunk_bytes = chunk_bytes;
-      const Recording read =
-          Record(Chance(2) ? readers::OpenMemory(text_) : readers::OpenFile(file.path()), options_, 1 + random_() % 4);
+      const size_t threads = 1 + random_() % 4;
+      Recording read =
+          Record(Chance(2) ? readers::OpenMemory(text_) : readers::OpenFile(file.path()), options_, threads);
+      // By chance, the lines of a quoted cell may look like rows.
+      if (read.error.find("--quoting rfc4180") != std::string::npos) {
+        options_.quoting = readers::Quoting::kRfc4180;
+        read = Record(text_, options_, threads);
+      }
       ASSERT_EQ(read.error, "");
       ASSERT_EQ(AsSet(read.events), AsSet(events_)) << "chunks of " << chunk_bytes;
       ASSERT_EQ(read.tally.counted, events_.size());
-      ASSERT_EQ(read.tally.unreadable(), 0U);
+      ASSERT_EQ(read.tally.lost(), 0U);
     }
   }
 
@@ -146,7 +152,7 @@ class RandomFile {
     const std::string pattern = Pick(
         {"%FT%T%Ez", "%F %T.000", "%s", "ms", "%d.%m.%Y %H:%M", "%m/%d/%Y %I:%M %p", "%b %d, %Y %T", "%Y%m%d%H%M%S"});
     if (kind_ == kLines) {
-      options_ = {};
+      options_ = {.header = false};
       for (ReadEvent& event : events_) {
         event = {event.id};
         text_ += event.id + eol_;

@@ -7,7 +7,10 @@ namespace {
 TEST(Lines, AreIds) {
   EXPECT_THAT(ReadAll("Al Ng\r\n\r\n  b \r\"c\"\n-\nd,e\nf").ids(), ElementsAre("Al Ng", "b", "c", "d,e", "f"));
   EXPECT_THAT(ReadAll("a,b\nc,d\n", {.format = "lines"}).ids(), ElementsAre("a,b", "c,d"));
-  EXPECT_THAT(ReadAll("user_id\n1\n").tally.warnings, ElementsAre(HasSubstr("if it is a header")));
+  EXPECT_THAT(ReadAll("user_id\n1\n").error, HasSubstr("looks like a header; if it is, give --id user_id"));
+  EXPECT_THAT(ReadAll("user_id\n1\n", {.id = "user_id"}).ids(), ElementsAre("1"));
+  EXPECT_THAT(ReadAll("user_id\n1\n", {.format = "lines"}).ids(), ElementsAre("user_id", "1"));
+  EXPECT_THAT(ReadAll("NULL\n1\n2\n3\n").ids(), ElementsAre("1", "2", "3"));
   EXPECT_THAT(ReadAll("a\n", {.needs_time = true}).error, HasSubstr("--time"));
 }
 
@@ -19,9 +22,9 @@ TEST(Lines, ThatStartWithABracketAreNoJson) {
 
 TEST(Lines, WithTimesOrAddressesAmongTheirWordsAreDoubted) {
   for (const char* text : {"2010-12-01T00:00:00Z al\n", "1291161600.5 al\n", "GET 192.0.2.1\n"})
-    EXPECT_THAT(ReadAll(text).tally.doubts, ElementsAre(testing::Key(readers::Doubt::kLogAsIds))) << text;
+    EXPECT_THAT(ReadAll(text).error, HasSubstr("look like a log")) << text;
   for (const char* text : {"Al A Ng\nBo B Wu\nCy C Li\nDi D Ma\n", "2010-12-01 00:00:00\n"})
-    EXPECT_THAT(ReadAll(text).tally.doubts, IsEmpty()) << text;
+    EXPECT_EQ(ReadAll(text).error, "") << text;
 }
 
 TEST(Lines, EmptyInputHasNoEvents) {
@@ -108,8 +111,10 @@ TEST(Json, OtherWaysToWriteRecords) {
   EXPECT_THAT(ReadAll("[1,\"a\"]\n[2,\"b\"]\n").error, HasSubstr("--id"));
   EXPECT_THAT(ReadAll(R"({"id":1,"x":NaN})", {.id = "user"}).error, HasSubstr("the fields are: id, x"));
   const std::string wrapped = R"({"data":[{"id":1},{"id":2}]})";
-  EXPECT_THAT(ReadAll(wrapped, {.id = "id"}).error, HasSubstr("jq -c '.data[]'"));
-  EXPECT_THAT(ReadAll(wrapped, {.id = "data.0.id"}).tally.warnings, ElementsAre(HasSubstr("one JSON record")));
+  EXPECT_THAT(ReadAll(wrapped, {.id = "id"}).error, HasSubstr("--id 'data.*.id'"));
+  EXPECT_THAT(ReadAll(wrapped, {.id = "data.0.id"}).error, HasSubstr("--id 'data.*.id'"));
+  EXPECT_THAT(ReadAll(wrapped, {.id = "data.0.id:raw"}).ids(), ElementsAre("1"));
+  EXPECT_THAT(ReadAll(wrapped, {.id = "data.*.id"}).ids(), ElementsAre("1", "2"));
 }
 
 TEST(Json, NamesTheFieldsThereAre) {
@@ -158,10 +163,10 @@ TEST(AccessLog, TheClientIsFoundBehindAnyPrefix) {
   }
 }
 
-TEST(AccessLog, WarnsIfTheClientIsNoClient) {
+TEST(AccessLog, AClientThatIsNoClientIsRefused) {
   const std::string line = "owner bucket [01/Dec/2010:00:00:00 +0000] 192.0.2.1 \"GET / HTTP/1.1\" 200\n";
-  EXPECT_THAT(ReadAll(line + line + line).tally.doubts,
-              ElementsAre(testing::Pair(readers::Doubt::kOddAccessLog, HasSubstr("always 'owner'"))));
+  EXPECT_THAT(ReadAll(line + line + line).error, HasSubstr("always 'owner'"));
+  EXPECT_EQ(ReadAll(line + line + line, {.format = "access"}).events.size(), 3U);
 }
 
 TEST(AccessLog, InACellIsJustACell) {

@@ -9,6 +9,7 @@ std::string FieldsOf(const std::string& log, const std::string& fields, InputOpt
   std::vector<std::string> values;
   for (const std::string& field : SplitAt(fields, ' ')) {
     options.id = field;
+    options.trust = readers::Trust::kAll;
     const Recording read = ReadAll(log, options);
     values.push_back(!read.error.empty() ? read.error : Joined(read.ids(), "&"));
   }
@@ -18,7 +19,7 @@ std::string FieldsOf(const std::string& log, const std::string& fields, InputOpt
 void ExpectEvent(const std::string& log, const std::string& client, int64_t ms, const InputOptions& options = {}) {
   const Recording read = ReadAll(log, options);
   EXPECT_THAT(read.events, ElementsAre(ReadEvent{client, ms})) << log << read.error;
-  EXPECT_THAT(read.tally.doubts, IsEmpty()) << log;
+  EXPECT_EQ(read.error, "") << log;
 }
 
 TEST(Haproxy, HttpLinesWithAndWithoutCapturedHeaders) {
@@ -315,17 +316,61 @@ TEST(AccessLog, AHostMayBeAnAddressAndAClientAName) {
       "a.net&b.net&192.0.2.1");
 }
 
-TEST(AccessLog, WarnsOfIpv6ClientsThatMayHavePorts) {
+TEST(AccessLog, RefusesIpv6ClientsThatMayHavePorts) {
   const std::string log = AccessLog({"2001:db8::2:5001 - -", "2001:db8::2:5002 - -", "2001:db8::2:5003 - -"});
-  EXPECT_THAT(ReadAll(log).tally.doubts,
-              ElementsAre(testing::Pair(readers::Doubt::kPorts, HasSubstr("--id client:noport"))));
+  EXPECT_THAT(ReadAll(log).error, HasSubstr("--id client:noport"));
   EXPECT_EQ(FieldsOf(log, "client:noport"), "2001:db8::2&2001:db8::2&2001:db8::2");
-  EXPECT_THAT(ReadAll(log + AccessLog({"2001:db8::7 - -"})).tally.doubts, IsEmpty());
+  EXPECT_EQ(ReadAll(log + AccessLog({"2001:db8::7 - -"})).events.size(), 4U);
 }
 
 TEST(W3cLog, TheOtherLinesShowWhetherAnIpv6ClientHasAPort) {
   EXPECT_EQ(FieldsOf("#Fields: c-ip x\n2001:db8::1:4000 a\n192.0.2.1:9 b\n", "client"), "2001:db8::1&192.0.2.1");
   EXPECT_EQ(FieldsOf("#Fields: c-ip x\n2001:db8::1:4000 a\n192.0.2.1 b\n", "client"), "2001:db8::1:4000&192.0.2.1");
+}
+
+TEST(W3cLog, TimesAreUtcAndMayTakeTheirDateFromTheHeader) {
+  const InputOptions options{.zone = cctz::fixed_time_zone(std::chrono::hours(9))};
+  ExpectEvent("#Fields: date time c-ip\n2010-12-01 01:00:00 a\n", "a", kDec1 + kHour, options);
+  ExpectEvent("#Date: 2010-12-01 00:00:00\n#Fields: time c-ip\n01:00:00 a\n", "a", kDec1 + kHour, options);
+}
+
+TEST(Zeek, NamesItsOwnMarksForMissingValues) {
+  EXPECT_EQ(
+      FieldsOf(
+          "#separator "
+          "\\x09\n#empty_field\tE\n#unset_field\tU\n#fields\tts\tu\n1291161600\tU\n1291161600\tE\n1291161600\tal\n",
+          "u"),
+      "al");
+}
+
+TEST(Haproxy, TakesTheOffsetOfItsWrapperAndSkipsNotices) {
+  const std::string start = "2010-12-01T02:00:00+02:00 lb haproxy[1]: ";
+  const Recording read = ReadAll(
+      start +
+      R"(192.0.2.1:1 [01/Dec/2010:02:00:00.250] in b/s 1/0/3/6/9 200 27 - - ---- 1/1/1/1/0 0/0 "GET / HTTP/1.1")"
+      "\n" +
+      start + "backend b has no server available!\n" + start + "Server b/s is going DOWN for maintenance.\n");
+  EXPECT_THAT(read.events, ElementsAre(ReadEvent{"192.0.2.1", kDec1 + 250}));
+  EXPECT_THAT(read.findings(), ElementsAre("message that is not a request x2 @2"));
+}
+
+TEST(Envoy, AnAgentMayHoldQuotes) {
+  ExpectEvent(
+      R"([2010-12-01T00:00:00.000Z] "GET /a HTTP/1.1" 200 - via_upstream - "-" 0 135 4 4 "192.0.2.10" "A "B" C" "id" "shop" )"
+      R"("10.0.0.2:80" outbound|80||shop 10.0.0.3:1 10.0.0.4:80 10.0.0.9:4000 - default)",
+      "10.0.0.9", kDec1);
+}
+
+TEST(LogFormat, ApachesDirectivesThatShareAMeaning) {
+  ExpectEvent("a 2010-12-01 01:00:00", "a", kDec1 + kHour, {.log_format = "%h %{%Y-%m-%d}t %{%H:%M:%S}t"});
+  EXPECT_EQ(FieldsOf("lb.example 192.0.2.1 404 200", "client status", {.log_format = "%{c}h %a %s %>s"}),
+            "192.0.2.1|200");
+}
+
+TEST(LogFormat, AJsonBodyMayHaveEscapedLineBreaks) {
+  EXPECT_EQ(FieldsOf(R"(a "{\n  \"uid\": \"b\"\n}\n")", "request_body:json(uid)",
+                     {.log_format = "$remote_addr \"$request_body\""}),
+            "b");
 }
 
 TEST(W3cLog, TomcatMayUseSingleQuotes) {
@@ -391,8 +436,8 @@ TEST(LogFormat, StepsUndoTheServersEscapes) {
 TEST(LogFormat, TheProxyProtocolsAddressMayBeTheVisitor) {
   EXPECT_THAT(
       ReadAll(ThreeVisits("10.0.0.1 @") + "10.0.0.1 192.0.2.3\n", {.log_format = "$remote_addr $proxy_protocol_addr"})
-          .tally.doubts,
-      ElementsAre(testing::Pair(readers::Doubt::kProxies, HasSubstr("--id proxy_protocol_addr:first"))));
+          .error,
+      HasSubstr("--id proxy_protocol_addr:first"));
 }
 
 }  // namespace

@@ -22,7 +22,8 @@ TEST(Table, PassesOverTitles) {
   for (const std::string title :
        {"Visits by id\n\n", "Visits,,\n,,\n", "# made by hand, today\n", "\"Visits, all\"\n"}) {
     for (const char* field : {"id", "2"}) {
-      const Recording read = ReadAll(title + "n,id,x\n1,a,\n2,b,y\n3\n4,c,z\n", {.id = field});
+      const Recording read = ReadAll(title + "n,id,x\n1,a,\n2,b,y\n3\n4,c,z\n",
+                                     {.id = field, .header = AllDigits(field) ? std::optional(true) : std::nullopt});
       EXPECT_THAT(read.ids(), ElementsAre("a", "b", "c")) << title << field;
       EXPECT_THAT(read.findings(),
                   ElementsAre("wrong number of fields x1 @" + std::to_string(4 + std::ranges::count(title, '\n'))));
@@ -38,32 +39,34 @@ TEST(Table, WhatShellsAndStatisticsPackagesPrint) {
                            "sep=;\nid;n\na;1\nsep=;\nid;n\nb;1\n", "Visits,\nid,n\na,1\nVisits,\nid,n\nb,1\n"}) {
     const Recording read = ReadAll(text, kById);
     EXPECT_THAT(read.ids(), ElementsAre("a", "b")) << text << read.error;
-    EXPECT_EQ(read.tally.unreadable(), 0U) << text;
+    EXPECT_EQ(read.tally.lost(), 0U) << text;
   }
 }
 
 TEST(Table, AColumnNumberMeansThatColumn) {
-  for (const char* text : {"name\nAl Ng\nAl Wu\n", "who;price, EUR\nAl Ng;1,5\nAl Wu;2,5\n", "x,1\nAl Ng,1\nAl Wu,1\n",
-                           "Report,March\nwho,n,x\nAl Ng,1,1\nAl Wu,2,2\n"}) {
+  for (const char* text :
+       {"name\nAl Ng\nAl Wu\n", "who;price, EUR\nAl Ng;1,5\nAl Wu;2,5\n", "x,1\nAl Ng,1\nAl Wu,1\n"}) {
     EXPECT_THAT(ReadAll(text, {.id = "1"}).ids(), ElementsAre("Al Ng", "Al Wu")) << text;
   }
+  EXPECT_THAT(ReadAll("Report,March\nwho,n,x\nAl Ng,1,1\nAl Wu,2,2\n", {.id = "1", .header = true}).ids(),
+              ElementsAre("Al Ng", "Al Wu"));
   EXPECT_THAT(ReadAll("a\tParis, FR\nb\tRome, IT\n", {.id = "1", .header = false}).ids(), ElementsAre("a", "b"));
 }
 
-TEST(Table, SaysWhereItHadToGuess) {
-  EXPECT_THAT(ReadAll("# who,n\na,1\nb,2\n", {.id = "1"}).tally.warnings,
-              ElementsAre(HasSubstr("above the one with 'a'")));
-  EXPECT_THAT(ReadAll("who,n\na,1\nb\nc,1\nd\ne,1\n").tally.doubts,
-              ElementsAre(testing::Pair(readers::Doubt::kTableAsIds, HasSubstr("whole lines were counted"))));
+TEST(Table, RefusesToGuess) {
+  EXPECT_THAT(ReadAll("# who,n\na,1\nb,2\n", {.id = "1"}).error, HasSubstr("above the one with 'a'"));
+  EXPECT_THAT(ReadAll("who,n\na,1\nb\nc,1\nd\ne,1\n").error, HasSubstr("look like columns"));
 }
 
 TEST(Table, AReorderedHeaderFails) {
   EXPECT_THAT(ReadAll("id,page\na,x\npage,id\nx,b\n", kById).error, HasSubstr("line 3: a second header"));
 }
 
-TEST(Table, WarnsOfQuotesThatSwallowRows) {
-  EXPECT_THAT(ReadAll("id\tq\n1\t\"best tv\n2\tx\n3\ttv 55\"\n4\tx\n", kById).findings(),
-              ElementsAre("quoted text that spans what look like rows x1 @2"));
+TEST(Table, AQuoteThatSwallowsRowsIsRefused) {
+  const std::string table = "id\tq\n1\t\"best tv\n2\tx\n3\ttv 55\"\n4\tx\n";
+  EXPECT_THAT(ReadAll(table, kById).error, HasSubstr("a quote swallows what look like rows, from line 2"));
+  EXPECT_THAT(ReadAll(table, {.id = "id", .quoting = readers::Quoting::kNone}).ids(), ElementsAre("1", "2", "3", "4"));
+  EXPECT_THAT(ReadAll(table, {.id = "id", .quoting = readers::Quoting::kRfc4180}).ids(), ElementsAre("1", "4"));
 }
 
 TEST(Table, AccountsForEveryRow) {
@@ -123,7 +126,8 @@ TEST(Table, NamesTheFieldsThereAre) {
 
 TEST(Table, WithNoHeaderEveryRowIsData) {
   EXPECT_THAT(ReadAll("x,7\ny,8\n", {.id = "2", .header = false}).ids(), ElementsAre("7", "8"));
-  EXPECT_THAT(ReadAll("x,7\ny,8\n", {.id = "2"}).tally.warnings, ElementsAre(HasSubstr("use --no-header")));
+  EXPECT_THAT(ReadAll("x,7\ny,8\n", {.id = "2"}).error, HasSubstr("give --no-header"));
+  EXPECT_THAT(ReadAll("x,7\ny,8\n", {.id = "2", .header = true}).ids(), ElementsAre("8"));
 }
 
 TEST(Table, StreamFieldsJoinWithoutAmbiguity) {
@@ -164,13 +168,18 @@ TEST(Table, BackslashEscapesAreFoundWhereverTheyFirstOccur) {
   EXPECT_THAT(ReadAll(inches, {.id = "id"}).ids(), ElementsAre("p", "q", "r"));
   EXPECT_THAT(ReadAll(inches, {.id = "a", .quoting = readers::Quoting::kBackslash}).ids(),
               ElementsAre("27\"", "9\", red", "b"));
-  EXPECT_EQ(ReadAll("a,id\n\"\\\"a,b\",x\nc,y\nd,z\n", {.id = "id", .quoting = readers::Quoting::kRfc4180})
-                .tally.unreadable(),
-            1U);
+  EXPECT_EQ(
+      ReadAll("a,id\n\"\\\"a,b\",x\nc,y\nd,z\n", {.id = "id", .quoting = readers::Quoting::kRfc4180}).tally.lost(), 1U);
 }
 
 TEST(Table, AnEscapedQuoteDoesNotCloseACellOnTheQuickPathEither) {
   EXPECT_THAT(ReadAll("id\n\"a\"\n\"b\\\"c\nd\"\ne\n", {.id = "id"}).ids(), ElementsAre("a", "b\"c\nd", "e"));
+}
+
+TEST(Table, BackslashesMayEscapeDelimitersInPlaceOfQuotes) {
+  EXPECT_THAT(
+      ReadAll("q|id\nx\\|y|a\n\"x\\\ny|b\nx\\\\|c\\|d\n", {.id = "id", .quoting = readers::Quoting::kEscapes}).ids(),
+      ElementsAre("a", "b", "c|d"));
 }
 
 TEST(Table, WithoutQuotingAQuoteIsText) {
@@ -201,23 +210,17 @@ TEST(Table, WithoutAHeaderPairsAndQuotedCellsAreNotCut) {
   }
 }
 
-TEST(Table, WarnsIfTwoDelimitersAreEquallyGood) {
-  EXPECT_THAT(ReadAll("1,a,x;y\n2,b,x;y\n", {.id = "2", .header = false}).tally.warnings,
-              ElementsAre(HasSubstr("--delimiter")));
+TEST(Table, TwoDelimitersThatAreEquallyGoodAreRefused) {
+  EXPECT_THAT(ReadAll("1,a,x;y\n2,b,x;y\n", {.id = "2", .header = false}).error, HasSubstr("--delimiter"));
+  EXPECT_THAT(ReadAll("1,a,x;y\n2,b,x;y\n", {.id = "2", .delimiter = ',', .header = false}).ids(),
+              ElementsAre("a", "b"));
   EXPECT_THAT(ReadAll("a|k=1,2\nb|k=1,2\n", {.id = "1", .header = false}).ids(), ElementsAre("a", "b"));
 }
 
 TEST(Table, ACellMayEndInAnEscapedQuote) {
   const std::string inches = "\"55\\\"\",a\nx,b\n\"y, z\",c\n";
   EXPECT_THAT(ReadAll("item,id\n" + inches, kById).ids(), ElementsAre("a", "b", "c"));
-  EXPECT_THAT(readers::RemedyFor(readers::Finding::kUnclosedQuote), HasSubstr("--quoting backslash"));
-}
-
-TEST(Table, TheAdviceAboutANullKeepsTheOperator) {
-  for (const std::string test : {"n=", "n!="}) {
-    EXPECT_THAT(ReadAll("id,n\na,-\n", {.id = "id", .where = {test + "-"}}).tally.warnings,
-                ElementsAre(HasSubstr("as in '" + test + "'")));
-  }
+  EXPECT_THAT(readers::Occurrences{readers::Finding::kUnclosedQuote}.remedy(), HasSubstr("--quoting backslash"));
 }
 
 TEST(Table, AnEpochMayHaveAnExponentAfterSeveralDigits) {

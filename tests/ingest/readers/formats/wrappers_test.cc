@@ -71,9 +71,11 @@ TEST(Wrappers, SupplyTheTimeOfALineThatHasNone) {
 
 TEST(Wrappers, ASyslogTimeGetsTheLatestYearThatIsNotAhead) {
   readers::TextArena arena;
-  EXPECT_EQ(readers::WithYear("Dec 31 23:59:59", 2025y / 1 / 1, arena), "Dec 31 23:59:59 2024");
-  EXPECT_EQ(readers::WithYear("Jan  1 00:00:01", 2024y / 12 / 31, arena), "Jan  1 00:00:01 2025");
-  EXPECT_EQ(readers::WithYear("Feb 29 10:00:00", 2027y / 6 / 1, arena), "Feb 29 10:00:00 2024");
+  EXPECT_EQ(readers::WithYear("Dec 31 23:59:59", std::chrono::sys_days(2025y / 1 / 1), arena), "Dec 31 23:59:59 2024");
+  EXPECT_EQ(
+      readers::WithYear("Jan  1 00:00:01", std::chrono::sys_days(2024y / 12 / 31) + std::chrono::seconds(1), arena),
+      "Jan  1 00:00:01 2025");
+  EXPECT_EQ(readers::WithYear("Feb 29 10:00:00", std::chrono::sys_days(2027y / 6 / 1), arena), "Feb 29 10:00:00 2024");
   EXPECT_THAT(ReadAll("Mar  4 01:00:00 h app: a=1 b=2\n", {.id = "a", .time = "time"}).ids(), ElementsAre("1"));
 }
 
@@ -94,9 +96,22 @@ TEST(Wrappers, APieceThatIsNotUtf8IsJoinedToo) {
   EXPECT_THAT(ReadAll(Docker("n=1 u=caf\xe9") + Docker("s\n"), {.id = "u"}).ids(), ElementsAre("caf\xe9s"));
 }
 
+TEST(Wrappers, ASyslogElementsNameMayStartWithADigit) {
+  EXPECT_THAT(ReadAll(R"(<134>1 2010-12-01T00:00:00Z web app 7 - [7f3a@32473 k="v"] {"user":1})", {.id = "user"}).ids(),
+              ElementsAre("1"));
+}
+
+TEST(Wrappers, ThePiecesOfALineMayBeFarApart) {
+  const std::string time = "2010-12-01T00:00:00Z ";
+  std::string log = time + "stdout F {\"user\":\"b\"}\n" + time + "stdout P {\"pad\":\"x\n";
+  for (int i = 0; i < 40; ++i) log += time + "stderr F at 1\n";
+  log += time + "stdout F x\",\"user\":\"a\"}\n";
+  EXPECT_THAT(ReadAll(log, {.id = "user", .where = {"stream=stdout"}}).ids(), ElementsAre("b", "a"));
+}
+
 TEST(Wrappers, PatternsListsAndDockersOwnKeysSeeTheRawLine) {
   const std::string line = "2010-12-01T01:00:00Z stdout F al";
-  EXPECT_THAT(ReadAll(line).ids(), ElementsAre(line));
+  EXPECT_THAT(ReadAll(line, {.format = "lines"}).ids(), ElementsAre(line));
   EXPECT_THAT(ReadAll(line, {.pattern = "Z (?P<client>\\w+)"}).ids(), ElementsAre("stdout"));
   EXPECT_THAT(ReadAll(line, {.log_format = "$time_iso8601 $remote_addr F"}).ids(), ElementsAre("stdout"));
   EXPECT_THAT(ReadAll(Docker("{\"log\": 1}\n"), {.id = "log", .time = "time"}).events,

@@ -73,7 +73,9 @@ TEST(Where, HasEveryOperator) {
                                                         {"v!=", "abcefg"},
                                                         {R"(v=x\,\*)", "g"},
                                                         {"v~(?i)bot|^3", "bc"},
-                                                        {"v!~.", "d"},
+                                                        {"v!~[0-9x]", "d"},
+                                                        {"v=NULL", "d"},
+                                                        {"v!=NULL", "abcefg"},
                                                         {"v<200", "f"},
                                                         {"v <= 200", "af"},
                                                         {"v>9007199254740992", "e"},
@@ -85,8 +87,6 @@ TEST(Where, HasEveryOperator) {
     EXPECT_EQ(read.tally.skipped(), 0U);
   }
   EXPECT_THAT(ReadAll(table, {.id = "id", .where = {"v>0", "id!=a"}}).ids(), ElementsAre("b", "e"));
-  EXPECT_THAT(ReadAll(table, {.id = "id", .where = {"v!=NULL"}}).tally.warnings,
-              ElementsAre(HasSubstr("as empty text")));
   for (const std::string wrong : {"v", "=1", "v==1", "v=~a", "v>x", "v!<1", "v~(", "w=1"})
     EXPECT_NE(ReadAll(table, {.id = "id", .where = {wrong}}).error, "") << wrong;
 }
@@ -101,6 +101,80 @@ TEST(Where, WorksInEveryKindOfFormat) {
   EXPECT_THAT(ReadAll(json, {.id = "u", .where = {"test!=true"}}).tally.warnings,
               ElementsAre(HasSubstr("no field 'test'")));
   EXPECT_THAT(ReadAll(json, {.id = "u", .where = {"test=true"}}).error, HasSubstr("no field 'test'"));
+}
+
+TEST(Where, ComparesValuesAsTheyAreWritten) {
+  const std::string table = "id,v\na,NA\nb,\nc,10\nd,10.0\ne,010\nf,True\ng,TRUE\nh,'x'\ni,A AND B\nj,\"x, y\"\n";
+  for (const auto& [condition, ids] : std::vector<std::pair<std::string, std::string>>{{"v=NA", "a"},
+                                                                                       {"v=", "ab"},
+                                                                                       {"v=10", "cd"},
+                                                                                       {"v=10.0", "cd"},
+                                                                                       {"v=010", "e"},
+                                                                                       {"v=true", "fg"},
+                                                                                       {"v!=True", "abcdehij"},
+                                                                                       {R"(v=\'x')", "h"},
+                                                                                       {R"(v=A \AND B)", "i"},
+                                                                                       {R"(v=x\, y)", "j"}}) {
+    const Recording read = ReadAll(table, {.id = "id", .where = {condition}});
+    EXPECT_EQ(read.error + Joined(read.ids(), ""), ids) << condition;
+  }
+  EXPECT_THAT(
+      ReadAll(R"([{"u":1,"isRobot":true},{"u":2,"isRobot":false}])", {.id = "u", .where = {"isRobot!=True"}}).ids(),
+      ElementsAre("2"));
+}
+
+TEST(Where, WhatLooksLikeSqlIsRefusedWithTheRightSpelling) {
+  for (const auto& [condition, advice] :
+       std::vector<std::pair<std::string, std::string>>{{"c!='United Kingdom'", "write c!=United Kingdom"},
+                                                        {"c=\"DE\",\"FR\"", "write c=DE,FR"},
+                                                        {"c=France, Germany", "write c=France,Germany"},
+                                                        {"c==DE", "write c=DE"},
+                                                        {"c=DE AND id=a", "repeat --where"},
+                                                        {"c=DE or c=FR", "c=A,B"}}) {
+    EXPECT_THAT(ReadAll("id,c\na,DE\n", {.id = "id", .where = {condition}}).error, HasSubstr(advice)) << condition;
+  }
+  EXPECT_THAT(ReadAll("id,c\na,Trinidad and Tobago\n", {.id = "id", .where = {"c=Trinidad and Tobago"}}).ids(),
+              ElementsAre("a"));
+}
+
+TEST(Where, AMistypedKeyIsRefusedAndARareOneWorks) {
+  std::string json;
+  for (int i = 0; i < 5000; ++i) json += "{\"u\": \"a\", \"is_bot\": false}\n";
+  for (const std::string key : {"isbot", "is_Bot", "is_bto"})
+    EXPECT_THAT(Record(json, {.id = "u", .where = {key + "!=true"}}).error, HasSubstr("is_bot")) << key;
+  EXPECT_EQ(Record(json, {.id = "u", .where = {"is_bots:raw!=true"}}).events.size(), 5000U);
+  const Recording rare = Record(json + R"({"u": "b", "is_bots": true})", {.id = "u", .where = {"is_bots!=true"}});
+  EXPECT_EQ(std::pair(rare.tally.counted, rare.tally.filtered), (std::pair<uint64_t, uint64_t>(5000, 1)));
+}
+
+TEST(Expressions, ParenthesesJoinAsTheFlagDoes) {
+  const std::string table = "device,ip,agent\nd,1,A\n,2,b/c\n,,\n";
+  EXPECT_THAT(ReadAll(table, {.id = "device|(ip,agent)"}).ids(),
+              ElementsAre("d", ReadAll(table, {.id = "ip,agent"}).ids().at(1)));
+  EXPECT_THAT(ReadAll(table, {.id = "(agent|device):lower"}).ids(), ElementsAre("a", "b/c"));
+}
+
+TEST(Paths, AStarReadsEachElementAsARow) {
+  const std::string json = R"({"site": "x", "r": [{"ip": "a", "t": 1291161600}, {"ip": "b", "t": 1291161660}]})"
+                           "\n"
+                           R"({"site": "y", "r": []})"
+                           "\n"
+                           R"({"r": [{"t": 1291161600, "ip": "c"}], "site": "z"})";
+  EXPECT_THAT(
+      ReadAll(json, {.id = "r.*.ip", .time = "r.*.t", .streams = {"site"}}).events,
+      ElementsAre(ReadEvent{"a", kDec1, "x"}, ReadEvent{"b", kDec1 + kMinute, "x"}, ReadEvent{"c", kDec1, "z"}));
+  EXPECT_THAT(ReadAll(json, {.id = "site", .where = {"r.*.ip=b,c"}}).ids(), ElementsAre("x", "z"));
+  EXPECT_THAT(ReadAll(json, {.id = "r.*.ip", .streams = {"s.*"}}).error, HasSubstr("list"));
+}
+
+TEST(Times, MayBeDaysSerialDatesOrTicks) {
+  for (const auto& [format, time, ms] : {std::tuple<std::string, std::string, int64_t>("days", "14944", kDec1),
+                                         {"excel", "40513.25", kDec1 + 6 * kHour},
+                                         {"ticks", "634267584001230000", kDec1 + 123}}) {
+    EXPECT_THAT(ReadAll("id,t\na," + time, {.id = "id", .time = "t", .time_format = format}).events,
+                ElementsAre(ReadEvent{"a", ms}))
+        << format;
+  }
 }
 
 TEST(Placeholders, AreNoIdsUnlessTheListIsReplaced) {

@@ -12,13 +12,14 @@ TEST(IdText, NullsAreSkippedAndCounted) {
   const std::string text = "NULL\nnull\nNA\nNaN\n\\N\n-\n\"\"\nNAN\n0\n";
   EXPECT_THAT(ReadAll(text).ids(), ElementsAre("NAN", "0"));
   EXPECT_THAT(ReadAll(text).findings(), ElementsAre("no ID x7 @1"));
-  EXPECT_THAT(ReadAll("NA\n0\n0.0\n\"\"\n", {.nulls = {"0"}}).ids(), ElementsAre("NA"));
+  EXPECT_THAT(ReadAll("NA\n0\n0.0\n\"\"\n", {.format = "lines", .nulls = {"0"}}).ids(), ElementsAre("NA"));
 }
 
-TEST(IdText, WarnsOfWhatASpreadsheetRuined) {
-  const Recording read = ReadAll("a+bc\n1.23E+18\n1e+16\n12e+345x\n", {.format = "lines"});
-  EXPECT_EQ(read.tally.counted, 4U);
-  EXPECT_THAT(read.findings(), ElementsAre("ID in scientific notation x2 @2"));
+TEST(IdText, WhatASpreadsheetRuinedIsRefused) {
+  const std::string text = "a+bc\n1.23E+18\n1e+16\n12e+345x\n";
+  EXPECT_THAT(ReadAll(text, {.format = "lines"}).error,
+              HasSubstr("has rounded, so different ones count as one, as on line 2"));
+  EXPECT_EQ(ReadAll(text, {.id = "1:raw", .format = "lines"}).tally.counted, 4U);
 }
 
 TEST(IdText, EverySpellingOfAnAddressIsOne) {

@@ -78,7 +78,7 @@ TEST(Times, WhatIsNoTimeIsRefused) {
   for (const char* text :
        {"", "soon", "2010-02-29", "2010-13-01", "2010-12-01T25:00", "2010-12-01T10:60", "2010-12-01 10:00 EST",
         "2010-12-01T10:00+25:00", "2010-12-01x", "14102100", "20101301", "10-12-01", "12:30", "Dec 1",
-        "1/12/2010 13:00 PM", "1e9", "99999999999999999999", "2010-12-01T10:00:00."}) {
+        "1/12/2010 13:00 AM", "1e9", "99999999999999999999", "2010-12-01T10:00:00."}) {
     EXPECT_EQ(Ms(text), std::nullopt) << text;
   }
 }
@@ -157,9 +157,9 @@ TEST(DateOrder, IsNeverGuessed) {
   EXPECT_EQ(ReadAll("id,t\na,12/12/2010\n", kTimed).error, "");
 }
 
-TEST(Times, WarnsOfNumbersThatAreProbablyNoEpochs) {
-  EXPECT_THAT(ReadAll("id,t\na,40513.35\nb,2010120120\n", kTimed).findings(),
-              ElementsAre("time that may not be an epoch x2 @2"));
+TEST(Times, NumbersThatAreProbablyNoEpochsAreRefused) {
+  EXPECT_THAT(ReadAll("id,t\na,40513.35\nb,2010120120\n", kTimed).error,
+              HasSubstr("do not look like times since 1970"));
   EXPECT_THAT(ReadAll("id,t\na,86400\nb,1291235160\n", kTimed).findings(), IsEmpty());
 }
 

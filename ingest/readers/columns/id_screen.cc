@@ -1,0 +1,123 @@
+#include "ingest/readers/columns/id_screen.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "ingest/readers/values/addresses.h"
+#include "ingest/readers/values/id_text.h"
+
+namespace headcount::readers {
+namespace {
+
+// An IPv4 address has at most 15 characters. If a text is no longer, any port or second address has its colon or comma
+// among the last eight, and so has an exponent its plus.
+[[gnu::always_inline]] inline bool IsPlainAndShort(std::string_view text) {
+  constexpr uint64_t kOnes = 0x0101010101010101;
+  if (text.size() < 8 || text.size() > 15) return text.size() < 8 && text.find('+') == std::string_view::npos;
+  uint64_t last = 0;
+  std::memcpy(&last, text.data() + text.size() - 8, sizeof(last));
+  const auto zero_bytes = [](uint64_t word) { return (word - kOnes) & ~word; };
+  return ((zero_bytes(last ^ kOnes * ':') | zero_bytes(last ^ kOnes * ',') | zero_bytes(last ^ kOnes * '+')) &
+          kOnes << 7) == 0;
+}
+
+}  // namespace
+
+IdScreen::IdScreen(const Formulas& formulas, const InputOptions& options, const Nulls& nulls, TextArena& scratch)
+    : formulas_(formulas),
+      nulls_(nulls),
+      trusts_text_(options.trust != Trust::kNone),
+      takes_ports_(options.id_type == IdType::kIp) {
+  const auto add = [&](const auto& self, const Term& term) -> void {
+    for (const Source& source : term) {
+      any_raw_ = any_raw_ || source.alternative.raw;
+      if (source.alternative.raw || options.trust == Trust::kAll) continue;
+      if (source.group.empty() || !source.alternative.steps.empty()) {
+        parts_.push_back({&source, {{source}, nulls, scratch}});
+      } else {
+        for (const Term& inner : source.group) self(self, inner);
+      }
+    }
+  };
+  for (const Term& term : formulas.id) add(add, term);
+}
+
+void IdScreen::Reject(const Part& part, Finding finding, std::string_view value, size_t place, Survivors& rows) const {
+  rows.Note(place, finding, value);
+  if (rows.result.tally.count(finding) > 1) return;
+  const auto with = [&](const std::string& steps) {
+    std::string id = formulas_.id_text;
+    const std::string& text = part.source->alternative.text;
+    id.insert(std::min(id.find(text), id.size() - text.size()) + text.size(), steps);
+    return (formulas_.is_list ? "--format lines --id " : "--id ") + ShellWord(id);
+  };
+  const std::string mended =
+      finding == Finding::kRoundedId ? "export them as text, or as integers such as pandas' Int64"
+      : finding == Finding::kIdWithPort
+          ? "count the addresses with " + with(":noport")
+          : "count the first of each with " + with(HasPort(FirstOfList(value)) ? ":first:noport" : ":first");
+  rows.result.tally.SetRemedy(finding, mended + ", or count them as they are with " + with(":raw"));
+}
+
+bool IdScreen::Rejects(std::string_view id, size_t place, Survivors& rows) const {
+  if (trusts_text_ || any_raw_ || parts_.empty() || !IsRoundedNumber(id)) return false;
+  Reject(parts_.front(), Finding::kRoundedId, id, place, rows);
+  return true;
+}
+
+bool IdScreen::NeedsLook(Part& part, const Block& block, Rows rows) const {
+  constexpr size_t kProbes = 8;
+  std::array<uint16_t, kProbes> probes{};
+  const size_t count = std::min(kProbes, rows.size());
+  for (size_t i = 0; i < count; ++i) probes[i] = rows[i * rows.size() / count];
+  bool any_value = false;
+  for (const std::string_view value : part.reader.Read(block, std::span(probes).first(count)).texts().values) {
+    if (nulls_.Has(value)) continue;
+    if (IsAddressList(value) || IsRoundedNumber(value)) return true;
+    any_value = true;
+  }
+  return !any_value;
+}
+
+void IdScreen::Look(const Part& part, std::span<const std::string_view> values, Survivors& rows) const {
+  for (size_t i = 0; i < values.size(); ++i) {
+    const std::string_view value = values[i];
+    if (IsPlainAndShort(value)) [[likely]] {
+      continue;
+    }
+    // Only brackets or an IPv4 address can show for certain that the last number is a port.
+    const bool may_have_port = !takes_ports_ && (value.front() == '[' || value.find('.') != std::string_view::npos);
+    if (IsListOfAddresses(value)) {
+      Reject(part, Finding::kIdIsList, value, i, rows);
+    } else if (may_have_port && HasPort(value)) {
+      Reject(part, Finding::kIdWithPort, value, i, rows);
+    } else if (IsRoundedNumber(value)) {
+      Reject(part, Finding::kRoundedId, value, i, rows);
+    }
+  }
+}
+
+Rows IdScreen::Select(const Block& block, Rows rows, PieceResult& result) {
+  for (auto part = parts_.begin(); part != parts_.end() && !rows.empty(); ++part) {
+    skipped_.clear();
+    rounded_.clear();
+    Survivors survivors(block, rows, result, skipped_);
+    if (part->source->slot != kNoSlot) block.FindRounded(part->source->slot, rows, rounded_);
+    for (const size_t place : rounded_)
+      Reject(*part, Finding::kRoundedId, part->reader.Read(block, rows.subspan(place, 1)).text(0), place, survivors);
+    if (rounded_.empty() && !trusts_text_ && NeedsLook(*part, block, rows))
+      Look(*part, part->reader.Read(block, rows).texts().values, survivors);
+    if (skipped_.empty()) continue;
+    uint16_t* const passed = RoomIn(passed_, block.size());
+    size_t count = 0;
+    for (size_t place = 0, next = 0; place < rows.size(); ++place) {
+      const bool skips = next < skipped_.size() && skipped_[next] == place;
+      if (skips) ++next;
+      if (!skips) passed[count++] = rows[place];
+    }
+    rows = {passed, count};
+  }
+  return rows;
+}
+
+}  // namespace headcount::readers
