@@ -84,7 +84,7 @@ double ScoreAsId(const SampledField& field, const Profile& profile) {
   double score = (of_name > 0 ? of_name : -2.5) + 5 * profile.coverage - 0.7 * profile.depth;
   if (profile.distinct < size && profile.distinct * 50 >= size) score += 1;
   if (size >= 10 && profile.top_share > 0.5) score -= 3;
-  if (size >= 10 && profile.distinct <= 3) score -= 2;
+  if ((size >= 10 && profile.distinct <= 3) || (size >= 3 && profile.distinct == 1)) score -= 2;
   if (all(readers::IsAddress)) score += 1.5;
   if (all([](const std::string& value) { return value.size() < 4; })) score -= 1;
   if (all([](const std::string& value) { return SameLetters(value, "true") || SameLetters(value, "false"); }))

@@ -21,7 +21,7 @@ def _length_of(column: Column) -> int:
     return len(numbers) // 8 - (kind == "text")
 
 
-# pandas and Polars take a Sequence's columns from its first row, so only rows that have one say that they are a Sequence.
+# pandas and Polars take a Sequence's columns from its first row, so an empty answer must not be one.
 if TYPE_CHECKING:
     _Base = Sequence[dict[str, Any]]
 else:

@@ -50,6 +50,12 @@ Outcome ReadListed(std::span<const ListedFile> files, const Outcome::Pending* pe
   return joined;
 }
 
+std::vector<ListedFile> SomeOf(std::span<const ListedFile> files) {
+  std::vector<ListedFile> some(std::min<size_t>(files.size(), 100));
+  for (size_t i = 0; i < some.size(); ++i) some[i] = files[i * (files.size() - 1) / (some.size() - 1)];
+  return some;
+}
+
 // `read` takes the reader of the one input, which cannot wait.
 template <class Read>
 Tally ReadOne(const std::string& name, std::span<Worker> workers, const Progress& progress,
@@ -101,8 +107,9 @@ Tally ReadFiles(std::span<const std::string> paths, const InputOptions& options,
   std::vector<std::string> warnings;
   std::vector<Worker> workers = WorkersFor(options, sinks);
   const std::vector<ListedFile> files = ListFiles(paths, warnings);
-  // A doubt about one file may hold for the others too, so none is stored before all have been looked at.
-  if (options.stores && files.size() > 1) ReadListed(files, nullptr, workers, {}, true);
+  // A doubt about one file may hold for others that are too short to show it, so none is stored before some from all
+  // over the list have been looked at.
+  if (options.stores && files.size() > 1) ReadListed(SomeOf(files), nullptr, workers, {}, true);
   Outcome outcome = ReadListed(files, nullptr, workers, progress);
   const Outcome::Pending pending = outcome.Settle();
   outcome.Append(ReadListed(files, &pending, workers, progress));

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <set>
 #include <tuple>
+#include <utility>
 
 #include "ingest/readers/plan/review.h"
 #include "ingest/readers/values/time_parser.h"
@@ -49,7 +50,10 @@ void LookForForgottenTime(const Sample& sample, InputOptions options, const Proj
   }
 }
 
+constexpr ptrdiff_t kFewestPlaceholders = 5;
+
 bool IsPlaceholder(std::string_view id) {
+  if (!id.empty() && id.front() > '0' && id.front() <= '9') return false;
   constexpr auto kWords = std::to_array<std::string_view>(
       {"-1",     "unknown",   "anonymous", "anon",  "guest",           "n/a",     "na",    "none",
        "null",   "nil",       "undefined", "false", "default",         "missing", "unset", "not set",
@@ -74,7 +78,7 @@ void LookForPlaceholder(const SampledRows& rows, const std::string& id_text, Rev
   const auto [count, id] = placeholder;
   const bool stands_out = count * 5 >= rows.ids.size() ? 2 * count >= 5 * busiest_other
                                                        : count * 10 >= rows.ids.size() && count >= 5 * busiest_other;
-  if (count < 5 || !stands_out) return;
+  if (std::cmp_less(count, kFewestPlaceholders) || !stands_out) return;
   review.doubts[Doubt::kPlaceholder] = "the ID " + Excerpt(id) + " has " + std::to_string(count) + " of its first " +
                                        std::to_string(rows.ids.size()) +
                                        " rows, and seems to stand for no one; skip it with --null " + ShellWord(id) +
@@ -82,13 +86,30 @@ void LookForPlaceholder(const SampledRows& rows, const std::string& id_text, Rev
 }
 
 size_t CountEvents(const SampledRows& rows) {
-  std::set<std::tuple<std::string_view, uint32_t, Time, std::string_view>> events;
-  for (size_t i = 0; i < rows.ids.size(); ++i) {
-    events.emplace(rows.ids[i], internal::StreamIdAccess::ValueOf(rows.streams[i]),
-                   rows.times.empty() ? Time() : rows.times[i],
-                   rows.values.empty() ? std::string_view() : rows.values[i]);
+  std::vector<std::tuple<Time, std::string_view, uint32_t, std::string_view>> events(rows.ids.size());
+  for (size_t i = 0; i < events.size(); ++i) {
+    events[i] = {rows.times.empty() ? Time() : rows.times[i], rows.ids[i],
+                 internal::StreamIdAccess::ValueOf(rows.streams[i]),
+                 rows.values.empty() ? std::string_view() : rows.values[i]};
   }
-  return events.size();
+  std::ranges::sort(events);
+  return events.size() - std::ranges::unique(events).size();
+}
+
+// Rows in no order may repeat an event anywhere, and with such times they are likely to.
+bool IsLongAndCoarse(const SampledRows& rows) {
+  const auto is_coarse = [](Time time) { return time == std::chrono::floor<std::chrono::minutes>(time); };
+  return !rows.is_whole && rows.times.size() > 2 && std::ranges::all_of(rows.times, is_coarse);
+}
+
+bool MayHavePlaceholder(const SampledRows& rows, const InputOptions& options, const Projection& projection) {
+  return std::ranges::count_if(rows.ids, IsPlaceholder) >= kFewestPlaceholders &&
+         std::ranges::equal(options.nulls, kUsualNulls) && !projection.formulas().id_text.ends_with(":raw");
+}
+
+bool MayMergeEvents(const SampledRows& rows, const InputOptions& options, const Projection& projection) {
+  return !rows.ids.empty() && options.event.empty() && !projection.file().is_log &&
+         (rows.times.empty() || IsLongAndCoarse(rows) || CountEvents(rows) < rows.ids.size());
 }
 
 void LookForMergedEvents(const Sample& sample, const SampledRows& rows, const InputOptions& options,
@@ -118,12 +139,10 @@ void LookForMergedEvents(const Sample& sample, const SampledRows& rows, const In
     with_field.event = *name;
     if (const size_t more = CountEvents(sample.Read(with_field)); more > best.first) best = {more, *name};
   }
-  // Rows in no order may repeat an event anywhere, and with such times they are likely to.
-  const auto is_coarse = [](Time time) { return time == std::chrono::floor<std::chrono::minutes>(time); };
   if (!best.second.empty()) {
     doubt("different rows have the same ID, stream and time, so they would be one event",
           "--event " + ShellWord(best.second));
-  } else if (!rows.is_whole && !others.empty() && rows.times.size() > 2 && std::ranges::all_of(rows.times, is_coarse)) {
+  } else if (!others.empty() && IsLongAndCoarse(rows)) {
     doubt("the times are whole minutes or coarser, so different rows of an ID would be one event", "--event FIELD");
   }
 }
@@ -168,17 +187,18 @@ std::vector<Time> TimesAmong(std::span<const std::string> values, std::string_vi
   return times;
 }
 
+bool MayHaveDoubtfulEvents(const SampledRows& rows, const InputOptions& options, const Projection& projection) {
+  return MayHavePlaceholder(rows, options, projection) || MayMergeEvents(rows, options, projection);
+}
+
 void ReviewEvents(const Sample& sample, const InputOptions& options, const Projection& projection, Review& review) {
   const Formulas& formulas = projection.formulas();
   if (options.stores && formulas.time.empty() && options.time.empty())
     LookForForgottenTime(sample, options, projection, review);
   if (!options.frequency) return;
   const SampledRows rows = sample.Read(options);
-  if (rows.ids.empty()) return;
-  if (std::ranges::equal(options.nulls, kUsualNulls) && !formulas.id_text.ends_with(":raw"))
-    LookForPlaceholder(rows, formulas.id_text, review);
-  if (options.event.empty() && !projection.file().is_log)
-    LookForMergedEvents(sample, rows, options, projection, review);
+  if (MayHavePlaceholder(rows, options, projection)) LookForPlaceholder(rows, formulas.id_text, review);
+  if (MayMergeEvents(rows, options, projection)) LookForMergedEvents(sample, rows, options, projection, review);
 }
 
 }  // namespace headcount::readers

@@ -79,6 +79,7 @@ class IdReview {
       InputOptions pairs = OnlyField(options_, id_);
       pairs.event = name + ":first";
       const SampledRows rows = sample_.Read(pairs);
+      if (std::ranges::none_of(rows.values, IsAddress)) continue;
       std::set<std::string_view> clients;
       std::set<std::string_view> visitors;
       size_t forwarded = 0;

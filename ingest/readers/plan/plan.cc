@@ -15,10 +15,14 @@ std::shared_ptr<const Plan> PlanFor(const TextStart& text, const InputOptions& o
     const size_t line_end = sample.find('\n', plan.preamble.size() + 2048);
     return ReadSample(plan, AsWritten(options), sample.substr(0, std::min(line_end, sample.size()) + 1)).ids;
   };
-  const bool has_rows = CountLineEnds(sample.substr(0, 1 << 12)) > 1 || sample.size() > 1 << 12;
+  const auto has_doubtful_events = [&](const Plan& plan) {
+    SampledRows rows = ReadSample(plan, options, sample);
+    rows.is_whole = text.is_whole;
+    return MayHaveDoubtfulEvents(rows, options, plan.parser->projection);
+  };
   if (is_unicode && earlier && earlier->fits && earlier->parser->projection.file().constants == text.constants &&
-      !(options.frequency && has_rows) && sample.starts_with(earlier->preamble) && earlier->fits(sample) &&
-      !MayBeDoubtful(first_ids(*earlier)))
+      sample.starts_with(earlier->preamble) && earlier->fits(sample) && !MayBeDoubtful(first_ids(*earlier)) &&
+      (!options.frequency || !has_doubtful_events(*earlier)))
     return earlier;
   const FormatChoice choice(sample, options);
   Plan plan;

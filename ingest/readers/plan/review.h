@@ -18,6 +18,9 @@ struct Review {
 // Returns false if the first few IDs show that they are no addresses and no long numbers, as they do in most files.
 bool MayBeDoubtful(std::span<const std::string> ids);
 
+// Returns false if these rows, which the options have read, raise no doubt about how many events there are.
+bool MayHaveDoubtfulEvents(const SampledRows& rows, const InputOptions& options, const Projection& projection);
+
 // These two read the sample only if the options or the fields' names give cause, or if `ids_give_cause`. `projection`
 // is what the options make of the input.
 void ReviewIds(const Sample& sample, const InputOptions& options, const Projection& projection, bool ids_give_cause,
