@@ -174,6 +174,14 @@ void Projection::NoteAbsences(uint32_t present, Remarks& remarks) const {
       Absence& absence =
           remarks.absences.emplace_back(Absence{{}, NoSuchField(missing[0]->field, available).what(), true});
       for (const Alternative* each : missing) absence.fields.push_back(each->field);
+      // A file without the ID counts nothing, so a longer or a shorter name may be the same field.
+      const auto is_akin = [&, field = missing[0]->field](const std::string& name) {
+        return !name.empty() &&
+               (name.starts_with(field + "_") || field.starts_with(name + "_") || SameLetters(name, field + "id"));
+      };
+      if (const auto akin = std::ranges::find_if(file_.names, is_akin);
+          akin != file_.names.end() && &term == formulas_.id.data())
+        absence.similar = *akin;
     }
     for (const Alternative* each : missing) {
       const std::string similar = each->raw ? "" : SimilarField(each->field, file_.names, named);

@@ -17,6 +17,15 @@ std::string SomeNames(std::span<const std::string> names) {
 
 std::string ExtensionOfFile(const std::string& name) { return std::filesystem::path(name).extension(); }
 
+// Beside lists of IDs, only its name shows that a file is none.
+bool HasNameOfSideFile(const OddFile& file) {
+  std::string name = std::filesystem::path(file.name).filename();
+  std::ranges::transform(name, name.begin(), ToLower);
+  const std::string stem = name.substr(0, name.find('.'));
+  return stem == "readme" || stem == "license" || name.find("manifest") != std::string::npos ||
+         stem.ends_with("sums") || name.ends_with(".md5") || name.ends_with(".sha256");
+}
+
 }  // namespace
 
 void Outcome::AddKnown(const std::string& name, const Projection& projection, std::span<const Absence> absences) {
@@ -79,8 +88,10 @@ Outcome::Pending Outcome::Settle() {
   Pending pending;
   std::vector<std::string> passed_over;
   std::set<std::string> warned;
+  const bool any_data = !std::ranges::all_of(odd_, HasNameOfSideFile);
   for (const OddFile& file : std::exchange(odd_, {})) {
-    if (IsSideFile(file)) {
+    if (IsSideFile(file) || (any_data && file.kind == OddFile::Kind::kStray && file.is_grouped && !file.was_read &&
+                             HasNameOfSideFile(file))) {
       passed_over.push_back(file.name);
       continue;
     }

@@ -12,8 +12,9 @@ namespace headcount::readers {
 namespace {
 
 bool IsNameOfTime(std::string_view name) {
-  constexpr auto kWords = std::to_array<std::string_view>(
-      {"t", "ts", "dt", "at", "day", "hour", "epoch", "when", "created", "updated", "tstamp", "msec", "unix", "stamp"});
+  constexpr auto kWords =
+      std::to_array<std::string_view>({"t", "ts", "dt", "at", "day", "hour", "epoch", "when", "created", "updated",
+                                       "tstamp", "msec", "unix", "stamp", "start"});
   return std::ranges::any_of(WordsOfName(name), [&](const std::string& word) {
     return std::ranges::count(kWords, word) > 0 || word.find("time") != std::string::npos || word.starts_with("date") ||
            (word.ends_with("date") && word != "candidate" && word != "update");
@@ -168,7 +169,10 @@ std::vector<Time> TimesAmong(std::span<const std::string> values, std::string_vi
   const bool takes_numbers = any_name || IsNameOfTime(name);
   TimeParser parser(options.time_format, options.zone, options.date_zone);
   std::vector<Time> times;
-  for (size_t read = 0; const std::string& text : values) {
+  for (size_t read = 0; std::string_view text : values) {
+    // An abbreviation such as PST leaves the exact time in doubt, but not that it is one.
+    const std::string_view zone = text.substr(text.rfind(' ') + 1);
+    if (zone.size() < text.size() && zone.size() >= 3 && zone.ends_with('T')) text.remove_suffix(zone.size() + 1);
     parser.set_order(DateOrder::kMonthFirst);
     ParsedTime parsed = parser.Parse(text);
     if (parsed.status == ParsedTime::Status::kBad) {

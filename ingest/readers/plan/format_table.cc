@@ -203,6 +203,10 @@ bool LooksLikeHeader(std::string_view first, std::string_view rest) {
   const auto is_word = [](std::string_view text) {
     return std::ranges::all_of(text, [](char c) { return IsLetter(c) || c == '_' || c == ' '; });
   };
+  // These are what BigQuery, Spark, Athena, DuckDB, R and PostgreSQL call a column that has no name.
+  for (const std::string_view made_up : {"f0_", "_c0", "_col0", "column0", "V1", "?column?"}) {
+    if (first == made_up) return !Trim(rest).starts_with(made_up.substr(0, made_up.size() - 1));
+  }
   if (first.empty() || !is_word(first)) return false;
   if (SameLetters(first, "id") || first.ends_with("_id") || first.ends_with("Id") || first.ends_with("ID")) return true;
   int others = 0;
@@ -512,6 +516,7 @@ bool FormatChoice::fell_back_to_lines() const {
 bool FormatChoice::IsStray() const {
   Probe& probe = *probe_;
   if (FormatOfOptions(probe.options) != nullptr) {
+    if (entry_->make == MakeTable) return probe.layout().width == 1 && !probe.layout().named;
     return probe.parser && entry_ != &kPatternEntry &&
            probe.parser->CountReadable(probe.lines) + probe.parser->CountReadable(probe.requests) == 0;
   }

@@ -67,7 +67,7 @@ class IdReview {
   }
 
   // A few proxies have far fewer addresses than their visitors. A CDN has many, but forwards most of the requests.
-  void LookForProxies() {
+  void LookForProxies(const std::string& field) {
     std::vector<std::string> names;
     std::ranges::copy_if(sample_.fields, std::back_inserter(names), [](const std::string& name) {
       return IsForwardedName(name) && name.find_first_of(":|,*") == std::string::npos;
@@ -75,8 +75,9 @@ class IdReview {
     // The common field of a server log is listed last, and is the easiest to type.
     std::ranges::partition(names, [](const std::string& name) { return name == "forwarded"; });
     names.resize(std::min<size_t>(names.size(), 4));
+    const bool is_joined = id_.find(',') != std::string::npos;
     for (const std::string& name : names) {
-      InputOptions pairs = OnlyField(options_, id_);
+      InputOptions pairs = OnlyField(options_, is_joined ? field : id_);
       pairs.event = name + ":first";
       const SampledRows rows = sample_.Read(pairs);
       if (std::ranges::none_of(rows.values, IsAddress)) continue;
@@ -92,7 +93,9 @@ class IdReview {
       }
       const bool few_clients = !clients.empty() && visitors.size() >= std::max(2 * clients.size(), clients.size() + 2);
       if (!few_clients && (forwarded * 2 < rows.ids.size() || visitors.size() < 5)) continue;
-      review_.better_id = pairs.event + (std::ranges::any_of(rows.values, HasPort) ? ":noport" : "");
+      const std::string visitor = pairs.event + (std::ranges::any_of(rows.values, HasPort) ? ":noport" : "");
+      const size_t at = id_.find_first_of("|,") != std::string::npos ? id_.rfind(field) : std::string::npos;
+      review_.better_id = at == std::string::npos ? visitor : std::string(id_).replace(at, field.size(), visitor);
       review_.doubts[Doubt::kProxies] = "its clients seem to be proxies, since its first rows have " +
                                         Counted(clients.size(), "client") + ", and " + std::to_string(visitors.size()) +
                                         " addresses in " + Excerpt(name) + "; count the visitors with " +
@@ -159,8 +162,13 @@ void ReviewIds(const Sample& sample, const InputOptions& options, const Projecti
   IdReview ids(sample, options, projection, review);
   if (ids_give_cause) ids.LookAtValues();
   // Where the format has a default, naming the ID says outright that it is the one to count.
-  const bool is_outright = !options.id.empty() && (!projection.file().defaults.id.empty() || options.id == "client");
-  if (!is_outright && std::ranges::none_of(named, IsForwardedName)) ids.LookForProxies();
+  const bool is_outright =
+      !options.id.empty() && named.size() == 1 && (!projection.file().defaults.id.empty() || options.id == "client");
+  if (!is_outright && std::ranges::none_of(named, IsForwardedName)) {
+    // The last field is the one that the others fall back to.
+    for (auto field = named.rbegin(); field != named.rend() && !review.doubts.contains(Doubt::kProxies); ++field)
+      ids.LookForProxies(*field);
+  }
   if (projection.list()) return;
   named.front().find(".0.") != std::string::npos ? ids.LookAtFirstElement(named.front())
                                                  : ids.LookForWrappedEvents(named.front());

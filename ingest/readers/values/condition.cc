@@ -43,10 +43,11 @@ std::string WithoutSqlEscapes(std::string_view text) {
 // Returns the first AND or OR that is not escaped. In small letters it may be part of a name, such as Trinidad and
 // Tobago, unless another operator follows.
 std::string_view FindConnective(std::string_view list) {
-  for (const std::string_view word : {" AND ", " OR ", " && ", " || ", " and ", " or "}) {
+  for (const std::string_view word : {" AND ", " OR ", " && ", " || ", " and ", " or ", "&&"}) {
     const size_t at = list.find(word);
     if (at == std::string_view::npos || list.substr(0, at).ends_with('\\')) continue;
-    if (word[1] < 'a' || list.find_first_of("=<>~", at) != std::string_view::npos) return Trim(word);
+    if ((word[0] == ' ' && word[1] < 'a') || list.find_first_of("=<>~", at) != std::string_view::npos)
+      return Trim(word);
   }
   return {};
 }
@@ -80,6 +81,11 @@ void Condition::RefuseSql(std::string_view list) const {
   bool quoted = false;
   for (std::string& value : values) {
     value = Trim(value);
+    // A word processor makes quotes curly.
+    if ((value.starts_with("‘") && value.ends_with("’")) || (value.starts_with("“") && value.ends_with("”"))) {
+      quoted = true;
+      value = value.substr(3, value.size() - 6);
+    }
     if (value.empty() || (value.front() != '\'' && value.front() != '"') || !Trim(list).ends_with(value.front()))
       continue;
     quoted = true;

@@ -94,6 +94,19 @@ INSTANTIATE_TEST_SUITE_P(
                      {{"--id id --time t --time-format excel", 9}}}),
     [](const auto& each) { return each.param.name; });
 
+TEST_F(Doubts, ProxiesAreRefusedInsideAnExpressionToo) {
+  Make(R"(for i in {1..100}; do request 10.0.0.$((i % 2)) / "\"192.0.2.$i\""; done >f)");
+  ExpectRefusal("headcount count f --id 'user|client'", "--id 'user|forwarded:first'");
+  ExpectRefusal("headcount count f --id client,agent", "--id forwarded:first,agent");
+  ExpectCount("f --id '(client,agent):raw'", 2);
+}
+
+TEST_F(Doubts, TheHeadersThatToolsMakeUpAreNoIds) {
+  for (const std::string header : {"f0_", "_c0", "_col0", "column0", "V1"})
+    ExpectRefusal("{ echo " + header + "; seq 20; } | headcount count", "looks like a header");
+  ExpectOutput("seq -f V%.0f 20 | headcount count", "20");
+}
+
 TEST_F(Doubts, APortFarIntoAFileIsNeverCounted) {
   Make("{ echo ip; seq 30000 | sed 's/.*/192.0.2.1/'; seq -f 192.0.2.1:%.0f 1000 1999; } >f");
   ExpectRefusal("headcount count f --id ip", "--id ip:noport");
@@ -108,8 +121,8 @@ TEST_F(Doubts, NoFileIsStoredIfALaterOneIsInDoubt) {
 }
 
 TEST_F(Doubts, AForgottenTimeIsRefusedOnlyWhereRowsAreStored) {
-  for (const std::string row :
-       {"when,2023-05-01 10:00:00", "x,5/13/2023", "created_at,1682935200", "eventTime,1682935200000"}) {
+  for (const std::string row : {"when,2023-05-01 10:00:00", "x,5/13/2023", "created_at,1682935200",
+                                "eventTime,1682935200000", "start,1682935200", "x,2023-05-01 10:00:00 PST"}) {
     const std::vector<std::string> parts = SplitAt(row, ',');
     Make("rm -f s.db; printf 'user,%s\\n' '" + parts[0] + "' >f; seq -f 'u%.0f," + parts[1] + "' 5 >>f");
     ExpectRefusal("headcount ingest s.db f --id user", "give --time " + parts[0] + ", or --time now");

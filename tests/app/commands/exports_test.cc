@@ -10,8 +10,9 @@ TEST_F(Exports, ALakeTableIsRefusedHoweverItsFilesAreNamed) {
   for (const auto& [log, kind] : {std::pair<std::string, std::string>("_delta_log/00000.json", "a Delta Lake"),
                                   {"metadata/v2.metadata.json", "an Iceberg"},
                                   {".hoodie/hoodie.properties", "a Hudi"}}) {
-    Make("rm -rf w; mkdir -p w/t/data/day=1 $(dirname w/t/" + log + "); echo {} >w/t/" + log +
-         "; seq 9 >w/t/data/day=1/a.parquet; seq 5 >w/t/data/day=1/b.parquet");
+    Make("LOG=w/t/" + log +
+         "; rm -rf w; mkdir -p w/t/data/day=1 $(dirname $LOG); echo {} >$LOG;"
+         "seq 9 >w/t/data/day=1/a.parquet; seq 5 >w/t/data/day=1/b.parquet");
     for (const std::string command :
          {"headcount count w", "headcount count w/t", "headcount ingest s.db w/t/data", "headcount count w/t/data/*/*",
           "cd w/t/data; headcount count .", "tar c w | headcount count"}) {
@@ -28,6 +29,11 @@ TEST_F(Exports, SideFilesArePassedOver) {
     echo '{"entries": [{"url": "s3://b/0000_part_00.gz"}]}' >d/manifest; printf '\0\1\2\3' >d/part.crc32; tar cf d.tar d)");
   for (const std::string input : {"d", "d.tar"}) ExpectCount(input + " --id user", 3);
   ExpectRefusal("headcount count d --id usr", "no field 'usr'");
+  Make(
+      R"(mkdir rs ids; seq -f '%.0f|x' 50 >rs/0000_part_00; printf '{\n  "entries": [{"url": "a"}\n  ]\n}\n' | tee rs/manifest >ids/manifest
+    seq 50 >ids/a.txt; printf 'Export of users\nMade today\n' | tee rs/notes >ids/README.txt; (cd ids; md5sum a.txt >MD5SUMS))");
+  ExpectCount("rs --id 1 --no-header --delimiter '|'", 50);
+  ExpectCount("ids", 50);
 }
 
 TEST_F(Exports, AFieldThatOnlySomeFilesHaveIsEmptyInTheOthers) {
@@ -38,6 +44,7 @@ TEST_F(Exports, AFieldThatOnlySomeFilesHaveIsEmptyInTheOthers) {
   ExpectCount("d --id user --where site!=x", 3);
   ExpectRefusal("headcount ingest t.db d --id user --stream city", "no field 'city'");
   ExpectOutput("ls", "d\ns.db");
+  ExpectRefusal("printf 'user_id,n\\ne,1\\n' >d/4; headcount count d --id user", "name both, as in 'user|user_id'");
 }
 
 TEST_F(Exports, PartitionFoldersAreFieldsOfEveryFormat) {

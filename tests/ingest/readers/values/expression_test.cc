@@ -126,7 +126,9 @@ TEST(Where, ComparesValuesAsTheyAreWritten) {
 TEST(Where, WhatLooksLikeSqlIsRefusedWithTheRightSpelling) {
   for (const auto& [condition, advice] :
        std::vector<std::pair<std::string, std::string>>{{"c!='United Kingdom'", "write c!=United Kingdom"},
-                                                        {"c=\"DE\",\"FR\"", "write c=DE,FR"},
+                                                        {R"(c="DE","FR")", "write c=DE,FR"},
+                                                        {"c!=‘DE’", "write c!=DE"},
+                                                        {"c!=DE&&id=a", "repeat --where"},
                                                         {"c=France, Germany", "write c=France,Germany"},
                                                         {"c==DE", "write c=DE"},
                                                         {"c=DE AND id=a", "repeat --where"},
