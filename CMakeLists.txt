@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(headcount VERSION 0.1.0 DESCRIPTION "Counts distinct IDs per stream and time range" LANGUAGES CXX)
 
 # When headcount is a subproject, only the libraries are built, so the program's dependencies are not needed.
-option(HEADCOUNT_BUILD_INGEST "Build headcount::ingest, which needs oneTBB, SQLite, zstd and cctz" ON)
+option(HEADCOUNT_BUILD_INGEST "Build headcount::ingest, which needs oneTBB, SQLite, zstd, cctz and RE2" ON)
 option(HEADCOUNT_BUILD_ALGORITHMS "Build headcount::algorithms, which needs CRoaring and Boost" ON)
 option(HEADCOUNT_BUILD_PROGRAM "Build the headcount program" ${PROJECT_IS_TOP_LEVEL})
 option(HEADCOUNT_BUILD_PYTHON "Build the Python package, which needs nanobind" OFF)

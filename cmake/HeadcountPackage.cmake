@@ -15,6 +15,6 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS_PRIVATE_DIRS "${HEADCOUNT_PYARROW_DIR}")
 # link with our static libraries.
 string(REGEX MATCH "^[0-9]+\\.[0-9]+" nats_abi "${nats_VERSION}")
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "libnats${nats_abi}, libarchive13, tzdata, libhwy-dev, libtbb-dev, libsqlite3-dev, libzstd-dev, libcctz-dev, libroaring-dev")
+    "libnats${nats_abi}, libarchive13, tzdata, libhwy-dev, libtbb-dev, libsqlite3-dev, libzstd-dev, libcctz-dev, libre2-dev, pkgconf, libroaring-dev")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "cmake, g++, pkgconf, bash-completion")
 include(CPack)

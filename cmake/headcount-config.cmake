@@ -30,7 +30,7 @@ foreach(_headcount_part IN LISTS headcount_FIND_COMPONENTS)
   if(headcount_FIND_REQUIRED_${_headcount_part} AND NOT headcount_${_headcount_part}_FOUND)
     set(headcount_FOUND FALSE)
     string(CONCAT headcount_NOT_FOUND_MESSAGE "headcount::${_headcount_part} is not available. The parts are core; "
-           "ingest and c, which need oneTBB, SQLite, zstd and cctz; and algorithms, which needs CRoaring.")
+           "ingest and c, which need oneTBB, SQLite, zstd, cctz and RE2; and algorithms, which needs CRoaring.")
   endif()
 endforeach()
 unset(_headcount_part)

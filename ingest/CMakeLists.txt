@@ -3,12 +3,15 @@ find_package(TBB 2021.8 REQUIRED CONFIG)
 find_package(SQLite3 3.40 REQUIRED)
 find_package(zstd REQUIRED CONFIG)
 find_package(cctz REQUIRED)
+find_package(RE2 REQUIRED)
 
 headcount_library(ingest
   bucket_grid.cc
   calendar/day_part.cc
   calendar/periods.cc
   calendar/zone.cc
+  condition.cc
+  dimensions.cc
   engine/batch_writer.cc
   engine/engine.cc
   engine/limits/clock_guard.cc
@@ -36,7 +39,10 @@ headcount_library(ingest
   engine/writing/side.cc
   engine/writing/writer_state.cc
   pattern_index.cc
+  regex.cc
   report/alignment_check.cc
+  report/breakdown.cc
+  report/rise.cc
   report/auto_step.cc
   report/filtered_snapshot.cc
   report/report.cc
@@ -87,7 +93,7 @@ headcount_library(ingest
 headcount_uses(ingest core)
 target_link_libraries(headcount_ingest
   PUBLIC headcount_core
-  PRIVATE TBB::tbb Threads::Threads SQLite::SQLite3 zstd::libzstd_shared cctz::cctz)
+  PRIVATE TBB::tbb Threads::Threads SQLite::SQLite3 zstd::libzstd_shared cctz::cctz PkgConfig::re2)
 target_link_libraries(headcount_ingest_internal INTERFACE cctz::cctz)
 if(HEADCOUNT_SANITIZE MATCHES thread)
   target_compile_definitions(headcount_ingest PRIVATE HEADCOUNT_PLAIN_THREADS)

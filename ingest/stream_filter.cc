@@ -4,9 +4,28 @@
 
 namespace headcount::internal {
 
-StreamFilter::StreamFilter(std::span<const std::string> patterns, std::span<const std::string> except) {
-  const std::string all = "*";
-  patterns_ = std::make_shared<PatternIndex>(patterns.empty() ? std::span(&all, 1) : patterns);
+namespace {
+
+// Names are sorted by their first part, so a test of that part may leave only a few ranges of them to look at.
+std::vector<std::string> PatternsForTests(std::span<const PartTest> tests) {
+  for (const PartTest& test : tests) {
+    std::vector<std::string> patterns = test.part() <= 1 ? test.condition().prefixes() : std::vector<std::string>();
+    for (std::string& text : patterns) {
+      if (test.part() != kWholeName) text.resize(std::min(text.find_first_of("/%"), text.size()));
+      text = StreamPattern::Escape(text) + "*";
+    }
+    if (!patterns.empty()) return patterns;
+  }
+  return {"*"};
+}
+
+}  // namespace
+
+StreamFilter::StreamFilter(std::span<const std::string> patterns, std::span<const std::string> except,
+                           std::vector<PartTest> tests)
+    : tests_(std::move(tests)) {
+  patterns_ = patterns.empty() ? std::make_shared<PatternIndex>(PatternsForTests(tests_))
+                               : std::make_shared<PatternIndex>(patterns);
   std::vector<const StreamPattern*> sorted;
   for (const StreamPattern& pattern : patterns_->patterns()) sorted.push_back(&pattern);
   std::ranges::sort(sorted, [](const StreamPattern* a, const StreamPattern* b) {
@@ -20,13 +39,13 @@ StreamFilter::StreamFilter(std::span<const std::string> patterns, std::span<cons
       open_prefixes_.push_back(prefix);
   }
   matches_all_ = !open_prefixes_.empty() && open_prefixes_.front().empty();
-  if (except.empty()) return;
-  except_ = std::make_shared<StreamFilter>(except);
-  decided_ = matches_all_ = false;
+  if (!except.empty()) except_ = std::make_shared<StreamFilter>(except);
+  if (except_ || !tests_.empty()) decided_ = matches_all_ = false;
 }
 
 bool StreamFilter::Matches(std::string_view name) const {
-  return !(except_ && except_->Matches(name)) && patterns_->AnyMatches(name);
+  return !(except_ && except_->Matches(name)) && patterns_->AnyMatches(name) &&
+         std::ranges::all_of(tests_, [&](const PartTest& test) { return test.Holds(name); });
 }
 
 bool StreamFilter::MayMatchBetween(std::string_view first, std::string_view last) const {
@@ -38,6 +57,12 @@ bool StreamFilter::MayMatchBetween(std::string_view first, std::string_view last
 bool StreamFilter::MatchesAllBetween(std::string_view first, std::string_view last) const {
   if (first == last) return Matches(first);
   if (except_ && except_->MayMatchBetween(first, last)) return false;
+  // All the names between two have the parts that those two start with.
+  const auto shared = static_cast<size_t>(std::count(first.begin(), std::ranges::mismatch(first, last).in1, '/'));
+  const auto holds_for_all = [&](const PartTest& test) {
+    return test.part() != kWholeName && test.part() <= shared && test.Holds(first);
+  };
+  if (!std::ranges::all_of(tests_, holds_for_all)) return false;
   const auto after = std::upper_bound(open_prefixes_.begin(), open_prefixes_.end(), first);
   return after != open_prefixes_.begin() && first.starts_with(after[-1]) && last.starts_with(after[-1]);
 }

@@ -14,6 +14,7 @@ headcount_library(tasks
   common/typed_query.cc
   compare.cc
   count.cc
+  counted_events.cc
   drop.cc
   export.cc
   field_guess.cc
@@ -32,6 +33,7 @@ headcount_library(tasks
   peek.cc
   prune.cc
   query.cc
+  report_source.cc
   sketch.cc
   sinks/comparison.cc
   sinks/count_sink.cc
@@ -39,6 +41,7 @@ headcount_library(tasks
   sinks/event_key_sink.cc
   sinks/held_events.cc
   sinks/ingest_sink.cc
+  sinks/row_totals.cc
   sinks/window_watcher.cc
   watch.cc)
 headcount_uses(tasks readers)

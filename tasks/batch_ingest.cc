@@ -1,8 +1,8 @@
 #include "tasks/batch_ingest.h"
 
 #include "ingest/store/database.h"
-#include "ingest/store/stream_fields.h"
 #include "tasks/common/store_upkeep.h"
+#include "tasks/common/usage_error.h"
 #include "tasks/sinks/event_key_sink.h"
 
 namespace headcount::tasks {
@@ -11,15 +11,7 @@ BatchIngest::BatchIngest(const BatchIngestOptions& options, const Callbacks& cal
     : settings_(SettingsOfStore(options.store, options.settings)),
       engine_(options.store, settings_, ThreadCount(options.threads), options.limits, callbacks) {
   engine_.get();
-  reader_ = internal::Store::Open(options.store);
   for (size_t left = ThreadCount(options.threads); left > 0; --left) threads_.emplace_back(engine_);
-}
-
-std::string BatchIngest::WarningOfFields(const std::vector<std::string>& fields) {
-  if (fields.empty()) return {};
-  const std::lock_guard lock(reading_);
-  if (stored_fields_ != fields) stored_fields_ = ReadStreamFields(*reader_);
-  return OtherFieldsWarning("the store", stored_fields_, fields);
 }
 
 readers::Tally BatchIngest::Add(size_t thread, std::string_view bytes, const std::string& key,
@@ -34,17 +26,17 @@ readers::Tally BatchIngest::Add(size_t thread, std::string_view bytes, const std
   } else {
     auto [options, batch] = reading();
     options.stores = true;
-    used.emplace_back(key, PrepareInput({.threads = 1, .options = std::move(options)}, settings_).options, batch, sink);
+    used.emplace_back(key, PrepareInput({.threads = 1, .options = std::move(options)}, settings_), batch, sink);
   }
   BodyReader& reader = used.front().reader;
   readers::Tally tally = reader.Read(bytes);
-  sink.set_stream_fields(reader.options().streams);
+  sink.set_stream_fields(used.front().dimensions);
   try {
-    if (std::string warning = WarningOfFields(reader.options().streams); !warning.empty())
-      tally.warnings.push_back(std::move(warning));
     EventKeySinks keyed(settings_.frequency, std::array<readers::EventSink*, 1>{&sink},
                         [&](LogEvent rule) { engine_.BeforeLog(rule); });
     reader.held().PassOn(*keyed.sinks().front());
+  } catch (const UsageError&) {
+    throw;
   } catch (const Error& error) {
     throw internal::StoreError(error.what());  // The body has been read, so the store is at fault.
   }

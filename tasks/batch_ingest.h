@@ -50,10 +50,13 @@ class BatchIngest {
 
  private:
   struct Known {
-    Known(std::string own_key, readers::InputOptions options, bool batch, IngestSink& sink)
-        : key(std::move(own_key)), reader(std::move(options), batch, sink) {}
+    Known(std::string own_key, Input input, bool batch, IngestSink& sink)
+        : key(std::move(own_key)),
+          dimensions(std::move(input.dimensions)),
+          reader(std::move(input.options), batch, sink) {}
 
     std::string key;
+    std::vector<std::string> dimensions;
     BodyReader reader;
   };
   struct OfThread {
@@ -63,15 +66,9 @@ class BatchIngest {
     std::list<Known> known;  // The latest is first.
   };
 
-  // Returns an empty text unless the store's streams are named after other fields than these.
-  std::string WarningOfFields(const std::vector<std::string>& fields);
-
   const internal::Settings settings_;
   LazyEngine engine_;
   std::deque<OfThread> threads_;
-  std::mutex reading_;
-  std::unique_ptr<internal::Store> reader_;
-  std::vector<std::string> stored_fields_;  // They are read again whenever a batch has others.
 };
 
 }  // namespace headcount::tasks

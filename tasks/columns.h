@@ -1,8 +1,8 @@
 // Declares the columns of each kind of row once, for the program, HTTP and Python.
 //
 // CellsOf(row, shape, cell) calls `cell(name, value)` for each column, in order. A value is a uint64_t, a double, a
-// Time, a std::string_view or a bool, or else an optional one. The columns depend only on the shape, so a row that has
-// been made by default gives those of an empty answer.
+// Time, a std::string_view, a readers::Amount or a bool, or else an optional one. The columns depend only on the shape,
+// so a row that has been made by default gives those of an empty answer.
 #pragma once
 
 #include <array>
@@ -10,6 +10,7 @@
 #include <string_view>
 
 #include "tasks/common/query_spec.h"
+#include "tasks/common/usage_error.h"
 #include "tasks/drop.h"
 #include "tasks/frequency.h"
 #include "tasks/info.h"
@@ -20,21 +21,33 @@ namespace headcount::tasks {
 // Says which of the optional columns there are.
 struct RowShape {
   RowShape() = default;
-  explicit RowShape(const QuerySpec& spec, AnswerShape answer = {})
+  explicit RowShape(const QuerySpec& spec, const AnswerShape& answer = {})
       : time(answer.has_time),
         stream(spec.by_stream()),
         new_ids(spec.series.cumulative),
         exclusive(spec.series.exclusive),
-        events(answer.has_events) {}
+        events(answer.has_events),
+        hits(answer.has_hits),
+        by(answer.by),
+        sums(answer.sums),
+        values(by.names.size()) {}
 
   bool time = false;
   bool stream = false;
   bool new_ids = false;
   bool exclusive = false;
   bool events = false;
+  bool hits = false;
+  internal::Breakdown by;
+  std::vector<std::string> sums;
+  mutable std::vector<std::string> values;  // This is room for those of the latest row.
 };
 
-inline AnswerShape ShapeOf(const AnswerRow& row) { return {row.range.has_value(), row.events.has_value()}; }
+void CellsOfStream(std::string_view stream, const RowShape& shape, auto& cell) {
+  if (shape.stream && shape.by.names.empty()) cell("stream", stream);
+  for (size_t i = 0; i < shape.by.names.size(); ++i)
+    cell(shape.by.names[i], shape.by.ValueAt(i, stream, shape.values[i]));
+}
 
 // The names of a count, and of the ends of its interval.
 using CountColumns = std::array<std::string_view, 3>;
@@ -47,34 +60,46 @@ void CellsOf(Count count, const CountColumns& names, auto& cell) {
   cell(names[2], count.high);
 }
 
-void CellsOf(const AnswerRow& row, RowShape shape, auto& cell) {
+void CellsOf(const AnswerRow& row, const RowShape& shape, auto& cell) {
   if (shape.time) {
     const internal::TimeRange range = row.range.value_or(internal::TimeRange());
     cell("from", range.from);
     cell("to", range.to);
   }
-  if (shape.stream) cell("stream", row.stream);
+  CellsOfStream(row.stream, shape, cell);
   CellsOf(row.count, kDistinctColumns, cell);
-  if (shape.new_ids) cell("new", row.new_count);
+  if (shape.new_ids) cell("new", row.new_ids.value);
   if (shape.exclusive) CellsOf(row.exclusive, kExclusiveColumns, cell);
   if (shape.events) {
-    cell("events", row.events.value_or(0));
+    cell("events", row.events.value);
     cell("frequency", row.frequency());
   }
+  if (shape.new_ids) {
+    cell("new_low", row.new_ids.low);
+    cell("new_high", row.new_ids.high);
+  }
+  if (shape.events) {
+    cell("events_low", row.events.low);
+    cell("events_high", row.events.high);
+  }
+  if (shape.hits) cell("hits", row.hits);
+  for (size_t i = 0; i < shape.sums.size(); ++i)
+    cell(shape.sums[i], i < row.sums.size() ? row.sums[i] : readers::Amount());
 }
 
-void CellsOf(const FrequencyRow& row, RowShape shape, auto& cell) {
-  if (shape.stream) cell("stream", row.stream);
+void CellsOf(const FrequencyRow& row, const RowShape& shape, auto& cell) {
+  CellsOfStream(row.stream, shape, cell);
   cell("frequency", row.frequency);
   cell("distinct", row.distinct);
   CellsOf(row.at_least, {"at_least", "low", "high"}, cell);
 }
 
-void CellsOf(const RetentionRow& row, RowShape /*shape*/, auto& cell) {
+void CellsOf(const RetentionRow& row, const RowShape& /*shape*/, auto& cell) {
   cell("cohort", row.cohort);
   cell("period", row.period);
   CellsOf(row.count, kDistinctColumns, cell);
   cell("share", row.share);
+  cell("partial", row.is_partial);
 }
 
 struct StageRow {
@@ -82,7 +107,7 @@ struct StageRow {
   Count count;
 };
 
-void CellsOf(const StageRow& row, RowShape /*shape*/, auto& cell) {
+void CellsOf(const StageRow& row, const RowShape& /*shape*/, auto& cell) {
   cell("stage", row.stage);
   CellsOf(row.count, kDistinctColumns, cell);
 }
@@ -96,12 +121,12 @@ inline std::array<OverlapRow, 4> RowsOf(const Overlap& overlap) {
   return {{{"both", overlap.both}, {"only_a", overlap.only_a}, {"only_b", overlap.only_b}, {"either", overlap.either}}};
 }
 
-void CellsOf(const OverlapRow& row, RowShape /*shape*/, auto& cell) {
+void CellsOf(const OverlapRow& row, const RowShape& /*shape*/, auto& cell) {
   cell("part", row.part);
   CellsOf(row.count, kDistinctColumns, cell);
 }
 
-void CellsOf(const DroppedStream& row, RowShape /*shape*/, auto& cell) {
+void CellsOf(const DroppedStream& row, const RowShape& /*shape*/, auto& cell) {
   const auto& [name, span] = row;
   cell("stream", std::string_view(name));
   cell("from", span.from);
@@ -109,7 +134,7 @@ void CellsOf(const DroppedStream& row, RowShape /*shape*/, auto& cell) {
 }
 
 // A text lasts only for its call.
-void CellsOf(const StoreInfo& info, RowShape /*shape*/, auto& cell) {
+void CellsOf(const StoreInfo& info, const RowShape& /*shape*/, auto& cell) {
   const auto or_none = [](std::string_view text) { return text.empty() ? std::nullopt : std::optional(text); };
   const internal::Settings& settings = info.settings;
   cell("format", info.format);
@@ -132,6 +157,25 @@ void CellsOf(const StoreInfo& info, RowShape /*shape*/, auto& cell) {
   cell("gaps", or_none(info.gaps));
   cell("accepted_gaps", or_none(info.accepted_gaps));
   cell("log_event", or_none(settings.frequency ? NameOf(settings.log_event) : ""));
+}
+
+template <class Row>
+std::vector<std::string> ColumnsOf(const RowShape& shape) {
+  std::vector<std::string> names;
+  const auto add = [&](std::string_view name, auto /*value*/) { names.emplace_back(name); };
+  CellsOf(Row{}, shape, add);
+  return names;
+}
+
+// Throws UsageError if a name that the user has chosen is that of another column.
+template <class Row>
+void CheckColumns(const RowShape& shape) {
+  const std::vector<std::string> names = ColumnsOf<Row>(shape);
+  for (const std::string& name : names) {
+    if (std::ranges::count(names, name) > 1)
+      throw UsageError("two columns would be named " + Excerpt(name) +
+                       "; give one another name with NAME=, as in --by my_" + name + "=" + name);
+  }
 }
 
 }  // namespace headcount::tasks

@@ -15,6 +15,8 @@ struct CountOptions {
   QuerySpec spec{};
   std::string algorithm = "headcount";  // One of CounterNames(). The default is the engine's own sketch.
   CounterLimits limits{};               // The engine's own sketch warns at `max_memory`, and the other algorithms stop.
+  bool hits = false;                    // Also give the exact number of rows.
+  std::vector<std::string> sums{};      // Also give the sum of each of these, which is [NAME=]FIELD.
 };
 
 struct CountSummary {

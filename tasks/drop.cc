@@ -2,6 +2,7 @@
 
 #include "ingest/store/store_snapshot.h"
 #include "ingest/store/store_writer.h"
+#include "ingest/store/stream_fields.h"
 #include "tasks/common/store_query.h"
 #include "tasks/common/store_upkeep.h"
 #include "tasks/common/usage_error.h"
@@ -29,7 +30,9 @@ void WarnOfUnmatchedDrops(const DropOptions& options, std::span<const DroppedStr
   for (const DroppedStream& stream : streams) index.MarkMatches(stream.name, matched);
   for (size_t i = 0; i < matched.size(); ++i) {
     if (matched[i]) continue;
-    callbacks.on_warning(options.range == internal::TimeRange()
+    callbacks.on_warning(!options.where.empty() ? "no stream that matches " + Excerpt(options.patterns[i]) +
+                                                      " meets --where and has events in the range"
+                         : options.range == internal::TimeRange()
                              ? NoStreamWarning(options.patterns[i])
                              : "no stream that matches " + Excerpt(options.patterns[i]) + " has events in the range");
   }
@@ -39,8 +42,11 @@ void WarnOfUnmatchedDrops(const DropOptions& options, std::span<const DroppedStr
 
 std::vector<DroppedStream> RunDrop(const DropOptions& options, const Callbacks& callbacks) {
   if (options.patterns.empty()) throw UsageError("name the streams to drop; '*' drops all of them");
-  const internal::StreamFilter filter = AsUsage([&] { return internal::StreamFilter(options.patterns); });
+  AsUsage([&] { return internal::StreamFilter(options.patterns); });
   const std::unique_ptr<internal::Store> store = OpenStore(options.store, callbacks);
+  const std::vector<std::string> dimensions = ReadStreamFields(*store);
+  const internal::StreamFilter filter(options.patterns, {},
+                                      AsUsage([&] { return internal::PartTestsOf(options.where, dimensions); }));
   // A store of format 1 is not upgraded for a pattern that matches nothing.
   const bool old = store->ReadFormat() != internal::kStoreFormat;
   std::vector<DroppedStream> streams;

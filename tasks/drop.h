@@ -16,6 +16,7 @@ struct DropOptions {
   internal::TimeRange range{};          // It must not cut a bucket.
   internal::Zone zone{};                // The zone of the times in messages.
   bool dry_run = false;                 // Only list the streams, and change nothing.
+  std::vector<std::string> where{};     // The streams must also meet these conditions.
 };
 
 struct DroppedStream {

@@ -24,7 +24,7 @@ struct ExportRow {
   Count exclusive{};  // It is 0 unless exclusive counts were asked for.
 };
 
-// `on_start` gets the store's settings before the first row.
+// `on_start` gets the store's settings, with the dimensions of the rows, before the first row.
 void RunExport(const ExportOptions& options, const std::function<void(const internal::Settings&)>& on_start,
                const std::function<void(const ExportRow&)>& on_row, const Callbacks& callbacks = {});
 

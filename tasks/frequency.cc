@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <optional>
+#include <utility>
 
-#include "tasks/common/store_query.h"
+#include "tasks/columns.h"
 #include "tasks/common/time_text.h"
 #include "tasks/common/usage_error.h"
+#include "tasks/report_source.h"
 #include "util/text.h"
 
 namespace headcount::tasks {
@@ -18,13 +20,7 @@ using internal::SampledSet;
 // The rows grow with the square of the periods.
 constexpr size_t kMaxRetentionPeriods = 2000;
 
-std::unique_ptr<internal::Store> OpenWithFrequency(const std::string& path) {
-  std::unique_ptr<internal::Store> store = internal::Store::Open(path);
-  if (store->settings().frequency) return store;  // Only format 2 has it.
-  throw UsageError(path +
-                   " was created without --frequency, which cannot be added later; ingest the events into a new store "
-                   "with --frequency");
-}
+using Detail = ReportSource::Needs::Detail;
 
 struct FunnelStage {
   Query query;
@@ -85,17 +81,21 @@ struct FunnelSet {
 
 }  // namespace
 
-void RunFrequency(const QueryOptions& options, const std::function<void(const FrequencyRow&)>& on_row,
-                  const Callbacks& callbacks) {
-  const internal::Selection selection = options.spec.Select(callbacks);
-  const std::unique_ptr<internal::Store> store = OpenWithFrequency(options.store);
-  StoreQuery query(*store, options.spec, selection, callbacks);
-  query.report().Rows(query.series(), RowDetail::kReach, [&](const ReportRow& row) {
+AnswerShape RunFrequency(const ReportOptions& options, const std::function<void(const FrequencyRow&)>& on_row,
+                         const Callbacks& callbacks) {
+  const Callbacks quieter = WarningOnce(callbacks);
+  options.spec.Check(quieter);
+  ReportSource source(options.store, options.files, {Detail::kEvents, options.spec}, quieter);
+  const std::unique_ptr<StoreQuery> query = source.Open(options.spec, quieter);
+  AnswerShape shape{.by = source.breakdown(*query)};
+  CheckColumns<FrequencyRow>(RowShape(options.spec, shape));
+  query->report().Rows(query->series(), RowDetail::kReach, [&](const ReportRow& row) {
     if (callbacks.check_cancelled) callbacks.check_cancelled();
     const internal::ReachByFrequency& reach = *row.reach;
     for (size_t i = 0; i < reach.size(); ++i)
-      on_row({row.stream, i + 1, reach[i].value - (i + 1 < reach.size() ? reach[i + 1].value : 0), reach[i]});
+      on_row({row.stream, i + 1, reach[i].value - (i + 1 < reach.size() ? reach[i + 1].value : 0), reach[i], &shape});
   });
+  return shape;
 }
 
 std::vector<Count> RunFunnel(const FunnelOptions& options, const Callbacks& callbacks) {
@@ -105,16 +105,21 @@ std::vector<Count> RunFunnel(const FunnelOptions& options, const Callbacks& call
   std::vector<FunnelStage> stages;
   stages.reserve(options.stages.size());
   for (const std::string& stage : options.stages) stages.push_back(ParseStage(stage, everyone, times));
-  const std::unique_ptr<internal::Store> store = OpenWithFrequency(options.store);
-  const internal::Database::Transaction one_moment(store->database(), internal::Database::Transaction::kRead);
-  RefuseStagesInOneBucket(store->ReadState().grid, stages, options);
+  std::vector<Time> cuts;
+  AddCutsOf(everyone, cuts);
+  for (const FunnelStage& stage : stages) {
+    QuerySpec{stage.query}.Check(callbacks);
+    AddCutsOf(stage.query, cuts);
+  }
+  const QuerySpec all{{.hours = everyone.hours, .zone = everyone.zone}, {.by_stream = true}};
+  ReportSource source(options.store, options.files, {Detail::kMembers, all, cuts}, callbacks);
+  RefuseStagesInOneBucket(source.grid(), stages, options);
   const Callbacks quieter = WarningOnce(callbacks);
   const auto read = [&](const Query& query) {
     FunnelSet ids;
-    const internal::Selection selection = QuerySpec{query}.Select(quieter);
     const bool own_range = query.from != everyone.from || query.to != everyone.to;
-    StoreQuery(*store, {query}, selection, quieter, own_range ? RangeSyntax::kDots : RangeSyntax::kFlags)
-        .report()
+    source.Open({query}, quieter, own_range ? RangeSyntax::kDots : RangeSyntax::kFlags)
+        ->report()
         .Rows({}, RowDetail::kSample, [&](const ReportRow& row) {
           ids = {SetOf(row), SetOf(row.uncut != nullptr ? *row.uncut : row), SetOf(row)};
         });
@@ -135,31 +140,52 @@ std::vector<Count> RunFunnel(const FunnelOptions& options, const Callbacks& call
   return counts;
 }
 
-void RunRetention(const QueryOptions& options, const std::function<void(const RetentionRow&)>& on_row,
+void RunRetention(const ReportOptions& options, const std::function<void(const RetentionRow&)>& on_row,
                   const Callbacks& callbacks) {
-  if (!options.spec.is_series()) throw UsageError("retention needs --every, such as 1d or 1w");
-  const internal::Selection selection = options.spec.Select(callbacks);
-  const std::unique_ptr<internal::Store> store = OpenWithFrequency(options.store);
-  StoreQuery query(*store, options.spec, selection, callbacks);
+  if (!options.spec.series.every) throw UsageError("retention needs --every, such as 1d or 1w");
+  options.spec.Check(callbacks);
+  const internal::TimeRange shown{options.spec.query.from, options.spec.query.to};
+  internal::Zone zone(options.spec.query.zone);
+  zone.set_week_start(options.spec.query.week_start);
+  QuerySpec spec = options.spec;
+  spec.query.from = Time::min();
+  spec.query.to = Time::max();
+  ReportSource source(options.store, options.files, {Detail::kMembers, spec}, callbacks);
+
+  const internal::Periods steps(*options.spec.series.every, zone);
+  if (internal::InCalendar(shown.from)) spec.query.from = steps.Of(shown.from).from;
+  const std::unique_ptr<StoreQuery> query = source.Open(spec, callbacks);
   std::vector<std::pair<Time, SampledSet>> periods;
-  query.report().Rows(query.series(), RowDetail::kSample, [&](const ReportRow& row) {
+  query->report().Rows(query->series(), RowDetail::kSample, [&](const ReportRow& row) {
     if (periods.size() == kMaxRetentionPeriods) {
       throw UsageError("retention takes at most " + std::to_string(kMaxRetentionPeriods) +
                        " periods; choose a longer --every, or a later --from");
     }
     periods.emplace_back(row.range.from, SetOf(row));
   });
-
   SampledSet earlier;
+  if (spec.query.from != Time::min()) {
+    spec.query.to = std::exchange(spec.query.from, Time::min());
+    source.Open({spec.query}, {}, std::nullopt)->report().Rows({}, RowDetail::kSample, [&](const ReportRow& row) {
+      earlier = SetOf(row);
+    });
+  }
+  if (const Time horizon = query->snapshot().pruned_before(); horizon != Time::min())
+    callbacks.on_warning("the store was pruned up to " + zone.Format(horizon) +
+                         ", so an ID's first event after that makes it new");
+  if (!periods.empty() && periods.front().first >= shown.to)
+    callbacks.on_warning("no cohort is in the range; the first is " + zone.Format(periods.front().first));
+  const Time complete = std::min(source.DataEnd(*query), internal::SystemTime());
   std::optional<RetentionRow> missed;  // The first row of which the sample has no ID, although there may be some.
-  for (size_t first = 0; first < periods.size(); ++first) {
+  for (size_t first = 0; first < periods.size() && periods[first].first < shown.to; ++first) {
     if (callbacks.check_cancelled) callbacks.check_cancelled();
     const auto& [start, seen] = periods[first];
     const SampledSet cohort = seen.Difference(earlier);
     earlier.AddMembersOf(seen);
     for (size_t later = first; cohort.count().high > 0 && later < periods.size(); ++later) {
       const Count count = later == first ? cohort.count() : cohort.Intersection(periods[later].second).count();
-      const RetentionRow row{start, later - first, count, RatioOf(count.value, cohort.count().value)};
+      const RetentionRow row{start, later - first, count, RatioOf(count.value, cohort.count().value),
+                             steps.Of(periods[later].first).to > complete};
       if (!missed && count.value == 0 && count.high > 0) missed = row;
       on_row(row);
     }
@@ -168,8 +194,8 @@ void RunRetention(const QueryOptions& options, const std::function<void(const Re
     callbacks.on_warning(
         "the sample has none of the IDs of some rows, so their counts and shares of 0 may be too low; the first is "
         "period " +
-        std::to_string(missed->period) + " of the cohort " + selection.zone().Format(missed->cohort) +
-        ", which may be up to " + std::to_string(missed->count.high));
+        std::to_string(missed->period) + " of the cohort " + zone.Format(missed->cohort) + ", which may be up to " +
+        std::to_string(missed->count.high));
   }
 }
 

@@ -5,10 +5,12 @@
 
 #include "core/frequency/frequency_image.h"
 #include "core/id_types.h"
+#include "ingest/dimensions.h"
 #include "ingest/readers/bytes/spool.h"
 #include "ingest/readers/files/sketch_rows.h"
 #include "ingest/store/bulk_merge.h"
 #include "ingest/store/log_rule.h"
+#include "ingest/store/stream_fields.h"
 #include "ingest/stream_names.h"
 #include "tasks/common/exported_names.h"
 #include "tasks/common/input.h"
@@ -165,6 +167,11 @@ BucketTally RunImport(const ImportOptions& options, const Callbacks& callbacks) 
                     settings.id_type + ", so one ID could count twice; keep them in separate stores");
       }
     }
+    const std::vector<std::string> theirs = internal::SplitDimensions(UnescapeName(row.dimensions.value_or("")));
+    if (!internal::DimensionsAgree(theirs, settings.dimensions))
+      throw Error(internal::DimensionsConflict("the row", theirs, exists ? options.store : "an earlier row",
+                                               settings.dimensions));
+    if (settings.dimensions.empty()) settings.dimensions = theirs;
     const Imported imported = DecodeImage(row.image, options, settings);
     const Sketch& sketch = imported.sketch;
     if (!std::exchange(settled, true)) settings.frequency = imported.frequency != nullptr;
@@ -195,6 +202,7 @@ BucketTally RunImport(const ImportOptions& options, const Callbacks& callbacks) 
   internal::StoreWriter writer(*store);
   if (!AdoptLogEvent(*store, settings.log_event))
     throw Error(internal::LogEventConflict("the input", settings.log_event, options.store));
+  AdoptDimensions(*store, settings.dimensions, "the input");
   internal::BulkMerge bulk(writer);
   rows.ForEach([&](std::string_view stream, Time time, std::string_view image) {
     const auto [sketch, frequency] = Imported::Parse(image);

@@ -6,11 +6,13 @@
 #include <set>
 
 #include "core/checksum.h"
+#include "ingest/dimensions.h"
 #include "ingest/engine/engine_access.h"
 #include "ingest/readers/columns/projection.h"
 #include "ingest/readers/errors.h"
 #include "ingest/store/bookmarks.h"
 #include "ingest/store/gaps.h"
+#include "ingest/store/stream_fields.h"
 #include "tasks/common/store_upkeep.h"
 #include "tasks/common/usage_error.h"
 #include "tasks/sinks/event_key_sink.h"
@@ -65,7 +67,7 @@ readers::Tally IngestEvents(const Input& input, const IngestOptions& options, La
   std::deque<IngestSink> sinks;
   std::vector<readers::EventSink*> pointers(follow ? input.files.size() : input.threads);
   for (readers::EventSink*& pointer : pointers) pointer = &sinks.emplace_back(engine);
-  for (IngestSink& sink : sinks) sink.set_stream_fields(input.options.streams);
+  for (IngestSink& sink : sinks) sink.set_stream_fields(input.dimensions);
   EventKeySinks keyed(input.options.frequency, pointers, [&](LogEvent rule) { engine.BeforeLog(rule); });
   if (!follow) return ReadInput(input, keyed.sinks(), callbacks);
   FollowedLogs followed(options.store, input.options);
@@ -101,7 +103,11 @@ readers::Tally RunIngest(const IngestOptions& options, const Callbacks& callback
   Input input = PrepareInput(options.input, settings);
   input.options.live = input.options.stores = true;
   CheckNotTheStore(input.files, options.store);
-  WarnOfOtherFields(options.store, input.options.streams, callbacks);
+  if (internal::Store::Exists(options.store)) {
+    const std::vector<std::string> own = ReadStreamFields(*internal::Store::Open(options.store));
+    if (!internal::DimensionsAgree(own, input.dimensions))
+      throw Error(internal::DimensionsConflict("--stream", input.dimensions, options.store, own));
+  }
   if (options.accept_gap && internal::Store::Exists(options.store)) AcceptGaps(*internal::Store::Open(options.store));
   LazyEngine engine(options.store, settings, input.threads, options.limits, callbacks);
   readers::Tally tally;

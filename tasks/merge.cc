@@ -1,7 +1,6 @@
 #include "tasks/merge.h"
 
 #include "ingest/store/merge_stores.h"
-#include "ingest/store/stream_fields.h"
 #include "tasks/common/store_upkeep.h"
 #include "tasks/common/usage_error.h"
 
@@ -13,9 +12,6 @@ BucketTally RunMerge(const MergeOptions& options, const Callbacks& callbacks) {
       internal::MergeStores(options.store, options.sources, UpgradeReporter(options.store, callbacks), options.on_loss,
                             callbacks.check_cancelled);
   CompactAfterCommit(*OpenStore(options.store, callbacks), callbacks);
-  for (const std::string& source : options.sources)
-    WarnOfOtherFields(options.store,
-                      ReadStreamFields(*internal::Store::Open(source, static_cast<bool>(options.on_loss))), callbacks);
   if (outcome.dropped_frequency) callbacks.on_warning(DroppedFrequencyWarning(options.store));
   if (const std::string coarse = CoarseText(outcome.after); coarse != CoarseText(outcome.before)) {
     callbacks.on_warning("a source is coarse, so " + options.store + " now has buckets of " + coarse);

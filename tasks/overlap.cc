@@ -1,7 +1,7 @@
 #include "tasks/overlap.h"
 
 #include "ingest/store/upgrade.h"
-#include "tasks/common/store_query.h"
+#include "tasks/report_source.h"
 
 namespace headcount::tasks {
 namespace {
@@ -17,25 +17,28 @@ struct OverlapSide {
 }  // namespace
 
 Overlap RunOverlap(const OverlapOptions& options, const Callbacks& callbacks) {
-  const internal::Selection of_a = QuerySpec{options.a}.Select(callbacks);
-  const internal::Selection of_b = QuerySpec{options.b}.Select(callbacks);
-  const std::unique_ptr<internal::Store> store = internal::OpenToRead(options.store);
-  const internal::Database::Transaction one_moment(store->database(), internal::Database::Transaction::kRead);
-  RefuseSharedBucket(store->ReadState().grid, of_a.range(), of_b.range(), of_a.zone(), "the two ranges");
+  std::vector<Time> cuts;
+  for (const Query* query : {&options.a, &options.b}) {
+    QuerySpec{*query}.Check(callbacks);
+    AddCutsOf(*query, cuts);
+  }
+  const QuerySpec all{{.hours = options.a.hours, .zone = options.a.zone}, {.by_stream = true}};
+  ReportSource source(options.store, options.files, {ReportSource::Needs::Detail::kSketch, all, cuts}, callbacks);
+  RefuseSharedBucket(source.grid(), {options.a.from, options.a.to}, {options.b.from, options.b.to},
+                     internal::Zone(options.a.zone), "the two ranges");
   const Callbacks quieter = WarningOnce(callbacks);
-  const auto read = [&](const Query& query, const internal::Selection& selection, RangeSyntax syntax) {
+  const auto read = [&](const Query& query, RangeSyntax syntax) {
     OverlapSide side;
-    StoreQuery(*store, {query}, selection, quieter, syntax)
-        .report()
+    source.Open({query}, quieter, syntax)
+        ->report()
         .Rows({}, internal::RowDetail::kSketch, [&](const internal::ReportRow& row) {
-          const internal::Scheme scheme = store->settings().sketch();
-          side.all = internal::SketchAccess::Make(*row.body, scheme);
-          if (row.uncut != nullptr) side.uncut = internal::SketchAccess::Make(*row.uncut->body, scheme);
+          side.all = internal::SketchAccess::Make(*row.body, source.scheme());
+          if (row.uncut != nullptr) side.uncut = internal::SketchAccess::Make(*row.uncut->body, source.scheme());
         });
     return side;
   };
-  const OverlapSide a = read(options.a, of_a, RangeSyntax::kFlags);
-  const OverlapSide b = read(options.b, of_b, RangeSyntax::kFlagsOfB);
+  const OverlapSide a = read(options.a, RangeSyntax::kFlags);
+  const OverlapSide b = read(options.b, RangeSyntax::kFlagsOfB);
   Overlap overlap(a.all, b.all);
   if (!a.uncut && !b.uncut) return overlap;
   // Each part is at its least or its most where each set is at one of its ends.

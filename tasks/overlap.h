@@ -7,6 +7,7 @@
 #include <string>
 
 #include "tasks/common/callbacks.h"
+#include "tasks/event_files.h"
 
 namespace headcount::tasks {
 
@@ -14,6 +15,7 @@ struct OverlapOptions {
   std::string store{};
   Query a{};
   Query b{};
+  EventFiles files{};
 };
 
 // Both queries read the same snapshot of the store.

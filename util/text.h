@@ -96,4 +96,12 @@ inline bool IsFormula(std::string_view cell) {
          cell.find_first_not_of("0123456789.", 1) != std::string_view::npos;
 }
 
+// Returns "42" for the "42.0" that pandas writes when a column of integers has gaps. Other text is returned as it is.
+inline std::string_view WithoutZeroFraction(std::string_view id) {
+  const size_t point = id.find_last_not_of('0');
+  if (point == std::string_view::npos || point + 1 == id.size() || id[point] != '.') return id;
+  const std::string_view digits = id.substr(0, point).substr(id.front() == '-' ? 1 : 0);
+  return AllDigits(digits) && (digits.size() == 1 || digits.front() != '0') ? id.substr(0, point) : id;
+}
+
 }  // namespace headcount

@@ -35,7 +35,7 @@ const CommandInfo kCountCommand = {
     .summary = "Count distinct IDs in files or standard input, without a store",
     .examples = R"(
   headcount count access.log --every 1d
-  headcount count clicks.csv.gz --id user --stream campaign --top 10
+  headcount count clicks.csv.gz --id user --by campaign --top 10 --hits
   headcount count events.jsonl --id user.id --time ts --from 2024-03-01 --every 1h --output csv
   cut -f1 visits.tsv | headcount count)",
     .make = MakeCommand<CountCommand>,

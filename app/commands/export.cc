@@ -40,6 +40,11 @@ class ExportCommand final : public Command {
         last_cells.emplace_back(NameOf(settings.log_event));
         columns.emplace_back("log_event");
       }
+      if (options_.format == tasks::kNativeImage && !settings.dimensions.empty()) {
+        const std::string names = internal::JoinDimensions(settings.dimensions);
+        last_cells.push_back(format_ == OutputFormat::kCsv ? tasks::EscapeName(names) : names);
+        columns.emplace_back("dimensions");
+      }
       printer.emplace(Output{format_}, columns);
     };
     RangeText times(query_.zone);

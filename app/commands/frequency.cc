@@ -10,15 +10,16 @@ namespace {
 class FrequencyCommand final : public Command {
  public:
   void AddFlags(FlagList& list) override {
-    AddStoreArgument(list, store_);
+    AddSourceArgument(list, store_, files_);
     AddFrequencyFlags(list, query_);
     AddOutputFlag(list, format_);
   }
 
-  void Run() override { PrintFrequency({store_, query_.Parse()}, {format_}, Reporter().callbacks()); }
+  void Run() override { PrintFrequency({store_, query_.Parse(), files_}, {format_}, Reporter().callbacks()); }
 
  private:
   std::string store_;
+  tasks::EventFiles files_;
   tasks::TypedQuery query_;
   OutputFormat format_ = OutputFormat::kTable;
 };
@@ -30,7 +31,7 @@ const CommandInfo kFrequencyCommand = {
     .summary = "Count the IDs that have one event, two, and so on up to 16 or more",
     .examples = R"(
   headcount frequency ads.db --streams 'shoes/*' --last 30d
-  headcount frequency ads.db --group-by campaign --top 5)",
+  headcount frequency ads.db --by campaign --top 5)",
     .make = MakeCommand<FrequencyCommand>,
 };
 

@@ -10,7 +10,7 @@ namespace {
 class FunnelCommand final : public Command {
  public:
   void AddFlags(FlagList& list) override {
-    AddStoreArgument(list, options_.store);
+    AddSourceArgument(list, options_.store, options_.files);
     AddFunnelFlags(list, options_);
     AddOutputFlag(list, format_);
   }
@@ -29,7 +29,8 @@ const CommandInfo kFunnelCommand = {
     .summary = "Count the IDs that are in every one of some stages, or are absent from some",
     .examples = R"(
   headcount funnel shop.db view click not:purchase --last 7d
-  headcount funnel shop.db 'signup@2024-03..2024-04' 'purchase@2024-04..')",
+  headcount funnel shop.db 'signup@2024-03..2024-04' 'purchase@2024-04..'
+  headcount funnel events.csv view click --id user --stream action)",
     .make = MakeCommand<FunnelCommand>,
 };
 

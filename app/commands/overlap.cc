@@ -11,18 +11,19 @@ namespace {
 class OverlapCommand final : public Command {
  public:
   void AddFlags(FlagList& list) override {
-    AddStoreArgument(list, store_);
+    AddSourceArgument(list, store_, files_);
     AddOverlapFlags(list, flags_);
     AddOutputFlag(list, format_);
   }
 
   void Run() override {
     const auto [a, b] = flags_.Parse();
-    PrintOverlap(tasks::RunOverlap({store_, a, b}, Reporter().callbacks()), {format_});
+    PrintOverlap(tasks::RunOverlap({store_, a, b, files_}, Reporter().callbacks()), {format_});
   }
 
  private:
   std::string store_;
+  tasks::EventFiles files_;
   tasks::TypedOverlap flags_;
   OutputFormat format_ = OutputFormat::kTable;
 };

@@ -37,9 +37,9 @@ const CommandInfo kQueryCommand = {
     .summary = "Get counts from a store",
     .examples = R"(
   headcount query ads.db --last 1h
-  headcount query ads.db --streams 'shoes/*' --every 1d --tz Europe/Berlin --cumulative
-  headcount query ads.db --from 2024-03 --to 2024-04 --top 10
-  headcount query ads.db --last 30d --group-by country --exclusive)",
+  headcount query ads.db --where campaign=shoes --every 1d --tz Europe/Berlin --cumulative
+  headcount query ads.db --from 2024-03 --to 2024-04 --by campaign --top 10
+  headcount query ads.db --last 30d --by country --exclusive)",
     .make = MakeCommand<QueryCommand>,
 };
 

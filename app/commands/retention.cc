@@ -10,15 +10,16 @@ namespace {
 class RetentionCommand final : public Command {
  public:
   void AddFlags(FlagList& list) override {
-    AddStoreArgument(list, store_);
+    AddSourceArgument(list, store_, files_);
     AddRetentionFlags(list, query_);
     AddOutputFlag(list, format_);
   }
 
-  void Run() override { PrintRetention({store_, query_.Parse()}, {format_}, Reporter().callbacks()); }
+  void Run() override { PrintRetention({store_, query_.Parse(), files_}, {format_}, Reporter().callbacks()); }
 
  private:
   std::string store_;
+  tasks::EventFiles files_;
   tasks::TypedQuery query_;
   OutputFormat format_ = OutputFormat::kTable;
 };

@@ -12,7 +12,7 @@ struct NotedOverlapRow {
   tasks::OverlapRow row;
 };
 
-void CellsOf(const NotedOverlapRow& noted, tasks::RowShape shape, auto& cell) {
+void CellsOf(const NotedOverlapRow& noted, const tasks::RowShape& shape, auto& cell) {
   tasks::CellsOf(noted.row, shape, cell);
   cell("note", std::string_view(IsLostInNoise(noted.row) ? "lost in the noise: it may be 0" : ""));
 }
@@ -30,20 +30,21 @@ AnswerPrinter::AnswerPrinter(const tasks::QuerySpec& spec, Output output) : spec
   if (output_.format == OutputFormat::kPrometheus) gauges_.emplace(spec, output_);
 }
 
-CellPrinter<tasks::AnswerRow>* AnswerPrinter::Printer(tasks::AnswerShape shape) {
+CellPrinter<tasks::AnswerRow>* AnswerPrinter::Printer(const tasks::AnswerShape& shape) {
   if (printer_) return &*printer_;
-  if (!spec_.is_series() && !spec_.by_stream() && !shape.has_events && output_.format == OutputFormat::kTable)
+  if (!spec_.is_series() && !spec_.by_stream() && !shape.has_events && !shape.has_hits && shape.sums.empty() &&
+      output_.format == OutputFormat::kTable)
     return nullptr;
   return &printer_.emplace(output_, internal::Zone(spec_.query.zone), tasks::RowShape(spec_, shape), "distinct", 2);
 }
 
 void AnswerPrinter::Print(const tasks::AnswerRow& row) {
   if (gauges_) return gauges_->Print(row);
-  auto* const printer = Printer(ShapeOf(row));
+  auto* const printer = Printer(*row.shape);
   printer != nullptr ? printer->Print(row) : output_.Write(std::to_string(row.count.value) + "\n");
 }
 
-void AnswerPrinter::Finish(tasks::AnswerShape shape) {
+void AnswerPrinter::Finish(const tasks::AnswerShape& shape) {
   if (gauges_) return gauges_->Finish();
   if (auto* const printer = Printer(shape)) printer->Finish();
 }

@@ -38,11 +38,11 @@ class AnswerPrinter {
 
   void Print(const tasks::AnswerRow& row);
   // `shape` decides the columns of an answer that has no rows.
-  void Finish(tasks::AnswerShape shape);
+  void Finish(const tasks::AnswerShape& shape);
 
  private:
   // Creates `printer_` if it is not there yet. Returns null if the answer is a single number, with no header.
-  CellPrinter<tasks::AnswerRow>* Printer(tasks::AnswerShape shape);
+  CellPrinter<tasks::AnswerRow>* Printer(const tasks::AnswerShape& shape);
 
   const tasks::QuerySpec& spec_;
   const Output output_;

@@ -19,10 +19,12 @@ class CellPrinter {
   CellPrinter(const Output& output, internal::Zone zone, tasks::RowShape shape = {}, std::string_view bars = {},
               int table_decimals = kDecimals)
       : zone_(std::move(zone)),
-        shape_(shape),
+        shape_(std::move(shape)),
         decimals_(output.format == OutputFormat::kTable ? table_decimals : kDecimals),
-        printer_(output, Names()) {
-    const std::vector<std::string> names = Names();
+        printer_(output, tasks::ColumnsOf<Row>(shape_)) {
+    const std::vector<std::string> names = tasks::ColumnsOf<Row>(shape_);
+    values_.resize(names.size());
+    texts_.resize(names.size() + 1);
     if (!bars.empty()) printer_.DrawBarsOf(static_cast<size_t>(std::ranges::find(names, bars) - names.begin()));
   }
 
@@ -33,26 +35,23 @@ class CellPrinter {
       ++size;
     };
     CellsOf(row, shape_, add);
-    printer_.Print(std::span(values_).first(size));
+    printer_.Print(values_);
   }
   void Finish() { printer_.Finish(); }
 
  private:
   static constexpr int kDecimals = 4;
-  static constexpr size_t kMaxColumns = 16;
 
   struct Text {
     std::optional<Time> time;  // Neighbouring rows mostly share their times.
     std::string text;
   };
 
-  [[nodiscard]] std::vector<std::string> Names() const {
-    std::vector<std::string> names;
-    const auto add = [&](std::string_view name, auto /*value*/) { names.emplace_back(name); };
-    CellsOf(Row{}, shape_, add);
-    return names;
-  }
   RowPrinter::Value ValueOf(auto value, Text& /*kept*/) const { return value; }
+  RowPrinter::Value ValueOf(bool yes, Text& /*kept*/) const { return RowPrinter::Number{yes ? "true" : "false"}; }
+  RowPrinter::Value ValueOf(readers::Amount amount, Text& kept) const {
+    return RowPrinter::Number{kept.text = amount.text()};
+  }
   RowPrinter::Value ValueOf(double ratio, Text& kept) const {
     return RowPrinter::Number{kept.text = fmt::format("{:.{}f}", ratio, decimals_)};
   }
@@ -67,8 +66,8 @@ class CellPrinter {
   const tasks::RowShape shape_;
   const int decimals_;
   RowPrinter printer_;
-  std::array<RowPrinter::Value, kMaxColumns> values_;
-  std::array<Text, kMaxColumns + 1> texts_;
+  std::vector<RowPrinter::Value> values_;
+  std::vector<Text> texts_;
 };
 
 }  // namespace headcount::app

@@ -4,10 +4,14 @@
 
 namespace headcount::app {
 
-void PrintFrequency(const tasks::QueryOptions& options, const Output& output, const tasks::Callbacks& callbacks) {
-  CellPrinter<tasks::FrequencyRow> printer(output, {}, tasks::RowShape(options.spec), "distinct");
-  tasks::RunFrequency(options, [&](const tasks::FrequencyRow& row) { printer.Print(row); }, callbacks);
-  printer.Finish();
+void PrintFrequency(const tasks::ReportOptions& options, const Output& output, const tasks::Callbacks& callbacks) {
+  std::optional<CellPrinter<tasks::FrequencyRow>> printer;
+  const auto printer_for = [&](const tasks::AnswerShape& shape) -> auto& {
+    return printer ? *printer
+                   : printer.emplace(output, internal::Zone(), tasks::RowShape(options.spec, shape), "distinct");
+  };
+  const auto print = [&](const tasks::FrequencyRow& row) { printer_for(*row.shape).Print(row); };
+  printer_for(tasks::RunFrequency(options, print, callbacks)).Finish();
 }
 
 void PrintFunnel(const tasks::FunnelOptions& options, const Output& output, const tasks::Callbacks& callbacks) {
@@ -17,7 +21,7 @@ void PrintFunnel(const tasks::FunnelOptions& options, const Output& output, cons
   printer.Finish();
 }
 
-void PrintRetention(const tasks::QueryOptions& options, const Output& output, const tasks::Callbacks& callbacks) {
+void PrintRetention(const tasks::ReportOptions& options, const Output& output, const tasks::Callbacks& callbacks) {
   CellPrinter<tasks::RetentionRow> printer(output, internal::Zone(options.spec.query.zone));
   tasks::RunRetention(options, [&](const tasks::RetentionRow& row) { printer.Print(row); }, callbacks);
   printer.Finish();

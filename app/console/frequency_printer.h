@@ -6,8 +6,8 @@
 
 namespace headcount::app {
 
-void PrintFrequency(const tasks::QueryOptions& options, const Output& output, const tasks::Callbacks& callbacks);
+void PrintFrequency(const tasks::ReportOptions& options, const Output& output, const tasks::Callbacks& callbacks);
 void PrintFunnel(const tasks::FunnelOptions& options, const Output& output, const tasks::Callbacks& callbacks);
-void PrintRetention(const tasks::QueryOptions& options, const Output& output, const tasks::Callbacks& callbacks);
+void PrintRetention(const tasks::ReportOptions& options, const Output& output, const tasks::Callbacks& callbacks);
 
 }  // namespace headcount::app

@@ -23,6 +23,7 @@ class GaugePrinter {
   const bool labelled_;
   const size_t gauges_;
   uint64_t rows_ = 0;
+  std::vector<std::string> label_names_;
   std::array<std::string, 6> samples_;  // By gauge.
 };
 

@@ -99,14 +99,15 @@ void Output::CheckRoomAfter(uint64_t rows) const {
 RowPrinter::RowPrinter(Output output, std::vector<std::string> columns)
     : output_(std::move(output)), columns_(std::move(columns)), widths_(columns_.size()), numeric_(columns_.size()) {
   if (output_.format == OutputFormat::kTable) {
-    for (const std::string& column : columns_) AddCell(Plain{column});
+    for (const std::string& column : columns_) AddCell(std::string_view(column));
     bar_values_.push_back(0);
   }
   if (output_.format == OutputFormat::kJson) out_ = "[";
   if (output_.format == OutputFormat::kCsv) {
-    for (const std::string& column : columns_) out_.append(column).append(",");
+    for (const std::string& column : columns_) out_.append(ForCsv(column)).append(",");
     out_.back() = '\n';
   }
+  for (std::string& column : columns_) column = ForJson(column);
 }
 
 void RowPrinter::DrawBarsOf(size_t column) {
@@ -131,7 +132,7 @@ void RowPrinter::Print(std::span<const Value> row) {
   } else {
     if (output_.format == OutputFormat::kJson) out_ += rows_ == 0 ? "\n  " : ",\n  ";
     for (size_t i = 0; i < row.size(); ++i) {
-      out_.append(i == 0 ? "{\"" : ", \"").append(columns_[i]).append("\": ");
+      out_.append(i == 0 ? "{" : ", ").append(columns_[i]).append(": ");
       Render(row[i], output_.format, out_);
     }
     out_ += output_.format == OutputFormat::kJson ? "}" : "}\n";

@@ -65,7 +65,7 @@ class RowPrinter {
   void PrintTable();
 
   const Output output_;
-  std::vector<std::string> columns_;
+  std::vector<std::string> columns_;  // As JSON writes their names.
   uint64_t rows_ = 0;
   std::string out_;
 

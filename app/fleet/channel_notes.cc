@@ -1,4 +1,7 @@
 #include "app/fleet/channel_notes.h"
+#include "ingest/dimensions.h"
+#include "util/hex.h"
+#include "util/text.h"
 
 #include <fmt/format.h>
 
@@ -28,7 +31,9 @@ ChannelNotes ChannelNotes::Of(std::string_view description) {
     settings.bucket = std::chrono::milliseconds(bucket);
     settings.hash = internal::HashNamed(hash);
     size_t rule = 0;
-    words >> rule;
+    std::string names;
+    words >> rule >> names;
+    settings.dimensions = internal::SplitDimensions(FromHex(names.substr(0, names.find(']'))).value_or(""));
     if (settings.frequency && rule < kLogEventNames.size()) settings.log_event = static_cast<LogEvent>(rule);
     notes.settings = settings;
   }
@@ -38,9 +43,9 @@ ChannelNotes ChannelNotes::Of(std::string_view description) {
 std::string ChannelNotes::WrittenInto(std::string_view description) const {
   std::string text = fmt::format("{}{}{}", WithoutNotes(description), kNotesStart, resend);
   if (settings) {
-    text += fmt::format(" {} {} {} {} {} {} {:d} {}", centre, settings->bucket.count(), settings->precision,
+    text += fmt::format(" {} {} {} {} {} {} {:d} {} {}", centre, settings->bucket.count(), settings->precision,
                         settings->seed, settings->hash_name(), settings->id_type, settings->frequency,
-                        static_cast<int>(settings->log_event));
+                        static_cast<int>(settings->log_event), ToHex(internal::JoinDimensions(settings->dimensions)));
   }
   return text + "]";
 }
@@ -49,6 +54,8 @@ std::string Misfit(internal::Settings edge, const internal::Settings& centre) {
   if (centre.frequency && !edge.frequency) return "no frequency";
   if (centre.frequency && !CommonRule(edge.log_event, centre.log_event))
     return "log_event " + std::string(NameOf(edge.log_event)) + ", not " + std::string(NameOf(centre.log_event));
+  if (!internal::DimensionsAgree(edge.dimensions, centre.dimensions))
+    return "the dimensions " + Joined(edge.dimensions, ",") + ", not " + Joined(centre.dimensions, ",");
   edge.frequency = centre.frequency;
   return edge.DifferenceFrom(centre);
 }

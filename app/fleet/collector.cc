@@ -13,6 +13,7 @@
 #include "ingest/store/bookmarks.h"
 #include "ingest/store/gaps.h"
 #include "ingest/store/log_rule.h"
+#include "ingest/store/stream_fields.h"
 #include "tasks/common/store_upkeep.h"
 #include "util/host_name.h"
 #include "util/text.h"
@@ -106,8 +107,10 @@ bool Collector::ShouldDeclare(const Broker::StreamState& stream) {
   const std::optional<internal::Settings>& declared = stream.notes.settings;
   if (!store_) return declared && stream.notes.centre == Name();
   internal::Settings ours = CurrentSettings(*store_);
-  if (declared && ours.DifferenceFrom(*declared).empty())
-    return ours.log_event != declared->log_event && (accept_gap_ || declared->log_event == LogEvent::kUndecided);
+  if (declared && ours.DifferenceFrom(*declared).empty()) {
+    return (ours.log_event != declared->log_event && (accept_gap_ || declared->log_event == LogEvent::kUndecided)) ||
+           (ours.dimensions != declared->dimensions && (accept_gap_ || declared->dimensions.empty()));
+  }
   if (accept_gap_) return true;
   const std::optional<internal::Settings> newest = SettingsOfMessage(broker_, stream, stream.last);
   if (newest && !Misfit(*newest, ours).empty()) return false;
@@ -222,6 +225,10 @@ bool Collector::Merge(const Message& message, internal::BulkMerge& bulk) {
                      Ledger::Remedy::kNone);
   if (ours.frequency && ours.log_event == LogEvent::kUndecided && message.settings().log_event != ours.log_event) {
     AdoptLogEvent(*store_, message.settings().log_event);
+    declared_ = false;
+  }
+  if (ours.dimensions.empty() && !message.settings().dimensions.empty()) {
+    RememberStreamFields(*store_, message.settings().dimensions);
     declared_ = false;
   }
   if (message.settings().frequency && !store_->settings().frequency && !std::exchange(dropped_frequency_, true))

@@ -5,6 +5,7 @@
 #include <cstring>
 
 #include "core/checksum.h"
+#include "ingest/dimensions.h"
 #include "ingest/stream_names.h"
 #include "util/bytes.h"
 
@@ -12,11 +13,11 @@ namespace headcount::app {
 namespace {
 
 constexpr std::string_view kMessageMagic = "HCFM";
-// The version also says whether the store has frequency. The last has a byte for its LogEvent, which is otherwise
+// The first two versions also say whether the store has frequency. They have no dimensions, and their LogEvent is
 // kTime.
 constexpr uint8_t kPlainVersion = 1;
 constexpr uint8_t kFrequencyVersion = 2;
-constexpr uint8_t kLogEventVersion = 3;
+constexpr uint8_t kLastVersion = 3;
 constexpr size_t kEnvelopeBytes = kMessageMagic.size() + 1 + sizeof(uint64_t);
 constexpr size_t kMaxContentBytes = size_t{512} << 10;
 // A record has this value in place of the index of its first register if it holds anything but registers.
@@ -52,7 +53,7 @@ std::string ContentOf(std::string_view bytes) {
   RequireValid(FieldReader{bytes.substr(checked.size())}.Number<uint64_t>() == internal::Checksum(checked),
                "its checksum does not match");
   if (const auto version = static_cast<uint8_t>(bytes[kMessageMagic.size()]);
-      version < kPlainVersion || version > kLogEventVersion) {
+      version < kPlainVersion || version > kLastVersion) {
     throw Error("it has format version " + std::to_string(version) + ", which needs a newer headcount");
   }
   const std::string_view frame = checked.substr(kMessageMagic.size() + 1);
@@ -69,16 +70,20 @@ MessageWriter::MessageWriter(std::string_view origin, const internal::Settings& 
                              const internal::StoreState& state, size_t max_bytes)
     : width_(settings.bucket),
       frequency_(settings.frequency),
-      version_(!frequency_                             ? kPlainVersion
-               : settings.log_event == LogEvent::kTime ? kFrequencyVersion
-                                                       : kLogEventVersion) {
+      version_(!settings.dimensions.empty() || (frequency_ && settings.log_event != LogEvent::kTime) ? kLastVersion
+               : frequency_                                                                          ? kFrequencyVersion
+                                                                                                     : kPlainVersion) {
   AppendText(head_, origin);
   AppendBytes(head_, settings.bucket.count());
   AppendBytes(head_, static_cast<uint8_t>(settings.precision));
   AppendBytes(head_, settings.seed);
   AppendText(head_, settings.hash_name());
   AppendText(head_, settings.id_type);
-  if (version_ == kLogEventVersion) AppendBytes(head_, settings.log_event);
+  if (version_ == kLastVersion) {
+    AppendBytes(head_, static_cast<uint8_t>(frequency_));
+    AppendBytes(head_, settings.log_event);
+    AppendText(head_, internal::JoinDimensions(settings.dimensions));
+  }
   for (const auto& [range, periods] : state.grid.coarse()) {
     if (range.to <= state.pruned_before()) continue;
     AppendBytes(coarse_, internal::Milliseconds(std::max(range.from, state.pruned_before())));
@@ -215,9 +220,13 @@ Message::Message(std::string_view bytes) : content_(ContentOf(bytes)) {
                .seed = head.Number<uint64_t>(),
                .hash = internal::HashNamed(head.Text()),
                .id_type = std::string(head.Text()),
-               .frequency = version != kPlainVersion};
-  if (version != kPlainVersion)
-    settings_.log_event = version == kLogEventVersion ? head.Number<LogEvent>() : LogEvent::kTime;
+               .frequency = version == kFrequencyVersion};
+  if (settings_.frequency) settings_.log_event = LogEvent::kTime;
+  if (version == kLastVersion) {
+    settings_.frequency = head.Number<uint8_t>() != 0;
+    settings_.log_event = head.Number<LogEvent>();
+    settings_.dimensions = internal::SplitDimensions(head.Text());
+  }
   RequireValid(settings_.log_event <= LogEvent::kLine, "its rule for the events of logs is unknown");
   settings_.Check();
   grid_ = internal::BucketGrid(settings_.bucket);

@@ -52,7 +52,7 @@ void AnswerOverlap(const Request& request, const std::string& store, Output& out
 
 void AnswerFrequency(const Request& request, const std::string& store, Output& output,
                      const tasks::Callbacks& callbacks) {
-  PrintFrequency(QueryOf(request, store, output, tasks::AddFrequencyFlags), output, callbacks);
+  PrintFrequency({store, QueryOf(request, store, output, tasks::AddFrequencyFlags).spec}, output, callbacks);
 }
 
 void AnswerFunnel(const Request& request, const std::string& store, Output& output, const tasks::Callbacks& callbacks) {
@@ -63,7 +63,7 @@ void AnswerFunnel(const Request& request, const std::string& store, Output& outp
 
 void AnswerRetention(const Request& request, const std::string& store, Output& output,
                      const tasks::Callbacks& callbacks) {
-  PrintRetention(QueryOf(request, store, output, tasks::AddRetentionFlags), output, callbacks);
+  PrintRetention({store, QueryOf(request, store, output, tasks::AddRetentionFlags).spec}, output, callbacks);
 }
 
 void AnswerAlignedRange(const Request& request, const std::string& store, Output& output,

@@ -23,6 +23,7 @@ struct hc_writer {
 struct hc_rows {
   std::vector<headcount::SeriesRow> series;  // It holds the names.
   std::vector<hc_row> rows{};
+  std::vector<hc_text> values{};
 };
 // NOLINTEND(readability-identifier-naming)
 
@@ -34,6 +35,11 @@ using std::chrono::milliseconds;
 // Arrays of these are passed on in place.
 static_assert(sizeof(StreamId) == sizeof(hc_stream) && std::is_trivially_copyable_v<StreamId>);
 static_assert(sizeof(Time) == sizeof(int64_t) && std::is_trivially_copyable_v<Time>);
+
+std::vector<std::string> TextsOf(const char* const* texts, size_t count, const std::string& what) {
+  if (count > 0 && (texts == nullptr || std::count(texts, texts + count, nullptr) > 0)) throw Error(what + " is null");
+  return {texts, texts + count};
+}
 
 EngineOptions OptionsOf(const hc_engine_options& given) {
   EngineOptions options{.threads = IntOf(given.threads, "threads")};
@@ -52,10 +58,7 @@ EngineOptions OptionsOf(const hc_engine_options& given) {
   if (given.hash != 0) options.hash = HashOf(given.hash);
   if (given.frequency != 0) options.frequency = true;
   if (given.id_type != nullptr) options.id_type = internal::IdTypeNamed(given.id_type);
-  for (size_t i = 0; i < given.dimension_count; ++i) {
-    if (given.dimensions == nullptr || given.dimensions[i] == nullptr) throw Error("the name of a dimension is null");
-    options.dimensions.emplace_back(given.dimensions[i]);
-  }
+  options.dimensions = TextsOf(given.dimensions, given.dimension_count, "the name of a dimension");
   return options;
 }
 
@@ -67,6 +70,9 @@ Query QueryOf(const hc_query* pointer) {
   if (given.from_ms != 0) query.from = internal::TimeAt(given.from_ms);
   if (given.to_ms != 0) query.to = internal::TimeAt(given.to_ms);
   if (given.zone != nullptr) query.zone = given.zone;
+  query.where = TextsOf(given.where, given.where_count, "a condition");
+  if (given.week_start < 0 || given.week_start > 7) throw Error("week_start is out of range; choose 1 to 7");
+  if (given.week_start != 0) query.week_start = std::chrono::weekday(static_cast<unsigned>(given.week_start));
   return query;
 }
 
@@ -79,7 +85,8 @@ SeriesOptions OptionsOf(const hc_series_options& given) {
                         .group_by = {given.group_by, given.group_by + given.group_by_count},
                         .exclusive = given.exclusive != 0,
                         .fill = given.fill != 0,
-                        .auto_every = given.every != nullptr && std::string_view(given.every) == "auto"};
+                        .auto_every = given.every != nullptr && std::string_view(given.every) == "auto",
+                        .by = TextsOf(given.by, given.by_count, "the name of a dimension")};
   if (given.every != nullptr && !options.auto_every) options.every = internal::ParseStep(given.every);
   if (given.rolling != nullptr) options.rolling = internal::ParseStep(given.rolling);
   return options;
@@ -292,13 +299,21 @@ hc_status hc_engine_series(const hc_engine* engine, const hc_query* query, const
         auto made = std::make_unique<hc_rows>(engine->engine.Series(QueryOf(query), OptionsOf(Read(options))));
         made->rows.reserve(made->series.size());
         for (const SeriesRow& row : made->series) {
+          for (const std::string& value : row.values) made->values.push_back({value.size(), value.c_str()});
+        }
+        for (const SeriesRow& row : made->series) {
           made->rows.push_back({Milliseconds(row.from),
                                 Milliseconds(row.to),
                                 {row.stream.size(), row.stream.c_str()},
                                 CountOf(row),
                                 row.new_count,
                                 CountOf(row.exclusive),
-                                row.events});
+                                row.events,
+                                made->values.data() + made->rows.size() * row.values.size(),
+                                row.new_low,
+                                row.new_high,
+                                row.events_low,
+                                row.events_high});
         }
         *rows = made.release();
       },

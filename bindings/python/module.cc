@@ -31,38 +31,47 @@ using tasks::FlagList;
 using tasks::RowShape;
 
 // `run(on_row, callbacks)` runs the task, and returns the shape of its rows.
-template <class Run>
+template <class Row = tasks::AnswerRow, class Run>
 nb::list AnswerOf(const tasks::QuerySpec& spec, nb::handle watcher, const Run& run) {
   RowColumns columns;
-  tasks::AnswerShape shape;
+  std::optional<RowShape> shape;
   RunJob(watcher, [&](const Callbacks& callbacks) {
-    const auto add = [&](const tasks::AnswerRow& row) {
+    const auto add = [&](const Row& row) {
       callbacks.check_cancelled();
-      columns.Add(row, RowShape(spec, ShapeOf(row)));
+      columns.Add(row, shape ? *shape : shape.emplace(spec, *row.shape));
     };
-    shape = run(add, callbacks);
+    shape = RowShape(spec, run(add, callbacks));
   });
-  return columns.ToPython<tasks::AnswerRow>(RowShape(spec, shape));
+  return columns.ToPython<Row>(shape.value_or(RowShape()));
 }
 
-// Returns the rows, and the name of their zone. Unless `tz` is given, that is the zone of a table's time.
+// Unless `tz` is given, the zone is that of a table's time.
+void TakeZoneOfTable(const tasks::Input& input, const nb::dict& keywords, internal::Zone& zone) {
+  if (!input.table || keywords.contains("tz")) return;
+  readers::InputOptions options = input.options;
+  options.streams.clear();
+  tasks::AsUsage([&] { CheckOptions(options); });
+  const std::string name = readers::NamingErrors("the data", [&] {
+    return readers::TableSource(readers::TableFields(*input.table, {}, true), options).ZoneOfTime();
+  });
+  if (!name.empty()) zone = internal::Zone(name);
+}
+
+nb::tuple WithZone(const nb::list& rows, const internal::Zone& zone) {
+  return nb::make_tuple(rows, ToStr(zone.rules().name()));
+}
+
+// Returns the rows, and the name of their zone.
 nb::tuple CountIds(nb::handle source, const nb::dict& keywords, nb::handle watcher) {
   tasks::CountFlags flags;
   SetFlags(keywords, [&](FlagList& list) { flags.AddTo(list); });
-  tasks::Input& input = flags.options.input;
-  SetSource(source, input);
-  if (input.table && !keywords.contains("tz")) {
-    tasks::AsUsage([&] { CheckOptions(input.options); });
-    const std::string zone = readers::NamingErrors("the data", [&] {
-      return readers::TableSource(readers::TableFields(*input.table, {}, true), input.options).ZoneOfTime();
-    });
-    if (!zone.empty()) flags.query.zone = internal::Zone(zone);
-  }
+  SetSource(source, flags.options.input);
+  TakeZoneOfTable(flags.options.input, keywords, flags.query.zone);
   const tasks::CountOptions options = flags.Parse();
   const nb::list rows = AnswerOf(options.spec, watcher, [&](const tasks::AnswerSink& add, const Callbacks& callbacks) {
     return tasks::RunCount(options, add, callbacks).shape;
   });
-  return nb::make_tuple(rows, ToStr(flags.query.zone.rules().name()));
+  return WithZone(rows, flags.query.zone);
 }
 
 // Throws if the store has other settings. A missing store is created only with `create`.
@@ -88,15 +97,10 @@ nb::tuple IngestEvents(const nb::bytes& store, nb::handle source, const nb::dict
   return nb::make_tuple(tally.rows(), tally.counted, tally.skipped(), tally.filtered);
 }
 
-tasks::QueryOptions QueryOf(const nb::bytes& store, const nb::dict& keywords,
-                            void (*add_flags)(FlagList&, tasks::TypedQuery&)) {
-  tasks::TypedQuery query;
-  SetFlags(keywords, [&](FlagList& list) { add_flags(list, query); });
-  return {FromBytes(store), query.Parse()};
-}
-
 nb::list QueryStore(const nb::bytes& store, const nb::dict& keywords, nb::handle watcher) {
-  const tasks::QueryOptions options = QueryOf(store, keywords, tasks::AddQueryFlags);
+  tasks::TypedQuery query;
+  SetFlags(keywords, [&](FlagList& list) { AddQueryFlags(list, query); });
+  const tasks::QueryOptions options{FromBytes(store), query.Parse()};
   return AnswerOf(options.spec, watcher, [&](const tasks::AnswerSink& add, const Callbacks& callbacks) {
     return tasks::RunQuery(options, add, callbacks);
   });
@@ -104,41 +108,68 @@ nb::list QueryStore(const nb::bytes& store, const nb::dict& keywords, nb::handle
 
 // `run(add, callbacks)` runs the task, and calls `add` with each row.
 template <class Row, class Run>
-nb::list RowsOf(nb::handle watcher, RowShape shape, const Run& run) {
+nb::list RowsOf(nb::handle watcher, const Run& run) {
   RowColumns columns;
-  RunJob(watcher,
-         [&](const Callbacks& callbacks) { run([&](const Row& row) { columns.Add(row, shape); }, callbacks); });
-  return columns.ToPython<Row>(shape);
+  RunJob(watcher, [&](const Callbacks& callbacks) { run([&](const Row& row) { columns.Add(row); }, callbacks); });
+  return columns.ToPython<Row>();
 }
 
-nb::list OverlapOf(const nb::bytes& store, const nb::dict& keywords, nb::handle watcher) {
-  tasks::TypedOverlap flags;
-  SetFlags(keywords, [&](FlagList& list) { AddOverlapFlags(list, flags); });
-  const auto [a, b] = flags.Parse();
-  const tasks::OverlapOptions options{FromBytes(store), a, b};
-  return RowsOf<tasks::OverlapRow>(watcher, {}, [&](const auto& add, const Callbacks& callbacks) {
-    std::ranges::for_each(tasks::RowsOf(tasks::RunOverlap(options, callbacks)), add);
+// Sets the options of a report, whose source is the bytes of a store's path, or else events. `add_flags` adds its own.
+template <class Options>
+void SetReport(nb::handle source, const nb::dict& keywords, Options& options, internal::Zone& zone,
+               const std::function<void(FlagList&)>& add_flags) {
+  const bool is_store = nb::isinstance<nb::bytes>(source);
+  SetFlags(keywords, [&](FlagList& list) {
+    if (!is_store) AddEventFilesFlags(list, options.files);
+    add_flags(list);
   });
+  if (is_store) {
+    options.store = FromBytes(source);
+    return;
+  }
+  SetSource(source, options.files.input);
+  TakeZoneOfTable(options.files.input, keywords, zone);
 }
 
-nb::list FrequencyOf(const nb::bytes& store, const nb::dict& keywords, nb::handle watcher) {
-  const tasks::QueryOptions options = QueryOf(store, keywords, tasks::AddFrequencyFlags);
-  return RowsOf<tasks::FrequencyRow>(watcher, RowShape(options.spec), std::bind_front(tasks::RunFrequency, options));
+// Each report returns its rows, and the name of their zone.
+nb::tuple OverlapOf(nb::handle source, const nb::dict& keywords, nb::handle watcher) {
+  tasks::TypedOverlap flags;
+  tasks::OverlapOptions options;
+  SetReport(source, keywords, options, flags.range.zone, [&](FlagList& list) { AddOverlapFlags(list, flags); });
+  std::tie(options.a, options.b) = flags.Parse();
+  const auto run = [&](const auto& add, const Callbacks& callbacks) {
+    std::ranges::for_each(tasks::RowsOf(tasks::RunOverlap(options, callbacks)), add);
+  };
+  return WithZone(RowsOf<tasks::OverlapRow>(watcher, run), flags.range.zone);
 }
 
-nb::list RetentionOf(const nb::bytes& store, const nb::dict& keywords, nb::handle watcher) {
-  return RowsOf<tasks::RetentionRow>(
-      watcher, {}, std::bind_front(tasks::RunRetention, QueryOf(store, keywords, tasks::AddRetentionFlags)));
+nb::tuple FrequencyOf(nb::handle source, const nb::dict& keywords, nb::handle watcher) {
+  tasks::TypedQuery query;
+  tasks::ReportOptions options;
+  SetReport(source, keywords, options, query.zone, [&](FlagList& list) { AddFrequencyFlags(list, query); });
+  options.spec = query.Parse();
+  return WithZone(
+      AnswerOf<tasks::FrequencyRow>(options.spec, watcher, std::bind_front(tasks::RunFrequency, std::cref(options))),
+      query.zone);
 }
 
-nb::list FunnelOf(const nb::bytes& store, const nb::dict& keywords, nb::handle watcher) {
+nb::tuple RetentionOf(nb::handle source, const nb::dict& keywords, nb::handle watcher) {
+  tasks::TypedQuery query;
+  tasks::ReportOptions options;
+  SetReport(source, keywords, options, query.zone, [&](FlagList& list) { AddRetentionFlags(list, query); });
+  options.spec = query.Parse();
+  return WithZone(RowsOf<tasks::RetentionRow>(watcher, std::bind_front(tasks::RunRetention, std::cref(options))),
+                  query.zone);
+}
+
+nb::tuple FunnelOf(nb::handle source, const nb::dict& keywords, nb::handle watcher) {
   tasks::FunnelOptions options;
-  options.store = FromBytes(store);
-  SetFlags(keywords, [&](FlagList& list) { AddFunnelFlags(list, options); });
-  return RowsOf<tasks::StageRow>(watcher, {}, [&](const auto& add, const Callbacks& callbacks) {
+  SetReport(source, keywords, options, options.range.zone, [&](FlagList& list) { AddFunnelFlags(list, options); });
+  const auto run = [&](const auto& add, const Callbacks& callbacks) {
     for (size_t stage = 0; const Count count : tasks::RunFunnel(options, callbacks))
       add({options.stages[stage++], count});
-  });
+  };
+  return WithZone(RowsOf<tasks::StageRow>(watcher, run), options.range.zone);
 }
 
 nb::tuple MergeStores(const nb::bytes& store, const nb::dict& keywords, nb::handle watcher) {
@@ -181,7 +212,7 @@ nb::list DropStreams(const nb::bytes& store, const nb::dict& keywords, nb::handl
     AddStreamsFlag(list, flags.options.patterns);
     flags.AddTo(list);
   });
-  return RowsOf<tasks::DroppedStream>(watcher, {}, [&](const auto& add, const Callbacks& callbacks) {
+  return RowsOf<tasks::DroppedStream>(watcher, [&](const auto& add, const Callbacks& callbacks) {
     std::ranges::for_each(tasks::RunDrop(flags.Parse(), callbacks), add);
   });
 }

@@ -108,7 +108,7 @@ void RowColumns::Clear() {
 }
 
 nb::list RowColumns::List() const {
-  constexpr std::array kKindNames = {"count", "time", "text", "ratio"};
+  constexpr std::array kKindNames = {"count", "time", "text", "ratio", "flag"};
   nb::list list;
   for (const auto& [name, kind, numbers, text] : columns_) {
     list.append(nb::make_tuple(ToStr(name), kKindNames[static_cast<size_t>(kind)],
@@ -126,9 +126,15 @@ nb::object ExportRows(const nb::list& columns, const nb::str& zone) {
     std::vector<int64_t> numbers(bytes.size() / sizeof(int64_t));
     numbers.reserve(1);  // A buffer must not be null.
     std::memcpy(numbers.data(), bytes.c_str(), numbers.size() * sizeof(int64_t));
+    // Arrow keeps a bit for each flag. The numbers after those only give the length.
+    for (size_t i = 0; kind == "flag" && i < numbers.size(); ++i) {
+      const int64_t bit = std::exchange(numbers[i], 0) << i % 64;
+      numbers[i / 64] |= bit;
+    }
     copies->push_back({nb::cast<nb::str>(column[0]).c_str(),
                        kind == "time"    ? std::string("tsm:") + zone.c_str()
                        : kind == "text"  ? "U"
+                       : kind == "flag"  ? "b"
                        : kind == "ratio" ? "g"
                                          : "l",
                        std::move(numbers), FromBytes(column[3])});

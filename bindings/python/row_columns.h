@@ -2,6 +2,7 @@
 #pragma once
 
 #include <bit>
+#include <charconv>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -12,11 +13,18 @@
 namespace headcount::python {
 
 struct RowColumn {
-  enum class Kind : uint8_t { kCount, kTime, kText, kRatio };
+  enum class Kind : uint8_t { kCount, kTime, kText, kRatio, kFlag };
 
   void Add(uint64_t count) { numbers.push_back(static_cast<int64_t>(std::min<uint64_t>(count, INT64_MAX))); }
   void Add(Time time) { numbers.push_back(internal::Milliseconds(time)); }
   void Add(double ratio) { numbers.push_back(std::bit_cast<int64_t>(ratio)); }
+  void Add(readers::Amount amount) {
+    const std::string digits = amount.text();
+    double number = 0;
+    std::from_chars(digits.data(), digits.data() + digits.size(), number);
+    Add(number);
+  }
+  void Add(bool yes) { numbers.push_back(yes ? 1 : 0); }
   // An invalid byte becomes the four characters \xNN.
   void Add(std::string_view value);
 
@@ -31,15 +39,16 @@ class RowColumns {
  public:
   // All the rows are of one kind and shape.
   template <class Row>
-  void Add(const Row& row, tasks::RowShape shape = {}) {
+  void Add(const Row& row, const tasks::RowShape& shape = {}) {
     size_t next = 0;
     const auto add = [&]<class T>(std::string_view name, T value) {
       using enum RowColumn::Kind;
       if (next == columns_.size())
-        columns_.push_back({std::string(name), std::is_same_v<T, Time>       ? kTime
-                                               : std::is_integral_v<T>       ? kCount
-                                               : std::is_floating_point_v<T> ? kRatio
-                                                                             : kText});
+        columns_.push_back({std::string(name), std::is_same_v<T, Time>               ? kTime
+                                               : std::is_same_v<T, bool>             ? kFlag
+                                               : std::is_integral_v<T>               ? kCount
+                                               : std::is_same_v<T, std::string_view> ? kText
+                                                                                     : kRatio});
       columns_[next++].Add(value);
     };
     CellsOf(row, shape, add);
@@ -47,7 +56,7 @@ class RowColumns {
 
   // Returns a list with a tuple for each column: its name, its kind, its numbers and its text.
   template <class Row>
-  nb::list ToPython(tasks::RowShape shape = {}) {
+  nb::list ToPython(const tasks::RowShape& shape = {}) {
     if (columns_.empty()) {
       Add(Row{}, shape);
       Clear();

@@ -19,7 +19,7 @@ namespace {
 // Text follows the rules of a file's IDs, so that a list counts as a column of the same values does.
 void AddText(Sketch& sketch, std::string_view text) {
   static const readers::Nulls kNulls(readers::InputOptions().nulls);
-  if (!kNulls.Has(text)) sketch.Add(readers::WithoutZeroFraction(text));
+  if (!kNulls.Has(text)) sketch.Add(WithoutZeroFraction(text));
 }
 
 // Adds an int of up to 64 bits, a str, bytes or None, and returns true. Returns false for anything else.

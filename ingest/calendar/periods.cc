@@ -85,8 +85,10 @@ Periods::Periods(Step step, Zone zone) : step_(step), zone_(std::move(zone)) {
 
 int64_t Periods::months() const { return step_.ms_ / kMonthMs; }
 
-// Weeks count from Monday 29 December 1969, three days before 1970 began on a Thursday.
-int64_t Periods::origin_ms() const { return step_.unit_ == Step::Unit::kWeeks ? -3 * kDayMs : 0; }
+// Weeks count from the start of the one in which 1970 began, on a Thursday.
+int64_t Periods::origin_ms() const {
+  return step_.unit_ == Step::Unit::kWeeks ? -(std::chrono::Thursday - zone_.week_start()).count() * kDayMs : 0;
+}
 
 TimeRange Periods::Of(Time time) const {
   const int64_t local = zone_.LocalAt(time);

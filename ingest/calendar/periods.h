@@ -19,8 +19,8 @@ Step ParseStep(std::string_view text);
 std::string DurationText(std::chrono::milliseconds length);
 
 // Divides time into consecutive periods of one step. Steps shorter than a day count from local midnight, so the last
-// period of a day may be short. Longer steps count from 1970 by the local clock, and weeks start on Monday. Every time
-// passed in must be InCalendar().
+// period of a day may be short. Longer steps count from 1970 by the local clock, and weeks start as the zone says.
+// Every time passed in must be InCalendar().
 class Periods {
  public:
   // Throws if the step is out of range.

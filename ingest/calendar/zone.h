@@ -26,6 +26,10 @@ class Zone {
   // Formats `time` as RFC 3339, leaving out the milliseconds if they are zero.
   [[nodiscard]] std::string Format(Time time) const;
 
+  // The local calendar's weeks start on this day.
+  [[nodiscard]] std::chrono::weekday week_start() const { return week_start_; }
+  void set_week_start(std::chrono::weekday day) { week_start_ = day; }
+
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] const cctz::time_zone& rules() const { return rules_; }
 
@@ -33,6 +37,7 @@ class Zone {
   std::string name_ = "UTC";
   cctz::time_zone rules_;
   bool utc_ = true;
+  std::chrono::weekday week_start_ = std::chrono::Monday;
 };
 
 }  // namespace headcount::internal

@@ -9,6 +9,7 @@
 #include "core/runs/run_writer.h"
 #include "ingest/engine/engine_access.h"
 #include "ingest/engine/engine_state.h"
+#include "ingest/report/breakdown.h"
 #include "ingest/report/report.h"
 #include "ingest/store/store_writer.h"
 #include "ingest/store/stream_fields.h"
@@ -49,20 +50,6 @@ void CheckLimits(const EngineOptions& options) {
   }
 }
 
-// Returns the store's dimensions. A store without any takes the given ones at once, so that two engines cannot
-// disagree.
-std::vector<std::string> SettleDimensions(Store& store, const std::vector<std::string>& given) {
-  if (!given.empty() && ReadStreamFields(store).empty()) {
-    StoreWriter writer(store);
-    RememberStreamFields(store, given);
-    writer.Commit();
-  }
-  std::vector<std::string> stored = ReadStreamFields(store);
-  if (given.empty() || std::ranges::equal(stored, given, SameLetters)) return stored;
-  throw Error(store.name() + " has the dimensions " + Joined(stored, ",") + ", and not " + Joined(given, ",") +
-              "; give the same ones, or use another store");
-}
-
 std::unique_ptr<EngineState> NewState(EngineOptions options, Clock clock) {
   CheckLimits(options);
   ActiveKernels();  // Makes a bad HEADCOUNT_SIMD setting fail here, instead of in a writer's Add.
@@ -78,15 +65,20 @@ std::unique_ptr<EngineState> NewState(EngineOptions options, Clock clock) {
   options.hash = settings.hash;
   options.frequency = settings.frequency;
   options.id_type = IdTypeNamed(settings.id_type);
-  if (store) options.dimensions = SettleDimensions(*store, options.dimensions);
+  if (store) options.dimensions = SettleDimensions(*store, options.dimensions, "the engine");
   if (store && !options.max_memory) options.max_memory = kDefaultMemoryWithStore;
   if (store && !options.when_full) options.when_full = WhenFull::kWait;
   return std::make_unique<EngineState>(std::move(options), clock, std::move(store));
 }
 
+// Another process may have given the store its dimensions since the engine started.
+std::vector<std::string> DimensionsOf(const EngineState& state) {
+  return state.options.dimensions.empty() ? state.sealed->StoredDimensions() : state.options.dimensions;
+}
+
 void RunReport(const EngineState& state, const Query& query, const SeriesOptions& options, RowDetail detail,
                const RowSink& sink) {
-  const Selection selection(query);
+  const Selection selection(query, query.where.empty() ? std::vector<std::string>() : DimensionsOf(state));
   Report(*state.sealed->Open(), selection).Rows(options, detail, sink);
 }
 
@@ -243,11 +235,19 @@ Sketch Engine::Union(const Query& query) const {
 
 std::vector<SeriesRow> Engine::Series(const Query& query, const SeriesOptions& options) const {
   std::vector<SeriesRow> rows;
-  internal::RunReport(*state_, query, options, internal::RowDetail::kCount, [&](const internal::ReportRow& row) {
+  SeriesOptions resolved = options;
+  const internal::Breakdown by =
+      options.by.empty() ? internal::Breakdown() : internal::ResolveBy(resolved, internal::DimensionsOf(*state_));
+  std::string room;
+  internal::RunReport(*state_, query, resolved, internal::RowDetail::kCount, [&](const internal::ReportRow& row) {
     if (std::ssize(rows) == internal::kMaxRows) {
       throw Error("the series has over 10 million rows; ask for fewer streams, a narrower range or a longer step");
     }
-    rows.push_back({internal::AnswerOf(row), std::string(row.stream), row.new_count, row.exclusive, row.events});
+    std::vector<std::string> values(by.names.size());
+    for (size_t i = 0; i < values.size(); ++i) values[i] = by.ValueAt(i, row.stream, room);
+    rows.push_back({internal::AnswerOf(row), std::string(row.stream), row.new_ids.value, row.exclusive,
+                    row.events.value, std::move(values), row.new_ids.low, row.new_ids.high, row.events.low,
+                    row.events.high});
   });
   return rows;
 }

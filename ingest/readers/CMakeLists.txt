@@ -4,7 +4,6 @@ find_package(LibArchive REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(isal REQUIRED IMPORTED_TARGET libisal)
 pkg_check_modules(lz4 REQUIRED IMPORTED_TARGET liblz4)
-pkg_check_modules(re2 REQUIRED IMPORTED_TARGET re2)  # Debian 12 has no CMake package for RE2.
 find_package(simdjson REQUIRED CONFIG)
 find_package(zstd REQUIRED CONFIG)
 
@@ -76,11 +75,10 @@ headcount_library(readers
   plan/text_sample.cc
   tally.cc
   values/addresses.cc
-  values/condition.cc
+  values/amount.cc
   values/expression.cc
   values/id_text.cc
   values/json_picker.cc
-  values/regex.cc
   values/step.cc
   values/time_cursor.cc
   values/time_forms.cc
@@ -92,7 +90,7 @@ set_source_files_properties(formats/table_format.cc formats/access_log.cc format
   formats/directive_formats.cc formats/proxy_logs.cc formats/server_log.cc values/json_picker.cc
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 headcount_uses(readers ingest)
-target_link_libraries(headcount_readers PRIVATE BZip2::BZip2 Iconv::Iconv PkgConfig::isal PkgConfig::lz4 PkgConfig::re2
+target_link_libraries(headcount_readers PRIVATE BZip2::BZip2 Iconv::Iconv PkgConfig::isal PkgConfig::lz4
   simdjson::simdjson zstd::libzstd_shared ${CMAKE_DL_LIBS})
 
 # A wheel links to libarchive, because only a linked library is copied into it.

@@ -9,6 +9,7 @@
 
 #include "ingest/calendar/time_span.h"
 #include "ingest/log_event.h"
+#include "ingest/readers/values/amount.h"
 
 namespace headcount::readers {
 
@@ -20,6 +21,7 @@ struct EventBatch {
   std::span<const std::string_view> values{};  // Each ID has its value of InputOptions::event, if that is set.
   std::span<const uint64_t> keys{};     // A sink that passes the batch on may add the key of each event, for frequency.
   std::optional<LogEvent> log_event{};  // It is set if the rows are of a server log, and were read by that rule.
+  std::span<const Amount> amounts{};    // Each ID has one for each of InputOptions::sums, one ID after another.
 
   [[nodiscard]] bool has_one_stream() const {
     return streams.front() == streams.back() && std::ranges::count(streams, streams.front()) == std::ssize(streams);
@@ -37,7 +39,7 @@ struct EventBatch {
   }
 };
 
-// Each reading thread has a sink of its own. A sink may be given an event twice.
+// Each reading thread has a sink of its own.
 class EventSink {
  public:
   virtual ~EventSink() = default;
@@ -48,6 +50,8 @@ class EventSink {
   // valid.
   virtual bool ForgetStreams() { return false; }
   virtual void Add(const EventBatch& batch) = 0;
+  // The reader calls this after each piece. With `comes_again`, some sink will be given all its events once more.
+  virtual void EndPiece(bool /*comes_again*/) {}
   // Returns the range of times that the sink accepts. The reader asks before each piece, and skips and reports events
   // outside the range.
   virtual internal::TimeRange Accepted() { return {}; }

@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "ingest/stream_parts.h"
+#include "ingest/usual_nulls.h"
 
 namespace headcount::readers {
 
@@ -30,9 +31,7 @@ enum class Quoting : uint8_t { kAuto, kRfc4180, kBackslash, kNone, kEscapes };
 // The names that --quoting uses, in the order of the enum.
 inline constexpr std::array<std::string_view, 5> kQuotingNames = {"auto", "rfc4180", "backslash", "none", "escapes"};
 
-inline constexpr auto kUsualNulls =
-    std::to_array<std::string_view>({"NULL", "null", "NA", "NaN", "nan", "<NA>", "\\N", "-", "None", "undefined",
-                                     "(null)", "(not set)", "00000000-0000-0000-0000-000000000000"});
+using internal::kUsualNulls;
 
 // As the time or the event, this says that there is none. Users write `now` and `none`, which a column may be named.
 inline constexpr std::string_view kNoField = "\n";
@@ -75,6 +74,8 @@ struct InputOptions {
   bool stores = false;       // The events cannot be taken back, so each file's sample is judged before it is read.
   bool frequency = false;    // Events are counted too.
   bool line_events = false;  // Unless `event` is set, a server log's event is its whole line.
+
+  std::vector<std::string> sums{};  // Each of these fields is a number, or else a null, which counts as 0.
 
   [[nodiscard]] bool has_header() const { return header.value_or(true); }
 };

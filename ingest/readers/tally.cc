@@ -36,6 +36,7 @@ constexpr std::array<Wording, kFindings> kWordings = {{
     {"field is an object or array", "name a value inside it, as in user.id, items.0 or items.*"},
     {"ID is not an IP address", "check --id and --id-type"},
     {"ID is not a UUID", "check --id and --id-type"},
+    {"value to sum is not a number", "check --sum and --null"},
     {"no time", "check --time"},
     {"unreadable time", "check --time, or give the times' pattern with --time-format"},
     {"date whose day and month could be swapped", "give the times' pattern with --time-format"},

@@ -33,6 +33,7 @@ enum class Finding : uint8_t {
   kNotScalar,
   kBadIp,
   kBadUuid,
+  kBadAmount,
   kNoTime,
   kBadTime,
   kAmbiguousDate,

@@ -5,7 +5,7 @@
 
 #include "ingest/calendar/time_range.h"
 #include "ingest/readers/errors.h"
-#include "ingest/readers/values/condition.h"
+#include "ingest/readers/values/expression.h"
 #include "util/text.h"
 
 namespace headcount::readers {
@@ -123,7 +123,7 @@ void RefuseLostRows(const Tally& tally, const InputOptions& options) {
 
 void WarnOfUnseenValues(Tally& tally, const InputOptions& options) {
   for (size_t i = 0; i < tally.values_seen.size() && RowsUnderstood(tally) > 0; ++i) {
-    const Condition condition(options.where[i]);
+    const Condition condition = ParseCondition(options.where[i]);
     std::vector<std::string> unseen;
     for (size_t bit = 0; const std::string& value : condition.values()) {
       if ((tally.values_seen[i] >> bit++ & 1) == 0) unseen.push_back(Excerpt(value));

@@ -24,9 +24,9 @@ struct ReportRow {
   TimeRange range;
   std::string_view stream;  // Empty unless the rows are by stream.
   Count count{};
-  uint64_t new_count = 0;  // In a cumulative series, the rise over the highest earlier row.
-  Count exclusive{};       // It is 0 unless the report was asked for it.
-  uint64_t events = 0;     // It is 0 without frequency, and otherwise at least the count.
+  Count new_ids{};    // In a cumulative series, the rise over the highest earlier row.
+  Count exclusive{};  // It is 0 unless the report was asked for it.
+  Count events{};     // It is 0 without frequency, and otherwise at least the count.
   // Each of these is null unless the RowDetail asks for it.
   const SketchBody* body = nullptr;
   const Frequency* frequency = nullptr;

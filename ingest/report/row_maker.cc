@@ -35,7 +35,10 @@ size_t RowMaker::Details::bytes() const {
 
 inline void RowMaker::Describe(WaitingRow& row, CellUnion& united) const {
   // The two estimates have errors of their own, but every ID has an event.
-  if (united.has_frequency()) row.events = std::max(united.EstimateEvents().value, row.count.value);
+  if (united.has_frequency()) {
+    const auto [value, low, high] = united.EstimateEvents();
+    row.events = {std::max(value, row.count.value), std::max(low, row.count.low), std::max(high, row.count.high)};
+  }
   if (detail_ == RowDetail::kCount && !options_.exclusive) return;
   row.details = std::make_unique<Details>();
   if (detail_ != RowDetail::kReach || options_.exclusive) row.details->body = united.ToBody();
@@ -59,6 +62,7 @@ inline std::vector<RowMaker::WaitingRow> RowMaker::UncutRows(WindowUnions& union
 
 void RowMaker::AllowForCut(WaitingRow& row, const WaitingRow& uncut) {
   row.count.low = std::min(row.count.low, uncut.count.low);
+  row.events.low = std::min(row.events.low, uncut.events.low);
   if (!row.details) return;
   row.details->only_in_cut = Excess(row.count.value, uncut.count.value);
   for (size_t i = 0; row.details->reach && i < kEventsPerId; ++i) {
@@ -78,7 +82,7 @@ Count RowMaker::ExclusiveOf(size_t window, const WaitingRow& row) {
 }
 
 inline ReportRow RowMaker::RowOf(TimeRange label, std::string_view name, const WaitingRow& row, Count exclusive) const {
-  ReportRow sent{label, name, row.count, row.new_count, exclusive, row.events};
+  ReportRow sent{label, name, row.count, row.new_ids, exclusive, row.events};
   if (detail_ != RowDetail::kCount) {
     sent.body = row.details->body ? &*row.details->body : nullptr;
     sent.frequency = row.details->frequency.get();
@@ -87,13 +91,10 @@ inline ReportRow RowMaker::RowOf(TimeRange label, std::string_view name, const W
   return sent;
 }
 
-uint64_t RowMaker::Rise(std::string_view stream, uint64_t count) {
+Count RowMaker::RiseOf(std::string_view stream, Count count) {
   auto line = highest_.find(stream);
-  if (line == highest_.end()) line = highest_.emplace(stream, 0).first;
-  // An estimate can fall as its sketch goes dense.
-  const uint64_t rise = Excess(count, line->second);
-  line->second += rise;
-  return rise;
+  if (line == highest_.end()) line = highest_.emplace(stream, Rise()).first;
+  return line->second.To(count, snapshot_.precision());
 }
 
 std::string_view RowMaker::NameAt(size_t position) const {
@@ -143,7 +144,7 @@ void RowMaker::Give(size_t window, TimeRange label) {
     for (; options_.top == 0 && always != always_.end() && *always <= name; ++always) {
       if (*always != name) give_zero(*always);
     }
-    if (options_.cumulative && options_.top == 0) row.new_count = Rise(name, row.count.value);
+    if (options_.cumulative && options_.top == 0) row.new_ids = RiseOf(name, row.count);
     sink_(RowOf(label, name, row, options_.exclusive ? ExclusiveOf(window, row) : Count()));
   }
   if (always == always_.end()) return;
@@ -163,7 +164,7 @@ void RowMaker::MakeUnited(WindowUnions& unions, std::span<const TimeRange> label
   size_t next = 0;
   const auto give = [&](CellUnion& united) {
     const Count count = united.Estimate();
-    WaitingRow row{count, options_.cumulative ? Rise({}, count.value) : 0, 0};
+    WaitingRow row{count, options_.cumulative ? RiseOf({}, count) : Count(), 0};
     Describe(row, united);
     const size_t window = next++;
     if (uncut.empty()) return sink_(RowOf(labels[window], {}, row));
@@ -219,7 +220,7 @@ void RowMaker::GatherStreams(StreamCursor& streams, WindowUnions& unions) {
         if (!uncut.empty()) only_in_cut_[window] += Excess(count.value, uncut[window].count.value);
       }
       // A row that is not among the top is never given to the sink, but it still counts as an earlier row.
-      const uint64_t rise = options_.cumulative && options_.top > 0 ? Rise(streams.name(), count.value) : 0;
+      const Count rise = options_.cumulative && options_.top > 0 ? RiseOf(streams.name(), count) : Count();
       std::vector<WaitingRow>& rows = waiting_[window];
       if (options_.top > 0 && rows.size() == options_.top) {
         if (count.value <= rows.front().count.value) return;

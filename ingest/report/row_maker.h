@@ -9,6 +9,7 @@
 #include "core/runs/exclusive.h"
 #include "ingest/report/filtered_snapshot.h"
 #include "ingest/report/report_row.h"
+#include "ingest/report/rise.h"
 #include "ingest/report/window_unions.h"
 
 namespace headcount::internal {
@@ -46,9 +47,9 @@ class RowMaker {
   };
   struct WaitingRow {
     Count count;
-    uint64_t new_count;
+    Count new_ids;
     size_t name;  // Its position in `name_ends_`. Names come in order.
-    uint64_t events = 0;
+    Count events{};
     std::unique_ptr<Details> details{};
 
     [[nodiscard]] size_t bytes() const { return sizeof(*this) + (details ? details->bytes() : 0); }
@@ -84,14 +85,14 @@ class RowMaker {
   // Whether a stream with at most so many tokens is certain not to be among the top of a single window.
   [[nodiscard]] bool CannotReachTop(uint64_t max_tokens) const;
   // Notes the count of a cumulative line, and returns its rise.
-  uint64_t Rise(std::string_view stream, uint64_t count);
+  Count RiseOf(std::string_view stream, Count count);
   [[nodiscard]] std::string_view NameAt(size_t position) const;
 
   FilteredSnapshot& snapshot_;
   const SeriesOptions& options_;
   const RowDetail detail_;
   const RowSink& sink_;
-  std::map<std::string, uint64_t, std::less<>> highest_;
+  std::map<std::string, Rise, std::less<>> highest_;
   std::vector<std::string> always_;
   size_t batch_size_;
 

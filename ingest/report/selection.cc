@@ -36,10 +36,12 @@ std::vector<std::string> AllPatterns(const Query& query) {
 
 }  // namespace
 
-Selection::Selection(const Query& query)
-    : streams_(AllPatterns(query), query.except),
+Selection::Selection(const Query& query, Dimensions dimensions)
+    : streams_(AllPatterns(query), query.except, PartTestsOf(query.where, dimensions)),
       range_(ForwardRange(query.from, query.to)),
       zone_(query.zone == "UTC" ? Zone() : Zone(query.zone)) {
+  if (!query.week_start.ok()) throw Error("week_start is no day of the week");
+  zone_.set_week_start(query.week_start);
   std::map<std::vector<std::string>, std::vector<TimeRange>> by_patterns;
   for (const Segment& segment : query.segments)
     by_patterns[PatternsOf(query, segment)].push_back(ForwardRange(segment.from, segment.to));
@@ -53,7 +55,7 @@ Selection::Selection(const Query& query)
   }
   parts_.reserve(by_patterns.size());
   for (auto& [patterns, ranges] : by_patterns)
-    parts_.push_back({StreamFilter(patterns, query.except), std::move(ranges)});
+    parts_.push_back({StreamFilter(patterns, query.except, streams_.tests()), std::move(ranges)});
   if (parts_.empty()) parts_.push_back({streams_, {TimeRange()}});
   for (const std::string& text : AllPatterns(query)) {
     if (const StreamPattern pattern(text); pattern.literal() && streams_.Matches(pattern.prefix()))

@@ -21,8 +21,8 @@ class Selection {
     std::vector<TimeRange> ranges;
   };
 
-  // Throws if a pattern, a range, the hours or the zone is wrong.
-  explicit Selection(const Query& query);
+  // Throws if a pattern, a condition, a range, the hours or the zone is wrong.
+  explicit Selection(const Query& query, Dimensions dimensions = {});
 
   // Matches every stream that a segment, or the query itself, names.
   [[nodiscard]] const StreamFilter& streams() const { return streams_; }

@@ -1,4 +1,5 @@
 #include "ingest/report/stream_groups.h"
+#include "ingest/dimensions.h"
 
 #include <algorithm>
 #include <utility>
@@ -8,11 +9,8 @@ namespace headcount::internal {
 void GroupOf(std::string_view stream, std::span<const size_t> parts, std::string& group) {
   group.clear();
   for (size_t i = 0; i < parts.size(); ++i) {
-    std::string_view rest = stream;
-    for (size_t part = 1; part < parts[i] && !rest.empty(); ++part)
-      rest.remove_prefix(std::min(rest.find('/'), rest.size() - 1) + 1);
     if (i > 0) group += '/';
-    group += rest.substr(0, rest.find('/'));
+    group += PartOf(stream, parts[i]);
   }
 }
 

@@ -14,7 +14,7 @@ void CheckSeriesOptions(const SeriesOptions& options) {
                 " needs a step, as in --every 1d");
   }
   if (options.exclusive && !IsByStream(options))
-    throw Error("exclusive counts compare streams with one another; add --by-stream, --top or --group-by");
+    throw Error("exclusive counts compare streams with one another; add --by, --by-stream, --top or --group-by");
   if (std::ranges::count(options.group_by, 0U) > 0) throw Error("the parts of a name are numbered from 1, not from 0");
   if (options.rolling) static_cast<void>(Periods(*options.rolling));
   if (!options.every) return;

@@ -12,7 +12,7 @@ namespace headcount::internal {
 inline bool IsSeries(const SeriesOptions& options) { return options.every || options.auto_every; }
 // Whether there is a row for each stream or group.
 inline bool IsByStream(const SeriesOptions& options) {
-  return options.by_stream || options.top > 0 || !options.group_by.empty();
+  return options.by_stream || options.top > 0 || !options.group_by.empty() || !options.by.empty();
 }
 
 // Throws if the options contradict each other, or a step is out of range.

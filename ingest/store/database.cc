@@ -45,12 +45,10 @@ bool HasMoved(sqlite3* handle) {
 
 }  // namespace
 
-StoreError NotAStore(const std::string& name) {
-  StoreError error(name +
-                   " is not a headcount store; check the path and the order of the arguments, or first put its events "
-                   "into a store with headcount ingest STORE FILE");
-  return error;
-}
+NotAStore::NotAStore(const std::string& name)
+    : StoreError(name +
+                 " is not a headcount store; check the path and the order of the arguments, or first put its events "
+                 "into a store with headcount ingest STORE FILE") {}
 
 // A read transaction on a second connection, which protects a checkpoint that does not hold the write lock.
 //

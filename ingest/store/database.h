@@ -52,7 +52,10 @@ class DamageError : public StoreError {
 inline void (*on_long_lock_wait)(const std::string& store) = nullptr;
 
 // Returns the error for a file that is not a store. It is most often a file of events.
-StoreError NotAStore(const std::string& name);
+class NotAStore : public StoreError {
+ public:
+  explicit NotAStore(const std::string& name);
+};
 
 struct Blob {
   std::string_view bytes;

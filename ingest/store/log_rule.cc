@@ -1,11 +1,13 @@
 #include "ingest/store/log_rule.h"
 
 #include "ingest/store/bookmarks.h"
+#include "ingest/store/stream_fields.h"
 
 namespace headcount::internal {
 
 Settings CurrentSettings(Store& store) {
   Settings settings = store.settings();
+  settings.dimensions = ReadStreamFields(store);
   if (!settings.frequency) return settings;
   const int64_t rule = ReadBookmark(store, kLogEventBookmark);
   if (rule < 0 || rule >= std::ssize(kLogEventNames))

@@ -7,7 +7,7 @@
 
 namespace headcount::internal {
 
-// Returns the store's settings with its rule. The caller needs no transaction.
+// Returns the store's settings with its rule and its dimensions. The caller needs no transaction.
 Settings CurrentSettings(Store& store);
 
 // Gives the store this rule if it has none yet. Returns false if it has the other. It needs a write transaction.

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "ingest/dimensions.h"
 #include "ingest/store/bulk_merge.h"
 #include "ingest/store/gaps.h"
 #include "ingest/store/log_rule.h"
@@ -107,8 +108,13 @@ MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const st
   const bool salvage = static_cast<bool>(on_loss);
   const Settings settings = (exists ? Store::Open(target) : OpenSource(sources.front(), salvage))->settings();
   LogEvent rule = exists ? CurrentSettings(*Store::Open(target)).log_event : LogEvent::kUndecided;
+  std::vector<std::string> dimensions = exists ? ReadStreamFields(*Store::Open(target)) : std::vector<std::string>();
   for (const std::string& path : sources) {
     const std::unique_ptr<Store> source = OpenSource(path, salvage);
+    const std::vector<std::string> theirs = ReadStreamFields(*source);
+    if (!DimensionsAgree(dimensions, theirs))
+      throw Error(DimensionsConflict(path, theirs, exists ? target.string() : "an earlier source", dimensions));
+    if (dimensions.empty()) dimensions = theirs;
     CheckSource(*source, settings, exists ? target.string() : sources.front() + " (the first source)");
     const LogEvent own = settings.frequency ? RuleOfSource(*source, salvage) : rule;
     if (!CommonRule(rule, own))
@@ -132,7 +138,7 @@ MergeOutcome MergeStores(const std::filesystem::path& target, std::span<const st
     if (const LogEvent own = RuleOfSource(source.store(), salvage); !AdoptLogEvent(*store, own))
       throw Error(LogEventConflict(path, own, store->name()));
     if (is_new) AdoptCoarseSpans(source.state(), writer);
-    RememberStreamFields(*store, ReadStreamFields(source.store()));
+    AdoptDimensions(*store, ReadStreamFields(source.store()), path);
     InheritGaps(*store, ReadGaps(source.store()));
     first_horizon = std::min(first_horizon, source.state().pruned_before());
     last_horizon = std::max({last_horizon, source.state().pruned_before(), ReadSourcePruned(source.store())});

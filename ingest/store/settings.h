@@ -6,6 +6,7 @@
 #include <chrono>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "core/scheme.h"
 #include "ingest/log_event.h"
@@ -22,8 +23,9 @@ struct Settings {
   // How the command-line program reads IDs from text. The library only stores this value.
   std::string id_type = "auto";
   bool frequency = false;
-  // With frequency, the first server log decides this one. So only CurrentSettings() reads it from a store.
+  // The first data that has these two decides them. So only CurrentSettings() reads them from a store.
   LogEvent log_event = LogEvent::kUndecided;
+  std::vector<std::string> dimensions{};
 
   [[nodiscard]] Scheme sketch() const { return {precision, seed, hash}; }
   [[nodiscard]] std::string_view hash_name() const { return RulesOf(hash).name; }

@@ -142,6 +142,16 @@ bool Store::Exists(const std::filesystem::path& path) {
   return HasContent(path);
 }
 
+// Only SQLite may open the file, since closing it otherwise would release the locks that this process has on it.
+bool Store::MayBeOne(const std::filesystem::path& path) try {
+  Open(path);
+  return true;
+} catch (const NotAStore&) {
+  return false;
+} catch (const StoreError&) {
+  return true;
+}
+
 std::unique_ptr<Store> Store::Open(const std::filesystem::path& path, bool to_salvage) {
   const std::filesystem::path resolved = Resolved(path);
   std::error_code ignored;

@@ -36,6 +36,9 @@ class Store {
  public:
   // False if there is no such file, or it is empty. Like the two functions below, it throws if `path` itself is empty.
   static bool Exists(const std::filesystem::path& path);
+  // Returns false if the file is certainly something else.
+  static bool MayBeOne(const std::filesystem::path& path);
+
   // Opens a store without reading any sketch. Throws, changing nothing, unless the file is a store that this release
   // can read. With `to_salvage` it also opens a file that has lost its end, and the caller must then only read.
   static std::unique_ptr<Store> Open(const std::filesystem::path& path, bool to_salvage = false);

@@ -1,6 +1,8 @@
 #include "ingest/store/stream_fields.h"
 
+#include "ingest/dimensions.h"
 #include "ingest/store/bookmarks.h"
+#include "ingest/store/upgrade.h"
 
 namespace headcount::internal {
 namespace {
@@ -27,6 +29,24 @@ void RememberStreamFields(Store& store, std::span<const std::string> fields) {
     WriteBookmark(store, std::string(kFieldBookmark).append(std::to_string(part)).append(" ").append(field), part);
     ++part;
   }
+}
+
+void AdoptDimensions(Store& store, std::span<const std::string> dimensions, const std::string& source) {
+  if (const std::vector<std::string> own = ReadStreamFields(store); !DimensionsAgree(own, dimensions))
+    throw Error(DimensionsConflict(source, dimensions, store.name(), own));
+  RememberStreamFields(store, dimensions);
+}
+
+std::vector<std::string> SettleDimensions(Store& store, std::span<const std::string> dimensions,
+                                          const std::string& source) {
+  std::vector<std::string> own = ReadStreamFields(store);
+  if (!DimensionsAgree(own, dimensions)) throw Error(DimensionsConflict(source, dimensions, store.name(), own));
+  if (!own.empty() || dimensions.empty()) return own;
+  UpgradeStore(store, {});
+  Database::Transaction transaction(store.database(), Database::Transaction::kWrite);
+  AdoptDimensions(store, dimensions, source);
+  transaction.Commit();
+  return ReadStreamFields(store);
 }
 
 void ForgetStreamFields(Store& store) { DeleteBookmarksStartingWith(store, kFieldBookmark); }

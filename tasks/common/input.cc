@@ -7,6 +7,7 @@
 #include <future>
 
 #include "core/id_types.h"
+#include "ingest/dimensions.h"
 #include "ingest/readers/files/reader.h"
 #include "tasks/common/usage_error.h"
 #include "util/text.h"
@@ -37,6 +38,11 @@ size_t ThreadCount(size_t requested) {
 Input PrepareInput(Input input, const internal::Settings& settings) {
   if (!input.options.event.empty() && input.options.event != "none" && !settings.frequency)
     throw UsageError("--event needs --frequency, which is a setting of count and of a new store");
+  for (std::string& text : input.options.streams) {
+    const internal::NamedField typed(text);
+    input.dimensions.push_back(typed.name);
+    text = typed.field;
+  }
   AsUsage([&] { readers::CheckOptions(input.options); });
   if (input.files.empty() && !input.table) input.files = {"-"};
   input.threads = ThreadCount(input.threads);

@@ -19,6 +19,7 @@ struct Input {
   readers::InputOptions options{};
   std::shared_ptr<readers::Table> table{};    // If this is set, it is read in place of files.
   std::shared_ptr<readers::Table> glimpse{};  // It may have the table's first rows, with all their columns.
+  std::vector<std::string> dimensions{};      // PrepareInput() takes these names off `options.streams`.
 };
 
 // Returns `input` with its files and threads filled in, set to read IDs as the settings say. Throws UsageError if the

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "ingest/readers/columns/fields.h"
 #include "tasks/common/usage_error.h"
@@ -48,7 +49,13 @@ SeriesOptions QuerySpec::SeriesFor(std::span<const std::string> stream_fields) c
         " is the whole name of each stream, so it takes no other part; give it alone, or give only numbers");
   }
   if (whole_name) options.group_by.clear();
+  AsUsage([&] { internal::ResolveBy(options, stream_fields); });
   return options;
+}
+
+internal::Breakdown QuerySpec::BreakdownFor(internal::Dimensions dimensions) const {
+  SeriesOptions options = series;
+  return AsUsage([&] { return internal::ResolveBy(options, dimensions); });
 }
 
 std::vector<std::string> QuerySpec::Patterns() const {
@@ -69,18 +76,26 @@ std::vector<std::string> QuerySpec::PatternsAndExcept() const {
   return patterns;
 }
 
-internal::Selection QuerySpec::Select(const Callbacks& callbacks) const {
+internal::Selection QuerySpec::Select(internal::Dimensions dimensions) const {
+  return AsUsage([&] { return internal::Selection(query, dimensions); });
+}
+
+void QuerySpec::Check(const Callbacks& callbacks) const {
+  if (!series.by.empty() && !group_by.empty()) throw UsageError("--by excludes --group-by");
   const auto names_streams = [](const Segment& segment) { return !segment.streams.empty(); };
   if (!query.streams.empty() && !query.segments.empty() && std::ranges::all_of(query.segments, names_streams)) {
     callbacks.on_warning("--streams has no effect, since every --segment names its own");
   }
   if (series.fill && is_series() && query.from == Time::min() && query.to == Time::max() && !by_stream())
     callbacks.on_warning("--fill has no effect without --from, --to or --last");
-  return AsUsage([&] {
+  AsUsage([&] {
     SeriesOptions options = series;
     options.by_stream = by_stream();
     internal::CheckSeriesOptions(options);
-    return internal::Selection(query);
+    Query without_conditions = query;
+    for (const std::string& text : std::exchange(without_conditions.where, {}))
+      static_cast<void>(internal::Condition(text));
+    static_cast<void>(internal::Selection(without_conditions));
   });
 }
 

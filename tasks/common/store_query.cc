@@ -10,30 +10,42 @@
 
 namespace headcount::tasks {
 
-StoreQuery::StoreQuery(internal::Store& store, const QuerySpec& spec, const internal::Selection& selection,
-                       const Callbacks& callbacks, std::optional<RangeSyntax> syntax)
-    : selection_(selection), snapshot_(store), report_(snapshot_, selection) {
+StoreQuery::StoreQuery(std::unique_ptr<internal::Snapshot> snapshot, const QuerySpec& spec, const Callbacks& callbacks)
+    : owned_(std::move(snapshot)),
+      selection_(spec.Select({})),
+      report_(snapshot_, selection_),
+      series_(spec.SeriesFor({})) {
+  WarnOfUnmatched(spec.Patterns(), callbacks);
+}
+
+StoreQuery::StoreQuery(internal::Store& store, const QuerySpec& spec, const Callbacks& callbacks,
+                       std::optional<RangeSyntax> syntax)
+    : owned_(std::make_unique<internal::StoreSnapshot>(store)),
+      dimensions_(ReadStreamFields(store)),
+      selection_(spec.Select(dimensions_)),
+      breakdown_(spec.BreakdownFor(dimensions_)),
+      report_(snapshot_, selection_) {
   store.database().set_before_row(callbacks.check_cancelled);
-  if (syntax && !spec.is_series()) RefuseWideTotal(snapshot_, selection, *syntax);
+  if (syntax && !spec.is_series()) RefuseWideTotal(snapshot_, selection_, *syntax);
   if (const std::string gaps = DescribeGaps(ReadGaps(store), internal::Gap::State::kOpen); !gaps.empty())
     callbacks.on_warning(internal::GapAlarm("the store", gaps));
-  series_ =
-      report_.WithStep(spec.SeriesFor(spec.group_by.empty() ? std::vector<std::string>() : ReadStreamFields(store)));
+  series_ = report_.WithStep(spec.SeriesFor(dimensions_));
   const std::vector<std::string> patterns = spec.Patterns();
   const bool has_data = AnyMatches(internal::StreamFilter());
   if (!has_data) callbacks.on_warning("the store is empty");
   const bool any_named = WarnOfUnmatched(patterns, callbacks) || (has_data && patterns.empty());
   WarnOfUnmatched(spec.query.except, callbacks);
-  if (any_named && !spec.query.except.empty() && !AnyMatches(selection.streams())) {
+  if (any_named && !spec.query.except.empty() && !AnyMatches(internal::StreamFilter(patterns, spec.query.except))) {
     callbacks.on_warning(kAllLeftOutWarning);
-  } else if (spec.needs_time() && report_.Misses(series_) && AnyMatches(selection.streams())) {
+  } else if (spec.needs_time() && report_.Misses(series_) && AnyMatches(selection_.streams())) {
     try {
       const internal::TimeRange data = snapshot_.DataSpan(selection_.streams());
-      callbacks.on_warning(NoEventWarning(spec.query, selection.zone(), data.from, data.to));
+      callbacks.on_warning(NoEventWarning(spec.query, selection_.zone(), data.from, data.to));
     } catch (const internal::DamageError&) {
       callbacks.on_warning("no event is in the range, and the store is damaged outside it; run headcount check");
     }
   }
+  if (has_data) WarnOfUnseenValues(callbacks);
   WarnOfCoarseEnds(spec.query, callbacks);
   WarnOfPruned(spec.query, callbacks);
 }
@@ -68,6 +80,16 @@ bool StoreQuery::WarnOfUnmatched(const std::vector<std::string>& patterns, const
     any = any || found;
   }
   return any;
+}
+
+void StoreQuery::WarnOfUnseenValues(const Callbacks& callbacks) {
+  for (const internal::PartTest& test : selection_.streams().tests()) {
+    const std::string& field = test.condition().field();
+    for (const std::string& value : test.condition().values()) {
+      if (!AnyMatches(internal::StreamFilter({}, {}, {test.ForOnly(value)})))
+        callbacks.on_warning("no stream has " + Excerpt(value) + " as its " + Excerpt(field));
+    }
+  }
 }
 
 // A coarse bucket can add a day or a month, which a user who knows the store's usual buckets would not expect.

@@ -12,12 +12,16 @@ namespace headcount::tasks {
 // A report on one snapshot of a store.
 class StoreQuery {
  public:
-  // Refuses a total whose range whole buckets would make much longer, unless `syntax` is unset. Warns if a pattern
-  // matches no stream, if the store has a gap, or if the range misses all data, ends inside a coarse bucket or starts
-  // in pruned time. The store and `selection`, which is spec.Select(), must outlive this object.
-  StoreQuery(internal::Store& store, const QuerySpec& spec, const internal::Selection& selection,
-             const Callbacks& callbacks, std::optional<RangeSyntax> syntax = RangeSyntax::kFlags);
+  // Refuses a total whose range whole buckets would make much longer, unless `syntax` is unset. Warns if a pattern or a
+  // value matches no stream, if the store has a gap, or if the range misses all data, ends inside a coarse bucket or
+  // starts in pruned time. The store must outlive this object.
+  StoreQuery(internal::Store& store, const QuerySpec& spec, const Callbacks& callbacks,
+             std::optional<RangeSyntax> syntax = RangeSyntax::kFlags);
+  // This one is for events that were counted in memory, and warns only of patterns.
+  StoreQuery(std::unique_ptr<internal::Snapshot> snapshot, const QuerySpec& spec, const Callbacks& callbacks);
 
+  [[nodiscard]] const internal::Breakdown& breakdown() const { return breakdown_; }
+  internal::Snapshot& snapshot() { return snapshot_; }
   internal::Report& report() { return report_; }
   // The spec's options, with the numbers of its parts and the length of its step.
   [[nodiscard]] const SeriesOptions& series() const { return series_; }
@@ -28,11 +32,15 @@ class StoreQuery {
   bool AnyMatches(const internal::StreamFilter& filter);
   // Returns whether any of the patterns matches a stream.
   bool WarnOfUnmatched(const std::vector<std::string>& patterns, const Callbacks& callbacks);
+  void WarnOfUnseenValues(const Callbacks& callbacks);
   void WarnOfCoarseEnds(const Query& query, const Callbacks& callbacks) const;
   void WarnOfPruned(const Query& query, const Callbacks& callbacks);
 
-  const internal::Selection& selection_;
-  internal::StoreSnapshot snapshot_;
+  const std::unique_ptr<internal::Snapshot> owned_;
+  internal::Snapshot& snapshot_ = *owned_;
+  const std::vector<std::string> dimensions_;
+  const internal::Selection selection_;
+  const internal::Breakdown breakdown_;
   internal::Report report_;
   SeriesOptions series_;
 };

@@ -2,7 +2,6 @@
 
 #include "ingest/store/compactor.h"
 #include "ingest/store/shrink.h"
-#include "ingest/store/stream_fields.h"
 #include "util/text.h"
 
 namespace headcount::tasks {
@@ -39,20 +38,6 @@ void EraseAfterCommit(internal::Store& store) try {
 } catch (const internal::StoreError& error) {
   throw internal::StoreError("the data is dropped, but not erased: " + store.name() +
                              " may hold bytes of it until you run this command again: " + error.what());
-}
-
-void WarnOfOtherFields(const std::string& store, const std::vector<std::string>& fields, const Callbacks& callbacks) {
-  if (fields.empty() || !internal::Store::Exists(store)) return;
-  const std::string warning = OtherFieldsWarning(store, ReadStreamFields(*internal::Store::Open(store)), fields);
-  if (!warning.empty()) callbacks.on_warning(warning);
-}
-
-std::string OtherFieldsWarning(const std::string& store, const std::vector<std::string>& known,
-                               const std::vector<std::string>& fields) {
-  if (known.empty() || std::ranges::equal(known, fields, SameLetters) || std::max(known.size(), fields.size()) == 1)
-    return {};
-  return "the streams of " + store + " were first named after " + Joined(known, ",") +
-         ", so --group-by goes on using those names for the parts";
 }
 
 std::unique_ptr<internal::Store> OpenStore(const std::string& path, const Callbacks& callbacks) {

@@ -21,12 +21,6 @@ void EraseAfterCommit(internal::Store& store);
 // Gives the warning of CompactAfterCommit(), unless `error` is empty.
 void WarnIfCompactionFailed(const std::string& error, const Callbacks& callbacks);
 
-// Warns if the store exists, and has other names for the parts of its streams' names.
-void WarnOfOtherFields(const std::string& store, const std::vector<std::string>& fields, const Callbacks& callbacks);
-// Returns that warning for a store that remembers the fields `known`, or an empty text if none is due.
-std::string OtherFieldsWarning(const std::string& store, const std::vector<std::string>& known,
-                               const std::vector<std::string>& fields);
-
 // Opens a store, so that `callbacks` can stop its reading and its waits for the lock. They must outlive it.
 std::unique_ptr<internal::Store> OpenStore(const std::string& path, const Callbacks& callbacks);
 // Works like OpenStore(), and then calls MakeReadable().

@@ -25,8 +25,8 @@ void AddFormatFlags(FlagList& list, readers::InputOptions& options) {
             "server log's client)");
   list.Text("--time", "FIELD", options.time,
             "The event's time, or now for the time of arrival (default: a server log's own time, or else now)");
-  list.List("--stream", "FIELD,...", options.streams, readers::SplitExpressions,
-            "The fields that name the event's stream; several values are joined with /");
+  list.List("--stream", "[NAME=]FIELD,...", options.streams, readers::SplitExpressions,
+            "The dimensions, whose values are joined with / to name the event's stream");
   list.Text("--stream-name", "NAME", options.stream_name,
             "Put all events in this stream (default: a stream named default)")
       .excludes = "--stream";

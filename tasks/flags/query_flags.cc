@@ -12,7 +12,17 @@ void AddPatternsFlag(FlagList& list, std::string name, std::vector<std::string>&
   });
 }
 
+void AddWeekFlag(FlagList& list, TypedQuery& flags) {
+  list.Choice("--week-start", {"mon", "sun", "sat"}, "The day on which weeks start (default: mon)",
+              [&flags](const std::string& day) {
+                flags.spec.query.week_start = day == "mon"   ? std::chrono::Monday
+                                              : day == "sun" ? std::chrono::Sunday
+                                                             : std::chrono::Saturday;
+              });
+}
+
 void AddRangeFlags(FlagList& list, TypedQuery& flags) {
+  if (std::ranges::count(list.flags(), "--where", &Flag::name) == 0) AddWhereFlag(list, flags.spec.query.where);
   list.Text("--from", "T", flags.from,
             "Count from this time, as in 2024-03, '2024-03-01 18:00', yesterday or '2h ago'");
   list.Text("--to", "T", flags.to, "Count up to this time, which is not included");
@@ -37,6 +47,8 @@ void AddSegmentFlag(FlagList& list, TypedQuery& flags) {
 }
 
 void AddBreakdownFlags(FlagList& list, TypedQuery& flags) {
+  list.List("--by", "[NAME=]DIMENSION,...", flags.spec.series.by, readers::SplitExpressions,
+            "Count each combination of these dimensions, with a column for each; in a file, any field is one");
   list.Switch("--by-stream", flags.spec.series.by_stream, true, "Count each stream on its own");
   list.List("--group-by", "PART,...", flags.spec.group_by, readers::SplitExpressions,
             "Count each distinct value of these parts of the streams' names, which are split at /; a PART is a "
@@ -53,6 +65,12 @@ void AddStreamsFlag(FlagList& list, std::vector<std::string>& patterns) {
                   "Take only the streams that match a pattern, in which * matches any text");
 }
 
+void AddWhereFlag(FlagList& list, std::vector<std::string>& conditions) {
+  list.Repeatable("--where", "CONDITION",
+                  "Take only the streams whose dimension meets it, as in country=DE,FR or 'campaign!~^test'",
+                  [&conditions](const std::string& text) { conditions.push_back(text); });
+}
+
 void AddZoneFlag(FlagList& list, internal::Zone& zone) {
   list.Custom("--tz", "ZONE",
               "The time zone for times in flags and in the output, and for where days start (default: UTC)",
@@ -65,6 +83,7 @@ void AddQueryFlags(FlagList& list, TypedQuery& flags) {
   AddSegmentFlag(list, flags);
   list.Custom("--every", "STEP", "Give a series, with one row for each period of this length; auto chooses a round one",
               [&series](const std::string& text) { SetEvery(series, text); });
+  AddWeekFlag(list, flags);
   list.Switch("--fill", series.fill, true, "Extend the series with rows of 0 to both ends of the range");
   AddBreakdownFlags(list, flags);
   list.Switch("--exclusive", series.exclusive, true,
@@ -93,6 +112,7 @@ void AddFunnelFlags(FlagList& list, FunnelOptions& options) {
 void AddRetentionFlags(FlagList& list, TypedQuery& flags) {
   AddSelectionFlags(list, flags);
   AddStepFlag(list, "--every", flags.spec.series.every, "The length of a period").required = true;
+  AddWeekFlag(list, flags);
 }
 
 void AddOverlapFlags(FlagList& list, TypedOverlap& flags) {

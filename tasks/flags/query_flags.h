@@ -19,6 +19,7 @@ void AddFunnelFlags(FlagList& list, FunnelOptions& options);
 void AddRetentionFlags(FlagList& list, TypedQuery& flags);
 
 void AddStreamsFlag(FlagList& list, std::vector<std::string>& patterns);
+void AddWhereFlag(FlagList& list, std::vector<std::string>& conditions);
 void AddZoneFlag(FlagList& list, internal::Zone& zone);
 
 // Adds a flag that takes a STEP, such as 5m. `step` is a Step or a std::optional<Step>.

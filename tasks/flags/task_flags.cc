@@ -14,6 +14,9 @@ void CountFlags::AddTo(FlagList& list) {
   AddSettingsFlags(list, options.settings);
   AddFrequencyFlag(list, options.settings, "Also count the distinct events, and give their mean number for an ID");
   AddQueryFlags(list, query);
+  list.Switch("--hits", options.hits, true, "Also give the exact number of rows, duplicates included");
+  list.Repeatable("--sum", "[NAME=]FIELD", "Also give the exact sum of this field, as sum_NAME",
+                  [this](const std::string& text) { options.sums.push_back(text); });
   list.Group("Other algorithms");
   list.Choice("--algorithm", options.algorithm, {CounterNames().begin(), CounterNames().end()},
               "The algorithm that counts (default: headcount)");
@@ -44,6 +47,7 @@ PruneOptions PruneFlags::Parse() const {
 
 void DropFlags::AddTo(FlagList& list) {
   list.Group("Options");
+  AddWhereFlag(list, options.where);
   list.Text("--from", "T", range.from, "Drop only the buckets from this time on");
   list.Text("--to", "T", range.to, "Drop only the buckets before this time");
   AddZoneFlag(list, range.zone);
@@ -56,6 +60,20 @@ DropOptions DropFlags::Parse() const {
   parsed.range = {query.from, query.to};
   parsed.zone = range.zone;
   return parsed;
+}
+
+void AddEventFilesFlags(FlagList& list, EventFiles& files) {
+  files.may_be_read = true;
+  AddFormatFlags(list, files.input.options);
+  AddThreadsFlag(list, files.input.threads);
+  AddSettingsFlags(list, files.settings);
+  list.Record(files.given);
+}
+
+void AddSourceArgument(FlagList& list, std::string& path, EventFiles& files) {
+  list.Positional("SOURCE", path,
+                  "A store, whose dimensions --where tests; or a file or a folder, which the input flags describe");
+  AddEventFilesFlags(list, files);
 }
 
 void AddCommitFlags(FlagList& list, EngineLimits& limits) {

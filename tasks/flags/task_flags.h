@@ -4,6 +4,7 @@
 #include "tasks/common/typed_query.h"
 #include "tasks/count.h"
 #include "tasks/drop.h"
+#include "tasks/event_files.h"
 #include "tasks/flags/flag_list.h"
 #include "tasks/ingest.h"
 #include "tasks/prune.h"
@@ -35,6 +36,10 @@ struct DropFlags {
   DropOptions options;
   TypedQuery range;
 };
+
+// These two are for a report that may read files in place of a store. They must be the first flags of their list.
+void AddEventFilesFlags(FlagList& list, EventFiles& files);
+void AddSourceArgument(FlagList& list, std::string& path, EventFiles& files);
 
 void AddCommitFlags(FlagList& list, EngineLimits& limits);
 void AddSalvageFlag(FlagList& list, bool& salvage);

@@ -36,21 +36,30 @@ Step AutoStepFor(const QuerySpec& spec, TimeSpan events) {
                       grid.width());
 }
 
-CountSink::CountSink(Engine& engine, const QuerySpec& spec, const internal::Selection& selection, CounterCells* cells)
+CountSink::CountSink(Engine& engine, const CountPlan& plan, const internal::Selection& selection, CounterCells* cells)
     : engine_(engine),
       cells_(cells),
-      spec_(spec),
+      plan_(plan),
       selection_(selection),
-      by_stream_(spec.by_stream()),
-      routed_(!spec.query.segments.empty()),
-      patterns_(spec.PatternsAndExcept()),
+      by_stream_(spec_.by_stream()),
+      routed_(!spec_.query.segments.empty()),
+      patterns_(spec_.PatternsAndExcept()),
       matched_(patterns_.patterns().size()),
       writer_(engine, internal::BatchWriter::kEnginesNames) {
-  if (spec.series.every) SetStep(*spec.series.every);
-  if (!spec.series.auto_every) return;
-  SetStep(AutoStepFor(spec, {}));
-  if (spec.series.rolling)
-    daily_windows_.emplace(std::chrono::days(1), spec.series.rolling, selection.zone(), selection.range());
+  if (plan.sums) totals_.emplace(*plan.sums);
+  if (spec_.series.every) SetStep(*spec_.series.every);
+  if (!spec_.series.auto_every) return;
+  SetStep(AutoStepFor(spec_, {}));
+  if (spec_.series.rolling)
+    daily_windows_.emplace(std::chrono::days(1), spec_.series.rolling, selection.zone(), selection.range());
+}
+
+std::string_view CountSink::OwnName(std::string_view name) {
+  if (!plan_.own_parts || matched_.empty()) return name;
+  if (*plan_.own_parts <= 1)
+    return *plan_.own_parts == 0 ? std::string_view(plan_.only_name) : internal::ValueOf(name, 1, own_name_);
+  const std::string_view last = internal::PartOf(name, *plan_.own_parts);
+  return {name.data(), last.data() + last.size()};
 }
 
 void CountSink::SetStep(Step every) {
@@ -65,14 +74,15 @@ void CountSink::SetStep(Step every) {
 
 // Returns a default StreamId for a stream that the query does not select. The writer skips the events of that StreamId.
 StreamId CountSink::Stream(std::string_view name) {
-  const bool selected = selection_.streams().Matches(name);
-  if (selected || !spec_.query.except.empty()) patterns_.MarkMatches(name, matched_);
+  const std::string_view own = OwnName(name);
+  const bool selected = selection_.streams().Matches(own);
+  if (selected || !spec_.query.except.empty()) patterns_.MarkMatches(own, matched_);
   if (!selected) return {};
   const bool grouped = !spec_.series.group_by.empty();
   if (grouped) internal::GroupOf(name, spec_.series.group_by, group_);
   const StreamId stream = engine_.Stream(grouped ? group_ : by_stream_ ? name : "");
   if (!routed_) return stream;
-  Route route{stream, selection_.RangesOf(name)};
+  Route route{stream, selection_.RangesOf(own)};
   std::vector<int64_t> ends;
   for (const auto [from, to] : route.ranges)
     ends.insert(ends.end(), {internal::Milliseconds(from), internal::Milliseconds(to)});
@@ -148,6 +158,12 @@ CountSink::Slot CountSink::SlotOf(Time time) const {
     slot.range = Intersect(slot.range, own.Contains(time) ? (*each)->SlotOf(time) : TimeRange{.to = own.from});
   }
   if (windows_) slot.stored_time = slot.range.from;
+  if (const std::vector<Time>& cuts = plan_.cuts; !cuts.empty()) {
+    const auto next = std::ranges::upper_bound(cuts, time);
+    slot.range = Intersect(slot.range,
+                           {next == cuts.begin() ? Time::min() : next[-1], next == cuts.end() ? Time::max() : *next});
+    slot.stored_time = next == cuts.begin() ? Time(*next - internal::kTick) : next[-1];
+  }
   if (const auto& hours = selection_.hours()) {
     // Start the slot at the start of the minute if possible, so that events that are slightly out of order fall in the
     // same slot.
@@ -189,7 +205,7 @@ void CountSink::Add(const readers::EventBatch& batch) {
       if (!slot_.kept) return;
       counted_.Include(span);
       const std::span<const StreamId> streams = one_stream ? batch.streams.first(1) : batch.streams;
-      return Write({batch.ids, {&slot_.stored_time, 1}, streams, {}, batch.keys});
+      return Write({batch.ids, {&slot_.stored_time, 1}, streams, {}, batch.keys, {}, batch.amounts});
     }
   }
   streams_.resize(batch.ids.size);
@@ -197,7 +213,13 @@ void CountSink::Add(const readers::EventBatch& batch) {
   if (!routed_ && matched_.empty() && FindKnownSlots(batch.times)) {
     seen_.Include(span);
     counted_.Include(span);
-    return Write({batch.ids, stored_times_, one_stream ? batch.streams.first(1) : batch.streams, {}, batch.keys});
+    return Write({batch.ids,
+                  stored_times_,
+                  one_stream ? batch.streams.first(1) : batch.streams,
+                  {},
+                  batch.keys,
+                  {},
+                  batch.amounts});
   }
   for (size_t i = 0; i < batch.ids.size; ++i) {
     StreamId& stream = streams_[i] = batch.streams[one_stream ? 0 : i];
@@ -211,13 +233,18 @@ void CountSink::Add(const readers::EventBatch& batch) {
     }
     stored_times_[i] = slot_.stored_time;
   }
-  Write({batch.ids, stored_times_, streams_, {}, batch.keys});
+  Write({batch.ids, stored_times_, streams_, {}, batch.keys, {}, batch.amounts});
 }
 
 void CountSink::Write(const readers::EventBatch& batch) {
   // The writer waits for room, so it refuses events only if the system has run out of memory.
   if (!writer_.Add(batch.streams, batch.times, batch.ids, batch.keys)) throw std::bad_alloc();
   if (cells_ != nullptr) cells_->Add(batch);
+  if (totals_) totals_->Add(batch);
+}
+
+void CountSink::EndPiece(bool comes_again) {
+  if (totals_) totals_->EndPiece(comes_again);
 }
 
 }  // namespace headcount::tasks

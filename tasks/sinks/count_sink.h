@@ -14,6 +14,7 @@
 #include "ingest/report/windows.h"
 #include "tasks/common/query_spec.h"
 #include "tasks/sinks/counter_cells.h"
+#include "tasks/sinks/row_totals.h"
 
 namespace headcount::tasks {
 
@@ -26,6 +27,17 @@ std::chrono::milliseconds BucketWidthFor(const QuerySpec& spec, const internal::
 // the default buckets.
 Step AutoStepFor(const QuerySpec& spec, TimeSpan events);
 
+// What the sinks of one task count.
+struct CountPlan {
+  QuerySpec spec;  // It has the numbers of its parts.
+  // If this is set, --by has added parts to the streams' names, and patterns see only so many. With 0 they see
+  // `only_name`.
+  std::optional<size_t> own_parts{};
+  std::string only_name{};
+  std::vector<Time> cuts{};      // Slots also end at these times, which are sorted. The spec then has no step.
+  std::optional<size_t> sums{};  // If this is set, the rows are totalled, with so many sums.
+};
+
 // This sink applies the query's streams, segments and hours itself. It stores each event under the start of its slot,
 // which is a span of time inside which no row of the answer starts or ends. So ranges are cut exactly, and memory grows
 // with the number of rows, however far apart the times are. Unless the rows are by stream, all streams are merged into
@@ -33,15 +45,16 @@ Step AutoStepFor(const QuerySpec& spec, TimeSpan events);
 class CountSink final : public readers::EventSink {
  public:
   // The engine needs buckets of BucketWidthFor(), and must accept any time. `cells`, unless null, gets the same events.
-  // `spec` has the numbers of its parts.
-  CountSink(Engine& engine, const QuerySpec& spec, const internal::Selection& selection, CounterCells* cells);
+  CountSink(Engine& engine, const CountPlan& plan, const internal::Selection& selection, CounterCells* cells);
 
   StreamId Stream(std::string_view name) override;
   void Add(const readers::EventBatch& batch) override;
+  void EndPiece(bool comes_again) override;
   bool PassesOver(TimeSpan span) override;
 
   // Returns, for each of QuerySpec::PatternsAndExcept(), whether any stream has matched it.
   [[nodiscard]] const std::vector<bool>& matched() const { return matched_; }
+  std::optional<RowTotals>& totals() { return totals_; }
   [[nodiscard]] bool timed() const { return timed_; }
   // Whether some rows outside the range were not read. seen() then spans those too, whatever their streams and fields.
   [[nodiscard]] bool passed_over() const { return passed_over_; }
@@ -72,6 +85,8 @@ class CountSink final : public readers::EventSink {
 
   static constexpr size_t kKnownSlots = 1 << 14;
 
+  // Returns the name that patterns see.
+  std::string_view OwnName(std::string_view name);
   // Cuts the coming events into slots for this step.
   void SetStep(Step every);
   // The quick path for rows in no order of time. Fills `stored_times_` and returns true, if all the events are kept.
@@ -91,7 +106,9 @@ class CountSink final : public readers::EventSink {
 
   Engine& engine_;
   CounterCells* cells_;
-  const QuerySpec& spec_;
+  std::optional<RowTotals> totals_;
+  const CountPlan& plan_;
+  const QuerySpec& spec_ = plan_.spec;
   const internal::Selection& selection_;
   const bool by_stream_;
   const bool routed_;
@@ -101,6 +118,7 @@ class CountSink final : public readers::EventSink {
   internal::PatternIndex patterns_;
   std::vector<bool> matched_;
   std::string group_;
+  std::string own_name_;
   std::vector<Route> routes_;
   std::map<std::pair<uint32_t, std::vector<int64_t>>, StreamId> route_ids_;
   internal::BatchWriter writer_;

@@ -67,8 +67,7 @@ void CounterCells::Fill(std::vector<AnswerRow>& rows, const SeriesOptions& serie
       line.total->Merge(*slot->second);
     }
     row.count = EstimateOf(*line.total);
-    row.new_count = std::max(row.count.value, line.highest) - line.highest;
-    line.highest += row.new_count;
+    row.new_ids = line.rise.To(row.count, std::nullopt);
   }
   if (series.top == 0) return;
   std::ranges::sort(rows, [](const AnswerRow& a, const AnswerRow& b) {

@@ -14,6 +14,7 @@
 
 #include "core/algorithms/counters.h"
 #include "ingest/readers/event_sink.h"
+#include "ingest/report/rise.h"
 #include "tasks/common/query_spec.h"
 
 namespace headcount::tasks {
@@ -39,7 +40,7 @@ class CounterCells {
   struct Line {
     std::map<Time, std::unique_ptr<Counter>> slots;
     std::unique_ptr<Counter> total;  // In a cumulative series, the slots are merged into this total and then freed.
-    uint64_t highest = 0;
+    internal::Rise rise;
   };
 
   void CheckMemory(uint64_t added);

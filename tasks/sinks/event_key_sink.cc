@@ -46,7 +46,7 @@ void EventKeySinks::Sink::Add(const readers::EventBatch& batch) {
   for (size_t i = 0; i < batch.times.size(); ++i) keys_[i] += internal::KeyOfTime(batch.times[i]);
   for (size_t i = 0; i < batch.values.size(); ++i) keys_[i] += internal::KeyOfValue(batch.values[i]);
   if (batch.log_event && owner_.before_log_ && !std::exchange(told_of_log_, true)) owner_.before_log_(*batch.log_event);
-  next_.Add({.ids = batch.ids, .times = batch.times, .streams = streams_, .keys = keys_});
+  next_.Add({.ids = batch.ids, .times = batch.times, .streams = streams_, .keys = keys_, .amounts = batch.amounts});
 }
 
 }  // namespace headcount::tasks

@@ -33,6 +33,7 @@ class EventKeySinks {
     StreamId Stream(std::string_view name) override;
     bool ForgetStreams() override;
     void Add(const readers::EventBatch& batch) override;
+    void EndPiece(bool comes_again) override { next_.EndPiece(comes_again); }
     internal::TimeRange Accepted() override { return next_.Accepted(); }
     bool PassesOver(internal::TimeSpan span) override { return next_.PassesOver(span); }
 

@@ -4,9 +4,12 @@
 
 #include "core/id_types.h"
 #include "ingest/calendar/time_span.h"
+#include "ingest/dimensions.h"
 #include "ingest/engine/engine_access.h"
 #include "ingest/store/log_rule.h"
+#include "ingest/store/stream_fields.h"
 #include "tasks/common/store_upkeep.h"
+#include "tasks/common/usage_error.h"
 
 namespace headcount::tasks {
 
@@ -55,6 +58,24 @@ void LazyEngine::BeforeLog(LogEvent rule) {
   has_rule_ = rule == LogEvent::kLine;
 }
 
+void LazyEngine::BeforeEvents(std::span<const std::string> dimensions) {
+  Engine& engine = get();
+  const std::lock_guard lock(mutex_);
+  if (dimensions_.empty() || !internal::DimensionsAgree(dimensions_, dimensions)) {
+    try {
+      dimensions_ = SettleDimensions(*internal::Store::Open(options_.path), dimensions, "--stream");
+    } catch (const internal::StoreError&) {
+      throw;
+    } catch (const Error&) {
+      // A client of the server is not told the store's path.
+      const std::vector<std::string> own = ReadStreamFields(*internal::Store::Open(options_.path));
+      throw UsageError(internal::DimensionsConflict("--stream", dimensions, "the store", own));
+    }
+  }
+  // A store forgets its dimensions if all its streams are dropped, so each commit brings them again.
+  EngineAccess::NameStreamFields(engine, dimensions);
+}
+
 internal::BatchWriter& IngestSink::writer() {
   return writer_ ? *writer_ : writer_.emplace(lazy_.get(), internal::BatchWriter::kTransientNames);
 }
@@ -68,7 +89,7 @@ internal::TimeRange IngestSink::Accepted() { return writer().Accepted(); }
 void IngestSink::Add(const readers::EventBatch& batch) {
   Engine& engine = lazy_.get();
   has_events_.store(true, std::memory_order_relaxed);
-  if (!stream_fields_.empty()) EngineAccess::NameStreamFields(engine, std::exchange(stream_fields_, {}));
+  if (!stream_fields_.empty()) lazy_.BeforeEvents(std::exchange(stream_fields_, {}));
   const Time first = batch.times.empty() ? internal::SystemTime() : batch.times.front();
   const bool one_stream = batch.has_one_stream();
   // The batch has its keys already, so one time can stand for all those in its bucket.

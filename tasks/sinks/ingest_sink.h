@@ -36,6 +36,8 @@ class LazyEngine {
   Engine* started();
   // Records in the store by which rule a server log is about to be read. Throws if that would count its events twice.
   void BeforeLog(LogEvent rule);
+  // Gives the store these dimensions if it has none. Throws UsageError if it has others.
+  void BeforeEvents(std::span<const std::string> dimensions);
 
  private:
   EngineOptions options_;
@@ -43,6 +45,7 @@ class LazyEngine {
   std::mutex mutex_;
   std::unique_ptr<Engine> engine_;
   std::atomic<bool> has_rule_ = false;
+  std::vector<std::string> dimensions_;  // The store has had these. `mutex_` guards them.
 };
 
 // An event without a time gets its time of arrival. Add() waits while the engine's memory is full, and throws if the

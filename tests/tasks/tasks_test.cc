@@ -234,7 +234,7 @@ TEST_F(Tasks, AnEmptyPathIsNoStore) {
   EXPECT_THAT(ErrorOf([] { const tasks::BatchIngest ingest({}); }), HasSubstr("the store's path is empty"));
 }
 
-TEST_F(Tasks, BatchesAreWarnedOfOtherFieldsUntilAllStreamsAreDropped) {
+TEST_F(Tasks, BatchesWithOtherDimensionsAreRefusedUntilAllStreamsAreDropped) {
   tasks::BatchIngest ingest({.store = store_, .threads = 1});
   const auto post = [&](std::vector<std::string> fields) {
     const readers::Tally tally = Post(ingest, "a,b,id\nx,y,1\n", {.id = "id", .streams = std::move(fields)});
@@ -243,7 +243,8 @@ TEST_F(Tasks, BatchesAreWarnedOfOtherFieldsUntilAllStreamsAreDropped) {
   };
   EXPECT_THAT(post({"a", "b"}), IsEmpty());
   EXPECT_THAT(post({"a", "b"}), IsEmpty());
-  EXPECT_THAT(post({"b", "a"}), ElementsAre(HasSubstr("were first named after a,b")));
+  EXPECT_THAT([&] { post({"b", "a"}); },
+              testing::ThrowsMessage<tasks::UsageError>(testing::StartsWith("the store has the dimensions a,b")));
   tasks::RunDrop({.store = store_, .patterns = {"*"}});
   EXPECT_THAT(post({"b", "a"}), IsEmpty());
   EXPECT_THAT(tasks::RunInfo({.store = store_}).stream_fields, ElementsAre("b", "a"));

@@ -12,6 +12,7 @@ Texts = str | Sequence[str]
 Time = str | date
 Step = str | timedelta
 Zone = str | tzinfo
+WeekStart = Literal["mon", "sun", "sat"]
 Keywords = dict[str, bytes | list[bytes]]
 
 
@@ -61,6 +62,7 @@ class RangeOptions(TypedDict, total=False):
     to: Time | None
     last: Step | None
     hours: str | None
+    where: Texts | None
     tz: Zone | None
 
 
@@ -71,6 +73,7 @@ class SelectionOptions(RangeOptions, total=False):
 
 class FrequencyOptions(SelectionOptions, total=False):
     segment: Texts | None
+    by: Fields | None
     by_stream: bool
     group_by: Fields | None
     top: int | None
@@ -78,6 +81,7 @@ class FrequencyOptions(SelectionOptions, total=False):
 
 class QueryOptions(FrequencyOptions, total=False):
     every: Step | None
+    week_start: WeekStart | None
     fill: bool
     exclusive: bool
     cumulative: bool
@@ -85,6 +89,8 @@ class QueryOptions(FrequencyOptions, total=False):
 
 
 class CountOptions(InputOptions, CountSettings, QueryOptions, total=False):
+    hits: bool
+    sum: Fields | None
     algorithm: str | None
     expect: int | None
     max_memory: int | None
@@ -98,6 +104,30 @@ class IngestOptions(InputOptions, total=False):
 class OverlapOptions(RangeOptions, total=False):
     b_from: Time | None
     b_to: Time | None
+
+
+class RetentionOptions(SelectionOptions, total=False):
+    week_start: WeekStart | None
+
+
+class EventOptions(InputOptions, SketchOptions, total=False):
+    id_type: Literal["auto", "ip", "uuid"] | None
+
+
+class OverlapOfEvents(EventOptions, OverlapOptions):
+    pass
+
+
+class FrequencyOfEvents(EventOptions, FrequencyOptions):
+    pass
+
+
+class FunnelOfEvents(EventOptions, RangeOptions):
+    pass
+
+
+class RetentionOfEvents(EventOptions, RetentionOptions):
+    pass
 
 
 def _text(value: object) -> bytes:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 from headcount import _native
 from headcount._zones import datetime_at
 
-# A column's name, its kind (count, ratio, time or text), its 64-bit numbers, and its text.
+# A column's name, its kind (count, ratio, flag, time or text), its 64-bit numbers, and its text.
 # The numbers of text are offsets.
 Column = tuple[str, str, bytes, bytes]
 
@@ -60,6 +60,8 @@ class Rows(_Base):
         numbers = memoryview(data).cast("q")
         if kind == "text":
             return text[numbers[row] : numbers[row + 1]].decode()
+        if kind == "flag":
+            return bool(numbers[row])
         return datetime_at(numbers[row], self._zone) if kind == "time" else numbers[row]
 
     @overload
@@ -145,6 +147,6 @@ def _class_of_empty_arrays() -> Any:
 
 def _empty_array(columns: list[Column]) -> Any:
     """Returns rows that are also a NumPy array of records, which is the only other way to tell pandas the columns."""
-    types = {"count": "int64", "ratio": "float64", "time": "datetime64[ms]", "text": "U1"}
+    types = {"count": "int64", "ratio": "float64", "time": "datetime64[ms]", "text": "U1", "flag": "bool"}
     records = sys.modules["numpy"].empty(0, [(name, types[kind]) for name, kind, _, _ in columns])
     return records.view(_class_of_empty_arrays())

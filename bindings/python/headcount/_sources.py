@@ -74,11 +74,13 @@ def wanted_columns(data: Any, keywords: Keywords) -> Any:
     columns = data.collect_schema().names() if _is_lazy(data) else list(data.columns)
     texts = [
         text.decode(errors="replace")
-        for name in ("id", "time", "stream", "event", "where")
+        for name in ("id", "time", "stream", "event", "where", "by", "sum")
         for text in _list(keywords, name)
     ]
     fields = ",".join(texts).lower()
-    numbers_a_column = any(re.search(r"(^|[,|])\s*\d+\s*($|[,|:=!~<>])", re.split("[=~<>]", text)[0]) for text in texts)
+    conditions = [text.decode(errors="replace") for text in _list(keywords, "where")]
+    names = [re.split("[=~<>]", text)[0] if text in conditions else text for text in texts]
+    numbers_a_column = any(re.search(r"(^|[,|=(])\s*\d+\s*($|[,|:!)])", name) for name in names)
     if "id" not in keywords or numbers_a_column or not all(isinstance(name, str) for name in columns):
         return data
     named = [name for name in columns if re.search(rf"(?<!\w){re.escape(name.lower())}(?!\w)", fields)] or columns

@@ -17,7 +17,7 @@ from headcount._options import (
     OverlapOptions,
     QueryOptions,
     RangeOptions,
-    SelectionOptions,
+    RetentionOptions,
     Step,
     StoreSettings,
     Texts,
@@ -25,7 +25,7 @@ from headcount._options import (
     Zone,
     convert,
 )
-from headcount._rows import Rows
+from headcount._rows import Column, Rows
 from headcount._sources import Data, Path, Source, encode_path, glimpse_of, may_be_proxied, source_of, wanted_columns
 from headcount._watcher import Watcher
 from headcount._zones import datetime_at, zone_named, zone_of
@@ -36,12 +36,14 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 
 
-def _read(data: Data, keywords: Keywords, task: Callable[[Source, Keywords, Watcher], Result], stores: bool) -> Result:
+def read_events(
+    data: Data, keywords: Keywords, task: Callable[[Source, Keywords, Watcher], Result], needs_glimpse: bool
+) -> Result:
     with Watcher() as watcher:
         narrowed = wanted_columns(data, keywords)
         try:
             source = source_of(narrowed)
-            if narrowed is not data and (stores or "frequency" in keywords or may_be_proxied(data)):
+            if narrowed is not data and (needs_glimpse or "frequency" in keywords or may_be_proxied(data)):
                 source = source._replace(glimpse=glimpse_of(data))
             return task(source, keywords, watcher)
         except Error as error:
@@ -49,6 +51,14 @@ def _read(data: Data, keywords: Keywords, task: Callable[[Source, Keywords, Watc
                 raise
         # Nothing has been read yet. With all the columns, the error lists all the fields.
         return task(source_of(cast(Any, data).head(0)), keywords, watcher)
+
+
+def rows_of(answer: tuple[list[Column], str]) -> Rows:
+    return Rows(answer[0], zone_named(answer[1]))
+
+
+def stages_of(stages: tuple[Texts, ...]) -> Keywords:
+    return convert({"stage": stages[0] if len(stages) == 1 else stages})
 
 
 def count(data: Data, **options: Unpack[CountOptions]) -> Rows:
@@ -64,7 +74,9 @@ def count(data: Data, **options: Unpack[CountOptions]) -> Rows:
         streams, except_: Patterns of the streams to count and to leave out, such as "shoes/*".
         from_, to, last: The range. A time is a datetime or text such as "yesterday". A step is a timedelta or text.
         every, fill, cumulative, rolling: Give a series, with a row for each step, such as "1d" or "auto".
-        by_stream, group_by, top, exclusive: Give a row for each stream, or for each value of some parts of the name.
+        by, top, exclusive: Give a row for each combination of these fields, with a column for each.
+        by_stream, group_by: Give a row for each stream, or for each value of some parts of its name.
+        hits, sum: Also give the exact number of rows, and the sums of some fields.
         frequency, event: Also give `events` and `frequency`. `event` tells apart events with equal IDs and times.
         tz: The zone of naive times in the keywords, of the rows' times, and of where days begin. The default is the
             zone of a table's time, or else UTC.
@@ -73,8 +85,7 @@ def count(data: Data, **options: Unpack[CountOptions]) -> Rows:
         Error: The data cannot be read, or the options contradict each other.
     """
     keywords = convert(options, CountOptions)
-    columns, zone = _read(data, keywords, _native.count, stores=False)
-    return Rows(columns, zone_named(zone))
+    return rows_of(read_events(data, keywords, _native.count, needs_glimpse=False))
 
 
 class Store:
@@ -115,11 +126,15 @@ class Store:
         Returns:
             How many rows were `read`, `counted`, `skipped`, and `filtered` by `where`.
         """
-        tally = _read(data, convert(options, IngestOptions), partial(_native.ingest, self._file), stores=True)
+        tally = read_events(
+            data, convert(options, IngestOptions), partial(_native.ingest, self._file), needs_glimpse=True
+        )
         return dict(zip(["read", "counted", "skipped", "filtered"], tally, strict=True))
 
     def query(self, **options: Unpack[QueryOptions]) -> Rows:
         """Returns counts. The keywords are those of `count` that choose streams, times and rows.
+
+        `by` and `where` name the store's dimensions, which are the fields that `ingest` had as `stream`.
 
         A range is widened to whole buckets, and each row's `from` and `to` say what it covered.
         """
@@ -131,15 +146,15 @@ class Store:
 
         Both sides use the range of `from_`, `to` and `last`, unless `b_from` or `b_to` gives `b` its own.
         """
-        return Rows(self._run(_native.overlap, convert(options, OverlapOptions) | convert({"a": a, "b": b})), None)
+        return rows_of(self._run(_native.overlap, convert(options, OverlapOptions) | convert({"a": a, "b": b})))
 
     def frequency(self, **options: Unpack[FrequencyOptions]) -> Rows:
         """Counts the IDs by their number of events, in rows whose `frequency` is 1 to 16, the last meaning 16 or more.
 
         `distinct` IDs have exactly so many events, and `at_least` have so many or more, between `low` and `high`.
-        The keywords are those of `query` that choose streams and times, and `by_stream`, `group_by` and `top`.
+        The keywords are those of `query` that choose streams and times, and `by`, `by_stream` and `top`.
         """
-        return Rows(self._run(_native.frequency, convert(options, FrequencyOptions)), None)
+        return rows_of(self._run(_native.frequency, convert(options, FrequencyOptions)))
 
     def funnel(self, *stages: Texts, **options: Unpack[RangeOptions]) -> Rows:
         """Counts, for each stage, the IDs that are in it and in all those before it. Order in time is not checked.
@@ -147,16 +162,16 @@ class Store:
         A stage is "[not:]PATTERN,...[@FROM..TO]", and "not:" keeps the IDs that are absent from it. A stage without
         times has the range of the keywords. The stages may also be given as one list.
         """
-        each = stages[0] if len(stages) == 1 else stages
-        return Rows(self._run(_native.funnel, convert(options, RangeOptions) | convert({"stage": each})), None)
+        return rows_of(self._run(_native.funnel, convert(options, RangeOptions) | stages_of(stages)))
 
-    def retention(self, every: Step, **options: Unpack[SelectionOptions]) -> Rows:
+    def retention(self, every: Step, **options: Unpack[RetentionOptions]) -> Rows:
         """Counts how many of the IDs that were first seen in each period, their `cohort`, came in each later `period`.
 
-        `share` is that count over the cohort's size. An ID is new if it has no earlier event since `from_`.
+        `share` is that count over the cohort's size. An ID is new only if it has no earlier event at all, and the range
+        chooses the cohorts that are shown. `partial` marks a period that has not ended.
         """
-        keywords = convert(options, SelectionOptions) | convert({"every": every})
-        return Rows(self._run(_native.retention, keywords), zone_of(keywords))
+        keywords = convert(options, RetentionOptions) | convert({"every": every})
+        return rows_of(self._run(_native.retention, keywords))
 
     def merge(self, *sources: Path | Store | Sequence[Path | Store], salvage: bool = False) -> dict[str, int]:
         """Merges other stores into this one: all of them or, after an error, none.
@@ -199,6 +214,7 @@ class Store:
         self,
         streams: Texts,
         *,
+        where: Texts | None = None,
         from_: Time | None = None,
         to: Time | None = None,
         tz: Zone | None = None,
@@ -208,7 +224,7 @@ class Store:
 
         With `from_` or `to`, it erases only that range of them, which must not cut a bucket.
         """
-        keywords = convert({"streams": streams, "from_": from_, "to": to, "tz": tz, "dry_run": dry_run})
+        keywords = convert({"streams": streams, "where": where, "from_": from_, "to": to, "tz": tz, "dry_run": dry_run})
         return Rows(self._run(_native.drop, keywords), zone_of(keywords))
 
     def info(self, *, tz: Zone | None = None) -> dict[str, Any]:

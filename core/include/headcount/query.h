@@ -47,6 +47,10 @@ struct Query {
   std::string zone = "UTC";
   // Leaves out the streams that match any of these patterns, in the segments too.
   std::vector<std::string> except{};
+  // Keeps only the streams whose dimensions meet all these conditions, such as "country=DE,FR" or "campaign!~^test".
+  std::vector<std::string> where{};
+  // The day on which a series' weeks start.
+  std::chrono::weekday week_start = std::chrono::Monday;
 };
 
 // A count, and the range [from, to) that it covers. If the query left an end open, that end is where the selected
@@ -83,7 +87,7 @@ class Step {
 
 struct SeriesOptions {
   // Gives one row per period of this length. Steps shorter than a day are aligned to local midnight, and longer steps
-  // to 1970; weeks start on Monday. By default there is one period, the query's whole range.
+  // to 1970. By default there is one period, the query's whole range.
   std::optional<Step> every{};
   // Gives one row per stream that has events in the row's range.
   bool by_stream = false;
@@ -97,7 +101,7 @@ struct SeriesOptions {
   // A stream's name has parts, which are split at `/` and numbered from 1. This gives one row for each choice of the
   // listed parts, which counts all the streams that have them. A missing part is empty. `top` then ranks these rows.
   std::vector<size_t> group_by{};
-  // Fills in SeriesRow::exclusive. Needs `by_stream`, `top` or `group_by`.
+  // Fills in SeriesRow::exclusive. Needs `by`, `by_stream`, `top` or `group_by`.
   bool exclusive = false;
   // Extends the series to the query's `from` and `to`, where those are given, but not into pruned time. By stream, each
   // stream that has a row in any period gets one in every period. Needs a step.
@@ -105,14 +109,22 @@ struct SeriesOptions {
   // Takes the place of `every`, and chooses the shortest round step that fits the buckets and cuts the range into at
   // most about 400 periods.
   bool auto_every = false;
+  // Works like `group_by`, but takes the names of dimensions, and fills in SeriesRow::values.
+  std::vector<std::string> by{};
 };
 
 // One row of a series. Its count is exactly what a query of the row's range returns.
 struct SeriesRow : Answer {
-  std::string stream{};    // The stream's name, or the group's parts joined by `/`, if the rows are split.
-  uint64_t new_count = 0;  // In a cumulative series, the increase over the highest earlier row.
-  Count exclusive{};       // The IDs of this row that no other selected stream saw in the row's range.
-  uint64_t events = 0;     // The estimated number of distinct events, if the engine keeps frequency.
+  std::string stream{};               // The stream's name, or the group's parts joined by `/`, if the rows are split.
+  uint64_t new_count = 0;             // In a cumulative series, the increase over the highest earlier row.
+  Count exclusive{};                  // The IDs of this row that no other selected stream saw in the row's range.
+  uint64_t events = 0;                // The estimated number of distinct events, if the engine keeps frequency.
+  std::vector<std::string> values{};  // The value of each dimension in `by`.
+  // The 95% intervals of `new_count` and `events`.
+  uint64_t new_low = 0;
+  uint64_t new_high = 0;
+  uint64_t events_low = 0;
+  uint64_t events_high = 0;
 
   friend bool operator==(const SeriesRow&, const SeriesRow&) = default;
 };

@@ -29,6 +29,7 @@ class SealedState {
   virtual void Release() {}
   // Describes what has been added and is not durable yet, as in "2 buckets with about 5 distinct IDs".
   [[nodiscard]] virtual std::string DescribeUnsynced() const { return {}; }
+  [[nodiscard]] virtual std::vector<std::string> StoredDimensions() const { return {}; }
   // See EngineAccess::NameStreamFields().
   virtual void NameStreamFields(std::span<const std::string> /*fields*/) {}
 

@@ -110,6 +110,10 @@ std::string StoredState::DescribeUnsynced() const {
          Counted(ids[0].Estimate().value, "distinct ID");
 }
 
+std::vector<std::string> StoredState::StoredDimensions() const {
+  return ReadStreamFields(*Store::OpenAgain(path_, name_));
+}
+
 void StoredState::NameStreamFields(std::span<const std::string> fields) {
   const std::lock_guard lock(mutex_);
   if (stream_fields_.empty()) stream_fields_.assign(fields.begin(), fields.end());

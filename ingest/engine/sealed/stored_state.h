@@ -33,6 +33,7 @@ class StoredState final : public SealedState {
   void Settle() override;
   void Release() override;
   [[nodiscard]] std::string DescribeUnsynced() const override;
+  [[nodiscard]] std::vector<std::string> StoredDimensions() const override;
   void NameStreamFields(std::span<const std::string> fields) override;
   [[nodiscard]] std::unique_ptr<Snapshot> Open() const override;
   void AddStatsTo(EngineStats& stats, bool of_content) const override;

@@ -13,7 +13,9 @@ EventBuilder::EventBuilder(const InputOptions& options, Formulas formulas, Event
       ids_(formulas_.id, options.id_type, screen_, nulls_, scratch_),
       times_(formulas_, options, nulls_, scratch_),
       streams_(formulas_.streams, options, nulls_, scratch_, sink),
-      events_(formulas_.event, nulls_, scratch_) {}
+      events_(formulas_.event, nulls_, scratch_) {
+  for (const Term& term : formulas_.sums) sums_.emplace_back(term, nulls_, scratch_);
+}
 
 void EventBuilder::BeginPiece(DateOrder order) {
   result_ = {};
@@ -22,8 +24,27 @@ void EventBuilder::BeginPiece(DateOrder order) {
 }
 
 PieceResult EventBuilder::EndPiece() {
+  sink_.EndPiece(result_.undecided_date.has_value());
   result_.tally.values_seen = filter_.values_seen();
   return std::exchange(result_, {});
+}
+
+void EventBuilder::ReadAmounts(Survivors& rows) {
+  std::vector<std::span<const std::string_view>> columns(sums_.size());
+  for (size_t i = 0; i < sums_.size(); ++i) columns[i] = sums_[i].Read(rows.block, rows.rows).texts().values;
+  amounts_.clear();
+  for (size_t place = 0; place < rows.rows.size(); ++place) {
+    for (size_t i = 0; i < columns.size(); ++i) {
+      const std::string_view text = columns[i][place];
+      const std::optional<Amount> amount = nulls_.Has(text) ? Amount() : Amount::Parse(text);
+      if (!amount) {
+        amounts_.resize(amounts_.size() - i);
+        rows.Note(place, Finding::kBadAmount, text);
+        break;
+      }
+      amounts_.push_back(*amount);
+    }
+  }
 }
 
 void EventBuilder::Add(const Block& block) {
@@ -48,7 +69,7 @@ void EventBuilder::Add(const Block& block) {
     };
     ids = ids_.Keep(ids, places_);
     times = keep(times, times.data());
-    streams = keep(streams, streams.data());
+    if (!formulas_.streams.empty()) streams = keep(streams, streams.data());
     rows.rows = keep(rows.rows, RoomIn(rows_, block.size()));
     return ids.size > 0;
   };
@@ -60,10 +81,12 @@ void EventBuilder::Add(const Block& block) {
   }
   streams = streams_.Read(rows);
   if (!close_ranks()) return;
+  if (!sums_.empty()) ReadAmounts(rows);
+  if (!close_ranks()) return;
   const Texts values = formulas_.log_event == LogEvent::kLine ? events_.First(block, rows.rows).texts()
                        : events_.size() > 0                   ? events_.AsId(block, rows.rows)
                                                               : Texts();
-  sink_.Add({ids, times, streams, values.values, {}, formulas_.log_event});
+  sink_.Add({ids, times, streams, values.values, {}, formulas_.log_event, amounts_});
   result_.tally.counted += ids.size;
 }
 

@@ -27,6 +27,9 @@ class EventBuilder {
   PieceResult EndPiece();
 
  private:
+  // Reads the values to sum, and skips the rows in which one is no number.
+  void ReadAmounts(Survivors& rows);
+
   const Formulas formulas_;
   EventSink& sink_;
   const Nulls nulls_;
@@ -37,6 +40,8 @@ class EventBuilder {
   TimeReader times_;
   StreamReader streams_;
   JoinedReader events_;
+  std::vector<TermReader> sums_;
+  std::vector<Amount> amounts_;
 
   PieceResult result_;
   std::vector<Time> time_room_;

@@ -27,7 +27,8 @@ std::vector<std::string> FieldsNamedBy(const InputOptions& options) {
   std::vector<std::string> texts = options.streams;
   texts.insert(texts.begin(),
                {options.id, options.time == "now" ? "" : options.time, options.event == "none" ? "" : options.event});
-  for (const std::string& condition : options.where) texts.push_back(Condition(condition).field());
+  texts.insert(texts.end(), options.sums.begin(), options.sums.end());
+  for (const std::string& condition : options.where) texts.push_back(ParseCondition(condition).field());
   std::vector<std::string> names;
   for (const std::string& text : texts) AddFieldsOf(text == kNoField ? "" : text, names);
   std::erase(names, "");
@@ -41,6 +42,7 @@ Projection::Projection(const InputOptions& options, FileFields file) : file_(std
   const std::string_view time = options.time.empty() ? file_.defaults.time : options.time;
   if (!time.empty() && !NamesNone(time, "now")) formulas_.time = MakeTerms(time, true);
   for (const std::string& stream : options.streams) formulas_.streams.push_back(MakeTerm(stream));
+  for (const std::string& sum : options.sums) formulas_.sums.push_back(MakeTerm(sum));
   if (!options.event.empty() && !NamesNone(options.event, "none")) {
     formulas_.event = MakeTerms(options.event);
   } else if (file_.is_log && options.line_events) {
@@ -49,7 +51,7 @@ Projection::Projection(const InputOptions& options, FileFields file) : file_(std
       formulas_.event = {{{.alternative = {}, .slot = SlotOfField(std::string(kWholeLine), false)}}};
   }
   for (const std::string& text : options.where) {
-    const Condition condition(text);
+    const Condition condition = ParseCondition(text);
     formulas_.conditions.push_back({condition, MakeTerm(condition.field())});
   }
   formulas_.time_format = options.time_format;
@@ -151,7 +153,8 @@ void Projection::BindColumns(Remarks& remarks) {
   const auto unbind = [&](Term& term) {
     ForEachLeaf(term, [&](Source& source) { source.slot = is_missing(source.slot) ? kNoSlot : source.slot; });
   };
-  for (std::vector<Term>* terms : {&formulas_.id, &formulas_.time, &formulas_.streams, &formulas_.event})
+  for (std::vector<Term>* terms :
+       {&formulas_.id, &formulas_.time, &formulas_.streams, &formulas_.event, &formulas_.sums})
     std::ranges::for_each(*terms, unbind);
   std::ranges::for_each(formulas_.conditions, unbind, &TestedTerm::term);
 }
@@ -192,7 +195,8 @@ void Projection::NoteAbsences(uint32_t present, Remarks& remarks) const {
       remarks.absences.push_back({{each->field}, lacks + advice, !similar.empty(), similar});
     }
   };
-  for (const std::vector<Term>* terms : {&formulas_.id, &formulas_.time, &formulas_.streams, &formulas_.event}) {
+  for (const std::vector<Term>* terms :
+       {&formulas_.id, &formulas_.time, &formulas_.streams, &formulas_.event, &formulas_.sums}) {
     for (const Term& term : *terms) check(term, true);
   }
   // A condition such as bot!=true makes sense for a file in which no record has that key.

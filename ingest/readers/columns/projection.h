@@ -10,7 +10,6 @@
 #include "ingest/log_event.h"
 #include "ingest/readers/columns/fields.h"
 #include "ingest/readers/tally.h"
-#include "ingest/readers/values/condition.h"
 #include "ingest/readers/values/expression.h"
 
 namespace headcount::readers {
@@ -90,6 +89,7 @@ struct Formulas {
   std::vector<Term> time;
   std::vector<Term> streams;
   std::vector<Term> event;
+  std::vector<Term> sums;
   std::vector<TestedTerm> conditions;
   std::string time_format;
   bool times_are_utc = false;

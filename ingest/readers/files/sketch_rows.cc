@@ -132,6 +132,7 @@ void ReadRows(ExactCsv& csv, const std::function<void(const SketchRow&)>& visit,
   size_t width = 0;
   size_t id_type = 0;
   size_t log_event = 0;
+  size_t dimensions = 0;
   for (std::vector<std::string> cells; csv.Next(cells);) {
     if (std::ranges::all_of(cells, [](std::string_view cell) { return Trim(cell).empty(); })) continue;
     // A header may appear on any row, because several exports may have been joined by `cat`.
@@ -140,6 +141,7 @@ void ReadRows(ExactCsv& csv, const std::function<void(const SketchRow&)>& visit,
       width = cells.size();
       id_type = PlaceOfColumn(cells, "id_type");
       log_event = PlaceOfColumn(cells, "log_event");
+      dimensions = PlaceOfColumn(cells, "dimensions");
       continue;
     }
     if (!places)
@@ -160,7 +162,8 @@ void ReadRows(ExactCsv& csv, const std::function<void(const SketchRow&)>& visit,
                         .range = {time_of(cells[from]), time_of(cells[to])},
                         .image = ImageFromHex(Trim(cells[sketch])),
                         .id_type = cell_at(id_type),
-                        .log_event = cell_at(log_event)};
+                        .log_event = cell_at(log_event),
+                        .dimensions = cell_at(dimensions)};
     visit(row);
   }
 }

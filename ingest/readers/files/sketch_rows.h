@@ -21,6 +21,7 @@ struct SketchRow {
   // These are set if there are such columns.
   std::optional<std::string> id_type{};
   std::optional<std::string> log_event{};
+  std::optional<std::string> dimensions{};
 };
 
 // Calls `visit` for each row. The source may be compressed, and may have its columns in any order and extra columns

@@ -7,7 +7,7 @@
 #include "ingest/readers/formats/log_template.h"
 #include "ingest/readers/formats/server_log.h"
 #include "ingest/readers/values/addresses.h"
-#include "ingest/readers/values/regex.h"
+#include "ingest/readers/values/step.h"
 
 namespace headcount::readers {
 namespace {

@@ -304,7 +304,7 @@ UnwrappedText Unwrap(std::span<const Wrapper> wrappers, std::string_view text, T
 
 std::string_view UnwantedStream(std::span<const std::string> conditions) {
   for (const std::string& text : conditions) {
-    const Condition condition(text);
+    const Condition condition = ParseCondition(text);
     if (condition.field() == "stream" && condition.Holds("stdout") != condition.Holds("stderr"))
       return condition.Holds("stdout") ? "stderr" : "stdout";
   }

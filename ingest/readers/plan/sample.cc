@@ -38,6 +38,7 @@ InputOptions OnlyField(InputOptions options, std::string field) {
   options.id = std::move(field);
   options.time = options.event = kNoField;
   options.streams.clear();
+  options.sums.clear();
   return AsWritten(std::move(options));
 }
 

@@ -300,6 +300,7 @@ TableLayout FindTableLayout(std::string_view sample, const InputOptions& options
   // A column may be named by the whole of a text that is also an expression.
   std::vector<std::string> fields = FieldsNamedBy(options);
   fields.insert(fields.end(), options.streams.begin(), options.streams.end());
+  fields.insert(fields.end(), options.sums.begin(), options.sums.end());
   fields.insert(fields.end(), {options.id, options.time, options.event});
   if (const std::optional<std::string_view> inside = InsideOfGroup(options.id)) fields.emplace_back(*inside);
   std::erase(fields, "");

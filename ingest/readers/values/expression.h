@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "ingest/condition.h"
 #include "ingest/readers/values/step.h"
 
 namespace headcount::readers {
@@ -36,5 +37,9 @@ size_t FindOutsideSteps(std::string_view text, std::string_view marks);
 // A path may have one * for every element of a list. This returns the parts before and after it, without their dots.
 // Throws if it has two.
 std::optional<std::pair<std::string_view, std::string_view>> SplitAtStar(std::string_view path);
+
+using internal::Condition;
+// Its field may be an expression.
+inline Condition ParseCondition(std::string_view text) { return {text, FindOutsideSteps(text, Condition::kOperators)}; }
 
 }  // namespace headcount::readers

@@ -7,13 +7,6 @@ constexpr size_t kNone = std::string_view::npos;
 
 }  // namespace
 
-std::string_view WithoutZeroFraction(std::string_view id) {
-  const size_t point = id.find_last_not_of('0');
-  if (point == kNone || point + 1 == id.size() || id[point] != '.') return id;
-  const std::string_view digits = id.substr(0, point).substr(id.front() == '-' ? 1 : 0);
-  return AllDigits(digits) && (digits.size() == 1 || digits.front() != '0') ? id.substr(0, point) : id;
-}
-
 bool IsRoundedNumber(std::string_view id) {
   if (id.starts_with('-')) id.remove_prefix(1);
   const size_t plus = id.find('+');

@@ -11,9 +11,6 @@
 
 namespace headcount::readers {
 
-// Returns "42" for the "42.0" that pandas writes when a column of integers has gaps. Other text is returned as it is.
-std::string_view WithoutZeroFraction(std::string_view id);
-
 // Returns true for a number that has lost digits, such as a spreadsheet's 1.23E+18 or pandas' 9007199254740994.0.
 bool IsRoundedNumber(std::string_view id);
 

@@ -5,10 +5,12 @@
 #include <string>
 #include <string_view>
 
-#include "ingest/readers/values/regex.h"
 #include "ingest/readers/values/text_arena.h"
+#include "ingest/regex.h"
 
 namespace headcount::readers {
+
+using internal::Regex;
 
 struct StepKind;
 

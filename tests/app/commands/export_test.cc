@@ -70,7 +70,7 @@ TEST_F(Exporting, TheIdTypeTravels) {
   Ingest("copy.db", "2024-03-01,a,0:0::1\n");
   EXPECT_EQ(Run("headcount query copy.db").out, "1\n");
   ExpectRefusal("headcount import plain.db ip.csv", "has id-type 'ip', and plain.db has auto");
-  ExpectRefusal("sed 's/,ip$/,odd/' ip.csv | headcount import new.db", "id-type 'odd' is not one of");
+  ExpectRefusal("sed 's/,ip,/,odd,/' ip.csv | headcount import new.db", "id-type 'odd' is not one of");
 }
 
 TEST_F(Exporting, AnImportMakesFarFewerWritesThanItHasRows) {

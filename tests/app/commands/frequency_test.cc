@@ -48,12 +48,12 @@ class FrequencyCommands : public testing::Test {
 
 TEST_F(FrequencyCommands, AnEventIsItsIdStreamTimeAndValue) {
   EXPECT_EQ(Rows("count $SHOP $F --frequency --event none"),
-            "2024-03-04T09:12:07Z,2024-03-21T22:19:04Z,7,7,7,15,2.1429\n");
-  EXPECT_THAT(Rows("count $SHOP $SHOP $F --frequency --event request"), testing::EndsWith(",7,7,7,16,2.2857\n"));
+            "2024-03-04T09:12:07Z,2024-03-21T22:19:04Z,7,7,7,15,2.1429,15,15\n");
+  EXPECT_THAT(Rows("count $SHOP $SHOP $F --frequency --event request"), testing::EndsWith(",7,7,7,16,2.2857,16,16\n"));
   EXPECT_THAT(Rows("count $SHOP $F --frequency --event 'request:match(r(.)),user' --where action=view"),
               HasSubstr(",7,7,7,11,"));
-  EXPECT_EQ(Rows("count $SHOP --id user --stream action --frequency --event none"), "7,7,7,11,1.5714\n");
-  EXPECT_EQ(Rows("count $SHOP --id user --event action --frequency"), "7,7,7,11,1.5714\n");
+  EXPECT_EQ(Rows("count $SHOP --id user --stream action --frequency --event none"), "7,7,7,11,1.5714,11,11\n");
+  EXPECT_EQ(Rows("count $SHOP --id user --event action --frequency"), "7,7,7,11,1.5714,11,11\n");
   // Without a time of its own, an event is the same whenever it arrives.
   Out("for i in 1 2; do headcount ingest s.db $SHOP --id user --time now --event none --frequency --bucket 1ms; sleep "
       "0.01; done");
@@ -106,8 +106,8 @@ TEST_F(FrequencyCommands, TheReportsTakeTheFlagsOfAQuery) {
   EXPECT_EQ(Rows("funnel s.db '*' 'v*@2024-03-18..' --to 2024-03-11"), "*,4,4,4 v*@2024-03-18..,1,1,1\n");
   EXPECT_THAT(Try("headcount funnel s.db view a@b.c").err, HasSubstr("no stream matches 'a@b.c'"));
   EXPECT_EQ(Rows("retention s.db --every 1w --from 2024-03-11 --streams view --tz +01:00"),
-            "2024-03-11T00:00:00+01:00,0,4,4,4,1.0000 2024-03-11T00:00:00+01:00,1,2,2,2,0.5000 "
-            "2024-03-18T00:00:00+01:00,0,1,1,1,1.0000\n");
+            "2024-03-11T00:00:00+01:00,0,2,2,2,1.0000,false 2024-03-11T00:00:00+01:00,1,1,1,1,0.5000,true "
+            "2024-03-18T00:00:00+01:00,0,1,1,1,1.0000,true\n");
   EXPECT_EQ(Rows("retention s.db --every 1d --from 2025"), "\n");
 }
 

@@ -75,7 +75,7 @@ TEST_F(Reports, ExportGivesTheSketchesOfTheGroups) {
 TEST_F(Reports, AStoreRemembersTheFirstFields) {
   const std::string rows = Run("headcount query s.db --group-by 2").out;
   EXPECT_THAT(Run("headcount ingest s.db --id id --time t --stream b,a", "t,a,b,id\n2024-03-28,D,c0,\n").err,
-              HasSubstr("first named after campaign,country"));
+              HasSubstr("has the dimensions campaign,country"));
   EXPECT_EQ(Run("headcount merge m.db s.db && headcount query m.db --group-by Country").out, rows);
   const Outcome wrong = Run("headcount query s.db --group-by city");
   EXPECT_EQ(wrong.status, 2);
@@ -83,7 +83,7 @@ TEST_F(Reports, AStoreRemembersTheFirstFields) {
 
   EXPECT_THAT(
       Run("headcount ingest r.db e.csv --id id --time now --stream country,campaign && headcount merge m.db r.db").err,
-      HasSubstr("first named after campaign,country"));
+      HasSubstr("has the dimensions campaign,country"));
   EXPECT_EQ(Run("headcount drop r.db '*' >/dev/null && headcount ingest r.db" + input_ +
                 "&& headcount query r.db --group-by country")
                 .out,
@@ -94,7 +94,7 @@ TEST_F(Reports, AStoreRemembersTheFirstFields) {
   const TempFolder other;
   const Served server(other);
   EXPECT_EQ(server.Client().Post("/v1/events?id=id&stream=site,os", "id,site,os\n1,a/b,x\n2,a/b,y\n").status, 200);
-  EXPECT_EQ(server.Client().Post("/v1/events?id=id&stream=os", "id,os\n3,z\n").status, 200);
+  EXPECT_EQ(server.Client().Post("/v1/events?id=id&stream=os", "id,os\n3,z\n").status, 400);
   EXPECT_THAT(server.Client().Get("/v1/query?group_by=site&output=prometheus").body,
               HasSubstr("{stream=\"a%2Fb\"} 2\n"));
   // A single field is the whole name.

@@ -154,7 +154,7 @@ TEST_F(StoreCommands, MergeAndImportRefuseWhatDoesNotFit) {
   ExpectRefusal(
       "headcount export good.db --buckets | sed '5s/0$/1/; 5s/4843534b01/4843534b010/' | headcount import s.db",
       "standard input: line 5: the sketch");
-  ExpectRefusal("headcount export good.db --buckets | head -c -8 | sed '$s/$/,auto/' | headcount import s.db",
+  ExpectRefusal("headcount export good.db --buckets | head -c -10 | sed '$s/$/,auto,s/' | headcount import s.db",
                 "line 6: the sketch is damaged");
 }
 
@@ -163,8 +163,9 @@ TEST_F(StoreCommands, AnExportedRowIsTheSketchOfAQuerysRow) {
   std::string hex;
   for (const char byte : SketchOf(std::array{3, 4}).Serialize())
     hex += {"0123456789abcdef"[byte >> 4 & 15], "0123456789abcdef"[byte & 15]};
-  EXPECT_EQ(Run("headcount export s.db --every 1d | sed -n '1p; 3p'").out,
-            "stream,from,to,sketch,id_type\na,2024-03-02T00:00:00Z,2024-03-03T00:00:00Z," + hex + ",auto\n");
+  EXPECT_EQ(
+      Run("headcount export s.db --every 1d | sed -n '1p; 3p'").out,
+      "stream,from,to,sketch,id_type,dimensions\na,2024-03-02T00:00:00Z,2024-03-03T00:00:00Z," + hex + ",auto,s\n");
   Run("headcount export s.db --every 1d | headcount import daily.db --bucket 1d");
   EXPECT_EQ(Run("headcount query daily.db --every 1d").out, Run("headcount query s.db --every 1d").out);
 }
@@ -275,7 +276,7 @@ TEST_F(StoreCommands, AnEmptyPathOrAFileOfEventsIsNoStore) {
        {"ingest ''", "serve '' --listen 127.0.0.1:0", "import '' s.csv", "merge '' s.db", "merge new.db ''", "query ''",
         "info ''", "check ''", "export ''", "drop '' a", "prune '' --before 2024", "funnel '' a"})
     ExpectRefusal("timeout 60 headcount " + command, "the store's path is empty", "x\n");
-  for (const std::string command : {"frequency s.csv", "overlap s.csv a b"})
+  for (const std::string command : {"query s.csv", "info s.csv"})
     ExpectRefusal("headcount " + command, "into a store with headcount ingest");
 }
 

@@ -40,6 +40,18 @@ TEST_F(Fleet, TheCentreGetsTheEdgesRuleForTheEventsOfLogs) {
   EXPECT_THAT(Run("headcount publish other.db $NATS", 1), HasSubstr("log_event"));
 }
 
+TEST_F(Fleet, TheCentreGetsTheEdgesDimensions) {
+  StartNats();
+  Run("I=\"$ROOT/examples/impressions.csv --id user --time time\"; headcount ingest edge.db $I --stream "
+      "campaign,country;"
+      "headcount ingest other.db $I --stream country,campaign; headcount publish edge.db $NATS; headcount collect "
+      "centre.db $NATS");
+  EXPECT_EQ(Total("centre.db --by country"), Total("edge.db --by country"));
+  EXPECT_THAT(Total("centre.db --by country"), HasSubstr("DE"));
+  EXPECT_THAT(Run("headcount publish other.db $NATS", 1),
+              HasSubstr("the dimensions country,campaign, not campaign,country"));
+}
+
 TEST_F(Fleet, TwoStoresThatCollectFromEachOtherFallSilent) {
   StartNats();
   Ingest("a.db", Events(1, 60'000));

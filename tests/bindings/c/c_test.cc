@@ -231,10 +231,18 @@ TEST(C, AnEngineKeepsAStoreAndAnswersSeries) {
   EXPECT_EQ(hc_engine_get_stats(engine.get(), &stats), HC_OK);
   EXPECT_EQ(std::tuple(stats.accepted, stats.too_new, stats.unknown_stream, stats.buckets), std::tuple(4U, 1U, 1U, 4U));
 
-  const hc_query query{sizeof(query), nullptr, "test/*", kStartMs, kStartMs + 7'200'000, "Europe/Berlin"};
+  const hc_query query{sizeof(query),   nullptr, "test/*", kStartMs, kStartMs + 7'200'000,
+                       "Europe/Berlin", nullptr, 0,        0};
   const size_t country = 2;
-  hc_series_options series{sizeof(series), "1h", nullptr, &country, 1, 0, 0, 0, 1, 1};
+  hc_series_options series{sizeof(series), "1h", nullptr, &country, 1, 0, 0, 0, 1, 1, nullptr, 0};
   const auto rows = Made(hc_rows_free, hc_engine_series, engine.get(), &query, &series);
+  const std::array<const char*, 2> names = {"2", "1=shoes"};
+  const hc_query of_shoes{sizeof(query), nullptr, nullptr, 0, 0, nullptr, &names[1], 1, 0};
+  const hc_series_options by_country{sizeof(series), nullptr, nullptr, nullptr, 0, 1, 0, 0, 0, 0, names.data(), 1};
+  const auto top = Made(hc_rows_free, hc_engine_series, engine.get(), &of_shoes, &by_country);
+  ASSERT_EQ(hc_rows_count(top.get()), 1U);
+  EXPECT_STREQ(hc_rows_get(top.get(), 0)->values[0].data, "DE");
+  EXPECT_EQ(hc_rows_get(top.get(), 0)->count.value, 1U);
   series.every = "soon";
   hc_rows* none = nullptr;
   EXPECT_EQ(hc_engine_series(engine.get(), &query, &series, &none), HC_ERROR);

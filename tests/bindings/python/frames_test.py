@@ -90,6 +90,34 @@ def test_columns_that_were_not_named_may_raise_a_doubt(convert, tmp_path):
     assert headcount.count(frame, id="id", time="day", event="order", frequency=True)[0]["events"] == 3
 
 
+def test_dimensions_are_columns_and_reports_take_a_frame(tmp_path):
+    days = [datetime(2024, 3, day) for day in (4, 4, 5, 12)]
+    frame = pl.DataFrame(
+        {
+            "id": [1, 1, 2, 1],
+            "t": days,
+            "step": ["a/b", "buy", "a/b", "a/b"],
+            "geo": [7, 7, 8, 7],
+            "price": [0.1, 0.2, None, 4],
+        }
+    )
+    rows = headcount.count(frame, id="id", by=["geo"], hits=True, sum="price")
+    assert pl.DataFrame(rows).select("geo", "distinct", "hits", "sum_price").rows() == [
+        ("7", 1, 3, 4.3),
+        ("8", 1, 1, 0.0),
+    ]
+    fields = {"id": "id", "time": "t", "stream": "step"}
+    store = headcount.Store(tmp_path / "s.db", frequency=True)
+    store.ingest(frame, **fields)
+    assert [(row["step"], row["distinct"]) for row in store.query(by="step", where="step!=buy")] == [("a/b", 2)]
+    assert headcount.overlap(frame, "a/b", "buy", **fields) == store.overlap("a/b", "buy")
+    assert headcount.funnel(frame, "a/b", "not:buy", **fields) == store.funnel("a/b", "not:buy")
+    assert headcount.frequency(frame, by="step", **fields) == store.frequency(by="step")
+    cohorts = headcount.retention(frame, "1w", **fields)
+    assert cohorts == store.retention("1w")
+    assert pa.table(cohorts)["partial"].to_pylist() == [row["partial"] for row in cohorts] == [False, True]
+
+
 def test_lost_rows_raise_an_error():
     frame = pl.DataFrame({"id": range(100), "t": ["2024-03-01"] * 80 + ["soon"] * 20})
     with pytest.raises(headcount.Error, match="20 of 100 rows.*`max_unreadable`"):

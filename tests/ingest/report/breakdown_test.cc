@@ -97,7 +97,7 @@ TEST_P(Breakdown, EveryCombinationEqualsExactSets) {
       std::ranges::copy(ExactRows(from, to, query, options), std::back_inserter(expected));
     }
     std::vector<SeriesRow> rows = engine_.Series(query, options);
-    for (SeriesRow& row : rows) row.new_count = 0;
+    for (SeriesRow& row : rows) row.new_count = row.new_low = row.new_high = 0;
     ASSERT_FALSE(rows.empty());
     ASSERT_TRUE(rows == expected) << "trial " << trial << ": " << rows.size() << " rows for " << expected.size();
   }

@@ -223,11 +223,14 @@ hc_status hc_writer_add_columns(hc_writer* writer, const hc_column* columns, siz
 
 typedef struct hc_query {
   size_t size;
-  const char* streams; /* Patterns, separated by commas, in which * matches any text. Default: all streams. */
-  const char* except;  /* Patterns of the streams to leave out. */
-  int64_t from_ms;     /* The range includes its start and not its end, and is widened to whole buckets. */
-  int64_t to_ms;       /* An end that is 0 is open. */
-  const char* zone;    /* Where days begin, such as "Europe/Berlin". Default: UTC. */
+  const char* streams;      /* Patterns, separated by commas, in which * matches any text. Default: all streams. */
+  const char* except;       /* Patterns of the streams to leave out. */
+  int64_t from_ms;          /* The range includes its start and not its end, and is widened to whole buckets. */
+  int64_t to_ms;            /* An end that is 0 is open. */
+  const char* zone;         /* Where days begin, such as "Europe/Berlin". Default: UTC. */
+  const char* const* where; /* Conditions that the dimensions must all meet, such as "country=DE,FR". */
+  size_t where_count;
+  int64_t week_start; /* From 1 for Monday to 7 for Sunday. Default: Monday. */
 } hc_query;
 
 hc_status hc_engine_estimate(const hc_engine* engine, const hc_query* query, hc_count* count);
@@ -247,6 +250,8 @@ typedef struct hc_series_options {
   size_t group_by_count;
   size_t top;
   int64_t by_stream, cumulative, exclusive, fill;
+  const char* const* by; /* The names of dimensions. */
+  size_t by_count;
 } hc_series_options;
 
 /* Later releases may add members at the end, so only the library makes these. */
@@ -256,7 +261,9 @@ typedef struct hc_row {
   hc_count count;
   uint64_t new_count;
   hc_count exclusive;
-  uint64_t events; /* It is 0 without frequency. */
+  uint64_t events;       /* It is 0 without frequency. */
+  const hc_text* values; /* One for each dimension in `by`. A NUL follows each. */
+  uint64_t new_low, new_high, events_low, events_high;
 } hc_row;
 
 typedef struct hc_rows hc_rows;

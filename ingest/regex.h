@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-namespace headcount::readers {
+namespace headcount::internal {
 
 // Any number of threads may search with one Regex.
 class Regex {
@@ -30,4 +30,4 @@ class Regex {
   std::vector<std::string> group_names_;
 };
 
-}  // namespace headcount::readers
+}  // namespace headcount::internal

@@ -1,4 +1,4 @@
-#include "ingest/readers/values/condition.h"
+#include "ingest/condition.h"
 
 #include <headcount/error.h>
 
@@ -7,11 +7,9 @@
 #include <cmath>
 #include <limits>
 
-#include "ingest/readers/values/expression.h"
-#include "ingest/readers/values/id_text.h"
 #include "util/text.h"
 
-namespace headcount::readers {
+namespace headcount::internal {
 namespace {
 
 constexpr size_t kMaxValuesTracked = 64;
@@ -75,7 +73,7 @@ void Condition::RefuseSql(std::string_view list) const {
     refuse("has " + word, "repeat --where for conditions that must all hold, and list values as in " + start + "A,B",
            "\\" + word);
   }
-  std::vector<std::string> values = internal::StreamPattern::Split(list);
+  std::vector<std::string> values = StreamPattern::Split(list);
   const bool spaced =
       std::any_of(values.begin() + 1, values.end(), [](const auto& each) { return each.starts_with(' '); });
   bool quoted = false;
@@ -97,9 +95,8 @@ void Condition::RefuseSql(std::string_view list) const {
   if (spaced) refuse("has a space after a comma", right, "\\, for the comma");
 }
 
-Condition::Condition(std::string_view text) : text_(text) {
+Condition::Condition(std::string_view text, size_t at) : text_(text) {
   const auto refuse = [&](const std::string& cause) { throw Error("--where " + Excerpt(text) + " " + cause); };
-  const size_t at = FindOutsideSteps(text, "=~<>");
   negated_ = at > 0 && at < text.size() && text[at - 1] == '!';
   const std::string_view before = text.substr(0, at - (negated_ ? 1 : 0));
   field_ = Trim(before);
@@ -129,7 +126,7 @@ Condition::Condition(std::string_view text) : text_(text) {
     return;
   }
   RefuseSql(value);
-  for (std::string& each : internal::StreamPattern::Split(value)) values_.emplace_back(std::move(each));
+  for (std::string& each : StreamPattern::Split(value)) values_.emplace_back(std::move(each));
 }
 
 bool Condition::Holds(std::string_view value, bool is_null) const {
@@ -143,6 +140,15 @@ bool Condition::Holds(std::string_view value, bool is_null) const {
 std::vector<std::string> Condition::values() const {
   std::vector<std::string> texts(negated_ ? 0 : std::min(values_.size(), kMaxValuesTracked));
   for (size_t i = 0; i < texts.size(); ++i) texts[i] = values_[i].text;
+  return texts;
+}
+
+std::vector<std::string> Condition::prefixes() const {
+  std::vector<std::string> texts;
+  for (const Value& each : values_) {
+    if (negated_ || each.is_boolean || each.pattern.prefix().empty()) return {};
+    texts.push_back(each.pattern.prefix());
+  }
   return texts;
 }
 
@@ -171,4 +177,4 @@ bool Condition::MayHoldBetween(std::string_view lowest, std::string_view highest
          });
 }
 
-}  // namespace headcount::readers
+}  // namespace headcount::internal

@@ -1,4 +1,4 @@
-#include "ingest/readers/values/regex.h"
+#include "ingest/regex.h"
 
 #include <headcount/error.h>
 #include <re2/re2.h>
@@ -9,7 +9,7 @@
 
 #include "util/text.h"
 
-namespace headcount::readers {
+namespace headcount::internal {
 namespace {
 
 constexpr size_t kMaxPatternBytes = 16'384;
@@ -84,4 +84,4 @@ bool Regex::Search(std::string_view text, std::span<std::string_view> groups) co
   return search(std::array<re2::StringPiece, kMaxGroups>().data());
 }
 
-}  // namespace headcount::readers
+}  // namespace headcount::internal

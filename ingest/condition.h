@@ -1,27 +1,35 @@
 // Parses and tests the conditions of --where.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "ingest/readers/values/regex.h"
+#include "ingest/regex.h"
 #include "ingest/stream_pattern.h"
 
-namespace headcount::readers {
+namespace headcount::internal {
 
 // FIELD OP VALUE.
 class Condition {
  public:
   // Throws if the text is not a condition, or looks like SQL.
-  explicit Condition(std::string_view text);
+  // `at` is the place of its first character that is one of kOperators.
+  Condition(std::string_view text, size_t at);
+  explicit Condition(std::string_view text) : Condition(text, std::min(text.find_first_of(kOperators), text.size())) {}
+
+  static constexpr std::string_view kOperators = "=~<>";
 
   // `value` is as it was written. An empty one is always null.
   [[nodiscard]] bool Holds(std::string_view value, bool is_null = false) const;
 
   // Returns the values after an =, as the user wrote them. Any other operator has none, and those past 64 are left out.
   [[nodiscard]] std::vector<std::string> values() const;
+  void KeepOnly(const std::string& value) {
+    std::erase_if(values_, [&](const Value& each) { return each.text != value; });
+  }
   // Returns a bit for each of those that matches.
   [[nodiscard]] uint64_t ValuesMatching(std::string_view value, bool is_null) const;
 
@@ -36,6 +44,9 @@ class Condition {
   [[nodiscard]] bool MayHoldBetween(int64_t lowest, int64_t highest) const;
   [[nodiscard]] bool MayHoldBetween(std::string_view lowest, std::string_view highest) const;
 
+  // Returns texts of which every value that meets it starts with one, or nothing if there are no such texts.
+  [[nodiscard]] std::vector<std::string> prefixes() const;
+
   bool operator==(const Condition& other) const { return text_ == other.text_; }
 
   [[nodiscard]] const std::string& field() const { return field_; }
@@ -46,7 +57,7 @@ class Condition {
     [[nodiscard]] bool Matches(std::string_view value, bool is_null) const;
 
     std::string text;
-    internal::StreamPattern pattern;
+    StreamPattern pattern;
     bool is_boolean;
   };
 
@@ -68,4 +79,4 @@ class Condition {
   std::optional<Interval> interval_;
 };
 
-}  // namespace headcount::readers
+}  // namespace headcount::internal

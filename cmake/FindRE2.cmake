@@ -1,0 +1,11 @@
+# Debian 12 has no CMake package for RE2, and later versions need Abseil, which its pkg-config entry names.
+find_package(PkgConfig QUIET)
+if(PkgConfig_FOUND AND NOT TARGET PkgConfig::re2)
+  pkg_check_modules(re2 QUIET IMPORTED_TARGET GLOBAL re2)
+endif()
+set(RE2_TARGET)
+if(TARGET PkgConfig::re2)
+  set(RE2_TARGET PkgConfig::re2)
+endif()
+include(FindPackageHandleStandardArgs)
+find_package_handle_standard_args(RE2 REQUIRED_VARS RE2_TARGET)
