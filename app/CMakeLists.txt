@@ -5,7 +5,7 @@ find_package(zstd REQUIRED CONFIG)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(nats REQUIRED libnats)  # Debian's CMake package for nats.c is broken.
 
-foreach(name index.html page.css api.js breakdown.js chart.js dom.js format.js frequency.js overlap.js page.js patterns.js
+foreach(name index.html page.css api.js breakdown.js chart.js dom.js filter.js format.js frequency.js overlap.js page.js patterns.js
              retention.js search.js series.js totals.js)
   file(READ serve/page/${name} content)
   string(APPEND page_files "{\"${name}\", R\"file(${content})file\"},\n")

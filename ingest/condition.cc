@@ -30,8 +30,9 @@ std::string WithoutSqlEscapes(std::string_view text) {
   std::string pattern;
   for (size_t i = 0; i < text.size(); ++i) {
     if (text[i] == '\\' && i + 1 < text.size()) {
-      if (std::string_view("'\" =~&|AOao").find(text[i + 1]) == std::string_view::npos) pattern += '\\';
-      ++i;
+      const std::string_view rest = text.substr(++i);
+      const bool is_curly_quote = rest.starts_with("‘") || rest.starts_with("“");
+      if (!is_curly_quote && std::string_view("'\" =~&|AOao").find(rest[0]) == std::string_view::npos) pattern += '\\';
     }
     pattern += text[i];
   }

@@ -1,6 +1,10 @@
 // Talks to the server, and reads and writes the view, which is kept in the URL's parameters.
 
-export const currentView = () => Object.fromEntries(new URLSearchParams(location.search));
+export function currentView() {
+  const parameters = new URLSearchParams(location.search);
+  return { ...Object.fromEntries(parameters), where: parameters.getAll("where").filter(Boolean) };
+}
+
 // An array gives its parameter once for each element.
 const pairsOf = (values) => Object.entries(values).flatMap(([name, value]) => [value].flat().map((each) => [name, each]));
 export const queryString = (values) => `?${new URLSearchParams(pairsOf(values).filter(([, value]) => value))}`;

@@ -1,6 +1,7 @@
-// The panel that ranks the values of a part of the streams' names.
+// The panel that ranks the values of a dimension, or of a part of the streams' names.
 import { ask, linkTo } from "./api.js";
 import { $, element, fillTable, fillTabs, nameOf } from "./dom.js";
+import { conditionFor, FRESH } from "./filter.js";
 import { interval, number, percent } from "./format.js";
 import { escapeName, fixedParts, narrow } from "./patterns.js";
 
@@ -16,15 +17,18 @@ function patternsOfPrefix(name, parts, mostParts) {
 }
 
 // Returns the ways to group the streams. `by` is the value in the URL, and patternsOf() selects the streams of a row.
+// A named dimension also has conditionOf(), which selects the same ones.
 // If all names have equally many parts, a pattern with that many can fix any one part. Otherwise a star might take a
 // slash, so the names are treated as paths, and grouped by their first parts.
 function groupingsOf({ min_parts: fewest, max_parts: most, fields }, streams) {
-  const labelOf = (part) => (fields.length > 1 && fields.length === most ? fields[part - 1] : `Part ${part}`);
+  const named = fields.length > 1 && fields.length === most;
+  const decode = (name) => (fields.length > 1 ? name.replace(/%2[F5]/g, decodeURIComponent) : name);
   const byPart = (part) => ({
     by: `${part}`,
-    label: labelOf(part),
+    label: named ? fields[part - 1] : `Part ${part}`,
+    conditionOf: named ? (name) => conditionFor(fields, part, decode(name)) : undefined,
     patternsOf: (name) => [numbersUpTo(most).map((each) => (each === part ? escapeName(name) : "*")).join("/")],
-    display: (name) => (fields.length > 1 ? name.replace(/%2[F5]/g, decodeURIComponent) : name),
+    display: decode,
   });
   const byLevel = (level) => ({
     by: numbersUpTo(level).join(","),
@@ -39,7 +43,7 @@ function groupingsOf({ min_parts: fewest, max_parts: most, fields }, streams) {
 
 // Unless the user chose a grouping, this takes the first that tells some streams apart.
 async function askBreakdown(groupings, by, query, signal) {
-  const chosen = groupings.filter((each) => each.by === by);
+  const chosen = groupings.filter((each) => each.by === by || each.label === by);
   const candidates = chosen.length > 0 ? chosen : groupings;
   for (const grouping of candidates) {
     const answer = await ask("query", { ...query, "group-by": grouping.by === "stream" ? "" : grouping.by, exclusive: 1 }, signal);
@@ -54,7 +58,8 @@ export async function showBreakdown({ view, query, total, outline, signal }) {
   const { grouping, rows, csv } = await askBreakdown(groupings, view.by, { ...query, top }, signal);
   for (const row of rows) row.patterns = narrow(view.streams, grouping.patternsOf(row.stream), outline.max_parts);
   const label = (row) => {
-    const link = element("a", { href: linkTo({ streams: row.patterns, by: "", top: "", a: "", b: "" }) }, nameOf(grouping.display?.(row.stream) ?? row.stream));
+    const filter = grouping.conditionOf ? { where: [...new Set([...view.where, grouping.conditionOf(row.stream)])] } : { streams: row.patterns };
+    const link = element("a", { href: linkTo({ ...FRESH, ...filter }) }, nameOf(grouping.display?.(row.stream) ?? row.stream));
     link.style.setProperty("--share", `${(100 * row.distinct) / rows[0].distinct}%`);
     link.style.setProperty("--only", `${(100 * row.exclusive) / row.distinct}%`);
     return link;

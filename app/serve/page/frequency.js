@@ -2,6 +2,7 @@
 import { ask, go, linkTo } from "./api.js";
 import { $, element, fillTable, nameOf } from "./dom.js";
 import { interval, number, percent } from "./format.js";
+import { inView } from "./patterns.js";
 
 const STAGE_FIELDS = ["stage1", "stage2", "stage3", "stage4", "stage5", "stage6", "stage7", "stage8"];
 
@@ -59,15 +60,14 @@ $("stages").onsubmit = (event) => {
   go(linkTo(Object.fromEntries(STAGE_FIELDS.map((name, i) => [name, typed[i]]))));
 };
 
-// It follows the first three of the breakdown's `groups`, until the user names stages.
-export async function showFunnel({ view, query, signal }, groups) {
+// Only the user knows which streams are steps, and in what order, so there are no default stages.
+export async function showFunnel({ view, query, outline, signal }) {
   const typed = stagesOf(view);
-  const largest = groups.filter((row) => !/^not:|@.*\.\./.test(row.patterns)).slice(0, 3);
   const help = "A stage is streams or patterns, and not: before it keeps the IDs that are absent. Order in time is not checked.";
-  for (const [i, input] of $("stages").querySelectorAll("input").entries()) input.placeholder = typed.length > 0 ? "" : (largest[i]?.patterns ?? "");
-  if (typed.length === 0 && largest.length < 2) return clearFunnel(help);
-  const { rows, warnings, csv } = await ask("funnel", { ...query, streams: "", stage: typed.length > 0 ? typed : largest.map((row) => row.patterns) }, signal);
-  for (const [i, row] of rows.entries()) row.stage = typed[i] ?? largest[i].stream;
+  if (typed.length === 0) return clearFunnel(`Name the stages to see how many IDs reach each. ${help}`);
+  const stageOf = (text) => text.replace(/^(not:)?(.*?)(@[^@]*\.\.[^@]*)?$/s, (_, not = "", patterns, range = "") => not + inView(patterns, view, outline) + range);
+  const { rows, warnings, csv } = await ask("funnel", { ...query, streams: "", stage: typed.map(stageOf) }, signal);
+  for (const [i, row] of rows.entries()) row.stage = typed[i];
   const before = (row) => rows[rows.indexOf(row) - 1]?.distinct;
   fillTable($("funnel"), [
     ["Stage", (row) => element("span", { className: "stacked" }, nameOf(row.stage), bar(row, row.distinct, row.distinct, rows[0].high))],
@@ -77,9 +77,8 @@ export async function showFunnel({ view, query, signal }, groups) {
   ], rows);
   const lost = rows.find((row) => row.low === 0 && row.high > 0);
   $("funnel-note").textContent = [
-    ...(typed.length > 0 ? warnings.filter((text) => text.startsWith("no stream matches")) : []),
+    ...(view.streams ? ["Each stage counts only the streams in view."] : warnings.filter((text) => text.startsWith("no stream matches"))),
     ...(lost ? [`From “${lost.stage}” on, the sample has none of the IDs. There may be up to ${number(lost.high)}.`] : []),
-    ...(view.streams && typed.length > 0 ? ["Patterns typed here apply to all streams, not only to those in view."] : []),
     help,
   ].join("\n");
   Object.assign($("funnel-csv"), { href: csv, hidden: false });

@@ -2,6 +2,7 @@
 import { ask } from "./api.js";
 import { $, fillTable, shape, update } from "./dom.js";
 import { compact, interval, number, percent } from "./format.js";
+import { inView } from "./patterns.js";
 
 const PARTS = { both: "Both", only_a: "Only A", only_b: "Only B", either: "Either" };
 const [WIDTH, HEIGHT] = [400, 200];
@@ -48,7 +49,7 @@ function drawVenn({ both, only_a: onlyA, only_b: onlyB }) {
 }
 
 // It compares the first two of the breakdown's `groups`, until the user names others.
-export async function showOverlap({ view, query, signal }, groups) {
+export async function showOverlap({ view, query, outline, signal }, groups) {
   const patterns = groups.slice(0, 100).map((row) => row.patterns);
   update($("names"), ...patterns.map((list) => new Option("", list)));
   const inputs = $("sides").elements;
@@ -56,7 +57,7 @@ export async function showOverlap({ view, query, signal }, groups) {
   const b = view.b || patterns.find((list) => list !== a);
   [inputs.a.placeholder, inputs.b.placeholder] = [a ?? "", b ?? ""];
   if (!a || !b) return clearOverlap("Name two streams, or patterns, to see how many IDs they share.");
-  const { rows, warnings, csv } = await ask("overlap", { ...query, streams: "", a, b }, signal);
+  const { rows, warnings, csv } = await ask("overlap", { ...query, streams: "", a: inView(a, view, outline), b: inView(b, view, outline) }, signal);
   const counts = Object.fromEntries(rows.map((row) => [row.part, row.distinct]));
   update($("venn"), ...(counts.either > 0 ? [drawVenn(counts)] : []));
   fillTable($("overlap"), [
@@ -67,8 +68,8 @@ export async function showOverlap({ view, query, signal }, groups) {
   ], rows);
   const lost = rows.filter((row) => row.low === 0 && row.high > 0).map((row) => `“${PARTS[row.part]}” is lost in the noise: it may be 0.`);
   const oneIsEmpty = counts.both === 0 && counts.only_a * counts.only_b === 0;
-  const scope = view.streams && (view.a || view.b) ? ["Patterns typed here apply to all streams, not only to those in view."] : [];
-  $("overlap-note").textContent = [...new Set(oneIsEmpty ? warnings : []), ...lost, ...scope].join("\n");
+  const causes = view.streams ? ["A side has no events among the streams in view."] : new Set(warnings);
+  $("overlap-note").textContent = [...(oneIsEmpty ? causes : []), ...lost].join("\n");
   Object.assign($("overlap-csv"), { href: csv, hidden: false });
 }
 

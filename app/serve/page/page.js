@@ -2,6 +2,7 @@
 import { align, ask, askOutline, currentView, download, go, linkTo } from "./api.js";
 import { clearBreakdown, showBreakdown } from "./breakdown.js";
 import { $ } from "./dom.js";
+import { FRESH, showConditions } from "./filter.js";
 import { counted, isoTime, plainTime } from "./format.js";
 import { clearFrequency, clearFunnel, fillStages, showFrequency, showFunnel } from "./frequency.js";
 import { clearOverlap, showOverlap } from "./overlap.js";
@@ -83,9 +84,10 @@ async function showReport(view, isRefresh, signal) {
     return false;
   }
   $("search").placeholder = `Search ${counted(outline.streams, "stream")}`;
+  form.where.placeholder = `A condition, such as ${outline.fields.at(-1) ?? 1}=a,b`;
   const range = view.last || view.from || view.to ? { last: view.last, from: view.from, to: view.to } : defaultRange(outline);
   let asked = range.last === "all" ? { from: isoTime(outline.from), to: isoTime(outline.to) } : range;
-  const selection = { streams: view.streams, tz: view.tz };
+  const selection = { streams: view.streams, where: view.where, tz: view.tz };
   let warnings;
   total = undefined;
   try {
@@ -111,15 +113,14 @@ async function showReport(view, isRefresh, signal) {
     if (!signal.aborted) clear(error.message);
   };
   const groups = showBreakdown(context).catch(orClear(clearBreakdown));
-  const withGroups = (show, clear) => groups.then((rows) => show(context, rows ?? []).catch(orClear(clear)));
   $("sampled").hidden = !outline.frequency;
   $("unsampled").hidden = outline.frequency;
   await Promise.all([
     showTotals(context).catch(orClear(clearTotals)),
     showSeries(context).catch(orClear(clearSeries)),
-    withGroups(showOverlap, clearOverlap),
+    groups.then((rows) => showOverlap(context, rows ?? []).catch(orClear(clearOverlap))),
     outline.frequency && showFrequency(context).catch(orClear(clearFrequency)),
-    outline.frequency && withGroups(showFunnel, clearFunnel),
+    outline.frequency && showFunnel(context).catch(orClear(clearFunnel)),
     outline.frequency && showRetention(context).catch(orClear(clearRetention)),
   ]);
   return true;
@@ -151,7 +152,9 @@ function readUrl() {
   const view = currentView();
   for (const field of [form.streams, form.every, form.tz, ...$("sides").querySelectorAll("input")]) fillField(field, view[field.name]);
   fillStages(view);
-  Object.assign($("clear"), { href: linkTo({ streams: "", by: "", top: "", a: "", b: "" }), hidden: !view.streams });
+  showConditions(view);
+  form.where.value = "";
+  Object.assign($("clear"), { href: linkTo({ ...FRESH, streams: "", where: [] }), hidden: !view.streams && view.where.length === 0 });
   Object.assign($("live"), { textContent: view.paused ? "Paused" : "Live", className: view.paused ? "plain paused" : "plain" });
   load();
 }
@@ -160,7 +163,7 @@ function readUrl() {
 function submitView(event) {
   event.preventDefault();
   const values = Object.fromEntries(new FormData($("view")));
-  const changes = { every: values.every, tz: values.tz };
+  const changes = { every: values.every, tz: values.tz, where: [...new Set([...currentView().where, values.where.trim()])] };
   // An input drops the line breaks that a name may have.
   if (values.streams !== (currentView().streams ?? "").replace(/[\r\n]/g, "")) changes.streams = values.streams;
   if (["last", "from", "to"].some((name) => values[name] !== shownRange[name])) {

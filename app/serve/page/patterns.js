@@ -64,8 +64,12 @@ function intersect(a, b, slashes) {
 // Returns the list that selects the streams of `list` that also match one of `patterns`. No name has over `parts` parts.
 export function narrow(list, patterns, parts) {
   const both = parse(list || "*").flatMap((a) => parse(patterns.join(",")).flatMap((b) => intersect(a, b, parts - 1)));
-  return listOf(withoutCovered(both.filter((pattern) => slashesIn(pattern) < parts)).map(write));
+  const possible = withoutCovered(both.filter((pattern) => slashesIn(pattern) < parts));
+  return possible.length > 0 ? listOf(possible.map(write)) : "/".repeat(parts); // No name has that many slashes.
 }
+
+// Keeps patterns that the user typed into a panel within the streams of the view.
+export const inView = (typed, view, outline) => (view.streams ? narrow(view.streams, [typed], outline.max_parts) : typed);
 
 // Returns how many leading parts are written out in every pattern of the list, and are the same in all.
 export function fixedParts(list) {

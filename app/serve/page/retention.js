@@ -13,7 +13,7 @@ function cellOf(row, cohort, highestShare) {
   const share = (count) => percent(Math.min(count / Math.max(cohort.distinct, 1), 1));
   const title = `${number(row.distinct)} IDs${row.low < row.high ? `, with a 95% interval of ${interval(row)}` : ""}`;
   const doubt = row.low === row.high || cohort.distinct === 0 ? [] : [element("small", {}, `${share(row.low).replace("%", "")}–${share(row.high)}`)];
-  const cell = element("span", { className: "heat", title }, cohort.distinct > 0 ? share(row.distinct) : `≤ ${number(row.high)}`, ...doubt);
+  const cell = element("span", { className: row.partial ? "heat unfinished" : "heat", title }, cohort.distinct > 0 ? share(row.distinct) : `≤ ${number(row.high)}`, ...doubt);
   cell.style.setProperty("--heat", `${Math.round((45 * row.share) / highestShare)}%`);
   return cell;
 }
@@ -37,7 +37,8 @@ export async function showRetention({ view, query, total, outline, signal }) {
     ...(cohorts[0] ?? []).slice(1).map(({ period }) => [`${unit} ${period}`, (cohort) => cellOf(cohort[period], cohort[0], highestShare), "later"]),
   ], cohorts);
   $("retention-note").textContent = rows.length === 0 ? "No stream has events here." :
-    `Each cell is the share of a row's IDs that came again so much later. An ID is new if it has no earlier event in this range. ${
+    `Each cell is the share of a row's IDs that came again so much later. An ID is new if the store has no earlier event of it among the streams in view. ${
+      rows.some((row) => row.partial && row.period > 0) ? "A dashed period has not ended, so its share may rise. " : ""}${
       rows.some(interval) ? "The small figures are 95% intervals." : "The figures are exact."}`;
   Object.assign($("retention-csv"), { href: csv, hidden: false });
 }

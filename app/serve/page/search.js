@@ -1,6 +1,7 @@
 // The search for streams. The server does the matching, so the page never holds more than a few names.
 import { ask, go, linkTo } from "./api.js";
 import { $, element, nameOf } from "./dom.js";
+import { FRESH } from "./filter.js";
 import { number } from "./format.js";
 import { escapeName, listOf } from "./patterns.js";
 
@@ -38,7 +39,7 @@ function close() {
 function choose(streams) {
   input.value = "";
   close();
-  go(linkTo({ streams, by: "", top: "", a: "", b: "" }));
+  go(linkTo({ ...FRESH, streams }));
 }
 
 function option(label, note, streams) {

@@ -21,20 +21,31 @@ function showChange(total, previous) {
   $("change").className = !clear ? "" : change > 0 ? "up" : "down";
 }
 
+// If the data ends within the range, the previous period is cut at the same place, so that like is compared with like.
 export async function showTotals({ query, total, outline, signal }) {
   const [from, to] = [Date.parse(total.from), Date.parse(total.to)];
+  const length = to - from;
+  const covered = Math.min(to, outline.to, outline.now > from ? outline.now : to) - from;
+  const isCut = covered > 0 && covered < 0.99 * length;
+  const earlier = { from: isoTime(from - length), to: isCut ? isoTime(from - length + covered) : total.from };
   const rowOf = async (range) => (await ask("query", { ...query, ...range }, signal)).rows[0];
   const [previous, ever] = await Promise.all([
-    outline.from < from && from < to ? align({ from: isoTime(2 * from - to), to: total.from }, "", signal).then(rowOf) : undefined,
+    outline.from < from && from < to ? align(earlier, "", signal).then(rowOf) : undefined,
     rowOf({ from: "", to: "" }),
   ]);
   showTile("previous", previous, previous && linkToRange(previous));
   showTile("ever", ever, linkTo({ last: "all", from: "", to: "", every: "" }));
+  if (!previous) {
+    showChange();
+    return $("previous-interval").append("The store has nothing earlier.");
+  }
   // A period that the store covers only in part, or that coarse buckets have widened, would show a false change.
-  const [start, slack] = [previous && Date.parse(previous.from), 0.1 * (to - from)];
-  const doubt = 2 * from - to - start > slack ? "; it is longer" : outline.from - start > slack ? "; the store starts within it" : "";
+  const [start, end] = [Date.parse(previous.from), Date.parse(previous.to)];
+  const doubt = covered <= 0 ? "; the store ends before the range"
+    : end - start > 1.1 * covered ? "; it is longer"
+    : outline.from - start > 0.1 * covered ? "; the store starts within it" : "";
   showChange(total, doubt ? undefined : previous);
-  $("previous-interval").append(previous ? doubt : "The store has nothing earlier.");
+  $("previous-interval").append(doubt || (isCut ? "; cut to match the data so far" : ""));
 }
 
 export function showTotal(total, zone) {

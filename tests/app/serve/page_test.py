@@ -160,7 +160,7 @@ class Page(Browsing):
         for _ in range(2):
             self.settle()
             self.assertEqual((self.find("#total").text, self.points()), ("20", 2))
-            self.assertEqual(self.table("#overlap")[3], ["Either", "36"])
+            self.assertEqual(self.table("#overlap")[3], ["Either", "20"])
             self.assertEqual({name: self.find(f"[name={name}]").get_attribute("value") for name in view}, view)
             self.browser.refresh()
         self.browser.back()
@@ -258,8 +258,72 @@ class Page(Browsing):
         self.click("#clear", "Show all")
         self.click("#parts a", "country")
         self.click("#top a", HEBREW)
-        self.assertEqual((self.view(), self.find("#total").text), ({"streams": f"*/{HEBREW}"}, "4"))
+        self.assertEqual((self.view(), self.find("#total").text), ({"where": f"country={HEBREW}"}, "4"))
         self.assertEqual(self.browser.find_elements("css selector", "#top b, img"), [])
+
+    def test_a_click_selects_a_value_that_looks_like_sql_or_a_pattern(self):
+        self.serve()
+        values = [
+            "",
+            "NULL",
+            "a, b",
+            "A AND B",
+            "x or y=1",
+            "'q'",
+            "\u201cq\u201d",
+            "=",
+            "~",
+            "a/b",
+            "50%",
+            "*",
+            "a&&b",
+        ]
+        self.ingest([(MARCH, "c", value, user) for i, value in enumerate(values) for user in range(i + 1)], "a,b:raw")
+        for i, value in enumerate(values):
+            self.open("?by=2&top=20")
+            self.click("#top a", value or "(no name)")
+            self.assertEqual((value, self.find("#total").text), (value, str(i + 1)))
+
+    def test_the_filter_applies_to_every_panel(self):
+        self.serve("--frequency", "--bucket", "1d")
+        sets = [("view", "DE", range(10)), ("buy", "DE", range(4)), ("view", "FR", range(5, 25)), ("buy", "FR", [9])]
+        self.ingest([(MARCH, action, country, user) for action, country, users in sets for user in users], "do,country")
+        panels = "?by=do&a=view/*&b=buy/*&stage1=view/*&stage2=not:buy/*@2024..2025"
+
+        def figures():
+            tables = [self.table(each, (1,)) for each in ["#top", "#overlap", "#funnel", "#frequency", "#retention"]]
+            return [self.find("#total").text, *(" ".join(row[0] for row in table) for table in tables)]
+
+        self.open(panels + "&streams=*/DE")
+        self.assertEqual(figures(), ["10", "10 4", "4 6 0 10", "10 6", "6 4", "10"])
+        self.open(panels)
+        self.find("[name=where]").send_keys("country=DE", Keys.ENTER)
+        self.settle()
+        self.assertEqual(figures(), ["10", "10 4", "4 6 0 10", "10 6", "6 4", "10"])
+        self.find("[name=where]").send_keys("do=buy", Keys.ENTER)
+        self.wait(lambda: self.find("#total").text == "4")
+        self.click("#conditions a", "country=DE")
+        self.assertEqual((self.view()["where"], self.find("#total").text), ("do=buy", "5"))
+        self.open("?where=colour=red")
+        self.assertIn("names no dimension", self.find("#problem").text)
+        self.click("#conditions a", "colour=red")
+        self.assertEqual(self.find("#total").text, "25")
+
+    def test_a_side_outside_the_view_is_empty(self):
+        self.serve()
+        self.ingest([(MARCH, "", 1), (MARCH, "web", 2), (MARCH, "app", 3)])
+        self.open("?streams=web&a=web&b=app")
+        self.assertEqual(self.table("#overlap"), [["Both", "0"], ["Only A", "1"], ["Only B", "0"], ["Either", "1"]])
+
+    def test_data_that_has_ended_shows_no_false_drop(self):
+        self.serve("--bucket", "1d")
+        self.ingest([(MARCH + day * 86400, "web", f"{day}-{user}") for day in range(12) for user in range(10)])
+        for view, figures in [
+            ("from=2024-03-08&to=2024-03-15", "50 50 No change"),
+            ("from=2024-03-13&to=2024-03-15", "0 20 "),
+        ]:
+            self.open("?" + view)
+            self.assertEqual(" ".join(self.find(each).text for each in ["#total", "#previous", "#change"]), figures)
 
     def test_paths_are_broken_down_level_by_level(self):
         self.serve()
@@ -328,8 +392,10 @@ class Page(Browsing):
         self.open("?from=2024-03-01&to=2024-03-04")
         self.assertFalse(self.find("#unsampled").is_displayed())
         self.assertEqual(self.table("#frequency", (0, 1, 2)), [["1", "1", "12"], ["2", "8", "11"], ["3", "3", "3"]])
-        self.assertEqual(self.table("#funnel"), [["view", "12"], [IMAGE, "5"]])
+        self.assertEqual(self.table("#funnel"), [])
         self.assertEqual(self.table("#retention", (0, 1, 2, 3))[0], ["Mar 1", "10", "60%", "20%"])
+        unfinished = self.browser.find_elements("css selector", "#retention .unfinished")
+        self.assertEqual([cell.text for cell in unfinished], ["20%", "100%"])
         self.find("[name=stage1]").send_keys("view")
         self.find("[name=stage3]").send_keys("not:<*", Keys.ENTER)
         self.settle()
@@ -340,7 +406,7 @@ class Page(Browsing):
         self.serve("--frequency", "--bucket", "1d")
         self.ingest([(MARCH + day * 86400, f"s{day}", 5000 * day + user) for day in range(3) for user in range(9000)])
         self.resize(360, 700)
-        self.open()
+        self.open("?stage1=s0&stage2=s1&stage3=s2")
         self.assertRegex(self.table("#frequency", (3,))[1][0], r"^7,\d+ to 8,\d+$")
         self.assertIn("may have 3 or more", self.find("#frequency-note").text)
         self.assertIn("the sample has none", self.find("#funnel-note").text)
