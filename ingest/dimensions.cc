@@ -52,6 +52,19 @@ NamedField::NamedField(std::string_view text) : name(text), field(text) {
   field = text.substr(at + 1);
 }
 
+void ResolveNamesIn(std::vector<std::string>& conditions, std::span<const std::string> named) {
+  for (std::string& condition : conditions) {
+    const std::string_view start = std::string_view(condition).substr(0, condition.find_first_of("=!~<>"));
+    const std::string_view name = start.substr(0, start.find_last_not_of(' ') + 1);
+    for (const std::string& text : named) {
+      const NamedField typed(text);
+      if (typed.name == typed.field || !SameLetters(typed.name, name)) continue;
+      condition.replace(0, name.size(), typed.field);
+      break;
+    }
+  }
+}
+
 bool DimensionsAgree(Dimensions a, Dimensions b) {
   return a.empty() || b.empty() || std::ranges::equal(a, b, SameLetters);
 }

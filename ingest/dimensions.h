@@ -31,6 +31,9 @@ struct NamedField {
   std::string field;
 };
 
+// Where a condition starts with a name that one of `named` gives to a field, this puts that field in its place.
+void ResolveNamesIn(std::vector<std::string>& conditions, std::span<const std::string> named);
+
 // Data without dimensions agrees with any.
 bool DimensionsAgree(Dimensions a, Dimensions b);
 // Describes two lists that do not agree.

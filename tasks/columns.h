@@ -171,11 +171,10 @@ std::vector<std::string> ColumnsOf(const RowShape& shape) {
 template <class Row>
 void CheckColumns(const RowShape& shape) {
   const std::vector<std::string> names = ColumnsOf<Row>(shape);
-  for (const std::string& name : names) {
-    if (std::ranges::count(names, name) > 1)
-      throw UsageError("two columns would be named " + Excerpt(name) +
-                       "; give one another name with NAME=, as in --by my_" + name + "=" + name);
-  }
+  const auto twice = std::ranges::find_if(names, [&](const auto& name) { return std::ranges::count(names, name) > 1; });
+  if (twice != names.end())
+    throw UsageError("two columns would be named " + Excerpt(*twice) +
+                     "; give one another name with NAME=, as in --by my_" + *twice + "=" + *twice);
 }
 
 }  // namespace headcount::tasks

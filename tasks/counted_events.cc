@@ -17,6 +17,7 @@ Input InputFor(const CountOptions& options) {
   Input input = options.input;
   std::vector<std::string>& streams = input.options.streams;
   const size_t own = streams.size();
+  internal::ResolveNamesIn(input.options.where, options.spec.series.by);
   for (const std::string& text : options.spec.series.by) {
     const std::string field = internal::NamedField(text).field;
     const auto is_it = [&](const std::string& each) { return SameLetters(internal::NamedField(each).name, field); };

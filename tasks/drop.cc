@@ -47,6 +47,11 @@ std::vector<DroppedStream> RunDrop(const DropOptions& options, const Callbacks& 
   const std::vector<std::string> dimensions = ReadStreamFields(*store);
   const internal::StreamFilter filter(options.patterns, {},
                                       AsUsage([&] { return internal::PartTestsOf(options.where, dimensions); }));
+  for (const internal::PartTest& test : filter.tests()) {
+    if (std::ranges::count(test.condition().values(), "") == 0) continue;
+    throw UsageError("an empty value in --where would also drop NA and the other nulls; list the values, or write " +
+                     test.condition().field() + "~^$ for the empty one");
+  }
   // A store of format 1 is not upgraded for a pattern that matches nothing.
   const bool old = store->ReadFormat() != internal::kStoreFormat;
   std::vector<DroppedStream> streams;

@@ -23,6 +23,8 @@ std::vector<std::string> DimensionsOfRows(const std::vector<std::string>& of_sto
   if (!query.breakdown().names.empty() && !of_store.empty()) return query.breakdown().names;
   if (!query.series().by_stream && !query.OnlyStream()) return {};
   if (query.series().group_by.empty()) return of_store;
+  // The name of a group has escapes, which that of an only dimension may not.
+  if (query.series().group_by.size() == 1) return {};
   std::vector<std::string> names;
   for (const size_t part : query.series().group_by) {
     if (of_store.size() < std::max<size_t>(2, part)) return {};

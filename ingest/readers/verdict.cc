@@ -115,6 +115,8 @@ void RefuseLostRows(const Tally& tally, const InputOptions& options) {
   const uint64_t rows = RowsOfData(tally);
   if (RowsLost(tally) > kFewRows && static_cast<double>(RowsLost(tally)) * 100 > percent * static_cast<double>(rows))
     ThrowLostRows(tally, true);
+  // A few rows may hold much of a sum, which has no interval to show that.
+  if (!options.max_unreadable && tally.count(Finding::kBadAmount) > 0) ThrowLostRows(tally, true);
   if (percent < 100 && rows > 0 && RowsUnderstood(tally) == 0) {
     throw Error(Counted(rows, "row") + " read, and none could be counted; " + LikelyCause(tally, Finding::kNoId, true) +
                 "; if that is right, give --max-unreadable 100");

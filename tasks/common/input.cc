@@ -38,6 +38,7 @@ size_t ThreadCount(size_t requested) {
 Input PrepareInput(Input input, const internal::Settings& settings) {
   if (!input.options.event.empty() && input.options.event != "none" && !settings.frequency)
     throw UsageError("--event needs --frequency, which is a setting of count and of a new store");
+  internal::ResolveNamesIn(input.options.where, input.options.streams);
   for (std::string& text : input.options.streams) {
     const internal::NamedField typed(text);
     input.dimensions.push_back(typed.name);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "ingest/calendar/periods.h"
 #include "ingest/readers/columns/fields.h"
 #include "tasks/common/usage_error.h"
 #include "util/text.h"
@@ -92,6 +93,9 @@ void QuerySpec::Check(const Callbacks& callbacks) const {
     SeriesOptions options = series;
     options.by_stream = by_stream();
     internal::CheckSeriesOptions(options);
+    if (query.week_start != Query().week_start && !series.auto_every &&
+        !(series.every && internal::Periods(*series.every, internal::Zone()).text().ends_with('w')))
+      callbacks.on_warning("--week-start has no effect without a step in weeks, such as --every 1w");
     Query without_conditions = query;
     for (const std::string& text : std::exchange(without_conditions.where, {}))
       static_cast<void>(internal::Condition(text));

@@ -44,7 +44,7 @@ void TryIds(std::string_view text) {
   if (const auto integer = internal::PlainInteger(text)) {
     Require(text == std::to_string(*integer) || text == std::to_string(static_cast<int64_t>(*integer)));
   }
-  Require(text.starts_with(readers::WithoutZeroFraction(text)));
+  Require(text.starts_with(WithoutZeroFraction(text)));
   Require(!readers::IsRoundedNumber(text) || !internal::PlainInteger(text));
   Require(internal::StreamPattern(internal::StreamPattern::Escape(text) + "*").Matches(text));
   Require(simdjson::validate_utf8(app::ForCsv(text)) && simdjson::validate_utf8(app::ForJson(text)));

@@ -68,7 +68,23 @@ TEST_F(Dimensions, WhereSelectsTheEventsThatItWouldInTheInput) {
              "part,distinct,low,high both,0,0,0 only_a,1,1,1 only_b,1,1,1 either,2,2,2");
   EXPECT_EQ(Run("headcount query s.db --where country=DE,de").err, "warning: no stream has 'de' as its 'country'\n");
   ExpectRefusal("headcount query s.db --where \"country='DE'\"", "write country=DE", 2);
+  ExpectRefusal("headcount drop s.db '*' --where country=", "write country~^$", 2);
+  ExpectOutput("headcount drop s.db '*' --where 'country~^$' >/dev/null; headcount query s.db --where country=NA", "1");
   ExpectOutput("headcount drop s.db '*' --where country!=DE >/dev/null; headcount query s.db --by-stream | wc -l", "3");
+}
+
+TEST_F(Dimensions, ANameMeansTheSameInByAndWhere) {
+  for (const std::string flags :
+       {"--stream geo=geo:lower --by geo --where geo!=de,na,", "--by geo=geo:lower --where 'geo = fr'"})
+    ExpectRows("count e.csv --id user " + flags, "geo,distinct,low,high fr,1,1,1");
+  ExpectOutput("headcount count e.csv --id user --stream country=geo --where country=DE", "2");
+}
+
+TEST_F(Dimensions, AValueWithASlashSurvivesAnExportOfGroups) {
+  for (const std::string flag : {"--by", "--group-by"}) {
+    Make("rm -f g.db; headcount export s.db --buckets " + flag + " campaign | headcount import g.db");
+    ExpectRows("query g.db --by v=1 --where 1=a/3,50%", "v,distinct,low,high 50%,1,1,1 a/3,1,1,1");
+  }
 }
 
 TEST_F(Dimensions, AnOnlyDimensionIsTheWholeName) {
@@ -123,7 +139,8 @@ TEST_F(Dimensions, HitsAndSumsAreExact) {
              "distinct,low,high,hits,sum_price 1,1,1,2,0.3 2,2,2,4,10.3 3,3,3,4,11.95");
   ExpectRows(count + "--segment 2024-03-02..2024-03-03 --segment 2024-03-04..2024-03-05 --algorithm exact",
              "distinct,low,high,hits,sum_price 2,2,2,4,2.25");
-  EXPECT_THAT(Run("headcount count e.csv --id user --sum campaign").err,
+  ExpectRefusal("headcount count e.csv --id user --sum campaign", "'value to sum is not a number', first on line 4");
+  EXPECT_THAT(Run("headcount count e.csv --id user --sum campaign --max-unreadable 50").err,
               HasSubstr("2 skipped: value to sum is not a number"));
 }
 
@@ -144,6 +161,8 @@ TEST_F(Dimensions, WeeksStartOnTheDayThatIsChosen) {
                                       "headcount retention e.csv --id user --time t"})
       ExpectOutput(command + flags, starts);
   }
+  EXPECT_EQ(Run("headcount query s.db --every 2w --week-start sun").err, "");
+  EXPECT_THAT(Run("headcount query s.db --every 7d --week-start sun").err, HasSubstr("--week-start has no effect"));
 }
 
 TEST_F(Dimensions, AReportOnAFileIsThatOnItsStore) {
