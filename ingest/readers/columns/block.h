@@ -82,6 +82,7 @@ class Block {
                                              ColumnRoom& /*room*/) const {
     return std::nullopt;
   }
+  [[nodiscard]] virtual bool HoldsText(size_t /*slot*/) const { return true; }
   // Appends the places among `rows` of the floats that are so large that they have probably lost digits.
   virtual void FindRounded(size_t /*slot*/, Rows /*rows*/, std::vector<uint16_t>& /*places*/) const {}
 };

@@ -9,16 +9,21 @@
 namespace headcount::readers {
 namespace {
 
-// An IPv4 address has at most 15 characters. If a text is no longer, any port or second address has its colon or comma
-// among the last eight, and so has an exponent its plus.
-[[gnu::always_inline]] inline bool IsPlainAndShort(std::string_view text) {
+// A port, the last address of a list, an exponent and a zero fraction all leave a mark among a text's last eight bytes.
+// An IPv4 address alone has at most 15 bytes, and so its dots are no such mark.
+[[gnu::always_inline]] inline bool IsPlain(std::string_view text) {
   constexpr uint64_t kOnes = 0x0101010101010101;
-  if (text.size() < 8 || text.size() > 15) return text.size() < 8 && text.find('+') == std::string_view::npos;
+  if (text.size() < 8) return text.size() < 5 || (text[text.size() - 3] != '+' && text[text.size() - 2] != '+');
   uint64_t last = 0;
   std::memcpy(&last, text.data() + text.size() - 8, sizeof(last));
-  const auto zero_bytes = [](uint64_t word) { return (word - kOnes) & ~word; };
-  return ((zero_bytes(last ^ kOnes * ':') | zero_bytes(last ^ kOnes * ',') | zero_bytes(last ^ kOnes * '+')) &
-          kOnes << 7) == 0;
+  // A letter has bit 6, and a digit has bit 4 both before and after 6 is added to it. No mark does.
+  if ((((last + 6 * kOnes) & last) | last >> 2 | ~(kOnes << 4)) == UINT64_MAX) [[likely]] {
+    return true;
+  }
+  const auto places_of = [last](uint64_t byte) { return ((last ^ kOnes * byte) - kOnes) & ~(last ^ kOnes * byte); };
+  const uint64_t dots = text.size() > 15 ? places_of('.') : 0;
+  if (((places_of(':') | places_of(',') | places_of('+') | dots) & kOnes << 7) == 0) return true;
+  return ToLower(text.back()) > 'f' && ToLower(text.back()) <= 'z';
 }
 
 }  // namespace
@@ -65,24 +70,10 @@ bool IdScreen::Rejects(std::string_view id, size_t place, Survivors& rows) const
   return true;
 }
 
-bool IdScreen::NeedsLook(Part& part, const Block& block, Rows rows) const {
-  constexpr size_t kProbes = 8;
-  std::array<uint16_t, kProbes> probes{};
-  const size_t count = std::min(kProbes, rows.size());
-  for (size_t i = 0; i < count; ++i) probes[i] = rows[i * rows.size() / count];
-  bool any_value = false;
-  for (const std::string_view value : part.reader.Read(block, std::span(probes).first(count)).texts().values) {
-    if (nulls_.Has(value)) continue;
-    if (IsAddressList(value) || IsRoundedNumber(value)) return true;
-    any_value = true;
-  }
-  return !any_value;
-}
-
 void IdScreen::Look(const Part& part, std::span<const std::string_view> values, Survivors& rows) const {
   for (size_t i = 0; i < values.size(); ++i) {
     const std::string_view value = values[i];
-    if (IsPlainAndShort(value)) [[likely]] {
+    if (IsPlain(value)) [[likely]] {
       continue;
     }
     // Only brackets or an IPv4 address can show for certain that the last number is a port.
@@ -105,7 +96,7 @@ Rows IdScreen::Select(const Block& block, Rows rows, PieceResult& result) {
     if (part->source->slot != kNoSlot) block.FindRounded(part->source->slot, rows, rounded_);
     for (const size_t place : rounded_)
       Reject(*part, Finding::kRoundedId, part->reader.Read(block, rows.subspan(place, 1)).text(0), place, survivors);
-    if (rounded_.empty() && !trusts_text_ && NeedsLook(*part, block, rows))
+    if (!trusts_text_ && (part->source->slot == kNoSlot || block.HoldsText(part->source->slot)))
       Look(*part, part->reader.Read(block, rows).texts().values, survivors);
     if (skipped_.empty()) continue;
     uint16_t* const passed = RoomIn(passed_, block.size());

@@ -8,8 +8,8 @@
 
 namespace headcount::readers {
 
-// It finds addresses with ports, lists of addresses, and numbers that were rounded. A few values of each block show
-// whether the others need a look. All its arguments must outlive it.
+// It finds addresses with ports, lists of addresses, and numbers that were rounded. It looks at every value, so
+// that the order of the rows does not matter. All its arguments must outlive it.
 class IdScreen {
  public:
   IdScreen(const Formulas& formulas, const InputOptions& options, const Nulls& nulls, TextArena& scratch);
@@ -27,7 +27,6 @@ class IdScreen {
     TermReader reader;
   };
 
-  [[nodiscard]] bool NeedsLook(Part& part, const Block& block, Rows rows) const;
   void Look(const Part& part, std::span<const std::string_view> values, Survivors& rows) const;
   void Reject(const Part& part, Finding finding, std::string_view value, size_t place, Survivors& rows) const;
 

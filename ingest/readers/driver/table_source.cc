@@ -47,6 +47,10 @@ class SliceBlock final : public Block {
   std::optional<Numbers> ReadNumbers(size_t slot, Rows rows, Form form, ColumnRoom& room) const override {
     return column(slot).ReadNumbers(first_, rows, form, room);
   }
+  [[nodiscard]] bool HoldsText(size_t slot) const override {
+    return column(slot).type().kind == ValueType::Kind::kText;
+  }
+
   void FindRounded(size_t slot, Rows rows, std::vector<uint16_t>& places) const override {
     for (size_t i = 0; column(slot).type().kind == ValueType::Kind::kFloat && i < rows.size(); ++i) {
       if (column(slot).IsRounded(first_ + rows[i])) places.push_back(static_cast<uint16_t>(i));

@@ -42,7 +42,7 @@ std::string_view WithoutBackslashes(std::string_view cell, std::string& scratch)
 }  // namespace
 
 PlainRows DelimitedRows::NextPlainRows(size_t width) {
-  if (std::exchange(at_odd_row_, false)) return {};
+  if (std::exchange(at_odd_row_, false) || width == 0) return {};
   const char* const window = next_row_;
   std::string_view ahead(window, std::min(look_ahead_, static_cast<size_t>(end_ - window)));
   if (quoting_ == Quoting::kEscapes) ahead = ahead.substr(0, ahead.find('\\'));

@@ -68,8 +68,9 @@ class TableFormat final : public Format {
 
   // Returns whether the row has the table's width, and records why it is skipped if not. Extra empty cells at the end
   // are allowed, because some writers add them. Any other difference may mean that the cells have shifted.
+  // A table whose sample had only empty cells has the width 0, which no row has.
   bool HasWidth(std::string_view text, Cells cells, RowWriter& out) const {
-    if (cells.size() >= layout_.width && AllEmpty(cells.subspan(layout_.width))) return true;
+    if (layout_.width > 0 && cells.size() >= layout_.width && AllEmpty(cells.subspan(layout_.width))) return true;
     if (AllEmpty(cells)) {
       out.Note(Finding::kEmptyRow);
     } else if (!NoteIfPreamble(cells, out)) {

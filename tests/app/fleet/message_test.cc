@@ -55,6 +55,18 @@ TEST(FleetMessage, TheGoldenOneWithFrequencyOpens) {
   EXPECT_EQ(message.settings().log_event, LogEvent::kTime);
 }
 
+TEST(FleetMessage, TheGoldenOneWithDimensionsOpens) {
+  const app::Message message(ReadFile(HEADCOUNT_SOURCE_DIR "/tests/golden/message-v3.bin"));
+  EXPECT_EQ(message.settings().dimensions, (std::vector<std::string>{"campaign", "geo/country"}));
+  EXPECT_EQ(message.settings().log_event, LogEvent::kLine);
+  std::vector<std::pair<std::string, size_t>> sampled;
+  message.ForEachBucket(internal::StreamFilter(),
+                        [&](std::string_view stream, internal::TimeRange /*bucket*/, internal::CellUnion& cell) {
+                          sampled.emplace_back(stream, cell.sample().events().size());
+                        });
+  EXPECT_TRUE(sampled == (decltype(sampled){{"shoes/DE", 1}}));
+}
+
 TEST(FleetMessage, OnlyTheRuleOfEarlierReleasesKeepsTheirVersion) {
   internal::CellUnion cell(14);
   cell.Add(internal::HashedEvent{1, 2});

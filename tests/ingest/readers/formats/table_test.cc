@@ -43,6 +43,23 @@ TEST(Table, WhatShellsAndStatisticsPackagesPrint) {
   }
 }
 
+// pandas writes the first of these for an empty frame.
+TEST(Table, OneWithOnlyEmptyCellsHasNoFields) {
+  for (const char* text : {"\"\"\n", "\"\"\r\n\"\"\r\n", "\u00a0\n", "\x1a"}) {
+    for (const char* id : {"id", "1", "5"})
+      EXPECT_THAT(ReadAll(text, {.id = id, .format = "csv"}).error, testing::HasSubstr("the fields are: (none)"))
+          << text;
+  }
+}
+
+TEST(Table, AnAddressWithAPortIsFoundWhereverItIs) {
+  for (int place = 0; place < 20; ++place) {
+    std::string text = "id,n\n";
+    for (int row = 0; row < 200; ++row) text += row == place ? "192.0.2.1:80,1\n" : "someone,1\n";
+    EXPECT_EQ(ReadAll(text, kById).tally.lost(), 1U) << place;
+  }
+}
+
 TEST(Table, AColumnNumberMeansThatColumn) {
   for (const char* text :
        {"name\nAl Ng\nAl Wu\n", "who;price, EUR\nAl Ng;1,5\nAl Wu;2,5\n", "x,1\nAl Ng,1\nAl Wu,1\n"}) {
