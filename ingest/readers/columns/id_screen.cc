@@ -20,10 +20,12 @@ namespace {
   if ((((last + 6 * kOnes) & last) | last >> 2 | ~(kOnes << 4)) == UINT64_MAX) [[likely]] {
     return true;
   }
+  // Neither end is a letter beyond the hexadecimal ones, unless a list starts with "unknown".
+  const auto is_late_letter = [](char c) { return static_cast<uint8_t>((c | 32) - 'g') <= 'z' - 'g'; };
+  if (is_late_letter(text.back()) || (is_late_letter(text.front()) && !text.starts_with("unknown"))) return true;
   const auto places_of = [last](uint64_t byte) { return ((last ^ kOnes * byte) - kOnes) & ~(last ^ kOnes * byte); };
   const uint64_t dots = text.size() > 15 ? places_of('.') : 0;
-  if (((places_of(':') | places_of(',') | places_of('+') | dots) & kOnes << 7) == 0) return true;
-  return ToLower(text.back()) > 'f' && ToLower(text.back()) <= 'z';
+  return ((places_of(':') | places_of(',') | places_of('+') | dots) & kOnes << 7) == 0;
 }
 
 }  // namespace
