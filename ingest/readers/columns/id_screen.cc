@@ -31,10 +31,7 @@ namespace {
 }  // namespace
 
 IdScreen::IdScreen(const Formulas& formulas, const InputOptions& options, const Nulls& nulls, TextArena& scratch)
-    : formulas_(formulas),
-      nulls_(nulls),
-      trusts_text_(options.trust != Trust::kNone),
-      takes_ports_(options.id_type == IdType::kIp) {
+    : formulas_(formulas), trusts_text_(options.trust != Trust::kNone), takes_ports_(options.id_type == IdType::kIp) {
   const auto add = [&](const auto& self, const Term& term) -> void {
     for (const Source& source : term) {
       any_raw_ = any_raw_ || source.alternative.raw;

@@ -31,7 +31,6 @@ class IdScreen {
   void Reject(const Part& part, Finding finding, std::string_view value, size_t place, Survivors& rows) const;
 
   const Formulas& formulas_;
-  const Nulls& nulls_;
   const bool trusts_text_;
   const bool takes_ports_;  // With --id-type ip, a port is just a spelling.
   bool any_raw_ = false;
