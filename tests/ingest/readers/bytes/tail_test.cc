@@ -12,7 +12,11 @@ namespace {
 
 class Tail : public testing::Test, readers::EventSink {
  protected:
-  ~Tail() override { stop_ = true; }
+  // The reader calls this object's virtual functions, so it must end before a destructor starts.
+  void TearDown() override {
+    stop_ = true;
+    if (reading_.valid()) reading_.wait();
+  }
 
   void Start(const std::string& text, const readers::InputOptions& options = {}) {
     Append(text);
